@@ -1,0 +1,1 @@
+"""Generate, simulate and verify analog front ends for nerve recording."""

@@ -1,0 +1,38 @@
+"""The errors that a user is meant to see, each with the exit status it stands for."""
+
+import difflib
+from collections.abc import Iterable
+
+_MOST_NAMES_LISTED = 12
+
+
+class CuffspiceError(Exception):
+    """An error whose message is complete: it names the cause and the cure."""
+
+    exit_status = 2
+
+
+class InputError(CuffspiceError):
+    """A design file, netlist, value or option is wrong."""
+
+
+class SimulatorError(CuffspiceError):
+    """ngspice is missing, or could not solve a well-formed circuit."""
+
+    exit_status = 3
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that names the nearest valid name, and the others where they are few."""
+    spelled = {candidate.lower(): candidate for candidate in known}
+    if not spelled:
+        return "There are none to choose from."
+    nearest = spelled[difflib.get_close_matches(name.lower()[:100], spelled, n=1, cutoff=0)[0]]
+    if len(spelled) == 1 or len(spelled) > _MOST_NAMES_LISTED:
+        return f"Did you mean '{nearest}'?"
+    return f"Did you mean '{nearest}'? The choices are: {', '.join(sorted(spelled.values()))}."
+
+
+def unknown(where: object, what: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that does not exist."""
+    return InputError(f"{where}: unknown {what} '{name}'. {suggest(name, known)}")
