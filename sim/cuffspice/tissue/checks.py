@@ -1,0 +1,36 @@
+"""Refusals shared by the tissue models."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cuffspice.errors import InputError
+
+Floats = NDArray[np.float64]
+
+# Lengths that differ by less than this are equal: 9.75 mm + 0.25 mm must fit in 10 mm.
+ROUNDING = 1e-12
+
+
+def mm(length: float) -> str:
+    """A length in metres, as a message shows it."""
+    return f"{length * 1e3:.6g} mm"
+
+
+def require_between(name: str, value: float, low: float, high: float, unit: str) -> None:
+    """Refuse a value outside a closed range, or one that is not a number."""
+    if not low <= value <= high:
+        raise InputError(f"{name} is {value:g} {unit}: it must be from {low:g} to {high:g} {unit}.")
+
+
+def require_length(name: str, value: float, low: float, high: float) -> None:
+    """Refuse a length outside a closed range. The usual cause is millimetres given as metres."""
+    if not low - ROUNDING <= value <= high + ROUNDING:
+        raise InputError(f"{name} is {mm(value)}: it must be from {mm(low)} to {mm(high)}. Bare numbers are metres.")
+
+
+def require_finite(name: str, value: float) -> None:
+    """Refuse NaN and infinity."""
+    if not math.isfinite(value):
+        raise InputError(f"{name} is {value}: it must be a finite number.")
