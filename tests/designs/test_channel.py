@@ -1,0 +1,26 @@
+import numpy as np
+import pytest
+from design_runs import nominal, run
+
+
+@pytest.mark.parametrize("process", ["generic035", "gf180"])
+def test_nominal_channel(process):
+    got = nominal("channel", process)
+    assert got["gain"] == pytest.approx(20 * got["preamp_gain"], rel=2e-3)
+    assert 1 < got["noise"] / got["preamp_noise"] < 1.03
+    assert got["offset_tolerance"] == pytest.approx((1.65 - 0.3) / got["gain"], rel=0.02)
+
+
+def test_a_setting_saturates_when_its_offset_would_pass_the_rail():
+    values = run("channel", 8).table.values
+    wanted = np.abs(values["offset"]) * 100 * 200
+    clear = np.abs(wanted - 1.55) > 0.3
+    assert set(values["saturated_2x100"][clear]) == {0, 1}
+    assert np.array_equal(values["saturated_2x100"][clear], wanted[clear] > 1.55)
+
+
+def test_ac_coupling_keeps_every_setting():
+    verdict = run("channel-ac", 4).verdict
+    assert verdict.monte_carlo.yield_ == 1
+    two_poles = 1 / (2 * np.pi * 100e6 * 4.7e-9) / np.sqrt(np.sqrt(2) - 1)
+    assert verdict.measures["low_corner"].nominal == pytest.approx(two_poles, rel=0.01)

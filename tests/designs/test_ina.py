@@ -1,0 +1,31 @@
+import itertools
+
+import pytest
+from design_runs import nominal
+
+
+@pytest.fixture(scope="module", params=["generic035", "gf180"])
+def pair(request):
+    return nominal("ina", request.param), nominal("ina", request.param, ina_opamp="macro")
+
+
+def test_nine_settings(pair):
+    for got, first, second in itertools.product(pair, (2, 10, 100), (1, 10, 100)):
+        assert got[f"gain_{first}x{second}"] == pytest.approx(first * second, rel=0.02)
+        assert got[f"bandwidth_{first}x{second}"] > 3e3
+
+
+def test_highest_gain_falls_short_by_the_loop_gain(pair):
+    got = pair[0]
+    assert got["gain_100x100"] == pytest.approx((100 / (1 + 100 / got["opamp_gain"])) ** 2, rel=2e-3)
+
+
+def test_step_is_well_damped(pair):
+    assert pair[0]["phase_margin"] > 55
+    assert pair[0]["overshoot"] < 0.1
+
+
+def test_macro_model_stands_in(pair):
+    transistor, macro = pair
+    for name, within in {"gain_100x100": 0.002, "noise": 0.1, "bandwidth_100x100": 0.1, "supply_current": 0.05}.items():
+        assert macro[name] == pytest.approx(transistor[name], rel=within), name
