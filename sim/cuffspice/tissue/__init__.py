@@ -6,6 +6,7 @@ from cuffspice.tissue.electrodes import Montage, Pole, Ring, Screen
 from cuffspice.tissue.fibre import Fibre
 from cuffspice.tissue.lattice import HexagonalLattice
 from cuffspice.tissue.one_dimensional import OneDimensionalCuff
+from cuffspice.tissue.preparation import Preparation
 from cuffspice.tissue.sensitivity import SpatialFilter
 from cuffspice.tissue.waveform import Waveform
 
@@ -17,6 +18,7 @@ __all__ = [
     "Nerve",
     "OneDimensionalCuff",
     "Pole",
+    "Preparation",
     "Ring",
     "Screen",
     "Source",

@@ -10,7 +10,7 @@ import numpy as np
 
 from cuffspice.errors import InputError
 from cuffspice.tissue.anatomy import Cuff, Source
-from cuffspice.tissue.electrodes import Ring, require_fit
+from cuffspice.tissue.electrodes import Contact, Ring, require_fit
 from cuffspice.tissue.lead_field import at_radius
 from cuffspice.tissue.mesh import Mesh
 
@@ -37,12 +37,12 @@ class Bore:
         self.loop_resistance = float(1 / (cut.sum() - np.sum(drive[0] * self._crossing)))
         self._resistance = self.loop_resistance * (self._crossing[:, wall] + (np.arange(len(mesh.x)) > middle))
 
-    def resistance_per_length(self, ring: Ring) -> float:
+    def resistance_per_length(self, ring: Contact) -> float:
         """Ohms per metre: how fast the impedances on either side of a ring change as it moves."""
         require_fit([ring], self._cuff)
         return float(self._mesh.band(ring.position, ring.width) @ np.gradient(self._resistance, self._mesh.x))
 
-    def impedances(self, rings: Sequence[Ring]) -> dict[str, float]:
+    def impedances(self, rings: Sequence[Contact]) -> dict[str, float]:
         """Ohms, by the names that the tripole networks use.
 
         Three rings give `zt1` and `zt2`. Five, the outer two being a screen, give `zt1b`, `zt1a`, `zt2a` and `zt2b`.

@@ -51,11 +51,15 @@ Contact = Ring | Pole
 
 @dataclass(frozen=True)
 class Screen:
-    """Two rings `separation` apart, joined by a wire. `impedance` (ohms) is that of both their interfaces in series."""
+    """Two rings `separation` apart about `position`, joined by a wire.
+
+    `impedance` (ohms) is that of both their interfaces in series.
+    """
 
     separation: float
     impedance: float = 2e3
     width: float = RING_WIDTH
+    position: float = 0.0
 
     def __post_init__(self) -> None:
         require_length("The screen's separation", self.separation, 0.1e-3, 100e-3)
@@ -65,7 +69,8 @@ class Screen:
     @property
     def rings(self) -> tuple[Ring, Ring]:
         """Its two rings, in order of position."""
-        return Ring(-self.separation / 2, self.width), Ring(self.separation / 2, self.width)
+        half = self.separation / 2
+        return Ring(self.position - half, self.width), Ring(self.position + half, self.width)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from scipy.fft import irfft, next_fast_len, rfft
 
 from cuffspice.errors import InputError
 from cuffspice.tissue import cable
-from cuffspice.tissue.checks import Floats, require_finite, require_length
+from cuffspice.tissue.anatomy import Nerve
+from cuffspice.tissue.checks import ROUNDING, Floats, mm, require_finite, require_length
 from cuffspice.tissue.waveform import Waveform
 
 
@@ -54,6 +55,14 @@ class Fibre:
         """The action potential across a node's membrane, above rest. It is the same for every diameter."""
         spike = cable.spike()
         return Waveform(spike.time.copy(), spike.volts.copy())
+
+    def require_inside(self, nerve: Nerve) -> None:
+        """Refuse a fibre that is not in the nerve's fascicle."""
+        if self.offset > nerve.radius + ROUNDING:
+            raise InputError(
+                f"The fibre, {mm(self.offset)} from the axis, is outside its nerve (radius {mm(nerve.radius)}): "
+                "lessen its offset."
+            )
 
     def nodes(self, reach: float) -> Floats:
         """Axial positions of the nodes within `reach` of zero, in the order in which they fire."""

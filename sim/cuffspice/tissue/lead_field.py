@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from cuffspice.errors import InputError
 from cuffspice.tissue.anatomy import Cuff, Nerve, Source
-from cuffspice.tissue.checks import ROUNDING, Floats, mm
+from cuffspice.tissue.checks import Floats, mm
 from cuffspice.tissue.electrodes import Contact, Pole, Screen, is_outside, require_fit
 from cuffspice.tissue.fibre import Fibre
 from cuffspice.tissue.mesh import RADIUS, REACH, Mesh
@@ -80,11 +80,7 @@ class LeadField:
 
     def action_potential(self, fibre: Fibre) -> Waveform:
         """One action potential, a row for each contact. Time is zero as its rising edge passes the cuff's middle."""
-        if fibre.offset > self._nerve.radius + ROUNDING:
-            raise InputError(
-                f"The fibre, {mm(fibre.offset)} from the axis, is outside its nerve (radius {mm(self._nerve.radius)}): "
-                "lessen its offset."
-            )
+        fibre.require_inside(self._nerve)
         nodes = fibre.nodes(REACH)
         return fibre.seen_through(nodes, self.along(nodes, fibre.offset, fibre.angle))
 

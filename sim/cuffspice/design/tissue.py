@@ -1,0 +1,115 @@
+"""The [tissue] table of a design file. A key that is left out takes the default of its class in cuffspice.tissue."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, PlainValidator
+
+from cuffspice.design.formula import Formula
+from cuffspice.design.quantity import parse_quantity
+from cuffspice.design.table import FormulaField, Table, quantity_or_formula
+
+_LOOP = ("i_emg", "end_effect", "z0")
+# The parameters that three rings give, and five.
+LINKED = {3: (*_LOOP, "zt1", "zt2"), 5: (*_LOOP, "zt1b", "zt1a", "zt2a", "zt2b")}
+
+
+LINK_NOTE = (
+    "The tissue impedances and i_emg come from the cuff's geometry. A lumped network leaves out the interference that "
+    "the field's curvature gives even to perfectly placed rings: the parameter end_effect is its size."
+)
+
+
+def _formula_in(unit: str) -> PlainValidator:
+    def validate(written: object) -> Formula:
+        formula = quantity_or_formula(written)
+        try:
+            stated = parse_quantity(written).unit
+        except ValueError:
+            return formula
+        if stated not in ("", unit):
+            raise ValueError(f"'{written}' is in {stated}, but this key takes {unit}")
+        return formula
+
+    return PlainValidator(validate)
+
+
+def _three_or_five(rings: tuple[Any, ...]) -> tuple[Any, ...]:
+    if len(rings) not in LINKED:
+        raise ValueError("give the positions of three rings, or of five where the outer two are a screen")
+    return rings
+
+
+Length = Annotated[Any, _formula_in("m")]
+Degrees = Annotated[Any, _formula_in("°")]
+
+
+class CuffTable(Table):
+    """[tissue.cuff]"""
+
+    length: Length
+    radius: Length = None
+    wall: Length = None
+    sleeve_radius: Length = None
+
+
+class NerveTable(Table):
+    """[tissue.nerve]"""
+
+    radius: Length = None
+    perineurium: Length = None
+    axial_conductivity: FormulaField = None
+    radial_conductivity: FormulaField = None
+    perineurium_conductivity: FormulaField = None
+
+
+class FibreTable(Table):
+    """[tissue.fibre]"""
+
+    diameter: Length = None
+    offset: Length = None
+    angle: Degrees = None
+
+
+class SourceTable(Table):
+    """[tissue.source]"""
+
+    position: Length = None
+    distance: Length = None
+    angle: Degrees = None
+    current: Annotated[Any, _formula_in("A")] = None
+
+
+class LatticeTable(Table):
+    """[tissue.lattice]"""
+
+    pitch: Length
+    width: Length = None
+
+
+class ConcentricTable(Table):
+    """[tissue.concentric]"""
+
+    dot_diameter: Length = None
+    ring_diameter: Length = None
+    width: Length = None
+
+
+class TissueTable(Table):
+    """[tissue]. docs/tissue.md describes each key."""
+
+    cuff: CuffTable
+    nerve: NerveTable | None = None
+    fibre: FibreTable | None = None
+    source: SourceTable | None = None
+    lattice: LatticeTable | None = None
+    concentric: ConcentricTable | None = None
+    rings: Annotated[tuple[Length, ...], AfterValidator(_three_or_five)] = ()
+    ring_width: Length = None
+    screen_impedance: Annotated[Any, _formula_in("Ω")] = None
+    fluid_conductivity: FormulaField = None
+    resistivity: FormulaField = 1.0
+
+    @property
+    def linked(self) -> tuple[str, ...]:
+        """The names of the parameters that this geometry gives."""
+        return LINKED.get(len(self.rings), ())

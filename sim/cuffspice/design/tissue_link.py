@@ -1,0 +1,113 @@
+"""From a cuff's geometry to the parameters of a tripole network.
+
+The volume conductor is solved once, at the design's own values. The netlist then gets formulas in the rings' positions,
+the resistivity and the source's current, so that corners and draws of those need no further solve.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from cuffspice.design.formula import Formula, call
+from cuffspice.design.parameters import Parameter, Value
+from cuffspice.design.quantity import parse_quantity
+from cuffspice.design.schema import DesignFile
+from cuffspice.design.tissue_values import TissueValues
+from cuffspice.errors import InputError
+from cuffspice.tissue import Preparation
+
+# A normal draw goes further than this once in 16,000.
+_SIGMAS = 4
+_ABOUT = {
+    "i_emg": ("A", "The source's drive round the cuff, as a current across z0"),
+    "end_effect": (
+        "V",
+        "Interference in a unit-gain true tripole from the field's curvature, which z0 and zt leave out",
+    ),
+    "z0": ("Ω", "Tissue outside the outermost rings, from the cuff's geometry"),
+}
+
+
+def linked_parameters(
+    path: Path, file: DesignFile, declared: Mapping[str, Parameter], values: Mapping[str, Value]
+) -> dict[str, Parameter]:
+    """The tissue impedances, `i_emg` and `end_effect`, as formulas of the design's other parameters."""
+    assert file.tissue is not None
+    tissue = TissueValues.of(file.tissue, declared, values)
+    try:
+        preparation = tissue.preparation()
+        if not tissue.table.linked:
+            return {}
+        _check_changes(tissue, file)
+    except InputError as error:
+        raise InputError(f"{path}: tissue: {error}") from error
+    parameters = {}
+    for name, formula in _formulas(tissue, preparation).items():
+        unit, about = _ABOUT.get(name, ("Ω", "Tissue between two rings, from the cuff's geometry"))
+        parameters[name] = Parameter.model_construct(formula=formula, unit=unit, about=about)
+    return parameters
+
+
+def _formulas(tissue: TissueValues, preparation: Preparation) -> dict[str, Formula]:
+    table, bore = tissue.table, preparation.conductor.bore
+    resistivity = tissue.value(table.resistivity)
+
+    def resistance(nominal: float, gained: Formula, lost: Formula) -> Formula:
+        return call("*", table.resistivity, call("-", call("+", nominal / resistivity, gained), lost))
+
+    moves = [
+        call("*", bore.resistance_per_length(ring) / resistivity, call("-", position, ring.position))
+        for position, ring in zip(table.rings, preparation.rings, strict=True)
+    ]
+    # z0 closes the loop from the last ring to the first.
+    spans = itertools.pairwise([moves[-1], *moves])
+    formulas = {
+        name: resistance(nominal, end, start)
+        for (name, nominal), (start, end) in zip(bore.impedances(preparation.rings).items(), spans, strict=True)
+    }
+    drive = call("/", table.resistivity, resistivity)
+    if table.source and table.source.current is not None and preparation.source.current:
+        drive = call("*", drive, call("abs", call("/", table.source.current, preparation.source.current)))
+    formulas["i_emg"] = call("/", call("*", abs(bore.emf(preparation.source)), drive), formulas["z0"])
+    formulas["end_effect"] = call("*", abs(preparation.end_effect), drive)
+    return formulas
+
+
+def _check_changes(tissue: TissueValues, file: DesignFile) -> None:
+    """Refuse a corner, draw or measure that the formulas could not follow."""
+    table = tissue.table
+    source = table.source.model_copy(update={"current": None}) if table.source else ()
+    shape = [formula for _, formula in (*table.cuff, *(table.nerve or ()), *source)]
+    fixed = tissue.inputs(*(each for each in (*shape, table.ring_width, table.fluid_conductivity) if each is not None))
+    for where, name, value in _changes(file, fixed | tissue.inputs(*table.rings, table.resistivity)):
+        if name in fixed:
+            raise InputError(
+                f"{where} changes '{name}', on which the field's solution rests. Within a run only the rings' "
+                "positions, the resistivity and the source's current can change: use --set, or a sweep."
+            )
+        try:
+            tissue.with_value(name, value).preparation()
+        except InputError as error:
+            raise InputError(f"{where} takes '{name}' to {value:.4g}. {error}") from error
+
+
+def _changes(file: DesignFile, nominal: Mapping[str, float]) -> Iterator[tuple[str, str, float]]:
+    """The extreme values that a run gives to these parameters, each with the key that asks for it."""
+    for (pattern, spread), (name, value) in itertools.product(file.vary.items(), nominal.items()):
+        if not spread.pelgrom and spread.only != "elements" and fnmatchcase(name, pattern.lower()):
+            for sign in (-1, 1):
+                step = sign * spread.width.value * (_SIGMAS if spread.sigma else 1)
+                if spread.distribution == "lognormal":
+                    step = math.expm1(min(step, 100))
+                where = f"vary.{pattern}" + f", at {_SIGMAS} sigma," * bool(spread.sigma)
+                yield where, name, value + step * (value if spread.relative else 1)
+    listed = [("corners", name, value) for name, values in file.corners.items() for value in values]
+    listed += [(f"measures.{key}.set", *item) for key, measure in file.measures.items() for item in measure.set.items()]
+    for where, name, written in listed:
+        if name.lower() in nominal:
+            try:
+                yield f"{where}.{name}", name.lower(), parse_quantity(written).linear
+            except ValueError as error:
+                raise InputError(f"{where}.{name}: {error}.") from error
