@@ -1,0 +1,5 @@
+"""`python -m cuffspice`."""
+
+from cuffspice.cli.app import main
+
+main()

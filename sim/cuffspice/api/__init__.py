@@ -1,0 +1,1 @@
+"""The Python interface, which mirrors the commands. Import its names from `cuffspice` itself."""

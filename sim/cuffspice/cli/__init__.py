@@ -1,0 +1,1 @@
+"""The command line: one module to a command. Each imports the engine only when it runs."""

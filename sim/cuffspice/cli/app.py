@@ -1,0 +1,55 @@
+"""The `cuffspice` command."""
+
+import io
+import sys
+from importlib import metadata
+from typing import Annotated
+
+import typer
+
+from cuffspice.cli import designs, netlist, verify
+from cuffspice.cli.console import printable
+from cuffspice.errors import CuffspiceError, InputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    epilog="Exit status: 0 all limits hold; 1 a limit, the yield target or the cross-check fails; 2 bad input; "
+    "3 the simulator failed.",
+)
+app.command("list")(designs.list_designs)
+app.command()(designs.init)
+app.command()(netlist.netlist)
+app.command()(verify.verify)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"cuffspice {metadata.version('cuffspice')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Generate, simulate and verify analog front ends for nerve recording."""
+
+
+def main() -> None:
+    """Run a command, and turn what a user can put right into a message and an exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a terminal without µ and Ω must not stop a report
+    try:
+        app(prog_name="cuffspice")
+    except CuffspiceError as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(error.exit_status)
+    except OSError as error:
+        print(f"error: {printable(str(error.filename or 'output'))}: {error.strerror or error}.", file=sys.stderr)
+        sys.exit(InputError.exit_status)

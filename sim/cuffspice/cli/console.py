@@ -1,0 +1,54 @@
+"""Results go to stdout; progress, warnings and errors to stderr."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Protocol
+
+
+class Printable(Protocol):
+    """A result that has a JSON form, and that rich can draw."""
+
+    def to_json(self) -> str: ...
+
+
+def printable(text: str) -> str:
+    """Text without the control characters through which a file could drive the terminal."""
+    return "".join(character if character.isprintable() or character in "\n\t" else "?" for character in text)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Print warnings."""
+    for warning in warnings:
+        print(f"warning: {printable(warning)}", file=sys.stderr)
+
+
+def show(result: Printable, as_json: bool) -> None:
+    """Print a result."""
+    if as_json:
+        print(result.to_json())
+        return
+    from rich.console import Console
+
+    Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(result)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    """A progress callback that draws a bar for each stage, where stderr is a terminal."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress, TaskID
+
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(
+        *columns, console=console, transient=True, refresh_per_second=4, disable=not console.is_terminal
+    ) as bars:
+        stages: dict[str, TaskID] = {}
+
+        def advance(stage: str, done: int, total: int) -> None:
+            if stage not in stages:
+                stages[stage] = bars.add_task(stage, total=total, completed=done)
+            bars.update(stages[stage], completed=done, total=total)
+
+        yield advance

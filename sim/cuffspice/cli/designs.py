@@ -1,0 +1,32 @@
+"""`cuffspice list` and `cuffspice init`."""
+
+import json
+import shlex
+from typing import Annotated
+
+import typer
+
+import cuffspice
+from cuffspice.cli.options import JsonOption
+
+
+def list_designs(as_json: JsonOption = False) -> None:
+    """List the built-in designs."""
+    titles = cuffspice.designs()
+    if as_json:
+        print(json.dumps({"designs": [{"name": name, "title": title} for name, title in titles.items()]}, indent=2))
+        return
+    width = max(map(len, titles))
+    print("\n".join(f"{name:{width}}  {title}" for name, title in titles.items()))
+
+
+def init(
+    name: Annotated[str, typer.Argument(help="The folder to make.")],
+    source: Annotated[str, typer.Option("--from", metavar="DESIGN", help="The design to copy.")] = "preamp",
+    as_json: JsonOption = False,
+) -> None:
+    """Copy a design and its templates into a new folder, to edit."""
+    path = str(cuffspice.init(name, source=source))
+    print(
+        json.dumps({"design": path}) if as_json else f"Wrote {path}. Run it with: cuffspice verify {shlex.quote(path)}"
+    )

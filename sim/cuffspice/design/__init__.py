@@ -1,0 +1,1 @@
+"""Design files: reading and validating them, their quantities and formulas, and finding the built-ins."""

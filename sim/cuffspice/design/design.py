@@ -1,0 +1,153 @@
+"""A design: a validated file, with its process and its parameter values settled."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from cuffspice.design.builtins import CIRCUITS, find_named
+from cuffspice.design.parameters import TEMPERATURE, Parameter, Value
+from cuffspice.design.process import Process, load_process
+from cuffspice.design.schema import DesignFile
+from cuffspice.design.table import celsius, read_table
+from cuffspice.design.tissue import LINK_NOTE
+from cuffspice.errors import InputError, unknown
+from cuffspice.files import find_file
+from cuffspice.limits import MAX_NESTING
+
+_NETLIST_SUFFIXES = (".cir", ".sp", ".spice", ".net", ".j2", ".ckt")
+_ANY_NUMBER = Parameter(value=0)
+
+
+@dataclass(frozen=True)
+class Design:
+    """A circuit with its parameters, variation, corners and measures. Make one with `load`."""
+
+    name: str
+    path: Path
+    file: DesignFile = field(repr=False)
+    netlist: Path = field(repr=False)
+    process: Process | None = field(repr=False)
+    declared: Mapping[str, Parameter] = field(repr=False)
+    """The parameters that the file declares or borrows, by their names as written."""
+    parameters: Mapping[str, Value] = field(repr=False)
+    """Their values, and any values set for the netlist's own .params. A formula has none until it is set."""
+    temperature: float = field(repr=False)
+    origins: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """Where each undeclared parameter was set, to say so if the netlist turns out not to have it."""
+
+    @property
+    def title(self) -> str:
+        """The file's title, or else its name."""
+        return self.file.title or self.name
+
+    def with_parameters(self, values: Mapping[str, object], where: str = "--set") -> Self:
+        """A copy with other values for parameters, for the netlist's .params or for the temperature."""
+        spelled = {name.lower(): name for name in (*self.parameters, *self.declared)}
+        parameters, origins, temperature = dict(self.parameters), dict(self.origins), self.temperature
+        for written, value in values.items():
+            name = spelled.get(written.lower(), written)
+            try:
+                if name.lower() == TEMPERATURE:
+                    temperature = celsius(value)
+                else:
+                    parameters[name] = self.declared.get(name, _ANY_NUMBER).accept(value)
+                    if name not in self.declared:
+                        origins[name] = where
+            except ValueError as error:
+                if name not in self.declared and name.lower() != TEMPERATURE and str(value)[:1].isalpha():
+                    raise unknown(where, "parameter", name, [*self.declared, TEMPERATURE]) from error
+                raise InputError(f"{where}: {name}: {str(error).removesuffix('.')}.") from error
+        declared = dict(self.declared)
+        if self.file.tissue:
+            from cuffspice.design.tissue_link import linked_parameters  # late: it brings in scipy
+
+            declared |= linked_parameters(self.path, self.file, declared, parameters)
+        return replace(self, declared=declared, parameters=parameters, origins=origins, temperature=temperature)
+
+
+def load(
+    design: str | os.PathLike[str] | Design,
+    *,
+    set: Mapping[str, object] | None = None,
+    process: str | os.PathLike[str] | None = None,
+) -> Design:
+    """Read a design, by a built-in's name or by path. `set` gives parameter values; `process` replaces its process."""
+    if isinstance(design, Design):
+        if process is not None:
+            raise InputError(
+                "A loaded design has its process already. Pass process= to load(), with the design's name."
+            )
+        return design.with_parameters(set or {})
+    path = find_named(os.fspath(design), CIRCUITS, Path(), "design", "DESIGN")
+    if path.suffix.lower() in _NETLIST_SUFFIXES:
+        raise InputError(
+            f'{path}: this is a netlist. Pass a design file: a TOML file with netlist = "{path.name}" and measures.'
+        )
+    file = read_table(path, DesignFile)
+    chosen: Process | None
+    if process is not None:
+        chosen = load_process(os.fspath(process), Path(), "--process")
+    else:
+        chosen = load_process(file.process, path.parent, f"{path}: process") if file.process else None
+    declared, parameters = _gather_parameters(path, file, chosen, ())
+    if file.tissue and (linked := file.tissue.linked):
+        if clash := [name for name in file.parameters if name.lower() in linked]:
+            raise InputError(
+                f"{path}: parameters.{clash[0]}: [tissue] gives this parameter. Remove it, or tissue.rings."
+            )
+        declared = {name: each for name, each in declared.items() if name.lower() not in linked}
+        declared |= dict.fromkeys(linked, _ANY_NUMBER)
+        parameters = {name: value for name, value in parameters.items() if name.lower() not in linked}
+        file = file.model_copy(update={"notes": (*file.notes, LINK_NOTE)})
+    netlist = find_file(file.netlist, path.parent, f"{path}: netlist")
+    loaded = Design(path.stem, path, file, netlist, chosen, declared, parameters, file.temperature)
+    return loaded.with_parameters(set or {})
+
+
+def lenders(path: Path, file: DesignFile) -> list[Path]:
+    """The design files that this one borrows parameters from."""
+    return [
+        find_named(name, CIRCUITS, path.parent, "design", f"{path}: parameters_from") for name in file.parameters_from
+    ]
+
+
+def _gather_parameters(
+    path: Path, file: DesignFile, process: Process | None, borrowers: tuple[Path, ...]
+) -> tuple[dict[str, Parameter], dict[str, Value]]:
+    if path.resolve() in borrowers or len(borrowers) > MAX_NESTING:
+        raise InputError(f"{path}: parameters_from leads back to this file. Remove one link of the cycle.")
+    declared: dict[str, Parameter] = {}
+    values: dict[str, Value] = {}
+    for lender in lenders(path, file):
+        lent, lent_values = _gather_parameters(
+            lender, read_table(lender, DesignFile), process, (*borrowers, path.resolve())
+        )
+        declared |= lent
+        values |= lent_values
+    spelled = {name.lower(): name for name in (*file.parameters, *declared)}
+    for written, parameter in file.parameters.items():
+        name = spelled[written.lower()]
+        values.pop(name, None)
+        # A bare value for a borrowed parameter keeps the lender's range and description.
+        if name not in declared or parameter.model_fields_set != {"value"}:
+            declared[name] = parameter
+        if parameter.default is not None:
+            values[name] = _accepted(declared[name], parameter.default, f"{path}: parameters.{written}")
+    for process_name, table in file.parameters_for.items():
+        where = f"{path}: parameters_for.{process_name}"
+        for written, value in table.items():
+            if written.lower() not in spelled:
+                raise unknown(where, "parameter", written, declared)
+            accepted = _accepted(declared[spelled[written.lower()]], value, f"{where}.{written}")
+            if process and process.name.lower() == process_name.lower():
+                values[spelled[written.lower()]] = accepted
+    return declared, values
+
+
+def _accepted(parameter: Parameter, written: object, where: str) -> Value:
+    try:
+        return parameter.accept(written)
+    except ValueError as error:
+        raise InputError(f"{where}: {str(error).removesuffix('.')}.") from error

@@ -1,0 +1,188 @@
+"""Read the text of a formula, in SPICE's expression syntax."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from functools import lru_cache, reduce
+
+from cuffspice.design.formula import FUNCTIONS, Call, Formula, Probe, Symbol, call, rewrite
+from cuffspice.design.quantity import PREFIX_EXPONENTS, parse_quantity, plain
+from cuffspice.errors import suggest
+from cuffspice.limits import MAX_FORMULA_DEPTH
+
+# A name that starts with @ is a design parameter that no subcircuit's parameter can hide.
+_TOKEN = re.compile(
+    r"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?[^\W_]*)
+    |(?P<probe>[vi]\s*\([^()]*\))|(?P<name>@?[^\W\d]\w*)|(?P<sign>\*\*|&&|\|\||[<>=!]=|<>|[-+*/%^<>!?:,(){}'&|]))""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_SPICE_NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:e([+-]?[0-9]{1,4}))?(meg|mil|[tgkmunpfr])?([0-9]*)[^\W\d_]*")
+_METRES_PER_MIL = 25.4e-6
+_BINDING = {
+    "||": 1, "&&": 2, "==": 3, "!=": 3, "<": 3, "<=": 3, ">": 3, ">=": 3, "+": 4, "-": 4, "*": 5, "/": 5, "%": 5, "**": 7,
+}  # fmt: skip
+_UNARY_BINDING = 6
+_SPELLINGS = {"^": "**", "<>": "!=", "&": "&&", "|": "||"}
+_ALIASES = {"log": "ln", "sign": "sgn", "arctan": "atan", "ternary_fcn": "if", "round": "nint", "stp": "u"}
+_CLOSERS = {"(": ")", "{": "}", "'": "'"}
+RANDOM_FUNCTIONS = ("agauss", "gauss", "aunif", "unif", "mc")
+
+
+@lru_cache(maxsize=100_000)
+def parse_spice(text: str) -> Formula:
+    """A netlist's expression. Unknown functions stay as calls, for `.func` to define. Raises ValueError."""
+    return _Parser(text, _spice_number, power="**").whole()
+
+
+def parse_formula(text: str) -> Formula:
+    """A design file's formula: numbers are quantities, and ** keeps the sign of its base. Raises ValueError."""
+    formula = _Parser(text, lambda token: parse_quantity(token).linear, power="pow").whole()
+    return rewrite(expand_functions(formula, {}), lambda leaf: math.pi if leaf == Symbol("pi") else leaf)
+
+
+def expand_functions(formula: Formula, defined: Mapping[str, Callable[..., Formula]]) -> Formula:
+    """Replace calls of defined functions, and check all other calls."""
+    if not isinstance(formula, Call):
+        return formula
+    arguments = [expand_functions(argument, defined) for argument in formula.arguments]
+    if formula.function in defined:
+        return defined[formula.function](*arguments)
+    if formula.function not in FUNCTIONS:
+        known = [name for name in (*FUNCTIONS, *defined) if name[0].isalpha()]
+        raise ValueError(f"unknown function '{formula.function}'. {suggest(formula.function, known)}")
+    return call(formula.function, *arguments)
+
+
+def _spice_number(token: str) -> float:
+    match = _SPICE_NUMBER.fullmatch(token.lower())
+    if not match or (match[4] and (not match[3] or "." in match[1] or match[2])):
+        raise ValueError(f"'{token}' is not a number")
+    digits = f"{match[1]}.{match[4]}" if match[4] else match[1]
+    value = float(f"{digits}e{int(match[2] or 0) + PREFIX_EXPONENTS.get(match[3], 0)}")
+    return value * _METRES_PER_MIL if match[3] == "mil" else value
+
+
+def _apply(name: str, arguments: list[Formula]) -> Formula:
+    match _ALIASES.get(name, name), arguments:
+        case function, [nominal, _, *_] if function in RANDOM_FUNCTIONS:
+            return nominal
+        case "limit", [nominal, _]:  # HSPICE's random one
+            return nominal
+        case "limit", [x, one, other]:
+            return call("min", call("max", x, call("min", one, other)), call("max", one, other))
+        case "sqr", [x]:
+            return call("*", x, x)
+        case "pwrs", [x, exponent]:
+            return call("*", call("sgn", x), call("**", x, exponent))
+        case "db", [x]:
+            return call("*", 20.0, call("log10", call("abs", x)))
+        case "table", [x, *points] if len(points) >= 4 and len(points) % 2 == 0:
+            # ngspice's pwl() extrapolates, but a table holds its end values.
+            return call("pwl", call("min", call("max", x, points[0]), points[-2]), *points)
+        case ("min" | "max") as function, [_, _, _, *_]:
+            return reduce(lambda left, right: call(function, left, right), arguments)
+        case function, _:
+            if function in FUNCTIONS and not _takes(function, len(arguments)):
+                raise ValueError(f"{name}() does not take {len(arguments)} arguments")
+            return call(function, *arguments)
+    raise AssertionError
+
+
+def _takes(function: str, count: int) -> bool:
+    wanted = FUNCTIONS[function][1]
+    return count >= 5 and count % 2 == 1 if wanted is None else count == wanted
+
+
+class _Parser:
+    """Precedence climbing over a token list."""
+
+    def __init__(self, text: str, read_number: Callable[[str], float], power: str) -> None:
+        self._text = plain(text).strip()
+        self._read_number = read_number
+        self._power = power
+        self._depth = 0
+        self._tokens: list[tuple[str, str]] = []
+        position = 0
+        while position < len(self._text):
+            if not (match := _TOKEN.match(self._text, position)):
+                raise self._unexpected(self._text[position:].lstrip()[:1])
+            kind = str(match.lastgroup)
+            self._tokens.append((kind, _SPELLINGS.get(match[kind], match[kind])))
+            position = match.end()
+        self._tokens = [("end", ""), *reversed(self._tokens)]
+
+    def whole(self) -> Formula:
+        formula = self._conditional()
+        self._expect("")
+        return formula
+
+    def _unexpected(self, token: str) -> ValueError:
+        found = f"'{token}' is out of place" if token else "it ends too soon"
+        cure = " Use a decimal point." if re.search(r"\d,\d", self._text) and token == "," else ""
+        return ValueError(f"cannot read the value '{self._text[:200]}': {found}.{cure}".removesuffix("."))
+
+    def _accept(self, token: str) -> bool:
+        if self._tokens[-1][1] != token:
+            return False
+        self._tokens.pop()
+        return True
+
+    def _expect(self, token: str) -> None:
+        if not self._accept(token):
+            raise self._unexpected(self._tokens[-1][1])
+
+    def _conditional(self) -> Formula:
+        test = self._binary(1)
+        if not self._accept("?"):
+            return test
+        yes = self._nested(self._conditional)
+        self._expect(":")
+        return call("if", test, yes, self._nested(self._conditional))
+
+    def _nested(self, parse: Callable[[], Formula]) -> Formula:
+        self._depth += 1
+        if self._depth > MAX_FORMULA_DEPTH // 2:
+            raise ValueError(f"the formula nests deeper than {MAX_FORMULA_DEPTH // 2} levels. Split it into .params")
+        formula = parse()
+        self._depth -= 1
+        return formula
+
+    def _binary(self, weakest: int) -> Formula:
+        left = self._operand()
+        while (binding := _BINDING.get(self._tokens[-1][1], 0)) >= weakest:
+            operator = self._tokens.pop()[1]
+            left = call(self._power if operator == "**" else operator, left, self._binary(binding + 1))
+        return left
+
+    def _operand(self) -> Formula:
+        kind, token = self._tokens.pop()
+        if kind == "number":
+            return self._read_number(token)
+        if kind == "probe":
+            return self._probe(token.lower())
+        if kind == "name":
+            return self._function(token.lower()) if self._accept("(") else Symbol(token.lower())
+        if token in _CLOSERS:
+            inner = self._nested(self._conditional)
+            self._expect(_CLOSERS[token])
+            return inner
+        if token in ("+", "-", "!"):
+            operand = self._nested(lambda: self._binary(_UNARY_BINDING))
+            return operand if token == "+" else call("neg" if token == "-" else "!", operand)
+        raise self._unexpected(token)
+
+    def _function(self, name: str) -> Formula:
+        arguments: list[Formula] = []
+        while not self._accept(")"):
+            if arguments:
+                self._expect(",")
+            arguments.append(self._nested(self._conditional))
+        return _apply(name, arguments)
+
+    def _probe(self, token: str) -> Formula:
+        match token[0], token[token.index("(") + 1 : -1].replace(",", " ").split():
+            case kind, [target]:
+                return Probe(kind, target)
+            case "v", [plus, minus]:
+                return call("-", Probe("v", plus), Probe("v", minus))
+        raise self._unexpected(token)

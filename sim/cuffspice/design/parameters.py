@@ -1,0 +1,100 @@
+"""A design's parameters: their declarations, and the values that may be given to them."""
+
+import re
+from typing import Annotated, Any, Self, TypeAlias
+
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, model_validator
+
+from cuffspice.design.quantity import parse_quantity, plain
+from cuffspice.design.table import FormulaField, Real, Table
+from cuffspice.errors import suggest
+
+Value: TypeAlias = bool | int | float | str
+TEMPERATURE = "temperature"
+_LOOKS_NUMERIC = re.compile(r"[+-]?\.?\d")
+_TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+
+
+def read_value(written: object) -> Value:
+    """A number if it looks like one, else text. Whole numbers are ints, so that templates can count with them."""
+    if isinstance(written, bool):
+        return written
+    if isinstance(written, str) and not _LOOKS_NUMERIC.match(plain(written).strip()):
+        return _one_line(written)
+    return _number(written)
+
+
+def _number(written: object) -> int | float:
+    number = parse_quantity(written).linear
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
+
+
+def _one_line(text: str) -> str:
+    if not plain(text).isprintable():
+        raise ValueError(f"{text!r} holds a line break or a control character. A value must be one line of text")
+    return text
+
+
+def _identifier(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,99}", name):
+        raise ValueError(f"'{name}' cannot be used in formulas. Use letters, digits and _, starting with a letter")
+    return name
+
+
+Identifier = Annotated[str, AfterValidator(_identifier)]
+ValueField = Annotated[Value, PlainValidator(read_value)]
+
+
+class Parameter(Table):
+    """One parameter: a value, literal text, or a formula of other parameters; and what it may be set to."""
+
+    value: ValueField | None = None
+    text: Annotated[str, AfterValidator(_one_line)] | None = None
+    formula: FormulaField = None
+    choices: tuple[ValueField, ...] = ()
+    min: Real | None = None
+    max: Real | None = None
+    unit: str = ""
+    about: str = ""
+
+    @model_validator(mode="after")
+    def _has_one_valid_default(self) -> Self:
+        if sum(given is not None for given in (self.value, self.text, self.formula)) != 1:
+            raise ValueError("give exactly one of value, text and formula")
+        if self.default is not None:
+            self.accept(self.default)
+        return self
+
+    @property
+    def default(self) -> Value | None:
+        """The value as declared; None for a formula."""
+        return self.text if self.text is not None else self.value
+
+    def accept(self, written: object) -> Value:
+        """The value that `written` gives this parameter. Raises ValueError if it is of another kind or out of range."""
+        if isinstance(self.default, bool):
+            if str(written).lower() not in _TRUTHS:
+                raise ValueError(f"'{written}' is neither true nor false")
+            return _TRUTHS[str(written).lower()]
+        value = _one_line(str(written)) if isinstance(self.default, str) else _number(written)
+        if self.choices:
+            return self._choose(value)
+        if not isinstance(value, str):
+            if self.min is not None and value < self.min:
+                raise ValueError(f"must be at least {self.min:g}, not {written}")
+            if self.max is not None and value > self.max:
+                raise ValueError(f"must be at most {self.max:g}, not {written}")
+        return value
+
+    def _choose(self, value: Value) -> Value:
+        for choice in self.choices:
+            if str(choice).lower() == str(value).lower():
+                return choice
+        raise ValueError(f"'{value}' is not allowed. {suggest(str(value), map(str, self.choices))}")
+
+
+def _as_table(written: Any) -> Any:
+    return written if isinstance(written, dict | Parameter) else {"value": written}
+
+
+ParameterField = Annotated[Parameter, BeforeValidator(_as_table)]

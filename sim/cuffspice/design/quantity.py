@@ -1,0 +1,105 @@
+"""Quantities as engineers type them: 4.7k, 4k7, 10 kΩ, 2.2µF, 1meg, 1MHz, 5%, 60dB."""
+
+import math
+import re
+import unicodedata
+from typing import NamedTuple
+
+PREFIX_EXPONENTS = {"t": 12, "g": 9, "meg": 6, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
+_UNITS = {
+    "": "", "ohm": "Ω", "ohms": "Ω", "ω": "Ω", "r": "Ω", "f": "F", "h": "H", "hz": "Hz", "v": "V", "vrms": "V",
+    "a": "A", "arms": "A", "s": "s", "sec": "s", "w": "W", "m": "m", "c": "°C", "°c": "°C", "degc": "°C",
+    "°": "°", "deg": "°", "v/v": "V/V", "m/s": "m/s",
+}  # fmt: skip
+_RATIO_EXPONENTS = {"%": -2, "ppm": -6}
+_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,4}))?\s*(\S*)", re.IGNORECASE | re.ASCII)
+_INFIX = re.compile(r"([+-]?\d+)(meg|[tgkmunpfr])(\d{1,3})\s*(\S*)", re.IGNORECASE | re.ASCII)
+_PART_NUMBER = re.compile(r"\dN\d{3,}")
+_LONGEST = 100
+_DISPLAY_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
+_PREFIXED_UNITS = {"V", "A", "Hz", "s", "Ω", "F", "H", "W", "S", "m", "V/√Hz", "A/√Hz"}
+
+
+class Quantity(NamedTuple):
+    """A value in SI units, and the unit that it was written in. A percentage is a fraction; decibels stay decibels."""
+
+    value: float
+    unit: str = ""
+
+    @property
+    def linear(self) -> float:
+        """The value, with decibels turned into an amplitude ratio."""
+        return float(10 ** (self.value / 20)) if self.unit == "dB" else self.value
+
+
+def plain(text: str) -> str:
+    """Text with the typographic forms of µ, Ω, minus and space folded to one spelling each."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", text).replace("μ", "u").replace("Μ", "u").replace("−", "-").replace("–", "-")
+
+
+def parse_quantity(written: object) -> Quantity:
+    """Read a number or a string. Raises ValueError, with the cure, for anything else or anything ambiguous."""
+    if isinstance(written, Quantity):
+        return written
+    if isinstance(written, bool) or not isinstance(written, int | float | str):
+        raise ValueError(f'expected a number or a quantity such as "4.7k", not {written!r}')
+    text = plain(str(written)).strip()
+    quantity = _parse_text(text) if len(text) <= _LONGEST else None
+    if quantity is None:
+        cure = "Use a decimal point, and no separators" if "," in text else "Write it like 4.7k, 10 kΩ, 2.2uF or 1e-6"
+        raise ValueError(f"'{text[:_LONGEST]}' is not a quantity. {cure}")
+    if not math.isfinite(quantity.value) or (quantity.unit == "dB" and abs(quantity.value) > 6000):
+        raise ValueError(f"'{text}' is too large")
+    return quantity
+
+
+def _parse_text(text: str) -> Quantity | None:
+    if (infix := _INFIX.fullmatch(text)) and not _PART_NUMBER.match(text):
+        whole, prefix, fraction, unit = infix.groups()
+        digits, exponent, suffix = f"{whole}.{fraction}", 0, (unit or "r") if prefix in "rR" else prefix + unit
+    elif number := _NUMBER.fullmatch(text):
+        digits, exponent, suffix = number[1], int(number[2] or 0), number[3]
+    else:
+        return None
+    scale = _read_suffix(digits, suffix)
+    # Going through text keeps 4.7n the float nearest to 4.7e-9.
+    return None if scale is None else Quantity(float(f"{digits}e{exponent + scale[0]}"), scale[1])
+
+
+def _read_suffix(digits: str, suffix: str) -> tuple[int, str] | None:
+    lower = suffix.lower()
+    if lower == "db":
+        return 0, "dB"
+    if lower in _RATIO_EXPONENTS:
+        return _RATIO_EXPONENTS[lower], "%"
+    if suffix == "F":
+        raise ValueError(f"'{digits}F' is femto in SPICE and farads elsewhere. Write {digits}f or {digits}")
+    for prefix, exponent in PREFIX_EXPONENTS.items():
+        if lower.startswith(prefix) and (unit := _UNITS.get(lower[len(prefix) :])) is not None:
+            return (_milli_or_mega(digits, suffix, unit) if prefix == "m" else exponent), unit
+    return (0, _UNITS[lower]) if lower in _UNITS else None
+
+
+def _milli_or_mega(digits: str, suffix: str, unit: str) -> int:
+    if suffix[0] == "M" and unit in ("Hz", "Ω"):
+        return 6
+    if suffix[0] == "m" and suffix != "mhz":
+        return -3
+    raise ValueError(
+        f"'{digits}{suffix}' is ambiguous: M is milli in SPICE and mega elsewhere. "
+        f"Write {digits}m{unit} for milli or {digits}meg{unit} for mega"
+    )
+
+
+def format_quantity(value: float | None, unit: str = "", digits: int = 4) -> str:
+    """A value for people to read, with an SI prefix where its unit takes one."""
+    if value is None or not math.isfinite(value):
+        return "none"
+    rounded = float(f"{value:.{digits - 1}e}")
+    exponent = 3 * math.floor(math.log10(abs(rounded)) / 3) if rounded else 0
+    if unit in _PREFIXED_UNITS and exponent in _DISPLAY_PREFIXES:
+        return f"{rounded / 10**exponent:.{digits}g} {_DISPLAY_PREFIXES[exponent]}{unit}"
+    text = f"{rounded:.0f}" if 10**digits <= abs(rounded) < 1e7 else f"{rounded:.{digits}g}"
+    return f"{text}{unit}" if unit in ("", "°") else f"{text} {unit}"

@@ -1,0 +1,61 @@
+"""The top level of a design file."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from cuffspice.design.measures import MeasureField
+from cuffspice.design.parameters import TEMPERATURE, Identifier, ParameterField
+from cuffspice.design.spread import Spread
+from cuffspice.design.table import FORMAT, Celsius, Distinct, FormatVersion, Name, Table, in_unit
+from cuffspice.design.tissue import TissueTable
+from cuffspice.limits import MAX_SAMPLES
+
+
+def _as_list(written: Any) -> Any:
+    return written if isinstance(written, list | tuple) else [written]
+
+
+def _probability(target: float) -> float:
+    if not 0 < target < 1:
+        raise ValueError('a yield target lies between 0 and 1, as in 0.99 or "99%"')
+    return target
+
+
+def _not_reserved(name: str) -> str:
+    if name.lower() in (TEMPERATURE, "process"):
+        raise ValueError(f"'{name}' is a key of the design itself. Move it to the top of the file, or use another name")
+    return name
+
+
+def _measure_name(name: str) -> str:
+    if not name.strip() or not name.isprintable() or name.lower() == "sample":
+        raise ValueError("a measure's name is one line of text, other than 'sample'")
+    return name
+
+
+Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
+CornerValues = Annotated[tuple[Any, ...], BeforeValidator(_as_list), Field(min_length=1)]
+
+
+class DesignFile(Table):
+    """A design file as written. docs/design-file.md describes each key."""
+
+    format: FormatVersion = FORMAT
+    title: str = ""
+    about: str = ""
+    notes: Names = ()
+    netlist: Name
+    schematic: Name | None = None
+    process: Name | None = None
+    temperature: Celsius = 27.0
+    samples: Annotated[int, Field(ge=0, le=MAX_SAMPLES)] = 1000
+    yield_target: Annotated[float, in_unit("%"), AfterValidator(_probability)] | None = None
+    switches: Names = ()
+    parameters_from: Names = ()
+    parameters: Annotated[dict[Annotated[Identifier, AfterValidator(_not_reserved)], ParameterField], Distinct] = {}
+    parameters_for: Annotated[dict[str, Annotated[dict[str, Any], Distinct]], Distinct] = {}
+    tissue: TissueTable | None = None
+    vary: Annotated[dict[str, Spread], Distinct] = {}
+    corners: Annotated[dict[str, CornerValues], Distinct] = {}
+    measures: Annotated[dict[Annotated[str, AfterValidator(_measure_name)], MeasureField], Distinct] = {}

@@ -1,0 +1,81 @@
+"""The one place that finds and decodes users' text files."""
+
+import codecs
+import os
+from pathlib import Path
+
+from cuffspice.errors import InputError, suggest
+from cuffspice.limits import MAX_FILE_BYTES
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, most_bytes: int = MAX_FILE_BYTES) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending as a newline."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: not a regular file. Check the path.")
+        if path.stat().st_size > most_bytes:
+            raise InputError(
+                f"{path}: larger than the limit of {most_bytes // 2**20} MiB. Check that it is the file meant."
+            )
+        text = _decode(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{path}: byte {error.start} is not valid {error.encoding}. Save the file as UTF-8."
+        ) from error
+    text = text.rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(f"{path}: holds binary data, not text. Save the file as UTF-8 text.")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    # LTspice writes UTF-16 with no mark; its ASCII leaves every other byte zero.
+    head = data[:400]
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start::2].count(0) > len(head) // 4:
+            return data.decode(encoding)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")
+
+
+def locate(name: str, folder: Path) -> Path | None:
+    """The file that `name` means from `folder`, allowing Windows separators and letter case as Windows does."""
+    try:
+        path = folder
+        for part in Path(os.path.expanduser(name.replace("\\", "/"))).parts:  # noqa: PTH111 (Path's raises on ~nobody)
+            if not (path / part).exists() and path.is_dir():
+                alike = [entry for entry in path.iterdir() if entry.name.lower() == part.lower()]
+                part = alike[0].name if len(alike) == 1 else part
+            path = path / part
+        if not path.exists():
+            return None
+        return path.resolve() if ".." in path.parts else path
+    except (OSError, ValueError):
+        return None
+
+
+def find_file(name: str, folder: Path, where: object) -> Path:
+    """As `locate`, but a missing file is an error that names its nearest neighbour."""
+    if path := locate(name, folder):
+        return path
+    wanted = Path(name.replace("\\", "/"))
+    parent = locate(str(wanted.parent), folder)
+    neighbours = [entry.name for entry in parent.glob("*") if entry.is_file()] if parent else []
+    hint = suggest(wanted.name, neighbours) if neighbours else "Correct the path."
+    raise InputError(f"{where}: cannot find the file '{name}' (looked from {folder.absolute()}). {hint}")

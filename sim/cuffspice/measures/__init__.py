@@ -1,0 +1,1 @@
+"""Measures: the analyses that each needs, and its value from the responses, whichever engine gave them."""

@@ -1,0 +1,66 @@
+"""Find the first frequency at which a response falls to a level."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from cuffspice.measures.quadrature import PANEL_POINTS, POINTS_PER_DECADE
+from cuffspice.ngspice.analyses import Phasors, Sweep
+
+LOWEST, HIGHEST = 1e-6, 1e12
+_DECADES_AT_A_TIME = 3
+_STENCIL = 6
+_ROUGHNESS = 2e-3
+_FINEST_SPAN = 1e-7
+_TO_COEFFICIENTS = np.linalg.inv(np.vander(np.arange(_STENCIL, dtype=float)))
+
+
+def search_sweeps(start: float, *, upward: bool) -> Iterator[Sweep]:
+    """The sweeps, a few decades each, that lead away from `start`."""
+    edge = max(start, LOWEST)
+    while edge < HIGHEST if upward else edge > LOWEST:
+        far = edge * 10.0 ** (_DECADES_AT_A_TIME if upward else -_DECADES_AT_A_TIME)
+        yield Sweep.covering(min(edge, far), max(edge, far), POINTS_PER_DECADE)
+        edge = far
+
+
+def first_fall(response: Callable[[Sweep], Phasors], start: float, level: float, *, upward: bool) -> float | None:
+    """The frequency nearest `start`, above or below it, at which the magnitude falls to `level`; None if it never does."""
+    found = (_within(response, sweep, level, upward) for sweep in search_sweeps(start, upward=upward))
+    return next((frequency for frequency in found if frequency is not None), None)
+
+
+def _within(response: Callable[[Sweep], Phasors], sweep: Sweep, level: float, upward: bool) -> float | None:
+    order = slice(None, None, 1 if upward else -1)
+    frequencies, values = sweep.frequencies[order], response(sweep)[order] / level
+    magnitudes = np.abs(values)
+    below = magnitudes <= 1
+    if below[0]:
+        return float(frequencies[0])
+    # A notch between two points shows only as a kink in its neighbours, so kinks get a closer look too.
+    kinks = np.abs(np.diff(values, 4)) > _ROUGHNESS * np.maximum(magnitudes[2:-2], 1)
+    rough = np.convolve(kinks, np.ones(4)) > 0
+    for index in np.flatnonzero(rough | below[1:]).tolist():
+        near, far = float(frequencies[index]), float(frequencies[index + 1])
+        if rough[index] and abs(far / near - 1) > _FINEST_SPAN:
+            closer = _within(response, Sweep(min(near, far), max(near, far), PANEL_POINTS), level, upward)
+            if closer is not None:
+                return closer
+        if below[index + 1]:
+            share = _root(values, index)
+            return near * (far / near) ** share if sweep.per_decade else near + (far - near) * share
+    return None
+
+
+def _root(values: Phasors, index: int) -> float:
+    """How far along an interval the magnitude of the quintic through its neighbours is 1."""
+    first = min(max(index - 2, 0), len(values) - _STENCIL)
+    coefficients = (_TO_COEFFICIENTS @ values[first : first + _STENCIL]).tolist()
+    low, high = 0.0, 1.0
+    while not math.isclose(low, high, abs_tol=1e-10):
+        middle, value = (low + high) / 2, 0j
+        for coefficient in coefficients:
+            value = value * (index - first + middle) + coefficient
+        low, high = (middle, high) if abs(value) > 1 else (low, middle)
+    return (low + high) / 2

@@ -1,0 +1,126 @@
+"""From a design to its checked, flat circuit."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from cuffspice.design.design import Design
+from cuffspice.design.formula import Formula, Symbol, symbols
+from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.design.process import Device
+from cuffspice.errors import InputError, unknown
+from cuffspice.netlist.blocks import nest
+from cuffspice.netlist.cards import Card, Includes
+from cuffspice.netlist.circuit import Circuit, Library, node_key, prerequisites
+from cuffspice.netlist.flatten import Flattener
+from cuffspice.netlist.physical import check_values
+from cuffspice.netlist.scope import Globals, Scope
+from cuffspice.netlist.template import render
+from cuffspice.netlist.topology import check_topology, loose_ends
+
+_LOOKS_LIKE_A_CARD = re.compile(
+    r"\.(?!title)[a-z]|[rclviefghdqmx]\w*(\s+\S+){2,5}\s+((dc|ac)\s+)?[-+{]?[\d.{]\S*$", re.IGNORECASE
+)
+
+
+def build_circuit(design: Design, corner: str | None = None, *, statistical: bool = False) -> Circuit:
+    """The design's circuit at a process corner (nominal by default), or on the models that global draws apply to."""
+    process = design.process
+    parts: tuple[tuple[Path, str | None], ...] = ()
+    given: dict[str, Formula] = {}
+    if process:
+        models = process.corner(corner, statistical=statistical)
+        parts = (*((path, None) for path in process.includes), *((process.library, name) for name in models.sections))
+        given = {name.lower(): value for name, value in models.parameters.items()}
+    includes = Includes()
+    library_cards = [card for path, section in parts for card in includes.read(path, section, process and process.path)]
+    loadable = not includes.has_commands and not any(
+        re.search(r"[^\w./:\\@+~-]", str(path.absolute())) for path, _ in parts
+    )
+    given |= {
+        name.lower(): declared.formula for name, declared in design.declared.items() if declared.formula is not None
+    }
+    given |= {name.lower(): float(value) for name, value in design.parameters.items() if not isinstance(value, str)}
+    given[TEMPERATURE] = design.temperature
+    shared = Globals(given, frozenset(card.path for card in library_cards))
+    shared.spelling |= {name.lower(): name for name in design.declared}
+
+    rendered = render(design.netlist, {**design.parameters, TEMPERATURE: design.temperature})
+    title, *lines = rendered.lines
+    if _LOOKS_LIKE_A_CARD.match(title.text.strip()):
+        shared.note(
+            title,
+            f"'{title.text.strip()}' is taken as the title, as line 1 always is. If it is a card, put a title above it",
+        )
+    cards = _before_end(includes.expand_netlist(design.netlist, lines), shared)
+    top, flattener = Scope(shared), Flattener(process_devices(design))
+    flattener.expand(nest([*library_cards, *cards]), top)
+    if not flattener.elements:
+        raise InputError(f"{design.netlist}: the netlist has no elements. Line 1 is the title; elements go below it.")
+
+    in_library = frozenset(name for name, found in top.definitions.items() if found.card.path in shared.library_files)
+    wanted = _bind_design_names(design, top, in_library)
+    hints = flattener.settings.hints
+    formulas = [
+        *(formula for element in flattener.elements for formula in element.formulas()),
+        *(formula for bins in flattener.models.flat.values() for model in bins for formula in model.values.values()),
+        *(hint.value for _, hint in hints),
+    ]
+    needed = prerequisites(shared.parameters, wanted.union(*map(symbols, formulas)))
+    circuit = Circuit(
+        title=re.sub(r"(?i)^(\.title|\*+)", "", title.text.strip()).strip(),
+        elements=tuple(flattener.elements),
+        models=flattener.models.flat,
+        parameters={name: formula for name, formula in shared.parameters.items() if name in needed},
+        spelling={name: shared.spelling.get(name, name) for name in needed},
+        options=flattener.settings.options,
+        hints=tuple(hint for _, hint in hints),
+        library=Library(parts, in_library, in_library & {*given, *shared.random}, loadable) if process else None,
+        structural=rendered.structural | shared.structural,
+        lost=rendered.lost,
+        files=tuple(dict.fromkeys(path.resolve() for path in (design.netlist, *rendered.templates, *includes.files))),
+        notes=tuple(shared.notes),
+    )
+    for card, hint in hints:
+        if hint.node not in circuit.nodes:
+            raise unknown(card, "node", hint.node, circuit.nodes)
+    check_topology(circuit)
+    check_values(circuit, flattener.devices, circuit.nominal)
+    probed = {node_key(node) for measure in design.file.measures.values() for pair in measure.probed for node in pair}
+    return replace(circuit, notes=(*circuit.notes, *loose_ends(circuit, probed)))
+
+
+def process_devices(design: Design) -> dict[str, Device]:
+    """The devices of the design's process, by lower-case role."""
+    return {role.lower(): device for role, device in design.process.file.devices.items()} if design.process else {}
+
+
+def _before_end(cards: list[Card], shared: Globals) -> list[Card]:
+    end = next((index for index, card in enumerate(cards) if card.keyword == ".end"), len(cards))
+    for card in [card for card in cards[end:] if card.keyword != ".end"][:1]:
+        shared.note(card, "this and all below it is set aside, since it follows .end")
+    return cards[:end]
+
+
+def _bind_design_names(design: Design, top: Scope, in_library: frozenset[str]) -> set[str]:
+    """Resolve the parameters that the design may refer to although no element does."""
+    own = [name for name in top.definitions if name not in in_library]
+    for name, where in design.origins.items():
+        if name.lower() not in top.definitions:
+            spelled = (top.shared.spelling[known] for known in own)
+            raise unknown(where, "parameter", name, (*design.declared, *spelled, TEMPERATURE))
+    wanted = {*top.shared.given, *_referenced(design, own)}
+    for name in sorted(wanted):
+        try:
+            top.bind(Symbol(name))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{design.path}: parameters.{name}: {error}") from error
+    return wanted
+
+
+def _referenced(design: Design, defined: Iterable[str]) -> set[str]:
+    used: set[str] = set()
+    for measure in design.file.measures.values():
+        used |= {name.lower() for name in measure.set}.union(*map(symbols, measure.formulas))
+    return used.intersection(defined)

@@ -1,0 +1,190 @@
+"""The flat circuit that the simulator, the symbolic engine and the statistics all share."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from fnmatch import translate
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from cuffspice.design.formula import Formula, Number, Symbol, evaluate, rewrite, symbols
+
+GROUND = "0"
+VALUE = "value"
+"""The key of an element's main value: ohms, farads, henries, a coupling, a gain, or a source's DC level."""
+
+
+class Waveform(NamedTuple):
+    """A source's time function: pulse, sin, pwl, exp, sffm or am."""
+
+    shape: str
+    arguments: tuple[Formula, ...]
+
+
+class Behaviour(NamedTuple):
+    """What a behavioural element sets: its voltage (v), current (i) or resistance (r)."""
+
+    quantity: str
+    formula: Formula
+
+
+@dataclass(frozen=True)
+class Element:
+    """One device. Its formulas use only the circuit's global parameters.
+
+    `kind` is SPICE's letter, except that every behavioural source (B, and E to H with POLY, VALUE or TABLE) is "b".
+    A multiplier m is folded into the value where the element has one, and is `values["m"]` otherwise.
+    """
+
+    name: str
+    """Its path as written, such as Xpre.M1."""
+    kind: str
+    nodes: tuple[str, ...]
+    """In lower case, and by path where they are inside a subcircuit."""
+    where: str
+    values: Mapping[str, Formula] = field(default_factory=dict)
+    model: str | None = None
+    """A key of `Circuit.models`."""
+    references: tuple[str, ...] = ()
+    """The keys of a coupling's two inductors, or of the source that controls an F, H or W."""
+    waveform: Waveform | None = None
+    behaviour: Behaviour | None = None
+    flags: tuple[str, ...] = ()
+    role: str | None = None
+    """For a device of the process, its key in the description's devices."""
+
+    @property
+    def key(self) -> str:
+        """The name in lower case."""
+        return self.name.lower()
+
+    def formulas(self) -> Iterator[Formula]:
+        """Each formula that it holds."""
+        yield from self.values.values()
+        yield from self.waveform.arguments if self.waveform else ()
+        yield from (self.behaviour.formula,) if self.behaviour else ()
+
+
+@dataclass(frozen=True)
+class Model:
+    """A .model card, or one bin of a family of them."""
+
+    name: str
+    type: str
+    values: Mapping[str, Formula]
+    texts: Mapping[str, str]
+    where: str = field(compare=False)
+    in_library: bool = False
+    """Whether loading the process's library defines it under this name."""
+
+
+class Hint(NamedTuple):
+    """A .nodeset or .ic voltage."""
+
+    keyword: str
+    node: str
+    value: Formula
+
+
+class Library(NamedTuple):
+    """How a deck of its own loads the process: (file, section) pairs, and the parameters that it must then restate."""
+
+    parts: tuple[tuple[Path, str | None], ...]
+    declared: frozenset[str]
+    restated: frozenset[str]
+    loadable: bool
+    """False if ngspice cannot take its path (one with a space), or must not read it (it holds commands)."""
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """Elements and models whose values are formulas of the global parameters, so that one circuit serves all samples."""
+
+    title: str
+    elements: tuple[Element, ...]
+    models: Mapping[str, tuple[Model, ...]]
+    parameters: Mapping[str, Formula]
+    """By lower-case name, each after those that it uses. `temperature` (Celsius) is always one."""
+    spelling: Mapping[str, str]
+    """Each parameter's name as written."""
+    options: Mapping[str, float | str]
+    hints: tuple[Hint, ...]
+    library: Library | None
+    structural: frozenset[str]
+    """Parameters that decided which elements exist: another value needs another circuit."""
+    lost: frozenset[str]
+    """Parameters that a template wrote as plain numbers: changing one here changes nothing."""
+    files: tuple[Path, ...]
+    """Every netlist, template and model file that was read."""
+    notes: tuple[str, ...]
+    drawn: Mapping[str, Formula] = field(default_factory=dict)
+    """For a varied parameter, its drawn value as a formula of its own nominal one."""
+
+    @cached_property
+    def by_key(self) -> dict[str, Element]:
+        """The elements by lower-case name."""
+        return {element.key: element for element in self.elements}
+
+    @cached_property
+    def nodes(self) -> tuple[str, ...]:
+        """Every node but ground, in order of appearance."""
+        return tuple(dict.fromkeys(node for element in self.elements for node in element.nodes if node != GROUND))
+
+    @cached_property
+    def nominal(self) -> dict[str, float]:
+        """The value of every parameter."""
+        return {name: float(value) for name, value in self.values({}).items()}
+
+    def values(self, given: Mapping[str, Number]) -> dict[str, Number]:
+        """The value of every parameter when some are given, as numbers or as arrays of samples."""
+        values: dict[str, Number] = {}
+        for name, formula in self.parameters.items():
+            values[name] = given[name] if name in given else evaluate(formula, values)
+            if name in self.drawn:
+                values[name] = evaluate(self.drawn[name], values)
+        return values
+
+    def dependents(self, names: Iterable[str]) -> set[str]:
+        """These parameters, and all that change with them."""
+        changing = set(names)
+        for name, formula in self.parameters.items():
+            if changing & (symbols(formula) | symbols(self.drawn.get(name, 0.0))):
+                changing.add(name)
+        return changing
+
+    def expanded(self, formula: Formula) -> Formula:
+        """A formula in terms of independent parameters: those that are numbers rather than formulas of others."""
+        independent: dict[str, Formula] = {}
+        needed = prerequisites(self.parameters, symbols(formula))
+
+        def expand(inner: Formula) -> Formula:
+            return rewrite(inner, lambda leaf: independent[leaf.name] if isinstance(leaf, Symbol) else leaf)
+
+        for name, definition in self.parameters.items():
+            if name in needed:
+                independent[name] = Symbol(name) if isinstance(definition, float) else expand(definition)
+        return expand(formula)
+
+    def matching(self, pattern: str) -> list[Element]:
+        """The elements whose path matches a glob."""
+        return [element for element in self.elements if matches(element.name, pattern)]
+
+
+def matches(name: str, pattern: str) -> bool:
+    """Whether a name matches a glob, whatever the case."""
+    return name.lower() == pattern.lower() or re.match(translate(pattern.lower()), name.lower()) is not None
+
+
+def prerequisites(parameters: Mapping[str, Formula], names: Iterable[str]) -> set[str]:
+    """These parameters and all that they are computed from, given definitions in dependency order."""
+    needed = set(names)
+    for name, formula in reversed(list(parameters.items())):
+        if name in needed:
+            needed |= symbols(formula)
+    return needed
+
+
+def node_key(name: str) -> str:
+    """A node's name in the circuit."""
+    return GROUND if name.lower() == "gnd" else name.lower()

@@ -1,0 +1,164 @@
+"""Write a circuit as a deck. Only checked names and numbers reach it: none of the user's own text is passed on."""
+
+import re
+from collections.abc import Iterator, Mapping
+from textwrap import wrap
+
+from cuffspice.design.formula import Call, Formula, Probe, Symbol, evaluate, rewrite
+from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.netlist.circuit import VALUE, Circuit, Element, Model
+from cuffspice.netlist.names import DeckNames
+
+# ngspice's defaults (1e-3, 1 µV, 1 pA) are coarser than the signals that these circuits carry.
+DEFAULT_OPTIONS: dict[str, float | str] = {"reltol": 1e-5, "vntol": 1e-8, "abstol": 1e-13}
+_BIN_MARGIN = 2e-9
+_LINE_WIDTH = 200
+
+
+def number(value: float) -> str:
+    """A number in full precision."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def comment(text: str) -> str:
+    """A comment line that ngspice cannot take for anything else."""
+    return "* " + re.sub(r"[^\w .,:()/%=+*<>-]", " ", text)[:_LINE_WIDTH].strip()
+
+
+class DeckWriter:
+    """Writes one circuit at given parameter values (all of them, as `Circuit.values` returns)."""
+
+    def __init__(self, circuit: Circuit, names: DeckNames, values: Mapping[str, float]) -> None:
+        self._circuit, self._names, self._values = circuit, names, values
+
+    def cards(self, *, load_library: bool = False) -> list[str]:
+        """The deck without its .end. With `load_library`, the process's models are loaded by .lib, not copied."""
+        circuit = self._circuit
+        load_library = load_library and circuit.library is not None and circuit.library.loadable
+        options = {**DEFAULT_OPTIONS, **circuit.options}
+        lines = [
+            comment(circuit.title or "untitled"),
+            ".options "
+            + " ".join(
+                f"{name}={value if isinstance(value, str) else number(value)}" for name, value in options.items()
+            ),
+            f".temp {number(self._values[TEMPERATURE])}",
+            *(self._library_cards() if load_library else ()),
+        ]
+        for name, model in self.models().items():
+            if not (load_library and model.in_library):
+                lines += self._model_card(name, model)
+        instance = ""
+        for element in circuit.elements:
+            if (inside := element.name.rpartition(".")[0]) != instance:
+                lines.append(comment(f"inside {inside}" if inside else "top level"))
+                instance = inside
+            lines += _folded(self.element_card(element))
+        lines += [
+            f"{hint.keyword} v({self._names.nodes[hint.node]})={self._number(hint.value)}" for hint in circuit.hints
+        ]
+        return lines
+
+    def models(self) -> dict[str, Model]:
+        """The cards that the deck needs, by deck name: of a binned family, those that some device could fall in."""
+        sizes: dict[str, set[tuple[float, float, float]]] = {}
+        for element in self._circuit.elements:
+            if element.model:
+                width, length, fingers = (self._value(element.values.get(key, 0.0)) for key in ("w", "l", "nf"))
+                sizes.setdefault(element.model, set()).add((width, length, fingers or 1))
+        cards = {}
+        for key, bins in self._circuit.models.items():
+            name = self._names.models[key]
+            if len(bins) == 1 and key.endswith(bins[0].name):
+                cards[name] = bins[0]
+                continue
+            fitting = [model for model in bins if any(self._may_fit(model, *size) for size in sizes[key])]
+            cards |= {f"{name}.{model.name.rpartition('.')[2]}": model for model in fitting or bins}
+        return cards
+
+    def _may_fit(self, model: Model, width: float, length: float, fingers: float) -> bool:
+        def within(size: float, side: str) -> bool:
+            low, high = (
+                self._value(model.values.get(side + end, bound)) for end, bound in (("min", 0.0), ("max", 1.0))
+            )
+            return low - _BIN_MARGIN <= size * float(self._circuit.options.get("scale", 1)) <= high + _BIN_MARGIN
+
+        return within(length, "l") and (within(width, "w") or within(width / fingers, "w"))
+
+    def _library_cards(self) -> Iterator[str]:
+        library = self._circuit.library
+        assert library
+        for path, section in library.parts:
+            yield f".lib {path.absolute()} {section}" if section else f".include {path.absolute()}"
+        nominal = self._circuit.nominal
+        for name, formula in self._circuit.parameters.items():
+            changed = name in self._circuit.drawn or (
+                isinstance(formula, float) and self._values[name] != nominal[name]
+            )
+            if name in library.restated or (name in library.declared and changed):
+                yield f".param {name}={number(self._values[name])}"
+
+    def _model_card(self, name: str, model: Model) -> list[str]:
+        texts = (f"{key}={text}" if text else key for key, text in model.texts.items())
+        return _folded(" ".join([".model", name, model.type, *texts, *self._assignments(model.values)]))
+
+    def element_card(self, element: Element) -> str:
+        """One element's card."""
+        names, values = self._names, dict(element.values)
+        fields = [names.elements[element.key], *(names.nodes[node] for node in element.nodes)]
+        fields += [names.elements[name] for name in element.references]
+        if VALUE in values:
+            fields.append(self._number(values.pop(VALUE)))
+        if element.kind in "vi":
+            fields.append("ac 0")
+        if element.waveform:
+            fields.append(f"{element.waveform.shape}({' '.join(map(self._number, element.waveform.arguments))})")
+        if element.behaviour:
+            fixed = rewrite(
+                element.behaviour.formula, lambda leaf: self._value(leaf) if isinstance(leaf, Symbol) else leaf
+            )
+            text = self._expression(fixed)
+            fields.append(f"r={{{text}}}" if element.kind == "r" else f"{element.behaviour.quantity}={text}")
+        if element.model:
+            fields.append(names.models[element.model])
+        return " ".join([*fields, *element.flags, *self._assignments(values)])
+
+    def _assignments(self, values: Mapping[str, Formula]) -> list[str]:
+        return [f"{re.sub(r'[^a-z0-9_]', '_', key)}={self._number(formula)}" for key, formula in values.items()]
+
+    def _value(self, formula: Formula) -> float:
+        return float(evaluate(formula, self._values))
+
+    def _number(self, formula: Formula) -> str:
+        return number(self._value(formula))
+
+    def _expression(self, formula: Formula) -> str:
+        if isinstance(formula, Probe):
+            targets = {"v": self._names.nodes, "i": self._names.elements}
+            return f"{formula.kind}({targets[formula.kind][formula.target]})" if formula.target else formula.kind
+        if not isinstance(formula, Call):
+            return f"({text})" if (text := self._number(formula)).startswith("-") else text
+        match formula.function, [self._expression(argument) for argument in formula.arguments]:
+            case "neg", [x]:
+                return f"(-{x})"
+            case "!", [x]:
+                return f"({x} == 0)"
+            case "if", [test, yes, no]:
+                return f"({test} ? {yes} : {no})"
+            case "int", [x]:
+                return f"(sgn({x}) * floor(abs({x})))"
+            case "%", [x, y]:
+                return f"({x} - {y} * sgn({x} / {y}) * floor(abs({x} / {y})))"
+            case "pwl", [x, *points]:  # its points must be bare numbers
+                return f"pwl({x}, {', '.join(point.strip('()') for point in points)})"
+            case function, arguments if function[0].isalpha():
+                return f"{function}({', '.join(arguments)})"
+            case operator, arguments:
+                return f"({f' {operator} '.join(arguments)})"
+        raise AssertionError
+
+
+def _folded(card: str) -> list[str]:
+    if len(card) <= _LINE_WIDTH:
+        return [card]
+    return wrap(card, _LINE_WIDTH, subsequent_indent="+ ", break_long_words=False, break_on_hyphens=False)

@@ -1,0 +1,98 @@
+"""Read the dot cards that are not blocks or includes."""
+
+import re
+from dataclasses import dataclass, field
+
+from cuffspice.errors import suggest
+from cuffspice.netlist.cards import Card
+from cuffspice.netlist.circuit import Hint
+from cuffspice.netlist.models import declare_model
+from cuffspice.netlist.scope import Definition, Scope
+from cuffspice.netlist.syntax import split_assignments, words
+
+_FUNCTION = re.compile(r"([^\W\d]\w*)\s*\(([^()]*)\)\s*=?\s*(.+)")
+_HINT = re.compile(r"\bv\s*\(\s*([^()\s]+)\s*\)\s*=", re.IGNORECASE)
+_OPTION = re.compile(r"(\w+)(?:\s*=\s*(\{[^}]*\}|'[^']*'|[^\s,]+))?")
+_DEFINING = (".param", ".params", ".parameter", ".func", ".model", ".global")
+_ANALYSES = (
+    ".op", ".ac", ".dc", ".tran", ".noise", ".tf", ".pz", ".sens", ".disto", ".pss", ".sp", ".four", ".fourier", ".meas",
+    ".measure", ".print", ".plot", ".probe", ".save", ".step", ".wave", ".width", ".csparam",
+)  # fmt: skip
+_SILENT = (".title", ".backanno", ".protect", ".unprotect", ".prot", ".unprot")
+_NUMERIC_OPTIONS = (
+    "abstol", "chgtol", "cshunt", "defad", "defas", "defl", "defw", "gmin", "gminsteps", "itl1", "itl2", "itl4", "maxord",
+    "pivrel", "pivtol", "reltol", "rshunt", "scale", "srcsteps", "tnom", "trtol", "vntol", "wnflag",
+)  # fmt: skip
+_METHODS = ("gear", "trap", "trapezoidal")
+
+
+def define(card: Card, scope: Scope) -> bool:
+    """Record a card that defines a name, and say whether it was one. Raises ValueError."""
+    keyword = card.keyword
+    if keyword not in _DEFINING:
+        return False
+    if keyword == ".model":
+        declare_model(card, scope)
+    elif keyword == ".global":
+        scope.shared.nodes.update(words(card.rest.lower()))
+    elif function := _FUNCTION.fullmatch(card.rest):
+        scope.functions[function[1].lower()] = Definition(function[3], card, tuple(words(function[2].lower())))
+    else:
+        head, assignments = split_assignments(card.rest)
+        if head or keyword == ".func":
+            raise ValueError("write a parameter as .param name=value, and a function as .func name(x) {formula}")
+        for name, text in assignments:
+            scope.definitions[name.lower()] = Definition(text, card)
+            if scope.parent is None:
+                scope.shared.spelling.setdefault(name.lower(), name)
+    return True
+
+
+@dataclass
+class Settings:
+    """The options and the initial voltages that a netlist gives."""
+
+    options: dict[str, float | str] = field(default_factory=dict)
+    hints: list[tuple[Card, Hint]] = field(default_factory=list)
+
+    def read(self, card: Card, scope: Scope) -> None:
+        """Take in a dot card that defines no name. Raises ValueError."""
+        keyword, note = card.keyword, scope.shared.note
+        if keyword in (".option", ".options", ".opt"):
+            self._read_options(card, scope)
+        elif keyword in (".nodeset", ".ic"):
+            head, *pairs = _HINT.split(card.rest)
+            if head.strip() or not pairs:
+                raise ValueError(f"write {keyword} v(node)=value")
+            for node, text in zip(pairs[::2], pairs[1::2], strict=True):
+                self.hints.append((card, Hint(keyword, scope.node(node), scope.value(text.strip(" ,"), card))))
+        elif keyword in _ANALYSES:
+            note(card, f"{keyword} is set aside: the design's measures decide the analyses")
+        elif keyword == ".control":
+            note(card, "a .control block or *# command is set aside: a netlist runs no commands")
+        elif keyword == ".temp":
+            note(card, ".temp is set aside: the design's temperature holds")
+        elif keyword not in _SILENT:
+            known = (
+                *_DEFINING,
+                *_ANALYSES,
+                ".options",
+                ".nodeset",
+                ".ic",
+                ".subckt",
+                ".ends",
+                ".include",
+                ".lib",
+                ".end",
+            )
+            raise ValueError(f"unknown card '{keyword}'. {suggest(keyword, known)}")
+
+    def _read_options(self, card: Card, scope: Scope) -> None:
+        for name, text in _OPTION.findall(card.rest.lower()):
+            if name in _NUMERIC_OPTIONS and text:
+                self.options[name] = scope.constant(text)
+            elif name == "method" and text in _METHODS:
+                self.options[name] = text
+            else:
+                holds = ": the design's temperature holds" if name == "temp" else ""
+                scope.shared.note(card, f"the option {name} is set aside{holds}")

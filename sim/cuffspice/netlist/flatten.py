@@ -1,0 +1,160 @@
+"""Expand subcircuits, conditionals and process devices into one list of elements."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from cuffspice.design.formula import Formula, Symbol, call, rewrite, symbols
+from cuffspice.design.process import Device
+from cuffspice.errors import suggest
+from cuffspice.limits import MAX_NESTING
+from cuffspice.netlist.blocks import Conditional, Item, Subcircuit, split_instance
+from cuffspice.netlist.cards import Card, blaming
+from cuffspice.netlist.circuit import Element
+from cuffspice.netlist.devices import read_element
+from cuffspice.netlist.directives import Settings, define
+from cuffspice.netlist.models import ModelTable
+from cuffspice.netlist.scope import Definition, Scope
+
+
+@dataclass
+class Flattener:
+    """Collects the elements, models and settings of one circuit."""
+
+    devices: Mapping[str, Device]
+    """The process's devices, by lower-case role."""
+    elements: list[Element] = field(default_factory=list)
+    models: ModelTable = field(default_factory=ModelTable)
+    settings: Settings = field(default_factory=Settings)
+    _open: list[Subcircuit] = field(default_factory=list)
+
+    def expand(self, items: list[Item], scope: Scope) -> None:
+        """Add what one level holds."""
+        names: dict[str, Card] = {}
+        for card in self._select(items, scope):
+            with blaming(card):
+                if card.text.startswith("."):
+                    self.settings.read(card, scope)
+                    continue
+                if (first := names.setdefault(card.keyword, card)) is not card:
+                    raise ValueError(f"the name {card.text.split()[0]} is taken, at {first}. Rename one of them")
+                if card.keyword[0] == "x":
+                    self._read_instance(card, scope)
+                    continue
+                for element in read_element(card, scope, lambda name: self._is_model(name.lower(), scope)):
+                    self._add(element, card, scope)
+
+    def _select(self, items: list[Item], scope: Scope) -> list[Card]:
+        """Record the definitions, which hold wherever they stand, and return the other cards of the chosen branches."""
+        remaining: list[Card | Conditional] = []
+        for item in items:
+            if isinstance(item, Subcircuit):
+                if (first := scope.subcircuits.setdefault(item.name, item)).card != item.card:
+                    scope.shared.note(
+                        item.card, f"{item.name} is defined twice; the one at {first.card} holds, as in ngspice"
+                    )
+            elif isinstance(item, Conditional):
+                remaining.append(item)
+            else:
+                with blaming(item):
+                    remaining += [] if define(item, scope) else [item]
+        cards: list[Card] = []
+        for item in remaining:
+            cards += self._select(_chosen_branch(item, scope), scope) if isinstance(item, Conditional) else [item]
+        return cards
+
+    def _is_model(self, name: str, scope: Scope) -> bool:
+        return name in self.devices or any(name in outer.models for outer in scope.chain())
+
+    def _add(self, element: Element, card: Card, scope: Scope) -> None:
+        own_model = any(element.model in outer.models for outer in scope.chain())
+        if element.model in self.devices and not own_model:
+            role = str(element.model)
+            device = self.devices[role]
+            values = _with_defaults(element.values, device)
+            if device.inner:
+                inner = Scope(scope.shared, scope, f"{element.name}.", passed=values)
+                self._instantiate(device.name.lower(), element.nodes, inner, card)
+                return
+            element = replace(element, model=device.name.lower(), values=values)
+        role_of_model = self._role(element.model, wrapped=False)
+        self.elements.append(replace(self.models.attach(element, scope), role=role_of_model))
+
+    def _role(self, name: str | None, *, wrapped: bool) -> str | None:
+        alike = (
+            role
+            for role, device in self.devices.items()
+            if device.name.lower() == name and bool(device.inner) == wrapped
+        )
+        return next(alike, None)
+
+    def _read_instance(self, card: Card, scope: Scope) -> None:
+        nodes, subcircuit, assignments = split_instance(card)
+        passed = {name.lower(): scope.value(text, card) for name, text in assignments}
+        inner = Scope(
+            scope.shared, scope, f"{scope.prefix}{card.text.split()[0]}.", multiplier=scope.multiplier, passed=passed
+        )
+        self._instantiate(subcircuit, tuple(map(scope.node, nodes)), inner, card)
+
+    def _instantiate(self, name: str, nodes: tuple[str, ...], inner: Scope, card: Card) -> None:
+        subcircuit = next((outer.subcircuits[name] for outer in inner.chain() if name in outer.subcircuits), None)
+        if subcircuit is None:
+            known = [known for outer in inner.chain() for known in outer.subcircuits]
+            raise ValueError(
+                f"unknown subcircuit '{name}'. {suggest(name, known) if known else 'Define it, or include its file'}"
+            )
+        if len(nodes) != len(subcircuit.ports):
+            raise ValueError(
+                f"{name} has {len(subcircuit.ports)} ports ({' '.join(subcircuit.ports)}), not {len(nodes)}"
+            )
+        if any(subcircuit is outer for outer in self._open):
+            raise ValueError(f"the subcircuit {name} contains itself. Remove this instance")
+        if len(self._open) >= MAX_NESTING:
+            raise ValueError(f"subcircuits nest deeper than the limit of {MAX_NESTING}")
+        inner.ports = dict(zip(subcircuit.ports, nodes, strict=True))
+        inner.definitions = {key: Definition(text, subcircuit.card) for key, text in subcircuit.defaults.items()}
+        if "m" in inner.passed and "m" not in subcircuit.defaults:
+            inner.multiplier = call("*", inner.multiplier, inner.passed["m"])
+            inner.used.add("m")
+        first = len(self.elements)
+        self._open.append(subcircuit)
+        self.expand(subcircuit.body, inner)
+        self._open.pop()
+        for key in inner.passed.keys() - inner.used:
+            if key not in inner.definitions:
+                raise ValueError(f"{name} has no parameter '{key}'. {suggest(key, inner.definitions)}")
+            if key == "m" and inner.passed[key] != 1.0:
+                raise ValueError(
+                    f"{name} takes m but never uses it, so ngspice would simulate one device. Write each one out"
+                )
+        if role := self._role(name, wrapped=True):
+            self._name_after_wrapper(first, inner.prefix, role, card)
+
+    def _name_after_wrapper(self, first: int, prefix: str, role: str, card: Card) -> None:
+        """A process's wrapped transistor goes by the name that the netlist gave it."""
+        wanted = f"{prefix}{self.devices[role].inner}".lower()
+        for index, element in enumerate(self.elements[first:], first):
+            if element.key == wanted:
+                self.elements[index] = replace(element, name=prefix.removesuffix("."), role=role, where=str(card))
+                return
+        known = [element.name.removeprefix(prefix) for element in self.elements[first:]]
+        raise ValueError(
+            f"the process's {role} has no inner device '{self.devices[role].inner}'. {suggest(wanted, known)}"
+        )
+
+
+def _chosen_branch(conditional: Conditional, scope: Scope) -> list[Item]:
+    for card, condition, body in conditional.branches:
+        with blaming(card):
+            if scope.constant(condition):
+                return body
+    return []
+
+
+def _with_defaults(values: Mapping[str, Formula], device: Device) -> dict[str, Formula]:
+    known = {"m": 1.0, **values}
+    defaults = {}
+    for key, formula in device.defaults.items():
+        if missing := sorted(symbols(formula) - known.keys()):
+            raise ValueError(f"a {device.name} needs {missing[0]}=")
+        defaults[key.lower()] = rewrite(formula, lambda leaf: known[leaf.name] if isinstance(leaf, Symbol) else leaf)
+    return {**defaults, **values}

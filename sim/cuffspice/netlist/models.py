@@ -1,0 +1,98 @@
+"""Read .model cards, and give each distinct one a name in the flat circuit."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+from cuffspice.errors import suggest
+from cuffspice.netlist.cards import Card
+from cuffspice.netlist.circuit import Element, Model
+from cuffspice.netlist.scope import Scope
+from cuffspice.netlist.syntax import split_assignments
+
+_HEAD = re.compile(r"\.model\s+([^\s(]+)\s+([a-z]\w*)\s*(.*)", re.IGNORECASE)
+_BIN = re.compile(r"\.\d+$")
+_VERSION = re.compile(r"[\d.]+")
+_TYPES = {
+    "r": ("r", "res"), "c": ("c",), "l": ("l",), "d": ("d",), "q": ("npn", "pnp"), "j": ("njf", "pjf"),
+    "z": ("nmf", "pmf"), "m": ("nmos", "pmos", "vdmos"), "s": ("sw",), "w": ("csw",), "o": ("ltra",),
+}  # fmt: skip
+_FLAGS = ("pchan", "nchan")
+# Catalogue data in vendors' cards.
+_IDLE_KEYS = ("mfg", "type", "iave", "vpk", "vceo", "icrating", "ipk", "diss")
+
+
+def declare_model(card: Card, scope: Scope) -> None:
+    """Record a .model card, to be read if an element uses it."""
+    if not (head := _HEAD.fullmatch(card.text)):
+        raise ValueError("write a model as .model NAME TYPE (name=value ...)")
+    name = head[1].lower()
+    for family in {name, _BIN.sub("", name)}:
+        first = scope.models.setdefault(family, {}).setdefault(name, card)
+        if first.text.lower().split() != card.text.lower().split():
+            scope.shared.note(card, f"the model {name} is defined twice; the one at {first} holds, as in ngspice")
+
+
+@dataclass
+class ModelTable:
+    """The models that the circuit's elements use."""
+
+    flat: dict[str, tuple[Model, ...]] = field(default_factory=dict)
+    _top_level: dict[str, str] = field(default_factory=dict)
+    _variants: dict[str, list[str]] = field(default_factory=dict)
+
+    def attach(self, element: Element, scope: Scope) -> Element:
+        """The element with its model's flat name. Raises ValueError."""
+        if (name := element.model) is None:
+            return element
+        home = next((outer for outer in scope.chain() if name in outer.models), None)
+        if home is None:
+            known = [known for outer in scope.chain() for known in outer.models if not _BIN.search(known)]
+            cure = suggest(name, known) if known else "Define it with .model, include its file, or name a process"
+            raise ValueError(f"unknown model '{name}'. {cure}")
+        key = self._top_level.get(name) if home.parent is None else None
+        if key is None:
+            key = self._add(name, home)
+        if (found := self.flat[key][0].type) not in _TYPES[element.kind]:
+            raise ValueError(
+                f"the model '{name}' is of type {found}, but this element needs {' or '.join(_TYPES[element.kind])}"
+            )
+        if element.kind == "m" and found != "vdmos" and len(element.nodes) < 4:
+            raise ValueError("a MOS transistor has four nodes: drain, gate, source and bulk")
+        return replace(element, model=key)
+
+    def _add(self, name: str, home: Scope) -> str:
+        cards = home.models[name]
+        bins = tuple(_read(card, home) for card in ([cards[name]] if name in cards else cards.values()))
+        variants = self._variants.setdefault(name, [])
+        key = next((variant for variant in variants[-8:] if self.flat[variant] == bins), None)
+        if key is None:
+            key = home.prefix.lower() + name
+            self.flat[key] = bins
+            variants.append(key)
+        if home.parent is None:
+            self._top_level[name] = key
+        return key
+
+
+def _read(card: Card, scope: Scope) -> Model:
+    head = _HEAD.fullmatch(card.text)
+    assert head
+    name, model_type, body = head[1].lower(), head[2].lower(), head[3]
+    if body.startswith("("):
+        body = body[1:].removesuffix(")")
+    values, texts = {}, {}
+    try:
+        leading, assignments = split_assignments(body)
+        for flag in leading.lower().split():
+            if flag not in _FLAGS:
+                raise ValueError(f"'{flag}' is out of place. Write a model's parameters as name=value")
+            texts[flag] = ""
+        for key, text in assignments:
+            if key.lower() == "version" and _VERSION.fullmatch(text):
+                texts["version"] = text
+            elif key.lower() not in _IDLE_KEYS:
+                values[key.lower()] = scope.value(text, card)
+    except ValueError as error:
+        raise card.error(error) from error
+    in_library = scope.parent is None and card.path in scope.shared.library_files
+    return Model(name, model_type, values, texts, str(card), in_library)

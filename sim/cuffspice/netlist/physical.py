@@ -1,0 +1,86 @@
+"""Refuse values that no real circuit has, and for which ngspice would give a plausible answer all the same."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from cuffspice.design.formula import Number, evaluate
+from cuffspice.design.process import Device
+from cuffspice.design.quantity import format_quantity
+from cuffspice.errors import InputError
+from cuffspice.netlist.circuit import VALUE, Circuit, Element
+from cuffspice.netlist.topology import Groups
+
+_ROUNDING = 1e-12
+
+
+def check_values(circuit: Circuit, devices: Mapping[str, Device], values: Mapping[str, Number]) -> None:
+    """Raise InputError for a value that is undefined, a size outside the process, or an impossible coupling."""
+    for element in circuit.elements:
+        for formula in (*element.values.values(), *(element.waveform.arguments if element.waveform else ())):
+            if not np.isfinite(evaluate(formula, values)):
+                raise InputError(
+                    f"{element.where}: a value of {element.name} is not a finite number. Look for a division by zero."
+                )
+        if element.kind == "r" and evaluate(element.values.get(VALUE, 1.0), values) == 0:
+            raise InputError(
+                f"{element.where}: {element.name} is 0 Ω, which ngspice would silently make 1 mΩ. "
+                "Give it a small value, or use a 0 V source."
+            )
+        if element.kind == "m":
+            _check_size(element, devices.get(element.role or ""), values, float(circuit.options.get("scale", 1)))
+    if impossible := impossible_coupling(circuit, values):
+        raise InputError(impossible[1])
+
+
+def _check_size(element: Element, device: Device | None, values: Mapping[str, Number], scale: float) -> None:
+    size = {key: float(evaluate(element.values[key], values)) for key in ("w", "l", "m", "nf") if key in element.values}
+    for key, value in size.items():
+        if value <= 0:
+            raise InputError(f"{element.where}: {element.name} has {key}={value:g}. It must be above 0.")
+    if device is None:
+        return
+    for key, least, most in (("w", device.min_width, device.max_width), ("l", device.min_length, device.max_length)):
+        if key not in size:
+            raise InputError(f"{element.where}: {element.name} needs {key}=.")
+        drawn = size[key] * scale / (size.get("nf", 1) if key == "w" else 1)
+        for bound, outside, cure in ((least, np.less, "Raise it"), (most, np.greater, "Lower it, or split the device")):
+            if bound is not None and outside(drawn, bound) and not np.isclose(drawn, bound, atol=0, rtol=1e-9):
+                raise InputError(
+                    f"{element.where}: {element.name} has {key} = {format_quantity(drawn, 'm')}, beyond the "
+                    f"{format_quantity(bound, 'm')} that the process's {element.role} is modelled for. {cure}."
+                )
+
+
+def impossible_coupling(circuit: Circuit, values: Mapping[str, Number]) -> tuple[int, str] | None:
+    """The first sample, and why, whose coupled inductors would store negative energy."""
+    couplings = [element for element in circuit.elements if element.kind == "k"]
+    groups = Groups()
+    for coupling in couplings:
+        groups.join(*coupling.references)
+    cores: dict[str, list[Element]] = defaultdict(list)
+    for coupling in couplings:
+        cores[groups.root(coupling.references[0])].append(coupling)
+    return min(filter(None, (_check_core(core, circuit, values) for core in cores.values())), default=None)
+
+
+def _check_core(core: list[Element], circuit: Circuit, values: Mapping[str, Number]) -> tuple[int, str] | None:
+    windings = list(dict.fromkeys(name for coupling in core for name in coupling.references))
+    coefficients = np.broadcast_arrays(*(np.atleast_1d(evaluate(coupling.values[VALUE], values)) for coupling in core))
+    matrix = np.tile(np.eye(len(windings)), (len(coefficients[0]), 1, 1))
+    for coupling, coefficient in zip(core, coefficients, strict=True):
+        row, column = map(windings.index, coupling.references)
+        matrix[:, row, column] += coefficient
+        matrix[:, column, row] += coefficient
+    bad = np.flatnonzero(np.linalg.eigvalsh(matrix)[:, 0] < -_ROUNDING)
+    if not bad.size:
+        return None
+    sample = int(bad[0])
+    stated = ", ".join(
+        f"{coupling.name} = {value[sample]:.6g}" for coupling, value in zip(core, coefficients, strict=True)
+    )
+    return sample, (
+        f"{core[0].where}: the couplings {stated} of {', '.join(circuit.by_key[name].name for name in windings)} are not "
+        "physically possible: they would store negative energy. Each must be at most 1, and a pair left out counts as 0."
+    )

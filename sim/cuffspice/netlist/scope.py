@@ -1,0 +1,200 @@
+"""What names mean at the top level and inside each subcircuit instance."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+from cuffspice.design.formula import Formula, Probe, Symbol, evaluate, probes, rewrite, symbols
+from cuffspice.design.formula_parser import RANDOM_FUNCTIONS, expand_functions, parse_spice
+from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.errors import suggest
+from cuffspice.netlist.blocks import Subcircuit
+from cuffspice.netlist.cards import Card
+from cuffspice.netlist.circuit import GROUND, node_key, prerequisites
+
+_RANDOM = re.compile(rf"\b({'|'.join(RANDOM_FUNCTIONS)})\s*\(", re.IGNORECASE)
+_DOUBTFUL_NUMBERS = (
+    (re.compile(r"(?<![\w.])[\d.]+M(?![eE][gG]|[iI][lL])\w*"), "is milli, as in SPICE. Write 1meg for mega, or 1m"),
+    (re.compile(r"(?<![\w.])[\d.]+F\b"), "is femto, as in SPICE. Write 1f, or no unit for farads"),
+    (
+        re.compile(r"(?<![\w.])\d+(?:meg|[kmunpr])\d+", re.I),
+        "is read as LTspice does (4k7 is 4.7k); ngspice itself drops the last digits",
+    ),
+)
+_BUILT_IN: dict[str, Formula] = {
+    "pi": math.pi,
+    "temper": Symbol(TEMPERATURE),
+    "time": Probe("time"),
+    "hertz": Probe("hertz"),
+}
+
+
+class Definition(NamedTuple):
+    """A parameter's or a function's text, not yet read: a library has thousands that a circuit never uses."""
+
+    text: str
+    card: Card
+    arguments: tuple[str, ...] = ()
+
+
+@dataclass
+class Globals:
+    """What all scopes of one circuit share."""
+
+    given: Mapping[str, Formula]
+    """Values from the design and the process, which override .params."""
+    library_files: frozenset[object]
+    parameters: dict[str, Formula] = field(default_factory=dict)
+    nominal: dict[str, float] = field(default_factory=dict)
+    spelling: dict[str, str] = field(default_factory=dict)
+    structural: set[str] = field(default_factory=set)
+    random: set[str] = field(default_factory=set)
+    nodes: set[str] = field(default_factory=lambda: {GROUND})
+    notes: dict[str, None] = field(default_factory=dict)
+
+    def note(self, card: Card, remark: str) -> None:
+        """Tell the user something about a card of their own."""
+        if card.path not in self.library_files:
+            self.notes[f"{card}: {remark}."] = None
+
+
+@dataclass
+class Scope:
+    """The top level, or one instance. As in ngspice, an instance sees the definitions of the instances around it."""
+
+    shared: Globals
+    parent: "Scope | None" = None
+    prefix: str = ""
+    ports: Mapping[str, str] = field(default_factory=dict)
+    multiplier: Formula = 1.0
+    passed: Mapping[str, Formula] = field(default_factory=dict)
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    functions: dict[str, Definition] = field(default_factory=dict)
+    models: dict[str, dict[str, Card]] = field(default_factory=dict)
+    subcircuits: dict[str, Subcircuit] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+    _resolved: dict[str, Formula] = field(default_factory=dict)
+    _resolving: list[str] = field(default_factory=list)
+
+    def chain(self) -> Iterator["Scope"]:
+        """This scope and those around it, from the inside out."""
+        scope: Scope | None = self
+        while scope:
+            yield scope
+            scope = scope.parent
+
+    def node(self, name: str) -> str:
+        """A node's flat name."""
+        key = node_key(f"{self.constant(name):g}" if name.startswith("{") else name)
+        if key in self.ports:
+            return self.ports[key]
+        return key if key in self.shared.nodes or key.startswith("$g_") else self.prefix.lower() + key
+
+    def value(self, text: str, card: Card) -> Formula:
+        """A value that is fixed during a simulation. Raises ValueError."""
+        if probes(formula := self.formula(text, card)):
+            raise ValueError(f"'{text}' depends on the simulation, which only a behavioural source or a resistor may")
+        return formula
+
+    def formula(self, text: str, card: Card) -> Formula:
+        """An expression in terms of global parameters and flat names. Raises ValueError."""
+        parsed = parse_spice(text)
+        if card.path not in self.shared.library_files:
+            for pattern, remark in _DOUBTFUL_NUMBERS:
+                if doubtful := pattern.search(text):
+                    self.shared.note(card, f"'{doubtful[0]}' {remark}")
+            if random := _RANDOM.search(text):
+                self.shared.note(card, f"{random[1]}() gives its nominal value. State the spread in [vary]")
+        return parsed if isinstance(parsed, float) else self.bind(self._expand(parsed))
+
+    def bind(self, formula: Formula) -> Formula:
+        """A formula with its names looked up from here."""
+        return rewrite(formula, self._look_up)
+
+    def constant(self, text: str) -> float:
+        """The nominal value of an expression that decides the circuit's structure. Raises ValueError."""
+        formula = self.bind(self._expand(parse_spice(text)))
+        if probes(formula):
+            raise ValueError(f"'{text}' must be known before the simulation")
+        self.shared.structural |= prerequisites(self.shared.parameters, symbols(formula))
+        return float(evaluate(formula, self.shared.nominal))
+
+    def _expand(self, formula: Formula, calling: tuple[str, ...] = ()) -> Formula:
+        defined: dict[str, Callable[..., Formula]] = {}
+        for scope in self.chain():
+            for name, function in scope.functions.items():
+                defined.setdefault(name, partial(self._call, name, function, calling))
+        return expand_functions(formula, defined)
+
+    def _call(self, name: str, function: Definition, calling: tuple[str, ...], *arguments: Formula) -> Formula:
+        if name in calling:
+            raise ValueError(f"the function {name}() calls itself")
+        if len(arguments) != len(function.arguments):
+            raise ValueError(f"{name}() takes {len(function.arguments)} arguments, not {len(arguments)}")
+        key = f"{name}()"
+        if key not in self._resolved:
+            self._resolved[key] = self._expand(parse_spice(function.text), (*calling, name))
+        bound = dict(zip(function.arguments, arguments, strict=True))
+        return rewrite(
+            self._resolved[key], lambda leaf: bound.get(leaf.name, leaf) if isinstance(leaf, Symbol) else leaf
+        )
+
+    def _look_up(self, leaf: Symbol | Probe) -> Formula:
+        if isinstance(leaf, Probe):
+            if leaf.kind == "v":
+                return 0.0 if (node := self.node(leaf.target)) == GROUND else Probe("v", node)
+            return Probe(leaf.kind, leaf.target and self.prefix.lower() + leaf.target)
+        name = leaf.name.removeprefix("@")
+        *instances, top = self.chain()
+        for scope in instances if name == leaf.name else ():
+            # A default such as r={r} means the r outside.
+            if name in scope.passed or (name in scope.definitions and scope._resolving[-1:] != [name]):
+                return scope._local(name)
+        if name in self.shared.given or name in top.definitions:
+            return top._global(name)
+        if name in _BUILT_IN:
+            return _BUILT_IN[name]
+        known = [
+            *self.shared.given,
+            *(known for scope in self.chain() for known in (*scope.passed, *scope.definitions)),
+        ]
+        raise ValueError(f"unknown parameter '{name}'. {suggest(name, known)}")
+
+    def _local(self, name: str) -> Formula:
+        self.used.add(name)
+        if name in self.passed:
+            return self.passed[name]
+        if name not in self._resolved:
+            self._resolved[name] = self._define(name)
+        return self._resolved[name]
+
+    def _global(self, name: str) -> Formula:
+        shared = self.shared
+        if name not in shared.parameters:
+            formula = self._define(name)
+            if probes(formula):
+                return formula
+            shared.parameters[name] = formula
+            shared.nominal[name] = float(evaluate(formula, shared.nominal))
+            if name in self.definitions and _RANDOM.search(self.definitions[name].text):
+                shared.random.add(name)
+        return Symbol(name)
+
+    def _define(self, name: str) -> Formula:
+        if name in self._resolving:
+            cycle = " -> ".join([*self._resolving[self._resolving.index(name) :], name])
+            raise ValueError(f"a parameter is defined by itself: {cycle}")
+        self._resolving.append(name)
+        if self.parent is None and name in self.shared.given:
+            formula = self.bind(self.shared.given[name])
+        else:
+            definition = self.definitions[name]
+            try:
+                formula = self.formula(definition.text, definition.card)
+            except ValueError as error:
+                raise definition.card.error(f"{name}: {error}") from error
+        self._resolving.pop()
+        return formula

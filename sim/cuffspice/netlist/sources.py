@@ -1,0 +1,107 @@
+"""Read independent, controlled and behavioural sources."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
+from itertools import combinations_with_replacement, count
+
+from cuffspice.design.formula import Formula, Probe, call, total
+from cuffspice.netlist.cards import Card
+from cuffspice.netlist.circuit import VALUE, Behaviour, Element, Waveform
+from cuffspice.netlist.scope import Scope
+from cuffspice.netlist.syntax import split_assignments, words
+
+_SHAPES = {"pulse": "pulse", "sin": "sin", "sine": "sin", "pwl": "pwl", "exp": "exp", "sffm": "sffm", "am": "am"}
+_SET_BY_MEASURES = ("ac", "distof1", "distof2")
+_RANDOM_SHAPES = ("trnoise", "trrandom")
+_FORMULA_FORM = re.compile(r"(?<!\S)(value|vol|cur|table|laplace|freq)\s*(=|(?=[{']))", re.IGNORECASE)
+_TABLE = re.compile(r"\s*(\{.*?\}|'.*?')\s*=?\s*(\(.*)")
+
+
+def read_independent(element: Element, fields: list[str], card: Card, scope: Scope) -> Element:
+    """A V or I source, from the words after its nodes."""
+    groups: dict[str, list[Formula]] = {"dc": []}
+    keyword = "dc"
+    for word in fields:
+        if word.lower() in _RANDOM_SHAPES:
+            raise ValueError(f"{word} draws its own random numbers, so no run could be repeated. Use a pwl source")
+        if word.lower() in ("dc", *_SHAPES, *_SET_BY_MEASURES):
+            keyword = _SHAPES.get(word.lower(), word.lower())
+            groups.setdefault(keyword, [])
+        else:
+            groups[keyword].append(scope.value(word, card))
+    if len(groups["dc"]) > 1:
+        raise ValueError("a source has one DC value. Remove the space or comma in it, or put a formula in braces")
+    waveforms = [Waveform(shape, tuple(values)) for shape, values in groups.items() if shape in _SHAPES]
+    if len(waveforms) > 1 or any(len(waveform.arguments) < 2 for waveform in waveforms):
+        raise ValueError("a source has at most one waveform, with at least two values")
+    if waveforms and waveforms[0].shape == "pwl" and len(waveforms[0].arguments) % 2:
+        raise ValueError("pwl takes pairs of time and value")
+    # With a waveform and no DC value, ngspice takes the waveform's value at time 0.
+    level = groups["dc"] or ([] if waveforms else [0.0])
+    values = {**element.values, VALUE: level[0]} if level else element.values
+    return replace(element, values=values, waveform=waveforms[0] if waveforms else None)
+
+
+def read_formula_form(element: Element, card: Card, scope: Scope) -> Element | None:
+    """An E or G source written with VALUE or TABLE; None for any other form."""
+    if not (form := _FORMULA_FORM.search(card.rest)) or len(nodes := words(card.rest[: form.start()])) != 2:
+        return None
+    keyword, text = form[1].lower(), card.rest[form.end() :]
+    if keyword in ("laplace", "freq"):
+        raise ValueError(f"ngspice has no {keyword} source. Build the response from R, C and controlled sources")
+    if keyword == "table":
+        if not (table := _TABLE.fullmatch(text)):
+            raise ValueError("write a table as TABLE {input} = (x1, y1) (x2, y2)")
+        text = f"table({table[1]}, {', '.join(words(table[2]))})"
+    text, settings = split_assignments(text)
+    element = replace(
+        element,
+        nodes=tuple(map(scope.node, nodes)),
+        values={name.lower(): scope.value(value, card) for name, value in settings},
+    )
+    return _behavioural(element, scope.formula(text, card))
+
+
+def read_controlled(element: Element, fields: list[str], card: Card, scope: Scope) -> Element:
+    """An E, F, G or H source, linear or POLY, from the words after its output nodes."""
+    by_voltage = element.kind in "eg"
+    width = 2 if by_voltage else 1
+    if len(fields) > 1 and fields[0].lower() == "poly":
+        dimension = scope.constant(fields[1])
+        if not 1 <= dimension <= (len(fields) - 3) / width:
+            raise ValueError("POLY(n) needs n controls and then its coefficients")
+        end = 2 + width * int(dimension)
+        if by_voltage:
+            controls = [
+                call("-", *(scope.bind(Probe("v", node)) for node in fields[at : at + 2])) for at in range(2, end, 2)
+            ]
+        else:
+            controls = [scope.bind(Probe("i", source.lower())) for source in fields[2:end]]
+        return _behavioural(element, _polynomial(controls, [scope.value(word, card) for word in fields[end:]]))
+    if len(fields) != width + 1:
+        control = "two controlling nodes" if by_voltage else "a controlling voltage source"
+        raise ValueError(f"expected two output nodes, {control} and a gain")
+    element = replace(element, values={**element.values, VALUE: scope.value(fields[-1], card)})
+    if by_voltage:
+        return replace(element, nodes=(*element.nodes, *map(scope.node, fields[:2])))
+    return replace(element, references=((scope.prefix + fields[0]).lower(),))
+
+
+def _behavioural(element: Element, formula: Formula) -> Element:
+    return replace(element, kind="b", behaviour=Behaviour("v" if element.kind in "eh" else "i", formula))
+
+
+def _polynomial(controls: list[Formula], coefficients: list[Formula]) -> Formula:
+    def monomials() -> Iterator[tuple[int, ...]]:
+        for degree in count():
+            yield from combinations_with_replacement(range(len(controls)), degree)
+
+    terms = []
+    for coefficient, monomial in zip(coefficients, monomials(), strict=False):
+        if coefficient != 0.0:
+            # Products, since ngspice's power operator would drop the sign.
+            factors = (controls[index] for index in monomial)
+            terms.append(reduce(lambda product, factor: call("*", product, factor), factors, coefficient))
+    return total(terms)

@@ -1,0 +1,206 @@
+"""Render a Jinja template, in a sandbox, to lines that know their place in the template."""
+
+import math
+import re
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NoReturn
+
+from jinja2 import BaseLoader, Environment, StrictUndefined, TemplateError, TemplateNotFound, TemplateSyntaxError, nodes
+from jinja2.compiler import CodeGenerator, Frame
+from jinja2.ext import Extension
+from jinja2.lexer import Token, TokenStream
+from jinja2.runtime import Context
+from jinja2.sandbox import SandboxedEnvironment
+from jinja2.utils import missing
+
+from cuffspice.design.builtins import MODELS, TEMPLATES
+from cuffspice.design.parameters import Value
+from cuffspice.errors import InputError, suggest
+from cuffspice.files import locate, read_text
+from cuffspice.limits import MAX_FILE_BYTES, MAX_TEMPLATE_STEPS
+from cuffspice.netlist.cards import Card, lines_of
+from cuffspice.netlist.tracing import Traced, Tracer
+
+_PLACE = re.compile("\ue003([^\ue004]*):(\\d+)\ue004")
+_MARKERS = re.compile("[\ue000-\ue004]")
+_LARGEST_INTEGER_BITS = 1024
+
+
+@dataclass(frozen=True)
+class Rendered:
+    """A netlist's lines, and what its template did with the parameters (see `Tracer`)."""
+
+    lines: list[Card]
+    templates: tuple[Path, ...] = ()
+    structural: frozenset[str] = frozenset()
+    lost: frozenset[str] = frozenset()
+
+
+def render(path: Path, parameters: Mapping[str, Value]) -> Rendered:
+    """The lines of a netlist file, which is a template if its name ends in .j2."""
+    if path.suffix.lower() != ".j2":
+        return Rendered(lines_of(path, read_text(path)))
+    lost: set[str] = set()
+    structural: set[str] = set()
+    while True:
+        tracer, loader = Tracer(), _Loader(path.parent)
+        variables = {
+            name.lower(): value if isinstance(value, str | bool) or name.lower() in lost else tracer.number(name, value)
+            for name, value in parameters.items()
+        }
+        lines = _place_lines(path, _run(path, loader, variables), tracer)
+        structural |= tracer.structural
+        # A parameter that is followed in some places only would mislead, so it is followed nowhere.
+        if tracer.lost <= lost:
+            flags = {name.lower() for name, value in parameters.items() if isinstance(value, bool)}
+            return Rendered(lines, tuple(loader.read), frozenset(structural | flags), frozenset(lost))
+        lost |= tracer.lost
+
+
+def _run(path: Path, loader: "_Loader", variables: dict[str, Any]) -> str:
+    environment = _Sandbox(loader, variables)
+    pieces, size = [], 0
+    try:
+        for piece in environment.get_template(path.name).generate():
+            pieces.append(piece)
+            if (size := size + len(piece)) > MAX_FILE_BYTES:
+                raise TemplateError(f"its output passes the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    except TemplateSyntaxError as error:
+        raise InputError(f"{error.filename}:{error.lineno}: template syntax: {error.message}") from error
+    except (
+        TemplateError,
+        ArithmeticError,
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        RecursionError,
+        MemoryError,
+        SyntaxError,
+    ) as error:
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename) in loader.read]
+        where = f"{frames[-1].filename}:{frames[-1].lineno}" if frames else path
+        problem = "it includes or calls itself without end" if isinstance(error, RecursionError) else str(error)
+        raise InputError(f"{where}: the template failed: {problem.removesuffix('.')}") from error
+    return "".join(pieces)
+
+
+def _place_lines(path: Path, text: str, tracer: Tracer) -> list[Card]:
+    lines: list[Card] = []
+    place = Card("", path, 1)
+    for line in lines_of(path, text):
+        marks = _PLACE.findall(line.text)
+        place = Card("", Path(marks[-1][0]), int(marks[-1][1])) if marks else place._replace(line=place.line + 1)
+        bare = _PLACE.sub("", line.text).strip()
+        as_text = not lines or bare.lower().startswith(("*", ".inc", ".lib"))
+        lines.append(place._replace(text=_MARKERS.sub("", tracer.resolve(bare, as_text=as_text))))
+    lines[0] = lines[0]._replace(path=path)
+    return lines
+
+
+class _Loader(BaseLoader):
+    """Finds templates beside the main one, then among the built-ins."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folders = (folder, TEMPLATES, MODELS)
+        self.read: dict[Path, None] = {}
+
+    def get_source(self, environment: Environment, template: str) -> tuple[str, str, Callable[[], bool]]:
+        for folder in self._folders:
+            if path := locate(template, folder):
+                self.read[path] = None
+                return _MARKERS.sub("", read_text(path)), str(path), lambda: True
+        known = [path.name for folder in self._folders for path in folder.glob("*.j2")]
+        raise TemplateNotFound(template, f"cannot find '{template}'. {suggest(template, known)}")
+
+
+class _MarkLines(Extension):
+    """Ends each line of output with its file and line, so that a netlist error points into the template."""
+
+    def filter_stream(self, stream: TokenStream) -> Iterator[Token]:
+        for token in stream:
+            if token.type == "data":
+                *ended, last = token.value.split("\n")
+                marked = (
+                    f"{text}\ue003{stream.filename}:{line}\ue004\n" for line, text in enumerate(ended, token.lineno)
+                )
+                token = Token(token.lineno, "data", "".join(marked) + last)
+            yield token
+
+
+class _CountLoops(CodeGenerator):
+    def visit_For(self, node: nodes.For, frame: Frame) -> None:
+        node.iter = nodes.Call(nodes.EnvironmentAttribute("counted"), [node.iter], [], None, None)
+        super().visit_For(node, frame)
+
+
+class _CaseBlindContext(Context):
+    def resolve_or_missing(self, key: str) -> Any:
+        found = super().resolve_or_missing(key)
+        return super().resolve_or_missing(key.lower()) if found is missing else found
+
+
+class _Sandbox(SandboxedEnvironment):
+    """Jinja's sandbox, with bounds on work and on the size of numbers and strings."""
+
+    code_generator_class = _CountLoops
+    context_class = _CaseBlindContext
+    intercepted_binops = frozenset({"*", "**", "+"})
+
+    def __init__(self, loader: _Loader, variables: dict[str, Any]) -> None:
+        class Undefined(StrictUndefined):
+            @property
+            def _undefined_message(self) -> str:
+                if self._undefined_obj is not missing or self._undefined_hint or not self._undefined_name:
+                    return super()._undefined_message
+                return f"unknown parameter '{self._undefined_name}'. {suggest(self._undefined_name, variables)}"
+
+        super().__init__(
+            loader=loader,
+            undefined=Undefined,
+            extensions=[_MarkLines],
+            trim_blocks=True,
+            lstrip_blocks=True,
+            keep_trailing_newline=True,
+        )
+        del self.globals["lipsum"], self.filters["random"]
+        self.globals |= variables
+        self.tests["number"] = lambda value: isinstance(value, Traced | int | float)
+        self._steps = 0
+
+    def counted(self, items: Iterable[Any]) -> Iterator[Any]:
+        for item in items:
+            self._step()
+            yield item
+
+    def _step(self) -> None:
+        self._steps += 1
+        if self._steps > MAX_TEMPLATE_STEPS:
+            raise TemplateError(f"its loops and calls pass the limit of {MAX_TEMPLATE_STEPS:,} steps")
+
+    def is_safe_callable(self, obj: Any) -> bool:
+        self._step()
+        return super().is_safe_callable(obj)
+
+    def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
+        return not isinstance(obj, Traced) and super().is_safe_attribute(obj, attr, value)
+
+    def unsafe_undefined(self, obj: Any, attribute: str) -> NoReturn:
+        raise TemplateError(f"a template may not use the attribute '{attribute}'")
+
+    def call_binop(self, context: Context, operator: str, left: Any, right: Any) -> Any:
+        if operator == "**" and isinstance(left, int) and isinstance(right, int):
+            math.pow(left, right)  # overflows at once, where the integer power would take for ever
+        if operator == "*":
+            for repeated, times in ((left, right), (right, left)):
+                if isinstance(repeated, str | list | tuple) and len(repeated) * times > MAX_TEMPLATE_STEPS:
+                    raise TemplateError("a repeated text or list is too long")
+        result = super().call_binop(context, operator, left, right)
+        if isinstance(result, int) and result.bit_length() > _LARGEST_INTEGER_BITS:
+            raise TemplateError("a number is too large")
+        if isinstance(result, str | list | tuple) and len(result) > MAX_FILE_BYTES:
+            raise TemplateError("a text or list is too long")
+        return result

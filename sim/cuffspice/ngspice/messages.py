@@ -1,0 +1,38 @@
+"""Tell ngspice's failures from its chatter. It reports both on either stream, and its return codes mean little."""
+
+import re
+from collections.abc import Iterable
+
+_FAILURE = re.compile(
+    r"^\s*(fatal|error|parse\s*error)\b|: error\b|aborted|interrupted|^doanalyses:|timestep too small|no such (device|parameter)|"
+    r"can't find model|could not find a valid modelname|unknown (subckt|parameter)|"
+    # This fallback reports success on circuits that have no operating point.
+    r"transient op",
+    re.IGNORECASE,
+)
+_SINGULAR = re.compile(r"singular matrix:\s*check nodes? (\S+)", re.IGNORECASE)
+_WORTH_TELLING = re.compile(r"unrecognized parameter|warning", re.IGNORECASE)
+_HARMLESS = re.compile(
+    r"gmin|source step|singular matrix|\bp[ds] = 0 is less than w|no dc value|has no value, dc 0|model issue on line",
+    re.IGNORECASE,
+)
+_MOST_LINES = 6
+
+
+def failure(lines: list[str]) -> str | None:
+    """What went wrong, in ngspice's words, if anything did."""
+    first = next((index for index, line in enumerate(lines) if _FAILURE.search(line)), None)
+    if first is None:
+        return None
+    if singular := next(filter(None, map(_SINGULAR.search, lines)), None):
+        return f"no operating point: the matrix is singular at {singular[1]}"
+    if any("transient op" in line.lower() or "source stepping failed" in line.lower() for line in lines):
+        return "no operating point: Newton iteration, gmin stepping and source stepping all failed"
+    return " | ".join(
+        list(dict.fromkeys(" ".join(line.split()) for line in lines[first:] if line.strip()))[:_MOST_LINES]
+    )
+
+
+def warnings(lines: Iterable[str]) -> list[str]:
+    """The messages that a designer should see."""
+    return [" ".join(line.split()) for line in lines if _WORTH_TELLING.search(line) and not _HARMLESS.search(line)]

@@ -1,0 +1,179 @@
+"""Spread a job over worker processes, replacing any that crashes or passes the time limit."""
+
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from multiprocessing.connection import wait
+from typing import Any, Generic, Protocol, TypeVar
+
+from cuffspice.errors import InputError, SimulatorError
+from cuffspice.limits import DEFAULT_TIMEOUT, MAX_WORKERS
+from cuffspice.ngspice.process import Worker, hire, rest
+from cuffspice.ngspice.session import Session
+
+ItemT = TypeVar("ItemT", contravariant=True)
+ResultT = TypeVar("ResultT", covariant=True)
+T = TypeVar("T")
+
+_START_SECONDS = 120.0
+_LONGEST_TIMEOUT = 1_000_000
+
+
+class Job(Protocol[ItemT, ResultT]):
+    """Work that can be pickled. It goes to each worker once."""
+
+    def start(self, session: Session) -> Callable[[Sequence[ItemT]], Iterable[ResultT]]:
+        """Prepare, in a worker, the function that yields one result for each item of a batch."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Stands in for the result of an item that could not be simulated."""
+
+    reason: str
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass
+class _Shift:
+    """A worker and the numbered items that it has yet to answer."""
+
+    worker: Worker
+    items: deque[tuple[int, Any]] = field(default_factory=deque)
+    deadline: float = 0.0
+    has_job: bool = False
+
+
+@dataclass(frozen=True)
+class Pool:
+    """How many workers to use (all cores by default), and how long one item may take, in s."""
+
+    workers: int | None = None
+    timeout: float = DEFAULT_TIMEOUT
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and not 1 <= self.workers <= MAX_WORKERS:
+            raise InputError(f"--workers: {self.workers} is outside the limits of 1 to {MAX_WORKERS}.")
+        if not 0 < self.timeout <= _LONGEST_TIMEOUT:
+            raise InputError(
+                f"--timeout: {self.timeout:g} is not a time in seconds, above 0 and up to {_LONGEST_TIMEOUT:,}."
+            )
+
+    def map(self, job: Job[T, ResultT], items: Iterable[T], batch: int = 1) -> Iterator[tuple[int, ResultT | Failure]]:
+        """Each item's position and result, as they finish. Items are read only as they are needed."""
+        run = _Run(job, enumerate(items), batch, self.workers or available_cores(), self.timeout)
+        try:
+            yield from run.results()
+        finally:
+            run.dismiss()
+
+    def call(self, function: Callable[[Session], T], what: str) -> T:
+        """The result of one picklable function, run in a worker. `what` names it in an error."""
+        ((_, result),) = self.map(Calls[T](), [function])
+        if isinstance(result, Failure):
+            raise SimulatorError(f"{what}: {result.reason}.")
+        return result
+
+
+class Calls(Generic[T]):
+    """The job whose items are themselves functions of a session."""
+
+    def start(self, session: Session) -> Callable[[Sequence[Callable[[Session], T]]], Iterator[T | Failure]]:
+        def run(functions: Sequence[Callable[[Session], T]]) -> Iterator[T | Failure]:
+            for function in functions:
+                try:
+                    yield function(session)
+                except SimulatorError as error:
+                    yield Failure(str(error))
+
+        return run
+
+
+class _Run:
+    def __init__(
+        self, job: Job[Any, Any], items: Iterator[tuple[int, Any]], batch: int, workers: int, timeout: float
+    ) -> None:
+        self._job, self._items, self._batch, self._workers, self._timeout = job, items, batch, workers, timeout
+        self._shifts: list[_Shift] = []
+        self._returned: deque[tuple[int, Any]] = deque()
+        self._crashed_once: set[int] = set()
+
+    def results(self) -> Iterator[tuple[int, Any]]:
+        while self._assign():
+            busy = [shift for shift in self._shifts if shift.items]
+            patience = max(0.0, min(shift.deadline for shift in busy) - time.monotonic())
+            ready = wait([shift.worker.connection for shift in busy], patience)
+            now = time.monotonic()
+            for shift in busy:
+                if shift.worker.connection in ready:
+                    yield from self._receive(shift)
+                elif now >= shift.deadline:
+                    yield self._fail(shift, f"ngspice passed the time limit of {self._timeout:g} s (see --timeout)")
+
+    def dismiss(self) -> None:
+        for shift in self._shifts:
+            shift.worker.stop() if shift.items else rest(shift.worker)
+
+    def _assign(self) -> bool:
+        """Give work to each free worker, hiring as needed, and say whether any is under way."""
+        while (free := [shift for shift in self._shifts if not shift.items]) or len(self._shifts) < self._workers:
+            items = [self._returned.popleft() for _ in range(min(self._batch, len(self._returned)))]
+            if not (items := items or list(islice(self._items, self._batch))):
+                break
+            if not free:
+                self._shifts.append(_Shift(hire()))
+            shift = free[0] if free else self._shifts[-1]
+            shift.items.extend(items)
+            shift.deadline = time.monotonic() + _START_SECONDS
+            if shift.worker.version:
+                self._send(shift)
+        return any(shift.items for shift in self._shifts)
+
+    def _send(self, shift: _Shift) -> None:
+        try:
+            shift.worker.connection.send((None if shift.has_job else self._job, [item for _, item in shift.items]))
+        except ConnectionError:
+            return  # it has died, which the next read finds
+        shift.has_job, shift.deadline = True, time.monotonic() + self._timeout
+
+    def _receive(self, shift: _Shift) -> Iterator[tuple[int, Any]]:
+        try:
+            kind, content = shift.worker.connection.recv()
+        except (EOFError, OSError):
+            # A first crash may be no fault of the item: the worker may have been killed from outside.
+            if shift.items[0][0] in self._crashed_once:
+                yield self._fail(shift, f"ngspice crashed (status {shift.worker.process.wait()})")
+            else:
+                self._crashed_once.add(shift.items[0][0])
+                self._retire(shift)
+            return
+        if kind == "error":
+            raise content
+        if kind == "ready":
+            shift.worker.version = content
+            self._send(shift)
+            return
+        position, _ = shift.items.popleft()
+        shift.deadline = time.monotonic() + self._timeout
+        if kind == "last":
+            self._retire(shift)
+        yield position, content
+
+    def _fail(self, shift: _Shift, reason: str) -> tuple[int, Failure]:
+        if not shift.worker.version:
+            raise SimulatorError(f"A worker process could not start: {reason}. Check that `ngspice -v` runs.")
+        position, _ = shift.items.popleft()
+        self._retire(shift)
+        return position, Failure(reason)
+
+    def _retire(self, shift: _Shift) -> None:
+        self._shifts.remove(shift)
+        self._returned.extend(shift.items)
+        shift.worker.stop()

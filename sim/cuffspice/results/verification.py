@@ -1,0 +1,105 @@
+"""The result of `verify`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from cuffspice.design.design import Design
+from cuffspice.design.parameters import Value
+from cuffspice.measures.traces import Trace
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.results.monte_carlo import Distribution, MonteCarlo
+from cuffspice.results.record import Record
+from cuffspice.variation.draws import Variation
+from cuffspice.variation.table import SampleTable
+
+
+class MeasureResult(Record):
+    """One measure. `passed` covers nominal and the corners."""
+
+    kind: str
+    about: str
+    unit: str
+    min: float | None
+    max: float | None
+    published: float | None
+    nominal: float | None
+    reason: str | None
+    """Why there is no nominal value."""
+    corner_range: tuple[float, float] | None
+    passed: bool
+    monte_carlo: Distribution | None
+    noise_sources: dict[str, float] | None
+    noise_mechanisms: dict[str, float] | None
+
+
+class CornerResult(Record):
+    """One corner. If it could not be simulated, `error` says why and it has no measures."""
+
+    values: dict[str, Value]
+    measures: dict[str, float | None]
+    missed: list[str]
+    out_of_saturation: list[str]
+    error: str | None
+    passed: bool
+
+
+class Transistor(Record):
+    """An operating point: see `measures.devices.Bias`. A `switch` is not expected to be in saturation."""
+
+    region: str
+    current: float
+    gm: float
+    gm_over_id: float | None
+    vgs: float
+    vds: float
+    headroom: float
+    switch: bool
+
+
+class ProcessUsed(Record):
+    """The process, and what a reader must know about its models."""
+
+    name: str
+    title: str
+    notice: str
+
+
+class Verdict(Record):
+    """What result.json holds."""
+
+    format: int = 1
+    design: str
+    title: str
+    about: str
+    passed: bool
+    exit_status: int
+    failures: list[str]
+    """Each reason why it did not pass."""
+    seed: int
+    process: ProcessUsed | None
+    temperature: float
+    parameters: dict[str, Value]
+    monte_carlo: MonteCarlo | None
+    measures: dict[str, MeasureResult]
+    corners: list[CornerResult]
+    transistors: dict[str, Transistor]
+    notes: list[str]
+    """The design's own statement of its assumptions."""
+    warnings: list[str]
+    versions: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Run:
+    """A verdict, with the data behind it that is too large for JSON."""
+
+    verdict: Verdict
+    design: Design
+    circuit: Circuit = field(repr=False)
+    deck: str = field(repr=False)
+    traces: Mapping[str, Trace] = field(repr=False)
+    """The nominal curve of each measure that has one."""
+    sample_traces: Mapping[str, list[Trace]] = field(repr=False)
+    """For rejections, which mean little without mismatch, the curves of the first few samples."""
+    variation: Variation = field(repr=False)
+    table: SampleTable | None = field(repr=False)

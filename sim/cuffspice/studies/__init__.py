@@ -1,0 +1,1 @@
+"""Studies: the work behind each command, from a design to a result."""

@@ -1,0 +1,55 @@
+"""Run and judge the corners."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from cuffspice.design.design import Design
+from cuffspice.measures.devices import Bias
+from cuffspice.measures.plan import Plan, plan_measures
+from cuffspice.measures.responses import Reading
+from cuffspice.netlist.build import build_circuit
+from cuffspice.netlist.circuit import matches
+from cuffspice.ngspice.pool import Calls, Failure, Pool
+from cuffspice.ngspice.session import Session
+from cuffspice.results.verification import CornerResult
+from cuffspice.studies.nominal import read_circuit
+from cuffspice.studies.progress import Progress
+from cuffspice.variation.corners import Corner
+
+_Outcome = tuple[dict[str, Reading], list[Bias]]
+
+
+def is_switch(design: Design, transistor: str) -> bool:
+    """Whether the design expects this transistor to be out of saturation."""
+    return any(matches(transistor, pattern) for pattern in design.file.switches)
+
+
+def run_corners(corners: list[Corner], plan: Plan, pool: Pool, progress: Progress) -> list[CornerResult]:
+    """Each corner's measures against the limits."""
+
+    def tasks() -> Iterator[Callable[[Session], _Outcome]]:
+        for corner in corners:
+            circuit = build_circuit(corner.design, corner.process)
+            yield partial(read_circuit, circuit, plan_measures(corner.design, circuit))
+
+    results: dict[int, CornerResult] = {}
+    for index, outcome in pool.map(Calls[_Outcome](), tasks()):
+        results[index] = _judge(corners[index], plan, outcome)
+        progress("Corners", len(results), len(corners))
+    return [results[index] for index in range(len(corners))]
+
+
+def _judge(corner: Corner, plan: Plan, outcome: _Outcome | Failure) -> CornerResult:
+    readings, biases = ({}, []) if isinstance(outcome, Failure) else outcome
+    missed = [name for name, reading in readings.items() if not plan.criteria[name].holds(reading.value)]
+    return CornerResult(
+        values=corner.values,
+        measures={name: None if math.isnan(reading.value) else reading.value for name, reading in readings.items()},
+        missed=missed,
+        out_of_saturation=[
+            bias.name for bias in biases if not bias.amplifies and not is_switch(corner.design, bias.name)
+        ],
+        error=outcome.reason if isinstance(outcome, Failure) else None,
+        passed=not missed and not isinstance(outcome, Failure),
+    )

@@ -1,0 +1,105 @@
+"""Why a design fails, and what its designer should look at even if it passes, in words."""
+
+from collections.abc import Iterator, Mapping
+
+from cuffspice.design.parameters import Value
+from cuffspice.design.quantity import format_quantity
+from cuffspice.results.monte_carlo import MonteCarlo
+from cuffspice.results.verification import CornerResult, MeasureResult, Transistor
+
+_MOST_NAMED = 8
+
+
+def corner_name(values: Mapping[str, Value]) -> str:
+    """A corner in a line of text."""
+    return ", ".join(f"{key} {value if isinstance(value, str) else f'{value:g}'}" for key, value in values.items())
+
+
+def failures(
+    measures: Mapping[str, MeasureResult], corners: list[CornerResult], run: MonteCarlo | None
+) -> Iterator[str]:
+    """Each reason to fail."""
+    for name, measure in measures.items():
+        if _shortfall(measure, measure.nominal) > 0:
+            yield f"{name} {_miss(measure, measure.nominal)} at nominal" + (
+                f": {measure.reason}." if measure.reason else "."
+            )
+        if missed := [corner for corner in corners if name in corner.missed]:
+            worst = max(missed, key=lambda corner: _shortfall(measure, corner.measures[name]))
+            yield (
+                f"{name} misses at {len(missed)} of {len(corners)} corners. "
+                f"At worst ({corner_name(worst.values)}) it {_miss(measure, worst.measures[name])}."
+            )
+    if broken := [corner for corner in corners if corner.error]:
+        yield f"{len(broken)} of {len(corners)} corners could not be simulated. At {corner_name(broken[0].values)}: {broken[0].error}."
+    if run and run.failed_to_simulate == run.samples:
+        yield f"No sample could be simulated: {run.failures[0].reason}."
+    if run and run.yield_target is not None and run.yield_ < run.yield_target:
+        yield f"The yield, {run.yield_ * 100:.6g}%, is below the target of {run.yield_target * 100:.9g}%."
+
+
+def _shortfall(measure: MeasureResult, value: float | None) -> float:
+    if value is None:
+        return float("inf") if measure.min is not None or measure.max is not None else 0.0
+    return max(0.0 if measure.min is None else measure.min - value, 0.0 if measure.max is None else value - measure.max)
+
+
+def _miss(measure: MeasureResult, value: float | None) -> str:
+    if value is None:
+        return "has no value"
+    side, limit = (
+        ("below its minimum", measure.min)
+        if measure.min is not None and value < measure.min
+        else ("above its maximum", measure.max)
+    )
+    digits = next((n for n in range(4, 16) if format_quantity(value, "", n) != format_quantity(limit, "", n)), 16)
+    return (
+        f"is {format_quantity(value, measure.unit, digits)}, {side} of {format_quantity(limit, measure.unit, digits)}"
+    )
+
+
+def measure_warnings(measures: Mapping[str, MeasureResult]) -> Iterator[str]:
+    """Missing values."""
+    for name, measure in measures.items():
+        if measure.reason and measure.passed:
+            yield f"{name} has no value: {measure.reason}."
+        if measure.monte_carlo and measure.monte_carlo.unmeasured:
+            yield f"{name} has no value in {measure.monte_carlo.unmeasured} samples, which its mean and sigma leave out."
+
+
+def saturation_warnings(
+    transistors: Mapping[str, Transistor], corners: list[CornerResult], unsaturated: list[str]
+) -> Iterator[str]:
+    """Transistors out of saturation at nominal (`unsaturated`), and those that are so only at some corners."""
+    for name in unsaturated[:_MOST_NAMED]:
+        device = transistors[name]
+        state = (
+            "is off" if device.region == "off" else f"is {'in triode' if device.region == 'triode' else 'saturated'}"
+        )
+        amplifying = "its active region" if device.region == "saturated" else "saturation"
+        yield f"{name} is out of {amplifying}: it {state}, with {format_quantity(device.headroom, 'V', 3)} of headroom."
+    if len(unsaturated) > _MOST_NAMED:
+        yield f"{len(unsaturated) - _MOST_NAMED} more transistors are out of saturation: see the operating points."
+    affected = [corner for corner in corners if set(corner.out_of_saturation) - set(unsaturated)]
+    if affected:
+        names = sorted({name for corner in affected for name in corner.out_of_saturation} - set(unsaturated))
+        yield (
+            f"At {len(affected)} of {len(corners)} corners, such as {corner_name(affected[0].values)}, these leave saturation: "
+            f"{', '.join(names[:_MOST_NAMED])}{' and others' * (len(names) > _MOST_NAMED)}."
+        )
+
+
+def yield_warnings(run: MonteCarlo | None, target: float | None) -> Iterator[str]:
+    """What the samples do not show."""
+    if run is None:
+        if target is not None:
+            yield "The yield target was not judged, since no samples were run."
+        return
+    if 0 < run.failed_to_simulate < run.samples:
+        first = run.failures[0]
+        yield (
+            f"{run.failed_to_simulate} of {run.samples} samples failed to simulate, and count against the yield. "
+            f"Sample {first.sample}: {first.reason}."
+        )
+    if target is not None and run.yield_interval[0] < target <= run.yield_:
+        yield f"The yield meets its target, but {run.samples} samples do not show it at 95% confidence. Run more."

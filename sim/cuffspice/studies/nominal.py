@@ -1,0 +1,81 @@
+"""One circuit without draws: its readings, operating points and curves. These functions run in a worker."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from cuffspice.design.measures import NoiseMeasure
+from cuffspice.measures.devices import Bias, transistor_biases
+from cuffspice.measures.noise import NoiseShares, noise_shares
+from cuffspice.measures.plan import Plan, Setting
+from cuffspice.measures.responses import Reading, Unmeasurable
+from cuffspice.measures.traces import Trace, overview_sweep, trace_of
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.ngspice.analyses import Sweep
+from cuffspice.ngspice.bench import Bench
+from cuffspice.ngspice.session import Session
+
+
+@dataclass(frozen=True)
+class Nominal:
+    """All that a report says of the nominal circuit."""
+
+    readings: dict[str, Reading]
+    biases: list[Bias]
+    sweep: Sweep
+    traces: dict[str, Trace]
+    noise: dict[str, NoiseShares]
+    warnings: list[str]
+    ngspice_version: str
+
+
+def bench_by_setting(
+    session: Session, circuit: Circuit, plan: Plan, given: Mapping[str, float]
+) -> Callable[[Setting], Bench]:
+    """A function that moves one bench to a measure's setting, with some other parameters given throughout."""
+    bench = Bench(session, circuit, {*given, *plan.set_parameters})
+
+    def at(setting: Setting) -> Bench:
+        bench.move_to(bench.points({**given, **dict(setting)}, 1)[0])
+        return bench
+
+    return at
+
+
+def read_circuit(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], list[Bias]]:
+    """The measures and the transistors' operating points."""
+    at = bench_by_setting(session, circuit, plan, {})
+    bench = at(())
+    # ngspice skips the operating point in some analyses of linear circuits, and with it the proof that there is one.
+    bench.voltage((circuit.nodes[0], "0"))
+    biases = transistor_biases(bench)
+    return plan.read(at), biases
+
+
+def examine_nominal(circuit: Circuit, plan: Plan, session: Session) -> Nominal:
+    """As `read_circuit`, with the curves and the noise contributors."""
+    readings, biases = read_circuit(circuit, plan, session)
+    sweep = overview_sweep(plan, readings)
+    traces = trace_circuit(circuit, plan, sweep, {}, session)
+    at = bench_by_setting(session, circuit, plan, {})
+    noise = {
+        name: noise_shares(measure, at(plan.settings[name]))
+        for name, measure in plan.measures.items()
+        if isinstance(measure, NoiseMeasure) and not math.isnan(readings[name].value)
+    }
+    return Nominal(readings, biases, sweep, traces, noise, list(session.warnings), session.version)
+
+
+def trace_circuit(
+    circuit: Circuit, plan: Plan, sweep: Sweep, given: Mapping[str, float], session: Session
+) -> dict[str, Trace]:
+    """The curve of each measure that has one."""
+    at = bench_by_setting(session, circuit, plan, given)
+    traces, setting, bench = {}, None, at(())
+    for name in plan.order:
+        if plan.settings[name] != setting:
+            bench = at(setting := plan.settings[name])
+        with suppress(Unmeasurable):
+            traces[name] = trace_of(plan.measures[name], bench, sweep)
+    return {name: trace for name in plan.measures if (trace := traces.get(name)) is not None}

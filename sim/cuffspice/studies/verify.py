@@ -1,0 +1,129 @@
+"""Verify a design: nominal, corners and Monte Carlo, judged against its limits."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+from cuffspice.design.design import Design
+from cuffspice.errors import InputError, SimulatorError
+from cuffspice.limits import MAX_SAMPLES
+from cuffspice.measures.control import standalone_deck
+from cuffspice.measures.plan import Plan, plan_measures
+from cuffspice.netlist.build import build_circuit
+from cuffspice.ngspice.pool import Pool
+from cuffspice.results.record import versions
+from cuffspice.results.verification import CornerResult, MeasureResult, ProcessUsed, Run, Transistor, Verdict
+from cuffspice.studies import findings
+from cuffspice.studies.corners import is_switch, run_corners
+from cuffspice.studies.monte_carlo import run_samples, trace_samples
+from cuffspice.studies.nominal import Nominal, examine_nominal
+from cuffspice.studies.progress import Progress, silent
+from cuffspice.studies.summary import summarise_measure, summarise_run
+from cuffspice.variation.build import Vary, build_variation
+from cuffspice.variation.corners import corners_of
+from cuffspice.variation.draws import check_seed
+from cuffspice.variation.table import SampleTable
+
+
+@dataclass(frozen=True)
+class Options:
+    """What to run. `samples` of None is the design's own number."""
+
+    samples: int | None = None
+    seed: int = 1
+    vary: Vary = "all"
+    corners: bool = True
+
+    def __post_init__(self) -> None:
+        if self.samples is not None and not 0 <= self.samples <= MAX_SAMPLES:
+            raise InputError(f"--samples: {self.samples:,} is outside the limits of 0 to {MAX_SAMPLES:,}.")
+        check_seed(self.seed)
+
+
+def verify_design(design: Design, options: Options, pool: Pool, progress: Progress = silent) -> Run:
+    """Check all the input, then simulate."""
+    if not design.file.measures:
+        raise InputError(f"{design.path}: there is nothing to verify. Add a [measures.NAME] table.")
+    circuit = build_circuit(design)
+    plan = plan_measures(design, circuit)
+    variation = build_variation(design, circuit, options.vary)
+    corner_list = corners_of(design) if options.corners else []
+    samples = design.file.samples if options.samples is None else options.samples
+    warnings = [*circuit.notes, *variation.notes]
+
+    nominal = pool.call(
+        partial(examine_nominal, circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
+    )
+    corners = run_corners(corner_list, plan, pool, progress)
+    table, run, sample_traces = None, None, {}
+    if samples and variation.variables:
+        table = run_samples(variation, plan, options.seed, samples, pool, progress)
+        run = summarise_run(table, plan, options.vary, len(variation.variables), design.file.yield_target)
+        sample_traces = trace_samples(variation, plan, nominal.sweep, options.seed, samples, pool)
+    elif options.samples:
+        warnings.append("Monte Carlo was skipped, since nothing varies. See [vary] and --vary.")
+
+    measures = {name: _measure_result(name, plan, nominal, corners, table) for name in plan.measures}
+    transistors = {
+        bias.name: Transistor(**bias._asdict(), switch=is_switch(design, bias.name)) for bias in nominal.biases
+    }
+    unsaturated = [bias.name for bias in nominal.biases if not bias.amplifies and not transistors[bias.name].switch]
+    warnings += [
+        *(f"ngspice: {warning}" for warning in nominal.warnings),
+        *findings.saturation_warnings(transistors, corners, unsaturated),
+        *findings.measure_warnings(measures),
+        *findings.yield_warnings(run, design.file.yield_target),
+    ]
+    failures = list(findings.failures(measures, corners, run))
+    simulator_failed = any(corner.error for corner in corners) or (
+        run is not None and run.failed_to_simulate == samples
+    )
+    process = design.process
+    verdict = Verdict(
+        design=design.name,
+        title=design.title,
+        about=design.file.about,
+        passed=not failures,
+        exit_status=SimulatorError.exit_status if simulator_failed else int(bool(failures)),
+        failures=failures,
+        seed=options.seed,
+        process=ProcessUsed(name=process.name, title=process.file.title, notice=process.file.notice)
+        if process
+        else None,
+        temperature=design.temperature,
+        parameters=dict(design.parameters),
+        monte_carlo=run,
+        measures=measures,
+        corners=corners,
+        transistors=transistors,
+        notes=list(design.file.notes),
+        warnings=warnings,
+        versions=versions(nominal.ngspice_version),
+    )
+    return Run(
+        verdict, design, circuit, standalone_deck(circuit, plan, {}), nominal.traces, sample_traces, variation, table
+    )
+
+
+def _measure_result(
+    name: str, plan: Plan, nominal: Nominal, corners: list[CornerResult], table: SampleTable | None
+) -> MeasureResult:
+    measure, criteria, reading = plan.measures[name], plan.criteria[name], nominal.readings[name]
+    at_corners = [value for corner in corners if (value := corner.measures.get(name)) is not None]
+    missed = any(name in corner.missed or (corner.error and criteria.limited) for corner in corners)
+    shares = nominal.noise.get(name)
+    return MeasureResult(
+        kind=measure.kind,
+        about=measure.about,
+        unit=criteria.unit,
+        min=criteria.min,
+        max=criteria.max,
+        published=criteria.published,
+        nominal=None if math.isnan(reading.value) else reading.value,
+        reason=reading.reason or None,
+        corner_range=(min(at_corners), max(at_corners)) if at_corners else None,
+        passed=bool(criteria.holds(reading.value)) and not missed,
+        monte_carlo=summarise_measure(table, name, criteria) if table else None,
+        noise_sources=shares.by_device if shares else None,
+        noise_mechanisms=shares.by_mechanism if shares else None,
+    )

@@ -1,0 +1,1 @@
+"""Variation: corners, draws, the samples that they give, and yield statistics."""

@@ -1,0 +1,150 @@
+"""From a design's [vary] and its process's statistics to a circuit with random variables."""
+
+from dataclasses import replace
+from typing import Literal, TypeAlias, get_args
+
+from cuffspice.design.design import Design
+from cuffspice.design.formula import Formula, Symbol, call
+from cuffspice.design.process import Device
+from cuffspice.design.spread import Spread
+from cuffspice.errors import InputError, unknown
+from cuffspice.netlist.build import build_circuit, process_devices
+from cuffspice.netlist.circuit import VALUE, Circuit, matches
+from cuffspice.variation.draws import Correlated, Variable, Variation
+from cuffspice.variation.mismatch import mismatch_sigmas
+from cuffspice.variation.targets import Entry, Target, assign_targets
+
+Vary: TypeAlias = Literal["all", "process", "mismatch"]
+
+
+def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Variation:
+    """The design's random variables: all of them, or those of one scope. `nominal` is its nominal circuit."""
+    if vary not in get_args(Vary):
+        raise unknown("--vary", "choice", vary, get_args(Vary))
+    statistics = design.process.file.statistics if design.process and vary != "mismatch" else None
+    circuit = (
+        build_circuit(design, statistical=True)
+        if statistics and (statistics.sections or statistics.parameters)
+        else nominal
+    )
+    notes: list[str] = []
+    assigned: dict[Target, Entry] = {}
+    if design.process and statistics:
+        # A circuit need not use every device of the process, nor so every one of its parameters.
+        table = {
+            key: spread.model_copy(update={"only": "parameters", "optional": True})
+            for key, spread in statistics.vary.items()
+        }
+        assigned |= assign_targets(table, circuit, f"{design.process.path}: statistics.vary", notes)
+        _check_declared(design, circuit, list(table))
+    assigned |= assign_targets(design.file.vary, circuit, f"{design.path}: vary", notes)
+
+    builder, devices = _Builder(circuit, vary, notes), process_devices(design)
+    for target, entry in assigned.items():
+        if target.key is not None:
+            builder.vary_value(target, entry)
+    for element in circuit.elements:
+        device = devices.get(element.role or "") if element.kind == "m" else None
+        if own := assigned.get(Target(element.key, None)):
+            coefficients = own.spread.model_dump(include={"avt", "abeta"}, exclude_none=True)
+            device = (device or Device(name=element.name)).model_copy(update=coefficients)
+        if device and (device.avt or device.abeta) and vary != "process":
+            builder.vary_transistor(element.key, device)
+    return builder.finish()
+
+
+def _check_declared(design: Design, circuit: Circuit, patterns: list[str]) -> None:
+    assert design.process and circuit.library
+    for pattern in patterns:
+        if not any(matches(name, pattern) for name in circuit.library.declared):
+            raise InputError(
+                f'{design.process.path}: statistics.vary."{pattern}": it matches no .param of the library.'
+            )
+
+
+def _deviated(nominal: Formula, deviation: Formula, spread: Spread) -> Formula:
+    if spread.distribution == "lognormal":
+        return call("*", nominal, call("exp", deviation))
+    return call("*", nominal, call("+", 1.0, deviation)) if spread.relative else call("+", nominal, deviation)
+
+
+class _Builder:
+    def __init__(self, circuit: Circuit, vary: Vary, notes: list[str]) -> None:
+        self._circuit, self._vary, self._notes = circuit, vary, notes
+        self._values = {element.key: dict(element.values) for element in circuit.elements}
+        self._drawn: dict[str, Formula] = {}
+        self._variables: list[Variable] = []
+        self._groups: dict[str, tuple[Entry, list[int]]] = {}
+
+    def vary_value(self, target: Target, entry: Entry) -> None:
+        spread, key = entry.spread, str(target.key)
+        scope = spread.scope or ("process" if target.element is None else "mismatch")
+        if self._vary not in ("all", scope):
+            return
+        if target.element is None:
+            self._check_followed(key, entry)
+            name = cause = self._circuit.spelling[key]
+            symbol, shown = f"~{key}", Symbol(key)
+            self._drawn[key] = _deviated(shown, Symbol(symbol), spread)
+            variable = Variable(name, cause, scope, symbol, spread.width.value, spread.tolerance is not None, shown)
+        else:
+            cause = self._circuit.by_key[target.element].name
+            name, symbol = cause if key == VALUE else f"{cause}.{key}", f"~{target.element}[{key}]"
+            values = self._values[target.element]
+            values[key] = _deviated(values[key], Symbol(symbol), spread)
+            variable = Variable(
+                name, cause, scope, symbol, spread.width.value, spread.tolerance is not None, values[key]
+            )
+        if any(
+            name.lower() == other.name.lower()
+            for other in self._variables
+            if other.scope != scope or target.element is None
+        ):
+            variable = variable._replace(name=f"{name} ({'element' if target.element else 'parameter'})")
+        if spread.correlation:
+            self._groups.setdefault(entry.where, (entry, []))[1].append(len(self._variables))
+        self._variables.append(variable)
+
+    def _check_followed(self, name: str, entry: Entry) -> None:
+        if name in self._circuit.lost:
+            raise InputError(
+                f"{entry.where}: the template passes {name} through a filter or into a name, where a draw cannot follow it. "
+                f"Write it as {{{{ {name} }}}} or {{{name}}}, with any arithmetic inside the braces."
+            )
+        if name in self._circuit.structural:
+            self._notes.append(f"{entry.where}: conditions on {name} are decided once, at its nominal value.")
+
+    def vary_transistor(self, key: str, device: Device) -> None:
+        element, values = self._circuit.by_key[key], self._values[key]
+        threshold, current_factor = mismatch_sigmas(element, self._circuit, device)
+        for label, parameter, sigma in (("vth", "delvto", threshold), ("beta", "mulu0", current_factor)):
+            if sigma:
+                deviation = Symbol(f"~{key}[{label}]")
+                if parameter == "delvto":
+                    values[parameter] = call("+", values.get(parameter, 0.0), deviation)
+                else:
+                    values[parameter] = call("*", values.get(parameter, 1.0), call("+", 1.0, deviation))
+                name = f"{element.name}.{label}"
+                self._variables.append(
+                    Variable(name, element.name, "mismatch", deviation.name, sigma, False, deviation)
+                )
+
+    def finish(self) -> Variation:
+        groups = []
+        for entry, members in self._groups.values():
+            if len(members) < 2:
+                raise InputError(
+                    f'{entry.where}: a correlation needs a key that matches at least two targets, such as "R[12]".'
+                )
+            if entry.spread.correlation < (least := -1 / (len(members) - 1)):
+                raise InputError(
+                    f"{entry.where}: {len(members)} draws cannot all have a correlation below {least:.3g}."
+                )
+            groups.append(Correlated(tuple(members), entry.spread.correlation))
+        circuit = replace(
+            self._circuit,
+            elements=tuple(replace(element, values=self._values[element.key]) for element in self._circuit.elements),
+            parameters={**{variable.symbol: 0.0 for variable in self._variables}, **self._circuit.parameters},
+            drawn=self._drawn,
+        )
+        return Variation(circuit, tuple(self._variables), tuple(groups), tuple(self._notes))

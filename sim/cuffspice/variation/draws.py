@@ -1,0 +1,97 @@
+"""Random variables, and the standard normal numbers that drive them."""
+
+import hashlib
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from cuffspice.design.formula import Formula, evaluate
+from cuffspice.errors import InputError
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.ngspice.analyses import Floats
+
+BLOCK = 1024
+"""Samples drawn at a time. It is part of what a seed means, so it never changes."""
+
+
+def check_seed(seed: int) -> None:
+    """Raise InputError unless this can be a seed."""
+    if not isinstance(seed, Integral) or not 0 <= seed < 2**63:
+        raise InputError(f"--seed: {seed} is not a whole number from 0 to 2^63 - 1.")
+
+
+class Variable(NamedTuple):
+    """One random variable. Its deviation is a parameter of the varied circuit, 0 at nominal."""
+
+    name: str
+    cause: str
+    """The device or parameter that it belongs to: a transistor has two variables."""
+    scope: Literal["process", "mismatch"]
+    symbol: str
+    """The parameter that holds the deviation."""
+    width: float
+    """The deviation's sigma, or its bound if it is uniform."""
+    uniform: bool
+    shown: Formula
+    """What a table of samples shows: the drawn value itself."""
+
+
+class Correlated(NamedTuple):
+    """Variables, by position, whose underlying normal numbers are correlated pair by pair."""
+
+    members: tuple[int, ...]
+    correlation: float
+
+
+@dataclass(frozen=True)
+class Variation:
+    """A circuit with its random variables. A sample is a row of independent standard normal numbers, one to each."""
+
+    circuit: Circuit
+    variables: tuple[Variable, ...]
+    groups: tuple[Correlated, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def normals(self, seed: int, start: int, stop: int) -> Floats:
+        """The rows of samples start to stop - 1. A variable's numbers depend on the seed and on its own name alone."""
+        check_seed(seed)
+        first, last = start // BLOCK, math.ceil(stop / BLOCK)
+        rows = np.empty((len(self.variables), (last - first) * BLOCK))
+        for row, variable in zip(rows, self.variables, strict=True):
+            stream = int.from_bytes(hashlib.sha256(variable.symbol.encode()).digest()[:16], "little")
+            for block, part in enumerate(row.reshape(-1, BLOCK), first):
+                np.random.Generator(np.random.PCG64([stream, block, seed])).standard_normal(out=part)
+        return rows[:, start - first * BLOCK : stop - first * BLOCK].T
+
+    def deviations(self, normals: Floats) -> dict[str, Floats]:
+        """The parameter values that put the circuit in each row's state."""
+        mixed = np.array(normals, order="F")
+        for members, correlation in self.groups:
+            # The symmetric square root of the correlation matrix, which favours no member.
+            own, common = math.sqrt(1 - correlation), math.sqrt(max(0.0, 1 + (len(members) - 1) * correlation))
+            columns = mixed[:, members]
+            mixed[:, members] = own * columns + (common - own) * columns.mean(axis=1, keepdims=True)
+        return {
+            variable.symbol: variable.width * (_to_uniform(column) if variable.uniform else column)
+            for variable, column in zip(self.variables, mixed.T, strict=True)
+        }
+
+    def given(self, row: Sequence[float] | Floats) -> dict[str, float]:
+        """The parameter values of one sample."""
+        return {name: float(value[0]) for name, value in self.deviations(np.array([row])).items()}
+
+    def drawn_values(self, normals: Floats) -> Mapping[str, Floats]:
+        """Each variable's drawn value in each row, by name."""
+        values = self.circuit.values(self.deviations(normals))
+        return {variable.name: np.asarray(evaluate(variable.shown, values)) for variable in self.variables}
+
+
+def _to_uniform(normal: Floats) -> Floats:
+    """From standard normal to uniform between -1 and 1."""
+    from scipy.special import erf  # slow to import, and most workers never need it
+
+    return np.asarray(erf(normal / math.sqrt(2)))

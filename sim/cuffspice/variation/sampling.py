@@ -1,0 +1,93 @@
+"""Simulate samples in ngspice."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cuffspice.errors import InputError, SimulatorError
+from cuffspice.measures.plan import Plan, Setting
+from cuffspice.measures.responses import Reading
+from cuffspice.netlist.physical import impossible_coupling
+from cuffspice.ngspice.analyses import Floats
+from cuffspice.ngspice.bench import Bench, Point
+from cuffspice.ngspice.pool import Failure, Pool
+from cuffspice.ngspice.session import Session
+from cuffspice.variation.draws import BLOCK, Variation
+
+_ALTER_TOLERANCE = 1e-4
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class SampleJob:
+    """Takes rows of standard normal numbers to readings. Each worker loads the circuit once and alters it."""
+
+    variation: Variation
+    plan: Plan
+    reload: bool = False
+
+    def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[dict[str, Reading] | Failure]]:
+        changing = {variable.symbol for variable in self.variation.variables} | self.plan.set_parameters
+        bench = Bench(session, self.variation.circuit, changing, reload=self.reload)
+
+        def run(rows: Sequence[Floats]) -> Iterator[dict[str, Reading] | Failure]:
+            deviations = self.variation.deviations(np.array(rows))
+            points = {
+                setting: bench.points(deviations | dict(setting), len(rows))
+                for setting in set(self.plan.settings.values())
+            }
+            for index in range(len(rows)):
+                yield self._read(bench, {setting: batch[index] for setting, batch in points.items()})
+
+        return run
+
+    def _read(self, bench: Bench, points: dict[Setting, Point]) -> dict[str, Reading] | Failure:
+        def responses_at(setting: Setting) -> Bench:
+            bench.move_to(points[setting])
+            return bench
+
+        try:
+            return self.plan.read(responses_at)
+        except SimulatorError as error:
+            return Failure(str(error))
+
+
+def checked_job(variation: Variation, plan: Plan, pool: Pool) -> SampleJob:
+    """A job that alters the circuit, if a trial shows that altering gives what a fresh deck does; else one that reloads.
+
+    Some models take an `alter` without complaint and stay at nominal, which would show as a perfect yield.
+    """
+    altering = SampleJob(variation, plan)
+    reloading = replace(altering, reload=True)
+    # Two samples in a row, since the second alter of a value can go wrong where the first does not.
+    trials = list(variation.normals(seed=0, start=0, stop=2) / 2)
+    altered = dict(pool.map(altering, trials, batch=2))[1]
+    ((_, fresh),) = pool.map(reloading, trials[1:])
+    if isinstance(altered, Failure) or isinstance(fresh, Failure):
+        return altering if isinstance(fresh, Failure) else reloading
+    simulated = [name for name, measure in plan.measures.items() if measure.kind != "expression"]
+    return (
+        altering
+        if all(_agree(altered[name], fresh[name], plan.measures[name].kind) for name in simulated)
+        else reloading
+    )
+
+
+def _agree(altered: Reading, fresh: Reading, kind: str) -> bool:
+    if kind == "rejection":  # near a null, its decibels are rounding error
+        return bool(np.isclose(altered.response, fresh.response, rtol=_ALTER_TOLERANCE, atol=_ROUNDING, equal_nan=True))
+    return bool(np.isclose(altered.value, fresh.value, rtol=_ALTER_TOLERANCE, atol=1e-15, equal_nan=True))
+
+
+def check_couplings(variation: Variation, plan: Plan, seed: int, start: int, stop: int) -> None:
+    """Raise InputError if any of these samples has couplings that are not physically possible."""
+    if not any(element.kind == "k" for element in variation.circuit.elements):
+        return
+    for first in range(start, stop, 64 * BLOCK):
+        deviations = variation.deviations(variation.normals(seed, first, min(stop, first + 64 * BLOCK)))
+        for setting in set(plan.settings.values()):
+            if found := impossible_coupling(variation.circuit, variation.circuit.values(deviations | dict(setting))):
+                raise InputError(
+                    f"{found[1]} This is sample {first + found[0]}: narrow the spread, or vary the leakage 1 - k."
+                )

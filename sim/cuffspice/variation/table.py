@@ -1,0 +1,53 @@
+"""The table of Monte Carlo results."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cuffspice.measures.responses import Reading
+from cuffspice.ngspice.analyses import Floats, Phasors
+from cuffspice.ngspice.pool import Failure
+
+
+@dataclass
+class SampleTable:
+    """Each measure's value in each sample. What was not measured is NaN, and never another sample's value."""
+
+    values: dict[str, Floats]
+    responses: dict[str, Phasors]
+    """The signed or complex quantity behind a magnitude: see `Reading.response`."""
+    size: int
+    failures: dict[int, str] = field(default_factory=dict)
+    """Why each sample that failed to simulate did so."""
+
+    @classmethod
+    def empty(cls, kinds: Mapping[str, str], size: int) -> "SampleTable":
+        """A table with nothing measured yet, for measures of these kinds."""
+        return cls(
+            {name: np.full(size, np.nan) for name in kinds},
+            {
+                name: np.full(size, np.nan, dtype=complex)
+                for name, kind in kinds.items()
+                if kind in ("gain", "rejection")
+            },
+            size,
+        )
+
+    def put(self, sample: int, result: Mapping[str, Reading] | Failure) -> None:
+        """Enter one sample."""
+        if isinstance(result, Failure):
+            self.failures[sample] = result.reason
+            return
+        for name, reading in result.items():
+            self.values[name][sample] = reading.value
+            if name in self.responses:
+                self.responses[name][sample] = reading.response
+
+    @property
+    def simulated(self) -> NDArray[np.bool_]:
+        """Whether each sample simulated."""
+        simulated = np.ones(self.size, dtype=bool)
+        simulated[list(self.failures)] = False
+        return simulated

@@ -1,0 +1,33 @@
+"""Helpers that tests share."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+from textwrap import dedent
+
+BOLTZMANN = 1.380649e-23
+ROOM_KELVIN = 300.15
+ROOT = Path(__file__).parents[1]
+
+
+def write_design(folder, netlist, body, suffix=".cir"):
+    """Write a netlist (a title is added) and a design file for it, and return the design's path."""
+    (folder / f"circuit{suffix}").write_text("Test circuit\n" + dedent(netlist).strip() + "\n", encoding="utf-8")
+    path = folder / "design.toml"
+    path.write_text(f'netlist = "circuit{suffix}"\n' + dedent(body), encoding="utf-8")
+    return path
+
+
+def run_cli(*arguments, **options):
+    """Run the command as a user would."""
+    command = [sys.executable, "-m", "cuffspice", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+
+def plain_ngspice(deck, folder):
+    """Run a deck in ngspice's own program, and return each `name = number` that it prints."""
+    (folder / "plain.cir").write_text(deck, encoding="utf-8")
+    done = subprocess.run(["ngspice", "-b", "plain.cir"], cwd=folder, capture_output=True, text=True, timeout=600)
+    assert "error" not in done.stderr.lower(), done.stderr
+    return {name: float(value) for name, value in re.findall(r"^(\S+)\s*=\s*([-+\d.e]+)(?:\s|$)", done.stdout, re.M)}
