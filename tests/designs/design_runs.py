@@ -1,13 +1,11 @@
 """Runs a design without its corners."""
 
-from cuffspice.design.design import load
-from cuffspice.ngspice.pool import Pool
-from cuffspice.studies.verify import Options, verify_design
+import cuffspice
 
 
 def run(design, samples=0, process=None, **values):
-    return verify_design(load(design, set=values, process=process), Options(samples, corners=False), Pool(2))
+    return cuffspice.verify(design, set=values, process=process, samples=samples, corners=False)
 
 
 def nominal(design, process=None, **values):
-    return {name: m.nominal for name, m in run(design, 0, process, **values).verdict.measures.items()}
+    return {name: measure.nominal for name, measure in run(design, 0, process, **values).measures.items()}

@@ -12,7 +12,7 @@ def test_nominal_channel(process):
 
 
 def test_a_setting_saturates_when_its_offset_would_pass_the_rail():
-    values = run("channel", 8).table.values
+    values = run("channel", 8).samples
     wanted = np.abs(values["offset"]) * 100 * 200
     clear = np.abs(wanted - 1.55) > 0.3
     assert set(values["saturated_2x100"][clear]) == {0, 1}
@@ -20,7 +20,7 @@ def test_a_setting_saturates_when_its_offset_would_pass_the_rail():
 
 
 def test_ac_coupling_keeps_every_setting():
-    verdict = run("channel-ac", 4).verdict
+    verdict = run("channel-ac", 4)
     assert verdict.monte_carlo.yield_ == 1
     two_poles = 1 / (2 * np.pi * 100e6 * 4.7e-9) / np.sqrt(np.sqrt(2) - 1)
     assert verdict.measures["low_corner"].nominal == pytest.approx(two_poles, rel=0.01)

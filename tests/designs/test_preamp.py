@@ -1,0 +1,61 @@
+"""The preamplifier against its targets, and against hand analysis of its own operating point."""
+
+import math
+import re
+
+import pytest
+from pytest import approx
+
+import cuffspice
+from support import BOLTZMANN, ROOM_KELVIN, plain_ngspice
+
+
+@pytest.fixture(scope="module")
+def preamp():
+    return cuffspice.verify("preamp")
+
+
+def test_the_default_run_passes_at_every_corner_with_no_warning(preamp):
+    assert (preamp.passed, preamp.warnings) == (True, [])
+    assert len(preamp.corners) == 5 * 3 * 3
+    assert (preamp.monte_carlo.samples, preamp.monte_carlo.failed_to_simulate) == (1000, 0)
+    assert preamp.monte_carlo.yield_interval[0] >= 0.99
+    assert preamp.measures["cmrr"].monte_carlo.quantiles["50"] >= 80
+
+
+@pytest.mark.parametrize("surround", [2, 3, 4, 6])
+def test_nominal_targets(surround):
+    result = cuffspice.verify("preamp", set={"surround": surround}, samples=0, corners=False)
+    nominal = {name: measure.nominal for name, measure in result.measures.items()}
+    assert nominal["supply_current"] == approx(20e-6, rel=0.1)
+    assert nominal["gain"] == approx(100, rel=0.1)
+    assert nominal["noise"] <= 0.75e-6
+    assert nominal["bandwidth"] >= 76e3
+    assert nominal["gradient_rejection"] > 200
+    assert all(device.region == "saturation" or device.switch for device in result.transistors.values())
+    # The paper's formula; it leaves out the output conductances, which can only lower the gain.
+    ideal = surround * result.transistors["Xpre.M1"].gm / result.transistors["Xpre.Mdiodep"].gm
+    assert 0.8 * ideal < nominal["gain"] < ideal
+
+
+def test_thermal_noise_is_that_of_the_pair_and_its_loads(preamp):
+    gm = {name.removeprefix("Xpre.M"): device.gm for name, device in preamp.transistors.items()}
+    one_side = 8 / 3 * BOLTZMANN * ROOM_KELVIN * (gm["0"] + gm["loadn"] + gm["dioden"])
+    without_body_effect = math.sqrt(2 * one_side * 2999) / gm["0"]
+    noise = preamp.measures["noise"]
+    assert 1 < noise.nominal * math.sqrt(noise.noise_mechanisms["thermal"]) / without_body_effect < 1.2
+
+
+def test_the_noise_efficiency_factor(preamp):
+    current, noise = (preamp.measures[name].nominal for name in ("supply_current", "noise"))
+    thermal_voltage = BOLTZMANN * ROOM_KELVIN / 1.602177e-19
+    expected = noise * math.sqrt(2 * current / (math.pi * thermal_voltage * 4 * BOLTZMANN * ROOM_KELVIN * 2999))
+    assert preamp.measures["nef"].nominal == approx(expected)
+
+
+@pytest.mark.parametrize("process", ["generic035", "gf180"])
+def test_the_bias_starts_by_itself_as_the_supply_rises(tmp_path, process):
+    circuit = re.sub(r"(?m)^\.nodeset.*\n", "", cuffspice.deck("preamp", process=process).split(".control")[0])
+    circuit = re.sub(r"(?m)^(vdd|vcm) (\S+) 0 (\S+) ac 0", r"\1 \2 0 pwl(0 0 1m \3)", circuit)
+    control = ".control\nset num_threads=1\ntran 20u 20m\nmeas tran drawn find i(vdd) at=19m\nquit\n.endc\n.end\n"
+    assert -plain_ngspice(circuit + control, tmp_path)["drawn"] == approx(20e-6, rel=0.1)
