@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import shutil
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from pytest import approx
 from scipy import stats
 
 import cuffspice
-from support import plain_ngspice, write_design
+from support import ROOT, plain_ngspice, write_design
 
 DIVIDER = "V1 in 0 1\nR1 in out 10k\nR2 out 0 10k"
 LEVEL = '[measures.level]\nkind = "dc"\noutput = "out"\nmin = 0.495\nmax = "505m"\n'
@@ -203,3 +204,21 @@ def test_a_yield_target_decides_the_status(tmp_path, target, status):
     )
     assert result.exit_status == status
     assert json.loads(result.to_json())["passed"] == (status == 0)
+
+
+def test_a_process_in_a_folder_with_spaces_gives_a_deck_that_runs(tmp_path):
+    kit = tmp_path / "our kit"
+    kit.mkdir()
+    for file in (ROOT / "models").glob("generic035.*"):
+        shutil.copy(file, kit)
+    moved, built_in = (
+        cuffspice.deck("preamp", process=process, sample=2) for process in (kit / "generic035.toml", None)
+    )
+    assert plain_ngspice(moved, tmp_path)["gain"] == approx(plain_ngspice(built_in, tmp_path)["gain"], rel=1e-8)
+
+
+def test_a_draw_reaches_a_model_value_that_ngspice_derives_others_from(tmp_path):
+    netlist = ".model n nmos level=1 vto=0.5 tox=10n u0={mobility}\nV1 d 0 1.5\nM1 d d 0 0 n w=2u l=1u"
+    body = 'parameters.mobility = 400\nvary.mobility = { sigma = "5%" }\nmeasures.i = { kind = "dc", current = "V1" }'
+    _, table = columns(write_design(tmp_path, netlist, body), tmp_path / "run", samples=6)
+    assert table["i"] == approx(table["mobility"] * 1e-4 * 3.9 * 8.854e-12 / 10e-9, rel=1e-4)

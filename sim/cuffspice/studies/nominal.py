@@ -46,10 +46,7 @@ def bench_by_setting(
 def read_circuit(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], list[Bias]]:
     """The measures and the transistors' operating points."""
     at = bench_by_setting(session, circuit, plan, {})
-    bench = at(())
-    # ngspice skips the operating point in some analyses of linear circuits, and with it the proof that there is one.
-    bench.voltage((circuit.nodes[0], "0"))
-    biases = transistor_biases(bench)
+    biases = transistor_biases(at(()))
     return plan.read(at), biases
 
 

@@ -16,7 +16,7 @@ from cuffspice.ngspice.session import Session
 from cuffspice.variation.draws import BLOCK, Variation
 
 _ALTER_TOLERANCE = 1e-4
-_ROUNDING = 1e-9
+_ROUNDING = 1e-11
 
 
 @dataclass(frozen=True)
@@ -67,17 +67,18 @@ def checked_job(variation: Variation, plan: Plan, pool: Pool) -> SampleJob:
     if isinstance(altered, Failure) or isinstance(fresh, Failure):
         return altering if isinstance(fresh, Failure) else reloading
     simulated = [name for name, measure in plan.measures.items() if measure.kind != "expression"]
-    return (
-        altering
-        if all(_agree(altered[name], fresh[name], plan.measures[name].kind) for name in simulated)
-        else reloading
+    agree = all(
+        _agree(altered[name], fresh[name], plan.criteria[name].unit, plan.measures[name].kind) for name in simulated
     )
+    return altering if agree else reloading
 
 
-def _agree(altered: Reading, fresh: Reading, kind: str) -> bool:
-    if kind == "rejection":  # near a null, its decibels are rounding error
-        return bool(np.isclose(altered.response, fresh.response, rtol=_ALTER_TOLERANCE, atol=_ROUNDING, equal_nan=True))
-    return bool(np.isclose(altered.value, fresh.value, rtol=_ALTER_TOLERANCE, atol=1e-15, equal_nan=True))
+def _agree(altered: Reading, fresh: Reading, unit: str, kind: str) -> bool:
+    """Whether two readings are the same, short of the rounding error that is all a balanced circuit's null holds."""
+    if kind == "rejection":
+        return bool(np.isclose(altered.response, fresh.response, _ALTER_TOLERANCE, _ROUNDING, equal_nan=True))
+    floor = _ROUNDING if (kind, unit) == ("dc", "V") else 0.0
+    return bool(np.isclose(altered.value, fresh.value, _ALTER_TOLERANCE, floor, equal_nan=True))
 
 
 def check_couplings(variation: Variation, plan: Plan, seed: int, start: int, stop: int) -> None:

@@ -51,9 +51,10 @@ def assign_targets(table: Mapping[str, Spread], circuit: Circuit, where: str, no
             for e in _inside_subcircuits(entry, circuit)
             if VALUE in e.values and Target(e.key, VALUE) not in assigned
         ]
-        if inside and not entry.spread.pelgrom and entry.spread.only != "parameters":
+        if inside and not entry.spread.pelgrom and entry.spread.only is None:
             notes.append(
-                f'{entry.where}: it leaves out {_some(inside)}, inside subcircuits. Add "*.{entry.pattern}" to vary them.'
+                f'{entry.where}: it leaves out {_some(inside)}, inside subcircuits. Add "*.{entry.pattern}" to vary them, '
+                'or only = "elements" to silence this.'
             )
     return assigned
 
