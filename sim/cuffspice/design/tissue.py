@@ -62,14 +62,6 @@ class NerveTable(Table):
     perineurium_conductivity: FormulaField = None
 
 
-class FibreTable(Table):
-    """[tissue.fibre]"""
-
-    diameter: Length = None
-    offset: Length = None
-    angle: Degrees = None
-
-
 class SourceTable(Table):
     """[tissue.source]"""
 
@@ -79,30 +71,12 @@ class SourceTable(Table):
     current: Annotated[Any, _formula_in("A")] = None
 
 
-class LatticeTable(Table):
-    """[tissue.lattice]"""
-
-    pitch: Length
-    width: Length = None
-
-
-class ConcentricTable(Table):
-    """[tissue.concentric]"""
-
-    dot_diameter: Length = None
-    ring_diameter: Length = None
-    width: Length = None
-
-
 class TissueTable(Table):
     """[tissue]. docs/tissue.md describes each key."""
 
     cuff: CuffTable
     nerve: NerveTable | None = None
-    fibre: FibreTable | None = None
     source: SourceTable | None = None
-    lattice: LatticeTable | None = None
-    concentric: ConcentricTable | None = None
     rings: Annotated[tuple[Length, ...], AfterValidator(_three_or_five)] = ()
     ring_width: Length = None
     screen_impedance: Annotated[Any, _formula_in("Ω")] = None

@@ -13,13 +13,10 @@ from cuffspice.errors import InputError, suggest
 from cuffspice.limits import MAX_NESTING
 from cuffspice.tissue import (
     Cuff,
-    Fibre,
-    HexagonalLattice,
     Nerve,
     Preparation,
     Ring,
     Source,
-    SpatialFilter,
     VolumeConductor,
 )
 from cuffspice.tissue.checks import require_between
@@ -92,12 +89,9 @@ class TissueValues:
         return Preparation(
             VolumeConductor(cuff, nerve, fluid),
             tuple(Ring(position, self._or(table.ring_width, Ring.width)) for position in positions),
-            Fibre(**self._arguments(table.fibre)),
             # Level with the cuff's end, a source drives about the most current through it.
             Source(**{"position": cuff.length / 2, **self._arguments(table.source)}),
-            HexagonalLattice(cuff, **self._arguments(table.lattice)) if table.lattice else None,
             self._or(table.screen_impedance, Preparation.screen_impedance),
-            SpatialFilter.concentric(**self._arguments(table.concentric)) if table.concentric else None,
         )
 
     def _or(self, formula: Formula | None, default: float) -> float:
