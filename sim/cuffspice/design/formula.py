@@ -51,7 +51,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     "<": (_truth(np.less), 2), "<=": (_truth(np.less_equal), 2), "==": (_truth(np.equal), 2),
     ">": (_truth(np.greater), 2), ">=": (_truth(np.greater_equal), 2), "!=": (_truth(np.not_equal), 2),
     "&&": (_truth(np.logical_and), 2), "||": (_truth(np.logical_or), 2),
-    "if": (lambda test, yes, no: 1.0 * np.where(np.not_equal(test, 0), yes, no), 3),
+    "if": (lambda test, yes, no: np.positive(np.where(np.not_equal(test, 0), yes, no)), 3),
     # ngspice's ** drops the sign of its base; its pow() does not.
     "**": (lambda base, exponent: np.power(np.abs(base), exponent), 2), "pow": (np.power, 2),
     "pwr": (lambda base, exponent: np.power(np.abs(base), exponent), 2),
