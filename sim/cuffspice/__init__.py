@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from cuffspice.api.derive import derive
     from cuffspice.api.designs import designs, init
     from cuffspice.api.netlist import deck
     from cuffspice.api.verification import Verification
@@ -19,6 +20,7 @@ _HOMES = {
     "SimulatorError": "errors",
     "Verification": "api.verification",
     "deck": "api.netlist",
+    "derive": "api.derive",
     "designs": "api.designs",
     "init": "api.designs",
     "load": "design.design",
@@ -31,6 +33,7 @@ __all__ = [
     "SimulatorError",
     "Verification",
     "deck",
+    "derive",
     "designs",
     "init",
     "load",

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cuffspice.cli import designs, netlist, verify
+from cuffspice.cli import derive, designs, netlist, verify
 from cuffspice.cli.console import printable
 from cuffspice.errors import CuffspiceError, InputError
 
@@ -23,6 +23,7 @@ app.command("list")(designs.list_designs)
 app.command()(designs.init)
 app.command()(netlist.netlist)
 app.command()(verify.verify)
+app.command()(derive.derive)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,0 +1,35 @@
+"""`cuffspice derive`."""
+
+from typing import Annotated
+
+import typer
+
+import cuffspice
+from cuffspice.cli.console import printable
+from cuffspice.cli.options import DesignArgument, JsonOption, ProcessOption, SetOption, settings
+from cuffspice.limits import DEFAULT_TIMEOUT
+
+
+def derive(
+    design: DesignArgument,
+    measure: Annotated[str | None, typer.Option(metavar="NAME", help="Derive only this measure.")] = None,
+    keep: Annotated[list[str] | None, typer.Option(metavar="NAMES", help="Keep only these symbols.")] = None,
+    fix: Annotated[list[str] | None, typer.Option(metavar="NAMES", help="Give these symbols their values.")] = None,
+    null: Annotated[str | None, typer.Option(metavar="NAME", help="Solve for the value that nulls the output.")] = None,
+    assignments: SetOption = None,
+    process: ProcessOption = None,
+    timeout: Annotated[float, typer.Option(help="Seconds that the derivation may take.")] = DEFAULT_TIMEOUT,
+    as_json: JsonOption = False,
+) -> None:
+    """Give a linear design's small-signal measures as factored expressions."""
+    result = cuffspice.derive(
+        design,
+        measure=measure,
+        set=settings(assignments),
+        process=process,
+        keep=keep or None,
+        fix=fix or (),
+        null=null,
+        timeout=timeout,
+    )
+    print(result.to_json() if as_json else printable(str(result)))

@@ -1,0 +1,1 @@
+"""Small-signal expressions of a circuit, from lcapy's nodal equations."""

@@ -1,0 +1,23 @@
+"""Expressions as text that sympy reads back."""
+
+import builtins
+import keyword
+
+import sympy
+
+from cuffspice.symbolic.values import Expression
+
+
+def plain(expression: Expression) -> Expression:
+    """With symbols that carry no assumptions, so that they equal a user's own of the same name."""
+    return expression.xreplace({symbol: sympy.Symbol(symbol.name) for symbol in expression.free_symbols})
+
+
+def as_text(expression: Expression) -> str:
+    """A name that sympy would take for something else, such as E1 or rf, is written Symbol('E1')."""
+    taken = [symbol for symbol in expression.free_symbols if _is_taken(symbol.name)]
+    return str(expression.xreplace({symbol: sympy.Symbol(f"Symbol('{symbol.name}')") for symbol in taken}))
+
+
+def _is_taken(name: str) -> bool:
+    return name in sympy.__all__ or hasattr(builtins, name) or keyword.iskeyword(name) or not name.isidentifier()
