@@ -1,14 +1,27 @@
 """The result of `verify`, with its views."""
 
+import html
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
 from cuffspice.api.arguments import PathLike
+from cuffspice.report.samples import sample_columns
 from cuffspice.results.verification import Run
+
+if TYPE_CHECKING:
+    from rich.console import Group
 
 
 class Verification:
-    """The result of `verify`."""
+    """The result of `verify`. Its attributes mirror the keys of result.json, with `yield_` for `yield`."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
+        self.design = run.verdict.design
+        self.seed = run.verdict.seed
         self.passed = run.verdict.passed
         self.exit_status = run.verdict.exit_status
         self.measures = run.verdict.measures
@@ -18,13 +31,34 @@ class Verification:
         self.failures = run.verdict.failures
         self.warnings = run.verdict.warnings
 
+    @property
+    def samples(self) -> dict[str, NDArray[Any]]:
+        """The columns of samples.csv, as `pandas.DataFrame` takes them. What was not measured is NaN."""
+        return sample_columns(self._run)
+
     def to_json(self) -> str:
         """What result.json holds."""
         return self._run.verdict.to_json()
 
-    def save(self, folder: PathLike) -> None:
-        """Write the report and the samples."""
-        raise NotImplementedError
+    def to_dict(self) -> dict[str, Any]:
+        """The same, parsed."""
+        return dict(json.loads(self.to_json()))
 
-    def __rich__(self) -> str:
-        return "\n".join(f"{name}: {measure.nominal} {measure.unit}" for name, measure in self.measures.items())
+    def save(self, folder: PathLike) -> None:
+        """Write report.html, result.json, samples.csv and nominal.cir."""
+        from cuffspice.report.folder import write_folder
+
+        write_folder(self._run, Path(folder))
+
+    def __repr__(self) -> str:
+        return f"<Verification of {self.design}: {'passed' if self.passed else 'failed'}>"
+
+    def __rich__(self) -> "Group":
+        from cuffspice.report.terminal import terminal_view
+
+        return terminal_view(self._run)
+
+    def _repr_html_(self) -> str:
+        from cuffspice.report.page import html_page
+
+        return f'<iframe srcdoc="{html.escape(html_page(self._run))}" style="width: 100%; height: 40em; border: 0"></iframe>'

@@ -1,5 +1,7 @@
 """`verify`."""
 
+from pathlib import Path
+
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.verification import Verification
 from cuffspice.design.design import load
@@ -30,9 +32,12 @@ def verify(
     sample may take. `out` is a folder for the report and the samples.
     """
     options = Options(samples, seed, vary, corners)
-    verification = Verification(
-        verify_design(load(design, set=set, process=process), options, Pool(workers, timeout), progress)
-    )
+    loaded = load(design, set=set, process=process)
+    if out is not None:
+        from cuffspice.report.folder import make_folder
+
+        make_folder(Path(out))  # now, so that a bad folder does not cost a whole run
+    verification = Verification(verify_design(loaded, options, Pool(workers, timeout), progress))
     if out is not None:
         verification.save(out)
     return verification

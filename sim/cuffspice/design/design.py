@@ -34,6 +34,10 @@ class Design:
     parameters: Mapping[str, Value] = field(repr=False)
     """Their values, and any values set for the netlist's own .params. A formula has none until it is set."""
     temperature: float = field(repr=False)
+    source: str = field(repr=False)
+    """The name or path that it was loaded by."""
+    settings: Mapping[str, object] = field(default_factory=dict, repr=False)
+    """The values given since it was read, as they were written."""
     origins: Mapping[str, str] = field(default_factory=dict, repr=False)
     """Where each undeclared parameter was set, to say so if the netlist turns out not to have it."""
 
@@ -64,7 +68,14 @@ class Design:
             from cuffspice.design.tissue_link import linked_parameters  # late: it brings in scipy
 
             declared |= linked_parameters(self.path, self.file, declared, parameters)
-        return replace(self, declared=declared, parameters=parameters, origins=origins, temperature=temperature)
+        return replace(
+            self,
+            declared=declared,
+            parameters=parameters,
+            origins=origins,
+            temperature=temperature,
+            settings={**self.settings, **values},
+        )
 
 
 def load(
@@ -102,7 +113,7 @@ def load(
         parameters = {name: value for name, value in parameters.items() if name.lower() not in linked}
         file = file.model_copy(update={"notes": (*file.notes, LINK_NOTE)})
     netlist = find_file(file.netlist, path.parent, f"{path}: netlist")
-    loaded = Design(path.stem, path, file, netlist, chosen, declared, parameters, file.temperature)
+    loaded = Design(path.stem, path, file, netlist, chosen, declared, parameters, file.temperature, os.fspath(design))
     return loaded.with_parameters(set or {})
 
 

@@ -98,6 +98,8 @@ class Process:
     file: ProcessFile
     library: Path
     includes: tuple[Path, ...]
+    source: str
+    """The name or path that it was loaded by."""
 
     def corner(self, name: str | None = None, *, statistical: bool = False) -> ProcessCorner:
         """A corner (the nominal one by default), or the model set that global draws apply to."""
@@ -117,7 +119,7 @@ def load_process(name: str, folder: Path, where: object) -> Process:
     home = _model_folder(path, file)
     library = find_file(file.library, home, f"{path}: library")
     includes = tuple(find_file(include, home, f"{path}: include") for include in file.include)
-    return Process(path.stem, path, file, library, includes)
+    return Process(path.stem, path, file, library, includes, name)
 
 
 def _model_folder(path: Path, file: ProcessFile) -> Path:

@@ -46,7 +46,6 @@ class DesignFile(Table):
     about: str = ""
     notes: Names = ()
     netlist: Name
-    schematic: Name | None = None
     process: Name | None = None
     temperature: Celsius = 27.0
     samples: Annotated[int, Field(ge=0, le=MAX_SAMPLES)] = 1000

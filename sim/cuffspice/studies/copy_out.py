@@ -56,7 +56,7 @@ def _references(path: Path, text: str, template_folder: Path) -> Iterator[tuple[
     elif re.search(r"(?im)^\s*netlist\s*=", text):
         file = read_table(path, DesignFile)
         yield from zip(file.parameters_from, (lender.resolve() for lender in lenders(path, file)), strict=True)
-        names = [file.netlist, *filter(None, [file.schematic])]
+        names = [file.netlist]
     else:
         names = []
     for name in names:

@@ -1,0 +1,76 @@
+"""Figures in words, the same in the terminal and on the page."""
+
+import shlex
+
+from cuffspice.design.quantity import format_quantity
+from cuffspice.results.monte_carlo import Distribution, MonteCarlo, Yield
+from cuffspice.results.verification import MeasureResult, Run
+
+_ROUNDING_DB = 250
+"""Beyond this, a rejection is the rounding error of a perfectly balanced circuit."""
+
+
+def value(number: float | None, measure: MeasureResult) -> str:
+    """One value of a measure."""
+    if measure.kind == "rejection" and number is not None and number > _ROUNDING_DB:
+        return f"> {_ROUNDING_DB} dB"
+    return format_quantity(number, measure.unit)
+
+
+def limits(measure: MeasureResult) -> str:
+    """A measure's limits."""
+    low, high = (format_quantity(limit, measure.unit) for limit in (measure.min, measure.max))
+    if measure.min is None:
+        return "" if measure.max is None else f"≤ {high}"
+    return f"≥ {low}" if measure.max is None else f"{low} to {high}"
+
+
+def corner_range(measure: MeasureResult) -> str:
+    """The least and the greatest value over the corners."""
+    return " to ".join(dict.fromkeys(value(end, measure) for end in measure.corner_range or ()))
+
+
+def spread(measure: MeasureResult) -> str:
+    """The mean and sigma over the samples."""
+    samples = measure.monte_carlo
+    if samples is None or samples.mean is None:
+        return ""
+    return f"{value(samples.mean, measure)} ± {format_quantity(samples.sigma, measure.unit, 3)}"
+
+
+def status(measure: MeasureResult) -> str:
+    """Whether it holds at nominal and at the corners."""
+    return "" if not limits(measure) else "pass" if measure.passed else "FAIL"
+
+
+def percent(share: float | None) -> str:
+    """A share, with enough digits that one short of all never reads as 100%."""
+    if share is None:
+        return ""
+    return f"{100 * share:.{next((n for n in range(4, 12) if float(f'{100 * share:.{n}g}') < 100), 4)}g}%"
+
+
+def yield_text(result: Yield | Distribution | MonteCarlo) -> str:
+    """A yield with its interval."""
+    if result.yield_interval is None:
+        return ""
+    return f"{percent(result.yield_)} ({percent(result.yield_interval[0])} to {percent(result.yield_interval[1])})"
+
+
+def run_summary(run: MonteCarlo) -> str:
+    """The overall yield, and whether it decides the verdict."""
+    target = "No yield target is set, so it does not decide the verdict."
+    if run.yield_target is not None:
+        target = f"The target is {percent(run.yield_target)}."
+    return f"Yield {yield_text(run)} at 95% confidence, of {run.samples:,} samples; {run.failed_to_simulate:,} failed to simulate. {target}"
+
+
+def sample_command(run: Run) -> str:
+    """The command that writes a sample's deck, once its number is appended."""
+    design, verdict = run.design, run.verdict
+    words = ["cuffspice", "netlist", design.source]
+    process = design.process.source if design.process and design.process.source != design.file.process else None
+    words += ["--process", process] if process else []
+    words += [word for name, setting in design.settings.items() for word in ("--set", f"{name}={setting}")]
+    words += ["--vary", verdict.monte_carlo.vary] if verdict.monte_carlo and verdict.monte_carlo.vary != "all" else []
+    return shlex.join([*words, "--seed", str(verdict.seed), "--sample"])
