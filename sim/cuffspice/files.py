@@ -31,7 +31,7 @@ def read_text(path: Path, most_bytes: int = MAX_FILE_BYTES) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
     except UnicodeDecodeError as error:
         raise InputError(
-            f"{path}: byte {error.start} is not valid {error.encoding}. Save the file as UTF-8."
+            f"{path}: byte {error.start} is not text in UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8."
         ) from error
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:

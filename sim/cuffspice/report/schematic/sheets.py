@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import schemdraw
 from schemdraw import elements as parts
@@ -21,7 +21,7 @@ _LOOK_ALIKES = str.maketrans("$\\<>&", "＄＼＜＞＆")
 
 def schematic_svg(circuit: Circuit) -> str:
     """The drawing. Nets of one name are joined, within a sheet and between sheets."""
-    drawing = schemdraw.Drawing(canvas="svg", show=False)
+    drawing = schemdraw.Drawing(canvas="svg", show=False, margin=0.8)
     sheets = list(_sheets(circuit))
     top = 0.0
     for prefix, elements in sheets[:_MOST_SHEETS]:
@@ -59,7 +59,13 @@ def _sheets(circuit: Circuit) -> Iterator[tuple[str, list[Element]]]:
 
 
 def _write(
-    drawing: Any, x: float, y: float, text: str, size: int = 13, colour: str = "black", align: str = "left"
+    drawing: Any,
+    x: float,
+    y: float,
+    text: str,
+    size: int = 13,
+    colour: str = "black",
+    align: Literal["left", "center", "right"] = "left",
 ) -> None:
     label = "".join(character for character in text[:_LONGEST_LABEL] if character.isprintable()).translate(_LOOK_ALIKES)
     drawing.add(
@@ -109,8 +115,8 @@ def _draw_sheet(drawing: Any, circuit: Circuit, prefix: str, elements: Sequence[
         if element.kind in "mqjz":
             _write(
                 drawing,
-                x - 1.1,
-                row - 0.35,
+                x - 1.3,
+                row - 0.3,
                 element.nodes[1].removeprefix(prefix.lower()),
                 colour=_NET_COLOUR,
                 align="center",

@@ -1,0 +1,217 @@
+"""Bad input is refused by name, and no input runs a command."""
+
+from contextlib import suppress
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import cuffspice
+from cuffspice.design.quantity import parse_quantity
+from support import plain_ngspice, write_design
+
+DIVIDER = "V1 in 0 1\nR1 in out 10k\nR2 out 0 10k\n"
+LEVEL = 'measures.level = { kind = "dc", output = "out" }\n'
+DOUBLING = "".join(f".subckt s{n} a\nX1 a s{n + 1}\nX2 a s{n + 1}\n.ends\n" for n in range(30))
+CHAIN = "".join(f".subckt s{n} a\nX1 a s{n + 1}\n.ends\n" for n in range(60))
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        (LEVEL + "temprature = 3", "design.toml: unknown key 'temprature'. Did you mean 'temperature'"),
+        (LEVEL.replace("output", "outptu"), "measures.level: unknown key 'outptu'. Did you mean 'output'"),
+        (LEVEL.replace('"out"', '"outt"'), "measures.level: unknown node 'outt'. Did you mean 'out'"),
+        (LEVEL.replace('"dc"', '"gian"'), "Did you mean 'gain'"),
+        (LEVEL.replace('output = "out"', 'current = "V11"'), "unknown voltage source 'V11'. Did you mean 'V1'"),
+        (LEVEL.replace(" }", ', max = "1M" }'), "level.max: '1M' is ambiguous"),
+        (LEVEL.replace(" }", ', max = "1mA" }'), "a limit is in A, but this measure is in V"),
+        (LEVEL.replace(" }", ", min = 2, max = 1 }"), "min .* is above max"),
+        (LEVEL + 'vary."Q*" = { sigma = "1%" }', r'vary."Q\*": it matches no'),
+        (LEVEL + "corners.vdd = [1, 2]", "corners: unknown parameter 'vdd'"),
+        (LEVEL + "format = 2", "Upgrade cuffspice"),
+        (LEVEL + "title = 4.7k", "not valid TOML.*line 3"),
+        (LEVEL + 'parameters.r = "1k\\n.control"', "parameters.r"),
+        (LEVEL + 'parameters.r = "a\\n.control"', "line break"),
+        (LEVEL + "samples = 10000001", "samples"),
+        (
+            LEVEL + f"parameters.a = 1\ncorners = {{ a = {list(range(50))}, temperature = {list(range(50))} }}",
+            "limit of 2,000",
+        ),
+        (
+            'measures.a = { kind = "expression", value = "b" }\nmeasures.b = { kind = "expression", value = "a" }',
+            "each other",
+        ),
+        ("", "nothing to verify"),
+    ],
+)
+def test_a_bad_design_file(tmp_path, body, message):
+    with pytest.raises(cuffspice.InputError, match=message):
+        cuffspice.verify(write_design(tmp_path, DIVIDER, body))
+
+
+@pytest.mark.parametrize(
+    ("cards", "message"),
+    [
+        (".model dfast d\nD1 out 0 dfst", "circuit.cir:6: unknown model 'dfst'. Did you mean 'dfast'"),
+        (".subckt load a\nR1 a 0 1\n.ends\nX1 out laod", "unknown subcircuit 'laod'. Did you mean 'load'"),
+        (".subckt load a r=1\nR1 a 0 {r}\n.ends\nX1 out load rr=2", "no parameter 'rr'"),
+        (".subckt load a m=1\nR1 a 0 1\n.ends\nX1 out load m=2", "never uses it"),
+        (".param load=1\nR3 out 0 {laod}", "unknown parameter 'laod'. Did you mean 'load'"),
+        (".param a={b} b={a}\nR3 out 0 {a}", "defined by itself"),
+        ("C1 out outt 1n", "circuit.cir:5: the node 'outt' of C1 is floating.*Did you mean 'out'"),
+        ("I1 0 a 1u\nC1 a 0 1n", "'a' of I1 is floating"),
+        ("L1 out 0 1m\nL2 out 0 1m", "L2 closes a loop"),
+        (
+            "L1 out 0 1\nL2 a 0 1\nL3 b 0 1\nK1 L1 L2 0.99\nK2 L1 L3 0.99",
+            "K1 = 0.99, K2 = 0.99 .* not physically possible",
+        ),
+        ("F1 out 0 V2 1", "unknown voltage source 'v2'"),
+        (".include parts.inc", "cannot find the file 'parts.inc'"),
+        (".include circuit.cir", "include cycle: circuit.cir -> circuit.cir"),
+        ("r1 out 0 1k", "the name r1 is taken"),
+        ("R3 out 0 0", "0 Ω"),
+        ("R3 out 0 4,7k", "decimal point"),
+        ("R3 out 0 1k wobble=2", "circuit.cir:5: R3: ngspice refuses it"),
+        ("A1 out 0 source", "code-model"),
+        (".subckt open a", "never closed"),
+        (".subckt loop a\nX1 a loop\n.ends\nX1 out loop", "contains itself"),
+        (DOUBLING + "X1 out s0", "limit of 100,000"),
+        (CHAIN + "X1 out s0", "limit of 40"),
+        ("R3 out 0 {" + "(" * 500 + "1" + ")" * 500 + "}", "nests deeper"),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_a_bad_netlist(tmp_path, cards, message):
+    with pytest.raises(cuffspice.InputError, match=message):
+        cuffspice.verify(write_design(tmp_path, DIVIDER + cards, LEVEL))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("R3 out 0 {{ laod }}", r"cir.j2:5: .*unknown parameter 'laod'. Did you mean 'load'"),
+        ("{% for n in range(3) %}\nRa{{ n }} out 0 1k\n{% endfor %}\nR3 out", "cir.j2:8: "),
+        ("{% if %}", "cir.j2:5: template syntax"),
+        ("{{ cycler.__init__.__globals__.os.system('true') }}", "may not use the attribute"),
+        (
+            "{% set r = range(9999) %}{% for a in r %}{% for b in r %}{% endfor %}{% endfor %}",
+            "limit of 1,000,000 steps",
+        ),
+        ("{{ 'x' * 10**10 }}", "too long"),
+        ("{% include 'circuit.cir.j2' %}", "itself"),
+        ("R3 out 0 {{ load | round }}", "a draw cannot follow it"),
+    ],
+)
+def test_a_bad_template(tmp_path, text, message):
+    body = LEVEL + 'parameters.load = 1\nvary.load = { sigma = "1%" }'
+    with pytest.raises(cuffspice.InputError, match=message):
+        cuffspice.verify(write_design(tmp_path, DIVIDER + text, body, ".cir.j2"))
+
+
+def test_an_oversized_file_is_refused_unread(tmp_path):
+    path = write_design(tmp_path, DIVIDER, LEVEL)
+    with (tmp_path / "circuit.cir").open("r+b") as file:
+        file.truncate(65 * 2**20)
+    with pytest.raises(cuffspice.InputError, match="limit of 64 MiB"):
+        cuffspice.verify(path)
+
+
+@pytest.mark.parametrize(
+    ("cards", "note"),
+    [(".ac dec 10 1 1k", ".ac is set aside"), (".temp 90", ".temp is set aside"), (".control\nquit\n.endc", ".control block"),
+     ("C1 out 0 1M", "is milli"), ("R3 out otu 1k", "only R3 touches the node 'otu'"), (".end\nR3 out 0 1", "follows .end")],
+)  # fmt: skip
+def test_what_is_set_aside_or_doubtful_gets_a_note(tmp_path, cards, note):
+    result = cuffspice.verify(write_design(tmp_path, DIVIDER + cards, LEVEL))
+    assert result.measures["level"].nominal == approx(0.5)
+    assert note in result.warnings[0]
+
+
+def test_an_element_on_line_one_is_pointed_out(tmp_path):
+    path = write_design(tmp_path, DIVIDER, LEVEL)
+    (tmp_path / "circuit.cir").write_text("R9 out 0 1k\n" + DIVIDER)
+    assert "'R9 out 0 1k' is taken as the title" in cuffspice.verify(path).warnings[0]
+
+
+def test_nothing_runs_a_command(tmp_path):
+    marker = tmp_path / "ran"
+    touch = f"touch {marker}"
+    tool = tmp_path / "tool"
+    tool.write_text(f"#!/bin/sh\n{touch}\n")
+    tool.chmod(0o755)
+    commands = f".control\nshell {touch}\n.endc\n*# shell {touch}\n"
+    (tmp_path / "part.inc").write_text(commands)
+    (tmp_path / "kit.lib").write_text(f".lib tt\n{commands}.endl\n")
+    (tmp_path / "kit.toml").write_text('title = "Kit"\nlibrary = "kit.lib"\nnominal = "tt"\ncorners.tt.sections = "tt"')
+    body = f"""
+        process = "kit.toml"
+        vary."R*" = {{ sigma = "1%" }}
+        measures."a; shell {touch}" = {{ kind = "gain", input = "V`{tool}`", output = "n`{tool}`", at = 1 }}
+    """
+    path = write_design(tmp_path, "", body)
+    netlist = f"*# shell {touch}\nV`{tool}` in 0 1\nR`{tool}` in n`{tool}` 1k\nR2 n`{tool}` 0 1k\n.include part.inc\n{commands}"
+    (tmp_path / "circuit.cir").write_text(netlist)
+    (gain,) = cuffspice.verify(path, samples=3).measures.values()
+    assert [*plain_ngspice(cuffspice.deck(path), tmp_path).values(), gain.nominal] == approx([0.5, 0.5])
+    assert not marker.exists()
+    plain_ngspice(f"Unguarded\n{DIVIDER}.include part.inc\n.end\n", tmp_path)
+    assert marker.exists(), "ngspice itself does run these"
+
+
+@given(st.text(alphabet="0123456789.eE+-kMmegµΩFHzdB% ,", max_size=12))
+@settings(derandomize=True, database=None, max_examples=300, deadline=None)
+def test_any_text_is_a_quantity_or_a_clear_error(text):
+    with suppress(ValueError):
+        assert abs(parse_quantity(text).linear) < float("inf")
+
+
+WORDS = [
+    "R3",
+    "C1",
+    "L1",
+    "K1",
+    "V2",
+    "E1",
+    "F1",
+    "B1",
+    "D1",
+    "M1",
+    "X1",
+    ".param",
+    ".subckt",
+    ".ends",
+    ".model",
+    ".func",
+    ".if",
+    ".endif",
+    ".lib",
+    ".options",
+    "+",
+    "out",
+    "0",
+    "1k",
+    "{",
+    "}",
+    "(",
+    ")",
+    "=",
+    "'",
+    "v(out)",
+    "poly",
+    "table",
+    "pwl",
+    "d",
+    "a",
+    "*",
+]
+
+
+@given(st.lists(st.lists(st.sampled_from(WORDS), max_size=7).map(" ".join), max_size=3))
+@settings(derandomize=True, database=None, max_examples=400, deadline=None, suppress_health_check=list(HealthCheck))
+def test_any_cards_give_a_deck_or_a_clear_error(tmp_path, cards):
+    try:
+        assert cuffspice.deck(write_design(tmp_path, DIVIDER + "\n".join(cards), LEVEL)).endswith(".end\n")
+    except cuffspice.InputError as error:
+        assert "circuit.cir" in str(error)
