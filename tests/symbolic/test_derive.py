@@ -10,6 +10,7 @@ import sympy
 import cuffspice
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
+from cuffspice.studies.derive import linear_circuits
 from cuffspice.studies.expressions import derive_measures
 from cuffspice.symbolic.bounded import TooLarge, run_bounded
 from cuffspice.symbolic.equations import Equations
@@ -25,7 +26,8 @@ def derived(design, name="gain", keep=None, fix=(), null=None):
     """One measure, without the cost of a child process."""
     loaded = cuffspice.load(design)
     circuit = build_circuit(loaded)
-    return derive_measures(circuit, plan_measures(loaded, circuit), [name], keep, fix, null).measures[name]
+    plan = plan_measures(loaded, circuit)
+    return derive_measures(linear_circuits(circuit, plan, [name]), plan, keep, fix, null).measures[name]
 
 
 def value_at(measure, frequency):
@@ -100,7 +102,7 @@ def test_random_networks_agree_with_ngspice(tmp_path, seed):
     assert equations.response(equations.drive({"v1": 1, "i1": 0.002}), ("out", "0"), np.array([1e3]))[0] == expected
 
 
-@pytest.mark.parametrize("card", ["D1 out 0 d\n.model d d", "R2 out 0 1k tc1=0.01", "B1 out 0 i=v(in)**2"])
+@pytest.mark.parametrize("card", ["Q1 out in 0 q\n.model q npn", "R2 out 0 1k tc1=0.01", "B1 out 0 i=v(in)**2"])
 def test_what_is_not_plainly_linear_is_refused_by_name(tmp_path, card):
     with pytest.raises(cuffspice.InputError, match=f"{card[:2]} cannot be derived"):
         derived(write_design(tmp_path, f"{LOW_PASS}\n{card}", GAIN))
@@ -111,3 +113,29 @@ def test_a_solve_is_bounded(tmp_path):
         cuffspice.derive(write_design(tmp_path, LOW_PASS, GAIN), timeout=0.01)
     with pytest.raises(TooLarge, match="memory"):
         run_bounded(partial(bytes, 3 << 30), 60)
+
+
+@pytest.mark.parametrize("bias", [-2, 2])
+def test_a_diode_is_linearised_at_the_measure_s_operating_point(tmp_path, bias):
+    netlist = (
+        ".param bias={}\nV1 in 0 dc {{bias}} ac 1\nR1 in out 1k\nD1 out 0 d area=2\n.model d d rs=30 cjo=50n tt=10u"
+    )
+    control = ".control\nset numdgt=12\nac lin 1 1000 1000\nlet x=real(v(out))\nlet y=imag(v(out))\nprint x y\n.endc"
+    printed = plain_ngspice(f"Diode\n{netlist.format(bias)}\n.options reltol=1e-9\n{control}\n.end\n", tmp_path)
+    gain = derived(write_design(tmp_path, netlist.format(0), GAIN + f"set = {{ bias = {bias} }}"))
+    assert value_at(gain, 1000) == pytest.approx(complex(printed["x"], printed["y"]), rel=1e-3)
+    assert set(gain.symbols) == {"R1", "gd_D1", "cd_D1", "rs_D1"}
+
+
+def test_residual_emg_of_the_tripoles_equals_the_published_formulas():
+    i, z0, za, zc, g1, g2 = sympy.symbols("i_emg z0 ze1 zc g1 g2")
+    zt1, zt2, zt1a, zt1b, zt2a, zt2b = sympy.symbols("zt1 zt2 zt1a zt1b zt2a zt2b")
+    zp, zcp = 1 / (1 / z0 + 1 / (2 * za)), 1 / (1 / z0 + 1 / zc)
+    published = {
+        "quasi-tripole": i * zp / (zp + zt1 + zt2) * (zt2 - zt1) / 2,
+        "true-tripole": i * z0 / (z0 + zt1 + zt2) * (g2 * zt2 - g1 * zt1),
+        "screened-tripole": i * zcp / (zcp + zt1a + zt1b + zt2a + zt2b) * (g2 * zt2a - g1 * zt1a),
+    }
+    for design, formula in published.items():
+        residual = derived(design, "residual_emg", keep=["i_emg", "z*", "[gz]?"]).sympy
+        assert sympy.cancel(residual.subs(sympy.Symbol("ze3"), za) / formula) == 1

@@ -1,6 +1,7 @@
 """Derive a design's small-signal measures, within a bound on time and memory."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from cuffspice.design.design import Design
@@ -9,8 +10,10 @@ from cuffspice.errors import InputError
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import VALUE, Circuit
+from cuffspice.ngspice.pool import Pool
 from cuffspice.results.derivation import Derivation
 from cuffspice.symbolic.bounded import TooLarge, run_bounded
+from cuffspice.symbolic.linearise import linearised
 
 _KINDS = ("gain", "bandwidth", "rejection", "phase_margin", "noise")
 _LONGEST_TIMEOUT = 1_000_000
@@ -36,7 +39,7 @@ def derive_design(
             f"{design.path}: nothing to derive. Only these kinds of measure have an expression: {', '.join(_KINDS)}."
         )
     try:
-        found = run_bounded(partial(_derive, circuit, plan, names, keep, fix, null), timeout)
+        found = run_bounded(partial(_derive, linear_circuits(circuit, plan, names), plan, keep, fix, null), timeout)
     except TooLarge as bound:
         raise InputError(
             f"{design.path}: the derivation passed {bound}. Choose one --measure, and keep fewer symbols "
@@ -46,12 +49,23 @@ def derive_design(
     return Derivation(measures=found.measures, not_derived=found.not_derived | others)
 
 
+def linear_circuits(circuit: Circuit, plan: Plan, names: Sequence[str]) -> dict[str, Circuit]:
+    """The circuit of each measure: with its `set` applied, and with diodes linearised at that operating point."""
+    circuits = {}
+    for setting in {plan.settings[name] for name in names}:
+        changed = replace(circuit, parameters={**circuit.parameters, **dict(setting)})
+        if any(element.kind == "d" for element in circuit.elements):
+            changed = Pool(1).call(partial(linearised, changed), "The operating point")
+        circuits[setting] = changed
+    return {name: circuits[plan.settings[name]] for name in names}
+
+
 def _derive(
-    circuit: Circuit, plan: Plan, names: list[str], keep: Sequence[str] | None, fix: Sequence[str], null: str | None
+    circuits: dict[str, Circuit], plan: Plan, keep: Sequence[str] | None, fix: Sequence[str], null: str | None
 ) -> Derivation:
     from cuffspice.studies.expressions import derive_measures  # only the child pays for importing lcapy
 
-    return derive_measures(circuit, plan, names, keep, fix, null)
+    return derive_measures(circuits, plan, keep, fix, null)
 
 
 def _candidates(circuit: Circuit) -> str:

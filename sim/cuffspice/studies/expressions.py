@@ -1,7 +1,6 @@
 """The expressions of a circuit's measures. This runs in the bounded child process."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -16,6 +15,7 @@ from cuffspice.netlist.circuit import Circuit, matches
 from cuffspice.results.derivation import Derivation, DerivedMeasure, Formula
 from cuffspice.symbolic.elimination import solve
 from cuffspice.symbolic.equations import Equations, Vector
+from cuffspice.symbolic.linearise import LINEARISED
 from cuffspice.symbolic.printing import as_text, plain
 from cuffspice.symbolic.ratio import Ratio
 from cuffspice.symbolic.values import Expression, S, Values
@@ -25,15 +25,14 @@ _ZERO_CELSIUS = 273.15
 
 
 def derive_measures(
-    circuit: Circuit, plan: Plan, names: Sequence[str], keep: Sequence[str] | None, fix: Sequence[str], null: str | None
+    circuits: Mapping[str, Circuit], plan: Plan, keep: Sequence[str] | None, fix: Sequence[str], null: str | None
 ) -> Derivation:
-    """Derive gain, bandwidth, rejection, loop-gain and noise measures."""
+    """Derive gain, bandwidth, rejection, loop-gain and noise measures, given the linear circuit of each."""
     systems: dict[Setting, _System] = {}
     measures, not_derived = {}, {}
-    for name in names:
+    for name, circuit in circuits.items():
         if (setting := plan.settings[name]) not in systems:
-            changed = replace(circuit, parameters={**circuit.parameters, **dict(setting)})
-            systems[setting] = _System(Values(changed, keep, fix))
+            systems[setting] = _System(Values(circuit, keep, fix))
         try:
             measures[name] = systems[setting].derive(plan.measures[name], f"measures.{name}", null)
         except Unmeasurable as why:
@@ -111,6 +110,8 @@ class _System:
 
     def _noise(self, measure: NoiseMeasure, drives: list[Vector], where: str) -> DerivedMeasure:
         values, circuit = self.values, self.values.circuit
+        if any(LINEARISED in element.flags for element in circuit.elements):
+            raise Unmeasurable("the circuit has a diode, and only resistors' noise has an expression")
         resistors = [
             element
             for element in circuit.elements

@@ -23,7 +23,7 @@ def check_linear(circuit: Circuit) -> None:
     """Raise InputError for the first element that the equations would not describe as ngspice does."""
     for element in circuit.elements:
         if element.kind not in "rlckviefgh" or element.behaviour:
-            why = "it is not a linear R, L, C, K, V, I, E, F, G or H"
+            why = "it is not a diode or a linear R, L, C, K, V, I, E, F, G or H"
         elif element.model:
             why = "its value depends on a model card"
         elif element.kind not in "vi" and (extra := sorted(element.values.keys() - _NEUTRAL_SETTINGS)):
