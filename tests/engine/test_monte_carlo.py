@@ -222,3 +222,14 @@ def test_a_draw_reaches_a_model_value_that_ngspice_derives_others_from(tmp_path)
     body = 'parameters.mobility = 400\nvary.mobility = { sigma = "5%" }\nmeasures.i = { kind = "dc", current = "V1" }'
     _, table = columns(write_design(tmp_path, netlist, body), tmp_path / "run", samples=6)
     assert table["i"] == approx(table["mobility"] * 1e-4 * 3.9 * 8.854e-12 / 10e-9, rel=1e-4)
+
+
+@pytest.mark.parametrize("resistance", ["{shift}", "{passed_on}", "{agauss(0, 300, 1) + passed_on}"])
+def test_a_kits_own_random_numbers_do_not_reach_a_samples_deck(tmp_path, resistance):
+    kit = f".lib tt\n.param shift=agauss(1k, 100, 1)\n.param passed_on={{shift}}\n.model d1 d rs={resistance}\n.endl\n"
+    (tmp_path / "kit.lib").write_text(kit)
+    description = 'title = "Kit"\nlibrary = "kit.lib"\nnominal = "tt"\ncorners.tt.sections = "tt"\nstatistics.vary.shift.sigma = 100'
+    (tmp_path / "kit.toml").write_text(description)
+    path = write_design(tmp_path, "I1 0 out 1m\nD1 out 0 d1", 'process = "kit.toml"\n' + LEVEL)
+    expected = cuffspice.verify(path, samples=2).samples["level"][1]
+    assert plain_ngspice(cuffspice.deck(path, sample=1), tmp_path)["level"] == approx(expected, rel=1e-6)

@@ -25,7 +25,7 @@ FEED = "V1 in 0 dc 2\nR1 in out 1k\n"
         "F1 out 0 poly(1) V1 0 0.5 100\nR2 out 0 1k",
         "E1 a 0 value={v(in)*v(out)/7}\nR2 a out 1k\nB1 out 0 i=1m*tanh(v(out, a)) - 0.1m",
         "H1 a 0 V1 300\nR2 a out 1k\nG1 out 0 in 0 0.1m\nI1 0 out 1m",
-        ".model dx d(is=1e-12 n=1.3 rs=2)\nD1 out 0 dx 3\n.model qx npn bf=50\nQ1 out out 0 qx",
+        ".model dx d(is=1e-12 n=1.3 rs=2)\nD1 out 0 dx area=3\n.model qx npn bf=50\nQ1 out out 0 qx",
         ".subckt fet d g s b w=1u\n.model n nmos level=1 vto={0.4+w*1e4}\nM0 d g s b n w={w} l=1u\n.ends\nXM1 out in 0 0 fet w=20u",
         ".model n.1 nmos level=54 lmin=0.1u lmax=1u wmin=0.1u wmax=1m vth0=0.3\n"
         ".model n.2 nmos level=54 lmin=1u lmax=9u wmin=0.1u wmax=1m vth0=0.9\nM1 out in 0 0 n w=4u l=2u",

@@ -76,7 +76,7 @@ def build_circuit(design: Design, corner: str | None = None, *, statistical: boo
         spelling={name: shared.spelling.get(name, name) for name in needed},
         options=flattener.settings.options,
         hints=tuple(hint for _, hint in hints),
-        library=Library(parts, in_library, in_library & {*given, *shared.random}, loadable) if process else None,
+        library=_library(parts, in_library, shared, flattener, loadable) if process else None,
         structural=rendered.structural | shared.structural,
         lost=rendered.lost,
         files=tuple(dict.fromkeys(path.resolve() for path in (design.netlist, *rendered.templates, *includes.files))),
@@ -94,6 +94,26 @@ def build_circuit(design: Design, corner: str | None = None, *, statistical: boo
 def process_devices(design: Design) -> dict[str, Device]:
     """The devices of the design's process, by lower-case role."""
     return {role.lower(): device for role, device in design.process.file.devices.items()} if design.process else {}
+
+
+def _library(
+    parts: tuple[tuple[Path, str | None], ...],
+    declared: frozenset[str],
+    shared: Globals,
+    flattener: Flattener,
+    loadable: bool,
+) -> Library:
+    # ngspice makes a function of a random .param, which no later .param overrides. So the parameters that use it are
+    # restated instead, and a model card that draws for itself cannot be loaded from the library at all.
+    random = declared & shared.random
+    users = {name for name, formula in shared.parameters.items() if symbols(formula) & random}
+    cards = [model for bins in flattener.models.flat.values() for model in bins if model.in_library]
+    draws = any(
+        model.where in shared.random_cards or random & symbols(value)
+        for model in cards
+        for value in model.values.values()
+    )
+    return Library(parts, declared - random, (declared - random) & {*shared.given, *users}, loadable and not draws)
 
 
 def _before_end(cards: list[Card], shared: Globals) -> list[Card]:

@@ -94,7 +94,7 @@ class Library(NamedTuple):
     declared: frozenset[str]
     restated: frozenset[str]
     loadable: bool
-    """False if ngspice cannot take its path (one with a space), or must not read it (it holds commands)."""
+    """False if ngspice cannot take its path (one with a space), or must not read it (commands, random model cards)."""
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,7 @@ class Globals:
     spelling: dict[str, str] = field(default_factory=dict)
     structural: set[str] = field(default_factory=set)
     random: set[str] = field(default_factory=set)
+    random_cards: set[str] = field(default_factory=set)
     nodes: set[str] = field(default_factory=lambda: {GROUND})
     notes: dict[str, None] = field(default_factory=dict)
 
@@ -108,6 +109,8 @@ class Scope:
                     self.shared.note(card, f"'{doubtful[0]}' {remark}")
             if random := _RANDOM.search(text):
                 self.shared.note(card, f"{random[1]}() gives its nominal value. State the spread in [vary]")
+        elif _RANDOM.search(text):
+            self.shared.random_cards.add(str(card))
         return parsed if isinstance(parsed, float) else self.bind(self._expand(parsed))
 
     def bind(self, formula: Formula) -> Formula:
