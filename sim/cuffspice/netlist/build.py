@@ -113,7 +113,7 @@ def _library(
         for model in cards
         for value in model.values.values()
     )
-    return Library(parts, declared - random, (declared - random) & {*shared.given, *users}, loadable and not draws)
+    return Library(parts, declared, declared & {*shared.given, *users}, loadable and not draws)
 
 
 def _before_end(cards: list[Card], shared: Globals) -> list[Card]:
