@@ -119,3 +119,10 @@ def test_out_never_overwrites_the_netlist(tmp_path):
     assert (tmp_path / "nominal.cir").read_text() == netlist
     with pytest.raises(cuffspice.InputError, match="cannot make the folder"):
         cuffspice.verify(tmp_path / "d.toml", out=tmp_path / "d.toml")
+
+
+def test_the_schematic_keeps_an_inner_net_apart_from_its_namesake(browser, tmp_path):
+    netlist = ".subckt leg a\nR1 a mid 1k\nR2 mid 0 1k\n.ends\nV1 mid 0 1\nX1 mid leg"
+    cuffspice.verify(write_design(tmp_path, netlist, 'measures.v = { kind = "dc", output = "X1.mid" }'), out=tmp_path)
+    labels = {words.strip() for words in ElementTree.fromstring(open_page(browser, tmp_path)["Schematic"]).itertext()}
+    assert {"mid", "x1.mid"} <= labels

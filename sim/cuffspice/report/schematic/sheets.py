@@ -9,7 +9,7 @@ from schemdraw import elements as parts
 
 from cuffspice.netlist.circuit import Circuit, Element
 from cuffspice.report.schematic.layout import ends, lay_wires
-from cuffspice.report.schematic.symbols import SYMBOL_HEIGHT, description, symbol
+from cuffspice.report.schematic.symbols import SYMBOL_HEIGHT, description, net_label, symbol
 
 _COLUMN, _ROW, _TRACK = 4.2, 2.5, 0.55
 _MOST_COLUMNS, _MOST_SHEETS = 12, 10
@@ -20,7 +20,7 @@ _LOOK_ALIKES = str.maketrans("$\\<>&", "＄＼＜＞＆")
 
 
 def schematic_svg(circuit: Circuit) -> str:
-    """The drawing. Nets of one name are joined, within a sheet and between sheets."""
+    """The drawing. A net inside an instance goes by its short name on that instance's sheets."""
     drawing = schemdraw.Drawing(canvas="svg", show=False, margin=0.8)
     sheets = list(_sheets(circuit))
     top = 0.0
@@ -92,7 +92,7 @@ def _draw_sheet(drawing: Any, circuit: Circuit, prefix: str, elements: Sequence[
             drawing,
             wire.first * _COLUMN - 0.4,
             heights[net],
-            net.removeprefix(prefix.lower()),
+            net_label(net, circuit, prefix),
             colour=_NET_COLOUR,
             align="right",
         )
@@ -106,7 +106,7 @@ def _draw_sheet(drawing: Any, circuit: Circuit, prefix: str, elements: Sequence[
                 drawing,
                 x,
                 row - SYMBOL_HEIGHT - 0.3,
-                lower.removeprefix(prefix.lower()),
+                net_label(lower, circuit, prefix),
                 colour=_NET_COLOUR,
                 align="center",
             )
@@ -117,7 +117,7 @@ def _draw_sheet(drawing: Any, circuit: Circuit, prefix: str, elements: Sequence[
                 drawing,
                 x - 1.3,
                 row - 0.3,
-                element.nodes[1].removeprefix(prefix.lower()),
+                net_label(element.nodes[1], circuit, prefix),
                 colour=_NET_COLOUR,
                 align="center",
             )

@@ -31,13 +31,19 @@ def symbol(element: Element, circuit: Circuit, x: float, top: float, *, first_en
     return _TWO_ENDED.get(kind, parts.RBox)().endpoints(*((second, first) if kind in "veh" else (first, second)))
 
 
+def net_label(node: str, circuit: Circuit, prefix: str) -> str:
+    """A net's name on an instance's sheet: without the instance's path, unless that would name another net."""
+    short = node.removeprefix(prefix.lower())
+    return node if short in circuit.nodes else short
+
+
 def description(element: Element, circuit: Circuit, prefix: str) -> list[str]:
     """Its name, value or size, and the terminals that are not wired."""
 
     def value(key: str, unit: str = "") -> str:
         return format_quantity(float(evaluate(element.values[key], circuit.nominal)), unit, 3)
 
-    nodes = [node.removeprefix(prefix.lower()) for node in element.nodes]
+    nodes = [net_label(node, circuit, prefix) for node in element.nodes]
     lines = [element.name.removeprefix(prefix)]
     lines += [value(VALUE, _UNITS.get(element.kind, ""))] if VALUE in element.values else []
     lines += [f"{key.upper()} {value(key, 'm')}" for key in ("w", "l") if key in element.values]
