@@ -1,6 +1,7 @@
 """Derived expressions against closed forms and against ngspice."""
 
 import json
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -139,3 +140,16 @@ def test_residual_emg_of_the_tripoles_equals_the_published_formulas():
     for design, formula in published.items():
         residual = derived(design, "residual_emg", keep=["i_emg", "z*", "[gz]?"]).sympy
         assert sympy.cancel(residual.subs(sympy.Symbol("ze3"), za) / formula) == 1
+
+
+def test_the_preamp_agrees_with_ngspice_and_a_corrupted_one_is_not_derived():
+    design = cuffspice.load("preamp")
+    circuit = build_circuit(design)
+    plan = plan_measures(design, circuit)
+    linear, expected = linear_circuits(circuit, plan, ["gain"])["gain"]
+    gain = derive_measures({"gain": (linear, expected)}, plan, [], (), None).measures["gain"]
+    measured = cuffspice.verify(design, samples=0, corners=False).measures
+    assert gain.magnitude == pytest.approx(measured["gain"].nominal, rel=0.01)
+    assert abs(value_at(gain, measured["bandwidth"].nominal)) == pytest.approx(gain.magnitude / 2**0.5, rel=0.01)
+    corrupted = replace(linear, elements=tuple(e for e in linear.elements if not e.name.startswith("gds ")))
+    assert "from ngspice" in derive_measures({"gain": (corrupted, expected)}, plan, [], (), None).not_derived["gain"]

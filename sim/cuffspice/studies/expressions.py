@@ -18,6 +18,7 @@ from cuffspice.symbolic.equations import Equations, Vector
 from cuffspice.symbolic.linearise import LINEARISED
 from cuffspice.symbolic.printing import as_text, plain
 from cuffspice.symbolic.ratio import Ratio
+from cuffspice.symbolic.reference import TOLERANCE, Reference
 from cuffspice.symbolic.values import Expression, S, Values
 
 _BOLTZMANN = 1.380649e-23
@@ -25,16 +26,20 @@ _ZERO_CELSIUS = 273.15
 
 
 def derive_measures(
-    circuits: Mapping[str, Circuit], plan: Plan, keep: Sequence[str] | None, fix: Sequence[str], null: str | None
+    circuits: Mapping[str, tuple[Circuit, Reference | None]],
+    plan: Plan,
+    keep: Sequence[str] | None,
+    fix: Sequence[str],
+    null: str | None,
 ) -> Derivation:
     """Derive gain, bandwidth, rejection, loop-gain and noise measures, given the linear circuit of each."""
     systems: dict[Setting, _System] = {}
     measures, not_derived = {}, {}
-    for name, circuit in circuits.items():
+    for name, (circuit, expected) in circuits.items():
         if (setting := plan.settings[name]) not in systems:
             systems[setting] = _System(Values(circuit, keep, fix))
         try:
-            measures[name] = systems[setting].derive(plan.measures[name], f"measures.{name}", null)
+            measures[name] = systems[setting].derive(plan.measures[name], f"measures.{name}", null, expected)
         except Unmeasurable as why:
             not_derived[name] = str(why)
     known = {name for system in systems.values() for name in system.values.names.values()}
@@ -56,13 +61,15 @@ class _System:
     def __init__(self, values: Values) -> None:
         self.values, self._equations = values, Equations(values)
 
-    def derive(self, measure: Any, where: str, null: str | None) -> DerivedMeasure:
+    def derive(self, measure: Any, where: str, null: str | None, expected: Reference | None) -> DerivedMeasure:
         drives = [
             self._equations.drive({key.lower(): self.values.of_formula(x, where) for key, x in weights.items()})
             for weights in measure.drives
         ]
         if isinstance(measure, NoiseMeasure):
             return self._noise(measure, drives, where)
+        if expected:
+            self._check(drives, measure.output, expected)
         responses = self._solve(drives, measure.output)
         ratio, quantity = responses[0], "transfer function"
         if isinstance(measure, RejectionMeasure):
@@ -84,6 +91,16 @@ class _System:
             sensitivities={x.name: slopes[x] for x in sorted(slopes, key=str) if x.name in symbols},
             nulls=self._nulls(responses[-1], null) if null else {},
         )
+
+    def _check(self, drives: Sequence[Vector], nodes: tuple[str, str], expected: Reference) -> None:
+        for drive, theirs in zip(drives, expected.responses, strict=True):
+            ours = self._equations.response(drive, output_of(nodes), expected.frequencies)
+            if not (close := abs(ours - theirs) <= TOLERANCE * abs(theirs)).all():
+                raise Unmeasurable(
+                    f"the linearised circuit is more than {TOLERANCE:.0%} from ngspice at "
+                    f"{expected.frequencies[~close][0]:.4g} Hz. The response may cancel to rounding error, "
+                    "or rest on a part of a device's model that is left out"
+                )
 
     def _solve(self, drives: Sequence[Vector], nodes: tuple[str, str]) -> list[Ratio]:
         equations = self._equations
@@ -111,7 +128,7 @@ class _System:
     def _noise(self, measure: NoiseMeasure, drives: list[Vector], where: str) -> DerivedMeasure:
         values, circuit = self.values, self.values.circuit
         if any(LINEARISED in element.flags for element in circuit.elements):
-            raise Unmeasurable("the circuit has a diode, and only resistors' noise has an expression")
+            raise Unmeasurable("the circuit has a diode or a transistor, and only resistors' noise has an expression")
         resistors = [
             element
             for element in circuit.elements

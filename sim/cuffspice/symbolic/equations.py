@@ -11,6 +11,7 @@ from lcapy.subnetlist import SubNetlist
 from cuffspice.errors import InputError
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 from cuffspice.ngspice.analyses import Floats, Output, Phasors
+from cuffspice.symbolic.linearise import CHARGE
 from cuffspice.symbolic.values import Expression, S, Values
 
 Vector: TypeAlias = dict[int, Expression]
@@ -23,7 +24,7 @@ def check_linear(circuit: Circuit) -> None:
     """Raise InputError for the first element that the equations would not describe as ngspice does."""
     for element in circuit.elements:
         if element.kind not in "rlckviefgh" or element.behaviour:
-            why = "it is not a diode or a linear R, L, C, K, V, I, E, F, G or H"
+            why = "it is not a diode, a MOS transistor or a linear R, L, C, K, V, I, E, F, G or H"
         elif element.model:
             why = "its value depends on a model card"
         elif element.kind not in "vi" and (extra := sorted(element.values.keys() - _NEUTRAL_SETTINGS)):
@@ -47,6 +48,7 @@ class Equations:
             network.add(f"{self._card(element)} x{number}")
             if element.kind not in "vi":  # lcapy's G has the opposite sign to SPICE's
                 meaning[f"x{number}"] = values.of_element(element) * (-1 if element.kind == "g" else 1)
+                meaning[f"x{number}"] *= S if CHARGE in element.flags else 1
         self._mna, self._nominal = SubNetlist(network, "s").mna, values.nominal
         matrix = self._mna._A
         replacements = {symbol: meaning[symbol.name] for symbol in matrix.free_symbols}
