@@ -65,3 +65,9 @@ def test_a_draw_follows_a_parameter_through_a_template(tmp_path, value):
     samples = cuffspice.verify(write_design(tmp_path, netlist, body, ".cir.j2"), samples=4).samples
     assert len(set(samples["r"])) == 4
     assert samples["level"] == approx(2 * samples["r"] / (samples["r"] + 2))
+
+
+def test_one_card_couples_three_inductors(tmp_path):
+    netlist = "V1 in 0 0\nR1 in a 1u\nL1 a 0 1\nL2 b 0 4\nL3 out b 9\nK1 L1 L2 L3 0.9"
+    body = 'measures.step_up = { kind = "gain", input = "V1", output = "out", at = "1k" }'
+    assert cuffspice.verify(write_design(tmp_path, netlist, body)).measures["step_up"].nominal == approx(0.9 * (2 + 3))
