@@ -1,13 +1,12 @@
 """The result of `verify`, with its views."""
 
-import html
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
 from cuffspice.api.arguments import PathLike
+from cuffspice.api.result import Result
 from cuffspice.report.samples import sample_columns
 from cuffspice.results.verification import Run
 
@@ -15,10 +14,11 @@ if TYPE_CHECKING:
     from rich.console import Group
 
 
-class Verification:
+class Verification(Result):
     """The result of `verify`. Its attributes mirror the keys of result.json, with `yield_` for `yield`."""
 
     def __init__(self, run: Run) -> None:
+        super().__init__(run.verdict)
         self._run = run
         self.design = run.verdict.design
         self.seed = run.verdict.seed
@@ -36,13 +36,21 @@ class Verification:
         """The columns of samples.csv, as `pandas.DataFrame` takes them. What was not measured is NaN."""
         return sample_columns(self._run)
 
-    def to_json(self) -> str:
-        """What result.json holds."""
-        return self._run.verdict.to_json()
+    def to_table(self) -> dict[str, list[Any]]:
+        """A row for each measure: its limits, its nominal value and its spread."""
+        measures = self.measures.values()
+        columns: dict[str, list[Any]] = {"measure": list(self.measures)}
+        for key in ("unit", "min", "max", "nominal", "passed"):
+            columns[key] = [getattr(measure, key) for measure in measures]
+        for key in ("mean", "sigma", "yield_") if self.monte_carlo else ():
+            columns[key.rstrip("_")] = [getattr(measure.monte_carlo, key) for measure in measures]
+        return columns
 
-    def to_dict(self) -> dict[str, Any]:
-        """The same, parsed."""
-        return dict(json.loads(self.to_json()))
+    def to_html(self) -> str:
+        """What report.html holds."""
+        from cuffspice.report.page import html_page
+
+        return html_page(self._run)
 
     def save(self, folder: PathLike) -> None:
         """Write report.html, result.json, samples.csv and nominal.cir."""
@@ -57,8 +65,3 @@ class Verification:
         from cuffspice.report.terminal import terminal_view
 
         return terminal_view(self._run)
-
-    def _repr_html_(self) -> str:
-        from cuffspice.report.page import html_page
-
-        return f'<iframe srcdoc="{html.escape(html_page(self._run))}" style="width: 100%; height: 40em; border: 0"></iframe>'

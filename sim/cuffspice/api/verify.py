@@ -7,6 +7,7 @@ from cuffspice.api.verification import Verification
 from cuffspice.design.design import load
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.ngspice.pool import Pool
+from cuffspice.report.output import make_folder
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.verify import Options, verify_design
 from cuffspice.variation.build import Vary
@@ -34,9 +35,7 @@ def verify(
     options = Options(samples, seed, vary, corners)
     loaded = load(design, set=set, process=process)
     if out is not None:
-        from cuffspice.report.folder import make_folder
-
-        make_folder(Path(out))  # now, so that a bad folder does not cost a whole run
+        make_folder(Path(out))
     verification = Verification(verify_design(loaded, options, Pool(workers, timeout), progress))
     if out is not None:
         verification.save(out)

@@ -8,8 +8,10 @@ from typing import Annotated
 import typer
 
 from cuffspice.cli import derive, designs, netlist, verify
-from cuffspice.cli.console import printable
 from cuffspice.errors import CuffspiceError, InputError
+from cuffspice.text import printable
+
+_LAYOUT = "\n\t"
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -49,7 +51,7 @@ def main() -> None:
     try:
         app(prog_name="cuffspice")
     except CuffspiceError as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
+        print(f"error: {printable(str(error), keep=_LAYOUT)}", file=sys.stderr)
         sys.exit(error.exit_status)
     except OSError as error:
         print(f"error: {printable(str(error.filename or 'output'))}: {error.strerror or error}.", file=sys.stderr)

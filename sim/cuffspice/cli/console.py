@@ -5,16 +5,13 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
+from cuffspice.text import printable
+
 
 class Printable(Protocol):
     """A result that has a JSON form, and that rich can draw."""
 
     def to_json(self) -> str: ...
-
-
-def printable(text: str) -> str:
-    """Text without the control characters through which a file could drive the terminal."""
-    return "".join(character if character.isprintable() or character in "\n\t" else "?" for character in text)
 
 
 def warn(warnings: Iterable[str]) -> None:

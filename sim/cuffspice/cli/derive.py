@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 import cuffspice
-from cuffspice.cli.console import printable
 from cuffspice.cli.options import DesignArgument, JsonOption, ProcessOption, SetOption, settings
 from cuffspice.limits import DEFAULT_TIMEOUT
+from cuffspice.text import printable
 
 
 def derive(
@@ -32,4 +32,4 @@ def derive(
         null=null,
         timeout=timeout,
     )
-    print(result.to_json() if as_json else printable(str(result)))
+    print(result.to_json() if as_json else printable(str(result), keep="\n"))

@@ -1,32 +1,20 @@
 """A verification as one HTML page that needs no network."""
 
-from base64 import b64encode
 from collections.abc import Iterator
-from typing import NamedTuple
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cuffspice.design.measures import MatrixMeasure, NoiseMeasure
-from cuffspice.design.quantity import format_quantity
 from cuffspice.report import plots, wording
+from cuffspice.report.html import Picture, render
 from cuffspice.report.schematic import schematic_svg
 from cuffspice.results.verification import Run
 
 _LEAST_SPREAD = 1e-9
 
 
-class Picture(NamedTuple):
-    """A caption and its SVG."""
-
-    caption: str
-    svg: str
-
-
 def html_page(run: Run) -> str:
     """The whole report."""
-    environment = Environment(loader=PackageLoader("cuffspice.report", ""), autoescape=True, undefined=StrictUndefined)
-    environment.filters |= {"quantity": format_quantity, "source": _image_source}
-    return environment.get_template("page.html.j2").render(
+    return render(
+        "verification",
         run=run,
         verdict=run.verdict,
         wording=wording,
@@ -34,11 +22,6 @@ def html_page(run: Run) -> str:
         curves=list(_curves(run)),
         histograms=list(_histograms(run)),
     )
-
-
-def _image_source(svg: str) -> str:
-    """As an image of its own, an SVG can run no script, and its ids cannot clash with another's."""
-    return "data:image/svg+xml;base64," + b64encode(svg.encode()).decode()
 
 
 def _curves(run: Run) -> Iterator[Picture]:

@@ -1,55 +1,20 @@
-"""Plots, as SVG text."""
+"""The plots of a verification, as SVG text."""
 
-import io
-import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter, PercentFormatter
 from numpy.typing import NDArray
 
 from cuffspice.design.measures import AnyMeasure, MatrixMeasure, NoiseMeasure
-from cuffspice.measures.small_signal import ROUNDING_FLOOR
 from cuffspice.measures.traces import Trace
+from cuffspice.report.charts import INK, LIMIT, SAMPLE, decibels, frequency_axis, svg
+from cuffspice.report.wording import ROUNDING_DB
 from cuffspice.results.verification import MeasureResult
 
-_INK, _LIMIT, _SAMPLE = "#1f5fa8", "#c62828", "#8fb3d9"
-_STYLE: Any = {
-    "svg.fonttype": "none",
-    "text.parse_math": False,
-    "font.size": 9,
-    "axes.grid": True,
-    "grid.alpha": 0.3,
-    "axes.axisbelow": True,
-}
 _CONTRIBUTORS = 10
-_BALANCED_DB = 200
-
-
-def _svg(draw: Callable[..., None], rows: int = 1) -> str:
-    # The browser sets the text, in its own fonts, so a glyph that matplotlib's font lacks does no harm.
-    with rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
-        figure = Figure(figsize=(5, 3.2))
-        figure.subplots_adjust(left=0.17, right=0.96, top=0.96, bottom=0.15)
-        draw(*figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
-        text = io.StringIO()
-        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
-    return text.getvalue()
-
-
-def _frequency_axis(axes: Axes) -> None:
-    axes.set(xscale="log", xlabel="Frequency (Hz)", xmargin=0)
-    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    axes.minorticks_off()
-
-
-def _decibels(response: NDArray[Any]) -> NDArray[Any]:
-    return np.asarray(20 * np.log10(np.maximum(np.abs(response), ROUNDING_FLOOR)))
 
 
 def bode(trace: Trace) -> str:
@@ -57,42 +22,42 @@ def bode(trace: Trace) -> str:
 
     def draw(magnitude: Axes, phase: Axes) -> None:
         response = trace.series["response"]
-        magnitude.plot(trace.x, _decibels(response), color=_INK)
+        magnitude.plot(trace.x, decibels(response), color=INK)
         magnitude.set_ylabel("Magnitude (dB)")
-        phase.plot(trace.x, np.degrees(np.unwrap(np.angle(response))), color=_INK)
+        phase.plot(trace.x, np.degrees(np.unwrap(np.angle(response))), color=INK)
         phase.set_ylabel("Phase (°)")
-        _frequency_axis(phase)
+        frequency_axis(phase)
 
-    return _svg(draw, rows=2)
+    return svg(draw, rows=2)
 
 
 def rejection(trace: Trace, samples: Sequence[Trace], measure: AnyMeasure, result: MeasureResult) -> str:
     """Rejection against frequency: some samples, and the nominal circuit unless it is perfectly balanced."""
 
     def curve(one: Trace) -> NDArray[Any]:
-        return np.asarray(_decibels(one.series["wanted"]) - _decibels(one.series["unwanted"]))
+        return np.asarray(decibels(one.series["wanted"]) - decibels(one.series["unwanted"]))
 
     def draw(axes: Axes) -> None:
         for index, sample in enumerate(samples):
             axes.plot(
-                sample.x, curve(sample), color=_SAMPLE, lw=0.8, label=None if index else f"First {len(samples)} samples"
+                sample.x, curve(sample), color=SAMPLE, lw=0.8, label=None if index else f"First {len(samples)} samples"
             )
-        if curve(trace).min() < _BALANCED_DB:
-            axes.plot(trace.x, curve(trace), color=_INK, label="Nominal")
+        if curve(trace).min() < ROUNDING_DB:
+            axes.plot(trace.x, curve(trace), color=INK, label="Nominal")
         else:
             axes.text(
                 0.5, 0.04, "Nominal: perfectly balanced, so all but infinite", ha="center", transform=axes.transAxes
             )
             axes.set_xlim(trace.x[0], trace.x[-1])
         if result.min is not None and (at := getattr(measure, "at", 0)):
-            axes.plot([at], [result.min], "^", color=_LIMIT, label="Minimum")
+            axes.plot([at], [result.min], "^", color=LIMIT, label="Minimum")
             axes.margins(y=0.15)
         axes.set_ylabel("Rejection (dB)")
-        _frequency_axis(axes)
+        frequency_axis(axes)
         if axes.lines:
             axes.legend(loc="upper right")
 
-    return _svg(draw)
+    return svg(draw)
 
 
 def noise_spectrum(trace: Trace, measure: NoiseMeasure, unit: str) -> str:
@@ -108,14 +73,14 @@ def noise_spectrum(trace: Trace, measure: NoiseMeasure, unit: str) -> str:
                 color="black" if label == "total" else None,
                 ls="-" if label == "total" else "--",
             )
-        axes.axvspan(*measure.band, color=_SAMPLE, alpha=0.2, label="band")
+        axes.axvspan(*measure.band, color=SAMPLE, alpha=0.2, label="band")
         axes.set(yscale="log", ylabel=f"Density ({unit}/√Hz)", ylim=(total[total > 0].min() / 10, total.max() * 3))
-        _frequency_axis(axes)
+        frequency_axis(axes)
         axes.yaxis.set_major_formatter(EngFormatter(sep=""))
         axes.yaxis.set_minor_formatter(NullFormatter())
         axes.legend()
 
-    return _svg(draw)
+    return svg(draw)
 
 
 def contributors(shares: Mapping[str, float]) -> str:
@@ -128,7 +93,7 @@ def contributors(shares: Mapping[str, float]) -> str:
         axes.barh(
             range(len(ranked)),
             [share for _, share in ranked],
-            color=_INK,
+            color=INK,
             tick_label=[name[-24:] for name, _ in ranked],
         )
         axes.invert_yaxis()
@@ -136,19 +101,19 @@ def contributors(shares: Mapping[str, float]) -> str:
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.figure.subplots_adjust(left=0.36)
 
-    return _svg(draw)
+    return svg(draw)
 
 
 def waveform(trace: Trace) -> str:
     """Voltage against time."""
 
     def draw(axes: Axes) -> None:
-        axes.plot(trace.x, trace.series["voltage"], color=_INK)
+        axes.plot(trace.x, trace.series["voltage"], color=INK)
         axes.set(xlabel="Time (s)", ylabel="Output (V)")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(EngFormatter(sep=""))
 
-    return _svg(draw)
+    return svg(draw)
 
 
 def response_matrix(trace: Trace, measure: MatrixMeasure) -> str:
@@ -159,7 +124,7 @@ def response_matrix(trace: Trace, measure: MatrixMeasure) -> str:
     def draw(upper: Axes, lower: Axes) -> None:
         for axes, cells, label in (
             (upper, weights.real, "Weight"),
-            (lower, _decibels((weights - ideal) / np.abs(ideal).max()), "Error (dB)"),
+            (lower, decibels((weights - ideal) / np.abs(ideal).max()), "Error (dB)"),
         ):
             mesh = axes.pcolormesh(range(cells.shape[1]), range(cells.shape[0]), cells, shading="nearest")
             axes.figure.colorbar(mesh, label=label).solids.set_rasterized(False)  # type: ignore[union-attr]
@@ -167,7 +132,7 @@ def response_matrix(trace: Trace, measure: MatrixMeasure) -> str:
             axes.grid(False)
         lower.set_xticks(range(len(measure.inputs)), measure.inputs, rotation=90)
 
-    return _svg(draw, rows=2)
+    return svg(draw, rows=2)
 
 
 def histogram(values: NDArray[Any], result: MeasureResult) -> str:
@@ -176,15 +141,15 @@ def histogram(values: NDArray[Any], result: MeasureResult) -> str:
     def draw(axes: Axes) -> None:
         measured = values[~np.isnan(values)]
         counts, edges = np.histogram(measured, bins=int(np.clip(np.sqrt(measured.size), 5, 60)))
-        axes.stairs(counts, edges, fill=True, color=_INK)
+        axes.stairs(counts, edges, fill=True, color=INK)
         for label, limit in (("min", result.min), ("max", result.max)):
             if limit is not None:
-                axes.axvline(limit, color=_LIMIT, ls="--", gid=f"limit-{label}")
+                axes.axvline(limit, color=LIMIT, ls="--", gid=f"limit-{label}")
                 axes.text(
                     limit,
                     0.97,
                     f"{label} ",
-                    color=_LIMIT,
+                    color=LIMIT,
                     rotation=90,
                     ha="right",
                     va="top",
@@ -195,4 +160,4 @@ def histogram(values: NDArray[Any], result: MeasureResult) -> str:
         if result.unit in ("V", "A", "Hz", "s", "Ω", "F"):
             axes.xaxis.set_major_formatter(EngFormatter(sep=""))
 
-    return _svg(draw)
+    return svg(draw)

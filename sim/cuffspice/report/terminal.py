@@ -2,20 +2,14 @@
 
 from collections.abc import Iterator
 
-from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
-from rich.text import Text
 
 from cuffspice.report import wording
+from cuffspice.report.console import plain, table_of
 from cuffspice.results.verification import Run, Verdict
 
 _CONTRIBUTORS = 5
-
-
-def _text(words: str, style: str = "") -> Text:
-    """Users' words, neither as markup nor as control codes."""
-    return Text("".join(character if character.isprintable() else " " for character in words), style)
 
 
 def terminal_view(run: Run) -> Group:
@@ -25,12 +19,12 @@ def terminal_view(run: Run) -> Group:
 
 def _parts(run: Run) -> Iterator[RenderableType]:
     verdict = run.verdict
-    yield _text(
+    yield plain(
         f"{'PASS' if verdict.passed else 'FAIL'}  {verdict.title}", "bold green" if verdict.passed else "bold red"
     )
-    yield from (_text(f"  {failure}", "red") for failure in verdict.failures)
+    yield from (plain(f"  {failure}", "red") for failure in verdict.failures)
     if verdict.process:
-        yield _text(f"Process: {verdict.process.title}. {verdict.process.notice}", "dim")
+        yield plain(f"Process: {verdict.process.title}. {verdict.process.notice}", "dim")
     yield _measure_table(verdict)
     for name, measure in verdict.measures.items():
         if measure.noise_sources and measure.noise_mechanisms:
@@ -38,14 +32,14 @@ def _parts(run: Run) -> Iterator[RenderableType]:
                 ", ".join(f"{source} {share:.0%}" for source, share in list(shares.items())[:_CONTRIBUTORS])
                 for shares in (measure.noise_mechanisms, measure.noise_sources)
             )
-            yield _text(f"{name}: {mechanisms}; {devices}")
+            yield plain(f"{name}: {mechanisms}; {devices}")
     if verdict.monte_carlo:
-        yield _text(wording.run_summary(verdict.monte_carlo), "bold")
+        yield plain(wording.run_summary(verdict.monte_carlo), "bold")
         for name, measure in verdict.measures.items():
             if measure.monte_carlo and measure.monte_carlo.worst and wording.limits(measure):
                 worst = (f"{one.sample} ({wording.value(one.value, measure)})" for one in measure.monte_carlo.worst[:3])
-                yield _text(f"Worst samples for {name}: {', '.join(worst)}")
-        yield _text(f"To reproduce one: {wording.sample_command(run)} N", "dim")
+                yield plain(f"Worst samples for {name}: {', '.join(worst)}")
+        yield plain(f"To reproduce one: {wording.sample_command(run)} N", "dim")
 
 
 def _measure_table(verdict: Verdict) -> Table:
@@ -59,10 +53,4 @@ def _measure_table(verdict: Verdict) -> Table:
         "Mean ± sigma": [wording.spread(measure) for measure in measures],
         "Yield": [wording.percent(measure.monte_carlo.yield_) if measure.monte_carlo else "" for measure in measures],
     }
-    shown = {heading: cells for heading, cells in columns.items() if any(cells)}
-    table = Table(box=box.SIMPLE_HEAD)
-    for heading in shown:
-        table.add_column(heading, overflow="fold")
-    for row in zip(*shown.values(), strict=True):
-        table.add_row(*(_text(cell, {"FAIL": "bold red", "pass": "green"}.get(cell, "")) for cell in row))
-    return table
+    return table_of(columns)

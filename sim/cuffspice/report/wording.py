@@ -6,14 +6,14 @@ from cuffspice.design.quantity import format_quantity
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo, Yield
 from cuffspice.results.verification import MeasureResult, Run
 
-_ROUNDING_DB = 250
+ROUNDING_DB = 200
 """Beyond this, a rejection is the rounding error of a perfectly balanced circuit."""
 
 
 def value(number: float | None, measure: MeasureResult) -> str:
     """One value of a measure."""
-    if measure.kind == "rejection" and number is not None and number > _ROUNDING_DB:
-        return f"> {_ROUNDING_DB} dB"
+    if measure.kind == "rejection" and number is not None and number > ROUNDING_DB:
+        return f"> {ROUNDING_DB} dB"
     return format_quantity(number, measure.unit)
 
 

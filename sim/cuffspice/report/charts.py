@@ -1,0 +1,52 @@
+"""What every plot shares: its style, its axes and its form as SVG text."""
+
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
+from numpy.typing import NDArray
+
+from cuffspice.measures.small_signal import ROUNDING_FLOOR
+
+INK, LIMIT, SAMPLE = "#1f5fa8", "#c62828", "#8fb3d9"
+_STYLE: Any = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "font.size": 9,
+    "axes.grid": True,
+    "grid.alpha": 0.3,
+    "axes.axisbelow": True,
+}
+
+
+def svg(draw: Callable[..., None], rows: int = 1, size: tuple[float, float] = (5, 3.2)) -> str:
+    """Call `draw` with the axes of each row, which share x. `size` is in inches."""
+    # The browser sets the text, in its own fonts, so a glyph that matplotlib's font lacks does no harm.
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        width, height = size
+        figure = Figure(figsize=size)
+        # Fixed margins, since matplotlib's own layout takes longer than the drawing.
+        figure.subplots_adjust(left=0.85 / width, right=1 - 0.2 / width, top=1 - 0.13 / height, bottom=0.48 / height)
+        draw(*figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
+        text = io.StringIO()
+        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
+    return text.getvalue()
+
+
+def frequency_axis(axes: Axes) -> None:
+    """Make x a logarithmic axis in Hz."""
+    axes.set(xscale="log", xlabel="Frequency (Hz)", xmargin=0)
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.minorticks_off()
+
+
+def decibels(response: NDArray[Any]) -> NDArray[Any]:
+    """An amplitude in dB, held above rounding error."""
+    return np.asarray(20 * np.log10(np.maximum(np.abs(response), ROUNDING_FLOOR)))

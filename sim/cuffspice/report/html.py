@@ -1,0 +1,28 @@
+"""Fill the templates in pages/. Each gives one HTML file that needs no network and runs no script."""
+
+from base64 import b64encode
+from typing import NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from cuffspice.design.quantity import format_quantity
+
+
+class Picture(NamedTuple):
+    """A caption and its SVG."""
+
+    caption: str
+    svg: str
+
+
+def render(template: str, /, **context: object) -> str:
+    """The page of pages/TEMPLATE.html.j2. All text is escaped."""
+    loader = PackageLoader("cuffspice.report", "pages")
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
+    environment.filters |= {"quantity": format_quantity, "source": _image_source}
+    return environment.get_template(f"{template}.html.j2").render(context)
+
+
+def _image_source(svg: str) -> str:
+    """As an image of its own, an SVG can run no script, and its ids cannot clash with another's."""
+    return "data:image/svg+xml;base64," + b64encode(svg.encode()).decode()

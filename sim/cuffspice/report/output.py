@@ -1,0 +1,35 @@
+"""Write a command's files to its --out folder."""
+
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from typing import TextIO, TypeAlias
+
+from cuffspice.errors import InputError
+
+Content: TypeAlias = str | Callable[[TextIO], object]
+"""A file's text, or a function that writes it."""
+
+
+def write_files(folder: Path, files: Mapping[str, Content], inputs: Collection[Path] = ()) -> None:
+    """Each file appears whole or not at all, and none takes the place of one of the resolved `inputs`."""
+    for name in files:
+        if (folder / name).resolve() in inputs:
+            raise InputError(f"--out: {folder / name} is one of this design's own files. Choose another folder.")
+    make_folder(folder)
+    for name, content in files.items():
+        partial = folder / f".{name}.partial"
+        try:
+            with partial.open("w", encoding="utf-8", newline="") as file:
+                file.write(content) if isinstance(content, str) else content(file)
+            partial.replace(folder / name)
+        except OSError as error:
+            partial.unlink(missing_ok=True)
+            raise InputError(f"--out: cannot write {folder / name}: {error.strerror}.") from error
+
+
+def make_folder(folder: Path) -> None:
+    """Make the folder. A command does so before it simulates, so that a bad one does not cost a whole run."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"--out: cannot make the folder {folder}: {error.strerror}. Choose another.") from error
