@@ -3,12 +3,14 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from pathlib import Path
 from typing import Self
 
 from cuffspice.design.builtins import CIRCUITS, find_named
 from cuffspice.design.parameters import TEMPERATURE, Parameter, Value
 from cuffspice.design.process import Process, load_process
+from cuffspice.design.reuse import overlaid
 from cuffspice.design.schema import DesignFile
 from cuffspice.design.table import celsius, read_table
 from cuffspice.design.tissue import LINK_NOTE
@@ -103,6 +105,7 @@ def load(
     else:
         chosen = load_process(file.process, path.parent, f"{path}: process") if file.process else None
     declared, parameters = _gather_parameters(path, file, chosen, ())
+    file = _extended(path, file)
     if file.tissue and (linked := file.tissue.linked):
         if clash := [name for name in file.parameters if name.lower() in linked]:
             raise InputError(
@@ -117,21 +120,33 @@ def load(
     return loaded.with_parameters(set or {})
 
 
-def lenders(path: Path, file: DesignFile) -> list[Path]:
-    """The design files that this one borrows parameters from."""
-    return [
-        find_named(name, CIRCUITS, path.parent, "design", f"{path}: parameters_from") for name in file.parameters_from
-    ]
+def lenders(path: Path, file: DesignFile) -> dict[str, Path]:
+    """The design files that this one extends or borrows parameters from, by their names as written."""
+    return {
+        name: find_named(name, CIRCUITS, path.parent, "design", f"{path}: {key}")
+        for key, names in (("extends", file.extends), ("parameters_from", file.parameters_from))
+        for name in names
+    }
+
+
+def _extended(path: Path, file: DesignFile) -> DesignFile:
+    """The file, with the variation, corners and switches of those that it extends. They must hold no cycle."""
+    found = lenders(path, file)
+    layers = [*(_extended(found[name], read_table(found[name], DesignFile)) for name in file.extends), file]
+    corners = [{"corners": layer.corners} for layer in layers if "corners" in layer.model_fields_set]
+    vary = reduce(overlaid, (layer.vary for layer in layers))
+    switches = tuple(dict.fromkeys(pattern for layer in layers for pattern in layer.switches))
+    return file.model_copy(update={"vary": vary, "switches": switches, **(corners[-1] if corners else {})})
 
 
 def _gather_parameters(
     path: Path, file: DesignFile, process: Process | None, borrowers: tuple[Path, ...]
 ) -> tuple[dict[str, Parameter], dict[str, Value]]:
     if path.resolve() in borrowers or len(borrowers) > MAX_NESTING:
-        raise InputError(f"{path}: parameters_from leads back to this file. Remove one link of the cycle.")
+        raise InputError(f"{path}: extends or parameters_from leads back to this file. Remove one link of the cycle.")
     declared: dict[str, Parameter] = {}
     values: dict[str, Value] = {}
-    for lender in lenders(path, file):
+    for lender in lenders(path, file).values():
         lent, lent_values = _gather_parameters(
             lender, read_table(lender, DesignFile), process, (*borrowers, path.resolve())
         )

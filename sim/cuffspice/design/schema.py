@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from cuffspice.design.measures import MeasureField
 from cuffspice.design.parameters import TEMPERATURE, Identifier, ParameterField
+from cuffspice.design.reuse import expand_likes
 from cuffspice.design.spread import Spread
 from cuffspice.design.table import FORMAT, Celsius, Distinct, FormatVersion, Name, Table, in_unit
 from cuffspice.design.tissue import TissueTable
@@ -35,6 +36,7 @@ def _measure_name(name: str) -> str:
 
 
 Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
+MeasureName = Annotated[str, AfterValidator(_measure_name)]
 CornerValues = Annotated[tuple[Any, ...], BeforeValidator(_as_list), Field(min_length=1)]
 
 
@@ -51,10 +53,11 @@ class DesignFile(Table):
     samples: Annotated[int, Field(ge=0, le=MAX_SAMPLES)] = 1000
     yield_target: Annotated[float, in_unit("%"), AfterValidator(_probability)] | None = None
     switches: Names = ()
+    extends: Names = ()
     parameters_from: Names = ()
     parameters: Annotated[dict[Annotated[Identifier, AfterValidator(_not_reserved)], ParameterField], Distinct] = {}
     parameters_for: Annotated[dict[str, Annotated[dict[str, Any], Distinct]], Distinct] = {}
     tissue: TissueTable | None = None
     vary: Annotated[dict[str, Spread], Distinct] = {}
     corners: Annotated[dict[str, CornerValues], Distinct] = {}
-    measures: Annotated[dict[Annotated[str, AfterValidator(_measure_name)], MeasureField], Distinct] = {}
+    measures: Annotated[dict[MeasureName, MeasureField], BeforeValidator(expand_likes), Distinct] = {}

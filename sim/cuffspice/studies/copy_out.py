@@ -55,7 +55,7 @@ def _references(path: Path, text: str, template_folder: Path) -> Iterator[tuple[
         names = [match[1].strip("\"'") for match in _NETLIST_REFERENCE.finditer(text)]
     elif re.search(r"(?im)^\s*netlist\s*=", text):
         file = read_table(path, DesignFile)
-        yield from zip(file.parameters_from, (lender.resolve() for lender in lenders(path, file)), strict=True)
+        yield from ((name, lender.resolve()) for name, lender in lenders(path, file).items())
         names = [file.netlist]
     else:
         names = []

@@ -37,7 +37,8 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Var
         }
         assigned |= assign_targets(table, circuit, f"{design.process.path}: statistics.vary", notes)
         _check_declared(design, circuit, list(table))
-    assigned |= assign_targets(design.file.vary, circuit, f"{design.path}: vary", notes)
+    source = f"{design.path} or a file that it extends" if design.file.extends else design.path
+    assigned |= assign_targets(design.file.vary, circuit, f"{source}: vary", notes)
 
     builder, devices = _Builder(circuit, vary, notes), process_devices(design)
     for target, entry in assigned.items():
