@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from cuffspice.design.measures import MeasureField
 from cuffspice.design.parameters import TEMPERATURE, Identifier, ParameterField
 from cuffspice.design.reuse import expand_likes
+from cuffspice.design.record import RecordTable
 from cuffspice.design.spread import Spread
 from cuffspice.design.table import FORMAT, Celsius, Distinct, FormatVersion, Name, Table, in_unit
 from cuffspice.design.tissue import TissueTable
@@ -58,6 +59,7 @@ class DesignFile(Table):
     parameters: Annotated[dict[Annotated[Identifier, AfterValidator(_not_reserved)], ParameterField], Distinct] = {}
     parameters_for: Annotated[dict[str, Annotated[dict[str, Any], Distinct]], Distinct] = {}
     tissue: TissueTable | None = None
+    record: RecordTable | None = None
     vary: Annotated[dict[str, Spread], Distinct] = {}
     corners: Annotated[dict[str, CornerValues], Distinct] = {}
     measures: Annotated[dict[MeasureName, MeasureField], BeforeValidator(expand_likes), Distinct] = {}
