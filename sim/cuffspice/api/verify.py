@@ -9,7 +9,7 @@ from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.ngspice.pool import Pool
 from cuffspice.report.output import make_folder
 from cuffspice.studies.progress import Progress, silent
-from cuffspice.studies.verify import Options, verify_design
+from cuffspice.studies.verify import Engine, Options, verify_design
 from cuffspice.variation.build import Vary
 
 
@@ -22,6 +22,7 @@ def verify(
     seed: int = 1,
     vary: Vary = "all",
     corners: bool = True,
+    engine: Engine = "ngspice",
     workers: int | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     out: PathLike | None = None,
@@ -32,7 +33,7 @@ def verify(
     `samples` is the design's own number by default, and 0 skips Monte Carlo. `timeout` is the time in seconds that one
     sample may take. `out` is a folder for the report and the samples.
     """
-    options = Options(samples, seed, vary, corners)
+    options = Options(samples, seed, vary, corners, engine)
     loaded = load(design, set=set, process=process)
     if out is not None:
         make_folder(Path(out))

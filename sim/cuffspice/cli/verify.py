@@ -1,5 +1,6 @@
 """`cuffspice verify`."""
 
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -23,6 +24,13 @@ from cuffspice.cli.options import (
 from cuffspice.limits import DEFAULT_TIMEOUT
 
 
+class EngineChoice(StrEnum):
+    """What computes the samples."""
+
+    ngspice = "ngspice"
+    symbolic = "symbolic"
+
+
 def verify(
     design: DesignArgument,
     samples: SamplesOption = None,
@@ -32,6 +40,10 @@ def verify(
     seed: SeedOption = 1,
     vary: VaryOption = VaryChoice.all,
     corners: Annotated[bool, typer.Option(help="Run the design's corners.")] = True,
+    engine: Annotated[
+        EngineChoice,
+        typer.Option(case_sensitive=False, help="What computes the samples; symbolic is for linear designs."),
+    ] = EngineChoice.ngspice,
     workers: WorkersOption = None,
     timeout: TimeoutOption = DEFAULT_TIMEOUT,
     as_json: JsonOption = False,
@@ -46,6 +58,7 @@ def verify(
             seed=seed,
             vary=vary.value,
             corners=corners,
+            engine=engine.value,
             workers=workers,
             timeout=timeout,
             out=out,

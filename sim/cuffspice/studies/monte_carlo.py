@@ -1,6 +1,6 @@
 """Run the samples of a Monte Carlo analysis."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 
 from cuffspice.measures.plan import Plan
@@ -33,6 +33,11 @@ def run_samples(
         table.put(sample, result)
         progress("Monte Carlo", done, samples)
     return table
+
+
+def drawn_values(variation: Variation, seed: int, start: int, stop: int) -> Mapping[str, Floats]:
+    """Each variable's drawn value in samples start to stop - 1."""
+    return variation.drawn_values(variation.normals(seed, start, stop))
 
 
 def trace_samples(

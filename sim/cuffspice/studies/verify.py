@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal, TypeAlias, get_args
 
 from cuffspice.design.design import Design
-from cuffspice.errors import InputError, SimulatorError
+from cuffspice.errors import InputError, SimulatorError, unknown
 from cuffspice.limits import MAX_SAMPLES
 from cuffspice.measures.control import standalone_deck
 from cuffspice.measures.plan import Plan, plan_measures
@@ -15,14 +16,17 @@ from cuffspice.results.record import versions
 from cuffspice.results.verification import CornerResult, MeasureResult, ProcessUsed, Run, Transistor, Verdict
 from cuffspice.studies import findings
 from cuffspice.studies.corners import is_switch, run_corners
-from cuffspice.studies.monte_carlo import run_samples, trace_samples
+from cuffspice.studies.monte_carlo import drawn_values, run_samples, trace_samples
 from cuffspice.studies.nominal import Nominal, examine_nominal
+from cuffspice.studies.origin import origin_of
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.summary import summarise_measure, summarise_run
 from cuffspice.variation.build import Vary, build_variation
 from cuffspice.variation.corners import corners_of
 from cuffspice.variation.draws import check_seed
 from cuffspice.variation.table import SampleTable
+
+Engine: TypeAlias = Literal["ngspice", "symbolic"]
 
 
 @dataclass(frozen=True)
@@ -33,11 +37,14 @@ class Options:
     seed: int = 1
     vary: Vary = "all"
     corners: bool = True
+    engine: Engine = "ngspice"
 
     def __post_init__(self) -> None:
         if self.samples is not None and not 0 <= self.samples <= MAX_SAMPLES:
             raise InputError(f"--samples: {self.samples:,} is outside the limits of 0 to {MAX_SAMPLES:,}.")
         check_seed(self.seed)
+        if self.engine not in get_args(Engine):
+            raise unknown("--engine", "engine", str(self.engine), get_args(Engine))
 
 
 def verify_design(design: Design, options: Options, pool: Pool, progress: Progress = silent) -> Run:
@@ -54,10 +61,25 @@ def verify_design(design: Design, options: Options, pool: Pool, progress: Progre
     nominal = pool.call(
         partial(examine_nominal, circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
     )
+    origin = origin_of(
+        design,
+        variation,
+        plan,
+        seed=options.seed,
+        vary=options.vary,
+        engine=options.engine,
+        ngspice=nominal.ngspice_version,
+    )
+    draws = partial(drawn_values, variation, options.seed)
     corners = run_corners(corner_list, plan, pool, progress)
     table, run, sample_traces = None, None, {}
     if samples and variation.variables:
-        table = run_samples(variation, plan, options.seed, samples, pool, progress)
+        if options.engine == "symbolic":
+            from cuffspice.studies.symbolic_engine import run_symbolic  # late: it brings in lcapy
+
+            table, _agreement = run_symbolic(variation, plan, options.seed, samples, pool, progress)
+        else:
+            table = run_samples(variation, plan, options.seed, samples, pool, progress)
         run = summarise_run(table, plan, options.vary, len(variation.variables), design.file.yield_target)
         sample_traces = trace_samples(variation, plan, nominal.sweep, options.seed, samples, pool)
     elif options.samples:

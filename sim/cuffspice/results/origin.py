@@ -1,0 +1,29 @@
+"""What a report needs of the design behind it, as plain data, so that a run folder can stand alone."""
+
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
+
+from cuffspice.ngspice.analyses import Floats
+from cuffspice.results.record import Record
+
+Draws: TypeAlias = Callable[[int, int], Mapping[str, Floats]]
+"""Gives each variable's drawn value, by name, in samples start to stop - 1."""
+
+
+class Setup(Record):
+    """The keys of a measure that its plot shows. Each is empty for a kind of measure that lacks it."""
+
+    at: float = 0.0
+    band: tuple[float, ...] = ()
+    inputs: tuple[str, ...] = ()
+    outputs: tuple[tuple[str, str], ...] = ()
+
+
+class Origin(Record):
+    """Where a run came from."""
+
+    fingerprint: str | None
+    """Of all that decides a sample. The first release recorded none."""
+    sample_command: str
+    """The command that writes a sample's deck, once its number is appended."""
+    setups: dict[str, Setup]
