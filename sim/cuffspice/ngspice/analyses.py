@@ -61,3 +61,5 @@ class NoiseSource(NamedTuple):
 
     element: str
     mechanism: str
+    part: str
+    """As ngspice names it, such as id, 1overf or rs."""

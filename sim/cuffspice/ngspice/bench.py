@@ -130,6 +130,9 @@ class Bench:
         plus, minus = (0.0 if node == GROUND else self.session.vector(self.names.nodes[node]) for node in output)
         return np.subtract(plus, minus)
 
+    def _through(self, source: str) -> NDArray[Any]:
+        return self.session.vector(f"{self.names.elements[source]}#branch")
+
     def voltage(self, output: Output) -> float:
         """A voltage at the operating point."""
         self._solve_operating_point()
@@ -138,7 +141,7 @@ class Bench:
     def current(self, source: str) -> float:
         """The current into a voltage source's first node, at the operating point."""
         self._solve_operating_point()
-        return float(self.session.vector(f"{self.names.elements[source]}#branch")[0])
+        return float(self._through(source)[0])
 
     def device(self, element: str, quantities: Iterable[str]) -> dict[str, float]:
         """An element's own figures at the operating point, by ngspice's names; those that it lacks are left out."""
@@ -155,6 +158,12 @@ class Bench:
             self._results[key] = np.array([self._across(output)[: sweep.points] for output in outputs])
         responses: Phasors = self._results[key]
         return responses
+
+    def ac_currents(self, drive: Drive, sources: Sequence[str], sweep: Sweep) -> Phasors:
+        """The current into each voltage source's first node (rows) at each frequency (columns)."""
+        self._analyse(commands.ac(sweep), drive)
+        self._check_frequencies(sweep)
+        return np.array([self._through(source)[: sweep.points] for source in sources])
 
     def noise(self, output: Output, sweep: Sweep) -> Floats:
         """The power density at an output, in V²/Hz."""

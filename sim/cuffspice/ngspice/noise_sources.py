@@ -29,8 +29,8 @@ def split_by_source(session: Session, circuit: Circuit, names: DeckNames, total:
     for device, listed in parts.items():
         for part, vector in listed:
             if part or len(listed) == 1:
-                source = NoiseSource(elements[device].name, _mechanism(elements[device].kind, part))
-                densities[source] = densities.get(source, 0.0) + session.vector(vector)[: len(total)] ** 2
+                source = NoiseSource(elements[device].name, _mechanism(elements[device].kind, part), part)
+                densities[source] = session.vector(vector)[: len(total)] ** 2
     if not np.allclose(sum(densities.values()), total, rtol=1e-6, atol=0):
         raise SimulatorError("the noise of the devices does not sum to ngspice's total, so it cannot be attributed")
     return densities

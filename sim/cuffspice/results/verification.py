@@ -7,6 +7,7 @@ from cuffspice.design.design import Design
 from cuffspice.design.parameters import Value
 from cuffspice.measures.traces import Trace
 from cuffspice.netlist.circuit import Circuit
+from cuffspice.results.agreement import Agreement, EngineAgreement
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo
 from cuffspice.results.record import Record
 from cuffspice.variation.draws import Variation
@@ -30,6 +31,7 @@ class MeasureResult(Record):
     monte_carlo: Distribution | None
     noise_sources: dict[str, float] | None
     noise_mechanisms: dict[str, float] | None
+    cross_check: Agreement | None = None
 
 
 class CornerResult(Record):
@@ -80,6 +82,8 @@ class Verdict(Record):
     temperature: float
     parameters: dict[str, Value]
     monte_carlo: MonteCarlo | None
+    engine: EngineAgreement | None = None
+    """Null where ngspice ran every sample."""
     measures: dict[str, MeasureResult]
     corners: list[CornerResult]
     transistors: dict[str, Transistor]
