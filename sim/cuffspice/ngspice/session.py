@@ -1,7 +1,7 @@
 """The ngspice library inside this process. Only a worker makes a session: a bad deck can corrupt or end the process."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -85,6 +85,17 @@ class Session:
             raise DeckRefused(problem or "it gave no reason")
         self.warnings |= dict.fromkeys(messages.warnings(said))
         self.owner = owner
+
+    def supply(self, level: Callable[[bytes, float], float]) -> None:
+        """Give each source that is marked `external` its level, from its deck name and the time (s)."""
+        name_of = self._ffi.string
+
+        def answer(value: Any, time: float, name: Any, *_: object) -> int:
+            value[0] = level(name_of(name), time)
+            return 0
+
+        self._supplier = self._ffi.callback("int (double *, double, char *, int, void *)", answer)
+        self._library.ngSpice_Init_Sync(self._supplier, self._supplier, *[self._ffi.NULL] * 3)
 
     def command(self, text: str) -> list[str]:
         """Run one command, and return what it printed."""
