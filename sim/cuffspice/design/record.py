@@ -11,6 +11,9 @@ from cuffspice.design.table import Distinct, Duration, FormulaField, Frequency, 
 Length = Annotated[float, in_unit("m", above=0)]
 Layout = Literal["rings", "patch", "lattice", "concentric"]
 
+ROLES = ("signal", "muscle", "mains")
+"""The inputs. Each has a key for its sources, and one for its rms."""
+
 _FEWEST_STEPS_PER_PERIOD = 10
 
 
@@ -29,7 +32,6 @@ class RecordTable(Table):
     outputs: Annotated[dict[Name, Nodes], Distinct] = {}
     electrodes: Annotated[tuple[Name, ...], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = ()
     layout: Annotated[Layout, BeforeValidator(lambda x: str(x).strip().lower())] = "rings"
-    pitch: Length = 1.5e-3
     impedance: FormulaField = 0.0
     signal: Weights | None = None
     muscle: Weights | None = None

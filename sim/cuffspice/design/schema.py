@@ -6,9 +6,10 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from cuffspice.design.measures import MeasureField
 from cuffspice.design.parameters import TEMPERATURE, Identifier, ParameterField
-from cuffspice.design.reuse import expand_likes
 from cuffspice.design.record import RecordTable
+from cuffspice.design.reuse import expand_likes
 from cuffspice.design.spread import Spread
+from cuffspice.design.sweeps import SweepTable
 from cuffspice.design.table import FORMAT, Celsius, Distinct, FormatVersion, Name, Table, in_unit
 from cuffspice.design.tissue import TissueTable
 from cuffspice.limits import MAX_SAMPLES
@@ -63,3 +64,4 @@ class DesignFile(Table):
     vary: Annotated[dict[str, Spread], Distinct] = {}
     corners: Annotated[dict[str, CornerValues], Distinct] = {}
     measures: Annotated[dict[MeasureName, MeasureField], BeforeValidator(expand_likes), Distinct] = {}
+    sweeps: Annotated[dict[Name, SweepTable], Distinct] = {}
