@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from cuffspice.api.arguments import PathLike
 from cuffspice.api.result import Result
+from cuffspice.report.output import make_folder
 from cuffspice.report.samples import sample_columns
 from cuffspice.results.verification import Run
+from cuffspice.store.folder import RunFolder
 
 if TYPE_CHECKING:
     from rich.console import Group
@@ -17,7 +19,8 @@ if TYPE_CHECKING:
 class Verification(Result):
     """The result of `verify`. Its attributes mirror the keys of result.json, with `yield_` for `yield`."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, folder: RunFolder | None = None) -> None:
+        """With the `folder` that the run was made in, which must still be locked, it is saved there."""
         super().__init__(run.verdict)
         self._run = run
         self.design = run.verdict.design
@@ -26,10 +29,18 @@ class Verification(Result):
         self.exit_status = run.verdict.exit_status
         self.measures = run.verdict.measures
         self.monte_carlo = run.verdict.monte_carlo
+        self.early_stop = run.verdict.early_stop
+        self.engine = run.verdict.engine
         self.corners = run.verdict.corners
         self.transistors = run.verdict.transistors
         self.failures = run.verdict.failures
-        self.warnings = run.verdict.warnings
+        self.warnings = list(run.verdict.warnings)
+        """Those of result.json, then any about the folders that it was saved in."""
+        self.samples_reused = folder.reused if folder else 0
+        """How many samples were found in the run's folder, and so were not simulated again."""
+        if folder:
+            self._write(folder)
+            self.warnings += folder.warnings
 
     @property
     def samples(self) -> dict[str, NDArray[Any]]:
@@ -53,10 +64,16 @@ class Verification(Result):
         return html_page(self._run)
 
     def save(self, folder: PathLike) -> None:
-        """Write report.html, result.json, samples.csv and nominal.cir."""
+        """Write report.html, result.json, samples.csv and nominal.cir, and what `reopen` needs. Another run there is kept."""
+        make_folder(Path(folder))
+        with RunFolder(Path(folder)) as locked:
+            self._write(locked)
+        self.warnings += locked.warnings
+
+    def _write(self, folder: RunFolder) -> None:
         from cuffspice.report.folder import write_folder
 
-        write_folder(self._run, Path(folder))
+        write_folder(self._run, folder)
 
     def __repr__(self) -> str:
         return f"<Verification of {self.design}: {'passed' if self.passed else 'failed'}>"

@@ -1,13 +1,15 @@
 """`verify`."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.verification import Verification
 from cuffspice.design.design import load
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.ngspice.pool import Pool
+from cuffspice.ngspice.cluster import Scheduler, open_pool
 from cuffspice.report.output import make_folder
+from cuffspice.store.folder import RunFolder
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.verify import Engine, Options, verify_design
 from cuffspice.variation.build import Vary
@@ -23,21 +25,25 @@ def verify(
     vary: Vary = "all",
     corners: bool = True,
     engine: Engine = "ngspice",
+    stop_early: bool = False,
     workers: int | None = None,
+    scheduler: "Scheduler | None" = None,
     timeout: float = DEFAULT_TIMEOUT,
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Verification:
     """Judge a design at nominal, at its corners and over Monte Carlo samples.
 
-    `samples` is the design's own number by default, and 0 skips Monte Carlo. `timeout` is the time in seconds that one
-    sample may take. `out` is a folder for the report and the samples.
+    `samples` is the design's own number by default, and 0 skips Monte Carlo. With `stop_early` it is the most to run:
+    the run ends once the yield is shown to be above or below the design's target. `scheduler` is a Dask scheduler's
+    address, or a `distributed.Client`. `timeout` is the time in seconds that one sample may take. `out` is a folder for
+    the report and the samples; a run that was cut short there carries on.
     """
-    options = Options(samples, seed, vary, corners, engine)
+    options = Options(samples, seed, vary, corners, engine, stop_early)
     loaded = load(design, set=set, process=process)
     if out is not None:
         make_folder(Path(out))
-    verification = Verification(verify_design(loaded, options, Pool(workers, timeout), progress))
-    if out is not None:
-        verification.save(out)
-    return verification
+    with nullcontext() if out is None else RunFolder(Path(out)) as folder:
+        with open_pool(workers, timeout, scheduler) as pool:
+            run = verify_design(loaded, options, pool, progress, folder)
+        return Verification(run, folder)

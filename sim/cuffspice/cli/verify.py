@@ -1,5 +1,8 @@
 """`cuffspice verify`."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from typing import Annotated
 
@@ -21,7 +24,12 @@ from cuffspice.cli.options import (
     WorkersOption,
     settings,
 )
+from cuffspice.errors import CuffspiceError
 from cuffspice.limits import DEFAULT_TIMEOUT
+
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Simulate on the workers of this Dask scheduler.")
+]
 
 
 class EngineChoice(StrEnum):
@@ -44,12 +52,16 @@ def verify(
         EngineChoice,
         typer.Option(case_sensitive=False, help="What computes the samples; symbolic is for linear designs."),
     ] = EngineChoice.ngspice,
+    stop_early: Annotated[
+        bool, typer.Option("--stop-early", help="Stop once the yield is shown to be above or below yield_target.")
+    ] = False,
     workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     timeout: TimeoutOption = DEFAULT_TIMEOUT,
     as_json: JsonOption = False,
 ) -> None:
     """Judge a design at nominal, at its corners and over Monte Carlo samples."""
-    with progress_bars() as progress:
+    with _saying_what_is_kept(), progress_bars() as progress:
         result = cuffspice.verify(
             design,
             set=settings(assignments),
@@ -59,11 +71,24 @@ def verify(
             vary=vary.value,
             corners=corners,
             engine=engine.value,
+            stop_early=stop_early,
             workers=workers,
+            scheduler=scheduler,
             timeout=timeout,
             out=out,
             progress=progress,
         )
+    if result.samples_reused:
+        print(f"{result.samples_reused:,} samples were in the folder already.", file=sys.stderr)
     warn(result.warnings)
     show(result, as_json)
     raise typer.Exit(result.exit_status)
+
+
+@contextmanager
+def _saying_what_is_kept() -> Iterator[None]:
+    try:
+        yield
+    except (CuffspiceError, KeyboardInterrupt) as error:
+        warn(getattr(error, "__notes__", ()))
+        raise

@@ -1,9 +1,10 @@
 """Spread a job over worker processes, replacing any that crashes or passes the time limit."""
 
 import os
+import pickle
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from multiprocessing.connection import wait
@@ -34,6 +35,8 @@ class Failure:
     """Stands in for the result of an item that could not be simulated."""
 
     reason: str
+    by_circumstance: bool = False
+    """Whether it was a crash or the time limit, which another try may escape, rather than the circuit's own fault."""
 
 
 def available_cores() -> int:
@@ -48,7 +51,6 @@ class _Shift:
     worker: Worker
     items: deque[tuple[int, Any]] = field(default_factory=deque)
     deadline: float = 0.0
-    has_job: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,13 +68,16 @@ class Pool:
                 f"--timeout: {self.timeout:g} is not a time in seconds, above 0 and up to {_LONGEST_TIMEOUT:,}."
             )
 
-    def map(self, job: Job[T, ResultT], items: Iterable[T], batch: int = 1) -> Iterator[tuple[int, ResultT | Failure]]:
+    @property
+    def width(self) -> int:
+        """How many items are simulated at once."""
+        return self.workers or available_cores()
+
+    def map(
+        self, job: Job[T, ResultT], items: Iterable[T], batch: int = 1
+    ) -> Generator[tuple[int, ResultT | Failure], None, None]:
         """Each item's position and result, as they finish. Items are read only as they are needed."""
-        run = _Run(job, enumerate(items), batch, self.workers or available_cores(), self.timeout)
-        try:
-            yield from run.results()
-        finally:
-            run.dismiss()
+        return LocalRun(job, object(), enumerate(items), batch, self).results()
 
     def call(self, function: Callable[[Session], T], what: str) -> T:
         """The result of one picklable function, run in a worker. `what` names it in an error."""
@@ -96,16 +101,29 @@ class Calls(Generic[T]):
         return run
 
 
-class _Run:
+class LocalRun:
+    """One job on this machine's workers. A worker that was last given a job of the same `key` does not start it again."""
+
     def __init__(
-        self, job: Job[Any, Any], items: Iterator[tuple[int, Any]], batch: int, workers: int, timeout: float
+        self, job: Job[Any, Any], key: Hashable, items: Iterator[tuple[int, Any]], batch: int, pool: Pool
     ) -> None:
-        self._job, self._items, self._batch, self._workers, self._timeout = job, items, batch, workers, timeout
+        self._job, self._key, self._items, self._batch = job, key, items, batch
+        self._workers, self._timeout = pool.width, pool.timeout
+        self.versions: set[str] = set()
+        """Of the ngspice in the workers that took part."""
         self._shifts: list[_Shift] = []
         self._returned: deque[tuple[int, Any]] = deque()
-        self._crashed_once: set[int] = set()
+        self._suspects: set[int] = set()
 
-    def results(self) -> Iterator[tuple[int, Any]]:
+    def results(self) -> Generator[tuple[int, Any], None, None]:
+        """Each item's number and result."""
+        try:
+            yield from self._collect()
+        finally:
+            for shift in self._shifts:
+                shift.worker.stop() if shift.items else rest(shift.worker)
+
+    def _collect(self) -> Iterator[tuple[int, Any]]:
         while self._assign():
             busy = [shift for shift in self._shifts if shift.items]
             patience = max(0.0, min(shift.deadline for shift in busy) - time.monotonic())
@@ -117,15 +135,12 @@ class _Run:
                 elif now >= shift.deadline:
                     yield self._fail(shift, f"ngspice passed the time limit of {self._timeout:g} s (see --timeout)")
 
-    def dismiss(self) -> None:
-        for shift in self._shifts:
-            shift.worker.stop() if shift.items else rest(shift.worker)
-
     def _assign(self) -> bool:
         """Give work to each free worker, hiring as needed, and say whether any is under way."""
         while (free := [shift for shift in self._shifts if not shift.items]) or len(self._shifts) < self._workers:
-            items = [self._returned.popleft() for _ in range(min(self._batch, len(self._returned)))]
-            if not (items := items or list(islice(self._items, self._batch))):
+            # Results come back several at a time, so only an item that is sent alone can be blamed for a crash.
+            items = [self._returned.popleft()] if self._returned else list(islice(self._items, self._batch))
+            if not items:
                 break
             if not free:
                 self._shifts.append(_Shift(hire()))
@@ -137,21 +152,23 @@ class _Run:
         return any(shift.items for shift in self._shifts)
 
     def _send(self, shift: _Shift) -> None:
+        job = None if shift.worker.job_key == self._key else self._job
+        self.versions.add(str(shift.worker.version))
         try:
-            shift.worker.connection.send((None if shift.has_job else self._job, [item for _, item in shift.items]))
+            shift.worker.connection.send((job, [item for _, item in shift.items]))
         except ConnectionError:
             return  # it has died, which the next read finds
-        shift.has_job, shift.deadline = True, time.monotonic() + self._timeout
+        shift.worker.job_key, shift.deadline = self._key, time.monotonic() + self._timeout
 
     def _receive(self, shift: _Shift) -> Iterator[tuple[int, Any]]:
         try:
             kind, content = shift.worker.connection.recv()
         except (EOFError, OSError):
             # A first crash may be no fault of the item: the worker may have been killed from outside.
-            if shift.items[0][0] in self._crashed_once:
+            if shift.items[0][0] in self._suspects:
                 yield self._fail(shift, f"ngspice crashed (status {shift.worker.process.wait()})")
             else:
-                self._crashed_once.add(shift.items[0][0])
+                self._suspects.update(position for position, _ in shift.items)
                 self._retire(shift)
             return
         if kind == "error":
@@ -160,18 +177,18 @@ class _Run:
             shift.worker.version = content
             self._send(shift)
             return
-        position, _ = shift.items.popleft()
+        results = [(shift.items.popleft()[0], pickle.loads(result)) for result in content]
         shift.deadline = time.monotonic() + self._timeout
         if kind == "last":
             self._retire(shift)
-        yield position, content
+        yield from results
 
     def _fail(self, shift: _Shift, reason: str) -> tuple[int, Failure]:
         if not shift.worker.version:
             raise SimulatorError(f"A worker process could not start: {reason}. Check that `ngspice -v` runs.")
         position, _ = shift.items.popleft()
         self._retire(shift)
-        return position, Failure(reason)
+        return position, Failure(reason, by_circumstance=True)
 
     def _retire(self, shift: _Shift) -> None:
         self._shifts.remove(shift)

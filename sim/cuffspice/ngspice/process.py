@@ -23,6 +23,7 @@ class Worker:
     def __init__(self, library: str) -> None:
         self.library, self.parent = library, os.getpid()
         self.version: str | None = None
+        self.job_key: object = None
         self._folder = tempfile.mkdtemp(prefix="cuffspice-")
         self.connection, far_end = Pipe()
         environment = {name: value for name, value in os.environ.items() if name != "SPICE_USERINIT_DIR"}

@@ -1,14 +1,25 @@
 """A verification as one HTML page that needs no network."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from cuffspice.design.measures import MatrixMeasure, NoiseMeasure
 from cuffspice.report import plots, wording
 from cuffspice.report.html import Picture, render
 from cuffspice.report.schematic import schematic_svg
-from cuffspice.results.verification import Run
+from cuffspice.results.verification import Exhibits, Run
 
 _LEAST_SPREAD = 1e-9
+
+
+def with_exhibits(run: Run) -> Run:
+    """The run with its exhibits made, after which it needs neither its design nor its circuit."""
+    source = run.exhibits
+    if isinstance(source, Exhibits):
+        return run
+    from cuffspice.studies.derive import expressions_for_report  # late: a reopened run needs no engine
+
+    derivation = expressions_for_report(source.design, source.circuit)
+    return replace(run, exhibits=Exhibits(schematic=schematic_svg(source.circuit), derivation=derivation))
 
 
 def html_page(run: Run) -> str:
@@ -18,7 +29,7 @@ def html_page(run: Run) -> str:
         run=run,
         verdict=run.verdict,
         wording=wording,
-        schematic=schematic_svg(run.circuit),
+        exhibits=with_exhibits(run).exhibits,
         curves=list(_curves(run)),
         histograms=list(_histograms(run)),
     )
@@ -27,28 +38,28 @@ def html_page(run: Run) -> str:
 def _curves(run: Run) -> Iterator[Picture]:
     pictures: dict[object, tuple[list[str], str, str]] = {}
     for name, trace in run.traces.items():
-        measure, result = run.design.file.measures[name], run.verdict.measures[name]
+        measure, result = run.origin.setups[name], run.verdict.measures[name]
         # Measures of one curve, such as a gain and its bandwidth, share a plot.
         key = (
             tuple(series.tobytes() for series in trace.series.values()),
-            name if measure.kind in ("rejection", "noise") else "",
+            name if result.kind in ("rejection", "noise") else "",
         )
         if key in pictures:
             pictures[key][0].append(name)
-        elif isinstance(measure, NoiseMeasure):
+        elif result.kind == "noise":
             if result.noise_sources:
                 pictures[key] = [name], "spectrum", plots.noise_spectrum(trace, measure, result.unit)
                 pictures[name] = [name], "contributors", plots.contributors(result.noise_sources)
-        elif isinstance(measure, MatrixMeasure):
+        elif result.kind == "matrix":
             if result.nominal is not None:
                 pictures[key] = [name], "response matrix", plots.response_matrix(trace, measure)
-        elif measure.kind == "rejection":
+        elif result.kind == "rejection":
             pictures[key] = (
                 [name],
                 "against frequency",
                 plots.rejection(trace, run.sample_traces.get(name, []), measure, result),
             )
-        elif measure.kind == "transient":
+        elif result.kind == "transient":
             pictures[key] = [name], "waveform", plots.waveform(trace)
         else:
             pictures[key] = [name], "Bode plot", plots.bode(trace)

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter, PercentFormatter
 from numpy.typing import NDArray
 
-from cuffspice.design.measures import AnyMeasure, MatrixMeasure, NoiseMeasure
-from cuffspice.measures.traces import Trace
+from cuffspice.measures.traces import LCAPY, Trace
 from cuffspice.report.charts import INK, LIMIT, SAMPLE, decibels, frequency_axis, svg
 from cuffspice.report.wording import ROUNDING_DB
+from cuffspice.results.origin import Setup
 from cuffspice.results.verification import MeasureResult
 
 _CONTRIBUTORS = 10
@@ -31,7 +31,7 @@ def bode(trace: Trace) -> str:
     return svg(draw, rows=2)
 
 
-def rejection(trace: Trace, samples: Sequence[Trace], measure: AnyMeasure, result: MeasureResult) -> str:
+def rejection(trace: Trace, samples: Sequence[Trace], measure: Setup, result: MeasureResult) -> str:
     """Rejection against frequency: some samples, and the nominal circuit unless it is perfectly balanced."""
 
     def curve(one: Trace) -> NDArray[Any]:
@@ -49,7 +49,7 @@ def rejection(trace: Trace, samples: Sequence[Trace], measure: AnyMeasure, resul
                 0.5, 0.04, "Nominal: perfectly balanced, so all but infinite", ha="center", transform=axes.transAxes
             )
             axes.set_xlim(trace.x[0], trace.x[-1])
-        if result.min is not None and (at := getattr(measure, "at", 0)):
+        if result.min is not None and (at := measure.at):
             axes.plot([at], [result.min], "^", color=LIMIT, label="Minimum")
             axes.margins(y=0.15)
         axes.set_ylabel("Rejection (dB)")
@@ -60,12 +60,14 @@ def rejection(trace: Trace, samples: Sequence[Trace], measure: AnyMeasure, resul
     return svg(draw)
 
 
-def noise_spectrum(trace: Trace, measure: NoiseMeasure, unit: str) -> str:
+def noise_spectrum(trace: Trace, measure: Setup, unit: str) -> str:
     """The density, by mechanism, with the band shaded."""
 
     def draw(axes: Axes) -> None:
         total = trace.series["total"]
         for label, density in trace.series.items():
+            if label.startswith(LCAPY):
+                continue
             axes.plot(
                 trace.x,
                 density,
@@ -116,7 +118,7 @@ def waveform(trace: Trace) -> str:
     return svg(draw)
 
 
-def response_matrix(trace: Trace, measure: MatrixMeasure) -> str:
+def response_matrix(trace: Trace, measure: Setup) -> str:
     """Each output's weights as simulated, and their departure from the ideal ones."""
     weights = trace.series["response"] / trace.series["gain"][:, None]
     ideal = trace.series["ideal"]

@@ -34,12 +34,12 @@ def _parts(run: Run) -> Iterator[RenderableType]:
             )
             yield plain(f"{name}: {mechanisms}; {devices}")
     if verdict.monte_carlo:
-        yield plain(wording.run_summary(verdict.monte_carlo), "bold")
+        yield plain(wording.run_summary(verdict.monte_carlo, verdict.early_stop), "bold")
         for name, measure in verdict.measures.items():
             if measure.monte_carlo and measure.monte_carlo.worst and wording.limits(measure):
                 worst = (f"{one.sample} ({wording.value(one.value, measure)})" for one in measure.monte_carlo.worst[:3])
                 yield plain(f"Worst samples for {name}: {', '.join(worst)}")
-        yield plain(f"To reproduce one: {wording.sample_command(run)} N", "dim")
+        yield plain(f"To reproduce one: {run.origin.sample_command} N", "dim")
 
 
 def _measure_table(verdict: Verdict) -> Table:

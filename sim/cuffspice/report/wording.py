@@ -1,10 +1,9 @@
 """Figures in words, the same in the terminal and on the page."""
 
-import shlex
-
 from cuffspice.design.quantity import format_quantity
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo, Yield
-from cuffspice.results.verification import MeasureResult, Run
+from cuffspice.results.stopping import EarlyStop
+from cuffspice.results.verification import MeasureResult
 
 ROUNDING_DB = 200
 """Beyond this, a rejection is the rounding error of a perfectly balanced circuit."""
@@ -57,20 +56,11 @@ def yield_text(result: Yield | Distribution | MonteCarlo) -> str:
     return f"{percent(result.yield_)} ({percent(result.yield_interval[0])} to {percent(result.yield_interval[1])})"
 
 
-def run_summary(run: MonteCarlo) -> str:
+def run_summary(run: MonteCarlo, stop: EarlyStop | None = None) -> str:
     """The overall yield, and whether it decides the verdict."""
     target = "No yield target is set, so it does not decide the verdict."
     if run.yield_target is not None:
         target = f"The target is {percent(run.yield_target)}."
+    if stop and stop.decision != "undecided":
+        target += f" The run stopped once the yield was shown to be {stop.decision} it."
     return f"Yield {yield_text(run)} at 95% confidence, of {run.samples:,} samples; {run.failed_to_simulate:,} failed to simulate. {target}"
-
-
-def sample_command(run: Run) -> str:
-    """The command that writes a sample's deck, once its number is appended."""
-    design, verdict = run.design, run.verdict
-    words = ["cuffspice", "netlist", design.source]
-    process = design.process.source if design.process and design.process.source != design.file.process else None
-    words += ["--process", process] if process else []
-    words += [word for name, setting in design.settings.items() for word in ("--set", f"{name}={setting}")]
-    words += ["--vary", verdict.monte_carlo.vary] if verdict.monte_carlo and verdict.monte_carlo.vary != "all" else []
-    return shlex.join([*words, "--seed", str(verdict.seed), "--sample"])

@@ -8,9 +8,11 @@ from cuffspice.design.parameters import Value
 from cuffspice.measures.traces import Trace
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.agreement import Agreement, EngineAgreement
+from cuffspice.results.derivation import Derivation
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo
+from cuffspice.results.origin import Draws, Origin
 from cuffspice.results.record import Record
-from cuffspice.variation.draws import Variation
+from cuffspice.results.stopping import EarlyStop
 from cuffspice.variation.table import SampleTable
 
 
@@ -82,6 +84,7 @@ class Verdict(Record):
     temperature: float
     parameters: dict[str, Value]
     monte_carlo: MonteCarlo | None
+    early_stop: EarlyStop | None = None
     engine: EngineAgreement | None = None
     """Null where ngspice ran every sample."""
     measures: dict[str, MeasureResult]
@@ -93,17 +96,33 @@ class Verdict(Record):
     versions: dict[str, str]
 
 
+class Exhibits(Record):
+    """What a page shows of the circuit itself. They are slow to make, so they wait until a page is needed."""
+
+    schematic: str | None = None
+    """As SVG."""
+    derivation: Derivation | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """What the exhibits are made from."""
+
+    design: Design
+    circuit: Circuit
+
+
 @dataclass(frozen=True)
 class Run:
-    """A verdict, with the data behind it that is too large for JSON."""
+    """A verdict, with the data behind it that is too large for JSON. A run folder keeps all of it but a `Source`."""
 
     verdict: Verdict
-    design: Design
-    circuit: Circuit = field(repr=False)
+    origin: Origin = field(repr=False)
+    exhibits: Exhibits | Source = field(repr=False)
     deck: str = field(repr=False)
     traces: Mapping[str, Trace] = field(repr=False)
     """The nominal curve of each measure that has one."""
     sample_traces: Mapping[str, list[Trace]] = field(repr=False)
     """For rejections, which mean little without mismatch, the curves of the first few samples."""
-    variation: Variation = field(repr=False)
+    draws: Draws = field(repr=False)
     table: SampleTable | None = field(repr=False)

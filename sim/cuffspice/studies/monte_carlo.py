@@ -1,38 +1,85 @@
 """Run the samples of a Monte Carlo analysis."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import closing, nullcontext
 from functools import partial
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cuffspice.measures.plan import Plan
+from cuffspice.measures.responses import Reading
 from cuffspice.measures.traces import Trace
 from cuffspice.ngspice.analyses import Floats, Sweep
-from cuffspice.ngspice.pool import Calls, Failure, Pool, available_cores
+from cuffspice.ngspice.pool import Calls, Failure, Pool
+from cuffspice.store.folder import RunFolder
+from cuffspice.studies.early_stop import Watch
 from cuffspice.studies.nominal import trace_circuit
 from cuffspice.studies.progress import Progress
 from cuffspice.variation.draws import BLOCK, Variation
 from cuffspice.variation.sampling import check_couplings, checked_job
 from cuffspice.variation.table import SampleTable
 
-_LARGEST_BATCH = 32
+_USUAL_BATCH, _LARGEST_BATCH = 32, 256
 _SAMPLES_TRACED = 20
 
 
 def run_samples(
-    variation: Variation, plan: Plan, seed: int, samples: int, pool: Pool, progress: Progress
+    variation: Variation,
+    plan: Plan,
+    seed: int,
+    samples: int,
+    pool: Pool,
+    progress: Progress,
+    *,
+    folder: RunFolder | None = None,
+    stop_on: float | None = None,
 ) -> SampleTable:
-    """Samples 0 to samples - 1."""
+    """Samples 0 to samples - 1; or, given a yield target to `stop_on`, only as many as decide it.
 
-    def rows() -> Iterator[Floats]:
-        for start in range(0, samples, BLOCK):
-            yield from variation.normals(seed, start, min(samples, start + BLOCK))
-
+    Those that the `folder` holds are not simulated again, and the rest go to it as they finish.
+    """
     check_couplings(variation, plan, seed, 0, samples)
     table = SampleTable.empty({name: measure.kind for name, measure in plan.measures.items()}, samples)
-    batch = max(1, min(_LARGEST_BATCH, samples // (8 * (pool.workers or available_cores()))))
-    for done, (sample, result) in enumerate(pool.map(checked_job(variation, plan, pool), rows(), batch), 1):
-        table.put(sample, result)
-        progress("Monte Carlo", done, samples)
+    with folder.journal(table) if folder else nullcontext() as journal:
+        stored = journal.restore() if journal else np.zeros(samples, dtype=bool)
+        done = stored.copy()
+        watch = None if stop_on is None else Watch(table, done, plan, stop_on)
+        if not (enough := watch and watch.stops_at()):
+            with closing(_simulate(variation, plan, seed, np.flatnonzero(~stored), pool)) as results:
+                for count, (sample, result) in enumerate(results, int(stored.sum()) + 1):
+                    if journal:
+                        journal.add(sample, result)
+                    table.put(sample, result)
+                    done[sample] = True
+                    progress("Monte Carlo", count, samples)
+                    if enough := watch and watch.stops_at():
+                        break
+    table = table.part(0, enough) if enough else table
+    if folder:
+        folder.reused = int(stored[: table.size].sum())
     return table
+
+
+def _simulate(
+    variation: Variation, plan: Plan, seed: int, wanted: NDArray[np.intp], pool: Pool
+) -> Generator[tuple[int, Mapping[str, Reading] | Failure], None, None]:
+    """The number and the result of each of the `wanted` samples, which are in rising order, as they finish."""
+    if not wanted.size:
+        return
+
+    def rows() -> Iterator[Floats]:
+        for start in range(int(wanted[0]) // BLOCK * BLOCK, int(wanted[-1]) + 1, BLOCK):
+            first, last = np.searchsorted(wanted, (start, start + BLOCK))
+            if last > first:
+                yield from variation.normals(seed, start, start + BLOCK)[wanted[first:last] - start]
+
+    # A large batch costs less to hand over, but leaves the other workers idle for longer at the end.
+    each = wanted.size // pool.width
+    batch = max(1, min(_USUAL_BATCH, each // 8), min(_LARGEST_BATCH, each // 64))
+    with closing(pool.map(checked_job(variation, plan, pool), rows(), batch)) as results:
+        for position, result in results:
+            yield int(wanted[position]), result
 
 
 def drawn_values(variation: Variation, seed: int, start: int, stop: int) -> Mapping[str, Floats]:

@@ -13,9 +13,12 @@ from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.ngspice.pool import Pool
 from cuffspice.results.record import versions
-from cuffspice.results.verification import CornerResult, MeasureResult, ProcessUsed, Run, Transistor, Verdict
+from cuffspice.results.verification import CornerResult, MeasureResult, ProcessUsed, Run, Source, Transistor, Verdict
+from cuffspice.store.folder import RunFolder
 from cuffspice.studies import findings
 from cuffspice.studies.corners import is_switch, run_corners
+from cuffspice.studies.cross_check import cross_checked
+from cuffspice.studies.early_stop import outcome, with_valid_intervals
 from cuffspice.studies.monte_carlo import drawn_values, run_samples, trace_samples
 from cuffspice.studies.nominal import Nominal, examine_nominal
 from cuffspice.studies.origin import origin_of
@@ -38,6 +41,7 @@ class Options:
     vary: Vary = "all"
     corners: bool = True
     engine: Engine = "ngspice"
+    stop_early: bool = False
 
     def __post_init__(self) -> None:
         if self.samples is not None and not 0 <= self.samples <= MAX_SAMPLES:
@@ -45,12 +49,24 @@ class Options:
         check_seed(self.seed)
         if self.engine not in get_args(Engine):
             raise unknown("--engine", "engine", str(self.engine), get_args(Engine))
+        if self.stop_early and self.engine == "symbolic":
+            raise InputError(
+                "--stop-early saves ngspice runs, and --engine symbolic needs none saved. Drop one of them."
+            )
 
 
-def verify_design(design: Design, options: Options, pool: Pool, progress: Progress = silent) -> Run:
-    """Check all the input, then simulate."""
+def verify_design(
+    design: Design, options: Options, pool: Pool, progress: Progress = silent, folder: RunFolder | None = None
+) -> Run:
+    """Check all the input, then simulate. With a `folder`, samples are kept there, and taken from there."""
     if not design.file.measures:
         raise InputError(f"{design.path}: there is nothing to verify. Add a [measures.NAME] table.")
+    target = design.file.yield_target
+    if options.stop_early and target is None:
+        raise InputError(
+            f'{design.path}: --stop-early needs a target to decide on. Add one, as in yield_target = "99%".'
+        )
+    stop_on = target if options.stop_early else None
     circuit = build_circuit(design)
     plan = plan_measures(design, circuit)
     variation = build_variation(design, circuit, options.vary)
@@ -61,6 +77,7 @@ def verify_design(design: Design, options: Options, pool: Pool, progress: Progre
     nominal = pool.call(
         partial(examine_nominal, circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
     )
+    nominal = cross_checked(circuit, plan, nominal, pool)
     origin = origin_of(
         design,
         variation,
@@ -70,22 +87,25 @@ def verify_design(design: Design, options: Options, pool: Pool, progress: Progre
         engine=options.engine,
         ngspice=nominal.ngspice_version,
     )
-    draws = partial(drawn_values, variation, options.seed)
+    if folder:
+        folder.claim(origin.fingerprint, circuit.files)
     corners = run_corners(corner_list, plan, pool, progress)
-    table, run, sample_traces = None, None, {}
+    table, run, engine, early_stop, sample_traces = None, None, None, None, {}
     if samples and variation.variables:
         if options.engine == "symbolic":
             from cuffspice.studies.symbolic_engine import run_symbolic  # late: it brings in lcapy
 
-            table, _agreement = run_symbolic(variation, plan, options.seed, samples, pool, progress)
+            table, engine = run_symbolic(variation, plan, options.seed, samples, pool, progress)
         else:
-            table = run_samples(variation, plan, options.seed, samples, pool, progress)
-        run = summarise_run(table, plan, options.vary, len(variation.variables), design.file.yield_target)
-        sample_traces = trace_samples(variation, plan, nominal.sweep, options.seed, samples, pool)
+            table = run_samples(variation, plan, options.seed, samples, pool, progress, folder=folder, stop_on=stop_on)
+        run = summarise_run(table, plan, options.vary, len(variation.variables), target)
+        if stop_on is not None:
+            run, early_stop = with_valid_intervals(run, table.size, stop_on), outcome(run, stop_on, samples)
+        sample_traces = trace_samples(variation, plan, nominal.sweep, options.seed, table.size, pool)
     elif options.samples:
         warnings.append("Monte Carlo was skipped, since nothing varies. See [vary] and --vary.")
 
-    measures = {name: _measure_result(name, plan, nominal, corners, table) for name in plan.measures}
+    measures = {name: _measure_result(name, plan, nominal, corners, table, stop_on) for name in plan.measures}
     transistors = {
         bias.name: Transistor(**bias._asdict(), switch=is_switch(design, bias.name)) for bias in nominal.biases
     }
@@ -94,11 +114,15 @@ def verify_design(design: Design, options: Options, pool: Pool, progress: Progre
         *(f"ngspice: {warning}" for warning in nominal.warnings),
         *findings.saturation_warnings(transistors, corners, unsaturated),
         *findings.measure_warnings(measures),
-        *findings.yield_warnings(run, design.file.yield_target),
+        *findings.yield_warnings(run, target),
     ]
-    failures = list(findings.failures(measures, corners, run))
+    if run and early_stop and early_stop.decision == "undecided":
+        warnings.append(
+            f"{run.samples:,} samples do not show on which side of its target the yield lies. Raise --samples."
+        )
+    failures = list(findings.failures(measures, corners, run, engine))
     simulator_failed = any(corner.error for corner in corners) or (
-        run is not None and run.failed_to_simulate == samples
+        run is not None and run.failed_to_simulate == run.samples
     )
     process = design.process
     verdict = Verdict(
@@ -115,6 +139,8 @@ def verify_design(design: Design, options: Options, pool: Pool, progress: Progre
         temperature=design.temperature,
         parameters=dict(design.parameters),
         monte_carlo=run,
+        early_stop=early_stop,
+        engine=engine,
         measures=measures,
         corners=corners,
         transistors=transistors,
@@ -123,17 +149,32 @@ def verify_design(design: Design, options: Options, pool: Pool, progress: Progre
         versions=versions(nominal.ngspice_version),
     )
     return Run(
-        verdict, design, circuit, standalone_deck(circuit, plan, {}), nominal.traces, sample_traces, variation, table
+        verdict=verdict,
+        origin=origin,
+        exhibits=Source(design, circuit),
+        deck=standalone_deck(circuit, plan, {}),
+        traces=nominal.traces,
+        sample_traces=sample_traces,
+        draws=partial(drawn_values, variation, options.seed),
+        table=table,
     )
 
 
 def _measure_result(
-    name: str, plan: Plan, nominal: Nominal, corners: list[CornerResult], table: SampleTable | None
+    name: str,
+    plan: Plan,
+    nominal: Nominal,
+    corners: list[CornerResult],
+    table: SampleTable | None,
+    stop_on: float | None,
 ) -> MeasureResult:
     measure, criteria, reading = plan.measures[name], plan.criteria[name], nominal.readings[name]
     at_corners = [value for corner in corners if (value := corner.measures.get(name)) is not None]
     missed = any(name in corner.missed or (corner.error and criteria.limited) for corner in corners)
     shares = nominal.noise.get(name)
+    spread = summarise_measure(table, name, criteria) if table else None
+    if table and spread and stop_on is not None:
+        spread = with_valid_intervals(spread, table.size, stop_on)
     return MeasureResult(
         kind=measure.kind,
         about=measure.about,
@@ -145,7 +186,8 @@ def _measure_result(
         reason=reading.reason or None,
         corner_range=(min(at_corners), max(at_corners)) if at_corners else None,
         passed=bool(criteria.holds(reading.value)) and not missed,
-        monte_carlo=summarise_measure(table, name, criteria) if table else None,
+        monte_carlo=spread,
         noise_sources=shares.by_device if shares else None,
         noise_mechanisms=shares.by_mechanism if shares else None,
+        cross_check=nominal.agreements.get(name),
     )

@@ -1,6 +1,6 @@
 """The table of Monte Carlo results."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +9,15 @@ from numpy.typing import NDArray
 from cuffspice.measures.responses import Reading
 from cuffspice.ngspice.analyses import Floats, Phasors
 from cuffspice.ngspice.pool import Failure
+from cuffspice.variation.draws import BLOCK
+
+_CELLS_AT_A_TIME = 2**16
+
+
+def row_ranges(size: int, columns: int) -> Iterator[tuple[int, int]]:
+    """The start and stop of each part of a table, in parts that take little memory and draw no block twice."""
+    step = BLOCK * max(1, _CELLS_AT_A_TIME // (BLOCK * max(1, columns)))
+    return ((start, min(size, start + step)) for start in range(0, size, step))
 
 
 @dataclass
@@ -44,6 +53,15 @@ class SampleTable:
             self.values[name][sample] = reading.value
             if name in self.responses:
                 self.responses[name][sample] = reading.response
+
+    def part(self, start: int, stop: int) -> "SampleTable":
+        """A view of samples start to stop - 1, numbered from 0."""
+        return SampleTable(
+            {name: column[start:stop] for name, column in self.values.items()},
+            {name: column[start:stop] for name, column in self.responses.items()},
+            stop - start,
+            {sample - start: reason for sample, reason in self.failures.items() if start <= sample < stop},
+        )
 
     @property
     def simulated(self) -> NDArray[np.bool_]:

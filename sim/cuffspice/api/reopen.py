@@ -1,0 +1,45 @@
+"""`reopen`."""
+
+from pathlib import Path
+
+from cuffspice.api.arguments import PathLike
+from cuffspice.api.verification import Verification
+from cuffspice.errors import InputError
+from cuffspice.store.folder import RunFolder
+from cuffspice.store.names import JOURNAL, RESULT, SNAPSHOT
+from cuffspice.store.released import read_released
+from cuffspice.store.snapshot import read_snapshot
+
+
+def reopen(folder: PathLike) -> Verification:
+    """The last finished run in a folder that `verify` wrote. It needs neither ngspice nor the design's files."""
+    path = Path(folder)
+    if (path / SNAPSHOT).exists():
+        return Verification(read_snapshot(path / SNAPSHOT))
+    if (path / RESULT).exists():
+        return _Released(path)
+    if (path / JOURNAL).exists():
+        raise InputError(f"{path}: its run has not finished. The same verify command carries on from its samples.")
+    raise InputError(
+        f"{path}: {'it holds no run' if path.is_dir() else 'there is no such folder'}. "
+        "Name a folder that `cuffspice verify --out` wrote."
+    )
+
+
+class _Released(Verification):
+    """A run without a snapshot. Only its own page has its curves and its schematic."""
+
+    def __init__(self, folder: Path) -> None:
+        run, self._page = read_released(folder)
+        super().__init__(run)
+        self._folder = folder.absolute()
+        if self._page is None:
+            self.warnings.append(f"{folder} has no {SNAPSHOT}, so the page is made without curves or a schematic.")
+
+    def to_html(self) -> str:
+        return self._page or super().to_html()
+
+    def _write(self, folder: RunFolder) -> None:
+        from cuffspice.report.folder import copy_released
+
+        copy_released(self._folder, self.to_html(), folder)

@@ -1,0 +1,1 @@
+"""The run folder: samples as they finish, finished runs, and earlier runs."""
