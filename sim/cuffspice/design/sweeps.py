@@ -15,7 +15,9 @@ from cuffspice.limits import MAX_SAMPLES
 MAX_POINTS = 10_000
 _DEFAULT_POINTS = 21
 _DIGITS = 12
-_SYNTAX = "Write NAME=1k,2k,5k for a list, or NAME=1k..5k for a range, which :log and a number of points, :31, may follow"
+_SYNTAX = (
+    "Write NAME=1k,2k,5k for a list, or NAME=1k..5k for a range, which :log and a number of points, :31, may follow"
+)
 
 
 class Span(NamedTuple):

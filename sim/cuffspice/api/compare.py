@@ -1,0 +1,125 @@
+"""`compare`."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cuffspice.api.arguments import DesignLike, PathLike, Settings
+from cuffspice.api.result import Result
+from cuffspice.design.design import Design, load
+from cuffspice.errors import InputError
+from cuffspice.limits import DEFAULT_TIMEOUT
+from cuffspice.ngspice.pool import Pool
+from cuffspice.report.columns import csv_text
+from cuffspice.report.compare.table import comparison_columns
+from cuffspice.report.output import make_folder, write_files
+from cuffspice.results import comparison
+from cuffspice.studies.compare import choose_measures, compare_designs, share_settings
+from cuffspice.studies.progress import Progress, silent
+from cuffspice.studies.verify import Options
+from cuffspice.variation.build import Vary
+
+if TYPE_CHECKING:
+    from rich.console import Group
+
+_WITH_SETTINGS = re.compile(r"(.+?):(\s*\w+\s*=.*)", re.DOTALL)
+
+
+class Comparison(Result):
+    """The result of `compare`. Its attributes mirror the keys of compare.json."""
+
+    def __init__(self, record: comparison.Comparison, inputs: Iterable[Path]) -> None:
+        super().__init__(record)
+        self._comparison, self._inputs = record, frozenset(inputs)
+        self.passed = record.passed
+        self.exit_status = record.exit_status
+        self.measures = record.measures
+        self.designs = record.designs
+        self.warnings = record.warnings
+
+    def to_table(self) -> dict[str, list[Any]]:
+        """A row for each measure of each design: the columns of compare.csv."""
+        return comparison_columns(self._comparison)
+
+    def to_html(self) -> str:
+        """What compare.html holds."""
+        from cuffspice.report.compare.page import comparison_page
+
+        return comparison_page(self._comparison)
+
+    def save(self, folder: PathLike) -> None:
+        """Write compare.html, compare.json and compare.csv."""
+        files = {"compare.json": self.to_json() + "\n", "compare.csv": csv_text(self.to_table())}
+        write_files(Path(folder), files | {"compare.html": self.to_html()}, self._inputs)
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {', '.join(self.designs)}>"
+
+    def __rich__(self) -> "Group":
+        from cuffspice.report.compare.terminal import comparison_view
+
+        return comparison_view(self._comparison)
+
+
+def compare(
+    designs: Sequence[DesignLike] | Mapping[str, DesignLike],
+    *,
+    measures: str | Sequence[str] = (),
+    set: Settings | None = None,
+    process: PathLike | None = None,
+    samples: int | None = None,
+    seed: int = 1,
+    vary: Vary = "all",
+    corners: bool = True,
+    workers: int | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    out: PathLike | None = None,
+    progress: Progress = silent,
+) -> Comparison:
+    """Verify two designs or more with one seed, and set them side by side. A mapping gives them labels.
+
+    A design may carry settings of its own, as "transformer:tr1=false,tr2=false" or from `load`. `set` goes to each
+    design that has the parameter and has not set it. `measures` are those to show: by default, the shared ones.
+    """
+    options, pool = Options(samples, seed, vary, corners), Pool(workers, timeout)
+    labelled = _labelled(designs)
+    loaded, warnings = share_settings({label: _load(each, process) for label, each in labelled.items()}, set or {})
+    shown = choose_measures(loaded, [measures] if isinstance(measures, str) else measures)
+    if out is not None:
+        make_folder(Path(out))
+    record = compare_designs(loaded, shown, warnings, options, pool, progress)
+    result = Comparison(record, (design.netlist.resolve() for design in loaded.values()))
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def _labelled(designs: Sequence[DesignLike] | Mapping[str, DesignLike]) -> dict[str, DesignLike]:
+    if isinstance(designs, str | os.PathLike | Design) or len(designs) < 2:
+        raise InputError("compare: give a list of two designs or more. For one, use verify.")
+    if isinstance(designs, Mapping):
+        return dict(designs)
+    labelled: dict[str, DesignLike] = {}
+    for design in designs:
+        if isinstance(design, Design):
+            settings = ",".join(f"{name}={value}" for name, value in design.settings.items())
+            label = design.source + f":{settings}" * bool(settings)
+        else:
+            label = os.fspath(design)
+        if label in labelled:
+            raise InputError(f"compare: '{label}' is given twice. Give one of them settings, as in {label}:NAME=VALUE.")
+        labelled[label] = design
+    return labelled
+
+
+def _load(design: DesignLike, process: PathLike | None) -> Design:
+    if not isinstance(design, str) or not (match := _WITH_SETTINGS.fullmatch(design)):
+        return load(design, process=process)
+    pairs = [assignment.partition("=") for assignment in match[2].split(",")]
+    settings = {name.strip(): value.strip() for name, _, value in pairs}
+    if not all(settings) or not all(settings.values()):
+        raise InputError(f"{design}: write a design's own settings as DESIGN:NAME=VALUE,NAME=VALUE.")
+    own_process = next((settings.pop(name) for name in list(settings) if name.lower() == "process"), process)
+    return load(match[1], process=own_process).with_parameters(settings, design)

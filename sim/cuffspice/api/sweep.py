@@ -1,0 +1,139 @@
+"""`sweep`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from pydantic import ValidationError
+
+from cuffspice.api.arguments import DesignLike, PathLike, Settings
+from cuffspice.api.result import Result
+from cuffspice.design.design import Design, load
+from cuffspice.design.sweeps import SweepTable
+from cuffspice.errors import InputError, unknown
+from cuffspice.limits import DEFAULT_TIMEOUT
+from cuffspice.ngspice.pool import Pool
+from cuffspice.report.columns import csv_text
+from cuffspice.report.output import make_folder, write_files
+from cuffspice.report.sweep.table import sweep_columns
+from cuffspice.results.sweep import Series, Sweeps
+from cuffspice.studies.progress import Progress, silent
+from cuffspice.studies.sweep.request import check_sweep
+from cuffspice.studies.sweep.run import Sweeper
+from cuffspice.variation.build import Vary
+from cuffspice.variation.draws import check_seed
+
+if TYPE_CHECKING:
+    from rich.console import Group
+
+SpanLike: TypeAlias = str | Mapping[str, str | Iterable[object]]
+"""As the command line takes it, "turns=1..30:log", or a name with its values: {"turns": [1, 2, 5]}."""
+
+
+class Sweep(Result):
+    """The result of `sweep`. Its attributes mirror the keys of sweep.json."""
+
+    def __init__(self, record: Sweeps, inputs: Iterable[Path]) -> None:
+        super().__init__(record)
+        self._sweeps, self._inputs = record, frozenset(inputs)
+        self.design = record.design
+        self.exit_status = record.exit_status
+        self.sweeps = record.sweeps
+        self.warnings = record.warnings
+
+    def series(self, measure: str, family: object = None) -> Series:
+        """One measure's `nominal` values, `best`, `least`, `greatest` and `crossings`, on the curve of `family`."""
+        curves = [(curve, name) for sweep in self.sweeps.values() for curve in sweep.curves for name in curve.measures]
+        if not (named := [(curve, name) for curve, name in curves if name.lower() == measure.lower()]):
+            raise unknown("series", "measure", measure, (name for _, name in curves))
+        found = [curve.measures[name] for curve, name in named if family is None or curve.family == family]
+        if len(found) != 1:
+            raise InputError(
+                f"series: {len(found)} curves of {measure} match. Run one sweep, and give family= one of its values."
+            )
+        return found[0]
+
+    def to_table(self) -> dict[str, list[Any]]:
+        """A row for each point: the columns of sweep.csv."""
+        return sweep_columns(self._sweeps)
+
+    def to_html(self) -> str:
+        """What sweep.html holds."""
+        from cuffspice.report.sweep.page import sweep_page
+
+        return sweep_page(self._sweeps)
+
+    def save(self, folder: PathLike) -> None:
+        """Write sweep.html, sweep.json and sweep.csv."""
+        files = {"sweep.json": self.to_json() + "\n", "sweep.csv": csv_text(self.to_table())}
+        write_files(Path(folder), files | {"sweep.html": self.to_html()}, self._inputs)
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self.design}: {', '.join(self.sweeps)}>"
+
+    def __rich__(self) -> "Group":
+        from cuffspice.report.sweep.terminal import sweep_view
+
+        return sweep_view(self._sweeps)
+
+
+def sweep(
+    design: DesignLike,
+    over: SpanLike | None = None,
+    family: SpanLike | None = None,
+    *,
+    measures: str | Sequence[str | Sequence[str]] | None = None,
+    levels: Mapping[str, object] | None = None,
+    follow: Mapping[str, str] | None = None,
+    set: Settings | None = None,
+    process: PathLike | None = None,
+    samples: int | None = None,
+    seed: int = 1,
+    vary: Vary = "all",
+    refine: bool = True,
+    workers: int | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    out: PathLike | None = None,
+    progress: Progress = silent,
+) -> Sweep:
+    """Measure a design along a parameter, a .param, an element's value, `temperature` or `frequency`.
+
+    `over` says what to sweep, or names one of the design's own sweeps; without it they all run. `family` gives a curve
+    for each value of a second name. `levels` are values of measures to find the crossings of, besides their limits.
+    `follow` sets further names by formulas of the swept ones. `samples` runs Monte Carlo at each point, on the same
+    draws. With `refine`, extremes and crossings are found by simulating between the points.
+    """
+    check_seed(seed)
+    pool = Pool(workers, timeout)
+    loaded = load(design, set=set, process=process)
+    given = {"family": family, "measures": measures, "levels": levels, "follow": follow, "samples": samples}
+    tables = _tables(loaded, over, {key: value for key, value in given.items() if value is not None})
+    requests = {name: check_sweep(loaded, table, where) for name, (table, where) in tables.items()}
+    if out is not None:
+        make_folder(Path(out))
+    record = Sweeper(pool, seed, vary, refine, progress).run(loaded, requests)
+    result = Sweep(record, (path for request in requests.values() for path in request.rig.circuit.files))
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def _tables(design: Design, over: SpanLike | None, given: dict[str, Any]) -> dict[str, tuple[SweepTable, str]]:
+    """The sweeps to run, by name, each with its place for messages."""
+    own = design.file.sweeps
+    chosen = [name for name in own if over is None or (isinstance(over, str) and name.lower() == over.lower())]
+    if over is None and not chosen:
+        raise InputError(
+            f"{design.path}: it names no sweep. Say what to sweep, as in temperature=0..85, or add a [sweeps.NAME] table."
+        )
+    try:
+        asked = SweepTable.model_validate({"over": "any" if chosen else over, **given})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise InputError(f"sweep: {problem['loc'][0]}: {problem['msg'].removeprefix('Value error, ')}.") from error
+    if chosen:
+        changes = {key: getattr(asked, key) for key in given}
+        return {name: (own[name].model_copy(update=changes), f"{design.path}: sweeps.{name}") for name in chosen}
+    if own and not asked.over.values and asked.over.name.lower() not in map(str.lower, design.declared):
+        raise unknown(design.path, "sweep", asked.over.name, own)
+    return {asked.over.name: (asked, "sweep")}

@@ -1,0 +1,105 @@
+"""A sweep in words, the same in the terminal and on the page."""
+
+from collections.abc import Iterator
+
+from cuffspice.design.parameters import Value
+from cuffspice.design.quantity import format_quantity
+from cuffspice.report import wording
+from cuffspice.results.sweep import Axis, Crossing, Curve, Extreme, Series, SweepResult, SweptMeasure
+
+_CROSSED = {"min": "its minimum, ", "max": "its maximum, ", "level": ""}
+
+
+def setting(value: Value | None, unit: str = "") -> str:
+    """A parameter's value."""
+    return (
+        str(value).lower()
+        if isinstance(value, bool)
+        else value
+        if isinstance(value, str)
+        else format_quantity(value, unit)
+    )
+
+
+def reading(value: float | None, measure: SweptMeasure) -> str:
+    """A measure's value."""
+    return wording.value(value, measure)
+
+
+def curve_name(sweep: SweepResult, curve: Curve) -> str:
+    """The family's value on this curve; nothing if there is no family."""
+    return f"{sweep.family.name} = {setting(curve.family, sweep.family.unit)}" if sweep.family else ""
+
+
+def conditions(sweep: SweepResult) -> list[str]:
+    """What holds throughout a sweep, beyond the design's own values."""
+    held = [f"{name} = {setting(value)}" for name, value in sweep.set.items()]
+    held += [f"{name} = {formula}" for name, formula in sweep.follow.items()]
+    lines = [f"With {', '.join(held)}."] if held else []
+    if runs := sweep.curves[0].monte_carlo:
+        judged = f" Yield is against the limits of {', '.join(sweep.limited)}, with its 95% interval."
+        lines.append(f"Each point has the same {runs[0].samples:,} draws.{judged if sweep.limited else ''}")
+    return lines
+
+
+def point_columns(sweep: SweepResult) -> dict[str, list[str]]:
+    """A row for each point. A value outside its limits is starred."""
+    rows = [(curve, index) for curve in sweep.curves for index in range(len(sweep.over.values))]
+    columns = {}
+    if family := sweep.family:
+        columns[f"{family.name} "] = [setting(curve.family, family.unit) for curve, _ in rows]
+    columns[f"{sweep.over.name} "] = [setting(sweep.over.values[index], sweep.over.unit) for _, index in rows]
+    for name, measure in sweep.measures.items():
+        columns[name] = [_cell(curve.measures[name], index, measure) for curve, index in rows]
+    if sweep.curves[0].monte_carlo and sweep.limited:
+        columns["Yield "] = [wording.yield_text(curve.monte_carlo[n]) for curve, n in rows if curve.monte_carlo]
+    return columns
+
+
+def legend(sweep: SweepResult) -> str:
+    """What the marks in the table of points mean."""
+    marks = ["* outside its limits"] * bool(sweep.limited)
+    return "; ".join(marks + ["in brackets, the mean ± sigma"] * bool(sweep.curves[0].monte_carlo))
+
+
+def _cell(series: Series, index: int, measure: SweptMeasure) -> str:
+    value, low, high = series.nominal[index], measure.min, measure.max
+    missed = (low is not None and (value is None or value < low)) or (
+        high is not None and (value is None or value > high)
+    )
+    text = reading(value, measure) + " *" * missed
+    if series.monte_carlo and (spread := series.monte_carlo[index]).mean is not None:
+        text += f" ({reading(spread.mean, measure)} ± {format_quantity(spread.sigma, measure.unit, 2)})"
+    return text
+
+
+def findings(sweep: SweepResult) -> Iterator[str]:
+    """For each measure on each curve, its best or its extremes, and its crossings."""
+    for name, measure in sweep.measures.items():
+        for curve in sweep.curves:
+            series, axis = curve.measures[name], sweep.over
+            extremes = {"best": series.best} if series.best else {"least": series.least, "greatest": series.greatest}
+            parts = [_extreme(what, each, measure, axis) for what, each in extremes.items() if each]
+            if not parts:
+                known = [value for value in series.nominal if value is not None]
+                parts = [f"stays at {reading(known[0], measure)}" if known else "has no value"]
+            parts += [_crossing(crossing, measure, axis) for crossing in series.crossings]
+            crossed = {crossing.level for crossing in series.crossings}
+            parts += [f"no crossing of {reading(one, measure)} found" for one in measure.levels if one not in crossed]
+            yield f"{name}{f' ({curve_name(sweep, curve)})' if sweep.family else ''}: {'; '.join(parts)}."
+
+
+def _extreme(what: str, extreme: Extreme, measure: SweptMeasure, axis: Axis) -> str:
+    where = f"at {axis.name} = {setting(extreme.at, axis.unit)}"
+    if extreme.place == "null":
+        return f"{'the unwanted response is ' * (measure.kind == 'rejection')}nulled {where}"
+    caveat = {"end": " (an end)", "point": " (not refined)" * axis.continuous}.get(extreme.place, "")
+    return f"{what} {reading(extreme.value, measure)} {where}{caveat}"
+
+
+def _crossing(crossing: Crossing, measure: SweptMeasure, axis: Axis) -> str:
+    where = f"at {setting(crossing.at, axis.unit)}"
+    if crossing.at is None:
+        where = "between " + " and ".join(setting(end, axis.unit) for end in crossing.between)
+    level = _CROSSED[crossing.of] + reading(crossing.level, measure) + "," * (crossing.of != "level")
+    return f"{'rises above' if crossing.rising else 'falls below'} {level} {where}"

@@ -1,0 +1,119 @@
+"""Check a sweep's table against its design, before anything is simulated."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from cuffspice.design.design import Design
+from cuffspice.design.formula import symbols
+from cuffspice.design.parameters import Value
+from cuffspice.design.sweeps import MAX_POINTS, SweepTable
+from cuffspice.design.table import quantity_or_formula
+from cuffspice.errors import InputError
+from cuffspice.measures.criteria import Criteria, criteria_of
+from cuffspice.measures.plan import Plan, plan_measures
+from cuffspice.netlist.build import build_circuit
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.results.sweep import Axis, SweptMeasure
+from cuffspice.studies.sweep.knobs import SPOT_KINDS, Knob, Rig, axis_of, find_knob
+
+_BETTER: dict[str, Literal["lower", "higher"]] = {
+    "noise": "lower", "area": "lower", "settling": "lower", "thd": "lower", "overshoot": "lower",
+    "error": "lower", "crosstalk": "lower", "gain_spread": "lower", "rejection": "higher", "phase_margin": "higher",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Request:
+    """A sweep that is ready to run."""
+
+    table: SweepTable
+    rig: Rig
+    axes: dict[Knob, Axis]
+    """What is swept, and then the family if there is one."""
+    settings: dict[str, Value]
+    """Those of the table's own settings that apply."""
+    measures: dict[str, SweptMeasure]
+    plots: list[list[str]]
+    warnings: list[str]
+
+
+def check_sweep(design: Design, table: SweepTable, where: str) -> Request:
+    """Resolve every name. What the user has set prevails over the table's `set`. Raises InputError."""
+    given = {name.lower() for name in design.settings}
+    settings = {name: value for name, value in table.set.items() if name.lower() not in given}
+    design = design.with_parameters(settings, f"{where}.set")
+    circuit = build_circuit(design)
+    plan = plan_measures(design, circuit)
+
+    free = frozenset[str]().union(*(symbols(quantity_or_formula(text)) for text in table.follow.values()))
+    spans = [span for span in (table.over, table.family) if span]
+    knobs = [find_knob(design, circuit, span.name, where, free) for span in spans]
+    followers = [find_knob(design, circuit, name, f"{where}: follow") for name in table.follow]
+    turned = [*knobs, *followers]
+    for knob in (knob for knob in turned if turned.count(knob) > 1):
+        raise InputError(f"{where}: {knob.name} is swept twice. Name it once.")
+    axes = {knob: axis_of(span, knob, design, circuit, where) for span, knob in zip(spans, knobs, strict=True)}
+    if len(knobs) > 1 and (count := len(axes[knobs[0]].values) * len(axes[knobs[1]].values)) > MAX_POINTS:
+        raise InputError(f"{where}: {count:,} points pass the limit of {MAX_POINTS:,}. Use fewer values.")
+
+    plots = _plots(table, plan, knobs[0], where)
+    names = list(dict.fromkeys(name for plot in plots for name in plot))
+    measures = {name: _swept_measure(name, table, plan, circuit, where) for name in names}
+    rig = Rig(design, circuit, names, dict(zip(followers, table.follow.values(), strict=True)), where)
+    warnings = [*circuit.notes, *_overridden(turned, given, plan.only(names))]
+    return Request(table, rig, axes, settings, measures, plots, warnings)
+
+
+def _plots(table: SweepTable, plan: Plan, swept: Knob, where: str) -> list[list[str]]:
+    plots = [[plan.find(name, where) for name in plot] for plot in table.measures]
+    if not plots:
+        plots = [[name] for name in plan.measures if swept.kind != "frequency" or _is_at_a_frequency(name, plan)]
+    for name in (plan.find(name, f"{where}: levels") for name in table.levels):
+        plots += [] if any(name in plot for plot in plots) else [[name]]
+    if not plots:
+        what = "a gain or a rejection" if swept.kind == "frequency" else "a [measures.NAME] table"
+        raise InputError(f"{where}: there is nothing to plot against {swept.name}. Add {what} to the design.")
+    for plot in plots:
+        if len({plan.criteria[name].unit for name in plot}) > 1:
+            raise InputError(f"{where}: {' and '.join(plot)} are in different units, so they cannot share a plot.")
+    return plots
+
+
+def _is_at_a_frequency(name: str, plan: Plan) -> bool:
+    return any(measure.kind in SPOT_KINDS for measure in plan.only([name]).measures.values())
+
+
+def _swept_measure(name: str, table: SweepTable, plan: Plan, circuit: Circuit, where: str) -> SweptMeasure:
+    measure, criteria = plan.measures[name], plan.criteria[name]
+    written = [level for key, levels in table.levels.items() if key.lower() == name.lower() for level in levels]
+    try:
+        # A level is read as a limit would be: in the measure's unit, or in dB for a ratio.
+        as_limits = (measure.model_copy(update={"min": level, "max": None}) for level in written)
+        levels = [criteria_of(each, circuit).min for each in as_limits]
+    except ValueError as error:
+        raise InputError(f"{where}: levels.{name}: {str(error).replace('a limit', 'the level')}.") from error
+    return SweptMeasure(
+        kind=measure.kind,
+        about=measure.about,
+        unit=criteria.unit,
+        min=criteria.min,
+        max=criteria.max,
+        levels=[level for level in levels if level is not None],
+        better=_better(criteria, measure.kind, getattr(measure, "take", "")),
+    )
+
+
+def _better(criteria: Criteria, kind: str, take: str) -> Literal["lower", "higher"] | None:
+    if not criteria.limited:
+        return _BETTER.get(kind) or _BETTER.get(take)
+    return "lower" if criteria.min is None else "higher" if criteria.max is None else None
+
+
+def _overridden(turned: list[Knob], given: set[str], plan: Plan) -> Iterator[str]:
+    for knob in (knob for knob in turned if knob.kind == "parameter"):
+        if knob.name.lower() in given:
+            yield f"{knob.name} is swept, so the value that was set for it is not used there."
+        for name, setting in plan.settings.items():
+            if knob.name.lower() in dict(setting):
+                yield f"{name} sets {knob.name} for itself, so it does not follow the sweep."

@@ -1,0 +1,198 @@
+"""Run sweeps: the points, the search between them, and Monte Carlo at each."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from cuffspice.design.design import Design
+from cuffspice.design.formula import evaluate
+from cuffspice.design.parameters import Value
+from cuffspice.errors import CuffspiceError, InputError, SimulatorError
+from cuffspice.measures.criteria import Criteria
+from cuffspice.measures.plan import Plan
+from cuffspice.measures.responses import Reading
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.ngspice.pool import Calls, Failure, Pool
+from cuffspice.ngspice.session import Session
+from cuffspice.results.monte_carlo import Distribution, MonteCarlo
+from cuffspice.results.record import versions
+from cuffspice.results.sweep import Curve, Series, SweepResult, Sweeps
+from cuffspice.results.verification import ProcessUsed
+from cuffspice.studies.monte_carlo import run_samples
+from cuffspice.studies.nominal import bench_by_setting
+from cuffspice.studies.progress import Progress, silent
+from cuffspice.studies.summary import summarise_measure, summarise_run
+from cuffspice.studies.sweep.features import Features, NoValue
+from cuffspice.studies.sweep.knobs import Knob, Point, describe
+from cuffspice.studies.sweep.request import Request
+from cuffspice.variation.build import Vary, build_variation
+from cuffspice.variation.draws import Variation
+
+_Setting = dict[Knob, Value]
+_Readings = dict[str, Reading]
+_Spread = tuple[MonteCarlo, dict[str, Distribution]]
+
+
+def _read(circuit: Circuit, plan: Plan, session: Session) -> _Readings:
+    return plan.read(bench_by_setting(session, circuit, plan, {}))
+
+
+def _version(session: Session) -> str:
+    return session.version
+
+
+@dataclass
+class Sweeper:
+    """Runs a design's sweeps, and gathers their warnings."""
+
+    pool: Pool
+    seed: int
+    vary: Vary
+    refine: bool
+    progress: Progress = silent
+    _warnings: list[str] = field(default_factory=list)
+
+    def run(self, design: Design, requests: Mapping[str, Request]) -> Sweeps:
+        """Each sweep, by name."""
+        sweeps = {name: self._sweep(name, request) for name, request in requests.items()}
+        curves = [curve for sweep in sweeps.values() for curve in sweep.curves]
+        failed = any(any(curve.errors) for curve in curves) or any(
+            run.failed_to_simulate == run.samples for curve in curves for run in curve.monte_carlo or ()
+        )
+        used = design.process
+        return Sweeps(
+            design=design.name,
+            title=design.title,
+            exit_status=SimulatorError.exit_status if failed else 0,
+            seed=self.seed,
+            process=ProcessUsed(name=used.name, title=used.file.title, notice=used.file.notice) if used else None,
+            temperature=design.temperature,
+            parameters=dict(design.parameters),
+            sweeps=sweeps,
+            notes=list(design.file.notes),
+            warnings=list(dict.fromkeys(self._warnings)),
+            versions=versions(self.pool.call(_version, "ngspice")),
+        )
+
+    def _sweep(self, name: str, request: Request) -> SweepResult:
+        self._warnings += request.warnings
+        (swept, over), *family = request.axes.items()
+        members: list[_Setting] = [{knob: value} for knob, axis in family for value in axis.values] or [{}]
+        settings = [{swept: value, **member} for member in members for value in over.values]
+        outcomes = self._read_points(name, request, settings)
+        spreads = self._sample_points(name, request, settings)
+        curves = []
+        for index, member in enumerate(members):
+            own = slice(index * len(over.values), (index + 1) * len(over.values))
+            curves.append(self._curve(request, member, outcomes[own], spreads[own]))
+            self.progress(f"{name}: curves", index + 1, len(members))
+        return SweepResult(
+            about=request.table.about,
+            over=over,
+            family=family[0][1] if family else None,
+            set=request.settings,
+            follow=request.table.follow,
+            measures=request.measures,
+            plots=request.plots,
+            curves=curves,
+        )
+
+    def _read_points(self, name: str, request: Request, settings: list[_Setting]) -> list[_Readings | Failure]:
+        tasks = (partial(_read, point.circuit, point.plan) for point in map(request.rig.at, settings))
+        done: dict[int, _Readings | Failure] = {}
+        for index, outcome in self.pool.map(Calls[_Readings](), tasks):
+            done[index] = outcome
+            self.progress(f"{name}: points", len(done), len(settings))
+        outcomes = [done[index] for index in range(len(settings))]
+        self._warnings += _gaps(request, settings, outcomes)
+        return outcomes
+
+    def _sample_points(self, name: str, request: Request, settings: list[_Setting]) -> list[_Spread]:
+        """A draw depends on the seed and on its variable's name alone, so every point sees the same ones."""
+        samples, spreads = request.table.samples, []
+        for index, setting in enumerate(settings if samples else ()):
+            point = request.rig.at(setting)
+            variation = _variation(point, self.vary)
+            if not variation.variables:
+                self._warnings.append(f"Monte Carlo was skipped, since nothing varies at {describe(setting)}.")
+                return []
+            table = run_samples(variation, point.plan, self.seed, samples, self.pool, silent)
+            # A measure that only feeds another's formula is not shown, so its limits must not lower the yield.
+            criteria = {m: c if m in request.measures else Criteria(c.unit) for m, c in point.plan.criteria.items()}
+            run = summarise_run(
+                table, replace(point.plan, criteria=criteria), self.vary, len(variation.variables), None
+            )
+            spreads.append((run, {m: summarise_measure(table, m, criteria[m]) for m in request.measures}))
+            self._warnings += variation.notes
+            if run.failed_to_simulate:
+                self._warnings.append(
+                    f"At {describe(setting)}, {run.failed_to_simulate} of {samples} samples failed to simulate, and "
+                    f"count against the yield: {run.failures[0].reason}."
+                )
+            self.progress(f"{name}: Monte Carlo", index + 1, len(settings))
+        return spreads
+
+    def _curve(
+        self, request: Request, member: _Setting, outcomes: list[_Readings | Failure], spreads: list[_Spread]
+    ) -> Curve:
+        swept, over = next(iter(request.axes.items()))
+        points: dict[float, Point] = {}
+
+        def probe(name: str, at: float) -> float:
+            try:
+                point = points[at] = points.get(at) or request.rig.at({swept: at, **member})
+                value = self.pool.call(partial(_read, point.circuit, point.plan.only([name])), name)[name].value
+            except CuffspiceError as error:
+                self._warnings.append(f"A search between two points was given up. {error}")
+                raise NoValue from error
+            if math.isnan(value):
+                raise NoValue
+            return value
+
+        series = {}
+        for name, measure in request.measures.items():
+            values = [math.nan if isinstance(outcome, Failure) else outcome[name].value for outcome in outcomes]
+            found = Features(over, values, measure, partial(probe, name) if self.refine and over.continuous else None)
+            series[name] = Series(
+                nominal=[None if math.isnan(value) else value for value in values],
+                least=found.least,
+                greatest=found.greatest,
+                best={"lower": found.least, "higher": found.greatest, None: None}[measure.better],
+                crossings=found.crossings(),
+                monte_carlo=[distributions[name] for _, distributions in spreads] or None,
+            )
+        return Curve(
+            family=next(iter(member.values()), None),
+            measures=series,
+            errors=[outcome.reason if isinstance(outcome, Failure) else None for outcome in outcomes],
+            monte_carlo=[run for run, _ in spreads] or None,
+        )
+
+
+def _variation(point: Point, vary: Vary) -> Variation:
+    variation = build_variation(point.design, point.circuit, vary)
+    circuit = variation.circuit
+    for knob, value in point.edits.items():
+        # For a process's global draws the circuit is built again from its netlist, which has no such edit.
+        if not math.isclose(float(evaluate(circuit.by_key[knob.element].values[knob.key], circuit.nominal)), value):
+            raise InputError(
+                f"{knob.name} is an element, which cannot be swept under a process's global variation. "
+                "Make its value a parameter, or add --vary mismatch."
+            )
+    return variation
+
+
+def _gaps(request: Request, settings: list[_Setting], outcomes: list[_Readings | Failure]) -> Iterator[str]:
+    """Why some points have no value."""
+    gaps: dict[str, list[str]] = {}
+    for setting, outcome in zip(settings, outcomes, strict=True):
+        if isinstance(outcome, Failure):
+            reasons = {"ngspice failed": outcome.reason}
+        else:
+            reasons = {f"{name} has no value": outcome[name].reason for name in request.measures}
+        for what, reason in reasons.items():
+            if reason:
+                gaps.setdefault(what, []).append(f"At {describe(setting)}: {reason}.")
+    for what, places in gaps.items():
+        yield f"{what} at {len(places)} of {len(settings)} points. {places[0]}"
