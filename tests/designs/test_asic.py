@@ -29,6 +29,14 @@ def test_the_chip_is_seven_channels_behind_electrodes(process):
     assert chip["gain"] == approx(channel["gain"], rel=0.01)
     assert chip["weight_error"] < 0.01
     assert chip["gradient_rejection"] > 200
+    assert chip["cmrr"] > 60
     # The centre's electrode, and the mean of six more.
     electrodes = 4 * 1.380649e-23 * 300.15 * 1e3 * (1 + 1 / 6) * 2999
     assert chip["noise"] == approx(math.sqrt(channel["noise"] ** 2 + electrodes), rel=0.005)
+
+
+def test_the_shared_poles_couple_the_channels_in_proportion_to_the_electrodes():
+    low, high = (nominal("asic", ina_opamp="macro", z_electrode=ohms, r_shared="1u") for ohms in (300, 3000))
+    assert high["pole_loading"] == approx(10 * low["pole_loading"], rel=0.01)
+    assert high["crosstalk"] == approx(low["crosstalk"] + 20, abs=0.1)
+    assert high["cmrr"] == approx(low["cmrr"] - 20, abs=0.1)

@@ -2,13 +2,25 @@ import numpy as np
 import pytest
 from design_runs import nominal, run
 
+import cuffspice
+from support import plain_ngspice
+
 
 @pytest.mark.parametrize("process", ["generic035", "gf180"])
 def test_nominal_channel(process):
     got = nominal("channel", process)
     assert got["gain"] == pytest.approx(20 * got["preamp_gain"], rel=2e-3)
     assert 1 < got["noise"] / got["preamp_noise"] < 1.03
-    assert got["offset_tolerance"] == pytest.approx((1.65 - 0.3) / got["gain"], rel=0.02)
+    assert got["offset_tolerance"] == pytest.approx((1.65 - 0.3) / got["gain"], rel=0.005)
+
+
+def test_the_offset_search_is_idle_in_transient(tmp_path):
+    circuit = cuffspice.deck("channel").split(".control")[0]
+    circuit = circuit.replace("v0 in0 centre 0 ac 0", "v0 in0 centre pwl(0 0 10u 100u)")
+    control = "tran 1u 1m\nmeas tran level find v(out) at=1m\nmeas tran moved pp v(sought)"
+    got = plain_ngspice(f"{circuit}.control\nset num_threads=1\n{control}\nquit\n.endc\n.end\n", tmp_path)
+    assert got["moved"] == 0
+    assert got["level"] - 1.65 == pytest.approx(100e-6 * 2000, rel=0.02)
 
 
 def test_a_setting_saturates_when_its_offset_would_pass_the_rail():

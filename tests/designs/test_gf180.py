@@ -40,7 +40,7 @@ def test_the_check_values_of_a_large_pmos(tmp_path):
 
 def test_the_preamp_meets_the_specification_at_typical():
     measures = cuffspice.verify("preamp", process="gf180", samples=0, corners=False).measures
-    assert measures["noise"].nominal <= 1e-6
+    assert measures["noise"].nominal <= 0.7e-6
     assert measures["supply_current"].nominal == approx(20e-6, rel=0.1)
     assert measures["gain"].nominal == approx(100, rel=0.1)
 

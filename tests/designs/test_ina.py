@@ -1,7 +1,10 @@
 import itertools
+from dataclasses import replace
 
 import pytest
 from design_runs import nominal
+
+import cuffspice
 
 
 @pytest.fixture(scope="module", params=["generic035", "gf180"])
@@ -29,3 +32,10 @@ def test_macro_model_stands_in(pair):
     transistor, macro = pair
     for name, within in {"gain_100x100": 0.002, "noise": 0.1, "bandwidth_100x100": 0.1, "supply_current": 0.05}.items():
         assert macro[name] == pytest.approx(transistor[name], rel=within), name
+
+
+def test_the_limits_hold_at_the_hardest_corners_of_gf180():
+    design = cuffspice.load("ina", process="gf180")
+    corners = {"process": ("ss", "worst_flicker"), "vdd": (3.0,), "temperature": (42,)}
+    result = cuffspice.verify(replace(design, file=design.file.model_copy(update={"corners": corners})), samples=0)
+    assert (len(result.corners), result.failures) == (2, [])

@@ -3,6 +3,8 @@ import math
 import pytest
 from design_runs import nominal
 
+from support import BOLTZMANN, ROOM_KELVIN
+
 
 @pytest.fixture(scope="module")
 def got():
@@ -26,3 +28,15 @@ def test_imbalance_turns_mains_into_signal(got):
     s = 2j * math.pi * 60
     electrode, amplifier = 1e3 + 1 / (1e-6 + s * 10e-9), 1 / (1e-10 + s * 5e-12)
     assert got["mains_pickup_poor_contact"] == pytest.approx(0.1 * abs(electrode / amplifier), rel=0.01)
+
+
+def test_noise_is_that_of_two_op_amps_and_the_gain_resistor(got):
+    white = 2 * 8e-9**2 + 4 * BOLTZMANN * ROOM_KELVIN * 1e3
+    flicker = 2 * 8e-9**2 * 100 * math.log(1e4 / 15)
+    assert got["noise"] == pytest.approx(math.sqrt(white * (1e4 - 15) + flicker), rel=0.01)
+
+
+def test_the_gain_holds_up_to_the_tolerated_half_cell_and_no_further(got):
+    inside, beyond = (nominal("ring-sensor", half_cell=got["half_cell_tolerance"] * k)["gain"] for k in (0.99, 1.03))
+    assert inside == pytest.approx(1e4, rel=0.01)
+    assert beyond < 1e3
