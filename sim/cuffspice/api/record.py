@@ -1,0 +1,115 @@
+"""`record`, and its result."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cuffspice.api.arguments import DesignLike, PathLike, Settings
+from cuffspice.api.result import Result
+from cuffspice.design.design import load
+from cuffspice.limits import DEFAULT_TIMEOUT
+from cuffspice.ngspice.analyses import Floats
+from cuffspice.ngspice.pool import Pool
+from cuffspice.report.output import Content, make_folder, write_files
+from cuffspice.report.record.columns import spectrum_columns, waveform_columns, write_columns
+from cuffspice.results.recording import RecordingRun
+from cuffspice.studies.progress import Progress, silent
+from cuffspice.studies.record import record_design
+from cuffspice.studies.recording.request import Request
+from cuffspice.tissue import Waveform
+from cuffspice.variation.build import Vary
+
+if TYPE_CHECKING:
+    from rich.console import Group
+
+_TABLE = ("snr", "sir", "sinad", "sir_unfiltered", "signal", "interference", "noise", "distortion", "clipped")
+
+
+class Recording(Result):
+    """The result of `record`. Its attributes mirror the keys of result.json."""
+
+    def __init__(self, run: RecordingRun) -> None:
+        super().__init__(run.summary)
+        self._run = run
+        self.design = run.summary.design
+        self.inputs = run.summary.inputs
+        self.channels = run.summary.channels
+        self.clipping = run.summary.clipping
+        self.warnings = run.summary.warnings
+
+    @property
+    def waveforms(self) -> dict[str, Floats]:
+        """The columns of waveforms.csv, as `pandas.DataFrame` takes them."""
+        return waveform_columns(self._run)
+
+    @property
+    def spectra(self) -> dict[str, Floats]:
+        """The columns of spectra.csv."""
+        return spectrum_columns(self._run)
+
+    def to_table(self) -> dict[str, list[Any]]:
+        """A row for each channel."""
+        figures = {key: [getattr(channel, key) for channel in self.channels.values()] for key in _TABLE}
+        return {"channel": list(self.channels), **figures}
+
+    def to_html(self) -> str:
+        """What report.html holds."""
+        from cuffspice.report.record.page import html_page
+
+        return html_page(self._run)
+
+    def save(self, folder: PathLike) -> None:
+        """Write report.html, result.json, waveforms.csv and spectra.csv."""
+        files: dict[str, Content] = {
+            "result.json": self.to_json() + "\n",
+            "waveforms.csv": partial(write_columns, self.waveforms),
+            "spectra.csv": partial(write_columns, self.spectra),
+            "report.html": self.to_html(),
+        }
+        write_files(Path(folder), files, self._run.files)
+
+    def __repr__(self) -> str:
+        return f"<Recording of {self.design}{': clipping' * self.clipping}>"
+
+    def __rich__(self) -> "Group":
+        from cuffspice.report.record.tables import terminal_view
+
+        return terminal_view(self._run.summary)
+
+
+def record(
+    design: DesignLike,
+    *,
+    set: Settings | None = None,
+    process: PathLike | None = None,
+    sample: int | None = None,
+    seed: int = 1,
+    vary: Vary = "all",
+    duration: float | str | None = None,
+    signal: PathLike | Waveform | None = None,
+    muscle: PathLike | Waveform | None = None,
+    rate: float | str | None = None,
+    signal_rms: float | str | None = None,
+    muscle_rms: float | str | None = None,
+    mains_rms: float | str | None = None,
+    workers: int | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    out: PathLike | None = None,
+    progress: Progress = silent,
+) -> Recording:
+    """Play nerve, muscle, mains and noise through a design, at nominal or as one Monte Carlo `sample` of `verify`.
+
+    `signal` and `muscle` replace the synthetic inputs by a CSV or WAV file, or by a `Waveform`. `rate` is the sample
+    rate of a CSV file that has no times. The duration and the rms levels are the design's own by default.
+    """
+    levels = {"signal_rms": signal_rms, "muscle_rms": muscle_rms, "mains_rms": mains_rms}
+    request = Request(
+        sample, seed, vary, {"duration": duration, "rate": rate, **levels}, {"signal": signal, "muscle": muscle}
+    )
+    loaded = load(design, set=set, process=process)
+    if out is not None:
+        make_folder(Path(out))
+    recording = Recording(record_design(loaded, request, Pool(workers, timeout), progress))
+    if out is not None:
+        recording.save(out)
+    return recording

@@ -1,0 +1,79 @@
+"""A recording's figures in words, the same in the terminal and on the page."""
+
+from rich.console import Group
+
+from cuffspice.design.quantity import format_quantity
+from cuffspice.report.console import plain, table_of
+from cuffspice.results.recording import ChannelResult, RecordingSummary
+
+_ROUNDING_DB = 150
+"""Beyond this, a ratio is the rounding error of a perfectly balanced circuit."""
+
+
+def heading(summary: RecordingSummary) -> str:
+    """What was recorded."""
+    chip = "nominal" if summary.sample is None else f"Monte Carlo sample {summary.sample}, varying {summary.vary}"
+    low, high = (format_quantity(edge, "Hz") for edge in summary.band)
+    return (
+        f"{format_quantity(summary.duration, 's')}, {chip}, seed {summary.seed}. Figures are rms, from {low} to {high}."
+    )
+
+
+def input_columns(summary: RecordingSummary) -> dict[str, list[str]]:
+    """A row for each input."""
+    levels = summary.inputs.values()
+    return {
+        "Input": list(summary.inputs),
+        "Rms, unfiltered": [format_quantity(level.rms, level.unit, 3) for level in levels],
+        "From": [level.origin for level in levels],
+    }
+
+
+def channel_columns(summary: RecordingSummary) -> dict[str, list[str]]:
+    """A row for each channel."""
+    rows = [{"Output": name, **_cells(channel)} for name, channel in summary.channels.items()]
+    return {key: [row[key] for row in rows] for key in rows[0]}
+
+
+def fascicle_columns(summary: RecordingSummary) -> dict[str, list[str]]:
+    """A row for each channel: its signal from each fascicle, and the fascicle that it sees best. Empty if under two."""
+    seen = [channel.fascicles for channel in summary.channels.values()]
+    if len(seen[0]) < 2:
+        return {}
+    columns = {f"Fascicle {name}": [format_quantity(row[name], "V", 3) for row in seen] for name in seen[0]}
+    best = [max(row, key=row.__getitem__) for row in seen]
+    working = [not channel.saturated for channel in summary.channels.values()]
+    return {
+        "Output": list(summary.channels),
+        **columns,
+        "Sees best": [a * b for a, b in zip(best, working, strict=True)],
+    }
+
+
+def terminal_view(summary: RecordingSummary) -> Group:
+    """The heading and the tables."""
+    title = plain(f"{'CLIPPING  ' * summary.clipping}{summary.title}", "bold red" if summary.clipping else "bold")
+    tables = (input_columns(summary), channel_columns(summary), fascicle_columns(summary))
+    return Group(title, plain(heading(summary)), *(table_of(columns) for columns in tables if columns))
+
+
+def ratio(decibels: float | None) -> str:
+    """An SNR or an SIR."""
+    if decibels is None:
+        return "none"
+    return f"> {_ROUNDING_DB} dB" if decibels > _ROUNDING_DB else f"{decibels:.1f} dB"
+
+
+def _cells(channel: ChannelResult) -> dict[str, str]:
+    parts = ("signal", "interference", "noise", "distortion")
+    return {
+        "SNR": ratio(channel.snr),
+        "SIR": ratio(channel.sir),
+        "SINAD": ratio(channel.sinad),
+        "SIR, unfiltered": ratio(channel.sir_unfiltered),
+        **{part.capitalize(): format_quantity(getattr(channel, part), "V", 3) for part in parts},
+        "Off AC prediction": "none"
+        if channel.ac_error is None
+        else f"{format_quantity(100 * channel.ac_error, '', 2)}%",
+        "Clipping": "saturated" if channel.saturated else f"{100 * channel.clipped:.3g}%" if channel.clipped else "no",
+    }

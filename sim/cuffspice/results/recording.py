@@ -1,0 +1,109 @@
+"""The result of `record`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from cuffspice.ngspice.analyses import Floats
+from cuffspice.results.record import Record
+
+
+class InputLevel(Record):
+    """One input: where it came from, and its rms over the record."""
+
+    origin: str
+    rms: float
+    unit: str
+
+
+class ChannelResult(Record):
+    """One output. Parts are in volts rms, within the band; ratios are in dB, and null where they mean nothing."""
+
+    snr: float | None
+    """Signal over noise and distortion."""
+    sir: float | None
+    sinad: float | None
+    """Signal over all the rest."""
+    sir_unfiltered: float | None
+    signal: float
+    interference: float
+    noise: float
+    distortion: float
+    noise_from_spectrum: float
+    """ngspice's noise spectrum at the operating point, integrated through the band's filter."""
+    gain_kept: float | None
+    """The gain in the transient over that of the AC analysis."""
+    ac_error: float | None
+    """The rms difference between the whole output and its AC prediction, over the rms of that prediction."""
+    clipped: float
+    """The share of the time in which the output does not follow its input."""
+    saturated: bool
+    """Whether it is so even with no input."""
+    rest: float
+    minimum: float
+    maximum: float
+    fascicles: dict[str, float]
+    """The signal from each fascicle while that fascicle fires."""
+
+
+class RecordingSummary(Record):
+    """What result.json holds."""
+
+    format: int = 1
+    design: str
+    title: str
+    seed: int
+    sample: int | None
+    vary: str | None
+    process: str | None
+    settings: dict[str, str]
+    duration: float
+    step: float
+    band: tuple[float, float]
+    inputs: dict[str, InputLevel]
+    clipping: bool
+    channels: dict[str, ChannelResult]
+    notes: list[str]
+    warnings: list[str]
+    versions: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Parts:
+    """One channel's volts against time. The last four are within the band, and sum to `filtered`."""
+
+    output: Floats
+    predicted: Floats
+    """The output as the AC and noise analyses predict it."""
+    clipped: Floats
+    """1 where the output does not follow its input, else 0."""
+    filtered: Floats
+    signal: Floats
+    interference: Floats
+    noise: Floats
+    distortion: Floats
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """One channel's densities in V/√Hz, before the band's filter."""
+
+    signal: Floats
+    interference: Floats
+    noise: Floats
+    output: Floats
+
+
+@dataclass(frozen=True)
+class RecordingRun:
+    """A summary with the curves behind it."""
+
+    summary: RecordingSummary
+    time: Floats
+    inputs: dict[str, Floats]
+    parts: dict[str, Parts]
+    frequencies: Floats
+    spectra: dict[str, Spectra]
+    turns: dict[str, tuple[float, float]]
+    """The times between which each fascicle fires."""
+    files: tuple[Path, ...]
+    """What was read, and so must not be written over."""

@@ -1,0 +1,90 @@
+"""The instants of a record, and the filters that go with its band."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
+from scipy.signal import butter, resample_poly, sosfilt, sosfiltfilt, sosfreqz
+
+from cuffspice.tissue.checks import Floats
+
+_BAND_ORDER = 4
+_CEILING_ORDER = 8
+
+
+@dataclass(frozen=True)
+class Timebase:
+    """`count` instants `step` (s) apart from time 0, after `lead` more in which the inputs rise from rest.
+
+    `band` (Hz) is where signal, interference and noise are compared. Arrays have time as their last axis.
+    """
+
+    step: float
+    count: int
+    lead: int
+    band: tuple[float, float]
+
+    @property
+    def time(self) -> Floats:
+        """Seconds, negative in the lead-in."""
+        return self.step * np.arange(-self.lead, self.count, dtype=float)
+
+    @property
+    def duration(self) -> float:
+        """Seconds of record."""
+        return self.step * self.count
+
+    @property
+    def ceiling(self) -> float:
+        """The frequency (Hz) up to which inputs and noise are simulated."""
+        return 2 * self.band[1]
+
+    @property
+    def harmonics(self) -> Floats:
+        """The frequencies (Hz) that fit whole into the record, up to the ceiling."""
+        return np.arange(1, math.floor(self.ceiling * self.duration + 1e-6) + 1) / self.duration
+
+    def recorded(self, values: Floats) -> Floats:
+        """Without the lead-in."""
+        return values[..., self.lead :]
+
+    def rms(self, values: Floats) -> Floats:
+        """Over the record."""
+        return np.asarray(np.sqrt(np.mean(self.recorded(values) ** 2, axis=-1)))
+
+    def faded_in(self, values: Floats) -> Floats:
+        """Rising smoothly from zero over the first half of the lead-in."""
+        progress = np.minimum(np.arange(self.lead + self.count) / (self.lead / 2), 1)
+        return np.asarray(values * np.sin(np.pi / 2 * progress) ** 2)
+
+    def in_band(self, values: Floats) -> Floats:
+        """Through a causal Butterworth high-pass and low-pass, from rest. Unlike a Fourier transform, it cannot leak."""
+        return np.asarray(sosfilt(self._band_filter(), values))
+
+    def band_gain(self, frequencies: Floats) -> Floats:
+        """The magnitude of that filter's response."""
+        return np.asarray(abs(sosfreqz(self._band_filter(), frequencies, fs=1 / self.step)[1]))
+
+    def _band_filter(self) -> Floats:
+        edges = zip(self.band, ("highpass", "lowpass"), strict=True)
+        return np.vstack([butter(_BAND_ORDER, edge, kind, fs=1 / self.step, output="sos") for edge, kind in edges])
+
+    def from_phasors(self, phasors: NDArray[Any]) -> Floats:
+        """The sum of one sinusoid at each of the `harmonics`, given their rms phasors."""
+        spectrum = np.concatenate([np.zeros((*phasors.shape[:-1], 1)), phasors], axis=-1)
+        period = np.fft.irfft(spectrum, self.count) * self.count / math.sqrt(2)
+        return period[..., np.arange(-self.lead, self.count) % self.count]
+
+    def resampled(self, values: Floats, start: float, step: float) -> Floats:
+        """Evenly spaced samples at this timebase's instants, less what lies above the ceiling."""
+        if (finer := math.ceil(step / self.step - 1e-6)) > 1:
+            values = resample_poly(values, finer, 1, axis=-1, window=("kaiser", 8), padtype="antireflect")
+            step /= finer
+        length = values.shape[-1]
+        low_pass = butter(_CEILING_ORDER, self.ceiling, fs=1 / step, output="sos")
+        values = sosfiltfilt(low_pass, values, padlen=min(length - 1, round(10 / (self.ceiling * step))))
+        times = start + step * np.arange(length)
+        return np.asarray(CubicSpline(times, values, axis=-1)(np.clip(self.time, times[0], times[-1])))

@@ -1,0 +1,67 @@
+"""What a reader of a record must be told."""
+
+from collections.abc import Iterator, Mapping
+
+from cuffspice.design.design import Design
+from cuffspice.design.quantity import format_quantity
+from cuffspice.netlist.circuit import Element
+from cuffspice.results.recording import ChannelResult
+from cuffspice.signals.recorded import Recorded
+from cuffspice.signals.timebase import Timebase
+from cuffspice.studies.corners import is_switch
+from cuffspice.studies.recording.separation import LINEAR
+from cuffspice.studies.recording.wiring import Wiring
+
+_MOST_NAMED = 4
+
+
+def channel_warnings(name: str, channel: ChannelResult, linear: bool) -> Iterator[str]:
+    """Clipping, and other departures from the small-signal circuit."""
+    if channel.saturated:
+        yield (
+            f"{name} is clipping even with no input: it rests at {format_quantity(channel.rest, 'V', 3)}, saturated, "
+            "and has no SNR or SIR. Lower the gain or the offset."
+        )
+    elif channel.gain_kept is None:
+        yield f"The signal does not reach {name}. Check the sources and the output in [record]."
+    elif channel.clipped:
+        yield (
+            f"{name} is clipping {100 * channel.clipped:.3g}% of the time, and keeps {100 * channel.gain_kept:.3g}% of "
+            "its gain. Lower the gain, the offset or the input."
+        )
+    elif not linear or abs(channel.gain_kept - 1) > LINEAR:
+        yield (
+            f"{name} is not linear: it has {100 * channel.gain_kept:.3g}% of its AC gain, and what the inputs do to "
+            "each other counts as interference and distortion. If it should be linear, shorten record.step."
+        )
+
+
+def circuit_warnings(design: Design, wiring: Wiring, unsaturated: list[str]) -> Iterator[str]:
+    """Sources that keep running, and transistors out of their region."""
+    if running := [element.name for element in wiring.circuit.elements if element.waveform and _moves(element, wiring)]:
+        yield f"These sources keep their own waveforms, which count as interference: {_some(running)}. See record.set."
+    if squeezed := [name for name in unsaturated if not is_switch(design, name)]:
+        yield f"At rest, these transistors are out of saturation: {_some(squeezed)}."
+
+
+def timing_warnings(timebase: Timebase, files: Mapping[str, Recorded]) -> Iterator[str]:
+    """What the record is too short to hold."""
+    duration = format_quantity(timebase.duration, "s")
+    if timebase.duration * timebase.band[0] < 1:
+        lowest = format_quantity(1 / timebase.duration, "Hz")
+        yield f"A record of {duration} holds no noise below {lowest}, though the band starts lower. See --duration."
+    for file in files.values():
+        if file.duration > 1.01 * timebase.duration:
+            whole = format_quantity(file.duration, "s")
+            yield f"Only the first {duration} of {file.source} ({whole}) is played. See --duration."
+
+
+def _moves(source: Element, wiring: Wiring) -> bool:
+    """False for a pulse or a sine of no height."""
+    assert source.waveform
+    first, second = (wiring.value(argument, "set") for argument in source.waveform.arguments[:2])
+    return {"pulse": first != second, "exp": first != second, "sin": second != 0}.get(source.waveform.shape, True)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)

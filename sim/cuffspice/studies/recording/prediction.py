@@ -1,0 +1,78 @@
+"""What the small-signal analyses say of a record: its linear response, and the noise to play into it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.fft import next_fast_len
+from scipy.interpolate import CubicSpline
+
+from cuffspice.ngspice.analyses import Floats, Phasors
+from cuffspice.signals.noise import noise_phasors
+from cuffspice.signals.timebase import Timebase
+from cuffspice.studies.recording.small_signal import SmallSignal
+
+PADDING = 4
+"""A transform is this many times as long as the waveform, so that a slow tail does not wrap round into its start."""
+_WEAKEST_PATH = 1e-2
+
+
+class Noise(NamedTuple):
+    """Noise as waveforms at the sources, and the rest of it, which no input could cause, at the outputs."""
+
+    at_sources: Floats
+    at_outputs: Floats
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The small-signal circuit on a timebase."""
+
+    small_signal: SmallSignal
+    timebase: Timebase
+
+    def gains(self, frequencies: Floats, output: int) -> Phasors:
+        """[source, frequency]."""
+        known = np.log(self.small_signal.frequencies)
+        spline = CubicSpline(known, self.small_signal.gains[output], axis=-1)
+        return np.asarray(spline(np.log(np.maximum(frequencies, self.small_signal.frequencies[0]))))
+
+    @property
+    def noise_density(self) -> Floats:
+        """V²/Hz [output, harmonic]."""
+        known, wanted = np.log(self.small_signal.frequencies), np.log(self.timebase.harmonics)
+        logarithms = np.log(np.maximum(self.small_signal.noise, np.finfo(float).tiny))
+        return np.array([np.exp(np.interp(wanted, known, row)) for row in logarithms]) * self.small_signal.noise.any(
+            axis=1, keepdims=True
+        )
+
+    def response(self, waves: Floats) -> Floats:
+        """Volts [output, time] for `waves` [source, time] that start from rest."""
+        length, tail = waves.shape[1], self.timebase.lead
+        # A waveform that stopped dead would ring backwards into the record.
+        eased = np.pad(waves, ((0, 0), (0, tail)), "reflect", reflect_type="odd")
+        eased[:, length:] *= np.cos(np.linspace(0, np.pi / 2, tail)) ** 2
+        size = next_fast_len(PADDING * length, real=True)
+        spectra, frequencies = np.fft.rfft(eased, size), np.fft.rfftfreq(size, self.timebase.step)
+        outputs = range(len(self.small_signal.rest))
+        volts = np.fft.irfft([(self.gains(frequencies, output) * spectra).sum(axis=0) for output in outputs], size)
+        return np.asarray(volts[:, :length] - volts[:, :1])
+
+    def noise(self, carriers: NDArray[np.bool_], working: NDArray[np.bool_], rng: np.random.Generator) -> Noise:
+        """Noise that gives each output ngspice's spectrum, and that clips and adapts with the signal.
+
+        It enters by the sources that are `carriers`, as the least input that would cause it at the `working` outputs.
+        """
+        timebase = self.timebase
+        wanted = noise_phasors(timebase, self.noise_density, rng).T[..., None]
+        gains = np.array([self.gains(timebase.harmonics, output) for output in range(len(working))]).transpose(2, 0, 1)
+        usable = gains * carriers * working[:, None]
+        # Each output counts alike. Where a path is weak, as in a notch, the input needed would overload the circuit.
+        peaks = np.linalg.norm(usable, axis=2).max(axis=0)[:, None]
+        scale = np.divide(1, peaks, out=np.zeros_like(peaks), where=peaks > 0)
+        left, strengths, right = np.linalg.svd(usable * scale, full_matrices=False)
+        inverse = np.divide(1, strengths, out=np.zeros_like(strengths), where=strengths > _WEAKEST_PATH)
+        inputs = right.conj().mT @ (inverse[..., None] * (left.conj().mT @ (wanted * scale)))
+        parts = (inputs, wanted - gains @ inputs)
+        return Noise(*(timebase.faded_in(timebase.from_phasors(part[..., 0].T)) for part in parts))
