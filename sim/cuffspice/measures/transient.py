@@ -13,17 +13,24 @@ _HARMONICS = 9
 _PROOF_OF_REST = 0.1
 """The share of the window for which an output must stay settled: any waveform is near its last value at the very end."""
 _PULSE_RETURN = 0.1
+_RESTLESS = "the output has not come to rest by the end. Raise stop, or give target"
 
 
 def waveform(measure: TransientMeasure, responses: Responses) -> tuple[Floats, Floats]:
     """Times (s) and voltages over the whole analysis."""
-    time, (voltage,) = responses.transient([output_of(measure.output)], measure.stop, measure.largest_step)
-    return time, voltage
+    time, voltages = _simulate(measure.timed(responses.parameters), responses)
+    return time, voltages[0]
+
+
+def _simulate(measure: TransientMeasure, responses: Responses) -> tuple[Floats, Floats]:
+    return responses.transient([output_of(nodes) for nodes in measure.probed], measure.stop, measure.largest_step)
 
 
 def read_transient(measure: TransientMeasure, responses: Responses) -> Reading:
     """The figure that the measure takes."""
-    time, voltage = _window(*waveform(measure, responses), measure.start)
+    measure = measure.timed(responses.parameters)
+    times, voltages = _simulate(measure, responses)
+    time, voltage = _window(times, voltages[0], measure.start)
     target = float(voltage[-1] if measure.target is None else evaluate(measure.target, responses.parameters))
     match measure.take:
         case "max":
@@ -37,18 +44,29 @@ def read_transient(measure: TransientMeasure, responses: Responses) -> Reading:
         case "final":
             value = voltage[-1]
         case "mean":
-            value = np.trapezoid(voltage, time) / time[-1]
+            value = _mean(time, voltage)
         case "rms":
-            value = math.sqrt(np.trapezoid(voltage**2, time) / time[-1])
+            value = math.sqrt(_mean(time, voltage**2))
         case "crossing":
             value = _first_crossing(time, voltage, target)
+        case "settling" if measure.ripple:
+            value = _arrival(measure, time, voltage, target)
         case "settling":
             value = _settling(measure, time, voltage, target)
         case "rise" | "overshoot":
             value = _step_figure(measure, time, voltage, target)
         case "amplitude" | "thd":
             value = _harmonic_figure(measure, time, voltage)
+        case "correlated" | "uncorrelated":
+            _, reference = _window(times, voltages[1], measure.start)
+            power = _mean(time, reference**2)
+            fitted = reference * (_mean(time, voltage * reference) / power if power else 0.0)
+            value = math.sqrt(_mean(time, (fitted if measure.take == "correlated" else voltage - fitted) ** 2))
     return Reading(float(value))
+
+
+def _mean(time: Floats, values: Floats) -> float:
+    return float(np.trapezoid(values, time) / time[-1])
 
 
 def _window(time: Floats, voltage: Floats, start: float) -> tuple[Floats, Floats]:
@@ -83,8 +101,24 @@ def _settling(measure: TransientMeasure, time: Floats, voltage: Floats, target: 
     # Without a target, the last value stands for the final one only if the output has all but stopped moving.
     drifting = measure.target is None and np.abs(error[time >= (1 - _PROOF_OF_REST) * time[-1]]).max() > band / 4
     if time[last] > (1 - _PROOF_OF_REST) * time[-1] or drifting:
-        raise Unmeasurable("the output has not come to rest by the end. Raise stop, or give target")
+        raise Unmeasurable(_RESTLESS)
     return _between(time, error, last, math.copysign(band, error[last]))
+
+
+def _arrival(measure: TransientMeasure, time: Floats, voltage: Floats, target: float) -> float:
+    """The settling of an output whose ripple never dies: when it first comes near the level that it ripples about."""
+    span = 2 * _PROOF_OF_REST * time[-1]
+    tail_time, tail = _window(time, voltage, time[-1] - span)
+    level = _mean(tail_time, tail) if measure.target is None else target
+    step = level - voltage[0]
+    band = measure.within.value * (abs(step) if measure.within.unit == "%" else 1)
+    # A ripple passes through its mean again and again; an output that still drifts was never there before.
+    before = np.append(voltage[(time >= time[-1] - 2 * span) & (time < time[-1] - span)], tail[0])
+    if measure.target is None and not before.min() - band / 4 <= level <= before.max() + band / 4:
+        raise Unmeasurable(_RESTLESS)
+    if abs(step) <= band or tail.min() <= min(level, voltage[0]) <= max(level, voltage[0]) <= tail.max():
+        return 0.0
+    return _first_crossing(time, voltage, level - math.copysign(band, step))
 
 
 def _step_figure(measure: TransientMeasure, time: Floats, voltage: Floats, target: float) -> float:
@@ -93,7 +127,7 @@ def _step_figure(measure: TransientMeasure, time: Floats, voltage: Floats, targe
         raise Unmeasurable("the output makes no step between start and stop")
     progress = (voltage - voltage[0]) / step
     if measure.target is None and np.ptp(progress[time >= (1 - _PROOF_OF_REST) * time[-1]]) > 0.005:
-        raise Unmeasurable("the output has not come to rest by the end. Raise stop, or give target")
+        raise Unmeasurable(_RESTLESS)
     if measure.take == "overshoot":
         return max(0.0, float(progress.max()) - 1)
     return _first_crossing(time, progress, 0.9) - _first_crossing(time, progress, 0.1)
