@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy.special import i0, i1, k0, k1
 
-from cuffspice.tissue import Cuff, Fibre, Montage, OneDimensionalCuff, VolumeConductor
+from cuffspice.tissue import Cuff, Fibre, Montage, Nerve, OneDimensionalCuff, Ring, VolumeConductor
 
 MM = 1e-3
 LONG = VolumeConductor(Cuff(40 * MM))
@@ -52,9 +53,37 @@ def test_a_tripole_reads_the_same_in_any_cuff():
     assert microvolts(tripole, VolumeConductor(Cuff(14 * MM))) == pytest.approx(microvolts(tripole), rel=0.01)
 
 
-def test_amplitude_goes_roughly_as_the_inverse_square_of_a_wide_cuffs_radius():
-    narrow, wide = (microvolts(Montage.monopolar(), VolumeConductor(Cuff(40 * MM, r * MM))) for r in (1.5, 3))
-    assert np.log2(narrow / wide) == pytest.approx(2, rel=0.1)
+def endless_tube(x, radius, separation, width):
+    """Volts per ampere from the axis to a tripole in an endless cuff on the thesis's nerve, by Bessel functions."""
+    k = (np.arange(2000) + 0.5) * 10.0
+
+    def solutions(q, r):
+        return i0(q * r), q * i1(q * r), k0(q * r), -q * k1(q * r)
+
+    def split(q, r, value, slope):
+        grows, rise, decays, fall = solutions(q, r)
+        return r * (slope * decays - value * fall), r * (value * rise - slope * grows)
+
+    # From one volt and no current at the wall, inwards to the line source that gives them.
+    value, current = 1.0, 0.0
+    for outer, inner, conductivity in ((radius, 0.55 * MM, 1.0), (0.55 * MM, 0.5 * MM, 0.0034)):
+        up, down = split(k, outer, value, current / conductivity)
+        grows, rise, decays, fall = solutions(k, inner)
+        value, current = up * grows + down * decays, conductivity * (up * rise + down * fall)
+    _, singular = split(k * np.sqrt(0.6 / 0.083), 0.5 * MM, value, current / 0.083)
+    rings = (2 * np.cos(k * separation / 2) - 2) * np.sinc(k * width / (2 * np.pi))
+    return np.cos(np.outer(x, k)) @ (rings / (2 * np.pi * 0.083 * singular)) * 10.0 / np.pi
+
+
+@pytest.mark.parametrize(("microns", "radius"), [(4, 1), (10, 1), (20, 1), (10, 1.5), (10, 3)])
+def test_a_tripoles_waveform_is_that_of_the_bessel_solution_for_an_endless_cuff(microns, radius):
+    fibre, time = Fibre(microns * 1e-6), np.linspace(-0.5e-3, 0.8e-3, 300)
+    nodes = np.arange(-500 // microns, 500 // microns + 1) * microns * 1e-4
+    membrane = fibre.membrane_potential.at(time - nodes[:, None] / fibre.velocity)
+    currents = np.diff(membrane, 2, axis=0) * np.pi * (0.6 * microns * 1e-6) ** 2 / (4 * 0.7 * microns * 1e-4)
+    expected = endless_tube(nodes[1:-1], radius * MM, 12 * MM, 0.5 * MM) @ currents
+    found = VolumeConductor(Cuff(40 * MM, radius * MM)).action_potential(Montage.tripolar(12 * MM), fibre)
+    assert found.at(time) == pytest.approx(expected, abs=0.005 * np.ptp(expected))
 
 
 @pytest.mark.parametrize("direction", [1, -1])
@@ -70,11 +99,13 @@ def test_the_waveform_is_the_sum_of_each_nodes_current_times_the_lead_field(dire
 
 
 @pytest.mark.parametrize("direction", [1, -1])
-def test_the_one_dimensional_waveform_is_like_the_volume_conductors(direction):
-    fibre, montage = Fibre(20e-6, direction=direction), Montage.bipolar(20 * MM)
-    simple, full = OneDimensionalCuff(LONG).action_potential(montage, fibre), LONG.action_potential(montage, fibre)
-    assert np.corrcoef(simple.volts, full.at(simple.time))[0, 1] > 0.98
-    assert simple.peak_to_peak == pytest.approx(full.peak_to_peak, rel=0.15)
+def test_the_one_dimensional_waveform_is_the_volume_conductors_in_a_slender_cuff(direction):
+    slender = VolumeConductor(Cuff(20 * MM, 0.1 * MM, wall=0.1 * MM), Nerve(0.05 * MM, 1e-6, 1, 1, 1))
+    # The rings are on nodes, since between them the one-dimensional model pretends that the wave is smooth.
+    fibre, montage = Fibre(direction=direction), Montage((Ring(-6 * MM, 0), Ring(3 * MM, 0)), (1, -1))
+    simple = OneDimensionalCuff(slender).action_potential(montage, fibre)
+    full = slender.action_potential(montage, fibre)
+    assert simple.volts == pytest.approx(full.at(simple.time), abs=0.02 * full.peak_to_peak)
 
 
 def test_frequency_responses_equal_the_closed_forms():

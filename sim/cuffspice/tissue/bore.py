@@ -29,13 +29,14 @@ class Bore:
             )
         self._mesh, self._cuff = mesh, cuff
         middle, wall = len(mesh.x) // 2, mesh.line_at(cuff.radius)
-        cut = mesh.axial[middle, : wall + 1]
+        # Half the volt goes on either side of the middle grid line, so that a symmetric tripole balances exactly.
+        cut = mesh.axial[middle, : wall + 1] / 2
         drive = np.zeros((1, len(mesh.x), len(mesh.r)))
-        drive[0, middle, : wall + 1], drive[0, middle + 1, : wall + 1] = cut, -cut
+        drive[0, middle - 1, : wall + 1], drive[0, middle + 1, : wall + 1] = cut, -cut
         # By reciprocity this is also the share of a current, put in at each point, that crosses the cut.
         self._crossing = mesh.solve(drive)[0]
         self.loop_resistance = float(1 / (cut.sum() - np.sum(drive[0] * self._crossing)))
-        self._resistance = self.loop_resistance * (self._crossing[:, wall] + (np.arange(len(mesh.x)) > middle))
+        self._resistance = self.loop_resistance * (self._crossing[:, wall] + np.heaviside(mesh.x, 0.5))
 
     def resistance_per_length(self, ring: Contact) -> float:
         """Ohms per metre: how fast the impedances on either side of a ring change as it moves."""
