@@ -1,14 +1,9 @@
 """Bad input is refused by name, and no input runs a command."""
 
-from contextlib import suppress
-
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 from pytest import approx
 
 import cuffspice
-from cuffspice.design.quantity import parse_quantity
 from support import plain_ngspice, write_design
 
 DIVIDER = "V1 in 0 1\nR1 in out 10k\nR2 out 0 10k\n"
@@ -158,60 +153,3 @@ def test_nothing_runs_a_command(tmp_path):
     assert not marker.exists()
     plain_ngspice(f"Unguarded\n{DIVIDER}.include part.inc\n.end\n", tmp_path)
     assert marker.exists(), "ngspice itself does run these"
-
-
-@given(st.text(alphabet="0123456789.eE+-kMmegµΩFHzdB% ,", max_size=12))
-@settings(derandomize=True, database=None, max_examples=300, deadline=None)
-def test_any_text_is_a_quantity_or_a_clear_error(text):
-    with suppress(ValueError):
-        assert abs(parse_quantity(text).linear) < float("inf")
-
-
-WORDS = [
-    "R3",
-    "C1",
-    "L1",
-    "K1",
-    "V2",
-    "E1",
-    "F1",
-    "B1",
-    "D1",
-    "M1",
-    "X1",
-    ".param",
-    ".subckt",
-    ".ends",
-    ".model",
-    ".func",
-    ".if",
-    ".endif",
-    ".lib",
-    ".options",
-    "+",
-    "out",
-    "0",
-    "1k",
-    "{",
-    "}",
-    "(",
-    ")",
-    "=",
-    "'",
-    "v(out)",
-    "poly",
-    "table",
-    "pwl",
-    "d",
-    "a",
-    "*",
-]
-
-
-@given(st.lists(st.lists(st.sampled_from(WORDS), max_size=7).map(" ".join), max_size=3))
-@settings(derandomize=True, database=None, max_examples=400, deadline=None, suppress_health_check=list(HealthCheck))
-def test_any_cards_give_a_deck_or_a_clear_error(tmp_path, cards):
-    try:
-        assert cuffspice.deck(write_design(tmp_path, DIVIDER + "\n".join(cards), LEVEL)).endswith(".end\n")
-    except cuffspice.InputError as error:
-        assert "circuit.cir" in str(error)

@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from functools import lru_cache, reduce
+from itertools import pairwise
+from typing import Literal
 
 from cuffspice.design.formula import FUNCTIONS, Call, Formula, Probe, Symbol, call, rewrite
 from cuffspice.design.quantity import PREFIX_EXPONENTS, parse_quantity, plain
 from cuffspice.errors import suggest
-from cuffspice.limits import MAX_FORMULA_DEPTH
+from cuffspice.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_SIZE
 
 # A name that starts with @ is a design parameter that no subcircuit's parameter can hide.
 _TOKEN = re.compile(
@@ -22,21 +24,34 @@ _BINDING = {
     "||": 1, "&&": 2, "==": 3, "!=": 3, "<": 3, "<=": 3, ">": 3, ">=": 3, "+": 4, "-": 4, "*": 5, "/": 5, "%": 5, "**": 7,
 }  # fmt: skip
 _UNARY_BINDING = 6
+_MOST_TOKENS = 3 * MAX_FORMULA_SIZE
 _SPELLINGS = {"^": "**", "<>": "!=", "&": "&&", "|": "||"}
-_ALIASES = {"log": "ln", "sign": "sgn", "arctan": "atan", "ternary_fcn": "if", "round": "nint", "stp": "u"}
+_ALIASES = {"log": "ln", "sign": "sgn", "arctan": "atan", "ternary_fcn": "if", "stp": "u"}
 _CLOSERS = {"(": ")", "{": "}", "'": "'"}
-RANDOM_FUNCTIONS = ("agauss", "gauss", "aunif", "unif", "mc")
+RANDOM_FUNCTIONS = ("agauss", "gauss", "aunif", "unif", "mc", "flat")
+_WITH_MEMORY = ("ddt", "idt", "sdt", "idtmod", "delay", "absdelay")
+_TRUTHS = ("<", "<=", "==", ">", ">=", "!=", "&&", "||", "!")
+
+Dialect = Literal["ngspice", "b source", "ltspice", "laplace", "design"]
+# Each agrees on the power of a positive base. Of a negative one, ** and pwr are |x|^y, and pwrs is -|x|^y.
+_POWERS: dict[Dialect, dict[str, str]] = {
+    "ngspice": {},
+    "b source": {"pow": "**", "pwr": "pwrs"},
+    "ltspice": {"**": "pow"},
+    "laplace": {"**": "pow"},
+    "design": {"**": "pow"},
+}
 
 
 @lru_cache(maxsize=100_000)
-def parse_spice(text: str) -> Formula:
+def parse_spice(text: str, dialect: Dialect = "ngspice") -> Formula:
     """A netlist's expression. Unknown functions stay as calls, for `.func` to define. Raises ValueError."""
-    return _Parser(text, _spice_number, power="**").whole()
+    return _Parser(text, _spice_number, dialect).whole()
 
 
 def parse_formula(text: str) -> Formula:
     """A design file's formula: numbers are quantities, and ** keeps the sign of its base. Raises ValueError."""
-    formula = _Parser(text, lambda token: parse_quantity(token).linear, power="pow").whole()
+    formula = _Parser(text, lambda token: parse_quantity(token).linear, "design").whole()
     return rewrite(expand_functions(formula, {}), lambda leaf: math.pi if leaf == Symbol("pi") else leaf)
 
 
@@ -47,6 +62,10 @@ def expand_functions(formula: Formula, defined: Mapping[str, Callable[..., Formu
     arguments = [expand_functions(argument, defined) for argument in formula.arguments]
     if formula.function in defined:
         return defined[formula.function](*arguments)
+    if formula.function in _WITH_MEMORY:
+        raise ValueError(
+            f"{formula.function}() cannot be simulated here. Use a Laplace source, or a T line for a delay"
+        )
     if formula.function not in FUNCTIONS:
         known = [name for name in (*FUNCTIONS, *defined) if name[0].isalpha()]
         raise ValueError(f"unknown function '{formula.function}'. {suggest(formula.function, known)}")
@@ -66,6 +85,16 @@ def _apply(name: str, arguments: list[Formula]) -> Formula:
     match _ALIASES.get(name, name), arguments:
         case function, [nominal, _, *_] if function in RANDOM_FUNCTIONS:
             return nominal
+        case "gauss" | "flat", [_]:  # LTspice's, about 0
+            return 0.0
+        case "buf", [x]:
+            return _logical(x)
+        case "inv", [x]:
+            return call("!", _logical(x))
+        case "hypot", [x, y]:
+            return call("sqrt", call("+", call("*", x, x), call("*", y, y)))
+        case "round", [x]:  # a half goes away from 0, where nint() takes it to the even side
+            return call("*", call("sgn", x), call("floor", call("+", call("abs", x), 0.5)))
         case "limit", [nominal, _]:  # HSPICE's random one
             return nominal
         case "limit", [x, one, other]:
@@ -77,6 +106,9 @@ def _apply(name: str, arguments: list[Formula]) -> Formula:
         case "db", [x]:
             return call("*", 20.0, call("log10", call("abs", x)))
         case "table", [x, *points] if len(points) >= 4 and len(points) % 2 == 0:
+            inputs = [point for point in points[::2] if isinstance(point, float)]
+            if any(left >= right for left, right in pairwise(inputs)):
+                raise ValueError("the inputs of a table must rise from each point to the next. Reorder them")
             # ngspice's pwl() extrapolates, but a table holds its end values.
             return call("pwl", call("min", call("max", x, points[0]), points[-2]), *points)
         case ("min" | "max") as function, [_, _, _, *_]:
@@ -88,6 +120,11 @@ def _apply(name: str, arguments: list[Formula]) -> Formula:
     raise AssertionError
 
 
+def _logical(x: Formula) -> Formula:
+    """A value as LTspice takes it in a condition: true above a half."""
+    return x if isinstance(x, Call) and x.function in _TRUTHS else call(">", x, 0.5)
+
+
 def _takes(function: str, count: int) -> bool:
     wanted = FUNCTIONS[function][1]
     return count >= 5 and count % 2 == 1 if wanted is None else count == wanted
@@ -96,10 +133,10 @@ def _takes(function: str, count: int) -> bool:
 class _Parser:
     """Precedence climbing over a token list."""
 
-    def __init__(self, text: str, read_number: Callable[[str], float], power: str) -> None:
+    def __init__(self, text: str, read_number: Callable[[str], float], dialect: Dialect) -> None:
         self._text = plain(text).strip()
         self._read_number = read_number
-        self._power = power
+        self._dialect = dialect
         self._depth = 0
         self._tokens: list[tuple[str, str]] = []
         position = 0
@@ -107,8 +144,12 @@ class _Parser:
             if not (match := _TOKEN.match(self._text, position)):
                 raise self._unexpected(self._text[position:].lstrip()[:1])
             kind = str(match.lastgroup)
+            if match[kind] == "^" and dialect == "ltspice":
+                raise ValueError("in LTspice ^ is exclusive or. Write ** for a power, or != between two conditions")
             self._tokens.append((kind, _SPELLINGS.get(match[kind], match[kind])))
             position = match.end()
+            if len(self._tokens) > _MOST_TOKENS:
+                raise ValueError(f"the formula passes the limit of {MAX_FORMULA_SIZE} terms. Split it into .params")
         self._tokens = [("end", ""), *reversed(self._tokens)]
 
     def whole(self) -> Formula:
@@ -120,6 +161,14 @@ class _Parser:
         found = f"'{token}' is out of place" if token else "it ends too soon"
         cure = " Use a decimal point." if re.search(r"\d,\d", self._text) and token == "," else ""
         return ValueError(f"cannot read the value '{self._text[:200]}': {found}.{cure}".removesuffix("."))
+
+    def _call(self, name: str, *arguments: Formula) -> Formula:
+        if self._dialect == "ltspice":
+            tests = {"if": 1, "!": 1, "&&": 2, "||": 2}.get(name, 0)
+            arguments = (*map(_logical, arguments[:tests]), *arguments[tests:])
+            if name == "u" and len(arguments) == 1:
+                return call(">", arguments[0], 0.0)
+        return _apply(_POWERS[self._dialect].get(name, name), list(arguments))
 
     def _accept(self, token: str) -> bool:
         if self._tokens[-1][1] != token:
@@ -151,7 +200,7 @@ class _Parser:
         left = self._operand()
         while (binding := _BINDING.get(self._tokens[-1][1], 0)) >= weakest:
             operator = self._tokens.pop()[1]
-            left = call(self._power if operator == "**" else operator, left, self._binary(binding + 1))
+            left = self._call(operator, left, self._binary(binding + 1))
         return left
 
     def _operand(self) -> Formula:
@@ -168,7 +217,7 @@ class _Parser:
             return inner
         if token in ("+", "-", "!"):
             operand = self._nested(lambda: self._binary(_UNARY_BINDING))
-            return operand if token == "+" else call("neg" if token == "-" else "!", operand)
+            return operand if token == "+" else self._call("neg" if token == "-" else "!", operand)
         raise self._unexpected(token)
 
     def _function(self, name: str) -> Formula:
@@ -177,7 +226,7 @@ class _Parser:
             if arguments:
                 self._expect(",")
             arguments.append(self._nested(self._conditional))
-        return _apply(name, arguments)
+        return self._call(name, *arguments)
 
     def _probe(self, token: str) -> Formula:
         match token[0], token[token.index("(") + 1 : -1].replace(",", " ").split():

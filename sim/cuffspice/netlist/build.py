@@ -11,9 +11,12 @@ from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.design.process import Device
 from cuffspice.errors import InputError, unknown
 from cuffspice.netlist.blocks import nest
-from cuffspice.netlist.cards import Card, Includes
+from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import Circuit, Library, node_key, prerequisites
 from cuffspice.netlist.flatten import Flattener
+from cuffspice.netlist.includes import Includes
+from cuffspice.netlist.ltspice import written_by_ltspice
+from cuffspice.netlist.notes import Notes
 from cuffspice.netlist.physical import check_values
 from cuffspice.netlist.scope import Globals, Scope
 from cuffspice.netlist.template import render
@@ -33,7 +36,7 @@ def build_circuit(design: Design, corner: str | None = None, *, statistical: boo
         models = process.corner(corner, statistical=statistical)
         parts = (*((path, None) for path in process.includes), *((process.library, name) for name in models.sections))
         given = {name.lower(): value for name, value in models.parameters.items()}
-    includes = Includes()
+    includes = Includes(Notes())
     library_cards = [card for path, section in parts for card in includes.read(path, section, process and process.path)]
     loadable = not includes.has_commands and not any(
         re.search(r"[^\w./:\\@+~-]", str(path.absolute())) for path, _ in parts
@@ -43,17 +46,19 @@ def build_circuit(design: Design, corner: str | None = None, *, statistical: boo
     }
     given |= {name.lower(): float(value) for name, value in design.parameters.items() if not isinstance(value, str)}
     given[TEMPERATURE] = design.temperature
-    shared = Globals(given, frozenset(card.path for card in library_cards))
+    shared = Globals(given, frozenset(card.path for card in library_cards), includes.notes)
     shared.spelling |= {name.lower(): name for name in design.declared}
 
     rendered = render(design.netlist, {**design.parameters, TEMPERATURE: design.temperature})
     title, *lines = rendered.lines
+    shared.ltspice = written_by_ltspice(rendered.lines)
     if _LOOKS_LIKE_A_CARD.match(title.text.strip()):
         shared.note(
             title,
             f"'{title.text.strip()}' is taken as the title, as line 1 always is. If it is a card, put a title above it",
         )
-    cards = _before_end(includes.expand_netlist(design.netlist, lines), shared)
+    cards = _before_end(includes.expand_netlist(design.netlist, lines, process), shared)
+    loadable &= not includes.adds_to_process
     top, flattener = Scope(shared), Flattener(process_devices(design))
     flattener.expand(nest([*library_cards, *cards]), top)
     if not flattener.elements:
@@ -64,14 +69,15 @@ def build_circuit(design: Design, corner: str | None = None, *, statistical: boo
     hints = flattener.settings.hints
     formulas = [
         *(formula for element in flattener.elements for formula in element.formulas()),
-        *(formula for bins in flattener.models.flat.values() for model in bins for formula in model.values.values()),
+        *(formula for bins in flattener.used_models.values() for model in bins for formula in model.values.values()),
         *(hint.value for _, hint in hints),
     ]
     needed = prerequisites(shared.parameters, wanted.union(*map(symbols, formulas)))
     circuit = Circuit(
         title=re.sub(r"(?i)^(\.title|\*+)", "", title.text.strip()).strip(),
         elements=tuple(flattener.elements),
-        models=flattener.models.flat,
+        instances=tuple(flattener.instances),
+        models=flattener.used_models,
         parameters={name: formula for name, formula in shared.parameters.items() if name in needed},
         spelling={name: shared.spelling.get(name, name) for name in needed},
         options=flattener.settings.options,
@@ -107,7 +113,7 @@ def _library(
     # restated instead, and a model card that draws for itself cannot be loaded from the library at all.
     random = declared & shared.random
     users = {name for name, formula in shared.parameters.items() if symbols(formula) & random}
-    cards = [model for bins in flattener.models.flat.values() for model in bins if model.in_library]
+    cards = [model for bins in flattener.used_models.values() for model in bins if model.in_library]
     draws = any(
         model.where in shared.random_cards or random & symbols(value)
         for model in cards

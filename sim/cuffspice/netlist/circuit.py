@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cuffspice.design.formula import Formula, Number, Symbol, evaluate, rewrite, symbols
+from cuffspice.netlist.syntax import without_brackets
 
 GROUND = "0"
 VALUE = "value"
@@ -53,11 +54,21 @@ class Element:
     flags: tuple[str, ...] = ()
     role: str | None = None
     """For a device of the process, its key in the description's devices."""
+    part: str | None = None
+    """For one that was added to stand for part of a card, the end of its name: Rser in L1_Rser."""
 
     @property
     def key(self) -> str:
         """The name in lower case."""
         return self.name.lower()
+
+    def added(self, part: str, nodes: tuple[str, ...], values: Mapping[str, Formula]) -> "Element":
+        """An element that stands for a part of this one, of the kind that `part` begins with."""
+        return Element(f"{self.name}_{part}", part[0].lower(), nodes, self.where, values, part=part)
+
+    def inner_node(self, name: str) -> str:
+        """A node between this element's parts."""
+        return f"{self.key}#{name.lower()}"
 
     def formulas(self) -> Iterator[Formula]:
         """Each formula that it holds."""
@@ -77,6 +88,17 @@ class Model:
     where: str = field(compare=False)
     in_library: bool = False
     """Whether loading the process's library defines it under this name."""
+    foreign: Mapping[str, Formula] = field(default_factory=dict)
+    """Keys of another simulator, which are applied to the elements and never reach a deck."""
+
+
+class Instance(NamedTuple):
+    """A use of a subcircuit: its path as written, the node at each port, and the parameters passed to it."""
+
+    name: str
+    subcircuit: str
+    ports: Mapping[str, str]
+    passed: Mapping[str, Formula]
 
 
 class Hint(NamedTuple):
@@ -120,6 +142,8 @@ class Circuit:
     notes: tuple[str, ...]
     drawn: Mapping[str, Formula] = field(default_factory=dict)
     """For a varied parameter, its drawn value as a formula of its own nominal one."""
+    instances: tuple[Instance, ...] = ()
+    """The hierarchy that was flattened, without the wrappers of the process's devices."""
 
     @cached_property
     def by_key(self) -> dict[str, Element]:
@@ -167,8 +191,11 @@ class Circuit:
         return expand(formula)
 
     def matching(self, pattern: str) -> list[Element]:
-        """The elements whose path matches a glob."""
-        return [element for element in self.elements if matches(element.name, pattern)]
+        """The elements whose path matches a glob. An added part must be named, so that L* does not take L1_Rser."""
+        found = (element for element in self.elements if matches(element.name, pattern))
+        return [
+            element for element in found if not element.part or pattern.lower().endswith(f"_{element.part.lower()}")
+        ]
 
 
 def matches(name: str, pattern: str) -> bool:
@@ -187,4 +214,4 @@ def prerequisites(parameters: Mapping[str, Formula], names: Iterable[str]) -> se
 
 def node_key(name: str) -> str:
     """A node's name in the circuit."""
-    return GROUND if name.lower() == "gnd" else name.lower()
+    return GROUND if name.lower() == "gnd" else without_brackets(name).lower()

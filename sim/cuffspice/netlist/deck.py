@@ -6,6 +6,7 @@ from textwrap import wrap
 
 from cuffspice.design.formula import Call, Formula, Probe, Symbol, evaluate, rewrite
 from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.errors import InputError
 from cuffspice.netlist.circuit import VALUE, Circuit, Element, Model
 from cuffspice.netlist.names import DeckNames
 
@@ -13,6 +14,7 @@ from cuffspice.netlist.names import DeckNames
 DEFAULT_OPTIONS: dict[str, float | str] = {"reltol": 1e-5, "vntol": 1e-8, "abstol": 1e-13}
 _BIN_MARGIN = 2e-9
 _LINE_WIDTH = 200
+_LONGEST_EXPRESSION = 1_000_000
 
 
 def number(value: float) -> str:
@@ -138,7 +140,12 @@ class DeckWriter:
             return f"{formula.kind}({targets[formula.kind][formula.target]})" if formula.target else formula.kind
         if not isinstance(formula, Call):
             return f"({text})" if (text := self._number(formula)).startswith("-") else text
-        match formula.function, [self._expression(argument) for argument in formula.arguments]:
+        texts = [self._expression(argument) for argument in formula.arguments]
+        if sum(map(len, texts)) > _LONGEST_EXPRESSION:  # some functions below write an argument more than once
+            raise InputError(
+                f"{self._circuit.files[0]}: a behavioural formula is too long for ngspice. Split it between sources."
+            )
+        match formula.function, texts:
             case "neg", [x]:
                 return f"(-{x})"
             case "!", [x]:
@@ -149,6 +156,10 @@ class DeckWriter:
                 return f"(sgn({x}) * floor(abs({x})))"
             case "%", [x, y]:
                 return f"({x} - {y} * sgn({x} / {y}) * floor(abs({x} / {y})))"
+            case "pwr", [x, y]:  # a B source's own pwr() keeps the sign of its base, and its pow() drops it
+                return f"({x} ** {y})"
+            case "pow", [x, y]:
+                return f"({x} ** {y} * ({x} < 0 ? cos(pi * {y}) : 1))"
             case "pwl", [x, *points]:  # its points must be bare numbers
                 return f"pwl({x}, {', '.join(point.strip('()') for point in points)})"
             case function, arguments if function[0].isalpha():

@@ -11,12 +11,14 @@ from cuffspice.netlist.scope import Definition, Scope
 from cuffspice.netlist.syntax import split_assignments, words
 
 _FUNCTION = re.compile(r"([^\W\d]\w*)\s*\(([^()]*)\)\s*=?\s*(.+)")
+_WITHOUT_EQUALS = re.compile(r"^(\w+)\s++(?=[^=]*$)")
 _HINT = re.compile(r"\bv\s*\(\s*([^()\s]+)\s*\)\s*=", re.IGNORECASE)
 _OPTION = re.compile(r"(\w+)(?:\s*=\s*(\{[^}]*\}|'[^']*'|[^\s,]+))?")
 _DEFINING = (".param", ".params", ".parameter", ".func", ".model", ".global")
 _ANALYSES = (
     ".op", ".ac", ".dc", ".tran", ".noise", ".tf", ".pz", ".sens", ".disto", ".pss", ".sp", ".four", ".fourier", ".meas",
-    ".measure", ".print", ".plot", ".probe", ".save", ".step", ".wave", ".width", ".csparam",
+    ".measure", ".print", ".plot", ".probe", ".save", ".step", ".wave", ".width", ".csparam", ".probe64", ".probe/csdf",
+    ".watch", ".net", ".fra", ".mc", ".wcase", ".savebias", ".loadbias", ".autoconverge",
 )  # fmt: skip
 _SILENT = (".title", ".backanno", ".protect", ".unprotect", ".prot", ".unprot")
 _NUMERIC_OPTIONS = (
@@ -38,7 +40,7 @@ def define(card: Card, scope: Scope) -> bool:
     elif function := _FUNCTION.fullmatch(card.rest):
         scope.functions[function[1].lower()] = Definition(function[3], card, tuple(words(function[2].lower())))
     else:
-        head, assignments = split_assignments(card.rest)
+        head, assignments = split_assignments(_WITHOUT_EQUALS.sub(r"\1=", card.rest))
         if head or keyword == ".func":
             raise ValueError("write a parameter as .param name=value, and a function as .func name(x) {formula}")
         for name, text in assignments:
@@ -66,6 +68,8 @@ class Settings:
                 raise ValueError(f"write {keyword} v(node)=value")
             for node, text in zip(pairs[::2], pairs[1::2], strict=True):
                 self.hints.append((card, Hint(keyword, scope.node(node), scope.value(text.strip(" ,"), card))))
+        elif keyword == ".step":
+            note(card, ".step is set aside: list the values under the design's [corners], or use `cuffspice sweep`")
         elif keyword in _ANALYSES:
             note(card, f"{keyword} is set aside: the design's measures decide the analyses")
         elif keyword == ".control":

@@ -9,10 +9,12 @@ from cuffspice.errors import suggest
 from cuffspice.limits import MAX_NESTING
 from cuffspice.netlist.blocks import Conditional, Item, Subcircuit, split_instance
 from cuffspice.netlist.cards import Card, blaming
-from cuffspice.netlist.circuit import Element
+from cuffspice.netlist.circuit import Element, Instance, Model, node_key
 from cuffspice.netlist.devices import read_element
 from cuffspice.netlist.directives import Settings, define
+from cuffspice.netlist.equivalents import equivalent
 from cuffspice.netlist.models import ModelTable
+from cuffspice.netlist.passing import passed_values
 from cuffspice.netlist.scope import Definition, Scope
 
 
@@ -23,14 +25,23 @@ class Flattener:
     devices: Mapping[str, Device]
     """The process's devices, by lower-case role."""
     elements: list[Element] = field(default_factory=list)
+    instances: list[Instance] = field(default_factory=list)
     models: ModelTable = field(default_factory=ModelTable)
     settings: Settings = field(default_factory=Settings)
     _open: list[Subcircuit] = field(default_factory=list)
 
+    @property
+    def used_models(self) -> dict[str, tuple[Model, ...]]:
+        """The models that the elements still name, now that some have been replaced by equivalents."""
+        used = {element.model for element in self.elements}
+        return {key: bins for key, bins in self.models.flat.items() if key in used}
+
     def expand(self, items: list[Item], scope: Scope) -> None:
         """Add what one level holds."""
         names: dict[str, Card] = {}
-        for card in self._select(items, scope):
+        cards = self._select(items, scope)
+        scope.coupled = {word for card in cards if card.keyword[0] == "k" for word in card.text.lower().split()}
+        for card in cards:
             with blaming(card):
                 if card.text.startswith("."):
                     self.settings.read(card, scope)
@@ -73,11 +84,14 @@ class Flattener:
             values = _with_defaults(element.values, device)
             if device.inner:
                 inner = Scope(scope.shared, scope, f"{element.name}.", passed=values)
-                self._instantiate(device.name.lower(), element.nodes, inner, card)
+                self._instantiate(_find(device.name.lower(), scope), element.nodes, inner, card)
                 return
             element = replace(element, model=device.name.lower(), values=values)
-        role_of_model = self._role(element.model, wrapped=False)
-        self.elements.append(replace(self.models.attach(element, scope), role=role_of_model))
+        if element.model is None:
+            self.elements.append(element)
+            return
+        element = replace(self.models.attach(element, scope), role=self._role(element.model, wrapped=False))
+        self.elements += equivalent(element, self.models.flat[str(element.model)][0], card, scope)
 
     def _role(self, name: str | None, *, wrapped: bool) -> str | None:
         alike = (
@@ -88,20 +102,13 @@ class Flattener:
         return next(alike, None)
 
     def _read_instance(self, card: Card, scope: Scope) -> None:
-        nodes, subcircuit, assignments = split_instance(card)
-        passed = {name.lower(): scope.value(text, card) for name, text in assignments}
-        inner = Scope(
-            scope.shared, scope, f"{scope.prefix}{card.text.split()[0]}.", multiplier=scope.multiplier, passed=passed
-        )
+        nodes, name, assignments = split_instance(card)
+        subcircuit, inner = _find(name, scope), scope.inside(f"{scope.prefix}{card.text.split()[0]}.")
+        inner.passed = passed_values({key.lower(): text for key, text in assignments}, subcircuit, card, scope)
         self._instantiate(subcircuit, tuple(map(scope.node, nodes)), inner, card)
 
-    def _instantiate(self, name: str, nodes: tuple[str, ...], inner: Scope, card: Card) -> None:
-        subcircuit = next((outer.subcircuits[name] for outer in inner.chain() if name in outer.subcircuits), None)
-        if subcircuit is None:
-            known = [known for outer in inner.chain() for known in outer.subcircuits]
-            raise ValueError(
-                f"unknown subcircuit '{name}'. {suggest(name, known) if known else 'Define it, or include its file'}"
-            )
+    def _instantiate(self, subcircuit: Subcircuit, nodes: tuple[str, ...], inner: Scope, card: Card) -> None:
+        name = subcircuit.name
         if len(nodes) != len(subcircuit.ports):
             raise ValueError(
                 f"{name} has {len(subcircuit.ports)} ports ({' '.join(subcircuit.ports)}), not {len(nodes)}"
@@ -111,6 +118,9 @@ class Flattener:
         if len(self._open) >= MAX_NESTING:
             raise ValueError(f"subcircuits nest deeper than the limit of {MAX_NESTING}")
         inner.ports = dict(zip(subcircuit.ports, nodes, strict=True))
+        for port, node in inner.ports.items():
+            if node_key(port) in inner.shared.nodes and node != node_key(port):
+                inner.shared.note(card, f"the port {port} of {name} is a global node, so {node} is not connected to it")
         inner.definitions = {key: Definition(text, subcircuit.card) for key, text in subcircuit.defaults.items()}
         if "m" in inner.passed and "m" not in subcircuit.defaults:
             inner.multiplier = call("*", inner.multiplier, inner.passed["m"])
@@ -128,6 +138,8 @@ class Flattener:
                 )
         if role := self._role(name, wrapped=True):
             self._name_after_wrapper(first, inner.prefix, role, card)
+        else:
+            self.instances.append(Instance(inner.prefix.removesuffix("."), name, inner.ports, inner.passed))
 
     def _name_after_wrapper(self, first: int, prefix: str, role: str, card: Card) -> None:
         """A process's wrapped transistor goes by the name that the netlist gave it."""
@@ -140,6 +152,15 @@ class Flattener:
         raise ValueError(
             f"the process's {role} has no inner device '{self.devices[role].inner}'. {suggest(wanted, known)}"
         )
+
+
+def _find(name: str, scope: Scope) -> Subcircuit:
+    for outer in scope.chain():
+        if name in outer.subcircuits:
+            return outer.subcircuits[name]
+    known = [known for outer in scope.chain() for known in outer.subcircuits]
+    cure = f"{suggest(name, known)} Or include its file" if known else "Define it, or include its file"
+    raise ValueError(f"unknown subcircuit '{name}'. {cure}")
 
 
 def _chosen_branch(conditional: Conditional, scope: Scope) -> list[Item]:

@@ -8,12 +8,13 @@ from functools import partial
 from typing import NamedTuple
 
 from cuffspice.design.formula import Formula, Probe, Symbol, evaluate, probes, rewrite, symbols
-from cuffspice.design.formula_parser import RANDOM_FUNCTIONS, expand_functions, parse_spice
+from cuffspice.design.formula_parser import RANDOM_FUNCTIONS, Dialect, expand_functions, parse_spice
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import suggest
 from cuffspice.netlist.blocks import Subcircuit
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import GROUND, node_key, prerequisites
+from cuffspice.netlist.notes import Notes
 
 _RANDOM = re.compile(rf"\b({'|'.join(RANDOM_FUNCTIONS)})\s*\(", re.IGNORECASE)
 _DOUBTFUL_NUMBERS = (
@@ -27,6 +28,7 @@ _DOUBTFUL_NUMBERS = (
 _BUILT_IN: dict[str, Formula] = {
     "pi": math.pi,
     "temper": Symbol(TEMPERATURE),
+    "temp": Symbol(TEMPERATURE),
     "time": Probe("time"),
     "hertz": Probe("hertz"),
 }
@@ -47,6 +49,9 @@ class Globals:
     given: Mapping[str, Formula]
     """Values from the design and the process, which override .params."""
     library_files: frozenset[object]
+    notes: Notes
+    ltspice: bool = False
+    """Whether LTspice wrote the netlist, so that its meanings hold where they differ from ngspice's."""
     parameters: dict[str, Formula] = field(default_factory=dict)
     nominal: dict[str, float] = field(default_factory=dict)
     spelling: dict[str, str] = field(default_factory=dict)
@@ -54,12 +59,11 @@ class Globals:
     random: set[str] = field(default_factory=set)
     random_cards: set[str] = field(default_factory=set)
     nodes: set[str] = field(default_factory=lambda: {GROUND})
-    notes: dict[str, None] = field(default_factory=dict)
 
-    def note(self, card: Card, remark: str) -> None:
+    def note(self, card: Card, remark: str, topic: str | None = None) -> None:
         """Tell the user something about a card of their own."""
         if card.path not in self.library_files:
-            self.notes[f"{card}: {remark}."] = None
+            self.notes.add(card, remark, topic)
 
 
 @dataclass
@@ -77,6 +81,8 @@ class Scope:
     models: dict[str, dict[str, Card]] = field(default_factory=dict)
     subcircuits: dict[str, Subcircuit] = field(default_factory=dict)
     used: set[str] = field(default_factory=set)
+    coupled: set[str] = field(default_factory=set)
+    """The words of this level's K cards."""
     _resolved: dict[str, Formula] = field(default_factory=dict)
     _resolving: list[str] = field(default_factory=list)
 
@@ -87,12 +93,28 @@ class Scope:
             yield scope
             scope = scope.parent
 
+    def inside(self, prefix: str) -> "Scope":
+        """A scope within this one."""
+        return Scope(self.shared, self, prefix, multiplier=self.multiplier)
+
+    def knows(self, name: str) -> bool:
+        """Whether a parameter is defined here or around."""
+        return name in self.shared.given or any(name in s.passed or name in s.definitions for s in self.chain())
+
+    def parse(self, text: str, dialect: Dialect = "ngspice") -> Formula:
+        """An expression with its names still as written. Raises ValueError."""
+        return parse_spice(text, "ltspice" if self.shared.ltspice else dialect)
+
+    def transfer_function(self, text: str) -> Formula:
+        """An expression in s, with its functions expanded and its names still as written. Raises ValueError."""
+        return self._expand(parse_spice(text, "laplace"))
+
     def node(self, name: str) -> str:
         """A node's flat name."""
         key = node_key(f"{self.constant(name):g}" if name.startswith("{") else name)
-        if key in self.ports:
-            return self.ports[key]
-        return key if key in self.shared.nodes or key.startswith("$g_") else self.prefix.lower() + key
+        if key in self.shared.nodes or key.startswith("$g_"):
+            return key
+        return self.ports.get(key) or self.prefix.lower() + key
 
     def value(self, text: str, card: Card) -> Formula:
         """A value that is fixed during a simulation. Raises ValueError."""
@@ -100,15 +122,15 @@ class Scope:
             raise ValueError(f"'{text}' depends on the simulation, which only a behavioural source or a resistor may")
         return formula
 
-    def formula(self, text: str, card: Card) -> Formula:
+    def formula(self, text: str, card: Card, dialect: Dialect = "ngspice") -> Formula:
         """An expression in terms of global parameters and flat names. Raises ValueError."""
-        parsed = parse_spice(text)
+        parsed = self.parse(text, dialect)
         if card.path not in self.shared.library_files:
             for pattern, remark in _DOUBTFUL_NUMBERS:
                 if doubtful := pattern.search(text):
-                    self.shared.note(card, f"'{doubtful[0]}' {remark}")
+                    self.shared.note(card, f"'{doubtful[0]}' {remark}", remark)
             if random := _RANDOM.search(text):
-                self.shared.note(card, f"{random[1]}() gives its nominal value. State the spread in [vary]")
+                self.shared.note(card, f"{random[1]}() gives its nominal value. State the spread in [vary]", "random")
         elif _RANDOM.search(text):
             self.shared.random_cards.add(str(card))
         return parsed if isinstance(parsed, float) else self.bind(self._expand(parsed))
@@ -119,7 +141,7 @@ class Scope:
 
     def constant(self, text: str) -> float:
         """The nominal value of an expression that decides the circuit's structure. Raises ValueError."""
-        formula = self.bind(self._expand(parse_spice(text)))
+        formula = self.bind(self._expand(self.parse(text)))
         if probes(formula):
             raise ValueError(f"'{text}' must be known before the simulation")
         self.shared.structural |= prerequisites(self.shared.parameters, symbols(formula))
@@ -139,7 +161,7 @@ class Scope:
             raise ValueError(f"{name}() takes {len(function.arguments)} arguments, not {len(arguments)}")
         key = f"{name}()"
         if key not in self._resolved:
-            self._resolved[key] = self._expand(parse_spice(function.text), (*calling, name))
+            self._resolved[key] = self._expand(self.parse(function.text), (*calling, name))
         bound = dict(zip(function.arguments, arguments, strict=True))
         return rewrite(
             self._resolved[key], lambda leaf: bound.get(leaf.name, leaf) if isinstance(leaf, Symbol) else leaf
@@ -164,7 +186,7 @@ class Scope:
             *self.shared.given,
             *(known for scope in self.chain() for known in (*scope.passed, *scope.definitions)),
         ]
-        raise ValueError(f"unknown parameter '{name}'. {suggest(name, known)}")
+        raise ValueError(f"unknown parameter '{name}'. {suggest(name, known)} Or define it with .param")
 
     def _local(self, name: str) -> Formula:
         self.used.add(name)

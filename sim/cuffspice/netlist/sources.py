@@ -15,8 +15,10 @@ from cuffspice.netlist.syntax import split_assignments, words
 _SHAPES = {"pulse": "pulse", "sin": "sin", "sine": "sin", "pwl": "pwl", "exp": "exp", "sffm": "sffm", "am": "am"}
 _SET_BY_MEASURES = ("ac", "distof1", "distof2")
 _RANDOM_SHAPES = ("trnoise", "trrandom")
-_FORMULA_FORM = re.compile(r"(?<!\S)(value|vol|cur|table|laplace|freq)\s*(=|(?=[{']))", re.IGNORECASE)
-_TABLE = re.compile(r"\s*(\{.*?\}|'.*?')\s*=?\s*(\(.*)")
+_FORMULA_FORM = re.compile(r"(?<!\S)(value|vol|cur|table|laplace|freq|chebyshev)\s*(=|(?=[{'(]))", re.IGNORECASE)
+_INPUT_THEN_REST = re.compile(r"\s*(\{(?:[^{}]|\{[^{}]*\})*\}|'[^']*'|\([^=]*\)(?=\s*=))\s*=?\s*(.+)")
+_REPEATS = ("repeat", "endrepeat", "trigger", "file", "time_scale_factor", "value_scale_factor")
+_MOST_SINE_ARGUMENTS = 6
 
 
 def read_independent(element: Element, fields: list[str], card: Card, scope: Scope) -> Element:
@@ -26,11 +28,17 @@ def read_independent(element: Element, fields: list[str], card: Card, scope: Sco
     for word in fields:
         if word.lower() in _RANDOM_SHAPES:
             raise ValueError(f"{word} draws its own random numbers, so no run could be repeated. Use a pwl source")
+        if word.lower() in _REPEATS:
+            raise ValueError(f"{word} is not read here. Write the points out; r=0 after pwl(...) repeats them")
         if word.lower() in ("dc", *_SHAPES, *_SET_BY_MEASURES):
             keyword = _SHAPES.get(word.lower(), word.lower())
             groups.setdefault(keyword, [])
+        elif keyword == "pwl" and word.startswith("+") and (points := groups[keyword]) and len(points) % 2 == 0:
+            points.append(call("+", points[-2], scope.value(word, card)))  # a time after the last, as in LTspice
         else:
             groups[keyword].append(scope.value(word, card))
+    if any(cycles != 0.0 for cycles in groups.get("sin", [])[_MOST_SINE_ARGUMENTS:]):
+        raise ValueError("a sine cannot stop after some cycles here. Remove the count, or gate it with a B source")
     if len(groups["dc"]) > 1:
         raise ValueError("a source has one DC value. Remove the space or comma in it, or put a formula in braces")
     waveforms = [Waveform(shape, tuple(values)) for shape, values in groups.items() if shape in _SHAPES]
@@ -44,24 +52,27 @@ def read_independent(element: Element, fields: list[str], card: Card, scope: Sco
     return replace(element, values=values, waveform=waveforms[0] if waveforms else None)
 
 
-def read_formula_form(element: Element, card: Card, scope: Scope) -> Element | None:
-    """An E or G source written with VALUE or TABLE; None for any other form."""
+def read_formula_form(element: Element, card: Card, scope: Scope) -> tuple[Element, str | None] | None:
+    """An E or G source written with VALUE, TABLE or LAPLACE, and the text of its transfer function if it has one."""
     if not (form := _FORMULA_FORM.search(card.rest)) or len(nodes := words(card.rest[: form.start()])) != 2:
         return None
     keyword, text = form[1].lower(), card.rest[form.end() :]
-    if keyword in ("laplace", "freq"):
-        raise ValueError(f"ngspice has no {keyword} source. Build the response from R, C and controlled sources")
-    if keyword == "table":
-        if not (table := _TABLE.fullmatch(text)):
-            raise ValueError("write a table as TABLE {input} = (x1, y1) (x2, y2)")
-        text = f"table({table[1]}, {', '.join(words(table[2]))})"
-    text, settings = split_assignments(text)
+    if keyword in ("freq", "chebyshev"):
+        raise ValueError(f"a {keyword} source cannot be simulated here. Write its response as a LAPLACE source")
+    if keyword in ("table", "laplace"):
+        if not (parts := _INPUT_THEN_REST.fullmatch(text)):
+            raise ValueError("write TABLE {input} = (x1, y1) (x2, y2), or LAPLACE {input} = {function of s}")
+        text = f"table({parts[1]}, {', '.join(words(parts[2]))})"
+        text = text if keyword == "table" else f"{parts[1]} laplace={parts[2]}"
+    text, assignments = split_assignments(text)
+    settings = {name.lower(): value for name, value in assignments}
+    transfer = settings.pop("laplace", None)
     element = replace(
         element,
         nodes=tuple(map(scope.node, nodes)),
-        values={name.lower(): scope.value(value, card) for name, value in settings},
+        values={name: scope.value(value, card) for name, value in settings.items()},
     )
-    return _behavioural(element, scope.formula(text, card))
+    return _behavioural(element, scope.formula(text, card)), transfer
 
 
 def read_controlled(element: Element, fields: list[str], card: Card, scope: Scope) -> Element:
@@ -73,6 +84,10 @@ def read_controlled(element: Element, fields: list[str], card: Card, scope: Scop
         if not 1 <= dimension <= (len(fields) - 3) / width:
             raise ValueError("POLY(n) needs n controls and then its coefficients")
         end = 2 + width * int(dimension)
+        if dimension == 1 and len(fields) == end + 1:
+            scope.shared.note(
+                card, "POLY(1) with one coefficient is a constant, as in ngspice. For a gain, put 0 first"
+            )
         if by_voltage:
             controls = [
                 call("-", *(scope.bind(Probe("v", node)) for node in fields[at : at + 2])) for at in range(2, end, 2)
@@ -80,6 +95,9 @@ def read_controlled(element: Element, fields: list[str], card: Card, scope: Scop
         else:
             controls = [scope.bind(Probe("i", source.lower())) for source in fields[2:end]]
         return _behavioural(element, _polynomial(controls, [scope.value(word, card) for word in fields[end:]]))
+    if by_voltage and len(fields) > 3 and fields[0].lower() == "table":
+        table = f"table(v({fields[1]}, {fields[2]}), {', '.join(fields[3:])})"
+        return _behavioural(element, scope.formula(table, card))
     if len(fields) != width + 1:
         control = "two controlling nodes" if by_voltage else "a controlling voltage source"
         raise ValueError(f"expected two output nodes, {control} and a gain")

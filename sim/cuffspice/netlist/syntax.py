@@ -6,20 +6,27 @@ from functools import lru_cache
 _PIECE = re.compile(r"""'[^']*'|"[^"]*"|[{}(),]|[<>=!]=|=|\s+|[^{}(),=\s'"<>!]+|.""")
 _LAST_NAME = re.compile(r"(?<![\w.])[^\W\d][\w.]*$")
 _LONGEST_NAME = 200
+_KICAD_NET = re.compile(r"\b(net|unconnected)-\(([^()\s]*)\)", re.IGNORECASE)
+
+
+def without_brackets(text: str) -> str:
+    """Text with KiCad's Net-(R1-Pad1) spelled as its later versions export it: Net-_R1-Pad1_."""
+    return _KICAD_NET.sub(r"\1-_\2_", text)
 
 
 def words(text: str) -> list[str]:
     """Split at spaces, commas and parentheses, except within braces and quotes. Raises ValueError."""
-    found, depth = [""], 0
+    found: list[list[str]] = [[]]
+    depth = 0
     for piece in _PIECE.findall(text):
         depth += (piece == "{") - (piece == "}")
         if depth == 0 and (piece.isspace() or piece in "(),"):
-            found.append("")
+            found.append([])
         else:
-            found[-1] += piece
+            found[-1].append(piece)
     if depth:
         raise ValueError("its braces do not pair up")
-    return [word.strip('"') for word in found if word]
+    return [word for pieces in found if (word := "".join(pieces).strip('"'))]
 
 
 @lru_cache(maxsize=20_000)

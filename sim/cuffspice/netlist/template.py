@@ -1,32 +1,29 @@
 """Render a Jinja template, in a sandbox, to lines that know their place in the template."""
 
-import math
 import re
 import traceback
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
-from jinja2 import BaseLoader, Environment, StrictUndefined, TemplateError, TemplateNotFound, TemplateSyntaxError, nodes
-from jinja2.compiler import CodeGenerator, Frame
+from jinja2 import BaseLoader, Environment, StrictUndefined, TemplateError, TemplateNotFound, TemplateSyntaxError
 from jinja2.ext import Extension
 from jinja2.lexer import Token, TokenStream
 from jinja2.runtime import Context
-from jinja2.sandbox import SandboxedEnvironment
 from jinja2.utils import missing
 
 from cuffspice.design.builtins import MODELS, TEMPLATES
 from cuffspice.design.parameters import Value
 from cuffspice.errors import InputError, suggest
 from cuffspice.files import locate, read_text
-from cuffspice.limits import MAX_FILE_BYTES, MAX_TEMPLATE_STEPS
+from cuffspice.limits import MAX_FILE_BYTES
 from cuffspice.netlist.cards import Card, lines_of
-from cuffspice.netlist.tracing import Traced, Tracer
+from cuffspice.netlist.sandbox import BoundedSandbox
+from cuffspice.netlist.tracing import Tracer
 
 _PLACE = re.compile("\ue003([^\ue004]*):(\\d+)\ue004")
 _MARKERS = re.compile("[\ue000-\ue004]")
-_LARGEST_INTEGER_BITS = 1024
 
 
 @dataclass(frozen=True)
@@ -131,24 +128,16 @@ class _MarkLines(Extension):
             yield token
 
 
-class _CountLoops(CodeGenerator):
-    def visit_For(self, node: nodes.For, frame: Frame) -> None:
-        node.iter = nodes.Call(nodes.EnvironmentAttribute("counted"), [node.iter], [], None, None)
-        super().visit_For(node, frame)
-
-
 class _CaseBlindContext(Context):
     def resolve_or_missing(self, key: str) -> Any:
         found = super().resolve_or_missing(key)
         return super().resolve_or_missing(key.lower()) if found is missing else found
 
 
-class _Sandbox(SandboxedEnvironment):
-    """Jinja's sandbox, with bounds on work and on the size of numbers and strings."""
+class _Sandbox(BoundedSandbox):
+    """The sandbox with a design's parameters in it."""
 
-    code_generator_class = _CountLoops
     context_class = _CaseBlindContext
-    intercepted_binops = frozenset({"*", "**", "+"})
 
     def __init__(self, loader: _Loader, variables: dict[str, Any]) -> None:
         class Undefined(StrictUndefined):
@@ -166,41 +155,4 @@ class _Sandbox(SandboxedEnvironment):
             lstrip_blocks=True,
             keep_trailing_newline=True,
         )
-        del self.globals["lipsum"], self.filters["random"]
         self.globals |= variables
-        self.tests["number"] = lambda value: isinstance(value, Traced | int | float)
-        self._steps = 0
-
-    def counted(self, items: Iterable[Any]) -> Iterator[Any]:
-        for item in items:
-            self._step()
-            yield item
-
-    def _step(self) -> None:
-        self._steps += 1
-        if self._steps > MAX_TEMPLATE_STEPS:
-            raise TemplateError(f"its loops and calls pass the limit of {MAX_TEMPLATE_STEPS:,} steps")
-
-    def is_safe_callable(self, obj: Any) -> bool:
-        self._step()
-        return super().is_safe_callable(obj)
-
-    def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
-        return not isinstance(obj, Traced) and super().is_safe_attribute(obj, attr, value)
-
-    def unsafe_undefined(self, obj: Any, attribute: str) -> NoReturn:
-        raise TemplateError(f"a template may not use the attribute '{attribute}'")
-
-    def call_binop(self, context: Context, operator: str, left: Any, right: Any) -> Any:
-        if operator == "**" and isinstance(left, int) and isinstance(right, int):
-            math.pow(left, right)  # overflows at once, where the integer power would take for ever
-        if operator == "*":
-            for repeated, times in ((left, right), (right, left)):
-                if isinstance(repeated, str | list | tuple) and len(repeated) * times > MAX_TEMPLATE_STEPS:
-                    raise TemplateError("a repeated text or list is too long")
-        result = super().call_binop(context, operator, left, right)
-        if isinstance(result, int) and result.bit_length() > _LARGEST_INTEGER_BITS:
-            raise TemplateError("a number is too large")
-        if isinstance(result, str | list | tuple) and len(result) > MAX_FILE_BYTES:
-            raise TemplateError("a text or list is too long")
-        return result

@@ -34,6 +34,8 @@ class Groups:
 def check_topology(circuit: Circuit) -> None:
     """Raise InputError for a name that is not there, a floating node, or a loop of sources and inductors."""
     for element in circuit.elements:
+        if (other := circuit.by_key[element.key]) is not element:
+            raise InputError(f"{other.where}: the name {other.name} is taken, at {element.where}. Rename one of them.")
         _check_references(element, circuit)
     _check_paths_to_ground(circuit)
     shorts = Groups()
@@ -72,6 +74,11 @@ def _check_references(element: Element, circuit: Circuit) -> None:
         what, kinds = ("inductor", "l") if element.kind == "k" else ("voltage source", "vehl")
         target = circuit.by_key.get(name)
         if target is None or not (target.kind in kinds or ("v" in kinds and _sets_voltage(target))):
+            if target and "v" in kinds:
+                raise InputError(
+                    f"{element.where}: the current in {target.name} cannot be sensed. "
+                    "Put a 0 V source in series with it, and name that."
+                )
             raise unknown(
                 element.where, what, name, (other.name for other in circuit.elements if other.kind == kinds[0])
             )

@@ -1,0 +1,159 @@
+"""Follow .include and .lib cards."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
+
+from cuffspice.design.process import Process
+from cuffspice.errors import InputError, unknown
+from cuffspice.files import find_file, locate, read_text
+from cuffspice.limits import MAX_LINES, MAX_NESTING
+from cuffspice.netlist import ltspice
+from cuffspice.netlist.cards import Card, join_lines, lines_of
+from cuffspice.netlist.notes import Notes
+
+_FILE_ARGUMENT = re.compile(r'"([^"]*)"|\'([^\']*)\'|(\S+)')
+_ELSEWHERE = re.compile(r"[a-z]:|[/\\$~]", re.IGNORECASE)
+_PART_OF_A_PATH = re.compile(r"[/\\]|\.[a-z]+$", re.IGNORECASE)
+
+Trail = tuple[tuple[Path, str | None], ...]
+"""The files and sections that led to a card."""
+
+
+class _File(NamedTuple):
+    """The cards of a file outside its .lib sections, and those of each section."""
+
+    cards: list[Card]
+    sections: dict[str, list[Card]]
+
+
+def _arguments(card: Card) -> list[str]:
+    return ["".join(groups) for groups in _FILE_ARGUMENT.findall(card.rest)]
+
+
+def _split_sections(cards: list[Card]) -> _File:
+    file = _File([], {})
+    open_section = file.cards
+    last_end = max((index for index, card in enumerate(cards) if card.keyword == ".endl"), default=-1)
+    for index, card in enumerate(cards):
+        if card.keyword == ".endl":
+            open_section = file.cards
+        elif index < last_end and card.keyword == ".lib" and _opens_section(card):
+            open_section = []
+            file.sections.setdefault(_arguments(card)[0].lower(), open_section)
+        else:
+            open_section.append(card)
+    return file
+
+
+def _opens_section(card: Card) -> bool:
+    # LTspice's `.lib file` is an include.
+    return len(arguments := _arguments(card)) == 1 and not re.search(r"[./\\]", arguments[0])
+
+
+@lru_cache(maxsize=32)
+def _parse_file(path: Path, text: str) -> _File:
+    return _split_sections(join_lines(lines_of(path, text)))
+
+
+@dataclass
+class Includes:
+    """Follows .include and .lib cards, and remembers the files that it read."""
+
+    notes: Notes
+    files: dict[Path, _File] = field(default_factory=dict)
+    adds_to_process: bool = False
+    """Whether the netlist loads sections of the process's library that the process does not."""
+    _process: Process | None = None
+    _count: int = 0
+
+    @property
+    def has_commands(self) -> bool:
+        """Whether any file read so far holds commands that ngspice would run."""
+        sections = (cards for file in self.files.values() for cards in (file.cards, *file.sections.values()))
+        return any(card.text == ".control" for cards in sections for card in cards)
+
+    def expand_netlist(self, path: Path, lines: list[Card], process: Process | None) -> list[Card]:
+        """The cards of a main netlist, given its lines after the title and the process that is already loaded."""
+        self._process = process
+        file = self.files[path.resolve()] = _split_sections(join_lines(lines))
+        return list(self._expand(file.cards, ((path.resolve(), None),)))
+
+    def read(self, path: Path, section: str | None, where: object, trail: Trail = ()) -> Iterator[Card]:
+        """The cards of a file, or of one of its sections."""
+        step = (path.resolve(), section and section.lower())
+        if step in trail:
+            cycle = " -> ".join(
+                f"{file.name} {part or ''}".strip() for file, part in (*trail[trail.index(step) :], step)
+            )
+            raise InputError(f"{where}: include cycle: {cycle}. Remove one of these includes.")
+        if len(trail) > MAX_NESTING:
+            raise InputError(f"{where}: includes nest deeper than the limit of {MAX_NESTING}. Flatten some of them.")
+        if step[0] not in self.files:
+            self.files[step[0]] = _parse_file(path, read_text(path))
+        file = self.files[step[0]]
+        if section is None and file.sections and not file.cards:
+            raise InputError(
+                f"{where}: {path.name} is a library. Name one of its sections: {', '.join(file.sections)}."
+            )
+        if section is not None and section.lower() not in file.sections:
+            raise unknown(where, f"section of {path.name}", section, file.sections)
+        cards = file.cards if section is None else file.sections[section.lower()]
+        return self._expand([card for card in cards if card.keyword != ".end"], (*trail, step))
+
+    def _expand(self, cards: list[Card], trail: Trail) -> Iterator[Card]:
+        for card in cards:
+            is_include = card.keyword in (".include", ".inc", ".incl", ".lib")
+            self._count += 100 if is_include else 1  # so that files that hold only includes reach the limit soon
+            if self._count > MAX_LINES:
+                raise card.error(f"with its includes, the netlist passes the limit of {MAX_LINES:,} cards")
+            if not is_include:
+                yield card
+                continue
+            if not (arguments := _arguments(card)):
+                raise card.error("name the file to include")
+            has_section = card.keyword == ".lib" and len(arguments) > 1 and not _PART_OF_A_PATH.search(arguments[-1])
+            section = arguments.pop() if has_section else None
+            yield from self._follow(card, " ".join(arguments), section, trail)
+
+    def _follow(self, card: Card, name: str, section: str | None, trail: Trail) -> Iterator[Card]:
+        folder, base = card.path.parent, PureWindowsPath(name).name
+        if (process := self._process) and card.path not in (process.library, *process.includes):
+            if _is_loaded_by(process, base.lower(), section):
+                self.notes.add(card, f"this is set aside: the process {process.name} loads its own models and corners")
+                return
+            if section and base.lower() == process.library.name.lower():
+                self.notes.add(card, f"the section {section} is loaded at every corner of the process")
+                self.adds_to_process = True
+                yield from self.read(process.library, section, card, trail)
+                return
+        name = os.path.expandvars(name.replace("${KIPRJMOD}", "."))
+        path = locate(name, folder)
+        if path is None and _ELSEWHERE.match(name) and (path := locate(base, folder)) and path != card.path:
+            self.notes.add(card, f"{base} is not where this says, so the one beside {card.path.name} is read")
+        elif path is None and base.lower() == ltspice.OPAMP_FILE:
+            yield from (card._replace(text=text) for text in ltspice.OPAMP.strip().split("\n"))
+            return
+        elif path is None and ltspice.CATALOGUE.fullmatch(base.lower()):
+            self.notes.add(card, f"LTspice's {base} is not here. If a part of it is used, copy the file in", "parts")
+            return
+        elif path is None and base.lower().startswith("universalopamp"):
+            raise card.error("LTspice's universal op-amps use devices of its own. Use its 'opamp', or a vendor's model")
+        else:
+            path = find_file(name, folder, card)
+        yield from self.read(path, section, card, trail)
+
+
+def _is_loaded_by(process: Process, name: str, section: str | None) -> bool:
+    if section is None:
+        return name in (path.name.lower() for path in process.includes)
+    choices = (*process.file.corners, None)
+    return name == process.library.name.lower() and any(
+        section.lower() == own.lower()
+        for choice in choices
+        for own in process.corner(choice, statistical=choice is None).sections
+    )

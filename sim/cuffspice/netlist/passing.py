@@ -1,0 +1,38 @@
+"""The values that an instance passes to its subcircuit."""
+
+from dataclasses import replace
+
+from cuffspice.design.formula import Formula, evaluate, symbols
+from cuffspice.netlist.blocks import Subcircuit
+from cuffspice.netlist.cards import Card
+from cuffspice.netlist.scope import Definition, Scope
+
+
+def passed_values(texts: dict[str, str], subcircuit: Subcircuit, card: Card, scope: Scope) -> dict[str, Formula]:
+    """Each value, given its text by lower-case name. Raises ValueError.
+
+    In ngspice a value may use the subcircuit's other parameters, as xschem's ad='W/nf*0.18u' does, and they hide those
+    around the instance. In PSpice and LTspice it sees only those around.
+    """
+    available = {**subcircuit.defaults, **texts}
+    uses = {name: symbols(scope.parse(text)) & available.keys() - {name} for name, text in texts.items()}
+    if not (wanted := sorted(set().union(*uses.values()))):
+        return {name: scope.value(text, card) for name, text in texts.items()}
+    as_ngspice = not scope.shared.ltspice and "params:" not in card.text.lower()
+    # A default, or a value that uses others in its turn (w={l} l={w}), was hardly meant to hide a name outside.
+    own = [name for name in available if not scope.knows(name) or (as_ngspice and uses.get(name) == set())]
+    between = replace(scope.inside(scope.prefix), definitions={name: Definition(available[name], card) for name in own})
+    values = {name: between.value(name if name in own else text, card) for name, text in texts.items()}
+    for name in filter(scope.knows, wanted if as_ngspice else ()):
+        outside = scope.value(name, card)
+        inside = values[name] if name in values else _literal(scope.parse(available[name]))
+        if inside is None or evaluate(inside, scope.shared.nominal) != evaluate(outside, scope.shared.nominal):
+            meaning = "the value on this card" if name in own else "the one outside, though ngspice takes the other"
+            scope.shared.note(
+                card, f"'{name}' is a parameter both of {subcircuit.name} and outside it. Here it means {meaning}"
+            )
+    return values
+
+
+def _literal(formula: Formula) -> float | None:
+    return formula if isinstance(formula, float) else None
