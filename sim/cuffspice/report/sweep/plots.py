@@ -26,11 +26,9 @@ _FLAT = 1e-6
 
 def sweep_pictures(sweep: SweepResult) -> Iterator[Picture]:
     """A plot for each measure or group of them, and one of the yield."""
-    sampled = bool(sweep.curves[0].monte_carlo)
     for names in sweep.plots:
-        caption = ", ".join(names) + ": nominal, and 5% to 95% of the samples" * sampled
-        yield Picture(caption, svg(partial(_draw_measures, sweep, names)))
-    if sampled and sweep.limited:
+        yield Picture(", ".join(names), svg(partial(_draw_measures, sweep, names)))
+    if sweep.curves[0].monte_carlo and sweep.limited:
         yield Picture("Yield, with its 95% interval", svg(partial(_draw_yield, sweep)))
 
 
@@ -43,9 +41,10 @@ def _draw_measures(sweep: SweepResult, names: list[str], axes: Axes) -> None:
             series, colour = curve.measures[name], colours[index if sweep.family else order]
             label = ", ".join(filter(None, (name * (len(names) > 1), words.curve_name(sweep, curve))))
             y = _floats(series.nominal)
-            shown += [value for value in y if measure.kind != "rejection" or value < ROUNDING_DB]
+            peaks = [each.value for each in (series.least, series.greatest) if each and each.place == "refined"]
+            shown += [value for value in (*y, *peaks) if measure.kind != "rejection" or value < ROUNDING_DB]
             style = _style(sweep.over, dash) | ({"marker": ""} if order and sweep.over.continuous else {})
-            axes.plot(*_with_turning_points(x, y, series), color=colour, label=label, **style)
+            axes.plot(*_with_turning_points(x, y, series, measure), color=colour, label=label, **style)
             if series.monte_carlo:
                 low, high = (_floats([each.quantiles.get(q) for each in series.monte_carlo]) for q in ("5", "95"))
                 _band(axes, sweep.over, low, high, colour)
@@ -92,10 +91,12 @@ def _band(axes: Axes, axis: Axis, low: Any, high: Any, colour: Any) -> None:
         axes.vlines(_positions(axis), low, high, color=colour, alpha=0.3, linewidth=6)
 
 
-def _with_turning_points(x: Any, y: Any, series: Series) -> tuple[Any, Any]:
-    """The curve through what was found between its points too, so that it meets its own marks."""
+def _with_turning_points(x: Any, y: Any, series: Series, measure: SweptMeasure) -> tuple[Any, Any]:
+    """The curve through what was found between its points too. In dB a null has no height, and so is a gap."""
     found = [
-        (each.at, each.value) for each in (series.least, series.greatest) if each and each.place in ("refined", "null")
+        (each.at, np.nan if each.place == "null" and measure.unit == "dB" else each.value)
+        for each in (series.least, series.greatest)
+        if each and each.place in ("refined", "null")
     ]
     found += [(each.at, each.level) for each in series.crossings if each.at is not None]
     x, y = np.append(x, [at for at, _ in found]), np.append(y, [value for _, value in found])
@@ -125,7 +126,7 @@ def _draw_limits(axes: Axes, measure: SweptMeasure) -> list[float]:
 
 
 def _y_axis(axes: Axes, measure: SweptMeasure, shown: Any) -> None:
-    """Fit the points and the limits. A null, which has no depth of its own, runs off the plot."""
+    """Fit the points and the limits."""
     axes.set_ylabel(measure.unit)
     if not (known := shown[np.isfinite(shown)]).size:
         return

@@ -30,7 +30,9 @@ class Features:
 
     def __init__(self, axis: Axis, values: Sequence[float], measure: SweptMeasure, probe: Probe | None) -> None:
         self._axis, self._values, self._measure, self._probe = axis, values, measure, probe
-        self.least, self.greatest = (None, None) if self._is_flat() else (self._extreme(1), self._extreme(-1))
+        flat = self._is_flat()
+        self.least: Extreme | None = None if flat else self._extreme(1)
+        self.greatest: Extreme | None = None if flat else self._extreme(-1)
 
     def crossings(self) -> list[Crossing]:
         """Each passage through a limit or a level, those on the flanks of a narrow peak or null included."""

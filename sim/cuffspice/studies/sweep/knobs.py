@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from cuffspice.design.design import Design
-from cuffspice.design.formula import evaluate, symbols
+from cuffspice.design.formula import call, evaluate, symbols
 from cuffspice.design.parameters import TEMPERATURE, Parameter, Value
 from cuffspice.design.quantity import parse_quantity
 from cuffspice.design.sweeps import Span
@@ -155,10 +155,14 @@ class Rig:
 def _edited(circuit: Circuit, edits: Mapping[Knob, float]) -> Circuit:
     elements = dict(circuit.by_key)
     for knob, value in edits.items():
-        if knob.element not in elements:
+        if knob.element not in elements or knob.key not in elements[knob.element].values:
             raise InputError(f"the circuit has no {knob.name} here. Sweep a parameter instead.")
         element = elements[knob.element]
-        elements[knob.element] = replace(element, values={**element.values, knob.key: value})
+        # The element keeps its formula, scaled, so that it still follows the draws of the parameters in it.
+        formula = element.values[knob.key]
+        nominal = float(evaluate(formula, circuit.nominal))
+        moved = call("*", value, call("/", formula, nominal)) if nominal else call("+", value, formula)
+        elements[knob.element] = replace(element, values={**element.values, knob.key: moved})
     return replace(circuit, elements=tuple(elements.values()))
 
 
