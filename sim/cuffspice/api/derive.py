@@ -4,9 +4,12 @@ from collections.abc import Sequence
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.design.design import load
+from cuffspice.design.table import in_unit
+from cuffspice.errors import InputError
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.results.derivation import Derivation
 from cuffspice.studies.derive import derive_design
+from cuffspice.studies.derive_request import Request
 
 
 def derive(
@@ -18,15 +21,37 @@ def derive(
     keep: Sequence[str] | None = None,
     fix: Sequence[str] = (),
     null: str | None = None,
+    approximate: float | str | None = None,
+    band: Sequence[float | str] | str | None = None,
     timeout: float = DEFAULT_TIMEOUT,
 ) -> Derivation:
-    """The small-signal measures of a linear design, as factored expressions.
+    """The small-signal measures of a design, as factored expressions.
 
     `keep` and `fix` are names or globs: the symbols that stay symbolic (all by default), and those that take their
-    values. `null` is a symbol to solve for, so that the output is 0. `timeout` bounds the whole, in seconds.
+    values. `null` is a symbol to solve for, so that the output is 0. `approximate` is a tolerance, such as "5%", for an
+    expression of dominant terms alone over `band`; 0 asks for the exact one. `timeout` bounds the solve, in seconds.
     """
-    kept = None if keep is None else _names(keep)
-    return derive_design(load(design, set=set, process=process), measure, kept, _names(fix), null, timeout)
+    request = Request(
+        keep=None if keep is None else _names(keep),
+        fix=_names(fix),
+        null=null,
+        approximate=None if approximate is None else _number(approximate, "%", "--approximate"),
+        band=None if band is None else _band(band),
+    )
+    return derive_design(load(design, set=set, process=process), measure, request, timeout)
+
+
+def _band(given: Sequence[float | str] | str) -> tuple[float, float]:
+    if len(edges := given.split(",") if isinstance(given, str) else given) != 2:
+        raise InputError("--band: give two frequencies, such as 1,3k.")
+    return _number(edges[0], "Hz", "--band"), _number(edges[1], "Hz", "--band")
+
+
+def _number(written: float | str, unit: str, option: str) -> float:
+    try:
+        return float(in_unit(unit).func(written))  # type: ignore[call-arg]
+    except ValueError as error:
+        raise InputError(f"{option}: {error}.") from error
 
 
 def _names(given: Sequence[str]) -> list[str]:

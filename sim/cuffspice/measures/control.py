@@ -134,6 +134,7 @@ class _ControlBlock:
             case NoiseMeasure():
                 yield from self._noise(label, measure, output)
             case TransientMeasure():
+                measure = measure.timed(self.values)
                 yield from (commands.transient(measure.stop, measure.largest_step), f"let waveform = {output}")
                 window = f"from={number(measure.start)} to={number(measure.stop)}"
                 if measure.take in _WAVEFORM_FIGURES:

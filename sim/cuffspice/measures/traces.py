@@ -14,6 +14,8 @@ from cuffspice.measures.responses import Reading, Responses, output_of, transfer
 from cuffspice.ngspice.analyses import Floats, Sweep
 from cuffspice.ngspice.bench import Bench
 
+LCAPY = "lcapy "
+"""Before a series' name, it marks the same curve as the cross-check found it."""
 _POINTS_PER_DECADE = 25
 _MOST_TIME_POINTS = 4000
 

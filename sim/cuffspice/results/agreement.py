@@ -27,7 +27,8 @@ class EngineAgreement(Record):
     """ngspice's second opinion on samples that the symbolic engine evaluated."""
 
     name: str = "symbolic"
-    agrees: bool
+    disagreeing: list[str]
+    """The measures whose error is beyond their tolerance."""
     rerun: list[int]
     """The samples that ngspice ran again: a random subset, and each measure's extremes."""
     relative_errors: dict[str, float | None]

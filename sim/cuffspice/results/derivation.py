@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from cuffspice.design.quantity import format_quantity
 from cuffspice.results.record import Record
 
 
@@ -23,11 +24,27 @@ class Formula(Record):
         return f"$\\displaystyle {self.latex}$"
 
 
+class Approximation(Record):
+    """How far an expression of dominant terms is from the whole linear circuit, at the design's values."""
+
+    error: float
+    """The largest relative distance between the complex responses, or between the noise densities per root hertz."""
+    band: tuple[float, float]
+
+    def __str__(self) -> str:
+        low, high = (format_quantity(edge, "Hz", 3) for edge in self.band)
+        return f"dominant terms: within {100 * self.error:.2g}% " + (
+            f"at {low}" if low == high else f"from {low} to {high}"
+        )
+
+
 class DerivedMeasure(Formula):
     """A measure's expression. Roots are real and imaginary parts in rad/s, at the values in `symbols`."""
 
     quantity: str
     symbols: dict[str, float]
+    approximation: Approximation | None = None
+    """Null if the expression is exact."""
     at: float | None = None
     magnitude: float | None = None
     zeros: list[tuple[float, float]] = []
@@ -38,6 +55,8 @@ class DerivedMeasure(Formula):
 
     def lines(self) -> Iterator[str]:
         """What the terminal shows below the expression."""
+        if self.approximation:
+            yield str(self.approximation)
         if self.symbols:
             yield "with " + ", ".join(f"{name} = {value:.6g}" for name, value in self.symbols.items())
         if self.magnitude is not None:
@@ -50,7 +69,7 @@ class DerivedMeasure(Formula):
         for name, roots_of_name in self.nulls.items():
             found = " or ".join(f"{name} = {root.expression}" for root in roots_of_name)
             yield f"null at {found}" if found else f"no value of {name} was found that nulls it"
-        yield from (f"from {name}: {source.expression}" for name, source in self.sources.items())
+        yield from (f"from {name}: {source.expression}" for name, source in self.sources.items() if source.latex != "0")
 
 
 class Derivation(Record):
@@ -67,5 +86,13 @@ class Derivation(Record):
         ]
         return "\n\n".join([*blocks, *(f"{name}: not derived: {why}" for name, why in self.not_derived.items())])
 
+    def to_table(self) -> dict[str, list[Any]]:
+        """A row for each measure, as `pandas.DataFrame` takes them."""
+        columns = {key: [getattr(m, key) for m in self.measures.values()] for key in ("expression", "at", "magnitude")}
+        return {"measure": list(self.measures), **columns}
+
     def _repr_markdown_(self) -> str:
-        return "\n\n".join(f"`{name}`: {measure._repr_latex_()}" for name, measure in self.measures.items())
+        return "\n\n".join(
+            f"`{name}`{f' ({measure.approximation})' if measure.approximation else ''}: {measure._repr_latex_()}"
+            for name, measure in self.measures.items()
+        )

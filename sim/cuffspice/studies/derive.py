@@ -1,39 +1,43 @@
 """Derive a design's small-signal measures, within a bound on time and memory."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from cuffspice.design.design import Design
 from cuffspice.design.formula import symbols
-from cuffspice.errors import InputError
+from cuffspice.errors import CuffspiceError, InputError
+from cuffspice.measures.crossing import first_fall
 from cuffspice.measures.plan import Plan, plan_measures
+from cuffspice.measures.responses import Responses, transfer
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import VALUE, Circuit
 from cuffspice.ngspice.pool import Pool
+from cuffspice.results.agreement import Agreement
 from cuffspice.results.derivation import Derivation
-from cuffspice.symbolic.bounded import TooLarge, run_bounded
-from cuffspice.symbolic.linearise import linearised
-from cuffspice.symbolic.reference import Reference, reference
+from cuffspice.studies.cross_check import check_model
+from cuffspice.studies.derive_request import BALANCED, DEFAULT_TOLERANCE, Request, Subject
+from cuffspice.studies.linear_models import linear_models
+from cuffspice.studies.nominal import examine_nominal
+from cuffspice.symbolic.bounded import TooLarge, bounded_child
+from cuffspice.symbolic.equations import Equations
+from cuffspice.symbolic.linearise import needs_operating_point
+from cuffspice.symbolic.parts import NotLinear
 
 _KINDS = ("gain", "bandwidth", "rejection", "phase_margin", "noise")
-_LONGEST_TIMEOUT = 1_000_000
 _MOST_NAMES_LISTED = 30
 _MOST_TRANSISTORS = 3
+_REPORT_REQUEST = Request(usable_terms=40)
+_REPORT_SECONDS = 15
+_REPORT_MEASURES = 6
 
 
-def derive_design(
-    design: Design,
-    measure: str | None,
-    keep: Sequence[str] | None,
-    fix: Sequence[str],
-    null: str | None,
-    timeout: float,
-) -> Derivation:
+def derive_design(design: Design, measure: str | None, request: Request, timeout: float) -> Derivation:
     """Derive one measure, or all that have an expression. Raises InputError."""
-    if not 0 < timeout <= _LONGEST_TIMEOUT:
-        raise InputError(f"--timeout: give a time in seconds, above 0 and up to {_LONGEST_TIMEOUT:,}.")
+    pool = Pool(timeout=max(timeout, Pool().timeout) if timeout > 0 else timeout)
     circuit = build_circuit(design)
     plan = plan_measures(design, circuit)
     asked = [plan.find(measure, "--measure")] if measure else list(plan.measures)
@@ -41,57 +45,104 @@ def derive_design(
         raise InputError(
             f"{design.path}: nothing to derive. Only these kinds of measure have an expression: {', '.join(_KINDS)}."
         )
-    circuits = linear_circuits(circuit, plan, names)
-    if keep is None and not fix and sum(element.kind == "m" for element in circuit.elements) > _MOST_TRANSISTORS:
-        raise InputError(
-            f"{design.path}: with more than {_MOST_TRANSISTORS} transistors, choose the symbols that stay with --keep. "
-            f"They include: {_candidates(circuits[names[0]][0])}."
-        )
-    try:
-        found = run_bounded(partial(_derive, circuits, plan, keep, fix, null), timeout)
-    except TooLarge as bound:
-        raise InputError(
-            f"{design.path}: the derivation passed {bound}. Choose one --measure, and keep fewer symbols "
-            f"with --keep or --fix. The circuit's symbols are: {_candidates(circuits[names[0]][0])}."
-        ) from None
+    found = _derive(circuit, plan.only(names), request, pool, timeout)
     others = {name: f"it is of kind {plan.measures[name].kind}" for name in asked if name not in names}
     return Derivation(measures=found.measures, not_derived=found.not_derived | others)
 
 
-def linear_circuits(circuit: Circuit, plan: Plan, names: Sequence[str]) -> dict[str, tuple[Circuit, Reference | None]]:
-    """The circuit of each measure: with its `set` applied, and with devices linearised at that operating point.
-
-    A linearised one comes with the responses that it must match.
-    """
-    circuits = {}
-    for setting in {plan.settings[name] for name in names}:
-        changed = linear = replace(circuit, parameters={**circuit.parameters, **dict(setting)})
-        if any(element.kind in "dm" for element in circuit.elements):
-            linear = Pool(1).call(partial(linearised, changed), "The operating point")
-        for name in (name for name in names if plan.settings[name] == setting):
-            measure, expected = plan.measures[name], None
-            if linear is not changed and measure.kind != "noise":
-                expected = Pool(1).call(partial(reference, changed, measure), f"measures.{name}")
-            circuits[name] = linear, expected
-    return {name: circuits[name] for name in names}
+def expressions_for_report(design: Design, circuit: Circuit) -> Derivation:
+    """Expressions short enough for a page, of the first few measures. What cannot be had quickly is left out."""
+    plan = plan_measures(design, circuit)
+    names = [name for name, measure in plan.measures.items() if measure.kind in _KINDS][:_REPORT_MEASURES]
+    try:
+        if names:
+            return _derive(circuit, plan.only(names), _REPORT_REQUEST, Pool(), _REPORT_SECONDS)
+    except CuffspiceError as error:
+        why = error.reason if isinstance(error, NotLinear) else "it takes `cuffspice derive` and a choice of symbols"
+        return Derivation(measures={}, not_derived=dict.fromkeys(names, why))
+    return Derivation(measures={}, not_derived={})
 
 
-def _derive(
-    circuits: dict[str, tuple[Circuit, Reference | None]],
-    plan: Plan,
-    keep: Sequence[str] | None,
-    fix: Sequence[str],
-    null: str | None,
-) -> Derivation:
-    from cuffspice.studies.expressions import derive_measures  # only the child pays for importing lcapy
+def _derive(circuit: Circuit, plan: Plan, request: Request, pool: Pool, timeout: float) -> Derivation:
+    if sum(element.kind == "m" for element in circuit.elements) > _MOST_TRANSISTORS:
+        if math.isfinite(request.most_exact_terms):
+            request = replace(request, approximate=DEFAULT_TOLERANCE)
+        elif request.null and request.keep is None and not request.fix:
+            request = replace(request, keep=[request.null])
+    with bounded_child(timeout, "cuffspice.studies.expressions") as run:
+        subjects, unsound = subjects_of(circuit, plan, request.band, pool)
+        try:
+            found: Derivation = run(partial(_in_child, subjects, request))
+        except TooLarge as bound:
+            raise InputError(
+                f"{circuit.files[0]}: the derivation passed {bound}. Choose one --measure, and keep fewer symbols with "
+                f"--keep or --fix, or use --approximate. The circuit's symbols are: {_candidates(subjects)}."
+            ) from None
+    return Derivation(measures=found.measures, not_derived=unsound | found.not_derived)
 
-    return derive_measures(circuits, plan, keep, fix, null)
+
+def subjects_of(
+    circuit: Circuit, plan: Plan, band: tuple[float, float] | None, pool: Pool
+) -> tuple[dict[str, Subject], dict[str, str]]:
+    """Each measure with its linear circuit; and, for those whose linearised circuit fails its cross-check, why."""
+    from cuffspice.symbolic.network import Network
+
+    models = linear_models(circuit, set(plan.settings.values()), pool)
+    traces = {}
+    if any(map(needs_operating_point, circuit.elements)):
+        traces = pool.call(partial(examine_nominal, circuit, plan), "The nominal circuit").traces
+    subjects, unsound = {}, {}
+    for setting, model in models.items():
+        if isinstance(model, NotLinear):
+            raise model
+        own, equations = plan.only([n for n in plan.measures if plan.settings[n] == setting]), Equations(model.circuit)
+        network = Network(equations)
+        agreements = check_model(model, own, traces) if model.linearised else {}
+        for name, measure in own.measures.items():
+            if why := _objection(agreements.get(name), measure.kind):
+                unsound[name] = why
+            else:
+                subjects[name] = Subject(measure, equations, band or _own_band(own.only([name]), network))
+    return {name: subjects[name] for name in plan.measures if name in subjects}, unsound
 
 
-def _candidates(circuit: Circuit) -> str:
+def _objection(agreement: Agreement | None, kind: str) -> str | None:
+    if agreement is None:
+        return None
+    if agreement.status == "disagrees":
+        return f"the linearised circuit is {agreement.relative_error:.1%} from ngspice at {agreement.worst_at:.4g} Hz"
+    if agreement.at_floor:
+        return BALANCED if kind == "rejection" else "the response cancels to rounding error"
+    return agreement.reason and f"the linearised circuit could not be checked: {agreement.reason}"
+
+
+def _own_band(plan: Plan, network: Responses) -> tuple[float, float]:
+    """A noise measure's band; from `at` to a bandwidth's edge, or to unity loop gain; else the octave up to `at`."""
+    measure: Any
+    ((name, measure),) = plan.measures.items()
+    if measure.kind == "noise":
+        return measure.band[0], measure.band[1]
+    if measure.kind == "bandwidth" and measure.at and not math.isnan(edge := plan.read(lambda _: network)[name].value):
+        return min(measure.at, edge), max(measure.at, edge)
+    if measure.kind == "phase_margin":
+        loop = partial(transfer, network, measure.input, measure.output)
+        return measure.at, first_fall(loop, measure.at, 1.0, upward=True) or measure.at
+    return measure.at / 2, measure.at
+
+
+def _in_child(subjects: Mapping[str, Subject], request: Request) -> Derivation:
+    from cuffspice.studies.expressions import derive_measures
+
+    return derive_measures(subjects, request)
+
+
+def _candidates(subjects: Mapping[str, Subject]) -> str:
     names: dict[str, None] = {}
-    for element in circuit.elements:
-        if element.kind not in "vi" and VALUE in element.values:
-            used = sorted(circuit.spelling.get(key, key) for key in symbols(circuit.expanded(element.values[VALUE])))
-            names |= dict.fromkeys(re.sub(r"\W", "_", name) for name in used or [element.name])
+    for circuit in [subject.equations.circuit for subject in subjects.values()][:1]:
+        for element in circuit.elements:
+            if element.kind not in "vi":
+                used = sorted(
+                    circuit.spelling.get(key, key) for key in symbols(circuit.expanded(element.values[VALUE]))
+                )
+                names |= dict.fromkeys(re.sub(r"\W", "_", name) for name in used or [element.name])
     return ", ".join(list(names)[:_MOST_NAMES_LISTED]) + (" and more" if len(names) > _MOST_NAMES_LISTED else "")

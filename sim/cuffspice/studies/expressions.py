@@ -1,162 +1,184 @@
 """The expressions of a circuit's measures. This runs in the bounded child process."""
 
+import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import sympy
 
-from cuffspice.design.formula import evaluate
 from cuffspice.design.measures import NoiseMeasure, RejectionMeasure
-from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import InputError, unknown
-from cuffspice.measures.plan import Plan, Setting
 from cuffspice.measures.responses import Unmeasurable, output_of
-from cuffspice.netlist.circuit import Circuit, matches
-from cuffspice.results.derivation import Derivation, DerivedMeasure, Formula
-from cuffspice.symbolic.elimination import solve
-from cuffspice.symbolic.equations import Equations, Vector
-from cuffspice.symbolic.linearise import LINEARISED
+from cuffspice.netlist.circuit import matches
+from cuffspice.results.derivation import Approximation, Derivation, DerivedMeasure, Formula
+from cuffspice.studies.derive_request import BALANCED, DEFAULT_TOLERANCE, Request, Subject
+from cuffspice.symbolic.dominant import Dominant
+from cuffspice.symbolic.elimination import Vector, matrix_rows, solve
+from cuffspice.symbolic.network import Network
+from cuffspice.symbolic.noise import current_density, noisy_elements
+from cuffspice.symbolic.noise_terms import density_expression, squared_magnitude
+from cuffspice.symbolic.parts import device_of
 from cuffspice.symbolic.printing import as_text, plain
 from cuffspice.symbolic.ratio import Ratio
-from cuffspice.symbolic.reference import TOLERANCE, Reference
-from cuffspice.symbolic.values import Expression, S, Values
+from cuffspice.symbolic.values import Expression, NotSymbolic, S, Values
 
-_BOLTZMANN = 1.380649e-23
-_ZERO_CELSIUS = 273.15
+_POINTS_PER_DECADE = 10
 
 
-def derive_measures(
-    circuits: Mapping[str, tuple[Circuit, Reference | None]],
-    plan: Plan,
-    keep: Sequence[str] | None,
-    fix: Sequence[str],
-    null: str | None,
-) -> Derivation:
+def derive_measures(subjects: Mapping[str, Subject], request: Request) -> Derivation:
     """Derive gain, bandwidth, rejection, loop-gain and noise measures, given the linear circuit of each."""
-    systems: dict[Setting, _System] = {}
-    measures, not_derived = {}, {}
-    for name, (circuit, expected) in circuits.items():
-        if (setting := plan.settings[name]) not in systems:
-            systems[setting] = _System(Values(circuit, keep, fix))
+    measures, not_derived, used = {}, {}, list[Values]()
+    for name, subject in subjects.items():
         try:
-            measures[name] = systems[setting].derive(plan.measures[name], f"measures.{name}", null, expected)
+            measures[name] = _derive(subject, request, f"measures.{name}", used)
         except Unmeasurable as why:
             not_derived[name] = str(why)
-    known = {name for system in systems.values() for name in system.values.names.values()}
-    for option, patterns in (("--keep", keep or ()), ("--fix", fix)):
-        for pattern in patterns:
+    known = {name for values in used for name in values.names.values()}
+    for option, patterns in (("--keep", request.keep or ()), ("--fix", request.fix)):
+        for pattern in patterns if subjects else ():
             if not any(matches(name, pattern) for name in known):
                 raise unknown(option, "symbol", pattern, known)
-    kept = {symbol.name for system in systems.values() for symbol in system.values.nominal}
-    if null and null.lower() not in {name.lower() for name in kept}:
-        raise unknown("--null", "kept symbol", null, kept)
+    kept = {symbol.name for values in used for symbol in values.nominal}
+    if subjects and request.null and request.null.lower() not in {name.lower() for name in kept}:
+        raise unknown("--null", "kept symbol", request.null, kept)
     return Derivation(measures=measures, not_derived=not_derived)
+
+
+def _derive(subject: Subject, request: Request, where: str, used: list[Values]) -> DerivedMeasure:
+    """Exactly if that is asked for, or if it is left open and the result stays short enough."""
+    circuit = subject.equations.circuit
+    if not request.approximate:
+        used.append(Values(circuit, request.keep, request.fix, lenient=False))
+        try:
+            return _Deriver(subject, used[-1], where).exactly(request.null, request.most_exact_terms)
+        except (MemoryError, NotSymbolic):
+            if math.isinf(request.most_exact_terms):
+                raise
+    used.append(Values(circuit, request.keep, request.fix, lenient=True))
+    return _Deriver(subject, used[-1], where).approximately(request.approximate or DEFAULT_TOLERANCE)
 
 
 def _written(expression: Expression) -> dict[str, Any]:
     return {"expression": as_text(plain(expression)), "latex": sympy.latex(plain(expression))}
 
 
-class _System:
-    def __init__(self, values: Values) -> None:
-        self.values, self._equations = values, Equations(values)
-
-    def derive(self, measure: Any, where: str, null: str | None, expected: Reference | None) -> DerivedMeasure:
-        drives = [
-            self._equations.drive({key.lower(): self.values.of_formula(x, where) for key, x in weights.items()})
-            for weights in measure.drives
+class _Deriver:
+    def __init__(self, subject: Subject, values: Values, where: str) -> None:
+        self._measure: Any = subject.measure
+        self._equations, self._band, self._values, self._where = subject.equations, subject.band, values, where
+        values.in_kelvin = isinstance(self._measure, NoiseMeasure)
+        self._output = output_of(self._measure.output)
+        self._drives: list[Vector] = [
+            self._equations.drive({key.lower(): values.of_formula(x, where) for key, x in weights.items()})
+            for weights in self._measure.drives
         ]
-        if isinstance(measure, NoiseMeasure):
-            return self._noise(measure, drives, where)
-        if expected:
-            self._check(drives, measure.output, expected)
-        responses = self._solve(drives, measure.output)
-        ratio, quantity = responses[0], "transfer function"
-        if isinstance(measure, RejectionMeasure):
-            if responses[1].top == 0:
-                raise Unmeasurable("the unwanted response is exactly 0, so the rejection is infinite")
-            ratio, quantity = ratio.over(responses[1]), "wanted response over unwanted"
-        expression = ratio.factored()
-        zeros, poles = ratio.zeros_and_poles()
-        slopes = ratio.sensitivities(measure.at)
-        symbols = self._symbols(expression)
-        return DerivedMeasure(
-            **_written(expression),
-            quantity=quantity,
-            symbols=symbols,
-            at=measure.at,
-            magnitude=ratio.magnitude(measure.at),
-            zeros=zeros,
-            poles=poles,
-            sensitivities={x.name: slopes[x] for x in sorted(slopes, key=str) if x.name in symbols},
-            nulls=self._nulls(responses[-1], null) if null else {},
+
+    def exactly(self, null: str | None, most_terms: float) -> DerivedMeasure:
+        if isinstance(self._measure, NoiseMeasure):
+            sources = list(noisy_elements(self._equations.circuit))
+            ratios = self._solve([*(self._equations.across(e.nodes) for e in sources), *self._drives], most_terms)
+            if self._drives:
+                if (gain := ratios.pop()).top == 0:
+                    raise Unmeasurable("the input does not reach the output")
+                ratios = [ratio.over(gain) for ratio in ratios]
+            return self._noise(list(zip(sources, ratios, strict=True)), None)
+        responses = self._solve(self._drives, most_terms)
+        if isinstance(self._measure, RejectionMeasure) and responses[1].top == 0:
+            raise Unmeasurable(BALANCED)
+        ratio = responses[0].over(responses[1]) if len(responses) > 1 else responses[0]
+        return self._response(ratio, None, self._nulls(responses[-1], null) if null else {})
+
+    def approximately(self, tolerance: float) -> DerivedMeasure:
+        low, high = self._band
+        frequencies = (
+            np.geomspace(low, high, 1 + math.ceil(_POINTS_PER_DECADE * math.log10(high / low))) if low else np.zeros(1)
         )
-
-    def _check(self, drives: Sequence[Vector], nodes: tuple[str, str], expected: Reference) -> None:
-        for drive, theirs in zip(drives, expected.responses, strict=True):
-            ours = self._equations.response(drive, output_of(nodes), expected.frequencies)
-            if not (close := abs(ours - theirs) <= TOLERANCE * abs(theirs)).all():
+        network = Network(self._equations)
+        dominant = Dominant(network, self._values, self._output, frequencies)
+        for drive in self._drives:
+            if dominant.cancels(drive):
                 raise Unmeasurable(
-                    f"the linearised circuit is more than {TOLERANCE:.0%} from ngspice at "
-                    f"{expected.frequencies[~close][0]:.4g} Hz. The response may cancel to rounding error, "
-                    "or rest on a part of a device's model that is left out"
+                    BALANCED if drive is not self._drives[0] else "the response cancels to rounding error"
                 )
+        if not isinstance(self._measure, NoiseMeasure):
+            ((ratio, wanted),) = dominant.ratios(self._drives[:1], (*self._drives, None)[1], tolerance)
+            error = np.abs(np.array(ratio.curve(frequencies)) / wanted - 1).max()
+            return self._response(ratio, Approximation(error=error, band=self._band), {})
+        sources = list(noisy_elements(network.circuit))
+        densities = [current_density(e, network.parameters, frequencies) for e in sources]
+        drives = [self._equations.across(e.nodes) for e in sources]
+        powers = np.array(
+            [density * np.abs(dominant.response(x)) ** 2 for density, x in zip(densities, drives, strict=True)]
+        )
+        if not powers.any():
+            raise Unmeasurable("no noise reaches the output")
+        # Leaving out a share of the power costs half that share in amplitude. The other half is for the transfers.
+        shares = powers / powers.sum(axis=0)
+        order = np.argsort(shares.max(axis=1), kind="stable")
+        kept = sorted(order[np.cumsum(shares[order], axis=0).max(axis=1) > tolerance * (1 - tolerance)].tolist())
+        found = dominant.ratios([drives[i] for i in kept], (*self._drives, None)[0], tolerance / 2)
+        total = sum(
+            shares[i] * np.abs(ratio.curve(frequencies) / wanted) ** 2
+            for i, (ratio, wanted) in zip(kept, found, strict=True)
+        )
+        approximation = Approximation(error=np.abs(np.sqrt(total) - 1).max(), band=self._band)
+        return self._noise([(sources[i], ratio) for i, (ratio, _) in zip(kept, found, strict=True)], approximation)
 
-    def _solve(self, drives: Sequence[Vector], nodes: tuple[str, str]) -> list[Ratio]:
+    def _solve(self, drives: Sequence[Vector], most_terms: float) -> list[Ratio]:
         equations = self._equations
+        rows = matrix_rows(equations, equations.terms, self._values)
         try:
-            return solve(equations.rows, drives, equations.across(output_of(nodes)), self.values.nominal)
+            return solve(rows, drives, equations.across(self._output), self._values.nominal, most_terms)
         except ZeroDivisionError:
             raise InputError(
-                f"{self.values.circuit.files[0]}: the circuit's equations have no single solution. "
+                f"{equations.circuit.files[0]}: the circuit's equations have no single solution. "
                 "Look for a loop of voltage sources, or a node that only current sources reach."
             ) from None
 
+    def _response(
+        self, ratio: Ratio, approximation: Approximation | None, nulls: Mapping[str, list[Formula]]
+    ) -> DerivedMeasure:
+        expression, at = ratio.factored(rounded=approximation is not None), self._measure.at
+        zeros, poles = ratio.zeros_and_poles()
+        slopes, symbols = ratio.sensitivities(at), self._symbols(expression)
+        return DerivedMeasure(
+            **_written(expression),
+            quantity="wanted response over unwanted" if len(self._drives) > 1 else "transfer function",
+            symbols=symbols,
+            approximation=approximation,
+            at=at,
+            magnitude=ratio.magnitude(at),
+            zeros=zeros,
+            poles=poles,
+            sensitivities={x.name: slopes[x] for x in sorted(slopes, key=str) if x.name in symbols},
+            nulls=nulls,
+        )
+
+    def _noise(self, transfers: Sequence[tuple[Any, Ratio]], approximation: Approximation | None) -> DerivedMeasure:
+        parts = defaultdict(list)
+        for element, ratio in transfers:
+            transfer = squared_magnitude(ratio.factored(rounded=approximation is not None))
+            parts[device_of(element)].append(density_expression(element, self._values, self._where) * transfer)
+        sources = {name: sympy.Add(*terms) for name, terms in parts.items()}
+        return DerivedMeasure(
+            **_written(sympy.Add(*sources.values())),
+            quantity=f"noise power density at the {'input' if self._drives else 'output'}, per Hz",
+            symbols=self._symbols(*sources.values()),
+            approximation=approximation,
+            sources={name: Formula(**_written(density)) for name, density in sources.items()},
+        )
+
     def _symbols(self, *expressions: Expression) -> dict[str, float]:
         used = set().union(*(expression.free_symbols for expression in expressions)) - {S}
-        return {symbol.name: float(self.values.nominal[symbol]) for symbol in sorted(used, key=str)}
+        return {symbol.name: float(self._values.nominal[symbol]) for symbol in sorted(used, key=str)}
 
     def _nulls(self, response: Ratio, name: str) -> Mapping[str, list[Formula]]:
         """The values of a symbol that make a response 0 at every frequency, or else at a given s."""
         found = {}
-        for symbol in (plain(kept) for kept in self.values.nominal if kept.name.lower() == name.lower()):
-            factors = map(plain, response.ring.factors(response.top))
+        for symbol in (plain(kept) for kept in self._values.nominal if kept.name.lower() == name.lower()):
+            factors = map(plain, response.ring.factors(response.top)[1])
             roots = [root for factor in factors if factor.has(symbol) for root in sympy.solve(factor, symbol)]
             found[symbol.name] = [Formula(**_written(sympy.factor(root))) for root in roots]
         return found
-
-    def _noise(self, measure: NoiseMeasure, drives: list[Vector], where: str) -> DerivedMeasure:
-        values, circuit = self.values, self.values.circuit
-        if any(LINEARISED in element.flags for element in circuit.elements):
-            raise Unmeasurable("the circuit has a diode or a transistor, and only resistors' noise has an expression")
-        resistors = [
-            element
-            for element in circuit.elements
-            if element.kind == "r" and self._number(element.values.get("noisy", 1.0))
-        ]
-        responses = self._solve([*(self._equations.across(r.nodes) for r in resistors), *drives], measure.output)
-        if drives:
-            if (gain := responses.pop()).top == 0:
-                raise Unmeasurable("the input does not reach the output")
-            responses = [response.over(gain) for response in responses]
-        boltzmann = values.named("constant", "k_B", _BOLTZMANN)
-        kelvin = values.named("constant", "T", circuit.nominal[TEMPERATURE] + _ZERO_CELSIUS)
-        sources = {}
-        for resistor, response in zip(resistors, responses, strict=True):
-            resistance, transfer = values.of_element(resistor), response.factored()
-            if self._number(resistor.values["value"]) < 0:
-                raise Unmeasurable(f"{resistor.name} is negative, so it has no thermal noise")
-            warmth = kelvin + values.of_formula(resistor.values.get("dtemp", 0.0), where)
-            # H(s) H(-s) is the squared magnitude on the imaginary axis, and stays a rational function.
-            sources[resistor.name] = sympy.Mul(
-                4, boltzmann, warmth, 1 / resistance, transfer, transfer.xreplace({S: -S})
-            )
-        return DerivedMeasure(
-            **_written(sympy.Add(*sources.values())),
-            quantity=f"noise power density at the {'input' if drives else 'output'}, per Hz",
-            symbols=self._symbols(*sources.values()),
-            sources={name: Formula(**_written(density)) for name, density in sources.items()},
-        )
-
-    def _number(self, formula: Any) -> float:
-        return float(evaluate(formula, self.values.circuit.nominal))

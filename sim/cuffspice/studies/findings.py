@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from cuffspice.design.parameters import Value
 from cuffspice.design.quantity import format_quantity
+from cuffspice.results.agreement import EngineAgreement
 from cuffspice.results.monte_carlo import MonteCarlo
 from cuffspice.results.verification import CornerResult, MeasureResult, Transistor
 
@@ -16,7 +17,10 @@ def corner_name(values: Mapping[str, Value]) -> str:
 
 
 def failures(
-    measures: Mapping[str, MeasureResult], corners: list[CornerResult], run: MonteCarlo | None
+    measures: Mapping[str, MeasureResult],
+    corners: list[CornerResult],
+    run: MonteCarlo | None,
+    engine: EngineAgreement | None = None,
 ) -> Iterator[str]:
     """Each reason to fail."""
     for name, measure in measures.items():
@@ -30,6 +34,13 @@ def failures(
                 f"{name} misses at {len(missed)} of {len(corners)} corners. "
                 f"At worst ({corner_name(worst.values)}) it {_miss(measure, worst.measures[name])}."
             )
+        if (check := measure.cross_check) and check.status == "disagrees":
+            yield (
+                f"{name} fails its cross-check: ngspice and lcapy are {check.relative_error:.2g} apart at "
+                f"{format_quantity(check.worst_at, 'Hz', 3)}, where {check.tolerance:g} is allowed."
+            )
+    for name in engine.disagreeing if engine else ():
+        yield f"{name}: ngspice does not confirm the symbolic engine's samples. Use --engine ngspice."
     if broken := [corner for corner in corners if corner.error]:
         yield f"{len(broken)} of {len(corners)} corners could not be simulated. At {corner_name(broken[0].values)}: {broken[0].error}."
     if run and run.failed_to_simulate == run.samples:
@@ -59,12 +70,17 @@ def _miss(measure: MeasureResult, value: float | None) -> str:
 
 
 def measure_warnings(measures: Mapping[str, MeasureResult]) -> Iterator[str]:
-    """Missing values."""
+    """Missing values, and missing cross-checks."""
+    unchecked: dict[str, list[str]] = {}
     for name, measure in measures.items():
+        if measure.cross_check and measure.cross_check.reason:
+            unchecked.setdefault(measure.cross_check.reason, []).append(name)
         if measure.reason and measure.passed:
             yield f"{name} has no value: {measure.reason}."
         if measure.monte_carlo and measure.monte_carlo.unmeasured:
             yield f"{name} has no value in {measure.monte_carlo.unmeasured} samples, which its mean and sigma leave out."
+    for reason, names in unchecked.items():
+        yield f"Not checked against lcapy ({', '.join(names)}): {reason}."
 
 
 def saturation_warnings(

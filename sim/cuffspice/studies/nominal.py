@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cuffspice.design.measures import NoiseMeasure
 from cuffspice.measures.devices import Bias, transistor_biases
@@ -15,6 +15,7 @@ from cuffspice.netlist.circuit import Circuit
 from cuffspice.ngspice.analyses import Sweep
 from cuffspice.ngspice.bench import Bench
 from cuffspice.ngspice.session import Session
+from cuffspice.results.agreement import Agreement
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Nominal:
     noise: dict[str, NoiseShares]
     warnings: list[str]
     ngspice_version: str
+    agreements: dict[str, Agreement] = field(default_factory=dict)
+    """Each small-signal measure's cross-check, once that has been made."""
 
 
 def bench_by_setting(

@@ -7,35 +7,48 @@ import resource
 import signal
 import subprocess
 import sys
-from collections.abc import Callable
-from contextlib import redirect_stdout, suppress
-from typing import TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from functools import partial
+from importlib import import_module
+from typing import Any
 
 from cuffspice.errors import CuffspiceError, SimulatorError
 
-T = TypeVar("T")
 _MEMORY_BYTES = 2 << 30
 _OUT_OF_MEMORY = (-signal.SIGABRT, -signal.SIGKILL, -signal.SIGSEGV)
+_START_SECONDS = 5
 
 
 class TooLarge(Exception):
     """A solve passed the bound that the message names."""
 
 
-def run_bounded(function: Callable[[], T], seconds: float) -> T:
-    """The result of a picklable function. Raises TooLarge, or the function's own CuffspiceError."""
-    command = [sys.executable, "-P", "-m", "cuffspice.symbolic.bounded", str(math.ceil(seconds) + 5)]
+@contextmanager
+def bounded_child(seconds: float, *modules: str) -> Iterator[Callable[[Callable[[], Any]], Any]]:
+    """Gives a function that runs one picklable function, and raises TooLarge or that function's own CuffspiceError.
+
+    The child imports `modules` at once, while the caller prepares its work.
+    """
+    command = [sys.executable, "-P", "-m", __name__, str(math.ceil(seconds) + _START_SECONDS), *modules]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment) as child:
+        try:
+            yield partial(_run, child, seconds)
+        finally:
+            child.kill()
+
+
+def _run(child: "subprocess.Popen[bytes]", seconds: float, function: Callable[[], Any]) -> Any:
     try:
-        done = subprocess.run(
-            command, input=pickle.dumps(function), capture_output=True, timeout=seconds, env=environment, check=False
-        )
+        answer, said = child.communicate(pickle.dumps(function), seconds)
     except subprocess.TimeoutExpired:
         raise TooLarge(f"the time limit of {seconds:g} s (see --timeout)") from None
-    if done.returncode and done.returncode not in _OUT_OF_MEMORY:
-        last = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise SimulatorError(f"The symbolic solver failed (status {done.returncode}): {last}")
-    result: T = MemoryError() if done.returncode else pickle.loads(done.stdout)  # type: ignore[assignment]
+    if child.returncode and child.returncode not in _OUT_OF_MEMORY:
+        last = said.decode(errors="replace").strip().rpartition("\n")[2]
+        raise SimulatorError(f"The symbolic solver failed (status {child.returncode}): {last}")
+    result = MemoryError() if child.returncode else pickle.loads(answer)
     if isinstance(result, MemoryError):
         raise TooLarge("the limit on memory or on an expression's length")
     if isinstance(result, CuffspiceError):
@@ -43,19 +56,23 @@ def run_bounded(function: Callable[[], T], seconds: float) -> T:
     return result
 
 
-def _serve(cpu_seconds: int) -> None:
+def _serve(cpu_seconds: str, *modules: str) -> None:
     # The limit on CPU time ends a child whose parent was killed.
-    limits = {resource.RLIMIT_AS: _MEMORY_BYTES, resource.RLIMIT_CPU: cpu_seconds, resource.RLIMIT_CORE: 0}
+    limits = {resource.RLIMIT_AS: _MEMORY_BYTES, resource.RLIMIT_CPU: int(cpu_seconds), resource.RLIMIT_CORE: 0}
     for kind, limit in limits.items():
         with suppress(ValueError):  # a stricter limit is in force already
             resource.setrlimit(kind, (limit, limit))
     try:
         with redirect_stdout(sys.stderr):
+            for module in modules:
+                import_module(module)
             result = pickle.load(sys.stdin.buffer)()
     except (CuffspiceError, MemoryError) as error:
         result = error
     pickle.dump(result, sys.stdout.buffer)
+    sys.stdout.flush()
+    os._exit(0)  # sympy takes a while to tear down
 
 
 if __name__ == "__main__":
-    _serve(int(sys.argv[1]))
+    _serve(*sys.argv[1:])

@@ -1,89 +1,87 @@
-"""Replace diodes and transistors by their small-signal elements at ngspice's operating point. This runs in a worker."""
+"""From any circuit to one of linear elements alone."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
 
-from cuffspice.design.formula import evaluate
-from cuffspice.errors import InputError
-from cuffspice.netlist.circuit import VALUE, Circuit, Element
+from cuffspice.design.formula import Probe, Symbol, call, total
+from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 from cuffspice.ngspice.bench import Bench
 from cuffspice.ngspice.session import Session
+from cuffspice.symbolic import devices, stamps
+from cuffspice.symbolic.behaviour import controlled_sources, is_linear
+from cuffspice.symbolic.parts import LinearModel, NotLinear, refusal
+from cuffspice.symbolic.probe import measure_devices
 
-LINEARISED = "linearised"
-"""The flag of an element that stands for a part of a device."""
-CHARGE = "charge"
-"""The flag of a G whose value is a transcapacitance, in farads."""
-
-_BSIM3_LEVELS = (8, 49)
-_OXIDE_PERMITTIVITY = 3.453133e-11
-# Each of these changes the series resistance, or adds a thermal node, in a way that ngspice does not report.
-_UNREPORTED = {"trs", "trs1", "trs2", "rth0"}
+_PLAIN_SETTINGS = {VALUE, "noisy", "dtemp", "tc1", "tc2"}
+_SHUNT_OPTIONS = ("rshunt", "cshunt")
+_NOMINAL_CELSIUS = 27.0
 
 
-def linearised(circuit: Circuit, session: Session) -> Circuit:
-    """The circuit with each diode and MOS transistor as linear elements, named such as gm_M1."""
+def needs_operating_point(element: Element) -> bool:
+    """Whether only ngspice can say what an element is to a small signal."""
+    if element.behaviour:
+        return not is_linear(element)
+    if element.kind in "rc":
+        return bool(element.model or element.values.keys() - _PLAIN_SETTINGS)
+    return element.kind in devices.KINDS
+
+
+def already_linear(circuit: Circuit) -> LinearModel:
+    """The model of a circuit in which nothing needs an operating point. Raises NotLinear."""
+    return LinearModel(_with_parts(circuit, _without_devices(circuit, circuit.elements, lambda probe: 0.0)))
+
+
+def linearised(circuit: Circuit, session: Session) -> LinearModel:
+    """The model at ngspice's operating point, with parts named such as gm_M1. This runs in a worker."""
     bench = Bench(session, circuit)
-    devices = {"d": _diode, "m": _mos}
-    parts = (devices[each.kind](each, bench) if each.kind in devices else [each] for each in circuit.elements)
-    return replace(circuit, elements=tuple(part for group in parts for part in group))
+
+    def read(probe: Probe) -> float:
+        return bench.voltage((probe.target, GROUND)) if probe.kind == "v" else bench.current(probe.target)
+
+    found = {e.key: devices.Device(e, bench) for e in circuit.elements if needs_operating_point(e) and not e.behaviour}
+    parts = list(_without_devices(circuit, (e for e in circuit.elements if e.key not in found), read))
+    valid_below, noise_left_out = {}, []
+    specimens = [device.specimen for device in found.values()]
+    for device, measured in zip(found.values(), measure_devices(bench, specimens) if found else (), strict=True):
+        parts += device.parts(measured)
+        if math.isfinite(frequency := device.valid_below(measured)):
+            valid_below[device.element.name] = frequency
+        if device.leaves_noise_out(measured):
+            noise_left_out.append(device.element.name)
+    return LinearModel(_with_parts(circuit, parts), True, valid_below, tuple(noise_left_out))
 
 
-def _part(device: Element, prefix: str, kind: str, nodes: tuple[str, ...], value: float, *flags: str) -> Element:
-    # The space keeps its key apart from any that a netlist can write.
-    return Element(f"{prefix} {device.name}", kind, nodes, device.where, {VALUE: value}, flags=(LINEARISED, *flags))
+def _with_parts(circuit: Circuit, parts: Iterable[Element]) -> Circuit:
+    if shunts := [name for name in _SHUNT_OPTIONS if name in circuit.options]:
+        raise NotLinear(
+            str(circuit.files[0]), f"the option {shunts[0]} adds elements that the netlist lacks. Remove it"
+        )
+    return replace(circuit, elements=tuple(parts), models={}, hints=())
 
 
-def _mos(device: Element, bench: Bench) -> Iterator[Element]:
-    model, *other_bins = bench.circuit.models[str(device.model)]
-
-    def number(name: str, default: float = 0.0) -> float:
-        return float(evaluate(device.values.get(name, model.values.get(name, default)), bench.parameters))
-
-    if other_bins or number("level", 1.0) not in _BSIM3_LEVELS:
-        raise InputError(f"{device.where}: {device.name} cannot be derived: only unbinned BSIM3 models are linearised.")
-    drain, gate, source, bulk = device.nodes[:4]
-    # ngspice reports the channel's figures with the source at whichever end the carriers leave from.
-    forward = (
-        bench.voltage((drain, source)) * (-1 if model.type.startswith("p") else 1) >= 0 if drain != source else True
-    )
-    ends = {"d": drain if forward else source, "g": gate, "s": source if forward else drain, "b": bulk}
-    branches = {"gm": "dsgs", "gds": "dsds", "gmbs": "dsbs"} | {f"c{a}{b}": f"{a}s{b}b" for a in "gdb" for b in "gds"}
-    nodes = {name: tuple(ends[end] for end in four) for name, four in branches.items()}
-    nodes |= {
-        name: (bulk, end) * 2
-        for end, names in ((drain, ("gbd", "capbd")), (source, ("gbs", "capbs")))
-        for name in names
-    }
-    figures = bench.device(device.key, nodes)
-    # It does not report the overlap capacitances. The defaults are BSIM3's.
-    inset, oxide = number("dwc", number("wint")), number("tox", 15e-9)
-    width = (number("w") - 2 * inset) * number("m", 1.0)
-    length = (number("l") - 2 * number("dlc", number("lint"))) * number("m", 1.0)
-    fringe = number("cf", 2 * _OXIDE_PERMITTIVITY / math.pi * math.log(1 + 0.4e-6 / oxide))
-    for name, end in (("cgdo", drain), ("cgso", source)):
-        nodes[name], figures[name] = (gate, end) * 2, (number(name) + fringe) * width
-    nodes["cgbo"], figures["cgbo"] = (gate, bulk) * 2, number("cgbo", 2 * inset * _OXIDE_PERMITTIVITY / oxide) * length
-    for name, value in figures.items():
-        plus, minus, sense, reference = nodes[name]
-        if value and plus != minus and sense != reference:
-            yield _part(device, name, "g", nodes[name], value, *[CHARGE] * name.startswith("c"))
+def _without_devices(
+    circuit: Circuit, elements: Iterable[Element], read: Callable[[Probe], float]
+) -> Iterator[Element]:
+    for element in elements:
+        if element.behaviour:
+            yield from controlled_sources(element, read, circuit.nominal)
+        elif element.kind not in stamps.KINDS:
+            raise refusal(element, "a line, or a switch that a current controls, has no linear form here")
+        elif element.kind in "vi":
+            yield element
+        elif element.model or element.values.keys() - _PLAIN_SETTINGS:
+            raise refusal(element, "its value depends on a model card or a setting. Give it a plain value")
+        else:
+            yield _at_temperature(element, float(circuit.options.get("tnom", _NOMINAL_CELSIUS)))
 
 
-def _diode(diode: Element, bench: Bench) -> Iterator[Element]:
-    model = bench.circuit.models[str(diode.model)][0]
-    if unreported := sorted((diode.values.keys() - {"area"}) | (model.values.keys() & _UNREPORTED)):
-        raise InputError(f"{diode.where}: {diode.name} cannot be derived with {unreported[0]}=. Leave that out.")
-
-    part = partial(_part, diode)
-    anode, cathode = diode.nodes
-    if series := float(evaluate(model.values.get("rs", 0.0), bench.parameters)):
-        area = float(evaluate(diode.values.get("area", model.values.get("area", 1.0)), bench.parameters))
-        junction = f"{diode.key} junction"
-        yield part("rs", "r", (anode, junction), series / area)
-        anode = junction
-    figures = bench.device(diode.key, ("gd", "cd"))
-    yield part("gd", "g", (anode, cathode, anode, cathode), figures["gd"])
-    if figures["cd"]:
-        yield part("cd", "c", (anode, cathode), figures["cd"])
+def _at_temperature(element: Element, nominal: float) -> Element:
+    values = dict(element.values)
+    linear, square = values.pop("tc1", 0.0), values.pop("tc2", 0.0)
+    if linear == 0.0 and square == 0.0:
+        return element
+    rise = total([Symbol(TEMPERATURE), values.get("dtemp", 0.0), -nominal])
+    factor = call("+", 1.0, call("*", rise, linear if square == 0.0 else call("+", linear, call("*", square, rise))))
+    return replace(element, values=values | {VALUE: call("*", values[VALUE], factor)})

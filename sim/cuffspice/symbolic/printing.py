@@ -16,7 +16,8 @@ def plain(expression: Expression) -> Expression:
 def as_text(expression: Expression) -> str:
     """A name that sympy would take for something else, such as E1 or rf, is written Symbol('E1')."""
     taken = [symbol for symbol in expression.free_symbols if _is_taken(symbol.name)]
-    return str(expression.xreplace({symbol: sympy.Symbol(f"Symbol('{symbol.name}')") for symbol in taken}))
+    quoted = expression.xreplace({symbol: sympy.Symbol(f"Symbol('{symbol.name}')") for symbol in taken})
+    return str(sympy.sstr(quoted, full_prec=False))
 
 
 def _is_taken(name: str) -> bool:

@@ -1,8 +1,10 @@
 """Ratios of FLINT polynomials in s and the kept symbols."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import flint
@@ -14,6 +16,7 @@ from cuffspice.symbolic.values import Expression, S
 Polynomial: TypeAlias = Any
 _DIGITS = 50
 _MOST_TERMS = 5000
+_LONGEST_EXACT, _SHORT = 10**30, 100
 
 
 def _generators(expression: Expression) -> set[Expression]:
@@ -33,6 +36,11 @@ def _rational(number: Expression) -> Any:
     return flint.fmpq(rational.p, rational.q)
 
 
+def _number(rational: Any, longest: int) -> Expression:
+    exact = sympy.Rational(int(rational.p), int(rational.q))
+    return exact if max(abs(exact.p), exact.q) <= longest else sympy.Float(exact, 15)
+
+
 class Ring:
     """Polynomials in s and in whatever some expressions are rational functions of: symbols, roots and the like."""
 
@@ -49,6 +57,8 @@ class Ring:
             for index, generator in enumerate(self.generators)
             if index
         }
+        self.levels = [float(value) for value in self._point.values()]
+        """The value of each generator after s."""
         self.zero, self.one = self._context.constant(0), self._context.constant(1)
 
     def fraction(self, expression: Expression) -> tuple[Polynomial, Polynomial]:
@@ -70,21 +80,40 @@ class Ring:
         common = top.gcd(bottom)
         return top / common, bottom / common
 
-    def factors(self, polynomial: Polynomial) -> list[Expression]:
-        """Expressions whose product is a polynomial. Raises MemoryError if they are too long to be of use."""
+    def polynomial(self, terms: Mapping[tuple[int, ...], Fraction]) -> Polynomial:
+        """From the coefficient of each product of powers of the generators."""
+        return self._context.from_dict({powers: flint.fmpq(*x.as_integer_ratio()) for powers, x in terms.items()})
+
+    def factors(self, polynomial: Polynomial, longest: int = _LONGEST_EXACT) -> tuple[Expression, list[Expression]]:
+        """A number, and the irreducible factors that it multiplies. Raises MemoryError if they are too long to use.
+
+        A factor with a coefficient above `longest` is scaled to its largest term at DC, and written in decimals.
+        """
         constant, factors = polynomial.factor()
         if sum(len(factor) for factor, _ in factors) > _MOST_TERMS:
             raise MemoryError
-        return [sympy.Rational(str(constant)), *(self._expression(factor) ** int(power) for factor, power in factors)]
+        written = []
+        for factor, power in factors:
+            if is_long := max(map(abs, factor.coeffs())) > longest:
+                unit = self.leading(factor)
+                factor, constant = factor / unit, constant * unit ** int(power)
+            orders = defaultdict(list)
+            for (order, *powers), scale in factor.terms():
+                orders[int(order)].append(
+                    sympy.Mul(_number(scale, _SHORT if is_long else longest), *self._powers(powers))
+                )
+            written.append(sympy.Add(*(S**order * sympy.Add(*terms) for order, terms in orders.items())) ** int(power))
+        return constant, written
 
-    def _expression(self, polynomial: Polynomial) -> Expression:
-        terms = (
-            sympy.Mul(
-                sympy.Rational(str(scale)), *(x ** int(n) for x, n in zip(self.generators, powers, strict=True) if n)
-            )
-            for powers, scale in polynomial.terms()
-        )
-        return sympy.Add(*terms)
+    def leading(self, polynomial: Polynomial) -> Any:
+        """The coefficient of the term that dominates at low frequency."""
+        return min(polynomial.terms(), key=lambda term: (term[0][0], -self._size(*term)))[1]
+
+    def _size(self, powers: Sequence[int], scale: Any) -> Any:
+        return abs(math.prod((x ** int(n) for x, n in zip(self._point.values(), powers[1:], strict=True)), start=scale))
+
+    def _powers(self, powers: Sequence[int]) -> Iterator[Expression]:
+        return (x ** int(n) for x, n in zip(self.generators[1:], powers, strict=True) if n)
 
     def in_s(self, polynomial: Polynomial) -> Polynomial:
         """A polynomial in s alone, with every symbol at its value."""
@@ -116,9 +145,16 @@ class Ratio:
         """The quotient."""
         return Ratio.of(self.ring, self.top * other.bottom, self.bottom * other.top)
 
-    def factored(self) -> Expression:
-        """As a product of irreducible factors."""
-        return sympy.Mul(*self.ring.factors(self.top), *(1 / factor for factor in self.ring.factors(self.bottom)))
+    def factored(self, *, rounded: bool = False) -> Expression:
+        """As a product of irreducible factors. `rounded` says that its coefficients are short decimals."""
+        longest = _SHORT if rounded else _LONGEST_EXACT
+        (above, tops), (below, bottoms) = (self.ring.factors(part, longest) for part in (self.top, self.bottom))
+        return sympy.Mul(_number(above / below, longest), *tops, *(1 / factor for factor in bottoms))
+
+    def curve(self, frequencies: Iterable[float]) -> list[complex]:
+        """At nominal values and some frequencies in Hz."""
+        top, bottom = self._nominal()
+        return [complex(_at(top, frequency) / _at(bottom, frequency)) for frequency in frequencies]
 
     def _nominal(self) -> tuple[Polynomial, Polynomial]:
         top, bottom = self.ring.in_s(self.top), self.ring.in_s(self.bottom)

@@ -1,0 +1,88 @@
+"""Check each of ngspice's nominal small-signal curves against the lcapy model of the same circuit."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cuffspice.design.quantity import format_quantity
+from cuffspice.measures.plan import Plan
+from cuffspice.measures.responses import Unmeasurable
+from cuffspice.measures.traces import LCAPY, Trace
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.ngspice.pool import Pool
+from cuffspice.results.agreement import Agreement
+from cuffspice.studies.linear_models import SMALL_SIGNAL, linear_models
+from cuffspice.studies.nominal import Nominal
+from cuffspice.symbolic.equations import Equations
+from cuffspice.symbolic.parts import LinearModel, NotLinear
+
+if TYPE_CHECKING:
+    from cuffspice.symbolic.comparison import Comparison
+
+
+def cross_checked(circuit: Circuit, plan: Plan, nominal: Nominal, pool: Pool) -> Nominal:
+    """With an agreement for each small-signal measure, and the model's curves beside ngspice's."""
+    names = [name for name, measure in plan.measures.items() if measure.kind in SMALL_SIGNAL]
+    agreements, traces = {}, dict(nominal.traces)
+    for setting, model in linear_models(circuit, {plan.settings[name] for name in names}, pool).items():
+        own = plan.only([name for name in names if plan.settings[name] == setting])
+        if isinstance(model, NotLinear):
+            agreements |= dict.fromkeys(own.measures, Agreement(status="not checked", reason=model.reason))
+        else:
+            agreements |= check_model(model, own, traces)
+    return replace(nominal, traces=traces, agreements=agreements)
+
+
+def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dict[str, Agreement]:
+    """Judge each measure of a plan, and add the model's curves to its trace."""
+    from cuffspice.symbolic.comparison import compare  # late, with the next: they bring in scipy
+    from cuffspice.symbolic.network import Network
+
+    network, agreements = Network(Equations(model.circuit)), {}
+    readings = plan.read(lambda _: network)
+    for name, measure in plan.measures.items():
+        try:
+            if name not in traces:
+                raise Unmeasurable("ngspice gives it no curve")
+            found = compare(measure, traces[name], network, linearised=model.linearised)
+            agreements[name] = _judged(found, model, measure.kind, readings[name].value)
+        except Unmeasurable as why:
+            agreements[name] = Agreement(status="not checked", reason=str(why), linearised=model.linearised)
+        else:
+            curves = {LCAPY + label: curve for label, curve in found.curves.items()}
+            traces[name] = traces[name]._replace(series={**traces[name].series, **curves})
+    return agreements
+
+
+def _judged(found: "Comparison", model: LinearModel, kind: str, value: float) -> Agreement:
+    if not np.isfinite(found.errors).all():
+        raise Unmeasurable("the linear model's response is not finite")
+    if (beyond := found.frequencies[found.errors > found.tolerance]).size:
+        _raise_if_explained(found, model, kind, float(beyond[0]))
+    return Agreement(
+        status="disagrees" if beyond.size else "agrees",
+        relative_error=found.errors.max(),
+        tolerance=found.tolerance,
+        worst_at=found.frequencies[found.errors.argmax()],
+        band=(found.frequencies[0], found.frequencies[-1]),
+        linearised=model.linearised,
+        at_floor=found.at_floor,
+        value=None if math.isnan(value) else value,
+    )
+
+
+def _raise_if_explained(found: "Comparison", model: LinearModel, kind: str, first: float) -> None:
+    """A difference says nothing against ngspice where the model is known, apart from this check, to fall short."""
+    if found.ill_conditioned:
+        why = "the equations are so ill-conditioned that rounding can cause that"
+    elif outgrown := [name for name, frequency in model.valid_below.items() if frequency < first]:
+        why = f"{outgrown[0]} is more than conductances and capacitances there"
+    elif kind == "noise" and model.noise_left_out:
+        why = f"{model.noise_left_out[0]} has a noise source that the linear model lacks"
+    else:
+        return
+    raise Unmeasurable(
+        f"the two differ by up to {found.errors.max():.2g} from {format_quantity(first, 'Hz', 3)} on, but {why}"
+    )

@@ -1,0 +1,51 @@
+"""What is asked of `derive`, in a form that can be sent to its child process."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cuffspice.design.measures import AnyMeasure
+from cuffspice.errors import InputError
+from cuffspice.symbolic.equations import Equations
+
+DEFAULT_TOLERANCE = 0.01
+BALANCED = "the unwanted response cancels, so the rejection is infinite"
+_LARGEST_TOLERANCE = 0.5
+_MOST_EXACT_TERMS = 5000
+
+
+@dataclass(frozen=True)
+class Request:
+    """`approximate` is a relative tolerance: 0 for exact, and None for exact where that is of a usable length."""
+
+    keep: Sequence[str] | None = None
+    fix: Sequence[str] = ()
+    null: str | None = None
+    approximate: float | None = None
+    band: tuple[float, float] | None = None
+    usable_terms: int = _MOST_EXACT_TERMS
+
+    def __post_init__(self) -> None:
+        if self.approximate is not None and not 0 <= self.approximate <= _LARGEST_TOLERANCE:
+            raise InputError("--approximate: give a tolerance from 0 to 50%, such as 5% or 0.05.")
+        if self.approximate and self.null:
+            raise InputError(
+                "--null needs the exact expression, since a null lies in the small terms. Drop --approximate."
+            )
+        if self.band and not 0 < self.band[0] <= self.band[1] < math.inf:
+            raise InputError("--band: give two frequencies above 0, the lower first, such as 1,3k.")
+
+    @property
+    def most_exact_terms(self) -> float:
+        """Past this, the exact expression gives way to an approximate one."""
+        is_open = self.approximate is None and self.keep is None and not self.fix and not self.null
+        return self.usable_terms if is_open else math.inf
+
+
+class Subject(NamedTuple):
+    """A measure, its circuit's equations, and the band (Hz) in which an approximation must hold."""
+
+    measure: AnyMeasure
+    equations: Equations
+    band: tuple[float, float]

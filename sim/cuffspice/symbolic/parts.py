@@ -1,0 +1,60 @@
+"""The linear elements that stand for a device, and the circuit that they make."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from cuffspice.design.formula import Formula
+from cuffspice.errors import InputError
+from cuffspice.netlist.circuit import VALUE, Circuit, Element
+
+LINEARISED = "linearised"
+"""The flag of an element whose value holds at the operating point alone."""
+WRITTEN = "written"
+"""The flag of a gain that is a number in a formula, and so has no name to be a symbol by."""
+CHARGE = "charge"
+"""The flag of a G whose value is a capacitance, in farads."""
+NOISE = "noise"
+"""The flag of an I whose value is a power density at 1 Hz, in A²/Hz. It falls as frequency to the power SLOPE."""
+SLOPE = "slope"
+SIZE = "size"
+"""The key of the device's multiplier m, among a part's values."""
+
+
+class NotLinear(InputError):
+    """An element has no linear form. `reason` says so without the file and the line."""
+
+    def __init__(self, where: str, reason: str) -> None:
+        super().__init__(where, reason)
+        self.where, self.reason = where, reason
+
+    def __str__(self) -> str:
+        return f"{self.where}: {self.reason}."
+
+
+def refusal(element: Element, why: str) -> NotLinear:
+    """The error for one element."""
+    return NotLinear(element.where, f"{element.name} cannot be derived: {why}")
+
+
+class LinearModel(NamedTuple):
+    """A circuit of R, L, C, K, V, I, E, F, G and H alone."""
+
+    circuit: Circuit
+    linearised: bool = False
+    valid_below: Mapping[str, float] = {}
+    """For each device that is more than conductances and capacitances, the frequency (Hz) up to which it is not."""
+    noise_left_out: tuple[str, ...] = ()
+    """Devices with a noise source that no part stands for."""
+
+
+def part(
+    device: Element, prefix: str, kind: str, nodes: tuple[str, ...], value: Formula, *flags: str, **values: Formula
+) -> Element:
+    """A part of a device, whose symbol is such as gm_M1."""
+    # The space keeps its key apart from any that a netlist can write.
+    return Element(f"{prefix} {device.name}", kind, nodes, device.where, {VALUE: value, **values}, flags=flags)
+
+
+def device_of(element: Element) -> str:
+    """The name of the netlist's element that this is, or is a part of."""
+    return element.name.rpartition(" ")[2]

@@ -1,0 +1,76 @@
+"""What each kind of element adds to the modified nodal equations, as lcapy derives it.
+
+lcapy is asked once for each kind. Given a whole chip it would take minutes, and it gives meanings of its own to many
+names that a netlist may use.
+"""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+BRANCH = "branch"
+"""The unknown, and the equation, of an element's own current."""
+
+# Nodes 1 to 4 and the value x are the element's own. What it refers to lies on other nodes.
+_SPECIMENS = {
+    "r": ["R1 1 2 x"],
+    "c": ["C1 1 2 x"],
+    "l": ["L1 1 2 x"],
+    "k": ["Lfirst 5 0 first", "Lsecond 6 0 second", "K1 Lfirst Lsecond x"],
+    "v": ["V1 1 2 s x"],
+    "i": ["I1 1 2 s x"],
+    "e": ["E1 1 2 3 4 x"],
+    "f": ["Vfirst 5 0", "F1 1 2 Vfirst x"],
+    "g": ["G1 1 2 3 4 x"],
+    "h": ["Vfirst 5 0", "H1 1 2 Vfirst x"],
+}
+_REFERENCES = ("first", "second")
+_OPPOSITE_TO_SPICE = "gi"
+
+KINDS = "".join(_SPECIMENS)
+
+
+class Entry(NamedTuple):
+    """sign * s**order * a product of powers of values, at one place in the matrix.
+
+    A place is a terminal's position, BRANCH, or ("first", "second") the current of an element that is referred to.
+    An independent source's own value stands on the right-hand side, in the column None.
+    """
+
+    row: int | str
+    column: int | str | None
+    sign: int
+    order: int
+    powers: tuple[float, ...]
+    """Of the element's value, then of the values of those that it refers to."""
+
+
+@cache
+def stamp(kind: str) -> tuple[Entry, ...]:
+    """The entries of one of KINDS, with SPICE's signs."""
+    import lcapy  # late: it takes two seconds
+    from lcapy.subnetlist import SubNetlist
+
+    network = lcapy.Circuit()
+    for card in (*_SPECIMENS[kind], "Rground 9 0 1"):
+        network.add(card)
+    mna = SubNetlist(network, "s").mna
+    places: dict[int, int | str] = {mna._node_index(node): int(node) - 1 for node in "1234" if node in network.nodes}
+    for index, name in enumerate(mna.unknown_branch_currents, len(network.nodes) - 1):
+        places[index] = name[1:] if name[1:] in _REFERENCES else BRANCH
+    cells = [(places.get(row), places.get(column, ""), x) for (row, column), x in mna._A.todok().items()]
+    cells += [(places.get(row), None, x) for (row, _), x in mna._Z.todok().items()]
+    entries = (_entry(row, column, x, kind) for row, column, x in cells if row is not None and column != "")
+    # What a referred element stamps by itself is no part of this one.
+    return tuple(entry for entry in entries if entry.powers[0] or entry.row not in _REFERENCES)
+
+
+def _entry(row: int | str, column: int | str | None, product: Any, kind: str) -> Entry:
+    sign, rest = product.as_coeff_Mul()
+    powers = {str(base): float(power) for base, power in rest.as_powers_dict().items()}
+    return Entry(
+        row,
+        column,
+        int(-sign if kind in _OPPOSITE_TO_SPICE else sign),
+        int(powers.get("s", 0)),
+        tuple(powers.get(name, 0.0) for name in ("x", *_REFERENCES)),
+    )
