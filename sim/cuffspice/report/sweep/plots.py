@@ -21,15 +21,23 @@ _DASHES = ("-", "--", ":", "-.")
 _MOST_MARKED = 40
 _MOST_IN_LEGEND = 10
 _LOG_RATIO = 100
+_LEAST_LOG_RATIO = 10
 _FLAT = 1e-6
 
 
 def sweep_pictures(sweep: SweepResult) -> Iterator[Picture]:
     """A plot for each measure or group of them, and one of the yield."""
     for names in sweep.plots:
-        yield Picture(", ".join(names), svg(partial(_draw_measures, sweep, names)))
+        if any(_has_substance(curve.measures[name], sweep.measures[name]) for name in names for curve in sweep.curves):
+            yield Picture(", ".join(names), svg(partial(_draw_measures, sweep, names)))
     if sweep.curves[0].monte_carlo and sweep.limited:
         yield Picture("Yield, with its 95% interval", svg(partial(_draw_yield, sweep)))
+
+
+def _has_substance(series: Series, measure: SweptMeasure) -> bool:
+    """Whether there is anything to draw but rounding error."""
+    values = _floats([*series.nominal, *(each.quantiles.get("5") for each in series.monte_carlo or ())])
+    return bool((values < (ROUNDING_DB if measure.kind == "rejection" else np.inf)).any())
 
 
 def _draw_measures(sweep: SweepResult, names: list[str], axes: Axes) -> None:
@@ -146,9 +154,9 @@ def _x_axis(axes: Axes, axis: Axis) -> None:
         axes.set_xticks(_positions(axis), [words.setting(value, axis.unit) for value in axis.values])
         axes.set_xmargin(0.15)
     else:
-        if axis.log:
+        if axis.log and (ratio := float(axis.values[-1]) / float(axis.values[0])) >= _LEAST_LOG_RATIO:
             axes.set_xscale("log")
-            if float(axis.values[-1]) <= _LOG_RATIO * float(axis.values[0]):
+            if ratio <= _LOG_RATIO:
                 axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axes.xaxis.set_minor_formatter(NullFormatter())
         axes.xaxis.set_major_formatter(_formatter(axis.unit))

@@ -69,7 +69,7 @@ def _cell(series: Series, index: int, measure: SweptMeasure) -> str:
     )
     text = reading(value, measure) + " *" * missed
     if series.monte_carlo and (spread := series.monte_carlo[index]).mean is not None:
-        text += f" ({reading(spread.mean, measure)} ± {format_quantity(spread.sigma, measure.unit, 2)})"
+        text += f" ({reading(spread.mean, measure)} ± {format_quantity(spread.sigma, measure.unit, 3)})"
     return text
 
 
