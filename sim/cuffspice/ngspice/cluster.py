@@ -47,7 +47,7 @@ def open_pool(workers: int | None, timeout: float, scheduler: "Scheduler | None"
             "--scheduler: give an address such as tcp://HOST:8786, or in Python a synchronous Dask Client."
         )
     try:
-        client = Client(scheduler.strip(), timeout=min(timeout, _CONNECT_SECONDS), set_as_default=False)
+        client = Client(scheduler.strip(), timeout=min(timeout, _CONNECT_SECONDS), set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
             f"--scheduler: cannot connect to {scheduler}: {str(error).rstrip('.')}. "

@@ -31,7 +31,7 @@ def write_folder(run: Run, folder: RunFolder) -> None:
 def copy_released(origin: Path, page: str, folder: RunFolder) -> None:
     """Write a run that has no snapshot. Its files hold what cannot be made again, so they are copied, never remade."""
     if not folder.path.samefile(origin):
-        folder.claim(None)
+        folder.make_room()
         for name in VIEWS:
             if (origin / name).exists():
                 shutil.copyfile(origin / name, folder.path / name)

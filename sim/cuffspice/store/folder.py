@@ -55,20 +55,24 @@ class RunFolder:
                 error.add_note(f"The samples so far are kept in {self.path}. The same command carries on from them.")
 
     def claim(self, fingerprint: str | None, inputs: Collection[Path] = ()) -> None:
-        """Make this the folder of one fingerprint, by moving any other run aside. None matches no run."""
+        """Say whose folder this is to be. Any other run stays in place until there is something to write."""
         for name in (JOURNAL, *_REPORT):
             if (self.path / name).resolve() in inputs:
                 raise InputError(f"--out: {self.path / name} is one of this design's own files. Choose another folder.")
-        with self._writing():
-            if self._moving.exists() or fingerprint is None or self._held_fingerprint() != fingerprint:
-                self._move_aside((*_REPORT, JOURNAL), "another run (its design, options or versions differ)")
         self._fingerprint = fingerprint
+
+    def make_room(self) -> None:
+        """Move aside any run of another fingerprint than the one claimed. A run that has none matches no other."""
+        with self._writing():
+            if self._moving.exists() or self._fingerprint is None or self._held_fingerprint() != self._fingerprint:
+                self._move_aside((*_REPORT, JOURNAL), "another run (its design, options or versions differ)")
 
     @contextmanager
     def journal(self, table: SampleTable) -> Iterator[Journal]:
         """The journal of the fingerprint that the folder was claimed for."""
         path, fingerprint = self.path / JOURNAL, self._fingerprint
         assert fingerprint
+        self.make_room()
         if not path.exists():
             self._fetch_earlier_journal(fingerprint)
         with Journal(path, fingerprint, table) as journal:
@@ -89,6 +93,7 @@ class RunFolder:
                 yield staging
                 for name in _REPORT:
                     _sync(staging / name)
+                self.make_room()
                 if not self._is_superseded_by(verdict):
                     self._move_aside(_REPORT, "a report with other limits, other options or more samples")
                 for name in _REPORT:

@@ -93,4 +93,4 @@ def _read_csv(path: Path, samples: int, measures: list[str]) -> tuple[list[str],
         raise mismatch from error
     if names[1 : len(measures) + 1] != measures or not np.array_equal(rows[:, 0], np.arange(samples)):
         raise mismatch
-    return names[1:], rows[:, 1:]
+    return names[1:], np.asarray(rows[:, 1:], dtype=float)

@@ -12,7 +12,7 @@ from cuffspice.studies.summary import meets_limits
 from cuffspice.variation.sequential import StoppingRule, rules_out, sequence_interval
 from cuffspice.variation.table import SampleTable
 
-_YieldT = TypeVar("_YieldT", bound=Yield | Distribution)
+_YieldT = TypeVar("_YieldT", MonteCarlo, Yield, Distribution)
 _LOOKS_PER_DOUBLING = 50
 
 

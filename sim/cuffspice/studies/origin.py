@@ -34,7 +34,17 @@ def origin_of(
     """The origin of a run with these options, on this version of ngspice."""
     # The first row stands for numpy's generator, whose streams may change between its releases.
     numbers = variation.normals(seed, 0, 1)
-    deciding = (variation, plan, numbers, int(seed), vary, engine, ngspice, metadata.version("cuffspice"))
+    deciding = (
+        variation,
+        plan,
+        list(plan.measures),
+        numbers,
+        int(seed),
+        vary,
+        engine,
+        ngspice,
+        metadata.version("cuffspice"),
+    )
     return Origin(
         fingerprint=hashlib.sha256("\n".join(_tokens(deciding)).encode()).hexdigest(),
         sample_command=_sample_command(design, seed, vary),
@@ -54,7 +64,7 @@ def _tokens(value: object) -> Iterator[str]:
         for part in value:
             yield from _tokens(part)
     elif isinstance(value, Mapping):
-        yield from _tokens(list(value.items()))
+        yield from _tokens([(key, value[key]) for key in sorted(value)])  # some are filled in a set's order
     elif isinstance(value, Set):
         yield from _tokens(sorted(value))
     elif isinstance(value, np.ndarray):

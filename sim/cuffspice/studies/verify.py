@@ -1,7 +1,7 @@
 """Verify a design: nominal, corners and Monte Carlo, judged against its limits."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal, TypeAlias, get_args
 
@@ -12,7 +12,10 @@ from cuffspice.measures.control import standalone_deck
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.ngspice.pool import Pool
+from cuffspice.results.agreement import EngineAgreement
+from cuffspice.results.monte_carlo import Distribution, MonteCarlo
 from cuffspice.results.record import versions
+from cuffspice.results.stopping import EarlyStop
 from cuffspice.results.verification import CornerResult, MeasureResult, ProcessUsed, Run, Source, Transistor, Verdict
 from cuffspice.store.folder import RunFolder
 from cuffspice.studies import findings
@@ -23,10 +26,10 @@ from cuffspice.studies.monte_carlo import drawn_values, run_samples, trace_sampl
 from cuffspice.studies.nominal import Nominal, examine_nominal
 from cuffspice.studies.origin import origin_of
 from cuffspice.studies.progress import Progress, silent
-from cuffspice.studies.summary import summarise_measure, summarise_run
+from cuffspice.studies.summary import summarise_measures, summarise_run
 from cuffspice.variation.build import Vary, build_variation
 from cuffspice.variation.corners import corners_of
-from cuffspice.variation.draws import check_seed
+from cuffspice.variation.draws import Variation, check_seed
 from cuffspice.variation.table import SampleTable
 
 Engine: TypeAlias = Literal["ngspice", "symbolic"]
@@ -55,6 +58,17 @@ class Options:
             )
 
 
+@dataclass(frozen=True)
+class _Sampled:
+    """What Monte Carlo gave, if it was run."""
+
+    table: SampleTable | None = None
+    run: MonteCarlo | None = None
+    spreads: dict[str, Distribution] = field(default_factory=dict)
+    engine: EngineAgreement | None = None
+    early_stop: EarlyStop | None = None
+
+
 def verify_design(
     design: Design, options: Options, pool: Pool, progress: Progress = silent, folder: RunFolder | None = None
 ) -> Run:
@@ -66,7 +80,6 @@ def verify_design(
         raise InputError(
             f'{design.path}: --stop-early needs a target to decide on. Add one, as in yield_target = "99%".'
         )
-    stop_on = target if options.stop_early else None
     circuit = build_circuit(design)
     plan = plan_measures(design, circuit)
     variation = build_variation(design, circuit, options.vary)
@@ -90,22 +103,18 @@ def verify_design(
     if folder:
         folder.claim(origin.fingerprint, circuit.files)
     corners = run_corners(corner_list, plan, pool, progress)
-    table, run, engine, early_stop, sample_traces = None, None, None, None, {}
+    sampled, sample_traces = _Sampled(), {}
     if samples and variation.variables:
-        if options.engine == "symbolic":
-            from cuffspice.studies.symbolic_engine import run_symbolic  # late: it brings in lcapy
-
-            table, engine = run_symbolic(variation, plan, options.seed, samples, pool, progress)
-        else:
-            table = run_samples(variation, plan, options.seed, samples, pool, progress, folder=folder, stop_on=stop_on)
-        run = summarise_run(table, plan, options.vary, len(variation.variables), target)
-        if stop_on is not None:
-            run, early_stop = with_valid_intervals(run, table.size, stop_on), outcome(run, stop_on, samples)
-        sample_traces = trace_samples(variation, plan, nominal.sweep, options.seed, table.size, pool)
+        sampled = _sample(variation, plan, samples, target, options, pool, progress, folder)
+        assert sampled.table
+        sample_traces = trace_samples(variation, plan, nominal.sweep, options.seed, sampled.table.size, pool)
     elif options.samples:
         warnings.append("Monte Carlo was skipped, since nothing varies. See [vary] and --vary.")
 
-    measures = {name: _measure_result(name, plan, nominal, corners, table, stop_on) for name in plan.measures}
+    run = sampled.run
+    measures = {
+        name: _measure_result(name, plan, nominal, corners, sampled.spreads.get(name)) for name in plan.measures
+    }
     transistors = {
         bias.name: Transistor(**bias._asdict(), switch=is_switch(design, bias.name)) for bias in nominal.biases
     }
@@ -116,11 +125,11 @@ def verify_design(
         *findings.measure_warnings(measures),
         *findings.yield_warnings(run, target),
     ]
-    if run and early_stop and early_stop.decision == "undecided":
+    if run and sampled.early_stop and sampled.early_stop.decision == "undecided":
         warnings.append(
             f"{run.samples:,} samples do not show on which side of its target the yield lies. Raise --samples."
         )
-    failures = list(findings.failures(measures, corners, run, engine))
+    failures = list(findings.failures(measures, corners, run, sampled.engine))
     simulator_failed = any(corner.error for corner in corners) or (
         run is not None and run.failed_to_simulate == run.samples
     )
@@ -139,8 +148,8 @@ def verify_design(
         temperature=design.temperature,
         parameters=dict(design.parameters),
         monte_carlo=run,
-        early_stop=early_stop,
-        engine=engine,
+        early_stop=sampled.early_stop,
+        engine=sampled.engine,
         measures=measures,
         corners=corners,
         transistors=transistors,
@@ -156,25 +165,44 @@ def verify_design(
         traces=nominal.traces,
         sample_traces=sample_traces,
         draws=partial(drawn_values, variation, options.seed),
-        table=table,
+        table=sampled.table,
+    )
+
+
+def _sample(
+    variation: Variation,
+    plan: Plan,
+    samples: int,
+    target: float | None,
+    options: Options,
+    pool: Pool,
+    progress: Progress,
+    folder: RunFolder | None,
+) -> _Sampled:
+    engine, stop_on = None, target if options.stop_early else None
+    if options.engine == "symbolic":
+        from cuffspice.studies.symbolic_engine import run_symbolic  # late: it brings in lcapy
+
+        table, engine = run_symbolic(variation, plan, options.seed, samples, pool, progress)
+    else:
+        table = run_samples(variation, plan, options.seed, samples, pool, progress, folder=folder, stop_on=stop_on)
+    run = summarise_run(table, plan, options.vary, len(variation.variables), target)
+    spreads = summarise_measures(table, plan, variation, options.seed)
+    if stop_on is None:
+        return _Sampled(table, run, spreads, engine)
+    valid = {name: with_valid_intervals(spread, table.size, stop_on) for name, spread in spreads.items()}
+    return _Sampled(
+        table, with_valid_intervals(run, table.size, stop_on), valid, engine, outcome(run, stop_on, samples)
     )
 
 
 def _measure_result(
-    name: str,
-    plan: Plan,
-    nominal: Nominal,
-    corners: list[CornerResult],
-    table: SampleTable | None,
-    stop_on: float | None,
+    name: str, plan: Plan, nominal: Nominal, corners: list[CornerResult], spread: Distribution | None
 ) -> MeasureResult:
     measure, criteria, reading = plan.measures[name], plan.criteria[name], nominal.readings[name]
     at_corners = [value for corner in corners if (value := corner.measures.get(name)) is not None]
     missed = any(name in corner.missed or (corner.error and criteria.limited) for corner in corners)
     shares = nominal.noise.get(name)
-    spread = summarise_measure(table, name, criteria) if table else None
-    if table and spread and stop_on is not None:
-        spread = with_valid_intervals(spread, table.size, stop_on)
     return MeasureResult(
         kind=measure.kind,
         about=measure.about,

@@ -1,0 +1,149 @@
+"""A real Dask scheduler and workers, started here on loopback."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import cluster_tasks as tasks
+import psutil
+import pytest
+from distributed import Client
+from run_support import clamp, same_samples, start, wait_for
+
+import cuffspice
+from cuffspice.ngspice.cluster import open_pool
+from cuffspice.ngspice.pool import Calls, Failure
+from support import run_cli
+
+QUIET = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+class Cluster:
+    """Each worker starts in an empty folder."""
+
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+
+    def launch(self, program, *arguments):
+        (home := self.folder / str(len(self.processes))).mkdir()
+        environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent), "TMPDIR": str(home)}
+        options = {"cwd": home, "env": environment, "stderr": subprocess.DEVNULL}
+        self.processes.append(start(f"distributed.cli.dask_{program}", *QUIET, *arguments, **options))
+
+    def open(self, workers):
+        told = self.folder / "scheduler.json"
+        self.launch("scheduler", "--port", 0, "--scheduler-file", told)
+        wait_for(lambda: told.exists() and told.read_text().rstrip().endswith("}"))
+        self.address = json.loads(told.read_text())["address"]
+        for _ in range(workers):
+            self.launch("worker", self.address, "--no-nanny", "--nthreads", 1)
+        self.client = Client(self.address, set_as_default=False, timeout=300)
+        self.client.wait_for_workers(workers, timeout=300)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
+    try:
+        cluster.open(workers=2)
+        with cluster.client:
+            yield cluster
+    finally:
+        for process in cluster.processes:
+            process.kill()
+            process.wait()
+
+
+def test_the_command_gives_the_same_result_and_needs_no_ngspice_of_its_own(cluster, tmp_path):
+    design = clamp(tmp_path)
+    without = os.environ | {"NGSPICE_LIBRARY_PATH": str(tmp_path / "none.so")}
+    done = run_cli("verify", design, "--samples", 200, "--scheduler", cluster.address, "--json", env=without)
+    assert done.stdout == cuffspice.verify(design, samples=200).to_json() + "\n", done.stderr
+
+
+def test_a_crash_of_ngspice_spoils_one_item_and_no_dask_worker(cluster):
+    before = cluster.client.nthreads()
+    with open_pool(None, 120, cluster.client) as pool:
+        results = dict(pool.map(Calls(), [partial(tasks.echo, 0), tasks.crash, partial(tasks.echo, 2)], batch=3))
+    assert (results[0], results[2]) == (0, 2)
+    assert isinstance(results[1], Failure)
+    assert cluster.client.nthreads() == before
+
+
+def test_bad_input_that_a_worker_finds_reaches_the_user(cluster):
+    with open_pool(None, 120, cluster.client) as pool, pytest.raises(cuffspice.InputError, match="from afar"):
+        pool.call(tasks.refuse, "refusal")
+
+
+def test_results_of_two_versions_of_ngspice_are_not_mixed(cluster):
+    with (
+        open_pool(None, 120, cluster.client) as pool,
+        pytest.raises(cuffspice.SimulatorError, match="different versions"),
+    ):
+        pool.ngspice_versions.add("an earlier batch's")
+        pool.call(partial(tasks.echo, 0), "echo")
+
+
+def test_a_worker_killed_mid_run_changes_nothing(cluster, tmp_path):
+    design = clamp(tmp_path / "design")
+    expected = cuffspice.verify(design, samples=2000)
+    victim, orphans = cluster.processes[-1], []
+
+    def sabotage(stage, done, total):
+        if done == 1:
+            shutil.rmtree(design.parent)  # the workers must never have needed its files
+        if done == 500:
+            orphans.extend(psutil.Process(victim.pid).children())
+            victim.kill()
+
+    result = cuffspice.verify(design, samples=2000, scheduler=cluster.client, progress=sabotage)
+    assert len(cluster.client.nthreads()) == 1
+    assert same_samples(result.samples, expected.samples)
+    assert result.to_json() == expected.to_json()
+    assert orphans
+    wait_for(lambda: not any(map(is_alive, orphans)))
+
+
+def test_the_loss_of_the_scheduler_ends_a_run_that_can_carry_on(cluster, tmp_path):
+    """It takes the cluster down, so it comes last of those that use it."""
+    design, scheduler = clamp(tmp_path), cluster.processes[0]
+
+    def sabotage(stage, done, total):
+        if done == 100:
+            scheduler.kill()
+
+    with pytest.raises(cuffspice.SimulatorError, match="scheduler"):
+        cuffspice.verify(design, samples=3000, scheduler=cluster.address, out=tmp_path / "run", progress=sabotage)
+    resumed = cuffspice.verify(design, samples=3000, out=tmp_path / "run")
+    assert 100 <= resumed.samples_reused < 3000
+    assert resumed.to_json() == cuffspice.verify(design, samples=3000).to_json()
+
+
+def test_a_scheduler_that_is_not_there_is_bad_input(tmp_path):
+    with socket.socket() as closed:  # held, so that nothing else can be listening on it
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        done = run_cli("verify", clamp(tmp_path), "--scheduler", address, "--timeout", 1)
+    assert done.returncode == 2
+    assert f"cannot connect to {address}" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_without_dask_it_says_how_to_get_it(monkeypatch, tmp_path):
+    with pytest.raises(cuffspice.InputError, match="give an address"):
+        cuffspice.verify(clamp(tmp_path), scheduler=" ")
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(cuffspice.InputError, match=r"cuffspice\[cluster\]"):
+        cuffspice.verify(clamp(tmp_path), scheduler=" ")
