@@ -1,5 +1,5 @@
-"""A schematic drawn from the flat circuit itself, so that it cannot disagree with what was simulated."""
+"""A schematic whose symbols and values come from the circuit, and whose wires are checked against it."""
 
-from cuffspice.report.schematic.sheets import schematic_svg
+from cuffspice.report.schematic.book import schematic_svg
 
 __all__ = ["schematic_svg"]

@@ -1,56 +1,97 @@
-"""The symbol and the text of one element."""
+"""Symbols, each drawn facing right about its centre: the first node on the left."""
 
-from typing import Any
+from collections.abc import Sequence
+from math import ceil
+from typing import NamedTuple
 
-from schemdraw import elements as parts
-
-from cuffspice.design.formula import evaluate
-from cuffspice.design.quantity import format_quantity
-from cuffspice.netlist.circuit import VALUE, Circuit, Element
-
-_UNITS = {"r": "Ω", "c": "F", "l": "H", "v": "V", "i": "A", "g": "S", "h": "Ω"}
-_TWO_ENDED = {
-    "r": parts.Resistor, "c": parts.Capacitor, "l": parts.Inductor, "d": parts.Diode, "s": parts.Switch, "w": parts.Switch,
-    "v": parts.SourceV, "i": parts.SourceI, "e": parts.SourceControlledV, "h": parts.SourceControlledV,
-    "f": parts.SourceControlledI, "g": parts.SourceControlledI,
-}  # fmt: skip
-SYMBOL_HEIGHT = 1.5
+from cuffspice.report.schematic.geometry import LETTER, Box, Point, Text
 
 
-def symbol(element: Element, circuit: Circuit, x: float, top: float, *, first_end_up: bool) -> Any:
-    """The symbol, standing between (x, top) and the point SYMBOL_HEIGHT below it."""
-    first, second = ((x, top), (x, top - SYMBOL_HEIGHT))[:: 1 if first_end_up else -1]
-    if element.kind in "mqjz":
-        is_p_type = circuit.models[str(element.model)][0].type.startswith("p")
-        if element.kind != "q":  # these symbols are the same either way up
-            return (parts.PFet if is_p_type else parts.NFet)().right().reverse().at((x, top))
-        bipolar = (parts.BjtPnp if is_p_type else parts.BjtNpn)().right().anchor("collector").at(first)
-        return bipolar.flip() if first_end_up == is_p_type else bipolar
-    kind = {"v": "e", "i": "g", "r": "r"}[element.behaviour.quantity] if element.behaviour else element.kind
-    # A voltage source's symbol has its plus at the far end.
-    return _TWO_ENDED.get(kind, parts.RBox)().endpoints(*((second, first) if kind in "veh" else (first, second)))
+class Symbol(NamedTuple):
+    """SVG path data, pins in the order of the nodes, the body that wires keep out of, and signs that stay upright."""
+
+    path: str
+    pins: tuple[Point, ...] = ((-2, 0), (2, 0))
+    body: Box = Box(-1.2, -0.6, 1.2, 0.6)
+    marks: tuple[Text, ...] = ()
+    solid: str = ""
+    """Path data that is filled."""
+
+    @property
+    def has_gate(self) -> bool:
+        """Whether it is a transistor."""
+        return _GATE in self.pins
+
+    @property
+    def is_block(self) -> bool:
+        """Whether it is a box or a triangle."""
+        return self.body.right >= 2
 
 
-def net_label(node: str, circuit: Circuit, prefix: str) -> str:
-    """A net's name on an instance's sheet: without the instance's path, unless that would name another net."""
-    short = node.removeprefix(prefix.lower())
-    return node if short in circuit.nodes else short
+_GATE = (0, -3)
+_ROUND = Box(-1, -1, 1, 1)
+_LEADS = "M-2 0H-1M1 0H2"
+_CIRCLE = _LEADS + "M-1 0a1 1 0 0 0 2 0a1 1 0 0 0-2 0"
+_DIAMOND = _LEADS + "M-1 0L0-1 1 0 0 1Z"
+_SIGNS = (Text(-0.42, 0, "+", 0.5), Text(0.42, 0, "−", 0.5))
+_SHAFT, _HEAD = "M-.55 0H.2", "M.65 0L.1-.25V.25Z"
+_COIL = "M-2 0H-1.2" + "a.3 .45 0 0 1 .6 0" * 4 + "H2"
+
+_RESISTOR = Symbol("M-2 0H-1.2l.2-.4 .4 .8 .4-.8 .4 .8 .4-.8 .4 .8 .2-.4H2")
+COUPLED = Symbol(_COIL, body=Box(-1.85, -0.6, 1.85, 0.6), solid="M-1.7 .5a.17 .17 0 0 0 .34 0a.17 .17 0 0 0-.34 0")
+_SWITCH = Symbol("M-2 0H-.8L.7-.6M.8 0H2")
+_VOLTAGE, _CURRENT = Symbol(_DIAMOND, body=_ROUND, marks=_SIGNS), Symbol(_DIAMOND + _SHAFT, body=_ROUND, solid=_HEAD)
+TWO_ENDED = {
+    "r": _RESISTOR,
+    "c": Symbol("M-2 0H-.22M-.22-.7V.7M.22-.7V.7M.22 0H2", body=Box(-1, -0.7, 1, 0.7)),
+    "l": Symbol(_COIL),
+    "d": Symbol("M-2 0H2M.5-.55V.55", solid="M-.5-.55V.55L.5 0Z"),
+    "v": Symbol(_CIRCLE, body=_ROUND, marks=_SIGNS),
+    "i": Symbol(_CIRCLE + _SHAFT, body=_ROUND, solid=_HEAD),
+    **dict.fromkeys("sw", _SWITCH),
+    **dict.fromkeys("eh", _VOLTAGE),
+    **dict.fromkeys("fg", _CURRENT),
+}
+
+_CHANNEL = "M-2 0H-.7V-1.2M2 0H.7V-1.2M-1-1.2H1"
+_BASE = "M-2 0H-1L-.35-1.4M2 0H1L.35-1.4M-.85-1.4H.85M0-1.4V-3"
+# For each kind: its lines, then the arrow of an N type and of a P type.
+_TRANSISTORS = {
+    "m": (_CHANNEL + "M-.7-1.6H.7M0-1.6V-3", "M.7 0l-.25-.6h.5Z", "M-.7-1.1l-.25 .6h.5Z"),
+    "q": (_BASE, "M1 0L.5-.5 .95-.7Z", "M-.45-1.18L-.95-.7-.5-.48Z"),
+    **dict.fromkeys("jz", (_CHANNEL + "M0-1.2V-3", "M0-1.2l-.25-.6h.5Z", "M0-2.1l-.25 .6h.5Z")),
+}
 
 
-def description(element: Element, circuit: Circuit, prefix: str) -> list[str]:
-    """Its name, value or size, and the terminals that are not wired."""
+def transistor(kind: str, *, p_type: bool) -> Symbol:
+    """Its current flows the way it faces, so that a P type's source comes first."""
+    path, *arrows = _TRANSISTORS[kind]
+    pins = ((-2, 0), _GATE, (2, 0))
+    return Symbol(path, pins[::-1] if p_type else pins, Box(-1, -2, 1, 0), solid=arrows[p_type])
 
-    def value(key: str, unit: str = "") -> str:
-        return format_quantity(float(evaluate(element.values[key], circuit.nominal)), unit, 3)
 
-    nodes = [net_label(node, circuit, prefix) for node in element.nodes]
-    lines = [element.name.removeprefix(prefix)]
-    lines += [value(VALUE, _UNITS.get(element.kind, ""))] if VALUE in element.values else []
-    lines += [f"{key.upper()} {value(key, 'm')}" for key in ("w", "l") if key in element.values]
-    lines += [f"× {value('m')}"] if "m" in element.values else []
-    lines += [element.waveform.shape] if element.waveform else []
-    lines += ["formula"] if element.behaviour else []
-    lines += [f"by {circuit.by_key[name].name.removeprefix(prefix)}" for name in element.references]
-    if element.kind in "mqjz":
-        return lines + [f"body {node}" for node in nodes[3:4]]
-    return lines + [f"{sign} {node}" for sign, node in zip("+−", nodes[2:], strict=False)]
+_AMPLIFIER = Symbol(
+    "M-2-2L2 0-2 2ZM-3-1H-2M-3 1H-2M2 0H3",
+    ((-3, -1), (-3, 1), (3, 0)),
+    Box(-2, -2, 2, 2),
+    (Text(-1.45, -0.9, "+", 0.5), Text(-1.45, 0.9, "−", 0.5)),
+)
+AMPLIFIERS = {
+    (2, 1): _AMPLIFIER,
+    (2, 2): _AMPLIFIER._replace(path=_AMPLIFIER.path + "M0 1V3", pins=(*_AMPLIFIER.pins, (0, 3))),
+}
+"""By the number of ports on the left and on the right. A second on the right is the output's reference."""
+
+
+def block(left: Sequence[str], right: Sequence[str]) -> Symbol:
+    """A box with named pins, two steps apart."""
+    letters = sum(max(map(len, side), default=0) for side in (left, right))
+    wide, high = max(2, ceil(LETTER * letters / 2 + 0.6)), max(len(left), len(right), 1)
+    path, pins, marks = f"M{-wide} {-high}H{wide}V{high}H{-wide}Z", [], []
+    for sign, names in ((-1, left), (1, right)):
+        for row, name in enumerate(names):
+            y = 2 * row + 1 - len(names)
+            path += f"M{sign * wide} {y}h{sign}"
+            pins.append((sign * (wide + 1), y))
+            marks.append(Text(sign * (wide - 0.25 - LETTER * len(name) / 2), y, name, 0.5, "pin"))
+    return Symbol(path, tuple(pins), Box(-wide, -high, wide, high), tuple(marks))

@@ -1,0 +1,101 @@
+"""The sheets of a circuit: laid out by its drawing files where they are true to it, and otherwise automatically."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from cuffspice.design.drawing import DIRECTIONS, Block, Drawing, Placement, drawing_beside
+from cuffspice.design.table import read_table
+from cuffspice.errors import InputError
+from cuffspice.netlist.circuit import GROUND, Circuit, matches
+from cuffspice.report.schematic.automatic import automatic_layout
+from cuffspice.report.schematic.check import MismatchError, check
+from cuffspice.report.schematic.geometry import Pin
+from cuffspice.report.schematic.levels import Level, distinct_levels
+from cuffspice.report.schematic.notes import level_notes, unwired_notes
+from cuffspice.report.schematic.parts import Part, parts_of
+from cuffspice.report.schematic.placed import Placed
+from cuffspice.report.schematic.sheet import Layout, Sheet, wire_up
+from cuffspice.report.schematic.svg import picture
+
+_PARTS_A_SHEET, _MOST_PARTS = 40, 300
+
+
+def schematic_svg(circuit: Circuit) -> str:
+    """One picture, with a sheet for the top level and one for each subcircuit."""
+    return picture(*draw(circuit))
+
+
+def draw(circuit: Circuit) -> tuple[list[Sheet], list[str]]:
+    """The sheets, and remarks on the whole."""
+    top, blocks, remarks = _read_drawings(circuit)
+    sheets: list[Sheet] = []
+    left_out = 0
+    for level in distinct_levels(circuit):
+        parts = parts_of(level, blocks)
+        room = max(0, _MOST_PARTS - sum(len(sheet.placed) for sheet in sheets))
+        left_out += len(parts[room:])
+        sheets += _sheets(level, parts, room, blocks.get(level.instance.subcircuit) if level.prefix else top)
+    if left_out:
+        remarks.append(f"{left_out} more parts are not drawn: see nominal.cir.")
+    return sheets, remarks
+
+
+def _read_drawings(circuit: Circuit) -> tuple[Placement | None, Mapping[str, Block], list[str]]:
+    """The placement of the top level, those of the subcircuits, and why a file was set aside."""
+    top, blocks, faults = None, dict[str, Block](), []
+    for rank, path in enumerate(dict.fromkeys(map(drawing_beside, circuit.files))):
+        try:
+            if path.is_file():
+                drawing = read_table(path, Drawing)
+                top, blocks = top if rank else drawing.top, drawing.subcircuit | blocks
+        except InputError as error:
+            faults.append(f"A drawing is set aside. {error}".replace(str(path), path.name))
+    return top, blocks, faults
+
+
+def _sheets(level: Level, parts: list[Part], room: int, placement: Placement | None) -> Iterator[Sheet]:
+    why = "Laid out automatically."
+    if placement and placement.place and 0 < len(parts) <= room:
+        try:
+            yield _sheet(level, _as_placed(level, parts, placement), parts, list(level_notes(level)))
+            return
+        except MismatchError as error:
+            why = f"Laid out automatically, since the drawing file does not match the netlist: {error}."
+    for start in range(0, min(len(parts), room), _PARTS_A_SHEET):
+        layout = automatic_layout(level, parts[start : min(start + _PARTS_A_SHEET, room)])
+        yield _sheet(
+            level, layout, parts, ["Continued: nets of one name are joined."] if start else [*level_notes(level), why]
+        )
+
+
+def _sheet(level: Level, layout: Layout, all_parts: Sequence[Part], notes: list[str]) -> Sheet:
+    here = [each.part for each in layout.placed]
+    names = {part.name for part in here}
+    mentioned = {net for part in all_parts for net in (*part.senses, *(node for _, node in part.unwired))}
+    mentioned |= {net for part in all_parts if part.name not in names for net in part.nets}
+    sheet = wire_up(level, layout, mentioned)
+    check(sheet, level)
+    sheet.title = level.instance.subcircuit or level.circuit.title or "Top level"
+    sheet.notes = [*notes, *(note for part in here for note in part.notes), *unwired_notes(level, here)]
+    return sheet
+
+
+def _as_placed(level: Level, parts: list[Part], placement: Placement) -> Layout:
+    placed: dict[str, Placed] = {}
+    for pattern, place in placement.place.items():
+        for count, part in enumerate(
+            [part for part in parts if part.name not in placed and matches(part.name, pattern)]
+        ):
+            x, y = place.x + count * place.step[0], place.y + count * place.step[1]
+            placed[part.name] = Placed(part, place._replace(x=x, y=y))
+    if missing := [part.name for part in parts if part.name not in placed]:
+        raise MismatchError(f"it has no place for {missing[0]}")
+    nets = {net for part in parts for net in part.nets}
+    named = {GROUND, *(net for net in nets if any(matches(level.label(net), each) for each in placement.named))}
+    terminals = [
+        Pin((place.x, place.y), (-dx, -dy), level.node(name))
+        for name, place in placement.terminals.items()
+        for dx, dy in [DIRECTIONS[place.facing.split()[0]]]
+        if level.node(name) in nets - named
+    ]
+    wires = {level.node(name): corners for name, corners in placement.wires.items()}
+    return Layout(list(placed.values()), named, terminals, wires)

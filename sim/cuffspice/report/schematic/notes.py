@@ -1,0 +1,45 @@
+"""The words on a sheet: what its symbols and wires leave unsaid."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+from cuffspice.design.quantity import format_quantity
+from cuffspice.netlist.circuit import GROUND, VALUE
+from cuffspice.report.schematic.levels import Level
+from cuffspice.report.schematic.parts import Part
+
+
+def level_notes(level: Level) -> Iterator[str]:
+    """Which instance is shown, its ports that are tied together, and its couplings."""
+    instance = level.instance
+    if level.alike:
+        differ = any(other.values() != level.values() for other in level.alike)
+        yield f"{1 + len(level.alike)} instances{', whose values differ' * differ}. This is {instance.name}."
+    elif instance.name:
+        yield f"Instance {instance.name}."
+    for port, node in instance.ports.items():
+        if level.label(node) != port:
+            yield f"Port {port} is tied to {_net(node, level)}."
+    for element in level.elements:
+        if element.kind == "k":
+            first, second = map(level.name_of, element.references)
+            coupling = format_quantity(level.number(element.values[VALUE]), digits=6)
+            yield f"{level.local(element.name)} couples {first} and {second} by {coupling}."
+
+
+def unwired_notes(level: Level, parts: Sequence[Part]) -> Iterator[str]:
+    """Where the bodies and the supply ports go, said once for all parts that are alike."""
+    groups = defaultdict(list)
+    for part in parts:
+        if part.unwired:
+            groups[part.family, part.unwired].append(part.name)
+    ways = Counter(family for family, _ in groups)
+    for (family, unwired), names in groups.items():
+        who = f"Each {family}" if ways[family] == 1 and len(names) > 1 else ", ".join(names)
+        namesakes = ", ".join(port for port, node in unwired if port == level.label(node))
+        others = [f"{port} to {_net(node, level)}" for port, node in unwired if port != level.label(node)]
+        yield f"{who}: {'; '.join([f'{namesakes} joined by name'] * bool(namesakes) + others)}."
+
+
+def _net(node: str, level: Level) -> str:
+    return "ground" if node == GROUND else level.label(node)

@@ -1,0 +1,129 @@
+"""Each element and instance of a level as a part: its symbol, its nets and its text."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import permutations
+from typing import NamedTuple
+
+from cuffspice.design.drawing import Block
+from cuffspice.design.formula import Probe, leaves
+from cuffspice.design.quantity import format_quantity
+from cuffspice.netlist.circuit import GROUND, VALUE, Behaviour, Element, Instance
+from cuffspice.report.schematic import symbols
+from cuffspice.report.schematic.levels import Level
+from cuffspice.report.schematic.wording import formula_text, number_text
+
+_UNITS = {"r": "Ω", "c": "F", "l": "H", "v": "V", "i": "A", "g": "S", "h": "Ω"}
+_PLUS, _MINUS = (re.compile(rf"v?(in?)?_?({signs})(in)?") for signs in (r"p|\+|plus|pos|non", r"n|m|-|minus|neg|inv"))
+_OUTPUT = re.compile(r".*out.*|v?o|y|q")
+SUPPLY = re.compile(r"[ad]?(v(dd|cc|ss|ee|pwr|gnd|pos|neg|[-+])|gnd)\w*|[-+]\d+v\d*")
+_PARAMETERS_SHOWN, _LONGEST_LINE = 2, 18
+
+
+class Part(NamedTuple):
+    """Something to place. `nets` are the nodes at its symbol's pins, and `lines` its name and then its values."""
+
+    symbol: symbols.Symbol
+    nets: tuple[str, ...]
+    lines: tuple[str, ...]
+    family: str
+    """SPICE's letter, a MOSFET's type or a subcircuit's name."""
+    unwired: tuple[tuple[str, str], ...] = ()
+    """The terminals that have no pin, and their nodes."""
+    senses: tuple[str, ...] = ()
+    """The nodes that its text says control it."""
+    coupled: tuple[str, ...] = ()
+    """The names of the inductors that it is coupled to."""
+    notes: tuple[str, ...] = ()
+    """What is too long to write beside it."""
+
+    @property
+    def name(self) -> str:
+        """Its name at its level."""
+        return self.lines[0]
+
+
+def parts_of(level: Level, blocks: Mapping[str, Block]) -> list[Part]:
+    """All that has a symbol: a coupling has none."""
+    coupled: dict[str, tuple[str, ...]] = defaultdict(tuple)
+    for element in level.elements:
+        for one, other in permutations(element.references, 2):
+            coupled[one] += (level.name_of(other),)
+    return [
+        *(_element(each, level, coupled[each.key]) for each in level.elements if each.kind != "k"),
+        *(_instance(each, level, blocks.get(each.subcircuit, Block())) for each in level.children),
+    ]
+
+
+def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Part:
+    kind, nodes, name = element.kind, element.nodes, level.local(element.name)
+    values = {key: level.number(formula) for key, formula in element.values.items()}
+    value = format_quantity(values[VALUE], _UNITS.get(kind, "")) if VALUE in values else ""
+    model = level.circuit.models[element.model][0] if element.model else None
+    counts = [f"{key} = {format_quantity(values[key])}" for key in ("m", "area") if values.get(key, 1) != 1]
+    if model and kind in "mqjz":
+        sizes = "/".join(number_text(values[key]) for key in "wl" if key in values)
+        symbol = symbols.transistor(kind, p_type=model.type.startswith("p") or "pchan" in model.values)
+        unwired = tuple(("body" if kind == "m" else "substrate", node) for node in nodes[3:])
+        return Part(symbol, nodes[:3], (name, sizes or model.name, *counts), model.type.upper(), unwired)
+    if kind in "to":
+        return Part(symbols.block(("1+", "1−"), ("2+", "2−")), nodes, (name, "line"), kind)
+    if element.behaviour:
+        return _behavioural(element, element.behaviour, level)
+    control = [f"i({level.name_of(key)})" for key in element.references]
+    if nodes[2:]:
+        control = [f"v({', '.join(map(level.label, nodes[2 : 3 if nodes[3] == GROUND else 4]))})"]
+    lines = [value or (model.name if model else ""), *(("× " if value else "by ") + each for each in control), *counts]
+    if control and len(joined := " ".join(lines[:2])) <= _LONGEST_LINE:
+        lines[:2] = [joined]
+    notes = []
+    if waveform := element.waveform:
+        lines.append(waveform.shape)
+        notes.append(
+            f"{name}: {waveform.shape}({' '.join(number_text(level.number(each)) for each in waveform.arguments)})"
+        )
+    symbol = symbols.COUPLED if coupled else symbols.TWO_ENDED[kind]
+    return Part(
+        symbol, nodes[:2], (name, *filter(None, lines)), kind, senses=nodes[2:], coupled=coupled, notes=tuple(notes)
+    )
+
+
+def _behavioural(element: Element, behaviour: Behaviour, level: Level) -> Part:
+    """A source that drives one net from ground is a block, with the nets that it senses wired to it."""
+    name, (plus, minus) = level.local(element.name), element.nodes
+    senses = tuple(
+        dict.fromkeys(leaf.target for leaf in leaves(behaviour.formula) if isinstance(leaf, Probe) and leaf.kind == "v")
+    )
+    formula = f"{behaviour.quantity} = {formula_text(behaviour.formula, level)}"
+    is_short = len(formula) <= 2 * _LONGEST_LINE
+    lines, notes = (name, formula if is_short else "see below"), () if is_short else (f"{name}: {formula}",)
+    driven, base = (plus, minus) if behaviour.quantity == "v" else (minus, plus)
+    if base == GROUND and behaviour.quantity != "r" and senses:
+        symbol = symbols.block([level.label(node) for node in senses], [behaviour.quantity])
+        return Part(symbol, (*senses, driven), lines, "b", notes=notes)
+    symbol = symbols.TWO_ENDED[{"v": "e", "i": "g", "r": "r"}[behaviour.quantity]]
+    return Part(symbol, element.nodes, lines, "b", senses=senses, notes=notes)
+
+
+def _instance(instance: Instance, level: Level, block: Block) -> Part:
+    ports = instance.ports
+    left, right = ([port for port in dict.fromkeys(side) if port in ports] for side in (block.left, block.right))
+    is_amplifier = block.amplifier
+    if not left and not right:
+        left, right, is_amplifier = _guess_sides(list(ports))
+    symbol = (is_amplifier and symbols.AMPLIFIERS.get((len(left), len(right)))) or symbols.block(left, right)
+    shown = list(instance.passed)[:_PARAMETERS_SHOWN] if block.show is None else block.show
+    settings = [f"{key} = {number_text(level.number(instance.passed[key]))}" for key in shown if key in instance.passed]
+    lines = (level.local(instance.name), instance.subcircuit, *settings)
+    unwired = tuple((port, node) for port, node in ports.items() if port not in (*left, *right))
+    return Part(symbol, tuple(ports[port] for port in (*left, *right)), lines, instance.subcircuit, unwired)
+
+
+def _guess_sides(ports: list[str]) -> tuple[list[str], list[str], bool]:
+    """The ports on the left and on the right, and whether their names are an op-amp's."""
+    signals = [port for port in ports if not SUPPLY.fullmatch(port)] or ports
+    right = [port for port in signals if _OUTPUT.fullmatch(port)] or signals[(len(signals) + 1) // 2 :]
+    left = [port for port in signals if port not in right]
+    inputs = [port for sign in (_PLUS, _MINUS) for port in [each for each in left if sign.fullmatch(each)][:1]]
+    return (inputs, right, True) if len(inputs) == len(left) == 2 and len(right) == 1 else (left, right, False)

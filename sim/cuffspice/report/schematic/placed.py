@@ -1,0 +1,68 @@
+"""A part at its place on a sheet."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from cuffspice.design.drawing import DIRECTIONS, Place
+from cuffspice.report.schematic.geometry import LINE, Box, Pin, Point, Text
+from cuffspice.report.schematic.parts import Part
+
+
+@dataclass(frozen=True)
+class Placed:
+    """Unless it is flipped, a gate is on the left or above, and text is on the right or above."""
+
+    part: Part
+    place: Place
+
+    @cached_property
+    def axes(self) -> tuple[Point, Point]:
+        """Where the symbol's own x and y point."""
+        direction, _, flipped = self.place.facing.partition(" ")
+        x, y = DIRECTIONS[direction]
+        side = -1 if flipped else 1
+        return (x, y), (side * abs(y), side * abs(x))
+
+    def at(self, along: float, across: float) -> tuple[float, float]:
+        """A point of the symbol, on the sheet."""
+        (a, b), (c, d) = self.axes
+        return self.place.x + a * along + c * across, self.place.y + b * along + d * across
+
+    @cached_property
+    def pins(self) -> list[Pin]:
+        """Its pins, in the order of its nets."""
+        pins = []
+        for (along, across), net in zip(self.part.symbol.pins, self.part.nets, strict=True):
+            x, y = self.at(along, across)
+            next_x, next_y = (
+                self.at(along + (1 if along > 0 else -1), across)
+                if along
+                else self.at(0, across + (1 if across > 0 else -1))
+            )
+            pins.append(Pin((int(x), int(y)), (int(next_x - x), int(next_y - y)), net))
+        return pins
+
+    @cached_property
+    def body(self) -> Box:
+        """What wires keep out of."""
+        body = self.part.symbol.body
+        return Box.around((self.at(body.left, body.top), self.at(body.right, body.bottom)))
+
+    @cached_property
+    def caption(self) -> list[Text]:
+        """Its name and values."""
+        lines, body, (across_x, across_y) = self.part.lines, self.body, self.axes[1]
+        height = LINE * (len(lines) - 1)
+        if across_x:
+            x, align = (body.right + 0.4, 0.0) if across_x > 0 else (body.left - 0.4, 1.0)
+            top = self.place.y - height / 2
+        else:
+            x, align = self.place.x, 0.5
+            top = body.top - 0.6 - height if (across_y > 0) != self.part.symbol.has_gate else body.bottom + 0.7
+        return [Text(x, top + LINE * row, line, align, "value" if row else "name") for row, line in enumerate(lines)]
+
+    @cached_property
+    def boxes(self) -> list[Box]:
+        """Its body, its leads and its text."""
+        leads = (Box.around(((x, y), (x - dx, y - dy))) for (x, y), (dx, dy), _ in self.pins)
+        return [self.body, *leads, *(text.box for text in self.caption)]
