@@ -51,7 +51,8 @@ class Recorded:
         """Its start, less the mean, at a timebase's instants. The lead-in mirrors it, so that the two join smoothly."""
         before, needed = (int(count * timebase.step / self.step) + 2 for count in (timebase.lead, timebase.count))
         values = self.values[:, : needed + 100]
-        values = values - values[:, : needed - 2].mean(axis=1, keepdims=True)
+        values = values - values[:, :1]  # first, so that a constant leaves no rounding error to be scaled up
+        values -= values[:, : needed - 2].mean(axis=1, keepdims=True)
         return timebase.resampled(np.pad(values, ((0, 0), (before, 0)), "reflect"), -before * self.step, self.step)
 
 

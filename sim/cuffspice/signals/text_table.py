@@ -113,7 +113,9 @@ def _is_data(row: Row, places: list[int]) -> bool:
     first = row.cell(places[0])
     if not first:
         return any(is_number(row.cell(place)) for place in places) and not any(row.cells[: places[0]])
-    return is_number(first) or _MISSING.fullmatch(first) is not None
+    # A damaged first sample must not pass for the headings.
+    damaged = len(places) > 1 and re.search(r"\d", first) and all(is_number(row.cell(place)) for place in places[1:])
+    return is_number(first) or bool(damaged or _MISSING.fullmatch(first))
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -149,7 +151,8 @@ def _delimiter(path: Path, lines: list[str]) -> str:
 def _headings(path: Path, above: list[Row], places: list[int], delimiter: str) -> list[Heading]:
     """From the row above the numbers, or from the two above where the lower one holds units."""
     units = Row(0, [])
-    if len(above) == 2 and all(unit_of(above[1].cell(place)) or not above[1].cell(place) for place in places):
+    lowest = [above[-1].cell(place) for place in places] if len(above) == 2 else []
+    if any(map(unit_of, lowest)) and all(unit_of(cell) or not cell.strip("-–()[] ") for cell in lowest):
         *above, units = above
     names = above[-1] if above else units
     if delimiter == " " and len(names.cells) > places[-1] + 1 and any(map(unit_of, names.cells)):

@@ -112,11 +112,13 @@ class Separation:
         # Where the input stands still, the nearest instant at which it moves decides.
         telling = np.flatnonzero(expected > _TELLING_SLOPE * expected.mean())
         stuck = np.round(np.interp(np.arange(len(seen)), telling, seen[telling] < expected[telling] / 4))
-        # A control loop's ripple also cancels the slope now and then, but at any level.
+        # A control loop can also cancel the slope: now and then at any level, or for long while it holds a null.
         output = self.timebase.recorded(self.simulated)
         from_extreme = np.minimum(output - output.min(), output.max() - output)
         at_extremes = stuck @ (from_extreme <= _NEAR_AN_EXTREME * np.ptp(output)) >= stuck.sum() / 2
-        return np.asarray(stuck * (at_extremes or stuck.mean() > _MORE_THAN_CHANCE))
+        from_rest = abs(output - self.simulated[0])
+        far_out = stuck.mean() > _MORE_THAN_CHANCE and stuck @ from_rest >= stuck.sum() * from_rest.mean()
+        return np.asarray(stuck * (at_extremes or far_out))
 
     def result(self, turns: dict[str, tuple[float, float]]) -> ChannelResult:
         """The figures, given the times (s) between which each fascicle fires."""
