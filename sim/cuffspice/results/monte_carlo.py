@@ -1,5 +1,7 @@
 """Monte Carlo results."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from cuffspice.results.record import Record
@@ -19,6 +21,20 @@ class SampleValue(Record):
     value: float | None
 
 
+class VarianceFit(Record):
+    """The fit that a measure's contributions come from."""
+
+    of: Literal["value", "response"]
+    """Whose variance is shared out: the measure's own, or that of the complex response whose magnitude it is."""
+    model: Literal["linear", "polynomial"]
+    r_squared: float
+    """Judged on samples that were kept out of the fit. The contributions sum to it."""
+    unexplained: float
+    interactions: float
+    """The share that causes have only together. It is split equally among them."""
+    samples: int
+
+
 class Distribution(Record):
     """One measure over the samples. Its statistics are of those that have a value; its yields are of all."""
 
@@ -35,6 +51,11 @@ class Distribution(Record):
     """Samples that simulated, but in which this measure has no value."""
     worst: list[SampleValue]
     """Those furthest outside or nearest a limit; with no limit, those furthest from the median."""
+    contributions: dict[str, float] = {}
+    """Shares of variance by device or parameter, largest first."""
+    fit: VarianceFit | None = None
+    no_contributions: str | None = None
+    """Why there are none."""
 
 
 class FailedSample(Record):

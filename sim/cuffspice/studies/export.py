@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 from cuffspice.design.design import Design
 from cuffspice.errors import InputError
-from cuffspice.limits import MAX_SAMPLES
 from cuffspice.measures.control import standalone_deck
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
-from cuffspice.variation.build import Vary, build_variation
+from cuffspice.studies.chosen_sample import chosen_sample
+from cuffspice.variation.build import Vary
 from cuffspice.variation.corners import process_corner
-from cuffspice.variation.sampling import check_couplings
 
 
 class Exported(NamedTuple):
@@ -28,12 +27,6 @@ def export_deck(design: Design, sample: int | None, seed: int, vary: Vary, corne
     plan = plan_measures(design, circuit)
     if sample is None:
         return Exported(standalone_deck(circuit, plan, {}, f"process corner {corner}" if corner else ""), circuit.notes)
-    if not 0 <= sample < MAX_SAMPLES:
-        raise InputError(f"--sample: {sample:,} is outside the limits of 0 to {MAX_SAMPLES - 1:,}.")
-    variation = build_variation(design, circuit, vary)
-    if not variation.variables:
-        raise InputError(f"--sample: nothing varies in {design.path}. See [vary] and --vary.")
-    check_couplings(variation, plan, seed, sample, sample + 1)
-    given = variation.given(variation.normals(seed, sample, sample + 1)[0])
+    variation, given = chosen_sample(design, circuit, plan, sample, seed, vary)
     text = standalone_deck(variation.circuit, plan, given, f"sample {sample} of seed {seed}, varying {vary}")
     return Exported(text, (*circuit.notes, *variation.notes))

@@ -2,11 +2,14 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from cuffspice.measures.criteria import Criteria
 from cuffspice.measures.plan import Plan
 from cuffspice.ngspice.analyses import Floats
-from cuffspice.results.monte_carlo import Distribution, FailedSample, MonteCarlo, SampleValue, Yield
+from cuffspice.results.monte_carlo import Distribution, FailedSample, MonteCarlo, SampleValue, VarianceFit, Yield
+from cuffspice.variation.contributions import Explainer, Unexplainable
+from cuffspice.variation.draws import Variation
 from cuffspice.variation.statistics import binomial_interval, capability
 from cuffspice.variation.table import SampleTable
 
@@ -35,6 +38,33 @@ def summarise_run(table: SampleTable, plan: Plan, vary: str, variables: int, tar
         variables=variables,
         yield_target=target,
     )
+
+
+def summarise_measures(table: SampleTable, plan: Plan, variation: Variation, seed: int) -> dict[str, Distribution]:
+    """Each measure's distribution and yield, with the causes of its variance."""
+    explainer = Explainer(variation, seed, table.size)
+    # On a busy machine, BLAS threads that wait for each other make these small fits ten times slower.
+    with threadpool_limits(1):
+        causes = {name: _causes(table, name, explainer) for name in plan.measures}
+    return {
+        name: summarise_measure(table, name, plan.criteria[name]).model_copy(update=causes[name]) for name in causes
+    }
+
+
+def _causes(table: SampleTable, name: str, explainer: Explainer) -> dict[str, object]:
+    try:
+        shares = explainer.shares(table.values[name], table.responses.get(name))
+    except Unexplainable as why:
+        return {"no_contributions": str(why)}
+    fit = VarianceFit(
+        of=shares.of,
+        model="linear" if shares.degree == 1 else "polynomial",
+        r_squared=shares.r_squared,
+        unexplained=1 - shares.r_squared,
+        interactions=shares.interactions,
+        samples=shares.samples,
+    )
+    return {"contributions": shares.by_cause, "fit": fit}
 
 
 def summarise_measure(table: SampleTable, name: str, criteria: Criteria) -> Distribution:

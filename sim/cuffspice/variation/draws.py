@@ -67,17 +67,27 @@ class Variation:
                 np.random.Generator(np.random.PCG64([stream, block, seed])).standard_normal(out=part)
         return rows[:, start - first * BLOCK : stop - first * BLOCK].T
 
-    def deviations(self, normals: Floats) -> dict[str, Floats]:
-        """The parameter values that put the circuit in each row's state."""
+    @property
+    def plainly_uniform(self) -> list[bool]:
+        """Whether each variable is uniform and follows its own normal number alone."""
+        mixed = {member for group in self.groups for member in group.members}
+        return [variable.uniform and index not in mixed for index, variable in enumerate(self.variables)]
+
+    def correlated(self, normals: Floats) -> Floats:
+        """The rows with the correlations mixed in. Each column is still standard normal."""
         mixed = np.array(normals, order="F")
         for members, correlation in self.groups:
             # The symmetric square root of the correlation matrix, which favours no member.
             own, common = math.sqrt(1 - correlation), math.sqrt(max(0.0, 1 + (len(members) - 1) * correlation))
             columns = mixed[:, members]
             mixed[:, members] = own * columns + (common - own) * columns.mean(axis=1, keepdims=True)
+        return mixed
+
+    def deviations(self, normals: Floats) -> dict[str, Floats]:
+        """The parameter values that put the circuit in each row's state."""
         return {
-            variable.symbol: variable.width * (_to_uniform(column) if variable.uniform else column)
-            for variable, column in zip(self.variables, mixed.T, strict=True)
+            variable.symbol: variable.width * (to_uniform(column) if variable.uniform else column)
+            for variable, column in zip(self.variables, self.correlated(normals).T, strict=True)
         }
 
     def given(self, row: Sequence[float] | Floats) -> dict[str, float]:
@@ -90,7 +100,7 @@ class Variation:
         return {variable.name: np.asarray(evaluate(variable.shown, values)) for variable in self.variables}
 
 
-def _to_uniform(normal: Floats) -> Floats:
+def to_uniform(normal: Floats) -> Floats:
     """From standard normal to uniform between -1 and 1."""
     from scipy.special import erf  # slow to import, and most workers never need it
 

@@ -1,0 +1,101 @@
+"""`tail`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cuffspice.api.arguments import DesignLike, PathLike, Settings
+from cuffspice.api.result import Result
+from cuffspice.design.design import load
+from cuffspice.limits import DEFAULT_TIMEOUT
+from cuffspice.ngspice.cluster import Scheduler, open_pool
+from cuffspice.report.output import make_folder
+from cuffspice.results.tail import TailRun
+from cuffspice.studies.progress import Progress, silent
+from cuffspice.studies.tail.run import Question, estimate_tail
+from cuffspice.variation.build import Vary
+
+if TYPE_CHECKING:
+    from rich.console import Group
+
+
+class Tail(Result):
+    """The result of `tail`. Its attributes mirror keys of tail.json; `decks` has a deck for each of `worst_cases`."""
+
+    def __init__(self, run: TailRun) -> None:
+        super().__init__(result := run.result)
+        self._run = run
+        self.design = result.design
+        self.measure = result.measure
+        self.outcome = result.outcome
+        self.failure_probability = result.failure_probability
+        self.interval = result.interval
+        self.sigma = result.sigma
+        self.by_limit = result.by_limit
+        self.simulations = result.simulations
+        self.trusted = result.trusted
+        self.doubts = result.doubts
+        self.worst_cases = result.worst_cases
+        self.decks = run.decks
+        self.exit_status = result.exit_status
+        self.warnings = result.warnings
+
+    def to_table(self) -> dict[str, list[Any]]:
+        """A row for each draw of each worst case."""
+        cases = enumerate(self.worst_cases, 1)
+        rows = [{"worst_case": number, **dict(draw)} for number, case in cases for draw in case.draws]
+        return {
+            key: [row[key] for row in rows] for key in ("worst_case", "name", "device", "sigmas", "nominal", "value")
+        }
+
+    def to_html(self) -> str:
+        """What tail.html holds."""
+        from cuffspice.report.tail.page import tail_page
+
+        return tail_page(self._run)
+
+    def save(self, folder: PathLike) -> None:
+        """Write tail.html, tail.json, and worst-case-1.cir onward."""
+        from cuffspice.report.tail.folder import write_tail
+
+        write_tail(self._run, Path(folder))
+
+    def __repr__(self) -> str:
+        doubted = "" if self.trusted else ", not to be trusted"
+        return f"<Tail of {self.design} {self.measure}: {self.failure_probability:.3g}{doubted}>"
+
+    def __rich__(self) -> "Group":
+        from cuffspice.report.tail.terminal import tail_view
+
+        return tail_view(self._run.result)
+
+
+def tail(
+    design: DesignLike,
+    measure: str,
+    *,
+    min: float | str | None = None,
+    max: float | str | None = None,
+    budget: int = 2000,
+    set: Settings | None = None,
+    process: PathLike | None = None,
+    seed: int = 1,
+    vary: Vary = "all",
+    workers: int | None = None,
+    scheduler: "Scheduler | None" = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    out: PathLike | None = None,
+    progress: Progress = silent,
+) -> Tail:
+    """Estimate the probability that one measure misses its limits, in at most `budget` runs of ngspice.
+
+    If `min` or `max` is given, they replace both of the measure's own limits. Check the result's `trusted`.
+    """
+    question = Question(measure, min, max, budget, seed, vary)
+    loaded = load(design, set=set, process=process)
+    if out is not None:
+        make_folder(Path(out))
+    with open_pool(workers, timeout, scheduler) as pool:
+        result = Tail(estimate_tail(loaded, question, pool, progress))
+    if out is not None:
+        result.save(out)
+    return result

@@ -1,0 +1,49 @@
+"""A rare-failure estimate as one HTML page."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from cuffspice.ngspice.analyses import Floats
+from cuffspice.report.charts import INK, SAMPLE, svg
+from cuffspice.report.html import Picture, render
+from cuffspice.report.ranking import ranked_bars
+from cuffspice.report.tail import wording
+from cuffspice.results.tail import TailRun, WorstCase
+from cuffspice.variation.rare.estimate import weighted_estimate
+
+_CASES_PLOTTED = 2
+_DRAWS_PLOTTED = 12
+_STAGES = 120
+
+
+def tail_page(run: TailRun) -> str:
+    """The whole report."""
+    pictures = [
+        Picture(f"Worst case {number}: the draws furthest from nominal", _draws(case))
+        for number, case in enumerate(run.result.worst_cases[:_CASES_PLOTTED], 1)
+        if case.distance is not None
+    ]
+    if run.terms.any():
+        pictures.insert(0, Picture("The estimate as the samples come in", _convergence(run.terms)))
+    return render("tail", result=run.result, wording=wording, pictures=pictures)
+
+
+def _draws(case: WorstCase) -> str:
+    sigmas = [(draw.name, draw.sigmas) for draw in wording.moved(case)[:_DRAWS_PLOTTED]]
+    return ranked_bars(sigmas, "Sigmas from nominal", "{:+.2f}")
+
+
+def _convergence(terms: Floats) -> str:
+    """A heavy sample shows as a step that the interval before it did not allow for."""
+    first = max(int(np.flatnonzero(terms)[0]) + 1, len(terms) // 20)
+    counts = np.unique(np.linspace(first, len(terms), _STAGES).astype(int))
+    estimates, intervals = zip(*(weighted_estimate(terms[:count]) for count in counts), strict=True)
+
+    def draw(axes: Axes) -> None:
+        axes.fill_between(counts, *np.transpose(intervals), color=SAMPLE, alpha=0.5, lw=0, label="95% interval")
+        axes.plot(counts, estimates, color=INK, label="Estimate")
+        axes.set(xlabel="Samples", ylabel="Failure probability", xlim=(0, len(terms)), ylim=(0, None))
+        axes.yaxis.set_major_formatter("{x:.3g}")
+        axes.legend(loc="lower right")
+
+    return svg(draw)

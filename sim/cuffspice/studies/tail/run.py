@@ -1,0 +1,161 @@
+"""Estimate how rarely one measure misses its limits."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+
+import numpy as np
+from scipy.special import ndtri
+
+from cuffspice.design.design import Design
+from cuffspice.design.quantity import parse_quantity
+from cuffspice.errors import InputError, SimulatorError
+from cuffspice.measures.control import standalone_deck
+from cuffspice.measures.criteria import criteria_of
+from cuffspice.measures.plan import Plan, plan_measures
+from cuffspice.measures.responses import Reading
+from cuffspice.netlist.build import build_circuit
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.ngspice.pool import Pool
+from cuffspice.ngspice.session import Session
+from cuffspice.results.record import versions
+from cuffspice.results.tail import Draw, TailResult, TailRun, WorstCase
+from cuffspice.results.verification import ProcessUsed
+from cuffspice.studies.nominal import bench_by_setting
+from cuffspice.studies.progress import Progress
+from cuffspice.studies.tail.signal import Signal
+from cuffspice.studies.tail.simulator import RUNS_BEFORE, Simulator
+from cuffspice.variation.build import Vary, build_variation
+from cuffspice.variation.draws import Variation, check_seed
+from cuffspice.variation.rare.descent import Worst
+from cuffspice.variation.rare.estimate import Estimate, estimate
+from cuffspice.variation.rare.problem import Problem
+
+_BUDGETS = (50, 1_000_000)
+
+
+@dataclass(frozen=True)
+class Question:
+    """What to estimate. `min` and `max` are quantities; if either is given, they replace the measure's limits."""
+
+    measure: str
+    min: object
+    max: object
+    budget: int
+    seed: int
+    vary: Vary
+
+    def __post_init__(self) -> None:
+        check_seed(self.seed)
+        if not isinstance(self.budget, Integral) or not _BUDGETS[0] <= self.budget <= _BUDGETS[1]:
+            raise InputError(f"--budget: {self.budget} is not a whole number from {_BUDGETS[0]} to {_BUDGETS[1]:,}.")
+
+
+def estimate_tail(design: Design, question: Question, pool: Pool, progress: Progress) -> TailRun:
+    """Check all the input, then simulate."""
+    circuit = build_circuit(design)
+    plan = plan_measures(design, circuit)
+    plan = plan.only([name := plan.find(question.measure, "--measure")])
+    signal = _signal(design, circuit, plan, name, question)
+    variation = build_variation(design, circuit, question.vary)
+    if not variation.variables:
+        raise InputError(f"{design.path}: nothing varies, so nothing fails by chance. See [vary] and --vary.")
+
+    readings, version = pool.call(
+        partial(_read_nominal, variation.circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
+    )
+    simulate = Simulator(variation, plan, signal, pool, progress, question.budget)
+    problem = Problem(simulate, np.array(variation.plainly_uniform), signal.sides, question.budget, RUNS_BEFORE)
+    found = estimate(problem, signal.of(readings), question.seed)
+    if simulate.not_simulated == problem.runs - RUNS_BEFORE:
+        raise SimulatorError(f"No sample could be simulated: {simulate.first_reason}.")
+
+    nominal, process, target = readings[name].value, design.process, design.file.yield_target
+    failures = list(_failures(signal, nominal, found, target))
+    result = TailResult(
+        design=design.name,
+        title=design.title,
+        measure=name,
+        unit=signal.criteria.unit,
+        min=signal.criteria.min,
+        max=signal.criteria.max,
+        nominal=None if math.isnan(nominal) else nominal,
+        outcome=found.outcome,
+        failure_probability=found.probability,
+        interval=found.interval,
+        sigma=float(-ndtri(found.probability)) if 0 < found.probability < 1 else None,
+        by_limit={
+            side.limit: float(np.mean(found.weights * (side.excess(found.signals) > 0))) for side in signal.sides
+        },
+        trusted=not found.doubts,
+        doubts=found.doubts,
+        worst_cases=[_worst_case(worst, variation, signal, found) for worst in found.points],
+        simulations=problem.runs,
+        samples=len(found.weights),
+        effective_failures=found.effective_failures,
+        without_value=simulate.without_value,
+        budget=question.budget,
+        seed=question.seed,
+        vary=question.vary,
+        variables=problem.size,
+        process=ProcessUsed(name=process.name, title=process.file.title, notice=process.file.notice)
+        if process
+        else None,
+        yield_target=target,
+        exit_status=int(bool(failures)),
+        failures=failures,
+        warnings=[*circuit.notes, *variation.notes, *simulate.warnings()],
+        versions=versions(version),
+    )
+    decks = [
+        standalone_deck(
+            variation.circuit, plan, variation.given(worst.point), f"worst case of {name} for its {worst.side.limit}"
+        )
+        for worst in found.points
+    ]
+    return TailRun(result, decks, found.weights * found.failed, frozenset(circuit.files))
+
+
+def _signal(design: Design, circuit: Circuit, plan: Plan, name: str, question: Question) -> Signal:
+    measure, criteria = plan.measures[name], plan.criteria[name]
+    asked = {"min": question.min, "max": question.max}
+    if given := [f"--{key}" for key, limit in asked.items() if limit is not None]:
+        try:
+            limits = {key: None if limit is None else parse_quantity(limit) for key, limit in asked.items()}
+            unit = {"unit": criteria.unit} if criteria.unit else {}
+            criteria = criteria_of(measure.model_copy(update=limits | unit), circuit)
+        except ValueError as error:
+            raise InputError(f"{' and '.join(given)}: {error}.") from error
+    if not criteria.limited:
+        raise InputError(
+            f"{design.path}: measures.{name} has no limit to miss. Give it min or max, or pass --min or --max."
+        )
+    return Signal(name, measure.kind, criteria)
+
+
+def _read_nominal(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], str]:
+    return plan.read(bench_by_setting(session, circuit, plan, {})), session.version
+
+
+def _worst_case(worst: Worst, variation: Variation, signal: Signal, found: Estimate) -> WorstCase:
+    values = variation.drawn_values(np.array([np.zeros_like(worst.point), worst.point]))
+    draws = [
+        Draw(name=one.name, device=one.cause, sigmas=sigmas, nominal=values[one.name][0], value=values[one.name][1])
+        for one, sigmas in zip(variation.variables, variation.correlated(worst.point[None])[0], strict=True)
+    ]
+    return WorstCase(
+        limit=worst.side.limit,
+        value=signal.value(worst.signal),
+        misses=worst.excess > 0,
+        distance=None if found.outcome == "impossible" else worst.distance,
+        draws=sorted(draws, key=lambda draw: -abs(draw.sigmas)),
+    )
+
+
+def _failures(signal: Signal, nominal: float, found: Estimate, target: float | None) -> Iterator[str]:
+    if not signal.criteria.holds(nominal):
+        yield f"{signal.name} {'has no value' if math.isnan(nominal) else 'misses its limit'} at nominal."
+    if target is not None and found.probability > 1 - target:
+        yield f"{signal.name} alone takes the yield below the target of {target * 100:.9g}%."

@@ -1,0 +1,80 @@
+"""A rare-failure problem: a signal of independent standard normal numbers, and the ways in which it can fail."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cuffspice.ngspice.analyses import Floats, Phasors
+
+REACH = 9.0
+"""How far the search goes, in sigmas. One side of it holds a probability of 1e-19."""
+
+
+class Side(NamedTuple):
+    """One limit, as a level of the signal."""
+
+    limit: Literal["min", "max"]
+    fails: Literal["above", "below", "outside", "inside"]
+    """`above` and `below` are for a real signal; `outside` and `inside` for the magnitude of a complex one."""
+    level: float
+
+    def excess(self, signals: Phasors | complex) -> Floats:
+        """How far each signal is past the limit: positive where it fails, and NaN where there is none."""
+        size = np.real(signals) if self.fails in ("above", "below") else np.abs(signals)
+        return np.asarray(size - self.level if self.fails in ("above", "outside") else self.level - size)
+
+    def heading(self, signal: complex) -> complex:
+        """The direction in the complex plane in which the excess grows."""
+        unit = signal / abs(signal) if signal and self.fails in ("outside", "inside") else 1.0
+        return unit if self.fails in ("above", "outside") else -unit
+
+    def gap(self, signal: complex, heading: complex) -> float:
+        """How far a signal must move in a direction to reach the limit's tangent there."""
+        return (self.level if self.fails in ("above", "outside") else -self.level) - (signal / heading).real
+
+
+class Spent(Exception):
+    """The runs allowed for this stage are used up."""
+
+
+@dataclass
+class Problem:
+    """`simulate` takes rows of normal numbers to signals, with NaN where there is none. Each row is one run."""
+
+    simulate: Callable[[Floats], Phasors]
+    uniform: NDArray[np.bool_]
+    """For each variable, whether the signal sees it through the map to a bounded uniform draw."""
+    sides: Sequence[Side]
+    budget: int
+    runs: int = 0
+    allowed: float = math.inf
+    """The count of runs at which the present stage must end."""
+
+    @property
+    def size(self) -> int:
+        """The number of variables."""
+        return len(self.uniform)
+
+    @property
+    def left(self) -> int:
+        """The runs that the present stage may still make."""
+        return int(min(self.budget, self.allowed)) - self.runs
+
+    def signals(self, rows: Floats) -> Phasors:
+        """Simulate, or raise Spent. Every run goes through here, so that none can pass the budget."""
+        if len(rows) > self.left:
+            raise Spent
+        self.runs += len(rows)
+        return np.asarray(self.simulate(rows), dtype=complex)
+
+    def signal(self, row: Floats) -> complex:
+        """One run."""
+        return complex(self.signals(row[None])[0])
+
+    def fails(self, signals: Phasors) -> NDArray[np.bool_]:
+        """Whether each signal misses a limit. A missing one does, as in a Monte Carlo run."""
+        return np.asarray(~np.all([side.excess(signals) <= 0 for side in self.sides], axis=0))

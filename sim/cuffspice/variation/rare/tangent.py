@@ -1,0 +1,83 @@
+"""The signal as a linear function of the drawn values about one point, and the failure that this predicts."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import brentq
+from scipy.special import erfinv, wrightomega
+
+from cuffspice.ngspice.analyses import Floats, Phasors
+from cuffspice.variation.draws import to_uniform
+from cuffspice.variation.rare.problem import REACH, Problem, Side
+
+_STEP = 0.05
+"""Of a finite difference, in sigmas or in tolerances: well above a simulator's noise."""
+_UNIFORM_SLOPE = math.sqrt(2 / math.pi)
+_LOG_PULLS = (-30.0, REACH**2 + 30)
+
+
+class Aim(NamedTuple):
+    """The likeliest point at which a tangent meets a limit; or else its worst point within REACH."""
+
+    point: Floats
+    price: float
+    """What a unit of signal costs there in half the squared distance: the Lagrange multiplier."""
+    reached: bool
+
+
+class Tangent(NamedTuple):
+    """Slopes are by drawn value, not by normal number, so that it knows where a tolerance ends."""
+
+    point: Floats
+    signal: complex
+    slopes: Phasors
+    uniform: NDArray[np.bool_]
+
+    def aim(self, side: Side, heading: complex) -> Aim | None:
+        """Where to go to fail in one direction of the complex plane; None if nothing moves the signal that way."""
+        slopes = (self.slopes / heading).real
+        if not (steepness := float(np.linalg.norm(slopes))):
+            return None
+        slopes = slopes / steepness
+        needed = side.gap(self.signal, heading) / steepness + slopes @ _drawn(self.point, self.uniform)
+        sign = math.copysign(1, needed)
+
+        def point_at(log_pull: float) -> Floats:
+            return _pulled(sign * math.exp(log_pull) * slopes, self.uniform)
+
+        def overshoot(log_pull: float) -> float:
+            return float(sign * (slopes @ _drawn(point_at(log_pull), self.uniform) - needed))
+
+        least = _LOG_PULLS[0]
+        pull = brentq(lambda log_pull: np.linalg.norm(point_at(log_pull)) - REACH, *_LOG_PULLS, xtol=1e-6)
+        if reached := overshoot(pull) > 0:
+            pull = brentq(overshoot, least, pull, xtol=1e-6) if overshoot(least) < 0 else least
+        return Aim(point_at(pull), math.exp(pull) / steepness, reached)
+
+
+def tangent_at(problem: Problem, point: Floats, signal: complex, among: NDArray[np.bool_] | None = None) -> Tangent:
+    """One run for each variable, or for each of `among`. The rest, and any whose run fails, get no slope."""
+    chosen = np.arange(problem.size) if among is None else np.flatnonzero(among)
+    uniform, drawn = problem.uniform[chosen], _drawn(point, problem.uniform)[chosen]
+    steps = np.where(drawn > 0, -_STEP, _STEP)  # inward, where a tolerance has room
+    moved = drawn + steps
+    moved[uniform] = math.sqrt(2) * erfinv(moved[uniform])
+    rows = np.tile(point, (len(chosen), 1))
+    rows[np.arange(len(chosen)), chosen] = moved
+    slopes = np.zeros(problem.size, dtype=complex)
+    slopes[chosen] = np.nan_to_num((problem.signals(rows) - signal) / steps)
+    return Tangent(point, signal, slopes, problem.uniform)
+
+
+def _drawn(point: Floats, uniform: NDArray[np.bool_]) -> Floats:
+    return np.where(uniform, to_uniform(point), point)
+
+
+def _pulled(pulls: Floats, uniform: NDArray[np.bool_]) -> Floats:
+    """The point z at which z = pull × d(drawn)/dz. For a uniform draw, z² exp(z²) = (pull × slope at 0)²."""
+    point = pulls.copy()
+    bent = uniform & (pulls != 0)
+    point[bent] = np.sign(pulls[bent]) * np.sqrt(wrightomega(2 * np.log(np.abs(pulls[bent]) * _UNIFORM_SLOPE)))
+    return point
