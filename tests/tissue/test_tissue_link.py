@@ -38,8 +38,7 @@ def test_the_formulas_give_what_the_field_gives_for_a_misplaced_ring(tmp_path, l
         for offset in (0, 0.5e-3)
     )
     assert i_emg * z0 / (z0 + zt1 + zt2) * (zt1 - zt2) == pytest.approx(abs(misplaced - centred), rel=0.005)
-    # The lumped chain is itself lopsided by a trace, which end_effect takes up: less than 0.1 µm of offset gives.
-    assert end_effect == pytest.approx(abs(centred), abs=abs(misplaced - centred) * 0.1e-6 / 0.5e-3)
+    assert end_effect == pytest.approx(abs(centred), rel=1e-5)
 
 
 def test_five_rings_give_the_screened_chain_and_follow_the_screen(tmp_path):
@@ -57,11 +56,21 @@ def test_five_rings_give_the_screened_chain_and_follow_the_screen(tmp_path):
         (DESIGN + '[vary]\noffset = { sigma = "3mm" }', "vary.offset, at 4 sigma, takes 'offset'"),
         (DESIGN.replace('"7mm"]', '"10mm"]'), "cuff.toml: tissue: The ring at 10 mm .* outside its cuff"),
         (DESIGN + 'nerve = { radius = "1mm" }', "nerve .* does not fit"),
+        (DESIGN + 'fibre = { offset = "0.6mm" }', "fibre, 0.6 mm .* outside its nerve"),
         (DESIGN + 'ring_width = "1 V"', "ring_width.* is in V"),
         (DESIGN.replace('"offset",', '"ofset",'), "Did you mean 'offset'"),
         (DESIGN.replace("rho = 1", "rho = 1\nz0 = 200"), r"parameters.z0: \[tissue\] gives"),
     ],
-    ids=["varied length", "wild draw", "ring outside", "wide nerve", "wrong unit", "misspelt", "given twice"],
+    ids=[
+        "varied length",
+        "wild draw",
+        "ring outside",
+        "wide nerve",
+        "stray fibre",
+        "wrong unit",
+        "misspelt",
+        "given twice",
+    ],
 )
 def test_what_the_link_cannot_follow_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):

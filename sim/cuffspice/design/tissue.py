@@ -8,14 +8,14 @@ from cuffspice.design.formula import Formula
 from cuffspice.design.quantity import parse_quantity
 from cuffspice.design.table import FormulaField, Table, quantity_or_formula
 
-_LOOP = ("i_emg", "end_effect", "z0")
+_LOOP = ("i_emg", "end_effect", "v_end_effect", "z0")
 # The parameters that three rings give, and five.
 LINKED = {3: (*_LOOP, "zt1", "zt2"), 5: (*_LOOP, "zt1b", "zt1a", "zt2a", "zt2b")}
 
 
 LINK_NOTE = (
-    "The tissue impedances and i_emg come from the cuff's geometry. A lumped network leaves out the interference that "
-    "the field's curvature gives even to perfectly placed rings: the parameter end_effect is its size."
+    "The tissue impedances and i_emg come from the cuff's geometry. The field's curvature gives interference even to "
+    "perfectly placed rings (end_effect), which a measure includes only if it drives the centre with v_end_effect."
 )
 
 
@@ -71,6 +71,21 @@ class SourceTable(Table):
     current: Annotated[Any, _formula_in("A")] = None
 
 
+class FibreTable(Table):
+    """[tissue.fibre]"""
+
+    diameter: Length = None
+    offset: Length = None
+
+
+class ConcentricTable(Table):
+    """[tissue.concentric]"""
+
+    dot_diameter: Length = None
+    ring_diameter: Length = None
+    width: Length = None
+
+
 class TissueTable(Table):
     """[tissue]. docs/tissue.md describes each key."""
 
@@ -82,6 +97,9 @@ class TissueTable(Table):
     screen_impedance: Annotated[Any, _formula_in("Ω")] = None
     fluid_conductivity: FormulaField = None
     resistivity: FormulaField = 1.0
+    fibre: FibreTable | None = None
+    patch_pitch: Length = None
+    concentric: ConcentricTable | None = None
 
     @property
     def linked(self) -> tuple[str, ...]:

@@ -26,6 +26,7 @@ _ABOUT = {
         "V",
         "Interference in a unit-gain true tripole from the field's curvature, which z0 and zt leave out",
     ),
+    "v_end_effect": ("V", "The same, as a signed voltage at the centre electrode that goes with i_emg"),
     "z0": ("Ω", "Tissue outside the outermost rings, from the cuff's geometry"),
 }
 
@@ -33,7 +34,7 @@ _ABOUT = {
 def linked_parameters(
     path: Path, file: DesignFile, declared: Mapping[str, Parameter], values: Mapping[str, Value]
 ) -> dict[str, Parameter]:
-    """The tissue impedances, `i_emg` and `end_effect`, as formulas of the design's other parameters."""
+    """The tissue impedances, `i_emg` and the end effect, as formulas of the design's other parameters."""
     assert file.tissue is not None
     tissue = TissueValues.of(file.tissue, declared, values)
     try:
@@ -70,8 +71,11 @@ def _formulas(tissue: TissueValues, preparation: Preparation) -> dict[str, Formu
     drive = call("/", table.resistivity, resistivity)
     if table.source and table.source.current is not None and preparation.source.current:
         drive = call("*", drive, call("abs", call("/", table.source.current, preparation.source.current)))
-    formulas["i_emg"] = call("/", call("*", abs(bore.emf(preparation.source)), drive), formulas["z0"])
-    formulas["end_effect"] = call("*", abs(preparation.end_effect), drive)
+    emf, end_effect = bore.emf(preparation.source), preparation.end_effect
+    formulas["i_emg"] = call("/", call("*", abs(emf), drive), formulas["z0"])
+    formulas["end_effect"] = call("*", abs(end_effect), drive)
+    # i_emg flows from the first ring to the last whichever way the source drives, and the centre ring's weight is -2.
+    formulas["v_end_effect"] = call("*", math.copysign(0.5, -emf) * end_effect, drive)
     return formulas
 
 

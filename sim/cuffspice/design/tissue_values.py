@@ -13,16 +13,18 @@ from cuffspice.errors import InputError, suggest
 from cuffspice.limits import MAX_NESTING
 from cuffspice.tissue import (
     Cuff,
+    Fibre,
     Nerve,
     Preparation,
     Ring,
     Source,
+    SpatialFilter,
     VolumeConductor,
 )
 from cuffspice.tissue.checks import require_between
 
-# Where the table has no rings, in cuff lengths.
-_DEFAULT_RINGS = (-0.4, 0.0, 0.4)
+# Where the end rings are if the table has none, in cuff lengths from the middle.
+_DEFAULT_REACH = 0.4
 
 
 @dataclass(frozen=True)
@@ -85,14 +87,25 @@ class TissueValues:
             perineurium_conductivity=nerve.perineurium_conductivity / resistivity,
         )
         fluid = self._or(table.fluid_conductivity, VolumeConductor.fluid_conductivity) / resistivity
-        positions = [self.value(ring) for ring in table.rings] or [share * cuff.length for share in _DEFAULT_RINGS]
+        width = self._or(table.ring_width, Ring.width if table.rings else min(Ring.width, cuff.length / 5))
+        reach = min(_DEFAULT_REACH * cuff.length, (cuff.length - width) / 2)
+        positions = [self.value(ring) for ring in table.rings] or [-reach, 0.0, reach]
         return Preparation(
             VolumeConductor(cuff, nerve, fluid),
-            tuple(Ring(position, self._or(table.ring_width, Ring.width)) for position in positions),
+            tuple(Ring(position, width) for position in positions),
             # Level with the cuff's end, a source drives about the most current through it.
             Source(**{"position": cuff.length / 2, **self._arguments(table.source)}),
             self._or(table.screen_impedance, Preparation.screen_impedance),
+            Fibre(**self._arguments(table.fibre)),
         )
+
+    def patch_pitch(self) -> float:
+        """Metres from a patch's centre to the poles around it: by default, the cuff's radius."""
+        return self._or(self.table.patch_pitch, self._or(self.table.cuff.radius, Cuff.radius))
+
+    def concentric(self) -> SpatialFilter:
+        """The concentric ring that the table describes."""
+        return SpatialFilter.concentric(**self._arguments(self.table.concentric))
 
     def _or(self, formula: Formula | None, default: float) -> float:
         return default if formula is None else self.value(formula)

@@ -1,17 +1,18 @@
 """A whole recording set-up, as a design file describes one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cuffspice.errors import InputError
 from cuffspice.tissue.anatomy import Source
 from cuffspice.tissue.checks import mm
 from cuffspice.tissue.conductor import VolumeConductor
 from cuffspice.tissue.electrodes import Montage, Ring, Screen, require_fit
+from cuffspice.tissue.fibre import Fibre
 
 
 @dataclass(frozen=True)
 class Preparation:
-    """A cuff with its contacts on a nerve, and one source of interference.
+    """A cuff with its contacts on a nerve, one source of interference, and one fibre.
 
     `rings` are three, or five of which the outer two are a screen joined through `screen_impedance` (ohms).
     """
@@ -20,8 +21,12 @@ class Preparation:
     rings: tuple[Ring, ...]
     source: Source
     screen_impedance: float = Screen.impedance
+    fibre: Fibre = field(default_factory=Fibre)
 
     def __post_init__(self) -> None:
+        if len(self.rings) not in (3, 5):
+            raise InputError(f"A preparation has {len(self.rings)} rings: give it three, or five with a screen.")
+        self.fibre.require_inside(self.conductor.nerve)
         positions = [ring.position for ring in self.rings]
         if positions != sorted(positions):
             raise InputError(f"The rings are at {', '.join(map(mm, positions))}: list them in order of position.")
