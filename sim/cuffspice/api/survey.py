@@ -1,0 +1,90 @@
+"""`survey`, and its result."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cuffspice.api.arguments import DesignLike, PathLike, Settings
+from cuffspice.api.result import Result
+from cuffspice.design.design import load
+from cuffspice.errors import unknown
+from cuffspice.report.output import Content, make_folder, write_files
+from cuffspice.report.survey.text import curve_columns, figure_columns, terminal_view, write_columns
+from cuffspice.results.survey import Curve, SurveyRecord
+from cuffspice.studies.survey import survey_design
+
+if TYPE_CHECKING:
+    from rich.console import Group
+
+
+class Plot(str):
+    """SVG text, which a notebook shows as a picture."""
+
+    def _repr_svg_(self) -> str:
+        return str(self)
+
+
+class Survey(Result):
+    """The result of `survey`. Its attributes mirror the keys of result.json."""
+
+    def __init__(self, record: SurveyRecord) -> None:
+        super().__init__(record)
+        self._survey = record
+        self.design = record.design
+        self.geometry = record.geometry
+        self.topics = record.topics
+        self.figures = record.figures
+        self.curves = record.curves
+
+    def to_table(self, curve: str | None = None) -> dict[str, list[Any]]:
+        """A row for each figure, or for each point of the named curve."""
+        return figure_columns(self._survey) if curve is None else curve_columns(self._curve(curve))
+
+    def plot(self, curve: str) -> Plot:
+        """The named curve, as SVG."""
+        from cuffspice.report.survey.plots import curve_svg
+
+        return Plot(curve_svg(self._curve(curve)))
+
+    def to_html(self) -> str:
+        """What report.html holds."""
+        from cuffspice.report.survey.page import html_page
+
+        return html_page(self._survey)
+
+    def save(self, folder: PathLike) -> None:
+        """Write report.html, result.json, figures.csv, and each curve as CSV under its name."""
+        files: dict[str, Content] = {"report.html": self.to_html(), "result.json": self.to_json()}
+        tables = {"figures": self.to_table()} | {name: self.to_table(name) for name in self.curves}
+        files |= {f"{name}.csv": partial(write_columns, columns) for name, columns in tables.items()}
+        write_files(Path(folder), files)
+
+    def _curve(self, name: str) -> Curve:
+        if name not in self.curves:
+            raise unknown(f"The survey of {self.design}", "curve", name, self.curves)
+        return self.curves[name]
+
+    def __repr__(self) -> str:
+        return f"<Survey of {self.design}: {len(self.figures)} figures, {len(self.curves)} curves>"
+
+    def __rich__(self) -> "Group":
+        return terminal_view(self._survey)
+
+
+def survey(
+    design: DesignLike, *, set: Settings | None = None, topics: Sequence[str] = (), out: PathLike | None = None
+) -> Survey:
+    """The figures and curves of the fibre, the cuff and the electrodes that a design's [tissue] table describes.
+
+    `topics` are any of fibre, signal, filter, interference and sensitivity (all by default). `out` is a folder to
+    save the result in.
+    """
+    loaded = load(design)
+    if out is not None:
+        make_folder(Path(out))
+    named = (topics if isinstance(topics, str) else ",".join(topics)).lower().replace(",", " ").split()
+    result = Survey(survey_design(loaded, set or {}, named))
+    if out is not None:
+        result.save(out)
+    return result

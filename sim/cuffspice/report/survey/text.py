@@ -1,0 +1,50 @@
+"""A survey in the terminal and as CSV."""
+
+import csv
+from collections.abc import Mapping, Sequence
+from typing import Any, TextIO
+
+from rich.console import Group, RenderableType
+
+from cuffspice.design.quantity import format_quantity
+from cuffspice.report.console import plain, table_of
+from cuffspice.results.survey import Curve, Geometry, SurveyRecord
+from cuffspice.tissue.checks import mm
+
+
+def describe(geometry: Geometry) -> str:
+    """The set-up, in words."""
+    return (
+        f"A cuff {mm(geometry.cuff_length)} long and {mm(geometry.tubes[0][0])} in radius, with rings at "
+        f"{', '.join(map(mm, geometry.rings))}, on a nerve {mm(geometry.nerve_radius)} in radius. The fibre is "
+        f"{format_quantity(geometry.fibre_diameter, 'm')} across. The source is at {mm(geometry.source_position)}, "
+        f"{mm(geometry.source_distance)} outside the wall."
+    )
+
+
+def terminal_view(record: SurveyRecord) -> Group:
+    """Each topic's figures."""
+    parts: list[RenderableType] = [plain(record.title, "bold"), plain(describe(record.geometry)), plain("")]
+    for topic in record.topics.values():
+        figures = [record.figures[name] for name in topic.figures]
+        values = [format_quantity(figure.value, figure.unit) for figure in figures]
+        parts.append(table_of({topic.title: topic.figures, "Value": values, "": [figure.about for figure in figures]}))
+    return Group(*parts, plain(f"{len(record.curves)} curves: --out DIR plots them, and writes each as CSV."))
+
+
+def figure_columns(record: SurveyRecord) -> dict[str, list[Any]]:
+    """A row for each figure."""
+    fields = {key: [getattr(figure, key) for figure in record.figures.values()] for key in ("value", "unit", "about")}
+    return {"figure": list(record.figures), **fields}
+
+
+def curve_columns(curve: Curve) -> dict[str, list[float]]:
+    """x and then each series, with their units in the headings."""
+    columns = [(curve.x_axis.label, curve.x_axis.unit, curve.x)]
+    columns += [(name, curve.y_axis.unit, values) for name, values in curve.series.items()]
+    return {f"{name} ({unit})" if unit else name: values for name, unit, values in columns}
+
+
+def write_columns(columns: Mapping[str, Sequence[Any]], file: TextIO) -> None:
+    """Write CSV, in full precision."""
+    csv.writer(file, lineterminator="\n").writerows([columns, *zip(*columns.values(), strict=True)])
