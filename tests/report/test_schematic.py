@@ -2,6 +2,7 @@ import random
 import re
 from dataclasses import replace
 from itertools import combinations
+from math import dist
 from xml.etree import ElementTree
 
 import pytest
@@ -112,7 +113,7 @@ def test_each_kind_of_wrong_wire_is_caught():
 
 
 def test_the_picture_itself_has_the_netlists_connections(tmp_path):
-    """Reads the SVG's own wires, dots and resistors: a bridge, in which two wires must cross or go round."""
+    """Reads the SVG's own wires, dots and resistors. With five nets all joined in pairs, wires must cross."""
     pairs = list(combinations(("out", "a", "b", "c", "d"), 2))
     netlist = "".join(f"R{number} {one} {other} 1k\n" for number, (one, other) in enumerate(pairs)) + "V1 a 0 1"
     root = ElementTree.fromstring(schematic_svg(circuit_of(tmp_path, netlist)))
@@ -187,3 +188,23 @@ def test_a_copy_keeps_its_drawings(tmp_path):
     assert_placed_and_clean(
         build_circuit(cuffspice.load(cuffspice.init(tmp_path / "mine", source="true-tripole"))), "copy"
     )
+
+
+@pytest.mark.parametrize("facing", ["right", "left flipped", "down", "up flipped"])
+def test_a_plus_sign_is_at_the_positive_node(tmp_path, facing):
+    netlist = ".subckt amp out inn inp\nE1 out 0 inp inn 1\n.ends\nV1 plus minus 1\nR1 minus 0 1\nX1 out minus plus amp"
+    places = f'[top.place]\nV1 = [0, 0, "{facing}"]\nR1 = [9, 9]\nX1 = [18, 0, "{facing}"]'
+    source, _, amplifier = draw(circuit_of(tmp_path, netlist, places))[0][0].placed
+    for each in (source, amplifier):
+        (sign,) = (each.at(mark.x, mark.y) for mark in each.part.symbol.marks if mark.words == "+")
+        assert min(each.pins, key=lambda pin: dist(pin.at, sign)).net == "plus"
+
+
+def test_a_transistors_source_is_toward_its_rail(tmp_path):
+    netlist = "V1 vdd 0 3\nV2 in 0 1\nMp out in vdd vdd p\nMn out in 0 0 n\n.model p pmos\n.model n nmos"
+    sheet = draw(circuit_of(tmp_path, netlist))[0][0]
+    downward = {
+        each.part.name: [pin.net for pin in sorted(each.pins, key=lambda pin: pin.at[1])] for each in sheet.placed
+    }
+    assert (downward["Mp"], downward["Mn"]) == (["vdd", "in", "out"], ["out", "in", "0"])
+    assert {"Mp: body to vdd.", "Mn: body to ground."} <= set(sheet.notes)
