@@ -70,7 +70,7 @@ X§U1 N001 0 out opamp Aol=100K GBW=1Meg ;§pnba invin)noninvin)out
     ids=lambda case: case if isinstance(case, str) else "",
 )
 def test_the_impedance_of_a_part(tmp_path, cards, load):
-    gain = measured(tmp_path, "V1 in 0 0\nR1 in out 10\n" + cards, GAIN)
+    gain = measured(tmp_path, "V1 in 0 SINE() AC 1\nR1 in out 10\n" + cards, GAIN)
     assert gain == approx(abs(load / (load + 10)), rel=1e-8)
 
 
@@ -167,6 +167,7 @@ def test_a_power_transistor_has_its_source_twice(tmp_path):
         ("V2 a 0 SINE(0 1 1k 0 0 0 3)", "cannot stop after some cycles"),
         ("V2 a 0 PWL file=points.txt", "reads no file"),
         ("V2 a 0 PWL REPEAT FOREVER (0 0 1m 1) ENDREPEAT", "r=0"),
+        (".ic V(out)=1 I(L1)=0", "A current cannot be given"),
         ("C1 out 0 Q=1n*x", "by its charge"),
         ("D1 out 0 d\n.model d D(Ron=1 Ilimit=1m)", "ilimit= in the model d"),
         ("D1 out 0 d noiseless\n.model d D", "cannot make this device noiseless"),

@@ -51,6 +51,9 @@ def test_against_ngspice_on_the_original_text(tmp_path, cards):
     ("cards", "load"),
     [
         ("R2 out 0 4k7", 4700),
+        (".param y=3\nR2 out 0 {100+2*-y**2}", 82),
+        (".subckt one a r=1 k=1\nR1 a 0 {r}\n.ends\n.param k=300\nX1 out one r={2*k}", 600),
+        (".subckt one a w=1 l=1\nR1 a 0 {100*w+l}\n.ends\n.param w=6 l=3\nX1 out one w={l} l={w}", 306),
         ("R2 out 0 {limit(5k, 1k, 3k)}", 3000),
         ("R2 out 0 {agauss(2k, 1k, 1)}", 2000),
         (".subckt one a\nR1 a 0 12k m=2\n.ends\nX1 out one m=3", 2000),

@@ -78,6 +78,8 @@ def join_lines(lines: Iterable[Card]) -> list[Card]:
         if _ENCRYPTED.match(text):
             raise line.error("this model is encrypted for another simulator. Ask its maker for a plain SPICE one")
         if text.startswith("*"):
+            if text.endswith("IS MISSING !!!!"):
+                raise line.error("xschem did not find this part's symbol, and left it out. Mend that, and export again")
             continue
         if text.lower().startswith((".inc", ".lib")):
             text = _COMMENT_AFTER_PATH.split(text, maxsplit=1)[0].strip()

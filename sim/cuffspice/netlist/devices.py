@@ -36,6 +36,8 @@ _REFUSED_KEYS = {
 def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> list[Element]:
     """The elements of one card, with `model` still the name as written. Raises ValueError."""
     name, kind = scope.prefix + card.text.split()[0], card.keyword[0]
+    if card.rest.lower() == f"__{card.keyword}":
+        raise ValueError("KiCad has no model for this part. Give it one there, or exclude it from the simulation")
     if kind not in _KINDS or (kind == "a" and not _is_potentiometer(card, scope)):
         raise ValueError(_unsupported(kind))
     element = Element(name, kind, (), str(card))

@@ -64,10 +64,11 @@ class Settings:
             self._read_options(card, scope)
         elif keyword in (".nodeset", ".ic"):
             head, *pairs = _HINT.split(card.rest)
-            if head.strip() or not pairs:
-                raise ValueError(f"write {keyword} v(node)=value")
+            if head.strip() or not pairs or re.search(r"\bi\s*\(", card.rest, re.IGNORECASE):
+                raise ValueError(f"write {keyword} v(node)=value. A current cannot be given")
             for node, text in zip(pairs[::2], pairs[1::2], strict=True):
-                self.hints.append((card, Hint(keyword, scope.node(node), scope.value(text.strip(" ,"), card))))
+                scope.nominal(volts := scope.value(text.strip(" ,"), card))
+                self.hints.append((card, Hint(keyword, scope.node(node), volts)))
         elif keyword == ".step":
             note(card, ".step is set aside: list the values under the design's [corners], or use `cuffspice sweep`")
         elif keyword in _ANALYSES:

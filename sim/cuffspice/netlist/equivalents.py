@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from cuffspice.design.formula import Formula, Probe, Symbol, call, evaluate, rewrite
+from cuffspice.design.formula import Formula, Probe, Symbol, call, rewrite
 from cuffspice.design.formula_parser import parse_spice
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.netlist.cards import Card
@@ -43,7 +43,7 @@ def translate(model: Model, scope: Scope) -> Model:
 
 
 def _is_soft(values: Mapping[str, Formula], scope: Scope) -> bool:
-    return bool(evaluate(values.get("vh", 0.0), scope.shared.nominal) < 0)
+    return scope.nominal(values.get("vh", 0.0)) < 0
 
 
 def _only(values: Mapping[str, Formula], model: Model, *known: str) -> None:

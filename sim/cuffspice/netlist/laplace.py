@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import reduce
 from itertools import zip_longest
 
-from cuffspice.design.formula import Call, Formula, Symbol, call, evaluate, probes, symbols, total
+from cuffspice.design.formula import Call, Formula, Symbol, call, probes, symbols, total
 from cuffspice.netlist.circuit import GROUND, VALUE, Behaviour, Element
 from cuffspice.netlist.scope import Scope
 
@@ -30,7 +30,7 @@ def filtered(element: Element, text: str, scope: Scope) -> list[Element]:
         raise ValueError("a Laplace function may hold only s and parameters")
     if len(numerator) > len(denominator):
         raise ValueError("this Laplace function rises without end. Add a pole above the band, as in s/(1+s/1g)")
-    speed, size = _scales([abs(float(evaluate(term, scope.shared.nominal))) for term in denominator])
+    speed, size = _scales([abs(scope.nominal(term)) for term in denominator])
     chain = [element.inner_node(f"s{order}") for order in range(len(denominator))]
     summed = element.inner_node("sum")
 

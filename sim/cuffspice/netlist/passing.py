@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from cuffspice.design.formula import Formula, evaluate, symbols
+from cuffspice.design.formula import Formula, symbols
 from cuffspice.netlist.blocks import Subcircuit
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.scope import Definition, Scope
@@ -25,14 +25,10 @@ def passed_values(texts: dict[str, str], subcircuit: Subcircuit, card: Card, sco
     values = {name: between.value(name if name in own else text, card) for name, text in texts.items()}
     for name in filter(scope.knows, wanted if as_ngspice else ()):
         outside = scope.value(name, card)
-        inside = values[name] if name in values else _literal(scope.parse(available[name]))
-        if inside is None or evaluate(inside, scope.shared.nominal) != evaluate(outside, scope.shared.nominal):
+        inside = values[name] if name in values else scope.parse(available[name])
+        if (name not in values and not isinstance(inside, float)) or scope.nominal(inside) != scope.nominal(outside):
             meaning = "the value on this card" if name in own else "the one outside, though ngspice takes the other"
             scope.shared.note(
                 card, f"'{name}' is a parameter both of {subcircuit.name} and outside it. Here it means {meaning}"
             )
     return values
-
-
-def _literal(formula: Formula) -> float | None:
-    return formula if isinstance(formula, float) else None

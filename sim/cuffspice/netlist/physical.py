@@ -1,11 +1,12 @@
 """Refuse values that no real circuit has, and for which ngspice would give a plausible answer all the same."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
 
-from cuffspice.design.formula import Number, evaluate
+from cuffspice.design.formula import Call, Formula, Number, evaluate, probes
 from cuffspice.design.process import Device
 from cuffspice.design.quantity import format_quantity
 from cuffspice.errors import InputError
@@ -13,16 +14,17 @@ from cuffspice.netlist.circuit import VALUE, Circuit, Element
 from cuffspice.netlist.topology import Groups
 
 _ROUNDING = 1e-12
+_NOT_FINITE = "is not a finite number. Look for a division by zero."
 
 
 def check_values(circuit: Circuit, devices: Mapping[str, Device], values: Mapping[str, Number]) -> None:
     """Raise InputError for a value that is undefined, a size outside the process, or an impossible coupling."""
     for element in circuit.elements:
         for formula in (*element.values.values(), *(element.waveform.arguments if element.waveform else ())):
-            if not np.isfinite(evaluate(formula, values)):
-                raise InputError(
-                    f"{element.where}: a value of {element.name} is not a finite number. Look for a division by zero."
-                )
+            if not _is_finite(formula, values):
+                raise InputError(f"{element.where}: a value of {element.name} {_NOT_FINITE}")
+        if element.behaviour and not _is_finite(element.behaviour.formula, values):
+            raise InputError(f"{element.where}: a term of {element.name} {_NOT_FINITE}")
         if element.kind == "r" and evaluate(element.values.get(VALUE, 1.0), values) == 0:
             raise InputError(
                 f"{element.where}: {element.name} is 0 Ω, which ngspice would silently make 1 mΩ. "
@@ -30,8 +32,21 @@ def check_values(circuit: Circuit, devices: Mapping[str, Device], values: Mappin
             )
         if element.kind == "m":
             _check_size(element, devices.get(element.role or ""), values, float(circuit.options.get("scale", 1)))
+    for model in (model for bins in circuit.models.values() for model in bins):
+        for key, formula in model.values.items():
+            if not _is_finite(formula, values):
+                raise InputError(f"{model.where}: {key} in the model {model.name} {_NOT_FINITE}")
     if impossible := impossible_coupling(circuit, values):
         raise InputError(impossible[1])
+
+
+def _is_finite(formula: Formula, values: Mapping[str, Number]) -> bool:
+    """Whether a formula is finite, or each part of it that is known before the simulation."""
+    if isinstance(formula, float):
+        return math.isfinite(formula)
+    if not probes(formula):
+        return bool(np.isfinite(evaluate(formula, values)))
+    return not isinstance(formula, Call) or all(_is_finite(argument, values) for argument in formula.arguments)
 
 
 def _check_size(element: Element, device: Device | None, values: Mapping[str, Number], scale: float) -> None:

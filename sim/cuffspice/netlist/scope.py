@@ -145,7 +145,13 @@ class Scope:
         if probes(formula):
             raise ValueError(f"'{text}' must be known before the simulation")
         self.shared.structural |= prerequisites(self.shared.parameters, symbols(formula))
-        return float(evaluate(formula, self.shared.nominal))
+        return self.nominal(formula)
+
+    def nominal(self, formula: Formula) -> float:
+        """The value of a bound formula at nominal. Raises ValueError if it has none."""
+        if not math.isfinite(value := float(evaluate(formula, self.shared.nominal))):
+            raise ValueError("a value is not a finite number. Look for a division by zero")
+        return value
 
     def _expand(self, formula: Formula, calling: tuple[str, ...] = ()) -> Formula:
         defined: dict[str, Callable[..., Formula]] = {}
