@@ -1,4 +1,4 @@
-"""A real Dask scheduler and workers, started here on loopback."""
+"""A real Dask scheduler and workers, started here on loopback. The tests run in order, as it grows and is taken down."""
 
 import json
 import os
@@ -42,28 +42,38 @@ class Cluster:
         options = {"cwd": home, "env": environment, "stderr": subprocess.DEVNULL}
         self.processes.append(start(f"distributed.cli.dask_{program}", *QUIET, *arguments, **options))
 
-    def open(self, workers):
+    def connect(self):
         told = self.folder / "scheduler.json"
         self.launch("scheduler", "--port", 0, "--scheduler-file", told)
         wait_for(lambda: told.exists() and told.read_text().rstrip().endswith("}"))
         self.address = json.loads(told.read_text())["address"]
-        for _ in range(workers):
-            self.launch("worker", self.address, "--no-nanny", "--nthreads", 1)
         self.client = Client(self.address, set_as_default=False, timeout=300)
-        self.client.wait_for_workers(workers, timeout=300)
+        return self.client
 
 
 @pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
+def bare(tmp_path_factory):
     cluster = Cluster(tmp_path_factory.mktemp("cluster"))
     try:
-        cluster.open(workers=2)
-        with cluster.client:
+        with cluster.connect():
             yield cluster
     finally:
         for process in cluster.processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture(scope="module")
+def cluster(bare):
+    for _ in range(2):
+        bare.launch("worker", bare.address, "--no-nanny", "--nthreads", 1)
+    bare.client.wait_for_workers(2, timeout=300)
+    return bare
+
+
+def test_a_scheduler_without_workers_is_not_waited_on_for_ever(bare, tmp_path):
+    with pytest.raises(cuffspice.SimulatorError, match="no worker"):
+        cuffspice.verify(clamp(tmp_path), scheduler=bare.client, timeout=0.3)
 
 
 def test_the_command_gives_the_same_result_and_needs_no_ngspice_of_its_own(cluster, tmp_path):
@@ -117,7 +127,6 @@ def test_a_worker_killed_mid_run_changes_nothing(cluster, tmp_path):
 
 
 def test_the_loss_of_the_scheduler_ends_a_run_that_can_carry_on(cluster, tmp_path):
-    """It takes the cluster down, so it comes last of those that use it."""
     design, scheduler = clamp(tmp_path), cluster.processes[0]
 
     def sabotage(stage, done, total):

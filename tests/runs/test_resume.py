@@ -2,18 +2,27 @@
 
 import resource
 import signal
+import tracemalloc
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import psutil
 import pytest
 from run_support import Counter, clamp, contents, same_samples, start, stored, wait_for
 
 import cuffspice
 from cuffspice.design.design import load
+from cuffspice.measures.plan import plan_measures
 from cuffspice.measures.responses import Reading
 from cuffspice.netlist.build import build_circuit
-from cuffspice.ngspice.pool import Failure
+from cuffspice.ngspice.pool import Failure, Pool
+from cuffspice.report.samples import write_csv
 from cuffspice.store.journal import Journal
+from cuffspice.store.snapshot import read_snapshot, write_snapshot
+from cuffspice.studies.monte_carlo import drawn_values
 from cuffspice.variation.build import build_variation
+from cuffspice.variation.sampling import SampleJob
 from cuffspice.variation.table import SampleTable
 from support import run_cli
 
@@ -71,7 +80,7 @@ def test_a_full_disk_loses_nothing(design, unbroken, tmp_path, room):
     assert done.returncode == 2
     assert "cannot write" in done.stderr
     assert "The same command carries on" in done.stderr
-    assert {file.name for file in tmp_path.iterdir()} <= {".lock", "samples.journal"}
+    assert {file.name for file in tmp_path.iterdir()} <= {".run.lock", "samples.journal"}
     kept = stored(tmp_path)
     assert kept == SAMPLES if room == 50_000 else 100 < kept < SAMPLES
 
@@ -105,6 +114,40 @@ def test_more_samples_extend_a_run_and_fewer_lose_nothing(design, unbroken, tmp_
     assert cuffspice.reopen(tmp_path).monte_carlo.samples == 10
     assert contents(tmp_path / "earlier" / "001") == contents(unbroken)
     assert stored(tmp_path) == SAMPLES
+
+
+def test_workers_that_are_killed_from_outside_are_replaced(design, unbroken):
+    killed = []
+
+    def sabotage(stage, done, total):
+        for child in psutil.Process().children() if done == 100 else ():
+            if child.status() != psutil.STATUS_ZOMBIE and "cuffspice.ngspice.worker" in child.cmdline():
+                child.kill()
+                killed.append(child)
+
+    result = cuffspice.verify(design, samples=SAMPLES, workers=1, progress=sabotage)
+    assert killed
+    assert same_samples(result.samples, cuffspice.reopen(unbroken).samples)
+
+
+def test_writing_more_samples_takes_no_more_memory(design, unbroken, tmp_path):
+    loaded = load(design)
+    draws = partial(drawn_values, build_variation(loaded, build_circuit(loaded), "all"), 1)
+
+    def peak(samples):
+        run = replace(
+            read_snapshot(unbroken / "run.npz"), table=SampleTable.empty({"level": "dc"}, samples), draws=draws
+        )
+        with (tmp_path / "samples.csv").open("w") as file:
+            tracemalloc.start()
+            try:
+                write_csv(run, file)
+                write_snapshot(run, tmp_path / "run.npz")
+                return tracemalloc.get_traced_memory()[1]
+            finally:
+                tracemalloc.stop()
+
+    assert peak(120_000) < 1.2 * peak(40_000)
 
 
 def test_the_journal_keeps_every_bit_and_forgets_what_another_try_may_mend(tmp_path):
@@ -146,3 +189,17 @@ def test_a_sample_does_not_depend_on_the_batch_that_it_falls_in(tmp_path):
     together = variation.drawn_values(rows)
     alone = [variation.drawn_values(np.array([row])) for row in rows]
     assert same_samples(together, {name: np.concatenate([one[name] for one in alone]) for name in together})
+
+
+@pytest.mark.parametrize(
+    ("name", "process", "measures"),
+    [("transformer", None, ["emg_rejection", "recovery_time"]), ("preamp", "gf180", ["cmrr", "offset"])],
+)
+def test_a_sample_does_not_depend_on_the_one_before_it(name, process, measures):
+    design = load(name, process=process)
+    circuit = build_circuit(design)
+    variation = build_variation(design, circuit, "all")
+    job = SampleJob(variation, plan_measures(design, circuit).only(measures))
+    one, other = variation.normals(1, 0, 2)
+    readings = dict(Pool(1).map(job, [one, one, other, one], batch=4))
+    assert repr(readings[0]) == repr(readings[1]) == repr(readings[3]) != repr(readings[2])

@@ -87,7 +87,7 @@ def test_a_run_stops_at_the_same_sample_on_any_workers(tmp_path, target, decisio
     run = result.monte_carlo
     assert (result.early_stop.decision, result.exit_status) == (decision, status)
     assert run.samples <= simulated.count < 2000
-    assert cuffspice.verify(design, samples=50_000, stop_early=True, workers=3).monte_carlo == run
+    assert cuffspice.verify(design, samples=50_000, stop_early=True, workers=2).monte_carlo == run
     assert same_samples(result.samples, cuffspice.verify(design, samples=run.samples).samples)
 
     low, high = run.yield_interval
@@ -103,7 +103,7 @@ def test_an_undecided_run_says_so_and_can_be_extended(tmp_path):
     design = clamp(tmp_path, BODY.format(0.75), SOURCE)
     short = cuffspice.verify(design, samples=20, stop_early=True, out=tmp_path / "run")
     assert short.early_stop.decision == "undecided"
-    assert any("Raise --samples" in warning for warning in short.warnings)
+    assert sum("do not show it" in warning for warning in short.warnings) == 1
     extended = cuffspice.verify(design, samples=5000, stop_early=True, out=tmp_path / "run")
     assert extended.samples_reused == 20
     assert extended.to_json() == cuffspice.verify(design, samples=5000, stop_early=True).to_json()

@@ -139,9 +139,13 @@ class ClusterPool(Pool):
             yield
         except KilledWorker as error:
             raise SimulatorError("One batch lost its Dask worker several times over. See the workers' logs.") from error
-        except (CancelledError, ClosedClientError, OSError) as error:
+        except (CancelledError, ClosedClientError) as error:
             raise SimulatorError(
                 "The connection to the Dask scheduler was lost, or the work was cancelled there."
+            ) from error
+        except OSError as error:
+            raise SimulatorError(
+                f"The Dask scheduler or one of its workers failed: {error}. See their logs."
             ) from error
         except ImportError as error:
             raise SimulatorError(f"A Dask worker lacks a package ({error}). Install cuffspice on all.") from error

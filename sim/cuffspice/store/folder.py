@@ -19,7 +19,9 @@ from cuffspice.variation.table import SampleTable
 
 _REPORT = (SNAPSHOT, *VIEWS)
 _DESIGN_KEYS: dict[str, Any] = {
-    **dict.fromkeys(("design", "title", "about", "notes", "process", "parameters", "corners", "versions"), True),
+    **dict.fromkeys(
+        ("design", "title", "about", "notes", "process", "parameters", "seed", "corners", "versions"), True
+    ),
     "measures": {"__all__": {"about", "unit", "min", "max", "published", "nominal"}},
 }
 
@@ -33,7 +35,7 @@ class RunFolder:
         """What became of the folder's contents. They are no part of a result, which depends on the run alone."""
         self.reused = 0
         """How many samples were found there."""
-        self._lock = FileLock(path / ".lock", timeout=0)
+        self._lock = FileLock(path / ".run.lock", timeout=0)
         self._moving = path / EARLIER / ".moving"
         self._fingerprint: str | None = None
         self._has_journal = False
@@ -86,7 +88,7 @@ class RunFolder:
     @contextmanager
     def replacing_report(self, verdict: Verdict) -> Iterator[Path]:
         """An empty folder to write a run's files in. They take the place of the present ones only once all are whole."""
-        staging = self.path / ".partial"
+        staging = self.path / ".report.partial"
         try:
             with self._writing():
                 staging.mkdir(exist_ok=True)

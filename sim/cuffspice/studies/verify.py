@@ -125,9 +125,10 @@ def verify_design(
         *findings.measure_warnings(measures),
         *findings.yield_warnings(run, target),
     ]
-    if run and sampled.early_stop and sampled.early_stop.decision == "undecided":
+    # An undecided yield that meets its target has its warning from the findings.
+    if run and sampled.early_stop and sampled.early_stop.decision == "undecided" and run.yield_ < (target or 0):
         warnings.append(
-            f"{run.samples:,} samples do not show on which side of its target the yield lies. Raise --samples."
+            f"The yield misses its target, but {run.samples} samples do not show it at 95% confidence. Run more."
         )
     failures = list(findings.failures(measures, corners, run, sampled.engine))
     simulator_failed = any(corner.error for corner in corners) or (
