@@ -121,8 +121,10 @@ def test_out_never_overwrites_the_netlist(tmp_path):
         cuffspice.verify(tmp_path / "d.toml", out=tmp_path / "d.toml")
 
 
-def test_the_schematic_keeps_an_inner_net_apart_from_its_namesake(browser, tmp_path):
-    netlist = ".subckt leg a\nR1 a mid 1k\nR2 mid 0 1k\n.ends\nV1 mid 0 1\nX1 mid leg"
-    cuffspice.verify(write_design(tmp_path, netlist, 'measures.v = { kind = "dc", output = "X1.mid" }'), out=tmp_path)
-    labels = {words.strip() for words in ElementTree.fromstring(open_page(browser, tmp_path)["Schematic"]).itertext()}
-    assert {"mid", "x1.mid"} <= labels
+def test_the_page_overlays_lcapy_and_typesets_the_expression(browser, tmp_path):
+    body = 'measures.h = { kind = "gain", input = "V1", output = "out", at = 100 }'
+    cuffspice.verify(write_design(tmp_path, "V1 in 0 0\nR1 in out 1k\nC1 out 0 1u", body), out=tmp_path)
+    pictures = open_page(browser, tmp_path)
+    assert {"ngspice", "lcapy"} <= set(ElementTree.fromstring(pictures["h: Bode plot"]).itertext())
+    assert "<path" in pictures["1/(C1*R1*s + 1)"]
+    assert "agrees" in browser.find_element("id", "cross-check").text

@@ -1,7 +1,6 @@
 """Derived expressions against closed forms and against ngspice."""
 
 import json
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,11 +10,11 @@ import sympy
 import cuffspice
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
-from cuffspice.studies.derive import linear_circuits
+from cuffspice.ngspice.pool import Pool
+from cuffspice.studies.derive import subjects_of
+from cuffspice.studies.derive_request import Request
 from cuffspice.studies.expressions import derive_measures
-from cuffspice.symbolic.bounded import TooLarge, run_bounded
-from cuffspice.symbolic.equations import Equations
-from cuffspice.symbolic.values import Values
+from cuffspice.symbolic.bounded import TooLarge, bounded_child
 from support import BOLTZMANN, ROOM_KELVIN, plain_ngspice, run_cli, write_design
 
 GAIN = '[measures.gain]\nkind = "gain"\ninput = "V1"\noutput = "out"\nat = 1000\n'
@@ -23,12 +22,15 @@ LOW_PASS = ".param rf=1k\nV1 in 0 0\nR1 in out {rf}\nC1 out 0 1u"
 s, rf, C1 = sympy.symbols("s rf C1")
 
 
-def derived(design, name="gain", keep=None, fix=(), null=None):
+def derived(design, name="gain", keep=None, fix=(), null=None, **more):
     """One measure, without the cost of a child process."""
     loaded = cuffspice.load(design)
     circuit = build_circuit(loaded)
     plan = plan_measures(loaded, circuit)
-    return derive_measures(linear_circuits(circuit, plan, [name]), plan, keep, fix, null).measures[name]
+    subjects, unsound = subjects_of(circuit, plan.only([name]), more.get("band"), Pool(1))
+    found = derive_measures(subjects, Request(keep, fix, null, **more))
+    assert not unsound | found.not_derived
+    return found.measures[name]
 
 
 def value_at(measure, frequency):
@@ -99,21 +101,26 @@ def test_random_networks_agree_with_ngspice(tmp_path, seed):
     gain = derived(design, keep=["L1", "K1", "E1", "G1"] if seed else [])
     assert value_at(gain, 1000) == expected
     assert gain.magnitude == pytest.approx(np.hypot(printed["x"], printed["y"]), rel=1e-6)
-    equations = Equations(Values(build_circuit(cuffspice.load(design))))
-    assert equations.response(equations.drive({"v1": 1, "i1": 0.002}), ("out", "0"), np.array([1e3]))[0] == expected
 
 
-@pytest.mark.parametrize("card", ["Q1 out in 0 q\n.model q npn", "R2 out 0 1k tc1=0.01", "B1 out 0 i=v(in)**2"])
-def test_what_is_not_plainly_linear_is_refused_by_name(tmp_path, card):
+@pytest.mark.parametrize("card", ["T1 out 0 far 0 z0=50 td=1u\nRfar far 0 50", "B1 out 0 i=abs(v(in))"])
+def test_what_has_no_linear_form_is_refused_by_name(tmp_path, card):
     with pytest.raises(cuffspice.InputError, match=f"{card[:2]} cannot be derived"):
         derived(write_design(tmp_path, f"{LOW_PASS}\n{card}", GAIN))
+
+
+def test_a_behavioural_source_keeps_its_parameters_and_is_differentiated(tmp_path):
+    netlist = ".param a=3\nV1 in 0 0.5\nB1 mid 0 v=2*{a}*v(in)\nB2 out 0 v=v(mid)*v(mid)*v(mid)"
+    gain = derived(write_design(tmp_path, netlist, GAIN))
+    assert gain.sympy == 2 * sympy.Symbol("a") * sympy.Symbol("k1_B2")
+    assert gain.symbols["k1_B2"] == pytest.approx(3 * 3**2)
 
 
 def test_a_solve_is_bounded(tmp_path):
     with pytest.raises(cuffspice.InputError, match=r"time limit.*rf, C1"):
         cuffspice.derive(write_design(tmp_path, LOW_PASS, GAIN), timeout=0.01)
-    with pytest.raises(TooLarge, match="memory"):
-        run_bounded(partial(bytes, 3 << 30), 60)
+    with pytest.raises(TooLarge, match="memory"), bounded_child(60) as run:
+        run(partial(bytes, 3 << 30))
 
 
 @pytest.mark.parametrize("bias", [-2, 2])
@@ -142,14 +149,61 @@ def test_residual_emg_of_the_tripoles_equals_the_published_formulas():
         assert sympy.cancel(residual.subs(sympy.Symbol("ze3"), za) / formula) == 1
 
 
-def test_the_preamp_agrees_with_ngspice_and_a_corrupted_one_is_not_derived():
-    design = cuffspice.load("preamp")
-    circuit = build_circuit(design)
-    plan = plan_measures(design, circuit)
-    linear, expected = linear_circuits(circuit, plan, ["gain"])["gain"]
-    gain = derive_measures({"gain": (linear, expected)}, plan, [], (), None).measures["gain"]
-    measured = cuffspice.verify(design, samples=0, corners=False).measures
-    assert gain.magnitude == pytest.approx(measured["gain"].nominal, rel=0.01)
-    assert abs(value_at(gain, measured["bandwidth"].nominal)) == pytest.approx(gain.magnitude / 2**0.5, rel=0.01)
-    corrupted = replace(linear, elements=tuple(e for e in linear.elements if not e.name.startswith("gds ")))
-    assert "from ngspice" in derive_measures({"gain": (corrupted, expected)}, plan, [], (), None).not_derived["gain"]
+def test_the_preamp_comes_down_to_the_published_form():
+    gain = derived("preamp", approximate=0.1, band=(1, 3e3))
+    small_input, diode = sympy.symbols("gm_Xpre_M1 gm_Xpre_Mdiodep")
+    assert gain.sympy == 6 * small_input / diode
+    simulated = cuffspice.verify("preamp", samples=0, corners=False)
+    assert gain.symbols[diode.name] == pytest.approx(simulated.transistors["Xpre.Mdiodep"].gm, rel=1e-4)
+    # The stated error is the worst over the band, so it is at least the error at 1 kHz, and hardly more.
+    at_1k = gain.magnitude / simulated.measures["gain"].nominal - 1
+    assert at_1k <= gain.approximation.error < min(1.3 * at_1k, 0.1)
+
+
+def test_the_preamp_derives_with_no_options_and_matches_ngspice():
+    found = cuffspice.derive("preamp")
+    measured = cuffspice.verify("preamp", samples=0, corners=False).measures
+    assert abs(value_at(found.measures["gain"], 1e3)) == pytest.approx(measured["gain"].nominal, rel=0.01)
+    at_edge = abs(value_at(found.measures["bandwidth"], measured["bandwidth"].nominal))
+    assert at_edge == pytest.approx(measured["gain"].nominal / 2**0.5, rel=0.01)
+    noise, frequencies = found.measures["noise"], np.geomspace(1, 3e3, 400)
+    density = sympy.lambdify(s, noise.sympy.subs(noise.symbols))(2j * np.pi * frequencies).real
+    assert np.trapezoid(density, frequencies) ** 0.5 == pytest.approx(measured["noise"].nominal, rel=0.01)
+    assert "infinite" in found.not_derived["cmrr"]
+
+
+def test_the_whole_preamp_is_exact_in_the_symbols_kept():
+    gain = derived("preamp", keep=["c_load", "cgg_Xpre_M0"])
+    assert gain.approximation is None
+    measured = cuffspice.verify("preamp", set={"c_load": "20p"}, samples=0, corners=False).measures
+    moved = gain.model_copy(update={"symbols": gain.symbols | {"c_load": 20e-12}})
+    assert abs(value_at(moved, 1e3)) == pytest.approx(measured["gain"].nominal, rel=1e-6)
+
+
+def test_an_amplifier_with_a_high_gain_comes_down_to_its_resistors(tmp_path):
+    netlist = "V1 in 0 0\nCin in a 1\nR1 a n 1k\nR2 n out 47k\nCstray n 0 1p\nE1 out 0 0 n 1meg"
+    gain = derived(write_design(tmp_path, netlist, GAIN), approximate=0.01)
+    assert gain.sympy == -sympy.Symbol("R2") / sympy.Symbol("R1")
+    assert gain.approximation.error == pytest.approx(48e-6, rel=0.01)
+
+
+def test_the_ring_sensor_s_high_pass_is_a_third_order_butterworth():
+    ideal = cuffspice.load("ring-sensor", set={"opamp": "ideal"})
+    found = derived(ideal, "highpass_gain", fix=["damping_low"], approximate=1e-4, band=(1, 1e3))
+    w = 2 * sympy.pi * sympy.Symbol("f_low")
+    denominator = sympy.Poly(sympy.denom(sympy.together(found.sympy)), s).monic().as_expr()
+    assert sympy.expand(denominator) == sympy.expand(s**3 + 2 * w * s**2 + 2 * w**2 * s + w**3)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"approximate": "80%"}, "0 to 50%"),
+        ({"approximate": 0.1, "null": "rf"}, "Drop --approximate"),
+        ({"band": "3k,1"}, "lower first"),
+        ({"band": "1V,2"}, "takes Hz"),
+    ],
+)
+def test_bad_options_are_refused(tmp_path, options, message):
+    with pytest.raises(cuffspice.InputError, match=message):
+        cuffspice.derive(write_design(tmp_path, LOW_PASS, GAIN), **options)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cuffspice.measures.quadrature import PANEL_POINTS, POINTS_PER_DECADE
 from cuffspice.ngspice.analyses import Phasors, Sweep
@@ -31,16 +32,18 @@ def first_fall(response: Callable[[Sweep], Phasors], start: float, level: float,
     return next((frequency for frequency in found if frequency is not None), None)
 
 
+def kinks(values: Phasors) -> NDArray[np.bool_]:
+    """Whether each run of five points, along the last axis, is rough: a notch between two points shows only as that."""
+    return np.asarray(np.abs(np.diff(values, 4)) > _ROUGHNESS * np.maximum(np.abs(values[..., 2:-2]), 1))
+
+
 def _within(response: Callable[[Sweep], Phasors], sweep: Sweep, level: float, upward: bool) -> float | None:
     order = slice(None, None, 1 if upward else -1)
     frequencies, values = sweep.frequencies[order], response(sweep)[order] / level
-    magnitudes = np.abs(values)
-    below = magnitudes <= 1
+    below = np.abs(values) <= 1
     if below[0]:
         return float(frequencies[0])
-    # A notch between two points shows only as a kink in its neighbours, so kinks get a closer look too.
-    kinks = np.abs(np.diff(values, 4)) > _ROUGHNESS * np.maximum(magnitudes[2:-2], 1)
-    rough = np.convolve(kinks, np.ones(4)) > 0
+    rough = np.convolve(kinks(values), np.ones(4)) > 0
     for index in np.flatnonzero(rough | below[1:]).tolist():
         near, far = float(frequencies[index]), float(frequencies[index + 1])
         if rough[index] and abs(far / near - 1) > _FINEST_SPAN:

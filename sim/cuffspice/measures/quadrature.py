@@ -15,7 +15,7 @@ from cuffspice.ngspice.analyses import Floats, Sweep
 POINTS_PER_DECADE = 20
 PANEL_POINTS = 17
 _STENCIL = 6
-_TOLERANCE = 2e-5
+TOLERANCE = 2e-5
 _MOST_PANELS = 600
 _NARROWEST_PANEL = 1e-9
 
@@ -33,7 +33,7 @@ def integration_rule(
     panels = [_Panel(first_sweep(low, high), high, density)]
     while True:
         total = sum(float(panel.areas[panel.kept].sum()) for panel in panels)
-        rough = [(panel, index) for panel in panels for index in panel.rough_intervals(_TOLERANCE * abs(total))]
+        rough = [(panel, index) for panel in panels for index in panel.rough_intervals(TOLERANCE * abs(total))]
         if not rough:
             return total, [(panel.sweep, panel.weights[panel.kept].sum(axis=0)) for panel in panels]
         for panel, index in rough:

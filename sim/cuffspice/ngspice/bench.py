@@ -18,6 +18,13 @@ from cuffspice.ngspice.analyses import Drive, Floats, NoiseSource, Output, Phaso
 from cuffspice.ngspice.noise_sources import split_by_source
 from cuffspice.ngspice.session import DeckRefused, Session
 
+_OF_A_BIN = re.compile(r"altermod @\w+\.")
+
+
+def has_couplings(circuit: Circuit) -> bool:
+    """Whether it must be loaded afresh after a transient."""
+    return any(element.kind == "k" for element in circuit.elements)
+
 
 class _Sample(Mapping[str, float]):
     """One sample's view of parameter values that were computed for a batch."""
@@ -102,9 +109,15 @@ class Bench:
             # Every number is then set the same way, whatever came before, so that a sample repeats bit for bit.
             self._load(point.parameters if self._fixed else self.circuit.nominal)
             self._loaded, self._drive = [np.nan] * len(point.slots), ()
-        for command, old, new in zip(self._commands, self._loaded, point.slots, strict=True):
+        for index, (command, old, new) in enumerate(zip(self._commands, self._loaded, point.slots, strict=True)):
             if command and new != old:
-                self.session.command(f"{command}{new!r}")
+                try:
+                    self.session.command(f"{command}{new!r}")
+                except SimulatorError as error:
+                    # A size on the edge of two bins loads both, and ngspice drops the one that it does not use.
+                    if not (_OF_A_BIN.match(command) and "no such device or model" in str(error)):
+                        raise
+                    self._commands[index] = None
         self._loaded, self._in_place = point.slots, True
 
     def _load(self, values: Mapping[str, float]) -> None:
@@ -190,6 +203,8 @@ class Bench:
         if self._results.get("transient") != (stop, step, self.session.analyses):
             self._analyse(commands.transient(stop, step))
             self._results["transient"] = (stop, step, self.session.analyses)
+            if has_couplings(self.circuit):  # ngspice would give them a false operating point from now on
+                self.session.owner = None
         time = self.session.vector("time")
         if time[-1] < stop * (1 - 1e-9):
             raise SimulatorError(f"the transient stopped at {time[-1]:.4g} s of {stop:.4g} s")

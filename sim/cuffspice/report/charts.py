@@ -17,6 +17,7 @@ from cuffspice.measures.small_signal import ROUNDING_FLOOR
 INK, LIMIT, SAMPLE = "#1f5fa8", "#c62828", "#8fb3d9"
 _STYLE: Any = {
     "svg.fonttype": "none",
+    "svg.hashsalt": "cuffspice",  # so that the same run gives the same bytes
     "text.parse_math": False,
     "font.size": 9,
     "axes.grid": True,

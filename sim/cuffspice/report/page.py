@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from cuffspice.report import plots, wording
+from cuffspice.report import causes, plots, wording
 from cuffspice.report.html import Picture, render
 from cuffspice.report.schematic import schematic_svg
+from cuffspice.report.typeset import typeset
 from cuffspice.results.verification import Exhibits, Run
 
 _LEAST_SPREAD = 1e-9
@@ -29,6 +30,8 @@ def html_page(run: Run) -> str:
         run=run,
         verdict=run.verdict,
         wording=wording,
+        causes=causes,
+        typeset=typeset,
         exhibits=with_exhibits(run).exhibits,
         curves=list(_curves(run)),
         histograms=list(_histograms(run)),

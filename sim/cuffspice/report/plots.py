@@ -5,16 +5,24 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 from numpy.typing import NDArray
 
 from cuffspice.measures.traces import LCAPY, Trace
 from cuffspice.report.charts import INK, LIMIT, SAMPLE, decibels, frequency_axis, svg
+from cuffspice.report.ranking import ranked_bars
 from cuffspice.report.wording import ROUNDING_DB
 from cuffspice.results.origin import Setup
 from cuffspice.results.verification import MeasureResult
 
 _CONTRIBUTORS = 10
+_LCAPY = "#d9730d"
+_POINTS_TO_A_CIRCLE = 6
+
+
+def _overlay(axes: Axes, trace: Trace, values: NDArray[Any]) -> None:
+    every = slice(None, None, _POINTS_TO_A_CIRCLE)
+    axes.plot(trace.x[every], values[every], "o", ms=4, mfc="none", color=_LCAPY, label="lcapy")
 
 
 def bode(trace: Trace) -> str:
@@ -22,9 +30,18 @@ def bode(trace: Trace) -> str:
 
     def draw(magnitude: Axes, phase: Axes) -> None:
         response = trace.series["response"]
-        magnitude.plot(trace.x, decibels(response), color=INK)
+        magnitude.plot(trace.x, decibels(response), color=INK, label="ngspice")
         magnitude.set_ylabel("Magnitude (dB)")
-        phase.plot(trace.x, np.degrees(np.unwrap(np.angle(response))), color=INK)
+        angles = np.degrees(np.unwrap(np.angle(response)))
+        phase.plot(trace.x, angles, color=INK)
+        if (ours := trace.series.get(LCAPY + "response")) is not None:
+            _overlay(magnitude, trace, decibels(ours))
+            _overlay(phase, trace, angles + np.angle(ours * response.conj(), deg=True))
+            magnitude.legend()
+        # A flat response would otherwise be drawn at the scale of its rounding error.
+        for axes, least in ((magnitude, 2), (phase, 10)):
+            low, high = axes.get_ylim()
+            axes.set_ylim(min(low, (low + high - least) / 2), max(high, (low + high + least) / 2))
         phase.set_ylabel("Phase (°)")
         frequency_axis(phase)
 
@@ -34,8 +51,8 @@ def bode(trace: Trace) -> str:
 def rejection(trace: Trace, samples: Sequence[Trace], measure: Setup, result: MeasureResult) -> str:
     """Rejection against frequency: some samples, and the nominal circuit unless it is perfectly balanced."""
 
-    def curve(one: Trace) -> NDArray[Any]:
-        return np.asarray(decibels(one.series["wanted"]) - decibels(one.series["unwanted"]))
+    def curve(one: Trace, engine: str = "") -> NDArray[Any]:
+        return np.asarray(decibels(one.series[engine + "wanted"]) - decibels(one.series[engine + "unwanted"]))
 
     def draw(axes: Axes) -> None:
         for index, sample in enumerate(samples):
@@ -44,6 +61,8 @@ def rejection(trace: Trace, samples: Sequence[Trace], measure: Setup, result: Me
             )
         if curve(trace).min() < ROUNDING_DB:
             axes.plot(trace.x, curve(trace), color=INK, label="Nominal")
+            if LCAPY + "wanted" in trace.series:
+                _overlay(axes, trace, curve(trace, LCAPY))
         else:
             axes.text(
                 0.5, 0.04, "Nominal: perfectly balanced, so all but infinite", ha="center", transform=axes.transAxes
@@ -67,6 +86,7 @@ def noise_spectrum(trace: Trace, measure: Setup, unit: str) -> str:
         total = trace.series["total"]
         for label, density in trace.series.items():
             if label.startswith(LCAPY):
+                _overlay(axes, trace, density)
                 continue
             axes.plot(
                 trace.x,
@@ -87,23 +107,9 @@ def noise_spectrum(trace: Trace, measure: Setup, unit: str) -> str:
 
 def contributors(shares: Mapping[str, float]) -> str:
     """The largest shares of noise power, and the rest together."""
-    ranked = list(shares.items())
-    rest = ranked[_CONTRIBUTORS:]
-    ranked[_CONTRIBUTORS:] = [(f"{len(rest)} others", sum(share for _, share in rest))] if rest else []
-
-    def draw(axes: Axes) -> None:
-        axes.barh(
-            range(len(ranked)),
-            [share for _, share in ranked],
-            color=INK,
-            tick_label=[name[-24:] for name, _ in ranked],
-        )
-        axes.invert_yaxis()
-        axes.set_xlabel("Share of the noise power")
-        axes.xaxis.set_major_formatter(PercentFormatter(1))
-        axes.figure.subplots_adjust(left=0.36)
-
-    return svg(draw)
+    ranked, rest = list(shares.items())[:_CONTRIBUTORS], list(shares.values())[_CONTRIBUTORS:]
+    ranked += [(f"{len(rest)} others", sum(rest))] * bool(rest)
+    return ranked_bars(ranked, "Share of the noise power", "{:.1%}", bool(rest))
 
 
 def waveform(trace: Trace) -> str:

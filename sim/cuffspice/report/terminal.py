@@ -6,6 +6,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 
 from cuffspice.report import wording
+from cuffspice.report.causes import cause_lines
 from cuffspice.report.console import plain, table_of
 from cuffspice.results.verification import Run, Verdict
 
@@ -33,8 +34,10 @@ def _parts(run: Run) -> Iterator[RenderableType]:
                 for shares in (measure.noise_mechanisms, measure.noise_sources)
             )
             yield plain(f"{name}: {mechanisms}; {devices}")
+    yield from map(plain, wording.agreement_lines(verdict))
     if verdict.monte_carlo:
         yield plain(wording.run_summary(verdict.monte_carlo, verdict.early_stop), "bold")
+        yield from map(plain, cause_lines(verdict.measures))
         for name, measure in verdict.measures.items():
             if measure.monte_carlo and measure.monte_carlo.worst and wording.limits(measure):
                 worst = (f"{one.sample} ({wording.value(one.value, measure)})" for one in measure.monte_carlo.worst[:3])

@@ -1,15 +1,28 @@
 """Figures in words, the same in the terminal and on the page."""
 
+from collections.abc import Iterator
+from typing import Protocol
+
 from cuffspice.design.quantity import format_quantity
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo, Yield
 from cuffspice.results.stopping import EarlyStop
-from cuffspice.results.verification import MeasureResult
+from cuffspice.results.verification import MeasureResult, Verdict
 
 ROUNDING_DB = 200
 """Beyond this, a rejection is the rounding error of a perfectly balanced circuit."""
 
 
-def value(number: float | None, measure: MeasureResult) -> str:
+class Measured(Protocol):
+    """A measure in any result."""
+
+    @property
+    def kind(self) -> str: ...
+
+    @property
+    def unit(self) -> str: ...
+
+
+def value(number: float | None, measure: Measured) -> str:
     """One value of a measure."""
     if measure.kind == "rejection" and number is not None and number > ROUNDING_DB:
         return f"> {ROUNDING_DB} dB"
@@ -54,6 +67,23 @@ def yield_text(result: Yield | Distribution | MonteCarlo) -> str:
     if result.yield_interval is None:
         return ""
     return f"{percent(result.yield_)} ({percent(result.yield_interval[0])} to {percent(result.yield_interval[1])})"
+
+
+def agreement_lines(verdict: Verdict) -> Iterator[str]:
+    """What the cross-check found, and what ngspice said of the symbolic engine's samples."""
+    if checks := [measure.cross_check for measure in verdict.measures.values() if measure.cross_check]:
+        errors = [check.relative_error or 0.0 for check in checks if check.status == "agrees"]
+        counts = [f"{len(errors)} of {len(checks)} agree" + (f" (largest error {max(errors):.1e})" if errors else "")]
+        for found, words in (("disagrees", "in disagreement"), ("not checked", "not checked")):
+            if count := sum(check.status == found for check in checks):
+                counts.append(f"{count} {words}")
+        yield f"Small-signal measures against lcapy: {', '.join(counts)}."
+    if engine := verdict.engine:
+        largest = max((error or 0.0 for error in engine.relative_errors.values()), default=0.0)
+        outcome = (
+            f"differs on {', '.join(engine.disagreeing)}" if engine.disagreeing else f"agrees within {largest:.1e}"
+        )
+        yield f"The samples are the symbolic engine's. ngspice ran {len(engine.rerun)} again, the extremes included, and {outcome}."
 
 
 def run_summary(run: MonteCarlo, stop: EarlyStop | None = None) -> str:

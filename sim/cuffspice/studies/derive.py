@@ -19,7 +19,7 @@ from cuffspice.ngspice.pool import Pool
 from cuffspice.results.agreement import Agreement
 from cuffspice.results.derivation import Derivation
 from cuffspice.studies.cross_check import check_model
-from cuffspice.studies.derive_request import BALANCED, DEFAULT_TOLERANCE, Request, Subject
+from cuffspice.studies.derive_request import BALANCED, DEFAULT_TOLERANCE, LEFT_OUT, Request, Subject
 from cuffspice.studies.linear_models import linear_models
 from cuffspice.studies.nominal import examine_nominal
 from cuffspice.symbolic.bounded import TooLarge, bounded_child
@@ -30,8 +30,8 @@ from cuffspice.symbolic.parts import NotLinear
 _KINDS = ("gain", "bandwidth", "rejection", "phase_margin", "noise")
 _MOST_NAMES_LISTED = 30
 _MOST_TRANSISTORS = 3
-_REPORT_REQUEST = Request(usable_terms=40)
-_REPORT_SECONDS = 15
+_REPORT_REQUEST = Request(usable_terms=40, patience=2)
+_REPORT_SECONDS = 30
 _REPORT_MEASURES = 6
 
 
@@ -58,7 +58,7 @@ def expressions_for_report(design: Design, circuit: Circuit) -> Derivation:
         if names:
             return _derive(circuit, plan.only(names), _REPORT_REQUEST, Pool(), _REPORT_SECONDS)
     except CuffspiceError as error:
-        why = error.reason if isinstance(error, NotLinear) else "it takes `cuffspice derive` and a choice of symbols"
+        why = error.reason if isinstance(error, NotLinear) else LEFT_OUT
         return Derivation(measures={}, not_derived=dict.fromkeys(names, why))
     return Derivation(measures={}, not_derived={})
 

@@ -11,6 +11,7 @@ from cuffspice.symbolic.equations import Equations
 
 DEFAULT_TOLERANCE = 0.01
 BALANCED = "the unwanted response cancels, so the rejection is infinite"
+LEFT_OUT = "it takes `cuffspice derive`"
 _LARGEST_TOLERANCE = 0.5
 _MOST_EXACT_TERMS = 5000
 
@@ -25,6 +26,8 @@ class Request:
     approximate: float | None = None
     band: tuple[float, float] | None = None
     usable_terms: int = _MOST_EXACT_TERMS
+    patience: float = math.inf
+    """The CPU time, in s, after which no further measure is begun."""
 
     def __post_init__(self) -> None:
         if self.approximate is not None and not 0 <= self.approximate <= _LARGEST_TOLERANCE:

@@ -1,6 +1,7 @@
 """The expressions of a circuit's measures. This runs in the bounded child process."""
 
 import math
+import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -13,7 +14,7 @@ from cuffspice.errors import InputError, unknown
 from cuffspice.measures.responses import Unmeasurable, output_of
 from cuffspice.netlist.circuit import matches
 from cuffspice.results.derivation import Approximation, Derivation, DerivedMeasure, Formula
-from cuffspice.studies.derive_request import BALANCED, DEFAULT_TOLERANCE, Request, Subject
+from cuffspice.studies.derive_request import BALANCED, DEFAULT_TOLERANCE, LEFT_OUT, Request, Subject
 from cuffspice.symbolic.dominant import Dominant
 from cuffspice.symbolic.elimination import Vector, matrix_rows, solve
 from cuffspice.symbolic.network import Network
@@ -25,13 +26,17 @@ from cuffspice.symbolic.ratio import Ratio
 from cuffspice.symbolic.values import Expression, NotSymbolic, S, Values
 
 _POINTS_PER_DECADE = 10
+_ROUNDING = 1e-9
 
 
 def derive_measures(subjects: Mapping[str, Subject], request: Request) -> Derivation:
     """Derive gain, bandwidth, rejection, loop-gain and noise measures, given the linear circuit of each."""
     measures, not_derived, used = {}, {}, list[Values]()
+    deadline = time.process_time() + request.patience
     for name, subject in subjects.items():
         try:
+            if time.process_time() > deadline:
+                raise Unmeasurable(LEFT_OUT)
             measures[name] = _derive(subject, request, f"measures.{name}", used)
         except Unmeasurable as why:
             not_derived[name] = str(why)
@@ -50,14 +55,17 @@ def _derive(subject: Subject, request: Request, where: str, used: list[Values]) 
     """Exactly if that is asked for, or if it is left open and the result stays short enough."""
     circuit = subject.equations.circuit
     if not request.approximate:
-        used.append(Values(circuit, request.keep, request.fix, lenient=False))
+        used.append(Values(circuit, request.keep, request.fix))
         try:
             return _Deriver(subject, used[-1], where).exactly(request.null, request.most_exact_terms)
         except (MemoryError, NotSymbolic):
             if math.isinf(request.most_exact_terms):
                 raise
-    used.append(Values(circuit, request.keep, request.fix, lenient=True))
-    return _Deriver(subject, used[-1], where).approximately(request.approximate or DEFAULT_TOLERANCE)
+    tolerance = request.approximate or DEFAULT_TOLERANCE
+    # What limits a rejection may be the very difference between two devices.
+    matched = _ROUNDING if subject.measure.kind == "rejection" else tolerance / 5
+    used.append(Values(circuit, request.keep, request.fix, matched=matched))
+    return _Deriver(subject, used[-1], where).approximately(tolerance)
 
 
 def _written(expression: Expression) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Dominant-term approximation: keep the symbols that matter over a band, solve, and drop what is small."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
@@ -18,7 +19,7 @@ from cuffspice.symbolic.shortening import shortened
 from cuffspice.symbolic.values import Values
 
 _MOST_SYMBOLS = 10
-_MOST_TERMS = 2000
+_MOST_TERMS = 600
 _PRUNING_SHARE = 0.3
 
 
@@ -75,8 +76,9 @@ class Dominant:
         equations = self._network.equations
         weights = {x.name for drive in drives for weight in drive.values() for x in sympy.sympify(weight).free_symbols}
         rows = matrix_rows(equations, terms, self._values.keeping({*ranked, *weights}))
+        most_terms = _MOST_TERMS if ranked else math.inf
         try:
-            return solve(rows, drives, equations.across(self._output), self._values.nominal, _MOST_TERMS)
+            return solve(rows, drives, equations.across(self._output), self._values.nominal, most_terms)
         except MemoryError:
             if not ranked:
                 raise

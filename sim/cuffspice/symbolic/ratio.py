@@ -16,7 +16,7 @@ from cuffspice.symbolic.values import Expression, S
 Polynomial: TypeAlias = Any
 _DIGITS = 50
 _MOST_TERMS = 5000
-_LONGEST_EXACT, _SHORT = 10**30, 100
+_LONGEST_EXACT, _SHORT = 10**30, 12
 
 
 def _generators(expression: Expression) -> set[Expression]:

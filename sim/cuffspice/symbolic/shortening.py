@@ -11,9 +11,9 @@ from cuffspice.ngspice.analyses import Floats, Phasors
 from cuffspice.symbolic.ratio import Polynomial, Ratio, Ring
 
 _NUDGE = 1.1
-_DENOMINATORS = (1, 2, 3, 4, 6)
+_SIMPLE = {1: 2e-2, 2: 5e-3, 12: 1e-3}
+"""How near a coefficient must be to a fraction, by its denominator."""
 _LARGEST_SIMPLE = 100
-_NEAR = 0.02
 _TRIED_SINGLY = 200
 _ROUNDING_SHARE = 0.05
 
@@ -146,8 +146,8 @@ def _round(product: _Product, wanted: Phasors, tolerance: float) -> None:
 
 def _roundings(number: Fraction) -> Iterator[Fraction]:
     """Ever closer: a simple fraction if one is near, then three digits and more, then the number itself."""
-    for denominator in _DENOMINATORS if abs(number) < _LARGEST_SIMPLE else ():
-        if abs((simple := Fraction(round(number * denominator), denominator)) / number - 1) < _NEAR:
+    for denominator, near in _SIMPLE.items() if abs(number) < _LARGEST_SIMPLE else ():
+        if abs((simple := Fraction(round(number * denominator), denominator)) / number - 1) < near:
             yield simple
     decade = math.floor(_log(number).real / math.log(10))
     yield from (round(number, digits - 1 - decade) for digits in range(3, 15))

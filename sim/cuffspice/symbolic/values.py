@@ -19,7 +19,6 @@ from cuffspice.symbolic.parts import SIZE, WRITTEN
 
 Expression: TypeAlias = Any
 S = sympy.Symbol("s")
-_MATCHED = 1e-7
 _SIMPLE = 1000
 
 _ARITHMETIC: dict[str, Callable[..., Expression]] = {
@@ -54,13 +53,13 @@ def _size(part: Element) -> float:
     return float(evaluate(part.values[SIZE], {}))
 
 
-def _twins(circuit: Circuit) -> dict[str, Element]:
+def _twins(circuit: Circuit, within: float) -> dict[str, Element]:
     """For a part of a device, the same part of the smallest device that has the same value for each of its m copies."""
     firsts: dict[str, list[tuple[float, Element]]] = {}
     twins = {}
     for part in sorted((element for element in circuit.elements if SIZE in element.values), key=_size):
         each, alike = float(evaluate(part.values[VALUE], {})) / _size(part), firsts.setdefault(part.name.split()[0], [])
-        if first := next((other for value, other in alike if math.isclose(each, value, rel_tol=_MATCHED)), None):
+        if first := next((other for value, other in alike if math.isclose(each, value, rel_tol=within)), None):
             twins[part.key] = first
         else:
             alike.append((each, part))
@@ -70,17 +69,23 @@ def _twins(circuit: Circuit) -> dict[str, Element]:
 class Values:
     """Names each symbol once. One stays symbolic if it matches a glob in `keep` (if given) and none in `fix`.
 
-    With `lenient`, a formula that cannot be symbolic takes its value, and devices that match share their symbols.
+    `matched` is for approximations: devices that match within it share their symbols, and a formula that cannot be
+    symbolic takes its value.
     """
 
     def __init__(
-        self, circuit: Circuit, keep: Sequence[str] | None = None, fix: Sequence[str] = (), *, lenient: bool = False
+        self,
+        circuit: Circuit,
+        keep: Sequence[str] | None = None,
+        fix: Sequence[str] = (),
+        *,
+        matched: float | None = None,
     ) -> None:
-        self.circuit, self._keep, self._fix, self._lenient = circuit, keep, fix, lenient
+        self.circuit, self._keep, self._fix, self._lenient = circuit, keep, fix, matched is not None
         self.in_kelvin = False
         """Whether the temperature is written as T, as it is in a noise density."""
         self._named = [*(keep or ()), *fix]
-        self._twins = _twins(circuit) if lenient else {}
+        self._twins = {} if matched is None else _twins(circuit, matched)
         self._only: Collection[str] | None = None
         self._taken = {S.name}
         self._elements: dict[str, Expression] = {}
