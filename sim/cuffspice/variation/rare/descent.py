@@ -59,7 +59,7 @@ class Worst:
 
 
 def descend(problem: Problem, worst: Worst, known: Sequence[Worst]) -> Worst | None:
-    """Move a point to the worst case near it, as far as the runs allow. None if it leads to a known one."""
+    """Move a point to the worst case near it, as far as the runs allow. None if it leads nowhere new."""
     with suppress(Spent):
         among = None
         for _ in range(_STEPS):
@@ -68,7 +68,7 @@ def descend(problem: Problem, worst: Worst, known: Sequence[Worst]) -> Worst | N
             slopes = np.abs(worst.tangent.slopes)
             among = slopes > _SLIGHT_SLOPE * slopes[~problem.uniform].max(initial=0)
             if (aim := worst.tangent.aim(worst.side, worst.side.heading(worst.signal))) is None:
-                break
+                return worst if worst.excess > 0 else None
             if any(other.side == worst.side and other.is_near(aim.point) for other in known):
                 return None
             worst.in_reach = aim.reached

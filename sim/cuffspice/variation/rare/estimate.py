@@ -109,7 +109,7 @@ def _batches(count: int) -> list[int]:
 
 def _sample(problem: Problem, points: list[Worst], random: np.random.Generator) -> tuple[Phasors, Floats]:
     """A pilot, then the rest from a mixture adapted to it. Each is weighted by its own mixture, so neither is biased."""
-    mixture = Mixture.about(points)
+    mixture = Mixture.about(points, problem.uniform)
     rows = mixture.draw(min(_ROWS_AT_A_TIME, int(_PILOT_SHARE * problem.left)), random)
     signals, weights = [problem.signals(rows)], [mixture.weights(rows)]
     mixture = mixture.adapted(rows, signals[0], problem.fails(signals[0]))

@@ -11,12 +11,14 @@ from scipy.special import log_ndtr, logsumexp, softmax
 from cuffspice.ngspice.analyses import Floats, Phasors
 from cuffspice.variation.rare.curvature import Stretch, stretch_about
 from cuffspice.variation.rare.descent import Worst
+from cuffspice.variation.rare.tolerances import tilted_cloud
 
 DEFENSIVE = 0.04
 """The share drawn about nominal. No weight can be above its inverse."""
 _WIDE = 0.2
 """The share drawn more widely about each centre, for a boundary that bends toward nominal."""
 _WIDENING = 1.5
+_UNTILTED = 0.9
 _FLATTENING = 0.7
 
 
@@ -24,18 +26,20 @@ class _Cloud(NamedTuple):
     centre: Floats
     share: float
     stretch: Stretch
-    sigma: float = 1.0
+    sigmas: Floats
+    """Each variable's, on top of the stretch."""
 
     def log_density(self, rows: Floats) -> Floats:
         """Times its share, and short of the factor that all normal densities have."""
-        rounded = self.stretch.applied(rows - self.centre, -1) / self.sigma
-        volume = np.log(self.stretch.sigmas).sum() + len(self.centre) * np.log(self.sigma)
+        rounded = self.stretch.applied((rows - self.centre) / self.sigmas, -1)
+        volume = np.log(self.stretch.sigmas).sum() + np.log(self.sigmas).sum()
         return np.asarray(np.log(self.share) - volume - np.sum(rounded**2, axis=1) / 2)
 
     def widened(self) -> "_Cloud":
         # In many dimensions, even a slightly wider cloud has nothing in common with a narrow one.
         stretch = self.stretch._replace(sigmas=np.maximum(self.stretch.sigmas, 1))
-        return _Cloud(self.centre, self.share * _WIDE, stretch, 1 + _WIDENING / np.sqrt(len(self.centre) + 1))
+        sigmas = self.sigmas * (1 + _WIDENING / np.sqrt(len(self.centre) + 1))
+        return _Cloud(self.centre, self.share * _WIDE, stretch, sigmas)
 
 
 @dataclass(frozen=True)
@@ -46,12 +50,12 @@ class Mixture:
     clouds: Sequence[_Cloud]
 
     @classmethod
-    def about(cls, points: Sequence[Worst]) -> "Mixture":
+    def about(cls, points: Sequence[Worst], uniform: NDArray[np.bool_]) -> "Mixture":
         """The shares are flatter than the centres' probabilities, since those are only a first guess."""
         centres = np.array([worst.point for worst in points] + [centre for worst in points for centre in worst.ring])
         shares = softmax(_FLATTENING * log_ndtr(-np.linalg.norm(centres, axis=1)))
-        round_ = Stretch.none(centres.shape[1])
-        return cls(points, [_Cloud(centre, share, round_) for centre, share in zip(centres, shares, strict=True)])
+        tilted = zip((tilted_cloud(centre, uniform) for centre in centres), shares, strict=True)
+        return cls(points, [_Cloud(mean, share, Stretch.none(len(mean)), sigmas) for (mean, sigmas), share in tilted])
 
     @property
     def widest(self) -> float:
@@ -63,7 +67,7 @@ class Mixture:
         return [
             *(cloud._replace(share=cloud.share * (1 - _WIDE - DEFENSIVE)) for cloud in self.clouds),
             *(cloud.widened() for cloud in self.clouds),
-            _Cloud(np.zeros(size), DEFENSIVE, Stretch.none(size)),
+            _Cloud(np.zeros(size), DEFENSIVE, Stretch.none(size), np.ones(size)),
         ]
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:
@@ -73,7 +77,7 @@ class Mixture:
         chosen = np.searchsorted(np.cumsum([cloud.share for cloud in clouds[:-1]]), marks)
         rows = random.standard_normal((count, len(clouds[0].centre)))
         for index, cloud in enumerate(clouds):
-            rows[chosen == index] = cloud.centre + cloud.sigma * cloud.stretch.applied(rows[chosen == index])
+            rows[chosen == index] = cloud.centre + cloud.sigmas * cloud.stretch.applied(rows[chosen == index])
         return rows
 
     def _log_densities(self, rows: Floats) -> Floats:
@@ -92,11 +96,12 @@ class Mixture:
         clouds = []
         for index, (cloud, weights) in enumerate(zip(self.clouds, owned * terms / terms.sum(), strict=True)):
             stretch = cloud.stretch
-            if index < len(self.points):
+            if index < len(self.points) and cloud.sigmas.min() > _UNTILTED:
                 worst, own = self.points[index], (owned[index] > 0.5) & ~np.isnan(signals)
                 outward = (signals[own] / worst.side.heading(worst.signal)).real
                 stretch = stretch_about(cloud.centre, rows[own], outward)
-            clouds.append(_Cloud(_drawn_toward(cloud.centre, rows, weights), cloud.share + weights.sum(), stretch))
+            centre = _drawn_toward(cloud.centre, rows, weights)
+            clouds.append(_Cloud(centre, cloud.share + weights.sum(), stretch, cloud.sigmas))
         total = sum(cloud.share for cloud in clouds)
         return Mixture(self.points, [cloud._replace(share=cloud.share / total) for cloud in clouds])
 

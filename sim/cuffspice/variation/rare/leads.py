@@ -1,0 +1,85 @@
+"""Follow the failing probes that the known worst-case points do not explain, to further ways of failing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cuffspice.ngspice.analyses import Floats, Phasors
+from cuffspice.variation.rare.descent import Worst, descend
+from cuffspice.variation.rare.problem import REACH, Problem, Side
+
+_BISECTIONS = 6
+_PATIENCE = 12
+"""Leads in a row that may come to nothing. One that takes a descent to do so counts for several."""
+_DESCENT_COUNTS = 4
+_EXPLAINED = 0.9
+_UNRELATED = 0.3
+_MATTERS = 4.6
+"""In the logarithm of the density: a hundredth of the likeliest point's."""
+
+
+class Probes(NamedTuple):
+    """Widely scattered rows with their signals, and the signal at nominal."""
+
+    rows: Floats
+    signals: Phasors
+    nominal: complex
+
+
+def follow_leads(problem: Problem, points: list[Worst], probes: Probes) -> bool:
+    """Add to the points, and say whether the leads were followed far enough."""
+    tried: set[tuple[Side, int]] = set()
+    patience, finding = _PATIENCE, False
+    while patience > 0:
+        leads = {(side, index): rank for side in problem.sides for index, rank in _leads(side, points, probes).items()}
+        if not (untried := [lead for lead in leads if lead not in tried]):
+            return True
+        if problem.left < _BISECTIONS:
+            return not finding
+        tried.add(lead := min(untried, key=leads.__getitem__))
+        side, index = lead
+        start = _at_boundary(problem, Worst(side, probes.rows[index], probes.signals[index]))
+        if (progress := _progress(start.point[None], side, points)[0]) > _EXPLAINED:
+            patience -= 1
+            continue
+        if problem.left < 2 * (problem.size + 1):
+            return not finding and (progress > _UNRELATED or start.excess <= 0)
+        worst = descend(problem, start, points)
+        points += [worst] if worst else []
+        nearest = min((other.distance for other in points), default=REACH)
+        if worst and worst.reached and (worst.distance**2 - nearest**2) / 2 < _MATTERS:
+            patience, finding = _PATIENCE, True
+        else:
+            patience -= _DESCENT_COUNTS
+    return True
+
+
+def _progress(rows: Floats, side: Side, points: list[Worst]) -> Floats:
+    """How far each row has gone toward a known point, in its direction: at 1 it crosses that point's tangent."""
+    centres = [centre for worst in points if worst.side == side for centre in (worst.point, *worst.ring)]
+    return np.max([np.zeros(len(rows)), *(rows @ centre / (centre @ centre or 1) for centre in centres)], axis=0)
+
+
+def _leads(side: Side, points: list[Worst], probes: Probes) -> dict[int, float]:
+    """The probes that are worse than their progress toward the known points accounts for, with that progress."""
+    own = [worst for worst in points if worst.side == side]
+    excesses = np.nan_to_num(side.excess(probes.signals), nan=-np.inf)
+    if not own and not (excesses > 0).any():
+        return {int(excesses.argmax()): 0.0} if np.isfinite(excesses).any() else {}
+    bar = 0.0 if not own or any(worst.reached for worst in own) else max(worst.excess for worst in own)
+    start, progress = side.excess(probes.nominal), _progress(probes.rows, side, points)
+    unexplained = _EXPLAINED * (excesses - start) > np.maximum(progress, 1) * (bar - start)
+    leads = (excesses > bar) & (unexplained | (progress < _EXPLAINED))
+    return {index: float(progress[index]) for index in np.flatnonzero(leads).tolist()}
+
+
+def _at_boundary(problem: Problem, worst: Worst) -> Worst:
+    """Draw a failing probe in along its ray, while it still fails."""
+    passing = 0 * worst.point
+    for _ in range(_BISECTIONS if worst.excess > 0 else 0):
+        middle = (passing + worst.point) / 2
+        if worst.side.excess(signal := problem.signal(middle)) > 0:
+            worst.point, worst.signal = middle, signal
+        else:
+            passing = middle
+    return worst
