@@ -80,7 +80,9 @@ class Variation:
             # The symmetric square root of the correlation matrix, which favours no member.
             own, common = math.sqrt(1 - correlation), math.sqrt(max(0.0, 1 + (len(members) - 1) * correlation))
             columns = mixed[:, members]
-            mixed[:, members] = own * columns + (common - own) * columns.mean(axis=1, keepdims=True)
+            # numpy's own mean adds in an order that depends on the number of rows, which would change the last bit.
+            mean = np.cumsum(columns, axis=1)[:, -1:] / len(members)
+            mixed[:, members] = own * columns + (common - own) * mean
         return mixed
 
     def deviations(self, normals: Floats) -> dict[str, Floats]:
