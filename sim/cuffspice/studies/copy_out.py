@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cuffspice.design.builtins import MODELS, TEMPLATES, names_in
 from cuffspice.design.design import lenders, load
+from cuffspice.design.drawing import drawing_beside
 from cuffspice.design.schema import DesignFile
 from cuffspice.design.table import read_table
 from cuffspice.errors import InputError
@@ -43,6 +44,8 @@ def copy_design(folder: Path, source: str | os.PathLike[str]) -> Path:
                 os.path.relpath(design.process.path.resolve(), folder.resolve())
             ).as_posix()
         texts[copies[path]] = _renamed(text, _QUOTED if path.suffix == ".toml" else _NETLIST_REFERENCE, new_names)
+        if path.suffix != ".toml" and (drawing := drawing_beside(path)).is_file():
+            texts[drawing_beside(Path(copies[path])).name] = read_text(drawing)
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in texts.items():
         (folder / name).write_text(text, encoding="utf-8")
