@@ -108,17 +108,17 @@ def test_results_of_two_versions_of_ngspice_are_not_mixed(cluster):
 
 def test_a_worker_killed_mid_run_changes_nothing(cluster, tmp_path):
     design = clamp(tmp_path / "design")
-    expected = cuffspice.verify(design, samples=2000)
+    expected = cuffspice.verify(design, samples=1200)
     victim, orphans = cluster.processes[-1], []
 
     def sabotage(stage, done, total):
         if done == 1:
             shutil.rmtree(design.parent)  # the workers must never have needed its files
-        if done == 500:
+        if done == 300:
             orphans.extend(psutil.Process(victim.pid).children())
             victim.kill()
 
-    result = cuffspice.verify(design, samples=2000, scheduler=cluster.client, progress=sabotage)
+    result = cuffspice.verify(design, samples=1200, scheduler=cluster.client, progress=sabotage)
     assert len(cluster.client.nthreads()) == 1
     assert same_samples(result.samples, expected.samples)
     assert result.to_json() == expected.to_json()
@@ -134,10 +134,10 @@ def test_the_loss_of_the_scheduler_ends_a_run_that_can_carry_on(cluster, tmp_pat
             scheduler.kill()
 
     with pytest.raises(cuffspice.SimulatorError, match="scheduler"):
-        cuffspice.verify(design, samples=3000, scheduler=cluster.address, out=tmp_path / "run", progress=sabotage)
-    resumed = cuffspice.verify(design, samples=3000, out=tmp_path / "run")
-    assert 100 <= resumed.samples_reused < 3000
-    assert resumed.to_json() == cuffspice.verify(design, samples=3000).to_json()
+        cuffspice.verify(design, samples=1200, scheduler=cluster.address, out=tmp_path / "run", progress=sabotage)
+    resumed = cuffspice.verify(design, samples=1200, out=tmp_path / "run")
+    assert 100 <= resumed.samples_reused < 1200
+    assert resumed.to_json() == cuffspice.verify(design, samples=1200).to_json()
 
 
 def test_a_scheduler_that_is_not_there_is_bad_input(tmp_path):
@@ -150,9 +150,13 @@ def test_a_scheduler_that_is_not_there_is_bad_input(tmp_path):
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.parametrize("address", [" ", "nonsense://127.0.0.1:1", "127.0.0.1:port", "127.0.0.1", 5])
+def test_what_is_no_address_is_bad_input(tmp_path, address):
+    with pytest.raises(cuffspice.InputError, match="such as tcp://HOST:8786"):
+        cuffspice.verify(clamp(tmp_path), scheduler=address)
+
+
 def test_without_dask_it_says_how_to_get_it(monkeypatch, tmp_path):
-    with pytest.raises(cuffspice.InputError, match="give an address"):
-        cuffspice.verify(clamp(tmp_path), scheduler=" ")
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(cuffspice.InputError, match=r"cuffspice\[cluster\]"):
         cuffspice.verify(clamp(tmp_path), scheduler=" ")

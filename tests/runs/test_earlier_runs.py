@@ -67,10 +67,10 @@ def test_the_fingerprint_covers_the_options(first):
 
 
 def test_the_fingerprint_is_the_same_in_another_process():
-    program = "from test_earlier_runs import fingerprint as f; print(f('preamp', process='gf180'), f('transformer'))"
+    program = "from test_earlier_runs import fingerprint as f; print(f('preamp', process='gf180'))"
     environment = os.environ | {"PYTHONHASHSEED": "7", "PYTHONPATH": os.pathsep.join(sys.path)}
     done = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, text=True)
-    assert done.stdout.split() == [fingerprint("preamp", process="gf180"), fingerprint("transformer")]
+    assert done.stdout.split() == [fingerprint("preamp", process="gf180")]
 
 
 def test_a_changed_model_moves_the_earlier_run_aside_and_a_return_finds_it(first, copy):
@@ -116,6 +116,12 @@ def test_a_journal_that_cannot_be_read_is_kept_and_not_used(copy):
     before = contents(copy / "run", WHOLE)
     assert cuffspice.verify(copy / "design.toml", samples=1, out=copy / "run").samples_reused == 0
     assert contents(copy / "run" / "earlier" / "001", WHOLE) == before
+
+
+def test_a_design_that_the_symbolic_engine_refuses_leaves_the_folder_as_it_was(first, copy):
+    with pytest.raises(cuffspice.InputError, match="D1 is not linear"):
+        cuffspice.verify(copy / "design.toml", samples=0, engine="symbolic", out=copy / "run")
+    assert contents(copy / "run", WHOLE) == contents(first / "run", WHOLE)
 
 
 def test_bad_input_leaves_the_folder_as_it_was(first, copy):

@@ -124,3 +124,13 @@ def test_a_table_that_is_not_the_results_is_refused(released):
     edit(released / "samples.csv", "\n3,", "\n7,")
     with pytest.raises(cuffspice.InputError, match="does not hold the 5 samples"):
         cuffspice.reopen(released)
+
+
+def test_a_symbolic_run_reopens_though_it_has_no_journal(tmp_path):
+    body = 'vary."R*" = { sigma = "1%" }\nmeasures.g = { kind = "gain", input = "V1", output = "out", at = 10 }'
+    result = cuffspice.verify(clamp(tmp_path, body, NETLIST), samples=3000, engine="symbolic", out=tmp_path / "run")
+    again = cuffspice.reopen(tmp_path / "run")
+    assert not (tmp_path / "run" / "samples.journal").exists()
+    assert again.engine.rerun
+    assert again.to_json() == result.to_json()
+    assert same_samples(again.samples, result.samples)

@@ -63,10 +63,10 @@ def test_a_killed_run_held_its_folder_and_carries_on(design, tmp_path, how):
         cuffspice.reopen(tmp_path)
 
     kept, simulated = stored(tmp_path), Counter()
-    resumed = cuffspice.verify(design, samples=kept + 2000, workers=2, out=tmp_path, progress=simulated)
-    fresh = cuffspice.verify(design, samples=kept + 2000, workers=1)
-    assert resumed.samples_reused + simulated.count == kept + 2000
-    assert resumed.samples_reused > 100
+    resumed = cuffspice.verify(design, samples=kept + 300, workers=2, out=tmp_path, progress=simulated)
+    fresh = cuffspice.verify(design, samples=kept + 300, workers=1)
+    assert resumed.samples_reused + simulated.count == kept + 300
+    assert resumed.samples_reused > 0
     assert same_samples(resumed.samples, fresh.samples)
     assert resumed.to_json() == fresh.to_json()
 

@@ -37,6 +37,7 @@ def open_pool(workers: int | None, timeout: float, scheduler: "Scheduler | None"
         return
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError as error:
         raise InputError("--scheduler needs Dask. Install it with: pip install 'cuffspice[cluster]'") from error
     if isinstance(scheduler, Client) and not scheduler.asynchronous:
@@ -47,6 +48,7 @@ def open_pool(workers: int | None, timeout: float, scheduler: "Scheduler | None"
             "--scheduler: give an address such as tcp://HOST:8786, or in Python a synchronous Dask Client."
         )
     try:
+        get_address_host_port(scheduler.strip())  # a Client that meets a malformed address cannot be closed
         client = Client(scheduler.strip(), timeout=min(timeout, _CONNECT_SECONDS), set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(

@@ -82,6 +82,10 @@ def verify_design(
         )
     circuit = build_circuit(design)
     plan = plan_measures(design, circuit)
+    if options.engine == "symbolic":
+        from cuffspice.studies.symbolic_engine import check_linear  # late: it brings in lcapy
+
+        check_linear(circuit, plan)
     variation = build_variation(design, circuit, options.vary)
     corner_list = corners_of(design) if options.corners else []
     samples = design.file.samples if options.samples is None else options.samples
@@ -182,7 +186,7 @@ def _sample(
 ) -> _Sampled:
     engine, stop_on = None, target if options.stop_early else None
     if options.engine == "symbolic":
-        from cuffspice.studies.symbolic_engine import run_symbolic  # late: it brings in lcapy
+        from cuffspice.studies.symbolic_engine import run_symbolic
 
         table, engine = run_symbolic(variation, plan, options.seed, samples, pool, progress)
     else:
