@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from cuffspice.errors import InputError, suggest
@@ -15,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FOREIGN_LINE = re.compile(r"(?<![^\r\n])[^\r\n\udc80-\udcff]*+[\udc80-\udcff][^\r\n]*")
 
 
 def read_text(path: Path, most_bytes: int = MAX_FILE_BYTES) -> str:
@@ -30,8 +32,9 @@ def read_text(path: Path, most_bytes: int = MAX_FILE_BYTES) -> str:
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
     except UnicodeDecodeError as error:
+        near = error.object[max(0, error.start - 30) : error.end].decode("ascii", "ignore").replace("\0", "")
         raise InputError(
-            f"{path}: byte {error.start} is not text in UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8."
+            f"{path}: what follows {near!r} is not text in UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8."
         ) from error
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
@@ -48,10 +51,12 @@ def _decode(data: bytes) -> str:
     for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if head[start::2].count(0) > len(head) // 4:
             return data.decode(encoding)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252")
+    # A line pasted from another editor must not change what µ means in the rest.
+    return _FOREIGN_LINE.sub(_as_windows, data.decode("utf-8", "surrogateescape"))
+
+
+def _as_windows(line: re.Match[str]) -> str:
+    return line[0].encode("utf-8", "surrogateescape").decode("cp1252")
 
 
 def locate(name: str, folder: Path) -> Path | None:

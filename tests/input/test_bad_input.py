@@ -70,6 +70,8 @@ def test_a_bad_design_file(tmp_path, body, message):
         ("R3 out 0 4,7k", "decimal point"),
         ("R3 out 0 1k wobble=2", "circuit.cir:5: R3: ngspice refuses it"),
         ("A1 out 0 source", "code-model"),
+        ("C1 out 0 100Âµ", "has spoilt a µ"),
+        ("R3 out 0 1k tc=1m,1u,1n", "two coefficients at most"),
         ("J1 __J1", "KiCad has no model for this part"),
         ("*  x1 -  amplifier  IS MISSING !!!!", "xschem did not find"),
         ("B1 a 0 v=v(out)*(0/0)", "a term of B1 is not a finite number"),
@@ -109,6 +111,12 @@ def test_a_bad_template(tmp_path, text, message):
     body = LEVEL + 'parameters.load = 1\nvary.load = { sigma = "1%" }'
     with pytest.raises(cuffspice.InputError, match=message):
         cuffspice.verify(write_design(tmp_path, DIVIDER + text, body, ".cir.j2"))
+
+
+def test_text_cannot_stand_for_a_netlists_parameter(tmp_path):
+    path = write_design(tmp_path, DIVIDER + ".param load=1k\nR3 out 0 {load}", LEVEL + 'parameters.load = "r * 2"')
+    with pytest.raises(cuffspice.InputError, match=r"parameters.load: 'r \* 2' is text.*formula"):
+        cuffspice.verify(path)
 
 
 def test_an_oversized_file_is_refused_unread(tmp_path):

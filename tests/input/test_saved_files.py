@@ -7,6 +7,7 @@ from pytest import approx
 
 import cuffspice
 from cuffspice.design.quantity import parse_quantity
+from cuffspice.files import read_text
 
 FILES = {
     "design.toml": 'netlist = "low pass.cir.j2"\n[parameters]\nr = "1 kOhm"\n'
@@ -35,6 +36,11 @@ def test_each_way_of_saving(tmp_path, encoding, change):
         (folder / name).write_bytes(change(text).encode(encoding))
     (gain,) = cuffspice.verify(folder / "design.toml").measures.values()
     assert gain.nominal == approx(1 / math.hypot(1, 2 * math.pi * 0.159), rel=1e-9)
+
+
+def test_each_line_may_have_its_own_encoding(tmp_path):
+    (tmp_path / "mixed.cir").write_bytes("* 27 °C\r\n".encode("cp1252") + "C1 a 0 1µ\n".encode() + b"C2 a 0 2\xb5")
+    assert read_text(tmp_path / "mixed.cir") == "* 27 °C\nC1 a 0 1µ\nC2 a 0 2µ"
 
 
 @pytest.mark.parametrize(

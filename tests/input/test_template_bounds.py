@@ -66,6 +66,7 @@ def test_a_huge_text_is_refused_before_it_is_made(tmp_path, text):
         ("'{:>4}|{:.2f}'.format('a', 1000000000)", "a|1000000000.00"),
         ("range(3) | map('string') | join(' ') | replace('1', 'one')", "0 one 2"),
         ("'-'.join(['a', 'b']).center(5, '.')", ".a-b."),
+        ("'params: r=1000000000 %s' % 'c=1'", "params: r=1000000000 c=1"),
         ("nothing | default(7 % 4)", "3"),
         ("2.567 | round(2)", "2.57"),
     ],

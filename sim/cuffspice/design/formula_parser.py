@@ -18,7 +18,7 @@ _TOKEN = re.compile(
     |(?P<probe>[vi]\s*\([^()]*\))|(?P<name>@?[^\W\d]\w*)|(?P<sign>\*\*|&&|\|\||[<>=!]=|<>|[-+*/%^<>!?:,(){}'&|]))""",
     re.VERBOSE | re.IGNORECASE,
 )
-_SPICE_NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:e([+-]?[0-9]{1,4}))?(meg|mil|[tgkmunpfr])?([0-9]*)[^\W\d_]*")
+_SPICE_NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:e([+-]?[0-9]{1,4}))?(meg|mil|[tgkmunpfr])?([0-9]*)[a-zω]*")
 _METRES_PER_MIL = 25.4e-6
 _BINDING = {
     "||": 1, "&&": 2, "==": 3, "!=": 3, "<": 3, "<=": 3, ">": 3, ">=": 3, "+": 4, "-": 4, "*": 5, "/": 5, "%": 5, "**": 7,
@@ -75,7 +75,8 @@ def expand_functions(formula: Formula, defined: Mapping[str, Callable[..., Formu
 def _spice_number(token: str) -> float:
     match = _SPICE_NUMBER.fullmatch(token.lower())
     if not match or (match[4] and (not match[3] or "." in match[1] or match[2])):
-        raise ValueError(f"'{token}' is not a number")
+        cure = "" if token.isascii() else ". If the file's encoding has spoilt a µ, write u"
+        raise ValueError(f"'{token}' is not a number{cure}")
     digits = f"{match[1]}.{match[4]}" if match[4] else match[1]
     value = float(f"{digits}e{int(match[2] or 0) + PREFIX_EXPONENTS.get(match[3], 0)}")
     return value * _METRES_PER_MIL if match[3] == "mil" else value

@@ -19,7 +19,7 @@ from cuffspice.netlist.ltspice import written_by_ltspice
 from cuffspice.netlist.notes import Notes
 from cuffspice.netlist.physical import check_values
 from cuffspice.netlist.scope import Globals, Scope
-from cuffspice.netlist.template import render
+from cuffspice.netlist.template import is_template, render
 from cuffspice.netlist.topology import check_topology, loose_ends
 
 _LOOKS_LIKE_A_CARD = re.compile(
@@ -136,6 +136,12 @@ def _bind_design_names(design: Design, top: Scope, in_library: frozenset[str]) -
         if name.lower() not in top.definitions:
             spelled = (top.shared.spelling[known] for known in own)
             raise unknown(where, "parameter", name, (*design.declared, *spelled, TEMPERATURE))
+    for name, value in design.parameters.items():
+        if isinstance(value, str) and name.lower() in own and not is_template(design.netlist):
+            raise InputError(
+                f"{design.path}: parameters.{name}: '{value}' is text, so it cannot replace the netlist's .param. "
+                'Write a quantity, or { formula = "..." }.'
+            )
     wanted = {*top.shared.given, *_referenced(design, own)}
     for name in sorted(wanted):
         try:

@@ -54,7 +54,7 @@ def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> l
         kind, element = "r", replace(element, kind="r")
     transfer = settings.pop("laplace", None) if kind in "egb" else None
     if kind in "eg" and len(fields) == 4 and (points := settings.pop("table", None) or settings.pop("tbl", None)):
-        fields = [*fields[:2], "table", *fields[2:], *words(points)]
+        fields = [*fields[:2], "table", *fields[2:], *words(points)]  # LTspice's form
     elif kind in "eg" and len(fields) == 4 and transfer:
         fields.append("1")
     if kind == "k":
@@ -93,13 +93,15 @@ def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> l
 
 def _settings(written: dict[str, str], kind: str, card: Card, scope: Scope) -> dict[str, str]:
     """The text of each name=value that bears on the simulation, with those that LTspice implies."""
-    for key in written.keys() & _REFUSED_KEYS.keys():
-        raise ValueError(_REFUSED_KEYS[key])
+    if refused := sorted(written.keys() & _REFUSED_KEYS.keys()):
+        raise ValueError(_REFUSED_KEYS[refused[0]])
     if "ic" in written:
         scope.shared.note(card, "ic= is set aside: a transient starts from the operating point. Use .ic v(node)=value")
     settings = {key: text for key, text in written.items() if key not in _IDLE_KEYS and (kind, key) != ("c", "v")}
     if "tc" in settings:
-        settings |= dict(zip(("tc1", "tc2"), words(settings.pop("tc")), strict=False))
+        if len(coefficients := words(settings.pop("tc"))) > 2:
+            raise ValueError("tc= takes two coefficients at most. For more, write the value as a formula of temp")
+        settings |= dict(zip(("tc1", "tc2"), coefficients, strict=False))
     if kind == "l" and scope.shared.ltspice and "rser" not in settings and card.keyword not in scope.coupled:
         scope.shared.note(card, "an inductor has 1 mΩ in series, as in LTspice. Write Rser=0 for none")
         settings["rser"] = repr(WINDING_RESISTANCE)

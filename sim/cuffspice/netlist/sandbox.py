@@ -22,7 +22,7 @@ _ITEM_SIZE = MAX_FILE_BYTES // MAX_TEMPLATE_STEPS
 _PADDING = ("center", "ljust", "rjust", "zfill", "to_bytes", "batch", "slice")
 _INSERTING = ("indent", "expandtabs", "wordwrap", "join", "replace", "translate", "tojson", "urlize")
 _FORMATTING = ("format", "format_map", "%")
-_WIDTH = re.compile(r"(?:%(?:\([^()]*\))?|:)[^\d%:{}]{0,5}(\d*)[,_]?\.?(\d*)")
+_WIDTH = re.compile(r"(?:%(?:\([^()]*\))?[-+ #]*|\{[^{}:]*:(?:.?[<>=^])?[-+ z#]*)0*(\d*)[,_]?\.?0*(\d*)")
 _WIDTH_FROM_ARGUMENT = re.compile(r"%[^a-zA-Z%]*\*|\{[^{}]*:[^{}]*\{")
 
 
@@ -117,7 +117,7 @@ class BoundedSandbox(SandboxedEnvironment):
         _allow(_size(value))
         return str(self._charged(str(value)))
 
-    def concat(self, pieces: Iterable[Any]) -> str:  # type: ignore[override]
+    def concat(self, pieces: Iterable[Any]) -> str:
         """What ~ joins, and the output of a macro or a block."""
         texts = list(map(self._printed, pieces))
         _allow(sum(map(len, texts)))
@@ -137,7 +137,7 @@ class BoundedSandbox(SandboxedEnvironment):
 
         return bounded
 
-    def call(self, context: Context, function: Any, /, *given: Any, **named: Any) -> Any:  # type: ignore[override]
+    def call(self, context: Context, function: Any, /, *given: Any, **named: Any) -> Any:
         self._step()
         method = getattr(function, "__wrapped__", function)  # Jinja wraps a text's format()
         owner = getattr(method, "__self__", None)

@@ -36,9 +36,14 @@ class Rendered:
     lost: frozenset[str] = frozenset()
 
 
+def is_template(path: Path) -> bool:
+    """Whether a netlist file goes through Jinja first."""
+    return path.suffix.lower() == ".j2"
+
+
 def render(path: Path, parameters: Mapping[str, Value]) -> Rendered:
-    """The lines of a netlist file, which is a template if its name ends in .j2."""
-    if path.suffix.lower() != ".j2":
+    """The lines of a netlist file or a template."""
+    if not is_template(path):
         return Rendered(lines_of(path, read_text(path)))
     lost: set[str] = set()
     structural: set[str] = set()
