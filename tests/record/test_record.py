@@ -93,9 +93,16 @@ def test_a_clipped_sine_has_the_describing_functions_gain_and_distortion(tmp_pat
     assert result.clipping
     assert "out is clipping" in result.warnings[0]
     assert out.clipped == pytest.approx(1 - 2 * angle / math.pi, abs=0.03)
+    assert out.maximum == pytest.approx(1, rel=0.02)
     assert out.gain_kept == pytest.approx((2 * angle + math.sin(2 * angle)) / math.pi, rel=0.005)
     assert out.snr == pytest.approx(decibels(peaks[0] / np.linalg.norm(peaks[1:])), abs=0.1)
     assert "CLIPPING" in result.to_html()
+
+
+def test_the_share_of_time_clipped_holds_for_brief_spikes(tmp_path):
+    result = cuffspice.record(write_design(tmp_path, LIMITER, TABLE), signal_rms="1m", muscle_rms=0)
+    beyond = np.mean(abs(result.waveforms["signal_in (V)"]) > 1e-3)
+    assert result.channels["out"].clipped == pytest.approx(beyond, rel=0.15)
 
 
 def test_interference_that_clips_takes_the_signal_with_it(tmp_path):
@@ -145,6 +152,13 @@ def test_a_current_source_is_driven_and_loses_its_own_waveform(tmp_path):
     waves = result.waveforms
     assert waves["output (V)"] == pytest.approx(1 + waves["signal_in (V)"] + 1e3 * waves["muscle_in (A)"], abs=3e-6)
     assert np.sqrt(np.mean(waves["muscle_in (A)"] ** 2)) == pytest.approx(1e-6)
+
+
+def test_one_input_may_drive_a_current_and_a_voltage(tmp_path):
+    table = TABLE.replace('"Vmuscle"', "{ Imuscle = 1, Vnerve = 500 }") + 'muscle_rms = "1u"'
+    design = write_design(tmp_path, "Vnerve a 0 0\nR1 a out 1k\nImuscle 0 out 0", table)
+    result = cuffspice.record(design, signal=tone(1000, 1e-3), signal_rms=0)
+    assert result.waveforms["output (V)"] == pytest.approx(1500 * result.waveforms["muscle_in (A)"], abs=5e-6)
 
 
 def test_electrodes_are_driven_through_their_impedance(tmp_path):
@@ -197,7 +211,7 @@ ELECTRODES = '[record]\noutput = "out"\nelectrodes = ["Vnerve", "Vmuscle"]\n'
         (TABLE.replace("Vnerve", "R1"), {}, "record.signal: unknown source 'R1'"),
         (TABLE + 'signal_rms = "level"', {}, "unknown parameter 'level'"),
         (TABLE + 'step = "1m"', {}, "step is too long"),
-        (TABLE + 'electrodes = "Vnerve"', {}, "either electrodes"),
+        ('[record]\noutput = "out"', {}, "give electrodes"),
         (TABLE, {"mains_rms": "1m"}, "no source is named for the mains"),
         (TABLE, {"duration": "1000s"}, "outside the limits"),
         (TABLE, {"duration": "5V"}, "--duration: '5V'"),

@@ -7,8 +7,10 @@ import pytest
 
 import cuffspice
 from cuffspice.signals.muscle import bursts
+from cuffspice.signals.population import firing
+from cuffspice.signals.surface import distant_muscle
 from cuffspice.signals.timebase import Timebase
-from cuffspice.tissue import Waveform
+from cuffspice.tissue import Cuff, Fibre, Montage, SpatialFilter, VolumeConductor, Waveform
 
 
 def brief(name, set=None, **table):
@@ -33,7 +35,7 @@ def only_channel(result):
     [("quasi-tripole", 1, 5.714286e-6), ("true-tripole", 2, 12.5e-6), ("screened-tripole", 2, 11.428571e-6)],
 )
 def test_tripoles_leave_the_published_emg(name, gain, residue):
-    out = only_channel(cuffspice.record(brief(name, duration=0.05)))
+    out = only_channel(cuffspice.record(brief(name, duration=0.03)))
     assert out.sir_unfiltered == pytest.approx(20 * np.log10(gain * 10e-6 / residue), abs=0.05)
 
 
@@ -70,7 +72,9 @@ def test_electrode_offset_saturates_the_channel():
 
 
 def test_the_adaptive_loop_beats_fixed_gains_and_is_not_taken_for_clipping():
-    adaptive, fixed = (cuffspice.record(brief("adaptive-tripole", {"tau": tau}, duration=0.05)) for tau in (0.2, 1e6))
+    adaptive, fixed = (
+        cuffspice.record(brief("adaptive-tripole", {"tau": tau}, duration=0.03, settle=0.05)) for tau in (0.1, 1e6)
+    )
     assert only_channel(adaptive).sir_unfiltered > only_channel(fixed).sir_unfiltered + 3
     assert only_channel(adaptive).snr == pytest.approx(only_channel(fixed).snr, abs=0.2)
     assert not adaptive.clipping
@@ -84,12 +88,31 @@ def test_a_fast_loop_that_cancels_the_signal_is_not_taken_for_clipping():
 
 
 def test_each_channel_of_the_chip_sees_the_fascicle_under_it():
-    design = brief("asic", {"ina_opamp": "macro"}, duration=0.008, settle=0.001, step=2e-5, fibres=30, firing_rate=500)
+    design = brief("asic", {"ina_opamp": "macro"}, duration=0.008, settle=0.001, step=2e-5, firing_rate=500)
     result = cuffspice.record(design, muscle_rms="10u")
     best = [max(channel.fascicles, key=channel.fascicles.get) for channel in result.channels.values()]
     assert "".join(best) == "AABBACC"
     assert max(channel.ac_error for channel in result.channels.values()) < 0.01
     assert "Which channel sees which fascicle" in result.to_html()
+
+
+def test_a_populations_power_is_its_rate_times_a_fibres_energy():
+    """Campbell's theorem."""
+    tissue, rate, count = VolumeConductor(Cuff(20e-3)), 20, 50
+    spike = tissue.action_potential(Montage.tripolar(16e-3), Fibre(8e-6))
+    timebase, units = Timebase(1e-5, 200_000, 100, (300, 10e3)), [Waveform(spike.time, spike.volts[None])] * count
+    volts = firing(units, rate, (0, 2), timebase, np.random.default_rng(1))
+    assert timebase.rms(volts)[0] ** 2 == pytest.approx(
+        count * rate * np.trapezoid(spike.volts**2, spike.time), rel=0.1
+    )
+
+
+def test_a_ring_reads_a_distant_muscle_as_the_laplacian_says():
+    dot, ring = distant_muscle(SpatialFilter.concentric())
+    # The mean of 1/r over a circle of radius a exceeds its value at the centre by a²/4 times its Laplacian in the plane.
+    mean_squares, (across, depth) = (7.5**2 + 7.0**2) / 2 - 2.7**2 / 2, (50, 10)
+    laplacian = (across**2 - 2 * depth**2) / (across**2 + depth**2) ** 2
+    assert ring / dot - 1 == pytest.approx(mean_squares / 4 * laplacian, rel=0.02)
 
 
 def test_emg_comes_in_bursts_and_peaks_between_100_and_200_hz():

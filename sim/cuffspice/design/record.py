@@ -53,8 +53,8 @@ class RecordTable(Table):
     def _is_complete(self) -> Self:
         if (self.output is None) == (not self.outputs):
             raise ValueError("give either output (a node or a pair) or outputs (a table of them, by name)")
-        if (self.signal is None) == (not self.electrodes):
-            raise ValueError("give either electrodes (a source for each contact) or signal (the nerve's one source)")
+        if not (self.signal or self.electrodes):
+            raise ValueError("give electrodes (a source for each contact) or signal (the nerve's one source)")
         if self.band[1] < 2 * self.band[0]:
             raise ValueError("band is [low, high], with high at least twice low")
         if self.step and self.step * self.band[1] * _FEWEST_STEPS_PER_PERIOD > 1 + 1e-9:

@@ -32,8 +32,8 @@ class Fascicle:
         ends = ((end - _MEAN_DIAMETER) / _DIAMETER_SIGMA for end in (_THINNEST, _THICKEST))
         for diameter in truncnorm.ppf((np.arange(count) + 0.5) / count, *ends, _MEAN_DIAMETER, _DIAMETER_SIGMA):
             within = cmath.rect(self.radius * math.sqrt(rng.random()), math.tau * rng.random())
-            offset, angle = cmath.polar(cmath.rect(self.offset, self.angle) + within)
-            yield Fibre(float(diameter), offset, angle, node=rng.uniform(0, 1))
+            offset, angle = cmath.polar((self.offset + within) * cmath.rect(1, self.angle))
+            yield Fibre(float(diameter), offset, angle, node=rng.random())
 
     def potentials(self, field: LeadField, count: int, rng: np.random.Generator) -> Iterator[Waveform]:
         """The action potential of each of `count` fibres, at each contact."""

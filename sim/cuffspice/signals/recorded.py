@@ -45,7 +45,7 @@ class Recorded:
     @property
     def duration(self) -> float:
         """Seconds."""
-        return self.step * self.values.shape[1]
+        return self.step * len(self.values.T)
 
     def on(self, timebase: Timebase) -> Floats:
         """Its start, less the mean, at a timebase's instants. The lead-in mirrors it, so that the two join smoothly."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -81,7 +82,7 @@ def _draw_inputs(run: RecordingRun, *rows: Axes) -> None:
 def _mark_clipping(axes: Axes, time: Floats, clipped: Floats) -> None:
     if clipped.any():
         starts = np.arange(0, len(time), 1 + len(time) // _MOST_POINTS)
-        shade = {"color": LIMIT, "alpha": 0.18, "linewidth": 0, "transform": axes.get_xaxis_transform()}
+        shade: dict[str, Any] = {"color": LIMIT, "alpha": 0.18, "linewidth": 0, "transform": axes.get_xaxis_transform()}
         axes.fill_between(time[starts], np.maximum.reduceat(clipped, starts), step="post", label="clipping", **shade)
 
 
@@ -137,9 +138,8 @@ def _draw_channels(run: RecordingRun, *rows: Axes) -> None:
         for axes in rows:
             axes.set_ylim(-1.05 * reach, 1.05 * reach)
     for name, turn in run.turns.items():
-        rows[0].text(
-            sum(turn) / 2, 1.02, f"Fascicle {name}", ha="center", va="bottom", transform=rows[0].get_xaxis_transform()
-        )
+        place: dict[str, Any] = {"ha": "center", "va": "center", "transform": rows[0].get_xaxis_transform()}
+        rows[0].text(sum(turn) / 2, 1, f"Fascicle {name}", bbox={"color": "white", "pad": 1}, **place)
     _time_axes(rows, list(run.parts), ["V"] * len(rows))
 
 

@@ -1,7 +1,7 @@
 """What each electrode of a layout reads, of the wanted signal and of a muscle nearby."""
 
 import math
-from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,12 +16,13 @@ from cuffspice.ngspice.analyses import Floats
 from cuffspice.signals import surface
 from cuffspice.signals.population import Fascicle, firing
 from cuffspice.signals.timebase import Timebase
-from cuffspice.tissue import HexagonalLattice, Pole, Preparation, Waveform
+from cuffspice.tissue import HexagonalLattice, Pole, Preparation
 from cuffspice.tissue.checks import ROUNDING, mm
 from cuffspice.tissue.electrodes import Contact
 from cuffspice.tissue.lead_field import LeadField
 
 _DEFAULT_TISSUE = {"cuff": {"length": 20e-3}}
+_OVERHANG = 0.02  # s; a unit that fires this near the record is heard in it
 _CONTACTS = {"rings": (1, 2, 3), "patch": (3, 4, 5, 7), "lattice": (19,), "concentric": (2,)}
 
 
@@ -72,15 +73,18 @@ class Anatomy:
 
     def signal(self, timebase: Timebase, rng: np.random.Generator) -> Floats:
         """Volts [fascicle, contact, time]."""
-        # Units outside the record are heard inside it, so the first turn starts early and the last ends late.
-        edges = [timebase.time[0] - 0.02, *(stop for _, stop in self.turns(timebase).values())]
-        edges[max(len(edges) - 1, 1) :] = [timebase.duration + 0.02]
-        return np.array(
-            [
-                firing(units, self.table.firing_rate, (edges[index], edges[index + 1]), timebase, rng)
-                for index, units in enumerate(self._units(rng))
-            ]
-        )
+        table, always = self.table, (timebase.time[0] - _OVERHANG, timebase.duration + _OVERHANG)
+        if table.layout == "concentric":
+            units = surface.motor_units(self.tissue.concentric(), table.fibres, rng)
+            return firing(units, table.firing_rate, always, timebase, rng)[None]
+        turns = list(self.turns(timebase).values()) if len(table.fascicles) > 1 else [always]
+        volts = []
+        for fascicle, turn in zip(self._fascicles(), turns, strict=True):
+            # Each fascicle repeats the same draws, so that they differ by their place and not by chance.
+            same = deepcopy(rng)
+            units = fascicle.potentials(self._field, table.fibres, same)
+            volts.append(firing(units, table.firing_rate, turn, timebase, same))
+        return np.array(volts)
 
     def muscle(self) -> Floats:
         """Each contact's share of a muscle's potential, the largest being 1."""
@@ -91,12 +95,6 @@ class Anatomy:
         if not volts.any():
             raise InputError(f"{self.where}: tissue.source has no current. To record no muscle, set muscle_rms to 0.")
         return np.asarray(volts / abs(volts).max())
-
-    def _units(self, rng: np.random.Generator) -> Iterator[Iterator[Waveform]]:
-        if self.table.layout == "concentric":
-            yield surface.motor_units(self.tissue.concentric(), self.table.fibres, rng)
-        else:
-            yield from (fascicle.potentials(self._field, self.table.fibres, rng) for fascicle in self._fascicles())
 
     def _fascicles(self) -> list[Fascicle]:
         nerve, fascicles = self._preparation.conductor.nerve.radius, []

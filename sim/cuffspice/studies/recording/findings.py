@@ -31,8 +31,8 @@ def channel_warnings(name: str, channel: ChannelResult, linear: bool) -> Iterato
         )
     elif not linear or abs(channel.gain_kept - 1) > LINEAR:
         yield (
-            f"{name} is not linear: it has {100 * channel.gain_kept:.3g}% of its AC gain, and what the inputs do to "
-            "each other counts as interference and distortion. If it should be linear, shorten record.step."
+            f"{name} is not linear: it is {100 * (channel.ac_error or 0):.2g}% from its AC prediction, with "
+            f"{100 * channel.gain_kept:.3g}% of that gain. The figures allow for it. In a linear circuit, shorten record.step."
         )
 
 

@@ -54,7 +54,7 @@ class Prediction:
         eased = np.pad(waves, ((0, 0), (0, tail)), "reflect", reflect_type="odd")
         eased[:, length:] *= np.cos(np.linspace(0, np.pi / 2, tail)) ** 2
         size = next_fast_len(PADDING * length, real=True)
-        spectra, frequencies = np.fft.rfft(eased, size), np.fft.rfftfreq(size, self.timebase.step)
+        spectra, frequencies = np.fft.rfft(eased, size), np.asarray(np.fft.rfftfreq(size, self.timebase.step), float)
         outputs = range(len(self.small_signal.rest))
         volts = np.fft.irfft([(self.gains(frequencies, output) * spectra).sum(axis=0) for output in outputs], size)
         return np.asarray(volts[:, :length] - volts[:, :1])

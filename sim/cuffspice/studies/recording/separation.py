@@ -10,20 +10,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 from scipy.signal import welch
 
 from cuffspice.ngspice.analyses import Floats
 from cuffspice.results.recording import ChannelResult, Parts, Spectra
 from cuffspice.signals.timebase import Timebase
+from cuffspice.studies.recording.clipping import clipped
 
 LINEAR = 0.01
 """Distortion below this share of the signal and noise is within the simulator's own error."""
 _ROUNDING = 1e-12  # of an output's level
-_SLOPE_WINDOW = 5
-_TELLING_SLOPE = 0.05  # of the mean square
-_NEAR_AN_EXTREME = 0.1  # of the output's range
-_MORE_THAN_CHANCE = 0.2  # of the time
 _SEGMENTS = 3
 
 
@@ -104,21 +100,9 @@ class Separation:
         return Parts(recorded(output), recorded(predicted), self._clipped(), self._in_band(output), **filtered)
 
     def _clipped(self) -> Floats:
-        """Where the output moves, in answer to the signal and noise, less than half as fast as it should."""
         if self.saturated or self.gain_kept is None:
             return np.full(self.timebase.count, float(self.saturated))
-        slopes = (np.gradient(volts) for volts in (self._change, self._probe))
-        seen, expected = (self.timebase.recorded(uniform_filter1d(slope**2, _SLOPE_WINDOW)) for slope in slopes)
-        # Where the input stands still, the nearest instant at which it moves decides.
-        telling = np.flatnonzero(expected > _TELLING_SLOPE * expected.mean())
-        stuck = np.round(np.interp(np.arange(len(seen)), telling, seen[telling] < expected[telling] / 4))
-        # A control loop can also cancel the slope: now and then at any level, or for long while it holds a null.
-        output = self.timebase.recorded(self.simulated)
-        from_extreme = np.minimum(output - output.min(), output.max() - output)
-        at_extremes = stuck @ (from_extreme <= _NEAR_AN_EXTREME * np.ptp(output)) >= stuck.sum() / 2
-        from_rest = abs(output - self.simulated[0])
-        far_out = stuck.mean() > _MORE_THAN_CHANCE and stuck @ from_rest >= stuck.sum() * from_rest.mean()
-        return np.asarray(stuck * (at_extremes or far_out))
+        return clipped(*map(self.timebase.recorded, (self.simulated - self.simulated[0], self._change, self._probe)))
 
     def result(self, turns: dict[str, tuple[float, float]]) -> ChannelResult:
         """The figures, given the times (s) between which each fascicle fires."""

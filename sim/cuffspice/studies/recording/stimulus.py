@@ -83,10 +83,8 @@ class Stimulus:
         return False
 
     def _unit(self, role: str) -> str:
-        units = {self.wiring.unit(name.lower()) for name in getattr(self.table, role) or ()}
-        if len(units) > 1:
-            raise InputError(f"{self.wiring.where}.{role}: name voltage sources or current sources, not both.")
-        return units.pop() if units else "V"
+        """That of the first source named. The weights of any others convert from it."""
+        return next((self.wiring.unit(name.lower()) for name in getattr(self.table, role) or ()), "V")
 
     def _at_electrodes(self, contacts: Floats) -> Floats:
         """The electrodes come first among the sources."""
@@ -105,7 +103,7 @@ class Stimulus:
     def _from_file(self, role: str, shares: Floats) -> Input:
         file, unit = self.files[role], self._unit(role)
         columns = file.on(self.timebase)
-        electrodes = 0 if getattr(self.table, role) else len(self.wiring.electrodes)
+        electrodes = len(self.wiring.electrodes) if unit == "V" else 0
         if len(columns) == 1:
             waves, trace = self._spread(role, columns, shares), columns[0]
         elif len(columns) == electrodes:

@@ -79,7 +79,7 @@ def wire(table: RecordTable, circuit: Circuit, given: Mapping[str, float], where
     for element in circuit.elements:
         driven = element.key in sources
         elements += _driven(element, impedance * (element.key in electrodes)) if driven else [element]
-    carriers = electrodes or tuple(weighted["signal"])
+    carriers = tuple(weighted["signal"]) or electrodes
     return Wiring(replace(circuit, elements=tuple(elements)), given, sources, electrodes, carriers, outputs, where)
 
 

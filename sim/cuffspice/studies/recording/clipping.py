@@ -1,0 +1,31 @@
+"""Find when an output is clipping, with no knowledge of the circuit's rails."""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from cuffspice.ngspice.analyses import Floats
+
+_TELLING_SLOPE = 0.05  # of the mean square
+_NEAR_AN_EXTREME = 0.1  # of the output's range
+_MORE_THAN_CHANCE = 0.2  # of the time
+_LASTING = 5  # steps
+
+
+def clipped(from_rest: Floats, seen: Floats, expected: Floats) -> Floats:
+    """1 at each instant of clipping, else 0, given the output and the `seen` and `expected` effects of an input on it."""
+    stuck, lasting = _stuck(seen, expected, 1), _stuck(seen, expected, _LASTING)
+    # A control loop can cancel an input too: now and then at any level, or for long while it holds a null.
+    extreme = np.minimum(from_rest - from_rest.min(), from_rest.max() - from_rest) <= _NEAR_AN_EXTREME * np.ptp(
+        from_rest
+    )
+    at_extremes = any(instants.any() and instants @ extreme >= instants.sum() / 2 for instants in (stuck, lasting))
+    far_out = lasting.mean() > _MORE_THAN_CHANCE and lasting @ abs(from_rest) >= lasting.sum() * abs(from_rest).mean()
+    return np.asarray(stuck * (at_extremes or far_out))
+
+
+def _stuck(seen: Floats, expected: Floats, window: int) -> Floats:
+    """Where the output moves less than half as fast as it should, over `window` steps."""
+    moves, should = (uniform_filter1d(np.gradient(volts) ** 2, window) for volts in (seen, expected))
+    # Where the input stands still, the nearest instant at which it moves decides.
+    telling = np.flatnonzero(should >= _TELLING_SLOPE * should.mean())
+    return np.asarray(np.interp(np.arange(len(moves)), telling, moves[telling] < should[telling] / 4).round())
