@@ -13,6 +13,8 @@ _HARMONICS = 9
 _PROOF_OF_REST = 0.1
 """The share of the window for which an output must stay settled: any waveform is near its last value at the very end."""
 _PULSE_RETURN = 0.1
+_NO_STEP = 1e-9
+"""Volts: below ngspice's own tolerance."""
 _RESTLESS = "the output has not come to rest by the end. Raise stop, or give target"
 
 
@@ -116,7 +118,7 @@ def _arrival(measure: TransientMeasure, time: Floats, voltage: Floats, target: f
     before = np.append(voltage[(time >= time[-1] - 2 * span) & (time < time[-1] - span)], tail[0])
     if measure.target is None and not before.min() - band / 4 <= level <= before.max() + band / 4:
         raise Unmeasurable(_RESTLESS)
-    if abs(step) <= band or tail.min() <= min(level, voltage[0]) <= max(level, voltage[0]) <= tail.max():
+    if abs(step) <= max(band, _NO_STEP):
         return 0.0
     return _first_crossing(time, voltage, level - math.copysign(band, step))
 
