@@ -69,14 +69,14 @@ def test_the_command_gives_souliers_margins_and_writes_its_files(tmp_path):
     done = run_cli("tissue", design, "--topic", "sensitivity", "--json", "--out", tmp_path / "out")
     assert (done.returncode, done.stderr) == (0, "")
     result = json.loads(done.stdout)
-    assert result == json.loads((tmp_path / "out/result.json").read_text())
+    assert result == json.loads((tmp_path / "out/tissue.json").read_text())
     published = {"flat_near_gain": 30, "flat_rejection_x": 32, "flat_rejection_z": 20}
     assert {name: result["figures"][name]["value"] for name in published} == pytest.approx(published, abs=1)
     for name, curve in result["curves"].items():
         _, *rows = csv.reader((tmp_path / f"out/{name}.csv").read_text().splitlines())
         assert np.array(rows, float).T.tolist() == [curve["x"], *curve["series"].values()]
     assert len(result["curves"]["radial"]["series"]) == 7
-    page = (tmp_path / "out/report.html").read_text()
+    page = (tmp_path / "out/tissue.html").read_text()
     assert page.count("<img") == len(result["curves"]) + 1
     assert "&lt;b&gt;Mine" in page
 

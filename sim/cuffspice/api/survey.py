@@ -26,7 +26,7 @@ class Plot(str):
 
 
 class Survey(Result):
-    """The result of `survey`. Its attributes mirror the keys of result.json."""
+    """The result of `survey`. Its attributes mirror the keys of tissue.json."""
 
     def __init__(self, record: SurveyRecord) -> None:
         super().__init__(record)
@@ -48,14 +48,14 @@ class Survey(Result):
         return Plot(curve_svg(self._curve(curve)))
 
     def to_html(self) -> str:
-        """What report.html holds."""
+        """What tissue.html holds."""
         from cuffspice.report.survey.page import html_page
 
         return html_page(self._survey)
 
     def save(self, folder: PathLike) -> None:
-        """Write report.html, result.json, figures.csv, and each curve as CSV under its name."""
-        files: dict[str, Content] = {"report.html": self.to_html(), "result.json": self.to_json()}
+        """Write tissue.html, tissue.json, figures.csv, and each curve as CSV under its name."""
+        files: dict[str, Content] = {"tissue.html": self.to_html(), "tissue.json": self.to_json()}
         tables = {"figures": self.to_table()} | {name: self.to_table(name) for name in self.curves}
         files |= {f"{name}.csv": partial(write_columns, columns) for name, columns in tables.items()}
         write_files(Path(folder), files)

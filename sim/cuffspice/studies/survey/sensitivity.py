@@ -1,5 +1,7 @@
 """The sensitivity of rings, patches and the concentric ring to a point source in a uniform medium."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -63,11 +65,11 @@ def _hexagon_against_rings(electrodes: dict[str, SpatialFilter], radius: float) 
         patch = electrodes[f"7 poles, {shape}"]
         near = abs(patch.node_response(y=_NEAR * radius) / rings.node_response(y=_NEAR * radius))
         about = f"7 poles over the rings, for a node {_NEAR:g} radii off the axis"
-        figures[f"{shape}_near_gain"] = Figure.of(20 * np.log10(near), "dB", about)
+        figures[f"{shape}_near_gain"] = Figure.of(20 * math.log10(near), "dB", about)
         for (axis, where), point in zip(_DIRECTIONS.items(), _FAR * radius * np.eye(3), strict=True):
             rejection = abs(rings.source_response(*point) / patch.source_response(*point))
             about = f"7 poles over the rings, for a source {_FAR} radii {where}"
-            figures[f"{shape}_rejection_{axis}"] = Figure.of(20 * np.log10(rejection), "dB", about)
+            figures[f"{shape}_rejection_{axis}"] = Figure.of(20 * math.log10(rejection), "dB", about)
     return figures
 
 
