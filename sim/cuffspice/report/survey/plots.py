@@ -19,7 +19,7 @@ _LEGEND_ROW = 0.047
 
 def curve_svg(curve: Curve) -> str:
     """One curve."""
-    return svg(partial(_draw_curve, curve), size=(5, 3.5))
+    return svg(partial(draw_curve, curve), size=(5, 3.5))
 
 
 def section_svg(geometry: Geometry) -> str:
@@ -27,7 +27,8 @@ def section_svg(geometry: Geometry) -> str:
     return svg(partial(_draw_section, geometry), size=(10, 3))
 
 
-def _draw_curve(curve: Curve, axes: Axes) -> None:
+def draw_curve(curve: Curve, axes: Axes) -> None:
+    """Draw a curve with its labels and its legend."""
     # Series whose names differ only after a comma share a colour, and all but the first are dashed.
     families = [name.partition(",")[0] for name in curve.series]
     for index, (name, values) in enumerate(curve.series.items()):
