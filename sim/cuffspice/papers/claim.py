@@ -1,0 +1,78 @@
+"""The claims of each source, as claims/SOURCE.toml declares them."""
+
+import tomllib
+from collections.abc import Sequence
+from decimal import Decimal
+from fnmatch import fnmatchcase
+from importlib.resources import files
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from cuffspice.errors import unknown
+from cuffspice.papers.tolerance import Rule
+
+SOURCES = ("gouyet", "soulier", "sahin", "lu", "thesis")
+
+
+class Claim(BaseModel):
+    """One published figure, in SI units and with the digits that were printed."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    what: str
+    published: Decimal
+    unit: str = ""
+    tolerance: Rule | None = None
+    experiment: str | None = None
+    """The function of experiments/SOURCE.py that gives a value under this claim's name."""
+    method: str | None = None
+    assumed: str | None = None
+    """Why agreement would prove nothing."""
+    differs: str | None = None
+    """The likely reason for a known difference. A claim that has neither this nor `assumed` must agree."""
+    unavailable: str | None = None
+    """Why it cannot be computed."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if any(bool(part) == bool(self.unavailable) for part in (self.tolerance, self.experiment, self.method)):
+            raise ValueError("give either tolerance, experiment and method, or unavailable")
+        if sum(map(bool, (self.assumed, self.differs, self.unavailable))) > 1:
+            raise ValueError("give at most one of assumed, differs and unavailable")
+        return self
+
+
+class Paper(BaseModel):
+    """A source, and its claims by name."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    label: str
+    citation: str
+    claims: dict[str, Claim]
+
+
+def read_paper(source: str) -> Paper:
+    """One of SOURCES."""
+    text = (files(__package__) / "claims" / f"{source}.toml").read_text(encoding="utf-8")
+    return Paper.model_validate(tomllib.loads(text, parse_float=Decimal))
+
+
+def choose(only: Sequence[str]) -> dict[str, Paper]:
+    """The sources with the claims that some sources, ids or globs of ids name; all of them if there are none."""
+    papers = {source: read_paper(source) for source in SOURCES}
+    ids = [f"{source}.{name}" for source, paper in papers.items() for name in paper.claims]
+    wanted = set() if only else set(ids)
+    for pattern in only:
+        glob = f"{pattern.lower()}.*" if pattern.lower() in papers else pattern.lower()
+        if not (matches := [each for each in ids if fnmatchcase(each, glob)]):
+            if "." in pattern or any(pattern.lower() in paper.claims for paper in papers.values()):
+                raise unknown("reproduce", "claim", pattern, ids)
+            raise unknown("reproduce", "source", pattern, papers)
+        wanted.update(matches)
+    return {
+        source: paper.model_copy(update={"claims": claims})
+        for source, paper in papers.items()
+        if (claims := {name: claim for name, claim in paper.claims.items() if f"{source}.{name}" in wanted})
+    }

@@ -1,0 +1,101 @@
+"""The seven-input amplifier, and the 1/r model of its electrodes."""
+
+import re
+
+import numpy as np
+
+from cuffspice.papers.lab import Findings, Lab, Plot, nominals
+from cuffspice.results.survey import Axis, Curve
+from cuffspice.tissue import Cuff, HexagonalLattice, SpatialFilter
+
+_PAPERS_TRANSISTORS = re.compile(r"\.M(\d|tail|load[pn]|diode[pn])$", re.IGNORECASE)
+_UNIT = 3e-3  # The paper's unit of length is the rings' diameter, or the patch's pitch; any value serves.
+
+
+def preamp(lab: Lab) -> Findings:
+    """Table I, and the formula for the gain."""
+    result = lab.verify("preamp")
+    got = nominals(result)
+    _, cmrr = lab.least_and_median("preamp", "cmrr", samples=100)
+    gm = {
+        found[1].lower(): transistor.gm
+        for name, transistor in result.transistors.items()
+        if (found := _PAPERS_TRANSISTORS.search(name))
+    }
+    return Findings(
+        {
+            "preamp_current": got["supply_current"],
+            "preamp_gain": got["gain"],
+            "preamp_gain_formula": got["gain"] / (6 * gm["1"] / gm["diodep"]),
+            "preamp_noise": got["noise"],
+            "preamp_nef": got["nef"],
+            "preamp_cmrr": cmrr,
+            "preamp_transistors": len(gm),
+        }
+    )
+
+
+def channel(lab: Lab) -> Findings:
+    """Table I, and the specification."""
+    got = lab.measure("channel", "gain", "noise", "bandwidth", "preamp_gain", "gain_2x1", "gain_100x100")
+    least_cmrr, cmrr = lab.least_and_median("channel", "cmrr", samples=40)
+    return Findings(
+        {
+            "least_gain": 20 * np.log10(got["gain_2x1"]),
+            "greatest_gain": 20 * np.log10(got["gain_100x100"]),
+            "least_ina_gain": got["gain_2x1"] / got["preamp_gain"],
+            "greatest_ina_gain": got["gain_100x100"] / got["preamp_gain"],
+            "channel_noise": got["noise"],
+            "channel_bandwidth": got["bandwidth"],
+            "channel_cmrr": cmrr,
+            "specified_noise": got["noise"],
+            "specified_cmrr": least_cmrr,
+            "specified_gain": 20 * np.log10(got["gain"]),
+            "specified_bandwidth": got["bandwidth"],
+        }
+    )
+
+
+def chip(lab: Lab) -> Findings:
+    """Its area."""
+    return Findings({"chip_area": lab.measure("asic", "area")["area"]})
+
+
+def electrodes(_: Lab) -> Findings:
+    """Figures 2 and 4."""
+    channels = HexagonalLattice(Cuff(length=20e-3), pitch=1e-3).channels
+    rings, patch = SpatialFilter.rings(_UNIT / 2, 2 * _UNIT), SpatialFilter.patch(6, _UNIT, _UNIT, wrapped=False)
+
+    def response(electrode: SpatialFilter, x: float | np.ndarray = 0, y: float | np.ndarray = 0) -> np.ndarray:
+        return _UNIT * electrode.source_response(_UNIT * x, _UNIT * y, power=1)
+
+    along, across, away = np.linspace(-6, 6, 241), np.linspace(-0.45, 0.45, 91), np.geomspace(1.5, 30, 60)
+    size = Axis(label="Response to 1/distance")
+    curves = [
+        Curve.of(
+            "Fig. 2: a tripole, along its axis",
+            Axis(label="From the centre ring, in diameters"),
+            size,
+            along,
+            {"tripole": response(rings, x=along)},
+        ),
+        Curve.of(
+            "Fig. 2: a tripole, across its centre ring",
+            Axis(label="From the axis, in diameters"),
+            size,
+            across,
+            {"tripole": response(rings, y=across)},
+        ),
+        Curve.of(
+            "Fig. 4: a flat hexagon, against distance",
+            Axis(label="From its centre, in pitches", log=True),
+            Axis(label=size.label, log=True),
+            away,
+            {"on its normal": abs(response(patch, y=1 + away)), "in its plane": abs(response(patch, away, 1))},
+        ),
+    ]
+    values = {
+        "poles": len({pole for each in channels for pole in each.contacts}),
+        "peripheral_sensitivity": float(response(rings, y=0.4) / response(rings)),
+    }
+    return Findings(values, [Plot(curve) for curve in curves])

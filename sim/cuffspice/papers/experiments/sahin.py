@@ -1,0 +1,68 @@
+"""The transformer interface."""
+
+from cuffspice.papers.lab import Findings, Lab, Mark, Plot, number, swept_curve
+from cuffspice.results.survey import Axis
+
+_LOSSLESS = {"coupling": 1, "r_winding": 0, "flyback": False}
+_IDEAL_AT_290_K = _LOSSLESS | {"l_primary": "100k", "temperature": 16.85}
+_GAINS = {"snr_gain_power": "as powers", "snr_gain_amplitude": "as amplitudes"}
+_GAIN = Axis(label="SNR over the plain tripole's")
+
+
+def rejection(lab: Lab) -> Findings:
+    """The bench test at 500 Hz, and the frequencies around it."""
+    frequencies = [20, 50, 100, 200, 500, 1000, 2000, 5000]
+    labels = {"emg_rejection": "with TR1", "emg_rejection_plain": "plain tripole"}
+    result = lab.sweep("transformer", {"frequency": frequencies}, measures=[*labels], set=_LOSSLESS, refine=False)
+    axes = Axis(label="Frequency", unit="Hz", log=True), Axis(label="ENG gain over EMG gain", log=True)
+    decibels = swept_curve(result, "EMG rejection, beside the two measurements", *axes, labels)
+    ratios = {label: [10 ** (level / 20) for level in levels] for label, levels in decibels.series.items()}
+    with_tr1, plain = (levels[frequencies.index(500)] for levels in decibels.series.values())
+    values = {
+        "plain_rejection": 10 ** (plain / 20),
+        "transformer_rejection": 10 ** (with_tr1 / 20),
+        "rejection_gain": with_tr1 - plain,
+    }
+    marks = [Mark("plain_rejection", x=500), Mark("transformer_rejection", x=500)]
+    return Findings(values, [Plot(decibels.model_copy(update={"series": ratios}), marks)])
+
+
+def matching(lab: Lab) -> Findings:
+    """Figure 4."""
+    result = lab.sweep("transformer", "source", measures=[*_GAINS], levels={"snr_gain_power": 2}, set=_IDEAL_AT_290_K)
+    gain = result.series("snr_gain_power")
+    values = {
+        "best_source": number(gain.least and gain.least.at),
+        "doubling_source": number(next((crossing.at for crossing in gain.crossings), None)),
+    }
+    source = Axis(label="Source resistance", unit="Ω", log=True)
+    curve = swept_curve(result, "Fig. 4: what noise matching gains", source, _GAIN, _GAINS)
+    return Findings(values, [Plot(curve, [Mark("doubling_source", y=2), Mark("best_source", y=1)])])
+
+
+def turns(lab: Lab) -> Findings:
+    """Noise matching for a source of 1.33 kΩ."""
+    result = lab.sweep("transformer", "turns", measures=[*_GAINS], set=_IDEAL_AT_290_K | _contacts(1330 / 1.5))
+    power, amplitude = (result.series(name).greatest for name in _GAINS)
+    values = {
+        "best_turns": number(power and power.at),
+        "snr_gain": number(power and power.value),
+        "measured_snr_gain": number(amplitude and amplitude.value),
+    }
+    curve = swept_curve(result, "Noise matching at 1.33 kΩ", Axis(label="Step-up of TR2", log=True), _GAIN, _GAINS)
+    return Findings(values, [Plot(curve, [Mark("snr_gain", x=5), Mark("measured_snr_gain", x=5)])])
+
+
+def noise(lab: Lab) -> Findings:
+    """The bench test of TR2."""
+    got = lab.measure("transformer", "noise", "noise_plain", **_contacts(888))
+    return Findings({"plain_noise": got["noise_plain"], "matched_noise": got["noise"]})
+
+
+def artefact(lab: Lab) -> Findings:
+    """The stimulus of Figure 5."""
+    return Findings({"artefact_time": lab.measure("transformer", "fade_time")["fade_time"]})
+
+
+def _contacts(ohms: float) -> dict[str, float]:
+    return dict.fromkeys(("r1", "r2", "r3"), ohms)

@@ -1,0 +1,96 @@
+"""What experiments run on, and what they give back."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import cuffspice
+from cuffspice.results.survey import Axis, Curve
+
+
+class Mark(NamedTuple):
+    """Where a claim goes on a plot. The coordinate that is not given is its published figure."""
+
+    claim: str
+    x: float | None = None
+    y: float | None = None
+
+
+class Plot(NamedTuple):
+    """One of a paper's figures, made again."""
+
+    curve: Curve
+    marks: Sequence[Mark] = ()
+
+
+class Findings(NamedTuple):
+    """An experiment's values by the claim's name, and its plots. What could not be measured is NaN."""
+
+    values: Mapping[str, float]
+    plots: Sequence[Plot] = ()
+
+
+def number(value: object) -> float:
+    """NaN for what has no value, so that it passes through arithmetic and fails any tolerance."""
+    return float(value) if isinstance(value, int | float) else math.nan
+
+
+def nominals(result: cuffspice.Verification) -> dict[str, float]:
+    """Each measure's nominal value."""
+    return {name: number(measure.nominal) for name, measure in result.measures.items()}
+
+
+def swept_curve(result: cuffspice.Sweep, title: str, x_axis: Axis, y_axis: Axis, labels: Mapping[str, str]) -> Curve:
+    """Some measures of a sweep, each under its label."""
+    (only,) = result.sweeps.values()
+    series = {label: [number(value) for value in result.series(name).nominal] for name, label in labels.items()}
+    return Curve.of(title, x_axis, y_axis, [number(value) for value in only.over.values], series)
+
+
+@dataclass
+class Lab:
+    """The public commands with one run's options. It keeps their warnings, and the versions that they report."""
+
+    seed: int
+    workers: int | None
+    timeout: float
+    warnings: list[str] = field(default_factory=list)
+    versions: dict[str, str] = field(default_factory=dict)
+
+    def verify(self, design: str, **settings: object) -> cuffspice.Verification:
+        """At nominal alone. Its limits are the design's, and no concern of the papers'; its cross-check is."""
+        result = cuffspice.verify(design, set=settings, samples=0, corners=False, **self._options())
+        self._note(result)
+        self.warnings += [
+            f"{design}: ngspice and lcapy disagree on {name}, so do not rely on it."
+            for name, measure in result.measures.items()
+            if measure.cross_check and measure.cross_check.status == "disagrees"
+        ]
+        return result
+
+    def sweep(self, design: str, over: str | Mapping[str, Sequence[object]], **arguments: Any) -> cuffspice.Sweep:
+        """As `cuffspice.sweep`."""
+        result = cuffspice.sweep(design, over, **arguments, **self._options())
+        self._note(result)
+        return result
+
+    def measure(self, design: str, *measures: str, **settings: object) -> dict[str, float]:
+        """The nominal values of only these measures, where `verify` would simulate them all."""
+        result = self._at_one_point(design, measures=measures, set=settings)
+        return {name: number(result.series(name).nominal[0]) for name in measures}
+
+    def least_and_median(self, design: str, measure: str, samples: int) -> tuple[float, float]:
+        """Of one measure under Monte Carlo."""
+        (spread,) = self._at_one_point(design, measures=[measure], samples=samples).series(measure).monte_carlo or ()
+        return number(spread.quantiles.get("0")), number(spread.quantiles.get("50"))
+
+    def _at_one_point(self, design: str, **arguments: Any) -> cuffspice.Sweep:
+        return self.sweep(design, {"temperature": [cuffspice.load(design).temperature]}, **arguments)
+
+    def _options(self) -> dict[str, Any]:
+        return {"seed": self.seed, "workers": self.workers, "timeout": self.timeout}
+
+    def _note(self, result: cuffspice.Verification | cuffspice.Sweep) -> None:
+        self.warnings += [f"{result.design}: {warning}" for warning in result.warnings]
+        self.versions |= result.to_dict()["versions"]

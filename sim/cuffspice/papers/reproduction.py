@@ -1,0 +1,120 @@
+"""`reproduce`, and its result."""
+
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cuffspice.api.arguments import PathLike
+from cuffspice.api.result import Result
+from cuffspice.limits import DEFAULT_TIMEOUT
+from cuffspice.ngspice.pool import Pool
+from cuffspice.papers.claim import Paper, choose
+from cuffspice.papers.lab import Findings, Lab, Plot
+from cuffspice.papers.verdicts import Citation, Judgement, count, judge
+from cuffspice.papers.views.text import claim_columns, summary, terminal_view
+from cuffspice.report.columns import csv_text
+from cuffspice.report.output import make_folder, write_files
+from cuffspice.results.record import versions
+from cuffspice.studies.progress import Progress, silent
+from cuffspice.variation.draws import check_seed
+
+if TYPE_CHECKING:
+    from rich.console import Group
+
+
+class Reproduction(Result):
+    """The result of `reproduce`. Its attributes mirror the keys of reproduce.json."""
+
+    def __init__(self, record: Judgement, plots: Mapping[str, Sequence[Plot]]) -> None:
+        super().__init__(record)
+        self._judgement, self._plots = record, plots
+        self.exit_status = record.exit_status
+        self.counts = record.counts
+        self.claims = record.claims
+        self.sources = record.sources
+        self.warnings = record.warnings
+
+    def to_table(self) -> dict[str, list[Any]]:
+        """A row for each claim: the columns of reproduce.csv."""
+        return claim_columns(self._judgement)
+
+    def to_html(self) -> str:
+        """What reproduce.html holds."""
+        from cuffspice.papers.views.page import html_page
+
+        return html_page(self._judgement, self._plots)
+
+    def save(self, folder: PathLike) -> None:
+        """Write reproduce.html, reproduce.json and reproduce.csv."""
+        files = {"reproduce.json": self.to_json() + "\n", "reproduce.csv": csv_text(self.to_table())}
+        write_files(Path(folder), files | {"reproduce.html": self.to_html()})
+
+    def __repr__(self) -> str:
+        return f"<Reproduction of {summary(self._judgement)}>"
+
+    def __rich__(self) -> "Group":
+        return terminal_view(self._judgement)
+
+
+def reproduce(
+    only: str | Sequence[str] = (),
+    *,
+    seed: int = 1,
+    workers: int | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    out: PathLike | None = None,
+    progress: Progress = silent,
+) -> Reproduction:
+    """Compute the source papers' figures again, and judge each against the published one.
+
+    `only` are sources, ids or globs of ids, such as "sahin" or "thesis.*_residual"; by default all claims run.
+    `exit_status` is 1 if a claim that is on record as agreeing no longer does. `out` is a folder to save the result in.
+    """
+    papers = choose([only] if isinstance(only, str) else only)
+    check_seed(seed)
+    Pool(workers, timeout)  # Refuses bad values now, and not at the first claim that needs ngspice.
+    if out is not None:
+        make_folder(Path(out))
+    lab = Lab(seed, workers, timeout)
+    found = _run_experiments(papers, lab, progress)
+    plots = {source: [plot for findings in found[source].values() for plot in findings.plots] for source in papers}
+    result = Reproduction(_judgement(papers, found, lab), plots)
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def _run_experiments(papers: Mapping[str, Paper], lab: Lab, progress: Progress) -> dict[str, dict[str, Findings]]:
+    """Each one that a claim names, once; by source and name."""
+    needed = dict.fromkeys(
+        (source, claim.experiment)
+        for source, paper in papers.items()
+        for claim in paper.claims.values()
+        if claim.experiment
+    )
+    found: dict[str, dict[str, Findings]] = {source: {} for source in papers}
+    for done, (source, name) in enumerate(needed):
+        progress("Experiments", done, len(needed))
+        found[source][name] = getattr(import_module(f"cuffspice.papers.experiments.{source}"), name)(lab)
+    progress("Experiments", len(needed), len(needed))
+    return found
+
+
+def _judgement(papers: Mapping[str, Paper], found: Mapping[str, Mapping[str, Findings]], lab: Lab) -> Judgement:
+    claims, warnings = [], list(dict.fromkeys(lab.warnings))
+    for source, paper in papers.items():
+        for name, claim in paper.claims.items():
+            computed = found[source][claim.experiment].values[name] if claim.experiment else None
+            claims.append(judged := judge(source, name, claim, computed))
+            if claim.differs and judged.within_tolerance:
+                warnings.append(f"{judged.id} is on record as differing, but now agrees.")
+    return Judgement(
+        exit_status=int(any(claim.regressed for claim in claims)),
+        seed=lab.seed,
+        counts=count(claims),
+        claims=claims,
+        sources={source: Citation(label=paper.label, citation=paper.citation) for source, paper in papers.items()},
+        warnings=warnings,
+        versions=lab.versions or versions("not used"),
+    )

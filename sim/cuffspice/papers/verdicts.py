@@ -1,0 +1,92 @@
+"""What `reproduce` finds, and how a claim is judged."""
+
+import math
+from typing import Literal, TypeAlias
+
+from cuffspice.papers.claim import Claim
+from cuffspice.papers.tolerance import Tolerance, tolerance_of
+from cuffspice.results.record import Record
+
+Verdict: TypeAlias = Literal["agrees", "differs", "design target", "not reproducible"]
+
+MEANINGS: dict[Verdict, str] = {
+    "agrees": "Computed from the source's own inputs, and within the tolerance.",
+    "differs": "Computed in the same way, and outside the tolerance. The likely reason is given.",
+    "design target": "We sized toward it, it rests on values that we assumed, or it is an input read back. "
+    "Meeting it proves nothing; a miss is marked.",
+    "not reproducible": "The data behind it are not available.",
+}
+
+
+class Judged(Record):
+    """A claim beside what was computed, in SI units."""
+
+    id: str
+    source: str
+    what: str
+    published: float
+    computed: float | None
+    unit: str
+    verdict: Verdict
+    tolerance: Tolerance | None
+    within_tolerance: bool | None
+    regressed: bool
+    """Whether it differs although it is on record as agreeing."""
+    reason: str | None
+    """For any verdict but `agrees`."""
+    method: str | None
+
+
+class Citation(Record):
+    """A source's short name and its full one."""
+
+    label: str
+    citation: str
+
+
+class Judgement(Record):
+    """What `cuffspice reproduce --json` prints."""
+
+    format: int = 1
+    exit_status: int
+    seed: int
+    counts: dict[Verdict, int]
+    claims: list[Judged]
+    sources: dict[str, Citation]
+    warnings: list[str]
+    versions: dict[str, str]
+
+
+def judge(source: str, name: str, claim: Claim, computed: float | None) -> Judged:
+    """The verdict follows from the tolerance. A recorded reason explains a difference, and never decides one."""
+    computed = computed if computed is not None and math.isfinite(computed) else None
+    tolerance = claim.tolerance and tolerance_of(claim.tolerance, claim.published, claim.unit)
+    within = tolerance and computed is not None and tolerance.admits(computed)
+    verdict: Verdict
+    if claim.unavailable:
+        verdict, reason = "not reproducible", claim.unavailable
+    elif claim.assumed:
+        verdict, reason = "design target", claim.assumed
+    elif within:
+        verdict, reason = "agrees", None
+    else:
+        verdict, reason = "differs", claim.differs or "It is on record as agreeing, so something here has changed."
+    return Judged(
+        id=f"{source}.{name}",
+        source=source,
+        what=claim.what,
+        published=float(claim.published),
+        computed=computed,
+        unit=claim.unit,
+        verdict=verdict,
+        tolerance=tolerance,
+        within_tolerance=within,
+        regressed=verdict == "differs" and not claim.differs,
+        reason=reason,
+        method=claim.method,
+    )
+
+
+def count(claims: list[Judged]) -> dict[Verdict, int]:
+    """How many claims have each verdict."""
+    return {verdict: sum(claim.verdict == verdict for claim in claims) for verdict in MEANINGS}

@@ -1,0 +1,42 @@
+"""A reproduction as one HTML page."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from matplotlib.axes import Axes
+
+from cuffspice.papers.claim import read_paper
+from cuffspice.papers.lab import Plot
+from cuffspice.papers.tolerance import RULES
+from cuffspice.papers.verdicts import MEANINGS, Judgement
+from cuffspice.papers.views.text import cells, claims_of, conclusion, summary
+from cuffspice.report.charts import LIMIT, svg
+from cuffspice.report.html import Picture, render
+from cuffspice.report.survey.plots import draw_curve
+
+
+def html_page(record: Judgement, plots: Mapping[str, Sequence[Plot]]) -> str:
+    """Each source's claims, then its plots."""
+    return render(
+        "reproduce",
+        record=record,
+        summary=summary(record),
+        conclusion=conclusion(record),
+        rows={source: [(claim, cells(claim)) for claim in claims_of(record, source)] for source in record.sources},
+        pictures={source: _pictures(source, plots[source]) for source in record.sources},
+        meanings=MEANINGS,
+        rules=RULES,
+    )
+
+
+def _pictures(source: str, plots: Sequence[Plot]) -> list[Picture]:
+    published = {name: float(claim.published) for name, claim in read_paper(source).claims.items()}
+    return [Picture(plot.curve.title, svg(partial(_draw, plot, published), size=(5, 3.5))) for plot in plots]
+
+
+def _draw(plot: Plot, published: Mapping[str, float], axes: Axes) -> None:
+    points = [[published[claim] if given is None else given for given in (x, y)] for claim, x, y in plot.marks]
+    # First, so that the axes make room for them.
+    for x, y in points:
+        axes.plot(x, y, "D", color=LIMIT, markerfacecolor="none", markeredgewidth=1.4, zorder=3, clip_on=False)
+    draw_curve(plot.curve, axes)
