@@ -34,6 +34,9 @@ class Verification(Result):
         self.corners = run.verdict.corners
         self.transistors = run.verdict.transistors
         self.failures = run.verdict.failures
+        self.versions = run.verdict.versions
+        self.traces = run.traces
+        """The nominal curve of each measure that has one: `x` in Hz or s, and arrays by name in `series`."""
         self.warnings = list(run.verdict.warnings)
         """Those of result.json, then any about the folders that it was saved in."""
         self.samples_reused = folder.reused if folder else 0

@@ -1,5 +1,6 @@
 """`verify`."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -20,6 +21,7 @@ def verify(
     *,
     set: Settings | None = None,
     process: PathLike | None = None,
+    measures: str | Sequence[str] | None = None,
     samples: int | None = None,
     seed: int = 1,
     vary: Vary = "all",
@@ -34,12 +36,14 @@ def verify(
 ) -> Verification:
     """Judge a design at nominal, at its corners and over Monte Carlo samples.
 
+    `measures` keeps the run, and so its verdict, to these and to those that their formulas use.
     `samples` is the design's own number by default, and 0 skips Monte Carlo. With `stop_early` it is the most to run:
     the run ends once the yield is shown to be above or below the design's target. `scheduler` is a Dask scheduler's
     address, or a `distributed.Client`. `timeout` is the time in seconds that one sample may take. `out` is a folder for
     the report and the samples; a run that was cut short there carries on.
     """
-    options = Options(samples, seed, vary, corners, engine, stop_early)
+    chosen = None if measures is None else (measures,) if isinstance(measures, str) else tuple(measures)
+    options = Options(samples, seed, vary, corners, engine, stop_early, chosen)
     loaded = load(design, set=set, process=process)
     if out is not None:
         make_folder(Path(out))

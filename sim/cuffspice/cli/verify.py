@@ -43,6 +43,9 @@ def verify(
     design: DesignArgument,
     samples: SamplesOption = None,
     out: OutOption = None,
+    measures: Annotated[
+        list[str] | None, typer.Option("--measure", metavar="NAME,...", help="Run and judge only these. Repeatable.")
+    ] = None,
     assignments: SetOption = None,
     process: ProcessOption = None,
     seed: SeedOption = 1,
@@ -66,6 +69,7 @@ def verify(
             design,
             set=settings(assignments),
             process=process,
+            measures=[name.strip() for names in measures for name in names.split(",")] if measures else None,
             samples=samples,
             seed=seed,
             vary=vary.value,

@@ -37,7 +37,7 @@ def open_pool(workers: int | None, timeout: float, scheduler: "Scheduler | None"
         return
     try:
         from distributed import Client
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
     except ImportError as error:
         raise InputError("--scheduler needs Dask. Install it with: pip install 'cuffspice[cluster]'") from error
     if isinstance(scheduler, Client) and not scheduler.asynchronous:

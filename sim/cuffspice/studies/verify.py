@@ -1,7 +1,7 @@
 """Verify a design: nominal, corners and Monte Carlo, judged against its limits."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal, TypeAlias, get_args
 
@@ -37,7 +37,7 @@ Engine: TypeAlias = Literal["ngspice", "symbolic"]
 
 @dataclass(frozen=True)
 class Options:
-    """What to run. `samples` of None is the design's own number."""
+    """What to run. `samples` of None is the design's own number, and `measures` of None is all of them."""
 
     samples: int | None = None
     seed: int = 1
@@ -45,11 +45,14 @@ class Options:
     corners: bool = True
     engine: Engine = "ngspice"
     stop_early: bool = False
+    measures: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         if self.samples is not None and not 0 <= self.samples <= MAX_SAMPLES:
             raise InputError(f"--samples: {self.samples:,} is outside the limits of 0 to {MAX_SAMPLES:,}.")
         check_seed(self.seed)
+        if self.measures == ():
+            raise InputError("--measure: name at least one measure, or leave the option out to run them all.")
         if self.engine not in get_args(Engine):
             raise unknown("--engine", "engine", str(self.engine), get_args(Engine))
         if self.stop_early and self.engine == "symbolic":
@@ -82,6 +85,10 @@ def verify_design(
         )
     circuit = build_circuit(design)
     plan = plan_measures(design, circuit)
+    caveats: list[str] = []
+    if options.measures:
+        plan = plan.only([plan.find(name, "--measure") for name in options.measures])
+        design, caveats = _narrowed(design, plan)
     if options.engine == "symbolic":
         from cuffspice.studies.symbolic_engine import check_linear  # late: it brings in lcapy
 
@@ -89,7 +96,7 @@ def verify_design(
     variation = build_variation(design, circuit, options.vary)
     corner_list = corners_of(design) if options.corners else []
     samples = design.file.samples if options.samples is None else options.samples
-    warnings = [*circuit.notes, *variation.notes]
+    warnings = [*caveats, *circuit.notes, *variation.notes]
 
     nominal = pool.call(
         partial(examine_nominal, circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
@@ -172,6 +179,17 @@ def verify_design(
         draws=partial(drawn_values, variation, options.seed),
         table=sampled.table,
     )
+
+
+def _narrowed(design: Design, plan: Plan) -> tuple[Design, list[str]]:
+    """The design with only a plan's measures, and a warning. Its title says so too, since that stands beside the PASS."""
+    if not (left_out := [name for name in design.file.measures if name not in plan.measures]):
+        return design, []
+    title = f"{design.title} (only {', '.join(plan.measures)})"
+    file = design.file.model_copy(update={"title": title, "measures": dict(plan.measures)})
+    return replace(design, file=file), [
+        f"The verdict and the yield leave out {', '.join(left_out)}, which were not run."
+    ]
 
 
 def _sample(
