@@ -18,6 +18,7 @@ _COLOURS = {"signal": INK, "muscle": "#e07b00", "interference": "#e07b00", "main
 _OUTPUT = "#1c2430"
 _WIDTH, _ROW = 12.0, 1.25  # inches
 _MOST_POINTS = 3000
+_ALIKE = 5
 _DECADES = 1e5
 
 
@@ -134,9 +135,10 @@ def _draw_channels(run: RecordingRun, *rows: Axes) -> None:
         _mark_clipping(axes, run.time, parts.clipped)
         for start, _ in list(run.turns.values())[1:]:
             axes.axvline(start, color=_OUTPUT, linewidth=0.8)
-    if reach := max(abs(parts.filtered).max() for parts in run.parts.values()):
+    reaches = [abs(parts.filtered).max() for parts in run.parts.values()]
+    if max(reaches) < _ALIKE * min(reaches):  # one scale, unless that would flatten a channel
         for axes in rows:
-            axes.set_ylim(-1.05 * reach, 1.05 * reach)
+            axes.set_ylim(-1.05 * max(reaches), 1.05 * max(reaches))
     for name, turn in run.turns.items():
         place: dict[str, Any] = {"ha": "center", "va": "center", "transform": rows[0].get_xaxis_transform()}
         rows[0].text(sum(turn) / 2, 1, f"Fascicle {name}", bbox={"color": "white", "pad": 1}, **place)

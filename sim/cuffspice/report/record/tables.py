@@ -8,6 +8,7 @@ from cuffspice.results.recording import ChannelResult, RecordingSummary
 
 _ROUNDING_DB = 150
 """Beyond this, a ratio is the rounding error of a perfectly balanced circuit."""
+_AS_STRONG = 0.95
 
 
 def heading(summary: RecordingSummary) -> str:
@@ -36,12 +37,12 @@ def channel_columns(summary: RecordingSummary) -> dict[str, list[str]]:
 
 
 def fascicle_columns(summary: RecordingSummary) -> dict[str, list[str]]:
-    """A row for each channel: its signal from each fascicle, and the fascicle that it sees best. Empty if under two."""
+    """A row for each channel: its signal from each fascicle, and those that it sees best. Empty if under two."""
     seen = [channel.fascicles for channel in summary.channels.values()]
     if len(seen[0]) < 2:
         return {}
     columns = {f"Fascicle {name}": [format_quantity(row[name], "V", 3) for row in seen] for name in seen[0]}
-    best = [max(row, key=row.__getitem__) for row in seen]
+    best = [", ".join(name for name in row if row[name] > _AS_STRONG * max(row.values())) for row in seen]
     working = [not channel.saturated for channel in summary.channels.values()]
     return {
         "Output": list(summary.channels),
