@@ -88,7 +88,7 @@ def test_random_networks_agree(tmp_path, seed):
         "V1 in 0 1.2\nRg in g 50k\nM1 out g 0 0 n w=40u l=2u\nRd vdd out 5k\n"
         ".model n nmos vto=0.7 kp=1e-4 lambda=0.02 tox=1e-8 cgdo=1n rs=20 kf=1e-26",
         "V1 in 0 1\nRg in g 1meg\nM1 0 g out 0 n w=9u l=1u\nRd vdd out 20k\n.model n nmos level=54",
-        "V1 in 0 2\nR1 in out 10k\nD1 out 0 d 3\n.model d d rs=30 cjo=1n tt=1u kf=1e-14",
+        "V1 in 0 2\nR1 in out 10k\nD1 out 0 d\n.model d d rs=30 cjo=1n tt=1u kf=1e-14",
         "V1 in 0 1\nS1 in out vdd 0 sw\nC1 out 0 10n\nR1 out 0 9k\n.model sw sw vt=1 ron=1k",
         "V1 in 0 0.3\nE1 mid 0 POLY(2) in 0 vdd 0 0.1 2 0.3 4\nB1 0 out i=tanh(v(mid)/4)*1m+i(V1)\nR1 out 0 1k\nR2 in 0 5k",
         "V1 in 0 1\nR1 in out r={1k*(1+v(out)*v(out))}\nR2 out 0 rm 2k\n.model rm r tc1=0.01 tnom=0",
@@ -99,6 +99,17 @@ def test_each_kind_of_device_agrees(tmp_path, netlist):
     for check in checks(write_design(tmp_path, f"Vdd vdd 0 5\n{netlist}", MEASURES)).values():
         assert check.status == "agrees", check
         assert check.relative_error < 1e-3
+
+
+def test_an_error_of_ngspice_s_own_is_caught(tmp_path):
+    """ngspice 39 counts a diode's area twice in the noise of its series resistance."""
+    noises = []
+    for diode in ("D1 out 0 d\n.model d d rs=10 is=3e-14", "D1 out 0 d area=3\n.model d d rs=30 is=1e-14"):
+        design = write_design(tmp_path, f"V1 in 0 2\nR1 in out 10k\n{diode}", MEASURES)
+        noises.append(cuffspice.verify(design).measures["noise"])
+    plain, threefold = noises
+    assert threefold.cross_check.value == pytest.approx(plain.nominal, rel=1e-4)
+    assert (threefold.cross_check.status == "disagrees") == (threefold.nominal > 1.01 * plain.nominal)
 
 
 @pytest.mark.parametrize(("name", "factor", "failing"), [("C1", 1 + 1e-5, ["gain"]), ("R1", 1.01, ["gain", "noise"])])

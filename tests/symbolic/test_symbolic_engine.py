@@ -11,7 +11,7 @@ from cuffspice.symbolic.array_solver import solve_arrays
 from support import run_cli, write_design
 
 RESONATOR = """
-.param r=300
+.param r=600
 V1 in 0 2
 V2 hum 0 0
 R1 in a {r}
@@ -38,14 +38,13 @@ def both(design, samples, **options):
     return (cuffspice.verify(design, samples=samples, engine=engine, **options) for engine in ("symbolic", "ngspice"))
 
 
-@pytest.mark.parametrize("without", ["margin", "nothing"])
-def test_every_kind_of_measure_matches_ngspice_sample_by_sample(tmp_path, without):
-    body = "\n".join(line for line in RESONATOR_MEASURES.splitlines() if not line.startswith(without))
-    ours, theirs = both(write_design(tmp_path, RESONATOR, body), 200)
+def test_every_kind_of_measure_matches_ngspice_sample_by_sample(tmp_path):
+    ours, theirs = both(write_design(tmp_path, RESONATOR, RESONATOR_MEASURES), 200)
+    assert 0 < ours.engine.left_to_ngspice < 150  # the sharper resonances
     assert ours.monte_carlo.failures == theirs.monte_carlo.failures != []  # a wide normal draw makes r negative
     assert ours.monte_carlo.yield_ == theirs.monte_carlo.yield_
     for name in ours.measures:
-        tolerance = 1e-4 if name in ("edge", "noise", "product") else 1e-7
+        tolerance = 1e-4 if name in ("edge", "noise", "product", "margin") else 1e-7
         np.testing.assert_allclose(ours.samples[name], theirs.samples[name], tolerance, err_msg=name)
     assert ours.to_dict()["engine"]["disagreeing"] == []
 

@@ -52,9 +52,13 @@ def read_phase_margin(measure: PhaseMarginMeasure, responses: Responses) -> Read
         raise Unmeasurable("the loop gain never falls to 1")
     way = Sweep.covering(measure.at, unity, 100)
     loop = np.append(response(way)[way.frequencies < unity], response(Sweep.spot(unity)))
-    # The loop is taken to lag by less than 135 degrees at `at`, which leaves room for an integrator.
-    sign = 1 if -135 < np.angle(first, deg=True) <= 45 else -1
-    return Reading(180 + math.degrees(np.unwrap(np.angle(sign * loop))[-1]))
+    return Reading(180 + math.degrees(np.unwrap(np.angle(loop_sign(first) * loop))[-1]))
+
+
+def loop_sign(first: complex | Phasors) -> Floats:
+    """-1 for an inversion. A loop is taken to lag by less than 135 degrees at first, which leaves room for an integrator."""
+    degrees = np.angle(first, deg=True)
+    return np.where((degrees > -135) & (degrees <= 45), 1.0, -1.0)
 
 
 def response_matrix(measure: MatrixMeasure, responses: Responses) -> tuple[Phasors, Floats]:

@@ -84,6 +84,8 @@ def agreement_lines(verdict: Verdict) -> Iterator[str]:
             f"differs on {', '.join(engine.disagreeing)}" if engine.disagreeing else f"agrees within {largest:.1e}"
         )
         yield f"The samples are the symbolic engine's. ngspice ran {len(engine.rerun)} again, the extremes included, and {outcome}."
+        if engine.left_to_ngspice:
+            yield f"Another {engine.left_to_ngspice:,}, which that engine could not vouch for, are ngspice's own."
 
 
 def run_summary(run: MonteCarlo, stop: EarlyStop | None = None) -> str:

@@ -31,6 +31,8 @@ class EngineAgreement(Record):
     """The measures whose error is beyond their tolerance."""
     rerun: list[int]
     """The samples that ngspice ran again: a random subset, and each measure's extremes."""
+    left_to_ngspice: int
+    """Samples that the quick method could not vouch for, such as those with a sharp resonance."""
     relative_errors: dict[str, float | None]
     """Each measure's largest error over them; null if only one engine gave it a value."""
     tolerances: dict[str, float]

@@ -1,31 +1,31 @@
 """Monte Carlo of a linear design from its lcapy model, with ngspice as a second opinion."""
 
-import math
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from cuffspice.errors import InputError
 from cuffspice.measures.plan import Plan
-from cuffspice.measures.responses import Reading
 from cuffspice.netlist.circuit import VALUE, Circuit
 from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
-from cuffspice.ngspice.pool import Failure, Pool
+from cuffspice.ngspice.analyses import Floats
+from cuffspice.ngspice.pool import Pool
 from cuffspice.results.agreement import EngineAgreement
 from cuffspice.studies.progress import Progress
 from cuffspice.symbolic.batch import Batch
-from cuffspice.symbolic.batch_measures import read_batch
+from cuffspice.symbolic.batch_measures import KINDS, read_batch
 from cuffspice.symbolic.comparison import LINEAR, LINEAR_NOISE
 from cuffspice.symbolic.equations import Equations
 from cuffspice.symbolic.linearise import already_linear, needs_operating_point
-from cuffspice.symbolic.network import Network
 from cuffspice.variation.draws import BLOCK, Variation
-from cuffspice.variation.sampling import check_couplings, checked_job
+from cuffspice.variation.sampling import SampleJob, check_couplings, checked_job
 from cuffspice.variation.table import SampleTable
 
 _RESISTIVE_BATCH, _REACTIVE_BATCH = 32 * BLOCK, BLOCK
-_RANDOM_RERUNS = 32
+_RANDOM_RERUNS, _NGSPICE_BATCH = 32, 8
 _INTERPOLATED = ("noise", "bandwidth", "phase_margin", "expression")
 _NULL = 1e-6
 """Of the largest value in the run. Near a null, an error is judged against that much instead of the value itself."""
@@ -38,8 +38,8 @@ def check_linear(circuit: Circuit, plan: Plan) -> None:
     for element in filter(needs_operating_point, circuit.elements):
         raise InputError(f"{element.where}: {element.name} is not linear, which --engine symbolic needs. {cure}")
     for name, measure in plan.measures.items():
-        if measure.kind == "transient":
-            raise InputError(f"measures.{name} is a transient, which --engine symbolic does not run. {cure}")
+        if measure.kind not in KINDS:
+            raise InputError(f"measures.{name} is of kind {measure.kind}, which --engine symbolic lacks. {cure}")
     has_levels = any(measure.kind == "dc" for measure in plan.measures.values())
     for source in already_linear(circuit).circuit.elements:
         if has_levels and source.kind in "vi" and VALUE not in source.values:
@@ -57,6 +57,7 @@ def run_symbolic(
     slots = Slots(circuit, DeckNames(circuit), {variable.symbol for variable in variation.variables})
     table = SampleTable.empty({name: measure.kind for name, measure in plan.measures.items()}, samples)
     step = _REACTIVE_BATCH if any(term.order for term in equations.terms) else _RESISTIVE_BATCH
+    doubtful: list[int] = []
     with threadpool_limits(1):
         for start in range(0, samples, step):
             stop = min(samples, start + step)
@@ -67,31 +68,33 @@ def run_symbolic(
                 table.values[name][start:stop] = column
                 if name in table.responses:
                     table.responses[name][start:stop] = responses
-            problems = {
-                k: v for each in values.values() for k, v in slots.problems(slots.table(each, stop - start)).items()
-            }
-            for index in np.flatnonzero(np.any([batch.doubtful for batch in batches.values()], axis=0)).tolist():
-                if index not in problems:
-                    table.put(
-                        start + index, plan.read(lambda setting: Network(equations, batches[setting].sample(index)))
-                    )  # noqa: B023
-            for index, problem in problems.items():
-                table.put(start + index, dict.fromkeys(plan.measures, Reading(math.nan)))
-                table.put(start + index, Failure(problem))
+            unsure = {k for each in values.values() for k in slots.problems(slots.table(each, stop - start))}
+            unsure.update(*(np.flatnonzero(batch.doubtful).tolist() for batch in batches.values()))
+            doubtful += [start + index for index in sorted(unsure)]
             progress("Monte Carlo", stop, samples)
-    return table, _second_opinion(variation, plan, seed, table, pool)
+    for column in (*table.values.values(), *table.responses.values()):
+        column[doubtful] = np.nan
+    job = checked_job(variation, plan, pool)
+    agreement = _second_opinion(job, seed, table, doubtful, pool)
+    for done, (index, result) in enumerate(pool.map(job, _rows(variation, seed, doubtful), _NGSPICE_BATCH), 1):
+        table.put(doubtful[index], result)
+        progress("Left to ngspice", done, len(doubtful))
+    return table, agreement
 
 
-def _second_opinion(variation: Variation, plan: Plan, seed: int, table: SampleTable, pool: Pool) -> EngineAgreement:
-    chosen = set(
-        np.random.default_rng(seed).choice(table.size, min(table.size, _RANDOM_RERUNS), replace=False).tolist()
-    )
+def _rows(variation: Variation, seed: int, samples: Iterable[int]) -> Iterator[Floats]:
+    for block, within in groupby(samples, lambda sample: sample // BLOCK):
+        yield from variation.normals(seed, block * BLOCK, (block + 1) * BLOCK)[[sample % BLOCK for sample in within]]
+
+
+def _second_opinion(job: SampleJob, seed: int, table: SampleTable, doubtful: list[int], pool: Pool) -> EngineAgreement:
+    plan, own = job.plan, np.delete(np.arange(table.size), doubtful)
+    chosen = set(np.random.default_rng(seed).choice(own, min(own.size, _RANDOM_RERUNS), replace=False).tolist())
     for column in table.values.values():
         chosen |= {int(pick(column)) for pick in (np.nanargmin, np.nanargmax) if not np.isnan(column).all()}
     rerun = sorted(chosen)
     theirs = SampleTable.empty({name: measure.kind for name, measure in plan.measures.items()}, len(rerun))
-    rows = [variation.normals(seed, sample, sample + 1)[0] for sample in rerun]
-    for index, result in pool.map(checked_job(variation, plan, pool), rows, batch=8):
+    for index, result in pool.map(job, _rows(job.variation, seed, rerun), _NGSPICE_BATCH):
         theirs.put(index, result)
     errors, tolerances = {}, {}
     for name, measure in plan.measures.items():
@@ -104,4 +107,10 @@ def _second_opinion(variation: Variation, plan: Plan, seed: int, table: SampleTa
         distances = np.abs(ours - other)[both] / np.maximum(np.abs(other[both]), floor or 1.0)
         errors[name] = float(distances.max(initial=0)) if (np.isnan(ours) != both).all() else None
     disagreeing = [name for name, error in errors.items() if error is None or error > tolerances[name]]
-    return EngineAgreement(disagreeing=disagreeing, rerun=rerun, relative_errors=errors, tolerances=tolerances)
+    return EngineAgreement(
+        disagreeing=disagreeing,
+        rerun=rerun,
+        left_to_ngspice=len(doubtful),
+        relative_errors=errors,
+        tolerances=tolerances,
+    )

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from cuffspice.design.formula import Formula, Number, evaluate
+from cuffspice.netlist.circuit import VALUE
 from cuffspice.ngspice.analyses import Floats, Output
 from cuffspice.symbolic.array_solver import Entries, solve_arrays
 from cuffspice.symbolic.equations import Equations
-from cuffspice.symbolic.network import source_levels, term_values
+from cuffspice.symbolic.network import term_values
 from cuffspice.symbolic.noise import current_density, noisy_elements
 
 
@@ -22,17 +23,13 @@ class Batch:
             name: value[:, None] if isinstance(value, np.ndarray) else value for name, value in parameters.items()
         }
         self.doubtful = np.zeros(count, bool)
-        """The samples that need a more careful method."""
+        """The samples that ngspice must run."""
         self._cells: dict[tuple[int, int, int], Any] = {}
         for term, value in zip(equations.terms, term_values(equations, self.parameters), strict=True):
             place = (term.row, term.column, term.order)
             self._cells[place] = self._cells[place] + value if place in self._cells else value
         self.is_reactive = any(order for _, _, order in self._cells)
         self._transfers: dict[tuple[Output, bytes], Entries] = {}
-
-    def sample(self, index: int) -> dict[str, float]:
-        """One sample's parameters."""
-        return {name: float(value[index, 0] if np.ndim(value) else value) for name, value in self.parameters.items()}
 
     def doubt(self, which: Any) -> None:
         """Mark the samples for which any of a row's entries is true."""
@@ -54,7 +51,9 @@ class Batch:
     def level(self, reading: Mapping[int, int]) -> Any:
         """A sum of unknowns at the operating point."""
         transfers = self._solve(reading, np.zeros(1))
-        return np.real(_dot(transfers, self.equations.drive(source_levels(self.equations, self.parameters))))
+        by_key = self.equations.circuit.by_key
+        levels = {key: evaluate(by_key[key].values[VALUE], self.parameters) for key in self.equations.sources}
+        return np.real(_dot(transfers, self.equations.drive(levels)))
 
     def _spread(self, values: Any, frequencies: Floats) -> Any:
         return np.broadcast_to(values, (self.count, frequencies.shape[-1]))

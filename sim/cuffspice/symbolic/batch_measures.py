@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,15 @@ from cuffspice.design.measures import (
     DcMeasure,
     GainMeasure,
     NoiseMeasure,
+    PhaseMarginMeasure,
     RejectionMeasure,
 )
 from cuffspice.measures import crossing, quadrature
 from cuffspice.measures.plan import Plan, Setting
 from cuffspice.measures.responses import output_of
-from cuffspice.measures.small_signal import ROUNDING_FLOOR
+from cuffspice.measures.small_signal import ROUNDING_FLOOR, loop_sign
 from cuffspice.measures.static import area_terms
+from cuffspice.ngspice.analyses import Sweep
 from cuffspice.symbolic.batch import Batch
 
 _Read = tuple[Any, Any]
@@ -39,11 +42,16 @@ def read_batch(plan: Plan, batches: Mapping[Setting, Batch]) -> dict[str, _Read]
                 used = {symbol: found[other][0][:, None] for symbol, other in plan.uses[name].items()}
                 read = evaluate(measure.value, batch.parameters | used), np.nan
             else:
-                read = _READERS.get(measure.kind, lambda *_: (np.nan, np.nan))(measure, batch)
+                read = _READERS[measure.kind](measure, batch)
             batch.doubt(~np.isfinite(read[0]))
             values, responses = (np.broadcast_to(part, (batch.count, 1))[:, 0] for part in read)
             found[name] = values, responses
     return found
+
+
+def _finer(sweep: Sweep, stop: float) -> Sweep:
+    """Twice as fine, since one sample of a batch cannot have a closer look of its own."""
+    return Sweep.covering(sweep.start, stop, 2 * sweep.per_decade) if sweep.per_decade else sweep
 
 
 def _dc(measure: DcMeasure, batch: Batch) -> _Read:
@@ -68,7 +76,7 @@ def _rejection(measure: RejectionMeasure, batch: Batch) -> _Read:
 
 
 def _noise(measure: NoiseMeasure, batch: Batch) -> _Read:
-    output, sweep = output_of(measure.output), quadrature.first_sweep(*measure.band)
+    output, sweep = output_of(measure.output), _finer(quadrature.first_sweep(*measure.band), measure.band[1])
     frequencies = sweep.frequencies if batch.is_reactive else sweep.frequencies[:1]
     density = batch.density(output, frequencies)
     if measure.input:
@@ -82,30 +90,41 @@ def _noise(measure: NoiseMeasure, batch: Batch) -> _Read:
 
 
 def _bandwidth(measure: BandwidthMeasure, batch: Batch) -> _Read:
-    output, upward = output_of(measure.output), measure.edge == "upper"
-    level = np.abs(batch.response(measure.input, output, np.array([measure.at]))) / math.sqrt(2)
-    brackets = np.full((batch.count, 2), np.nan)
-    for sweep in crossing.search_sweeps(measure.at, upward=upward):
-        frequencies = sweep.frequencies[:: 1 if upward else -1]
-        values = batch.response(measure.input, output, frequencies) / level
+    response = partial(batch.response, measure.input, output_of(measure.output))
+    level = np.abs(response(np.array([measure.at]))) / math.sqrt(2)
+    return _first_fall(lambda f: response(f) / level, measure.at, batch, upward=measure.edge == "upper")[0], np.nan
+
+
+def _phase_margin(measure: PhaseMarginMeasure, batch: Batch) -> _Read:
+    response = partial(batch.response, measure.input, output_of(measure.output))
+    first = response(np.array([measure.at]))
+    batch.doubt(np.abs(first) <= 1)
+    _, turned = _first_fall(response, measure.at, batch, upward=True)
+    return 180 + np.degrees(np.angle(loop_sign(first) * first) + turned), np.nan
+
+
+def _first_fall(response: Callable[[Any], Any], start: float, batch: Batch, *, upward: bool) -> tuple[Any, Any]:
+    """Where the magnitude first falls to 1, and how far the phase has turned by then."""
+    brackets, turned = np.full((batch.count, 2), np.nan), np.zeros(batch.count)
+    for sweep in crossing.search_sweeps(start, upward=upward):
+        frequencies = _finer(sweep, sweep.stop).frequencies[:: 1 if upward else -1]
+        values = response(frequencies)
         waiting, fallen = np.isnan(brackets[:, 0]), np.logical_or.accumulate(np.abs(values) <= 1, axis=1)
         batch.doubt(waiting[:, None] & crossing.kinks(values) & ~fallen[:, :-4])
+        turned += waiting * (np.angle(values[:, 1:] / values[:, :-1]) * ~fallen[:, 1:]).sum(axis=1)
         crossed = waiting & fallen[:, -1]
         brackets[crossed] = np.log(frequencies)[fallen[crossed].argmax(axis=1)[:, None] - [1, 0]]
         if not np.isnan(brackets).any():
             break
     batch.doubt(np.isnan(brackets))
-
-    def excess(logs: Any) -> Any:
-        return np.log(np.abs(batch.response(measure.input, output, np.exp(np.nan_to_num(logs)))) / level)
-
-    older, newer = brackets[:, :1], brackets[:, 1:]
-    before, after = excess(older), excess(newer)
+    near, far = np.hsplit(np.nan_to_num(brackets), 2)
+    older, newer, at_near, at_newer = near, far, response(np.exp(near)), response(np.exp(far))
+    before, after = np.log(np.abs(at_near)), np.log(np.abs(at_newer))
     for _ in range(_SECANT_STEPS):
-        older, newer = newer, newer - np.where(after == before, 0, after * (newer - older) / (after - before))
-        before, after = after, excess(newer)
-    batch.doubt((np.abs(after) > _CONVERGED) | ((newer - brackets[:, :1]) * (newer - brackets[:, 1:]) > 0))
-    return np.exp(newer), np.nan
+        older, newer = newer, newer - np.nan_to_num(after * (newer - older) / (after - before), posinf=0, neginf=0)
+        before, after = after, np.log(np.abs(at_newer := response(np.exp(newer))))
+    batch.doubt(~(np.abs(after) < _CONVERGED) | ((newer - near) * (newer - far) > 0))
+    return np.exp(newer), turned[:, None] + np.angle(at_newer / at_near)
 
 
 _READERS: dict[str, Callable[[Any, Batch], _Read]] = {
@@ -115,4 +134,6 @@ _READERS: dict[str, Callable[[Any, Batch], _Read]] = {
     "rejection": _rejection,
     "noise": _noise,
     "bandwidth": _bandwidth,
+    "phase_margin": _phase_margin,
 }
+KINDS = (*_READERS, "expression")

@@ -108,7 +108,7 @@ class Device:
         copies = self._number("area", 1.0) * self._number("m", 1.0)
         found = {letter: (name, self._number(name) / copies) for letter, name in self._shape.series.items()}
         if self._number("rb") and (base := self._bench.device(self.element.key, ["gx"]).get("gx")):
-            found["b"] = "rb", 1 / (base * self._number("m", 1.0))  # it falls with current
+            found["b"] = "rb", 1 / base  # it falls with current
         return {letter: pair for letter, pair in found.items() if pair[1]}
 
     def _extrinsic_capacitances(self) -> dict[str, tuple[str, float]]:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeAlias, TypeVar
 
+import numpy as np
+
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
 from cuffspice.symbolic.parts import CHARGE, NOISE
 from cuffspice.symbolic.stamps import BRANCH, stamp
@@ -41,6 +43,8 @@ class Equations:
         """The right-hand side of each independent source, at 1 V or 1 A."""
         for element in elements:
             self._add(element)
+        self.places = np.array([(term.row, term.column, term.order) for term in self.terms], int).reshape(-1, 3).T
+        """The terms' rows, columns and orders."""
 
     def _add(self, element: Element) -> None:
         places: dict[int | str | None, int | None] = dict(enumerate(map(self._nodes.get, element.nodes)))

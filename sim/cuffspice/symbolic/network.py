@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -34,12 +35,10 @@ class Solution:
 
     def __init__(self, equations: Equations, values: Floats, frequencies: Floats) -> None:
         self._equations, self.frequencies = equations, frequencies
-        self._rows, self._columns, _, orders = np.array([term[:4] for term in equations.terms], int).reshape(-1, 4).T
+        self._solved: dict[object, Phasors] = {}
+        self._rows, self._columns, orders = equations.places
         self._cells = values * (2j * np.pi * frequencies[:, None]) ** orders
-        # One block to a frequency, so that one call factors them all.
-        starts = equations.size * np.arange(len(frequencies))[:, None]
-        places = ((starts + self._rows).ravel(), (starts + self._columns).ravel())
-        self._matrix = csc_array((self._cells.ravel(), places), shape=(equations.size * len(frequencies),) * 2)
+        self._matrix = self._blocks(self._cells)
         try:
             self._factors = splu(self._matrix)
         except RuntimeError:
@@ -64,16 +63,30 @@ class Solution:
 
     def rounding(self, drive: Mapping[int, float], output: Output) -> Floats:
         """How large rounding error can make a response that should cancel."""
-        return np.asarray(_ROUNDING * (np.abs(self.shares(drive, output)).sum(axis=1) + self.largest(drive)))
+        sizes = (self._sizes @ np.abs(self.unknowns(drive)).ravel()).reshape(len(self.frequencies), -1)
+        return np.asarray(_ROUNDING * ((np.abs(self.transfers(output)) * sizes).sum(axis=1) + self.largest(drive)))
+
+    @cached_property
+    def _sizes(self) -> Any:
+        """As the matrix, but with nothing cancelled."""
+        return self._blocks(np.abs(self._cells))
+
+    def _blocks(self, cells: Any) -> Any:
+        """One block to a frequency, so that one call factors them all."""
+        starts = self._equations.size * np.arange(len(cells))[:, None]
+        places = ((starts + self._rows).ravel(), (starts + self._columns).ravel())
+        return csc_array((cells.ravel(), places), shape=(self._equations.size * len(cells),) * 2)
 
     def _solve(self, vector: Mapping[int, float], transposed: Literal["N", "T"]) -> Phasors:
+        if (key := (tuple(vector.items()), transposed)) in self._solved:
+            return self._solved[key]
         side = np.zeros((len(self.frequencies), self._equations.size), complex)
         side[:, list(vector)] = list(vector.values())
         matrix = self._matrix.T if transposed == "T" else self._matrix
         solved = self._factors.solve(side.ravel(), transposed)
         for _ in range(_REFINEMENTS):  # picoamps stand beside siemens, which pivoting alone does not cope with
             solved += self._factors.solve(side.ravel() - matrix @ solved, transposed)
-        return np.asarray(solved.reshape(side.shape))
+        return self._solved.setdefault(key, solved.reshape(side.shape))
 
 
 def picked(columns: Any, vector: Mapping[int, Any]) -> Any:
@@ -82,11 +95,11 @@ def picked(columns: Any, vector: Mapping[int, Any]) -> Any:
 
 
 class Network:
-    """One sample of a linear circuit. It answers measures as `ngspice.bench.Bench` does."""
+    """A linear circuit at nominal. It answers small-signal measures as `ngspice.bench.Bench` does."""
 
-    def __init__(self, equations: Equations, parameters: Mapping[str, float] | None = None) -> None:
+    def __init__(self, equations: Equations) -> None:
         self.equations, self.circuit = equations, equations.circuit
-        self.parameters = self.circuit.nominal if parameters is None else parameters
+        self.parameters = self.circuit.nominal
         self.values = np.array(term_values(equations, self.parameters), float)
         self._solutions: dict[bytes, Solution] = {}
 
@@ -115,20 +128,7 @@ class Network:
     def noise(self, output: Output, sweep: Sweep) -> Floats:
         return self.density(output, sweep.frequencies)
 
-    def voltage(self, output: Output) -> float:
-        return float(picked(self._operating_point(), self.equations.across(output))[0].real)
+    def _only_small_signals(self, *_: Any, **__: Any) -> NoReturn:
+        raise Unmeasurable("a linear model has only small-signal responses")
 
-    def current(self, source: str) -> float:
-        return float(self._operating_point()[0, self.equations.branches[source]].real)
-
-    def _operating_point(self) -> Phasors:
-        return self.at(np.zeros(1)).unknowns(self.equations.drive(source_levels(self.equations, self.parameters)))
-
-    def transient(self, outputs: Sequence[Output], stop: float, step: float) -> tuple[Floats, Floats]:
-        raise Unmeasurable("only ngspice runs a transient")
-
-
-def source_levels(equations: Equations, parameters: Mapping[str, Number]) -> dict[str, Any]:
-    """The DC value of each independent source that has one."""
-    sources = (equations.circuit.by_key[key] for key in equations.sources)
-    return {source.key: evaluate(source.values[VALUE], parameters) for source in sources if VALUE in source.values}
+    voltage = current = transient = _only_small_signals
