@@ -12,7 +12,7 @@ _IN_A_PLOT = 8
 _SLIGHT = 0.005
 
 
-def subject(fit: VarianceFit) -> str:
+def _subject(fit: VarianceFit) -> str:
     """What the shares are shares of."""
     return "its variance" if fit.of == "value" else "the variance of its complex response"
 
@@ -28,7 +28,7 @@ def cause_lines(measures: Mapping[str, MeasureResult]) -> Iterator[str]:
     for name, samples in _distributions(measures):
         if fit := samples.fit:
             unexplained = f"; {fit.unexplained:.0%} unexplained" if fit.unexplained >= _SLIGHT else ""
-            yield f"{name}, shares of {subject(fit)}: {main_causes(samples)}{unexplained}"
+            yield f"{name}, shares of {_subject(fit)}: {main_causes(samples)}{unexplained}"
         elif samples.no_contributions and samples.no_contributions != CONSTANT:
             without.setdefault(samples.no_contributions, []).append(name)
     for reason, names in without.items():
@@ -45,7 +45,7 @@ def cause_pictures(measures: Mapping[str, MeasureResult]) -> list[Picture]:
             named = _largest(samples, _IN_A_PLOT)
             others = list(samples.contributions.values())[len(named) :]
             rest = [(f"{len(others)} more", sum(others))] * bool(others) + [("unexplained", fit.unexplained)]
-            plot = ranked_bars(named + rest, f"Share of {subject(fit)}", "{:.1%}", len(rest))
+            plot = ranked_bars(named + rest, f"Share of {_subject(fit)}", "{:.1%}", len(rest))
             pictures.append(Picture(f"{name}: causes", plot))
     return pictures
 

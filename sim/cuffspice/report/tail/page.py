@@ -19,7 +19,7 @@ _STAGES = 120
 def tail_page(run: TailRun) -> str:
     """The whole report."""
     pictures = [
-        Picture(f"Worst case {number}: the draws furthest from nominal", _draws(case))
+        Picture(f"Worst case {number}: its largest draws", _draws(case))
         for number, case in enumerate(run.result.worst_cases[:_CASES_PLOTTED], 1)
         if case.distance is not None
     ]
@@ -45,5 +45,6 @@ def _convergence(terms: Floats) -> str:
         axes.set(xlabel="Samples", ylabel="Failure probability", xlim=(0, len(terms)), ylim=(0, None))
         axes.yaxis.set_major_formatter("{x:.3g}")
         axes.legend(loc="lower right")
+        axes.figure.subplots_adjust(left=0.21)
 
     return svg(draw)

@@ -57,7 +57,8 @@ def follow_leads(problem: Problem, points: list[Worst], probes: Probes) -> bool:
 def _progress(rows: Floats, side: Side, points: list[Worst]) -> Floats:
     """How far each row has gone toward a known point, in its direction: at 1 it crosses that point's tangent."""
     centres = [centre for worst in points if worst.side == side for centre in (worst.point, *worst.ring)]
-    return np.max([np.zeros(len(rows)), *(rows @ centre / (centre @ centre or 1) for centre in centres)], axis=0)
+    each = [rows @ centre / (centre @ centre or 1) for centre in centres]
+    return np.asarray(np.max([np.zeros(len(rows)), *each], axis=0))
 
 
 def _leads(side: Side, points: list[Worst], probes: Probes) -> dict[int, float]:

@@ -114,5 +114,5 @@ def _drawn_toward(centre: Floats, rows: Floats, weights: Floats) -> Floats:
     shift, noise = weights @ rows - centre, weights @ weights
     along = centre * (shift @ centre) / (centre @ centre or 1)
     for part, dimensions in ((along, 3), (shift - along, 2 * len(centre))):
-        centre = centre + part * max(0, 1 - dimensions * noise / (part @ part or 1))
+        centre = centre + part * max(0.0, float(1 - dimensions * noise / (part @ part or 1)))
     return centre

@@ -24,7 +24,7 @@ class Side(NamedTuple):
 
     def excess(self, signals: Phasors | complex) -> Floats:
         """How far each signal is past the limit: positive where it fails, and NaN where there is none."""
-        size = np.real(signals) if self.fails in ("above", "below") else np.abs(signals)
+        size = np.asarray(np.real(signals) if self.fails in ("above", "below") else np.abs(signals), dtype=float)
         return np.asarray(size - self.level if self.fails in ("above", "outside") else self.level - size)
 
     def heading(self, signal: complex) -> complex:
