@@ -4,11 +4,12 @@ import csv
 import json
 import math
 import re
+from collections import Counter
 
 import pytest
 
 from cuffspice.papers.claim import choose
-from support import BOLTZMANN, run_cli
+from support import BOLTZMANN, ROOT, run_cli
 
 # A claim can leave this list only by an edit here, and not by a reason added beside it.
 AGREED = {
@@ -16,7 +17,7 @@ AGREED = {
     "soulier": "off_axis_gain flat_rejection_x flat_rejection_z wrapped_rejection_z flat_rejection_y",
     "sahin": "plain_rejection best_source best_turns snr_gain doubling_source",
     "lu": "dot_area ring_area",
-    "thesis": """velocity monopolar thick_fibre mobipolar bipolar tripolar spacing_alone tripolar_peak inset_gain
+    "thesis": """velocity monopolar thick_fibre mobipolar bipolar tripolar spacing_alone tripolar_peak
         quasi_residual true_residual screened_residual quasi_formula true_formula screened_formula true_eng screened_eng
         true_null screened_null settling_slow_emg settling_fast_emg gain_difference""",
 }
@@ -77,6 +78,14 @@ def test_every_claim_is_there_with_its_number_and_its_reason(claims):
 )
 def test_computed_figures_match_closed_forms(claims, name, expected):
     assert claims[name]["computed"] == pytest.approx(expected, rel=2e-4)
+
+
+def test_the_manual_has_the_count_and_each_difference(claims):
+    manual = (ROOT / "docs" / "reproduce.md").read_text(encoding="utf-8")
+    verdicts = Counter(claim["verdict"] for claim in claims.values())
+    assert dict(re.findall(r"(?m)^\| `([a-z ]+)` \| (\d+) \|", manual)) == {key: str(n) for key, n in verdicts.items()}
+    differing = [name for name, claim in claims.items() if claim["verdict"] == "differs"]
+    assert re.findall(r"(?m)^\| `(\w+\.\w+)` \|", manual) == differing
 
 
 def test_the_folder_holds_the_same_claims_three_ways(run, claims):

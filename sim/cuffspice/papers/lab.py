@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 import cuffspice
 from cuffspice.results.survey import Axis, Curve
 
+# How the warnings about a design's own limits start. They are no concern of the papers'.
+_ABOUT_LIMITS = ("The verdict", "The yield")
+
 
 class Mark(NamedTuple):
     """Where a claim goes on a plot. The coordinate that is not given is its published figure."""
@@ -41,6 +44,12 @@ def nominals(result: cuffspice.Verification) -> dict[str, float]:
     return {name: number(measure.nominal) for name, measure in result.measures.items()}
 
 
+def quantile(result: cuffspice.Verification, measure: str, percent: int) -> float:
+    """Of the Monte Carlo samples: 0 for the least, 50 for the median."""
+    spread = result.measures[measure].monte_carlo
+    return number(spread and spread.quantiles.get(str(percent)))
+
+
 def swept_curve(result: cuffspice.Sweep, title: str, x_axis: Axis, y_axis: Axis, labels: Mapping[str, str]) -> Curve:
     """Some measures of a sweep, each under its label."""
     (only,) = result.sweeps.values()
@@ -58,9 +67,11 @@ class Lab:
     warnings: list[str] = field(default_factory=list)
     versions: dict[str, str] = field(default_factory=dict)
 
-    def verify(self, design: str, **settings: object) -> cuffspice.Verification:
-        """At nominal alone. Its limits are the design's, and no concern of the papers'; its cross-check is."""
-        result = cuffspice.verify(design, set=settings, samples=0, corners=False, **self._options())
+    def verify(self, design: str, *measures: str, samples: int = 0, **settings: object) -> cuffspice.Verification:
+        """Some measures, without corners."""
+        result = cuffspice.verify(
+            design, measures=measures, set=settings, samples=samples, corners=False, **self._options()
+        )
         self._note(result)
         self.warnings += [
             f"{design}: ngspice and lcapy disagree on {name}, so do not rely on it."
@@ -75,22 +86,9 @@ class Lab:
         self._note(result)
         return result
 
-    def measure(self, design: str, *measures: str, **settings: object) -> dict[str, float]:
-        """The nominal values of only these measures, where `verify` would simulate them all."""
-        result = self._at_one_point(design, measures=measures, set=settings)
-        return {name: number(result.series(name).nominal[0]) for name in measures}
-
-    def least_and_median(self, design: str, measure: str, samples: int) -> tuple[float, float]:
-        """Of one measure under Monte Carlo."""
-        (spread,) = self._at_one_point(design, measures=[measure], samples=samples).series(measure).monte_carlo or ()
-        return number(spread.quantiles.get("0")), number(spread.quantiles.get("50"))
-
-    def _at_one_point(self, design: str, **arguments: Any) -> cuffspice.Sweep:
-        return self.sweep(design, {"temperature": [cuffspice.load(design).temperature]}, **arguments)
-
     def _options(self) -> dict[str, Any]:
         return {"seed": self.seed, "workers": self.workers, "timeout": self.timeout}
 
     def _note(self, result: cuffspice.Verification | cuffspice.Sweep) -> None:
-        self.warnings += [f"{result.design}: {warning}" for warning in result.warnings]
-        self.versions |= result.to_dict()["versions"]
+        self.warnings += [f"{result.design}: {each}" for each in result.warnings if not each.startswith(_ABOUT_LIMITS)]
+        self.versions |= result.versions

@@ -13,7 +13,7 @@ MEANINGS: dict[Verdict, str] = {
     "agrees": "Computed from the source's own inputs, and within the tolerance.",
     "differs": "Computed in the same way, and outside the tolerance. The likely reason is given.",
     "design target": "We sized toward it, it rests on values that we assumed, or it is an input read back. "
-    "Meeting it proves nothing; a miss is marked.",
+    "Meeting it proves nothing; above or below marks one that is outside its tolerance.",
     "not reproducible": "The data behind it are not available.",
 }
 

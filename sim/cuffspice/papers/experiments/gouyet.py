@@ -3,8 +3,9 @@
 import re
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cuffspice.papers.lab import Findings, Lab, Plot, nominals
+from cuffspice.papers.lab import Findings, Lab, Plot, nominals, quantile
 from cuffspice.results.survey import Axis, Curve
 from cuffspice.tissue import Cuff, HexagonalLattice, SpatialFilter
 
@@ -14,9 +15,8 @@ _UNIT = 3e-3  # The paper's unit of length is the rings' diameter, or the patch'
 
 def preamp(lab: Lab) -> Findings:
     """Table I, and the formula for the gain."""
-    result = lab.verify("preamp")
+    result = lab.verify("preamp", "supply_current", "gain", "noise", "nef", "cmrr", samples=100)
     got = nominals(result)
-    _, cmrr = lab.least_and_median("preamp", "cmrr", samples=100)
     gm = {
         found[1].lower(): transistor.gm
         for name, transistor in result.transistors.items()
@@ -29,7 +29,7 @@ def preamp(lab: Lab) -> Findings:
             "preamp_gain_formula": got["gain"] / (6 * gm["1"] / gm["diodep"]),
             "preamp_noise": got["noise"],
             "preamp_nef": got["nef"],
-            "preamp_cmrr": cmrr,
+            "preamp_cmrr": quantile(result, "cmrr", 50),
             "preamp_transistors": len(gm),
         }
     )
@@ -37,8 +37,10 @@ def preamp(lab: Lab) -> Findings:
 
 def channel(lab: Lab) -> Findings:
     """Table I, and the specification."""
-    got = lab.measure("channel", "gain", "noise", "bandwidth", "preamp_gain", "gain_2x1", "gain_100x100")
-    least_cmrr, cmrr = lab.least_and_median("channel", "cmrr", samples=40)
+    result = lab.verify(
+        "channel", "gain", "noise", "bandwidth", "cmrr", "preamp_gain", "gain_2x1", "gain_100x100", samples=40
+    )
+    got = nominals(result)
     return Findings(
         {
             "least_gain": 20 * np.log10(got["gain_2x1"]),
@@ -47,9 +49,9 @@ def channel(lab: Lab) -> Findings:
             "greatest_ina_gain": got["gain_100x100"] / got["preamp_gain"],
             "channel_noise": got["noise"],
             "channel_bandwidth": got["bandwidth"],
-            "channel_cmrr": cmrr,
+            "channel_cmrr": quantile(result, "cmrr", 50),
             "specified_noise": got["noise"],
-            "specified_cmrr": least_cmrr,
+            "specified_cmrr": quantile(result, "cmrr", 0),
             "specified_gain": 20 * np.log10(got["gain"]),
             "specified_bandwidth": got["bandwidth"],
         }
@@ -58,7 +60,7 @@ def channel(lab: Lab) -> Findings:
 
 def chip(lab: Lab) -> Findings:
     """Its area."""
-    return Findings({"chip_area": lab.measure("asic", "area")["area"]})
+    return Findings({"chip_area": nominals(lab.verify("asic", "area"))["area"]})
 
 
 def electrodes(_: Lab) -> Findings:
@@ -66,8 +68,8 @@ def electrodes(_: Lab) -> Findings:
     channels = HexagonalLattice(Cuff(length=20e-3), pitch=1e-3).channels
     rings, patch = SpatialFilter.rings(_UNIT / 2, 2 * _UNIT), SpatialFilter.patch(6, _UNIT, _UNIT, wrapped=False)
 
-    def response(electrode: SpatialFilter, x: float | np.ndarray = 0, y: float | np.ndarray = 0) -> np.ndarray:
-        return _UNIT * electrode.source_response(_UNIT * x, _UNIT * y, power=1)
+    def response(electrode: SpatialFilter, x: ArrayLike = 0, y: ArrayLike = 0) -> np.ndarray:
+        return _UNIT * electrode.source_response(np.multiply(x, _UNIT), np.multiply(y, _UNIT), power=1)
 
     along, across, away = np.linspace(-6, 6, 241), np.linspace(-0.45, 0.45, 91), np.geomspace(1.5, 30, 60)
     size = Axis(label="Response to 1/distance")

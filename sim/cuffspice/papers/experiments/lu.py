@@ -3,15 +3,15 @@
 import numpy as np
 
 import cuffspice
-from cuffspice.papers.lab import Findings, Lab, Mark, Plot, number, swept_curve
+from cuffspice.papers.lab import Findings, Lab, Mark, Plot, nominals, number, quantile, swept_curve
 from cuffspice.results.survey import Axis
 from cuffspice.tissue import SpatialFilter
 
 
 def sensor(lab: Lab) -> Findings:
     """The amplifier's specification."""
-    values = lab.measure("ring-sensor", "gain", "dc_gain", "low_corner", "high_corner", "noise")
-    _, values["cmrr"] = lab.least_and_median("ring-sensor", "cmrr", samples=100)
+    result = lab.verify("ring-sensor", "gain", "dc_gain", "low_corner", "high_corner", "noise", "cmrr", samples=100)
+    values = nominals(result) | {"cmrr": quantile(result, "cmrr", 50)}
     values["input_resistance"] = number(cuffspice.load("ring-sensor").parameters["r_in"])
     return Findings(values)
 

@@ -1,7 +1,7 @@
 """The transformer interface."""
 
-from cuffspice.papers.lab import Findings, Lab, Mark, Plot, number, swept_curve
-from cuffspice.results.survey import Axis
+from cuffspice.papers.lab import Findings, Lab, Mark, Plot, nominals, number, swept_curve
+from cuffspice.results.survey import Axis, Curve
 
 _LOSSLESS = {"coupling": 1, "r_winding": 0, "flyback": False}
 _IDEAL_AT_290_K = _LOSSLESS | {"l_primary": "100k", "temperature": 16.85}
@@ -15,7 +15,7 @@ def rejection(lab: Lab) -> Findings:
     labels = {"emg_rejection": "with TR1", "emg_rejection_plain": "plain tripole"}
     result = lab.sweep("transformer", {"frequency": frequencies}, measures=[*labels], set=_LOSSLESS, refine=False)
     axes = Axis(label="Frequency", unit="Hz", log=True), Axis(label="ENG gain over EMG gain", log=True)
-    decibels = swept_curve(result, "EMG rejection, beside the two measurements", *axes, labels)
+    decibels = swept_curve(result, "EMG rejection against frequency", *axes, labels)
     ratios = {label: [10 ** (level / 20) for level in levels] for label, levels in decibels.series.items()}
     with_tr1, plain = (levels[frequencies.index(500)] for levels in decibels.series.values())
     values = {
@@ -42,7 +42,8 @@ def matching(lab: Lab) -> Findings:
 
 def turns(lab: Lab) -> Findings:
     """Noise matching for a source of 1.33 kΩ."""
-    result = lab.sweep("transformer", "turns", measures=[*_GAINS], set=_IDEAL_AT_290_K | _contacts(1330 / 1.5))
+    contacts = dict.fromkeys(("r1", "r2", "r3"), 1330 / 1.5)
+    result = lab.sweep("transformer", "turns", measures=[*_GAINS], set=_IDEAL_AT_290_K | contacts)
     power, amplitude = (result.series(name).greatest for name in _GAINS)
     values = {
         "best_turns": number(power and power.at),
@@ -55,14 +56,21 @@ def turns(lab: Lab) -> Findings:
 
 def noise(lab: Lab) -> Findings:
     """The bench test of TR2."""
-    got = lab.measure("transformer", "noise", "noise_plain", **_contacts(888))
+    got = nominals(lab.verify("transformer", "noise", "noise_plain", r1=888, r2=888, r3=888))
     return Findings({"plain_noise": got["noise_plain"], "matched_noise": got["noise"]})
 
 
 def artefact(lab: Lab) -> Findings:
-    """The stimulus of Figure 5."""
-    return Findings({"artefact_time": lab.measure("transformer", "fade_time")["fade_time"]})
-
-
-def _contacts(ohms: float) -> dict[str, float]:
-    return dict.fromkeys(("r1", "r2", "r3"), ohms)
+    """Figure 5."""
+    result = lab.verify("transformer", "fade_time")
+    trace = result.traces["fade_time"]
+    shown = trace.x <= 10e-3
+    volts = trace.series["voltage"][shown]
+    axes = Axis(label="Time", unit="s"), Axis(label="Output over its peak, cut off at ±0.1")
+    curve = Curve.of(
+        "After Fig. 5: the stimulus artefact",
+        *axes,
+        trace.x[shown],
+        {"artefact": (volts / abs(volts).max()).clip(-0.1, 0.1)},
+    )
+    return Findings({"artefact_time": nominals(result)["fade_time"]}, [Plot(curve, [Mark("artefact_time", y=0)])])

@@ -46,7 +46,9 @@ def outside(_: Lab) -> Findings:
     sides = {"patch": _advantage(y=_AWAY), "far": _advantage(y=-_AWAY)}
     values["flat_rejection_y"] = min(side["flat"].min() for side in sides.values())
     values |= {f"crossover_{name}_side": _last_zero(side["wrapped"]) for name, side in sides.items()}
-    series = {f"{shape}, {name} side": side[shape] for shape in _SHAPES for name, side in sides.items()}
+    series = {
+        f"{shape}, {sign}y": side[shape] for shape in _SHAPES for sign, side in zip("+-", sides.values(), strict=True)
+    }
     curve = Curve.of("After Fig. 11: a source along y", x_axis, y_axis, _AWAY, series)
     return Findings(values, [*plots, Plot(curve, [Mark("crossover_patch_side", y=0)])])
 

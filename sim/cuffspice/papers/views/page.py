@@ -14,6 +14,8 @@ from cuffspice.report.charts import LIMIT, svg
 from cuffspice.report.html import Picture, render
 from cuffspice.report.survey.plots import draw_curve
 
+_HEADROOM = 0.06
+
 
 def html_page(record: Judgement, plots: Mapping[str, Sequence[Plot]]) -> str:
     """Each source's claims, then its plots."""
@@ -40,3 +42,9 @@ def _draw(plot: Plot, published: Mapping[str, float], axes: Axes) -> None:
     for x, y in points:
         axes.plot(x, y, "D", color=LIMIT, markerfacecolor="none", markeredgewidth=1.4, zorder=3, clip_on=False)
     draw_curve(plot.curve, axes)
+    if not plot.curve.y_axis.log:
+        bottom, top = axes.get_ylim()
+        axes.set_ylim(top=top + _HEADROOM * (top - bottom))
+    for axis, meaning in ((axes.xaxis, plot.curve.x_axis), (axes.yaxis, plot.curve.y_axis)):
+        if not meaning.unit:
+            axis.set_major_formatter("{x:g}")

@@ -31,12 +31,11 @@ def claims_of(record: Judgement, source: str) -> list[Judged]:
 def cells(claim: Judged) -> dict[str, str]:
     """The figures and the verdict, by heading."""
     bound = claim.tolerance and {"at least": "≥ ", "at most": "≤ "}.get(claim.tolerance.rule)
-    missed = claim.verdict == "design target" and not claim.within_tolerance
     return {
         "Published": (bound or "") + _shown(claim.published, claim.unit),
         "Computed": "" if claim.verdict == "not reproducible" else _shown(claim.computed, claim.unit),
         "Tolerance": "" if bound else _allowed(claim),
-        "Verdict": claim.verdict + ", missed" * missed + ", newly" * claim.regressed,
+        "Verdict": _verdict(claim),
     }
 
 
@@ -78,6 +77,12 @@ def _notes(claims: Sequence[Judged]) -> list[str]:
         if not claim.within_tolerance:
             by_reason.setdefault(claim.reason, []).append(claim.id)
     return [f"{', '.join(ids)}: {reason}" for reason, ids in by_reason.items()]
+
+
+def _verdict(claim: Judged) -> str:
+    if claim.verdict == "design target" and not claim.within_tolerance and claim.computed is not None:
+        return f"{claim.verdict}, {'above' if claim.computed > claim.published else 'below'}"
+    return f"{claim.verdict}, newly" if claim.regressed else claim.verdict
 
 
 def _allowed(claim: Judged) -> str:

@@ -5,7 +5,7 @@ import math
 import sympy
 
 import cuffspice
-from cuffspice.papers.lab import Findings, Lab, Mark, Plot, nominals, number, swept_curve
+from cuffspice.papers.lab import Findings, Lab, Mark, Plot, nominals, swept_curve
 from cuffspice.results.survey import Axis, Curve
 
 # Equations 4.1 to 4.3, in the designs' names. The first takes both end electrodes as ze1.
@@ -20,7 +20,7 @@ _TWO_AMPLIFIERS = ("true", "screened")
 
 def tripoles(lab: Lab) -> Findings:
     """The worked example."""
-    got = {kind: nominals(lab.verify(f"{kind}-tripole")) for kind in _FORMULAS}
+    got = {kind: nominals(lab.verify(f"{kind}-tripole", "residual_emg", "eng_gain")) for kind in _FORMULAS}
     values = {f"{kind}_residual": each["residual_emg"] for kind, each in got.items()}
     return Findings(
         values | {f"{kind}_eng": got[kind]["eng_gain"] / got["quasi"]["eng_gain"] for kind in _TWO_AMPLIFIERS}
@@ -39,34 +39,24 @@ def formulas(lab: Lab) -> Findings:
         values[f"{kind}_formula"] = abs(float(quotient)) if quotient.is_number else math.nan
         if trimmed:
             gain = float(derived.nulls[trimmed][0].sympy.subs(derived.symbols))
-            nulled, equal = (nominals(lab.verify(design, g1=g1))["residual_emg"] for g1 in (gain, 1))
+            nulled, equal = (nominals(lab.verify(design, "residual_emg", g1=g1))["residual_emg"] for g1 in (gain, 1))
             values[f"{kind}_null"] = nulled / equal
     return Findings(values)
 
 
 def adaptation(lab: Lab) -> Findings:
     """The two simulated cases, and synthetic bursts in place of Figure 5.11's recordings."""
-    taus, measures = [0.1, 0.2, 0.5], ["settling_with_eng", "correction"]
-    slow, fast = (
-        lab.sweep("adaptive-tripole", {"tau": taus}, measures=measures, set={"f_emg": hertz}, refine=False)
-        for hertz in (100, 1000)
-    )
-    times = {
-        label: [number(time) for time in result.series("settling_with_eng").nominal]
-        for label, result in (("EMG at 100 Hz", slow), ("EMG at 1 kHz", fast))
-    }
-    values = {
-        "settling_slow_emg": times["EMG at 100 Hz"][taus.index(0.2)],
-        "settling_fast_emg": times["EMG at 1 kHz"][taus.index(0.5)],
-        "gain_difference": 2 * number(slow.series("correction").nominal[taus.index(0.2)]),
-    }
-    settling = Curve.of(
-        "After Figs. 5.5 and 5.6: settling",
-        Axis(label="tau", unit="s"),
-        Axis(label="Settling time", unit="s"),
-        taus,
-        times,
-    )
+    cases = {"settling_slow_emg": ("5.5", 100, 0.2), "settling_fast_emg": ("5.6", 1000, 0.5)}
+    values, plots = {}, []
+    for claim, (figure, hertz, tau) in cases.items():
+        result = lab.verify("adaptive-tripole", "settling_with_eng", "correction", f_emg=hertz, tau=tau)
+        got, trace = nominals(result), result.traces["settling_with_eng"]
+        values[claim] = got["settling_with_eng"]
+        values.setdefault("gain_difference", 2 * got["correction"])
+        gains = {"one channel": trace.series["voltage"], "the other": -trace.series["voltage"]}
+        axes = Axis(label="Time", unit="s"), Axis(label="Gain less 1")
+        curve = Curve.of(f"Fig. {figure} B: the gains adapt to EMG at {hertz} Hz", *axes, trace.x, gains)
+        plots.append(Plot(curve, [Mark(claim, y=0.05), Mark(claim, y=-0.05)]))
     bursts = swept_curve(
         lab.sweep("adaptive-tripole", "bursts", measures=["sir_improvement"], refine=False),
         "After Fig. 5.11: ours on synthetic bursts, the thesis's on a patient",
@@ -74,8 +64,4 @@ def adaptation(lab: Lab) -> Findings:
         Axis(label="SIR over fixed gains (dB)"),
         {"sir_improvement": "synthetic"},
     )
-    plots = [
-        Plot(settling, [Mark("settling_slow_emg", x=0.2), Mark("settling_fast_emg", x=0.5)]),
-        Plot(bursts, [Mark("patient_sir_improvement", x=1.5e-3)]),
-    ]
-    return Findings(values, plots)
+    return Findings(values, [*plots, Plot(bursts, [Mark("patient_sir_improvement", x=1.5e-3)])])
