@@ -1,6 +1,5 @@
 """Find the first frequency at which a response falls to a level."""
 
-import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -14,6 +13,7 @@ _DECADES_AT_A_TIME = 3
 _STENCIL = 6
 _ROUGHNESS = 2e-3
 _FINEST_SPAN = 1e-7
+_STRAIGHT = 1e-3
 _TO_COEFFICIENTS = np.linalg.inv(np.vander(np.arange(_STENCIL, dtype=float)))
 
 
@@ -60,10 +60,17 @@ def _root(values: Phasors, index: int) -> float:
     """How far along an interval the magnitude of the quintic through its neighbours is 1."""
     first = min(max(index - 2, 0), len(values) - _STENCIL)
     coefficients = (_TO_COEFFICIENTS @ values[first : first + _STENCIL]).tolist()
-    low, high = 0.0, 1.0
-    while not math.isclose(low, high, abs_tol=1e-10):
-        middle, value = (low + high) / 2, 0j
+
+    def excess(share: float) -> float:
+        value = 0j
         for coefficient in coefficients:
-            value = value * (index - first + middle) + coefficient
-        low, high = (middle, high) if abs(value) > 1 else (low, middle)
-    return (low + high) / 2
+            value = value * (index - first + share) + coefficient
+        return abs(value) - 1
+
+    # Within a bracket this narrow the curve is a straight line.
+    low, high = 0.0, 1.0
+    while high - low > _STRAIGHT:
+        middle = (low + high) / 2
+        low, high = (middle, high) if excess(middle) > 0 else (low, middle)
+    above, below = excess(low), excess(high)
+    return low + (high - low) * above / (above - below) if above > 0 >= below else low

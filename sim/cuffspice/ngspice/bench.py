@@ -18,6 +18,7 @@ from cuffspice.ngspice.analyses import Drive, Floats, NoiseSource, Output, Phaso
 from cuffspice.ngspice.noise_sources import split_by_source
 from cuffspice.ngspice.session import DeckRefused, Session
 
+_SWEEPS_REMEMBERED = 100
 _OF_A_BIN = re.compile(r"altermod @\w+\.")
 
 
@@ -67,6 +68,7 @@ class Bench:
         self._loaded: list[float] = []
         self._drive: Drive = ()
         self._results: dict[object, Any] = {}
+        self._swept: set[Sweep] = set()
         self._at_operating_point = False
         self.move_to(self.points({}, 1)[0])
 
@@ -169,6 +171,8 @@ class Bench:
             self._analyse(commands.ac(sweep), drive)
             self._check_frequencies(sweep)
             self._results[key] = np.array([self._across(output)[: sweep.points] for output in outputs])
+            if self._results[key].shape[1] < sweep.points:
+                raise SimulatorError(f"ngspice stopped short in '{commands.ac(sweep)}'")
         responses: Phasors = self._results[key]
         return responses
 
@@ -194,9 +198,13 @@ class Bench:
         return self.session.vector("onoise_spectrum")[: sweep.points] ** 2
 
     def _check_frequencies(self, sweep: Sweep) -> None:
+        if sweep in self._swept:
+            return
         swept = self.session.vector("frequency")
         if len(swept) < sweep.points or abs(swept[sweep.points - 1].real - sweep.stop) > 1e-9 * sweep.stop:
             raise SimulatorError(f"ngspice swept other frequencies than '{sweep.arguments}' asks for")
+        if len(self._swept) < _SWEEPS_REMEMBERED:
+            self._swept.add(sweep)
 
     def transient(self, outputs: Sequence[Output], stop: float, step: float) -> tuple[Floats, Floats]:
         """The times that ngspice chose (s), and the voltage of each output (rows) at them."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 _FAILURE = re.compile(
     r"^\s*(fatal|error|parse\s*error)\b|: error\b|aborted|interrupted|^doanalyses:|timestep too small|no such (device|parameter)|"
@@ -19,11 +20,16 @@ _HARMLESS = re.compile(
 _MOST_LINES = 6
 
 
+@lru_cache(maxsize=256)  # every analysis prints the same few lines
+def _is_failure(line: str) -> bool:
+    return _FAILURE.search(line) is not None
+
+
 def failure(lines: list[str]) -> str | None:
     """What went wrong, in ngspice's words, if anything did."""
-    first = next((index for index, line in enumerate(lines) if _FAILURE.search(line)), None)
-    if first is None:
+    if not any(map(_is_failure, lines)):
         return None
+    first = next(index for index, line in enumerate(lines) if _is_failure(line))
     if singular := next(filter(None, map(_SINGULAR.search, lines)), None):
         return f"no operating point: the matrix is singular at {singular[1]}"
     if any("transient op" in line.lower() or "source stepping failed" in line.lower() for line in lines):

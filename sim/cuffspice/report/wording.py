@@ -10,6 +10,7 @@ from cuffspice.results.verification import MeasureResult, Verdict
 
 ROUNDING_DB = 200
 """Beyond this, a rejection is the rounding error of a perfectly balanced circuit."""
+_ROUNDING_VOLTS = 1e-12
 
 
 class Measured(Protocol):
@@ -26,6 +27,8 @@ def value(number: float | None, measure: Measured) -> str:
     """One value of a measure."""
     if measure.kind == "rejection" and number is not None and number > ROUNDING_DB:
         return f"> {ROUNDING_DB} dB"
+    if measure.unit == "V" and measure.kind in ("dc", "expression") and number and abs(number) < _ROUNDING_VOLTS:
+        return "< 1 pV"
     return format_quantity(number, measure.unit)
 
 

@@ -86,6 +86,10 @@ class Derivation(Record):
         ]
         return "\n\n".join([*blocks, *(f"{name}: not derived: {why}" for name, why in self.not_derived.items())])
 
+    def to_dict(self) -> dict[str, Any]:
+        """What --json prints, parsed."""
+        return self.model_dump(mode="json")
+
     def to_table(self) -> dict[str, list[Any]]:
         """A row for each measure, as `pandas.DataFrame` takes them."""
         columns = {key: [getattr(m, key) for m in self.measures.values()] for key in ("expression", "at", "magnitude")}

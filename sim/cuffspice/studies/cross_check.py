@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 def cross_checked(circuit: Circuit, plan: Plan, nominal: Nominal, pool: Pool) -> Nominal:
     """With an agreement for each small-signal measure, and the model's curves beside ngspice's."""
     names = [name for name, measure in plan.measures.items() if measure.kind in SMALL_SIGNAL]
-    agreements, traces = {}, dict(nominal.traces)
+    agreements, traces = dict[str, Agreement](), dict(nominal.traces)
     for setting, model in linear_models(circuit, {plan.settings[name] for name in names}, pool).items():
         own = plan.only([name for name in names if plan.settings[name] == setting])
         if isinstance(model, NotLinear):

@@ -21,7 +21,7 @@ from cuffspice.symbolic.network import Network
 from cuffspice.symbolic.noise import current_density, noisy_elements
 from cuffspice.symbolic.noise_terms import density_expression, squared_magnitude
 from cuffspice.symbolic.parts import device_of
-from cuffspice.symbolic.printing import as_text, plain
+from cuffspice.symbolic.printing import as_latex, as_text, plain
 from cuffspice.symbolic.ratio import Ratio
 from cuffspice.symbolic.values import Expression, NotSymbolic, S, Values
 
@@ -68,16 +68,12 @@ def _derive(subject: Subject, request: Request, where: str, used: list[Values]) 
     return _Deriver(subject, used[-1], where).approximately(tolerance)
 
 
-def _written(expression: Expression) -> dict[str, Any]:
-    return {"expression": as_text(plain(expression)), "latex": sympy.latex(plain(expression))}
-
-
 class _Deriver:
     def __init__(self, subject: Subject, values: Values, where: str) -> None:
         self._measure: Any = subject.measure
         self._equations, self._band, self._values, self._where = subject.equations, subject.band, values, where
         values.in_kelvin = isinstance(self._measure, NoiseMeasure)
-        self._output = output_of(self._measure.output)
+        self._output = output_of(subject.measure.probed[0])
         self._drives: list[Vector] = [
             self._equations.drive({key.lower(): values.of_formula(x, where) for key, x in weights.items()})
             for weights in self._measure.drives
@@ -152,7 +148,7 @@ class _Deriver:
         zeros, poles = ratio.zeros_and_poles()
         slopes, symbols = ratio.sensitivities(at), self._symbols(expression)
         return DerivedMeasure(
-            **_written(expression),
+            **self._written(expression),
             quantity="wanted response over unwanted" if len(self._drives) > 1 else "transfer function",
             symbols=symbols,
             approximation=approximation,
@@ -166,17 +162,21 @@ class _Deriver:
 
     def _noise(self, transfers: Sequence[tuple[Any, Ratio]], approximation: Approximation | None) -> DerivedMeasure:
         parts = defaultdict(list)
+        self._values.match_among([element for element, _ in transfers])
         for element, ratio in transfers:
             transfer = squared_magnitude(ratio.factored(rounded=approximation is not None))
             parts[device_of(element)].append(density_expression(element, self._values, self._where) * transfer)
         sources = {name: sympy.Add(*terms) for name, terms in parts.items()}
         return DerivedMeasure(
-            **_written(sympy.Add(*sources.values())),
+            **self._written(sympy.Add(*sources.values())),
             quantity=f"noise power density at the {'input' if self._drives else 'output'}, per Hz",
             symbols=self._symbols(*sources.values()),
             approximation=approximation,
-            sources={name: Formula(**_written(density)) for name, density in sources.items()},
+            sources={name: Formula(**self._written(density)) for name, density in sources.items()},
         )
+
+    def _written(self, expression: Expression) -> dict[str, Any]:
+        return {"expression": as_text(plain(expression)), "latex": as_latex(plain(expression), self._values.names)}
 
     def _symbols(self, *expressions: Expression) -> dict[str, float]:
         used = set().union(*(expression.free_symbols for expression in expressions)) - {S}
@@ -188,5 +188,5 @@ class _Deriver:
         for symbol in (plain(kept) for kept in self._values.nominal if kept.name.lower() == name.lower()):
             factors = map(plain, response.ring.factors(response.top)[1])
             roots = [root for factor in factors if factor.has(symbol) for root in sympy.solve(factor, symbol)]
-            found[symbol.name] = [Formula(**_written(sympy.factor(root))) for root in roots]
+            found[symbol.name] = [Formula(**self._written(sympy.factor(root))) for root in roots]
         return found

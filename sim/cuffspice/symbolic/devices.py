@@ -113,7 +113,7 @@ class Device:
 
     def _extrinsic_capacitances(self) -> dict[str, tuple[str, float]]:
         """Those of a MOS transistor's junctions and overlaps that can be told from its channel's."""
-        drain, _, source, _ = self._letters
+        drain, source = self._letters[0], self._letters[2]
         junctions = self._bench.device(self.element.key, ("capbd", "capbs"))
         found = {name: ("b" + (drain if name == "capbd" else source), value) for name, value in junctions.items()}
         if self._number("level", 1.0) in _BSIM3_LEVELS:  # the defaults are BSIM3's
@@ -177,8 +177,7 @@ class Device:
 
     def _intrinsic(self, measured: Measured) -> Phasors:
         outer = measured.admittance
-        inner: Phasors = np.linalg.solve(np.eye(len(self._letters)) - outer @ self._resistances(), outer)
-        return inner
+        return np.asarray(np.linalg.solve(np.eye(len(self._letters)) - outer @ self._resistances(), outer))
 
     def _incidence(self, pair: str) -> Floats:
         return np.array([(letter == pair[0]) - (letter == pair[1]) for letter in self._letters], dtype=float)

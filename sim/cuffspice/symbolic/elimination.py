@@ -74,7 +74,7 @@ def _needed(rows: list[dict[int, Expression]], size: int) -> list[dict[int, Expr
     row_of = maximum_bipartite_matching(pattern).tolist()
     if -1 in row_of:
         raise ZeroDivisionError
-    reached, waiting = set(), [size]
+    reached, waiting = set[int](), [size]
     while waiting:
         new = {row_of[column] for column in rows[waiting.pop()] if column < size} - reached
         reached |= new

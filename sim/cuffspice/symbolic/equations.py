@@ -1,7 +1,7 @@
 """A linear circuit's modified nodal equations, put together from lcapy's stamps."""
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from cuffspice.netlist.circuit import GROUND, Circuit, Element
 from cuffspice.symbolic.parts import CHARGE, NOISE
 from cuffspice.symbolic.stamps import BRANCH, stamp
 
-T = TypeVar("T")
 Signs: TypeAlias = dict[int, int]
 """The entries of a row or a column that are not zero."""
 
@@ -66,18 +65,16 @@ class Equations:
         """The row that reads one node against another; also the column of 1 A into the first and out of the second."""
         return _summed((self._nodes[node], sign) for node, sign in zip(nodes, (1, -1), strict=True) if node != GROUND)
 
-    def drive(self, weights: Mapping[str, T]) -> dict[int, T]:
+    def drive(self, weights: Mapping[str, Any]) -> dict[int, Any]:
         """The right-hand side of weighted sources, by their keys."""
         return _summed(
-            (index, sign * weight)  # type: ignore[operator]
-            for key, weight in weights.items()
-            for index, sign in self.sources[key].items()
+            (index, sign * weight) for key, weight in weights.items() for index, sign in self.sources[key].items()
         )
 
 
-def _summed(entries: Iterable[tuple[int | None, T]]) -> dict[int, T]:
-    vector: dict[int, T] = {}
+def _summed(entries: Iterable[tuple[int | None, Any]]) -> dict[int, Any]:
+    vector: dict[int, Any] = {}
     for index, value in entries:
         if index is not None:
-            vector[index] = vector[index] + value if index in vector else value  # type: ignore[operator]
+            vector[index] = vector[index] + value if index in vector else value
     return vector

@@ -24,6 +24,6 @@ def current_density(element: Element, parameters: Mapping[str, Number], frequenc
     """An element's noise current, in A²/Hz."""
     value = evaluate(element.values[VALUE], parameters)
     if NOISE in element.flags:
-        return value / frequencies ** element.values[SLOPE]
+        return value / frequencies ** evaluate(element.values[SLOPE], parameters)
     kelvin = parameters[TEMPERATURE] + evaluate(element.values.get("dtemp", 0.0), parameters) + ZERO_CELSIUS
     return 4 * BOLTZMANN * kelvin / abs(value)

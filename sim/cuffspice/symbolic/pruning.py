@@ -58,7 +58,7 @@ def _generic_values(network: Network, at_dc: bool) -> NDArray[np.int64]:
         term.sign * s**term.order * math.prod(pow(roots[key], int(2 * power), _PRIME) for key, power in term.factors)
         for term in network.equations.terms
     )
-    return np.array([term % _PRIME for term in terms]) * (network.values != 0)
+    return np.where(network.values != 0, [term % _PRIME for term in terms], 0)
 
 
 def _has_one_solution(equations: Equations, values: NDArray[np.int64]) -> bool:

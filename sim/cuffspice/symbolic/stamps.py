@@ -57,6 +57,7 @@ def stamp(kind: str) -> tuple[Entry, ...]:
     places: dict[int, int | str] = {mna._node_index(node): int(node) - 1 for node in "1234" if node in network.nodes}
     for index, name in enumerate(mna.unknown_branch_currents, len(network.nodes) - 1):
         places[index] = name[1:] if name[1:] in _REFERENCES else BRANCH
+    cells: list[tuple[int | str | None, int | str | None, Any]]
     cells = [(places.get(row), places.get(column, ""), x) for (row, column), x in mna._A.todok().items()]
     cells += [(places.get(row), None, x) for (row, _), x in mna._Z.todok().items()]
     entries = (_entry(row, column, x, kind) for row, column, x in cells if row is not None and column != "")

@@ -3,7 +3,7 @@
 import math
 import operator
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from copy import copy
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -53,11 +53,11 @@ def _size(part: Element) -> float:
     return float(evaluate(part.values[SIZE], {}))
 
 
-def _twins(circuit: Circuit, within: float) -> dict[str, Element]:
+def _twins(elements: Iterable[Element], within: float) -> dict[str, Element]:
     """For a part of a device, the same part of the smallest device that has the same value for each of its m copies."""
     firsts: dict[str, list[tuple[float, Element]]] = {}
     twins = {}
-    for part in sorted((element for element in circuit.elements if SIZE in element.values), key=_size):
+    for part in sorted((element for element in elements if SIZE in element.values), key=_size):
         each, alike = float(evaluate(part.values[VALUE], {})) / _size(part), firsts.setdefault(part.name.split()[0], [])
         if first := next((other for value, other in alike if math.isclose(each, value, rel_tol=within)), None):
             twins[part.key] = first
@@ -81,11 +81,11 @@ class Values:
         *,
         matched: float | None = None,
     ) -> None:
-        self.circuit, self._keep, self._fix, self._lenient = circuit, keep, fix, matched is not None
+        self.circuit, self._keep, self._fix, self._matched = circuit, keep, fix, matched
         self.in_kelvin = False
         """Whether the temperature is written as T, as it is in a noise density."""
         self._named = [*(keep or ()), *fix]
-        self._twins = {} if matched is None else _twins(circuit, matched)
+        self.match_among(circuit.elements)
         self._only: Collection[str] | None = None
         self._taken = {S.name}
         self._elements: dict[str, Expression] = {}
@@ -93,6 +93,10 @@ class Values:
         """The value of each kept symbol."""
         self.names: dict[tuple[str, str], str] = {}
         """The name of each symbol met, kept or not, by what it stands for."""
+
+    def match_among(self, elements: Iterable[Element]) -> None:
+        """From now on, let only these lend their symbols to each other."""
+        self._twins = _twins(elements, self._matched) if self._matched else {}
 
     def keeping(self, names: Collection[str]) -> "Values":
         """The same symbols, but with all others than these at their values."""
@@ -133,7 +137,7 @@ class Values:
 
     def _is_wiring(self, element: Element) -> bool:
         """A number in a formula, or a unit value inside a macro-model, is nothing that a designer chooses."""
-        is_unit = "." in element.name and element.values[VALUE] == 1.0 and (self._lenient or element.kind in "ef")
+        is_unit = "." in element.name and element.values[VALUE] == 1.0 and (self._matched or element.kind in "ef")
         return WRITTEN in element.flags or (
             is_unit and not any(matches(_symbol_name(element.name), x) for x in self._named)
         )
@@ -183,5 +187,5 @@ class Values:
         return [symbol.name for value in converted for symbol in value.free_symbols]
 
     def _require_fixed(self, formula: Formula, what: str, where: str) -> None:
-        if not self._lenient and (kept := self._kept_in(formula)):
+        if not self._matched and (kept := self._kept_in(formula)):
             raise NotSymbolic(f"{where}: {what} cannot be kept symbolic. Add --fix {','.join(kept)}.")

@@ -1,13 +1,15 @@
 """Simulate samples in ngspice."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from cuffspice.errors import InputError, SimulatorError
 from cuffspice.measures.plan import Plan, Setting
 from cuffspice.measures.responses import Reading
+from cuffspice.measures.sharing import SharedSweeps
 from cuffspice.netlist.physical import impossible_coupling
 from cuffspice.ngspice.analyses import Floats
 from cuffspice.ngspice.bench import Bench, Point
@@ -30,27 +32,34 @@ class SampleJob:
     def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[dict[str, Reading] | Failure]]:
         changing = {variable.symbol for variable in self.variation.variables} | self.plan.set_parameters
         bench = Bench(session, self.variation.circuit, changing, reload=self.reload)
+        shared = {setting: SharedSweeps(bench) for setting in set(self.plan.settings.values())}
+        if not self.reload:
+            # A nominal pass shows which AC analyses can be shared.
+            small_signal = self.plan.only([name for name, measure in self.plan.measures.items() if measure.drives])
+            _read(small_signal, bench, shared, {setting: bench.points(dict(setting), 1)[0] for setting in shared})
+        for responses in shared.values():
+            responses.merge()
 
         def run(rows: Sequence[Floats]) -> Iterator[dict[str, Reading] | Failure]:
             deviations = self.variation.deviations(np.array(rows))
-            points = {
-                setting: bench.points(deviations | dict(setting), len(rows))
-                for setting in set(self.plan.settings.values())
-            }
+            points = {setting: bench.points(deviations | dict(setting), len(rows)) for setting in shared}
             for index in range(len(rows)):
-                yield self._read(bench, {setting: batch[index] for setting, batch in points.items()})
+                yield _read(self.plan, bench, shared, {setting: batch[index] for setting, batch in points.items()})
 
         return run
 
-    def _read(self, bench: Bench, points: dict[Setting, Point]) -> dict[str, Reading] | Failure:
-        def responses_at(setting: Setting) -> Bench:
-            bench.move_to(points[setting])
-            return bench
 
-        try:
-            return self.plan.read(responses_at)
-        except SimulatorError as error:
-            return Failure(str(error))
+def _read(
+    plan: Plan, bench: Bench, shared: Mapping[Setting, SharedSweeps], points: Mapping[Setting, Point]
+) -> dict[str, Reading] | Failure:
+    def responses_at(setting: Setting) -> Any:
+        bench.move_to(points[setting])
+        return shared[setting]
+
+    try:
+        return plan.read(responses_at)
+    except SimulatorError as error:
+        return Failure(str(error))
 
 
 def checked_job(variation: Variation, plan: Plan, pool: Pool) -> SampleJob:
