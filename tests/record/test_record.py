@@ -191,9 +191,9 @@ def test_the_command_takes_files_and_writes_its_folder(tmp_path):
     assert done.returncode == 0, done.stderr
     assert "muscle.wav is not in V, so it is scaled to 1 mV rms" in done.stderr
     result = json.loads(done.stdout)
-    assert result == json.loads((tmp_path / "run/result.json").read_text())
+    assert result == json.loads((tmp_path / "run/record.json").read_text())
     assert result["channels"]["=<b>"]["sir"] == pytest.approx(decibels(10e-6 / math.sqrt(2) / 1e-3), abs=0.02)
-    assert "=<b>" not in (tmp_path / "run/report.html").read_text()
+    assert "=<b>" not in (tmp_path / "run/record.html").read_text()
     with (tmp_path / "run/spectra.csv").open() as file:
         peak = max(csv.DictReader(file), key=lambda row: float(row["signal (V/sqrt(Hz))"]))
     assert float(peak["frequency (Hz)"]) == pytest.approx(1000)

@@ -26,7 +26,7 @@ _TABLE = ("snr", "sir", "sinad", "sir_unfiltered", "signal", "interference", "no
 
 
 class Recording(Result):
-    """The result of `record`. Its attributes mirror the keys of result.json."""
+    """The result of `record`. Its attributes mirror the keys of record.json."""
 
     def __init__(self, run: RecordingRun) -> None:
         super().__init__(run.summary)
@@ -53,18 +53,18 @@ class Recording(Result):
         return {"channel": list(self.channels), **figures}
 
     def to_html(self) -> str:
-        """What report.html holds."""
+        """What record.html holds."""
         from cuffspice.report.record.page import html_page
 
         return html_page(self._run)
 
     def save(self, folder: PathLike) -> None:
-        """Write report.html, result.json, waveforms.csv and spectra.csv."""
+        """Write record.html, record.json, waveforms.csv and spectra.csv."""
         files: dict[str, Content] = {
-            "result.json": self.to_json() + "\n",
+            "record.json": self.to_json() + "\n",
             "waveforms.csv": partial(write_columns, self.waveforms),
             "spectra.csv": partial(write_columns, self.spectra),
-            "report.html": self.to_html(),
+            "record.html": self.to_html(),
         }
         write_files(Path(folder), files, self._run.files)
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from cuffspice.cli import derive, designs, netlist, verify
+from cuffspice.cli import compare, derive, designs, netlist, record, report, reproduce, sweep, tail, tissue, verify
 from cuffspice.errors import CuffspiceError, InputError
 from cuffspice.text import printable
 
@@ -22,10 +22,20 @@ app = typer.Typer(
     "3 the simulator failed.",
 )
 app.command("list")(designs.list_designs)
-app.command()(designs.init)
-app.command()(netlist.netlist)
-app.command()(verify.verify)
-app.command()(derive.derive)
+for command in (
+    designs.init,
+    netlist.netlist,
+    verify.verify,
+    report.report,
+    derive.derive,
+    sweep.sweep,
+    compare.compare,
+    tail.tail,
+    tissue.tissue,
+    record.record,
+    reproduce.reproduce,
+):
+    app.command()(command)
 
 
 def _print_version(asked: bool) -> None:

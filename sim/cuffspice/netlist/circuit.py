@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fnmatch import translate
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -212,6 +212,7 @@ def prerequisites(parameters: Mapping[str, Formula], names: Iterable[str]) -> se
     return needed
 
 
+@lru_cache(maxsize=1024)  # measures ask for the same few in every sample
 def node_key(name: str) -> str:
     """A node's name in the circuit."""
     return GROUND if name.lower() == "gnd" else without_brackets(name).lower()

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
+from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
@@ -29,7 +29,7 @@ _STYLE: Any = {
 def svg(draw: Callable[..., None], rows: int = 1, size: tuple[float, float] = (5, 3.2)) -> str:
     """Call `draw` with the axes of each row, which share x. `size` is in inches."""
     # The browser sets the text, in its own fonts, so a glyph that matplotlib's font lacks does no harm.
-    with rc_context(_STYLE), warnings.catch_warnings():
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         width, height = size
         figure = Figure(figsize=size)

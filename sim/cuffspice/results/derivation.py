@@ -96,7 +96,9 @@ class Derivation(Record):
         return {"measure": list(self.measures), **columns}
 
     def _repr_markdown_(self) -> str:
-        return "\n\n".join(
-            f"`{name}`{f' ({measure.approximation})' if measure.approximation else ''}: {measure._repr_latex_()}"
-            for name, measure in self.measures.items()
-        )
+        blocks = []
+        for name, measure in self.measures.items():
+            remark = f" ({measure.approximation})" if measure.approximation else ""
+            blocks.append(f"`{name}`{remark}: {measure._repr_latex_()}")
+            blocks += [f"Null at `{x}` = {root._repr_latex_()}" for x, roots in measure.nulls.items() for root in roots]
+        return "\n\n".join([*blocks, *(f"    {name}: not derived: {why}" for name, why in self.not_derived.items())])

@@ -47,8 +47,12 @@ class Entry(NamedTuple):
 @cache
 def stamp(kind: str) -> tuple[Entry, ...]:
     """The entries of one of KINDS, with SPICE's signs."""
-    import lcapy  # late: it takes two seconds
-    from lcapy.subnetlist import SubNetlist
+    from unittest.mock import patch
+
+    # Late, since it takes two seconds; and without letting it take over how the user's session prints.
+    with patch("sympy.init_printing"):
+        import lcapy
+        from lcapy.subnetlist import SubNetlist
 
     network = lcapy.Circuit()
     for card in (*_SPECIMENS[kind], "Rground 9 0 1"):
