@@ -46,7 +46,7 @@ class ChannelResult(Record):
 
 
 class RecordingSummary(Record):
-    """What result.json holds."""
+    """What record.json holds."""
 
     format: int = 1
     design: str
