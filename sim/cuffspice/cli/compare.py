@@ -17,6 +17,7 @@ from cuffspice.cli.options import (
     VaryChoice,
     VaryOption,
     WorkersOption,
+    names,
     settings,
 )
 from cuffspice.limits import DEFAULT_TIMEOUT
@@ -42,7 +43,7 @@ def compare(
     with progress_bars() as progress:
         result = cuffspice.compare(
             designs,
-            measures=[name.strip() for names in measure or () for name in names.split(",")],
+            measures=names(measure),
             set=settings(assignments),
             process=process,
             samples=samples,

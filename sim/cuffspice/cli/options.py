@@ -1,5 +1,6 @@
 """The arguments and options that commands share."""
 
+from collections.abc import Iterator
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -29,6 +30,9 @@ SamplesOption = Annotated[
     typer.Option("--samples", help="Monte Carlo samples; 0 skips them.", show_default="the design's, or 1000"),
 ]
 WorkersOption = Annotated[int | None, typer.Option("--workers", help="ngspice processes.", show_default="all cores")]
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Simulate on the workers of this Dask scheduler.")
+]
 TimeoutOption = Annotated[float, typer.Option("--timeout", help="Seconds that one simulation may take.")]
 OutOption = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write the report and its data here.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
@@ -36,8 +40,18 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON documen
 
 def settings(assignments: list[str] | None) -> dict[str, str]:
     """The values of --set, by name."""
-    pairs = [assignment.partition("=") for assignment in assignments or ()]
-    for name, equals, value in pairs:
-        if not (name.strip() and equals and value.strip()):
-            raise InputError(f"--set: write NAME=VALUE, not '{name}{equals}{value}'.")
-    return {name.strip(): value.strip() for name, _, value in pairs}
+    return dict(pairs("--set", assignments))
+
+
+def pairs(option: str, assignments: list[str] | None) -> Iterator[tuple[str, str]]:
+    """The name and the value of each use of an option that takes NAME=VALUE."""
+    for assignment in assignments or ():
+        name, _, value = (part.strip() for part in assignment.partition("="))
+        if not (name and value):
+            raise InputError(f"{option}: write NAME=VALUE, not '{assignment}'.")
+        yield name, value
+
+
+def names(lists: list[str] | None) -> list[str]:
+    """The names given to an option that may be repeated, and that takes several with commas."""
+    return [name.strip() for listed in lists or () for name in listed.split(",")]

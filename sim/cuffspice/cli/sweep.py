@@ -17,9 +17,10 @@ from cuffspice.cli.options import (
     VaryChoice,
     VaryOption,
     WorkersOption,
+    names,
+    pairs,
     settings,
 )
-from cuffspice.errors import InputError
 from cuffspice.limits import DEFAULT_TIMEOUT
 
 _OVER = (
@@ -54,16 +55,16 @@ def sweep(
 ) -> None:
     """Measure a design along a parameter: where it is best, and where it crosses its limits. --out draws the plots."""
     levels: dict[str, list[str]] = {}
-    for name, values in _pairs("--level", level):
+    for name, values in pairs("--level", level):
         levels.setdefault(name, []).extend(values.split(","))
     with progress_bars() as progress:
         result = cuffspice.sweep(
             design,
             over,
             family,
-            measures=[name for names in measure or () for name in names.split(",")] or None,
+            measures=names(measure) or None,
             levels=levels or None,
-            follow=dict(_pairs("--follow", follow)) or None,
+            follow=dict(pairs("--follow", follow)) or None,
             set=settings(assignments),
             process=process,
             samples=samples,
@@ -78,10 +79,3 @@ def sweep(
     warn(result.warnings)
     show(result, as_json)
     raise typer.Exit(result.exit_status)
-
-
-def _pairs(option: str, assignments: list[str] | None) -> list[tuple[str, str]]:
-    try:
-        return [pair for assignment in assignments or () for pair in settings([assignment]).items()]
-    except InputError as error:
-        raise InputError(str(error).replace("--set", option, 1)) from error

@@ -11,6 +11,7 @@ from cuffspice.cli.options import (
     JsonOption,
     OutOption,
     ProcessOption,
+    SchedulerOption,
     SeedOption,
     SetOption,
     TimeoutOption,
@@ -19,7 +20,6 @@ from cuffspice.cli.options import (
     WorkersOption,
     settings,
 )
-from cuffspice.cli.verify import SchedulerOption
 from cuffspice.limits import DEFAULT_TIMEOUT
 
 _LIMIT_HELP = "A limit to try. With --min or --max, the design's own limits are set aside."

@@ -16,20 +16,18 @@ from cuffspice.cli.options import (
     OutOption,
     ProcessOption,
     SamplesOption,
+    SchedulerOption,
     SeedOption,
     SetOption,
     TimeoutOption,
     VaryChoice,
     VaryOption,
     WorkersOption,
+    names,
     settings,
 )
 from cuffspice.errors import CuffspiceError
 from cuffspice.limits import DEFAULT_TIMEOUT
-
-SchedulerOption = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Simulate on the workers of this Dask scheduler.")
-]
 
 
 class EngineChoice(StrEnum):
@@ -44,7 +42,7 @@ def verify(
     samples: SamplesOption = None,
     out: OutOption = None,
     measures: Annotated[
-        list[str] | None, typer.Option("--measure", metavar="NAME,...", help="Run and judge only these. Repeatable.")
+        list[str] | None, typer.Option("--measure", metavar="NAMES", help="Run and judge only these. Repeatable.")
     ] = None,
     assignments: SetOption = None,
     process: ProcessOption = None,
@@ -69,7 +67,7 @@ def verify(
             design,
             set=settings(assignments),
             process=process,
-            measures=[name.strip() for names in measures for name in names.split(",")] if measures else None,
+            measures=names(measures) or None,
             samples=samples,
             seed=seed,
             vary=vary.value,
