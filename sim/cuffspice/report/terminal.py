@@ -25,7 +25,7 @@ def _parts(run: Run) -> Iterator[RenderableType]:
     )
     yield from (plain(f"  {failure}", "red") for failure in verdict.failures)
     if verdict.process:
-        yield plain(f"Process: {verdict.process.title}. {verdict.process.notice}", "dim")
+        yield plain(wording.process_line(verdict.process), "dim")
     yield _measure_table(verdict)
     for name, measure in verdict.measures.items():
         if measure.noise_sources and measure.noise_mechanisms:

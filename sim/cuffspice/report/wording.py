@@ -6,7 +6,7 @@ from typing import Protocol
 from cuffspice.design.quantity import format_quantity
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo, Yield
 from cuffspice.results.stopping import EarlyStop
-from cuffspice.results.verification import MeasureResult, Verdict
+from cuffspice.results.verification import MeasureResult, ProcessUsed, Verdict
 
 ROUNDING_DB = 200
 """Beyond this, a rejection is the rounding error of a perfectly balanced circuit."""
@@ -70,6 +70,11 @@ def yield_text(result: Yield | Distribution | MonteCarlo) -> str:
     if result.yield_interval is None:
         return ""
     return f"{percent(result.yield_)} ({percent(result.yield_interval[0])} to {percent(result.yield_interval[1])})"
+
+
+def process_line(process: ProcessUsed) -> str:
+    """What a reader must know of the models."""
+    return f"Process: {process.title}. {process.notice}"
 
 
 def agreement_lines(verdict: Verdict) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Self
 
 from cuffspice.design.design import Design
 from cuffspice.design.parameters import Value
@@ -66,6 +67,13 @@ class ProcessUsed(Record):
     name: str
     title: str
     notice: str
+
+    @classmethod
+    def by(cls, design: Design) -> Self | None:
+        """That of a design, if it has one."""
+        if (process := design.process) is None:
+            return None
+        return cls(name=process.name, title=process.file.title, notice=process.file.notice)
 
 
 class Verdict(Record):

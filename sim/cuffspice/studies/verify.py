@@ -145,7 +145,6 @@ def verify_design(
     simulator_failed = any(corner.error for corner in corners) or (
         run is not None and run.failed_to_simulate == run.samples
     )
-    process = design.process
     verdict = Verdict(
         design=design.name,
         title=design.title,
@@ -154,9 +153,7 @@ def verify_design(
         exit_status=SimulatorError.exit_status if simulator_failed else int(bool(failures)),
         failures=failures,
         seed=options.seed,
-        process=ProcessUsed(name=process.name, title=process.file.title, notice=process.file.notice)
-        if process
-        else None,
+        process=ProcessUsed.by(design),
         temperature=design.temperature,
         parameters=dict(design.parameters),
         monte_carlo=run,

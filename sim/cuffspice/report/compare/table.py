@@ -48,5 +48,5 @@ def side_by_side(record: Comparison) -> Iterator[list[str]]:
 def remarks(record: Comparison) -> list[str]:
     """Why any design fails, and what must be known of each process."""
     processes = (verdict.process for verdict in record.designs.values())
-    notices = dict.fromkeys(f"Process: {process.title}. {process.notice}" for process in processes if process)
+    notices = dict.fromkeys(wording.process_line(process) for process in processes if process)
     return [*(f"{label}: {why}" for label, verdict in record.designs.items() for why in verdict.failures), *notices]

@@ -60,13 +60,12 @@ class Sweeper:
         failed = any(any(curve.errors) for curve in curves) or any(
             run.failed_to_simulate == run.samples for curve in curves for run in curve.monte_carlo or ()
         )
-        used = design.process
         return Sweeps(
             design=design.name,
             title=design.title,
             exit_status=SimulatorError.exit_status if failed else 0,
             seed=self.seed,
-            process=ProcessUsed(name=used.name, title=used.file.title, notice=used.file.notice) if used else None,
+            process=ProcessUsed.by(design),
             temperature=design.temperature,
             parameters=dict(design.parameters),
             sweeps=sweeps,
