@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from cuffspice.measures.traces import LCAPY, Trace
 from cuffspice.report.charts import INK, LIMIT, SAMPLE, decibels, frequency_axis, svg
 from cuffspice.report.ranking import ranked_bars
-from cuffspice.report.wording import ROUNDING_DB
 from cuffspice.results.origin import Setup
+from cuffspice.results.values import ROUNDING_DB
 from cuffspice.results.verification import MeasureResult
 
 _CONTRIBUTORS = 10

@@ -6,10 +6,9 @@ from typing import Protocol
 from cuffspice.design.quantity import format_quantity
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo, Yield
 from cuffspice.results.stopping import EarlyStop
+from cuffspice.results.values import ROUNDING_DB, is_balanced
 from cuffspice.results.verification import MeasureResult, ProcessUsed, Verdict
 
-ROUNDING_DB = 200
-"""Beyond this, a rejection is the rounding error of a perfectly balanced circuit."""
 _ROUNDING_VOLTS = 1e-12
 
 
@@ -25,7 +24,7 @@ class Measured(Protocol):
 
 def value(number: float | None, measure: Measured) -> str:
     """One value of a measure."""
-    if measure.kind == "rejection" and number is not None and number > ROUNDING_DB:
+    if number is not None and is_balanced(measure.kind, number):
         return f"> {ROUNDING_DB} dB"
     if measure.unit == "V" and measure.kind in ("dc", "expression") and number and abs(number) < _ROUNDING_VOLTS:
         return "< 1 pV"

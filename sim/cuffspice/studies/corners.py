@@ -1,6 +1,5 @@
 """Run and judge the corners."""
 
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -12,6 +11,7 @@ from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import matches
 from cuffspice.ngspice.pool import Calls, Failure, Pool
 from cuffspice.ngspice.session import Session
+from cuffspice.results.values import unless_nan
 from cuffspice.results.verification import CornerResult
 from cuffspice.studies.nominal import read_circuit
 from cuffspice.studies.progress import Progress
@@ -45,7 +45,7 @@ def _judge(corner: Corner, plan: Plan, outcome: _Outcome | Failure) -> CornerRes
     missed = [name for name, reading in readings.items() if not plan.criteria[name].holds(reading.value)]
     return CornerResult(
         values=corner.values,
-        measures={name: None if math.isnan(reading.value) else reading.value for name, reading in readings.items()},
+        measures={name: unless_nan(reading.value) for name, reading in readings.items()},
         missed=missed,
         out_of_saturation=[
             bias.name for bias in biases if not bias.amplifies and not is_switch(corner.design, bias.name)

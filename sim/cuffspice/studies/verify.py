@@ -1,6 +1,5 @@
 """Verify a design: nominal, corners and Monte Carlo, judged against its limits."""
 
-import math
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal, TypeAlias, get_args
@@ -16,6 +15,7 @@ from cuffspice.results.agreement import EngineAgreement
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo
 from cuffspice.results.record import versions
 from cuffspice.results.stopping import EarlyStop
+from cuffspice.results.values import unless_nan
 from cuffspice.results.verification import CornerResult, MeasureResult, ProcessUsed, Run, Source, Transistor, Verdict
 from cuffspice.store.folder import RunFolder
 from cuffspice.studies import findings
@@ -230,7 +230,7 @@ def _measure_result(
         min=criteria.min,
         max=criteria.max,
         published=criteria.published,
-        nominal=None if math.isnan(reading.value) else reading.value,
+        nominal=unless_nan(reading.value),
         reason=reading.reason or None,
         corner_range=(min(at_corners), max(at_corners)) if at_corners else None,
         passed=bool(criteria.holds(reading.value)) and not missed,

@@ -13,8 +13,8 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullForma
 from cuffspice.report.charts import INK, LIMIT, svg
 from cuffspice.report.html import Picture
 from cuffspice.report.sweep import words
-from cuffspice.report.wording import ROUNDING_DB
 from cuffspice.results.sweep import Axis, Series, SweepResult, SweptMeasure
+from cuffspice.results.values import is_balanced
 
 _COLOURS = (INK, "#e07b00", "#2e7d32", "#7b3fa0", "#00838f", "#6d4c41")
 _DASHES = ("-", "--", ":", "-.")
@@ -37,7 +37,7 @@ def sweep_pictures(sweep: SweepResult) -> Iterator[Picture]:
 def _has_substance(series: Series, measure: SweptMeasure) -> bool:
     """Whether there is anything to draw but rounding error."""
     values = _floats([*series.nominal, *(each.quantiles.get("5") for each in series.monte_carlo or ())])
-    return bool((values < (ROUNDING_DB if measure.kind == "rejection" else np.inf)).any())
+    return any(not is_balanced(measure.kind, value) for value in values[np.isfinite(values)])
 
 
 def _draw_measures(sweep: SweepResult, names: list[str], axes: Axes) -> None:
@@ -50,7 +50,7 @@ def _draw_measures(sweep: SweepResult, names: list[str], axes: Axes) -> None:
             label = ", ".join(filter(None, (name * (len(names) > 1), words.curve_name(sweep, curve))))
             y = _floats(series.nominal)
             peaks = [each.value for each in (series.least, series.greatest) if each and each.place == "refined"]
-            shown += [value for value in (*y, *peaks) if measure.kind != "rejection" or value < ROUNDING_DB]
+            shown += [value for value in (*y, *peaks) if not is_balanced(measure.kind, value)]
             style = _style(sweep.over, dash) | ({"marker": ""} if order and sweep.over.continuous else {})
             axes.plot(*_with_turning_points(x, y, series, measure), color=colour, label=label, **style)
             if series.monte_carlo:

@@ -8,12 +8,12 @@ from typing import Literal, TypeAlias
 
 from cuffspice.design.parameters import Value
 from cuffspice.results.sweep import Axis, Crossing, Extreme, SweptMeasure
+from cuffspice.results.values import is_balanced
 
 Probe: TypeAlias = Callable[[float], float]
 """The measure at any place on the axis. Raises `NoValue`."""
 
 _FLAT = 1e-9
-_ROUNDING_DB = 200
 _TOLERANCE = 1e-7
 """Of a refined place, as a share of the interval that holds it."""
 _MOST_STEPS = 40
@@ -49,7 +49,7 @@ class Features:
 
     def _is_flat(self) -> bool:
         known = [value for value in self._values if not math.isnan(value)]
-        if not known or (self._measure.kind == "rejection" and min(known) > _ROUNDING_DB):
+        if not known or is_balanced(self._measure.kind, min(known)):
             return True
         return max(known) - min(known) <= _FLAT * max(map(abs, known))
 

@@ -18,6 +18,7 @@ from cuffspice.ngspice.session import Session
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo
 from cuffspice.results.record import versions
 from cuffspice.results.sweep import Curve, Series, SweepResult, Sweeps
+from cuffspice.results.values import unless_nan
 from cuffspice.results.verification import ProcessUsed
 from cuffspice.studies.monte_carlo import run_samples
 from cuffspice.studies.nominal import bench_by_setting
@@ -154,7 +155,7 @@ class Sweeper:
             values = [math.nan if isinstance(outcome, Failure) else outcome[name].value for outcome in outcomes]
             found = Features(over, values, measure, partial(probe, name) if self.refine and over.continuous else None)
             series[name] = Series(
-                nominal=[None if math.isnan(value) else value for value in values],
+                nominal=[unless_nan(value) for value in values],
                 least=found.least,
                 greatest=found.greatest,
                 best={"lower": found.least, "higher": found.greatest, None: None}[measure.better],
