@@ -1,9 +1,11 @@
 """Why a design fails, and what its designer should look at even if it passes, in words."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 from cuffspice.design.parameters import Value
 from cuffspice.design.quantity import format_quantity
+from cuffspice.measures.criteria import Criteria
 from cuffspice.results.agreement import EngineAgreement
 from cuffspice.results.monte_carlo import MonteCarlo
 from cuffspice.results.verification import CornerResult, MeasureResult, Transistor
@@ -50,9 +52,10 @@ def failures(
 
 
 def _shortfall(measure: MeasureResult, value: float | None) -> float:
+    criteria = Criteria(measure.unit, measure.min, measure.max)
     if value is None:
-        return float("inf") if measure.min is not None or measure.max is not None else 0.0
-    return max(0.0 if measure.min is None else measure.min - value, 0.0 if measure.max is None else value - measure.max)
+        return math.inf if criteria.limited else 0.0
+    return -float(criteria.margin(value))
 
 
 def _miss(measure: MeasureResult, value: float | None) -> str:

@@ -1,9 +1,11 @@
 """A sweep in words, the same in the terminal and on the page."""
 
+import math
 from collections.abc import Iterator
 
 from cuffspice.design.parameters import Value
 from cuffspice.design.quantity import format_quantity
+from cuffspice.measures.criteria import Criteria
 from cuffspice.report import wording
 from cuffspice.results.sweep import Axis, Crossing, Curve, Extreme, Series, SweepResult, SweptMeasure
 
@@ -63,11 +65,9 @@ def legend(sweep: SweepResult) -> str:
 
 
 def _cell(series: Series, index: int, measure: SweptMeasure) -> str:
-    value, low, high = series.nominal[index], measure.min, measure.max
-    missed = (low is not None and (value is None or value < low)) or (
-        high is not None and (value is None or value > high)
-    )
-    text = reading(value, measure) + " *" * missed
+    value = series.nominal[index]
+    holds = Criteria(measure.unit, measure.min, measure.max).holds(math.nan if value is None else value)
+    text = reading(value, measure) + ("" if holds else " *")
     if series.monte_carlo and (spread := series.monte_carlo[index]).mean is not None:
         text += f" ({reading(spread.mean, measure)} ± {format_quantity(spread.sigma, measure.unit, 3)})"
     return text
