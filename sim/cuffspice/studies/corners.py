@@ -14,7 +14,7 @@ from cuffspice.ngspice.session import Session
 from cuffspice.results.values import unless_nan
 from cuffspice.results.verification import CornerResult
 from cuffspice.studies.nominal import read_circuit
-from cuffspice.studies.progress import Progress
+from cuffspice.studies.progress import Progress, in_order
 from cuffspice.variation.corners import Corner
 
 _Outcome = tuple[dict[str, Reading], list[Bias]]
@@ -33,11 +33,8 @@ def run_corners(corners: list[Corner], plan: Plan, pool: Pool, progress: Progres
             circuit = build_circuit(corner.design, corner.process)
             yield partial(read_circuit, circuit, plan_measures(corner.design, circuit))
 
-    results: dict[int, CornerResult] = {}
-    for index, outcome in pool.map(Calls[_Outcome](), tasks()):
-        results[index] = _judge(corners[index], plan, outcome)
-        progress("Corners", len(results), len(corners))
-    return [results[index] for index in range(len(corners))]
+    outcomes = in_order(pool.map(Calls[_Outcome](), tasks()), len(corners), "Corners", progress)
+    return [_judge(corner, plan, outcome) for corner, outcome in zip(corners, outcomes, strict=True)]
 
 
 def _judge(corner: Corner, plan: Plan, outcome: _Outcome | Failure) -> CornerResult:

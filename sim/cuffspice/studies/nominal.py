@@ -46,6 +46,11 @@ def bench_by_setting(
     return at
 
 
+def read_measures(circuit: Circuit, plan: Plan, session: Session) -> dict[str, Reading]:
+    """The measures alone."""
+    return plan.read(bench_by_setting(session, circuit, plan, {}))
+
+
 def read_circuit(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], list[Bias]]:
     """The measures and the transistors' operating points."""
     at = bench_by_setting(session, circuit, plan, {})

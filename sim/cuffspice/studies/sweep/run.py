@@ -10,9 +10,7 @@ from cuffspice.design.formula import evaluate
 from cuffspice.design.parameters import Value
 from cuffspice.errors import CuffspiceError, InputError, SimulatorError
 from cuffspice.measures.criteria import Criteria
-from cuffspice.measures.plan import Plan
 from cuffspice.measures.responses import Reading
-from cuffspice.netlist.circuit import Circuit
 from cuffspice.ngspice.pool import Calls, Failure, Pool
 from cuffspice.ngspice.session import Session
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo
@@ -21,8 +19,8 @@ from cuffspice.results.sweep import Curve, Series, SweepResult, Sweeps
 from cuffspice.results.values import unless_nan
 from cuffspice.results.verification import ProcessUsed
 from cuffspice.studies.monte_carlo import run_samples
-from cuffspice.studies.nominal import bench_by_setting
-from cuffspice.studies.progress import Progress, silent
+from cuffspice.studies.nominal import read_measures
+from cuffspice.studies.progress import Progress, in_order, silent
 from cuffspice.studies.summary import summarise_measure, summarise_run
 from cuffspice.studies.sweep.features import Features, NoValue
 from cuffspice.studies.sweep.knobs import Knob, Point, describe
@@ -33,10 +31,6 @@ from cuffspice.variation.draws import Variation
 _Setting = dict[Knob, Value]
 _Readings = dict[str, Reading]
 _Spread = tuple[MonteCarlo, dict[str, Distribution]]
-
-
-def _read(circuit: Circuit, plan: Plan, session: Session) -> _Readings:
-    return plan.read(bench_by_setting(session, circuit, plan, {}))
 
 
 def _version(session: Session) -> str:
@@ -99,12 +93,8 @@ class Sweeper:
         )
 
     def _read_points(self, name: str, request: Request, settings: list[_Setting]) -> list[_Readings | Failure]:
-        tasks = (partial(_read, point.circuit, point.plan) for point in map(request.rig.at, settings))
-        done: dict[int, _Readings | Failure] = {}
-        for index, outcome in self.pool.map(Calls[_Readings](), tasks):
-            done[index] = outcome
-            self.progress(f"{name}: points", len(done), len(settings))
-        outcomes = [done[index] for index in range(len(settings))]
+        tasks = (partial(read_measures, point.circuit, point.plan) for point in map(request.rig.at, settings))
+        outcomes = in_order(self.pool.map(Calls[_Readings](), tasks), len(settings), f"{name}: points", self.progress)
         self._warnings += _gaps(request, settings, outcomes)
         return outcomes
 
@@ -142,7 +132,7 @@ class Sweeper:
         def probe(name: str, at: float) -> float:
             try:
                 point = points[at] = points.get(at) or request.rig.at({swept: at, **member})
-                value = self.pool.call(partial(_read, point.circuit, point.plan.only([name])), name)[name].value
+                value = self.pool.call(partial(read_measures, point.circuit, point.plan.only([name])), name)[name].value
             except CuffspiceError as error:
                 self._warnings.append(f"A search between two points was given up. {error}")
                 raise NoValue from error
