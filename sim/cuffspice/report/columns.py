@@ -13,7 +13,12 @@ def csv_text(columns: Mapping[str, Sequence[object]]) -> str:
     return text.getvalue()
 
 
+def as_text(words: str) -> str:
+    """A cell that a spreadsheet will not run as a formula."""
+    return f"'{words}" if words.lstrip().startswith(("=", "+", "-", "@")) else words
+
+
 def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return as_text(value) if isinstance(value, str) else value

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic_core import to_json
 
+from cuffspice.report.columns import as_text
 from cuffspice.results.verification import Run
 from cuffspice.variation.table import row_ranges
 
@@ -28,8 +29,7 @@ def sample_columns(run: Run, start: int = 0, stop: int | None = None) -> dict[st
 
 def write_csv(run: Run, file: TextIO) -> None:
     """Write the table in full precision, with an empty cell for what was not measured."""
-    # A spreadsheet would run a heading that begins like a formula.
-    headings = [f"'{name}" if name.lstrip()[0] in "=+-@" else name for name in sample_columns(run, 0, 1)]
+    headings = [as_text(name) for name in sample_columns(run, 0, 1)]
     csv.writer(file, lineterminator="\n").writerow(headings)
     for start, stop in row_ranges(run.table.size if run.table else 0, len(headings)):
         columns = (column.tolist() for column in sample_columns(run, start, stop).values())
