@@ -12,7 +12,8 @@ from cuffspice.ngspice.cluster import Scheduler, open_pool
 from cuffspice.report.output import make_folder
 from cuffspice.store.folder import RunFolder
 from cuffspice.studies.progress import Progress, silent
-from cuffspice.studies.verify import Engine, Options, verify_design
+from cuffspice.studies.verify.request import Engine, Options
+from cuffspice.studies.verify.run import verify_design
 from cuffspice.variation.build import Vary
 
 

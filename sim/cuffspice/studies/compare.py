@@ -12,7 +12,8 @@ from cuffspice.results.comparison import Comparison
 from cuffspice.results.verification import Verdict
 from cuffspice.studies.progress import Progress
 from cuffspice.studies.sweep.knobs import declares
-from cuffspice.studies.verify import Options, verify_design
+from cuffspice.studies.verify.request import Options
+from cuffspice.studies.verify.run import verify_design
 
 
 def share_settings(designs: Mapping[str, Design], shared: Mapping[str, object]) -> tuple[dict[str, Design], list[str]]:

@@ -8,6 +8,7 @@ from cuffspice.design.quantity import format_quantity
 from cuffspice.measures.criteria import Criteria
 from cuffspice.results.agreement import EngineAgreement
 from cuffspice.results.monte_carlo import MonteCarlo
+from cuffspice.results.stopping import EarlyStop
 from cuffspice.results.verification import CornerResult, MeasureResult, Transistor
 
 _MOST_NAMED = 8
@@ -22,7 +23,7 @@ def failures(
     measures: Mapping[str, MeasureResult],
     corners: list[CornerResult],
     run: MonteCarlo | None,
-    engine: EngineAgreement | None = None,
+    engine: EngineAgreement | None,
 ) -> Iterator[str]:
     """Each reason to fail."""
     for name, measure in measures.items():
@@ -108,7 +109,7 @@ def saturation_warnings(
         )
 
 
-def yield_warnings(run: MonteCarlo | None, target: float | None) -> Iterator[str]:
+def yield_warnings(run: MonteCarlo | None, target: float | None, stop: EarlyStop | None) -> Iterator[str]:
     """What the samples do not show."""
     if run is None:
         if target is not None:
@@ -120,5 +121,12 @@ def yield_warnings(run: MonteCarlo | None, target: float | None) -> Iterator[str
             f"{run.failed_to_simulate} of {run.samples} samples failed to simulate, and count against the yield. "
             f"Sample {first.sample}: {first.reason}."
         )
-    if target is not None and run.yield_interval[0] < target <= run.yield_:
-        yield f"The yield meets its target, but {run.samples} samples do not show it at 95% confidence. Run more."
+    if target is None:
+        return
+    meets = run.yield_ >= target
+    unproven = run.yield_interval[0] < target if meets else stop and stop.decision == "undecided"
+    if unproven:
+        yield (
+            f"The yield {'meets' if meets else 'misses'} its target, but {run.samples} samples do not show it at "
+            "95% confidence. Run more."
+        )

@@ -1,0 +1,50 @@
+"""What is asked of `verify`."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias, get_args
+
+from cuffspice.design.design import Design
+from cuffspice.errors import InputError, unknown
+from cuffspice.limits import MAX_SAMPLES
+from cuffspice.measures.plan import Plan
+from cuffspice.variation.build import Vary
+from cuffspice.variation.draws import check_seed
+
+Engine: TypeAlias = Literal["ngspice", "symbolic"]
+
+
+@dataclass(frozen=True)
+class Options:
+    """What to run. `samples` of None is the design's own number, and `measures` of None is all of them."""
+
+    samples: int | None = None
+    seed: int = 1
+    vary: Vary = "all"
+    corners: bool = True
+    engine: Engine = "ngspice"
+    stop_early: bool = False
+    measures: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if self.samples is not None and not 0 <= self.samples <= MAX_SAMPLES:
+            raise InputError(f"--samples: {self.samples:,} is outside the limits of 0 to {MAX_SAMPLES:,}.")
+        check_seed(self.seed)
+        if self.measures == ():
+            raise InputError("--measure: name at least one measure, or leave the option out to run them all.")
+        if self.engine not in get_args(Engine):
+            raise unknown("--engine", "engine", str(self.engine), get_args(Engine))
+        if self.stop_early and self.engine == "symbolic":
+            raise InputError(
+                "--stop-early saves ngspice runs, and --engine symbolic needs none saved. Drop one of them."
+            )
+
+
+def narrowed(design: Design, plan: Plan) -> tuple[Design, list[str]]:
+    """The design with only a plan's measures, and a warning. Its title says so too, since that stands beside the PASS."""
+    if not (left_out := [name for name in design.file.measures if name not in plan.measures]):
+        return design, []
+    title = f"{design.title} (only {', '.join(plan.measures)})"
+    file = design.file.model_copy(update={"title": title, "measures": dict(plan.measures)})
+    return replace(design, file=file), [
+        f"The verdict and the yield leave out {', '.join(left_out)}, which were not run."
+    ]

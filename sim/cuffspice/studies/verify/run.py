@@ -1,0 +1,78 @@
+"""Verify a design: nominal, corners and Monte Carlo."""
+
+from functools import partial
+
+from cuffspice.design.design import Design
+from cuffspice.errors import InputError
+from cuffspice.measures.control import standalone_deck
+from cuffspice.measures.plan import plan_measures
+from cuffspice.netlist.build import build_circuit
+from cuffspice.ngspice.pool import Pool
+from cuffspice.results.verification import Run, Source
+from cuffspice.store.folder import RunFolder
+from cuffspice.studies.corners import run_corners
+from cuffspice.studies.cross_check import cross_checked
+from cuffspice.studies.monte_carlo import drawn_values
+from cuffspice.studies.nominal import examine_nominal
+from cuffspice.studies.origin import origin_of
+from cuffspice.studies.progress import Progress, silent
+from cuffspice.studies.verify.request import Options, narrowed
+from cuffspice.studies.verify.sampling import sample
+from cuffspice.studies.verify.verdict import judge
+from cuffspice.variation.build import build_variation
+from cuffspice.variation.corners import corners_of
+
+
+def verify_design(
+    design: Design, options: Options, pool: Pool, progress: Progress = silent, folder: RunFolder | None = None
+) -> Run:
+    """Check all the input, then simulate. With a `folder`, samples are kept there, and taken from there."""
+    if not design.file.measures:
+        raise InputError(f"{design.path}: there is nothing to verify. Add a [measures.NAME] table.")
+    if options.stop_early and design.file.yield_target is None:
+        raise InputError(
+            f'{design.path}: --stop-early needs a target to decide on. Add one, as in yield_target = "99%".'
+        )
+    circuit = build_circuit(design)
+    plan = plan_measures(design, circuit)
+    caveats: list[str] = []
+    if options.measures:
+        plan = plan.only([plan.find(name, "--measure") for name in options.measures])
+        design, caveats = narrowed(design, plan)
+    if options.engine == "symbolic":
+        from cuffspice.studies.symbolic_engine import check_linear  # late: it brings in lcapy
+
+        check_linear(circuit, plan)
+    variation = build_variation(design, circuit, options.vary)
+    corner_list = corners_of(design) if options.corners else []
+    warnings = [*caveats, *circuit.notes, *variation.notes]
+
+    nominal = pool.call(
+        partial(examine_nominal, circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
+    )
+    nominal = cross_checked(circuit, plan, nominal, pool)
+    origin = origin_of(
+        design,
+        variation,
+        plan,
+        seed=options.seed,
+        vary=options.vary,
+        engine=options.engine,
+        ngspice=nominal.ngspice_version,
+    )
+    if folder:
+        folder.claim(origin.fingerprint, circuit.files)
+    corners = run_corners(corner_list, plan, pool, progress)
+    sampled = sample(design, variation, plan, nominal.sweep, options, pool, progress, folder)
+    if options.samples and not variation.variables:
+        warnings.append("Monte Carlo was skipped, since nothing varies. See [vary] and --vary.")
+    return Run(
+        verdict=judge(design, plan, nominal, corners, sampled, options.seed, warnings),
+        origin=origin,
+        exhibits=Source(design, circuit),
+        deck=standalone_deck(circuit, plan, {}),
+        traces=nominal.traces,
+        sample_traces=sampled.traces,
+        draws=partial(drawn_values, variation, options.seed),
+        table=sampled.table,
+    )

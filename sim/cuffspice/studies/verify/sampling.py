@@ -1,0 +1,65 @@
+"""The Monte Carlo step of `verify`, by either engine."""
+
+from dataclasses import dataclass, field
+
+from cuffspice.design.design import Design
+from cuffspice.measures.plan import Plan
+from cuffspice.measures.traces import Trace
+from cuffspice.ngspice.analyses import Sweep
+from cuffspice.ngspice.pool import Pool
+from cuffspice.results.agreement import EngineAgreement
+from cuffspice.results.monte_carlo import Distribution, MonteCarlo
+from cuffspice.results.stopping import EarlyStop
+from cuffspice.store.folder import RunFolder
+from cuffspice.studies.early_stop import outcome, with_valid_intervals
+from cuffspice.studies.monte_carlo import run_samples, trace_samples
+from cuffspice.studies.progress import Progress
+from cuffspice.studies.summary import summarise_measures, summarise_run
+from cuffspice.studies.verify.request import Options
+from cuffspice.variation.draws import Variation
+from cuffspice.variation.table import SampleTable
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """What Monte Carlo gave. It is empty if none was run."""
+
+    table: SampleTable | None = None
+    run: MonteCarlo | None = None
+    spreads: dict[str, Distribution] = field(default_factory=dict)
+    traces: dict[str, list[Trace]] = field(default_factory=dict)
+    engine: EngineAgreement | None = None
+    early_stop: EarlyStop | None = None
+
+
+def sample(
+    design: Design,
+    variation: Variation,
+    plan: Plan,
+    sweep: Sweep,
+    options: Options,
+    pool: Pool,
+    progress: Progress,
+    folder: RunFolder | None,
+) -> Sampled:
+    """Run the samples and sum them up. The first few are traced over `sweep`."""
+    samples = design.file.samples if options.samples is None else options.samples
+    if not (samples and variation.variables):
+        return Sampled()
+    target = design.file.yield_target
+    stop_on = target if options.stop_early else None
+    engine = early_stop = None
+    if options.engine == "symbolic":
+        from cuffspice.studies.symbolic_engine import run_symbolic  # late: it brings in lcapy
+
+        table, engine = run_symbolic(variation, plan, options.seed, samples, pool, progress)
+    else:
+        table = run_samples(variation, plan, options.seed, samples, pool, progress, folder=folder, stop_on=stop_on)
+    run = summarise_run(table, plan, options.vary, len(variation.variables), target)
+    spreads = summarise_measures(table, plan, variation, options.seed)
+    if stop_on is not None:
+        early_stop = outcome(run, stop_on, samples)
+        run = with_valid_intervals(run, table.size, stop_on)
+        spreads = {name: with_valid_intervals(spread, table.size, stop_on) for name, spread in spreads.items()}
+    traces = trace_samples(variation, plan, sweep, options.seed, table.size, pool)
+    return Sampled(table, run, spreads, traces, engine, early_stop)
