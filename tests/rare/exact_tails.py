@@ -73,6 +73,16 @@ def ellipse(ratio, radius):
     return Case(signal, 20, outside(radius), exact)
 
 
+def saturating_gain(rows):
+    """It varies a little with one number, and collapses within 0.1 of ±6 in another, which has no slope at nominal."""
+    z = turned(rows)
+    return (1 + 0.01 * z[:, 0]) * special.expit((6 - np.abs(z[:, 1])) / 0.02)
+
+
+def saturating_tail():
+    return mean_of(lambda x: 2 * Q(6 - 0.02 * special.logit(0.6 / (1 + 0.01 * x))), stats.norm, -8, 8)
+
+
 CASES = {
     "one variable": Case(lambda z: z[:, 0], 1, above(6), Q(6)),
     "common": Case(lambda z: z[:, 0] + z[:, 1], 2, above(1), Q(math.sqrt(0.5))),
@@ -99,6 +109,7 @@ CASES = {
     "worst of four": Case(lambda z: turned(z)[:, :4].max(axis=1), 8, above(6), 4 * Q(6)),
     "worst of seven magnitudes": Case(lambda z: np.abs(turned(z)[:, :7]).max(axis=1), 30, above(6), 14 * Q(6)),
     "hidden at nominal": Case(lambda z: np.maximum(z[:, 0], 3 * z[:, 1] - 9), 30, above(6), Q(5) + Q(6)),
+    "cliff on each side": Case(saturating_gain, 30, [Side("min", "below", 0.6)], saturating_tail()),
     "30 tolerances": Case(lambda u: u.sum(axis=1), 30, above(17), stats.irwinhall.cdf(6.5, 30), uniform=30),
     "corner of tolerances": Case(lambda u: u.sum(axis=1), 3, above(2.99), 0.01**3 / 48, uniform=3),
     "edge of one tolerance": Case(lambda u: u[:, 0], 1, above(1 - 2e-9), 1e-9, uniform=1),

@@ -1,12 +1,14 @@
 """Follow the failing probes that the known worst-case points do not explain, to further ways of failing."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from cuffspice.ngspice.analyses import Floats, Phasors
 from cuffspice.variation.rare.descent import Worst, descend
-from cuffspice.variation.rare.problem import REACH, Problem, Side
+from cuffspice.variation.rare.problem import REACH, Problem, Side, Spent
+from cuffspice.variation.rare.tangent import tangent_at
 
 _BISECTIONS = 6
 _PATIENCE = 12
@@ -14,6 +16,10 @@ _PATIENCE = 12
 _DESCENT_COUNTS = 4
 _EXPLAINED = 0.9
 _UNRELATED = 0.3
+_CLIFF = 0.25
+"""A point just past the boundary that misses by this share of the nominal margin has gone over a cliff."""
+_SLIDES = 3
+_BEYOND = 1.5
 _MATTERS = 4.6
 """In the logarithm of the density: a hundredth of the likeliest point's."""
 
@@ -44,7 +50,8 @@ def follow_leads(problem: Problem, points: list[Worst], probes: Probes) -> bool:
             continue
         if problem.left < 2 * (problem.size + 1):
             return not finding and (progress > _UNRELATED or start.excess <= 0)
-        worst = descend(problem, start, points)
+        cliff = start.excess > -_CLIFF * side.excess(probes.nominal)
+        worst = _along_cliff(problem, start, points) if cliff else descend(problem, start, points)
         points += [worst] if worst else []
         nearest = min((other.distance for other in points), default=REACH)
         if worst and worst.reached and (worst.distance**2 - nearest**2) / 2 < _MATTERS:
@@ -52,6 +59,27 @@ def follow_leads(problem: Problem, points: list[Worst], probes: Probes) -> bool:
         else:
             patience -= _DESCENT_COUNTS
     return True
+
+
+def _along_cliff(problem: Problem, worst: Worst, known: list[Worst]) -> Worst | None:
+    """Where an amplifier saturates, slopes tell which way the edge faces, but not how far it is. Bisection does that."""
+    with suppress(Spent):
+        for _ in range(_SLIDES):
+            heading = worst.side.heading(worst.signal)
+            on_edge = worst.signal + heading * worst.side.gap(worst.signal, heading)
+            aim = tangent_at(problem, worst.point, worst.signal)._replace(signal=on_edge).aim(worst.side, heading)
+            if aim is None:
+                break
+            if any(other.side == worst.side and other.reached and other.is_near(aim.point) for other in known):
+                return None
+            beyond = Worst(worst.side, _BEYOND * aim.point, problem.signal(_BEYOND * aim.point))
+            if not beyond.excess > 0:
+                return worst if aim.reached else None
+            edge = _at_boundary(problem, beyond)
+            edge.settled = bool(edge.is_near(worst.point))
+            if (worst := edge).settled:
+                break
+    return None if worst.settled and worst.distance > REACH else worst
 
 
 def _progress(rows: Floats, side: Side, points: list[Worst]) -> Floats:
