@@ -19,7 +19,7 @@ from cuffspice.ngspice.pool import Pool
 from cuffspice.results.agreement import Agreement
 from cuffspice.results.derivation import Derivation
 from cuffspice.studies.cross_check import check_model
-from cuffspice.studies.derive_request import BALANCED, DEFAULT_TOLERANCE, LEFT_OUT, Request, Subject
+from cuffspice.studies.derive_request import BALANCED, CANCELS, DEFAULT_TOLERANCE, LEFT_OUT, Request, Subject
 from cuffspice.studies.linear_models import linear_models
 from cuffspice.studies.nominal import examine_nominal
 from cuffspice.symbolic.bounded import TooLarge, bounded_child
@@ -112,7 +112,7 @@ def _objection(agreement: Agreement | None, kind: str) -> str | None:
     if agreement.status == "disagrees":
         return f"the linearised circuit is {agreement.relative_error:.1%} from ngspice at {agreement.worst_at:.4g} Hz"
     if agreement.at_floor:
-        return BALANCED if kind == "rejection" else "the response cancels to rounding error"
+        return BALANCED if kind == "rejection" else CANCELS
     return agreement.reason and f"the linearised circuit could not be checked: {agreement.reason}"
 
 

@@ -11,6 +11,7 @@ from cuffspice.symbolic.equations import Equations
 
 DEFAULT_TOLERANCE = 0.01
 BALANCED = "the unwanted response cancels, so the rejection is infinite"
+CANCELS = "the response cancels to rounding error"
 LEFT_OUT = "it takes `cuffspice derive`"
 _LARGEST_TOLERANCE = 0.5
 _MOST_EXACT_TERMS = 5000

@@ -34,7 +34,7 @@ class Dominant:
     """Approximates responses at one output, each over the response to `reference` if there is one."""
 
     def __init__(self, network: Network, values: Values, output: Output, frequencies: Floats) -> None:
-        self._network, self._values, self._output, self._frequencies = network, values, output, frequencies
+        self.network, self.values, self._output, self.frequencies = network, values, output, frequencies
         self._solution = network.at(frequencies)
         self._transfers = self._solution.transfers(output)
 
@@ -56,36 +56,36 @@ class Dominant:
             return responses[:-1] / responses[-1] if reference else responses
 
         def error_of(present: Floats) -> float:
-            fewer = Solution(self._network.equations, self._network.values * present, self._frequencies)
+            fewer = Solution(self.network.equations, self.network.values * present, self.frequencies)
             with np.errstate(all="ignore"):
                 return float(np.abs(curves_of(fewer.transfers(self._output)) / curves - 1).max())
 
         curves, own = curves_of(self._transfers), self._moves(reference) if reference else 0.0
         moves = np.vstack([self._moves(drive) - own for drive in drives])
         allowed = _PRUNING_SHARE * tolerance
-        terms = pruned(self._network, self._values, moves, error_of, allowed, at_dc=not self._frequencies.all())
+        terms = pruned(self.network, self.values, moves, error_of, allowed, at_dc=not self.frequencies.all())
         exact = self._solve(terms, self._ranked_symbols(moves, tolerance)[:_MOST_SYMBOLS], columns)
         exact = [ratio.over(exact[-1]) for ratio in exact[:-1]] if reference else exact
         return [
-            Approximated(shortened(ratio, self._frequencies, curve, tolerance), curve)
+            Approximated(shortened(ratio, self.frequencies, curve, tolerance), curve)
             for ratio, curve in zip(exact, curves, strict=True)
         ]
 
     def _solve(self, terms: Sequence[Term], ranked: Sequence[str], drives: Sequence[Vector]) -> list[Ratio]:
         """In as many of the first symbols as give a result of a usable length."""
-        equations = self._network.equations
+        equations = self.network.equations
         weights = {x.name for drive in drives for weight in drive.values() for x in sympy.sympify(weight).free_symbols}
-        rows = matrix_rows(equations, terms, self._values.keeping({*ranked, *weights}))
+        rows = matrix_rows(equations, terms, self.values.keeping({*ranked, *weights}))
         most_terms = _MOST_TERMS if ranked else math.inf
         try:
-            return solve(rows, drives, equations.across(self._output), self._values.nominal, most_terms)
+            return solve(rows, drives, equations.across(self._output), self.values.nominal, most_terms)
         except MemoryError:
             if not ranked:
                 raise
             return self._solve(terms, ranked[: len(ranked) * 2 // 3], drives)
 
     def _numbers(self, drive: Vector) -> dict[int, float]:
-        return {index: float(sympy.sympify(x).xreplace(self._values.nominal)) for index, x in drive.items()}
+        return {index: float(sympy.sympify(x).xreplace(self.values.nominal)) for index, x in drive.items()}
 
     def _moves(self, drive: Vector) -> Phasors:
         """d ln H / d ln term, for each frequency (rows) and term (columns)."""
@@ -93,8 +93,8 @@ class Dominant:
 
     def _ranked_symbols(self, moves: Phasors, least: float) -> list[str]:
         slopes: dict[str, Phasors] = defaultdict(lambda: np.zeros(len(moves), complex))
-        powers = cache(lambda key: self._values.powers(self._network.circuit.by_key[key]))
-        for term, move in zip(self._network.equations.terms, moves.T, strict=True):
+        powers = cache(lambda key: self.values.powers(self.network.circuit.by_key[key]))
+        for term, move in zip(self.network.equations.terms, moves.T, strict=True):
             for key, outer in term.factors:
                 for name, inner in powers(key).items():
                     slopes[name] += outer * inner * move
