@@ -208,3 +208,9 @@ def test_a_transistors_source_is_toward_its_rail(tmp_path):
     }
     assert (downward["Mp"], downward["Mn"]) == (["vdd", "in", "out"], ["out", "in", "0"])
     assert {"Mp: body to vdd.", "Mn: body to ground."} <= set(sheet.notes)
+
+
+def test_a_p_channel_power_transistor_is_drawn_as_one(tmp_path):
+    netlist = "V1 vdd 0 3\nV2 in 0 1\nM1 out in vdd fet\nR1 out 0 1k\n.model fet vdmos(pchan vto=-1)"
+    (transistor,) = (each for each in draw(circuit_of(tmp_path, netlist))[0][0].placed if each.part.name == "M1")
+    assert [pin.net for pin in sorted(transistor.pins, key=lambda pin: pin.at[1])] == ["vdd", "in", "out"]

@@ -91,6 +91,11 @@ class Model:
     foreign: Mapping[str, Formula] = field(default_factory=dict)
     """Keys of another simulator, which are applied to the elements and never reach a deck."""
 
+    @property
+    def is_p_type(self) -> bool:
+        """Whether a transistor is a PMOS, a PNP or their like. A VDMOS says so by a flag, not by its type."""
+        return self.type.startswith("p") or "pchan" in self.texts
+
 
 class Instance(NamedTuple):
     """A use of a subcircuit: its path as written, the node at each port, and the parameters passed to it."""

@@ -64,7 +64,7 @@ def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Part:
     counts = [f"{key} = {format_quantity(values[key])}" for key in ("m", "area") if values.get(key, 1) != 1]
     if model and kind in "mqjz":
         sizes = "/".join(number_text(values[key]) for key in "wl" if key in values)
-        symbol = symbols.transistor(kind, p_type=model.type.startswith("p") or "pchan" in model.values)
+        symbol = symbols.transistor(kind, p_type=model.is_p_type)
         unwired = tuple(("body" if kind == "m" else "substrate", node) for node in nodes[3:])
         return Part(symbol, nodes[:3], (name, sizes or model.name, *counts), model.type.upper(), unwired)
     if kind in "to":
