@@ -1,5 +1,7 @@
 """One Monte Carlo sample of `verify`, chosen by its number."""
 
+from numbers import Integral
+
 from cuffspice.design.design import Design
 from cuffspice.errors import InputError
 from cuffspice.limits import MAX_SAMPLES
@@ -14,8 +16,8 @@ def chosen_sample(
     design: Design, circuit: Circuit, plan: Plan, sample: int, seed: int, vary: Vary
 ) -> tuple[Variation, dict[str, float]]:
     """The varied circuit, and the parameter values that put it in the sample's state."""
-    if not 0 <= sample < MAX_SAMPLES:
-        raise InputError(f"--sample: {sample:,} is outside the limits of 0 to {MAX_SAMPLES - 1:,}.")
+    if not (isinstance(sample, Integral) and 0 <= sample < MAX_SAMPLES):
+        raise InputError(f"--sample: {sample!r} is not a whole number from 0 to {MAX_SAMPLES - 1:,}.")
     variation = build_variation(design, circuit, vary)
     if not variation.variables:
         raise InputError(f"--sample: nothing varies in {design.path}. See [vary] and --vary.")
