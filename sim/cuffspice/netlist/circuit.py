@@ -14,6 +14,8 @@ from cuffspice.netlist.syntax import without_brackets
 GROUND = "0"
 VALUE = "value"
 """The key of an element's main value: ohms, farads, henries, a coupling, a gain, or a source's DC level."""
+VALUE_UNITS = {"r": "Ω", "c": "F", "l": "H", "v": "V", "i": "A", "g": "S", "h": "Ω"}
+"""The unit of that value, for each kind of element whose value has one."""
 
 
 class Waveform(NamedTuple):

@@ -9,12 +9,11 @@ from typing import NamedTuple
 from cuffspice.design.drawing import Block
 from cuffspice.design.formula import Probe, leaves
 from cuffspice.design.quantity import format_quantity
-from cuffspice.netlist.circuit import GROUND, VALUE, Behaviour, Element, Instance
+from cuffspice.netlist.circuit import GROUND, VALUE, VALUE_UNITS, Behaviour, Element, Instance
 from cuffspice.report.schematic import symbols
 from cuffspice.report.schematic.levels import Level
 from cuffspice.report.schematic.wording import formula_text, number_text
 
-_UNITS = {"r": "Ω", "c": "F", "l": "H", "v": "V", "i": "A", "g": "S", "h": "Ω"}
 _PLUS, _MINUS = (re.compile(rf"v?(in?)?_?({signs})(in)?") for signs in (r"p|\+|plus|pos|non", r"n|m|-|minus|neg|inv"))
 _OUTPUT = re.compile(r".*out.*|v?o|y|q")
 SUPPLY = re.compile(r"[ad]?(v(dd|cc|ss|ee|pwr|gnd|pos|neg|[-+])|gnd)\w*|[-+]\d+v\d*")
@@ -59,7 +58,7 @@ def parts_of(level: Level, blocks: Mapping[str, Block]) -> list[Part]:
 def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Part:
     kind, nodes, name = element.kind, element.nodes, level.local(element.name)
     values = {key: level.number(formula) for key, formula in element.values.items()}
-    value = format_quantity(values[VALUE], _UNITS.get(kind, "")) if VALUE in values else ""
+    value = format_quantity(values[VALUE], VALUE_UNITS.get(kind, "")) if VALUE in values else ""
     model = level.circuit.models[element.model][0] if element.model else None
     counts = [f"{key} = {format_quantity(values[key])}" for key in ("m", "area") if values.get(key, 1) != 1]
     if model and kind in "mqjz":

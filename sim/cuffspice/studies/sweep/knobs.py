@@ -13,14 +13,13 @@ from cuffspice.design.table import celsius, quantity_or_formula
 from cuffspice.errors import InputError, unknown
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.netlist.build import build_circuit, process_devices
-from cuffspice.netlist.circuit import VALUE, Circuit
+from cuffspice.netlist.circuit import VALUE, VALUE_UNITS, Circuit
 from cuffspice.netlist.physical import check_values
 from cuffspice.results.sweep import Axis
 
 FREQUENCY = "frequency"
 SPOT_KINDS = ("gain", "rejection", "matrix")
 """The kinds of measure that are read at one frequency."""
-_ELEMENT_UNITS = {"r": "Ω", "c": "F", "l": "H", "v": "V", "i": "A", "g": "S", "h": "Ω"}
 _LOG_RATIO = 30
 """A list that spans more than this is plotted on a logarithmic axis."""
 
@@ -63,7 +62,7 @@ def find_knob(design: Design, circuit: Circuit, name: str, where: str, free: fro
         if VALUE not in element.values:
             own = ", ".join(f"{element.name}.{each}" for each in element.values) or "a parameter that it uses"
             raise InputError(f"{where}: {element.name} has no single value. Name {own}.")
-        return Knob("element", element.name, _ELEMENT_UNITS.get(element.kind, ""), key, VALUE)
+        return Knob("element", element.name, VALUE_UNITS.get(element.kind, ""), key, VALUE)
     owner, _, part = key.rpartition(".")
     if (element := circuit.by_key.get(owner)) and part in element.values:
         return Knob("element", f"{element.name}.{part}", "m" if part in ("w", "l") else "", owner, part)
