@@ -11,7 +11,7 @@ from cuffspice.design.process import Device
 from cuffspice.design.quantity import format_quantity
 from cuffspice.errors import InputError
 from cuffspice.netlist.circuit import VALUE, Circuit, Element
-from cuffspice.netlist.topology import Groups
+from cuffspice.netlist.groups import Groups
 
 _ROUNDING = 1e-12
 _NOT_FINITE = "is not a finite number. Look for a division by zero."
@@ -74,7 +74,7 @@ def impossible_coupling(circuit: Circuit, values: Mapping[str, Number]) -> tuple
     groups = Groups()
     for coupling in couplings:
         groups.join(*coupling.references)
-    cores: dict[str, list[Element]] = defaultdict(list)
+    cores: dict[object, list[Element]] = defaultdict(list)
     for coupling in couplings:
         cores[groups.root(coupling.references[0])].append(coupling)
     return min(filter(None, (_check_core(core, circuit, values) for core in cores.values())), default=None)

@@ -6,29 +6,9 @@ from collections.abc import Collection
 from cuffspice.design.formula import Probe, probes
 from cuffspice.errors import InputError, suggest, unknown
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
+from cuffspice.netlist.groups import Groups
 
 _MOST_NODES_NAMED = 6
-
-
-class Groups:
-    """Disjoint sets of names."""
-
-    def __init__(self) -> None:
-        self._parent: dict[str, str] = {}
-
-    def root(self, name: str) -> str:
-        """The name that stands for this one's set."""
-        while (parent := self._parent.get(name, name)) != name:
-            self._parent[name] = self._parent.get(parent, parent)
-            name = self._parent[name]
-        return name
-
-    def join(self, first: str, second: str) -> bool:
-        """Merge two sets, and say whether they were apart."""
-        first, second = self.root(first), self.root(second)
-        if first != second:
-            self._parent[first] = second
-        return first != second
 
 
 def check_topology(circuit: Circuit) -> None:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable
 from itertools import combinations
 
+from cuffspice.netlist.groups import Groups
 from cuffspice.report.schematic.levels import Level
 from cuffspice.report.schematic.sheet import Sheet
 
@@ -25,37 +26,22 @@ def check(sheet: Sheet, level: Level) -> None:
 
     names = [(tag.at, tag.net) for tag in sheet.tags] + [(pin.at, pin.net) for pin, _ in sheet.labels]
     crossings = {point for point, count in branches.items() if count == 4} - sheet.dots - {pin.at for pin in pins}
-    links: list[tuple[Hashable, Hashable]] = [*names]
+    pieces = Groups()
+    for point, net in names:
+        pieces.join(point, net)
     for start, end in sheet.edges:
         # At a crossing, the wire that runs down is kept apart from the one that runs across.
         first, second = (
             (point, "down") if point in crossings and start[0] == end[0] else point for point in (start, end)
         )
-        links.append((first, second))
-    piece = _pieces(links)
+        pieces.join(first, second)
 
     nets_of: dict[Hashable, set[str]] = defaultdict(set)
     for point, net in (*((pin.at, pin.net) for pin in pins), *names):
-        nets_of[piece.get(point, point)].add(net)
+        nets_of[pieces.root(point)].add(net)
     for nets in nets_of.values():
         if len(nets) > 1:
             raise MismatchError("it joins {} to {}".format(*sorted(map(level.label, nets))))
     for net, count in Counter(net for nets in nets_of.values() for net in nets).items():
         if count > 1:
             raise MismatchError(f"it leaves {level.label(net)} in {count} pieces")
-
-
-def _pieces(links: list[tuple[Hashable, Hashable]]) -> dict[Hashable, Hashable]:
-    """For each thing, one that stands for all that it is linked to."""
-    neighbours = defaultdict(list)
-    for one, other in links:
-        neighbours[one].append(other)
-        neighbours[other].append(one)
-    piece: dict[Hashable, Hashable] = {}
-    for first in neighbours:
-        waiting = [first]
-        while waiting:
-            if (thing := waiting.pop()) not in piece:
-                piece[thing] = first
-                waiting += neighbours[thing]
-    return piece
