@@ -9,9 +9,10 @@ from cuffspice.design.formula import Call, Formula, Symbol, call, probes
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import suggest
 from cuffspice.netlist.cards import Card
-from cuffspice.netlist.circuit import VALUE, Behaviour, Element, Waveform
+from cuffspice.netlist.circuit import VALUE, Behaviour, Element
 from cuffspice.netlist.laplace import filtered
 from cuffspice.netlist.ltspice import WINDING_RESISTANCE
+from cuffspice.netlist.multiplier import multiplied
 from cuffspice.netlist.parasitics import with_parasitics
 from cuffspice.netlist.scope import Scope
 from cuffspice.netlist.sources import read_controlled, read_formula_form, read_independent
@@ -111,7 +112,7 @@ def _settings(written: dict[str, str], kind: str, card: Card, scope: Scope) -> d
 
 
 def _finished(element: Element, transfer: str | None, scope: Scope) -> list[Element]:
-    main, *parasitics = (_multiplied(part, scope) for part in with_parasitics(element))
+    main, *parasitics = (multiplied(part, scope) for part in with_parasitics(element))
     return [*(filtered(main, transfer, scope) if transfer else [main]), *parasitics]
 
 
@@ -192,31 +193,3 @@ def _modelled(
     if element.kind == "q" and nodes[-1][0] + nodes[-1][-1] == "[]":  # PSpice's way to name a substrate
         nodes[-1] = nodes[-1][1:-1]
     return replace(element, nodes=tuple(map(scope.node, nodes)), model=fields[place].lower(), values=values)
-
-
-def _multiplied(element: Element, scope: Scope) -> Element:
-    """The element with its own multiplier and those of the instances around it applied."""
-    values = dict(element.values)
-    multiplier = call("*", values.pop("m", 1.0), scope.multiplier)
-    behaviour, waveform = element.behaviour, element.waveform
-    if multiplier == 1.0 or element.kind in "veh" or (behaviour and behaviour.quantity == "v"):
-        return replace(element, values=values)
-    if element.kind in "swto":
-        raise ValueError("a switch or a line cannot be multiplied by m. Write each one out")
-    operator = "/" if element.kind in "rl" else "*"
-    if behaviour:
-        behaviour = behaviour._replace(formula=call(operator, behaviour.formula, multiplier))
-    elif waveform:
-        waveform = _scaled(waveform, multiplier)
-    elif VALUE not in values:
-        values["m"] = multiplier
-    if VALUE in values:
-        values[VALUE] = call(operator, values[VALUE], multiplier)
-    return replace(element, values=values, behaviour=behaviour, waveform=waveform)
-
-
-def _scaled(waveform: Waveform, factor: Formula) -> Waveform:
-    size = len(waveform.arguments)
-    levels = {"pwl": range(1, size, 2), "am": range(1)}.get(waveform.shape, range(2))
-    arguments = (call("*", value, factor) if at in levels else value for at, value in enumerate(waveform.arguments))
-    return Waveform(waveform.shape, tuple(arguments))

@@ -74,11 +74,10 @@ class Flattener:
         return cards
 
     def _is_model(self, name: str, scope: Scope) -> bool:
-        return name in self.devices or any(name in outer.models for outer in scope.chain())
+        return name in self.devices or scope.home_of(name) is not None
 
     def _add(self, element: Element, card: Card, scope: Scope) -> None:
-        own_model = any(element.model in outer.models for outer in scope.chain())
-        if element.model in self.devices and not own_model:
+        if element.model in self.devices and scope.home_of(element.model) is None:
             role = str(element.model)
             device = self.devices[role]
             values = _with_defaults(element.values, device)

@@ -48,11 +48,13 @@ class ModelTable:
         """The element with its model's flat name. Raises ValueError."""
         if (name := element.model) is None:
             return element
-        home = next((outer for outer in scope.chain() if name in outer.models), None)
+        home = scope.home_of(name)
         if home is None:
             known = [known for outer in scope.chain() for known in outer.models if not _BIN.search(known)]
-            cure = suggest(name, known) if known else "Define it with .model, include its file, or name a process"
-            raise ValueError(f"unknown model '{name}'. {cure}" + " Or define it with .model" * bool(known))
+            cure = "Define it with .model, include its file, or name a process"
+            if known:
+                cure = f"{suggest(name, known)} Or define it with .model"
+            raise ValueError(f"unknown model '{name}'. {cure}")
         key = self._top_level.get(name) if home.parent is None else None
         if key is None:
             key = self._add(name, home)

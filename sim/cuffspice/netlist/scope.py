@@ -101,6 +101,10 @@ class Scope:
         """Whether a parameter is defined here or around."""
         return name in self.shared.given or any(name in s.passed or name in s.definitions for s in self.chain())
 
+    def home_of(self, model: str | None) -> "Scope | None":
+        """The nearest scope that defines a model."""
+        return next((scope for scope in self.chain() if model in scope.models), None)
+
     def parse(self, text: str, dialect: Dialect = "ngspice") -> Formula:
         """An expression with its names still as written. Raises ValueError."""
         return parse_spice(text, "ltspice" if self.shared.ltspice else dialect)

@@ -1,0 +1,35 @@
+"""Fold m, the number of copies in parallel, into an element's values."""
+
+from dataclasses import replace
+
+from cuffspice.design.formula import Formula, call
+from cuffspice.netlist.circuit import VALUE, Element, Waveform
+from cuffspice.netlist.scope import Scope
+
+
+def multiplied(element: Element, scope: Scope) -> Element:
+    """The element with its own multiplier and those of the instances around it applied."""
+    values = dict(element.values)
+    multiplier = call("*", values.pop("m", 1.0), scope.multiplier)
+    behaviour, waveform = element.behaviour, element.waveform
+    if multiplier == 1.0 or element.kind in "veh" or (behaviour and behaviour.quantity == "v"):
+        return replace(element, values=values)
+    if element.kind in "swto":
+        raise ValueError("a switch or a line cannot be multiplied by m. Write each one out")
+    operator = "/" if element.kind in "rl" else "*"
+    if behaviour:
+        behaviour = behaviour._replace(formula=call(operator, behaviour.formula, multiplier))
+    elif waveform:
+        waveform = _scaled(waveform, multiplier)
+    elif VALUE not in values:
+        values["m"] = multiplier
+    if VALUE in values:
+        values[VALUE] = call(operator, values[VALUE], multiplier)
+    return replace(element, values=values, behaviour=behaviour, waveform=waveform)
+
+
+def _scaled(waveform: Waveform, factor: Formula) -> Waveform:
+    size = len(waveform.arguments)
+    levels = {"pwl": range(1, size, 2), "am": range(1)}.get(waveform.shape, range(2))
+    arguments = (call("*", value, factor) if at in levels else value for at, value in enumerate(waveform.arguments))
+    return Waveform(waveform.shape, tuple(arguments))
