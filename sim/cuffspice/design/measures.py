@@ -13,6 +13,7 @@ from cuffspice.design.table import (
     FormulaField,
     Frequency,
     Name,
+    Names,
     Table,
     Written,
     in_unit,
@@ -23,11 +24,11 @@ from cuffspice.limits import MAX_TIME_STEPS
 
 _DEFAULT_TIME_STEPS = 2000
 _TIMES = ("start", "stop", "step")
-_NAMES = TypeAdapter(list[Name])
+_NAMES: TypeAdapter[Names] = TypeAdapter(Names)
 
 
 def _node_pair(written: Any) -> tuple[str, str]:
-    nodes = _NAMES.validate_python(written if isinstance(written, list | tuple) else [written])
+    nodes = _NAMES.validate_python(written)
     if len(nodes) not in (1, 2):
         raise ValueError('give a node, or a pair such as ["outp", "outn"]')
     plus, minus = (*nodes, "0")[:2]
@@ -280,7 +281,7 @@ class AreaMeasure(Measure):
 
     kind: Literal["area"]
     take: Literal["gate", "resistance", "capacitance"]
-    elements: Annotated[tuple[Name, ...], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)] = ("*",)
+    elements: Names = ("*",)
 
 
 class ExpressionMeasure(Measure):

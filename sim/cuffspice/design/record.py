@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from cuffspice.design.measures import Nodes, Weights
 from cuffspice.design.parameters import ValueField
-from cuffspice.design.table import Distinct, Duration, FormulaField, Frequency, Name, Table, in_unit
+from cuffspice.design.table import Distinct, Duration, FormulaField, Frequency, Name, Names, Table, in_unit
 
 Length = Annotated[float, in_unit("m", above=0)]
 Layout = Literal["rings", "patch", "lattice", "concentric"]
@@ -30,7 +30,7 @@ class RecordTable(Table):
 
     output: Nodes | None = None
     outputs: Annotated[dict[Name, Nodes], Distinct] = {}
-    electrodes: Annotated[tuple[Name, ...], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = ()
+    electrodes: Names = ()
     layout: Annotated[Layout, BeforeValidator(lambda x: str(x).strip().lower())] = "rings"
     impedance: FormulaField = 0.0
     signal: Weights | None = None

@@ -10,13 +10,9 @@ from cuffspice.design.record import RecordTable
 from cuffspice.design.reuse import expand_likes
 from cuffspice.design.spread import Spread
 from cuffspice.design.sweeps import SweepTable
-from cuffspice.design.table import FORMAT, Celsius, Distinct, FormatVersion, Name, Table, in_unit
+from cuffspice.design.table import FORMAT, Celsius, Distinct, FormatVersion, Name, Names, OneOrMany, Table, in_unit
 from cuffspice.design.tissue import TissueTable
 from cuffspice.limits import MAX_SAMPLES
-
-
-def _as_list(written: Any) -> Any:
-    return written if isinstance(written, list | tuple) else [written]
 
 
 def _probability(target: float) -> float:
@@ -37,9 +33,8 @@ def _measure_name(name: str) -> str:
     return name
 
 
-Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
 MeasureName = Annotated[str, AfterValidator(_measure_name)]
-CornerValues = Annotated[tuple[Any, ...], BeforeValidator(_as_list), Field(min_length=1)]
+CornerValues = Annotated[tuple[Any, ...], OneOrMany, Field(min_length=1)]
 
 
 class DesignFile(Table):

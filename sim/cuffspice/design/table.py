@@ -5,7 +5,15 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
 
 from cuffspice.design.formula import Formula, probes
 from cuffspice.design.formula_parser import parse_formula
@@ -90,6 +98,10 @@ def _name(written: object) -> str:
     return str(written).strip()
 
 
+def _as_list(written: Any) -> Any:
+    return written if isinstance(written, list | tuple) else [written]
+
+
 def _known_format(version: int) -> int:
     if version != FORMAT:
         raise ValueError(f"this cuffspice reads format {FORMAT}, not {version}. Upgrade cuffspice")
@@ -105,6 +117,8 @@ Celsius = Annotated[float, PlainValidator(celsius)]
 Written = Annotated[Quantity, PlainValidator(parse_quantity)]
 FormulaField = Annotated[Any, PlainValidator(quantity_or_formula)]
 Name = Annotated[str, PlainValidator(_name)]
+OneOrMany = BeforeValidator(_as_list)
+Names = Annotated[tuple[Name, ...], OneOrMany]
 FormatVersion = Annotated[int, AfterValidator(_known_format)]
 Distinct = AfterValidator(distinct)
 
