@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from cuffspice.design.measures import Nodes, Weights
+from cuffspice.design.measures.base import Nodes, Weights
 from cuffspice.design.parameters import ValueField
 from cuffspice.design.table import Distinct, Duration, FormulaField, Frequency, Name, Names, Table, in_unit
 
