@@ -14,8 +14,8 @@ from cuffspice.report.output import Content, make_folder, write_files
 from cuffspice.report.record.columns import spectrum_columns, waveform_columns, write_columns
 from cuffspice.results.recording import RecordingRun
 from cuffspice.studies.progress import Progress, silent
-from cuffspice.studies.record import record_design
 from cuffspice.studies.recording.request import Request
+from cuffspice.studies.recording.run import record_design
 from cuffspice.tissue import Waveform
 from cuffspice.variation.build import Vary
 

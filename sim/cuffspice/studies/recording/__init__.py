@@ -1,1 +1,1 @@
-"""The steps of `record`: wire the inputs in, make them, simulate, and tell the parts of the output apart."""
+"""The work behind `record`: wire the inputs in, make them, simulate, and tell the parts of the output apart."""
