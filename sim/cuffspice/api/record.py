@@ -69,7 +69,7 @@ class Recording(Result):
         write_files(Path(folder), files, self._run.files)
 
     def __repr__(self) -> str:
-        return f"<Recording of {self.design}{': clipping' * self.clipping}>"
+        return f"<Recording of {self.design}{': clipping' if self.clipping else ''}>"
 
     def __rich__(self) -> "Group":
         from cuffspice.report.record.tables import terminal_view

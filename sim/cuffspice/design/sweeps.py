@@ -64,7 +64,7 @@ def _range(name: str, text: str) -> Span:
     low, high = sorted((first.linear, last.linear))
     log = scales == ["log"] or (not scales and first.unit == last.unit == "dB")
     if low == high or (log and low <= 0):
-        raise ValueError(f"'{text}' needs two different ends" + ", both above 0 for :log" * log)
+        raise ValueError(f"'{text}' needs two different ends" + (", both above 0 for :log" if log else ""))
     values = np.geomspace(low, high, points) if log else np.linspace(low, high, points)
     if not log:
         values[np.abs(values) < (high - low) * 10.0**-_DIGITS] = 0

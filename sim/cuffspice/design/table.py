@@ -154,4 +154,5 @@ def _describe(problem: Any) -> str:
         message = problem["msg"].removeprefix("Value error, ").replace("Input should be", "should be")
         message = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", message)
         message = message.replace("a valid tuple", "a list")
-    return f"{key}: " * bool(key) + message + "." * (message[-1] not in ".?")
+    sentence = message if message.endswith((".", "?")) else f"{message}."
+    return f"{key}: {sentence}" if key else sentence

@@ -105,7 +105,7 @@ def _changes(file: DesignFile, nominal: Mapping[str, float]) -> Iterator[tuple[s
                 step = sign * spread.width.value * (_SIGMAS if spread.sigma else 1)
                 if spread.distribution == "lognormal":
                     step = math.expm1(min(step, 100))
-                where = f"vary.{pattern}" + f", at {_SIGMAS} sigma," * bool(spread.sigma)
+                where = f"vary.{pattern}, at {_SIGMAS} sigma," if spread.sigma else f"vary.{pattern}"
                 yield where, name, value + step * (value if spread.relative else 1)
     listed = [("corners", name, value) for name, values in file.corners.items() for value in values]
     listed += [(f"measures.{key}.set", *item) for key, measure in file.measures.items() for item in measure.set.items()]

@@ -124,8 +124,8 @@ def _library(
 
 def _before_end(cards: list[Card], shared: Globals) -> list[Card]:
     end = next((index for index, card in enumerate(cards) if card.keyword == ".end"), len(cards))
-    for card in [card for card in cards[end:] if card.keyword != ".end"][:1]:
-        shared.note(card, "this and all below it is set aside, since it follows .end")
+    if below := [card for card in cards[end:] if card.keyword != ".end"]:
+        shared.note(below[0], "this and all below it is set aside, since it follows .end")
     return cards[:end]
 
 

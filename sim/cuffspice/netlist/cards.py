@@ -41,7 +41,7 @@ class Card(NamedTuple):
     def error(self, problem: object) -> InputError:
         """An error that names this card and quotes it."""
         message = str(problem)
-        quote = self.text.replace("{@", "{")[:_LONGEST_QUOTE] + "..." * (len(self.text) > _LONGEST_QUOTE)
+        quote = self.text.replace("{@", "{")[:_LONGEST_QUOTE] + ("..." if len(self.text) > _LONGEST_QUOTE else "")
         return InputError(f"{self}: {message}{'' if message[-1] in '.?' else '.'}\n    {quote}")
 
 

@@ -23,7 +23,7 @@ _MODELLED = {"d": (2, 2), "q": (3, 4), "j": (3, 3), "z": (3, 3), "m": (3, 7), "s
 _KINDS = {*_MODELLED, *"rclkviefghbwt"}
 _FLAG = re.compile(r"\s(on|off|noiseless)(?=\s*$|\s+\w+\s*=)", re.IGNORECASE)
 _SOURCE_EQUALS = re.compile(r"(?<!\S)(dc|ac)\s*=", re.IGNORECASE)
-_VALUE_NAMES = {"r": ("r", "resistance"), "c": ("c", "cap", "capacitance"), "l": ("l", "inductance")}
+_VALUE_NAMES = {"r": ("r", "resistance"), "c": ("c", "cap", "capacitance"), "l": ("l", "inductance"), "b": ("v", "i")}
 # Ratings, hints on time steps, and initial conditions, which only `uic` would use.
 _IDLE_KEYS = ("ic", "tol", "pwr", "ipk", "irms", "mfg", "pn", "type", "tripdv", "tripdt", "window", "nfft", "mtol")
 _REFUSED_KEYS = {
@@ -62,7 +62,7 @@ def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> l
         return _couplings(element, fields, card, scope)
     if len(fields) < 2:
         raise ValueError("an element needs its nodes after its name")
-    own = {key: settings.pop(key) for key in _VALUE_NAMES.get(kind, ("v", "i") * (kind == "b")) if key in settings}
+    own = {key: settings.pop(key) for key in _VALUE_NAMES.get(kind, ()) if key in settings}
     element = replace(
         element,
         nodes=tuple(map(scope.node, fields[:2])),

@@ -67,7 +67,8 @@ class Flattener:
                 remaining.append(item)
             else:
                 with blaming(item):
-                    remaining += [] if define(item, scope) else [item]
+                    if not define(item, scope):
+                        remaining.append(item)
         cards: list[Card] = []
         for item in remaining:
             cards += self._select(_chosen_branch(item, scope), scope) if isinstance(item, Conditional) else [item]

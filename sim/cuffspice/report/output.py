@@ -20,7 +20,10 @@ def write_files(folder: Path, files: Mapping[str, Content], inputs: Collection[P
         partial = folder / f".{name}.partial"
         try:
             with partial.open("w", encoding="utf-8", newline="") as file:
-                file.write(content) if isinstance(content, str) else content(file)
+                if isinstance(content, str):
+                    file.write(content)
+                else:
+                    content(file)
             partial.replace(folder / name)
         except OSError as error:
             partial.unlink(missing_ok=True)

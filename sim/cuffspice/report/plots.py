@@ -108,8 +108,8 @@ def noise_spectrum(trace: Trace, measure: Setup, unit: str) -> str:
 def contributors(shares: Mapping[str, float]) -> str:
     """The largest shares of noise power, and the rest together."""
     ranked, rest = list(shares.items())[:_CONTRIBUTORS], list(shares.values())[_CONTRIBUTORS:]
-    ranked += [(f"{len(rest)} others", sum(rest))] * bool(rest)
-    return ranked_bars(ranked, "Share of the noise power", "{:.1%}", bool(rest))
+    others = [(f"{len(rest)} others", sum(rest))] if rest else []
+    return ranked_bars(ranked + others, "Share of the noise power", "{:.1%}", len(others))
 
 
 def waveform(trace: Trace) -> str:

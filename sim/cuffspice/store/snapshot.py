@@ -78,8 +78,9 @@ def _opened(path: Path) -> Iterator[tuple[ZipFile, Any]]:
                 )
             yield archive, index
     except (BadZipFile, EOFError, KeyError, NotImplementedError, OSError, TypeError, ValueError) as error:
+        first_line = str(error).partition("\n")[0]
         raise InputError(
-            f"{path}: it is damaged or cannot be read ({str(error).partition(chr(10))[0]}). "
+            f"{path}: it is damaged or cannot be read ({first_line}). "
             "Run the verify command again, or move this file away to open result.json and samples.csv alone."
         ) from error
 

@@ -42,7 +42,7 @@ def side_by_side(record: Comparison) -> Iterator[list[str]]:
         for figure, words in _FIGURES.items():
             cells = [words(results[label]) if label in results else "" for label in record.designs]
             if any(cells):
-                yield [name * (figure == "nominal"), figure, *cells]
+                yield [name if figure == "nominal" else "", figure, *cells]
 
 
 def remarks(record: Comparison) -> list[str]:

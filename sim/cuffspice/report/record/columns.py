@@ -14,7 +14,8 @@ def waveform_columns(run: RecordingRun) -> dict[str, Floats]:
     columns |= {f"{role}_in ({run.summary.inputs[role].unit})": trace for role, trace in run.inputs.items()}
     for channel, parts in run.parts.items():
         for part, values in vars(parts).items():
-            columns[_heading(run, part, channel) + " (V)" * (part != "clipped")] = values
+            unit = "" if part == "clipped" else " (V)"
+            columns[_heading(run, part, channel) + unit] = values
     return columns
 
 

@@ -42,23 +42,25 @@ def fascicle_columns(summary: RecordingSummary) -> dict[str, list[str]]:
     if len(seen[0]) < 2:
         return {}
     columns = {f"Fascicle {name}": [format_quantity(row[name], "V", 3) for row in seen] for name in seen[0]}
-    best = [", ".join(name for name in row if row[name] > _AS_STRONG * max(row.values())) for row in seen]
-    working = [not channel.saturated for channel in summary.channels.values()]
-    return {
-        "Output": list(summary.channels),
-        **columns,
-        "Sees best": [a * b for a, b in zip(best, working, strict=True)],
-    }
+    best = [_best_seen(channel) for channel in summary.channels.values()]
+    return {"Output": list(summary.channels), **columns, "Sees best": best}
+
+
+def _best_seen(channel: ChannelResult) -> str:
+    if channel.saturated:
+        return ""
+    strongest = max(channel.fascicles.values())
+    return ", ".join(name for name, volts in channel.fascicles.items() if volts > _AS_STRONG * strongest)
 
 
 def terminal_view(summary: RecordingSummary) -> Group:
     """The heading and the tables."""
-    title = plain(f"{'CLIPPING  ' * summary.clipping}{summary.title}", "bold red" if summary.clipping else "bold")
+    title = plain(f"CLIPPING  {summary.title}", "bold red") if summary.clipping else plain(summary.title, "bold")
     tables = (input_columns(summary), channel_columns(summary), fascicle_columns(summary))
     return Group(title, plain(heading(summary)), *(table_of(columns) for columns in tables if columns))
 
 
-def ratio(decibels: float | None) -> str:
+def _ratio(decibels: float | None) -> str:
     """An SNR or an SIR."""
     if decibels is None:
         return "none"
@@ -68,10 +70,10 @@ def ratio(decibels: float | None) -> str:
 def _cells(channel: ChannelResult) -> dict[str, str]:
     parts = ("signal", "interference", "noise", "distortion")
     return {
-        "SNR": ratio(channel.snr),
-        "SIR": ratio(channel.sir),
-        "SINAD": ratio(channel.sinad),
-        "SIR, unfiltered": ratio(channel.sir_unfiltered),
+        "SNR": _ratio(channel.snr),
+        "SIR": _ratio(channel.sir),
+        "SINAD": _ratio(channel.sinad),
+        "SIR, unfiltered": _ratio(channel.sir_unfiltered),
         **{part.capitalize(): format_quantity(getattr(channel, part), "V", 3) for part in parts},
         "Off AC prediction": "none"
         if channel.ac_error is None

@@ -46,7 +46,9 @@ def _read_drawings(circuit: Circuit) -> tuple[Placement | None, Mapping[str, Blo
         try:
             if path.is_file():
                 drawing = read_table(path, Drawing)
-                top, blocks = top if rank else drawing.top, drawing.subcircuit | blocks
+                blocks = drawing.subcircuit | blocks
+                if rank == 0:  # the main netlist's
+                    top = drawing.top
         except InputError as error:
             faults.append(f"A drawing is set aside. {error}".replace(str(path), path.name))
     return top, blocks, faults

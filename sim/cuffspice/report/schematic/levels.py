@@ -75,9 +75,10 @@ def distinct_levels(circuit: Circuit) -> list[Level]:
     levels = {each.name: Level(circuit, each) for each in (Instance("", "", {}, {}), *shallow_first)}
 
     def holder(name: str) -> Level:
-        while (name := name.rpartition(".")[0]) not in levels:
-            pass
-        return levels[name]
+        outer = name.rpartition(".")[0]
+        while outer not in levels:
+            outer = outer.rpartition(".")[0]
+        return levels[outer]
 
     for element in circuit.elements:
         holder(element.name).elements.append(element)

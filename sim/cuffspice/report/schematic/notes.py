@@ -14,7 +14,7 @@ def level_notes(level: Level) -> Iterator[str]:
     instance = level.instance
     if level.alike:
         differ = any(other.values() != level.values() for other in level.alike)
-        yield f"{1 + len(level.alike)} instances{', whose values differ' * differ}. This is {instance.name}."
+        yield f"{1 + len(level.alike)} instances{', whose values differ' if differ else ''}. This is {instance.name}."
     elif instance.name:
         yield f"Instance {instance.name}."
     for port, node in instance.ports.items():
@@ -38,7 +38,8 @@ def unwired_notes(level: Level, parts: Sequence[Part]) -> Iterator[str]:
         who = f"Each {family}" if ways[family] == 1 and len(names) > 1 else ", ".join(names)
         namesakes = ", ".join(port for port, node in unwired if port == level.label(node))
         others = [f"{port} to {_net(node, level)}" for port, node in unwired if port != level.label(node)]
-        yield f"{who}: {'; '.join([f'{namesakes} joined by name'] * bool(namesakes) + others)}."
+        joints = [f"{namesakes} joined by name", *others] if namesakes else others
+        yield f"{who}: {'; '.join(joints)}."
 
 
 def _net(node: str, level: Level) -> str:

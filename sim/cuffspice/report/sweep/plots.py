@@ -10,6 +10,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
+from cuffspice.report import wording
 from cuffspice.report.charts import INK, LIMIT, svg
 from cuffspice.report.html import Picture
 from cuffspice.report.sweep import words
@@ -47,7 +48,7 @@ def _draw_measures(sweep: SweepResult, names: list[str], axes: Axes) -> None:
         measure = sweep.measures[name]
         for index, curve in enumerate(sweep.curves):
             series, colour = curve.measures[name], colours[index if sweep.family else order]
-            label = ", ".join(filter(None, (name * (len(names) > 1), words.curve_name(sweep, curve))))
+            label = ", ".join(filter(None, (name if len(names) > 1 else "", words.curve_name(sweep, curve))))
             y = _floats(series.nominal)
             peaks = [each.value for each in (series.least, series.greatest) if each and each.place == "refined"]
             shown += [value for value in (*y, *peaks) if not is_balanced(measure.kind, value)]
@@ -128,7 +129,7 @@ def _draw_limits(axes: Axes, measure: SweptMeasure) -> list[float]:
     lines += [(level, "#5b6675", "") for level in measure.levels]
     for level, colour, name in lines:
         axes.axhline(level, color=colour, linewidth=1, linestyle="--")
-        label = f"{name} {words.reading(level, measure)}"
+        label = f"{name} {wording.value(level, measure)}"
         axes.text(0.99, level, label, color=colour, ha="right", va="bottom", transform=axes.get_yaxis_transform())
     return [level for level, _, _ in lines]
 

@@ -9,23 +9,14 @@ from cuffspice.measures.criteria import Criteria
 from cuffspice.report import wording
 from cuffspice.results.sweep import Axis, Crossing, Curve, Extreme, Series, SweepResult, SweptMeasure
 
-_CROSSED = {"min": "its minimum, ", "max": "its maximum, ", "level": ""}
+_CROSSED = {"min": "its minimum, {},", "max": "its maximum, {},", "level": "{}"}
 
 
 def setting(value: Value | None, unit: str = "") -> str:
     """A parameter's value."""
-    return (
-        str(value).lower()
-        if isinstance(value, bool)
-        else value
-        if isinstance(value, str)
-        else format_quantity(value, unit)
-    )
-
-
-def reading(value: float | None, measure: SweptMeasure) -> str:
-    """A measure's value."""
-    return wording.value(value, measure)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return value if isinstance(value, str) else format_quantity(value, unit)
 
 
 def curve_name(sweep: SweepResult, curve: Curve) -> str:
@@ -47,7 +38,7 @@ def conditions(sweep: SweepResult) -> list[str]:
 def point_columns(sweep: SweepResult) -> dict[str, list[str]]:
     """A row for each point. A value outside its limits is starred."""
     rows = [(curve, index) for curve in sweep.curves for index in range(len(sweep.over.values))]
-    columns = {}
+    columns = {}  # a space ends each heading that a measure might have too
     if family := sweep.family:
         columns[f"{family.name} "] = [setting(curve.family, family.unit) for curve, _ in rows]
     columns[f"{sweep.over.name} "] = [setting(sweep.over.values[index], sweep.over.unit) for _, index in rows]
@@ -60,16 +51,16 @@ def point_columns(sweep: SweepResult) -> dict[str, list[str]]:
 
 def legend(sweep: SweepResult) -> str:
     """What the marks in the table of points mean."""
-    marks = ["* outside its limits"] * bool(sweep.limited)
-    return "; ".join(marks + ["in brackets, the mean ± sigma"] * bool(sweep.curves[0].monte_carlo))
+    marks = {"* outside its limits": sweep.limited, "in brackets, the mean ± sigma": sweep.curves[0].monte_carlo}
+    return "; ".join(meaning for meaning, is_used in marks.items() if is_used)
 
 
 def _cell(series: Series, index: int, measure: SweptMeasure) -> str:
     value = series.nominal[index]
     holds = Criteria(measure.unit, measure.min, measure.max).holds(math.nan if value is None else value)
-    text = reading(value, measure) + ("" if holds else " *")
+    text = wording.value(value, measure) + ("" if holds else " *")
     if series.monte_carlo and (spread := series.monte_carlo[index]).mean is not None:
-        text += f" ({reading(spread.mean, measure)} ± {format_quantity(spread.sigma, measure.unit, 3)})"
+        text += f" ({wording.value(spread.mean, measure)} ± {format_quantity(spread.sigma, measure.unit, 3)})"
     return text
 
 
@@ -82,24 +73,26 @@ def findings(sweep: SweepResult) -> Iterator[str]:
             parts = [_extreme(what, each, measure, axis) for what, each in extremes.items() if each]
             if not parts:
                 known = [value for value in series.nominal if value is not None]
-                parts = [f"stays at {reading(known[0], measure)}" if known else "has no value"]
+                parts = [f"stays at {wording.value(known[0], measure)}" if known else "has no value"]
             parts += [_crossing(crossing, measure, axis) for crossing in series.crossings]
             crossed = {crossing.level for crossing in series.crossings}
-            parts += [f"no crossing of {reading(one, measure)} found" for one in measure.levels if one not in crossed]
+            parts += [
+                f"no crossing of {wording.value(one, measure)} found" for one in measure.levels if one not in crossed
+            ]
             yield f"{name}{f' ({curve_name(sweep, curve)})' if sweep.family else ''}: {'; '.join(parts)}."
 
 
 def _extreme(what: str, extreme: Extreme, measure: SweptMeasure, axis: Axis) -> str:
     where = f"at {axis.name} = {setting(extreme.at, axis.unit)}"
     if extreme.place == "null":
-        return f"{'the unwanted response is ' * (measure.kind == 'rejection')}nulled {where}"
-    caveat = {"end": " (an end)", "point": " (not refined)" * axis.continuous}.get(extreme.place, "")
-    return f"{what} {reading(extreme.value, measure)} {where}{caveat}"
+        return f"the unwanted response is nulled {where}" if measure.kind == "rejection" else f"nulled {where}"
+    caveat = {"end": " (an end)", "point": " (not refined)" if axis.continuous else ""}.get(extreme.place, "")
+    return f"{what} {wording.value(extreme.value, measure)} {where}{caveat}"
 
 
 def _crossing(crossing: Crossing, measure: SweptMeasure, axis: Axis) -> str:
     where = f"at {setting(crossing.at, axis.unit)}"
     if crossing.at is None:
         where = "between " + " and ".join(setting(end, axis.unit) for end in crossing.between)
-    level = _CROSSED[crossing.of] + reading(crossing.level, measure) + "," * (crossing.of != "level")
+    level = _CROSSED[crossing.of].format(wording.value(crossing.level, measure))
     return f"{'rises above' if crossing.rising else 'falls below'} {level} {where}"

@@ -63,7 +63,7 @@ class Anatomy:
     def origin(self) -> str:
         """Where the signal comes from, in words."""
         kind = "motor units under the skin" if self.table.layout == "concentric" else "fibres"
-        each = f" in each of {len(self.table.fascicles)} fascicles" * (len(self.table.fascicles) > 1)
+        each = f" in each of {len(self.table.fascicles)} fascicles" if len(self.table.fascicles) > 1 else ""
         return f"{self.table.fibres} {kind}{each}, firing {self.table.firing_rate:g} times a second"
 
     def turns(self, timebase: Timebase) -> dict[str, tuple[float, float]]:

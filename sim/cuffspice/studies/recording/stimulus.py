@@ -113,9 +113,9 @@ class Stimulus:
                 self.anatomy.montage @ columns if role == "signal" else largest,
             )
         else:
+            taken = f"one, or one for each of the {electrodes} electrodes" if electrodes > 1 else "one"
             raise InputError(
-                f"{file.source}: it has {len(columns)} signals, and the {role} takes one"
-                f"{f', or one for each of the {electrodes} electrodes' * (electrodes > 1)}. "
+                f"{file.source}: it has {len(columns)} signals, and the {role} takes {taken}. "
                 f"Choose by name or by number, as in '{file.source}#1'."
             )
         to_scale = file.unit in (unit, "")

@@ -1,5 +1,6 @@
 """Connect a [record] table to a circuit."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -77,17 +78,17 @@ def wire(table: RecordTable, circuit: Circuit, given: Mapping[str, float], where
         raise InputError(f"{where}.impedance: it goes with electrodes, and is not negative. Put others in the netlist.")
     elements: list[Element] = []
     for element in circuit.elements:
-        driven = element.key in sources
-        elements += _driven(element, impedance * (element.key in electrodes)) if driven else [element]
+        in_series = impedance if element.key in electrodes else 0.0
+        elements += _driven(element, in_series) if element.key in sources else [element]
     carriers = tuple(weighted["signal"]) or electrodes
     return Wiring(replace(circuit, elements=tuple(elements)), given, sources, electrodes, carriers, outputs, where)
 
 
 def _value(circuit: Circuit, given: Mapping[str, float], formula: Formula, where: str) -> float:
-    for name in sorted(symbols(formula) - set(circuit.parameters)):
-        raise unknown(where, "parameter", name, circuit.spelling.values())
+    if missing := symbols(formula) - set(circuit.parameters):
+        raise unknown(where, "parameter", min(missing), circuit.spelling.values())
     value = float(evaluate(formula, circuit.values(given)))
-    if not abs(value) < float("inf"):
+    if not math.isfinite(value):
         raise InputError(f"{where}: its formula is undefined, as by a division by zero. Correct it.")
     return value
 

@@ -129,8 +129,8 @@ class Rig:
         followed: dict[Knob, Value] = {}
         for knob, text in self.followers.items():
             known, formula = {**self.circuit.values(given), **given}, quantity_or_formula(text)
-            for name in sorted(symbols(formula) - known.keys()):
-                raise unknown(f"follow.{knob.name}", "name", name, known)
+            if missing := symbols(formula) - known.keys():
+                raise unknown(f"follow.{knob.name}", "name", min(missing), known)
             followed[knob] = given[knob.name.lower()] = float(evaluate(formula, known))
         return followed
 

@@ -51,8 +51,8 @@ def check_sweep(design: Design, table: SweepTable, where: str) -> Request:
     knobs = [find_knob(design, circuit, span.name, where, free) for span in spans]
     followers = [find_knob(design, circuit, name, f"{where}: follow") for name in table.follow]
     turned = [*knobs, *followers]
-    for knob in (knob for knob in turned if turned.count(knob) > 1):
-        raise InputError(f"{where}: {knob.name} is swept twice. Name it once.")
+    if repeated := [knob.name for knob in turned if turned.count(knob) > 1]:
+        raise InputError(f"{where}: {repeated[0]} is swept twice. Name it once.")
     axes = {knob: axis_of(span, knob, design, circuit, where) for span, knob in zip(spans, knobs, strict=True)}
     if len(knobs) > 1 and (count := len(axes[knobs[0]].values) * len(axes[knobs[1]].values)) > MAX_POINTS:
         raise InputError(f"{where}: {count:,} points pass the limit of {MAX_POINTS:,}. Use fewer values.")
@@ -70,7 +70,8 @@ def _plots(table: SweepTable, plan: Plan, swept: Knob, where: str) -> list[list[
     if not plots:
         plots = [[name] for name in plan.measures if swept.kind != "frequency" or _is_at_a_frequency(name, plan)]
     for name in (plan.find(name, f"{where}: levels") for name in table.levels):
-        plots += [] if any(name in plot for plot in plots) else [[name]]
+        if not any(name in plot for plot in plots):
+            plots.append([name])
     if not plots:
         what = "a gain or a rejection" if swept.kind == "frequency" else "a [measures.NAME] table"
         raise InputError(f"{where}: there is nothing to plot against {swept.name}. Add {what} to the design.")
