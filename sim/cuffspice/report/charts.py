@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 from cuffspice.measures.small_signal import ROUNDING_FLOOR
 
 INK, LIMIT, SAMPLE = "#1f5fa8", "#c62828", "#8fb3d9"
+ORANGE, PURPLE = "#e07b00", "#7b3fa0"
+PALETTE = (INK, ORANGE, "#2e7d32", PURPLE, "#00838f", "#6d4c41")
+"""For the curves of one plot, in order."""
 _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "cuffspice",  # so that the same run gives the same bytes

@@ -9,20 +9,19 @@ from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 from numpy.typing import NDArray
 
 from cuffspice.measures.traces import LCAPY, Trace
-from cuffspice.report.charts import INK, LIMIT, SAMPLE, decibels, frequency_axis, svg
+from cuffspice.report.charts import INK, LIMIT, ORANGE, SAMPLE, decibels, frequency_axis, svg
 from cuffspice.report.ranking import ranked_bars
 from cuffspice.results.origin import Setup
 from cuffspice.results.values import ROUNDING_DB
 from cuffspice.results.verification import MeasureResult
 
 _CONTRIBUTORS = 10
-_LCAPY = "#d9730d"
 _POINTS_TO_A_CIRCLE = 6
 
 
 def _overlay(axes: Axes, trace: Trace, values: NDArray[Any]) -> None:
     every = slice(None, None, _POINTS_TO_A_CIRCLE)
-    axes.plot(trace.x[every], values[every], "o", ms=4, mfc="none", color=_LCAPY, label="lcapy")
+    axes.plot(trace.x[every], values[every], "o", ms=4, mfc="none", color=ORANGE, label="lcapy")
 
 
 def bode(trace: Trace) -> str:

@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from cuffspice.ngspice.analyses import Floats
-from cuffspice.report.charts import INK, LIMIT, SAMPLE, frequency_axis, svg
+from cuffspice.report.charts import INK, LIMIT, ORANGE, PURPLE, SAMPLE, frequency_axis, svg
 from cuffspice.report.html import Picture, render
 from cuffspice.report.record import tables
 from cuffspice.results.recording import RecordingRun
 
-_COLOURS = {"signal": INK, "muscle": "#e07b00", "interference": "#e07b00", "mains": "#7b4fa3", "noise": "#8a8f98"}
+_COLOURS = {"signal": INK, "muscle": ORANGE, "interference": ORANGE, "mains": PURPLE, "noise": "#8a8f98"}
 _OUTPUT = "#1c2430"
 _WIDTH, _ROW = 12.0, 1.25  # inches
 _MOST_POINTS = 3000

@@ -9,10 +9,9 @@ from matplotlib.axis import Axis as PlotAxis
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import EngFormatter
 
-from cuffspice.report.charts import INK, LIMIT, svg
+from cuffspice.report.charts import INK, LIMIT, PALETTE, svg
 from cuffspice.results.survey import Axis, Curve, Geometry
 
-_COLOURS = (INK, "#e07b00", "#2e7d32", "#8e44ad")
 _MOST_MARKED_POINTS = 15
 _LEGEND_ROW = 0.047
 
@@ -36,7 +35,7 @@ def draw_curve(curve: Curve, axes: Axes) -> None:
             curve.x,
             values,
             "--" if families[index] in families[:index] else "-",
-            color=_COLOURS[list(dict.fromkeys(families)).index(families[index])],
+            color=PALETTE[list(dict.fromkeys(families)).index(families[index])],
             marker="." if len(values) <= _MOST_MARKED_POINTS else "",
             linewidth=1.6 - 0.1 * index,  # so that one series does not hide another that it equals
             label=name,
@@ -55,7 +54,7 @@ def draw_curve(curve: Curve, axes: Axes) -> None:
     _label(axes.xaxis, curve.x_axis)
     _label(axes.yaxis, curve.y_axis)
     if len(curve.series) > 1:
-        columns = len(_COLOURS) - (len(curve.series) > len(_COLOURS))
+        columns = 4 if len(curve.series) <= 4 else 3
         axes.figure.subplots_adjust(top=0.96 - _LEGEND_ROW * math.ceil(len(curve.series) / columns))
         axes.legend(
             loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, frameon=False, borderaxespad=0, columnspacing=0.8,

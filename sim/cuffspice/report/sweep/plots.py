@@ -11,13 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from cuffspice.report import wording
-from cuffspice.report.charts import INK, LIMIT, svg
+from cuffspice.report.charts import LIMIT, PALETTE, svg
 from cuffspice.report.html import Picture
 from cuffspice.report.sweep import words
 from cuffspice.results.sweep import Axis, Series, SweepResult, SweptMeasure
 from cuffspice.results.values import is_balanced
 
-_COLOURS = (INK, "#e07b00", "#2e7d32", "#7b3fa0", "#00838f", "#6d4c41")
 _DASHES = ("-", "--", ":", "-.")
 _MOST_MARKED = 40
 _MOST_IN_LEGEND = 10
@@ -84,7 +83,7 @@ def _positions(axis: Axis) -> Any:
 
 
 def _colours(count: int) -> Sequence[Any]:
-    return _COLOURS[:count] if count <= len(_COLOURS) else list(colormaps["viridis"](np.linspace(0, 0.9, count)))
+    return PALETTE[:count] if count <= len(PALETTE) else list(colormaps["viridis"](np.linspace(0, 0.9, count)))
 
 
 def _style(axis: Axis, dash: str = "-") -> dict[str, Any]:
