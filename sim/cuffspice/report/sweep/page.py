@@ -9,4 +9,4 @@ from cuffspice.results.sweep import Sweeps
 def sweep_page(record: Sweeps) -> str:
     """Each sweep's plots, findings and points."""
     pictures = {name: list(sweep_pictures(sweep)) for name, sweep in record.sweeps.items()}
-    return render("sweep", record=record, pictures=pictures, words=words, zip=zip)
+    return render("sweep", record=record, pictures=pictures, words=words)
