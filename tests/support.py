@@ -3,12 +3,16 @@
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 from textwrap import dedent
+
+import psutil
 
 BOLTZMANN = 1.380649e-23
 ROOM_KELVIN = 300.15
 ROOT = Path(__file__).parents[1]
+LEVEL = 'measures.level = { kind = "dc", output = "out" }\n'
 
 
 def write_design(folder, netlist, body, suffix=".cir"):
@@ -31,3 +35,20 @@ def plain_ngspice(deck, folder):
     done = subprocess.run(["ngspice", "-b", "plain.cir"], cwd=folder, capture_output=True, text=True, timeout=600)
     assert "error" not in done.stderr.lower(), done.stderr
     return {name: float(value) for name, value in re.findall(r"^(\S+)\s*=\s*([-+\d.e]+)(?:\s|$)", done.stdout, re.M)}
+
+
+def wait_for(condition):
+    """What a condition gives once that is true."""
+    for _ in range(15_000):
+        if found := condition():
+            return found
+        time.sleep(0.02)
+    raise AssertionError("it never happened")
+
+
+def is_alive(process):
+    """Whether a psutil process still runs."""
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

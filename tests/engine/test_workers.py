@@ -3,9 +3,9 @@
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
+import psutil
 import pytest
 import worker_tasks as tasks
 from pytest import approx
@@ -13,7 +13,7 @@ from pytest import approx
 import cuffspice
 from cuffspice.ngspice import messages
 from cuffspice.ngspice.pool import Calls, Failure, Pool
-from support import run_cli, write_design
+from support import is_alive, run_cli, wait_for, write_design
 
 
 @pytest.mark.parametrize(
@@ -84,21 +84,10 @@ def test_no_worker_outlives_a_killed_parent(tmp_path):
         "Pool().call(functools.partial(worker_tasks.hang_and_tell, pathlib.Path(sys.argv[1])), 'hang')"
     )
 
-    def running():
-        state = subprocess.run(["ps", "-o", "stat=", "-p", told.read_text()], capture_output=True, text=True).stdout
-        return state.strip()[:1] not in ("", "Z")
-
-    def wait_for(condition):
-        for _ in range(1200):
-            if condition():
-                return True
-            time.sleep(0.05)
-        return False
-
     with subprocess.Popen([sys.executable, "-c", program, told], cwd=Path(__file__).parent) as parent:
         try:
-            assert wait_for(lambda: told.exists() and told.read_text())
-            assert running()
+            worker = psutil.Process(int(wait_for(lambda: told.exists() and told.read_text())))
+            assert is_alive(worker)
         finally:
             parent.kill()
-    assert wait_for(lambda: not running())
+    assert wait_for(lambda: not is_alive(worker))

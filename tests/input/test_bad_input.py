@@ -4,10 +4,9 @@ import pytest
 from pytest import approx
 
 import cuffspice
-from support import plain_ngspice, write_design
+from support import LEVEL, plain_ngspice, write_design
 
 DIVIDER = "V1 in 0 1\nR1 in out 10k\nR2 out 0 10k\n"
-LEVEL = 'measures.level = { kind = "dc", output = "out" }\n'
 DOUBLING = "".join(f".subckt s{n} a\nX1 a s{n + 1}\nX2 a s{n + 1}\n.ends\n" for n in range(30))
 CHAIN = "".join(f".subckt s{n} a\nX1 a s{n + 1}\n.ends\n" for n in range(60))
 

@@ -13,9 +13,8 @@ import cuffspice
 from cuffspice.design.formula import evaluate, probes, symbols
 from cuffspice.design.formula_parser import expand_functions, parse_formula, parse_spice
 from cuffspice.design.quantity import format_quantity, parse_quantity
-from support import plain_ngspice, write_design
+from support import LEVEL, plain_ngspice, write_design
 
-LEVEL = 'measures.level = { kind = "dc", output = "out" }\n'
 SUFFIXES = {"": 0, "T": 12, "g": 9, "Meg": 6, "k": 3, "K": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
 
 

@@ -7,9 +7,8 @@ from pytest import approx
 
 import cuffspice
 from cuffspice.design.process import load_process
-from support import BOLTZMANN, ROOM_KELVIN, ROOT, plain_ngspice, write_design
+from support import BOLTZMANN, LEVEL, ROOM_KELVIN, ROOT, plain_ngspice, write_design
 
-LEVEL = 'measures.level = { kind = "dc", output = "out" }\n'
 GAIN = 'measures.gain = { kind = "gain", input = "Vin", output = "out", at = "100meg" }\n'
 GEOMETRY = """nf=2 ad='int((nf+1)/2) * W/nf * 0.18u' as='int((nf+2)/2) * W/nf * 0.18u'
 + pd='2*int((nf+1)/2) * (W/nf + 0.18u)' ps='2*int((nf+2)/2) * (W/nf + 0.18u)' nrd='0.18u / W' nrs='0.18u / W'

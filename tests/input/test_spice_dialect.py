@@ -4,9 +4,8 @@ import pytest
 from pytest import approx
 
 import cuffspice
-from support import plain_ngspice, write_design
+from support import LEVEL, plain_ngspice, write_design
 
-LEVEL = 'measures.level = { kind = "dc", output = "out" }\n'
 FEED = "V1 in 0 dc 2\nR1 in out 1k\n"
 
 

@@ -20,9 +20,7 @@ def brief(name, set=None, **table):
 
 
 def nominal(name, measure):
-    design = cuffspice.load(name)
-    one = design.file.model_copy(update={"measures": {measure: design.file.measures[measure]}})
-    return cuffspice.verify(replace(design, file=one), samples=0, corners=False).measures[measure].nominal
+    return cuffspice.verify(name, measures=measure, samples=0, corners=False).measures[measure].nominal
 
 
 def only_channel(result):

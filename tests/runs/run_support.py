@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import time
 
 import numpy as np
 
@@ -52,14 +51,6 @@ def start(*arguments, **options):
     return subprocess.Popen(
         command, **{"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True} | options
     )
-
-
-def wait_for(condition):
-    for _ in range(15_000):
-        if found := condition():
-            return found
-        time.sleep(0.02)
-    raise AssertionError("it never happened")
 
 
 class Counter:

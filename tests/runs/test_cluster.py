@@ -13,21 +13,14 @@ import cluster_tasks as tasks
 import psutil
 import pytest
 from distributed import Client
-from run_support import clamp, same_samples, start, wait_for
+from run_support import clamp, same_samples, start
 
 import cuffspice
 from cuffspice.ngspice.cluster import open_pool
 from cuffspice.ngspice.pool import Calls, Failure
-from support import run_cli
+from support import is_alive, run_cli, wait_for
 
 QUIET = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-
-
-def is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 class Cluster:

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import psutil
 import pytest
-from run_support import Counter, clamp, contents, same_samples, start, stored, wait_for
+from run_support import Counter, clamp, contents, same_samples, start, stored
 
 import cuffspice
 from cuffspice.design.design import load
@@ -24,7 +24,7 @@ from cuffspice.studies.monte_carlo import drawn_values
 from cuffspice.variation.build import build_variation
 from cuffspice.variation.sampling import SampleJob
 from cuffspice.variation.table import SampleTable
-from support import run_cli
+from support import run_cli, wait_for
 
 SAMPLES = 1100  # past the first block of draws
 
