@@ -101,6 +101,21 @@ def test_each_kind_of_device_agrees(tmp_path, netlist):
         assert check.relative_error < 1e-3
 
 
+def test_a_notch_on_a_point_of_the_sweep_agrees(tmp_path):
+    twin_t = """
+    .param c={1/(2*pi*1k*1k)}
+    V1 in 0 0
+    R1 in a 1k
+    R2 a out 1k
+    C3 a 0 {2*c}
+    C1 in b {c}
+    C2 b out {c}
+    R3 b 0 500
+    """
+    found = checks(write_design(tmp_path, twin_t, MEASURES.replace("[10, 1e4]", "[10, 500]")))
+    assert [check.status for check in found.values()] == ["agrees", "agrees"]
+
+
 def test_an_error_of_ngspice_s_own_is_caught(tmp_path):
     """ngspice 39 counts a diode's area twice in the noise of its series resistance."""
     noises = []

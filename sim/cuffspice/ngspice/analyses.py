@@ -15,6 +15,8 @@ Output: TypeAlias = tuple[str, str]
 """The voltage of one node against another, by their keys."""
 Drive: TypeAlias = tuple[tuple[str, float], ...]
 """The AC amplitude of each driven source, by its key. All others are at 0."""
+STRETCH = 1e-12
+"""How far ngspice's frequencies may lie above a logarithmic sweep's own."""
 
 
 class Sweep(NamedTuple):
@@ -45,7 +47,7 @@ class Sweep(NamedTuple):
     def arguments(self) -> str:
         """As ngspice writes it."""
         if self.per_decade:  # ngspice counts the steps with floor(), so rounding must not leave one out
-            return f"dec {self.per_decade} {number(self.start)} {number(self.stop * (1 + 1e-12))}"
+            return f"dec {self.per_decade} {number(self.start)} {number(self.stop * (1 + STRETCH))}"
         return f"lin {self.points} {number(self.start)} {number(self.stop)}"
 
 

@@ -77,11 +77,14 @@ def _matrix_pairs(measure: MatrixMeasure, trace: Trace, network: Network) -> Ite
 
 
 def _noise_pair(measure: NoiseMeasure, trace: Trace, network: Network) -> _Pair:
-    output, gain = output_of(measure.output), np.ones(len(trace.x))
-    if measure.input:
-        gain = np.abs(network.responses(drive_of(measure.input, network.parameters), [output], trace.x)[0])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return _Pair(np.sqrt(network.density(output, trace.x)) / gain, trace.series["total"], *[_QUIET / gain] * 2)
+    output, theirs = output_of(measure.output), trace.series["total"]
+    ours, floor = np.sqrt(network.density(output, trace.x)), np.full(len(theirs), _QUIET)
+    if measure.input:  # at a null of the gain, the noise that is referred through it can be anything
+        gain = _response_pair(network, drive_of(measure.input, network.parameters), output, trace.x, None)
+        size = np.maximum(np.abs(gain.ours), gain.floor)
+        ours = ours / size
+        floor = (floor + np.maximum(ours, theirs) * gain.floor) / size
+    return _Pair(ours, theirs, floor, floor)
 
 
 def _band_edge(measure: AnyMeasure, trace: Trace) -> float:

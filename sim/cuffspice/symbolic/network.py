@@ -12,7 +12,7 @@ from scipy.sparse.linalg import splu
 from cuffspice.design.formula import Number, evaluate
 from cuffspice.measures.responses import Unmeasurable
 from cuffspice.netlist.circuit import VALUE
-from cuffspice.ngspice.analyses import Drive, Floats, Output, Phasors, Sweep
+from cuffspice.ngspice.analyses import STRETCH, Drive, Floats, Output, Phasors, Sweep
 from cuffspice.symbolic.equations import Equations
 from cuffspice.symbolic.noise import current_density, noisy_elements
 
@@ -64,12 +64,12 @@ class Solution:
     def rounding(self, drive: Mapping[int, float], output: Output) -> Floats:
         """How large rounding error can make a response that should cancel."""
         sizes = (self._sizes @ np.abs(self.unknowns(drive)).ravel()).reshape(len(self.frequencies), -1)
-        return np.asarray(_ROUNDING * ((np.abs(self.transfers(output)) * sizes).sum(axis=1) + self.largest(drive)))
+        return np.asarray((np.abs(self.transfers(output)) * sizes).sum(axis=1) + _ROUNDING * self.largest(drive))
 
     @cached_property
     def _sizes(self) -> Any:
-        """As the matrix, but with nothing cancelled."""
-        return self._blocks(np.abs(self._cells))
+        """How far each cell of the matrix may be off."""
+        return self._blocks(np.abs(self._cells) * (_ROUNDING + self._equations.places[2] * 2 * STRETCH))
 
     def _blocks(self, cells: Any) -> Any:
         """One block to a frequency, so that one call factors them all."""
