@@ -75,6 +75,10 @@ UNTRUSTWORTHY = {
     "failures in every direction": (Case(lambda z: np.sum(z**2, axis=1), 30, above(stats.chi2.isf(1e-8, 30))), "Raise"),
     "sixty separate regions": (Case(lambda z: np.abs(z).max(axis=1), 30, above(6)), "still finding"),
     "a jump": (Case(lambda z: 1.0 * (turned(z)[:, 0] > 5), 10, above(0.5)), "did not settle"),
+    "probes that fail far out, for no reason found": (
+        Case(lambda z: 0.01 * z[:, 0] + (np.sum(z**2, axis=1) > 400), 50, above(0.5)),
+        "overlooked",
+    ),
     "no effect": (Case(lambda z: 0 * z[:, 0], 3, above(1)), "no way to the limit"),
     "too many variables": (Case(lambda z: z[:, 0], 600, above(6)), "--budget of at least"),
     "a breakdown elsewhere": (Case(lambda z: np.where(z[:, 7] < -4.5, np.nan, z[:, 0]), 30, above(6)), "no value"),

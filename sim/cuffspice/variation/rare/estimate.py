@@ -160,6 +160,8 @@ def _effective(terms: Floats) -> float:
 def _search_doubts(found: Found) -> Iterator[str]:
     if not found.complete:
         yield "The search was still finding new ways to fail when its runs ran out, so the estimate may be low. Raise --budget."
+    if found.overlooked:
+        yield f"So many of the scattered probes fail that the search has probably overlooked a failure within {REACH:g} sigma."
     if found.breakdown is not None:
         yield (
             f"A circuit {found.breakdown:.1f} sigma from nominal gives no value. Such circuits count as failures, "

@@ -4,12 +4,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from cuffspice.ngspice.analyses import Floats, Phasors
 from cuffspice.variation.rare.descent import FULL_TURN, Worst, descend, ring_of
 from cuffspice.variation.rare.leads import Probes, follow_leads
 from cuffspice.variation.rare.problem import REACH, Problem, Side, Spent
 from cuffspice.variation.rare.tangent import Tangent, tangent_at
+from cuffspice.variation.statistics import binomial_interval
 
 _SEARCH_SHARE = 0.6
 _PROBE_SHARE = 0.075
@@ -25,6 +27,8 @@ class Found(NamedTuple):
     points: list[Worst]
     complete: bool
     """False if the runs ran out while new points that matter were still turning up."""
+    overlooked: bool
+    """True if it found no failure within REACH, though more probes fail than one boundary that far out explains."""
     breakdown: float | None
     """The distance of a point with no signal, if one was found about as near as the worst-case points."""
     signals: Phasors
@@ -59,7 +63,11 @@ def search(problem: Problem, nominal: complex, random: np.random.Generator) -> F
     problem.allowed = problem.budget
     points.sort(key=lambda worst: (not worst.reached, worst.distance))
     radius = min(points[0].distance + _BREAKDOWN_MARGIN, REACH) if points else REACH
-    return Found(points, complete, _breakdown(problem, probes[np.isnan(signals)], radius), signals)
+    failing = int(np.sum(problem.fails(signals) & ~np.isnan(signals)))
+    overlooked = not any(worst.reached and worst.distance < REACH for worst in points) and bool(
+        binomial_interval(failing, len(signals))[0] > 2 * ndtr(-REACH / scale)
+    )
+    return Found(points, complete, overlooked, _breakdown(problem, probes[np.isnan(signals)], radius), signals)
 
 
 def _breakdown(problem: Problem, lost: Floats, radius: float) -> float | None:
