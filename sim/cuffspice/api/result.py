@@ -1,6 +1,5 @@
 """What every command's result can do."""
 
-import html
 import json
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any
@@ -10,12 +9,15 @@ from cuffspice.results.record import Record
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+    from cuffspice.report.notebook import Page
+
 
 class Result(ABC):
-    """A command's result: as JSON, as a table, in the terminal, and as a page in a notebook."""
+    """A command's result: as JSON, as a table, in the terminal, and as a summary or a whole page in a notebook."""
 
     def __init__(self, record: Record) -> None:
         self._record = record
+        self.warnings: list[str] = []
 
     def to_json(self) -> str:
         """What --json prints."""
@@ -33,8 +35,16 @@ class Result(ABC):
     def to_html(self) -> str:
         """The report, as one page that needs no network."""
 
+    def page(self) -> "Page":
+        """The whole report, for a notebook to show in place of the summary."""
+        from cuffspice.report.notebook import Page
+
+        return Page(self.to_html())
+
     @abstractmethod
     def __rich__(self) -> "RenderableType": ...
 
     def _repr_html_(self) -> str:
-        return f'<iframe srcdoc="{html.escape(self.to_html())}" style="width: 100%; height: 40em; border: 0"></iframe>'
+        from cuffspice.report.notebook import summary
+
+        return summary(self.__rich__(), self.warnings)

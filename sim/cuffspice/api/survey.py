@@ -9,6 +9,7 @@ from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.result import Result
 from cuffspice.design.design import load
 from cuffspice.errors import unknown
+from cuffspice.report.notebook import Plot
 from cuffspice.report.output import Content, make_folder, write_files
 from cuffspice.report.survey.text import curve_columns, figure_columns, terminal_view, write_columns
 from cuffspice.results.survey import Curve, SurveyRecord
@@ -16,13 +17,6 @@ from cuffspice.studies.survey import survey_design
 
 if TYPE_CHECKING:
     from rich.console import Group
-
-
-class Plot(str):
-    """SVG text, which a notebook shows as a picture."""
-
-    def _repr_svg_(self) -> str:
-        return str(self)
 
 
 class Survey(Result):

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.result import Result
 from cuffspice.design.design import Design, load
+from cuffspice.design.parameters import Value
 from cuffspice.design.sweeps import SweepTable
 from cuffspice.errors import InputError, unknown
 from cuffspice.limits import DEFAULT_TIMEOUT
@@ -30,6 +31,12 @@ SpanLike: TypeAlias = str | Mapping[str, str | Iterable[object]]
 """As the command line takes it, "turns=1..30:log", or a name with its values: {"turns": [1, 2, 5]}."""
 
 
+class Trend(Series):
+    """A series, with the values `x` that it was swept over."""
+
+    x: list[Value]
+
+
 class Sweep(Result):
     """The result of `sweep`. Its attributes mirror the keys of sweep.json."""
 
@@ -39,14 +46,21 @@ class Sweep(Result):
         self.design = record.design
         self.exit_status = record.exit_status
         self.sweeps = record.sweeps
+        self.versions = record.versions
         self.warnings = record.warnings
 
-    def series(self, measure: str, family: object = None) -> Series:
-        """One measure's `nominal` values, `best`, `least`, `greatest` and `crossings`, on the curve of `family`."""
-        curves = [(curve, name) for sweep in self.sweeps.values() for curve in sweep.curves for name in curve.measures]
-        if not (named := [(curve, name) for curve, name in curves if name.lower() == measure.lower()]):
-            raise unknown("series", "measure", measure, (name for _, name in curves))
-        found = [curve.measures[name] for curve, name in named if family is None or curve.family == family]
+    def series(self, measure: str, family: object = None) -> Trend:
+        """One measure's `nominal` values over `x`, its `best`, `least`, `greatest` and `crossings`, on the curve of `family`."""
+        names = [name for sweep in self.sweeps.values() for name in sweep.measures]
+        if measure.lower() not in map(str.lower, names):
+            raise unknown("series", "measure", measure, names)
+        found = [
+            Trend(x=sweep.over.values, **dict(series))
+            for sweep in self.sweeps.values()
+            for curve in sweep.curves
+            for name, series in curve.measures.items()
+            if name.lower() == measure.lower() and (family is None or curve.family == family)
+        ]
         if len(found) != 1:
             raise InputError(
                 f"series: {len(found)} curves of {measure} match. Run one sweep, and give family= one of its values."
@@ -75,6 +89,14 @@ class Sweep(Result):
         from cuffspice.report.sweep.terminal import sweep_view
 
         return sweep_view(self._sweeps)
+
+    def _repr_html_(self) -> str:
+        from cuffspice.report.notebook import summary
+        from cuffspice.report.sweep.plots import sweep_pictures
+        from cuffspice.report.sweep.terminal import sweep_view
+
+        pictures = (picture for sweep in self.sweeps.values() for picture in sweep_pictures(sweep))
+        return summary(sweep_view(self._sweeps), self.warnings, pictures)
 
 
 def sweep(

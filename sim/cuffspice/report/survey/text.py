@@ -29,7 +29,7 @@ def terminal_view(record: SurveyRecord) -> Group:
         figures = [record.figures[name] for name in topic.figures]
         values = [format_quantity(figure.value, figure.unit) for figure in figures]
         parts.append(table_of({topic.title: topic.figures, "Value": values, "": [figure.about for figure in figures]}))
-    return Group(*parts, plain(f"{len(record.curves)} curves: --out DIR plots them, and writes each as CSV."))
+    return Group(*parts, plain(f"The report (--out DIR, or save) has these curves: {', '.join(record.curves)}.", "dim"))
 
 
 def figure_columns(record: SurveyRecord) -> dict[str, list[Any]]:

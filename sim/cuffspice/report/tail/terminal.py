@@ -32,4 +32,7 @@ def _parts(result: TailResult) -> Iterator[RenderableType]:
         yield plain(wording.case_title(number, case, result), "bold")
         yield table_of(wording.draw_columns(case, _DRAWS))
     if result.worst_cases:
-        yield plain(f"--out DIR writes every worst case ({len(result.worst_cases)}) in full, each as a deck.", "dim")
+        yield plain(
+            f"The report (--out DIR, or save) has every worst case ({len(result.worst_cases)}), each with a deck.",
+            "dim",
+        )
