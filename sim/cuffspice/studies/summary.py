@@ -8,6 +8,7 @@ from cuffspice.measures.criteria import Criteria
 from cuffspice.measures.plan import Plan
 from cuffspice.ngspice.analyses import Floats
 from cuffspice.results.monte_carlo import Distribution, FailedSample, MonteCarlo, SampleValue, VarianceFit, Yield
+from cuffspice.results.values import unless_nan
 from cuffspice.variation.contributions import Explainer, Unexplainable
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.statistics import binomial_interval, capability
@@ -99,6 +100,6 @@ def _worst(values: Floats, simulated: NDArray[np.bool_], criteria: Criteria) -> 
     margins = criteria.margin(values) if criteria.limited else -np.abs(values - np.nanmedian(values))
     ranked = np.argsort(np.where(np.isnan(margins), -np.inf, margins), kind="stable")
     return [
-        SampleValue(sample=sample, value=None if np.isnan(values[sample]) else float(values[sample]))
+        SampleValue(sample=sample, value=unless_nan(float(values[sample])))
         for sample in ranked[simulated[ranked]][:_WORST_LISTED].tolist()
     ]

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from cuffspice.design.quantity import format_quantity
-from cuffspice.report.wording import ROUNDING_DB
 from cuffspice.results.tail import Draw, TailResult, WorstCase
+from cuffspice.results.values import ROUNDING_DB
 from cuffspice.variation.rare.problem import REACH
 
 _SLIGHT_SIGMAS = 0.05

@@ -22,8 +22,9 @@ from cuffspice.ngspice.pool import Pool
 from cuffspice.ngspice.session import Session
 from cuffspice.results.record import versions
 from cuffspice.results.tail import Draw, TailResult, TailRun, WorstCase
+from cuffspice.results.values import unless_nan
 from cuffspice.results.verification import ProcessUsed
-from cuffspice.studies.nominal import bench_by_setting
+from cuffspice.studies.nominal import read_measures
 from cuffspice.studies.progress import Progress
 from cuffspice.studies.tail.signal import Signal
 from cuffspice.studies.tail.simulator import RUNS_BEFORE, Simulator
@@ -72,7 +73,7 @@ def estimate_tail(design: Design, question: Question, pool: Pool, progress: Prog
     if simulate.not_simulated == problem.runs - RUNS_BEFORE:
         raise SimulatorError(f"No sample could be simulated: {simulate.first_reason}.")
 
-    nominal, process, target = readings[name].value, design.process, design.file.yield_target
+    nominal, target = readings[name].value, design.file.yield_target
     failures = list(_failures(signal, nominal, found, target))
     result = TailResult(
         design=design.name,
@@ -81,7 +82,7 @@ def estimate_tail(design: Design, question: Question, pool: Pool, progress: Prog
         unit=signal.criteria.unit,
         min=signal.criteria.min,
         max=signal.criteria.max,
-        nominal=None if math.isnan(nominal) else nominal,
+        nominal=unless_nan(nominal),
         outcome=found.outcome,
         failure_probability=found.probability,
         interval=found.interval,
@@ -100,9 +101,7 @@ def estimate_tail(design: Design, question: Question, pool: Pool, progress: Prog
         seed=question.seed,
         vary=question.vary,
         variables=problem.size,
-        process=ProcessUsed(name=process.name, title=process.file.title, notice=process.file.notice)
-        if process
-        else None,
+        process=ProcessUsed.by(design),
         yield_target=target,
         exit_status=int(bool(failures)),
         failures=failures,
@@ -136,7 +135,7 @@ def _signal(design: Design, circuit: Circuit, plan: Plan, name: str, question: Q
 
 
 def _read_nominal(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], str]:
-    return plan.read(bench_by_setting(session, circuit, plan, {})), session.version
+    return read_measures(circuit, plan, session), session.version
 
 
 def _worst_case(worst: Worst, variation: Variation, signal: Signal, found: Estimate) -> WorstCase:
