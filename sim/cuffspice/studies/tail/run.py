@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from numbers import Integral
 
 import numpy as np
 from scipy.special import ndtri
@@ -24,6 +23,7 @@ from cuffspice.results.record import versions
 from cuffspice.results.tail import Draw, TailResult, TailRun, WorstCase
 from cuffspice.results.values import unless_nan
 from cuffspice.results.verification import ProcessUsed
+from cuffspice.studies.counts import check_count
 from cuffspice.studies.nominal import read_measures
 from cuffspice.studies.progress import Progress
 from cuffspice.studies.tail.signal import Signal
@@ -34,7 +34,7 @@ from cuffspice.variation.rare.descent import Worst
 from cuffspice.variation.rare.estimate import Estimate, estimate
 from cuffspice.variation.rare.problem import Problem
 
-_BUDGETS = (50, 1_000_000)
+_LEAST_BUDGET, _MOST_BUDGET = 50, 1_000_000
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,7 @@ class Question:
 
     def __post_init__(self) -> None:
         check_seed(self.seed)
-        if not isinstance(self.budget, Integral) or not _BUDGETS[0] <= self.budget <= _BUDGETS[1]:
-            raise InputError(f"--budget: {self.budget} is not a whole number from {_BUDGETS[0]} to {_BUDGETS[1]:,}.")
+        check_count("--budget", self.budget, _LEAST_BUDGET, _MOST_BUDGET)
 
 
 def estimate_tail(design: Design, question: Question, pool: Pool, progress: Progress) -> TailRun:

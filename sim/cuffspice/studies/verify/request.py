@@ -1,13 +1,13 @@
 """What is asked of `verify`."""
 
 from dataclasses import dataclass, replace
-from numbers import Integral
 from typing import Literal, TypeAlias, get_args
 
 from cuffspice.design.design import Design
 from cuffspice.errors import InputError, unknown
 from cuffspice.limits import MAX_SAMPLES
 from cuffspice.measures.plan import Plan
+from cuffspice.studies.counts import check_count
 from cuffspice.variation.build import Vary
 from cuffspice.variation.draws import check_seed
 
@@ -27,8 +27,8 @@ class Options:
     measures: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
-        if self.samples is not None and not (isinstance(self.samples, Integral) and 0 <= self.samples <= MAX_SAMPLES):
-            raise InputError(f"--samples: {self.samples!r} is not a whole number from 0 to {MAX_SAMPLES:,}.")
+        if self.samples is not None:
+            check_count("--samples", self.samples, 0, MAX_SAMPLES)
         check_seed(self.seed)
         if self.measures == ():
             raise InputError("--measure: name at least one measure, or leave the option out to run them all.")
