@@ -44,7 +44,8 @@ def cause_pictures(measures: Mapping[str, MeasureResult]) -> list[Picture]:
         if fit := samples.fit:
             named = _largest(samples, _IN_A_PLOT)
             others = list(samples.contributions.values())[len(named) :]
-            rest = [(f"{len(others)} more", sum(others))] * bool(others) + [("unexplained", fit.unexplained)]
+            rest = [(f"{len(others)} more", sum(others))] if others else []
+            rest.append(("unexplained", fit.unexplained))
             plot = ranked_bars(named + rest, f"Share of {_subject(fit)}", "{:.1%}", len(rest))
             pictures.append(Picture(f"{name}: causes", plot))
     return pictures

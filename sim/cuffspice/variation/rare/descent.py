@@ -115,16 +115,16 @@ def _step(problem: Problem, worst: Worst, aim: Aim) -> bool:
 def _land(problem: Problem, worst: Worst) -> None:
     """Slide along the ray from nominal, by secants, to just past the limit."""
     start = worst.point
-    scales, excesses = [1.0], [worst.excess]
+    last_scale, last_excess = 1.0, worst.excess
     scale = 0.99 if worst.excess > 0 else 1.01
     for _ in range(_LANDING_RUNS):
         signal = problem.signal(scale * start)
         excess = float(worst.side.excess(signal))
         if (excess <= 0, abs(excess)) < (worst.excess <= 0, abs(worst.excess)) and not np.isnan(excess):
             worst.point, worst.signal = scale * start, signal
-        if np.isnan(excess) or excess == excesses[-1]:
+        if np.isnan(excess) or excess == last_excess:
             return
-        root = scale - excess * (scale - scales[-1]) / (excess - excesses[-1])
+        root = scale - excess * (scale - last_scale) / (excess - last_excess)
         if abs(root - 1) > _CLOSE or (excess > 0 and abs(scale - root) < 2 * _JUST_PAST):
             return
-        scales, excesses, scale = [*scales, scale], [*excesses, excess], root + _JUST_PAST
+        last_scale, last_excess, scale = scale, excess, root + _JUST_PAST

@@ -114,10 +114,8 @@ def _sample(problem: Problem, points: list[Worst], random: np.random.Generator) 
     signals, weights = [problem.signals(rows)], [mixture.weights(rows)]
     mixture = mixture.adapted(rows, signals[0], problem.fails(signals[0]))
     if mixture.widest > _TOO_NARROW:
-        signals, weights = (
-            [],
-            [],
-        )  # round clouds give wild weights on such a boundary, so the pilot would only add noise
+        # Round clouds give wild weights on such a boundary, so the pilot would only add noise.
+        signals, weights = [], []
     for count in _batches(problem.left):
         rows = mixture.draw(count, random)
         signals.append(problem.signals(rows))

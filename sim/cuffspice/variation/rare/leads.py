@@ -52,7 +52,8 @@ def follow_leads(problem: Problem, points: list[Worst], probes: Probes) -> bool:
             return not finding and (progress > _UNRELATED or start.excess <= 0)
         cliff = start.excess > -_CLIFF * side.excess(probes.nominal)
         worst = _along_cliff(problem, start, points) if cliff else descend(problem, start, points)
-        points += [worst] if worst else []
+        if worst:
+            points.append(worst)
         nearest = min((other.distance for other in points), default=REACH)
         if worst and worst.reached and (worst.distance**2 - nearest**2) / 2 < _MATTERS:
             patience, finding = _PATIENCE, True
