@@ -1,9 +1,10 @@
-"""Tolerances, verdicts and the choice of claims. Nothing here needs ngspice."""
+"""Tolerances, verdicts and the choice of claims."""
 
 import ast
 import json
 import math
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
 from pydantic import ValidationError
@@ -84,6 +85,18 @@ def test_known_differences_do_not_fail_the_command():
     assert done.returncode == 0, done.stderr
     assert "3 claims: differs 2, not reproducible 1." in done.stdout
     assert "does not say how the poles lie" in done.stdout
+
+
+def test_a_failed_simulation_is_not_taken_for_a_difference():
+    with pytest.raises(cuffspice.SimulatorError, match="time limit"):
+        cuffspice.reproduce("sahin.plain_rejection", timeout=1e-6, workers=1)
+
+
+def test_nor_is_a_sweep_with_a_failed_point(monkeypatch):
+    gapped = SimpleNamespace(design="transformer", exit_status=3, warnings=["No convergence at 500 Hz."])
+    monkeypatch.setattr(cuffspice, "sweep", lambda *_, **__: gapped)
+    with pytest.raises(cuffspice.SimulatorError, match=r"transformer could not be simulated\. No convergence"):
+        cuffspice.reproduce("sahin.plain_rejection")
 
 
 def test_claims_share_an_experiment_and_an_outdated_reason_is_named(monkeypatch):

@@ -90,5 +90,9 @@ class Lab:
         return {"seed": self.seed, "workers": self.workers, "timeout": self.timeout}
 
     def _note(self, result: cuffspice.Verification | cuffspice.Sweep) -> None:
+        if result.exit_status == cuffspice.SimulatorError.exit_status:
+            raise cuffspice.SimulatorError(
+                " ".join([f"reproduce: {result.design} could not be simulated.", *result.warnings])
+            )
         self.warnings += [f"{result.design}: {each}" for each in result.warnings if not each.startswith(_ABOUT_LIMITS)]
         self.versions |= result.versions

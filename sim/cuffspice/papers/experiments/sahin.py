@@ -73,4 +73,4 @@ def artefact(lab: Lab) -> Findings:
         trace.x[shown],
         {"artefact": (volts / abs(volts).max()).clip(-0.1, 0.1)},
     )
-    return Findings({"artefact_time": nominals(result)["fade_time"]}, [Plot(curve, [Mark("artefact_time", y=0)])])
+    return Findings({"artefact_time": nominals(result)["fade_time"]}, [Plot(curve)])

@@ -37,7 +37,8 @@ def inside(_: Lab) -> Findings:
 
 def outside(_: Lab) -> Findings:
     """Figures 10 and 11: a source beyond the cuff. The plots are of the difference, which the claims are about."""
-    values, plots = {}, []
+    values: dict[str, float] = {}
+    plots = []
     x_axis, y_axis = Axis(label="Distance (R)", log=True), Axis(label="Rejection over the tripole's (dB)")
     for axis in "xz":
         values |= {f"{shape}_rejection_{axis}": float(far) for shape, far in _advantage(**{axis: _FAR}).items()}

@@ -27,9 +27,7 @@ def interference(_: Lab) -> Findings:
     }
     axes = Axis(label="Separation of the end rings, over the cuff's length"), Axis(label="Interference", unit="V")
     series = {f"{length} mm": size for length, size in sizes.items()}
-    return Findings(
-        values, [Plot(Curve.of("Fig. 3.4: interference, with the source at mid-cuff", *axes, _SHARES, series))]
-    )
+    return Findings(values, [Plot(Curve.of("Fig. 3.4: interference from beside mid-cuff", *axes, _SHARES, series))])
 
 
 def screening(_: Lab) -> Findings:
