@@ -7,18 +7,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
-from cuffspice.api.result import Result
+from cuffspice.api.result import Result, run_and_save
 from cuffspice.design.design import Design, load
 from cuffspice.errors import InputError
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.ngspice.pool import Pool
 from cuffspice.report.columns import csv_text
 from cuffspice.report.compare.table import comparison_columns
-from cuffspice.report.output import make_folder, write_files
 from cuffspice.results import comparison
 from cuffspice.studies.compare import choose_measures, compare_designs, share_settings
 from cuffspice.studies.progress import Progress, silent
-from cuffspice.studies.verify import Options
+from cuffspice.studies.verify.request import Options
 from cuffspice.variation.build import Vary
 
 if TYPE_CHECKING:
@@ -51,8 +50,7 @@ class Comparison(Result):
 
     def save(self, folder: PathLike) -> None:
         """Write compare.html, compare.json and compare.csv."""
-        files = {"compare.json": self.to_json() + "\n", "compare.csv": csv_text(self.to_table())}
-        write_files(Path(folder), files | {"compare.html": self.to_html()}, self._inputs)
+        self._save_as("compare", folder, {"compare.csv": csv_text(self.to_table())}, self._inputs)
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.designs)}>"
@@ -87,13 +85,10 @@ def compare(
     labelled = _labelled(designs)
     loaded, warnings = share_settings({label: _load(each, process) for label, each in labelled.items()}, set or {})
     shown = choose_measures(loaded, [measures] if isinstance(measures, str) else measures)
-    if out is not None:
-        make_folder(Path(out))
-    record = compare_designs(loaded, shown, warnings, options, pool, progress)
-    result = Comparison(record, (design.netlist.resolve() for design in loaded.values()))
-    if out is not None:
-        result.save(out)
-    return result
+    inputs = [design.netlist.resolve() for design in loaded.values()]
+    return run_and_save(
+        lambda: Comparison(compare_designs(loaded, shown, warnings, options, pool, progress), inputs), out
+    )
 
 
 def _labelled(designs: Sequence[DesignLike] | Mapping[str, DesignLike]) -> dict[str, DesignLike]:
@@ -105,7 +100,7 @@ def _labelled(designs: Sequence[DesignLike] | Mapping[str, DesignLike]) -> dict[
     for design in designs:
         if isinstance(design, Design):
             settings = ",".join(f"{name}={value}" for name, value in design.settings.items())
-            label = design.source + f":{settings}" * bool(settings)
+            label = f"{design.source}:{settings}" if settings else design.source
         else:
             label = os.fspath(design)
         if label in labelled:

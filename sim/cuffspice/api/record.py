@@ -1,16 +1,14 @@
 """`record`, and its result."""
 
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
-from cuffspice.api.result import Result
+from cuffspice.api.result import Result, run_and_save
 from cuffspice.design.design import load
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.ngspice.analyses import Floats
 from cuffspice.ngspice.pool import Pool
-from cuffspice.report.output import Content, make_folder, write_files
 from cuffspice.report.record.columns import spectrum_columns, waveform_columns, write_columns
 from cuffspice.results.recording import RecordingRun
 from cuffspice.studies.progress import Progress, silent
@@ -60,13 +58,11 @@ class Recording(Result):
 
     def save(self, folder: PathLike) -> None:
         """Write record.html, record.json, waveforms.csv and spectra.csv."""
-        files: dict[str, Content] = {
-            "record.json": self.to_json() + "\n",
+        tables = {
             "waveforms.csv": partial(write_columns, self.waveforms),
             "spectra.csv": partial(write_columns, self.spectra),
-            "record.html": self.to_html(),
         }
-        write_files(Path(folder), files, self._run.files)
+        self._save_as("record", folder, tables, self._run.files)
 
     def __repr__(self) -> str:
         return f"<Recording of {self.design}{': clipping' if self.clipping else ''}>"
@@ -107,9 +103,5 @@ def record(
         sample, seed, vary, {"duration": duration, "rate": rate, **levels}, {"signal": signal, "muscle": muscle}
     )
     loaded = load(design, set=set, process=process)
-    if out is not None:
-        make_folder(Path(out))
-    recording = Recording(record_design(loaded, request, Pool(workers, timeout), progress))
-    if out is not None:
-        recording.save(out)
-    return recording
+    pool = Pool(workers, timeout)
+    return run_and_save(lambda: Recording(record_design(loaded, request, pool, progress)), out)

@@ -2,8 +2,12 @@
 
 import json
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from cuffspice.api.arguments import PathLike
+from cuffspice.report.output import Content, make_folder, write_files
 from cuffspice.results.record import Record
 
 if TYPE_CHECKING:
@@ -35,6 +39,15 @@ class Result(ABC):
     def to_html(self) -> str:
         """The report, as one page that needs no network."""
 
+    @abstractmethod
+    def save(self, folder: PathLike) -> None:
+        """Write the files that --out gives."""
+
+    def _save_as(self, name: str, folder: PathLike, data: Mapping[str, Content], inputs: Collection[Path] = ()) -> None:
+        """Write NAME.json, the `data` and NAME.html, over none of the `inputs`."""
+        files = {f"{name}.json": self.to_json() + "\n", **data, f"{name}.html": self.to_html()}
+        write_files(Path(folder), files, inputs)
+
     def page(self) -> "Page":
         """The whole report, for a notebook to show in place of the summary."""
         from cuffspice.report.notebook import Page
@@ -48,3 +61,16 @@ class Result(ABC):
         from cuffspice.report.notebook import summary
 
         return summary(self.__rich__(), self.warnings)
+
+
+_ResultT = TypeVar("_ResultT", bound=Result)
+
+
+def run_and_save(run: Callable[[], _ResultT], out: PathLike | None) -> _ResultT:
+    """Run a command, and save its result if `out` is given. A bad folder is refused before it can cost a whole run."""
+    if out is None:
+        return run()
+    make_folder(Path(out))
+    result = run()
+    result.save(out)
+    return result

@@ -1,17 +1,15 @@
 """`survey`, and its result."""
 
 from collections.abc import Sequence
-from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
-from cuffspice.api.result import Result
+from cuffspice.api.result import Result, run_and_save
 from cuffspice.design.design import load
 from cuffspice.errors import unknown
+from cuffspice.report.columns import csv_text
 from cuffspice.report.notebook import Plot
-from cuffspice.report.output import Content, make_folder, write_files
-from cuffspice.report.survey.text import curve_columns, figure_columns, terminal_view, write_columns
+from cuffspice.report.survey.text import curve_columns, figure_columns, terminal_view
 from cuffspice.results.survey import Curve, SurveyRecord
 from cuffspice.studies.survey import survey_design
 
@@ -49,10 +47,8 @@ class Survey(Result):
 
     def save(self, folder: PathLike) -> None:
         """Write tissue.html, tissue.json, figures.csv, and each curve as CSV under its name."""
-        files: dict[str, Content] = {"tissue.html": self.to_html(), "tissue.json": self.to_json()}
         tables = {"figures": self.to_table()} | {name: self.to_table(name) for name in self.curves}
-        files |= {f"{name}.csv": partial(write_columns, columns) for name, columns in tables.items()}
-        write_files(Path(folder), files)
+        self._save_as("tissue", folder, {f"{name}.csv": csv_text(columns) for name, columns in tables.items()})
 
     def _curve(self, name: str) -> Curve:
         if name not in self.curves:
@@ -75,10 +71,5 @@ def survey(
     save the result in.
     """
     loaded = load(design)
-    if out is not None:
-        make_folder(Path(out))
     named = (topics if isinstance(topics, str) else ",".join(topics)).lower().replace(",", " ").split()
-    result = Survey(survey_design(loaded, set or {}, named))
-    if out is not None:
-        result.save(out)
-    return result
+    return run_and_save(lambda: Survey(survey_design(loaded, set or {}, named)), out)

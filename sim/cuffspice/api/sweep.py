@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from pydantic import ValidationError
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
-from cuffspice.api.result import Result
+from cuffspice.api.result import Result, run_and_save
 from cuffspice.design.design import Design, load
 from cuffspice.design.parameters import Value
 from cuffspice.design.sweeps import SweepTable
@@ -15,7 +15,6 @@ from cuffspice.errors import InputError, unknown
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.ngspice.pool import Pool
 from cuffspice.report.columns import csv_text
-from cuffspice.report.output import make_folder, write_files
 from cuffspice.report.sweep.table import sweep_columns
 from cuffspice.results.sweep import Series, Sweeps
 from cuffspice.studies.progress import Progress, silent
@@ -79,8 +78,7 @@ class Sweep(Result):
 
     def save(self, folder: PathLike) -> None:
         """Write sweep.html, sweep.json and sweep.csv."""
-        files = {"sweep.json": self.to_json() + "\n", "sweep.csv": csv_text(self.to_table())}
-        write_files(Path(folder), files | {"sweep.html": self.to_html()}, self._inputs)
+        self._save_as("sweep", folder, {"sweep.csv": csv_text(self.to_table())}, self._inputs)
 
     def __repr__(self) -> str:
         return f"<Sweep of {self.design}: {', '.join(self.sweeps)}>"
@@ -93,10 +91,9 @@ class Sweep(Result):
     def _repr_html_(self) -> str:
         from cuffspice.report.notebook import summary
         from cuffspice.report.sweep.plots import sweep_pictures
-        from cuffspice.report.sweep.terminal import sweep_view
 
         pictures = (picture for sweep in self.sweeps.values() for picture in sweep_pictures(sweep))
-        return summary(sweep_view(self._sweeps), self.warnings, pictures)
+        return summary(self.__rich__(), self.warnings, pictures)
 
 
 def sweep(
@@ -131,13 +128,8 @@ def sweep(
     given = {"family": family, "measures": measures, "levels": levels, "follow": follow, "samples": samples}
     tables = _tables(loaded, over, {key: value for key, value in given.items() if value is not None})
     requests = {name: check_sweep(loaded, table, where) for name, (table, where) in tables.items()}
-    if out is not None:
-        make_folder(Path(out))
-    record = Sweeper(pool, seed, vary, refine, progress).run(loaded, requests)
-    result = Sweep(record, (path for request in requests.values() for path in request.rig.circuit.files))
-    if out is not None:
-        result.save(out)
-    return result
+    inputs = [path for request in requests.values() for path in request.rig.circuit.files]
+    return run_and_save(lambda: Sweep(Sweeper(pool, seed, vary, refine, progress).run(loaded, requests), inputs), out)
 
 
 def _tables(design: Design, over: SpanLike | None, given: dict[str, Any]) -> dict[str, tuple[SweepTable, str]]:

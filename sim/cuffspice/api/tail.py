@@ -1,14 +1,15 @@
 """`tail`."""
 
+from itertools import count, takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
-from cuffspice.api.result import Result
+from cuffspice.api.result import Result, run_and_save
 from cuffspice.design.design import load
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.ngspice.cluster import Scheduler, open_pool
-from cuffspice.report.output import make_folder
+from cuffspice.report.tail.wording import deck_name
 from cuffspice.results.tail import TailRun
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.tail.run import Question, estimate_tail
@@ -55,9 +56,12 @@ class Tail(Result):
 
     def save(self, folder: PathLike) -> None:
         """Write tail.html, tail.json, and worst-case-1.cir onward."""
-        from cuffspice.report.tail.folder import write_tail
-
-        write_tail(self._run, Path(folder))
+        decks = {deck_name(number): deck for number, deck in enumerate(self.decks, 1)}
+        self._save_as("tail", folder, decks, self._run.inputs)
+        # An earlier run's further decks would pass for this one's.
+        for stale in takewhile(Path.is_file, (Path(folder, deck_name(number)) for number in count(len(decks) + 1))):
+            if stale.resolve() not in self._run.inputs:
+                stale.unlink()
 
     def __repr__(self) -> str:
         doubted = "" if self.trusted else ", not to be trusted"
@@ -92,10 +96,5 @@ def tail(
     """
     question = Question(measure, min, max, budget, seed, vary)
     loaded = load(design, set=set, process=process)
-    if out is not None:
-        make_folder(Path(out))
     with open_pool(workers, timeout, scheduler) as pool:
-        result = Tail(estimate_tail(loaded, question, pool, progress))
-    if out is not None:
-        result.save(out)
-    return result
+        return run_and_save(lambda: Tail(estimate_tail(loaded, question, pool, progress)), out)

@@ -31,7 +31,7 @@ def write_files(folder: Path, files: Mapping[str, Content], inputs: Collection[P
 
 
 def make_folder(folder: Path) -> None:
-    """Make the folder. A command does so before it simulates, so that a bad one does not cost a whole run."""
+    """Make the folder, unless it is there."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -1,8 +1,6 @@
-"""A survey in the terminal and as CSV."""
+"""A survey in the terminal and as tables."""
 
-import csv
-from collections.abc import Mapping, Sequence
-from typing import Any, TextIO
+from typing import Any
 
 from rich.console import Group, RenderableType
 
@@ -43,8 +41,3 @@ def curve_columns(curve: Curve) -> dict[str, list[float]]:
     columns = [(curve.x_axis.label, curve.x_axis.unit, curve.x)]
     columns += [(name, curve.y_axis.unit, values) for name, values in curve.series.items()]
     return {f"{name} ({unit})" if unit else name: values for name, unit, values in columns}
-
-
-def write_columns(columns: Mapping[str, Sequence[Any]], file: TextIO) -> None:
-    """Write CSV, in full precision."""
-    csv.writer(file, lineterminator="\n").writerows([columns, *zip(*columns.values(), strict=True)])

@@ -1,5 +1,1 @@
 """The work behind `verify`."""
-
-from cuffspice.studies.verify.request import Options
-
-__all__ = ["Options"]
