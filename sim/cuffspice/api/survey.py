@@ -11,7 +11,7 @@ from cuffspice.report.columns import csv_text
 from cuffspice.report.notebook import Plot
 from cuffspice.report.survey.text import curve_columns, figure_columns, terminal_view
 from cuffspice.results.survey import Curve, SurveyRecord
-from cuffspice.studies.survey import survey_design
+from cuffspice.studies.survey.run import survey_design
 
 if TYPE_CHECKING:
     from rich.console import Group

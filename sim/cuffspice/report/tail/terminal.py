@@ -6,6 +6,7 @@ from rich.console import Group, RenderableType
 
 from cuffspice.report.console import plain, table_of
 from cuffspice.report.tail import wording
+from cuffspice.report.wording import process_line
 from cuffspice.results.tail import TailResult
 
 _CASES = 2
@@ -27,7 +28,7 @@ def _parts(result: TailResult) -> Iterator[RenderableType]:
     yield from (plain(f"  {failure}", "red") for failure in result.failures)
     yield from map(plain, wording.method(result))
     if result.process:
-        yield plain(f"Process: {result.process.title}. {result.process.notice}", "dim")
+        yield plain(process_line(result.process), "dim")
     for number, case in enumerate(result.worst_cases[:_CASES], 1):
         yield plain(wording.case_title(number, case, result), "bold")
         yield table_of(wording.draw_columns(case, _DRAWS))

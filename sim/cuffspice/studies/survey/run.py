@@ -1,0 +1,98 @@
+"""Survey the tissue that a design's [tissue] table describes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from cuffspice.design.design import Design
+from cuffspice.design.parameters import TEMPERATURE, Value
+from cuffspice.design.tissue_values import TissueValues
+from cuffspice.errors import InputError, unknown
+from cuffspice.results.record import versions
+from cuffspice.results.survey import Findings, Geometry, SurveyRecord, Topic
+from cuffspice.studies.survey import interference, nerve, sensitivity
+from cuffspice.tissue import Preparation
+
+
+class _Study(NamedTuple):
+    title: str
+    about: str
+    run: Callable[[TissueValues], Findings]
+
+
+_STUDIES = {
+    "fibre": _Study("The fibre", "McNeal's cable with Chiu's kinetics.", nerve.fibre),
+    "signal": _Study(
+        "One action potential",
+        "By the volume conductor. Monopolar is the centre ring, bipolar the end rings, and tripolar all three weighted "
+        "+1, -2 and +1. Mobipolar is a ring at mid-cuff against one outside it, under a second tube.",
+        nerve.signal,
+    ),
+    "filter": _Study(
+        "The cuff as a filter",
+        "By the one-dimensional model, which leaves out the radial spread of current and so reads high.",
+        nerve.cuff_filter,
+    ),
+    "interference": _Study(
+        "Interference", "From a point current outside the cuff, by the volume conductor.", interference.interference
+    ),
+    "sensitivity": _Study(
+        "Sensitivity to a point source",
+        "In a uniform medium with no cuff wall. Each electrode is its centre against the mean of those around it.",
+        sensitivity.sensitivity,
+    ),
+}
+_LIBRARIES = ("cuffspice", "numpy", "scipy", "python")
+
+
+def survey_design(design: Design, settings: Mapping[str, object], topics: Sequence[str]) -> SurveyRecord:
+    """The figures and curves of some topics, or of all if none is named."""
+    if design.file.tissue is None:
+        raise InputError(
+            f'{design.path}: there is no [tissue] table. Add one, with at least cuff = {{ length = "20mm" }}.'
+        )
+    for topic in topics:
+        if topic not in _STUDIES:
+            raise unknown("--topic", "topic", topic, _STUDIES)
+    tissue = TissueValues.of(design.file.tissue, design.declared, _parameters(design, settings))
+    try:
+        found = {name: study.run(tissue) for name, study in _STUDIES.items() if name in topics or not topics}
+    except InputError as error:
+        raise InputError(f"{design.path}: tissue: {error}") from error
+    return SurveyRecord(
+        design=design.name,
+        title=design.title,
+        geometry=_geometry(tissue.preparation()),
+        topics={
+            name: Topic(title=_STUDIES[name].title, about=_STUDIES[name].about, figures=[*figures], curves=[*curves])
+            for name, (figures, curves) in found.items()
+        },
+        figures={name: figure for findings in found.values() for name, figure in findings.figures.items()},
+        curves={name: curve for findings in found.values() for name, curve in findings.curves.items()},
+        versions={name: version for name, version in versions("").items() if name in _LIBRARIES},
+    )
+
+
+def _parameters(design: Design, settings: Mapping[str, object]) -> Mapping[str, Value]:
+    """The design's values with these settings. A survey makes no draws, so its rings need no room for any."""
+    for name in settings:
+        if name.lower() not in (*map(str.lower, design.declared), TEMPERATURE):
+            raise unknown("--set", "parameter", name, design.declared)
+    nominal = design.file.model_copy(update={"vary": {}, "corners": {}, "measures": {}})
+    return replace(design, file=nominal).with_parameters(settings).parameters
+
+
+def _geometry(preparation: Preparation) -> Geometry:
+    conductor = preparation.conductor
+    return Geometry(
+        cuff_length=conductor.cuff.length,
+        tubes=conductor.cuff.tubes,
+        nerve_radius=conductor.nerve.radius,
+        perineurium=conductor.nerve.perineurium,
+        rings=[ring.position for ring in preparation.rings],
+        ring_width=preparation.rings[0].width,
+        fibre_diameter=preparation.fibre.diameter,
+        fibre_offset=preparation.fibre.offset,
+        source_position=preparation.source.position,
+        source_distance=preparation.source.distance,
+    )
