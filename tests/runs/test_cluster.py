@@ -76,6 +76,15 @@ def test_the_command_gives_the_same_result_and_needs_no_ngspice_of_its_own(clust
     assert done.stdout == cuffspice.verify(design, samples=200).to_json() + "\n", done.stderr
 
 
+@pytest.mark.parametrize(("command", "what"), [("sweep", "R1=5k,20k"), ("compare", "design.toml:temperature=50")])
+def test_sweep_and_compare_run_there_too(cluster, tmp_path, command, what):
+    arguments = (command, clamp(tmp_path), what, "--samples", 10, "--json")
+    without = os.environ | {"NGSPICE_LIBRARY_PATH": str(tmp_path / "none.so")}
+    done = run_cli(*arguments, "--scheduler", cluster.address, cwd=tmp_path, env=without)
+    assert json.loads(done.stdout or "{}").get("exit_status") in (0, 1), done.stderr
+    assert done.stdout == run_cli(*arguments, cwd=tmp_path).stdout
+
+
 def test_a_crash_of_ngspice_spoils_one_item_and_no_dask_worker(cluster):
     before = cluster.client.nthreads()
     with open_pool(None, 120, cluster.client) as pool:

@@ -11,7 +11,7 @@ from cuffspice.api.result import Result, run_and_save
 from cuffspice.design.design import Design, load
 from cuffspice.errors import InputError
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.ngspice.pool import Pool
+from cuffspice.ngspice.cluster import Scheduler, open_pool
 from cuffspice.report.columns import csv_text
 from cuffspice.report.compare.table import comparison_columns
 from cuffspice.results import comparison
@@ -72,6 +72,7 @@ def compare(
     vary: Vary = "all",
     corners: bool = True,
     workers: int | None = None,
+    scheduler: "Scheduler | None" = None,
     timeout: float = DEFAULT_TIMEOUT,
     out: PathLike | None = None,
     progress: Progress = silent,
@@ -81,14 +82,15 @@ def compare(
     A design may carry settings of its own, as "transformer:tr1=false,tr2=false" or from `load`. `set` goes to each
     design that has the parameter and has not set it. `measures` are those to show: by default, the shared ones.
     """
-    options, pool = Options(samples, seed, vary, corners), Pool(workers, timeout)
+    options = Options(samples, seed, vary, corners)
     labelled = _labelled(designs)
     loaded, warnings = share_settings({label: _load(each, process) for label, each in labelled.items()}, set or {})
     shown = choose_measures(loaded, [measures] if isinstance(measures, str) else measures)
     inputs = [design.netlist.resolve() for design in loaded.values()]
-    return run_and_save(
-        lambda: Comparison(compare_designs(loaded, shown, warnings, options, pool, progress), inputs), out
-    )
+    with open_pool(workers, timeout, scheduler) as pool:
+        return run_and_save(
+            lambda: Comparison(compare_designs(loaded, shown, warnings, options, pool, progress), inputs), out
+        )
 
 
 def _labelled(designs: Sequence[DesignLike] | Mapping[str, DesignLike]) -> dict[str, DesignLike]:

@@ -13,7 +13,7 @@ from cuffspice.design.parameters import Value
 from cuffspice.design.sweeps import SweepTable
 from cuffspice.errors import InputError, unknown
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.ngspice.pool import Pool
+from cuffspice.ngspice.cluster import Scheduler, open_pool
 from cuffspice.report.columns import csv_text
 from cuffspice.report.sweep.table import sweep_columns
 from cuffspice.results.sweep import Series, Sweeps
@@ -111,6 +111,7 @@ def sweep(
     vary: Vary = "all",
     refine: bool = True,
     workers: int | None = None,
+    scheduler: "Scheduler | None" = None,
     timeout: float = DEFAULT_TIMEOUT,
     out: PathLike | None = None,
     progress: Progress = silent,
@@ -123,13 +124,14 @@ def sweep(
     draws. With `refine`, extremes and crossings are found by simulating between the points.
     """
     check_seed(seed)
-    pool = Pool(workers, timeout)
     loaded = load(design, set=set, process=process)
     given = {"family": family, "measures": measures, "levels": levels, "follow": follow, "samples": samples}
     tables = _tables(loaded, over, {key: value for key, value in given.items() if value is not None})
     requests = {name: check_sweep(loaded, table, where) for name, (table, where) in tables.items()}
     inputs = [path for request in requests.values() for path in request.rig.circuit.files]
-    return run_and_save(lambda: Sweep(Sweeper(pool, seed, vary, refine, progress).run(loaded, requests), inputs), out)
+    with open_pool(workers, timeout, scheduler) as pool:
+        sweeper = Sweeper(pool, seed, vary, refine, progress)
+        return run_and_save(lambda: Sweep(sweeper.run(loaded, requests), inputs), out)
 
 
 def _tables(design: Design, over: SpanLike | None, given: dict[str, Any]) -> dict[str, tuple[SweepTable, str]]:

@@ -11,6 +11,7 @@ from cuffspice.cli.options import (
     OutOption,
     ProcessOption,
     SamplesOption,
+    SchedulerOption,
     SeedOption,
     SetOption,
     TimeoutOption,
@@ -36,6 +37,7 @@ def compare(
     vary: VaryOption = VaryChoice.all,
     corners: Annotated[bool, typer.Option(help="Run each design's corners.")] = True,
     workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     timeout: TimeoutOption = DEFAULT_TIMEOUT,
     as_json: JsonOption = False,
 ) -> None:
@@ -51,6 +53,7 @@ def compare(
             vary=vary.value,
             corners=corners,
             workers=workers,
+            scheduler=scheduler,
             timeout=timeout,
             out=out,
             progress=progress,

@@ -11,6 +11,7 @@ from cuffspice.cli.options import (
     JsonOption,
     OutOption,
     ProcessOption,
+    SchedulerOption,
     SeedOption,
     SetOption,
     TimeoutOption,
@@ -50,6 +51,7 @@ def sweep(
     seed: SeedOption = 1,
     vary: VaryOption = VaryChoice.all,
     workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
     timeout: TimeoutOption = DEFAULT_TIMEOUT,
     as_json: JsonOption = False,
 ) -> None:
@@ -72,6 +74,7 @@ def sweep(
             vary=vary.value,
             refine=refine,
             workers=workers,
+            scheduler=scheduler,
             timeout=timeout,
             out=out,
             progress=progress,
