@@ -116,6 +116,29 @@ def test_a_notch_on_a_point_of_the_sweep_agrees(tmp_path):
     assert [check.status for check in found.values()] == ["agrees", "agrees"]
 
 
+def test_the_band_ends_where_a_device_outgrows_its_linear_form(tmp_path):
+    netlist = "V1 in 0 0.7\nVdd vdd 0 5\nQ1 out in 0 q\nRc vdd out 1k\n.model q npn tf=1u ptf=60"
+    gain = checks(write_design(tmp_path, netlist, MEASURES))["gain"]
+    assert gain.status == "agrees"
+    assert 1e3 <= gain.band[1] < 1e5
+
+
+@pytest.mark.parametrize(("r4", "gain"), [("100k", 1e6), ("100.01k", 1e6), ("100.01k", 1e14)])
+def test_an_ideal_op_amp_fails_only_if_ngspice_s_figure_is_wrong(tmp_path, r4, gain):
+    netlist = f"V1 p 0 0\nV2 n 0 0\nR1 n m 1k\nR2 m out 100k\nR3 p x 1k\nR4 x 0 {r4}\nE1 out 0 x m {gain}"
+    body = 'measures.leak = { kind = "gain", input = { V1 = 1, V2 = 1 }, output = "out", at = 50 }'
+    result = cuffspice.verify(write_design(tmp_path, netlist, body))
+    exact = 101 * (1 - 1 / (1 + float(r4[:-1]))) - 100
+    assert result.passed == (result.measures["leak"].nominal == pytest.approx(exact, rel=1e-3, abs=1e-8))
+    assert result.passed or "gain of E1" in result.measures["leak"].cross_check.reason
+
+
+def test_an_edge_below_the_search_has_no_value(tmp_path):
+    body = 'measures.edge = { kind = "bandwidth", input = "V1", output = "out", at = 0, min = "0.5u" }'
+    result = cuffspice.verify(write_design(tmp_path, "V1 in 0 0\nR1 in out 1e9\nC1 out 0 1m", body))
+    assert (result.measures["edge"].nominal, result.passed) == (None, False)
+
+
 def test_an_error_of_ngspice_s_own_is_caught(tmp_path):
     """ngspice 39 counts a diode's area twice in the noise of its series resistance."""
     noises = []
@@ -161,7 +184,7 @@ def test_a_null_is_judged_against_a_floor_that_a_small_imbalance_passes(tmp_path
         ("V1 in 0 0\nR1 in a 50\nT1 a 0 out 0 z0=50 td=1u\nR2 out 0 50", "T1"),
         (f"{LOW_PASS}\n.options rshunt=1meg", "rshunt"),
         (
-            "V1 in 0 0.7\nVdd vdd 0 5\nQ1 out in 0 q\nRc vdd out 1k\n.model q npn tf=10u ptf=60",
+            "V1 in 0 0.7\nVdd vdd 0 5\nQ1 out in 0 q\nRc vdd out 1k\n.model q npn tf=100u ptf=60",
             "Q1 is more than conductances and capacitances",
         ),
     ],

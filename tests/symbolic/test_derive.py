@@ -113,6 +113,7 @@ def test_a_behavioural_source_keeps_its_parameters_and_is_differentiated(tmp_pat
     netlist = ".param a=3\nV1 in 0 0.5\nB1 mid 0 v=2*{a}*v(in)\nB2 out 0 v=v(mid)*v(mid)*v(mid)"
     gain = derived(write_design(tmp_path, netlist, GAIN))
     assert gain.sympy == 2 * sympy.Symbol("a") * sympy.Symbol("k1_B2")
+    assert gain.linearised
     assert gain.symbols["k1_B2"] == pytest.approx(3 * 3**2)
 
 

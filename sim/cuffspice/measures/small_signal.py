@@ -40,6 +40,8 @@ def read_bandwidth(measure: BandwidthMeasure, responses: Responses) -> Reading:
     upward = measure.edge == "upper"
     if (edge := first_fall(response, measure.at, reference / math.sqrt(2), upward=upward)) is None:
         raise Unmeasurable(f"the response never falls to half power, as far as {HIGHEST if upward else LOWEST:g} Hz")
+    if upward and edge <= LOWEST:
+        raise Unmeasurable(f"the response is below half power by {LOWEST:g} Hz, where the search begins")
     return Reading(edge)
 
 

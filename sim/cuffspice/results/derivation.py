@@ -45,6 +45,8 @@ class DerivedMeasure(Formula):
     symbols: dict[str, float]
     approximation: Approximation | None = None
     """Null if the expression is exact."""
+    linearised: bool = False
+    """Whether it holds at one operating point alone, which does not follow the symbols."""
     at: float | None = None
     magnitude: float | None = None
     zeros: list[tuple[float, float]] = []
@@ -57,10 +59,14 @@ class DerivedMeasure(Formula):
         """What the terminal shows below the expression."""
         if self.approximation:
             yield str(self.approximation)
+        if self.linearised:
+            yield "linearised: the operating point is held still, and does not follow the symbols"
         if self.symbols:
             yield "with " + ", ".join(f"{name} = {value:.6g}" for name, value in self.symbols.items())
         if self.magnitude is not None:
             yield f"magnitude at {self.at:g} Hz: {self.magnitude:.7g}"
+        elif self.at is not None:
+            yield f"magnitude at {self.at:g} Hz: infinite, with these values"
         for label, roots in (("zeros", self.zeros), ("poles", self.poles)):
             if roots:
                 yield f"{label} (rad/s): " + ", ".join(f"{complex(x, y) if y else x:.6g}" for x, y in roots)

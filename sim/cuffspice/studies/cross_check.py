@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dic
             if name not in traces:
                 raise Unmeasurable("ngspice gives it no curve")
             found = compare(measure, traces[name], network, linearised=model.linearised)
-            agreements[name] = _judged(found, model, measure.kind, readings[name].value)
+            agreements[name] = _judged(found, model, measure, readings[name].value)
         except Unmeasurable as why:
             agreements[name] = Agreement(status="not checked", reason=str(why), linearised=model.linearised)
         else:
@@ -56,13 +56,24 @@ def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dic
     return agreements
 
 
-def _judged(found: "Comparison", model: LinearModel, kind: str, value: float) -> Agreement:
+def _judged(found: "Comparison", model: LinearModel, measure: Any, value: float) -> Agreement:
     if not np.isfinite(found.errors).all():
         raise Unmeasurable("the linear model's response is not finite")
+    # Where the devices outgrow their linear form far above the frequencies that a measure reads, the band ends there.
+    valid = min(model.valid_below.values(), default=math.inf)
+    needed = {"gain": getattr(measure, "at", 0), "noise": getattr(measure, "band", (0, 0))[1]}
+    needed["rejection"] = needed["gain"]
+    if found.errors.max() > found.tolerance and valid >= max(needed.get(measure.kind, math.inf), found.frequencies[0]):
+        within = found.frequencies <= valid
+        found = found._replace(frequencies=found.frequencies[within], errors=found.errors[within])
+    reason = None
     if (beyond := found.frequencies[found.errors > found.tolerance]).size:
-        _raise_if_explained(found, model, kind, float(beyond[0]))
+        _raise_if_explained(found, model, measure.kind, float(beyond[0]))
+        if found.amplifier:
+            reason = f"the gain of {found.amplifier} is so high that ngspice loses digits to rounding. Lower it to 1e6"
     return Agreement(
         status="disagrees" if beyond.size else "agrees",
+        reason=reason,
         relative_error=found.errors.max(),
         tolerance=found.tolerance,
         worst_at=found.frequencies[found.errors.argmax()],

@@ -9,7 +9,7 @@ import sympy
 from cuffspice.netlist.circuit import Element
 from cuffspice.results.derivation import Approximation, DerivedMeasure, Formula
 from cuffspice.symbolic.noise_terms import density_expression, squared_magnitude
-from cuffspice.symbolic.parts import device_of
+from cuffspice.symbolic.parts import LINEARISED, device_of
 from cuffspice.symbolic.printing import Printer
 from cuffspice.symbolic.ratio import Ratio
 from cuffspice.symbolic.values import Expression, S, Values
@@ -20,6 +20,7 @@ class Describer:
 
     def __init__(self, measure: Any, values: Values, where: str) -> None:
         self._measure, self._values, self._where, self._print = measure, values, where, Printer(values.names)
+        self._linearised = any(LINEARISED in element.flags for element in values.circuit.elements)
 
     def response(
         self, ratio: Ratio, approximation: Approximation | None, nulls: Mapping[str, list[Formula]]
@@ -33,6 +34,7 @@ class Describer:
             quantity="wanted response over unwanted" if self._measure.kind == "rejection" else "transfer function",
             symbols=symbols,
             approximation=approximation,
+            linearised=self._linearised,
             at=at,
             magnitude=ratio.magnitude(at),
             zeros=zeros,
@@ -53,6 +55,7 @@ class Describer:
             quantity=f"noise power density at the {'input' if self._measure.input else 'output'}, per Hz",
             symbols=self._symbols(*sources.values()),
             approximation=approximation,
+            linearised=self._linearised,
             sources={name: Formula(**self._print(density)) for name, density in sources.items()},
         )
 

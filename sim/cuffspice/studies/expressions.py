@@ -44,6 +44,8 @@ def derive_measures(subjects: Mapping[str, Subject], request: Request) -> Deriva
                 raise unknown(option, "symbol", pattern, known)
     kept = {symbol.name for values in used for symbol in values.nominal}
     if subjects and request.null and request.null.lower() not in {name.lower() for name in kept}:
+        if request.null.lower() in {name.lower() for name in known}:
+            raise InputError(f"--null: {request.null} has been given its value. Name it in --keep, and not in --fix.")
         raise unknown("--null", "kept symbol", request.null, kept)
     return Derivation(measures=measures, not_derived=not_derived)
 

@@ -111,6 +111,7 @@ def _first_fall(response: Callable[[Any], Any], start: float, batch: Batch, *, u
         values = response(frequencies)
         waiting, fallen = np.isnan(brackets[:, 0]), np.logical_or.accumulate(np.abs(values) <= 1, axis=1)
         batch.doubt(waiting[:, None] & crossing.kinks(values) & ~fallen[:, :-4])
+        batch.doubt((waiting & fallen[:, 0])[:, None])
         turned += waiting * (np.angle(values[:, 1:] / values[:, :-1]) * ~fallen[:, 1:]).sum(axis=1)
         crossed = waiting & fallen[:, -1]
         brackets[crossed] = np.log(frequencies)[fallen[crossed].argmax(axis=1)[:, None] - [1, 0]]

@@ -32,7 +32,7 @@ def controlled_sources(
 ) -> Iterator[Element]:
     """An independent source of the same name, and a controlled one for each voltage or current in the formula.
 
-    `read` gives those at the operating point; 0 will do for a linear formula. Gains stay formulas of the parameters.
+    `read` gives those at the operating point; 0 will do for a linear formula. Only then do gains stay formulas.
     """
     quantity, formula = _setting(element)
     if element.values:
@@ -49,6 +49,8 @@ def controlled_sources(
     flag = WRITTEN if is_linear(element) else LINEARISED
     for number, (control, nodes) in enumerate(zip(controls, ends[1:], strict=True), 1):
         gain, name = point.slope(formula, control), f"k{number}"
+        if flag == LINEARISED:  # a formula with the operating point among its numbers would pass for an exact one
+            gain = float(evaluate(gain, parameters))
         if control.kind == "v":
             yield part(element, name, "e" if quantity == "v" else "g", (*nodes, control.target, GROUND), gain, flag)
         else:

@@ -17,6 +17,7 @@ LINEAR, LINEAR_NOISE, LINEARISED = 1e-6, 1e-3, 1e-2
 """The tolerances."""
 _MOST_ROUNDING = 1e-6
 """Of the largest signal in the circuit. A higher floor would let any response pass."""
+_HARMLESS = 1e-3
 _QUIET = 1e-18
 """The floor of a noise density at the output, in V/√Hz."""
 
@@ -31,6 +32,8 @@ class Comparison(NamedTuple):
     at_floor: bool
     ill_conditioned: bool
     """Whether rounding error is so large that it could explain every error beyond the tolerance."""
+    amplifier: str | None
+    """An E source whose gain is so high that ngspice's rounding could explain them."""
 
 
 class _Pair(NamedTuple):
@@ -38,6 +41,8 @@ class _Pair(NamedTuple):
     theirs: NDArray[Any]
     rounding: Floats
     floor: Floats
+    amplified: Floats
+    amplifier: str
 
 
 def compare(measure: AnyMeasure, trace: Trace, network: Network, *, linearised: bool) -> Comparison:
@@ -56,18 +61,25 @@ def compare(measure: AnyMeasure, trace: Trace, network: Network, *, linearised: 
         ]
         curves = dict(zip(trace.series, (pair.ours for pair in pairs), strict=True))
     judged = trace.x <= (_band_edge(measure, trace) if linearised else math.inf)
-    ours, theirs, rounding, floor = (np.array(part)[:, judged] for part in zip(*pairs, strict=True))
+    ours, theirs, rounding, floor, amplified = (np.array([pair[at] for pair in pairs])[:, judged] for at in range(5))
     distance, size = np.abs(ours - theirs), np.abs(theirs)
     errors = distance / np.maximum(np.maximum(size, floor / tolerance), np.finfo(float).tiny)
     at_floor = bool((size <= floor).all(axis=1).any())
     ill_conditioned = bool((distance <= rounding)[errors > tolerance].all())
-    return Comparison(curves, trace.x[judged], errors.max(axis=0), tolerance, at_floor, ill_conditioned)
+    amplifier = pairs[-1].amplifier if (distance <= amplified)[errors > tolerance].all() else None
+    return Comparison(curves, trace.x[judged], errors.max(axis=0), tolerance, at_floor, ill_conditioned, amplifier)
 
 
 def _response_pair(network: Network, drive: Drive, output: Output, frequencies: Floats, theirs: Any) -> _Pair:
     solution, column = network.at(frequencies), network.equations.drive(dict(drive))
     ours, rounding = network.responses(drive, [output], frequencies)[0], solution.rounding(column, output)
-    return _Pair(ours, theirs, rounding, np.minimum(rounding, _MOST_ROUNDING * solution.largest(column)))
+    amplified, amplifier = solution.amplified_rounding(column)
+    # That is excused in a response that cancels. In any other it is a real error in ngspice's figure, if it is large.
+    excused = np.where(np.abs(ours) <= rounding, amplified, np.minimum(amplified, _HARMLESS * np.abs(ours)))
+    floor = np.minimum(
+        rounding + excused, np.maximum(_MOST_ROUNDING * solution.largest(column), _HARMLESS * np.abs(ours))
+    )
+    return _Pair(ours, theirs, rounding, floor, amplified, amplifier)
 
 
 def _matrix_pairs(measure: MatrixMeasure, trace: Trace, network: Network) -> Iterator[_Pair]:
@@ -84,7 +96,7 @@ def _noise_pair(measure: NoiseMeasure, trace: Trace, network: Network) -> _Pair:
         size = np.maximum(np.abs(gain.ours), gain.floor)
         ours = ours / size
         floor = (floor + np.maximum(ours, theirs) * gain.floor) / size
-    return _Pair(ours, theirs, floor, floor)
+    return _Pair(ours, theirs, floor, floor, floor, "")
 
 
 def _band_edge(measure: AnyMeasure, trace: Trace) -> float:

@@ -17,6 +17,7 @@ from cuffspice.symbolic.equations import Equations
 from cuffspice.symbolic.noise import current_density, noisy_elements
 
 _REFINEMENTS = 2
+_LAST_PLACES = 4e-15
 _ROUNDING = 1e-13
 """The relative error that rounding may leave in each term of the equations: some 500 units in the last place."""
 
@@ -63,8 +64,18 @@ class Solution:
 
     def rounding(self, drive: Mapping[int, float], output: Output) -> Floats:
         """How large rounding error can make a response that should cancel."""
-        sizes = (self._sizes @ np.abs(self.unknowns(drive)).ravel()).reshape(len(self.frequencies), -1)
+        sizes = self._row_errors(drive)
         return np.asarray((np.abs(self.transfers(output)) * sizes).sum(axis=1) + _ROUNDING * self.largest(drive))
+
+    def amplified_rounding(self, drive: Mapping[int, float]) -> tuple[Floats, str]:
+        """What is left of an E source's output once ngspice has multiplied out its gain; and the worst such source."""
+        by_key = self._equations.circuit.by_key
+        rows = {by_key[key].name: row for key, row in self._equations.branches.items() if by_key[key].kind == "e"}
+        errors = self._row_errors(drive)[:, list(rows.values())] * _LAST_PLACES / _ROUNDING
+        return errors.sum(axis=1), list(rows)[int(errors.max(axis=0).argmax())] if rows else ""
+
+    def _row_errors(self, drive: Mapping[int, float]) -> Floats:
+        return np.asarray(self._sizes @ np.abs(self.unknowns(drive)).ravel()).reshape(len(self.frequencies), -1)
 
     @cached_property
     def _sizes(self) -> Any:
