@@ -13,6 +13,7 @@ from cuffspice.measures.traces import LCAPY, Trace
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.ngspice.pool import Pool
 from cuffspice.results.agreement import Agreement
+from cuffspice.results.values import unless_nan
 from cuffspice.studies.linear_models import SMALL_SIGNAL, linear_models
 from cuffspice.studies.nominal import Nominal
 from cuffspice.symbolic.equations import Equations
@@ -80,7 +81,7 @@ def _judged(found: "Comparison", model: LinearModel, measure: Any, value: float)
         band=(found.frequencies[0], found.frequencies[-1]),
         linearised=model.linearised,
         at_floor=found.at_floor,
-        value=None if math.isnan(value) else value,
+        value=unless_nan(value),
     )
 
 

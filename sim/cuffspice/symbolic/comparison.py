@@ -15,9 +15,10 @@ from cuffspice.symbolic.network import Network
 
 LINEAR, LINEAR_NOISE, LINEARISED = 1e-6, 1e-3, 1e-2
 """The tolerances."""
+_AMPLIFIED = 1e-3
+"""The tolerance for errors that an ideal amplifier's gain explains."""
 _MOST_ROUNDING = 1e-6
 """Of the largest signal in the circuit. A higher floor would let any response pass."""
-_HARMLESS = 1e-3
 _QUIET = 1e-18
 """The floor of a noise density at the output, in V/√Hz."""
 
@@ -67,6 +68,8 @@ def compare(measure: AnyMeasure, trace: Trace, network: Network, *, linearised: 
     at_floor = bool((size <= floor).all(axis=1).any())
     ill_conditioned = bool((distance <= rounding)[errors > tolerance].all())
     amplifier = pairs[-1].amplifier if (distance <= amplified)[errors > tolerance].all() else None
+    if amplifier and errors.max() > tolerance:
+        tolerance = max(tolerance, _AMPLIFIED)
     return Comparison(curves, trace.x[judged], errors.max(axis=0), tolerance, at_floor, ill_conditioned, amplifier)
 
 
@@ -74,11 +77,7 @@ def _response_pair(network: Network, drive: Drive, output: Output, frequencies: 
     solution, column = network.at(frequencies), network.equations.drive(dict(drive))
     ours, rounding = network.responses(drive, [output], frequencies)[0], solution.rounding(column, output)
     amplified, amplifier = solution.amplified_rounding(column)
-    # That is excused in a response that cancels. In any other it is a real error in ngspice's figure, if it is large.
-    excused = np.where(np.abs(ours) <= rounding, amplified, np.minimum(amplified, _HARMLESS * np.abs(ours)))
-    floor = np.minimum(
-        rounding + excused, np.maximum(_MOST_ROUNDING * solution.largest(column), _HARMLESS * np.abs(ours))
-    )
+    floor = np.minimum(rounding + amplified * (np.abs(ours) <= rounding), _MOST_ROUNDING * solution.largest(column))
     return _Pair(ours, theirs, rounding, floor, amplified, amplifier)
 
 

@@ -101,7 +101,7 @@ class Device:
 
     def _is_reversed(self) -> bool:
         drain, _, source = self.element.nodes[:3]
-        is_p = self._model and (self._model.type.startswith("p") or "pchan" in self._model.texts)
+        is_p = self._model and self._model.is_p_type
         return drain != source and self._bench.voltage((drain, source)) * (-1 if is_p else 1) < 0
 
     def _series_resistances(self) -> dict[str, tuple[str, float]]:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from cuffspice.design.formula import Number, evaluate
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.netlist.circuit import VALUE, Circuit, Element
@@ -24,6 +26,6 @@ def current_density(element: Element, parameters: Mapping[str, Number], frequenc
     """An element's noise current, in A²/Hz."""
     value = evaluate(element.values[VALUE], parameters)
     if NOISE in element.flags:
-        return value / frequencies ** evaluate(element.values[SLOPE], parameters)
+        return value / np.power(frequencies, evaluate(element.values[SLOPE], parameters))
     kelvin = parameters[TEMPERATURE] + evaluate(element.values.get("dtemp", 0.0), parameters) + ZERO_CELSIUS
     return 4 * BOLTZMANN * kelvin / abs(value)

@@ -149,11 +149,8 @@ class Ratio:
         """As a product of irreducible factors. `rounded` says that its coefficients are short decimals."""
         longest = _SHORT if rounded else _LONGEST_EXACT
         (above, tops), (below, bottoms) = (self.ring.factors(part, longest) for part in (self.top, self.bottom))
-        return sympy.Mul(
-            _number(above / below, longest if tops or bottoms else min(longest, _LONGEST_ALONE)),
-            *tops,
-            *(1 / factor for factor in bottoms),
-        )
+        constant = _number(above / below, longest if tops or bottoms else min(longest, _LONGEST_ALONE))
+        return sympy.Mul(constant, *tops, *(1 / factor for factor in bottoms))
 
     def curve(self, frequencies: Iterable[float]) -> list[complex]:
         """At nominal values and some frequencies in Hz."""
