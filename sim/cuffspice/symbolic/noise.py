@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from cuffspice.design.formula import Number, evaluate
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.netlist.circuit import VALUE, Circuit, Element
@@ -24,8 +22,8 @@ def noisy_elements(circuit: Circuit) -> Iterator[Element]:
 
 def current_density(element: Element, parameters: Mapping[str, Number], frequencies: Any) -> Any:
     """An element's noise current, in A²/Hz."""
-    value = evaluate(element.values[VALUE], parameters)
+    value: Any = evaluate(element.values[VALUE], parameters)
     if NOISE in element.flags:
-        return value / np.power(frequencies, evaluate(element.values[SLOPE], parameters))
+        return value / frequencies ** float(evaluate(element.values[SLOPE], {}))
     kelvin = parameters[TEMPERATURE] + evaluate(element.values.get("dtemp", 0.0), parameters) + ZERO_CELSIUS
     return 4 * BOLTZMANN * kelvin / abs(value)
