@@ -6,7 +6,7 @@ from cuffspice.results.record import Record
 
 
 class Agreement(Record):
-    """One measure's cross-check, at nominal. What was not checked has a `reason` and no error."""
+    """One measure's cross-check, at nominal. What was not checked has a `reason` and no error; a disagreement may have one."""
 
     status: Literal["agrees", "disagrees", "not checked"]
     reason: str | None = None

@@ -38,9 +38,10 @@ def failures(
                 f"At worst ({corner_name(worst.values)}) it {_miss(measure, worst.measures[name])}."
             )
         if (check := measure.cross_check) and check.status == "disagrees":
+            cause = f": {check.reason}" if check.reason else ""
             yield (
                 f"{name} fails its cross-check: ngspice and lcapy are {check.relative_error:.2g} apart at "
-                f"{format_quantity(check.worst_at, 'Hz', 3)}, where {check.tolerance:g} is allowed."
+                f"{format_quantity(check.worst_at, 'Hz', 3)}, where {check.tolerance:g} is allowed{cause}."
             )
     for name in engine.disagreeing if engine else ():
         yield f"{name}: ngspice does not confirm the symbolic engine's samples. Use --engine ngspice."
@@ -75,10 +76,10 @@ def _miss(measure: MeasureResult, value: float | None) -> str:
 
 def measure_warnings(measures: Mapping[str, MeasureResult]) -> Iterator[str]:
     """Missing values, and missing cross-checks."""
-    unchecked: dict[str, list[str]] = {}
+    unchecked: dict[str | None, list[str]] = {}
     for name, measure in measures.items():
-        if measure.cross_check and measure.cross_check.reason:
-            unchecked.setdefault(measure.cross_check.reason, []).append(name)
+        if (check := measure.cross_check) and check.status == "not checked":
+            unchecked.setdefault(check.reason, []).append(name)
         if measure.reason and measure.passed:
             yield f"{name} has no value: {measure.reason}."
         if measure.monte_carlo and measure.monte_carlo.unmeasured:
