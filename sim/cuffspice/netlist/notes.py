@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from cuffspice.design.phrases import first_few
 from cuffspice.netlist.cards import Card
 
 _MOST_LINES_LISTED = 10
@@ -21,6 +22,5 @@ class Notes:
 
     def __iter__(self) -> Iterator[str]:
         for note, (_, *others) in self._topics.values():
-            listed = ", ".join(map(str, sorted(others)[:_MOST_LINES_LISTED]))
-            more = f" and {len(others) - _MOST_LINES_LISTED} more" * (len(others) > _MOST_LINES_LISTED)
-            yield f"{note} Likewise at line{'s' * (len(others) > 1)} {listed}{more}." if others else note
+            lines = "lines" if len(others) > 1 else "line"
+            yield f"{note} Likewise at {lines} {first_few(sorted(others), _MOST_LINES_LISTED)}." if others else note

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 from cuffspice.design.formula import evaluate, symbols
 from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.design.phrases import first_few
 from cuffspice.design.spread import Spread
 from cuffspice.errors import InputError, suggest
 from cuffspice.netlist.circuit import VALUE, Circuit, Element, matches, prerequisites
-
-_MOST_NAMED = 4
 
 
 class Target(NamedTuple):
@@ -53,14 +52,10 @@ def assign_targets(table: Mapping[str, Spread], circuit: Circuit, where: str, no
         ]
         if inside and not entry.spread.pelgrom and entry.spread.only is None:
             notes.append(
-                f'{entry.where}: it leaves out {_some(inside)}, inside subcircuits. Add "*.{entry.pattern}" to vary them, '
+                f'{entry.where}: it leaves out {first_few(inside)}, inside subcircuits. Add "*.{entry.pattern}" to vary them, '
                 'or only = "elements" to silence this.'
             )
     return assigned
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
 
 
 def _is_glob(pattern: str) -> bool:
@@ -94,7 +89,7 @@ def _values(entry: Entry, circuit: Circuit, notes: list[str]) -> list[Target]:
     feeding = prerequisites(circuit.parameters, set().union(*map(symbols, formulas)))
     if doubled := [circuit.spelling[name] for name in parameters if name in feeding]:
         notes.append(
-            f"{entry.where}: it varies the matching elements, not the parameter {_some(doubled)} that they use. "
+            f"{entry.where}: it varies the matching elements, not the parameter {first_few(doubled)} that they use. "
             'Add only = "parameters" for the other way, or only = "elements" to silence this.'
         )
     targets = [*elements, *(Target(None, name) for name in parameters if name not in feeding)]

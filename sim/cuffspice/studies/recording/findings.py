@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from cuffspice.design.design import Design
+from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
 from cuffspice.netlist.circuit import Element
 from cuffspice.results.recording import ChannelResult
@@ -11,8 +12,6 @@ from cuffspice.signals.timebase import Timebase
 from cuffspice.studies.corners import is_switch
 from cuffspice.studies.recording.separation import LINEAR
 from cuffspice.studies.recording.wiring import Wiring
-
-_MOST_NAMED = 4
 
 
 def channel_warnings(name: str, channel: ChannelResult, linear: bool) -> Iterator[str]:
@@ -39,9 +38,9 @@ def channel_warnings(name: str, channel: ChannelResult, linear: bool) -> Iterato
 def circuit_warnings(design: Design, wiring: Wiring, unsaturated: list[str]) -> Iterator[str]:
     """Sources that keep running, and transistors out of their region."""
     if running := [element.name for element in wiring.circuit.elements if element.waveform and _moves(element, wiring)]:
-        yield f"These sources keep their own waveforms, which count as interference: {_some(running)}. See record.set."
+        yield f"These sources keep their own waveforms, which count as interference: {first_few(running)}. See record.set."
     if squeezed := [name for name in unsaturated if not is_switch(design, name)]:
-        yield f"At rest, these transistors are out of saturation: {_some(squeezed)}."
+        yield f"At rest, these transistors are out of saturation: {first_few(squeezed)}."
 
 
 def timing_warnings(timebase: Timebase, files: Mapping[str, Recorded]) -> Iterator[str]:
@@ -61,7 +60,3 @@ def _moves(source: Element, wiring: Wiring) -> bool:
     assert source.waveform
     first, second = (wiring.value(argument, "set") for argument in source.waveform.arguments[:2])
     return {"pulse": first != second, "exp": first != second, "sin": second != 0}.get(source.waveform.shape, True)
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)

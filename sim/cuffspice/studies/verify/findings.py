@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from cuffspice.design.parameters import Value
+from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
 from cuffspice.measures.criteria import Criteria
 from cuffspice.results.agreement import EngineAgreement
@@ -106,7 +107,7 @@ def saturation_warnings(
         names = sorted({name for corner in affected for name in corner.out_of_saturation} - set(unsaturated))
         yield (
             f"At {len(affected)} of {len(corners)} corners, such as {corner_name(affected[0].values)}, these leave saturation: "
-            f"{', '.join(names[:_MOST_NAMED])}{' and others' * (len(names) > _MOST_NAMED)}."
+            f"{first_few(names, _MOST_NAMED)}."
         )
 
 
