@@ -7,7 +7,7 @@ from cuffspice.report.page import html_page
 from cuffspice.results.agreement import Agreement
 from cuffspice.store.snapshot import read_snapshot
 from cuffspice.studies.verify import findings
-from support import write_design
+from support import LEVEL, write_design
 
 
 def test_a_disagreement_shows_its_figures_and_its_cause(tmp_path):
@@ -24,3 +24,8 @@ def test_a_disagreement_shows_its_figures_and_its_cause(tmp_path):
     page = html_page(replace(run, verdict=run.verdict.model_copy(update={"measures": measures})))
     assert "<td>2.5e-01</td>" in page
     assert "E1 is too strong" in page
+
+
+def test_a_bipolar_that_is_off_is_out_of_its_active_region(tmp_path):
+    result = cuffspice.verify(write_design(tmp_path, "V1 out 0 1\nQ1 out 0 0 n\n.model n npn", LEVEL))
+    assert result.warnings == ["Q1 is out of its active region: it is off, with 800 mV of headroom."]

@@ -7,6 +7,7 @@ from cuffspice.design.parameters import Value
 from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
 from cuffspice.measures.criteria import Criteria
+from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.agreement import EngineAgreement
 from cuffspice.results.monte_carlo import MonteCarlo
 from cuffspice.results.stopping import EarlyStop
@@ -90,16 +91,14 @@ def measure_warnings(measures: Mapping[str, MeasureResult]) -> Iterator[str]:
 
 
 def saturation_warnings(
-    transistors: Mapping[str, Transistor], corners: list[CornerResult], unsaturated: list[str]
+    circuit: Circuit, transistors: Mapping[str, Transistor], corners: list[CornerResult], unsaturated: list[str]
 ) -> Iterator[str]:
     """Transistors out of saturation at nominal (`unsaturated`), and those that are so only at some corners."""
     for name in unsaturated[:_MOST_NAMED]:
         device = transistors[name]
-        state = (
-            "is off" if device.region == "off" else f"is {'in triode' if device.region == 'triode' else 'saturated'}"
-        )
-        amplifying = "its active region" if device.region == "saturated" else "saturation"
-        yield f"{name} is out of {amplifying}: it {state}, with {format_quantity(device.headroom, 'V', 3)} of headroom."
+        wanted = "its active region" if circuit.by_key[name.lower()].kind == "q" else "saturation"
+        state = "in triode" if device.region == "triode" else device.region
+        yield f"{name} is out of {wanted}: it is {state}, with {format_quantity(device.headroom, 'V', 3)} of headroom."
     if len(unsaturated) > _MOST_NAMED:
         yield f"{len(unsaturated) - _MOST_NAMED} more transistors are out of saturation: see the operating points."
     affected = [corner for corner in corners if set(corner.out_of_saturation) - set(unsaturated)]

@@ -67,7 +67,7 @@ def verify_design(
     if options.samples and not variation.variables:
         warnings.append("Monte Carlo was skipped, since nothing varies. See [vary] and --vary.")
     return Run(
-        verdict=judge(design, plan, nominal, corners, sampled, options.seed, warnings),
+        verdict=judge(design, circuit, plan, nominal, corners, sampled, options.seed, warnings),
         origin=origin,
         exhibits=Source(design, circuit),
         deck=standalone_deck(circuit, plan, {}),

@@ -3,6 +3,7 @@
 from cuffspice.design.design import Design
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.plan import Plan
+from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.monte_carlo import Distribution
 from cuffspice.results.record import versions
 from cuffspice.results.values import unless_nan
@@ -15,6 +16,7 @@ from cuffspice.studies.verify.sampling import Sampled
 
 def judge(
     design: Design,
+    circuit: Circuit,
     plan: Plan,
     nominal: Nominal,
     corners: list[CornerResult],
@@ -34,7 +36,7 @@ def judge(
     warnings = [
         *warnings,
         *(f"ngspice: {warning}" for warning in nominal.warnings),
-        *findings.saturation_warnings(transistors, corners, unsaturated),
+        *findings.saturation_warnings(circuit, transistors, corners, unsaturated),
         *findings.measure_warnings(measures),
         *findings.yield_warnings(run, design.file.yield_target, sampled.early_stop),
     ]
