@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -77,6 +78,12 @@ def test_init_overwrites_nothing(tmp_path):
 def test_the_printed_deck_runs_in_plain_ngspice(tmp_path):
     done = run_cli("netlist", write_design(tmp_path, DIVIDER, LEVEL), "--set", "top=30k")
     assert plain_ngspice(done.stdout, tmp_path)["level"] == approx(0.25)
+
+
+def test_the_command_that_reproduces_a_sample_has_the_last_value_set(tmp_path):
+    design = cuffspice.load(write_design(tmp_path, DIVIDER, 'vary.R2 = { sigma = "1%" }\n' + LEVEL), set={"top": "1k"})
+    result = cuffspice.verify(cuffspice.load(design, set={"TOP": "2k"}), set={"top": "30k"}, samples=2)
+    assert re.findall(r"--set (\S+)", result.to_html()) == ["top=30k"]
 
 
 def test_the_wheel_holds_one_package_and_works_from_any_folder(tmp_path):

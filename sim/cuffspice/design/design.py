@@ -76,7 +76,7 @@ class Design:
             parameters=parameters,
             origins=origins,
             temperature=temperature,
-            settings={**self.settings, **values},
+            settings=overlaid(dict(self.settings), dict(values)),
         )
 
 
