@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeVar
 
 from cuffspice.design.builtins import CIRCUITS, find_named
 from cuffspice.design.parameters import TEMPERATURE, Parameter, Value
@@ -18,6 +18,7 @@ from cuffspice.errors import InputError, unknown
 from cuffspice.files import find_file
 from cuffspice.limits import MAX_NESTING
 
+_T = TypeVar("_T")
 _NETLIST_SUFFIXES = (".cir", ".sp", ".spice", ".net", ".j2", ".ckt")
 _ANY_NUMBER = Parameter(value=0)
 
@@ -118,6 +119,12 @@ def load(
     netlist = find_file(file.netlist, path.parent, f"{path}: netlist")
     loaded = Design(path.stem, path, file, netlist, chosen, declared, parameters, file.temperature, os.fspath(design))
     return loaded.with_parameters(set or {})
+
+
+def not_yet_set(design: Design, values: Mapping[str, _T]) -> dict[str, _T]:
+    """Those of some default values that no setting of the design's prevails over."""
+    given = {name.lower() for name in design.settings}
+    return {name: value for name, value in values.items() if name.lower() not in given}
 
 
 def lenders(path: Path, file: DesignFile) -> dict[str, Path]:

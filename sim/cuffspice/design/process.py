@@ -10,7 +10,6 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from cuffspice.design.builtins import MODELS, find_named
-from cuffspice.design.schema import Names
 from cuffspice.design.spread import Spread
 from cuffspice.design.table import (
     FORMAT,
@@ -18,6 +17,7 @@ from cuffspice.design.table import (
     FormatVersion,
     FormulaField,
     Name,
+    Names,
     NotNegative,
     Positive,
     Real,

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
-from cuffspice.design.design import Design
+from cuffspice.design.design import Design, not_yet_set
 from cuffspice.errors import InputError, unknown
 from cuffspice.netlist.build import build_circuit
 from cuffspice.ngspice.pool import Pool
@@ -28,7 +28,7 @@ def share_settings(designs: Mapping[str, Design], shared: Mapping[str, object]) 
         if lacking := [label for label in designs if label not in having]:
             warnings.append(f"{name} is not a parameter of {', '.join(lacking)}, so it is not set there.")
         for label in having:
-            if name.lower() not in map(str.lower, designs[label].settings):
+            if not_yet_set(designs[label], {name: value}):
                 settled[label] = settled[label].with_parameters({name: value})
     return settled, warnings
 

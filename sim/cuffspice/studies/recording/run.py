@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from cuffspice.design.design import Design
+from cuffspice.design.design import Design, not_yet_set
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
@@ -43,8 +43,7 @@ def record_design(design: Design, request: Request, pool: Pool, progress: Progre
     files, where = request.files(), f"{design.path}: record"
     table = design.file.record
     timebase = request.timebase(table, files)
-    asked = {name.lower() for name in design.settings}
-    design = design.with_parameters({k: v for k, v in table.set.items() if k.lower() not in asked}, f"{where}.set")
+    design = design.with_parameters(not_yet_set(design, table.set), f"{where}.set")
     circuit, given = build_circuit(design), dict[str, float]()
     warnings = list(circuit.notes)
     if request.sample is not None:

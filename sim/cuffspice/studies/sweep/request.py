@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from cuffspice.design.design import Design
+from cuffspice.design.design import Design, not_yet_set
 from cuffspice.design.formula import symbols
 from cuffspice.design.parameters import Value
 from cuffspice.design.sweeps import MAX_POINTS, SweepTable
@@ -41,7 +41,7 @@ class Request:
 def check_sweep(design: Design, table: SweepTable, where: str) -> Request:
     """Resolve every name. What the user has set prevails over the table's `set`. Raises InputError."""
     given = {name.lower() for name in design.settings}
-    settings = {name: value for name, value in table.set.items() if name.lower() not in given}
+    settings = not_yet_set(design, table.set)
     design = design.with_parameters(settings, f"{where}.set")
     circuit = build_circuit(design)
     plan = plan_measures(design, circuit)
