@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cuffspice.api.arguments import PathLike
-from cuffspice.api.result import Result
+from cuffspice.api.result import Result, run_and_save
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.ngspice.pool import Pool
 from cuffspice.papers.claim import Paper, choose
@@ -14,7 +13,6 @@ from cuffspice.papers.lab import Findings, Lab, Plot
 from cuffspice.papers.verdicts import Citation, Judgement, count, judge
 from cuffspice.papers.views.text import claim_columns, summary, terminal_view
 from cuffspice.report.columns import csv_text
-from cuffspice.report.output import make_folder, write_files
 from cuffspice.results.record import versions
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.variation.draws import check_seed
@@ -47,8 +45,7 @@ class Reproduction(Result):
 
     def save(self, folder: PathLike) -> None:
         """Write reproduce.html, reproduce.json and reproduce.csv."""
-        files = {"reproduce.json": self.to_json() + "\n", "reproduce.csv": csv_text(self.to_table())}
-        write_files(Path(folder), files | {"reproduce.html": self.to_html()})
+        self._save_as("reproduce", folder, {"reproduce.csv": csv_text(self.to_table())})
 
     def __repr__(self) -> str:
         return f"<Reproduction of {summary(self._judgement)}>"
@@ -74,15 +71,13 @@ def reproduce(
     papers = choose([only] if isinstance(only, str) else only)
     check_seed(seed)
     Pool(workers, timeout)  # Refuses bad values now, and not at the first claim that needs ngspice.
-    if out is not None:
-        make_folder(Path(out))
-    lab = Lab(seed, workers, timeout)
+    return run_and_save(lambda: _reproduce(papers, Lab(seed, workers, timeout), progress), out)
+
+
+def _reproduce(papers: Mapping[str, Paper], lab: Lab, progress: Progress) -> Reproduction:
     found = _run_experiments(papers, lab, progress)
     plots = {source: [plot for findings in found[source].values() for plot in findings.plots] for source in papers}
-    result = Reproduction(_judgement(papers, found, lab), plots)
-    if out is not None:
-        result.save(out)
-    return result
+    return Reproduction(_judgement(papers, found, lab), plots)
 
 
 def _run_experiments(papers: Mapping[str, Paper], lab: Lab, progress: Progress) -> dict[str, dict[str, Findings]]:

@@ -14,7 +14,7 @@ from cuffspice.report.console import plain, table_of
 def summary(record: Judgement) -> str:
     """How many claims have each verdict."""
     counts = ", ".join(f"{verdict} {number}" for verdict, number in record.counts.items() if number)
-    return f"{len(record.claims)} claim{'s' * (len(record.claims) != 1)}: {counts}"
+    return f"{len(record.claims)} claim{'' if len(record.claims) == 1 else 's'}: {counts}"
 
 
 def conclusion(record: Judgement) -> str:
