@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import cuffspice
-from cuffspice.cli.console import progress_bars, show, warn
+from cuffspice.cli.console import progress_bars, show
 from cuffspice.cli.options import (
     JsonOption,
     OutOption,
@@ -58,6 +58,5 @@ def compare(
             out=out,
             progress=progress,
         )
-    warn(result.warnings)
     show(result, as_json)
     raise typer.Exit(result.exit_status)

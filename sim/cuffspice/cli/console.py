@@ -3,15 +3,12 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 from cuffspice.text import printable
 
-
-class Printable(Protocol):
-    """A result that has a JSON form, and that rich can draw."""
-
-    def to_json(self) -> str: ...
+if TYPE_CHECKING:
+    from cuffspice.api.result import Result
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -20,8 +17,9 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {printable(warning)}", file=sys.stderr)
 
 
-def show(result: Printable, as_json: bool) -> None:
-    """Print a result."""
+def show(result: "Result", as_json: bool) -> None:
+    """Print a result, after its warnings."""
+    warn(result.warnings)
     if as_json:
         print(result.to_json())
         return

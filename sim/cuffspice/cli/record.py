@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import cuffspice
-from cuffspice.cli.console import progress_bars, show, warn
+from cuffspice.cli.console import progress_bars, show
 from cuffspice.cli.options import (
     DesignArgument,
     JsonOption,
@@ -64,5 +64,4 @@ def record(
             out=out,
             progress=progress,
         )
-    warn(result.warnings)
     show(result, as_json)

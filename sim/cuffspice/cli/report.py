@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import cuffspice
-from cuffspice.cli.console import show, warn
+from cuffspice.cli.console import show
 from cuffspice.cli.options import JsonOption, OutOption
 
 
@@ -18,6 +18,5 @@ def report(
     """Make a run's report again from its folder, without simulating."""
     result = cuffspice.reopen(folder)
     result.save(out or folder)
-    warn(result.warnings)
     show(result, as_json)
     raise typer.Exit(result.exit_status)

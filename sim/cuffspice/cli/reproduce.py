@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import cuffspice
-from cuffspice.cli.console import progress_bars, show, warn
+from cuffspice.cli.console import progress_bars, show
 from cuffspice.cli.options import JsonOption, OutOption, SeedOption, TimeoutOption, WorkersOption
 from cuffspice.limits import DEFAULT_TIMEOUT
 
@@ -25,6 +25,5 @@ def reproduce(
         result = cuffspice.reproduce(
             only or (), seed=seed, workers=workers, timeout=timeout, out=out, progress=progress
         )
-    warn(result.warnings)
     show(result, as_json)
     raise typer.Exit(result.exit_status)

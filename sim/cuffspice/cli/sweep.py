@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import cuffspice
-from cuffspice.cli.console import progress_bars, show, warn
+from cuffspice.cli.console import progress_bars, show
 from cuffspice.cli.options import (
     DesignArgument,
     JsonOption,
@@ -79,6 +79,5 @@ def sweep(
             out=out,
             progress=progress,
         )
-    warn(result.warnings)
     show(result, as_json)
     raise typer.Exit(result.exit_status)

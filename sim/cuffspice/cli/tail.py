@@ -59,6 +59,7 @@ def tail(
             out=out,
             progress=progress,
         )
-    warn([*result.warnings, *(result.doubts if as_json else ())])
+    if as_json:  # the terminal's view has them itself
+        warn(result.doubts)
     show(result, as_json)
     raise typer.Exit(result.exit_status)

@@ -82,7 +82,6 @@ def verify(
         )
     if result.samples_reused:
         print(f"{result.samples_reused:,} samples were in the folder already.", file=sys.stderr)
-    warn(result.warnings)
     show(result, as_json)
     raise typer.Exit(result.exit_status)
 
