@@ -11,6 +11,10 @@ class CuffspiceError(Exception):
 
     exit_status = 2
 
+    def _render_traceback_(self) -> list[str]:
+        """What a notebook shows in place of a traceback."""
+        return [f"{type(self).__name__}: {self}", *getattr(self, "__notes__", ())]
+
 
 class InputError(CuffspiceError):
     """A design file, netlist, value or option is wrong."""

@@ -188,6 +188,17 @@ def test_an_amplifier_with_a_high_gain_comes_down_to_its_resistors(tmp_path):
     assert gain.approximation.error == pytest.approx(48e-6, rel=0.01)
 
 
+def test_an_approximation_follows_the_branch_that_holds(tmp_path):
+    netlist = ".param a=2k b=1k\nV1 in 0 0\nR1 in out {min(a, b)}\nR2 out 0 {b > 500 ? abs(-b) : 1}"
+    assert derived(write_design(tmp_path, netlist, GAIN)).sympy == sympy.Rational(1, 2)
+
+
+def test_an_approximation_keeps_a_narrow_notch_in_its_band(tmp_path):
+    netlist = "V1 in 0 0\nR1 in out 10\nL1 out a 1\nC1 a b 40n\nR2 b 0 0.01"
+    gain = derived(write_design(tmp_path, netlist, GAIN), approximate=0.05)
+    assert abs(value_at(gain, 5000 / (2 * np.pi))) == pytest.approx(0.01 / 10.01, rel=0.05)
+
+
 def test_the_ring_sensor_s_high_pass_is_a_third_order_butterworth():
     ideal = cuffspice.load("ring-sensor", set={"opamp": "ideal"})
     found = derived(ideal, "highpass_gain", fix=["damping_low"], approximate=1e-4, band=(1, 1e3))

@@ -44,7 +44,7 @@ def _bias(element: Element, bench: Bench) -> Bias:
     drain, gate, source = (bench.voltage((node, "0")) for node in element.nodes[:3])
     model = bench.circuit.models[str(element.model)][0]
     # The source is whichever end the carriers leave from.
-    if element.kind != "q" and (drain - source) * (-1 if model.type.startswith("p") else 1) < 0:
+    if element.kind != "q" and (drain - source) * (-1 if model.is_p_type else 1) < 0:
         drain, source = source, drain
     figures = bench.device(element.key, ("gm", "ic") if element.kind == "q" else ("gm", "id", "vdsat"))
     current, gm = abs(figures.get("id", figures.get("ic", 0.0))), abs(figures.get("gm", 0.0))
@@ -58,7 +58,7 @@ def _bias(element: Element, bench: Bench) -> Bias:
         threshold = float(
             evaluate(model.values.get("vto", model.values.get("vt0", -2.0 * (element.kind == "j"))), bench.parameters)
         )
-        knee = (gate - source) * (-1 if model.type.startswith("p") else 1) - threshold
+        knee = (gate - source) * (-1 if model.is_p_type else 1) - threshold
     good, squeezed = ("active", "saturated") if element.kind == "q" else ("saturation", "triode")
     region = squeezed if vds < knee else "off" if current < _OFF_CURRENT else good
     return Bias(

@@ -69,7 +69,8 @@ class DerivedMeasure(Formula):
             yield f"magnitude at {self.at:g} Hz: infinite, with these values"
         for label, roots in (("zeros", self.zeros), ("poles", self.poles)):
             if roots:
-                yield f"{label} (rad/s): " + ", ".join(f"{complex(x, y) if y else x:.6g}" for x, y in roots)
+                whose = " of the approximation" if self.approximation else ""
+                yield f"{label}{whose} (rad/s): " + ", ".join(f"{complex(x, y) if y else x:.6g}" for x, y in roots)
         if self.sensitivities:
             yield "sensitivity (% per %): " + ", ".join(f"{name} {x:+.4g}" for name, x in self.sensitivities.items())
         for name, roots_of_name in self.nulls.items():

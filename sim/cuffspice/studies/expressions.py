@@ -22,7 +22,6 @@ from cuffspice.symbolic.noise import noisy_elements
 from cuffspice.symbolic.ratio import Ratio
 from cuffspice.symbolic.values import NotSymbolic, Values
 
-_POINTS_PER_DECADE = 10
 _ROUNDING = 1e-9
 
 
@@ -95,10 +94,7 @@ class _Deriver:
         return self._describe.response(ratio, None, self._describe.nulls(responses[-1], null) if null else {})
 
     def approximately(self, tolerance: float) -> DerivedMeasure:
-        low, high = self._band
-        points = 1 + math.ceil(_POINTS_PER_DECADE * math.log10(high / low)) if low else 0
-        frequencies = np.geomspace(low, high, points) if points else np.zeros(1)
-        dominant = Dominant(Network(self._equations), self._values, self._output, frequencies)
+        dominant = Dominant(Network(self._equations), self._values, self._output, self._band)
         for drive, why in zip(self._drives, (CANCELS, BALANCED), strict=False):
             if dominant.cancels(drive):
                 raise Unmeasurable(why)
@@ -107,7 +103,7 @@ class _Deriver:
             transfers, error = dominant_noise(dominant, first, tolerance)
             return self._describe.noise(transfers, Approximation(error=error, band=self._band))
         ((ratio, wanted),) = dominant.ratios(self._drives[:1], second, tolerance)
-        error = np.abs(np.array(ratio.curve(frequencies)) / wanted - 1).max()
+        error = np.abs(np.array(ratio.curve(dominant.frequencies)) / wanted - 1).max()
         return self._describe.response(ratio, Approximation(error=error, band=self._band), {})
 
     def _solve(self, drives: Sequence[Vector], most_terms: float) -> list[Ratio]:

@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from cuffspice.design.formula import evaluate
 from cuffspice.errors import InputError
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.circuit import VALUE, Circuit
@@ -17,7 +18,7 @@ from cuffspice.results.agreement import EngineAgreement
 from cuffspice.studies.progress import Progress
 from cuffspice.symbolic.batch import Batch
 from cuffspice.symbolic.batch_measures import KINDS, read_batch
-from cuffspice.symbolic.comparison import LINEAR, LINEAR_NOISE
+from cuffspice.symbolic.comparison import AMPLIFIED, LINEAR, LINEAR_NOISE
 from cuffspice.symbolic.equations import Equations
 from cuffspice.symbolic.linearise import already_linear, needs_operating_point
 from cuffspice.variation.draws import BLOCK, Variation
@@ -27,6 +28,7 @@ from cuffspice.variation.table import SampleTable
 _RESISTIVE_BATCH, _REACTIVE_BATCH = 32 * BLOCK, BLOCK
 _RANDOM_RERUNS, _NGSPICE_BATCH = 32, 8
 _INTERPOLATED = ("noise", "bandwidth", "phase_margin", "expression")
+_IDEAL_GAIN = 1e5
 _NULL = 1e-6
 """Of the largest value in the run. Near a null, an error is judged against that much instead of the value itself."""
 _ROUNDING = 1e-13
@@ -96,10 +98,13 @@ def _second_opinion(job: SampleJob, seed: int, table: SampleTable, doubtful: lis
     theirs = SampleTable.empty({name: measure.kind for name, measure in plan.measures.items()}, len(rerun))
     for index, result in pool.map(job, _rows(job.variation, seed, rerun), _NGSPICE_BATCH):
         theirs.put(index, result)
+    circuit = job.variation.circuit
+    gains = (evaluate(e.values[VALUE], circuit.nominal) for e in circuit.elements if e.kind == "e")
+    linear = AMPLIFIED if any(abs(gain) >= _IDEAL_GAIN for gain in gains) else LINEAR
     errors, tolerances = {}, {}
     for name, measure in plan.measures.items():
         ours, other = ((each.responses if name in each.responses else each.values)[name] for each in (table, theirs))
-        tolerances[name] = tolerance = LINEAR_NOISE if measure.kind in _INTERPOLATED else LINEAR
+        tolerances[name] = tolerance = LINEAR_NOISE if measure.kind in _INTERPOLATED else linear
         ours, both = ours[rerun], ~np.isnan(other)
         floor = _NULL * np.abs(other[both]).max(initial=0)
         if measure.kind in ("rejection", "dc"):  # these cancel altogether in a balanced circuit

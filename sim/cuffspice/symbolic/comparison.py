@@ -15,7 +15,7 @@ from cuffspice.symbolic.network import Network
 
 LINEAR, LINEAR_NOISE, LINEARISED = 1e-6, 1e-3, 1e-2
 """The tolerances."""
-_AMPLIFIED = 1e-3
+AMPLIFIED = 1e-3
 """The tolerance for errors that an ideal amplifier's gain explains."""
 _MOST_ROUNDING = 1e-6
 """Of the largest signal in the circuit. A higher floor would let any response pass."""
@@ -69,7 +69,7 @@ def compare(measure: AnyMeasure, trace: Trace, network: Network, *, linearised: 
     ill_conditioned = bool((distance <= rounding)[errors > tolerance].all())
     amplifier = pairs[-1].amplifier if (distance <= amplified)[errors > tolerance].all() else None
     if amplifier and errors.max() > tolerance:
-        tolerance = max(tolerance, _AMPLIFIED)
+        tolerance = max(tolerance, AMPLIFIED)
     return Comparison(curves, trace.x[judged], errors.max(axis=0), tolerance, at_floor, ill_conditioned, amplifier)
 
 

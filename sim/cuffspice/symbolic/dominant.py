@@ -18,6 +18,9 @@ from cuffspice.symbolic.ratio import Ratio
 from cuffspice.symbolic.shortening import shortened
 from cuffspice.symbolic.values import Values
 
+_POINTS_PER_DECADE = 10
+_ACROSS_A_PEAK = np.array([-3, -1, -0.1, 0.01, 1, 3])
+_NARROWEST = 1e-6
 _MOST_SYMBOLS = 10
 _MOST_TERMS = 600
 _PRUNING_SHARE = 0.3
@@ -30,10 +33,21 @@ class Approximated(NamedTuple):
     wanted: Phasors
 
 
+def _telling_frequencies(network: Network, low: float, high: float) -> Floats:
+    """A grid over the band, and points across each resonance in it."""
+    if not low:
+        return np.zeros(1)
+    grid = np.geomspace(low, high, 1 + math.ceil(_POINTS_PER_DECADE * math.log10(high / low)))
+    poles = network.resonances()[:, None]
+    across = (poles.imag + np.maximum(np.abs(poles.real), _NARROWEST * poles.imag) * _ACROSS_A_PEAK).ravel()
+    return np.union1d(grid, across[(across > low) & (across < high)])
+
+
 class Dominant:
     """Approximates responses at one output, each over the response to `reference` if there is one."""
 
-    def __init__(self, network: Network, values: Values, output: Output, frequencies: Floats) -> None:
+    def __init__(self, network: Network, values: Values, output: Output, band: tuple[float, float]) -> None:
+        frequencies = _telling_frequencies(network, *band)
         self.network, self.values, self._output, self.frequencies = network, values, output, frequencies
         self._solution = network.at(frequencies)
         self._transfers = self._solution.transfers(output)

@@ -16,7 +16,7 @@ from cuffspice.symbolic.values import Expression, S
 Polynomial: TypeAlias = Any
 _DIGITS = 50
 _MOST_TERMS = 5000
-_LONGEST_EXACT, _LONGEST_ALONE, _SHORT = 10**30, 10**12, 12
+_LONGEST_EXACT, LONGEST_ALONE, _SHORT = 10**30, 10**12, 12
 
 
 def _generators(expression: Expression) -> set[Expression]:
@@ -149,7 +149,7 @@ class Ratio:
         """As a product of irreducible factors. `rounded` says that its coefficients are short decimals."""
         longest = _SHORT if rounded else _LONGEST_EXACT
         (above, tops), (below, bottoms) = (self.ring.factors(part, longest) for part in (self.top, self.bottom))
-        constant = _number(above / below, longest if tops or bottoms else min(longest, _LONGEST_ALONE))
+        constant = _number(above / below, longest if tops or bottoms else min(longest, LONGEST_ALONE))
         return sympy.Mul(constant, *tops, *(1 / factor for factor in bottoms))
 
     def curve(self, frequencies: Iterable[float]) -> list[complex]:

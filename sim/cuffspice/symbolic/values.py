@@ -3,14 +3,14 @@
 import math
 import operator
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from copy import copy
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 import sympy
 
-from cuffspice.design.formula import Call, Formula, Symbol, evaluate, symbols
+from cuffspice.design.formula import Call, Formula, Symbol, call, evaluate, symbols
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import InputError
 from cuffspice.netlist.circuit import VALUE, Circuit, Element, matches
@@ -26,8 +26,11 @@ _ARITHMETIC: dict[str, Callable[..., Expression]] = {
 }  # fmt: skip
 _SMOOTH: dict[str, Callable[..., Expression]] = {
     "pow": operator.pow, "sqrt": sympy.sqrt, "exp": sympy.exp, "ln": sympy.log,
-    "**": lambda base, exponent: sympy.sqrt(base**2) ** exponent,
+    **dict.fromkeys(("**", "pwr"), lambda base, exponent: sympy.sqrt(base**2) ** exponent),
 }  # fmt: skip
+_SMOOTH |= {name: getattr(sympy, name) for name in ("sin", "cos", "tan", "atan", "sinh", "cosh", "tanh")}
+_SMOOTH["log10"] = lambda x: sympy.log(x, 10)
+_STEPS = ("floor", "ceil", "nint", "int", "sgn", "u", "!", "<", "<=", "==", ">", ">=", "!=", "&&", "||")
 
 
 def _simple(number: float) -> Expression | None:
@@ -47,6 +50,15 @@ def exact(number: float) -> Expression:
 
 def _symbol_name(written: str) -> str:
     return re.sub(r"\W", "_", written)
+
+
+def _piece(formula: Call, nominal: Mapping[str, float]) -> Formula | None:
+    """What a function that is made of pieces comes to, near the nominal values."""
+    value = float(evaluate(formula, nominal))
+    if formula.function not in ("min", "max", "abs", "uramp"):
+        return value if formula.function in _STEPS else None
+    pieces = (*formula.arguments, call("neg", formula.arguments[0]), 0.0)
+    return next(piece for piece in pieces if evaluate(piece, nominal) == value)
 
 
 def _size(part: Element) -> float:
@@ -69,8 +81,8 @@ def _twins(elements: Iterable[Element], within: float) -> dict[str, Element]:
 class Values:
     """Names each symbol once. One stays symbolic if it matches a glob in `keep` (if given) and none in `fix`.
 
-    `matched` is for approximations: devices that match within it share their symbols, and a formula that cannot be
-    symbolic takes its value.
+    `matched` is for approximations: devices that match within it share their symbols, and a function that is made of
+    pieces is the piece that holds at nominal.
     """
 
     def __init__(
@@ -166,8 +178,11 @@ class Values:
             if formula.function in _ARITHMETIC:
                 return _ARITHMETIC[formula.function](*[self._convert(part, where) for part in formula.arguments])
             if formula.function == "if":
-                self._require_fixed(formula.arguments[0], "a condition", where)
+                if not self._matched:
+                    self._require_fixed(formula.arguments[0], "a condition", where)
                 return self._convert(formula.arguments[1 if evaluate(formula.arguments[0], nominal) else 2], where)
+            if self._matched and (piece := _piece(formula, nominal)) is not None:
+                return self._convert(piece, where)
             if formula.function in _SMOOTH and self._kept_in(formula):
                 return _SMOOTH[formula.function](*[self._convert(part, where) for part in formula.arguments])
             self._require_fixed(formula, f"'{formula.function}'", where)
@@ -187,5 +202,5 @@ class Values:
         return [symbol.name for value in converted for symbol in value.free_symbols]
 
     def _require_fixed(self, formula: Formula, what: str, where: str) -> None:
-        if not self._matched and (kept := self._kept_in(formula)):
+        if kept := self._kept_in(formula):
             raise NotSymbolic(f"{where}: {what} cannot be kept symbolic. Add --fix {','.join(kept)}.")
