@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 from cuffspice.design.builtins import CIRCUITS, find_named
-from cuffspice.design.parameters import TEMPERATURE, Parameter, Value
+from cuffspice.design.display import summary_html
+from cuffspice.design.parameters import TEMPERATURE, Parameter, Value, format_value
 from cuffspice.design.process import Process, load_process
 from cuffspice.design.reuse import overlaid
 from cuffspice.design.schema import DesignFile
@@ -79,6 +80,23 @@ class Design:
             temperature=temperature,
             settings=overlaid(dict(self.settings), dict(values)),
         )
+
+    def to_table(self) -> dict[str, list[Any]]:
+        """A row for each declared parameter, as `pandas.DataFrame` takes them. One that follows a formula has no value."""
+        return {
+            "parameter": list(self.declared),
+            "value": [self.parameters.get(name) for name in self.declared],
+            "unit": [parameter.unit for parameter in self.declared.values()],
+            "about": [parameter.about for parameter in self.declared.values()],
+        }
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (name, "by formula" if value is None else format_value(value, unit), about)
+            for name, value, unit, about in zip(*self.to_table().values(), strict=True)
+        ]
+        process = f"Process: {self.process.file.title}" if self.process else ""
+        return summary_html(self.title, (self.file.about, process, f"Measures: {', '.join(self.file.measures)}"), rows)
 
 
 def load(

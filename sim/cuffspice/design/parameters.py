@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, model_validator
 
-from cuffspice.design.quantity import parse_quantity, plain
+from cuffspice.design.quantity import format_quantity, parse_quantity, plain
 from cuffspice.design.table import FormulaField, Real, Table
 from cuffspice.errors import suggest
 
@@ -22,6 +22,13 @@ def read_value(written: object) -> Value:
     if isinstance(written, str) and not _LOOKS_NUMERIC.match(plain(written).strip()):
         return _one_line(written)
     return _number(written)
+
+
+def format_value(value: Value | None, unit: str = "") -> str:
+    """A parameter's value, for people to read."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return value if isinstance(value, str) else format_quantity(value, unit)
 
 
 def _number(written: object) -> int | float:

@@ -10,6 +10,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
+from cuffspice.design.parameters import format_value
 from cuffspice.report import wording
 from cuffspice.report.charts import LIMIT, PALETTE, svg
 from cuffspice.report.html import Picture
@@ -151,7 +152,7 @@ def _y_axis(axes: Axes, measure: SweptMeasure, shown: Any) -> None:
 def _x_axis(axes: Axes, axis: Axis) -> None:
     axes.set_xlabel(f"{axis.name} ({axis.unit})" if axis.unit else axis.name)
     if not axis.continuous:
-        axes.set_xticks(_positions(axis), [words.setting(value, axis.unit) for value in axis.values])
+        axes.set_xticks(_positions(axis), [format_value(value, axis.unit) for value in axis.values])
         axes.set_xmargin(0.15)
     else:
         if axis.log and (ratio := float(axis.values[-1]) / float(axis.values[0])) >= _LEAST_LOG_RATIO:

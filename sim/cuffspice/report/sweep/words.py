@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from cuffspice.design.parameters import Value
+from cuffspice.design.parameters import format_value
 from cuffspice.design.quantity import format_quantity
 from cuffspice.measures.criteria import Criteria
 from cuffspice.report import wording
@@ -12,21 +12,14 @@ from cuffspice.results.sweep import Axis, Crossing, Curve, Extreme, Series, Swee
 _CROSSED = {"min": "its minimum, {},", "max": "its maximum, {},", "level": "{}"}
 
 
-def setting(value: Value | None, unit: str = "") -> str:
-    """A parameter's value."""
-    if isinstance(value, bool):
-        return str(value).lower()
-    return value if isinstance(value, str) else format_quantity(value, unit)
-
-
 def curve_name(sweep: SweepResult, curve: Curve) -> str:
     """The family's value on this curve; nothing if there is no family."""
-    return f"{sweep.family.name} = {setting(curve.family, sweep.family.unit)}" if sweep.family else ""
+    return f"{sweep.family.name} = {format_value(curve.family, sweep.family.unit)}" if sweep.family else ""
 
 
 def conditions(sweep: SweepResult) -> list[str]:
     """What holds throughout a sweep, beyond the design's own values."""
-    held = [f"{name} = {setting(value)}" for name, value in sweep.set.items()]
+    held = [f"{name} = {format_value(value)}" for name, value in sweep.set.items()]
     held += [f"{name} = {formula}" for name, formula in sweep.follow.items()]
     lines = [f"With {', '.join(held)}."] if held else []
     if runs := sweep.curves[0].monte_carlo:
@@ -40,8 +33,8 @@ def point_columns(sweep: SweepResult) -> dict[str, list[str]]:
     rows = [(curve, index) for curve in sweep.curves for index in range(len(sweep.over.values))]
     columns = {}  # a space ends each heading that a measure might have too
     if family := sweep.family:
-        columns[f"{family.name} "] = [setting(curve.family, family.unit) for curve, _ in rows]
-    columns[f"{sweep.over.name} "] = [setting(sweep.over.values[index], sweep.over.unit) for _, index in rows]
+        columns[f"{family.name} "] = [format_value(curve.family, family.unit) for curve, _ in rows]
+    columns[f"{sweep.over.name} "] = [format_value(sweep.over.values[index], sweep.over.unit) for _, index in rows]
     for name, measure in sweep.measures.items():
         columns[name] = [_cell(curve.measures[name], index, measure) for curve, index in rows]
     if sweep.curves[0].monte_carlo and sweep.limited:
@@ -83,7 +76,7 @@ def findings(sweep: SweepResult) -> Iterator[str]:
 
 
 def _extreme(what: str, extreme: Extreme, measure: SweptMeasure, axis: Axis) -> str:
-    where = f"at {axis.name} = {setting(extreme.at, axis.unit)}"
+    where = f"at {axis.name} = {format_value(extreme.at, axis.unit)}"
     if extreme.place == "null":
         return f"the unwanted response is nulled {where}" if measure.kind == "rejection" else f"nulled {where}"
     caveat = {"end": " (an end)", "point": " (not refined)" if axis.continuous else ""}.get(extreme.place, "")
@@ -91,8 +84,8 @@ def _extreme(what: str, extreme: Extreme, measure: SweptMeasure, axis: Axis) -> 
 
 
 def _crossing(crossing: Crossing, measure: SweptMeasure, axis: Axis) -> str:
-    where = f"at {setting(crossing.at, axis.unit)}"
+    where = f"at {format_value(crossing.at, axis.unit)}"
     if crossing.at is None:
-        where = "between " + " and ".join(setting(end, axis.unit) for end in crossing.between)
+        where = "between " + " and ".join(format_value(end, axis.unit) for end in crossing.between)
     level = _CROSSED[crossing.of].format(wording.value(crossing.level, measure))
     return f"{'rises above' if crossing.rising else 'falls below'} {level} {where}"
