@@ -139,6 +139,21 @@ def test_an_edge_below_the_search_has_no_value(tmp_path):
     assert (result.measures["edge"].nominal, result.passed) == (None, False)
 
 
+def test_the_noise_of_a_steep_filter_agrees(tmp_path):
+    sections = [f"R{k} n{k} n{k + 1} 1k\nC{k} n{k + 1} 0 1u" for k in range(8)]
+    body = 'measures.noise = { kind = "noise", input = "V1", output = "n8", band = [10, 1e5] }'
+    noise = checks(write_design(tmp_path, "\n".join(["V1 n0 0 0", *sections]), body))["noise"]
+    assert (noise.status, noise.relative_error < 1e-5) == ("agrees", True)
+
+
+@pytest.mark.parametrize(("inputs", "pole"), [("0 n", None), ("n 0", pytest.approx((1e5 / 11 * 100 - 100, 0)))])
+def test_an_amplifier_with_its_inputs_swapped_is_called_unstable(tmp_path, inputs, pole):
+    netlist = f"V1 in 0 0\nR1 in n 1k\nR2 n out 10k\nE1 a 0 {inputs} 1e5\nRp a b 10k\nCp b 0 1u\nE2 out 0 b 0 1"
+    result = cuffspice.verify(write_design(tmp_path, netlist, MEASURES))
+    assert result.measures["gain"].cross_check.unstable_pole == pole
+    assert any("unstable" in warning for warning in result.warnings) == (pole is not None)
+
+
 def test_an_error_of_ngspice_s_own_is_caught(tmp_path):
     """ngspice 39 counts a diode's area twice in the noise of its series resistance."""
     noises = []
@@ -216,7 +231,8 @@ def test_the_tripoles_give_the_published_residual_by_lcapy_too(design, volts):
     ],
 )
 def test_every_small_signal_measure_of_the_built_ins_agrees(design, process):
-    assert {check.status for check in checks(design, process=process).values()} == {"agrees"}
+    found = checks(design, process=process).values()
+    assert {(check.status, check.unstable_pole) for check in found} == {("agrees", None)}
 
 
 def test_a_transient_does_not_spoil_what_follows_it_in_a_deck(tmp_path):

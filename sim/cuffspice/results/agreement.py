@@ -21,6 +21,8 @@ class Agreement(Record):
     """Whether a response cancels to rounding error throughout, and so was judged against an absolute floor."""
     value: float | None = None
     """The measure as the lcapy model gives it."""
+    unstable_pole: tuple[float, float] | None = None
+    """A pole in the right half-plane, in rad/s. A real circuit would latch or oscillate instead of giving this response."""
 
 
 class EngineAgreement(Record):

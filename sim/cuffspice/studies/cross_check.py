@@ -40,6 +40,7 @@ def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dic
     """Judge each measure of a plan, and add the model's curves to its trace."""
     from cuffspice.symbolic.comparison import compare  # late, with the next: they bring in scipy
     from cuffspice.symbolic.network import Network
+    from cuffspice.symbolic.poles import unstable_pole
 
     network, agreements = Network(Equations(model.circuit)), {}
     readings = plan.read(lambda _: network)
@@ -54,6 +55,9 @@ def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dic
         else:
             curves = {LCAPY + label: curve for label, curve in found.curves.items()}
             traces[name] = traces[name]._replace(series={**traces[name].series, **curves})
+    if pole := unstable_pole(network, model.highest):
+        unstable = {"unstable_pole": (2 * math.pi * pole.real, 2 * math.pi * pole.imag)}
+        return {name: agreement.model_copy(update=unstable) for name, agreement in agreements.items()}
     return agreements
 
 
@@ -61,7 +65,7 @@ def _judged(found: "Comparison", model: LinearModel, measure: Any, value: float)
     if not np.isfinite(found.errors).all():
         raise Unmeasurable("the linear model's response is not finite")
     # Where the devices outgrow their linear form far above the frequencies that a measure reads, the band ends there.
-    valid = min(model.valid_below.values(), default=math.inf)
+    valid = model.highest
     needed = {"gain": getattr(measure, "at", 0), "noise": getattr(measure, "band", (0, 0))[1]}
     needed["rejection"] = needed["gain"]
     if found.errors.max() > found.tolerance and valid >= max(needed.get(measure.kind, math.inf), found.frequencies[0]):

@@ -65,6 +65,9 @@ def compare(measure: AnyMeasure, trace: Trace, network: Network, *, linearised: 
     ours, theirs, rounding, floor, amplified = (np.array([pair[at] for pair in pairs])[:, judged] for at in range(5))
     distance, size = np.abs(ours - theirs), np.abs(theirs)
     errors = distance / np.maximum(np.maximum(size, floor / tolerance), np.finfo(float).tiny)
+    errors[np.isnan(floor)] = 0
+    if np.isnan(floor).all():
+        raise Unmeasurable("the gain that the noise is referred through cancels to rounding error")
     at_floor = bool((size <= floor).all(axis=1).any())
     ill_conditioned = bool((distance <= rounding)[errors > tolerance].all())
     amplifier = pairs[-1].amplifier if (distance <= amplified)[errors > tolerance].all() else None
@@ -90,9 +93,9 @@ def _matrix_pairs(measure: MatrixMeasure, trace: Trace, network: Network) -> Ite
 def _noise_pair(measure: NoiseMeasure, trace: Trace, network: Network) -> _Pair:
     output, theirs = output_of(measure.output), trace.series["total"]
     ours, floor = np.sqrt(network.density(output, trace.x)), np.full(len(theirs), _QUIET)
-    if measure.input:  # at a null of the gain, the noise that is referred through it can be anything
+    if measure.input:  # at a null of the gain, the noise that is referred through it can be anything, and is left out
         gain = _response_pair(network, drive_of(measure.input, network.parameters), output, trace.x, None)
-        size = np.maximum(np.abs(gain.ours), gain.floor)
+        size = np.where(np.abs(gain.ours) > gain.floor, np.abs(gain.ours), np.nan)
         ours = ours / size
         floor = (floor + np.maximum(ours, theirs) * gain.floor) / size
     return _Pair(ours, theirs, floor, floor, floor, "")

@@ -13,6 +13,7 @@ from cuffspice.ngspice.analyses import Floats, Output, Phasors
 from cuffspice.symbolic.elimination import Vector, matrix_rows, solve
 from cuffspice.symbolic.equations import Term
 from cuffspice.symbolic.network import Network, Solution, picked
+from cuffspice.symbolic.poles import resonances
 from cuffspice.symbolic.pruning import pruned
 from cuffspice.symbolic.ratio import Ratio
 from cuffspice.symbolic.shortening import shortened
@@ -38,7 +39,7 @@ def _telling_frequencies(network: Network, low: float, high: float) -> Floats:
     if not low:
         return np.zeros(1)
     grid = np.geomspace(low, high, 1 + math.ceil(_POINTS_PER_DECADE * math.log10(high / low)))
-    poles = network.resonances()[:, None]
+    poles = resonances(network)[:, None]
     across = (poles.imag + np.maximum(np.abs(poles.real), _NARROWEST * poles.imag) * _ACROSS_A_PEAK).ravel()
     return np.union1d(grid, across[(across > low) & (across < high)])
 

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, Literal, NoReturn
 
 import numpy as np
-from scipy.linalg import eigvals
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
@@ -18,7 +17,6 @@ from cuffspice.symbolic.equations import Equations
 from cuffspice.symbolic.noise import current_density, noisy_elements
 
 _REFINEMENTS = 2
-_SHARP = 3
 _LAST_PLACES = 4e-15
 _ROUNDING = 1e-13
 """The relative error that rounding may leave in each term of the equations: some 500 units in the last place."""
@@ -121,15 +119,6 @@ class Network:
         if (key := frequencies.tobytes()) not in self._solutions:
             self._solutions[key] = Solution(self.equations, self.values, frequencies)
         return self._solutions[key]
-
-    def resonances(self) -> Phasors:
-        """The poles, in Hz, that lie nearer the imaginary axis than a sweep could be sure to see."""
-        rows, columns, orders = self.equations.places
-        pencil = np.zeros((2, self.equations.size, self.equations.size))
-        np.add.at(pencil, (orders, rows, columns), self.values)
-        with np.errstate(all="ignore"):
-            poles = eigvals(pencil[0], -2 * np.pi * pencil[1])
-            return np.asarray(poles[np.isfinite(poles) & (poles.imag > _SHARP * np.abs(poles.real))])
 
     def responses(self, drive: Drive, outputs: Sequence[Output], frequencies: Floats) -> Phasors:
         """The response of each output (rows) at each frequency (columns)."""

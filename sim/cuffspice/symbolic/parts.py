@@ -1,5 +1,6 @@
 """The linear elements that stand for a device, and the circuit that they make."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -45,6 +46,11 @@ class LinearModel(NamedTuple):
     """For each device that is more than conductances and capacitances, the frequency (Hz) up to which it is not."""
     noise_left_out: tuple[str, ...] = ()
     """Devices with a noise source that no part stands for."""
+
+    @property
+    def highest(self) -> float:
+        """The frequency (Hz) up to which it describes every device."""
+        return min(self.valid_below.values(), default=math.inf)
 
 
 def part(
