@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from cuffspice.design.formula import Formula, Number, Symbol, evaluate, rewrite, symbols
+from cuffspice.design.formula import Formula, Number, Symbol, call, evaluate, rewrite, symbols
 from cuffspice.netlist.syntax import without_brackets
 
 GROUND = "0"
@@ -58,6 +58,16 @@ class Element:
     """For a device of the process, its key in the description's devices."""
     part: str | None = None
     """For one that was added to stand for part of a card, the end of its name: Rser in L1_Rser."""
+    folded: Formula = 1.0
+    """Its value over the one on its card: 1/4 for a resistor with m=4. With no value, the m of the instances around it."""
+
+    def folded_into(self, key: str) -> Formula:
+        """The factor from what the card says for one of `values` to what is simulated."""
+        return self.folded if key == (VALUE if VALUE in self.values else "m") else 1.0
+
+    def written(self, key: str) -> Formula:
+        """One of `values` as its card has it, which is what a user means by it."""
+        return call("/", self.values[key], self.folded_into(key))
 
     @property
     def key(self) -> str:

@@ -74,6 +74,7 @@ def equivalent(element: Element, model: Model, card: Card, scope: Scope) -> list
         if element.behaviour:
             element = replace(element, behaviour=Behaviour("r", call("*", element.behaviour.formula, factor)))
         else:
+            element = replace(element, folded=call("*", element.folded, factor) if VALUE in values else 1.0)
             values[VALUE] = call("*", values.get(VALUE, 1.0), factor)
     _only({key: value for key, value in foreign.items() if value != 0.0}, model)
     idle = element.kind in "rcl" and VALUE in values and all(value == 0.0 for value in model.values.values())

@@ -9,7 +9,7 @@ from cuffspice.errors import suggest
 from cuffspice.limits import MAX_NESTING
 from cuffspice.netlist.blocks import Conditional, Item, Subcircuit, split_instance
 from cuffspice.netlist.cards import Card, blaming
-from cuffspice.netlist.circuit import Element, Instance, Model, node_key
+from cuffspice.netlist.circuit import VALUE, Element, Instance, Model, node_key
 from cuffspice.netlist.devices import read_element
 from cuffspice.netlist.directives import Settings, define
 from cuffspice.netlist.equivalents import equivalent
@@ -137,16 +137,20 @@ class Flattener:
                     f"{name} takes m but never uses it, so ngspice would simulate one device. Write each one out"
                 )
         if role := self._role(name, wrapped=True):
-            self._name_after_wrapper(first, inner.prefix, role, card)
+            self._name_after_wrapper(first, inner, role, card)
         else:
             self.instances.append(Instance(inner.prefix.removesuffix("."), name, inner.ports, inner.passed))
 
-    def _name_after_wrapper(self, first: int, prefix: str, role: str, card: Card) -> None:
-        """A process's wrapped transistor goes by the name that the netlist gave it."""
+    def _name_after_wrapper(self, first: int, inner: Scope, role: str, card: Card) -> None:
+        """A process's wrapped transistor goes by the name that the netlist gave it, and has that card's m as its own."""
+        assert inner.parent
+        prefix = inner.prefix
         wanted = f"{prefix}{self.devices[role].inner}".lower()
         for index, element in enumerate(self.elements[first:], first):
             if element.key == wanted:
-                self.elements[index] = replace(element, name=prefix.removesuffix("."), role=role, where=str(card))
+                folded = element.folded if VALUE in element.values else inner.parent.multiplier
+                name = prefix.removesuffix(".")
+                self.elements[index] = replace(element, name=name, role=role, where=str(card), folded=folded)
                 return
         known = [element.name.removeprefix(prefix) for element in self.elements[first:]]
         raise ValueError(

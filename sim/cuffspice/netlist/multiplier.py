@@ -17,15 +17,16 @@ def multiplied(element: Element, scope: Scope) -> Element:
     if element.kind in "swto":
         raise ValueError("a switch or a line cannot be multiplied by m. Write each one out")
     operator = "/" if element.kind in "rl" else "*"
+    folded: Formula = 1.0
     if behaviour:
         behaviour = behaviour._replace(formula=call(operator, behaviour.formula, multiplier))
     elif waveform:
         waveform = _scaled(waveform, multiplier)
     elif VALUE not in values:
-        values["m"] = multiplier
+        values["m"], folded = multiplier, scope.multiplier
     if VALUE in values:
-        values[VALUE] = call(operator, values[VALUE], multiplier)
-    return replace(element, values=values, behaviour=behaviour, waveform=waveform)
+        values[VALUE], folded = call(operator, values[VALUE], multiplier), call(operator, 1.0, multiplier)
+    return replace(element, values=values, behaviour=behaviour, waveform=waveform, folded=folded)
 
 
 def _scaled(waveform: Waveform, factor: Formula) -> Waveform:

@@ -82,20 +82,20 @@ class _Builder:
         scope = spread.scope or ("process" if target.element is None else "mismatch")
         if self._vary not in ("all", scope):
             return
+        shown: Formula
         if target.element is None:
             self._check_followed(key, entry)
             name = cause = self._circuit.spelling[key]
             symbol, shown = f"~{key}", Symbol(key)
             self._drawn[key] = _deviated(shown, Symbol(symbol), spread)
-            variable = Variable(name, cause, scope, symbol, spread.width.value, spread.tolerance is not None, shown)
         else:
-            cause = self._circuit.by_key[target.element].name
+            element, values = self._circuit.by_key[target.element], self._values[target.element]
+            cause, factor = element.name, element.folded_into(key)
             name, symbol = cause if key == VALUE else f"{cause}.{key}", f"~{target.element}[{key}]"
-            values = self._values[target.element]
-            values[key] = _deviated(values[key], Symbol(symbol), spread)
-            variable = Variable(
-                name, cause, scope, symbol, spread.width.value, spread.tolerance is not None, values[key]
-            )
+            # An absolute spread is of the value on the card, and so is the draw that is shown.
+            values[key] = _deviated(values[key], call("*", Symbol(symbol), 1.0 if spread.relative else factor), spread)
+            shown = call("/", values[key], factor)
+        variable = Variable(name, cause, scope, symbol, spread.width.value, spread.tolerance is not None, shown)
         if any(
             name.lower() == other.name.lower()
             for other in self._variables

@@ -57,10 +57,12 @@ def parts_of(level: Level, blocks: Mapping[str, Block]) -> list[Part]:
 
 def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Part:
     kind, nodes, name = element.kind, element.nodes, level.local(element.name)
-    values = {key: level.number(formula) for key, formula in element.values.items()}
+    values = {key: level.number(element.written(key)) for key in element.values}
     value = format_quantity(values[VALUE], VALUE_UNITS.get(kind, "")) if VALUE in values else ""
     model = level.circuit.models[element.model][0] if element.model else None
     counts = [f"{key} = {format_quantity(values[key])}" for key in ("m", "area") if values.get(key, 1) != 1]
+    if value and level.number(element.folded) != 1:
+        counts.append(f"{format_quantity(level.number(element.values[VALUE]), VALUE_UNITS.get(kind, ''))} in all")
     if model and kind in "mqjz":
         sizes = "/".join(number_text(values[key]) for key in "wl" if key in values)
         symbol = symbols.transistor(kind, p_type=model.is_p_type)

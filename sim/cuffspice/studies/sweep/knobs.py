@@ -160,7 +160,8 @@ def _edited(circuit: Circuit, edits: Mapping[Knob, float]) -> Circuit:
         # The element keeps its formula, scaled, so that it still follows the draws of the parameters in it.
         formula = element.values[knob.key]
         nominal = float(evaluate(formula, circuit.nominal))
-        moved = call("*", value, call("/", formula, nominal)) if nominal else call("+", value, formula)
+        wanted = value * float(evaluate(element.folded_into(knob.key), circuit.nominal))
+        moved = call("*", wanted, call("/", formula, nominal)) if nominal else call("+", wanted, formula)
         elements[knob.element] = replace(element, values={**element.values, knob.key: moved})
     return replace(circuit, elements=tuple(elements.values()))
 

@@ -165,7 +165,7 @@ def _variation(point: Point, vary: Vary) -> Variation:
     circuit = variation.circuit
     for knob, value in point.edits.items():
         # For a process's global draws the circuit is built again from its netlist, which has no such edit.
-        if not math.isclose(float(evaluate(circuit.by_key[knob.element].values[knob.key], circuit.nominal)), value):
+        if not math.isclose(float(evaluate(circuit.by_key[knob.element].written(knob.key), circuit.nominal)), value):
             raise InputError(
                 f"{knob.name} is an element, which cannot be swept under a process's global variation. "
                 "Make its value a parameter, or add --vary mismatch."
