@@ -77,10 +77,16 @@ def _miss(measure: MeasureResult, value: float | None) -> str:
 
 
 def measure_warnings(measures: Mapping[str, MeasureResult]) -> Iterator[str]:
-    """Missing values, and missing cross-checks."""
+    """Instability, missing values, and missing cross-checks."""
+    checks = {name: measure.cross_check for name, measure in measures.items() if measure.cross_check}
+    if rates := {name: check.unstable_pole[0] for name, check in checks.items() if check.unstable_pole}:
+        yield (
+            f"The circuit is unstable: it has a pole with a real part of {max(rates.values()):+.3g} rad/s, so it would "
+            f"latch or oscillate, and the figures for {first_few(list(rates))} mean nothing. Check the sign of its feedback."
+        )
     unchecked: dict[str | None, list[str]] = {}
     for name, measure in measures.items():
-        if (check := measure.cross_check) and check.status == "not checked":
+        if (check := checks.get(name)) and check.status == "not checked":
             unchecked.setdefault(check.reason, []).append(name)
         if measure.reason and measure.passed:
             yield f"{name} has no value: {measure.reason}."
