@@ -133,6 +133,16 @@ def test_the_preamp_agrees_with_brute_force(tmp_path):
     assert plain_ngspice(result.decks[0], tmp_path)["cmrr"] == pytest.approx(limit, abs=0.05)
 
 
+def test_the_first_worst_case_misses_the_limit_and_has_its_units(tmp_path):
+    # A sharp resonance, on one flank of which the search stops short.
+    body = 'vary."R*".sigma = "1%"\nvary.C1.tolerance = "5%"\n[measures.g]\nkind = "gain"\ninput = "V1"\noutput = "out"\nat = "1k"'
+    design = write_design(tmp_path, "V1 in 0 1\nL1 in a 1\nC1 a out 25.33n\nR1 out 0 10", body)
+    result = cuffspice.tail(design, "g", min=0.05, budget=500)
+    assert result.worst_cases[0].misses
+    assert plain_ngspice(result.decks[0], tmp_path)["g"] == pytest.approx(0.05, rel=0.01)
+    assert "<td>25.33 nF</td>" in result.to_html()
+
+
 def test_bounded_tolerances_cannot_fail(tmp_path):
     result = cuffspice.tail(divider(tmp_path, 'tolerance = "1%"'), "level", budget=200)
     assert (result.outcome, result.failure_probability, result.sigma, result.trusted) == ("impossible", 0, None, True)

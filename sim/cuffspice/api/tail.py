@@ -45,7 +45,8 @@ class Tail(Result):
         cases = enumerate(self.worst_cases, 1)
         rows = [{"worst_case": number, **dict(draw)} for number, case in cases for draw in case.draws]
         return {
-            key: [row[key] for row in rows] for key in ("worst_case", "name", "device", "sigmas", "nominal", "value")
+            key: [row[key] for row in rows]
+            for key in ("worst_case", "name", "device", "sigmas", "nominal", "value", "unit")
         }
 
     def to_html(self) -> str:

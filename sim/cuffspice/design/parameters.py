@@ -77,6 +77,11 @@ class Parameter(Table):
         """The value as declared; None for a formula."""
         return self.text if self.text is not None else self.value
 
+    @property
+    def unit_symbol(self) -> str:
+        """The unit as quantities are printed with it."""
+        return "Ω" if self.unit.lower() == "ohm" else self.unit
+
     def accept(self, written: object) -> Value:
         """The value that `written` gives this parameter. Raises ValueError if it is of another kind or out of range."""
         if isinstance(self.default, bool):

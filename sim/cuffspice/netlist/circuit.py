@@ -14,8 +14,7 @@ from cuffspice.netlist.syntax import without_brackets
 GROUND = "0"
 VALUE = "value"
 """The key of an element's main value: ohms, farads, henries, a coupling, a gain, or a source's DC level."""
-VALUE_UNITS = {"r": "Ω", "c": "F", "l": "H", "v": "V", "i": "A", "g": "S", "h": "Ω"}
-"""The unit of that value, for each kind of element whose value has one."""
+_VALUE_UNITS = {"r": "Ω", "c": "F", "l": "H", "v": "V", "i": "A", "g": "S", "h": "Ω"}
 
 
 class Waveform(NamedTuple):
@@ -60,6 +59,10 @@ class Element:
     """For one that was added to stand for part of a card, the end of its name: Rser in L1_Rser."""
     folded: Formula = 1.0
     """Its value over the one on its card: 1/4 for a resistor with m=4. With no value, the m of the instances around it."""
+
+    def unit_of(self, key: str) -> str:
+        """The unit of one of `values`, where it has one that is known."""
+        return _VALUE_UNITS.get(self.kind, "") if key == VALUE else "m" if key in ("w", "l") else ""
 
     def folded_into(self, key: str) -> Formula:
         """The factor from what the card says for one of `values` to what is simulated."""

@@ -19,6 +19,7 @@ class Draw(Record):
     """How far it is from nominal, as the standard normal number that is as likely."""
     nominal: float
     value: float
+    unit: str
 
 
 class WorstCase(Record):
@@ -40,6 +41,7 @@ class TailResult(Record):
     design: str
     title: str
     measure: str
+    kind: str
     unit: str
     min: float | None
     max: float | None
@@ -55,7 +57,7 @@ class TailResult(Record):
     trusted: bool
     doubts: list[str]
     worst_cases: list[WorstCase]
-    """Likeliest first."""
+    """Likeliest first, but those that meet the limit after all that miss it."""
     simulations: int
     """Every run of ngspice, those of the search included."""
     samples: int

@@ -40,7 +40,7 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Var
     source = f"{design.path} or a file that it extends" if design.file.extends else design.path
     assigned |= assign_targets(design.file.vary, circuit, f"{source}: vary", notes)
 
-    builder, devices = _Builder(circuit, vary, notes), process_devices(design)
+    builder, devices = _Builder(design, circuit, vary, notes), process_devices(design)
     for target, entry in assigned.items():
         if target.key is not None:
             builder.vary_value(target, entry)
@@ -70,9 +70,10 @@ def _deviated(nominal: Formula, deviation: Formula, spread: Spread) -> Formula:
 
 
 class _Builder:
-    def __init__(self, circuit: Circuit, vary: Vary, notes: list[str]) -> None:
+    def __init__(self, design: Design, circuit: Circuit, vary: Vary, notes: list[str]) -> None:
         self._circuit, self._vary, self._notes = circuit, vary, notes
         self._values = {element.key: dict(element.values) for element in circuit.elements}
+        self._units = {name.lower(): parameter.unit_symbol for name, parameter in design.declared.items()}
         self._drawn: dict[str, Formula] = {}
         self._variables: list[Variable] = []
         self._groups: dict[str, tuple[Entry, list[int]]] = {}
@@ -86,7 +87,7 @@ class _Builder:
         if target.element is None:
             self._check_followed(key, entry)
             name = cause = self._circuit.spelling[key]
-            symbol, shown = f"~{key}", Symbol(key)
+            symbol, shown, unit = f"~{key}", Symbol(key), self._units.get(key, "")
             self._drawn[key] = _deviated(shown, Symbol(symbol), spread)
         else:
             element, values = self._circuit.by_key[target.element], self._values[target.element]
@@ -94,8 +95,8 @@ class _Builder:
             name, symbol = cause if key == VALUE else f"{cause}.{key}", f"~{target.element}[{key}]"
             # An absolute spread is of the value on the card, and so is the draw that is shown.
             values[key] = _deviated(values[key], call("*", Symbol(symbol), 1.0 if spread.relative else factor), spread)
-            shown = call("/", values[key], factor)
-        variable = Variable(name, cause, scope, symbol, spread.width.value, spread.tolerance is not None, shown)
+            shown, unit = call("/", values[key], factor), element.unit_of(key)
+        variable = Variable(name, cause, scope, symbol, spread.width.value, spread.tolerance is not None, shown, unit)
         if any(
             name.lower() == other.name.lower()
             for other in self._variables
@@ -125,9 +126,9 @@ class _Builder:
                     values[parameter] = call("+", values.get(parameter, 0.0), deviation)
                 else:
                     values[parameter] = call("*", values.get(parameter, 1.0), call("+", 1.0, deviation))
-                name = f"{element.name}.{label}"
+                name, unit = f"{element.name}.{label}", "V" if label == "vth" else ""
                 self._variables.append(
-                    Variable(name, element.name, "mismatch", deviation.name, sigma, False, deviation)
+                    Variable(name, element.name, "mismatch", deviation.name, sigma, False, deviation, unit)
                 )
 
     def finish(self) -> Variation:

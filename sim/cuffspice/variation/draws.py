@@ -38,6 +38,8 @@ class Variable(NamedTuple):
     uniform: bool
     shown: Formula
     """What a table of samples shows: the drawn value itself."""
+    unit: str = ""
+    """Of that value, where it is known."""
 
 
 class Correlated(NamedTuple):

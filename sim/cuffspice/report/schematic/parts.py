@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cuffspice.design.drawing import Block
 from cuffspice.design.formula import Probe, leaves
 from cuffspice.design.quantity import format_quantity
-from cuffspice.netlist.circuit import GROUND, VALUE, VALUE_UNITS, Behaviour, Element, Instance
+from cuffspice.netlist.circuit import GROUND, VALUE, Behaviour, Element, Instance
 from cuffspice.report.schematic import symbols
 from cuffspice.report.schematic.levels import Level
 from cuffspice.report.schematic.wording import formula_text, number_text
@@ -58,11 +58,11 @@ def parts_of(level: Level, blocks: Mapping[str, Block]) -> list[Part]:
 def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Part:
     kind, nodes, name = element.kind, element.nodes, level.local(element.name)
     values = {key: level.number(element.written(key)) for key in element.values}
-    value = format_quantity(values[VALUE], VALUE_UNITS.get(kind, "")) if VALUE in values else ""
+    value = format_quantity(values[VALUE], element.unit_of(VALUE)) if VALUE in values else ""
     model = level.circuit.models[element.model][0] if element.model else None
     counts = [f"{key} = {format_quantity(values[key])}" for key in ("m", "area") if values.get(key, 1) != 1]
     if value and level.number(element.folded) != 1:
-        counts.append(f"{format_quantity(level.number(element.values[VALUE]), VALUE_UNITS.get(kind, ''))} in all")
+        counts.append(f"{format_quantity(level.number(element.values[VALUE]), element.unit_of(VALUE))} in all")
     if model and kind in "mqjz":
         sizes = "/".join(number_text(values[key]) for key in "wl" if key in values)
         symbol = symbols.transistor(kind, p_type=model.is_p_type)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from cuffspice.design.quantity import format_quantity
+from cuffspice.report.wording import value
 from cuffspice.results.tail import Draw, TailResult, WorstCase
-from cuffspice.results.values import ROUNDING_DB
 from cuffspice.variation.rare.problem import REACH
 
 _SLIGHT_SIGMAS = 0.05
@@ -30,8 +30,7 @@ def answer(result: TailResult) -> str:
 
 def method(result: TailResult) -> Iterator[str]:
     """How the answer was reached."""
-    balanced = result.unit == "dB" and (result.nominal or 0) > ROUNDING_DB
-    nominal = f"> {ROUNDING_DB} dB" if balanced else format_quantity(result.nominal, result.unit)
+    nominal = value(result.nominal, result)
     yield f"Nominal: {nominal}. {result.variables:,} random variables (varying {result.vary}), about the nominal corner."
     yield {
         "estimated": f"Importance sampling: the failures count for {result.effective_failures:.0f} of equal weight.",
@@ -63,8 +62,8 @@ def draw_columns(case: WorstCase, most: int | None = None) -> dict[str, list[str
     return {
         "Draw": [draw.name for draw in draws],
         "Sigmas": ["at its bound" if case.distance is None else f"{draw.sigmas:+.2f}" for draw in draws],
-        "Nominal": [f"{draw.nominal:.6g}" for draw in draws],
-        "Worst case": [f"{draw.value:.6g}" for draw in draws],
+        "Nominal": [format_quantity(draw.nominal, draw.unit, 6) for draw in draws],
+        "Worst case": [format_quantity(draw.value, draw.unit, 6) for draw in draws],
         "Change": [f"{draw.value / draw.nominal - 1:+.2%}" if draw.nominal else "" for draw in draws],
     }
 

@@ -13,7 +13,7 @@ from cuffspice.design.table import celsius, quantity_or_formula
 from cuffspice.errors import InputError, unknown
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.netlist.build import build_circuit, process_devices
-from cuffspice.netlist.circuit import VALUE, VALUE_UNITS, Circuit
+from cuffspice.netlist.circuit import VALUE, Circuit
 from cuffspice.netlist.physical import check_values
 from cuffspice.results.sweep import Axis
 
@@ -55,17 +55,17 @@ def find_knob(design: Design, circuit: Circuit, name: str, where: str, free: fro
         return Knob("parameter", TEMPERATURE, "°C")
     for declared, parameter in design.declared.items():
         if declared.lower() == key:
-            return Knob("parameter", declared, "Ω" if parameter.unit.lower() == "ohm" else parameter.unit)
+            return Knob("parameter", declared, parameter.unit_symbol)
     if declares(design, circuit, name):
         return Knob("parameter", circuit.spelling.get(key, name))
     if element := circuit.by_key.get(key):
         if VALUE not in element.values:
             own = ", ".join(f"{element.name}.{each}" for each in element.values) or "a parameter that it uses"
             raise InputError(f"{where}: {element.name} has no single value. Name {own}.")
-        return Knob("element", element.name, VALUE_UNITS.get(element.kind, ""), key, VALUE)
+        return Knob("element", element.name, element.unit_of(VALUE), key, VALUE)
     owner, _, part = key.rpartition(".")
     if (element := circuit.by_key.get(owner)) and part in element.values:
-        return Knob("element", f"{element.name}.{part}", "m" if part in ("w", "l") else "", owner, part)
+        return Knob("element", f"{element.name}.{part}", element.unit_of(part), owner, part)
     if key == FREQUENCY:
         return Knob("frequency", FREQUENCY, "Hz")
     if key in free:

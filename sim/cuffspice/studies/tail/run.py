@@ -74,10 +74,12 @@ def estimate_tail(design: Design, question: Question, pool: Pool, progress: Prog
 
     nominal, target = readings[name].value, design.file.yield_target
     failures = list(_failures(signal, nominal, found, target))
+    points = sorted(found.points, key=lambda worst: not worst.excess > 0)
     result = TailResult(
         design=design.name,
         title=design.title,
         measure=name,
+        kind=signal.kind,
         unit=signal.criteria.unit,
         min=signal.criteria.min,
         max=signal.criteria.max,
@@ -91,7 +93,7 @@ def estimate_tail(design: Design, question: Question, pool: Pool, progress: Prog
         },
         trusted=not found.doubts,
         doubts=found.doubts,
-        worst_cases=[_worst_case(worst, variation, signal, found) for worst in found.points],
+        worst_cases=[_worst_case(worst, variation, signal, found) for worst in points],
         simulations=problem.runs,
         samples=len(found.weights),
         effective_failures=found.effective_failures,
@@ -111,7 +113,7 @@ def estimate_tail(design: Design, question: Question, pool: Pool, progress: Prog
         standalone_deck(
             variation.circuit, plan, variation.given(worst.point), f"worst case of {name} for its {worst.side.limit}"
         )
-        for worst in found.points
+        for worst in points
     ]
     return TailRun(result, decks, found.weights * found.failed, frozenset(circuit.files))
 
@@ -140,7 +142,14 @@ def _read_nominal(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[
 def _worst_case(worst: Worst, variation: Variation, signal: Signal, found: Estimate) -> WorstCase:
     values = variation.drawn_values(np.array([np.zeros_like(worst.point), worst.point]))
     draws = [
-        Draw(name=one.name, device=one.cause, sigmas=sigmas, nominal=values[one.name][0], value=values[one.name][1])
+        Draw(
+            name=one.name,
+            device=one.cause,
+            sigmas=sigmas,
+            nominal=values[one.name][0],
+            value=values[one.name][1],
+            unit=one.unit,
+        )
         for one, sigmas in zip(variation.variables, variation.correlated(worst.point[None])[0], strict=True)
     ]
     return WorstCase(
