@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.design.measures import AnyMeasure, MatrixMeasure, NoiseMeasure
-from cuffspice.measures.responses import drive_of, output_of
+from cuffspice.measures.responses import Unmeasurable, drive_of, output_of
 from cuffspice.measures.traces import Trace
 from cuffspice.ngspice.analyses import Drive, Floats, Output
 from cuffspice.symbolic.network import Network
