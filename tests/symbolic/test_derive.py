@@ -199,6 +199,14 @@ def test_an_approximation_keeps_a_narrow_notch_in_its_band(tmp_path):
     assert abs(value_at(gain, 5000 / (2 * np.pi))) == pytest.approx(0.01 / 10.01, rel=0.05)
 
 
+def test_a_multiplied_element_keeps_its_written_value(tmp_path):
+    area = '[measures.laid]\nkind = "area"\ntake = "resistance"\nelements = ["R1"]\n'
+    design = write_design(tmp_path, "V1 in 0 0\nR1 in out 4k m=4\nC1 out 0 1u", area + GAIN)
+    gain = derived(design)
+    assert (gain.sympy, gain.symbols["R1"]) == (4 / (4 + s * sympy.Symbol("R1") * C1), 4000)
+    assert cuffspice.verify(design).measures["laid"].nominal == 16e3
+
+
 def test_the_ring_sensor_s_high_pass_is_a_third_order_butterworth():
     ideal = cuffspice.load("ring-sensor", set={"opamp": "ideal"})
     found = derived(ideal, "highpass_gain", fix=["damping_low"], approximate=1e-4, band=(1, 1e3))

@@ -19,11 +19,14 @@ def read_dc(measure: DcMeasure, responses: Responses) -> Reading:
 def area_terms(measure: AreaMeasure, circuit: Circuit) -> list[Formula]:
     """What each matching element adds."""
     matched = {element.key: element for pattern in measure.elements for element in circuit.matching(pattern)}
-    sized = [element.values for element in matched.values() if element.kind == _AREA_KINDS[measure.take]]
-    if measure.take != "gate":
-        return [values[VALUE] for values in sized if VALUE in values]
+    sized = [element for element in matched.values() if element.kind == _AREA_KINDS[measure.take]]
+    valued = [element for element in sized if VALUE in element.values]
+    if measure.take == "resistance":  # m copies side by side lower the value, and are m times as much to lay out
+        return [call("/", element.written(VALUE), element.folded) for element in valued]
+    if measure.take == "capacitance":
+        return [element.values[VALUE] for element in valued]
     scale = float(circuit.options.get("scale", 1))
-    gates = (values for values in sized if "w" in values and "l" in values)
+    gates = (element.values for element in sized if "w" in element.values and "l" in element.values)
     return [call("*", call("*", gate["w"], gate["l"]), call("*", gate.get("m", 1.0), scale**2)) for gate in gates]
 
 

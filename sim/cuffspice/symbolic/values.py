@@ -141,7 +141,8 @@ class Values:
             if twin := self._twins.get(element.key):
                 value = exact(_size(element) / _size(twin)) * self.of_element(twin)
             elif isinstance(formula, float) and not self._is_wiring(element):
-                value = self.named("element", element.name, formula)
+                factor = element.folded if isinstance(element.folded, float) else 1.0
+                value = exact(factor) * self.named("element", element.name, formula / factor)
             else:
                 value = self.of_formula(formula, f"{element.where}: {element.name}")
             self._elements[element.key] = value
