@@ -2,12 +2,12 @@
 
 import re
 import shlex
-import subprocess
-import sys
 
 import pytest
+from typer.testing import CliRunner
 
-from support import ROOT, run_cli
+from cuffspice.cli.app import app
+from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -20,14 +20,12 @@ def blocks(page, language):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "console") or blocks(page, "python")], ids=lambda page: page.name
 )
-def test_examples_run(page, tmp_path):
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     for command in re.findall(r"(?m)^\$ cuffspice (.*)", "".join(blocks(page, "console"))):
-        done = run_cli(*shlex.split(command, comments=True), cwd=tmp_path)
-        assert done.returncode == 0, f"{command}\n{done.stdout}\n{done.stderr}"
-    done = subprocess.run(
-        [sys.executable, "-c", "".join(blocks(page, "python"))], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
+        done = CliRunner().invoke(app, shlex.split(command, comments=True), catch_exceptions=False)
+        assert done.exit_code == 0, f"{command}\n{done.output}"
+    exec(compile("".join(blocks(page, "python")), page.name, "exec"), {})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -27,20 +28,28 @@ _STYLE: Any = {
     "grid.alpha": 0.3,
     "axes.axisbelow": True,
 }
+SVG_METADATA = {"Date": None, "Creator": None}
+
+
+@contextmanager
+def house_style(changes: dict[str, Any]) -> Iterator[None]:
+    """Our settings for matplotlib, whatever the user's own are."""
+    # The browser sets the text, in its own fonts, so a glyph that matplotlib's font lacks does no harm.
+    with style.context(["default", _STYLE | changes]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        yield
 
 
 def svg(draw: Callable[..., None], rows: int = 1, size: tuple[float, float] = (5, 3.2)) -> str:
     """Call `draw` with the axes of each row, which share x. `size` is in inches."""
-    # The browser sets the text, in its own fonts, so a glyph that matplotlib's font lacks does no harm.
-    with style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
+    with house_style({}):
         width, height = size
         figure = Figure(figsize=size)
         # Fixed margins, since matplotlib's own layout takes longer than the drawing.
         figure.subplots_adjust(left=0.85 / width, right=1 - 0.2 / width, top=1 - 0.13 / height, bottom=0.48 / height)
         draw(*figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
         text = io.StringIO()
-        figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
+        figure.savefig(text, format="svg", metadata=SVG_METADATA)
     return text.getvalue()
 
 

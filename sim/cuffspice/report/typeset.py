@@ -1,20 +1,30 @@
 """LaTeX as SVG outlines, which need no font and no script."""
 
-import warnings
-from contextlib import suppress
-from xml.etree.ElementTree import ParseError
+import io
+
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.mathtext import MathTextParser
+
+from cuffspice.report.charts import SVG_METADATA, house_style
 
 _LONGEST = 1500
-_POINTS = 17
+_POINTS, _MARGIN = 12, 3
 
 
 def typeset(latex: str) -> str | None:
     """None if it is too long to read on a page, or holds a name that cannot be set."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)  # raised as it loads its font
-        import ziamath
-
-    with suppress(ValueError, KeyError, IndexError, ParseError):
-        if len(latex) <= _LONGEST:
-            return str(ziamath.Latex(latex, size=_POINTS).svg())
-    return None
+    if len(latex) > _LONGEST:
+        return None
+    formula = "$" + latex.replace(r"\frac", r"\dfrac") + "$"
+    font = FontProperties(size=_POINTS, math_fontfamily="stix")
+    with house_style({"svg.fonttype": "path", "text.parse_math": True}):
+        try:
+            width, height, depth, *_ = MathTextParser("path").parse(formula, 72, font)
+        except (ValueError, RecursionError):
+            return None
+        figure = Figure(figsize=((width + _MARGIN) / 72, (height + 2 * _MARGIN) / 72))
+        figure.text(0, (depth + _MARGIN) / (height + 2 * _MARGIN), formula, fontproperties=font)
+        text = io.StringIO()
+        figure.savefig(text, format="svg", metadata=SVG_METADATA)
+    return text.getvalue()

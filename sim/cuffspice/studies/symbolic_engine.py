@@ -99,7 +99,7 @@ def _second_opinion(job: SampleJob, seed: int, table: SampleTable, doubtful: lis
     for index, result in pool.map(job, _rows(job.variation, seed, rerun), _NGSPICE_BATCH):
         theirs.put(index, result)
     circuit = job.variation.circuit
-    gains = (evaluate(e.values[VALUE], circuit.nominal) for e in circuit.elements if e.kind == "e")
+    gains = (float(evaluate(e.values[VALUE], circuit.nominal)) for e in circuit.elements if e.kind == "e")
     linear = AMPLIFIED if any(abs(gain) >= _IDEAL_GAIN for gain in gains) else LINEAR
     errors, tolerances = {}, {}
     for name, measure in plan.measures.items():

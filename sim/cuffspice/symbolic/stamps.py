@@ -5,7 +5,10 @@ names that a netlist may use.
 """
 
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
+
+from cuffspice.symbolic.stamp_cache import remembered
 
 BRANCH = "branch"
 """The unknown, and the equation, of an element's own current."""
@@ -44,9 +47,18 @@ class Entry(NamedTuple):
     """Of the element's value, then of the values of those that it refers to."""
 
 
-@cache
 def stamp(kind: str) -> tuple[Entry, ...]:
     """The entries of one of KINDS, with SPICE's signs."""
+    return _stamps()[kind]
+
+
+@cache
+def _stamps() -> dict[str, tuple[Entry, ...]]:
+    kept = remembered(lambda: {kind: _ask_lcapy(kind) for kind in KINDS}, Path(__file__))
+    return {kind: tuple(Entry._make((*entry[:-1], tuple(entry[-1]))) for entry in kept[kind]) for kind in KINDS}
+
+
+def _ask_lcapy(kind: str) -> tuple[Entry, ...]:
     from unittest.mock import patch
 
     # Late, since it takes two seconds; and without letting it take over how the user's session prints.
