@@ -24,7 +24,7 @@ from cuffspice.variation.sampling import SampleJob
 
 REPEATS = 3
 FEW, MANY = 100, 1100
-LADDER = """Two-section low-pass
+LADDER = """* Two-section low-pass
 V1 in 0 dc 0 ac 1
 R1 in mid 1k
 C1 mid 0 100n

@@ -51,6 +51,13 @@ class Plan:
         """The parameters that any measure sets."""
         return {name for setting in self.settings.values() for name, _ in setting}
 
+    @property
+    def probed(self) -> tuple[set[str], set[str]]:
+        """The keys of the nodes whose voltages, and of the sources whose currents, any measure reads."""
+        measures = self.measures.values()
+        nodes = {node for measure in measures for pair in measure.probed for node in output_of(pair)}
+        return nodes, {each.current.lower() for each in measures if isinstance(each, DcMeasure) and each.current}
+
     def only(self, names: list[str]) -> "Plan":
         """The plan of some measures and of those that they use."""
         kept = set(names)

@@ -56,12 +56,20 @@ class Bench:
     """Responses of a circuit at the point that it was last moved to (nominal at first).
 
     `changing` names the parameters that points may give. With `reload`, each point is loaded as a deck of its own.
+    Given the only nodes and sources that it will be asked `about`, ngspice stores no others, which is quicker.
     """
 
     def __init__(
-        self, session: Session, circuit: Circuit, changing: Iterable[str] = (), *, reload: bool = False
+        self,
+        session: Session,
+        circuit: Circuit,
+        changing: Iterable[str] = (),
+        *,
+        reload: bool = False,
+        about: tuple[Iterable[str], Iterable[str]] | None = None,
     ) -> None:
         self.circuit, self.names, self.session = circuit, DeckNames(circuit), session
+        self._saving = commands.save(self.names, *about) if about else None
         self._slots = Slots(circuit, self.names, changing)
         self._commands = [None if reload else slot.command for slot in self._slots.slots]
         self._fixed = [index for index, command in enumerate(self._commands) if command is None]
@@ -128,6 +136,8 @@ class Bench:
             self.session.load([*writer.cards(), commands.IDLE_CARD], owner=self)
         except DeckRefused as error:
             raise InputError(f"{self._culprit(str(error), writer)}: ngspice refuses it: {error}") from error
+        if self._saving:
+            self.session.command(self._saving)
 
     def _culprit(self, message: str, writer: DeckWriter) -> str:
         places = {name: f"{model.where}: model {model.name}" for name, model in writer.models().items()}

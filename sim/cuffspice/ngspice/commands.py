@@ -1,5 +1,7 @@
 """The text of ngspice commands, for a session and for a deck's own control block alike."""
 
+from collections.abc import Iterable
+
 from cuffspice.netlist.circuit import GROUND
 from cuffspice.netlist.deck import number
 from cuffspice.netlist.names import DeckNames
@@ -18,6 +20,13 @@ def change_drive(names: DeckNames, old: Drive, new: Drive) -> list[str]:
         for source, weight in after.items()
         if weight != before.get(source, 0.0)
     ]
+
+
+def save(names: DeckNames, nodes: Iterable[str], sources: Iterable[str]) -> str | None:
+    """The command that limits results to these voltages and currents, and to noise; None if there are none to name."""
+    vectors = {f"v({names.nodes[node]})" for node in nodes if node != GROUND}
+    vectors |= {f"{names.elements[source]}#branch" for source in sources}
+    return " ".join(["save", *sorted(vectors), "onoise_spectrum", "onoise_total"]) if vectors else None
 
 
 def ac(sweep: Sweep) -> str:

@@ -31,7 +31,7 @@ class SampleJob:
 
     def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[dict[str, Reading] | Failure]]:
         changing = {variable.symbol for variable in self.variation.variables} | self.plan.set_parameters
-        bench = Bench(session, self.variation.circuit, changing, reload=self.reload)
+        bench = Bench(session, self.variation.circuit, changing, reload=self.reload, about=self.plan.probed)
         shared = {setting: SharedSweeps(bench) for setting in set(self.plan.settings.values())}
         if not self.reload:
             # A nominal pass shows which AC analyses can be shared.
