@@ -1,10 +1,11 @@
 """Time Monte Carlo against the other ways to run it. Use a quiet machine: python benchmarks/monte_carlo.py [PART ...]
 
-It needs the gf180 and benchmark extras. Each time is the least of a few repeats, since noise only ever adds to one.
+It needs the gf180 and benchmark extras. Rivals take turns, and the median round counts, since a machine's speed drifts.
 """
 
 import argparse
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -22,8 +23,7 @@ from cuffspice.ngspice.session import Session
 from cuffspice.variation.build import Vary, build_variation
 from cuffspice.variation.sampling import SampleJob
 
-REPEATS = 3
-FEW, MANY = 100, 1100
+ROUNDS = 7
 LADDER = """* Two-section low-pass
 V1 in 0 dc 0 ac 1
 R1 in mid 1k
@@ -40,30 +40,37 @@ measures.gain = { kind = "gain", input = "V1", output = "out", at = "1k" }
 
 
 def seconds(work: Callable[[], object]) -> float:
-    def once() -> float:
-        start = time.perf_counter()
-        work()
-        return time.perf_counter() - start
-
-    return min(once() for _ in range(REPEATS))
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
-def per_sample(design: Any, many: int = MANY, **options: Any) -> float:
-    """The time that one more sample adds to `verify`."""
-    few, more = (seconds(partial(cuffspice.verify, design, samples=n, corners=False, **options)) for n in (FEW, many))
-    return (more - few) / (many - FEW)
+def in_turns(title: str, **rivals: Callable[[], float]) -> None:
+    """Print each one's time for a sample, and its ratio to the first one's."""
+    rounds = [[measure() for measure in rivals.values()] for _ in range(ROUNDS)]
+    print(title)
+    for index, name in enumerate(rivals):
+        taken, ratios = statistics.median(row[index] for row in rounds), sorted(row[index] / row[0] for row in rounds)
+        print(
+            f"  {name}: {1e3 * taken:.3g} ms, ratio {statistics.median(ratios):.3g} ({ratios[0]:.3g} to {ratios[-1]:.3g})"
+        )
 
 
-def process_per_sample(design: cuffspice.Design, vary: Vary, folder: Path, samples: int = 20) -> float:
+def per_sample(design: Any, samples: int, **options: Any) -> float:
+    """The pace of `verify`, from its first sample to its last."""
+    finished: dict[int, float] = {}
+    note = lambda stage, done, total: finished.setdefault(done, time.perf_counter())  # noqa: E731
+    cuffspice.verify(design, samples=samples, corners=False, progress=note, **options)
+    return (finished[samples] - finished[1]) / (samples - 1)
+
+
+def process_per_sample(decks: list[Path]) -> float:
     """Only ngspice's own time: writing the decks and reading the results are free."""
-    decks = [folder / f"sample{number}.cir" for number in range(samples)]
-    for number, deck in enumerate(decks):
-        deck.write_text(cuffspice.deck(design, sample=number, vary=vary), encoding="utf-8")
-    run = partial(subprocess.run, cwd=folder, capture_output=True, check=True)
-    return seconds(lambda: [run(["ngspice", "-b", deck]) for deck in decks]) / samples
+    run = partial(subprocess.run, cwd=decks[0].parent, capture_output=True, check=True)
+    return seconds(lambda: [run(["ngspice", "-b", deck]) for deck in decks]) / len(decks)
 
 
-def bare_loop(design: cuffspice.Design, vary: Vary, session: Session, samples: int = 300) -> float:
+def bare_loop(design: cuffspice.Design, vary: Vary, session: Session, samples: int = 200) -> float:
     """The same alters and analyses, straight into the library, with no message, result or statistic read."""
     circuit = build_circuit(design)
     variation = build_variation(design, circuit, vary)
@@ -71,7 +78,7 @@ def bare_loop(design: cuffspice.Design, vary: Vary, session: Session, samples: i
     rows = list(variation.normals(1, 0, samples + 1))
     list(run(rows[:1]))
     commands, send = [], session.command
-    session.command = lambda text: commands.append(text.encode()) or send(text)
+    session.command = lambda *texts: commands.extend(text.encode() for text in texts) or send(*texts)
     list(run(rows[1:]))
     del session.command
     direct = session._library.ngSpice_Command
@@ -86,20 +93,21 @@ def bare_loop(design: cuffspice.Design, vary: Vary, session: Session, samples: i
 
 def against_processes(folder: Path) -> None:
     design = cuffspice.load("preamp", process="gf180")
+    decks = [folder / f"sample{number}.cir" for number in range(10)]
     for vary in ("mismatch", "all"):
-        ours, theirs = per_sample(design, vary=vary, workers=1), process_per_sample(design, vary, folder)
-        floor = Pool(1, 3600).call(partial(bare_loop, design, vary), "The bare loop")
-        print(
-            f"GF180 preamp, --vary {vary}, one worker, ms a sample: cuffspice {1e3 * ours:.2f}, "
-            f"a process each {1e3 * theirs:.1f} ({theirs / ours:.1f} times as long), "
-            f"bare loop {1e3 * floor:.2f} (cuffspice takes {ours / floor:.2f} times that)"
+        for number, deck in enumerate(decks):
+            deck.write_text(cuffspice.deck(design, sample=number, vary=vary), encoding="utf-8")
+        in_turns(
+            f"GF180 preamp, --vary {vary}, one worker",
+            cuffspice=partial(per_sample, design, 300, vary=vary, workers=1),
+            process_per_sample=partial(process_per_sample, decks),
+            bare_loop=partial(Pool(1).call, partial(bare_loop, design, vary), "The bare loop"),
         )
 
 
 def two_workers(_: Path) -> None:
-    design = cuffspice.load("preamp", process="gf180")
-    one, two = (per_sample(design, 2100, vary="mismatch", workers=workers) for workers in (1, 2))
-    print(f"GF180 preamp, --vary mismatch: two workers give {one / two:.2f} times one")
+    pace = partial(per_sample, cuffspice.load("preamp", process="gf180"), 600, vary="mismatch")
+    in_turns("GF180 preamp, --vary mismatch", two_workers=partial(pace, workers=2), one_worker=partial(pace, workers=1))
 
 
 def write_ladder(folder: Path) -> Path:
@@ -108,7 +116,7 @@ def write_ladder(folder: Path) -> Path:
     return folder / "ladder.toml"
 
 
-def against_spicelib(folder: Path, samples: int = 50) -> None:
+def against_spicelib(folder: Path, samples: int = 20) -> None:
     from spicelib import SimRunner, SpiceEditor
     from spicelib.sim.tookit.montecarlo import Montecarlo
     from spicelib.simulators.ngspice_simulator import NGspiceSimulator
@@ -122,17 +130,16 @@ def against_spicelib(folder: Path, samples: int = 50) -> None:
         if runner.okSim != samples:
             raise SystemExit(f"spicelib finished {runner.okSim} of {samples} runs")
 
-    ours, theirs = per_sample(write_ladder(folder), 10_100, workers=1), seconds(run) / samples
-    print(
-        f"RC ladder, one worker, ms a sample: cuffspice {1e3 * ours:.3f}, "
-        f"spicelib {1e3 * theirs:.1f} ({theirs / ours:.0f} times as long)"
-    )
+    ours = partial(per_sample, write_ladder(folder), 5000, workers=1)
+    in_turns("RC ladder, one worker", cuffspice=ours, spicelib=lambda: seconds(run) / samples)
 
 
 def whole_command(*arguments: object) -> tuple[float, float]:
     """Seconds, and the peak memory of the largest process in MB."""
     start = time.perf_counter()
-    child = subprocess.Popen([sys.executable, "-m", "cuffspice", *map(str, arguments)], stdout=subprocess.DEVNULL)
+    child = subprocess.Popen(
+        [sys.executable, "-m", "cuffspice", *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise SystemExit(f"cuffspice {arguments} failed")
@@ -152,7 +159,7 @@ def commands(_: Path) -> None:
         *(("derive", name) for name in (*tripoles, "transformer", "preamp")),
         ("verify", "preamp"),
     ):
-        taken = min(whole_command(*arguments)[0] for _ in range(REPEATS))
+        taken = statistics.median(whole_command(*arguments)[0] for _ in range(3))
         print(f"cuffspice {' '.join(map(str, arguments))}: {taken:.1f} s")
 
 

@@ -8,6 +8,7 @@ from cuffspice.netlist.build import build_circuit
 from cuffspice.ngspice.pool import Pool
 from cuffspice.variation.build import build_variation
 from cuffspice.variation.sampling import checked_job
+from support import write_design
 
 
 class DeafPool(Pool):
@@ -23,3 +24,12 @@ def test_samples_are_reloaded_only_if_altering_gives_another_result(vary, pool, 
     design = cuffspice.load("preamp")
     circuit = build_circuit(design)
     assert checked_job(build_variation(design, circuit, vary), plan_measures(design, circuit), pool).reload == reloads
+
+
+def test_a_size_on_the_edge_of_two_model_bins_is_still_altered(tmp_path):
+    netlist = "Vg g 0 1\nVd d 0 1\nM1 d g 0 0 nmos w=10u l=10u"
+    design = cuffspice.load(
+        write_design(tmp_path, netlist, 'process = "gf180"\nmeasures.i = { kind = "dc", current = "Vd" }')
+    )
+    circuit = build_circuit(design)
+    assert not checked_job(build_variation(design, circuit), plan_measures(design, circuit), Pool(1)).reload

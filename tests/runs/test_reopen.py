@@ -11,6 +11,8 @@ import pytest
 from run_support import FILES, clamp, contents, edit, same_samples
 
 import cuffspice
+from cuffspice.store.journal import Journal, fingerprint_of
+from cuffspice.variation.table import SampleTable
 from support import run_cli
 
 STORED = Path(__file__).parent / "stored"
@@ -134,3 +136,17 @@ def test_a_symbolic_run_reopens_though_it_has_no_journal(tmp_path):
     assert again.engine.rerun
     assert again.to_json() == result.to_json()
     assert same_samples(again.samples, result.samples)
+
+
+def test_a_folder_of_format_1_opens_whole(tmp_path):
+    """stored/format-1 holds 30 samples of the gain at 1 kHz of an RC low-pass. Never write it again."""
+    folder = Path(shutil.copytree(STORED / "format-1", tmp_path / "run"))
+    result = cuffspice.reopen(folder)
+    columns = result.samples
+    assert columns["gain"] == pytest.approx(1 / np.hypot(1, 2e3 * np.pi * columns["R1"] * columns["C1"]), rel=1e-9)
+    assert result.measures["gain"].cross_check.status == "agrees"
+    assert "1/(C1*R1*s + 1)" in result.to_html()
+    table = SampleTable.empty({"gain": "gain"}, 30)
+    with Journal(folder / "samples.journal", fingerprint_of(folder / "samples.journal"), table) as journal:
+        assert journal.restore().all()
+    assert table.values["gain"].tolist() == columns["gain"].tolist()

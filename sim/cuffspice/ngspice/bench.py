@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cuffspice.design.formula import Number
+from cuffspice.design.formula import Number, evaluate
 from cuffspice.errors import InputError, SimulatorError
 from cuffspice.netlist.circuit import GROUND, Circuit
-from cuffspice.netlist.deck import DeckWriter
+from cuffspice.netlist.deck import DeckWriter, number
 from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
 from cuffspice.ngspice import commands
@@ -19,7 +19,6 @@ from cuffspice.ngspice.noise_sources import split_by_source
 from cuffspice.ngspice.session import DeckRefused, Session
 
 _SWEEPS_REMEMBERED = 100
-_OF_A_BIN = re.compile(r"altermod @\w+\.")
 
 
 def has_couplings(circuit: Circuit) -> bool:
@@ -103,8 +102,7 @@ class Bench:
             if not self._in_place or self.session.owner is not self:
                 self._put_in_place()
             if drive is not None:
-                for change in commands.change_drive(self.names, self._drive, drive):
-                    self.session.command(change)
+                self.session.command(*commands.change_drive(self.names, self._drive, drive))
                 self._drive = drive
             self.session.analyse(command)
         except SimulatorError:
@@ -119,15 +117,8 @@ class Bench:
             # Every number is then set the same way, whatever came before, so that a sample repeats bit for bit.
             self._load(point.parameters if self._fixed else self.circuit.nominal)
             self._loaded, self._drive = [np.nan] * len(point.slots), ()
-        for index, (command, old, new) in enumerate(zip(self._commands, self._loaded, point.slots, strict=True)):
-            if command and new != old:
-                try:
-                    self.session.command(f"{command}{new!r}")
-                except SimulatorError as error:
-                    # A size on the edge of two bins loads both, and ngspice drops the one that it does not use.
-                    if not (_OF_A_BIN.match(command) and "no such device or model" in str(error)):
-                        raise
-                    self._commands[index] = None
+        changes = zip(self._commands, self._loaded, point.slots, strict=True)
+        self.session.command(*[f"{command}{new!r}" for command, old, new in changes if command and new != old])
         self._loaded, self._in_place = point.slots, True
 
     def _load(self, values: Mapping[str, float]) -> None:
@@ -138,6 +129,22 @@ class Bench:
             raise InputError(f"{self._culprit(str(error), writer)}: ngspice refuses it: {error}") from error
         if self._saving:
             self.session.command(self._saving)
+        self._forget_dropped_bins(writer)
+
+    def _forget_dropped_bins(self, writer: DeckWriter) -> None:
+        """A size on the edge of two bins loads both, and ngspice drops the one that it does not use."""
+        for name in writer.models():
+            prefix = f"altermod @{name}["
+            own = [index for index, command in enumerate(self._commands) if command and command.startswith(prefix)]
+            if "." in name and own:
+                level = evaluate(self._slots.slots[own[0]].formula, self.circuit.nominal)
+                try:
+                    self.session.command(f"{self._commands[own[0]]}{number(float(level))}")
+                except SimulatorError as error:
+                    if "no such device or model" not in str(error):
+                        raise
+                    for index in own:
+                        self._commands[index] = None
 
     def _culprit(self, message: str, writer: DeckWriter) -> str:
         places = {name: f"{model.where}: model {model.name}" for name, model in writer.models().items()}
@@ -152,7 +159,7 @@ class Bench:
             self._at_operating_point = True
 
     def _across(self, output: Output) -> NDArray[Any]:
-        plus, minus = (0.0 if node == GROUND else self.session.vector(self.names.nodes[node]) for node in output)
+        plus, minus = [0.0 if node == GROUND else self.session.vector(self.names.nodes[node]) for node in output]
         return np.subtract(plus, minus)
 
     def _through(self, source: str) -> NDArray[Any]:

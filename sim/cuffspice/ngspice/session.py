@@ -1,5 +1,6 @@
 """The ngspice library inside this process. Only a worker makes a session: a bad deck can corrupt or end the process."""
 
+import cmath
 import re
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -97,13 +98,16 @@ class Session:
         self._supplier = self._ffi.callback("int (double *, double, char *, int, void *)", answer)
         self._library.ngSpice_Init_Sync(self._supplier, self._supplier, *[self._ffi.NULL] * 3)
 
-    def command(self, text: str) -> list[str]:
-        """Run one command, and return what it printed."""
-        self._commands += 1
-        if self._commands % _COMMANDS_BETWEEN_CLEANUPS == 0:
-            self._library.ngSpice_Command(self._ffi.NULL)  # frees the command history
+    def command(self, *texts: str) -> list[str]:
+        """Run commands, and return what they printed."""
+        send = self._library.ngSpice_Command
+        self._commands += len(texts)
+        if self._commands >= _COMMANDS_BETWEEN_CLEANUPS:
+            self._commands = 0
+            send(self._ffi.NULL)  # frees the command history
         said = self._lines = []
-        self._library.ngSpice_Command(text.encode())
+        for text in texts:
+            send(text.encode())
         if said and (problem := messages.failure(said)):
             raise SimulatorError(problem)
         return said
@@ -111,9 +115,8 @@ class Session:
     def analyse(self, command: str) -> None:
         """Run an analysis. Earlier plots go first, so that a failure cannot leave one of them to be read."""
         self.analyses += 1
-        self.command("destroy all")
-        said = self.command(command)
-        if any("arning" in line for line in said):
+        said = self.command("destroy all", command)
+        if "arning" in "".join(said):
             self.warnings |= dict.fromkeys(messages.warnings(said))
         if self._plot() == "const":
             raise SimulatorError(f"'{command}' gave no result: {' | '.join(said[-3:])}")
@@ -145,6 +148,6 @@ class Session:
     def vector(self, name: str) -> NDArray[Any]:
         """As `find`, for a vector that must be there and be finite."""
         values = self.find(name)
-        if values is None or not np.isfinite(values).all():
+        if values is None or not (cmath.isfinite(values[0]) if len(values) == 1 else np.isfinite(values).all()):
             raise SimulatorError(f"ngspice gave no finite result for {name}")
         return values
