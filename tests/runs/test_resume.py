@@ -125,6 +125,7 @@ def test_workers_that_are_killed_from_outside_are_replaced(design, unbroken):
                 child.kill()
                 killed.append(child)
 
+    cuffspice.verify(design, samples=40, workers=4)  # leaves idle workers, which may be hired as they die
     result = cuffspice.verify(design, samples=SAMPLES, workers=1, progress=sabotage)
     assert killed
     assert same_samples(result.samples, cuffspice.reopen(unbroken).samples)

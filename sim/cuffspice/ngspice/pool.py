@@ -51,6 +51,8 @@ class _Shift:
     worker: Worker
     items: deque[tuple[int, Any]] = field(default_factory=deque)
     deadline: float = 0.0
+    is_replacement: bool = False
+    """Whether it was started after a crash."""
 
 
 @dataclass(frozen=True)
@@ -143,7 +145,8 @@ class LocalRun:
             if not items:
                 break
             if not free:
-                self._shifts.append(_Shift(hire()))
+                worker = hire()
+                self._shifts.append(_Shift(worker, is_replacement=bool(self._suspects) and not worker.version))
             shift = free[0] if free else self._shifts[-1]
             shift.items.extend(items)
             shift.deadline = time.monotonic() + _START_SECONDS
@@ -164,8 +167,8 @@ class LocalRun:
         try:
             kind, content = shift.worker.connection.recv()
         except (EOFError, OSError):
-            # A first crash may be no fault of the item: the worker may have been killed from outside.
-            if shift.items[0][0] in self._suspects:
+            # A first crash may be no fault of the item: this worker, and any as old, may have been killed from outside.
+            if shift.items[0][0] in self._suspects and shift.is_replacement:
                 yield self._fail(shift, f"ngspice crashed (status {shift.worker.process.wait()})")
             else:
                 self._suspects.update(position for position, _ in shift.items)
