@@ -11,10 +11,10 @@ import cuffspice
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.ngspice.pool import Pool
-from cuffspice.studies.derive import subjects_of
-from cuffspice.studies.derive_request import Request
-from cuffspice.studies.expressions import derive_measures
-from cuffspice.symbolic.bounded import TooLarge, bounded_child
+from cuffspice.studies.derive.expressions import derive_measures
+from cuffspice.studies.derive.request import Request
+from cuffspice.studies.derive.run import subjects_of
+from cuffspice.symbolic.algebra.bounded import TooLarge, bounded_child
 from support import BOLTZMANN, ROOM_KELVIN, plain_ngspice, run_cli, write_design
 
 GAIN = '[measures.gain]\nkind = "gain"\ninput = "V1"\noutput = "out"\nat = 1000\n'

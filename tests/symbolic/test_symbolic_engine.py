@@ -7,7 +7,7 @@ import pytest
 
 import cuffspice
 from cuffspice.studies import symbolic_engine
-from cuffspice.symbolic.array_solver import solve_arrays
+from cuffspice.symbolic.numeric.array_solver import solve_arrays
 from support import run_cli, write_design
 
 RESONATOR = """

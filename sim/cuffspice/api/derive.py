@@ -8,8 +8,8 @@ from cuffspice.design.table import in_unit
 from cuffspice.errors import InputError
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.results.derivation import Derivation
-from cuffspice.studies.derive import derive_design
-from cuffspice.studies.derive_request import Request
+from cuffspice.studies.derive.request import Request
+from cuffspice.studies.derive.run import derive_design
 
 
 def derive(

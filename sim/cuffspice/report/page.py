@@ -17,7 +17,7 @@ def with_exhibits(run: Run) -> Run:
     source = run.exhibits
     if isinstance(source, Exhibits):
         return run
-    from cuffspice.studies.derive import expressions_for_report  # late: a reopened run needs no engine
+    from cuffspice.studies.derive.run import expressions_for_report  # late: a reopened run needs no engine
 
     derivation = expressions_for_report(source.design, source.circuit)
     return replace(run, exhibits=Exhibits(schematic=schematic_svg(source.circuit), derivation=derivation))

@@ -16,11 +16,11 @@ from cuffspice.results.agreement import Agreement
 from cuffspice.results.values import unless_nan
 from cuffspice.studies.linear_models import SMALL_SIGNAL, linear_models
 from cuffspice.studies.nominal import Nominal
-from cuffspice.symbolic.equations import Equations
-from cuffspice.symbolic.parts import LinearModel, NotLinear
+from cuffspice.symbolic.model.equations import Equations
+from cuffspice.symbolic.model.parts import LinearModel, NotLinear
 
 if TYPE_CHECKING:
-    from cuffspice.symbolic.comparison import Comparison
+    from cuffspice.symbolic.numeric.comparison import Comparison
 
 
 def cross_checked(circuit: Circuit, plan: Plan, nominal: Nominal, pool: Pool) -> Nominal:
@@ -38,9 +38,9 @@ def cross_checked(circuit: Circuit, plan: Plan, nominal: Nominal, pool: Pool) ->
 
 def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dict[str, Agreement]:
     """Judge each measure of a plan, and add the model's curves to its trace."""
-    from cuffspice.symbolic.comparison import compare  # late, with the next: they bring in scipy
-    from cuffspice.symbolic.network import Network
-    from cuffspice.symbolic.poles import unstable_pole
+    from cuffspice.symbolic.numeric.comparison import compare  # late, with the next: they bring in scipy
+    from cuffspice.symbolic.numeric.network import Network
+    from cuffspice.symbolic.numeric.poles import unstable_pole
 
     network, agreements = Network(Equations(model.circuit)), {}
     readings = plan.read(lambda _: network)

@@ -8,8 +8,8 @@ from cuffspice.measures.plan import Setting
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.ngspice.pool import Calls, Failure, Pool
 from cuffspice.ngspice.session import Session
-from cuffspice.symbolic.linearise import already_linear, linearised, needs_operating_point
-from cuffspice.symbolic.parts import LinearModel, NotLinear
+from cuffspice.symbolic.model.linearise import already_linear, linearised, needs_operating_point
+from cuffspice.symbolic.model.parts import LinearModel, NotLinear
 
 SMALL_SIGNAL = ("gain", "bandwidth", "rejection", "phase_margin", "noise", "matrix")
 

@@ -16,11 +16,11 @@ from cuffspice.ngspice.analyses import Floats
 from cuffspice.ngspice.pool import Pool
 from cuffspice.results.agreement import EngineAgreement
 from cuffspice.studies.progress import Progress
-from cuffspice.symbolic.batch import Batch
-from cuffspice.symbolic.batch_measures import KINDS, read_batch
-from cuffspice.symbolic.comparison import AMPLIFIED, LINEAR, LINEAR_NOISE
-from cuffspice.symbolic.equations import Equations
-from cuffspice.symbolic.linearise import already_linear, needs_operating_point
+from cuffspice.symbolic.model.equations import Equations
+from cuffspice.symbolic.model.linearise import already_linear, needs_operating_point
+from cuffspice.symbolic.numeric.batch import Batch
+from cuffspice.symbolic.numeric.batch_measures import KINDS, read_batch
+from cuffspice.symbolic.numeric.comparison import AMPLIFIED, LINEAR, LINEAR_NOISE
 from cuffspice.variation.draws import BLOCK, Variation
 from cuffspice.variation.sampling import SampleJob, check_couplings, checked_job
 from cuffspice.variation.table import SampleTable

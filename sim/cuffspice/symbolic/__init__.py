@@ -1,1 +1,1 @@
-"""Small-signal expressions of a circuit, from lcapy's nodal equations."""
+"""The circuit a second time, from lcapy's nodal equations: as a model, as numbers and as expressions."""

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cuffspice.symbolic.stamp_cache import remembered
+from cuffspice.symbolic.model.stamp_cache import remembered
 
 BRANCH = "branch"
 """The unknown, and the equation, of an element's own current."""

@@ -14,8 +14,8 @@ from cuffspice.design.formula import Call, Formula, Symbol, call, evaluate, symb
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import InputError
 from cuffspice.netlist.circuit import VALUE, Circuit, Element, matches
-from cuffspice.symbolic.noise import BOLTZMANN, ZERO_CELSIUS
-from cuffspice.symbolic.parts import SIZE, WRITTEN
+from cuffspice.symbolic.model.noise import BOLTZMANN, ZERO_CELSIUS
+from cuffspice.symbolic.model.parts import SIZE, WRITTEN
 
 Expression: TypeAlias = Any
 S = sympy.Symbol("s")

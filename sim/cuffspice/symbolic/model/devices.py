@@ -11,8 +11,8 @@ from cuffspice.design.formula import evaluate
 from cuffspice.netlist.circuit import GROUND, Element
 from cuffspice.ngspice.analyses import Floats, Phasors
 from cuffspice.ngspice.bench import Bench
-from cuffspice.symbolic.parts import CHARGE, LINEARISED, NOISE, SIZE, SLOPE, part, refusal
-from cuffspice.symbolic.probe import FREQUENCIES, Measured, Specimen
+from cuffspice.symbolic.model.parts import CHARGE, LINEARISED, NOISE, SIZE, SLOPE, part, refusal
+from cuffspice.symbolic.model.probe import FREQUENCIES, Measured, Specimen
 
 _BSIM3_LEVELS = (8, 49)
 _OXIDE_PERMITTIVITY = 3.453133e-11

@@ -12,15 +12,15 @@ from cuffspice.errors import InputError, unknown
 from cuffspice.measures.responses import Unmeasurable, output_of
 from cuffspice.netlist.circuit import matches
 from cuffspice.results.derivation import Approximation, Derivation, DerivedMeasure
-from cuffspice.studies.derive_request import BALANCED, CANCELS, DEFAULT_TOLERANCE, LEFT_OUT, Request, Subject
-from cuffspice.studies.derived_measure import Describer
-from cuffspice.symbolic.dominant import Dominant
-from cuffspice.symbolic.dominant_noise import dominant_noise
-from cuffspice.symbolic.elimination import Vector, matrix_rows, solve
-from cuffspice.symbolic.network import Network
-from cuffspice.symbolic.noise import noisy_elements
-from cuffspice.symbolic.ratio import Ratio
-from cuffspice.symbolic.values import NotSymbolic, Values
+from cuffspice.studies.derive.describe import Describer
+from cuffspice.studies.derive.request import BALANCED, CANCELS, DEFAULT_TOLERANCE, LEFT_OUT, Request, Subject
+from cuffspice.symbolic.algebra.dominant import Dominant
+from cuffspice.symbolic.algebra.dominant_noise import dominant_noise
+from cuffspice.symbolic.algebra.elimination import Vector, matrix_rows, solve
+from cuffspice.symbolic.algebra.ratio import Ratio
+from cuffspice.symbolic.algebra.values import NotSymbolic, Values
+from cuffspice.symbolic.model.noise import noisy_elements
+from cuffspice.symbolic.numeric.network import Network
 
 _ROUNDING = 1e-9
 

@@ -23,7 +23,7 @@ from cuffspice.measures.responses import output_of
 from cuffspice.measures.small_signal import ROUNDING_FLOOR, loop_sign
 from cuffspice.measures.static import area_terms
 from cuffspice.ngspice.analyses import Sweep
-from cuffspice.symbolic.batch import Batch
+from cuffspice.symbolic.numeric.batch import Batch
 
 _Read = tuple[Any, Any]
 """The values, and the complex responses behind them if there are any."""

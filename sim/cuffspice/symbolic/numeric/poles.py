@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import eigvals
 
 from cuffspice.ngspice.analyses import Phasors
-from cuffspice.symbolic.network import Network
+from cuffspice.symbolic.numeric.network import Network
 
 _SHARP = 3
 _HIGHEST = 1e11

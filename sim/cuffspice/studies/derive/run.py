@@ -19,13 +19,13 @@ from cuffspice.ngspice.pool import Pool
 from cuffspice.results.agreement import Agreement
 from cuffspice.results.derivation import Derivation
 from cuffspice.studies.cross_check import check_model
-from cuffspice.studies.derive_request import BALANCED, CANCELS, DEFAULT_TOLERANCE, LEFT_OUT, Request, Subject
+from cuffspice.studies.derive.request import BALANCED, CANCELS, DEFAULT_TOLERANCE, LEFT_OUT, Request, Subject
 from cuffspice.studies.linear_models import linear_models
 from cuffspice.studies.nominal import examine_nominal
-from cuffspice.symbolic.bounded import TooLarge, bounded_child
-from cuffspice.symbolic.equations import Equations
-from cuffspice.symbolic.linearise import needs_operating_point
-from cuffspice.symbolic.parts import NotLinear
+from cuffspice.symbolic.algebra.bounded import TooLarge, bounded_child
+from cuffspice.symbolic.model.equations import Equations
+from cuffspice.symbolic.model.linearise import needs_operating_point
+from cuffspice.symbolic.model.parts import NotLinear
 
 _KINDS = ("gain", "bandwidth", "rejection", "phase_margin", "noise")
 _MOST_NAMES_LISTED = 30
@@ -69,7 +69,7 @@ def _derive(circuit: Circuit, plan: Plan, request: Request, pool: Pool, timeout:
             request = replace(request, approximate=DEFAULT_TOLERANCE)
         elif request.null and request.keep is None and not request.fix:
             request = replace(request, keep=[request.null])
-    with bounded_child(timeout, "cuffspice.studies.expressions") as run:
+    with bounded_child(timeout, "cuffspice.studies.derive.expressions") as run:
         subjects, unsound = subjects_of(circuit, plan, request.band, pool)
         try:
             found: Derivation = run(partial(_in_child, subjects, request))
@@ -85,7 +85,7 @@ def subjects_of(
     circuit: Circuit, plan: Plan, band: tuple[float, float] | None, pool: Pool
 ) -> tuple[dict[str, Subject], dict[str, str]]:
     """Each measure with its linear circuit; and, for those whose linearised circuit fails its cross-check, why."""
-    from cuffspice.symbolic.network import Network
+    from cuffspice.symbolic.numeric.network import Network
 
     models = linear_models(circuit, set(plan.settings.values()), pool)
     traces = {}
@@ -131,7 +131,7 @@ def _own_band(plan: Plan, network: Responses) -> tuple[float, float]:
 
 
 def _in_child(subjects: Mapping[str, Subject], request: Request) -> Derivation:
-    from cuffspice.studies.expressions import derive_measures
+    from cuffspice.studies.derive.expressions import derive_measures
 
     return derive_measures(subjects, request)
 

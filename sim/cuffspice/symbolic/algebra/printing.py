@@ -10,7 +10,7 @@ import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-from cuffspice.symbolic.values import Expression
+from cuffspice.symbolic.algebra.values import Expression
 
 
 class Printer:

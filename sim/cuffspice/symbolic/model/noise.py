@@ -6,7 +6,7 @@ from typing import Any
 from cuffspice.design.formula import Number, evaluate
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.netlist.circuit import VALUE, Circuit, Element
-from cuffspice.symbolic.parts import NOISE, SLOPE
+from cuffspice.symbolic.model.parts import NOISE, SLOPE
 
 BOLTZMANN = 1.380649e-23
 ZERO_CELSIUS = 273.15

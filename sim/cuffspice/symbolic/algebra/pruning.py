@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.ngspice.analyses import Floats, Phasors
-from cuffspice.symbolic.equations import Equations, Term
-from cuffspice.symbolic.network import Network
-from cuffspice.symbolic.values import Values
+from cuffspice.symbolic.algebra.values import Values
+from cuffspice.symbolic.model.equations import Equations, Term
+from cuffspice.symbolic.numeric.network import Network
 
 _PRIME = 2**31 - 1
 

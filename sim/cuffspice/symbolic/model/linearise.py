@@ -9,10 +9,10 @@ from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 from cuffspice.ngspice.bench import Bench
 from cuffspice.ngspice.session import Session
-from cuffspice.symbolic import devices, stamps
-from cuffspice.symbolic.behaviour import controlled_sources, is_linear
-from cuffspice.symbolic.parts import LinearModel, NotLinear, refusal
-from cuffspice.symbolic.probe import measure_devices
+from cuffspice.symbolic.model import devices, stamps
+from cuffspice.symbolic.model.behaviour import controlled_sources, is_linear
+from cuffspice.symbolic.model.parts import LinearModel, NotLinear, refusal
+from cuffspice.symbolic.model.probe import measure_devices
 
 _PLAIN_SETTINGS = {VALUE, "noisy", "dtemp", "tc1", "tc2"}
 _SHUNT_OPTIONS = ("rshunt", "cshunt")

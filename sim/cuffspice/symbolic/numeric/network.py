@@ -13,8 +13,8 @@ from cuffspice.design.formula import Number, evaluate
 from cuffspice.measures.responses import Unmeasurable
 from cuffspice.netlist.circuit import VALUE
 from cuffspice.ngspice.analyses import STRETCH, Drive, Floats, Output, Phasors, Sweep
-from cuffspice.symbolic.equations import Equations
-from cuffspice.symbolic.noise import current_density, noisy_elements
+from cuffspice.symbolic.model.equations import Equations
+from cuffspice.symbolic.model.noise import current_density, noisy_elements
 
 _REFINEMENTS = 2
 _LAST_PLACES = 4e-15

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cuffspice.ngspice.analyses import Floats, Phasors
-from cuffspice.symbolic.ratio import Polynomial, Ratio, Ring
+from cuffspice.symbolic.algebra.ratio import Polynomial, Ratio, Ring
 
 _NUDGE = 1.1
 _SIMPLE = {1: 2e-2, 2: 5e-3, 12: 1e-3}

@@ -8,10 +8,10 @@ import numpy as np
 from cuffspice.design.formula import Formula, Number, evaluate
 from cuffspice.netlist.circuit import VALUE
 from cuffspice.ngspice.analyses import Floats, Output
-from cuffspice.symbolic.array_solver import Entries, solve_arrays
-from cuffspice.symbolic.equations import Equations
-from cuffspice.symbolic.network import term_values
-from cuffspice.symbolic.noise import current_density, noisy_elements
+from cuffspice.symbolic.model.equations import Equations
+from cuffspice.symbolic.model.noise import current_density, noisy_elements
+from cuffspice.symbolic.numeric.array_solver import Entries, solve_arrays
+from cuffspice.symbolic.numeric.network import term_values
 
 
 class Batch:

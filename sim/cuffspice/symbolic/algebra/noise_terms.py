@@ -7,10 +7,10 @@ import sympy
 from cuffspice.design.formula import Symbol, evaluate, total
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.netlist.circuit import VALUE, Element
-from cuffspice.symbolic.noise import BOLTZMANN, ZERO_CELSIUS
-from cuffspice.symbolic.parts import NOISE, SLOPE
-from cuffspice.symbolic.ratio import LONGEST_ALONE
-from cuffspice.symbolic.values import Expression, S, Values
+from cuffspice.symbolic.algebra.ratio import LONGEST_ALONE
+from cuffspice.symbolic.algebra.values import Expression, S, Values
+from cuffspice.symbolic.model.noise import BOLTZMANN, ZERO_CELSIUS
+from cuffspice.symbolic.model.parts import NOISE, SLOPE
 
 
 def density_expression(element: Element, values: Values, where: str) -> Expression:

@@ -10,14 +10,14 @@ import numpy as np
 import sympy
 
 from cuffspice.ngspice.analyses import Floats, Output, Phasors
-from cuffspice.symbolic.elimination import Vector, matrix_rows, solve
-from cuffspice.symbolic.equations import Term
-from cuffspice.symbolic.network import Network, Solution, picked
-from cuffspice.symbolic.poles import resonances
-from cuffspice.symbolic.pruning import pruned
-from cuffspice.symbolic.ratio import Ratio
-from cuffspice.symbolic.shortening import shortened
-from cuffspice.symbolic.values import Values
+from cuffspice.symbolic.algebra.elimination import Vector, matrix_rows, solve
+from cuffspice.symbolic.algebra.pruning import pruned
+from cuffspice.symbolic.algebra.ratio import Ratio
+from cuffspice.symbolic.algebra.shortening import shortened
+from cuffspice.symbolic.algebra.values import Values
+from cuffspice.symbolic.model.equations import Term
+from cuffspice.symbolic.numeric.network import Network, Solution, picked
+from cuffspice.symbolic.numeric.poles import resonances
 
 _POINTS_PER_DECADE = 10
 _ACROSS_A_PEAK = np.array([-3, -1, -0.1, 0.01, 1, 3])

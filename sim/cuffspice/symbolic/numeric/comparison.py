@@ -11,7 +11,7 @@ from cuffspice.design.measures import AnyMeasure, MatrixMeasure, NoiseMeasure
 from cuffspice.measures.responses import Unmeasurable, drive_of, output_of
 from cuffspice.measures.traces import Trace
 from cuffspice.ngspice.analyses import Drive, Floats, Output
-from cuffspice.symbolic.network import Network
+from cuffspice.symbolic.numeric.network import Network
 
 LINEAR, LINEAR_NOISE, LINEARISED = 1e-6, 1e-3, 1e-2
 """The tolerances."""

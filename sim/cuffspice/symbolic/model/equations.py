@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
-from cuffspice.symbolic.parts import CHARGE, NOISE
-from cuffspice.symbolic.stamps import BRANCH, stamp
+from cuffspice.symbolic.model.parts import CHARGE, NOISE
+from cuffspice.symbolic.model.stamps import BRANCH, stamp
 
 Signs: TypeAlias = dict[int, int]
 """The entries of a row or a column that are not zero."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cuffspice.design.measures import AnyMeasure
 from cuffspice.errors import InputError
-from cuffspice.symbolic.equations import Equations
+from cuffspice.symbolic.model.equations import Equations
 
 DEFAULT_TOLERANCE = 0.01
 BALANCED = "the unwanted response cancels, so the rejection is infinite"

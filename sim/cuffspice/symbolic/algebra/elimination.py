@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 import sympy
 
-from cuffspice.symbolic.equations import Equations, Signs, Term
-from cuffspice.symbolic.ratio import Polynomial, Ratio, Ring
-from cuffspice.symbolic.values import Expression, S, Values
+from cuffspice.symbolic.algebra.ratio import Polynomial, Ratio, Ring
+from cuffspice.symbolic.algebra.values import Expression, S, Values
+from cuffspice.symbolic.model.equations import Equations, Signs, Term
 
 Vector: TypeAlias = Mapping[int, Expression]
 _Row: TypeAlias = dict[int, Polynomial]

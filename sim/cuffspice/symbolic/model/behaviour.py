@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from cuffspice.design.formula import FUNCTIONS, Call, Formula, Probe, call, evaluate, probes, rewrite, total
 from cuffspice.netlist.circuit import GROUND, VALUE, Element
-from cuffspice.symbolic.parts import LINEARISED, WRITTEN, part, refusal
+from cuffspice.symbolic.model.parts import LINEARISED, WRITTEN, part, refusal
 
 _STEP = 1e-7
 _LEAST_SCALE = 1e-2

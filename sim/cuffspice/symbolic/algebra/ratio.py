@@ -11,7 +11,7 @@ import flint
 import mpmath
 import sympy
 
-from cuffspice.symbolic.values import Expression, S
+from cuffspice.symbolic.algebra.values import Expression, S
 
 Polynomial: TypeAlias = Any
 _DIGITS = 50

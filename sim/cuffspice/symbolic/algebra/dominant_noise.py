@@ -4,11 +4,11 @@ import numpy as np
 
 from cuffspice.measures.responses import Unmeasurable
 from cuffspice.netlist.circuit import VALUE, Element
-from cuffspice.symbolic.dominant import Dominant
-from cuffspice.symbolic.elimination import Vector
-from cuffspice.symbolic.noise import current_density, noisy_elements
-from cuffspice.symbolic.parts import NOISE
-from cuffspice.symbolic.ratio import Ratio
+from cuffspice.symbolic.algebra.dominant import Dominant
+from cuffspice.symbolic.algebra.elimination import Vector
+from cuffspice.symbolic.algebra.ratio import Ratio
+from cuffspice.symbolic.model.noise import current_density, noisy_elements
+from cuffspice.symbolic.model.parts import NOISE
 
 
 def dominant_noise(

@@ -1,0 +1,1 @@
+"""The nodal equations solved in symbols, exactly or by dominant terms."""

@@ -1,0 +1,1 @@
+"""From a circuit to its linear model, and that model's nodal equations."""
