@@ -97,6 +97,8 @@ def format_quantity(value: float | None, unit: str = "", digits: int = 4) -> str
     """A value for people to read, with an SI prefix where its unit takes one."""
     if value is None or not math.isfinite(value):
         return "none"
+    if unit == "m²" and abs(value) < 1e-3:
+        return format_quantity(value * 1e6, "mm²", digits)
     rounded = float(f"{value:.{digits - 1}e}")
     exponent = 3 * math.floor(math.log10(abs(rounded)) / 3) if rounded else 0
     if unit in _PREFIXED_UNITS and exponent in _DISPLAY_PREFIXES:

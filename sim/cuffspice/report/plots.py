@@ -107,7 +107,7 @@ def noise_spectrum(trace: Trace, measure: Setup, unit: str) -> str:
 def contributors(shares: Mapping[str, float]) -> str:
     """The largest shares of noise power, and the rest together."""
     ranked, rest = list(shares.items())[:_CONTRIBUTORS], list(shares.values())[_CONTRIBUTORS:]
-    others = [(f"{len(rest)} others", sum(rest))] if rest else []
+    others = [(f"{len(rest)} more", sum(rest))] if rest else []
     return ranked_bars(ranked + others, "Share of the noise power", "{:.1%}", len(others))
 
 
@@ -149,6 +149,7 @@ def histogram(values: NDArray[Any], result: MeasureResult) -> str:
         measured = values[~np.isnan(values)]
         counts, edges = np.histogram(measured, bins=int(np.clip(np.sqrt(measured.size), 5, 60)))
         axes.stairs(counts, edges, fill=True, color=INK)
+        axes.stairs(counts, edges, color=INK)  # an outline, or a spread that is narrow beside its limit would vanish
         for label, limit in (("min", result.min), ("max", result.max)):
             if limit is not None:
                 axes.axvline(limit, color=LIMIT, ls="--", gid=f"limit-{label}")

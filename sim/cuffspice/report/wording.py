@@ -10,6 +10,7 @@ from cuffspice.results.values import ROUNDING_DB, is_balanced
 from cuffspice.results.verification import MeasureResult, ProcessUsed, Verdict
 
 _ROUNDING_VOLTS = 1e-12
+_ROUNDING_SPREAD = 1e-13
 
 
 class Measured(Protocol):
@@ -49,7 +50,8 @@ def spread(measure: MeasureResult) -> str:
     samples = measure.monte_carlo
     if samples is None or samples.mean is None:
         return ""
-    return f"{value(samples.mean, measure)} ± {format_quantity(samples.sigma, measure.unit, 3)}"
+    sigma = samples.sigma and samples.sigma * (samples.sigma > _ROUNDING_SPREAD * abs(samples.mean))
+    return f"{value(samples.mean, measure)} ± {format_quantity(sigma, measure.unit, 3)}"
 
 
 def status(measure: MeasureResult) -> str:

@@ -12,7 +12,7 @@ from cuffspice.symbolic.model.equations import Equations
 DEFAULT_TOLERANCE = 0.01
 BALANCED = "the unwanted response cancels, so the rejection is infinite"
 CANCELS = "the response cancels to rounding error"
-LEFT_OUT = "it takes `cuffspice derive`"
+LEFT_OUT = "left to the derive command"
 _LARGEST_TOLERANCE = 0.5
 _MOST_EXACT_TERMS = 5000
 

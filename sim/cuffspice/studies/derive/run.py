@@ -33,6 +33,7 @@ _MOST_TRANSISTORS = 3
 _REPORT_REQUEST = Request(usable_terms=40, patience=2)
 _REPORT_SECONDS = 30
 _REPORT_MEASURES = 6
+_REPORT_NODES = 200
 
 
 def derive_design(design: Design, measure: str | None, request: Request, timeout: float) -> Derivation:
@@ -54,13 +55,13 @@ def expressions_for_report(design: Design, circuit: Circuit) -> Derivation:
     """Expressions short enough for a page, of the first few measures. What cannot be had quickly is left out."""
     plan = plan_measures(design, circuit)
     names = [name for name, measure in plan.measures.items() if measure.kind in _KINDS][:_REPORT_MEASURES]
+    why = LEFT_OUT
     try:
-        if names:
+        if names and len(circuit.nodes) <= _REPORT_NODES:
             return _derive(circuit, plan.only(names), _REPORT_REQUEST, Pool(), _REPORT_SECONDS)
     except CuffspiceError as error:
-        why = error.reason if isinstance(error, NotLinear) else LEFT_OUT
-        return Derivation(measures={}, not_derived=dict.fromkeys(names, why))
-    return Derivation(measures={}, not_derived={})
+        why = error.reason if isinstance(error, NotLinear) else why
+    return Derivation(measures={}, not_derived=dict.fromkeys(names, why))
 
 
 def _derive(circuit: Circuit, plan: Plan, request: Request, pool: Pool, timeout: float) -> Derivation:

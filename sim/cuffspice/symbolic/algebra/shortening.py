@@ -147,7 +147,8 @@ def _round(product: _Product, wanted: Phasors, tolerance: float) -> None:
 def _roundings(number: Fraction) -> Iterator[Fraction]:
     """Ever closer: a simple fraction if one is near, then three digits and more, then the number itself."""
     for denominator, near in _SIMPLE.items() if abs(number) < _LARGEST_SIMPLE else ():
-        if abs((simple := Fraction(round(number * denominator), denominator)) / number - 1) < near:
+        simple = Fraction(round(number * denominator), denominator)
+        if abs(simple / number - 1) < near and (simple.denominator == 1 or abs(simple.numerator) <= max(_SIMPLE)):
             yield simple
     decade = math.floor(_log(number).real / math.log(10))
     yield from (round(number, digits - 1 - decade) for digits in range(3, 15))
