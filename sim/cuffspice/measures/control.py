@@ -25,7 +25,6 @@ from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
 from cuffspice.ngspice import commands
 from cuffspice.ngspice.analyses import Drive, Sweep
-from cuffspice.ngspice.bench import has_couplings
 
 _SEARCH_DECADES = 6
 _WAVEFORM_FIGURES = {"max": "max", "min": "min", "peak_to_peak": "pp", "mean": "avg", "rms": "rms"}
@@ -71,7 +70,7 @@ class _ControlBlock:
                 yield "op"
             solved = isinstance(measure, DcMeasure)
             yield from self._analyses(self._label(name), measure)
-            if measure.kind == "transient" and has_couplings(self._circuit):
+            if measure.kind == "transient" and self._circuit.has_couplings:
                 yield from (comment("a transient leaves coupled inductors with a false operating point"), "reset")
                 self.values, self._drive = self._values_at(()), ()
 

@@ -176,6 +176,11 @@ class Circuit:
         return tuple(dict.fromkeys(node for element in self.elements for node in element.nodes if node != GROUND))
 
     @cached_property
+    def has_couplings(self) -> bool:
+        """Whether any inductors are coupled."""
+        return any(element.kind == "k" for element in self.elements)
+
+    @cached_property
     def nominal(self) -> dict[str, float]:
         """The value of every parameter."""
         return {name: float(value) for name, value in self.values({}).items()}

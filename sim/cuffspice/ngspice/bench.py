@@ -21,11 +21,6 @@ from cuffspice.ngspice.session import DeckRefused, Session
 _SWEEPS_REMEMBERED = 100
 
 
-def has_couplings(circuit: Circuit) -> bool:
-    """Whether it must be loaded afresh after a transient."""
-    return any(element.kind == "k" for element in circuit.elements)
-
-
 class _Sample(Mapping[str, float]):
     """One sample's view of parameter values that were computed for a batch."""
 
@@ -228,7 +223,7 @@ class Bench:
         if self._results.get("transient") != (stop, step, self.session.analyses):
             self._analyse(commands.transient(stop, step))
             self._results["transient"] = (stop, step, self.session.analyses)
-            if has_couplings(self.circuit):  # ngspice would give them a false operating point from now on
+            if self.circuit.has_couplings:  # ngspice would give them a false operating point from now on
                 self.session.owner = None
         time = self.session.vector("time")
         if time[-1] < stop * (1 - 1e-9):

@@ -1,6 +1,6 @@
 """Run the samples of a Monte Carlo analysis."""
 
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Mapping
 from contextlib import closing, nullcontext
 from functools import partial
 
@@ -16,7 +16,7 @@ from cuffspice.store.folder import RunFolder
 from cuffspice.studies.early_stop import Watch
 from cuffspice.studies.nominal import trace_circuit
 from cuffspice.studies.progress import Progress
-from cuffspice.variation.draws import BLOCK, Variation
+from cuffspice.variation.draws import Variation
 from cuffspice.variation.sampling import check_couplings, checked_job
 from cuffspice.variation.table import SampleTable
 
@@ -68,16 +68,12 @@ def _simulate(
     if not wanted.size:
         return
 
-    def rows() -> Iterator[Floats]:
-        for start in range(int(wanted[0]) // BLOCK * BLOCK, int(wanted[-1]) + 1, BLOCK):
-            first, last = np.searchsorted(wanted, (start, start + BLOCK))
-            if last > first:
-                yield from variation.normals(seed, start, start + BLOCK)[wanted[first:last] - start]
-
     # A large batch costs less to hand over, but leaves the other workers idle for longer at the end.
     each = wanted.size // pool.width
     batch = max(1, min(_USUAL_BATCH, each // 8), min(_LARGEST_BATCH, each // 64))
-    with closing(pool.map(checked_job(variation, plan, pool), rows(), batch)) as results:
+    with closing(
+        pool.map(checked_job(variation, plan, pool), variation.rows(seed, map(int, wanted)), batch)
+    ) as results:
         for position, result in results:
             yield int(wanted[position]), result
 

@@ -1,8 +1,5 @@
 """Monte Carlo of a linear design from its lcapy model, with ngspice as a second opinion."""
 
-from collections.abc import Iterable, Iterator
-from itertools import groupby
-
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -12,7 +9,6 @@ from cuffspice.measures.plan import Plan
 from cuffspice.netlist.circuit import VALUE, Circuit
 from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
-from cuffspice.ngspice.analyses import Floats
 from cuffspice.ngspice.pool import Pool
 from cuffspice.results.agreement import EngineAgreement
 from cuffspice.studies.progress import Progress
@@ -78,15 +74,10 @@ def run_symbolic(
         column[doubtful] = np.nan
     job = checked_job(variation, plan, pool)
     agreement = _second_opinion(job, seed, table, doubtful, pool)
-    for done, (index, result) in enumerate(pool.map(job, _rows(variation, seed, doubtful), _NGSPICE_BATCH), 1):
+    for done, (index, result) in enumerate(pool.map(job, variation.rows(seed, doubtful), _NGSPICE_BATCH), 1):
         table.put(doubtful[index], result)
         progress("Left to ngspice", done, len(doubtful))
     return table, agreement
-
-
-def _rows(variation: Variation, seed: int, samples: Iterable[int]) -> Iterator[Floats]:
-    for block, within in groupby(samples, lambda sample: sample // BLOCK):
-        yield from variation.normals(seed, block * BLOCK, (block + 1) * BLOCK)[[sample % BLOCK for sample in within]]
 
 
 def _second_opinion(job: SampleJob, seed: int, table: SampleTable, doubtful: list[int], pool: Pool) -> EngineAgreement:
@@ -96,7 +87,7 @@ def _second_opinion(job: SampleJob, seed: int, table: SampleTable, doubtful: lis
         chosen |= {int(pick(column)) for pick in (np.nanargmin, np.nanargmax) if not np.isnan(column).all()}
     rerun = sorted(chosen)
     theirs = SampleTable.empty({name: measure.kind for name, measure in plan.measures.items()}, len(rerun))
-    for index, result in pool.map(job, _rows(job.variation, seed, rerun), _NGSPICE_BATCH):
+    for index, result in pool.map(job, job.variation.rows(seed, rerun), _NGSPICE_BATCH):
         theirs.put(index, result)
     circuit = job.variation.circuit
     gains = (float(evaluate(e.values[VALUE], circuit.nominal)) for e in circuit.elements if e.kind == "e")

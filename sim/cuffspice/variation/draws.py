@@ -2,8 +2,9 @@
 
 import hashlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from numbers import Integral
 from typing import Literal, NamedTuple
 
@@ -86,6 +87,11 @@ class Variation:
             mean = np.cumsum(columns, axis=1)[:, -1:] / len(members)
             mixed[:, members] = own * columns + (common - own) * mean
         return mixed
+
+    def rows(self, seed: int, samples: Iterable[int]) -> Iterator[Floats]:
+        """The rows of some samples, in rising order, drawn a block at a time as they are needed."""
+        for block, within in groupby(samples, lambda sample: sample // BLOCK):
+            yield from self.normals(seed, block * BLOCK, (block + 1) * BLOCK)[[sample % BLOCK for sample in within]]
 
     def deviations(self, normals: Floats) -> dict[str, Floats]:
         """The parameter values that put the circuit in each row's state."""

@@ -92,7 +92,7 @@ def _agree(altered: Reading, fresh: Reading, unit: str, kind: str) -> bool:
 
 def check_couplings(variation: Variation, plan: Plan, seed: int, start: int, stop: int) -> None:
     """Raise InputError if any of these samples has couplings that are not physically possible."""
-    if not any(element.kind == "k" for element in variation.circuit.elements):
+    if not variation.circuit.has_couplings:
         return
     for first in range(start, stop, 64 * BLOCK):
         deviations = variation.deviations(variation.normals(seed, first, min(stop, first + 64 * BLOCK)))

@@ -1,7 +1,6 @@
 """Derive a design's small-signal measures, within a bound on time and memory."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -25,7 +24,7 @@ from cuffspice.studies.nominal import examine_nominal
 from cuffspice.symbolic.algebra.bounded import TooLarge, bounded_child
 from cuffspice.symbolic.model.equations import Equations
 from cuffspice.symbolic.model.linearise import needs_operating_point
-from cuffspice.symbolic.model.parts import NotLinear
+from cuffspice.symbolic.model.parts import NotLinear, symbol_name
 
 _KINDS = ("gain", "bandwidth", "rejection", "phase_margin", "noise")
 _MOST_NAMES_LISTED = 30
@@ -145,5 +144,5 @@ def _candidates(subjects: Mapping[str, Subject]) -> str:
                 used = sorted(
                     circuit.spelling.get(key, key) for key in symbols(circuit.expanded(element.values[VALUE]))
                 )
-                names |= dict.fromkeys(re.sub(r"\W", "_", name) for name in used or [element.name])
+                names |= dict.fromkeys(map(symbol_name, used or [element.name]))
     return ", ".join(list(names)[:_MOST_NAMES_LISTED]) + (" and more" if len(names) > _MOST_NAMES_LISTED else "")

@@ -27,7 +27,7 @@ class Simulator:
     ) -> None:
         self._variation, self._signal, self._pool = variation, signal, pool
         self._job, self._settings = checked_job(variation, plan, pool), set(plan.settings.values())
-        self._coupled = any(element.kind == "k" for element in variation.circuit.elements)
+        self._coupled = variation.circuit.has_couplings
         self._progress, self._budget, self._runs = progress, budget, RUNS_BEFORE
         self.without_value, self.not_simulated, self.first_reason = 0, 0, ""
 

@@ -2,7 +2,6 @@
 
 import math
 import operator
-import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from copy import copy
 from fractions import Fraction
@@ -15,7 +14,7 @@ from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import InputError
 from cuffspice.netlist.circuit import VALUE, Circuit, Element, matches
 from cuffspice.symbolic.model.noise import BOLTZMANN, ZERO_CELSIUS
-from cuffspice.symbolic.model.parts import SIZE, WRITTEN
+from cuffspice.symbolic.model.parts import SIZE, WRITTEN, symbol_name
 
 Expression: TypeAlias = Any
 S = sympy.Symbol("s")
@@ -46,10 +45,6 @@ def exact(number: float) -> Expression:
     """The fraction that a number was most likely written as, so that what should cancel does."""
     simple = Fraction(number).limit_denominator(1000)
     return sympy.Rational(simple if float(simple) == number else Fraction(f"{number:.15g}"))
-
-
-def _symbol_name(written: str) -> str:
-    return re.sub(r"\W", "_", written)
 
 
 def _piece(formula: Call, nominal: Mapping[str, float]) -> Formula | None:
@@ -119,7 +114,7 @@ class Values:
     def named(self, kind: str, written: str, value: float) -> Expression:
         """The symbol of a parameter, an element or a constant; or its value, if it is fixed."""
         if (kind, written) not in self.names:
-            name = _symbol_name(written)
+            name = symbol_name(written)
             while name in self._taken:
                 name += "_"
             self._taken.add(name)
@@ -152,7 +147,7 @@ class Values:
         """A number in a formula, or a unit value inside a macro-model, is nothing that a designer chooses."""
         is_unit = "." in element.name and element.values[VALUE] == 1.0 and (self._matched or element.kind in "ef")
         return WRITTEN in element.flags or (
-            is_unit and not any(matches(_symbol_name(element.name), x) for x in self._named)
+            is_unit and not any(matches(symbol_name(element.name), x) for x in self._named)
         )
 
     def powers(self, element: Element) -> dict[str, float]:

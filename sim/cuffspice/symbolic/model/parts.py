@@ -1,6 +1,7 @@
 """The linear elements that stand for a device, and the circuit that they make."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -59,6 +60,11 @@ def part(
     """A part of a device, whose symbol is such as gm_M1."""
     # The space keeps its key apart from any that a netlist can write.
     return Element(f"{prefix} {device.name}", kind, nodes, device.where, {VALUE: value, **values}, flags=flags)
+
+
+def symbol_name(written: str) -> str:
+    """The symbol of a parameter, an element or a part."""
+    return re.sub(r"\W", "_", written)
 
 
 def device_of(element: Element) -> str:
