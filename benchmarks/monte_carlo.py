@@ -16,10 +16,10 @@ from pathlib import Path
 from typing import Any
 
 import cuffspice
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.pool import Pool
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
-from cuffspice.ngspice.pool import Pool
-from cuffspice.ngspice.session import Session
 from cuffspice.variation.build import Vary, build_variation
 from cuffspice.variation.sampling import SampleJob
 

@@ -3,7 +3,7 @@
 MAX_FILE_BYTES = 64 * 2**20
 MAX_DESIGN_BYTES = 2**20
 MAX_LINES = 2_000_000
-MAX_NESTING = 40  # of includes, of subcircuits, and of designs that borrow parameters
+MAX_NESTING = 40  # of includes, of subcircuits, and of designs that extend others
 MAX_ELEMENTS = 100_000
 MAX_FORMULA_DEPTH = 120
 MAX_FORMULA_SIZE = 20_000

@@ -3,9 +3,9 @@
 import pytest
 
 import cuffspice
+from cuffspice.engine.pool import Pool
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
-from cuffspice.ngspice.pool import Pool
 from cuffspice.variation.build import build_variation
 from cuffspice.variation.sampling import checked_job
 from support import write_design

@@ -16,8 +16,8 @@ from distributed import Client
 from run_support import clamp, same_samples, start
 
 import cuffspice
-from cuffspice.ngspice.cluster import open_pool
-from cuffspice.ngspice.pool import Calls, Failure
+from cuffspice.engine.cluster import open_pool
+from cuffspice.engine.pool import Calls, Failure
 from support import is_alive, run_cli, wait_for
 
 QUIET = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

@@ -13,10 +13,10 @@ from run_support import Counter, clamp, contents, same_samples, start, stored
 
 import cuffspice
 from cuffspice.design.design import load
+from cuffspice.engine.pool import Failure, Pool
 from cuffspice.measures.plan import plan_measures
 from cuffspice.measures.responses import Reading
 from cuffspice.netlist.build import build_circuit
-from cuffspice.ngspice.pool import Failure, Pool
 from cuffspice.report.samples import write_csv
 from cuffspice.store.journal import Journal
 from cuffspice.store.snapshot import read_snapshot, write_snapshot
@@ -121,7 +121,7 @@ def test_workers_that_are_killed_from_outside_are_replaced(design, unbroken):
 
     def sabotage(stage, done, total):
         for child in psutil.Process().children() if done == 100 else ():
-            if child.status() != psutil.STATUS_ZOMBIE and "cuffspice.ngspice.worker" in child.cmdline():
+            if child.status() != psutil.STATUS_ZOMBIE and "cuffspice.engine.worker" in child.cmdline():
                 child.kill()
                 killed.append(child)
 

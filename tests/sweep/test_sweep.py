@@ -285,4 +285,4 @@ def test_each_built_in_has_sweeps_that_fit_it(name):
     assert design.file.sweeps
     for table in design.file.sweeps.values():
         request = check_sweep(design, table, name)
-        assert request.rig.at({knob: axis.values[-1] for knob, axis in request.axes.items()}).plan.measures
+        assert request.swept_design.at({knob: axis.values[-1] for knob, axis in request.axes.items()}).plan.measures

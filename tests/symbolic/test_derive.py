@@ -8,13 +8,13 @@ import pytest
 import sympy
 
 import cuffspice
+from cuffspice.engine.pool import Pool
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
-from cuffspice.ngspice.pool import Pool
 from cuffspice.studies.derive.expressions import derive_measures
-from cuffspice.studies.derive.request import Request
+from cuffspice.studies.derive.request import DeriveRequest
 from cuffspice.studies.derive.run import subjects_of
-from cuffspice.symbolic.algebra.bounded import TooLarge, bounded_child
+from cuffspice.symbolic.bounded import TooLarge, bounded_child
 from support import BOLTZMANN, ROOM_KELVIN, plain_ngspice, run_cli, write_design
 
 GAIN = '[measures.gain]\nkind = "gain"\ninput = "V1"\noutput = "out"\nat = 1000\n'
@@ -28,7 +28,7 @@ def derived(design, name="gain", keep=None, fix=(), null=None, **more):
     circuit = build_circuit(loaded)
     plan = plan_measures(loaded, circuit)
     subjects, unsound = subjects_of(circuit, plan.only([name]), more.get("band"), Pool(1))
-    found = derive_measures(subjects, Request(keep, fix, null, **more))
+    found = derive_measures(subjects, DeriveRequest(keep, fix, null, **more))
     assert not unsound | found.not_derived
     return found.measures[name]
 

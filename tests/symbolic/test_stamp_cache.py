@@ -1,6 +1,6 @@
 """lcapy's stamps are kept between runs, and a damaged or stale copy is never used."""
 
-from cuffspice.symbolic.model.stamp_cache import remembered
+from cuffspice.symbolic.stamp_cache import remembered
 
 
 def test_a_copy_is_used_until_it_or_its_source_changes(tmp_path, monkeypatch):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import cuffspice
+from cuffspice.engine.linear.array_solver import solve_arrays
 from cuffspice.studies import symbolic_engine
-from cuffspice.symbolic.numeric.array_solver import solve_arrays
 from support import run_cli, write_design
 
 RESONATOR = """

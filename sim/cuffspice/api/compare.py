@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.result import Result, run_and_save
 from cuffspice.design.design import Design, load
+from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.errors import InputError
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.ngspice.cluster import Scheduler, open_pool
 from cuffspice.report.columns import csv_text
 from cuffspice.report.compare.table import comparison_columns
-from cuffspice.results import comparison
+from cuffspice.results.comparison import ComparisonRecord
 from cuffspice.studies.compare import choose_measures, compare_designs, share_settings
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.verify.request import Options
@@ -29,7 +29,7 @@ _WITH_SETTINGS = re.compile(r"(.+?):(\s*\w+\s*=.*)", re.DOTALL)
 class Comparison(Result):
     """The result of `compare`. Its attributes mirror the keys of compare.json."""
 
-    def __init__(self, record: comparison.Comparison, inputs: Iterable[Path]) -> None:
+    def __init__(self, record: ComparisonRecord, inputs: Iterable[Path]) -> None:
         super().__init__(record)
         self._comparison, self._inputs = record, frozenset(inputs)
         self.passed = record.passed

@@ -8,7 +8,7 @@ from cuffspice.design.table import in_unit
 from cuffspice.errors import InputError
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.results.derivation import Derivation
-from cuffspice.studies.derive.request import Request
+from cuffspice.studies.derive.request import DeriveRequest
 from cuffspice.studies.derive.run import derive_design
 
 
@@ -31,7 +31,7 @@ def derive(
     values. `null` is a symbol to solve for, so that the output is 0. `approximate` is a tolerance, such as "5%", for an
     expression of dominant terms alone over `band`; 0 asks for the exact one. `timeout` bounds the solve, in seconds.
     """
-    request = Request(
+    request = DeriveRequest(
         keep=None if keep is None else _names(keep),
         fix=_names(fix),
         null=null,

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.result import Result, run_and_save
+from cuffspice.arrays import Floats
 from cuffspice.design.design import load
+from cuffspice.engine.pool import Pool
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.ngspice.analyses import Floats
-from cuffspice.ngspice.pool import Pool
 from cuffspice.report.record.columns import spectrum_columns, waveform_columns, write_columns
 from cuffspice.results.recording import RecordingRun
 from cuffspice.studies.progress import Progress, silent
-from cuffspice.studies.recording.request import Request
+from cuffspice.studies.recording.request import RecordRequest
 from cuffspice.studies.recording.run import record_design
 from cuffspice.tissue import Waveform
 from cuffspice.variation.build import Vary
@@ -99,7 +99,7 @@ def record(
     rate of a CSV file that has no times. The duration and the rms levels are the design's own by default.
     """
     levels = {"signal_rms": signal_rms, "muscle_rms": muscle_rms, "mains_rms": mains_rms}
-    request = Request(
+    request = RecordRequest(
         sample, seed, vary, {"duration": duration, "rate": rate, **levels}, {"signal": signal, "muscle": muscle}
     )
     loaded = load(design, set=set, process=process)

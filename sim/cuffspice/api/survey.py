@@ -10,7 +10,7 @@ from cuffspice.errors import unknown
 from cuffspice.report.columns import csv_text
 from cuffspice.report.notebook import Plot
 from cuffspice.report.survey.text import curve_columns, figure_columns, terminal_view
-from cuffspice.results.survey import Curve, SurveyRecord
+from cuffspice.results.survey import SurveyCurve, SurveyRecord
 from cuffspice.studies.survey.run import survey_design
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class Survey(Result):
         tables = {"figures": self.to_table()} | {name: self.to_table(name) for name in self.curves}
         self._save_as("tissue", folder, {f"{name}.csv": csv_text(columns) for name, columns in tables.items()})
 
-    def _curve(self, name: str) -> Curve:
+    def _curve(self, name: str) -> SurveyCurve:
         if name not in self.curves:
             raise unknown(f"The survey of {self.design}", "curve", name, self.curves)
         return self.curves[name]

@@ -11,9 +11,9 @@ from cuffspice.api.result import Result, run_and_save
 from cuffspice.design.design import Design, load
 from cuffspice.design.parameters import Value
 from cuffspice.design.sweeps import SweepTable
+from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.errors import InputError, unknown
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.ngspice.cluster import Scheduler, open_pool
 from cuffspice.report.columns import csv_text
 from cuffspice.report.sweep.table import sweep_columns
 from cuffspice.results.sweep import Series, Sweeps
@@ -128,7 +128,7 @@ def sweep(
     given = {"family": family, "measures": measures, "levels": levels, "follow": follow, "samples": samples}
     tables = _tables(loaded, over, {key: value for key, value in given.items() if value is not None})
     requests = {name: check_sweep(loaded, table, where) for name, (table, where) in tables.items()}
-    inputs = [path for request in requests.values() for path in request.rig.circuit.files]
+    inputs = [path for request in requests.values() for path in request.swept_design.circuit.files]
     with open_pool(workers, timeout, scheduler) as pool:
         sweeper = Sweeper(pool, seed, vary, refine, progress)
         return run_and_save(lambda: Sweep(sweeper.run(loaded, requests), inputs), out)

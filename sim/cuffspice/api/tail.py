@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.result import Result, run_and_save
 from cuffspice.design.design import load
+from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.ngspice.cluster import Scheduler, open_pool
 from cuffspice.report.tail.wording import deck_name
 from cuffspice.results.tail import TailRun
 from cuffspice.studies.progress import Progress, silent

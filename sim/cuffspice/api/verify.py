@@ -7,8 +7,8 @@ from pathlib import Path
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.verification import Verification
 from cuffspice.design.design import load
+from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.ngspice.cluster import Scheduler, open_pool
 from cuffspice.report.output import make_folder
 from cuffspice.store.folder import RunFolder
 from cuffspice.studies.progress import Progress, silent

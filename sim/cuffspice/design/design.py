@@ -34,7 +34,7 @@ class Design:
     netlist: Path = field(repr=False)
     process: Process | None = field(repr=False)
     declared: Mapping[str, Parameter] = field(repr=False)
-    """The parameters that the file declares or borrows, by their names as written."""
+    """The parameters that the file declares or inherits, by their names as written."""
     parameters: Mapping[str, Value] = field(repr=False)
     """Their values, and any values set for the netlist's own .params. A formula has none until it is set."""
     temperature: float = field(repr=False)
@@ -145,8 +145,8 @@ def not_yet_set(design: Design, values: Mapping[str, _T]) -> dict[str, _T]:
     return {name: value for name, value in values.items() if name.lower() not in given}
 
 
-def lenders(path: Path, file: DesignFile) -> dict[str, Path]:
-    """The design files that this one extends or borrows parameters from, by their names as written."""
+def base_designs(path: Path, file: DesignFile) -> dict[str, Path]:
+    """The design files that this one extends or takes parameters from, by their names as written."""
     return {
         name: find_named(name, CIRCUITS, path.parent, "design", f"{path}: {key}")
         for key, names in (("extends", file.extends), ("parameters_from", file.parameters_from))
@@ -156,7 +156,7 @@ def lenders(path: Path, file: DesignFile) -> dict[str, Path]:
 
 def _extended(path: Path, file: DesignFile) -> DesignFile:
     """The file, with the variation, corners and switches of those that it extends. They must hold no cycle."""
-    found = lenders(path, file)
+    found = base_designs(path, file)
     layers = [*(_extended(found[name], read_table(found[name], DesignFile)) for name in file.extends), file]
     corners = [{"corners": layer.corners} for layer in layers if "corners" in layer.model_fields_set]
     vary = reduce(overlaid, (layer.vary for layer in layers))
@@ -165,23 +165,23 @@ def _extended(path: Path, file: DesignFile) -> DesignFile:
 
 
 def _gather_parameters(
-    path: Path, file: DesignFile, process: Process | None, borrowers: tuple[Path, ...]
+    path: Path, file: DesignFile, process: Process | None, derived: tuple[Path, ...]
 ) -> tuple[dict[str, Parameter], dict[str, Value]]:
-    if path.resolve() in borrowers or len(borrowers) > MAX_NESTING:
+    if path.resolve() in derived or len(derived) > MAX_NESTING:
         raise InputError(f"{path}: extends or parameters_from leads back to this file. Remove one link of the cycle.")
     declared: dict[str, Parameter] = {}
     values: dict[str, Value] = {}
-    for lender in lenders(path, file).values():
-        lent, lent_values = _gather_parameters(
-            lender, read_table(lender, DesignFile), process, (*borrowers, path.resolve())
+    for base in base_designs(path, file).values():
+        inherited, inherited_values = _gather_parameters(
+            base, read_table(base, DesignFile), process, (*derived, path.resolve())
         )
-        declared |= lent
-        values |= lent_values
+        declared |= inherited
+        values |= inherited_values
     spelled = {name.lower(): name for name in (*file.parameters, *declared)}
     for written, parameter in file.parameters.items():
         name = spelled[written.lower()]
         values.pop(name, None)
-        # A bare value for a borrowed parameter keeps the lender's range and description.
+        # A bare value for an inherited parameter keeps the base's range and description.
         if name not in declared or parameter.model_fields_set != {"value"}:
             declared[name] = parameter
         if parameter.default is not None:

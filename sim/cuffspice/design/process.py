@@ -43,7 +43,7 @@ class ProcessCorner(Table):
     parameters: dict[str, Real] = {}
 
 
-class Device(Table):
+class ProcessDevice(Table):
     """What a role such as `nmos` stands for. `avt` (V) and `abeta` are the sigmas of a 1 µm² pair."""
 
     name: Name
@@ -79,7 +79,7 @@ class ProcessFile(Table):
     location: Location | None = None
     parameters: dict[str, Real] = {}
     corners: Annotated[dict[str, ProcessCorner], Distinct]
-    devices: Annotated[dict[str, Device], Distinct] = {}
+    devices: Annotated[dict[str, ProcessDevice], Distinct] = {}
     statistics: Statistics | None = None
 
     @model_validator(mode="after")

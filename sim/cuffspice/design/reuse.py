@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from cuffspice.errors import suggest
 
 _T = TypeVar("_T")
-_NOT_LENT = ("min", "max", "published", "about")
+_NOT_INHERITED = ("min", "max", "published", "about")
 
 
 def overlaid(under: dict[str, _T], over: dict[str, _T]) -> dict[str, _T]:
@@ -28,6 +28,8 @@ def expand_likes(measures: Any) -> Any:
         model = next((keys for other, keys in expanded.items() if other.lower() == wanted.lower()), None)
         if not isinstance(model, dict):
             raise ValueError(f"{name}.like: no measure above this one is named '{wanted}'. {suggest(wanted, expanded)}")
-        lent = {lent_key: value for lent_key, value in model.items() if lent_key.strip().lower() not in _NOT_LENT}
-        expanded[name] = overlaid(lent, {own: value for own, value in table.items() if own != key})
+        inherited = {
+            its_key: value for its_key, value in model.items() if its_key.strip().lower() not in _NOT_INHERITED
+        }
+        expanded[name] = overlaid(inherited, {own: value for own, value in table.items() if own != key})
     return expanded

@@ -15,6 +15,8 @@ from cuffspice.design.measures import (
     RejectionMeasure,
     TransientMeasure,
 )
+from cuffspice.engine.analyses import AcSweep, Drive
+from cuffspice.engine.ngspice import commands
 from cuffspice.measures.crossing import LOWEST
 from cuffspice.measures.plan import Plan, Setting
 from cuffspice.measures.quadrature import POINTS_PER_DECADE, first_sweep
@@ -23,8 +25,6 @@ from cuffspice.netlist.circuit import GROUND, Circuit
 from cuffspice.netlist.deck import DeckWriter, comment, number
 from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
-from cuffspice.ngspice import commands
-from cuffspice.ngspice.analyses import Drive, Sweep
 
 _SEARCH_DECADES = 6
 _WAVEFORM_FIGURES = {"max": "max", "min": "min", "peak_to_peak": "pp", "mean": "avg", "rms": "rms"}
@@ -97,14 +97,14 @@ class _ControlBlock:
         plus, minus = ("0" if node == GROUND else f"v({self._names.nodes[node]})" for node in output_of(nodes))
         return plus if minus == "0" else f"({plus} - {minus})"
 
-    def _ac(self, weights: Mapping[str, Formula], sweep: Sweep) -> list[str]:
+    def _ac(self, weights: Mapping[str, Formula], sweep: AcSweep) -> list[str]:
         old, self._drive = self._drive, drive_of(weights, self.values)
         return [*commands.change_drive(self._names, old, self._drive), commands.ac(sweep)]
 
     def _analyses(self, label: str, measure: AnyMeasure) -> Iterator[str]:
         if isinstance(measure, MatrixMeasure):
             for source in measure.inputs:
-                yield from self._ac({source: 1.0}, Sweep.spot(measure.at))
+                yield from self._ac({source: 1.0}, AcSweep.spot(measure.at))
                 yield from (f"print {self._across(nodes)}" for nodes in measure.outputs)
             return
         if isinstance(measure, DcMeasure) and measure.current:
@@ -116,14 +116,14 @@ class _ControlBlock:
             case DcMeasure():
                 yield from _printed(label, output)
             case GainMeasure():
-                yield from self._ac(measure.input, Sweep.spot(measure.at))
+                yield from self._ac(measure.input, AcSweep.spot(measure.at))
                 yield from _printed(label, f"mag({output})")
             case RejectionMeasure():
-                yield from self._kept_response(measure.input, output, Sweep.spot(measure.at))
-                yield from self._ac(measure.against, Sweep.spot(measure.at))
+                yield from self._kept_response(measure.input, output, AcSweep.spot(measure.at))
+                yield from self._ac(measure.against, AcSweep.spot(measure.at))
                 yield from _printed(label, f"-db(mag({output}) / {{$kept}}.magnitude + 1e-15)")
             case BandwidthMeasure():
-                yield from self._kept_response(measure.input, output, Sweep.spot(measure.at))
+                yield from self._kept_response(measure.input, output, AcSweep.spot(measure.at))
                 upward = measure.edge == "upper"
                 low = max(measure.at, LOWEST) if upward else measure.at / 10**_SEARCH_DECADES
                 yield from self._ac(measure.input, _search(low, (not measure.at) * 2))
@@ -145,7 +145,7 @@ class _ControlBlock:
                 else:
                     yield from (f"meas tran {label}_{end} {end} waveform {window}" for end in ("min", "max"))
 
-    def _kept_response(self, weights: Mapping[str, Formula], output: str, sweep: Sweep) -> list[str]:
+    def _kept_response(self, weights: Mapping[str, Formula], output: str, sweep: AcSweep) -> list[str]:
         return [*self._ac(weights, sweep), f"let magnitude = mag({output})", "set kept = $curplot"]
 
     def _noise(self, label: str, measure: NoiseMeasure, output: str) -> Iterator[str]:
@@ -163,8 +163,8 @@ class _ControlBlock:
         yield from _printed(label, f"sqrt(mean(strips) * {last})")
 
 
-def _search(low: float, extra_spans: int) -> Sweep:
-    return Sweep.covering(low, low * 10.0 ** (_SEARCH_DECADES * (1 + extra_spans)), POINTS_PER_DECADE)
+def _search(low: float, extra_spans: int) -> AcSweep:
+    return AcSweep.covering(low, low * 10.0 ** (_SEARCH_DECADES * (1 + extra_spans)), POINTS_PER_DECADE)
 
 
 def _printed(label: str, expression: str) -> tuple[str, str]:

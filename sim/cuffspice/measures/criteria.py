@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from cuffspice.arrays import Floats
 from cuffspice.design.measures import (
     AnyMeasure,
     DcMeasure,
@@ -13,7 +14,6 @@ from cuffspice.design.measures import (
 )
 from cuffspice.design.quantity import Quantity
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.ngspice.analyses import Floats
 
 _UNITS = {
     "bandwidth": "Hz", "rejection": "dB", "phase_margin": "°", "expression": "",

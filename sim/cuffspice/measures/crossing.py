@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from cuffspice.arrays import Phasors
+from cuffspice.engine.analyses import AcSweep
 from cuffspice.measures.quadrature import PANEL_POINTS, POINTS_PER_DECADE
-from cuffspice.ngspice.analyses import Phasors, Sweep
 
 LOWEST, HIGHEST = 1e-6, 1e12
 _DECADES_AT_A_TIME = 3
@@ -17,16 +18,16 @@ _STRAIGHT = 1e-3
 _TO_COEFFICIENTS = np.linalg.inv(np.vander(np.arange(_STENCIL, dtype=float)))
 
 
-def search_sweeps(start: float, *, upward: bool) -> Iterator[Sweep]:
+def search_sweeps(start: float, *, upward: bool) -> Iterator[AcSweep]:
     """The sweeps, a few decades each, that lead away from `start`."""
     edge = max(start, LOWEST)
     while edge < HIGHEST if upward else edge > LOWEST:
         far = edge * 10.0 ** (_DECADES_AT_A_TIME if upward else -_DECADES_AT_A_TIME)
-        yield Sweep.covering(min(edge, far), max(edge, far), POINTS_PER_DECADE)
+        yield AcSweep.covering(min(edge, far), max(edge, far), POINTS_PER_DECADE)
         edge = far
 
 
-def first_fall(response: Callable[[Sweep], Phasors], start: float, level: float, *, upward: bool) -> float | None:
+def first_fall(response: Callable[[AcSweep], Phasors], start: float, level: float, *, upward: bool) -> float | None:
     """The frequency nearest `start`, above or below it, at which the magnitude falls to `level`; None if it never does."""
     found = (_within(response, sweep, level, upward) for sweep in search_sweeps(start, upward=upward))
     return next((frequency for frequency in found if frequency is not None), None)
@@ -37,7 +38,7 @@ def kinks(values: Phasors) -> NDArray[np.bool_]:
     return np.asarray(np.abs(np.diff(values, 4)) > _ROUGHNESS * np.maximum(np.abs(values[..., 2:-2]), 1))
 
 
-def _within(response: Callable[[Sweep], Phasors], sweep: Sweep, level: float, upward: bool) -> float | None:
+def _within(response: Callable[[AcSweep], Phasors], sweep: AcSweep, level: float, upward: bool) -> float | None:
     order = slice(None, None, 1 if upward else -1)
     frequencies, values = sweep.frequencies[order], response(sweep)[order] / level
     below = np.abs(values) <= 1
@@ -47,7 +48,7 @@ def _within(response: Callable[[Sweep], Phasors], sweep: Sweep, level: float, up
     for index in np.flatnonzero(rough | below[1:]).tolist():
         near, far = float(frequencies[index]), float(frequencies[index + 1])
         if rough[index] and abs(far / near - 1) > _FINEST_SPAN:
-            closer = _within(response, Sweep(min(near, far), max(near, far), PANEL_POINTS), level, upward)
+            closer = _within(response, AcSweep(min(near, far), max(near, far), PANEL_POINTS), level, upward)
             if closer is not None:
                 return closer
         if below[index + 1]:

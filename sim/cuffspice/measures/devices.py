@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from cuffspice.design.formula import evaluate
 from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.netlist.circuit import Element
-from cuffspice.ngspice.bench import Bench
 
 _VOLTS_PER_KELVIN = 8.617333e-5
 _OFF_CURRENT = 1e-11

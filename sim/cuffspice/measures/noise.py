@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cuffspice.arrays import Floats
 from cuffspice.design.measures import NoiseMeasure
+from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.measures.quadrature import integration_rule
 from cuffspice.measures.responses import Reading, Responses, Unmeasurable, output_of, transfer
-from cuffspice.ngspice.analyses import Floats, Sweep
-from cuffspice.ngspice.bench import Bench
 
 
 class NoiseShares(NamedTuple):
@@ -27,12 +28,12 @@ def read_noise(measure: NoiseMeasure, responses: Responses) -> Reading:
     return Reading(math.sqrt(power))
 
 
-def density(measure: NoiseMeasure, responses: Responses, sweep: Sweep) -> Floats:
+def density(measure: NoiseMeasure, responses: Responses, sweep: AcSweep) -> Floats:
     """The power density, at the input if the measure has one."""
     return responses.noise(output_of(measure.output), sweep) * referral(measure, responses, sweep)
 
 
-def referral(measure: NoiseMeasure, responses: Responses, sweep: Sweep) -> Floats | float:
+def referral(measure: NoiseMeasure, responses: Responses, sweep: AcSweep) -> Floats | float:
     """The factor that takes a power density from the output to the measure's input."""
     if measure.input is None:
         return 1.0

@@ -167,7 +167,7 @@ def _setting(measure: AnyMeasure, design: Design, circuit: Circuit, where: str) 
         value = accepted[name.lower()]
         if not isinstance(value, str) and name.lower() not in circuit.parameters:
             raise unknown(where, "parameter", name, circuit.spelling.values())
-        if isinstance(value, str) or name.lower() in circuit.structural | circuit.lost:
+        if isinstance(value, str) or name.lower() in circuit.structural | circuit.untraced:
             raise InputError(
                 f"{where}: {name} decides the circuit's structure, so one measure cannot change it. "
                 f"Use it only in values, as {{{name}}}, or make it a corner."

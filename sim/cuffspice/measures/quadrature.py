@@ -9,8 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from cuffspice.arrays import Floats
+from cuffspice.engine.analyses import AcSweep
 from cuffspice.measures.responses import Unmeasurable
-from cuffspice.ngspice.analyses import Floats, Sweep
 
 POINTS_PER_DECADE = 20
 PANEL_POINTS = 17
@@ -20,15 +21,15 @@ _MOST_PANELS = 600
 _NARROWEST_PANEL = 1e-9
 
 
-def first_sweep(low: float, high: float) -> Sweep:
+def first_sweep(low: float, high: float) -> AcSweep:
     """The sweep that a band is sampled on before any refinement."""
-    sweep = Sweep.covering(low, high, POINTS_PER_DECADE)
-    return sweep if sweep.points > _STENCIL else Sweep(low, high, PANEL_POINTS)
+    sweep = AcSweep.covering(low, high, POINTS_PER_DECADE)
+    return sweep if sweep.points > _STENCIL else AcSweep(low, high, PANEL_POINTS)
 
 
 def integration_rule(
-    density: Callable[[Sweep], Floats], low: float, high: float
-) -> tuple[float, list[tuple[Sweep, Floats]]]:
+    density: Callable[[AcSweep], Floats], low: float, high: float
+) -> tuple[float, list[tuple[AcSweep, Floats]]]:
     """The integral of a positive density, and the sweeps and weights that give it, to apply to the density's parts."""
     panels = [_Panel(first_sweep(low, high), high, density)]
     while True:
@@ -44,13 +45,13 @@ def integration_rule(
                     f"the noise does not converge near {start:.6g} Hz, where the gain has a null or a lossless peak"
                 )
             panel.kept[index] = False
-            panels.append(_Panel(Sweep(float(start), float(stop), PANEL_POINTS), float(stop), density))
+            panels.append(_Panel(AcSweep(float(start), float(stop), PANEL_POINTS), float(stop), density))
 
 
 class _Panel:
     """A sweep's intervals, each integrated by a quintic through its neighbours, with a cubic to judge the error."""
 
-    def __init__(self, sweep: Sweep, high: float, density: Callable[[Sweep], Floats]) -> None:
+    def __init__(self, sweep: AcSweep, high: float, density: Callable[[AcSweep], Floats]) -> None:
         self.sweep = sweep
         self.weights, lower_order = interval_weights(sweep, high)
         values = density(sweep)
@@ -63,7 +64,7 @@ class _Panel:
 
 
 @lru_cache(maxsize=128)
-def interval_weights(sweep: Sweep, high: float) -> tuple[Floats, Floats]:
+def interval_weights(sweep: AcSweep, high: float) -> tuple[Floats, Floats]:
     """Two matrices, of fifth and third order, that take a density at the sweep's points to each interval's area."""
     if sweep.per_decade:
         step = math.log(10) / sweep.per_decade

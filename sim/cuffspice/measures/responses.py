@@ -4,9 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import Formula, evaluate
+from cuffspice.engine.analyses import AcSweep, Drive, Output
 from cuffspice.netlist.circuit import Circuit, node_key
-from cuffspice.ngspice.analyses import Drive, Floats, Output, Phasors, Sweep
 
 
 class Responses(Protocol):
@@ -21,9 +22,9 @@ class Responses(Protocol):
 
     def current(self, source: str) -> float: ...
 
-    def ac(self, drive: Drive, outputs: Sequence[Output], sweep: Sweep) -> Phasors: ...
+    def ac(self, drive: Drive, outputs: Sequence[Output], sweep: AcSweep) -> Phasors: ...
 
-    def noise(self, output: Output, sweep: Sweep) -> Floats: ...
+    def noise(self, output: Output, sweep: AcSweep) -> Floats: ...
 
     def transient(self, outputs: Sequence[Output], stop: float, step: float) -> tuple[Floats, Floats]: ...
 
@@ -51,7 +52,7 @@ def drive_of(weights: Mapping[str, Formula], parameters: Mapping[str, float]) ->
     return tuple((source.lower(), float(evaluate(weight, parameters))) for source, weight in weights.items())
 
 
-def transfer(responses: Responses, weights: Mapping[str, Formula], nodes: tuple[str, str], sweep: Sweep) -> Phasors:
+def transfer(responses: Responses, weights: Mapping[str, Formula], nodes: tuple[str, str], sweep: AcSweep) -> Phasors:
     """The response of one output to one drive."""
     row: Phasors = responses.ac(drive_of(weights, responses.parameters), [output_of(nodes)], sweep)[0]
     return row

@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+from cuffspice.arrays import Phasors
+from cuffspice.engine.analyses import AcSweep, Drive, Output
 from cuffspice.measures.quadrature import POINTS_PER_DECADE
 from cuffspice.measures.responses import Responses
-from cuffspice.ngspice.analyses import Drive, Output, Phasors, Sweep
 
 _Path: TypeAlias = tuple[tuple[str, ...], tuple[Output, ...]]
 """The driven sources and the outputs. The sources' weights may differ from sample to sample."""
@@ -23,13 +24,13 @@ class SharedSweeps:
 
     def __init__(self, responses: Responses) -> None:
         self._responses = responses
-        self._asked: dict[_Path, set[Sweep]] | None = defaultdict(set)
-        self._within: dict[tuple[_Path, Sweep], tuple[Sweep, slice]] = {}
+        self._asked: dict[_Path, set[AcSweep]] | None = defaultdict(set)
+        self._within: dict[tuple[_Path, AcSweep], tuple[AcSweep, slice]] = {}
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._responses, name)
 
-    def ac(self, drive: Drive, outputs: Sequence[Output], sweep: Sweep) -> Phasors:
+    def ac(self, drive: Drive, outputs: Sequence[Output], sweep: AcSweep) -> Phasors:
         path = tuple(source for source, _ in drive), tuple(outputs)
         if self._asked is not None:
             self._asked[path].add(sweep)
@@ -39,12 +40,12 @@ class SharedSweeps:
     def merge(self) -> None:
         """Join the logarithmic sweeps and single frequencies that share a grid, and lie near each other."""
         for path, sweeps in (self._asked or {}).items():
-            groups: list[list[Sweep]] = []
+            groups: list[list[AcSweep]] = []
             for sweep in sorted(x for x in sweeps if x.start and (x.per_decade == POINTS_PER_DECADE or x.points == 1)):
                 group = next((group for group in groups if _joins(group, sweep)), None)
                 groups.append([sweep]) if group is None else group.append(sweep)
             for group in (group for group in groups if len(group) > 1):
-                wide = Sweep.covering(group[0].start, max(sweep.stop for sweep in group), POINTS_PER_DECADE)
+                wide = AcSweep.covering(group[0].start, max(sweep.stop for sweep in group), POINTS_PER_DECADE)
                 for sweep in group:
                     first = round(_steps(wide.start, sweep.start))
                     self._within[path, sweep] = wide, slice(first, first + sweep.points)
@@ -55,6 +56,6 @@ def _steps(low: float, high: float) -> float:
     return POINTS_PER_DECADE * math.log10(high / low)
 
 
-def _joins(group: list[Sweep], sweep: Sweep) -> bool:
+def _joins(group: list[AcSweep], sweep: AcSweep) -> bool:
     offset, gap = _steps(group[0].start, sweep.start), _steps(max(other.stop for other in group), sweep.start)
     return abs(offset - round(offset)) < _ON_THE_GRID and gap <= _POINTS_WORTH_AN_ANALYSIS

@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import evaluate
 from cuffspice.design.measures import BandwidthMeasure, GainMeasure, MatrixMeasure, PhaseMarginMeasure, RejectionMeasure
+from cuffspice.engine.analyses import AcSweep
 from cuffspice.measures.crossing import HIGHEST, LOWEST, first_fall
 from cuffspice.measures.responses import Reading, Responses, Unmeasurable, output_of, transfer
-from cuffspice.ngspice.analyses import Floats, Phasors, Sweep
 
 ROUNDING_FLOOR = 1e-15
 """A ratio below this is rounding error, and is reported as this: 300 dB."""
@@ -18,14 +19,14 @@ _NO_RESPONSE = "the input does not reach the output"
 
 def read_gain(measure: GainMeasure, responses: Responses) -> Reading:
     """The magnitude at one frequency."""
-    response = complex(transfer(responses, measure.input, measure.output, Sweep.spot(measure.at))[0])
+    response = complex(transfer(responses, measure.input, measure.output, AcSweep.spot(measure.at))[0])
     return Reading(abs(response), response)
 
 
 def read_rejection(measure: RejectionMeasure, responses: Responses) -> Reading:
     """The wanted response over the unwanted one, in dB."""
     wanted, unwanted = (
-        complex(transfer(responses, drive, measure.output, Sweep.spot(measure.at))[0]) for drive in measure.drives
+        complex(transfer(responses, drive, measure.output, AcSweep.spot(measure.at))[0]) for drive in measure.drives
     )
     if wanted == 0:
         raise Unmeasurable(_NO_RESPONSE)
@@ -35,7 +36,7 @@ def read_rejection(measure: RejectionMeasure, responses: Responses) -> Reading:
 def read_bandwidth(measure: BandwidthMeasure, responses: Responses) -> Reading:
     """The half-power frequency."""
     response = partial(transfer, responses, measure.input, measure.output)
-    if not (reference := abs(response(Sweep.spot(measure.at))[0])):
+    if not (reference := abs(response(AcSweep.spot(measure.at))[0])):
         raise Unmeasurable(_NO_RESPONSE)
     upward = measure.edge == "upper"
     if (edge := first_fall(response, measure.at, reference / math.sqrt(2), upward=upward)) is None:
@@ -48,12 +49,12 @@ def read_bandwidth(measure: BandwidthMeasure, responses: Responses) -> Reading:
 def read_phase_margin(measure: PhaseMarginMeasure, responses: Responses) -> Reading:
     """180 degrees less the lag at unity gain. An inversion at `at` is the loop's negative feedback, and no lag."""
     response = partial(transfer, responses, measure.input, measure.output)
-    if abs(first := response(Sweep.spot(measure.at))[0]) <= 1:
+    if abs(first := response(AcSweep.spot(measure.at))[0]) <= 1:
         raise Unmeasurable("the loop gain is not above 1 at the reference frequency")
     if (unity := first_fall(response, measure.at, 1.0, upward=True)) is None:
         raise Unmeasurable("the loop gain never falls to 1")
-    way = Sweep.covering(measure.at, unity, 100)
-    loop = np.append(response(way)[way.frequencies < unity], response(Sweep.spot(unity)))
+    way = AcSweep.covering(measure.at, unity, 100)
+    loop = np.append(response(way)[way.frequencies < unity], response(AcSweep.spot(unity)))
     return Reading(180 + math.degrees(np.unwrap(np.angle(loop_sign(first) * loop))[-1]))
 
 
@@ -65,7 +66,7 @@ def loop_sign(first: complex | Phasors) -> Floats:
 
 def response_matrix(measure: MatrixMeasure, responses: Responses) -> tuple[Phasors, Floats]:
     """The response of each output (rows) to each input alone (columns), and the ideal weights in the same shape."""
-    outputs, spot = [output_of(nodes) for nodes in measure.outputs], Sweep.spot(measure.at)
+    outputs, spot = [output_of(nodes) for nodes in measure.outputs], AcSweep.spot(measure.at)
     sources = [source.lower() for source in measure.inputs]
     matrix = np.hstack([responses.ac(((source, 1.0),), outputs, spot) for source in sources])
     ideal = np.zeros(matrix.shape)

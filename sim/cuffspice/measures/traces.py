@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cuffspice.arrays import Floats
 from cuffspice.design.measures import AnyMeasure, MatrixMeasure, NoiseMeasure, RejectionMeasure, TransientMeasure
+from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.measures import noise, small_signal, transient
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.responses import Reading, Responses, output_of, transfer
-from cuffspice.ngspice.analyses import Floats, Sweep
-from cuffspice.ngspice.bench import Bench
 
 LCAPY = "lcapy "
 """Before a series' name, it marks the same curve as the cross-check found it."""
@@ -32,17 +33,17 @@ class Trace(NamedTuple):
     series: Mapping[str, NDArray[Any]]
 
 
-def overview_sweep(plan: Plan, readings: Mapping[str, Reading]) -> Sweep:
+def overview_sweep(plan: Plan, readings: Mapping[str, Reading]) -> AcSweep:
     """One sweep, in whole decades, that takes in every frequency that the measures name or find."""
     named = [getattr(measure, "at", 0.0) for measure in plan.measures.values()]
     named += [edge for measure in plan.measures.values() if isinstance(measure, NoiseMeasure) for edge in measure.band]
     named += [readings[name].value for name, measure in plan.measures.items() if measure.kind == "bandwidth"]
     exponents = [math.log10(frequency) for frequency in named if frequency > 0] or [3.0]
     low, high = math.floor(min(exponents)) - 1, math.ceil(max(exponents)) + 1
-    return Sweep.covering(10.0 ** min(low, high - 5), 10.0**high, _POINTS_PER_DECADE)
+    return AcSweep.covering(10.0 ** min(low, high - 5), 10.0**high, _POINTS_PER_DECADE)
 
 
-def trace_of(measure: AnyMeasure, bench: Bench, sweep: Sweep) -> Trace | None:
+def trace_of(measure: AnyMeasure, bench: Bench, sweep: AcSweep) -> Trace | None:
     """The curve of a measure that has one."""
     if isinstance(measure, NoiseMeasure):
         return _noise_trace(measure, bench)
@@ -65,14 +66,14 @@ def trace_of(measure: AnyMeasure, bench: Bench, sweep: Sweep) -> Trace | None:
     return Trace(sweep.frequencies, dict(zip(labels, curves, strict=True)))
 
 
-def _past_unity(measure: AnyMeasure, responses: Responses, sweep: Sweep) -> Sweep:
-    wide = Sweep.covering(sweep.start, max(sweep.stop, 1e10), _POINTS_PER_DECADE)
+def _past_unity(measure: AnyMeasure, responses: Responses, sweep: AcSweep) -> AcSweep:
+    wide = AcSweep.covering(sweep.start, max(sweep.stop, 1e10), _POINTS_PER_DECADE)
     above = wide.frequencies[np.abs(transfer(responses, measure.drives[0], measure.probed[0], wide)) >= 1]
-    return Sweep.covering(sweep.start, 30 * above[-1], _POINTS_PER_DECADE) if above.size else sweep
+    return AcSweep.covering(sweep.start, 30 * above[-1], _POINTS_PER_DECADE) if above.size else sweep
 
 
 def _noise_trace(measure: NoiseMeasure, bench: Bench) -> Trace:
-    sweep = Sweep.covering(measure.band[0] / 10, measure.band[1] * 10, _POINTS_PER_DECADE)
+    sweep = AcSweep.covering(measure.band[0] / 10, measure.band[1] * 10, _POINTS_PER_DECADE)
     referral = noise.referral(measure, bench, sweep)
     powers = {"total": np.zeros(sweep.points)}
     for source, part in bench.noise_by_source(output_of(measure.output), sweep).items():

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from cuffspice.arrays import Floats
 from cuffspice.design.formula import evaluate
 from cuffspice.design.measures import TransientMeasure
 from cuffspice.measures.responses import Reading, Responses, Unmeasurable, output_of
-from cuffspice.ngspice.analyses import Floats
 
 _HARMONICS = 9
 _PROOF_OF_REST = 0.1

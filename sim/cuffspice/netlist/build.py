@@ -8,7 +8,7 @@ from pathlib import Path
 from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, Symbol, symbols
 from cuffspice.design.parameters import TEMPERATURE
-from cuffspice.design.process import Device
+from cuffspice.design.process import ProcessDevice
 from cuffspice.errors import InputError, unknown
 from cuffspice.netlist.blocks import nest
 from cuffspice.netlist.cards import Card
@@ -84,7 +84,7 @@ def build_circuit(design: Design, corner: str | None = None, *, statistical: boo
         hints=tuple(hint for _, hint in hints),
         library=_library(parts, in_library, shared, flattener, loadable) if process else None,
         structural=rendered.structural | shared.structural,
-        lost=rendered.lost,
+        untraced=rendered.untraced,
         files=tuple(dict.fromkeys(path.resolve() for path in (design.netlist, *rendered.templates, *includes.files))),
         notes=tuple(shared.notes),
     )
@@ -97,7 +97,7 @@ def build_circuit(design: Design, corner: str | None = None, *, statistical: boo
     return replace(circuit, notes=(*circuit.notes, *loose_ends(circuit, probed)))
 
 
-def process_devices(design: Design) -> dict[str, Device]:
+def process_devices(design: Design) -> dict[str, ProcessDevice]:
     """The devices of the design's process, by lower-case role."""
     return {role.lower(): device for role, device in design.process.file.devices.items()} if design.process else {}
 

@@ -17,7 +17,7 @@ VALUE = "value"
 _VALUE_UNITS = {"r": "Ω", "c": "F", "l": "H", "v": "V", "i": "A", "g": "S", "h": "Ω"}
 
 
-class Waveform(NamedTuple):
+class TimeFunction(NamedTuple):
     """A source's time function: pulse, sin, pwl, exp, sffm or am."""
 
     shape: str
@@ -50,7 +50,7 @@ class Element:
     """A key of `Circuit.models`."""
     references: tuple[str, ...] = ()
     """The keys of a coupling's two inductors, or of the source that controls an F, H or W."""
-    waveform: Waveform | None = None
+    waveform: TimeFunction | None = None
     behaviour: Behaviour | None = None
     flags: tuple[str, ...] = ()
     role: str | None = None
@@ -155,7 +155,7 @@ class Circuit:
     library: Library | None
     structural: frozenset[str]
     """Parameters that decided which elements exist: another value needs another circuit."""
-    lost: frozenset[str]
+    untraced: frozenset[str]
     """Parameters that a template wrote as plain numbers: changing one here changes nothing."""
     files: tuple[Path, ...]
     """Every netlist, template and model file that was read."""

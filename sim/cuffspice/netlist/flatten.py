@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from cuffspice.design.formula import Formula, Symbol, call, rewrite, symbols
-from cuffspice.design.process import Device
+from cuffspice.design.process import ProcessDevice
 from cuffspice.errors import suggest
 from cuffspice.limits import MAX_NESTING
 from cuffspice.netlist.blocks import Conditional, Item, Subcircuit, split_instance
@@ -22,7 +22,7 @@ from cuffspice.netlist.scope import Definition, Scope
 class Flattener:
     """Collects the elements, models and settings of one circuit."""
 
-    devices: Mapping[str, Device]
+    devices: Mapping[str, ProcessDevice]
     """The process's devices, by lower-case role."""
     elements: list[Element] = field(default_factory=list)
     instances: list[Instance] = field(default_factory=list)
@@ -175,7 +175,7 @@ def _chosen_branch(conditional: Conditional, scope: Scope) -> list[Item]:
     return []
 
 
-def _with_defaults(values: Mapping[str, Formula], device: Device) -> dict[str, Formula]:
+def _with_defaults(values: Mapping[str, Formula], device: ProcessDevice) -> dict[str, Formula]:
     known = {"m": 1.0, **values}
     defaults = {}
     for key, formula in device.defaults.items():

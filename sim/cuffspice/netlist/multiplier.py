@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from cuffspice.design.formula import Formula, call
-from cuffspice.netlist.circuit import VALUE, Element, Waveform
+from cuffspice.netlist.circuit import VALUE, Element, TimeFunction
 from cuffspice.netlist.scope import Scope
 
 
@@ -29,8 +29,8 @@ def multiplied(element: Element, scope: Scope) -> Element:
     return replace(element, values=values, behaviour=behaviour, waveform=waveform, folded=folded)
 
 
-def _scaled(waveform: Waveform, factor: Formula) -> Waveform:
+def _scaled(waveform: TimeFunction, factor: Formula) -> TimeFunction:
     size = len(waveform.arguments)
     levels = {"pwl": range(1, size, 2), "am": range(1)}.get(waveform.shape, range(2))
     arguments = (call("*", value, factor) if at in levels else value for at, value in enumerate(waveform.arguments))
-    return Waveform(waveform.shape, tuple(arguments))
+    return TimeFunction(waveform.shape, tuple(arguments))

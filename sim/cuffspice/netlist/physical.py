@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from cuffspice.design.formula import Call, Formula, Number, evaluate, probes
-from cuffspice.design.process import Device
+from cuffspice.design.process import ProcessDevice
 from cuffspice.design.quantity import format_quantity
 from cuffspice.errors import InputError
 from cuffspice.netlist.circuit import VALUE, Circuit, Element
@@ -17,7 +17,7 @@ _ROUNDING = 1e-12
 _NOT_FINITE = "is not a finite number. Look for a division by zero."
 
 
-def check_values(circuit: Circuit, devices: Mapping[str, Device], values: Mapping[str, Number]) -> None:
+def check_values(circuit: Circuit, devices: Mapping[str, ProcessDevice], values: Mapping[str, Number]) -> None:
     """Raise InputError for a value that is undefined, a size outside the process, or an impossible coupling."""
     for element in circuit.elements:
         for formula in (*element.values.values(), *(element.waveform.arguments if element.waveform else ())):
@@ -49,7 +49,7 @@ def _is_finite(formula: Formula, values: Mapping[str, Number]) -> bool:
     return not isinstance(formula, Call) or all(_is_finite(argument, values) for argument in formula.arguments)
 
 
-def _check_size(element: Element, device: Device | None, values: Mapping[str, Number], scale: float) -> None:
+def _check_size(element: Element, device: ProcessDevice | None, values: Mapping[str, Number], scale: float) -> None:
     size = {key: float(evaluate(element.values[key], values)) for key in ("w", "l", "m", "nf") if key in element.values}
     for key, value in size.items():
         if value <= 0:

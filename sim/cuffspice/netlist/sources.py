@@ -8,7 +8,7 @@ from itertools import combinations_with_replacement, count
 
 from cuffspice.design.formula import Formula, Probe, call, total
 from cuffspice.netlist.cards import Card
-from cuffspice.netlist.circuit import VALUE, Behaviour, Element, Waveform
+from cuffspice.netlist.circuit import VALUE, Behaviour, Element, TimeFunction
 from cuffspice.netlist.scope import Scope
 from cuffspice.netlist.syntax import split_assignments, words
 
@@ -41,7 +41,7 @@ def read_independent(element: Element, fields: list[str], card: Card, scope: Sco
         raise ValueError("a sine cannot stop after some cycles here. Remove the count, or gate it with a B source")
     if len(groups["dc"]) > 1:
         raise ValueError("a source has one DC value. Remove the space or comma in it, or put a formula in braces")
-    waveforms = [Waveform(shape, tuple(values)) for shape, values in groups.items() if shape in _SHAPES and values]
+    waveforms = [TimeFunction(shape, tuple(values)) for shape, values in groups.items() if shape in _SHAPES and values]
     if len(waveforms) > 1 or any(len(waveform.arguments) < 2 for waveform in waveforms):
         raise ValueError("a source has at most one waveform, with at least two values")
     if waveforms and waveforms[0].shape == "pwl" and len(waveforms[0].arguments) % 2:

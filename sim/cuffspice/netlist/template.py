@@ -33,7 +33,7 @@ class Rendered:
     lines: list[Card]
     templates: tuple[Path, ...] = ()
     structural: frozenset[str] = frozenset()
-    lost: frozenset[str] = frozenset()
+    untraced: frozenset[str] = frozenset()
 
 
 def is_template(path: Path) -> bool:
@@ -45,21 +45,23 @@ def render(path: Path, parameters: Mapping[str, Value]) -> Rendered:
     """The lines of a netlist file or a template."""
     if not is_template(path):
         return Rendered(lines_of(path, read_text(path)))
-    lost: set[str] = set()
+    untraced: set[str] = set()
     structural: set[str] = set()
     while True:
         tracer, loader = Tracer(), _Loader(path.parent)
         variables = {
-            name.lower(): value if isinstance(value, str | bool) or name.lower() in lost else tracer.number(name, value)
+            name.lower(): value
+            if isinstance(value, str | bool) or name.lower() in untraced
+            else tracer.number(name, value)
             for name, value in parameters.items()
         }
         lines = _place_lines(path, _run(path, loader, variables), tracer)
         structural |= tracer.structural
         # A parameter that is followed in some places only would mislead, so it is followed nowhere.
-        if tracer.lost <= lost:
+        if tracer.untraced <= untraced:
             flags = {name.lower() for name, value in parameters.items() if isinstance(value, bool)}
-            return Rendered(lines, tuple(loader.read), frozenset(structural | flags), frozenset(lost))
-        lost |= tracer.lost
+            return Rendered(lines, tuple(loader.read), frozenset(structural | flags), frozenset(untraced))
+        untraced |= tracer.untraced
 
 
 def _run(path: Path, loader: "_Loader", variables: dict[str, Any]) -> str:

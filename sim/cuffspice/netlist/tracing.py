@@ -22,7 +22,7 @@ class Tracer:
 
     structural: set[str] = field(default_factory=set)
     """Parameters that decided a condition, a loop or a name."""
-    lost: set[str] = field(default_factory=set)
+    untraced: set[str] = field(default_factory=set)
     """Parameters whose value left through something that cannot be followed, such as a filter."""
     printed: list["Traced"] = field(default_factory=list)
 
@@ -42,7 +42,7 @@ class Tracer:
                 return f"{before}{number.value}"
             if before or joined or (after and not after.isalpha()) or match.start() == 0:
                 self.structural |= number.names
-                self.lost |= number.names
+                self.untraced |= number.names
                 return f"{before}{number.value}"
             return f"{{({number.formula})*1\ue002" if after else f"{{{number.formula}}}"
 
@@ -58,7 +58,7 @@ def _arithmetic(sign: str, apply: Callable[[Any, Any], Any]) -> tuple[Callable[.
         value, names = apply(left.value, right.value), left.names | right.names
         formula = sign.format(f"({left.formula})", f"({right.formula})")
         if len(formula) > _LONGEST_FORMULA:
-            tracer.lost |= names
+            tracer.untraced |= names
             return value
         return Traced(tracer, value, formula, names)
 
@@ -77,12 +77,12 @@ def _deciding(apply: Callable[..., Any]) -> Callable[..., Any]:
     return decide
 
 
-def _losing(apply: Callable[..., Any]) -> Callable[..., Any]:
-    def lose(number: "Traced", *more: Any) -> Any:
-        number.tracer.lost |= number.names
+def _untracing(apply: Callable[..., Any]) -> Callable[..., Any]:
+    def untrace(number: "Traced", *more: Any) -> Any:
+        number.tracer.untraced |= number.names
         return _deciding(apply)(number, *more)
 
-    return lose
+    return untrace
 
 
 class Traced:
@@ -112,13 +112,13 @@ class Traced:
     __truediv__, __rtruediv__ = _arithmetic("{}/{}", operator.truediv)
     __floordiv__, __rfloordiv__ = _arithmetic("floor({}/{})", operator.floordiv)
     __pow__, __rpow__ = _arithmetic("pow({},{})", math.pow)
-    __mod__, __divmod__ = _losing(operator.mod), _losing(divmod)
-    __rmod__ = _losing(lambda right, left: left % right)
+    __mod__, __divmod__ = _untracing(operator.mod), _untracing(divmod)
+    __rmod__ = _untracing(lambda right, left: left % right)
 
     __bool__, __hash__ = _deciding(bool), _deciding(hash)
     __eq__, __ne__ = _deciding(operator.eq), _deciding(operator.ne)
     __lt__, __le__ = _deciding(operator.lt), _deciding(operator.le)
     __gt__, __ge__ = _deciding(operator.gt), _deciding(operator.ge)
 
-    __index__, __int__, __float__ = _losing(operator.index), _losing(int), _losing(float)
-    __round__, __format__ = _losing(round), _losing(format)
+    __index__, __int__, __float__ = _untracing(operator.index), _untracing(int), _untracing(float)
+    __round__, __format__ = _untracing(round), _untracing(format)

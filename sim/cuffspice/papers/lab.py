@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import cuffspice
-from cuffspice.results.survey import Axis, Curve
+from cuffspice.results.survey import SurveyAxis, SurveyCurve
 
 # How the warnings about a design's own limits start. They are no concern of the papers'.
 _ABOUT_LIMITS = ("The verdict", "The yield")
@@ -20,10 +20,10 @@ class Mark(NamedTuple):
     y: float | None = None
 
 
-class Plot(NamedTuple):
+class PaperFigure(NamedTuple):
     """One of a paper's figures, made again."""
 
-    curve: Curve
+    curve: SurveyCurve
     marks: Sequence[Mark] = ()
 
 
@@ -31,7 +31,7 @@ class Findings(NamedTuple):
     """An experiment's values by the claim's name, and its plots. What could not be measured is NaN."""
 
     values: Mapping[str, float]
-    plots: Sequence[Plot] = ()
+    plots: Sequence[PaperFigure] = ()
 
 
 def number(value: object) -> float:
@@ -50,11 +50,13 @@ def quantile(result: cuffspice.Verification, measure: str, percent: int) -> floa
     return number(spread and spread.quantiles.get(str(percent)))
 
 
-def swept_curve(result: cuffspice.Sweep, title: str, x_axis: Axis, y_axis: Axis, labels: Mapping[str, str]) -> Curve:
+def swept_curve(
+    result: cuffspice.Sweep, title: str, x_axis: SurveyAxis, y_axis: SurveyAxis, labels: Mapping[str, str]
+) -> SurveyCurve:
     """Some measures of a sweep, each under its label."""
     (only,) = result.sweeps.values()
     series = {label: [number(value) for value in result.series(name).nominal] for name, label in labels.items()}
-    return Curve.of(title, x_axis, y_axis, [number(value) for value in only.over.values], series)
+    return SurveyCurve.of(title, x_axis, y_axis, [number(value) for value in only.over.values], series)
 
 
 @dataclass

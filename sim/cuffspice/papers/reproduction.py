@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from cuffspice.api.arguments import PathLike
 from cuffspice.api.result import Result, run_and_save
+from cuffspice.engine.pool import Pool
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.ngspice.pool import Pool
 from cuffspice.papers.claim import Paper, choose
-from cuffspice.papers.lab import Findings, Lab, Plot
+from cuffspice.papers.lab import Findings, Lab, PaperFigure
 from cuffspice.papers.verdicts import Citation, Judgement, count, judge
 from cuffspice.papers.views.text import claim_columns, summary, terminal_view
 from cuffspice.report.columns import csv_text
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 class Reproduction(Result):
     """The result of `reproduce`. Its attributes mirror the keys of reproduce.json."""
 
-    def __init__(self, record: Judgement, plots: Mapping[str, Sequence[Plot]]) -> None:
+    def __init__(self, record: Judgement, plots: Mapping[str, Sequence[PaperFigure]]) -> None:
         super().__init__(record)
         self._judgement, self._plots = record, plots
         self.exit_status = record.exit_status

@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 
 from cuffspice.report.output import Content, write_files
-from cuffspice.report.page import html_page, with_exhibits
+from cuffspice.report.page import html_page, with_circuit_views
 from cuffspice.report.samples import write_csv
-from cuffspice.results.verification import Run, Source
+from cuffspice.results.verification import Run, ViewInputs
 from cuffspice.store.folder import RunFolder
 from cuffspice.store.names import DECK, PAGE, RESULT, SAMPLES, SNAPSHOT, VIEWS
 from cuffspice.store.snapshot import write_snapshot
@@ -15,8 +15,8 @@ from cuffspice.store.snapshot import write_snapshot
 
 def write_folder(run: Run, folder: RunFolder) -> None:
     """Write the result, the samples, the nominal deck and the page, and the snapshot that can make them again."""
-    folder.claim(run.origin.fingerprint, run.exhibits.circuit.files if isinstance(run.exhibits, Source) else ())
-    whole = with_exhibits(run)
+    folder.claim(run.origin.fingerprint, run.views.circuit.files if isinstance(run.views, ViewInputs) else ())
+    whole = with_circuit_views(run)
     files: dict[str, Content] = {
         RESULT: whole.verdict.to_json() + "\n",
         SAMPLES: partial(write_csv, whole),

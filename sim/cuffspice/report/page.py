@@ -7,20 +7,20 @@ from cuffspice.report import causes, plots, wording
 from cuffspice.report.html import Picture, render
 from cuffspice.report.schematic import schematic_svg
 from cuffspice.report.typeset import typeset
-from cuffspice.results.verification import Exhibits, Run
+from cuffspice.results.verification import CircuitViews, Run
 
 _LEAST_SPREAD = 1e-9
 
 
-def with_exhibits(run: Run) -> Run:
-    """The run with its exhibits made, after which it needs neither its design nor its circuit."""
-    source = run.exhibits
-    if isinstance(source, Exhibits):
+def with_circuit_views(run: Run) -> Run:
+    """The run with its circuit views made, after which it needs neither its design nor its circuit."""
+    source = run.views
+    if isinstance(source, CircuitViews):
         return run
     from cuffspice.studies.derive.run import expressions_for_report  # late: a reopened run needs no engine
 
     derivation = expressions_for_report(source.design, source.circuit)
-    return replace(run, exhibits=Exhibits(schematic=schematic_svg(source.circuit), derivation=derivation))
+    return replace(run, views=CircuitViews(schematic=schematic_svg(source.circuit), derivation=derivation))
 
 
 def html_page(run: Run) -> str:
@@ -32,7 +32,7 @@ def html_page(run: Run) -> str:
         wording=wording,
         causes=causes,
         typeset=typeset,
-        exhibits=with_exhibits(run).exhibits,
+        views=with_circuit_views(run).views,
         curves=list(_curves(run)),
         histograms=list(_histograms(run)),
     )

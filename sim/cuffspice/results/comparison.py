@@ -4,7 +4,7 @@ from cuffspice.results.record import Record
 from cuffspice.results.verification import MeasureResult, Verdict
 
 
-class Comparison(Record):
+class ComparisonRecord(Record):
     """What compare.json holds."""
 
     format: int = 1

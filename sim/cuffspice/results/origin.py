@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
-from cuffspice.ngspice.analyses import Floats
+from cuffspice.arrays import Floats
 from cuffspice.results.record import Record
 
 Draws: TypeAlias = Callable[[int, int], Mapping[str, Floats]]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from cuffspice.ngspice.analyses import Floats
+from cuffspice.arrays import Floats
 from cuffspice.results.record import Record
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from cuffspice.results.record import Record
 
 
-class Axis(Record):
+class SurveyAxis(Record):
     """What a curve's numbers are."""
 
     label: str
@@ -17,17 +17,19 @@ class Axis(Record):
     log: bool = False
 
 
-class Curve(Record):
+class SurveyCurve(Record):
     """Named `series` of values against `x`."""
 
     title: str
-    x_axis: Axis
-    y_axis: Axis
+    x_axis: SurveyAxis
+    y_axis: SurveyAxis
     x: list[float]
     series: dict[str, list[float]]
 
     @classmethod
-    def of(cls, title: str, x_axis: Axis, y_axis: Axis, x: ArrayLike, series: Mapping[str, ArrayLike]) -> Self:
+    def of(
+        cls, title: str, x_axis: SurveyAxis, y_axis: SurveyAxis, x: ArrayLike, series: Mapping[str, ArrayLike]
+    ) -> Self:
         """From arrays."""
         listed = {name: np.asarray(values, float).tolist() for name, values in series.items()}
         return cls(title=title, x_axis=x_axis, y_axis=y_axis, x=np.asarray(x, float).tolist(), series=listed)
@@ -46,11 +48,11 @@ class Figure(Record):
         return cls(value=value, unit=unit, about=about)
 
 
-class Findings(NamedTuple):
+class TopicResults(NamedTuple):
     """One topic's figures and curves, by name."""
 
     figures: dict[str, Figure]
-    curves: dict[str, Curve]
+    curves: dict[str, SurveyCurve]
 
 
 class Topic(Record):
@@ -86,5 +88,5 @@ class SurveyRecord(Record):
     geometry: Geometry
     topics: dict[str, Topic]
     figures: dict[str, Figure]
-    curves: dict[str, Curve]
+    curves: dict[str, SurveyCurve]
     versions: dict[str, str]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from cuffspice.ngspice.analyses import Floats
+from cuffspice.arrays import Floats
 from cuffspice.results.record import Record
 from cuffspice.results.verification import ProcessUsed
 from cuffspice.variation.rare.estimate import Outcome

@@ -104,7 +104,7 @@ class Verdict(Record):
     versions: dict[str, str]
 
 
-class Exhibits(Record):
+class CircuitViews(Record):
     """What a page shows of the circuit itself. They are slow to make, so they wait until a page is needed."""
 
     schematic: str | None = None
@@ -113,8 +113,8 @@ class Exhibits(Record):
 
 
 @dataclass(frozen=True)
-class Source:
-    """What the exhibits are made from."""
+class ViewInputs:
+    """What the circuit views are made from."""
 
     design: Design
     circuit: Circuit
@@ -122,11 +122,11 @@ class Source:
 
 @dataclass(frozen=True)
 class Run:
-    """A verdict, with the data behind it that is too large for JSON. A run folder keeps all of it but a `Source`."""
+    """A verdict, with the data behind it that is too large for JSON. A run folder keeps all of it but a `ViewInputs`."""
 
     verdict: Verdict
     origin: Origin = field(repr=False)
-    exhibits: Exhibits | Source = field(repr=False)
+    views: CircuitViews | ViewInputs = field(repr=False)
     deck: str = field(repr=False)
     traces: Mapping[str, Trace] = field(repr=False)
     """The nominal curve of each measure that has one."""

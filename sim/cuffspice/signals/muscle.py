@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cuffspice.arrays import Floats
 from cuffspice.signals.noise import noise_phasors
 from cuffspice.signals.timebase import Timebase
-from cuffspice.tissue.checks import Floats
 
 _RISES_TO, _FALLS_FROM = 150.0, 200.0  # Hz
 _BURST = (20e-3, 30e-3)

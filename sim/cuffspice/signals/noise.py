@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from cuffspice.arrays import Floats
 from cuffspice.signals.timebase import Timebase
-from cuffspice.tissue.checks import Floats
 
 
 def noise_phasors(timebase: Timebase, density: Floats, rng: np.random.Generator) -> NDArray[np.complex128]:

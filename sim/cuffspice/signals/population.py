@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import truncnorm
 
+from cuffspice.arrays import Floats
 from cuffspice.signals.timebase import Timebase
 from cuffspice.tissue import Fibre, Waveform
-from cuffspice.tissue.checks import Floats
 from cuffspice.tissue.lead_field import LeadField
 
 _COARSEST_STEP = 10e-6  # s; an action potential sampled more coarsely would alias

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 from scipy.io import wavfile
 
+from cuffspice.arrays import Floats
 from cuffspice.errors import InputError, unknown
 from cuffspice.files import find_file, locate
 from cuffspice.signals.text_table import Heading, TextTable, read_text_table
 from cuffspice.signals.timebase import Timebase
-from cuffspice.tissue.checks import Floats
 
 _TIME_NAME = re.compile(r"t|x|(elapsed |relative )?(time|zeit|temps|tiempo|tempo|tijd)([\W_].*|stamp)?", re.IGNORECASE)
 _COUNTER_NAME = re.compile(r"index|idx|#|n|no\.?|nr\.?|row|samples?([\W_].*)?|unnamed.*", re.IGNORECASE)

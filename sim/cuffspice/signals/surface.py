@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cuffspice.arrays import Floats
 from cuffspice.tissue import SpatialFilter, Waveform
-from cuffspice.tissue.checks import Floats
 
 _VELOCITY = 4.0  # m/s
 _DEPTHS = (3e-3, 10e-3)

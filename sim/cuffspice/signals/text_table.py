@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
 from cuffspice.files import read_text
 from cuffspice.signals.cells import decimal_marks, is_number, read_number
 from cuffspice.signals.units import Unit, split_heading, unit_of
-from cuffspice.tissue.checks import Floats
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _ROWS_SAMPLED = 200

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 from scipy.signal import butter, resample_poly, sosfilt, sosfiltfilt, sosfreqz
 
-from cuffspice.tissue.checks import Floats
+from cuffspice.arrays import Floats
 
 _BAND_ORDER = 4
 _CEILING_ORDER = 8

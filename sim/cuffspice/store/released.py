@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
-from cuffspice.ngspice.analyses import Floats
 from cuffspice.results.origin import Origin
-from cuffspice.results.verification import Exhibits, Run, Verdict
+from cuffspice.results.verification import CircuitViews, Run, Verdict
 from cuffspice.store.names import DECK, PAGE, RESULT, SAMPLES
 from cuffspice.store.snapshot import stored_draws
 from cuffspice.variation.table import SampleTable
@@ -66,7 +66,7 @@ def read_released(folder: Path) -> tuple[Run, str | None]:
     run = Run(
         verdict=verdict,
         origin=Origin(fingerprint=None, sample_command=command, setups={}),
-        exhibits=Exhibits(),
+        views=CircuitViews(),
         deck=deck or "",
         traces={},
         sample_traces={},

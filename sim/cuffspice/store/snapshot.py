@@ -12,27 +12,27 @@ from zipfile import BadZipFile, ZipFile, ZipInfo
 import numpy as np
 from numpy.lib import format as npy
 
+from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
 from cuffspice.measures.traces import Trace
-from cuffspice.ngspice.analyses import Floats
 from cuffspice.results.origin import Origin
-from cuffspice.results.verification import Exhibits, Run, Verdict
+from cuffspice.results.verification import CircuitViews, Run, Verdict
 from cuffspice.variation.table import SampleTable, row_ranges
 
 FORMAT = 1
 _INDEX, _DRAWS = "run.json", "draws.npy"
-_NOT_PARTS = ("verdict", "origin", "exhibits", "draws")
+_NOT_PARTS = ("verdict", "origin", "views", "draws")
 
 
 def write_snapshot(run: Run, path: Path) -> None:
-    """Write a run whose exhibits have been made. The same run gives the same bytes."""
-    assert isinstance(run.exhibits, Exhibits)
+    """Write a run whose circuit views have been made. The same run gives the same bytes."""
+    assert isinstance(run.views, CircuitViews)
     with ZipFile(path, "w") as archive:
         index = {
             "format": FORMAT,
             "verdict": run.verdict.model_dump(),
             "origin": run.origin.model_dump(),
-            "exhibits": run.exhibits.model_dump(),
+            "exhibits": run.views.model_dump(),
             "draws": _write_draws(run, archive),
             "parts": {name: _pack(getattr(run, name), archive) for name in _parts()},
         }
@@ -46,7 +46,7 @@ def read_snapshot(path: Path) -> Run:
         return Run(
             verdict=Verdict.model_validate(index["verdict"]),
             origin=Origin.model_validate(index["origin"]),
-            exhibits=Exhibits.model_validate(index["exhibits"]),
+            views=CircuitViews.model_validate(index["exhibits"]),
             draws=partial(stored_draws, dict(zip(index["draws"], rows.T, strict=True))),
             **{name: _unpack(part, archive) for name, part in index["parts"].items() if name in _parts()},
         )

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from cuffspice.design.design import Design, not_yet_set
+from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError, unknown
 from cuffspice.netlist.build import build_circuit
-from cuffspice.ngspice.pool import Pool
-from cuffspice.results.comparison import Comparison
+from cuffspice.results.comparison import ComparisonRecord
 from cuffspice.results.verification import Verdict
 from cuffspice.studies.progress import Progress
 from cuffspice.studies.sweep.knobs import declares
@@ -52,7 +52,7 @@ def compare_designs(
     options: Options,
     pool: Pool,
     progress: Progress,
-) -> Comparison:
+) -> ComparisonRecord:
     """Verify each design in turn. `warnings` are those met so far."""
 
     def advance(label: str, stage: str, done: int, total: int) -> None:
@@ -66,7 +66,7 @@ def compare_designs(
         for label, design in designs.items()
     }
     own = (f"{label}: {warning}" for label, verdict in verdicts.items() for warning in verdict.warnings)
-    return Comparison(
+    return ComparisonRecord(
         passed=all(verdict.passed for verdict in verdicts.values()),
         exit_status=max(verdict.exit_status for verdict in verdicts.values()),
         measures=measures,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cuffspice.design.builtins import MODELS, TEMPLATES, names_in
-from cuffspice.design.design import lenders, load
+from cuffspice.design.design import base_designs, load
 from cuffspice.design.drawing import drawing_beside
 from cuffspice.design.schema import DesignFile
 from cuffspice.design.table import read_table
@@ -58,7 +58,7 @@ def _references(path: Path, text: str, template_folder: Path) -> Iterator[tuple[
         names = [match[1].strip("\"'") for match in _NETLIST_REFERENCE.finditer(text)]
     elif re.search(r"(?im)^\s*netlist\s*=", text):
         file = read_table(path, DesignFile)
-        yield from ((name, lender.resolve()) for name, lender in lenders(path, file).items())
+        yield from ((name, base.resolve()) for name, base in base_designs(path, file).items())
         names = [file.netlist]
     else:
         names = []

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from cuffspice.design.design import Design
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.pool import Calls, Failure, Pool
 from cuffspice.measures.devices import Bias
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.measures.responses import Reading
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import matches
-from cuffspice.ngspice.pool import Calls, Failure, Pool
-from cuffspice.ngspice.session import Session
 from cuffspice.results.values import unless_nan
 from cuffspice.results.verification import CornerResult
 from cuffspice.studies.nominal import read_circuit

@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cuffspice.design.quantity import format_quantity
+from cuffspice.engine.linear.parts import LinearModel, NotLinear
+from cuffspice.engine.pool import Pool
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.responses import Unmeasurable
 from cuffspice.measures.traces import LCAPY, Trace
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.ngspice.pool import Pool
 from cuffspice.results.agreement import Agreement
 from cuffspice.results.values import unless_nan
 from cuffspice.studies.linear_models import SMALL_SIGNAL, linear_models
 from cuffspice.studies.nominal import Nominal
-from cuffspice.symbolic.model.equations import Equations
-from cuffspice.symbolic.model.parts import LinearModel, NotLinear
+from cuffspice.symbolic.stamps import equations_of
 
 if TYPE_CHECKING:
-    from cuffspice.symbolic.numeric.comparison import Comparison
+    from cuffspice.measures.comparison import Difference
 
 
 def cross_checked(circuit: Circuit, plan: Plan, nominal: Nominal, pool: Pool) -> Nominal:
@@ -38,11 +38,11 @@ def cross_checked(circuit: Circuit, plan: Plan, nominal: Nominal, pool: Pool) ->
 
 def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dict[str, Agreement]:
     """Judge each measure of a plan, and add the model's curves to its trace."""
-    from cuffspice.symbolic.numeric.comparison import compare  # late, with the next: they bring in scipy
-    from cuffspice.symbolic.numeric.network import Network
-    from cuffspice.symbolic.numeric.poles import unstable_pole
+    from cuffspice.engine.linear.network import Network
+    from cuffspice.engine.linear.poles import unstable_pole
+    from cuffspice.measures.comparison import compare  # late, with the next: they bring in scipy
 
-    network, agreements = Network(Equations(model.circuit)), {}
+    network, agreements = Network(equations_of(model.circuit)), {}
     readings = plan.read(lambda _: network)
     for name, measure in plan.measures.items():
         try:
@@ -61,7 +61,7 @@ def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dic
     return agreements
 
 
-def _judged(found: "Comparison", model: LinearModel, measure: Any, value: float) -> Agreement:
+def _judged(found: "Difference", model: LinearModel, measure: Any, value: float) -> Agreement:
     if not np.isfinite(found.errors).all():
         raise Unmeasurable("the linear model's response is not finite")
     # Where the devices outgrow their linear form far above the frequencies that a measure reads, the band ends there.
@@ -89,7 +89,7 @@ def _judged(found: "Comparison", model: LinearModel, measure: Any, value: float)
     )
 
 
-def _raise_if_explained(found: "Comparison", model: LinearModel, kind: str, first: float) -> None:
+def _raise_if_explained(found: "Difference", model: LinearModel, kind: str, first: float) -> None:
     """A difference says nothing against ngspice where the model is known, apart from this check, to fall short."""
     if found.ill_conditioned:
         why = "the equations are so ill-conditioned that rounding can cause that"

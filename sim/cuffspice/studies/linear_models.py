@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
+from cuffspice.engine.linear.linearise import already_linear, linearised, needs_operating_point
+from cuffspice.engine.linear.parts import LinearModel, NotLinear
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.pool import Calls, Failure, Pool
 from cuffspice.measures.plan import Setting
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.ngspice.pool import Calls, Failure, Pool
-from cuffspice.ngspice.session import Session
-from cuffspice.symbolic.model.linearise import already_linear, linearised, needs_operating_point
-from cuffspice.symbolic.model.parts import LinearModel, NotLinear
 
 SMALL_SIGNAL = ("gain", "bandwidth", "rejection", "phase_margin", "noise", "matrix")
 

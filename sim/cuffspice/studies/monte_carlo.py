@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from cuffspice.arrays import Floats
+from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.pool import Calls, Failure, Pool
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.responses import Reading
 from cuffspice.measures.traces import Trace
-from cuffspice.ngspice.analyses import Floats, Sweep
-from cuffspice.ngspice.pool import Calls, Failure, Pool
 from cuffspice.store.folder import RunFolder
 from cuffspice.studies.early_stop import Watch
 from cuffspice.studies.nominal import trace_circuit
@@ -84,7 +85,7 @@ def drawn_values(variation: Variation, seed: int, start: int, stop: int) -> Mapp
 
 
 def trace_samples(
-    variation: Variation, plan: Plan, sweep: Sweep, seed: int, samples: int, pool: Pool
+    variation: Variation, plan: Plan, sweep: AcSweep, seed: int, samples: int, pool: Pool
 ) -> dict[str, list[Trace]]:
     """The rejection curves of the first few samples."""
     rejections = plan.only([name for name, measure in plan.measures.items() if measure.kind == "rejection"])

@@ -6,15 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from cuffspice.design.measures import NoiseMeasure
+from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice.session import Session
 from cuffspice.measures.devices import Bias, transistor_biases
 from cuffspice.measures.noise import NoiseShares, noise_shares
 from cuffspice.measures.plan import Plan, Setting
 from cuffspice.measures.responses import Reading, Unmeasurable
 from cuffspice.measures.traces import Trace, overview_sweep, trace_of
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.ngspice.analyses import Sweep
-from cuffspice.ngspice.bench import Bench
-from cuffspice.ngspice.session import Session
 from cuffspice.results.agreement import Agreement
 
 
@@ -24,7 +24,7 @@ class Nominal:
 
     readings: dict[str, Reading]
     biases: list[Bias]
-    sweep: Sweep
+    sweep: AcSweep
     traces: dict[str, Trace]
     noise: dict[str, NoiseShares]
     warnings: list[str]
@@ -73,7 +73,7 @@ def examine_nominal(circuit: Circuit, plan: Plan, session: Session) -> Nominal:
 
 
 def trace_circuit(
-    circuit: Circuit, plan: Plan, sweep: Sweep, given: Mapping[str, float], session: Session
+    circuit: Circuit, plan: Plan, sweep: AcSweep, given: Mapping[str, float], session: Session
 ) -> dict[str, Trace]:
     """The curve of each measure that has one."""
     at = bench_by_setting(session, circuit, plan, given)

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
+from cuffspice.arrays import Floats
 from cuffspice.measures.criteria import Criteria
 from cuffspice.measures.plan import Plan
-from cuffspice.ngspice.analyses import Floats
 from cuffspice.results.monte_carlo import Distribution, FailedSample, MonteCarlo, SampleValue, VarianceFit, Yield
 from cuffspice.results.values import unless_nan
 from cuffspice.variation.contributions import Explainer, Unexplainable

@@ -4,19 +4,19 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from cuffspice.design.formula import evaluate
+from cuffspice.engine.linear.batch import Batch
+from cuffspice.engine.linear.linearise import already_linear, needs_operating_point
+from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError
+from cuffspice.measures.batch_measures import KINDS, read_batch
+from cuffspice.measures.comparison import AMPLIFIED, LINEAR, LINEAR_NOISE
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.circuit import VALUE, Circuit
 from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
-from cuffspice.ngspice.pool import Pool
 from cuffspice.results.agreement import EngineAgreement
 from cuffspice.studies.progress import Progress
-from cuffspice.symbolic.model.equations import Equations
-from cuffspice.symbolic.model.linearise import already_linear, needs_operating_point
-from cuffspice.symbolic.numeric.batch import Batch
-from cuffspice.symbolic.numeric.batch_measures import KINDS, read_batch
-from cuffspice.symbolic.numeric.comparison import AMPLIFIED, LINEAR, LINEAR_NOISE
+from cuffspice.symbolic.stamps import equations_of
 from cuffspice.variation.draws import BLOCK, Variation
 from cuffspice.variation.sampling import SampleJob, check_couplings, checked_job
 from cuffspice.variation.table import SampleTable
@@ -51,7 +51,7 @@ def run_symbolic(
     circuit = variation.circuit
     check_linear(circuit, plan)
     check_couplings(variation, plan, seed, 0, samples)
-    equations = Equations(already_linear(circuit).circuit)
+    equations = equations_of(already_linear(circuit).circuit)
     slots = Slots(circuit, DeckNames(circuit), {variable.symbol for variable in variation.variables})
     table = SampleTable.empty({name: measure.kind for name, measure in plan.measures.items()}, samples)
     step = _REACTIVE_BATCH if any(term.order for term in equations.terms) else _RESISTIVE_BATCH

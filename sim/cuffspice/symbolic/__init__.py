@@ -1,1 +1,1 @@
-"""The circuit a second time, from lcapy's nodal equations: as a model, as numbers and as expressions."""
+"""lcapy and algebra: from a linear circuit to its equations, and from those to expressions."""

@@ -13,7 +13,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from cuffspice.tissue.checks import Floats
+from cuffspice.arrays import Floats
 
 INTERNODE_PER_DIAMETER = 100.0
 AXON_PER_DIAMETER = 0.6

@@ -2,12 +2,7 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from cuffspice.errors import InputError
-
-Floats = NDArray[np.float64]
 
 # Lengths that differ by less than this are equal: 9.75 mm + 0.25 mm must fit in 10 mm.
 ROUNDING = 1e-12

@@ -6,10 +6,11 @@ from typing import Literal
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 
+from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
 from cuffspice.tissue import cable
 from cuffspice.tissue.anatomy import Nerve
-from cuffspice.tissue.checks import ROUNDING, Floats, mm, require_finite, require_length
+from cuffspice.tissue.checks import ROUNDING, mm, require_finite, require_length
 from cuffspice.tissue.waveform import Waveform
 
 

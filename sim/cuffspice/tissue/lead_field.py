@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
+from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
 from cuffspice.tissue.anatomy import Cuff, Nerve, Source
-from cuffspice.tissue.checks import Floats, mm
+from cuffspice.tissue.checks import mm
 from cuffspice.tissue.electrodes import Contact, Pole, Screen, is_outside, require_fit
 from cuffspice.tissue.fibre import Fibre
 from cuffspice.tissue.mesh import RADIUS, REACH, Mesh

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import diags_array
 from scipy.sparse.linalg import splu
 
+from cuffspice.arrays import Floats
 from cuffspice.tissue.anatomy import Cuff, Nerve
-from cuffspice.tissue.checks import Floats
 
 # The fluid is grounded this far along the axis either way, and this far from it.
 REACH = 120e-3

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
-from cuffspice.tissue.checks import Floats, require_between
+from cuffspice.tissue.checks import require_between
 from cuffspice.tissue.conductor import VolumeConductor
 from cuffspice.tissue.electrodes import Montage, Ring, require_fit
 from cuffspice.tissue.fibre import Fibre

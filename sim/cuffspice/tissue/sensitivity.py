@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.constants import epsilon_0
 
+from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
-from cuffspice.tissue.checks import Floats, mm, require_length
+from cuffspice.tissue.checks import mm, require_length
 
 NODE_CHARGE = 20e-15  # C
 NODE_RADIUS = 3e-6  # m

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cuffspice.tissue.checks import Floats
+from cuffspice.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,14 +5,14 @@ from typing import Literal, TypeAlias, get_args
 
 from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, Symbol, call
-from cuffspice.design.process import Device
+from cuffspice.design.process import ProcessDevice
 from cuffspice.design.spread import Spread
 from cuffspice.errors import InputError, unknown
 from cuffspice.netlist.build import build_circuit, process_devices
 from cuffspice.netlist.circuit import VALUE, Circuit, matches
 from cuffspice.variation.draws import Correlated, Variable, Variation
 from cuffspice.variation.mismatch import mismatch_sigmas
-from cuffspice.variation.targets import Entry, Target, assign_targets
+from cuffspice.variation.targets import Target, VaryEntry, assign_targets
 
 Vary: TypeAlias = Literal["all", "process", "mismatch"]
 
@@ -28,7 +28,7 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Var
         else nominal
     )
     notes: list[str] = []
-    assigned: dict[Target, Entry] = {}
+    assigned: dict[Target, VaryEntry] = {}
     if design.process and statistics:
         # A circuit need not use every device of the process, nor so every one of its parameters.
         table = {
@@ -48,7 +48,7 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Var
         device = devices.get(element.role or "") if element.kind == "m" else None
         if own := assigned.get(Target(element.key, None)):
             coefficients = own.spread.model_dump(include={"avt", "abeta"}, exclude_none=True)
-            device = (device or Device(name=element.name)).model_copy(update=coefficients)
+            device = (device or ProcessDevice(name=element.name)).model_copy(update=coefficients)
         if device and (device.avt or device.abeta) and vary != "process":
             builder.vary_transistor(element.key, device)
     return builder.finish()
@@ -76,9 +76,9 @@ class _Builder:
         self._units = {name.lower(): parameter.unit_symbol for name, parameter in design.declared.items()}
         self._drawn: dict[str, Formula] = {}
         self._variables: list[Variable] = []
-        self._groups: dict[str, tuple[Entry, list[int]]] = {}
+        self._groups: dict[str, tuple[VaryEntry, list[int]]] = {}
 
-    def vary_value(self, target: Target, entry: Entry) -> None:
+    def vary_value(self, target: Target, entry: VaryEntry) -> None:
         spread, key = entry.spread, str(target.key)
         scope = spread.scope or ("process" if target.element is None else "mismatch")
         if self._vary not in ("all", scope):
@@ -107,8 +107,8 @@ class _Builder:
             self._groups.setdefault(entry.where, (entry, []))[1].append(len(self._variables))
         self._variables.append(variable)
 
-    def _check_followed(self, name: str, entry: Entry) -> None:
-        if name in self._circuit.lost:
+    def _check_followed(self, name: str, entry: VaryEntry) -> None:
+        if name in self._circuit.untraced:
             raise InputError(
                 f"{entry.where}: the template passes {name} through a filter or into a name, where a draw cannot follow it. "
                 f"Write it as {{{{ {name} }}}} or {{{name}}}, with any arithmetic inside the braces."
@@ -116,7 +116,7 @@ class _Builder:
         if name in self._circuit.structural:
             self._notes.append(f"{entry.where}: conditions on {name} are decided once, at its nominal value.")
 
-    def vary_transistor(self, key: str, device: Device) -> None:
+    def vary_transistor(self, key: str, device: ProcessDevice) -> None:
         element, values = self._circuit.by_key[key], self._values[key]
         threshold, current_factor = mismatch_sigmas(element, self._circuit, device)
         for label, parameter, sigma in (("vth", "delvto", threshold), ("beta", "mulu0", current_factor)):

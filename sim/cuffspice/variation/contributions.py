@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cuffspice.ngspice.analyses import Floats, Phasors
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.variation.draws import Variation, to_uniform
 from cuffspice.variation.polynomial import Basis, Numbers, Term, least_squares, sparse_fit
 

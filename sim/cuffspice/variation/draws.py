@@ -10,10 +10,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from cuffspice.arrays import Floats
 from cuffspice.design.formula import Formula, evaluate
 from cuffspice.errors import InputError
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.ngspice.analyses import Floats
 
 BLOCK = 1024
 """Samples drawn at a time. It is part of what a seed means, so it never changes."""

@@ -3,7 +3,7 @@
 import math
 
 from cuffspice.design.formula import evaluate
-from cuffspice.design.process import Device
+from cuffspice.design.process import ProcessDevice
 from cuffspice.errors import InputError
 from cuffspice.netlist.circuit import Circuit, Element
 
@@ -11,7 +11,7 @@ _BSIM3_LEVELS, _BSIM4_LEVELS = (8, 49), (14, 54)
 _MICROMETRE = 1e-6
 
 
-def mismatch_sigmas(element: Element, circuit: Circuit, device: Device) -> tuple[float, float]:
+def mismatch_sigmas(element: Element, circuit: Circuit, device: ProcessDevice) -> tuple[float, float]:
     """The sigmas of one transistor's threshold (V) and of its current factor (relative)."""
     _check_model(element, circuit)
     if not {"w", "l"} <= element.values.keys():

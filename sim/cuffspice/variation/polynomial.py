@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import HermiteE, Legendre
 from numpy.typing import NDArray
 
-from cuffspice.ngspice.analyses import Floats
+from cuffspice.arrays import Floats
 
 Term: TypeAlias = tuple[int, ...]
 """Variables by position, in order, each as often as its degree: (0, 0, 3) is quadratic in 0 and linear in 3."""

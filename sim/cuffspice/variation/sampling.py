@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from cuffspice.arrays import Floats
+from cuffspice.engine.ngspice.bench import Bench, State
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.pool import Failure, Pool
 from cuffspice.errors import InputError, SimulatorError
 from cuffspice.measures.plan import Plan, Setting
 from cuffspice.measures.responses import Reading
 from cuffspice.measures.sharing import SharedSweeps
 from cuffspice.netlist.physical import impossible_coupling
-from cuffspice.ngspice.analyses import Floats
-from cuffspice.ngspice.bench import Bench, Point
-from cuffspice.ngspice.pool import Failure, Pool
-from cuffspice.ngspice.session import Session
 from cuffspice.variation.draws import BLOCK, Variation
 
 _ALTER_TOLERANCE = 1e-4
@@ -50,7 +50,7 @@ class SampleJob:
 
 
 def _read(
-    plan: Plan, bench: Bench, shared: Mapping[Setting, SharedSweeps], points: Mapping[Setting, Point]
+    plan: Plan, bench: Bench, shared: Mapping[Setting, SharedSweeps], points: Mapping[Setting, State]
 ) -> dict[str, Reading] | Failure:
     def responses_at(setting: Setting) -> Any:
         bench.move_to(points[setting])

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from cuffspice.arrays import Floats, Phasors
+from cuffspice.engine.pool import Failure
 from cuffspice.measures.responses import Reading
-from cuffspice.ngspice.analyses import Floats, Phasors
-from cuffspice.ngspice.pool import Failure
 from cuffspice.variation.draws import BLOCK
 
 _CELLS_AT_A_TIME = 2**16

@@ -18,7 +18,7 @@ class Target(NamedTuple):
     key: str | None
 
 
-class Entry(NamedTuple):
+class VaryEntry(NamedTuple):
     """A key of [vary], with its spread and its place."""
 
     pattern: str
@@ -26,10 +26,12 @@ class Entry(NamedTuple):
     where: str
 
 
-def assign_targets(table: Mapping[str, Spread], circuit: Circuit, where: str, notes: list[str]) -> dict[Target, Entry]:
+def assign_targets(
+    table: Mapping[str, Spread], circuit: Circuit, where: str, notes: list[str]
+) -> dict[Target, VaryEntry]:
     """The entry that holds for each target: the last that matches it."""
-    assigned: dict[Target, Entry] = {}
-    entries = [Entry(pattern, spread, f'{where}."{pattern}"') for pattern, spread in table.items()]
+    assigned: dict[Target, VaryEntry] = {}
+    entries = [VaryEntry(pattern, spread, f'{where}."{pattern}"') for pattern, spread in table.items()]
     for entry in entries:
         targets = _transistors(entry, circuit) if entry.spread.pelgrom else _values(entry, circuit, notes)
         if not targets and not entry.spread.optional:
@@ -62,7 +64,7 @@ def _is_glob(pattern: str) -> bool:
     return any(mark in pattern for mark in "*?[")
 
 
-def _inside_subcircuits(entry: Entry, circuit: Circuit) -> list[Element]:
+def _inside_subcircuits(entry: VaryEntry, circuit: Circuit) -> list[Element]:
     return circuit.matching(f"*.{entry.pattern}") if _is_glob(entry.pattern) and "." not in entry.pattern else []
 
 
@@ -70,7 +72,7 @@ def _parameters(circuit: Circuit) -> list[str]:
     return [name for name in circuit.parameters if name != TEMPERATURE]
 
 
-def _transistors(entry: Entry, circuit: Circuit) -> list[Target]:
+def _transistors(entry: VaryEntry, circuit: Circuit) -> list[Target]:
     matched = (
         *circuit.matching(entry.pattern),
         *circuit.matching(f"{entry.pattern}.*"),
@@ -79,7 +81,7 @@ def _transistors(entry: Entry, circuit: Circuit) -> list[Target]:
     return [Target(element.key, None) for element in matched if element.kind == "m"]
 
 
-def _values(entry: Entry, circuit: Circuit, notes: list[str]) -> list[Target]:
+def _values(entry: VaryEntry, circuit: Circuit, notes: list[str]) -> list[Target]:
     pattern, only = entry.pattern, entry.spread.only
     elements = [] if only == "parameters" else list(_element_values(entry, circuit))
     candidates = circuit.parameters if pattern.lower() == TEMPERATURE else _parameters(circuit)
@@ -103,7 +105,7 @@ def _values(entry: Entry, circuit: Circuit, notes: list[str]) -> list[Target]:
     return nonzero
 
 
-def _element_values(entry: Entry, circuit: Circuit) -> Iterator[Target]:
+def _element_values(entry: VaryEntry, circuit: Circuit) -> Iterator[Target]:
     matched = circuit.matching(entry.pattern) or _inside_subcircuits(entry, circuit)
     yield from (Target(element.key, VALUE) for element in matched if VALUE in element.values)
     owner, _, key = entry.pattern.lower().rpartition(".")

@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cuffspice.papers.lab import Findings, Lab, Plot, nominals, quantile
-from cuffspice.results.survey import Axis, Curve
+from cuffspice.papers.lab import Findings, Lab, PaperFigure, nominals, quantile
+from cuffspice.results.survey import SurveyAxis, SurveyCurve
 from cuffspice.tissue import Cuff, HexagonalLattice, SpatialFilter
 
 _PAPERS_TRANSISTORS = re.compile(r"\.M(\d|tail|load[pn]|diode[pn])$", re.IGNORECASE)
@@ -72,26 +72,26 @@ def electrodes(_: Lab) -> Findings:
         return _UNIT * electrode.source_response(np.multiply(x, _UNIT), np.multiply(y, _UNIT), power=1)
 
     along, across, away = np.linspace(-6, 6, 241), np.linspace(-0.45, 0.45, 91), np.geomspace(1.5, 30, 60)
-    size = Axis(label="Response to 1/distance")
+    size = SurveyAxis(label="Response to 1/distance")
     curves = [
-        Curve.of(
+        SurveyCurve.of(
             "Fig. 2: a tripole, along its axis",
-            Axis(label="From the centre ring, in diameters"),
+            SurveyAxis(label="From the centre ring, in diameters"),
             size,
             along,
             {"tripole": response(rings, x=along)},
         ),
-        Curve.of(
+        SurveyCurve.of(
             "Fig. 2: a tripole, across its centre ring",
-            Axis(label="From the axis, in diameters"),
+            SurveyAxis(label="From the axis, in diameters"),
             size,
             across,
             {"tripole": response(rings, y=across)},
         ),
-        Curve.of(
+        SurveyCurve.of(
             "Fig. 4: a flat hexagon, against distance",
-            Axis(label="From its centre, in pitches", log=True),
-            Axis(label=size.label, log=True),
+            SurveyAxis(label="From its centre, in pitches", log=True),
+            SurveyAxis(label=size.label, log=True),
             away,
             {"on its normal": abs(response(patch, y=1 + away)), "in its plane": abs(response(patch, away, 1))},
         ),
@@ -100,4 +100,4 @@ def electrodes(_: Lab) -> Findings:
         "poles": len({pole for each in channels for pole in each.contacts}),
         "peripheral_sensitivity": float(response(rings, y=0.4) / response(rings)),
     }
-    return Findings(values, [Plot(curve) for curve in curves])
+    return Findings(values, [PaperFigure(curve) for curve in curves])

@@ -3,8 +3,8 @@
 import numpy as np
 
 import cuffspice
-from cuffspice.papers.lab import Findings, Lab, Mark, Plot, nominals, number, quantile, swept_curve
-from cuffspice.results.survey import Axis
+from cuffspice.papers.lab import Findings, Lab, Mark, PaperFigure, nominals, number, quantile, swept_curve
+from cuffspice.results.survey import SurveyAxis
 from cuffspice.tissue import SpatialFilter
 
 
@@ -22,14 +22,14 @@ def response(lab: Lab) -> Findings:
     result = lab.sweep(
         "ring-sensor", "frequency=0.5..50k:log:41", measures=[*labels], set={"opamp": "ideal"}, refine=False
     )
-    axes = Axis(label="Frequency", unit="Hz", log=True), Axis(label="Gain", log=True)
+    axes = SurveyAxis(label="Frequency", unit="Hz", log=True), SurveyAxis(label="Gain", log=True)
     curve = swept_curve(result, "The response that its table of stages gives", *axes, labels)
     hertz = np.array(curve.x)
     ratios = np.array(curve.series[labels["highpass_gain"]]) * np.sqrt(1 + (15 / hertz) ** 6) / 1000
     judged = ratios[(hertz.round(6) >= 5) & (hertz.round(6) <= 500)]
     half_power = 1e4 / np.sqrt(2)
     marks = [Mark("low_corner", y=half_power), Mark("gain", x=400), Mark("high_corner", y=half_power)]
-    return Findings({"butterworth": judged[np.argmax(abs(judged - 1))]}, [Plot(curve, marks)])
+    return Findings({"butterworth": judged[np.argmax(abs(judged - 1))]}, [PaperFigure(curve, marks)])
 
 
 def contacts(_: Lab) -> Findings:

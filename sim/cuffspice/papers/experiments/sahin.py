@@ -1,12 +1,12 @@
 """The transformer interface."""
 
-from cuffspice.papers.lab import Findings, Lab, Mark, Plot, nominals, number, swept_curve
-from cuffspice.results.survey import Axis, Curve
+from cuffspice.papers.lab import Findings, Lab, Mark, PaperFigure, nominals, number, swept_curve
+from cuffspice.results.survey import SurveyAxis, SurveyCurve
 
 _LOSSLESS = {"coupling": 1, "r_winding": 0, "flyback": False}
 _IDEAL_AT_290_K = _LOSSLESS | {"l_primary": "100k", "temperature": 16.85}
 _GAINS = {"snr_gain_power": "as powers", "snr_gain_amplitude": "as amplitudes"}
-_GAIN = Axis(label="SNR over the plain tripole's")
+_GAIN = SurveyAxis(label="SNR over the plain tripole's")
 
 
 def rejection(lab: Lab) -> Findings:
@@ -14,7 +14,7 @@ def rejection(lab: Lab) -> Findings:
     frequencies = [20, 50, 100, 200, 500, 1000, 2000, 5000]
     labels = {"emg_rejection": "with TR1", "emg_rejection_plain": "plain tripole"}
     result = lab.sweep("transformer", {"frequency": frequencies}, measures=[*labels], set=_LOSSLESS, refine=False)
-    axes = Axis(label="Frequency", unit="Hz", log=True), Axis(label="ENG gain over EMG gain", log=True)
+    axes = SurveyAxis(label="Frequency", unit="Hz", log=True), SurveyAxis(label="ENG gain over EMG gain", log=True)
     decibels = swept_curve(result, "EMG rejection against frequency", *axes, labels)
     ratios = {label: [10 ** (level / 20) for level in levels] for label, levels in decibels.series.items()}
     with_tr1, plain = (levels[frequencies.index(500)] for levels in decibels.series.values())
@@ -24,7 +24,7 @@ def rejection(lab: Lab) -> Findings:
         "rejection_gain": with_tr1 - plain,
     }
     marks = [Mark("plain_rejection", x=500), Mark("transformer_rejection", x=500)]
-    return Findings(values, [Plot(decibels.model_copy(update={"series": ratios}), marks)])
+    return Findings(values, [PaperFigure(decibels.model_copy(update={"series": ratios}), marks)])
 
 
 def matching(lab: Lab) -> Findings:
@@ -35,9 +35,9 @@ def matching(lab: Lab) -> Findings:
         "best_source": number(gain.least and gain.least.at),
         "doubling_source": number(next((crossing.at for crossing in gain.crossings), None)),
     }
-    source = Axis(label="Source resistance", unit="Ω", log=True)
+    source = SurveyAxis(label="Source resistance", unit="Ω", log=True)
     curve = swept_curve(result, "Fig. 4: what noise matching gains", source, _GAIN, _GAINS)
-    return Findings(values, [Plot(curve, [Mark("doubling_source", y=2), Mark("best_source", y=1)])])
+    return Findings(values, [PaperFigure(curve, [Mark("doubling_source", y=2), Mark("best_source", y=1)])])
 
 
 def turns(lab: Lab) -> Findings:
@@ -50,8 +50,10 @@ def turns(lab: Lab) -> Findings:
         "snr_gain": number(power and power.value),
         "measured_snr_gain": number(amplitude and amplitude.value),
     }
-    curve = swept_curve(result, "Noise matching at 1.33 kΩ", Axis(label="Step-up of TR2", log=True), _GAIN, _GAINS)
-    return Findings(values, [Plot(curve, [Mark("snr_gain", x=5), Mark("measured_snr_gain", x=5)])])
+    curve = swept_curve(
+        result, "Noise matching at 1.33 kΩ", SurveyAxis(label="Step-up of TR2", log=True), _GAIN, _GAINS
+    )
+    return Findings(values, [PaperFigure(curve, [Mark("snr_gain", x=5), Mark("measured_snr_gain", x=5)])])
 
 
 def noise(lab: Lab) -> Findings:
@@ -66,11 +68,11 @@ def artefact(lab: Lab) -> Findings:
     trace = result.traces["fade_time"]
     shown = trace.x <= 10e-3
     volts = trace.series["voltage"][shown]
-    axes = Axis(label="Time", unit="s"), Axis(label="Output over its peak, cut off at ±0.1")
-    curve = Curve.of(
+    axes = SurveyAxis(label="Time", unit="s"), SurveyAxis(label="Output over its peak, cut off at ±0.1")
+    curve = SurveyCurve.of(
         "After Fig. 5: the stimulus artefact",
         *axes,
         trace.x[shown],
         {"artefact": (volts / abs(volts).max()).clip(-0.1, 0.1)},
     )
-    return Findings({"artefact_time": nominals(result)["fade_time"]}, [Plot(curve)])
+    return Findings({"artefact_time": nominals(result)["fade_time"]}, [PaperFigure(curve)])

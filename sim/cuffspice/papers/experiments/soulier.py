@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cuffspice.papers.lab import Findings, Lab, Mark, Plot
-from cuffspice.results.survey import Axis, Curve
+from cuffspice.papers.lab import Findings, Lab, Mark, PaperFigure
+from cuffspice.results.survey import SurveyAxis, SurveyCurve
 from cuffspice.tissue import SpatialFilter
 
 _R = 1.5e-3
@@ -22,36 +22,38 @@ def inside(_: Lab) -> Findings:
     """Figures 7 to 9: a node of Ranvier in the nerve."""
     y, x = np.linspace(-0.95, 0.95, 191), np.linspace(-8, 8, 641)
     near, off_axis = _node(y=0.9), _node(x, 0.8)
-    level, along = Axis(label="Response (dBµV)"), Axis(label="Along the nerve (R)")
+    level, along = SurveyAxis(label="Response (dBµV)"), SurveyAxis(label="Along the nerve (R)")
     curves = [
-        Curve.of("Fig. 7: radial sensitivity", Axis(label="Toward the patch (R)"), level, y, _node(y=y)),
-        Curve.of("Fig. 8: longitudinal sensitivity, on the axis", along, level, x, _node(x)),
-        Curve.of("Fig. 9: the same, 0.8 R off the axis", along, level, x, off_axis),
+        SurveyCurve.of("Fig. 7: radial sensitivity", SurveyAxis(label="Toward the patch (R)"), level, y, _node(y=y)),
+        SurveyCurve.of("Fig. 8: longitudinal sensitivity, on the axis", along, level, x, _node(x)),
+        SurveyCurve.of("Fig. 9: the same, 0.8 R off the axis", along, level, x, off_axis),
     ]
     values = {
         "near_gain": float(near["wrapped"] - near["tripole"]),
         "off_axis_gain": min(off_axis[shape].max() for shape in _SHAPES) - off_axis["tripole"].max(),
     }
-    return Findings(values, [Plot(curve) for curve in curves])
+    return Findings(values, [PaperFigure(curve) for curve in curves])
 
 
 def outside(_: Lab) -> Findings:
     """Figures 10 and 11: a source beyond the cuff. The plots are of the difference, which the claims are about."""
     values: dict[str, float] = {}
     plots = []
-    x_axis, y_axis = Axis(label="Distance (R)", log=True), Axis(label="Rejection over the tripole's (dB)")
+    x_axis, y_axis = SurveyAxis(label="Distance (R)", log=True), SurveyAxis(label="Rejection over the tripole's (dB)")
     for axis in "xz":
         values |= {f"{shape}_rejection_{axis}": float(far) for shape, far in _advantage(**{axis: _FAR}).items()}
-        curve = Curve.of(f"After Fig. 10: a source along {axis}", x_axis, y_axis, _AWAY, _advantage(**{axis: _AWAY}))
-        plots.append(Plot(curve, [Mark(f"flat_rejection_{axis}", x=_FAR)]))
+        curve = SurveyCurve.of(
+            f"After Fig. 10: a source along {axis}", x_axis, y_axis, _AWAY, _advantage(**{axis: _AWAY})
+        )
+        plots.append(PaperFigure(curve, [Mark(f"flat_rejection_{axis}", x=_FAR)]))
     sides = {"patch": _advantage(y=_AWAY), "far": _advantage(y=-_AWAY)}
     values["flat_rejection_y"] = min(side["flat"].min() for side in sides.values())
     values |= {f"crossover_{name}_side": _last_zero(side["wrapped"]) for name, side in sides.items()}
     series = {
         f"{shape}, {sign}y": side[shape] for shape in _SHAPES for sign, side in zip("+-", sides.values(), strict=True)
     }
-    curve = Curve.of("After Fig. 11: a source along y", x_axis, y_axis, _AWAY, series)
-    return Findings(values, [*plots, Plot(curve, [Mark("crossover_patch_side", y=0)])])
+    curve = SurveyCurve.of("After Fig. 11: a source along y", x_axis, y_axis, _AWAY, series)
+    return Findings(values, [*plots, PaperFigure(curve, [Mark("crossover_patch_side", y=0)])])
 
 
 def _node(x: ArrayLike = 0, y: ArrayLike = 0) -> dict[str, np.ndarray]:

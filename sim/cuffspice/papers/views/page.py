@@ -6,7 +6,7 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from cuffspice.papers.claim import read_paper
-from cuffspice.papers.lab import Plot
+from cuffspice.papers.lab import PaperFigure
 from cuffspice.papers.tolerance import RULES
 from cuffspice.papers.verdicts import MEANINGS, Judgement
 from cuffspice.papers.views.text import cells, claims_of, conclusion, summary
@@ -17,7 +17,7 @@ from cuffspice.report.survey.plots import draw_curve
 _HEADROOM = 0.06
 
 
-def html_page(record: Judgement, plots: Mapping[str, Sequence[Plot]]) -> str:
+def html_page(record: Judgement, plots: Mapping[str, Sequence[PaperFigure]]) -> str:
     """Each source's claims, then its plots."""
     return render(
         "reproduce",
@@ -31,12 +31,12 @@ def html_page(record: Judgement, plots: Mapping[str, Sequence[Plot]]) -> str:
     )
 
 
-def _pictures(source: str, plots: Sequence[Plot]) -> list[Picture]:
+def _pictures(source: str, plots: Sequence[PaperFigure]) -> list[Picture]:
     published = {name: float(claim.published) for name, claim in read_paper(source).claims.items()}
     return [Picture(plot.curve.title, svg(partial(_draw, plot, published), size=(5, 3.5))) for plot in plots]
 
 
-def _draw(plot: Plot, published: Mapping[str, float], axes: Axes) -> None:
+def _draw(plot: PaperFigure, published: Mapping[str, float], axes: Axes) -> None:
     points = [[published[claim] if given is None else given for given in (x, y)] for claim, x, y in plot.marks]
     # First, so that the axes make room for them.
     for x, y in points:

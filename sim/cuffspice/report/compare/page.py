@@ -10,12 +10,12 @@ from matplotlib.ticker import EngFormatter
 from cuffspice.report.charts import INK, LIMIT, SAMPLE, svg
 from cuffspice.report.compare.table import remarks, side_by_side
 from cuffspice.report.html import Picture, render
-from cuffspice.results.comparison import Comparison
+from cuffspice.results.comparison import ComparisonRecord
 from cuffspice.results.values import is_balanced
 from cuffspice.results.verification import MeasureResult
 
 
-def comparison_page(record: Comparison) -> str:
+def comparison_page(record: ComparisonRecord) -> str:
     """The table, and a plot of each measure that is in one unit throughout."""
     pictures = []
     for name in record.measures:

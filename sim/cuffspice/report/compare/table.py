@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from cuffspice.report import wording
-from cuffspice.results.comparison import Comparison
+from cuffspice.results.comparison import ComparisonRecord
 from cuffspice.results.verification import MeasureResult
 
 _FIGURES: dict[str, Callable[[MeasureResult], str]] = {
@@ -17,7 +17,7 @@ _FIGURES: dict[str, Callable[[MeasureResult], str]] = {
 }
 
 
-def comparison_columns(record: Comparison) -> dict[str, list[Any]]:
+def comparison_columns(record: ComparisonRecord) -> dict[str, list[Any]]:
     """A row for each measure of each design. `design_yield` is against all of that design's limits."""
     rows = [(label, name, result) for name in record.measures for label, result in record.results(name).items()]
     columns: dict[str, list[Any]] = {"design": [row[0] for row in rows], "measure": [row[1] for row in rows]}
@@ -29,7 +29,7 @@ def comparison_columns(record: Comparison) -> dict[str, list[Any]]:
     return columns
 
 
-def side_by_side(record: Comparison) -> Iterator[list[str]]:
+def side_by_side(record: ComparisonRecord) -> Iterator[list[str]]:
     """Rows of a subject, a figure of it, and a cell for each design. A subject is named on its first row alone."""
     verdicts = record.designs.values()
     runs = [verdict.monte_carlo for verdict in verdicts]
@@ -45,7 +45,7 @@ def side_by_side(record: Comparison) -> Iterator[list[str]]:
                 yield [name if figure == "nominal" else "", figure, *cells]
 
 
-def remarks(record: Comparison) -> list[str]:
+def remarks(record: ComparisonRecord) -> list[str]:
     """Why any design fails, and what must be known of each process."""
     processes = (verdict.process for verdict in record.designs.values())
     notices = dict.fromkeys(wording.process_line(process) for process in processes if process)

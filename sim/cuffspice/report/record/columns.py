@@ -4,7 +4,7 @@ import csv
 from collections.abc import Mapping
 from typing import TextIO
 
-from cuffspice.ngspice.analyses import Floats
+from cuffspice.arrays import Floats
 from cuffspice.results.recording import RecordingRun
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
-from cuffspice.ngspice.analyses import Floats
+from cuffspice.arrays import Floats
 from cuffspice.report.charts import INK, LIMIT, ORANGE, PURPLE, SAMPLE, frequency_axis, svg
 from cuffspice.report.html import Picture, render
 from cuffspice.report.record import tables

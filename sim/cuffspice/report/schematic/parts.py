@@ -23,7 +23,7 @@ _PARAMETERS_SHOWN, _LONGEST_LINE = 2, 18
 class Part(NamedTuple):
     """Something to place. `nets` are the nodes at its symbol's pins, and `lines` its name and then its values."""
 
-    symbol: symbols.Symbol
+    symbol: symbols.Glyph
     nets: tuple[str, ...]
     lines: tuple[str, ...]
     family: str

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from cuffspice.report.schematic.geometry import LETTER, Box, Point, Text
 
 
-class Symbol(NamedTuple):
+class Glyph(NamedTuple):
     """SVG path data, pins in the order of the nodes, the body that wires keep out of, and signs that stay upright."""
 
     path: str
@@ -37,17 +37,17 @@ _SIGNS = (Text(-0.42, 0, "+", 0.5), Text(0.42, 0, "−", 0.5))
 _SHAFT, _HEAD = "M-.55 0H.2", "M.65 0L.1-.25V.25Z"
 _COIL = "M-2 0H-1.2" + "a.3 .45 0 0 1 .6 0" * 4 + "H2"
 
-_RESISTOR = Symbol("M-2 0H-1.2l.2-.4 .4 .8 .4-.8 .4 .8 .4-.8 .4 .8 .2-.4H2")
-COUPLED = Symbol(_COIL, body=Box(-1.85, -0.6, 1.85, 0.6), solid="M-1.7 .5a.17 .17 0 0 0 .34 0a.17 .17 0 0 0-.34 0")
-_SWITCH = Symbol("M-2 0H-.8L.7-.6M.8 0H2")
-_VOLTAGE, _CURRENT = Symbol(_DIAMOND, body=_ROUND, marks=_SIGNS), Symbol(_DIAMOND + _SHAFT, body=_ROUND, solid=_HEAD)
+_RESISTOR = Glyph("M-2 0H-1.2l.2-.4 .4 .8 .4-.8 .4 .8 .4-.8 .4 .8 .2-.4H2")
+COUPLED = Glyph(_COIL, body=Box(-1.85, -0.6, 1.85, 0.6), solid="M-1.7 .5a.17 .17 0 0 0 .34 0a.17 .17 0 0 0-.34 0")
+_SWITCH = Glyph("M-2 0H-.8L.7-.6M.8 0H2")
+_VOLTAGE, _CURRENT = Glyph(_DIAMOND, body=_ROUND, marks=_SIGNS), Glyph(_DIAMOND + _SHAFT, body=_ROUND, solid=_HEAD)
 TWO_ENDED = {
     "r": _RESISTOR,
-    "c": Symbol("M-2 0H-.22M-.22-.7V.7M.22-.7V.7M.22 0H2", body=Box(-1, -0.7, 1, 0.7)),
-    "l": Symbol(_COIL),
-    "d": Symbol("M-2 0H2M.5-.55V.55", solid="M-.5-.55V.55L.5 0Z"),
-    "v": Symbol(_CIRCLE, body=_ROUND, marks=_SIGNS),
-    "i": Symbol(_CIRCLE + _SHAFT, body=_ROUND, solid=_HEAD),
+    "c": Glyph("M-2 0H-.22M-.22-.7V.7M.22-.7V.7M.22 0H2", body=Box(-1, -0.7, 1, 0.7)),
+    "l": Glyph(_COIL),
+    "d": Glyph("M-2 0H2M.5-.55V.55", solid="M-.5-.55V.55L.5 0Z"),
+    "v": Glyph(_CIRCLE, body=_ROUND, marks=_SIGNS),
+    "i": Glyph(_CIRCLE + _SHAFT, body=_ROUND, solid=_HEAD),
     **dict.fromkeys("sw", _SWITCH),
     **dict.fromkeys("eh", _VOLTAGE),
     **dict.fromkeys("fg", _CURRENT),
@@ -63,14 +63,14 @@ _TRANSISTORS = {
 }
 
 
-def transistor(kind: str, *, p_type: bool) -> Symbol:
+def transistor(kind: str, *, p_type: bool) -> Glyph:
     """Its current flows the way it faces, so that a P type's source comes first."""
     path, *arrows = _TRANSISTORS[kind]
     pins = ((-2, 0), _GATE, (2, 0))
-    return Symbol(path, pins[::-1] if p_type else pins, Box(-1, -2, 1, 0), solid=arrows[p_type])
+    return Glyph(path, pins[::-1] if p_type else pins, Box(-1, -2, 1, 0), solid=arrows[p_type])
 
 
-_AMPLIFIER = Symbol(
+_AMPLIFIER = Glyph(
     "M-2-2L2 0-2 2ZM-3-1H-2M-3 1H-2M2 0H3",
     ((-3, -1), (-3, 1), (3, 0)),
     Box(-2, -2, 2, 2),
@@ -83,7 +83,7 @@ AMPLIFIERS = {
 """By the number of ports on the left and on the right. A second on the right is the output's reference."""
 
 
-def block(left: Sequence[str], right: Sequence[str]) -> Symbol:
+def block(left: Sequence[str], right: Sequence[str]) -> Glyph:
     """A box with named pins, two steps apart."""
     letters = sum(max(map(len, side), default=0) for side in (left, right))
     wide, high = max(2, ceil(LETTER * letters / 2 + 0.6)), max(len(left), len(right), 1)
@@ -94,4 +94,4 @@ def block(left: Sequence[str], right: Sequence[str]) -> Symbol:
             path += f"M{sign * wide} {y}h{sign}"
             pins.append((sign * (wide + 1), y))
             marks.append(Text(sign * (wide - 0.25 - LETTER * len(name) / 2), y, name, 0.5, "pin"))
-    return Symbol(path, tuple(pins), Box(-wide, -high, wide, high), tuple(marks))
+    return Glyph(path, tuple(pins), Box(-wide, -high, wide, high), tuple(marks))

@@ -10,13 +10,13 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import EngFormatter
 
 from cuffspice.report.charts import INK, LIMIT, PALETTE, svg
-from cuffspice.results.survey import Axis, Curve, Geometry
+from cuffspice.results.survey import Geometry, SurveyAxis, SurveyCurve
 
 _MOST_MARKED_POINTS = 15
 _LEGEND_ROW = 0.047
 
 
-def curve_svg(curve: Curve) -> str:
+def curve_svg(curve: SurveyCurve) -> str:
     """One curve."""
     return svg(partial(draw_curve, curve), size=(5, 3.5))
 
@@ -26,7 +26,7 @@ def section_svg(geometry: Geometry) -> str:
     return svg(partial(_draw_section, geometry), size=(10, 3))
 
 
-def draw_curve(curve: Curve, axes: Axes) -> None:
+def draw_curve(curve: SurveyCurve, axes: Axes) -> None:
     """Draw a curve with its labels and its legend."""
     # Series whose names differ only after a comma share a colour, and all but the first are dashed.
     families = [name.partition(",")[0] for name in curve.series]
@@ -62,7 +62,7 @@ def draw_curve(curve: Curve, axes: Axes) -> None:
         )  # fmt: skip
 
 
-def _label(axis: PlotAxis, meaning: Axis) -> None:
+def _label(axis: PlotAxis, meaning: SurveyAxis) -> None:
     """A logarithmic axis has a prefix on each tick, and a linear one has one prefix, in its label."""
     if not meaning.unit:
         axis.set_label_text(meaning.label)

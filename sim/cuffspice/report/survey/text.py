@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 
 from cuffspice.design.quantity import format_quantity
 from cuffspice.report.console import plain, table_of
-from cuffspice.results.survey import Curve, Geometry, SurveyRecord
+from cuffspice.results.survey import Geometry, SurveyCurve, SurveyRecord
 from cuffspice.tissue.checks import mm
 
 
@@ -36,7 +36,7 @@ def figure_columns(record: SurveyRecord) -> dict[str, list[Any]]:
     return {"figure": list(record.figures), **fields}
 
 
-def curve_columns(curve: Curve) -> dict[str, list[float]]:
+def curve_columns(curve: SurveyCurve) -> dict[str, list[float]]:
     """x and then each series, with their units in the headings."""
     columns = [(curve.x_axis.label, curve.x_axis.unit, curve.x)]
     columns += [(name, curve.y_axis.unit, values) for name, values in curve.series.items()]

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from cuffspice.ngspice.analyses import Floats
+from cuffspice.arrays import Floats
 from cuffspice.report.charts import INK, SAMPLE, svg
 from cuffspice.report.html import Picture, render
 from cuffspice.report.ranking import ranked_bars

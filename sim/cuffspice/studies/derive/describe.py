@@ -6,13 +6,13 @@ from typing import Any
 
 import sympy
 
+from cuffspice.engine.linear.parts import LINEARISED, device_of
 from cuffspice.netlist.circuit import Element
 from cuffspice.results.derivation import Approximation, DerivedMeasure, Formula
-from cuffspice.symbolic.algebra.noise_terms import density_expression, squared_magnitude
-from cuffspice.symbolic.algebra.printing import Printer
-from cuffspice.symbolic.algebra.ratio import Ratio
-from cuffspice.symbolic.algebra.values import Expression, S, Values
-from cuffspice.symbolic.model.parts import LINEARISED, device_of
+from cuffspice.symbolic.noise_terms import density_expression, squared_magnitude
+from cuffspice.symbolic.printing import Printer
+from cuffspice.symbolic.ratio import Ratio
+from cuffspice.symbolic.values import Expression, S, Values
 
 
 class Describer:

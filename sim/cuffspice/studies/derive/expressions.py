@@ -8,24 +8,24 @@ from typing import Any
 import numpy as np
 
 from cuffspice.design.measures import NoiseMeasure, RejectionMeasure
+from cuffspice.engine.linear.network import Network
+from cuffspice.engine.linear.noise import noisy_elements
 from cuffspice.errors import InputError, unknown
 from cuffspice.measures.responses import Unmeasurable, output_of
 from cuffspice.netlist.circuit import matches
 from cuffspice.results.derivation import Approximation, Derivation, DerivedMeasure
 from cuffspice.studies.derive.describe import Describer
-from cuffspice.studies.derive.request import BALANCED, CANCELS, DEFAULT_TOLERANCE, LEFT_OUT, Request, Subject
-from cuffspice.symbolic.algebra.dominant import Dominant
-from cuffspice.symbolic.algebra.dominant_noise import dominant_noise
-from cuffspice.symbolic.algebra.elimination import Vector, matrix_rows, solve
-from cuffspice.symbolic.algebra.ratio import Ratio
-from cuffspice.symbolic.algebra.values import NotSymbolic, Values
-from cuffspice.symbolic.model.noise import noisy_elements
-from cuffspice.symbolic.numeric.network import Network
+from cuffspice.studies.derive.request import BALANCED, CANCELS, DEFAULT_TOLERANCE, LEFT_OUT, DeriveRequest, Subject
+from cuffspice.symbolic.dominant import Dominant
+from cuffspice.symbolic.dominant_noise import dominant_noise
+from cuffspice.symbolic.elimination import Vector, matrix_rows, solve
+from cuffspice.symbolic.ratio import Ratio
+from cuffspice.symbolic.values import NotSymbolic, Values
 
 _ROUNDING = 1e-9
 
 
-def derive_measures(subjects: Mapping[str, Subject], request: Request) -> Derivation:
+def derive_measures(subjects: Mapping[str, Subject], request: DeriveRequest) -> Derivation:
     """Derive gain, bandwidth, rejection, loop-gain and noise measures, given the linear circuit of each."""
     measures, not_derived, used = {}, {}, list[Values]()
     deadline = time.process_time() + request.patience
@@ -49,7 +49,7 @@ def derive_measures(subjects: Mapping[str, Subject], request: Request) -> Deriva
     return Derivation(measures=measures, not_derived=not_derived)
 
 
-def _derive(subject: Subject, request: Request, where: str, used: list[Values]) -> DerivedMeasure:
+def _derive(subject: Subject, request: DeriveRequest, where: str, used: list[Values]) -> DerivedMeasure:
     """Exactly if that is asked for, or if it is left open and the result stays short enough."""
     circuit = subject.equations.circuit
     if not request.approximate:

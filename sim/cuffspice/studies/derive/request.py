@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from cuffspice.design.measures import AnyMeasure
+from cuffspice.engine.linear.equations import Equations
 from cuffspice.errors import InputError
-from cuffspice.symbolic.model.equations import Equations
 
 DEFAULT_TOLERANCE = 0.01
 BALANCED = "the unwanted response cancels, so the rejection is infinite"
@@ -18,7 +18,7 @@ _MOST_EXACT_TERMS = 5000
 
 
 @dataclass(frozen=True)
-class Request:
+class DeriveRequest:
     """`approximate` is a relative tolerance: 0 for exact, and None for exact where that is of a usable length."""
 
     keep: Sequence[str] | None = None

@@ -8,34 +8,34 @@ from typing import Any
 
 from cuffspice.design.design import Design
 from cuffspice.design.formula import symbols
+from cuffspice.engine.linear.linearise import needs_operating_point
+from cuffspice.engine.linear.parts import NotLinear, symbol_name
+from cuffspice.engine.pool import Pool
 from cuffspice.errors import CuffspiceError, InputError
 from cuffspice.measures.crossing import first_fall
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.measures.responses import Responses, transfer
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import VALUE, Circuit
-from cuffspice.ngspice.pool import Pool
 from cuffspice.results.agreement import Agreement
 from cuffspice.results.derivation import Derivation
 from cuffspice.studies.cross_check import check_model
-from cuffspice.studies.derive.request import BALANCED, CANCELS, DEFAULT_TOLERANCE, LEFT_OUT, Request, Subject
+from cuffspice.studies.derive.request import BALANCED, CANCELS, DEFAULT_TOLERANCE, LEFT_OUT, DeriveRequest, Subject
 from cuffspice.studies.linear_models import linear_models
 from cuffspice.studies.nominal import examine_nominal
-from cuffspice.symbolic.algebra.bounded import TooLarge, bounded_child
-from cuffspice.symbolic.model.equations import Equations
-from cuffspice.symbolic.model.linearise import needs_operating_point
-from cuffspice.symbolic.model.parts import NotLinear, symbol_name
+from cuffspice.symbolic.bounded import TooLarge, bounded_child
+from cuffspice.symbolic.stamps import equations_of
 
 _KINDS = ("gain", "bandwidth", "rejection", "phase_margin", "noise")
 _MOST_NAMES_LISTED = 30
 _MOST_TRANSISTORS = 3
-_REPORT_REQUEST = Request(usable_terms=40, patience=2)
+_REPORT_REQUEST = DeriveRequest(usable_terms=40, patience=2)
 _REPORT_SECONDS = 30
 _REPORT_MEASURES = 6
 _REPORT_NODES = 200
 
 
-def derive_design(design: Design, measure: str | None, request: Request, timeout: float) -> Derivation:
+def derive_design(design: Design, measure: str | None, request: DeriveRequest, timeout: float) -> Derivation:
     """Derive one measure, or all that have an expression. Raises InputError."""
     pool = Pool(timeout=max(timeout, Pool().timeout) if timeout > 0 else timeout)
     circuit = build_circuit(design)
@@ -63,7 +63,7 @@ def expressions_for_report(design: Design, circuit: Circuit) -> Derivation:
     return Derivation(measures={}, not_derived=dict.fromkeys(names, why))
 
 
-def _derive(circuit: Circuit, plan: Plan, request: Request, pool: Pool, timeout: float) -> Derivation:
+def _derive(circuit: Circuit, plan: Plan, request: DeriveRequest, pool: Pool, timeout: float) -> Derivation:
     if sum(element.kind == "m" for element in circuit.elements) > _MOST_TRANSISTORS:
         if math.isfinite(request.most_exact_terms):
             request = replace(request, approximate=DEFAULT_TOLERANCE)
@@ -85,7 +85,7 @@ def subjects_of(
     circuit: Circuit, plan: Plan, band: tuple[float, float] | None, pool: Pool
 ) -> tuple[dict[str, Subject], dict[str, str]]:
     """Each measure with its linear circuit; and, for those whose linearised circuit fails its cross-check, why."""
-    from cuffspice.symbolic.numeric.network import Network
+    from cuffspice.engine.linear.network import Network
 
     models = linear_models(circuit, set(plan.settings.values()), pool)
     traces = {}
@@ -95,7 +95,10 @@ def subjects_of(
     for setting, model in models.items():
         if isinstance(model, NotLinear):
             raise model
-        own, equations = plan.only([n for n in plan.measures if plan.settings[n] == setting]), Equations(model.circuit)
+        own, equations = (
+            plan.only([n for n in plan.measures if plan.settings[n] == setting]),
+            equations_of(model.circuit),
+        )
         network = Network(equations)
         agreements = check_model(model, own, traces) if model.linearised else {}
         for name, measure in own.measures.items():
@@ -130,7 +133,7 @@ def _own_band(plan: Plan, network: Responses) -> tuple[float, float]:
     return measure.at / 2, measure.at
 
 
-def _in_child(subjects: Mapping[str, Subject], request: Request) -> Derivation:
+def _in_child(subjects: Mapping[str, Subject], request: DeriveRequest) -> Derivation:
     from cuffspice.studies.derive.expressions import derive_measures
 
     return derive_measures(subjects, request)

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
+from cuffspice.arrays import Floats
 from cuffspice.design.design import Design
 from cuffspice.design.record import RecordTable
 from cuffspice.design.tissue import TissueTable
 from cuffspice.design.tissue_values import TissueValues
 from cuffspice.errors import InputError
-from cuffspice.ngspice.analyses import Floats
 from cuffspice.signals import surface
 from cuffspice.signals.population import Fascicle, firing
 from cuffspice.signals.timebase import Timebase

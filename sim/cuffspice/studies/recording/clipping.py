@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from cuffspice.ngspice.analyses import Floats
+from cuffspice.arrays import Floats
 
 _TELLING_SLOPE = 0.05  # of the mean square
 _NEAR_AN_EXTREME = 0.1  # of the output's range

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.fft import next_fast_len
 from scipy.interpolate import CubicSpline
 
-from cuffspice.ngspice.analyses import Floats, Phasors
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.signals.noise import noise_phasors
 from cuffspice.signals.timebase import Timebase
 from cuffspice.studies.recording.small_signal import SmallSignal

@@ -23,7 +23,7 @@ _UNITS = {"duration": ("s",), "rate": ("Hz",)}
 
 
 @dataclass(frozen=True)
-class Request:
+class RecordRequest:
     """`quantities` and `signals` are by the name of their option, and None where that is not given."""
 
     sample: int | None = None

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
+from cuffspice.arrays import Floats
 from cuffspice.design.design import Design, not_yet_set
+from cuffspice.engine.pool import Calls, Failure, Pool
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
-from cuffspice.ngspice.analyses import Floats
-from cuffspice.ngspice.pool import Calls, Failure, Pool
 from cuffspice.results.record import versions
 from cuffspice.results.recording import RecordingRun, RecordingSummary
 from cuffspice.signals.timebase import Timebase
@@ -24,7 +24,7 @@ from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.recording import findings
 from cuffspice.studies.recording.anatomy import Anatomy
 from cuffspice.studies.recording.prediction import PADDING, Prediction
-from cuffspice.studies.recording.request import Request
+from cuffspice.studies.recording.request import RecordRequest
 from cuffspice.studies.recording.separation import Separation
 from cuffspice.studies.recording.small_signal import examine, spot_gains
 from cuffspice.studies.recording.stimulus import Input, Stimulus
@@ -35,7 +35,7 @@ from cuffspice.variation.draws import check_seed
 _SATURATED_GAIN = 0.5  # of the nominal one
 
 
-def record_design(design: Design, request: Request, pool: Pool, progress: Progress = silent) -> RecordingRun:
+def record_design(design: Design, request: RecordRequest, pool: Pool, progress: Progress = silent) -> RecordingRun:
     """Check all the input, then simulate."""
     if design.file.record is None:
         raise missing_table(design, build_circuit(design))

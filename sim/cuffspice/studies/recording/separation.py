@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.signal import welch
 
-from cuffspice.ngspice.analyses import Floats
+from cuffspice.arrays import Floats
 from cuffspice.results.recording import ChannelResult, Parts, Spectra
 from cuffspice.signals.timebase import Timebase
 from cuffspice.studies.recording.clipping import clipped

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cuffspice.arrays import Floats, Phasors
+from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice.session import Session
 from cuffspice.measures.devices import transistor_biases
 from cuffspice.netlist.circuit import GROUND
-from cuffspice.ngspice.analyses import Floats, Phasors, Sweep
-from cuffspice.ngspice.bench import Bench
-from cuffspice.ngspice.session import Session
 from cuffspice.studies.recording.wiring import Wiring
 
 _POINTS_PER_DECADE = (20, 160, 1280)
@@ -54,7 +55,7 @@ def examine(wiring: Wiring, low: float, high: float, session: Session) -> SmallS
     ]
     unsaturated = [bias.name for bias in transistor_biases(bench) if not bias.amplifies]
     for per_decade in _POINTS_PER_DECADE:
-        sweep = Sweep.covering(low, high, per_decade)
+        sweep = AcSweep.covering(low, high, per_decade)
         gains = np.stack([bench.ac(((source, 1.0),), outputs, sweep) for source in wiring.sources], axis=1)
         if _is_smooth(gains):
             break
@@ -66,7 +67,7 @@ def examine(wiring: Wiring, low: float, high: float, session: Session) -> SmallS
 def spot_gains(wiring: Wiring, sources: Sequence[str], frequency: float, session: Session) -> Floats:
     """Each output's gain from its own one of `sources`."""
     session.supply(lambda *_: 0.0)
-    bench, sweep = bench_of(wiring, session), Sweep.spot(frequency)
+    bench, sweep = bench_of(wiring, session), AcSweep.spot(frequency)
     pairs = zip(sources, wiring.outputs.values(), strict=True)
     return np.array([abs(bench.ac(((source, 1.0),), [output], sweep).item()) for source, output in pairs])
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cuffspice.arrays import Floats
 from cuffspice.design.quantity import format_quantity
 from cuffspice.design.record import RecordTable
 from cuffspice.errors import InputError
-from cuffspice.ngspice.analyses import Floats
 from cuffspice.results.recording import InputLevel
 from cuffspice.signals.muscle import bursts
 from cuffspice.signals.recorded import Recorded

@@ -6,8 +6,8 @@ time steps for each of its points.
 
 import numpy as np
 
-from cuffspice.ngspice.analyses import Floats
-from cuffspice.ngspice.session import Session
+from cuffspice.arrays import Floats
+from cuffspice.engine.ngspice.session import Session
 from cuffspice.studies.recording.small_signal import bench_of
 from cuffspice.studies.recording.wiring import Wiring, external_key
 

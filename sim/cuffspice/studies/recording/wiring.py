@@ -8,10 +8,10 @@ from functools import reduce
 from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, call, evaluate, symbols
 from cuffspice.design.record import ROLES, RecordTable
+from cuffspice.engine.analyses import Output
 from cuffspice.errors import InputError, unknown
 from cuffspice.measures.responses import output_of
-from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element, Waveform, matches
-from cuffspice.ngspice.analyses import Output
+from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element, TimeFunction, matches
 
 _MOST_SOURCES_LISTED = 30
 
@@ -120,7 +120,7 @@ def _driven(source: Element, impedance: float) -> Iterator[Element]:
         yield Element(f"{source.name}.impedance", "r", (plus, contact), source.where, {VALUE: impedance})
 
 
-def _resting_level(waveform: Waveform) -> Formula:
+def _resting_level(waveform: TimeFunction) -> Formula:
     """The offset of a sine; of other shapes, the level nearest to zero that they pass through."""
     if waveform.shape not in ("pulse", "exp", "pwl"):
         return 0.0 if waveform.shape == "am" else waveform.arguments[0]

@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from cuffspice.arrays import Floats
 from cuffspice.design.tissue_values import TissueValues
-from cuffspice.results.survey import Axis, Curve, Figure, Findings
+from cuffspice.results.survey import Figure, SurveyAxis, SurveyCurve, TopicResults
 from cuffspice.studies.survey.variants import CUFF_LENGTHS, LENGTH, SEPARATION, separations, with_cuff
 from cuffspice.tissue import Montage, Preparation, Ring, Screen, Source, VolumeConductor
-from cuffspice.tissue.checks import Floats
 
 _INSETS = {"at the ends": 0.0, "1 mm in": 1e-3, "2 mm in": 2e-3}
 _BEYOND_THE_END = 10e-3
-_SIZE = Axis(label="Interference", unit="V", log=True)
-_ALONG = Axis(label="Along the nerve", unit="m")
+_SIZE = SurveyAxis(label="Interference", unit="V", log=True)
+_ALONG = SurveyAxis(label="Along the nerve", unit="m")
 
 
-def interference(tissue: TissueValues) -> Findings:
+def interference(tissue: TissueValues) -> TopicResults:
     """Interference against the source's place, the cuff's length, the rings' places and screening."""
     preparation = tissue.preparation()
     conductor, source, tripole = preparation.conductor, preparation.source, preparation.tripole
@@ -38,16 +38,18 @@ def interference(tissue: TissueValues) -> Findings:
     for name, ohms in conductor.bore.impedances(preparation.rings).items():
         where = "outside the outermost rings" if name == "z0" else "between two rings"
         figures[name] = Figure.of(ohms, "Ω", f"Tissue {where}")
-    x_axis = Axis(label="Position of the source", unit="m")
+    x_axis = SurveyAxis(label="Position of the source", unit="m")
     curves = {
         "field": _field(preparation),
-        "interference_source": Curve.of("Interference against the source's position", x_axis, _SIZE, places, passing),
+        "interference_source": SurveyCurve.of(
+            "Interference against the source's position", x_axis, _SIZE, places, passing
+        ),
         "interference_separation": _against_separation(preparation),
         "interference_placement": placement,
         **_against_length(preparation),
         "screening": _against_screen(preparation),
     }
-    return Findings(figures, curves)
+    return TopicResults(figures, curves)
 
 
 def _source_places(conductor: VolumeConductor) -> Floats:
@@ -64,7 +66,7 @@ def _passing(conductor: VolumeConductor, montage: Montage, source: Source, place
     return np.abs(source.current * np.array(montage.weights) @ transfer)
 
 
-def _field(preparation: Preparation) -> Curve:
+def _field(preparation: Preparation) -> SurveyCurve:
     conductor = preparation.conductor
     positions = np.linspace(-0.5, 0.5, 41) * conductor.cuff.length
     walls = {
@@ -72,10 +74,10 @@ def _field(preparation: Preparation) -> Curve:
         for name, outside in (("inner wall", False), ("outer wall", True))
     }
     title = "The source's potential along the cuff, unscreened"
-    return Curve.of(title, _ALONG, Axis(label="Mean around the wall", unit="V"), positions, walls)
+    return SurveyCurve.of(title, _ALONG, SurveyAxis(label="Mean around the wall", unit="V"), positions, walls)
 
 
-def _against_separation(preparation: Preparation) -> Curve:
+def _against_separation(preparation: Preparation) -> SurveyCurve:
     conductor, source, apart = preparation.conductor, preparation.source, separations(preparation)
     series: dict[str, list[float]] = {"tripolar": [], "tripolar, source at its worst": []}
     own, worst = series.values()
@@ -83,10 +85,10 @@ def _against_separation(preparation: Preparation) -> Curve:
         tripole = Montage.tripolar(separation, preparation.rings[0].width)
         own.append(abs(conductor.interference(tripole, source)))
         worst.append(_passing(conductor, tripole, source, _source_places(conductor)).max())
-    return Curve.of("Interference against the end rings' position, unscreened", SEPARATION, _SIZE, apart, series)
+    return SurveyCurve.of("Interference against the end rings' position, unscreened", SEPARATION, _SIZE, apart, series)
 
 
-def _against_placement(preparation: Preparation) -> Curve:
+def _against_placement(preparation: Preparation) -> SurveyCurve:
     tripole = preparation.tripole
     first, centre, last = tripole.contacts
     room = min(centre.position - first.position, last.position - centre.position) - centre.width
@@ -98,11 +100,11 @@ def _against_placement(preparation: Preparation) -> Curve:
         )
         for shift in shifts
     ]
-    x_axis, y_axis = Axis(label="Shift of the centre ring", unit="m"), Axis(label="Interference", unit="V")
-    return Curve.of("Interference against placement error", x_axis, y_axis, shifts, {"tripolar": volts})
+    x_axis, y_axis = SurveyAxis(label="Shift of the centre ring", unit="m"), SurveyAxis(label="Interference", unit="V")
+    return SurveyCurve.of("Interference against placement error", x_axis, y_axis, shifts, {"tripolar": volts})
 
 
-def _against_length(preparation: Preparation) -> dict[str, Curve]:
+def _against_length(preparation: Preparation) -> dict[str, SurveyCurve]:
     own: dict[str, list[float]] = {name: [] for name in _INSETS}
     worst: dict[str, list[float]] = {name: [] for name in _INSETS}
     for length in CUFF_LENGTHS:
@@ -113,12 +115,14 @@ def _against_length(preparation: Preparation) -> dict[str, Curve]:
             worst[name].append(_passing(conductor, tripole, preparation.source, _source_places(conductor)).max())
     title = "Interference in a tripole of thin rings against the cuff's length"
     return {
-        "interference_length": Curve.of(f"{title}: the source where it is", LENGTH, _SIZE, CUFF_LENGTHS, own),
-        "worst_interference_length": Curve.of(f"{title}: the source at its worst", LENGTH, _SIZE, CUFF_LENGTHS, worst),
+        "interference_length": SurveyCurve.of(f"{title}: the source where it is", LENGTH, _SIZE, CUFF_LENGTHS, own),
+        "worst_interference_length": SurveyCurve.of(
+            f"{title}: the source at its worst", LENGTH, _SIZE, CUFF_LENGTHS, worst
+        ),
     }
 
 
-def _against_screen(preparation: Preparation) -> Curve:
+def _against_screen(preparation: Preparation) -> SurveyCurve:
     conductor, length = preparation.conductor, preparation.conductor.cuff.length
     width, span = float(np.clip(preparation.rings[0].width, 0.1e-3, max(0.1e-3, length / 10))), length / 5
     apart = np.linspace(0.4 * length, length - width, 13)
@@ -128,10 +132,10 @@ def _against_screen(preparation: Preparation) -> Curve:
         return abs(conductor.interference(probe, preparation.source)) / span
 
     impedance = preparation.screen_impedance
-    return Curve.of(
+    return SurveyCurve.of(
         f"Gradient at mid-cuff, inside two rings joined through {impedance:g} Ω",
-        Axis(label="Separation of the screen's rings", unit="m"),
-        Axis(label="Gradient", unit="V/m"),
+        SurveyAxis(label="Separation of the screen's rings", unit="m"),
+        SurveyAxis(label="Gradient", unit="V/m"),
         apart,
         {
             "no screen": [gradient(None)] * len(apart),

@@ -4,43 +4,43 @@ from dataclasses import replace
 
 import numpy as np
 
+from cuffspice.arrays import Floats
 from cuffspice.design.tissue_values import TissueValues
-from cuffspice.results.survey import Axis, Curve, Figure, Findings
+from cuffspice.results.survey import Figure, SurveyAxis, SurveyCurve, TopicResults
 from cuffspice.studies.survey.variants import CUFF_LENGTHS, LENGTH, SEPARATION, separations, with_cuff
 from cuffspice.tissue import Fibre, Montage, OneDimensionalCuff, Preparation, Ring, VolumeConductor
-from cuffspice.tissue.checks import Floats
 
 _DIAMETERS = np.arange(4, 21) / 1e6
 _RADIUS_FACTORS = np.array([1, 1.25, 1.5, 2, 3])
 _WIDEST_CUFF = 12e-3
 _SLEEVE_GAP = 25e-6
-_DIAMETER = Axis(label="Fibre diameter", unit="m")
-_SIZE = Axis(label="Peak to peak", unit="V")
-_TIME = Axis(label="Time from passing mid-cuff", unit="s")
-_POTENTIAL = Axis(label="Potential", unit="V")
+_DIAMETER = SurveyAxis(label="Fibre diameter", unit="m")
+_SIZE = SurveyAxis(label="Peak to peak", unit="V")
+_TIME = SurveyAxis(label="Time from passing mid-cuff", unit="s")
+_POTENTIAL = SurveyAxis(label="Potential", unit="V")
 
 
-def fibre(tissue: TissueValues) -> Findings:
+def fibre(tissue: TissueValues) -> TopicResults:
     """Its speed and its action potential."""
     own = tissue.preparation().fibre
     membrane = own.membrane_potential
-    return Findings(
+    return TopicResults(
         {
             "conduction_velocity": Figure.of(own.velocity, "m/s", "Of the design's fibre"),
             "membrane_peak": Figure.of(membrane.volts.max(), "V", "At a node, above rest"),
         },
         {
-            "membrane_potential": Curve.of(
+            "membrane_potential": SurveyCurve.of(
                 "Action potential at a node",
-                Axis(label="Time", unit="s"),
-                Axis(label="Above rest", unit="V"),
+                SurveyAxis(label="Time", unit="s"),
+                SurveyAxis(label="Above rest", unit="V"),
                 membrane.time,
                 {"membrane": membrane.volts},
             ),
-            "conduction_velocity": Curve.of(
+            "conduction_velocity": SurveyCurve.of(
                 "Conduction velocity",
                 _DIAMETER,
-                Axis(label="Velocity", unit="m/s"),
+                SurveyAxis(label="Velocity", unit="m/s"),
                 _DIAMETERS,
                 {"velocity": [Fibre(diameter).velocity for diameter in _DIAMETERS]},
             ),
@@ -48,7 +48,7 @@ def fibre(tissue: TissueValues) -> Findings:
     )
 
 
-def signal(tissue: TissueValues) -> Findings:
+def signal(tissue: TissueValues) -> TopicResults:
     """Single-fibre action potentials, and how their size goes with the geometry."""
     preparation = tissue.preparation()
     conductor, own, time = preparation.conductor, preparation.fibre, _passage(preparation)
@@ -65,17 +65,17 @@ def signal(tissue: TissueValues) -> Findings:
     figures["best_bipolar"] = Figure.of(apart.series["bipolar"][best], "V", "Of the separations that fit this cuff")
     figures["best_bipolar_separation"] = Figure.of(apart.x[best], "m", "Where that is")
     curves = {
-        "action_potentials": Curve.of("Action potential of one fibre", _TIME, _POTENTIAL, time, waves),
-        "signal_diameter": Curve.of("Signal against the fibre's diameter", _DIAMETER, _SIZE, _DIAMETERS, sizes),
+        "action_potentials": SurveyCurve.of("Action potential of one fibre", _TIME, _POTENTIAL, time, waves),
+        "signal_diameter": SurveyCurve.of("Signal against the fibre's diameter", _DIAMETER, _SIZE, _DIAMETERS, sizes),
         "signal_separation": apart,
         "signal_position": _against_position(preparation),
         "signal_length": _against_length(preparation),
         "signal_radius": _against_radius(preparation),
     }
-    return Findings(figures, curves)
+    return TopicResults(figures, curves)
 
 
-def cuff_filter(tissue: TissueValues) -> Findings:
+def cuff_filter(tissue: TissueValues) -> TopicResults:
     """The one-dimensional model's frequency responses, and its waveform beside the volume conductor's."""
     preparation = tissue.preparation()
     conductor, own, time = preparation.conductor, preparation.fibre, _passage(preparation)
@@ -88,20 +88,20 @@ def cuff_filter(tissue: TissueValues) -> Findings:
         "volume conductor": conductor.action_potential(montages["tripolar"], own).at(time),
         "one-dimensional": model.action_potential(montages["tripolar"], own).at(time),
     }
-    return Findings(
+    return TopicResults(
         {
             "tripolar_peak": Figure.of(peak, "Hz", "The first peak of a centred tripole: velocity over separation"),
             "bore_resistance": Figure.of(model.resistance_per_length, "Ω/m", "Of the nerve and the fluid in the cuff"),
         },
         {
-            "frequency_response": Curve.of(
+            "frequency_response": SurveyCurve.of(
                 "Response to the membrane potential",
-                Axis(label="Frequency", unit="Hz"),
-                Axis(label="Magnitude, less the resistive divider"),
+                SurveyAxis(label="Frequency", unit="Hz"),
+                SurveyAxis(label="Magnitude, less the resistive divider"),
                 frequencies,
                 responses,
             ),
-            "one_dimensional": Curve.of("The tripole by both models", _TIME, _POTENTIAL, time, waves),
+            "one_dimensional": SurveyCurve.of("The tripole by both models", _TIME, _POTENTIAL, time, waves),
         },
     )
 
@@ -127,25 +127,25 @@ def _sleeved(conductor: VolumeConductor) -> VolumeConductor:
     return conductor if cuff.sleeve_radius else with_cuff(conductor, sleeve_radius=cuff.outer_radius + _SLEEVE_GAP)
 
 
-def _against_separation(preparation: Preparation) -> Curve:
+def _against_separation(preparation: Preparation) -> SurveyCurve:
     apart, sizes = separations(preparation), []
     for separation in apart:
         rings = Montage.tripolar(separation, preparation.rings[0].width).contacts
         first, centre, last = preparation.conductor.lead_field(rings).action_potential(preparation.fibre).volts
         sizes.append((np.ptp(first - last), np.ptp(first - 2 * centre + last)))
     series = dict(zip(("bipolar", "tripolar"), np.transpose(sizes), strict=True))
-    return Curve.of("Signal against the rings' separation", SEPARATION, _SIZE, apart, series)
+    return SurveyCurve.of("Signal against the rings' separation", SEPARATION, _SIZE, apart, series)
 
 
-def _against_position(preparation: Preparation) -> Curve:
+def _against_position(preparation: Preparation) -> SurveyCurve:
     conductor, width = preparation.conductor, preparation.rings[0].width
     positions = np.linspace(-1, 1, 31) * (conductor.cuff.length - width) / 2
     sizes = [conductor.action_potential(Montage.monopolar(x, width), preparation.fibre).peak_to_peak for x in positions]
-    x_axis = Axis(label="Position of the ring", unit="m")
-    return Curve.of("Signal against one ring's position", x_axis, _SIZE, positions, {"monopolar": sizes})
+    x_axis = SurveyAxis(label="Position of the ring", unit="m")
+    return SurveyCurve.of("Signal against one ring's position", x_axis, _SIZE, positions, {"monopolar": sizes})
 
 
-def _against_length(preparation: Preparation) -> Curve:
+def _against_length(preparation: Preparation) -> SurveyCurve:
     series: dict[str, list[float]] = {}
     for length in CUFF_LENGTHS:
         conductor = with_cuff(preparation.conductor, length=length)
@@ -157,14 +157,16 @@ def _against_length(preparation: Preparation) -> Curve:
         ):
             series.setdefault(name, []).append(cuffed.action_potential(montage, preparation.fibre).peak_to_peak)
     title = "Signal against the cuff's length; the tripole spans it, and the bipole half of it"
-    return Curve.of(title, LENGTH, _SIZE, CUFF_LENGTHS, series)
+    return SurveyCurve.of(title, LENGTH, _SIZE, CUFF_LENGTHS, series)
 
 
-def _against_radius(preparation: Preparation) -> Curve:
+def _against_radius(preparation: Preparation) -> SurveyCurve:
     radii = np.unique(np.minimum(preparation.conductor.cuff.radius * _RADIUS_FACTORS, _WIDEST_CUFF))
     series: dict[str, list[float]] = {}
     for radius in radii:
         conductor = with_cuff(preparation.conductor, radius=radius, sleeve_radius=None)
         for name, montage in _montages(preparation).items():
             series.setdefault(name, []).append(conductor.action_potential(montage, preparation.fibre).peak_to_peak)
-    return Curve.of("Signal against the cuff's radius", Axis(label="Cuff radius", unit="m"), _SIZE, radii, series)
+    return SurveyCurve.of(
+        "Signal against the cuff's radius", SurveyAxis(label="Cuff radius", unit="m"), _SIZE, radii, series
+    )

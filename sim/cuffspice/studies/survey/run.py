@@ -9,7 +9,7 @@ from cuffspice.design.parameters import TEMPERATURE, Value
 from cuffspice.design.tissue_values import TissueValues
 from cuffspice.errors import InputError, unknown
 from cuffspice.results.record import versions
-from cuffspice.results.survey import Findings, Geometry, SurveyRecord, Topic
+from cuffspice.results.survey import Geometry, SurveyRecord, Topic, TopicResults
 from cuffspice.studies.survey import interference, nerve, sensitivity
 from cuffspice.tissue import Preparation
 
@@ -17,7 +17,7 @@ from cuffspice.tissue import Preparation
 class _Study(NamedTuple):
     title: str
     about: str
-    run: Callable[[TissueValues], Findings]
+    run: Callable[[TissueValues], TopicResults]
 
 
 _STUDIES = {

@@ -5,21 +5,21 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cuffspice.arrays import Floats
 from cuffspice.design.tissue_values import TissueValues
-from cuffspice.results.survey import Axis, Curve, Figure, Findings
+from cuffspice.results.survey import Figure, SurveyAxis, SurveyCurve, TopicResults
 from cuffspice.tissue import SpatialFilter
-from cuffspice.tissue.checks import Floats
 
 # In cuff radii.
 _NEAR, _OFF_AXIS, _FAR = 0.9, 0.8, 100
 _DEPTHS = {"2 mm deep": 2e-3, "5 mm deep": 5e-3, "10 mm deep": 10e-3}
 _DIRECTIONS = {"x": "along the nerve", "y": "straight out from the patch", "z": "to the side of the patch"}
 _SHAPES = ("wrapped", "flat")
-_NODE = Axis(label="Response to one node", unit="V", log=True)
-_DISTANCE = Axis(label="Distance from the middle", unit="m", log=True)
+_NODE = SurveyAxis(label="Response to one node", unit="V", log=True)
+_DISTANCE = SurveyAxis(label="Distance from the middle", unit="m", log=True)
 
 
-def sensitivity(tissue: TissueValues) -> Findings:
+def sensitivity(tissue: TissueValues) -> TopicResults:
     """The design's rings beside patches on the same cuff, and the concentric ring."""
     preparation, pitch = tissue.preparation(), tissue.patch_pitch()
     radius = preparation.conductor.cuff.radius
@@ -33,30 +33,30 @@ def sensitivity(tissue: TissueValues) -> Findings:
     y, x = radius * np.linspace(-_NEAR, _NEAR, 91), 1.5 * max(spacing, 2 * pitch) * np.linspace(-1, 1, 601)
     far = radius * np.geomspace(2, 2 * _FAR, 161)
     curves = {
-        "radial": Curve.of(
+        "radial": SurveyCurve.of(
             "Radial sensitivity",
-            Axis(label="From the axis towards the patch", unit="m"),
+            SurveyAxis(label="From the axis towards the patch", unit="m"),
             _NODE,
             y,
             {name: abs(each.node_response(y=y)) for name, each in electrodes.items()},
         ),
-        "longitudinal": Curve.of(
+        "longitudinal": SurveyCurve.of(
             f"Longitudinal sensitivity, {_OFF_AXIS:g} radii off the axis",
-            Axis(label="Along the nerve", unit="m"),
+            SurveyAxis(label="Along the nerve", unit="m"),
             _NODE,
             x,
             {name: abs(each.node_response(x, _OFF_AXIS * radius)) for name, each in electrodes.items()},
         ),
     }
     for (axis, where), unit in zip(_DIRECTIONS.items(), np.eye(3), strict=True):
-        curves[f"far_field_{axis}"] = Curve.of(
+        curves[f"far_field_{axis}"] = SurveyCurve.of(
             f"Far field, {where}",
             _DISTANCE,
-            Axis(label="Response to (radius/distance)³", log=True),
+            SurveyAxis(label="Response to (radius/distance)³", log=True),
             far,
             {name: abs(each.source_response(*np.outer(unit, far))) * radius**3 for name, each in electrodes.items()},
         )
-    return Findings(_hexagon_against_rings(electrodes, radius), curves | _concentric(tissue.concentric()))
+    return TopicResults(_hexagon_against_rings(electrodes, radius), curves | _concentric(tissue.concentric()))
 
 
 def _hexagon_against_rings(electrodes: dict[str, SpatialFilter], radius: float) -> dict[str, Figure]:
@@ -73,9 +73,9 @@ def _hexagon_against_rings(electrodes: dict[str, SpatialFilter], radius: float) 
     return figures
 
 
-def _concentric(sensor: SpatialFilter) -> dict[str, Curve]:
+def _concentric(sensor: SpatialFilter) -> dict[str, SurveyCurve]:
     """Over a point current under the skin, whose potential falls as 1/distance."""
-    response = Axis(label="Response to 1 mm/distance", log=True)
+    response = SurveyAxis(label="Response to 1 mm/distance", log=True)
     reach = float(sensor.points.max())
     across, far = 4 * reach * np.linspace(-1, 1, 161), reach * np.geomspace(0.1, 40, 101)
 
@@ -84,14 +84,14 @@ def _concentric(sensor: SpatialFilter) -> dict[str, Curve]:
 
     shallowest = next(iter(_DEPTHS))
     return {
-        "concentric_across": Curve.of(
+        "concentric_across": SurveyCurve.of(
             "Concentric ring: a source passing under it",
-            Axis(label="Along the skin", unit="m"),
+            SurveyAxis(label="Along the skin", unit="m"),
             response,
             across,
             {name: size(across, depth) for name, depth in _DEPTHS.items()},
         ),
-        "concentric_far_field": Curve.of(
+        "concentric_far_field": SurveyCurve.of(
             "Concentric ring: near and far sources",
             _DISTANCE,
             response,

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from cuffspice.results.survey import Axis
+from cuffspice.arrays import Floats
+from cuffspice.results.survey import SurveyAxis
 from cuffspice.tissue import Preparation, VolumeConductor
-from cuffspice.tissue.checks import Floats
 
 CUFF_LENGTHS = np.array([5, 10, 15, 20, 30, 40, 50]) / 1e3
-LENGTH = Axis(label="Cuff length", unit="m")
-SEPARATION = Axis(label="Separation of the end rings", unit="m")
+LENGTH = SurveyAxis(label="Cuff length", unit="m")
+SEPARATION = SurveyAxis(label="Separation of the end rings", unit="m")
 
 
 def with_cuff(conductor: VolumeConductor, **changes: float | None) -> VolumeConductor:

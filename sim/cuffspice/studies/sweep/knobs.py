@@ -34,7 +34,7 @@ class Knob(NamedTuple):
     key: str = ""
 
 
-class Point(NamedTuple):
+class SweepPoint(NamedTuple):
     """A design with its knobs turned. `edits` are the element values in which `circuit` differs from the netlist."""
 
     design: Design
@@ -108,7 +108,7 @@ def _accept(knob: Knob, declared: Parameter, written: object) -> Value:
 
 
 @dataclass(frozen=True)
-class Rig:
+class SweptDesign:
     """A design, the measures to read from it, and the knobs that follow others by a formula."""
 
     design: Design
@@ -117,7 +117,7 @@ class Rig:
     followers: Mapping[Knob, str]
     where: str
 
-    def at(self, values: Mapping[Knob, Value]) -> Point:
+    def at(self, values: Mapping[Knob, Value]) -> SweepPoint:
         """Turn the knobs. Raises InputError, which names the point."""
         try:
             return self._build({**values, **self._followed(values)})
@@ -134,7 +134,7 @@ class Rig:
             followed[knob] = given[knob.name.lower()] = float(evaluate(formula, known))
         return followed
 
-    def _build(self, values: Mapping[Knob, Value]) -> Point:
+    def _build(self, values: Mapping[Knob, Value]) -> SweepPoint:
         design, circuit = self.design, self.circuit
         if parameters := {knob.name: value for knob, value in values.items() if knob.kind == "parameter"}:
             design = design.with_parameters(parameters, "the design")
@@ -148,7 +148,7 @@ class Rig:
         if edits := {knob: float(value) for knob, value in values.items() if knob.kind == "element"}:
             circuit = _edited(circuit, edits)
             check_values(circuit, process_devices(design), circuit.nominal)
-        return Point(design, circuit, plan_measures(design, circuit).only(self.measures), edits)
+        return SweepPoint(design, circuit, plan_measures(design, circuit).only(self.measures), edits)
 
 
 def _edited(circuit: Circuit, edits: Mapping[Knob, float]) -> Circuit:

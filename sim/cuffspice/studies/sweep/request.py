@@ -15,7 +15,7 @@ from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.sweep import Axis, SweptMeasure
-from cuffspice.studies.sweep.knobs import SPOT_KINDS, Knob, Rig, axis_of, find_knob
+from cuffspice.studies.sweep.knobs import SPOT_KINDS, Knob, SweptDesign, axis_of, find_knob
 
 _BETTER: dict[str, Literal["lower", "higher"]] = {
     "noise": "lower", "area": "lower", "settling": "lower", "thd": "lower", "overshoot": "lower",
@@ -24,11 +24,11 @@ _BETTER: dict[str, Literal["lower", "higher"]] = {
 
 
 @dataclass(frozen=True)
-class Request:
+class SweepRequest:
     """A sweep that is ready to run."""
 
     table: SweepTable
-    rig: Rig
+    swept_design: SweptDesign
     axes: dict[Knob, Axis]
     """What is swept, and then the family if there is one."""
     settings: dict[str, Value]
@@ -38,7 +38,7 @@ class Request:
     warnings: list[str]
 
 
-def check_sweep(design: Design, table: SweepTable, where: str) -> Request:
+def check_sweep(design: Design, table: SweepTable, where: str) -> SweepRequest:
     """Resolve every name. What the user has set prevails over the table's `set`. Raises InputError."""
     given = {name.lower() for name in design.settings}
     settings = not_yet_set(design, table.set)
@@ -60,9 +60,9 @@ def check_sweep(design: Design, table: SweepTable, where: str) -> Request:
     plots = _plots(table, plan, knobs[0], where)
     names = list(dict.fromkeys(name for plot in plots for name in plot))
     measures = {name: _swept_measure(name, table, plan, circuit, where) for name in names}
-    rig = Rig(design, circuit, names, dict(zip(followers, table.follow.values(), strict=True)), where)
+    swept_design = SweptDesign(design, circuit, names, dict(zip(followers, table.follow.values(), strict=True)), where)
     warnings = [*circuit.notes, *_overridden(turned, given, plan.only(names))]
-    return Request(table, rig, axes, settings, measures, plots, warnings)
+    return SweepRequest(table, swept_design, axes, settings, measures, plots, warnings)
 
 
 def _plots(table: SweepTable, plan: Plan, swept: Knob, where: str) -> list[list[str]]:

@@ -8,11 +8,11 @@ from functools import partial
 from cuffspice.design.design import Design
 from cuffspice.design.formula import evaluate
 from cuffspice.design.parameters import Value
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.pool import Calls, Failure, Pool
 from cuffspice.errors import CuffspiceError, InputError, SimulatorError
 from cuffspice.measures.criteria import Criteria
 from cuffspice.measures.responses import Reading
-from cuffspice.ngspice.pool import Calls, Failure, Pool
-from cuffspice.ngspice.session import Session
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo
 from cuffspice.results.record import versions
 from cuffspice.results.sweep import Curve, Series, SweepResult, Sweeps
@@ -23,8 +23,8 @@ from cuffspice.studies.nominal import read_measures
 from cuffspice.studies.progress import Progress, in_order, silent
 from cuffspice.studies.summary import summarise_measure, summarise_run
 from cuffspice.studies.sweep.features import Features, NoValue
-from cuffspice.studies.sweep.knobs import Knob, Point, describe
-from cuffspice.studies.sweep.request import Request
+from cuffspice.studies.sweep.knobs import Knob, SweepPoint, describe
+from cuffspice.studies.sweep.request import SweepRequest
 from cuffspice.variation.build import Vary, build_variation
 from cuffspice.variation.draws import Variation
 
@@ -48,7 +48,7 @@ class Sweeper:
     progress: Progress = silent
     _warnings: list[str] = field(default_factory=list)
 
-    def run(self, design: Design, requests: Mapping[str, Request]) -> Sweeps:
+    def run(self, design: Design, requests: Mapping[str, SweepRequest]) -> Sweeps:
         """Each sweep, by name."""
         sweeps = {name: self._sweep(name, request) for name, request in requests.items()}
         curves = [curve for sweep in sweeps.values() for curve in sweep.curves]
@@ -69,7 +69,7 @@ class Sweeper:
             versions=versions(self.pool.call(_version, "ngspice")),
         )
 
-    def _sweep(self, name: str, request: Request) -> SweepResult:
+    def _sweep(self, name: str, request: SweepRequest) -> SweepResult:
         self._warnings += request.warnings
         (swept, over), *family = request.axes.items()
         members: list[_Setting] = [{knob: value} for knob, axis in family for value in axis.values] or [{}]
@@ -92,17 +92,17 @@ class Sweeper:
             curves=curves,
         )
 
-    def _read_points(self, name: str, request: Request, settings: list[_Setting]) -> list[_Readings | Failure]:
-        tasks = (partial(read_measures, point.circuit, point.plan) for point in map(request.rig.at, settings))
+    def _read_points(self, name: str, request: SweepRequest, settings: list[_Setting]) -> list[_Readings | Failure]:
+        tasks = (partial(read_measures, point.circuit, point.plan) for point in map(request.swept_design.at, settings))
         outcomes = in_order(self.pool.map(Calls[_Readings](), tasks), len(settings), f"{name}: points", self.progress)
         self._warnings += _gaps(request, settings, outcomes)
         return outcomes
 
-    def _sample_points(self, name: str, request: Request, settings: list[_Setting]) -> list[_Spread]:
+    def _sample_points(self, name: str, request: SweepRequest, settings: list[_Setting]) -> list[_Spread]:
         """A draw depends on the seed and on its variable's name alone, so every point sees the same ones."""
         samples, spreads = request.table.samples, []
         for index, setting in enumerate(settings if samples else ()):
-            point = request.rig.at(setting)
+            point = request.swept_design.at(setting)
             variation = _variation(point, self.vary)
             if not variation.variables:
                 self._warnings.append(f"Monte Carlo was skipped, since nothing varies at {describe(setting)}.")
@@ -124,14 +124,14 @@ class Sweeper:
         return spreads
 
     def _curve(
-        self, request: Request, member: _Setting, outcomes: list[_Readings | Failure], spreads: list[_Spread]
+        self, request: SweepRequest, member: _Setting, outcomes: list[_Readings | Failure], spreads: list[_Spread]
     ) -> Curve:
         swept, over = next(iter(request.axes.items()))
-        points: dict[float, Point] = {}
+        points: dict[float, SweepPoint] = {}
 
         def probe(name: str, at: float) -> float:
             try:
-                point = points[at] = points.get(at) or request.rig.at({swept: at, **member})
+                point = points[at] = points.get(at) or request.swept_design.at({swept: at, **member})
                 value = self.pool.call(partial(read_measures, point.circuit, point.plan.only([name])), name)[name].value
             except CuffspiceError as error:
                 self._warnings.append(f"A search between two points was given up. {error}")
@@ -160,7 +160,7 @@ class Sweeper:
         )
 
 
-def _variation(point: Point, vary: Vary) -> Variation:
+def _variation(point: SweepPoint, vary: Vary) -> Variation:
     variation = build_variation(point.design, point.circuit, vary)
     circuit = variation.circuit
     for knob, value in point.edits.items():
@@ -173,7 +173,7 @@ def _variation(point: Point, vary: Vary) -> Variation:
     return variation
 
 
-def _gaps(request: Request, settings: list[_Setting], outcomes: list[_Readings | Failure]) -> Iterator[str]:
+def _gaps(request: SweepRequest, settings: list[_Setting], outcomes: list[_Readings | Failure]) -> Iterator[str]:
     """Why some points have no value."""
     gaps: dict[str, list[str]] = {}
     for setting, outcome in zip(settings, outcomes, strict=True):

@@ -10,6 +10,8 @@ from scipy.special import ndtri
 
 from cuffspice.design.design import Design
 from cuffspice.design.quantity import parse_quantity
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError, SimulatorError
 from cuffspice.measures.control import standalone_deck
 from cuffspice.measures.criteria import criteria_of
@@ -17,8 +19,6 @@ from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.measures.responses import Reading
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.ngspice.pool import Pool
-from cuffspice.ngspice.session import Session
 from cuffspice.results.record import versions
 from cuffspice.results.tail import Draw, TailResult, TailRun, WorstCase
 from cuffspice.results.values import unless_nan

@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from cuffspice.engine.pool import Failure
 from cuffspice.measures.criteria import Criteria
 from cuffspice.measures.responses import Reading
 from cuffspice.measures.small_signal import ROUNDING_FLOOR
-from cuffspice.ngspice.pool import Failure
 from cuffspice.variation.rare.problem import Side
 
 _LARGEST_DB = 3000

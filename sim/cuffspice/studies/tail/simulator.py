@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from cuffspice.arrays import Floats, Phasors
+from cuffspice.engine.pool import Failure, Pool
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.responses import Reading
 from cuffspice.netlist.physical import impossible_coupling
-from cuffspice.ngspice.analyses import Floats, Phasors
-from cuffspice.ngspice.pool import Failure, Pool
 from cuffspice.studies.progress import Progress
 from cuffspice.studies.tail.signal import Signal
 from cuffspice.variation.draws import Variation

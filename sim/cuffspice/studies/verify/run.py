@@ -3,12 +3,12 @@
 from functools import partial
 
 from cuffspice.design.design import Design
+from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError
 from cuffspice.measures.control import standalone_deck
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
-from cuffspice.ngspice.pool import Pool
-from cuffspice.results.verification import Run, Source
+from cuffspice.results.verification import Run, ViewInputs
 from cuffspice.store.folder import RunFolder
 from cuffspice.studies.corners import run_corners
 from cuffspice.studies.cross_check import cross_checked
@@ -69,7 +69,7 @@ def verify_design(
     return Run(
         verdict=judge(design, circuit, plan, nominal, corners, sampled, options.seed, warnings),
         origin=origin,
-        exhibits=Source(design, circuit),
+        views=ViewInputs(design, circuit),
         deck=standalone_deck(circuit, plan, {}),
         traces=nominal.traces,
         sample_traces=sampled.traces,

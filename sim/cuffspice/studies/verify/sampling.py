@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 
 from cuffspice.design.design import Design
+from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.pool import Pool
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.traces import Trace
-from cuffspice.ngspice.analyses import Sweep
-from cuffspice.ngspice.pool import Pool
 from cuffspice.results.agreement import EngineAgreement
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo
 from cuffspice.results.stopping import EarlyStop
@@ -36,7 +36,7 @@ def sample(
     design: Design,
     variation: Variation,
     plan: Plan,
-    sweep: Sweep,
+    sweep: AcSweep,
     options: Options,
     pool: Pool,
     progress: Progress,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cuffspice.ngspice.analyses import Floats
+from cuffspice.arrays import Floats
 
 _MOST_SAMPLES = 500
 _SPARE_SAMPLES = 30

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cuffspice.ngspice.analyses import Floats, Phasors
-from cuffspice.variation.rare.problem import REACH, Problem, Side, Spent
+from cuffspice.arrays import Floats, Phasors
+from cuffspice.variation.rare.problem import REACH, BudgetExhausted, Problem, Side
 from cuffspice.variation.rare.tangent import Aim, Tangent, tangent_at
 
 _STEPS = 20
@@ -60,7 +60,7 @@ class Worst:
 
 def descend(problem: Problem, worst: Worst, known: Sequence[Worst]) -> Worst | None:
     """Move a point to the worst case near it, as far as the runs allow. None if it leads nowhere new."""
-    with suppress(Spent):
+    with suppress(BudgetExhausted):
         among = None
         for _ in range(_STEPS):
             worst.tangent = tangent_at(problem, worst.point, worst.signal, among)
@@ -78,7 +78,7 @@ def descend(problem: Problem, worst: Worst, known: Sequence[Worst]) -> Worst | N
                 worst.settled = bool(stride < _NEAR)
                 break
     if worst.reached:
-        with suppress(Spent):
+        with suppress(BudgetExhausted):
             _land(problem, worst)
     if worst.tangent and worst.side.fails == "outside" and worst.reached:
         # A tangent says little of the far side of the null, which has a search of its own.

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 from threadpoolctl import threadpool_limits
 
-from cuffspice.ngspice.analyses import Floats, Phasors
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.variation.rare.descent import Worst
 from cuffspice.variation.rare.mixture import DEFENSIVE, Mixture
 from cuffspice.variation.rare.problem import REACH, Problem, Side

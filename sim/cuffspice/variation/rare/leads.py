@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cuffspice.ngspice.analyses import Floats, Phasors
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.variation.rare.descent import Worst, descend
-from cuffspice.variation.rare.problem import REACH, Problem, Side, Spent
+from cuffspice.variation.rare.problem import REACH, BudgetExhausted, Problem, Side
 from cuffspice.variation.rare.tangent import tangent_at
 
 _BISECTIONS = 6
@@ -64,7 +64,7 @@ def follow_leads(problem: Problem, points: list[Worst], probes: Probes) -> bool:
 
 def _along_cliff(problem: Problem, worst: Worst, known: list[Worst]) -> Worst | None:
     """Where an amplifier saturates, slopes tell which way the edge faces, but not how far it is. Bisection does that."""
-    with suppress(Spent):
+    with suppress(BudgetExhausted):
         for _ in range(_SLIDES):
             heading = worst.side.heading(worst.signal)
             on_edge = worst.signal + heading * worst.side.gap(worst.signal, heading)

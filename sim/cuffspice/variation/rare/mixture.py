@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr, logsumexp, softmax
 
-from cuffspice.ngspice.analyses import Floats, Phasors
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.variation.rare.curvature import Stretch, stretch_about
 from cuffspice.variation.rare.descent import Worst
 from cuffspice.variation.rare.tolerances import tilted_cloud

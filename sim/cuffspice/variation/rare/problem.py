@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cuffspice.ngspice.analyses import Floats, Phasors
+from cuffspice.arrays import Floats, Phasors
 
 REACH = 9.0
 """How far the search goes, in sigmas. One side of it holds a probability of 1e-19."""
@@ -37,7 +37,7 @@ class Side(NamedTuple):
         return (self.level if self.fails in ("above", "outside") else -self.level) - (signal / heading).real
 
 
-class Spent(Exception):
+class BudgetExhausted(Exception):
     """The runs allowed for this stage are used up."""
 
 
@@ -65,9 +65,9 @@ class Problem:
         return int(min(self.budget, self.allowed)) - self.runs
 
     def signals(self, rows: Floats) -> Phasors:
-        """Simulate, or raise Spent. Every run goes through here, so that none can pass the budget."""
+        """Simulate, or raise BudgetExhausted. Every run goes through here, so that none can pass the budget."""
         if len(rows) > self.left:
-            raise Spent
+            raise BudgetExhausted
         self.runs += len(rows)
         return np.asarray(self.simulate(rows), dtype=complex)
 

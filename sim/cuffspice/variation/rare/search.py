@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from cuffspice.ngspice.analyses import Floats, Phasors
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.variation.rare.descent import FULL_TURN, Worst, descend, ring_of
 from cuffspice.variation.rare.leads import Probes, follow_leads
-from cuffspice.variation.rare.problem import REACH, Problem, Side, Spent
+from cuffspice.variation.rare.problem import REACH, BudgetExhausted, Problem, Side
 from cuffspice.variation.rare.tangent import Tangent, tangent_at
 from cuffspice.variation.statistics import binomial_interval
 
@@ -48,7 +48,7 @@ def search(problem: Problem, nominal: complex, random: np.random.Generator) -> F
     points: list[Worst] = []
     for index, (side, point) in enumerate(starts):
         problem.allowed = problem.runs + (end - count - problem.runs) / (len(starts) - index)
-        with suppress(Spent):
+        with suppress(BudgetExhausted):
             worst = descend(problem, _first_run(problem, side, point, nominal), points)
             # A kink at nominal gives slopes that lead nowhere.
             if worst and (worst.settled or worst.excess > side.excess(nominal) / 2):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import erfinv, wrightomega
 
-from cuffspice.ngspice.analyses import Floats, Phasors
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.variation.draws import to_uniform
 from cuffspice.variation.rare.problem import REACH, Problem, Side
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import erfc, softmax
 
-from cuffspice.ngspice.analyses import Floats
+from cuffspice.arrays import Floats
 from cuffspice.variation.rare.problem import REACH
 
 _GRID = np.linspace(-6, REACH + 2, 600)

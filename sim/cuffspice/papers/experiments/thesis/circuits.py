@@ -5,8 +5,8 @@ import math
 import sympy
 
 import cuffspice
-from cuffspice.papers.lab import Findings, Lab, Mark, Plot, nominals, swept_curve
-from cuffspice.results.survey import Axis, Curve
+from cuffspice.papers.lab import Findings, Lab, Mark, PaperFigure, nominals, swept_curve
+from cuffspice.results.survey import SurveyAxis, SurveyCurve
 
 # Equations 4.1 to 4.3, in the designs' names. The first takes both end electrodes as ze1.
 _FORMULAS = {
@@ -54,14 +54,14 @@ def adaptation(lab: Lab) -> Findings:
         values[claim] = got["settling_with_eng"]
         values.setdefault("gain_difference", 2 * got["correction"])
         gains = {"one channel": trace.series["voltage"], "the other": -trace.series["voltage"]}
-        axes = Axis(label="Time", unit="s"), Axis(label="Gain less 1")
-        curve = Curve.of(f"Fig. {figure} B: the gains adapt to EMG at {hertz} Hz", *axes, trace.x, gains)
-        plots.append(Plot(curve, [Mark(claim, y=0.05), Mark(claim, y=-0.05)]))
+        axes = SurveyAxis(label="Time", unit="s"), SurveyAxis(label="Gain less 1")
+        curve = SurveyCurve.of(f"Fig. {figure} B: the gains adapt to EMG at {hertz} Hz", *axes, trace.x, gains)
+        plots.append(PaperFigure(curve, [Mark(claim, y=0.05), Mark(claim, y=-0.05)]))
     bursts = swept_curve(
         lab.sweep("adaptive-tripole", "bursts", measures=["sir_improvement"], refine=False),
         "After Fig. 5.11: ours on synthetic bursts, the thesis's on a patient",
-        Axis(label="tau", unit="s", log=True),
-        Axis(label="SIR over fixed gains (dB)"),
+        SurveyAxis(label="tau", unit="s", log=True),
+        SurveyAxis(label="SIR over fixed gains (dB)"),
         {"sir_improvement": "synthetic"},
     )
-    return Findings(values, [*plots, Plot(bursts, [Mark("patient_sir_improvement", x=1.5e-3)])])
+    return Findings(values, [*plots, PaperFigure(bursts, [Mark("patient_sir_improvement", x=1.5e-3)])])

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cuffspice.papers.lab import Findings, Lab, Plot
-from cuffspice.results.survey import Axis, Curve
+from cuffspice.papers.lab import Findings, Lab, PaperFigure
+from cuffspice.results.survey import SurveyAxis, SurveyCurve
 from cuffspice.tissue import Cuff, Montage, Screen, Source, VolumeConductor
 
 _SHARES = np.linspace(0.3, 1, 15)
@@ -25,9 +25,14 @@ def interference(_: Lab) -> Findings:
         "interference_40mm": 1 - sizes[40][-1] / sizes[10][-1],
         "inset_gain": worst(20) / worst(16),
     }
-    axes = Axis(label="Separation of the end rings, over the cuff's length"), Axis(label="Interference", unit="V")
+    axes = (
+        SurveyAxis(label="Separation of the end rings, over the cuff's length"),
+        SurveyAxis(label="Interference", unit="V"),
+    )
     series = {f"{length} mm": size for length, size in sizes.items()}
-    return Findings(values, [Plot(Curve.of("Fig. 3.4: interference from beside mid-cuff", *axes, _SHARES, series))])
+    return Findings(
+        values, [PaperFigure(SurveyCurve.of("Fig. 3.4: interference from beside mid-cuff", *axes, _SHARES, series))]
+    )
 
 
 def screening(_: Lab) -> Findings:
@@ -35,11 +40,13 @@ def screening(_: Lab) -> Findings:
     factors = {length: [_screen_factor(length, share) for share in _SHARES] for length in (10, 20, 30, 40)}
     values = {"screen_gain": max(map(max, factors.values())), "screen_at_ends": factors[20][-1]}
     axes = (
-        Axis(label="Separation of the screen's rings, over the cuff's length"),
-        Axis(label="Gradient without over with"),
+        SurveyAxis(label="Separation of the screen's rings, over the cuff's length"),
+        SurveyAxis(label="Gradient without over with"),
     )
     series = {f"{length} mm": factor for length, factor in factors.items()}
-    return Findings(values, [Plot(Curve.of("After Fig. 4.4: what a screen gains", *axes, _SHARES, series))])
+    return Findings(
+        values, [PaperFigure(SurveyCurve.of("After Fig. 4.4: what a screen gains", *axes, _SHARES, series))]
+    )
 
 
 def _cuff(millimetres: float) -> VolumeConductor:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from cuffspice.papers.lab import Findings, Lab, Mark, Plot
-from cuffspice.results.survey import Axis, Curve
+from cuffspice.papers.lab import Findings, Lab, Mark, PaperFigure
+from cuffspice.results.survey import SurveyAxis, SurveyCurve
 from cuffspice.tissue import Cuff, Fibre, Montage, OneDimensionalCuff, VolumeConductor
 
 _LONG = 40e-3
-_SIZE = Axis(label="Peak to peak", unit="V")
-_SEPARATION = Axis(label="Separation of the end rings", unit="m")
+_SIZE = SurveyAxis(label="Peak to peak", unit="V")
+_SEPARATION = SurveyAxis(label="Separation of the end rings", unit="m")
 
 
 def fibre(_: Lab) -> Findings:
@@ -35,18 +35,18 @@ def signal(_: Lab) -> Findings:
         "tripolar": Montage.tripolar(30e-3),
     }
     waves = {name: cuff.action_potential(montage, Fibre()).at(time) for name, montage in montages.items()}
-    ring, diameter = Axis(label="Position of the ring", unit="m"), Axis(label="Fibre diameter", unit="m")
-    seconds, volts = Axis(label="Time from passing mid-cuff", unit="s"), Axis(label="Potential", unit="V")
+    ring, diameter = SurveyAxis(label="Position of the ring", unit="m"), SurveyAxis(label="Fibre diameter", unit="m")
+    seconds, volts = SurveyAxis(label="Time from passing mid-cuff", unit="s"), SurveyAxis(label="Potential", unit="V")
     plots = [
-        Plot(
-            Curve.of("Fig. 2.4: one ring along a 40 mm cuff", ring, _SIZE, positions, {"monopolar": along}),
+        PaperFigure(
+            SurveyCurve.of("Fig. 2.4: one ring along a 40 mm cuff", ring, _SIZE, positions, {"monopolar": along}),
             [Mark("monopolar", x=0), Mark("monopolar_at_end", x=-end), Mark("monopolar_at_end", x=end)],
         ),
-        Plot(
-            Curve.of("Fig. 2.5: the fibre's diameter", diameter, _SIZE, diameters, {"monopolar": sizes}),
+        PaperFigure(
+            SurveyCurve.of("Fig. 2.5: the fibre's diameter", diameter, _SIZE, diameters, {"monopolar": sizes}),
             [Mark("thin_fibre", x=4e-6), Mark("monopolar", x=10e-6), Mark("thick_fibre", x=20e-6)],
         ),
-        Plot(Curve.of("After Fig. 2.11: one fibre's action potential", seconds, volts, time, waves)),
+        PaperFigure(SurveyCurve.of("After Fig. 2.11: one fibre's action potential", seconds, volts, time, waves)),
     ]
     return Findings(values, plots)
 
@@ -56,16 +56,20 @@ def radius(_: Lab) -> Findings:
     radii = np.array([1, 1.5, 2, 2.5, 3]) / 1e3
     sizes = [_size(VolumeConductor(Cuff(_LONG, each)), Montage.monopolar()) for each in radii]
     series = {"monopolar": sizes, "1/radius²": sizes[0] * (radii[0] / radii) ** 2}
-    curve = Curve.of("Fig. 2.6: the cuff's radius", Axis(label="Cuff radius", unit="m"), _SIZE, radii, series)
-    return Findings({"radius_exponent": np.polyfit(np.log(radii), np.log(sizes), 1)[0]}, [Plot(curve)])
+    curve = SurveyCurve.of(
+        "Fig. 2.6: the cuff's radius", SurveyAxis(label="Cuff radius", unit="m"), _SIZE, radii, series
+    )
+    return Findings({"radius_exponent": np.polyfit(np.log(radii), np.log(sizes), 1)[0]}, [PaperFigure(curve)])
 
 
 def mobipolar(_: Lab) -> Findings:
     """Figure 2.7."""
     lengths = [5e-3, 10e-3, 15e-3, 20e-3, 30e-3, _LONG]
     sizes = [_size(VolumeConductor(Cuff(each, sleeve_radius=1.525e-3)), Montage.mobipolar()) for each in lengths]
-    curve = Curve.of("Fig. 2.7: mobipolar", Axis(label="Cuff length", unit="m"), _SIZE, lengths, {"mobipolar": sizes})
-    return Findings({"mobipolar": sizes[-1]}, [Plot(curve, [Mark("mobipolar", x=_LONG)])])
+    curve = SurveyCurve.of(
+        "Fig. 2.7: mobipolar", SurveyAxis(label="Cuff length", unit="m"), _SIZE, lengths, {"mobipolar": sizes}
+    )
+    return Findings({"mobipolar": sizes[-1]}, [PaperFigure(curve, [Mark("mobipolar", x=_LONG)])])
 
 
 def spacing(_: Lab) -> Findings:
@@ -80,9 +84,9 @@ def spacing(_: Lab) -> Findings:
         "spacing_alone": _size(cuff, close) / _size(VolumeConductor(Cuff(15e-3)), close),
     }
     series = {"bipolar": bipolar, "tripolar": tripolar}
-    curve = Curve.of("Figs. 2.8 and 2.9: spacing in a 40 mm cuff", _SEPARATION, _SIZE, apart, series)
+    curve = SurveyCurve.of("Figs. 2.8 and 2.9: spacing in a 40 mm cuff", _SEPARATION, _SIZE, apart, series)
     # The thesis has the bipolar peak at 35% of a long cuff.
-    return Findings(values, [Plot(curve, [Mark("bipolar", x=0.35 * _LONG), Mark("tripolar", x=apart[-1])])])
+    return Findings(values, [PaperFigure(curve, [Mark("bipolar", x=0.35 * _LONG), Mark("tripolar", x=apart[-1])])])
 
 
 def cuff_filter(_: Lab) -> Findings:
@@ -99,11 +103,11 @@ def cuff_filter(_: Lab) -> Findings:
     }
     sizes = {name: abs(model.response(montage, hertz, speed)) for name, montage in montages.items()}
     peak = np.argmax(np.diff(sizes["tripolar"]) < 0)
-    axes = Axis(label="Frequency", unit="Hz"), Axis(label="Magnitude")
+    axes = SurveyAxis(label="Frequency", unit="Hz"), SurveyAxis(label="Magnitude")
     shown = {name: size[::100] for name, size in sizes.items()}
-    curve = Curve.of("Fig. 2.10 A: the cuff as a filter", *axes, hertz[::100], shown)
+    curve = SurveyCurve.of("Fig. 2.10 A: the cuff as a filter", *axes, hertz[::100], shown)
     values = {"monopolar_response": abs(off_centre - formula).max(), "tripolar_peak": hertz[peak]}
-    return Findings(values, [Plot(curve, [Mark("tripolar_peak", y=4)])])
+    return Findings(values, [PaperFigure(curve, [Mark("tripolar_peak", y=4)])])
 
 
 def _size(cuff: VolumeConductor, montage: Montage, diameter: float = 10e-6) -> float:

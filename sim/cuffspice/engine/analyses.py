@@ -1,0 +1,65 @@
+"""What can be asked of a simulator."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from cuffspice.arrays import Floats
+from cuffspice.netlist.deck import number
+
+Output: TypeAlias = tuple[str, str]
+"""The voltage of one node against another, by their keys."""
+Drive: TypeAlias = tuple[tuple[str, float], ...]
+"""The AC amplitude of each driven source, by its key. All others are at 0."""
+STRETCH = 1e-12
+"""How far ngspice's frequencies may lie above a logarithmic sweep's own."""
+
+
+class AcSweep(NamedTuple):
+    """Frequencies (Hz) that ngspice's ac and noise analyses both hit exactly. Linear unless `per_decade` is set."""
+
+    start: float
+    stop: float
+    points: int
+    per_decade: int = 0
+
+    @classmethod
+    def spot(cls, frequency: float) -> "AcSweep":
+        """One frequency."""
+        return cls(frequency, frequency, 1)
+
+    @classmethod
+    def covering(cls, start: float, stop: float, per_decade: int) -> "AcSweep":
+        """A logarithmic sweep from `start` to its first point at or past `stop`."""
+        steps = max(2, math.ceil(per_decade * math.log10(stop / start) - 1e-9))
+        return cls(start, start * 10 ** (steps / per_decade), steps + 1, per_decade)
+
+    @property
+    def frequencies(self) -> Floats:
+        """Its points, not to be written to."""
+        return _frequencies(self)
+
+    @property
+    def arguments(self) -> str:
+        """As ngspice writes it."""
+        if self.per_decade:  # ngspice counts the steps with floor(), so rounding must not leave one out
+            return f"dec {self.per_decade} {number(self.start)} {number(self.stop * (1 + STRETCH))}"
+        return f"lin {self.points} {number(self.start)} {number(self.stop)}"
+
+
+@lru_cache(maxsize=256)
+def _frequencies(sweep: AcSweep) -> Floats:
+    frequencies = (np.geomspace if sweep.per_decade else np.linspace)(sweep.start, sweep.stop, sweep.points)
+    frequencies.flags.writeable = False
+    return frequencies
+
+
+class NoiseSource(NamedTuple):
+    """One noise mechanism of one element."""
+
+    element: str
+    mechanism: str
+    part: str
+    """As ngspice names it, such as id, 1overf or rs."""

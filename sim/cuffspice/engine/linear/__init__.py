@@ -1,0 +1,1 @@
+"""The small-signal model at an operating point, and its numeric solvers."""

@@ -1,0 +1,117 @@
+"""A behavioural source as linear controlled sources, by differentiating its formula."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from itertools import pairwise
+
+from cuffspice.design.formula import FUNCTIONS, Call, Formula, Probe, call, evaluate, probes, rewrite, total
+from cuffspice.engine.linear.parts import LINEARISED, WRITTEN, part, refusal
+from cuffspice.netlist.circuit import GROUND, VALUE, Element
+
+_STEP = 1e-7
+_LEAST_SCALE = 1e-2
+_SMOOTH = 1e-3
+
+
+def is_linear(element: Element) -> bool:
+    """Whether a behavioural element is a constant plus multiples of voltages and currents."""
+
+    def linear(formula: Formula) -> bool:
+        if not isinstance(formula, Call) or not probes(formula):
+            return not isinstance(formula, Probe) or formula.kind in "vi"
+        varying = [bool(probes(argument)) for argument in formula.arguments]
+        allowed = {"+": True, "-": True, "neg": True, "*": not all(varying), "/": not varying[-1], "if": not varying[0]}
+        return allowed.get(formula.function, False) and all(map(linear, formula.arguments))
+
+    return linear(_setting(element)[1])
+
+
+def controlled_sources(
+    element: Element, read: Callable[[Probe], float], parameters: Mapping[str, float]
+) -> Iterator[Element]:
+    """An independent source of the same name, and a controlled one for each voltage or current in the formula.
+
+    `read` gives those at the operating point; 0 will do for a linear formula. Only then do gains stay formulas.
+    """
+    quantity, formula = _setting(element)
+    if element.values:
+        raise refusal(element, f"its value depends on {min(element.values)}=. Put that into its formula")
+    if any(probe.kind == "hertz" for probe in probes(formula)):
+        raise refusal(element, "its formula uses the frequency. Build the response from R, C and controlled sources")
+    controls = sorted(probe for probe in probes(formula) if probe.kind in "vi" and probe.target != GROUND)
+    point = _Point(element, {probe: read(probe) for probe in controls}, parameters)
+    plus, minus = element.nodes
+    # Voltages add in series, and currents side by side.
+    joints = [plus, *(f"{element.key} {number}" for number in range(len(controls))), minus]
+    ends = list(pairwise(joints)) if quantity == "v" else [(plus, minus)] * (len(controls) + 1)
+    yield Element(element.name, quantity, ends[0], element.where, {VALUE: point.held(formula)})
+    flag = WRITTEN if is_linear(element) else LINEARISED
+    for number, (control, nodes) in enumerate(zip(controls, ends[1:], strict=True), 1):
+        gain, name = point.slope(formula, control), f"k{number}"
+        if flag == LINEARISED:  # a formula with the operating point among its numbers would pass for an exact one
+            gain = float(evaluate(gain, parameters))
+        if control.kind == "v":
+            yield part(element, name, "e" if quantity == "v" else "g", (*nodes, control.target, GROUND), gain, flag)
+        else:
+            source = part(element, name, "h" if quantity == "v" else "f", nodes, gain, flag)
+            yield replace(source, references=(control.target,))
+
+
+def _setting(element: Element) -> tuple[str, Formula]:
+    assert element.behaviour
+    quantity, formula = element.behaviour
+    if quantity != "r":
+        return quantity, formula
+    return "i", call("/", call("-", *(Probe("v", node) for node in element.nodes)), formula)
+
+
+class _Point:
+    """A formula's surroundings at the operating point."""
+
+    def __init__(self, element: Element, levels: Mapping[Probe, float], parameters: Mapping[str, float]) -> None:
+        self._element, self._levels, self._parameters = element, levels, parameters
+
+    def held(self, formula: Formula) -> Formula:
+        return rewrite(formula, lambda leaf: self._levels.get(leaf, 0.0) if isinstance(leaf, Probe) else leaf)
+
+    def slope(self, formula: Formula, control: Probe) -> Formula:
+        if not isinstance(formula, Call) or control not in probes(formula):
+            return float(isinstance(formula, Probe) and formula == control)
+        function, arguments = formula.function, formula.arguments
+        if function == "if":
+            test = self._number(arguments[0]) if probes(arguments[0]) else arguments[0]
+            if isinstance(test, float):
+                return self.slope(arguments[1 if test else 2], control)
+            return call("if", test, *(self.slope(branch, control) for branch in arguments[1:]))
+        slopes = enumerate(self.slope(argument, control) for argument in arguments)
+        return total([call("*", self._partial(formula, index), slope) for index, slope in slopes if slope != 0.0])
+
+    def _partial(self, formula: Call, index: int) -> Formula:
+        held = [self.held(argument) for argument in formula.arguments]
+        match formula.function, index:
+            case ("+", _) | ("-", 0):
+                return 1.0
+            case ("-", 1) | ("neg", 0):
+                return -1.0
+            case "*", _:
+                return held[1 - index]
+            case "/", 0:
+                return call("/", 1.0, held[1])
+        return self._by_differences(formula, index)
+
+    def _by_differences(self, formula: Call, index: int) -> float:
+        if formula.function not in FUNCTIONS:
+            raise refusal(self._element, f"'{formula.function}' has no linear form")
+        at = [self._number(argument) for argument in formula.arguments]
+        step = _STEP * (abs(at[index]) if formula.function == "/" else max(abs(at[index]), _LEAST_SCALE))
+        low, middle, high = (
+            self._number(call(formula.function, *at[:index], at[index] + shift, *at[index + 1 :]))
+            for shift in (-step, 0.0, step)
+        )
+        if not math.isclose(middle - low, high - middle, rel_tol=_SMOOTH, abs_tol=_SMOOTH**2 * step):
+            raise refusal(self._element, f"'{formula.function}' has a corner at the operating point. Bias it off that")
+        return (high - low) / (2 * step)
+
+    def _number(self, formula: Formula) -> float:
+        return float(evaluate(self.held(formula), self._parameters))

@@ -1,0 +1,200 @@
+"""Transistors, diodes, switches and modelled passives as named conductances, capacitances and noise currents."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cuffspice.arrays import Floats, Phasors
+from cuffspice.design.formula import evaluate
+from cuffspice.engine.linear.parts import CHARGE, LINEARISED, NOISE, SIZE, SLOPE, part, refusal
+from cuffspice.engine.linear.probe import FREQUENCIES, Characteristics, DeviceUnderTest
+from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.netlist.circuit import GROUND, Element
+
+_BSIM3_LEVELS = (8, 49)
+_OXIDE_PERMITTIVITY = 3.453133e-11
+_ROUNDING = 1e-13
+_MODEL_TOLERANCE = 1e-3
+_SILENT = 1e-45
+
+
+class _Shape(NamedTuple):
+    """A kind of device. A branch "abcd" carries a current from a to b, by the voltage of c against d; "ab" is "abab".
+
+    Its conductances, and its capacitances, are just enough to make up any admittance between its terminals.
+    """
+
+    terminals: str
+    conductances: Mapping[str, str]
+    capacitances: Mapping[str, str]
+    noise: Mapping[str, tuple[str, str]]
+    """The name and the branch of each of ngspice's noise parts. Each branch ends on the reference terminal."""
+    series: Mapping[str, str] = {}
+    """The model parameter of the resistance in series with a terminal."""
+
+
+def _prefixed(prefix: str, branches: Mapping[str, str]) -> dict[str, str]:
+    return {prefix + name: branch for name, branch in branches.items()}
+
+
+_CHANNEL = {"m": "dsgs", "ds": "ds", "gs": "gs", "gd": "gd"}
+_CHANNEL_NOISE = {"id": ("Sd", "ds"), "1overf": ("Kf", "ds")}
+_BIPOLAR = {
+    "m": "cebe",
+    "pi": "be",
+    "mu": "bc",
+    "o": "ce",
+    "cs": "cs",
+    "bs": "bs",
+    "es": "es",
+    "ms": "sebe",
+    "os": "sece",
+}
+_SHAPES = {
+    "m": _Shape(
+        "dgsb",
+        _prefixed("g", _CHANNEL | {"mbs": "dsbs", "bd": "bd", "bs": "bs", "gb": "gb", "sub": "bsgs"}),
+        {f"c{a}{b}": f"{a}s{b}b" for a in "gdb" for b in "gds"},
+        _CHANNEL_NOISE | {"rs": ("Srs", "ds"), "rd": ("Srd", "ds")},
+    ),
+    "j": _Shape("dgs", _prefixed("g", _CHANNEL), _prefixed("c", _CHANNEL), _CHANNEL_NOISE, {"d": "rd", "s": "rs"}),
+    "q": _Shape(
+        "cbes",
+        _prefixed("g", _BIPOLAR),
+        _prefixed("c", _BIPOLAR),
+        {"ic": ("Sc", "ce"), "ib": ("Sb", "be"), "1overf": ("Kf", "be")},
+        {"c": "rc", "b": "rb", "e": "re"},
+    ),
+    "d": _Shape("ak", {"gd": "ak"}, {"cd": "ak"}, {"id": ("Sd", "ak"), "1overf": ("Kf", "ak")}, {"a": "rs"}),
+    "s": _Shape("akpn", {"g": "ak"}, {}, {"": ("S", "ak")}),
+    "r": _Shape("ak", {"g": "ak"}, {"c": "ak"}, {"thermal": ("S", "ak"), "1overf": ("Kf", "ak")}),
+}
+_SHAPES |= {"z": _SHAPES["j"], "c": _SHAPES["r"]}
+KINDS = "".join(_SHAPES)
+
+
+class LinearisedDevice:
+    """One device at the operating point. Measure its `under_test`, then ask for its `parts`."""
+
+    def __init__(self, element: Element, bench: Bench) -> None:
+        if element.kind == "q" and len(element.nodes) == 3:
+            element = replace(element, nodes=(*element.nodes, GROUND))
+        self.element, self._bench = element, bench
+        self._shape = _SHAPES["j" if element.kind == "m" and len(element.nodes) == 3 else element.kind]
+        if len(element.nodes) != len(self._shape.terminals):
+            raise refusal(element, "it has a thermal or body terminal")
+        self._model = bench.circuit.models[element.model][0] if element.model else None
+        self._letters = self._shape.terminals
+        if element.kind == "m" and self._is_reversed():  # the source is whichever end the carriers leave from
+            self._letters = self._letters.translate(str.maketrans("ds", "sd"))
+        self._series = self._series_resistances()
+        self._extrinsic = self._extrinsic_capacitances() if self._shape is _SHAPES["m"] else {}
+        reference = next(iter(self._shape.noise.values()))[1][1]
+        self.under_test = DeviceUnderTest(element, self._letters.index(reference))
+
+    def _number(self, name: str, default: float = 0.0) -> float:
+        of_model = self._model.values.get(name, default) if self._model else default
+        return float(evaluate(self.element.values.get(name, of_model), self._bench.parameters))
+
+    def _is_reversed(self) -> bool:
+        drain, _, source = self.element.nodes[:3]
+        is_p = self._model and self._model.is_p_type
+        return drain != source and self._bench.voltage((drain, source)) * (-1 if is_p else 1) < 0
+
+    def _series_resistances(self) -> dict[str, tuple[str, float]]:
+        copies = self._number("area", 1.0) * self._number("m", 1.0)
+        found = {letter: (name, self._number(name) / copies) for letter, name in self._shape.series.items()}
+        if self._number("rb") and (base := self._bench.device(self.element.key, ["gx"]).get("gx")):
+            found["b"] = "rb", 1 / base  # it falls with current
+        return {letter: pair for letter, pair in found.items() if pair[1]}
+
+    def _extrinsic_capacitances(self) -> dict[str, tuple[str, float]]:
+        """Those of a MOS transistor's junctions and overlaps that can be told from its channel's."""
+        drain, source = self._letters[0], self._letters[2]
+        junctions = self._bench.device(self.element.key, ("capbd", "capbs"))
+        found = {name: ("b" + (drain if name == "capbd" else source), value) for name, value in junctions.items()}
+        if self._number("level", 1.0) in _BSIM3_LEVELS:  # the defaults are BSIM3's
+            inset, oxide = self._number("dwc", self._number("wint")), self._number("tox", 15e-9)
+            copies = self._number("m", 1.0)
+            width = (self._number("w") - 2 * inset) * copies
+            length = (self._number("l") - 2 * self._number("dlc", self._number("lint"))) * copies
+            fringe = self._number("cf", 2 * _OXIDE_PERMITTIVITY / math.pi * math.log(1 + 0.4e-6 / oxide))
+            found["cgdo"] = "g" + drain, (self._number("cgdo") + fringe) * width
+            found["cgso"] = "g" + source, (self._number("cgso") + fringe) * width
+            found["cgbo"] = "gb", self._number("cgbo", 2 * inset * _OXIDE_PERMITTIVITY / oxide) * length
+        return found
+
+    def parts(self, measured: Characteristics) -> Iterator[Element]:
+        """Its series resistances, and what lies within them."""
+        nodes = dict(zip(self._letters, self.element.nodes, strict=True))
+        for letter, (name, resistance) in self._series.items():
+            outer, nodes[letter] = nodes[letter], f"{self.element.key} {letter}"
+            yield self._part(name, "r", (outer, nodes[letter]), resistance, dtemp=self._number("dtemp"))
+        conductance, capacitance = _first_order(self._intrinsic(measured))
+        rounding = _ROUNDING * np.abs(capacitance).max()
+        for branch, value in self._extrinsic.values():
+            capacitance = capacitance - value * self._pattern(branch)
+        branches = self._decomposed(conductance, self._shape.conductances, _ROUNDING * np.abs(conductance).max())
+        branches |= self._decomposed(capacitance, self._shape.capacitances, rounding) | self._extrinsic
+        for name, (branch, value) in branches.items():
+            ends = tuple(nodes[letter] for letter in (branch * 2)[:4])
+            if value and ends[0] != ends[1] and ends[2] != ends[3]:
+                yield self._part(name, "g", ends, value, *[CHARGE] * name.startswith("c"))
+        # The share of a current inside that reaches the reference terminal through the series resistances.
+        reaching = (np.eye(len(nodes)) - measured.admittance[0].real @ self._resistances())[self.under_test.reference]
+        for source, (name, branch) in self._shape.noise.items():
+            if (density := measured.noise.get(source)) is not None and density.min() > _SILENT:
+                slope = round(math.log10(density[0] / density[1]), 4) if source == "1overf" else 0.0
+                value = float(density[0] / (reaching @ self._incidence(branch)) ** 2)
+                yield self._part(name, "i", (nodes[branch[0]], nodes[branch[1]]), value, NOISE, **{SLOPE: slope})
+
+    def valid_below(self, measured: Characteristics) -> float:
+        """The frequency (Hz) up to which conductances and capacitances describe it."""
+        admittance = self._intrinsic(measured)
+        conductance, capacitance = _first_order(admittance)
+        model = conductance + 2j * np.pi * FREQUENCIES.frequencies[:, None, None] * capacitance
+        allowed = _MODEL_TOLERANCE * np.abs(model).max(axis=2, keepdims=True)
+        departs = np.abs(admittance - model) > allowed + _ROUNDING * np.abs(model).max(axis=(1, 2), keepdims=True)
+        first = np.flatnonzero(departs.any(axis=(1, 2)))
+        return float(FREQUENCIES.frequencies[max(first[0] - 1, 0)]) if first.size else math.inf
+
+    def leaves_noise_out(self, measured: Characteristics) -> bool:
+        """Whether ngspice gives it a noise source that matters and has no part here."""
+        known = {*self._shape.noise, *self._shape.series.values()}
+        least = _MODEL_TOLERANCE**2 * sum(density[-1] for density in measured.noise.values())
+        return any(name not in known and density[-1] > least for name, density in measured.noise.items())
+
+    def _part(self, name: str, kind: str, nodes: tuple[str, ...], value: float, *flags: str, **more: float) -> Element:
+        return part(
+            self.element, name, kind, nodes, value, LINEARISED, *flags, **more, **{SIZE: self._number("m", 1.0)}
+        )
+
+    def _resistances(self) -> Floats:
+        return np.diag([self._series.get(letter, ("", 0.0))[1] for letter in self._letters])
+
+    def _intrinsic(self, measured: Characteristics) -> Phasors:
+        outer = measured.admittance
+        return np.asarray(np.linalg.solve(np.eye(len(self._letters)) - outer @ self._resistances(), outer))
+
+    def _incidence(self, pair: str) -> Floats:
+        return np.array([(letter == pair[0]) - (letter == pair[1]) for letter in self._letters], dtype=float)
+
+    def _pattern(self, branch: str) -> Floats:
+        return np.outer(self._incidence(branch[:2]), self._incidence(branch[-2:]))
+
+    def _decomposed(self, matrix: Floats, branches: Mapping[str, str], rounding: float) -> dict[str, tuple[str, float]]:
+        if not branches:
+            return {}
+        # The reference terminal's row and column follow from the others, and hold the most rounding error.
+        others = np.delete(np.arange(len(matrix)), self.under_test.reference)
+        patterns = np.array([self._pattern(branch)[np.ix_(others, others)].ravel() for branch in branches.values()])
+        values = matrix[np.ix_(others, others)].ravel() @ np.linalg.pinv(patterns).round()
+        named = zip(branches.items(), values.tolist(), strict=True)
+        return {name: (branch, value) for (name, branch), value in named if abs(value) > rounding}
+
+
+def _first_order(admittance: Phasors) -> tuple[Floats, Floats]:
+    return admittance[0].real, admittance[0].imag / (2 * np.pi * FREQUENCIES.start)

@@ -1,0 +1,96 @@
+"""A linear circuit's modified nodal equations, put together from each kind of element's stamp."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from cuffspice.engine.linear.parts import CHARGE, NOISE
+from cuffspice.netlist.circuit import GROUND, Circuit, Element
+
+BRANCH = "branch"
+"""The unknown, and the equation, of an element's own current."""
+Signs: TypeAlias = dict[int, int]
+"""The entries of a row or a column that are not zero."""
+
+
+class StampEntry(NamedTuple):
+    """sign * s**order * a product of powers of values, at one place in the matrix.
+
+    A place is a terminal's position, BRANCH, or ("first", "second") the current of an element that is referred to.
+    An independent source's own value stands on the right-hand side, in the column None.
+    """
+
+    row: int | str
+    column: int | str | None
+    sign: int
+    order: int
+    powers: tuple[float, ...]
+    """Of the element's value, then of the values of those that it refers to."""
+
+
+class Term(NamedTuple):
+    """sign * s**order * each factor's value to its power, to be added to one cell of the matrix."""
+
+    row: int
+    column: int
+    sign: int
+    order: int
+    factors: tuple[tuple[str, float], ...]
+    """Elements' keys, and powers."""
+
+
+class Equations:
+    """The matrix of `terms` times the unknowns equals a drive. The unknowns are node voltages, then branch currents.
+
+    It holds no value, so that it serves symbols, numbers and batches of samples alike.
+    """
+
+    def __init__(self, circuit: Circuit, stamps: Mapping[str, Sequence[StampEntry]]) -> None:
+        self.circuit = circuit
+        self._nodes = {node: index for index, node in enumerate(circuit.nodes)}
+        elements = [element for element in circuit.elements if NOISE not in element.flags]
+        carriers = (e.key for e in elements if any(entry.row == BRANCH for entry in stamps[e.kind]))
+        self.branches = {key: index for index, key in enumerate(carriers, len(self._nodes))}
+        self.size = len(self._nodes) + len(self.branches)
+        self.terms: list[Term] = []
+        self.sources: dict[str, Signs] = {}
+        """The right-hand side of each independent source, at 1 V or 1 A."""
+        for element in elements:
+            self._add(element, stamps[element.kind])
+        self.places = np.array([(term.row, term.column, term.order) for term in self.terms], int).reshape(-1, 3).T
+        """The terms' rows, columns and orders."""
+
+    def _add(self, element: Element, stamp: Sequence[StampEntry]) -> None:
+        places: dict[int | str | None, int | None] = dict(enumerate(map(self._nodes.get, element.nodes)))
+        places |= zip(
+            (BRANCH, "first", "second"), map(self.branches.get, (element.key, *element.references)), strict=False
+        )
+        if element.kind in "vi":
+            self.sources[element.key] = _summed(
+                (places[entry.row], entry.sign) for entry in stamp if entry.column is None
+            )
+        for entry in stamp:
+            row, column = places[entry.row], places.get(entry.column)
+            if row is not None and column is not None:
+                keys = (element.key, *element.references)
+                factors = tuple((key, power) for key, power in zip(keys, entry.powers, strict=False) if power)
+                self.terms.append(Term(row, column, entry.sign, entry.order + (CHARGE in element.flags), factors))
+
+    def across(self, nodes: Iterable[str]) -> Signs:
+        """The row that reads one node against another; also the column of 1 A into the first and out of the second."""
+        return _summed((self._nodes[node], sign) for node, sign in zip(nodes, (1, -1), strict=True) if node != GROUND)
+
+    def drive(self, weights: Mapping[str, Any]) -> dict[int, Any]:
+        """The right-hand side of weighted sources, by their keys."""
+        return _summed(
+            (index, sign * weight) for key, weight in weights.items() for index, sign in self.sources[key].items()
+        )
+
+
+def _summed(entries: Iterable[tuple[int | None, Any]]) -> dict[int, Any]:
+    vector: dict[int, Any] = {}
+    for index, value in entries:
+        if index is not None:
+            vector[index] = vector[index] + value if index in vector else value
+    return vector

@@ -1,0 +1,146 @@
+"""The nodal equations with numbers in them, solved in floating point with no expression formed."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, Literal, NoReturn
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from cuffspice.arrays import Floats, Phasors
+from cuffspice.design.formula import Number, evaluate
+from cuffspice.engine.analyses import STRETCH, AcSweep, Drive, Output
+from cuffspice.engine.linear.equations import Equations
+from cuffspice.engine.linear.noise import current_density, noisy_elements
+from cuffspice.measures.responses import Unmeasurable
+from cuffspice.netlist.circuit import VALUE
+
+_REFINEMENTS = 2
+_LAST_PLACES = 4e-15
+_ROUNDING = 1e-13
+"""The relative error that rounding may leave in each term of the equations: some 500 units in the last place."""
+
+
+def term_values(equations: Equations, parameters: Mapping[str, Number]) -> list[Any]:
+    """The value of each term, without its power of s."""
+    keys = {key for term in equations.terms for key, _ in term.factors}
+    values = {key: evaluate(equations.circuit.by_key[key].values[VALUE], parameters) for key in keys}
+    with np.errstate(all="ignore"):
+        factors = {factor: np.power(values[factor[0]], factor[1]) for t in equations.terms for factor in t.factors}
+    return [math.prod((factors[factor] for factor in term.factors), start=float(term.sign)) for term in equations.terms]
+
+
+class Solution:
+    """The equations at some frequencies (Hz), factored. Raises Unmeasurable if they are singular at any."""
+
+    def __init__(self, equations: Equations, values: Floats, frequencies: Floats) -> None:
+        self._equations, self.frequencies = equations, frequencies
+        self._solved: dict[object, Phasors] = {}
+        self._rows, self._columns, orders = equations.places
+        self._cells = values * (2j * np.pi * frequencies[:, None]) ** orders
+        self._matrix = self._blocks(self._cells)
+        try:
+            self._factors = splu(self._matrix)
+        except RuntimeError:
+            raise Unmeasurable("the linear circuit's equations have no single solution") from None
+
+    def unknowns(self, drive: Mapping[int, float]) -> Phasors:
+        """Every voltage and current (columns) at each frequency (rows)."""
+        return self._solve(drive, "N")
+
+    def transfers(self, output: Output) -> Phasors:
+        """An output's response to a unit drive of each equation (columns) at each frequency (rows)."""
+        return self._solve(self._equations.across(output), "T")
+
+    def shares(self, drive: Mapping[int, float], output: Output) -> Phasors:
+        """How much the response moves for a relative change in each term (columns), at each frequency (rows)."""
+        moves: Phasors = -self.transfers(output)[:, self._rows] * self._cells * self.unknowns(drive)[:, self._columns]
+        return moves
+
+    def largest(self, drive: Mapping[int, float]) -> Floats:
+        """The largest signal at any node."""
+        return np.asarray(np.abs(self.unknowns(drive)[:, : len(self._equations.circuit.nodes)]).max(axis=1))
+
+    def rounding(self, drive: Mapping[int, float], output: Output) -> Floats:
+        """How large rounding error can make a response that should cancel."""
+        sizes = self._row_errors(drive)
+        return np.asarray((np.abs(self.transfers(output)) * sizes).sum(axis=1) + _ROUNDING * self.largest(drive))
+
+    def amplified_rounding(self, drive: Mapping[int, float]) -> tuple[Floats, str]:
+        """What is left of an E source's output once ngspice has multiplied out its gain; and the worst such source."""
+        by_key = self._equations.circuit.by_key
+        rows = {by_key[key].name: row for key, row in self._equations.branches.items() if by_key[key].kind == "e"}
+        errors = self._row_errors(drive)[:, list(rows.values())] * _LAST_PLACES / _ROUNDING
+        return errors.sum(axis=1), list(rows)[int(errors.max(axis=0).argmax())] if rows else ""
+
+    def _row_errors(self, drive: Mapping[int, float]) -> Floats:
+        return np.asarray(self._sizes @ np.abs(self.unknowns(drive)).ravel()).reshape(len(self.frequencies), -1)
+
+    @cached_property
+    def _sizes(self) -> Any:
+        """How far each cell of the matrix may be off."""
+        return self._blocks(np.abs(self._cells) * (_ROUNDING + self._equations.places[2] * 2 * STRETCH))
+
+    def _blocks(self, cells: Any) -> Any:
+        """One block to a frequency, so that one call factors them all."""
+        starts = self._equations.size * np.arange(len(cells))[:, None]
+        places = ((starts + self._rows).ravel(), (starts + self._columns).ravel())
+        return csc_array((cells.ravel(), places), shape=(self._equations.size * len(cells),) * 2)
+
+    def _solve(self, vector: Mapping[int, float], transposed: Literal["N", "T"]) -> Phasors:
+        if (key := (tuple(vector.items()), transposed)) in self._solved:
+            return self._solved[key]
+        side = np.zeros((len(self.frequencies), self._equations.size), complex)
+        side[:, list(vector)] = list(vector.values())
+        matrix = self._matrix.T if transposed == "T" else self._matrix
+        solved = self._factors.solve(side.ravel(), transposed)
+        for _ in range(_REFINEMENTS):  # picoamps stand beside siemens, which pivoting alone does not cope with
+            solved += self._factors.solve(side.ravel() - matrix @ solved, transposed)
+        return self._solved.setdefault(key, solved.reshape(side.shape))
+
+
+def picked(columns: Any, vector: Mapping[int, Any]) -> Any:
+    """The product of a sparse vector with each row."""
+    return sum((weight * columns[:, index] for index, weight in vector.items()), np.zeros(len(columns), complex))
+
+
+class Network:
+    """A linear circuit at nominal. It answers small-signal measures as `ngspice.bench.Bench` does."""
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations, self.circuit = equations, equations.circuit
+        self.parameters = self.circuit.nominal
+        self.values = np.array(term_values(equations, self.parameters), float)
+        self._solutions: dict[bytes, Solution] = {}
+
+    def at(self, frequencies: Floats) -> Solution:
+        """The factored equations."""
+        if (key := frequencies.tobytes()) not in self._solutions:
+            self._solutions[key] = Solution(self.equations, self.values, frequencies)
+        return self._solutions[key]
+
+    def responses(self, drive: Drive, outputs: Sequence[Output], frequencies: Floats) -> Phasors:
+        """The response of each output (rows) at each frequency (columns)."""
+        unknowns = self.at(frequencies).unknowns(self.equations.drive(dict(drive)))
+        return np.array([picked(unknowns, self.equations.across(output)) for output in outputs])
+
+    def density(self, output: Output, frequencies: Floats) -> Floats:
+        """The noise power density at an output, in V²/Hz."""
+        transfers, total = self.at(frequencies).transfers(output), np.zeros(len(frequencies))
+        for element in noisy_elements(self.circuit):
+            reach = picked(transfers, self.equations.across(element.nodes))
+            total += np.abs(reach) ** 2 * current_density(element, self.parameters, frequencies)
+        return total
+
+    def ac(self, drive: Drive, outputs: Sequence[Output], sweep: AcSweep) -> Phasors:
+        return self.responses(drive, outputs, sweep.frequencies)
+
+    def noise(self, output: Output, sweep: AcSweep) -> Floats:
+        return self.density(output, sweep.frequencies)
+
+    def _only_small_signals(self, *_: Any, **__: Any) -> NoReturn:
+        raise Unmeasurable("a linear model has only small-signal responses")
+
+    voltage = current = transient = _only_small_signals

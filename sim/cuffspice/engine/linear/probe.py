@@ -1,0 +1,68 @@
+"""Measure each device by itself, with its terminals held at the operating point. This runs in a worker.
+
+It serves any model that ngspice has, and takes in what the models do not report, such as overlap capacitance.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cuffspice.arrays import Floats, Phasors
+from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.netlist.circuit import GROUND, VALUE, Element
+
+FREQUENCIES = AcSweep.covering(1e-3, 1e12, 2)
+NOISE_FREQUENCIES = AcSweep.covering(1, 100, 1)
+_SUM = "noise sum"
+
+
+class DeviceUnderTest(NamedTuple):
+    """A device, and the position of the terminal that is the reference for its others."""
+
+    device: Element
+    reference: int
+
+
+class Characteristics(NamedTuple):
+    """What a device does at its terminals."""
+
+    admittance: Phasors
+    """At each of FREQUENCIES, the current into each terminal (rows) for a volt on each (columns)."""
+    noise: dict[str, Floats]
+    """At NOISE_FREQUENCIES, each of ngspice's parts as a power density of the reference terminal's current."""
+
+
+def measure_devices(bench: Bench, tested: Sequence[DeviceUnderTest]) -> list[Characteristics]:
+    """All in one deck, in which a drive for each position moves that terminal of every device."""
+    positions = range(max(len(device.nodes) for device, _ in tested))
+    elements = [Element(f"drive {at}", "v", (f"drive {at}", GROUND), "", {VALUE: 0.0}) for at in positions]
+    elements.append(Element(_SUM, "r", (_SUM, GROUND), "", {VALUE: 1.0, "noisy": 0.0}))
+    for number, under_test in enumerate(tested):
+        elements += _fixture(number, under_test, bench)
+    fixtures = Bench(bench.session, replace(bench.circuit, elements=tuple(elements), hints=()))
+    holders = [f"hold {number} {at}" for number, (device, _) in enumerate(tested) for at in range(len(device.nodes))]
+    currents = -np.array([fixtures.ac_currents(((f"drive {at}", 1.0),), holders, FREQUENCIES) for at in positions]).T
+    noise: dict[str, dict[str, Floats]] = {device.name: {} for device, _ in tested}
+    for source, density in fixtures.noise_by_source((_SUM, GROUND), NOISE_FREQUENCIES).items():
+        if source.element in noise:
+            noise[source.element][source.part] = density
+    measured, first = [], 0
+    for device, _ in tested:
+        size = len(device.nodes)
+        measured.append(Characteristics(currents[:, first : first + size, :size], noise[device.name]))
+        first += size
+    return measured
+
+
+def _fixture(number: int, under_test: DeviceUnderTest, bench: Bench) -> Iterator[Element]:
+    device, reference = under_test
+    terminals = tuple(f"terminal {number} {at}" for at in range(len(device.nodes)))
+    yield replace(device, nodes=terminals)
+    for at, (terminal, node) in enumerate(zip(terminals, device.nodes, strict=True)):
+        level = 0.0 if node == GROUND else bench.voltage((node, GROUND))
+        yield Element(f"hold {number} {at}", "v", (terminal, f"drive {at}"), device.where, {VALUE: level})
+    sense = (f"hold {number} {reference}",)
+    yield Element(f"sense {number}", "f", (_SUM, GROUND), device.where, {VALUE: 1.0}, references=sense)

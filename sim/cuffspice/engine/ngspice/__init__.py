@@ -1,0 +1,1 @@
+"""The ngspice engine. Only this package imports PySpice."""

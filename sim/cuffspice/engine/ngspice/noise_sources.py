@@ -1,0 +1,44 @@
+"""Sort the vectors of a noise summary by element and mechanism."""
+
+import numpy as np
+
+from cuffspice.arrays import Floats
+from cuffspice.engine.analyses import NoiseSource
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.errors import SimulatorError
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.netlist.names import DeckNames
+
+_PREFIX = "onoise"
+
+
+def split_by_source(session: Session, circuit: Circuit, names: DeckNames, total: Floats) -> dict[NoiseSource, Floats]:
+    """Power densities that sum to the total.
+
+    The summary lists each device's total beside its parts, as onoise.M1.id for BSIM and as onoise_R1_thermal for others.
+    """
+    elements = {name: circuit.by_key[key] for key, name in names.elements.items()}
+    parts: dict[str, list[tuple[str, str]]] = {}
+    for vector in session.vector_names():
+        if not vector.startswith(_PREFIX) or vector == "onoise_spectrum":
+            continue
+        separator, name = vector[len(_PREFIX)], vector[len(_PREFIX) + 1 :]
+        device, _, part = (name, "", "") if name in elements else name.rpartition(separator)
+        if device in elements:
+            parts.setdefault(device, []).append((part, vector))
+    densities: dict[NoiseSource, Floats] = {}
+    for device, listed in parts.items():
+        for part, vector in listed:
+            if part or len(listed) == 1:
+                source = NoiseSource(elements[device].name, _mechanism(elements[device].kind, part), part)
+                densities[source] = session.vector(vector)[: len(total)] ** 2
+    if not np.allclose(sum(densities.values()), total, rtol=1e-6, atol=0):
+        raise SimulatorError("the noise of the devices does not sum to ngspice's total, so it cannot be attributed")
+    return densities
+
+
+def _mechanism(kind: str, part: str) -> str:
+    if part.startswith("1overf"):
+        return "flicker"
+    is_channel = part == "id" and kind in "mjz"
+    return "shot" if part.startswith("i") and not is_channel else "thermal"

@@ -1,0 +1,153 @@
+"""The ngspice library inside this process. Only a worker makes a session: a bad deck can corrupt or end the process."""
+
+import cmath
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cuffspice.engine.ngspice import messages
+from cuffspice.engine.ngspice.library import HOW_TO_INSTALL
+from cuffspice.errors import SimulatorError
+
+_COMMANDS_BETWEEN_CLEANUPS = 500
+_LOADS_IN_A_LIFE = 2000  # each one leaks a little
+
+
+class DeckRefused(SimulatorError):
+    """ngspice could not load a deck."""
+
+
+class Session:
+    """Commands in, arrays out; every failure raises SimulatorError, and no earlier result can be read after one."""
+
+    def __init__(self, library: str) -> None:
+        self._lines: list[str] = []
+        self._commands = self._loads = self.analyses = 0
+        self.must_restart = False
+        """Set once this process should do no more work."""
+        self.owner: object = None
+        """Whoever loaded the present circuit."""
+        self.warnings: dict[str, None] = {}
+        self._start(library)
+        self.command("set num_threads=1")  # workers on OpenMP's default threads spin against each other
+        self.command("unset sqrnoise")
+        version = re.search(r"ngspice-(\S+)", " ".join(self.command("version -s")))
+        self.version = version[1] if version else "unknown"
+
+    def _start(self, library: str) -> None:
+        from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
+
+        def hear(text: Any, *_: object) -> int:
+            self._lines.append(ffi.string(text).decode(errors="replace").partition(" ")[2])
+            return 0
+
+        def give_up(*_: object) -> int:
+            self.must_restart = True
+            self._lines.append("Fatal: ngspice stopped itself")
+            return 0
+
+        callbacks = (
+            ffi.callback("int (char *, int, void *)", hear),
+            ffi.callback("int (int, bool, bool, int, void *)", give_up),
+        )
+
+        class Binding(NgSpiceShared):  # type: ignore[misc]
+            library_path = library
+
+            def _init_ngspice(self, send_data: bool) -> None:
+                # PySpice's own callbacks raise on harmless messages, and its progress callbacks cost time.
+                self._ngspice_shared.ngSpice_Init(callbacks[0], ffi.NULL, callbacks[1], *[ffi.NULL] * 4)
+
+        try:
+            self._ffi, self._callbacks, self._library = ffi, callbacks, Binding()._ngspice_shared
+        except (OSError, AttributeError) as error:
+            raise SimulatorError(
+                f"ngspice's shared library, {library}, could not be loaded. {HOW_TO_INSTALL}"
+            ) from error
+
+    def load(self, cards: Sequence[str], owner: object = None) -> None:
+        """Replace the circuit."""
+        if self._loads:
+            self.command("destroy all")
+            self.command("remcirc")
+        self._loads += 1
+        self.owner = None
+        self.warnings = {}
+        self._lines = []
+        lines = [self._ffi.new("char[]", card.encode()) for card in (*cards, ".end")]
+        status = self._library.ngSpice_Circ(self._ffi.new("char *[]", [*lines, self._ffi.NULL]))
+        said = [line for line in self._lines if not line.startswith("Circuit:")]
+        problem = messages.failure(said)
+        self.must_restart |= bool(problem or status) or self._loads >= _LOADS_IN_A_LIFE
+        if problem or status:
+            raise DeckRefused(problem or "it gave no reason")
+        self.warnings |= dict.fromkeys(messages.warnings(said))
+        self.owner = owner
+
+    def supply(self, level: Callable[[bytes, float], float]) -> None:
+        """Give each source that is marked `external` its level, from its deck name and the time (s)."""
+        name_of = self._ffi.string
+
+        def answer(value: Any, time: float, name: Any, *_: object) -> int:
+            value[0] = level(name_of(name), time)
+            return 0
+
+        self._supplier = self._ffi.callback("int (double *, double, char *, int, void *)", answer)
+        self._library.ngSpice_Init_Sync(self._supplier, self._supplier, *[self._ffi.NULL] * 3)
+
+    def command(self, *texts: str) -> list[str]:
+        """Run commands, and return what they printed."""
+        send = self._library.ngSpice_Command
+        self._commands += len(texts)
+        if self._commands >= _COMMANDS_BETWEEN_CLEANUPS:
+            self._commands = 0
+            send(self._ffi.NULL)  # frees the command history
+        said = self._lines = []
+        for text in texts:
+            send(text.encode())
+        if said and (problem := messages.failure(said)):
+            raise SimulatorError(problem)
+        return said
+
+    def analyse(self, command: str) -> None:
+        """Run an analysis. Earlier plots go first, so that a failure cannot leave one of them to be read."""
+        self.analyses += 1
+        said = self.command("destroy all", command)
+        if "arning" in "".join(said):
+            self.warnings |= dict.fromkeys(messages.warnings(said))
+        if self._plot() == "const":
+            raise SimulatorError(f"'{command}' gave no result: {' | '.join(said[-3:])}")
+
+    def _plot(self) -> str:
+        return str(self._ffi.string(self._library.ngSpice_CurPlot()).decode())
+
+    def select_spectrum(self) -> None:
+        """After a noise analysis, make its spectrum the current plot: the totals, where there are any, come after it."""
+        if self.find("onoise_total") is not None:
+            self.command("setplot previous")
+
+    def vector_names(self) -> list[str]:
+        """The vectors of the current plot."""
+        pointers, names = self._library.ngSpice_AllVecs(self._plot().encode()), list[str]()
+        while pointers and pointers[len(names)]:
+            names.append(self._ffi.string(pointers[len(names)]).decode())
+        return names
+
+    def find(self, name: str) -> NDArray[Any] | None:
+        """A copy of a vector of the current plot, or of a device parameter written @device[name]; None if there is none."""
+        info = self._library.ngGet_Vec_Info(name.encode())
+        if not info or not info.v_length:
+            return None
+        if info.v_realdata:
+            return np.frombuffer(self._ffi.buffer(info.v_realdata, 8 * info.v_length), np.float64).copy()
+        return np.frombuffer(self._ffi.buffer(info.v_compdata, 16 * info.v_length), np.complex128).copy()
+
+    def vector(self, name: str) -> NDArray[Any]:
+        """As `find`, for a vector that must be there and be finite."""
+        values = self.find(name)
+        if values is None or not (cmath.isfinite(values[0]) if len(values) == 1 else np.isfinite(values).all()):
+            raise SimulatorError(f"ngspice gave no finite result for {name}")
+        return values

@@ -1,1 +1,0 @@
-"""The nodal equations solved in symbols, exactly or by dominant terms."""

@@ -1,1 +1,0 @@
-"""From a circuit to its linear model, and that model's nodal equations."""

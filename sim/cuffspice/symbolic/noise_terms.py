@@ -1,0 +1,31 @@
+"""Noise densities as expressions."""
+
+import math
+
+import sympy
+
+from cuffspice.design.formula import Symbol, evaluate, total
+from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.engine.linear.noise import BOLTZMANN, ZERO_CELSIUS
+from cuffspice.engine.linear.parts import NOISE, SLOPE
+from cuffspice.netlist.circuit import VALUE, Element
+from cuffspice.symbolic.ratio import LONGEST_ALONE
+from cuffspice.symbolic.values import Expression, S, Values
+
+
+def density_expression(element: Element, values: Values, where: str) -> Expression:
+    """An element's noise current, in A²/Hz."""
+    value, nominal = values.of_element(element), values.circuit.nominal
+    if NOISE in element.flags:
+        if (slope := float(evaluate(element.values[SLOPE], {}))).is_integer():
+            return value * (2 * sympy.pi / sympy.Abs(S)) ** int(slope)
+        return value * (2 * math.pi) ** slope / sympy.Abs(S) ** slope
+    kelvin = values.of_formula(total([Symbol(TEMPERATURE), element.values.get("dtemp", 0.0), ZERO_CELSIUS]), where)
+    sign = -1 if evaluate(element.values[VALUE], nominal) < 0 else 1
+    number, rest = sympy.Mul(4 * sign, values.named("constant", "k_B", BOLTZMANN), kelvin, 1 / value).as_coeff_Mul()
+    return (sympy.Float(number) if number.is_Rational and number.q > LONGEST_ALONE else number) * rest
+
+
+def squared_magnitude(transfer: Expression) -> Expression:
+    """H(s) H(-s), which is that on the imaginary axis and stays a rational function."""
+    return transfer * transfer.xreplace({S: -S})
