@@ -1,10 +1,14 @@
 """A design's [tissue] table gives a tripole network its impedances, so that millimetres become volts."""
 
+import subprocess
+import sys
+
 import pytest
 
 from cuffspice.design.design import load
 from cuffspice.design.formula import evaluate
 from cuffspice.errors import InputError
+from cuffspice.netlist.build import build_circuit
 from cuffspice.tissue import Cuff, Montage, Ring, Source, VolumeConductor
 
 DESIGN = """netlist = "chain.cir"
@@ -19,18 +23,17 @@ resistivity = "rho"
 """
 
 
-def design(folder, text=DESIGN, **values):
-    (folder / "chain.cir").write_text("Chain\nIemg 0 a 0\nR0 a 0 {z0}\nR1 a b {zt1}\nR2 b 0 {zt2}\n")
+def circuit(folder, text=DESIGN, **values):
+    (folder / "chain.cir").write_text("Chain\nIemg 0 a 0\nR0 a 0 {z0}\n")
     (folder / "cuff.toml").write_text(text)
-    return load(folder / "cuff.toml", set=values)
+    return build_circuit(load(folder / "cuff.toml", set=values))
 
 
 @pytest.mark.parametrize(("length", "rho"), [(20e-3, 1.0), (24e-3, 1.3)])
 def test_the_formulas_give_what_the_field_gives_for_a_misplaced_ring(tmp_path, length, rho):
-    declared = design(tmp_path, length=length).declared
+    formulas = circuit(tmp_path, length=length).parameters
     i_emg, z0, zt1, zt2, end_effect = (
-        evaluate(declared[name].formula, {"offset": 0.5e-3, "rho": rho})
-        for name in ("i_emg", "z0", "zt1", "zt2", "end_effect")
+        evaluate(formulas[name], {"offset": 0.5e-3, "rho": rho}) for name in ("i_emg", "z0", "zt1", "zt2", "end_effect")
     )
     conductor, source = VolumeConductor(Cuff(length)), Source(length / 2)
     centred, misplaced = (
@@ -43,9 +46,9 @@ def test_the_formulas_give_what_the_field_gives_for_a_misplaced_ring(tmp_path, l
 
 def test_five_rings_give_the_screened_chain_and_follow_the_screen(tmp_path):
     text = DESIGN.replace('["-7mm", "offset", "7mm"]', '["offset - 8mm", "-5mm", 0, "5mm", "8mm"]')
-    declared = design(tmp_path, text).declared
+    formulas = circuit(tmp_path, text).parameters
     solved = VolumeConductor(Cuff(20e-3)).bore.impedances([Ring(x * 1e-3) for x in (-7.5, -5, 0, 5, 8)])
-    found = {name: evaluate(declared[name].formula, {"offset": 0.5e-3, "rho": 1.0}) for name in solved}
+    found = {name: evaluate(formulas[name], {"offset": 0.5e-3, "rho": 1.0}) for name in solved}
     assert found == pytest.approx(solved, rel=0.005)
 
 
@@ -74,4 +77,11 @@ def test_five_rings_give_the_screened_chain_and_follow_the_screen(tmp_path):
 )
 def test_what_the_link_cannot_follow_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
-        design(tmp_path, text)
+        circuit(tmp_path, text)
+
+
+def test_loading_a_design_solves_no_field():
+    program = (
+        "import sys, cuffspice; print(cuffspice.load('cuff').declared['z0'].unit, 'cuffspice.tissue' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "Ω False\n"

@@ -67,14 +67,8 @@ class Design:
                 if name not in self.declared and name.lower() != TEMPERATURE and str(value)[:1].isalpha():
                     raise unknown(where, "parameter", name, [*self.declared, TEMPERATURE]) from error
                 raise InputError(f"{where}: {name}: {str(error).removesuffix('.')}.") from error
-        declared = dict(self.declared)
-        if self.file.tissue:
-            from cuffspice.design.tissue_link import linked_parameters  # late: it brings in scipy
-
-            declared |= linked_parameters(self.path, self.file, declared, parameters)
         return replace(
             self,
-            declared=declared,
             parameters=parameters,
             origins=origins,
             temperature=temperature,
@@ -130,8 +124,7 @@ def load(
             raise InputError(
                 f"{path}: parameters.{clash[0]}: [tissue] gives this parameter. Remove it, or tissue.rings."
             )
-        declared = {name: each for name, each in declared.items() if name.lower() not in linked}
-        declared |= dict.fromkeys(linked, _ANY_NUMBER)
+        declared = {name: each for name, each in declared.items() if name.lower() not in linked} | linked
         parameters = {name: value for name, value in parameters.items() if name.lower() not in linked}
         file = file.model_copy(update={"notes": (*file.notes, LINK_NOTE)})
     netlist = find_file(file.netlist, path.parent, f"{path}: netlist")

@@ -5,14 +5,23 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, PlainValidator
 
 from cuffspice.design.formula import Formula
+from cuffspice.design.parameters import Parameter
 from cuffspice.design.quantity import parse_quantity
 from cuffspice.design.table import FormulaField, Table, quantity_or_formula
 
 _LOOP = ("i_emg", "end_effect", "v_end_effect", "z0")
 # The parameters that three rings give, and five.
 LINKED = {3: (*_LOOP, "zt1", "zt2"), 5: (*_LOOP, "zt1b", "zt1a", "zt2a", "zt2b")}
-
-
+_ABOUT = {
+    "i_emg": ("A", "The source's drive round the cuff, as a current across z0"),
+    "end_effect": (
+        "V",
+        "Interference in a unit-gain true tripole from the field's curvature, which z0 and zt leave out",
+    ),
+    "v_end_effect": ("V", "The same, as a signed voltage at the centre electrode that goes with i_emg"),
+    "z0": ("Ω", "Tissue outside the outermost rings, from the cuff's geometry"),
+}
+_BETWEEN_RINGS = ("Ω", "Tissue between two rings, from the cuff's geometry")
 LINK_NOTE = (
     "The tissue impedances and i_emg come from the cuff's geometry. The field's curvature gives interference even to "
     "perfectly placed rings (end_effect), which a measure includes only if it drives the centre with v_end_effect."
@@ -102,6 +111,7 @@ class TissueTable(Table):
     concentric: ConcentricTable | None = None
 
     @property
-    def linked(self) -> tuple[str, ...]:
-        """The names of the parameters that this geometry gives."""
-        return LINKED.get(len(self.rings), ())
+    def linked(self) -> dict[str, Parameter]:
+        """The parameters that this geometry gives. They get their formulas when a circuit is built."""
+        described = {name: _ABOUT.get(name, _BETWEEN_RINGS) for name in LINKED.get(len(self.rings), ())}
+        return {name: Parameter.model_construct(unit=unit, about=about) for name, (unit, about) in described.items()}

@@ -44,6 +44,10 @@ def build_circuit(design: Design, corner: str | None = None, *, statistical: boo
     given |= {
         name.lower(): declared.formula for name, declared in design.declared.items() if declared.formula is not None
     }
+    if design.file.tissue:
+        from cuffspice.tissue.link import linked_formulas  # late: it brings in scipy
+
+        given |= linked_formulas(design)
     given |= {name.lower(): float(value) for name, value in design.parameters.items() if not isinstance(value, str)}
     given[TEMPERATURE] = design.temperature
     shared = Globals(given, frozenset(card.path for card in library_cards), includes.notes)

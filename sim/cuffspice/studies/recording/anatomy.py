@@ -11,7 +11,6 @@ from cuffspice.arrays import Floats
 from cuffspice.design.design import Design
 from cuffspice.design.record import RecordTable
 from cuffspice.design.tissue import TissueTable
-from cuffspice.design.tissue_values import TissueValues
 from cuffspice.errors import InputError
 from cuffspice.signals import surface
 from cuffspice.signals.population import Fascicle, firing
@@ -20,6 +19,7 @@ from cuffspice.tissue import HexagonalLattice, Pole, Preparation
 from cuffspice.tissue.checks import ROUNDING, mm
 from cuffspice.tissue.electrodes import Contact
 from cuffspice.tissue.lead_field import LeadField
+from cuffspice.tissue.values import TissueValues
 
 _DEFAULT_TISSUE = {"cuff": {"length": 20e-3}}
 _OVERHANG = 0.02  # s; a unit that fires this near the record is heard in it

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from cuffspice.arrays import Floats
-from cuffspice.design.tissue_values import TissueValues
 from cuffspice.results.survey import Figure, SurveyAxis, SurveyCurve, TopicResults
 from cuffspice.studies.survey.variants import CUFF_LENGTHS, LENGTH, SEPARATION, separations, with_cuff
 from cuffspice.tissue import Montage, Preparation, Ring, Screen, Source, VolumeConductor
+from cuffspice.tissue.values import TissueValues
 
 _INSETS = {"at the ends": 0.0, "1 mm in": 1e-3, "2 mm in": 2e-3}
 _BEYOND_THE_END = 10e-3

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from cuffspice.arrays import Floats
-from cuffspice.design.tissue_values import TissueValues
 from cuffspice.results.survey import Figure, SurveyAxis, SurveyCurve, TopicResults
 from cuffspice.studies.survey.variants import CUFF_LENGTHS, LENGTH, SEPARATION, separations, with_cuff
 from cuffspice.tissue import Fibre, Montage, OneDimensionalCuff, Preparation, Ring, VolumeConductor
+from cuffspice.tissue.values import TissueValues
 
 _DIAMETERS = np.arange(4, 21) / 1e6
 _RADIUS_FACTORS = np.array([1, 1.25, 1.5, 2, 3])

@@ -1,17 +1,16 @@
 """Survey the tissue that a design's [tissue] table describes."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from cuffspice.design.design import Design
 from cuffspice.design.parameters import TEMPERATURE, Value
-from cuffspice.design.tissue_values import TissueValues
 from cuffspice.errors import InputError, unknown
 from cuffspice.results.record import versions
 from cuffspice.results.survey import Geometry, SurveyRecord, Topic, TopicResults
 from cuffspice.studies.survey import interference, nerve, sensitivity
 from cuffspice.tissue import Preparation
+from cuffspice.tissue.values import TissueValues
 
 
 class _Study(NamedTuple):
@@ -56,13 +55,14 @@ def survey_design(design: Design, settings: Mapping[str, object], topics: Sequen
             raise unknown("--topic", "topic", topic, _STUDIES)
     tissue = TissueValues.of(design.file.tissue, design.declared, _parameters(design, settings))
     try:
+        geometry = _geometry(tissue.preparation())
         found = {name: study.run(tissue) for name, study in _STUDIES.items() if name in topics or not topics}
     except InputError as error:
         raise InputError(f"{design.path}: tissue: {error}") from error
     return SurveyRecord(
         design=design.name,
         title=design.title,
-        geometry=_geometry(tissue.preparation()),
+        geometry=geometry,
         topics={
             name: Topic(title=_STUDIES[name].title, about=_STUDIES[name].about, figures=[*figures], curves=[*curves])
             for name, (figures, curves) in found.items()
@@ -74,12 +74,11 @@ def survey_design(design: Design, settings: Mapping[str, object], topics: Sequen
 
 
 def _parameters(design: Design, settings: Mapping[str, object]) -> Mapping[str, Value]:
-    """The design's values with these settings. A survey makes no draws, so its rings need no room for any."""
+    """The design's values with these settings."""
     for name in settings:
         if name.lower() not in (*map(str.lower, design.declared), TEMPERATURE):
             raise unknown("--set", "parameter", name, design.declared)
-    nominal = design.file.model_copy(update={"vary": {}, "corners": {}, "measures": {}})
-    return replace(design, file=nominal).with_parameters(settings).parameters
+    return design.with_parameters(settings).parameters
 
 
 def _geometry(preparation: Preparation) -> Geometry:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cuffspice.arrays import Floats
-from cuffspice.design.tissue_values import TissueValues
 from cuffspice.results.survey import Figure, SurveyAxis, SurveyCurve, TopicResults
 from cuffspice.tissue import SpatialFilter
+from cuffspice.tissue.values import TissueValues
 
 # In cuff radii.
 _NEAR, _OFF_AXIS, _FAR = 0.9, 0.8, 100

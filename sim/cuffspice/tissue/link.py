@@ -8,47 +8,31 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
-from pathlib import Path
 
+from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, call
-from cuffspice.design.parameters import Parameter, Value
 from cuffspice.design.quantity import parse_quantity
 from cuffspice.design.schema import DesignFile
-from cuffspice.design.tissue_values import TissueValues
 from cuffspice.errors import InputError
 from cuffspice.tissue import Preparation
+from cuffspice.tissue.values import TissueValues
 
 # A normal draw goes further than this once in 16,000.
 _SIGMAS = 4
-_ABOUT = {
-    "i_emg": ("A", "The source's drive round the cuff, as a current across z0"),
-    "end_effect": (
-        "V",
-        "Interference in a unit-gain true tripole from the field's curvature, which z0 and zt leave out",
-    ),
-    "v_end_effect": ("V", "The same, as a signed voltage at the centre electrode that goes with i_emg"),
-    "z0": ("Ω", "Tissue outside the outermost rings, from the cuff's geometry"),
-}
 
 
-def linked_parameters(
-    path: Path, file: DesignFile, declared: Mapping[str, Parameter], values: Mapping[str, Value]
-) -> dict[str, Parameter]:
+def linked_formulas(design: Design) -> dict[str, Formula]:
     """The tissue impedances, `i_emg` and the end effect, as formulas of the design's other parameters."""
-    assert file.tissue is not None
-    tissue = TissueValues.of(file.tissue, declared, values)
+    assert design.file.tissue is not None
+    tissue = TissueValues.of(design.file.tissue, design.declared, design.parameters)
     try:
         preparation = tissue.preparation()
         if not tissue.table.linked:
             return {}
-        _check_changes(tissue, file)
+        _check_changes(tissue, design.file)
     except InputError as error:
-        raise InputError(f"{path}: tissue: {error}") from error
-    parameters = {}
-    for name, formula in _formulas(tissue, preparation).items():
-        unit, about = _ABOUT.get(name, ("Ω", "Tissue between two rings, from the cuff's geometry"))
-        parameters[name] = Parameter.model_construct(formula=formula, unit=unit, about=about)
-    return parameters
+        raise InputError(f"{design.path}: tissue: {error}") from error
+    return _formulas(tissue, preparation)
 
 
 def _formulas(tissue: TissueValues, preparation: Preparation) -> dict[str, Formula]:
