@@ -11,8 +11,10 @@ from pytest import approx
 
 import cuffspice
 from cuffspice.design.formula import evaluate, probes, symbols
-from cuffspice.design.formula_parser import expand_functions, parse_formula, parse_spice
+from cuffspice.design.formula_parser import SPICE, expand_functions, parse_formula, parse_spice
 from cuffspice.design.quantity import format_quantity, parse_quantity
+from cuffspice.netlist.dialects.ltspice import LTspice
+from cuffspice.netlist.dialects.ngspice import B_SOURCE
 from support import LEVEL, plain_ngspice, write_design
 
 SUFFIXES = {"": 0, "T": 12, "g": 9, "Meg": 6, "k": 3, "K": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
@@ -55,11 +57,11 @@ FORMULA_WORDS = (
 )
 
 
-@given(soup(FORMULA_WORDS, 9), st.sampled_from(["ngspice", "b source", "ltspice", "design"]))
+@given(soup(FORMULA_WORDS, 9), st.sampled_from([SPICE, B_SOURCE, LTspice.syntax, None]))
 @seeded(400)
-def test_any_text_is_a_formula_or_a_clear_error(text, dialect):
+def test_any_text_is_a_formula_or_a_clear_error(text, syntax):
     with suppress(ValueError):
-        formula = parse_formula(text) if dialect == "design" else expand_functions(parse_spice(text, dialect), {})
+        formula = expand_functions(parse_spice(text, syntax), {}) if syntax else parse_formula(text)
         if not probes(formula):
             assert isinstance(evaluate(formula, dict.fromkeys(symbols(formula), 2.0)), float)
 

@@ -2,10 +2,9 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, reduce
 from itertools import pairwise
-from typing import Literal
 
 from cuffspice.design.formula import FUNCTIONS, Call, Formula, Probe, Symbol, call, rewrite
 from cuffspice.design.quantity import PREFIX_EXPONENTS, parse_quantity, plain
@@ -32,26 +31,30 @@ RANDOM_FUNCTIONS = ("agauss", "gauss", "aunif", "unif", "mc", "flat")
 _WITH_MEMORY = ("ddt", "idt", "sdt", "idtmod", "delay", "absdelay")
 _TRUTHS = ("<", "<=", "==", ">", ">=", "!=", "&&", "||", "!")
 
-Dialect = Literal["ngspice", "b source", "ltspice", "laplace", "design"]
-# Each agrees on the power of a positive base. Of a negative one, ** and pwr are |x|^y, and pwrs is -|x|^y.
-_POWERS: dict[Dialect, dict[str, str]] = {
-    "ngspice": {},
-    "b source": {"pow": "**", "pwr": "pwrs"},
-    "ltspice": {"**": "pow"},
-    "laplace": {"**": "pow"},
-    "design": {"**": "pow"},
-}
+
+class Syntax:
+    """What formulas mean to a simulator. This is ngspice's in a .param: of a negative x, ** and pwr are |x|^y."""
+
+    def __init__(self, renamed: Mapping[str, str] = {}, refused: Mapping[str, str] = {}) -> None:
+        self._renamed, self.refused = renamed, refused
+
+    def apply(self, name: str, arguments: Sequence[Formula]) -> Formula:
+        """A function or an operator, by its name as written."""
+        return _apply(self._renamed.get(name, name), list(arguments))
+
+
+SPICE, SIGNED_POWER = Syntax(), Syntax({"**": "pow"})
 
 
 @lru_cache(maxsize=100_000)
-def parse_spice(text: str, dialect: Dialect = "ngspice") -> Formula:
+def parse_spice(text: str, syntax: Syntax = SPICE) -> Formula:
     """A netlist's expression. Unknown functions stay as calls, for `.func` to define. Raises ValueError."""
-    return _Parser(text, _spice_number, dialect).whole()
+    return _Parser(text, _spice_number, syntax).whole()
 
 
 def parse_formula(text: str) -> Formula:
     """A design file's formula: numbers are quantities, and ** keeps the sign of its base. Raises ValueError."""
-    formula = _Parser(text, lambda token: parse_quantity(token).linear, "design").whole()
+    formula = _Parser(text, lambda token: parse_quantity(token).linear, SIGNED_POWER).whole()
     return rewrite(expand_functions(formula, {}), lambda leaf: math.pi if leaf == Symbol("pi") else leaf)
 
 
@@ -89,9 +92,9 @@ def _apply(name: str, arguments: list[Formula]) -> Formula:
         case "gauss" | "flat", [_]:  # LTspice's, about 0
             return 0.0
         case "buf", [x]:
-            return _logical(x)
+            return truth_of(x)
         case "inv", [x]:
-            return call("!", _logical(x))
+            return call("!", truth_of(x))
         case "hypot", [x, y]:
             return call("sqrt", call("+", call("*", x, x), call("*", y, y)))
         case "round", [x]:  # a half goes away from 0, where nint() takes it to the even side
@@ -121,8 +124,8 @@ def _apply(name: str, arguments: list[Formula]) -> Formula:
     raise AssertionError
 
 
-def _logical(x: Formula) -> Formula:
-    """A value as LTspice takes it in a condition: true above a half."""
+def truth_of(x: Formula) -> Formula:
+    """A value in a condition: true above a half."""
     return x if isinstance(x, Call) and x.function in _TRUTHS else call(">", x, 0.5)
 
 
@@ -134,10 +137,10 @@ def _takes(function: str, count: int) -> bool:
 class _Parser:
     """Precedence climbing over a token list."""
 
-    def __init__(self, text: str, read_number: Callable[[str], float], dialect: Dialect) -> None:
+    def __init__(self, text: str, read_number: Callable[[str], float], syntax: Syntax) -> None:
         self._text = plain(text).strip()
         self._read_number = read_number
-        self._dialect = dialect
+        self._syntax = syntax
         self._depth = 0
         self._tokens: list[tuple[str, str]] = []
         position = 0
@@ -145,8 +148,8 @@ class _Parser:
             if not (match := _TOKEN.match(self._text, position)):
                 raise self._unexpected(self._text[position:].lstrip()[:1])
             kind = str(match.lastgroup)
-            if match[kind] == "^" and dialect == "ltspice":
-                raise ValueError("in LTspice ^ is exclusive or. Write ** for a power, or != between two conditions")
+            if match[kind] in syntax.refused:
+                raise ValueError(syntax.refused[match[kind]])
             self._tokens.append((kind, _SPELLINGS.get(match[kind], match[kind])))
             position = match.end()
             if len(self._tokens) > _MOST_TOKENS:
@@ -162,14 +165,6 @@ class _Parser:
         found = f"'{token}' is out of place" if token else "it ends too soon"
         cure = " Use a decimal point." if re.search(r"\d,\d", self._text) and token == "," else ""
         return ValueError(f"cannot read the value '{self._text[:200]}': {found}.{cure}".removesuffix("."))
-
-    def _call(self, name: str, *arguments: Formula) -> Formula:
-        if self._dialect == "ltspice":
-            tests = {"if": 1, "!": 1, "&&": 2, "||": 2}.get(name, 0)
-            arguments = (*map(_logical, arguments[:tests]), *arguments[tests:])
-            if name == "u" and len(arguments) == 1:
-                return call(">", arguments[0], 0.0)
-        return _apply(_POWERS[self._dialect].get(name, name), list(arguments))
 
     def _accept(self, token: str) -> bool:
         if self._tokens[-1][1] != token:
@@ -201,7 +196,7 @@ class _Parser:
         left = self._operand()
         while (binding := _BINDING.get(self._tokens[-1][1], 0)) >= weakest:
             operator = self._tokens.pop()[1]
-            left = self._call(operator, left, self._binary(binding + 1))
+            left = self._syntax.apply(operator, [left, self._binary(binding + 1)])
         return left
 
     def _operand(self) -> Formula:
@@ -218,7 +213,7 @@ class _Parser:
             return inner
         if token in ("+", "-", "!"):
             operand = self._nested(lambda: self._binary(_UNARY_BINDING))
-            return operand if token == "+" else self._call("neg" if token == "-" else "!", operand)
+            return operand if token == "+" else self._syntax.apply("neg" if token == "-" else "!", [operand])
         raise self._unexpected(token)
 
     def _function(self, name: str) -> Formula:
@@ -227,7 +222,7 @@ class _Parser:
             if arguments:
                 self._expect(",")
             arguments.append(self._nested(self._conditional))
-        return self._call(name, *arguments)
+        return self._syntax.apply(name, arguments)
 
     def _probe(self, token: str) -> Formula:
         match token[0], token[token.index("(") + 1 : -1].replace(",", " ").split():

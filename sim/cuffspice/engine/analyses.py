@@ -63,3 +63,7 @@ class NoiseSource(NamedTuple):
     mechanism: str
     part: str
     """As ngspice names it, such as id, 1overf or rs."""
+
+
+class Unmeasurable(Exception):
+    """The circuit simulates, but this measure has no value in it."""

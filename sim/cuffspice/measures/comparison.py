@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats
 from cuffspice.design.measures import AnyMeasure, MatrixMeasure, NoiseMeasure
-from cuffspice.engine.analyses import Drive, Output
+from cuffspice.engine.analyses import Drive, Output, Unmeasurable
 from cuffspice.engine.linear.network import Network
-from cuffspice.measures.responses import Unmeasurable, drive_of, output_of
+from cuffspice.measures.responses import drive_of, output_of
 from cuffspice.measures.traces import Trace
 
 LINEAR, LINEAR_NOISE, LINEARISED = 1e-6, 1e-3, 1e-2

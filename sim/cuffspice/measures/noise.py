@@ -9,10 +9,10 @@ import numpy as np
 
 from cuffspice.arrays import Floats
 from cuffspice.design.measures import NoiseMeasure
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import AcSweep, Unmeasurable
 from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.measures.quadrature import integration_rule
-from cuffspice.measures.responses import Reading, Responses, Unmeasurable, output_of, transfer
+from cuffspice.measures.responses import Reading, Responses, output_of, transfer
 
 
 class NoiseShares(NamedTuple):

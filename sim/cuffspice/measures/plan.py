@@ -10,12 +10,14 @@ from typing import Any, TypeAlias
 from cuffspice.design.design import Design
 from cuffspice.design.formula import evaluate, symbols
 from cuffspice.design.measures import AnyMeasure, AreaMeasure, DcMeasure, ExpressionMeasure
+from cuffspice.engine.analyses import Unmeasurable
 from cuffspice.errors import InputError, unknown
 from cuffspice.measures import noise, small_signal, static, transient
 from cuffspice.measures.criteria import Criteria, criteria_of
-from cuffspice.measures.responses import Reading, Responses, Unmeasurable, output_of
+from cuffspice.measures.responses import Reading, Responses, output_of
 from cuffspice.netlist.build import process_devices
-from cuffspice.netlist.circuit import GROUND, Circuit, node_key
+from cuffspice.netlist.circuit import GROUND, Circuit
+from cuffspice.netlist.names import node_key
 from cuffspice.netlist.physical import check_values
 
 Setting: TypeAlias = tuple[tuple[str, float], ...]

@@ -10,8 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from cuffspice.arrays import Floats
-from cuffspice.engine.analyses import AcSweep
-from cuffspice.measures.responses import Unmeasurable
+from cuffspice.engine.analyses import AcSweep, Unmeasurable
 
 POINTS_PER_DECADE = 20
 PANEL_POINTS = 17

@@ -7,7 +7,8 @@ from typing import NamedTuple, Protocol
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import Formula, evaluate
 from cuffspice.engine.analyses import AcSweep, Drive, Output
-from cuffspice.netlist.circuit import Circuit, node_key
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.netlist.names import node_key
 
 
 class Responses(Protocol):
@@ -36,10 +37,6 @@ class Reading(NamedTuple):
     response: complex = complex(math.nan)
     """For a magnitude, the signed or complex quantity behind it, which stays smooth through a null."""
     reason: str = ""
-
-
-class Unmeasurable(Exception):
-    """The circuit simulates, but this measure has no value in it."""
 
 
 def output_of(nodes: tuple[str, str]) -> Output:

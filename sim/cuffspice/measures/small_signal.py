@@ -8,9 +8,9 @@ import numpy as np
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import evaluate
 from cuffspice.design.measures import BandwidthMeasure, GainMeasure, MatrixMeasure, PhaseMarginMeasure, RejectionMeasure
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import AcSweep, Unmeasurable
 from cuffspice.measures.crossing import HIGHEST, LOWEST, first_fall
-from cuffspice.measures.responses import Reading, Responses, Unmeasurable, output_of, transfer
+from cuffspice.measures.responses import Reading, Responses, output_of, transfer
 
 ROUNDING_FLOOR = 1e-15
 """A ratio below this is rounding error, and is reported as this: 300 dB."""

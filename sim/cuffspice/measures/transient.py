@@ -7,7 +7,8 @@ import numpy as np
 from cuffspice.arrays import Floats
 from cuffspice.design.formula import evaluate
 from cuffspice.design.measures import TransientMeasure
-from cuffspice.measures.responses import Reading, Responses, Unmeasurable, output_of
+from cuffspice.engine.analyses import Unmeasurable
+from cuffspice.measures.responses import Reading, Responses, output_of
 
 _HARMONICS = 9
 _PROOF_OF_REST = 0.1

@@ -12,10 +12,11 @@ from cuffspice.design.process import ProcessDevice
 from cuffspice.errors import InputError, unknown
 from cuffspice.netlist.blocks import nest
 from cuffspice.netlist.cards import Card
-from cuffspice.netlist.circuit import Circuit, Library, node_key, prerequisites
+from cuffspice.netlist.circuit import Circuit, Library, prerequisites
+from cuffspice.netlist.dialects.registry import author_of
 from cuffspice.netlist.flatten import Flattener
 from cuffspice.netlist.includes import Includes
-from cuffspice.netlist.ltspice import written_by_ltspice
+from cuffspice.netlist.names import node_key
 from cuffspice.netlist.notes import Notes
 from cuffspice.netlist.physical import check_values
 from cuffspice.netlist.scope import Globals, Scope
@@ -55,7 +56,7 @@ def build_circuit(design: Design, corner: str | None = None, *, statistical: boo
 
     rendered = render(design.netlist, {**design.parameters, TEMPERATURE: design.temperature})
     title, *lines = rendered.lines
-    shared.ltspice = written_by_ltspice(rendered.lines)
+    shared.author = author_of([line.text for line in rendered.lines])
     if _LOOKS_LIKE_A_CARD.match(title.text.strip()):
         shared.note(
             title,

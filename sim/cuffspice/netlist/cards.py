@@ -9,12 +9,12 @@ from typing import NamedTuple
 from cuffspice.design.quantity import plain
 from cuffspice.errors import InputError
 from cuffspice.limits import MAX_LINES
-from cuffspice.netlist.syntax import without_brackets
+from cuffspice.netlist.dialects.registry import DIALECTS, respelled
 
 # $G_VDD and $N_0001 are PSpice's nodes, and $PDK_ROOT/ begins a path.
 _COMMENT = re.compile(r";|(?:^|\s)\$(?:\s|$)|\s\$(?!g_|n_\d)|\s//", re.IGNORECASE)
 _COMMENT_AFTER_PATH = re.compile(r";|\s\$(?![\w:{}]+[/\\])|\s//")
-_ENCRYPTED = re.compile(r"\$cdnencstart|\*\s*ltspice encrypted file|\*\*\$encrypted_lib", re.IGNORECASE)
+_REFUSED = [(re.compile(form, re.IGNORECASE), why) for each in DIALECTS for form, why in each.refused_lines.items()]
 _LONGEST_QUOTE = 100
 
 
@@ -75,15 +75,14 @@ def join_lines(lines: Iterable[Card]) -> list[Card]:
         if text.startswith("*#"):  # ngspice would run the rest of this comment as a command
             pieces.append((line, [".control"]))
             continue
-        if _ENCRYPTED.match(text):
-            raise line.error("this model is encrypted for another simulator. Ask its maker for a plain SPICE one")
+        for form, why in _REFUSED:
+            if form.match(text):
+                raise line.error(why)
         if text.startswith("*"):
-            if text.endswith("IS MISSING !!!!"):
-                raise line.error("xschem did not find this part's symbol, and left it out. Mend that, and export again")
             continue
         if text.lower().startswith((".inc", ".lib")):
             text = _COMMENT_AFTER_PATH.split(text, maxsplit=1)[0].strip()
-        elif not (text := without_brackets(plain(_COMMENT.split(text, maxsplit=1)[0])).strip()):
+        elif not (text := respelled(plain(_COMMENT.split(text, maxsplit=1)[0])).strip()):
             continue
         if text.lower().startswith(".control"):
             control, text = line, ".control"

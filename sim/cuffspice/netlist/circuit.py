@@ -4,17 +4,16 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fnmatch import translate
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from cuffspice.design.formula import Formula, Number, Symbol, call, evaluate, rewrite, symbols
-from cuffspice.netlist.syntax import without_brackets
+from cuffspice.netlist.kinds import DEVICE_KINDS, DeviceKind
 
 GROUND = "0"
 VALUE = "value"
 """The key of an element's main value: ohms, farads, henries, a coupling, a gain, or a source's DC level."""
-_VALUE_UNITS = {"r": "Ω", "c": "F", "l": "H", "v": "V", "i": "A", "g": "S", "h": "Ω"}
 
 
 class TimeFunction(NamedTuple):
@@ -60,9 +59,14 @@ class Element:
     folded: Formula = 1.0
     """Its value over the one on its card: 1/4 for a resistor with m=4. With no value, the m of the instances around it."""
 
+    @property
+    def device(self) -> DeviceKind:
+        """What its kind is."""
+        return DEVICE_KINDS[self.kind]
+
     def unit_of(self, key: str) -> str:
         """The unit of one of `values`, where it has one that is known."""
-        return _VALUE_UNITS.get(self.kind, "") if key == VALUE else "m" if key in ("w", "l") else ""
+        return self.device.unit if key == VALUE else "m" if key in ("w", "l") else ""
 
     def folded_into(self, key: str) -> Formula:
         """The factor from what the card says for one of `values` to what is simulated."""
@@ -235,9 +239,3 @@ def prerequisites(parameters: Mapping[str, Formula], names: Iterable[str]) -> se
         if name in needed:
             needed |= symbols(formula)
     return needed
-
-
-@lru_cache(maxsize=1024)  # measures ask for the same few in every sample
-def node_key(name: str) -> str:
-    """A node's name in the circuit."""
-    return GROUND if name.lower() == "gnd" else without_brackets(name).lower()

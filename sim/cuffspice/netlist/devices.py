@@ -5,59 +5,47 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations
 
-from cuffspice.design.formula import Call, Formula, Symbol, call, probes
-from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.design.formula import Call, Formula, call, probes
 from cuffspice.errors import suggest
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import VALUE, Behaviour, Element
+from cuffspice.netlist.dialects.ngspice import B_SOURCE
+from cuffspice.netlist.dialects.registry import DIALECTS, STAND_INS
+from cuffspice.netlist.kinds import DEVICE_KINDS
 from cuffspice.netlist.laplace import filtered
-from cuffspice.netlist.ltspice import WINDING_RESISTANCE
 from cuffspice.netlist.multiplier import multiplied
-from cuffspice.netlist.parasitics import with_parasitics
 from cuffspice.netlist.scope import Scope
 from cuffspice.netlist.sources import read_controlled, read_formula_form, read_independent
 from cuffspice.netlist.syntax import split_assignments, words
 
-# The fewest and the most nodes before a model's name.
-_MODELLED = {"d": (2, 2), "q": (3, 4), "j": (3, 3), "z": (3, 3), "m": (3, 7), "s": (4, 4), "o": (4, 4), "a": (3, 3)}
-_KINDS = {*_MODELLED, *"rclkviefghbwt"}
 _FLAG = re.compile(r"\s(on|off|noiseless)(?=\s*$|\s+\w+\s*=)", re.IGNORECASE)
 _SOURCE_EQUALS = re.compile(r"(?<!\S)(dc|ac)\s*=", re.IGNORECASE)
 _VALUE_NAMES = {"r": ("r", "resistance"), "c": ("c", "cap", "capacitance"), "l": ("l", "inductance"), "b": ("v", "i")}
-# Ratings, hints on time steps, and initial conditions, which only `uic` would use.
-_IDLE_KEYS = ("ic", "tol", "pwr", "ipk", "irms", "mfg", "pn", "type", "tripdv", "tripdt", "window", "nfft", "mtol")
-_REFUSED_KEYS = {
-    "q": "a capacitor given by its charge cannot be simulated here. Give it a value",
-    "flux": "an inductor given by its flux cannot be simulated here. Give it a value",
-    "hc": "a hysteretic core cannot be simulated here. Give the inductor a value",
-    **dict.fromkeys(("file", "wavefile"), "a source reads no file. Write its points in the netlist, as pwl(...)"),
-}
 
 
 def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> list[Element]:
     """The elements of one card, with `model` still the name as written. Raises ValueError."""
     name, kind = scope.prefix + card.text.split()[0], card.keyword[0]
-    if card.rest.lower() == f"__{card.keyword}":
-        raise ValueError("KiCad has no model for this part. Give it one there, or exclude it from the simulation")
-    if kind not in _KINDS or (kind == "a" and not _is_potentiometer(card, scope)):
+    if kind not in DEVICE_KINDS or (kind == "a" and not _has_stand_in(card, scope)):
         raise ValueError(_unsupported(kind))
     element = Element(name, kind, (), str(card))
     if kind in "eg" and (behavioural := read_formula_form(element, card, scope)):
         return _finished(*behavioural, scope)
     text = _SOURCE_EQUALS.sub(r"\1 ", card.rest) if kind in "vi" else card.rest
-    flags = {flag.lower() for flag in _FLAG.findall(text)} if kind in "rdqjzmsw" else set()
+    flags = {flag.lower() for flag in _FLAG.findall(text)} if kind in "rsw" or element.device.semiconductor else set()
     head, assignments = split_assignments(_FLAG.sub("", text) if flags else text)
     fields = words(head)
-    settings = _settings({key.lower(): value for key, value in assignments}, kind, card, scope)
+    settings = {key.lower(): value for key, value in assignments}
+    for dialect in DIALECTS:
+        dialect.edit_card(kind, fields, settings, card, scope)
+    if len(coefficients := words(settings.pop("tc", ""))) > 2:
+        raise ValueError("tc= takes two coefficients at most. For more, write the value as a formula of temp")
+    settings |= dict(zip(("tc1", "tc2"), coefficients, strict=False))
     if "noiseless" in flags:
         settings["noisy"] = "0"
     if kind == "b" and "r" in settings:
         kind, element = "r", replace(element, kind="r")
     transfer = settings.pop("laplace", None) if kind in "egb" else None
-    if kind in "eg" and len(fields) == 4 and (points := settings.pop("table", None) or settings.pop("tbl", None)):
-        fields = [*fields[:2], "table", *fields[2:], *words(points)]  # LTspice's form
-    elif kind in "eg" and len(fields) == 4 and transfer:
-        fields.append("1")
     if kind == "k":
         return _couplings(element, fields, card, scope)
     if len(fields) < 2:
@@ -79,7 +67,7 @@ def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> l
         if len(own) != 1 or len(fields) != 2:
             raise ValueError("a behavioural source has two nodes and either v=formula or i=formula")
         ((quantity, formula),) = own.items()
-        element = replace(element, behaviour=Behaviour(quantity, scope.formula(formula, card, "b source")))
+        element = replace(element, behaviour=Behaviour(quantity, scope.formula(formula, card, B_SOURCE)))
     elif kind in "wt":
         if len(fields) != 4:
             raise ValueError("expected two nodes, a source and a model" if kind == "w" else "a line has four nodes")
@@ -92,34 +80,18 @@ def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> l
     return _finished(element, transfer, scope)
 
 
-def _settings(written: dict[str, str], kind: str, card: Card, scope: Scope) -> dict[str, str]:
-    """The text of each name=value that bears on the simulation, with those that LTspice implies."""
-    if refused := sorted(written.keys() & _REFUSED_KEYS.keys()):
-        raise ValueError(_REFUSED_KEYS[refused[0]])
-    if "ic" in written:
-        scope.shared.note(card, "ic= is set aside: a transient starts from the operating point. Use .ic v(node)=value")
-    settings = {key: text for key, text in written.items() if key not in _IDLE_KEYS and (kind, key) != ("c", "v")}
-    if "tc" in settings:
-        if len(coefficients := words(settings.pop("tc"))) > 2:
-            raise ValueError("tc= takes two coefficients at most. For more, write the value as a formula of temp")
-        settings |= dict(zip(("tc1", "tc2"), coefficients, strict=False))
-    if kind == "l" and scope.shared.ltspice and "rser" not in settings and card.keyword not in scope.coupled:
-        scope.shared.note(card, "an inductor has 1 mΩ in series, as in LTspice. Write Rser=0 for none")
-        settings["rser"] = repr(WINDING_RESISTANCE)
-    if kind == "v" and "rser" in settings and scope.parse(settings["rser"]) != 0.0:
-        scope.shared.note(card, "a source's Rser makes thermal noise here. For none, write a noiseless resistor")
-    return settings
-
-
 def _finished(element: Element, transfer: str | None, scope: Scope) -> list[Element]:
-    main, *parasitics = (multiplied(part, scope) for part in with_parasitics(element))
-    return [*(filtered(main, transfer, scope) if transfer else [main]), *parasitics]
+    parts = [element]
+    for dialect in DIALECTS:
+        parts[:1] = dialect.parts(parts[0], scope)
+    main, *others = (multiplied(part, scope) for part in parts)
+    return [*(filtered(main, transfer, scope) if transfer else [main]), *others]
 
 
-def _is_potentiometer(card: Card, scope: Scope) -> bool:
+def _has_stand_in(card: Card, scope: Scope) -> bool:
     name = card.text.split()[-1].lower()
     cards = (found for outer in scope.chain() for found in outer.models.get(name, {}).values())
-    return any("potentiometer" in found.text.lower() for found in cards)
+    return any(kind in found.text.lower() for found in cards for letter, kind in STAND_INS if letter == "a")
 
 
 def _unsupported(kind: str) -> str:
@@ -140,10 +112,7 @@ def _passive(element: Element, fields: list[str], card: Card, scope: Scope, is_m
         raise ValueError("expected one value. Use a decimal point, and put a formula in braces")
     if not texts and not model:
         raise ValueError("it has no value")
-    values = dict(element.values)
-    if element.kind == "r" and "temp" in values:  # ngspice ignores temp= in a resistor's noise, but not dtemp=
-        values["dtemp"] = call("-", values.pop("temp"), scope.bind(Symbol(f"@{TEMPERATURE}")))
-    element = replace(element, model=model and model.lower(), values=values)
+    element = replace(element, model=model and model.lower())
     if not texts:
         return element
     value = scope.formula(texts[0], card) if element.kind == "r" else scope.value(texts[0], card)
@@ -152,7 +121,7 @@ def _passive(element: Element, fields: list[str], card: Card, scope: Scope, is_m
         remark = f"{element.name} is a behavioural resistor, which ngspice takes to be noiseless"
         scope.shared.notes.add(card, remark, "behavioural resistor")  # said of a kit's cards too
         return replace(element, behaviour=Behaviour("r", value))
-    return replace(element, values={**values, VALUE: value})
+    return replace(element, values={**element.values, VALUE: value})
 
 
 def _without_zero_terms(formula: Formula) -> Formula:
@@ -178,18 +147,16 @@ def _couplings(element: Element, fields: list[str], card: Card, scope: Scope) ->
 def _modelled(
     element: Element, fields: list[str], card: Card, scope: Scope, is_model: Callable[[str], bool]
 ) -> Element:
-    fewest, most = _MODELLED[element.kind]
+    assert element.device.nodes
+    fewest, most = element.device.nodes
     if len(fields) <= fewest:
-        raise ValueError(f"expected {4 if element.kind == 'm' else fewest} nodes and a model")
+        raise ValueError(f"expected {4 if element.device.is_mos else fewest} nodes and a model")
     places = range(min(most, len(fields) - 1), fewest - 1, -1)
     likely = next((place for place in places if fields[place][0].isalpha()), places[0])
     place = next((place for place in places if is_model(fields[place])), likely)
     values = dict(element.values)
     if extra := fields[place + 1 :]:
-        if len(extra) > 1 or element.kind not in "dqjz":
+        if len(extra) > 1 or element.device.is_mos or not element.device.semiconductor:
             raise ValueError(f"'{extra[-1]}' is out of place. Write instance parameters as name=value")
         values["area"] = scope.value(extra[0], card)
-    nodes = fields[:place]
-    if element.kind == "q" and nodes[-1][0] + nodes[-1][-1] == "[]":  # PSpice's way to name a substrate
-        nodes[-1] = nodes[-1][1:-1]
-    return replace(element, nodes=tuple(map(scope.node, nodes)), model=fields[place].lower(), values=values)
+    return replace(element, nodes=tuple(map(scope.node, fields[:place])), model=fields[place].lower(), values=values)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from cuffspice.errors import suggest
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import Hint
+from cuffspice.netlist.dialects.registry import DIALECTS
 from cuffspice.netlist.models import declare_model
 from cuffspice.netlist.scope import Definition, Scope
 from cuffspice.netlist.syntax import split_assignments, words
@@ -15,12 +16,9 @@ _WITHOUT_EQUALS = re.compile(r"^(\w+)\s++(?=[^=]*$)")
 _HINT = re.compile(r"\bv\s*\(\s*([^()\s]+)\s*\)\s*=", re.IGNORECASE)
 _OPTION = re.compile(r"(\w+)(?:\s*=\s*(\{[^}]*\}|'[^']*'|[^\s,]+))?")
 _DEFINING = (".param", ".params", ".parameter", ".func", ".model", ".global")
-_ANALYSES = (
-    ".op", ".ac", ".dc", ".tran", ".noise", ".tf", ".pz", ".sens", ".disto", ".pss", ".sp", ".four", ".fourier", ".meas",
-    ".measure", ".print", ".plot", ".probe", ".save", ".step", ".wave", ".width", ".csparam", ".probe64", ".probe/csdf",
-    ".watch", ".net", ".fra", ".mc", ".wcase", ".savebias", ".loadbias", ".autoconverge",
-)  # fmt: skip
-_SILENT = (".title", ".backanno", ".protect", ".unprotect", ".prot", ".unprot")
+_ANALYSES = (".step", *(card for dialect in DIALECTS for card in dialect.analysis_cards))
+_SILENT = tuple(card for dialect in DIALECTS for card in dialect.idle_cards)
+_STRUCTURE = (".options", ".nodeset", ".ic", ".subckt", ".ends", ".include", ".lib", ".end")
 _NUMERIC_OPTIONS = (
     "abstol", "chgtol", "cshunt", "defad", "defas", "defl", "defw", "gmin", "gminsteps", "itl1", "itl2", "itl4", "maxord",
     "pivrel", "pivtol", "reltol", "rshunt", "scale", "srcsteps", "tnom", "trtol", "vntol", "wnflag",
@@ -78,19 +76,7 @@ class Settings:
         elif keyword == ".temp":
             note(card, ".temp is set aside: the design's temperature holds")
         elif keyword not in _SILENT:
-            known = (
-                *_DEFINING,
-                *_ANALYSES,
-                ".options",
-                ".nodeset",
-                ".ic",
-                ".subckt",
-                ".ends",
-                ".include",
-                ".lib",
-                ".end",
-            )
-            raise ValueError(f"unknown card '{keyword}'. {suggest(keyword, known)}")
+            raise ValueError(f"unknown card '{keyword}'. {suggest(keyword, (*_DEFINING, *_ANALYSES, *_STRUCTURE))}")
 
     def _read_options(self, card: Card, scope: Scope) -> None:
         for name, text in _OPTION.findall(card.rest.lower()):

@@ -9,11 +9,11 @@ from cuffspice.errors import suggest
 from cuffspice.limits import MAX_NESTING
 from cuffspice.netlist.blocks import Conditional, Item, Subcircuit, split_instance
 from cuffspice.netlist.cards import Card, blaming
-from cuffspice.netlist.circuit import VALUE, Element, Instance, Model, node_key
+from cuffspice.netlist.circuit import VALUE, Element, Instance, Model
 from cuffspice.netlist.devices import read_element
 from cuffspice.netlist.directives import Settings, define
-from cuffspice.netlist.equivalents import equivalent
 from cuffspice.netlist.models import ModelTable
+from cuffspice.netlist.names import node_key
 from cuffspice.netlist.passing import passed_values
 from cuffspice.netlist.scope import Definition, Scope
 
@@ -32,7 +32,7 @@ class Flattener:
 
     @property
     def used_models(self) -> dict[str, tuple[Model, ...]]:
-        """The models that the elements still name, now that some have been replaced by equivalents."""
+        """The models that the elements still name, now that some have been replaced by stand-ins."""
         used = {element.model for element in self.elements}
         return {key: bins for key, bins in self.models.flat.items() if key in used}
 
@@ -87,11 +87,9 @@ class Flattener:
                 self._instantiate(_find(device.name.lower(), scope), element.nodes, inner, card)
                 return
             element = replace(element, model=device.name.lower(), values=values)
-        if element.model is None:
-            self.elements.append(element)
-            return
-        element = replace(self.models.attach(element, scope), role=self._role(element.model, wrapped=False))
-        self.elements += equivalent(element, self.models.flat[str(element.model)][0], card, scope)
+        if element.model:
+            element = replace(element, role=self._role(element.model, wrapped=False))
+        self.elements += self.models.attach(element, card, scope) if element.model else [element]
 
     def _role(self, name: str | None, *, wrapped: bool) -> str | None:
         alike = (

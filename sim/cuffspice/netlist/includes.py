@@ -12,8 +12,8 @@ from cuffspice.design.process import Process
 from cuffspice.errors import InputError, unknown
 from cuffspice.files import find_file, locate, read_text
 from cuffspice.limits import MAX_LINES, MAX_NESTING
-from cuffspice.netlist import ltspice
-from cuffspice.netlist.cards import Card, join_lines, lines_of
+from cuffspice.netlist.cards import Card, blaming, join_lines, lines_of
+from cuffspice.netlist.dialects.registry import DIALECTS
 from cuffspice.netlist.notes import Notes
 
 _FILE_ARGUMENT = re.compile(r'"([^"]*)"|\'([^\']*)\'|(\S+)')
@@ -51,7 +51,7 @@ def _split_sections(cards: list[Card]) -> _File:
 
 
 def _opens_section(card: Card) -> bool:
-    # LTspice's `.lib file` is an include.
+    # `.lib file` is an include.
     return len(arguments := _arguments(card)) == 1 and not re.search(r"[./\\]", arguments[0])
 
 
@@ -131,19 +131,18 @@ class Includes:
                 self.adds_to_process = True
                 yield from self.read(process.library, section, card, trail)
                 return
-        name = os.path.expandvars(name.replace("${KIPRJMOD}", "."))
-        path = locate(name, folder)
+        for variable, meaning in (item for dialect in DIALECTS for item in dialect.path_variables.items()):
+            name = name.replace(variable, meaning)
+        path = locate(name := os.path.expandvars(name), folder)
         if path is None and _ELSEWHERE.match(name) and (path := locate(base, folder)) and path != card.path:
             self.notes.add(card, f"{base} is not where this says, so the one beside {card.path.name} is read")
-        elif path is None and base.lower() == ltspice.OPAMP_FILE:
-            yield from (card._replace(text=text) for text in ltspice.OPAMP.strip().split("\n"))
-            return
-        elif path is None and ltspice.CATALOGUE.fullmatch(base.lower()):
-            self.notes.add(card, f"LTspice's {base} is not here. If a part of it is used, copy the file in", "parts")
-            return
-        elif path is None and base.lower().startswith("universalopamp"):
-            raise card.error("LTspice's universal op-amps use devices of its own. Use its 'opamp', or a vendor's model")
         else:
+            for dialect in DIALECTS if path is None else ():
+                with blaming(card):
+                    cards = dialect.missing_file(base.lower(), card, self.notes)
+                if cards is not None:
+                    yield from cards
+                    return
             path = find_file(name, folder, card)
         yield from self.read(path, section, card, trail)
 

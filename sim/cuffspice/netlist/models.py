@@ -2,27 +2,21 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from functools import reduce
 
 from cuffspice.design.formula import Formula
 from cuffspice.errors import suggest
 from cuffspice.netlist.cards import Card, blaming
-from cuffspice.netlist.circuit import Element, Model
-from cuffspice.netlist.equivalents import translate
+from cuffspice.netlist.circuit import VALUE, Element, Model
+from cuffspice.netlist.dialects.registry import DIALECTS, STAND_INS
 from cuffspice.netlist.scope import Scope
 from cuffspice.netlist.syntax import split_assignments
 
 _HEAD = re.compile(r"\.model\s+([^\s(]+)\s+(?:ako:\s*([^\s(]+)\s*)?(?:([a-z]\w*)\b(?!\s*=))?\s*(.*)", re.IGNORECASE)
-_TOLERANCE = re.compile(r"\s(dev|lot)(/\w+)*[\s=]+[\d.]+\w*%?", re.IGNORECASE)
 _BIN = re.compile(r"\.\d+$")
 _VERSION = re.compile(r"[\d.]+")
-_TYPES = {
-    "r": ("r",), "c": ("c",), "l": ("l",), "d": ("d", "ideal diode"), "q": ("npn", "pnp"), "j": ("njf", "pjf"),
-    "z": ("nmf", "pmf"), "m": ("nmos", "pmos", "vdmos"), "s": ("sw", "vswitch"), "w": ("csw", "iswitch"),
-    "o": ("ltra",), "a": ("potentiometer",),
-}  # fmt: skip
 _FLAG = re.compile(r"(?<![^\s,])(pchan|nchan|noiseless)(?![^\s,])(?!\s*=)", re.IGNORECASE)
-# Catalogue data in vendors' cards.
-_IDLE_KEYS = ("mfg", "type", "iave", "vpk", "vceo", "icrating", "ipk", "diss")
+_IDLE_KEYS = {key for dialect in DIALECTS for key in dialect.idle_model_keys}
 
 
 def declare_model(card: Card, scope: Scope) -> None:
@@ -44,10 +38,9 @@ class ModelTable:
     _top_level: dict[str, str] = field(default_factory=dict)
     _variants: dict[str, list[str]] = field(default_factory=dict)
 
-    def attach(self, element: Element, scope: Scope) -> Element:
-        """The element with its model's flat name. Raises ValueError."""
-        if (name := element.model) is None:
-            return element
+    def attach(self, element: Element, card: Card, scope: Scope) -> list[Element]:
+        """The element with its model's flat name, or what stands in for it. Raises ValueError."""
+        name = str(element.model)
         home = scope.home_of(name)
         if home is None:
             known = [known for outer in scope.chain() for known in outer.models if not _BIN.search(known)]
@@ -58,15 +51,13 @@ class ModelTable:
         key = self._top_level.get(name) if home.parent is None else None
         if key is None:
             key = self._add(name, home)
-        if (found := self.flat[key][0].type) not in _TYPES[element.kind]:
-            raise ValueError(
-                f"the model '{name}' is of type {found}, but this element needs {' or '.join(_TYPES[element.kind])}"
-            )
-        if element.kind == "m" and found != "vdmos" and len(element.nodes) < 4:
+        model = self.flat[key][0]
+        types = (*element.device.models, *(kind for letter, kind in STAND_INS if letter == element.kind))
+        if model.type not in types:
+            raise ValueError(f"the model '{name}' is of type {model.type}, but this element needs {' or '.join(types)}")
+        if model.type in ("nmos", "pmos") and len(element.nodes) < 4:
             raise ValueError("a MOS transistor has four nodes: drain, gate, source and bulk")
-        if found == "vdmos" and element.nodes[3:] == element.nodes[2:3]:  # LTspice repeats the source as a bulk
-            element = replace(element, nodes=element.nodes[:3])
-        return replace(element, model=key)
+        return _with_model(replace(element, model=key), model, card, scope)
 
     def _add(self, name: str, home: Scope) -> str:
         cards = home.models[name]
@@ -82,9 +73,24 @@ class ModelTable:
         return key
 
 
+def _with_model(element: Element, model: Model, card: Card, scope: Scope) -> list[Element]:
+    silenced = "noiseless" in model.texts or element.values.get("noisy") == 0.0
+    if stand_in := STAND_INS.get((element.kind, model.type)):
+        parts = stand_in(element, model)
+        if parts[0].behaviour and not silenced:
+            scope.shared.note(card, f"{element.name} becomes a behavioural source, which makes no noise", model.type)
+        return parts
+    if "noiseless" in model.texts or (silenced and element.kind != "r"):
+        raise ValueError("ngspice cannot make this device noiseless. Remove the word, here or in its model")
+    for dialect in DIALECTS:
+        element = dialect.with_model(element, model, scope)
+    is_idle = VALUE in element.values and all(value == 0.0 for value in model.values.values())
+    return [replace(element, model=None) if is_idle else element]
+
+
 def _translated(card: Card, scope: Scope) -> Model:
     with blaming(card):
-        return translate(_read(card, scope), scope)
+        return reduce(lambda model, dialect: dialect.model(model, scope), DIALECTS, _read(card, scope))
 
 
 def _read(card: Card, scope: Scope) -> Model:
@@ -99,9 +105,9 @@ def _read(card: Card, scope: Scope) -> Model:
             raise ValueError(f"AKO names the model '{like}', which is not defined. Include its file")
         base = _read(home.models[like][like], home)
         values, texts, model_type = dict(base.values), dict(base.texts), model_type or base.type
-    body, tolerances = _TOLERANCE.subn("", head[4][1:].removesuffix(")") if body.startswith("(") else head[4])
-    if tolerances:
-        scope.shared.note(card, "DEV and LOT are set aside. State the spread in [vary]")
+    body = head[4][1:].removesuffix(")") if body.startswith("(") else head[4]
+    for dialect in DIALECTS:
+        body = dialect.model_text(body, card, scope)
     texts |= dict.fromkeys(map(str.lower, _FLAG.findall(body)), "")
     leading, assignments = split_assignments(_FLAG.sub("", body))
     if leading:

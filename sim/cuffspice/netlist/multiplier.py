@@ -11,12 +11,11 @@ def multiplied(element: Element, scope: Scope) -> Element:
     """The element with its own multiplier and those of the instances around it applied."""
     values = dict(element.values)
     multiplier = call("*", values.pop("m", 1.0), scope.multiplier)
-    behaviour, waveform = element.behaviour, element.waveform
-    if multiplier == 1.0 or element.kind in "veh" or (behaviour and behaviour.quantity == "v"):
+    behaviour, waveform, operator = element.behaviour, element.waveform, element.device.multiplier
+    if multiplier == 1.0 or operator == "idle" or (behaviour and behaviour.quantity == "v"):
         return replace(element, values=values)
-    if element.kind in "swto":
+    if operator == "refused":
         raise ValueError("a switch or a line cannot be multiplied by m. Write each one out")
-    operator = "/" if element.kind in "rl" else "*"
     folded: Formula = 1.0
     if behaviour:
         behaviour = behaviour._replace(formula=call(operator, behaviour.formula, multiplier))

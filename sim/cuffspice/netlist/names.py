@@ -1,9 +1,11 @@
-"""The names that a deck uses. They also go into ngspice commands, so they hold nothing that a command could act on."""
+"""The names of nodes in a circuit, and those that a deck uses. These also go into ngspice commands."""
 
 import re
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 from cuffspice.netlist.circuit import GROUND, Circuit
+from cuffspice.netlist.dialects.registry import respelled
 
 _UNSAFE = re.compile(r"[^a-z0-9_.]")
 _LONGEST = 120
@@ -14,6 +16,12 @@ _RESERVED = re.compile(
 )
 # A device's noise is listed as NAME and its parts as NAME_PART, so R1_thermal would collide with a part of R1.
 _LIKE_A_NOISE_PART = re.compile(r".*[._](thermal|1overf|i[bcd]|ig[bds]|r[bcdegs]|rb[dsp][bds])")
+
+
+@lru_cache(maxsize=1024)  # measures ask for the same few in every sample
+def node_key(name: str) -> str:
+    """A node's name in the circuit."""
+    return GROUND if name.lower() == "gnd" else respelled(name).lower()
 
 
 def _assign(names: Iterable[str], propose: Callable[[str], str]) -> dict[str, str]:
@@ -44,7 +52,10 @@ def _model(name: str) -> str:
 
 
 class DeckNames:
-    """Deck names by the circuit's keys. Most are unchanged; an element in a subcircuit gets its letter first."""
+    """Deck names by the circuit's keys. Most are unchanged; an element in a subcircuit gets its letter first.
+
+    They hold nothing that a command could act on.
+    """
 
     def __init__(self, circuit: Circuit) -> None:
         def element(key: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from cuffspice.design.formula import Formula, symbols
 from cuffspice.netlist.blocks import Subcircuit
 from cuffspice.netlist.cards import Card
+from cuffspice.netlist.dialects.registry import DIALECTS
 from cuffspice.netlist.scope import Definition, Scope
 
 
@@ -18,7 +19,7 @@ def passed_values(texts: dict[str, str], subcircuit: Subcircuit, card: Card, sco
     uses = {name: symbols(scope.parse(text)) & available.keys() - {name} for name, text in texts.items()}
     if not (wanted := sorted(set().union(*uses.values()))):
         return {name: scope.value(text, card) for name, text in texts.items()}
-    as_ngspice = not scope.shared.ltspice and "params:" not in card.text.lower()
+    as_ngspice = scope.shared.author is DIALECTS[0] and "params:" not in card.text.lower()
     # A default, or a value that uses others in its turn (w={l} l={w}), was hardly meant to hide a name outside.
     own = [name for name in available if not scope.knows(name) or (as_ngspice and uses.get(name) == set())]
     between = replace(scope.inside(scope.prefix), definitions={name: Definition(available[name], card) for name in own})

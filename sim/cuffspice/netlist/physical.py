@@ -30,7 +30,7 @@ def check_values(circuit: Circuit, devices: Mapping[str, ProcessDevice], values:
                 f"{element.where}: {element.name} is 0 Ω, which ngspice would silently make 1 mΩ. "
                 "Give it a small value, or use a 0 V source."
             )
-        if element.kind == "m":
+        if element.device.is_mos:
             _check_size(element, devices.get(element.role or ""), values, float(circuit.options.get("scale", 1)))
     for model in (model for bins in circuit.models.values() for model in bins):
         for key, formula in model.values.items():

@@ -8,12 +8,15 @@ from functools import partial
 from typing import NamedTuple
 
 from cuffspice.design.formula import Formula, Probe, Symbol, evaluate, probes, rewrite, symbols
-from cuffspice.design.formula_parser import RANDOM_FUNCTIONS, Dialect, expand_functions, parse_spice
+from cuffspice.design.formula_parser import RANDOM_FUNCTIONS, SIGNED_POWER, SPICE, Syntax, expand_functions, parse_spice
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import suggest
 from cuffspice.netlist.blocks import Subcircuit
 from cuffspice.netlist.cards import Card
-from cuffspice.netlist.circuit import GROUND, node_key, prerequisites
+from cuffspice.netlist.circuit import GROUND, prerequisites
+from cuffspice.netlist.dialects.dialect import Dialect
+from cuffspice.netlist.dialects.registry import DIALECTS
+from cuffspice.netlist.names import node_key
 from cuffspice.netlist.notes import Notes
 
 _RANDOM = re.compile(rf"\b({'|'.join(RANDOM_FUNCTIONS)})\s*\(", re.IGNORECASE)
@@ -25,6 +28,7 @@ _DOUBTFUL_NUMBERS = (
         "is read as LTspice does (4k7 is 4.7k); ngspice itself drops the last digits",
     ),
 )
+_GLOBAL_PREFIXES = tuple(prefix for dialect in DIALECTS for prefix in dialect.global_prefixes)
 _BUILT_IN: dict[str, Formula] = {
     "pi": math.pi,
     "temper": Symbol(TEMPERATURE),
@@ -50,8 +54,8 @@ class Globals:
     """Values from the design and the process, which override .params."""
     library_files: frozenset[object]
     notes: Notes
-    ltspice: bool = False
-    """Whether LTspice wrote the netlist, so that its meanings hold where they differ from ngspice's."""
+    author: Dialect = DIALECTS[0]
+    """The dialect that wrote the netlist, whose meanings hold where they differ from ngspice's."""
     parameters: dict[str, Formula] = field(default_factory=dict)
     nominal: dict[str, float] = field(default_factory=dict)
     spelling: dict[str, str] = field(default_factory=dict)
@@ -105,18 +109,18 @@ class Scope:
         """The nearest scope that defines a model."""
         return next((scope for scope in self.chain() if model in scope.models), None)
 
-    def parse(self, text: str, dialect: Dialect = "ngspice") -> Formula:
+    def parse(self, text: str, syntax: Syntax = SPICE) -> Formula:
         """An expression with its names still as written. Raises ValueError."""
-        return parse_spice(text, "ltspice" if self.shared.ltspice else dialect)
+        return parse_spice(text, self.shared.author.syntax or syntax)
 
     def transfer_function(self, text: str) -> Formula:
         """An expression in s, with its functions expanded and its names still as written. Raises ValueError."""
-        return self._expand(parse_spice(text, "laplace"))
+        return self._expand(parse_spice(text, SIGNED_POWER))
 
     def node(self, name: str) -> str:
         """A node's flat name."""
         key = node_key(f"{self.constant(name):g}" if name.startswith("{") else name)
-        if key in self.shared.nodes or key.startswith("$g_"):
+        if key in self.shared.nodes or key.startswith(_GLOBAL_PREFIXES):
             return key
         return self.ports.get(key) or self.prefix.lower() + key
 
@@ -126,9 +130,9 @@ class Scope:
             raise ValueError(f"'{text}' depends on the simulation, which only a behavioural source or a resistor may")
         return formula
 
-    def formula(self, text: str, card: Card, dialect: Dialect = "ngspice") -> Formula:
+    def formula(self, text: str, card: Card, syntax: Syntax = SPICE) -> Formula:
         """An expression in terms of global parameters and flat names. Raises ValueError."""
-        parsed = self.parse(text, dialect)
+        parsed = self.parse(text, syntax)
         if card.path not in self.shared.library_files:
             for pattern, remark in _DOUBTFUL_NUMBERS:
                 if doubtful := pattern.search(text):
@@ -148,6 +152,10 @@ class Scope:
         formula = self.bind(self._expand(self.parse(text)))
         if probes(formula):
             raise ValueError(f"'{text}' must be known before the simulation")
+        return self.decide(formula)
+
+    def decide(self, formula: Formula) -> float:
+        """As `constant`, for a bound formula."""
         self.shared.structural |= prerequisites(self.shared.parameters, symbols(formula))
         return self.nominal(formula)
 

@@ -12,11 +12,6 @@ from cuffspice.netlist.circuit import VALUE, Circuit, Element
 from cuffspice.netlist.deck import DeckWriter
 from cuffspice.netlist.names import DeckNames
 
-# What ngspice calls each kind's main value.
-_VALUE_NAMES = {
-    "r": "resistance", "c": "capacitance", "l": "inductance", "k": "k",
-    "v": "dc", "i": "dc", "e": "gain", "f": "gain", "g": "gain", "h": "gain",
-}  # fmt: skip
 _SIZES = ("w", "l", "m", "area")
 
 
@@ -73,7 +68,7 @@ def _all_slots(circuit: Circuit, names: DeckNames) -> Iterator[Slot]:
 def _element_slots(element: Element, name: str) -> Iterator[Slot]:
     for key, formula in element.values.items():
         if key == VALUE:
-            yield Slot(element.name, formula, f"alter @{name}[{_VALUE_NAMES[element.kind]}] = ", element.kind in "rcl")
+            yield Slot(element.name, formula, f"alter @{name}[{element.device.value}] = ", element.kind in "rcl")
         else:
             command = f"alter @{name}[{key}] = " if key in ("delvto", "mulu0") else None
             yield Slot(f"{element.name}.{key}", formula, command, key in (*_SIZES, "mulu0"))

@@ -3,42 +3,34 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import reduce
-from itertools import combinations_with_replacement, count
+from functools import partial, reduce
+from itertools import combinations_with_replacement, count, product
 
 from cuffspice.design.formula import Formula, Probe, call, total
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import VALUE, Behaviour, Element, TimeFunction
+from cuffspice.netlist.dialects.registry import DIALECTS
 from cuffspice.netlist.scope import Scope
 from cuffspice.netlist.syntax import split_assignments, words
 
 _SHAPES = {"pulse": "pulse", "sin": "sin", "sine": "sin", "pwl": "pwl", "exp": "exp", "sffm": "sffm", "am": "am"}
 _SET_BY_MEASURES = ("ac", "distof1", "distof2")
-_RANDOM_SHAPES = ("trnoise", "trrandom")
 _FORMULA_FORM = re.compile(r"(?<!\S)(value|vol|cur|table|laplace|freq|chebyshev)\s*(=|(?=[{'(]))", re.IGNORECASE)
 _INPUT_THEN_REST = re.compile(r"\s*(\{(?:[^{}]|\{[^{}]*\})*\}|'[^']*'|\([^=]*\)(?=\s*=))\s*=?\s*(.+)")
-_REPEATS = ("repeat", "endrepeat", "trigger", "file", "time_scale_factor", "value_scale_factor")
-_MOST_SINE_ARGUMENTS = 6
 
 
 def read_independent(element: Element, fields: list[str], card: Card, scope: Scope) -> Element:
     """A V or I source, from the words after its nodes."""
-    groups: dict[str, list[Formula]] = {"dc": []}
+    written: dict[str, list[str]] = {"dc": []}
     keyword = "dc"
     for word in fields:
-        if word.lower() in _RANDOM_SHAPES:
-            raise ValueError(f"{word} draws its own random numbers, so no run could be repeated. Use a pwl source")
-        if word.lower() in _REPEATS:
-            raise ValueError(f"{word} is not read here. Write the points out; r=0 after pwl(...) repeats them")
         if word.lower() in ("dc", *_SHAPES, *_SET_BY_MEASURES):
-            keyword = _SHAPES.get(word.lower(), word.lower())
-            groups.setdefault(keyword, [])
-        elif keyword == "pwl" and word.startswith("+") and (points := groups[keyword]) and len(points) % 2 == 0:
-            points.append(call("+", points[-2], scope.value(word, card)))  # a time after the last, as in LTspice
+            written.setdefault(keyword := _SHAPES.get(word.lower(), word.lower()), [])
         else:
-            groups[keyword].append(scope.value(word, card))
-    if any(cycles != 0.0 for cycles in groups.get("sin", [])[_MOST_SINE_ARGUMENTS:]):
-        raise ValueError("a sine cannot stop after some cycles here. Remove the count, or gate it with a B source")
+            written[keyword].append(word)
+    groups = {keyword: [scope.value(word, card) for word in texts] for keyword, texts in written.items()}
+    for dialect, shape in product(DIALECTS, groups):
+        dialect.edit_waveform(shape, written[shape], groups[shape])
     if len(groups["dc"]) > 1:
         raise ValueError("a source has one DC value. Remove the space or comma in it, or put a formula in braces")
     waveforms = [TimeFunction(shape, tuple(values)) for shape, values in groups.items() if shape in _SHAPES and values]
@@ -121,5 +113,5 @@ def _polynomial(controls: list[Formula], coefficients: list[Formula]) -> Formula
         if coefficient != 0.0:
             # Products, since ngspice's power operator would drop the sign.
             factors = (controls[index] for index in monomial)
-            terms.append(reduce(lambda product, factor: call("*", product, factor), factors, coefficient))
+            terms.append(reduce(partial(call, "*"), factors, coefficient))
     return total(terms)

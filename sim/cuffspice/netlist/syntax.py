@@ -6,12 +6,6 @@ from functools import lru_cache
 _PIECE = re.compile(r"""'[^']*'|"[^"]*"|[{}(),]|[<>=!]=|=|\s+|[^{}(),=\s'"<>!]+|.""")
 _LAST_NAME = re.compile(r"(?<![\w.])[^\W\d][\w.]*$")
 _LONGEST_NAME = 200
-_KICAD_NET = re.compile(r"\b(net|unconnected)-\(([^()\s]*)\)", re.IGNORECASE)
-
-
-def without_brackets(text: str) -> str:
-    """Text with KiCad's Net-(R1-Pad1) spelled as its later versions export it: Net-_R1-Pad1_."""
-    return _KICAD_NET.sub(r"\1-_\2_", text)
 
 
 def words(text: str) -> list[str]:

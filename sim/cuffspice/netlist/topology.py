@@ -35,8 +35,9 @@ def loose_ends(circuit: Circuit, probed: Collection[str]) -> list[str]:
         f"{element.where}: only {element.name} touches the node '{node}', so no current flows there. "
         + suggest(node, (other for other in circuit.nodes if other != node))
         for element in circuit.elements
+        if (element.kind == "r" or element.device.semiconductor) and "." not in element.name
         for node in element.nodes
-        if uses[node] == 1 and node not in (GROUND, *probed) and element.kind in "rmqdj" and "." not in element.name
+        if uses[node] == 1 and node not in (GROUND, *probed)
     ]
 
 
@@ -69,11 +70,7 @@ def _check_references(element: Element, circuit: Circuit) -> None:
 
 def _conducting(element: Element) -> tuple[str, ...]:
     """The nodes between which direct current can flow. A controlled current may fix a voltage through feedback."""
-    if element.kind in "cik":
-        return ()
-    if element.kind == "m":
-        return (element.nodes[0], *element.nodes[2:])
-    return element.nodes[:2] if element.kind in "egs" else element.nodes
+    return tuple(node for at, node in enumerate(element.nodes) if at not in element.device.insulated)
 
 
 def _check_paths_to_ground(circuit: Circuit) -> None:

@@ -49,7 +49,7 @@ class CornerResult(Record):
 
 
 class Transistor(Record):
-    """An operating point: see `measures.devices.Bias`. A `switch` is not expected to be in saturation."""
+    """An operating point: see `measures.bias.Bias`. A `switch` is not expected to be in saturation."""
 
     region: str
     current: float

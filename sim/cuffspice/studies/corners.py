@@ -6,7 +6,7 @@ from functools import partial
 from cuffspice.design.design import Design
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.engine.pool import Calls, Failure, Pool
-from cuffspice.measures.devices import Bias
+from cuffspice.measures.bias import Bias
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.measures.responses import Reading
 from cuffspice.netlist.build import build_circuit

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cuffspice.design.quantity import format_quantity
+from cuffspice.engine.analyses import Unmeasurable
 from cuffspice.engine.linear.parts import LinearModel, NotLinear
 from cuffspice.engine.pool import Pool
 from cuffspice.measures.plan import Plan
-from cuffspice.measures.responses import Unmeasurable
 from cuffspice.measures.traces import LCAPY, Trace
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.agreement import Agreement

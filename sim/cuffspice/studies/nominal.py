@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from cuffspice.design.measures import NoiseMeasure
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import AcSweep, Unmeasurable
 from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.engine.ngspice.session import Session
-from cuffspice.measures.devices import Bias, transistor_biases
+from cuffspice.measures.bias import Bias, transistor_biases
 from cuffspice.measures.noise import NoiseShares, noise_shares
 from cuffspice.measures.plan import Plan, Setting
-from cuffspice.measures.responses import Reading, Unmeasurable
+from cuffspice.measures.responses import Reading
 from cuffspice.measures.traces import Trace, overview_sweep, trace_of
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.agreement import Agreement

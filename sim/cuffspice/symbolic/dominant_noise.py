@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from cuffspice.engine.analyses import Unmeasurable
 from cuffspice.engine.linear.noise import current_density, noisy_elements
 from cuffspice.engine.linear.parts import NOISE
-from cuffspice.measures.responses import Unmeasurable
 from cuffspice.netlist.circuit import VALUE, Element
 from cuffspice.symbolic.dominant import Dominant
 from cuffspice.symbolic.elimination import Vector

@@ -45,7 +45,7 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Var
         if target.key is not None:
             builder.vary_value(target, entry)
     for element in circuit.elements:
-        device = devices.get(element.role or "") if element.kind == "m" else None
+        device = devices.get(element.role or "") if element.device.is_mos else None
         if own := assigned.get(Target(element.key, None)):
             coefficients = own.spread.model_dump(include={"avt", "abeta"}, exclude_none=True)
             device = (device or ProcessDevice(name=element.name)).model_copy(update=coefficients)

@@ -78,7 +78,7 @@ def _transistors(entry: VaryEntry, circuit: Circuit) -> list[Target]:
         *circuit.matching(f"{entry.pattern}.*"),
         *_inside_subcircuits(entry, circuit),
     )
-    return [Target(element.key, None) for element in matched if element.kind == "m"]
+    return [Target(element.key, None) for element in matched if element.device.is_mos]
 
 
 def _values(entry: VaryEntry, circuit: Circuit, notes: list[str]) -> list[Target]:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,77 +20,21 @@ _MODEL_TOLERANCE = 1e-3
 _SILENT = 1e-45
 
 
-class _Shape(NamedTuple):
-    """A kind of device. A branch "abcd" carries a current from a to b, by the voltage of c against d; "ab" is "abab".
-
-    Its conductances, and its capacitances, are just enough to make up any admittance between its terminals.
-    """
-
-    terminals: str
-    conductances: Mapping[str, str]
-    capacitances: Mapping[str, str]
-    noise: Mapping[str, tuple[str, str]]
-    """The name and the branch of each of ngspice's noise parts. Each branch ends on the reference terminal."""
-    series: Mapping[str, str] = {}
-    """The model parameter of the resistance in series with a terminal."""
-
-
-def _prefixed(prefix: str, branches: Mapping[str, str]) -> dict[str, str]:
-    return {prefix + name: branch for name, branch in branches.items()}
-
-
-_CHANNEL = {"m": "dsgs", "ds": "ds", "gs": "gs", "gd": "gd"}
-_CHANNEL_NOISE = {"id": ("Sd", "ds"), "1overf": ("Kf", "ds")}
-_BIPOLAR = {
-    "m": "cebe",
-    "pi": "be",
-    "mu": "bc",
-    "o": "ce",
-    "cs": "cs",
-    "bs": "bs",
-    "es": "es",
-    "ms": "sebe",
-    "os": "sece",
-}
-_SHAPES = {
-    "m": _Shape(
-        "dgsb",
-        _prefixed("g", _CHANNEL | {"mbs": "dsbs", "bd": "bd", "bs": "bs", "gb": "gb", "sub": "bsgs"}),
-        {f"c{a}{b}": f"{a}s{b}b" for a in "gdb" for b in "gds"},
-        _CHANNEL_NOISE | {"rs": ("Srs", "ds"), "rd": ("Srd", "ds")},
-    ),
-    "j": _Shape("dgs", _prefixed("g", _CHANNEL), _prefixed("c", _CHANNEL), _CHANNEL_NOISE, {"d": "rd", "s": "rs"}),
-    "q": _Shape(
-        "cbes",
-        _prefixed("g", _BIPOLAR),
-        _prefixed("c", _BIPOLAR),
-        {"ic": ("Sc", "ce"), "ib": ("Sb", "be"), "1overf": ("Kf", "be")},
-        {"c": "rc", "b": "rb", "e": "re"},
-    ),
-    "d": _Shape("ak", {"gd": "ak"}, {"cd": "ak"}, {"id": ("Sd", "ak"), "1overf": ("Kf", "ak")}, {"a": "rs"}),
-    "s": _Shape("akpn", {"g": "ak"}, {}, {"": ("S", "ak")}),
-    "r": _Shape("ak", {"g": "ak"}, {"c": "ak"}, {"thermal": ("S", "ak"), "1overf": ("Kf", "ak")}),
-}
-_SHAPES |= {"z": _SHAPES["j"], "c": _SHAPES["r"]}
-KINDS = "".join(_SHAPES)
-
-
 class LinearisedDevice:
     """One device at the operating point. Measure its `under_test`, then ask for its `parts`."""
 
     def __init__(self, element: Element, bench: Bench) -> None:
-        if element.kind == "q" and len(element.nodes) == 3:
-            element = replace(element, nodes=(*element.nodes, GROUND))
-        self.element, self._bench = element, bench
-        self._shape = _SHAPES["j" if element.kind == "m" and len(element.nodes) == 3 else element.kind]
-        if len(element.nodes) != len(self._shape.terminals):
+        shape = next((shape for shape in element.device.shapes if len(shape.terminals) >= len(element.nodes)), None)
+        if shape is None:
             raise refusal(element, "it has a thermal or body terminal")
+        element = replace(element, nodes=(*element.nodes, GROUND)[: len(shape.terminals)])
+        self.element, self._bench, self._shape = element, bench, shape
         self._model = bench.circuit.models[element.model][0] if element.model else None
         self._letters = self._shape.terminals
-        if element.kind == "m" and self._is_reversed():  # the source is whichever end the carriers leave from
+        if element.device.is_mos and self._is_reversed():  # the source is whichever end the carriers leave from
             self._letters = self._letters.translate(str.maketrans("ds", "sd"))
         self._series = self._series_resistances()
-        self._extrinsic = self._extrinsic_capacitances() if self._shape is _SHAPES["m"] else {}
+        self._extrinsic = self._extrinsic_capacitances() if element.device.is_mos and "b" in self._letters else {}
         reference = next(iter(self._shape.noise.values()))[1][1]
         self.under_test = DeviceUnderTest(element, self._letters.index(reference))
 

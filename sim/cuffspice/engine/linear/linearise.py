@@ -25,7 +25,7 @@ def needs_operating_point(element: Element) -> bool:
         return not is_linear(element)
     if element.kind in "rc":
         return bool(element.model or element.values.keys() - _PLAIN_SETTINGS)
-    return element.kind in devices.KINDS
+    return bool(element.device.shapes)
 
 
 def already_linear(circuit: Circuit) -> LinearModel:
@@ -71,7 +71,7 @@ def _without_devices(
     for element in elements:
         if element.behaviour:
             yield from controlled_sources(element, read, circuit.nominal)
-        elif element.kind not in "rclkviefgh":
+        elif not element.device.value:
             raise refusal(element, "a line, or a switch that a current controls, has no linear form here")
         elif element.kind in "vi":
             yield element

@@ -11,10 +11,9 @@ from scipy.sparse.linalg import splu
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import Number, evaluate
-from cuffspice.engine.analyses import STRETCH, AcSweep, Drive, Output
+from cuffspice.engine.analyses import STRETCH, AcSweep, Drive, Output, Unmeasurable
 from cuffspice.engine.linear.equations import Equations
 from cuffspice.engine.linear.noise import current_density, noisy_elements
-from cuffspice.measures.responses import Unmeasurable
 from cuffspice.netlist.circuit import VALUE
 
 _REFINEMENTS = 2

@@ -6,7 +6,7 @@ from cuffspice.arrays import Floats
 from cuffspice.engine.analyses import NoiseSource
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.errors import SimulatorError
-from cuffspice.netlist.circuit import Circuit
+from cuffspice.netlist.circuit import Circuit, Element
 from cuffspice.netlist.names import DeckNames
 
 _PREFIX = "onoise"
@@ -30,15 +30,15 @@ def split_by_source(session: Session, circuit: Circuit, names: DeckNames, total:
     for device, listed in parts.items():
         for part, vector in listed:
             if part or len(listed) == 1:
-                source = NoiseSource(elements[device].name, _mechanism(elements[device].kind, part), part)
+                source = NoiseSource(elements[device].name, _mechanism(elements[device], part), part)
                 densities[source] = session.vector(vector)[: len(total)] ** 2
     if not np.allclose(sum(densities.values()), total, rtol=1e-6, atol=0):
         raise SimulatorError("the noise of the devices does not sum to ngspice's total, so it cannot be attributed")
     return densities
 
 
-def _mechanism(kind: str, part: str) -> str:
+def _mechanism(element: Element, part: str) -> str:
     if part.startswith("1overf"):
         return "flicker"
-    is_channel = part == "id" and kind in "mjz"
+    is_channel = part == "id" and element.device.transistor
     return "shot" if part.startswith("i") and not is_channel else "thermal"

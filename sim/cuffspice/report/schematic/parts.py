@@ -63,10 +63,10 @@ def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Part:
     counts = [f"{key} = {format_quantity(values[key])}" for key in ("m", "area") if values.get(key, 1) != 1]
     if value and level.number(element.folded) != 1:
         counts.append(f"{format_quantity(level.number(element.values[VALUE]), element.unit_of(VALUE))} in all")
-    if model and kind in "mqjz":
+    if model and (transistor := element.device.transistor):
         sizes = "/".join(number_text(values[key]) for key in "wl" if key in values)
-        symbol = symbols.transistor(kind, p_type=model.is_p_type)
-        unwired = tuple(("body" if kind == "m" else "substrate", node) for node in nodes[3:])
+        symbol = symbols.transistor(transistor.family, p_type=model.is_p_type)
+        unwired = tuple(("body" if element.device.is_mos else "substrate", node) for node in nodes[3:])
         return Part(symbol, nodes[:3], (name, sizes or model.name, *counts), model.type.upper(), unwired)
     if kind in "to":
         return Part(symbols.block(("1+", "1−"), ("2+", "2−")), nodes, (name, "line"), kind)

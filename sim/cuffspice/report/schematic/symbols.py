@@ -55,17 +55,17 @@ TWO_ENDED = {
 
 _CHANNEL = "M-2 0H-.7V-1.2M2 0H.7V-1.2M-1-1.2H1"
 _BASE = "M-2 0H-1L-.35-1.4M2 0H1L.35-1.4M-.85-1.4H.85M0-1.4V-3"
-# For each kind: its lines, then the arrow of an N type and of a P type.
+# For each family: its lines, then the arrow of an N type and of a P type.
 _TRANSISTORS = {
-    "m": (_CHANNEL + "M-.7-1.6H.7M0-1.6V-3", "M.7 0l-.25-.6h.5Z", "M-.7-1.1l-.25 .6h.5Z"),
-    "q": (_BASE, "M1 0L.5-.5 .95-.7Z", "M-.45-1.18L-.95-.7-.5-.48Z"),
-    **dict.fromkeys("jz", (_CHANNEL + "M0-1.2V-3", "M0-1.2l-.25-.6h.5Z", "M0-2.1l-.25 .6h.5Z")),
+    "mos": (_CHANNEL + "M-.7-1.6H.7M0-1.6V-3", "M.7 0l-.25-.6h.5Z", "M-.7-1.1l-.25 .6h.5Z"),
+    "bipolar": (_BASE, "M1 0L.5-.5 .95-.7Z", "M-.45-1.18L-.95-.7-.5-.48Z"),
+    "junction": (_CHANNEL + "M0-1.2V-3", "M0-1.2l-.25-.6h.5Z", "M0-2.1l-.25 .6h.5Z"),
 }
 
 
-def transistor(kind: str, *, p_type: bool) -> Glyph:
+def transistor(family: str, *, p_type: bool) -> Glyph:
     """Its current flows the way it faces, so that a P type's source comes first."""
-    path, *arrows = _TRANSISTORS[kind]
+    path, *arrows = _TRANSISTORS[family]
     pins = ((-2, 0), _GATE, (2, 0))
     return Glyph(path, pins[::-1] if p_type else pins, Box(-1, -2, 1, 0), solid=arrows[p_type])
 

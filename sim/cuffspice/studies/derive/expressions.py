@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from cuffspice.design.measures import NoiseMeasure, RejectionMeasure
+from cuffspice.engine.analyses import Unmeasurable
 from cuffspice.engine.linear.network import Network
 from cuffspice.engine.linear.noise import noisy_elements
 from cuffspice.errors import InputError, unknown
-from cuffspice.measures.responses import Unmeasurable, output_of
+from cuffspice.measures.responses import output_of
 from cuffspice.netlist.circuit import matches
 from cuffspice.results.derivation import Approximation, Derivation, DerivedMeasure
 from cuffspice.studies.derive.describe import Describer

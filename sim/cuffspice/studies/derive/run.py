@@ -64,7 +64,7 @@ def expressions_for_report(design: Design, circuit: Circuit) -> Derivation:
 
 
 def _derive(circuit: Circuit, plan: Plan, request: DeriveRequest, pool: Pool, timeout: float) -> Derivation:
-    if sum(element.kind == "m" for element in circuit.elements) > _MOST_TRANSISTORS:
+    if sum(element.device.is_mos for element in circuit.elements) > _MOST_TRANSISTORS:
         if math.isfinite(request.most_exact_terms):
             request = replace(request, approximate=DEFAULT_TOLERANCE)
         elif request.null and request.keep is None and not request.fix:

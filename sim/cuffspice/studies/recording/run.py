@@ -145,7 +145,7 @@ def _saturated(wiring: Wiring, prediction: Prediction, carriers: NDArray[np.bool
     The AC analysis is of the saturated circuit too, so comparing the transient with it would not show them.
     """
     saturated = np.array(prediction.small_signal.at_rail)
-    if wiring.given and any(element.kind in "mjqdb" for element in wiring.circuit.elements):
+    if wiring.given and any(element.device.semiconductor or element.kind == "b" for element in wiring.circuit.elements):
         middle = math.sqrt(math.prod(prediction.timebase.band))
         gains = np.array([abs(prediction.gains(np.array([middle]), n)[:, 0]) * carriers for n in range(len(saturated))])
         sources = [wiring.sources[index] for index in gains.argmax(axis=1)]

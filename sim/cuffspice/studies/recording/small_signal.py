@@ -11,7 +11,7 @@ from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.engine.ngspice.session import Session
-from cuffspice.measures.devices import transistor_biases
+from cuffspice.measures.bias import transistor_biases
 from cuffspice.netlist.circuit import GROUND
 from cuffspice.studies.recording.wiring import Wiring
 
@@ -83,7 +83,7 @@ def _is_smooth(gains: NDArray[Any]) -> bool:
 def _rails(bench: Bench) -> list[float]:
     """Ground, and the level of each source that feeds a circuit of transistors or diodes."""
     elements = bench.circuit.elements
-    if not any(element.kind in "mjqd" for element in elements):
+    if not any(element.device.semiconductor for element in elements):
         return []
     grounded = (element for element in elements if element.kind == "v" and GROUND in element.nodes)
     feeding = (source for source in grounded if abs(bench.current(source.key)) > _SUPPLY_CURRENT)

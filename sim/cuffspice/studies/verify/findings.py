@@ -101,8 +101,8 @@ def saturation_warnings(
 ) -> Iterator[str]:
     """Transistors out of saturation at nominal (`unsaturated`), and those that are so only at some corners."""
     for name in unsaturated[:_MOST_NAMED]:
-        device = transistors[name]
-        wanted = "its active region" if circuit.by_key[name.lower()].kind == "q" else "saturation"
+        device, kind = transistors[name], circuit.by_key[name.lower()].device.transistor
+        wanted = "its active region" if kind and kind.family == "bipolar" else "saturation"
         state = "in triode" if device.region == "triode" else device.region
         yield f"{name} is out of {wanted}: it is {state}, with {format_quantity(device.headroom, 'V', 3)} of headroom."
     if len(unsaturated) > _MOST_NAMED:

@@ -36,31 +36,30 @@ class Bias(NamedTuple):
 
 
 def transistor_biases(bench: Bench) -> list[Bias]:
-    """One for each MOS, junction and bipolar transistor."""
-    return [_bias(element, bench) for element in bench.circuit.elements if element.kind in "mjq"]
+    """One for each transistor."""
+    return [bias_of(element, bench) for element in bench.circuit.elements if element.device.transistor]
 
 
-def _bias(element: Element, bench: Bench) -> Bias:
+def bias_of(element: Element, bench: Bench) -> Bias:
+    """One transistor's."""
+    kind, model = element.device.transistor, bench.circuit.models[str(element.model)][0]
+    assert kind
     drain, gate, source = (bench.voltage((node, "0")) for node in element.nodes[:3])
-    model = bench.circuit.models[str(element.model)][0]
-    # The source is whichever end the carriers leave from.
-    if element.kind != "q" and (drain - source) * (-1 if model.is_p_type else 1) < 0:
+    polarity, is_bipolar = -1 if model.is_p_type else 1, kind.family == "bipolar"
+    if not is_bipolar and (drain - source) * polarity < 0:  # the source is whichever end the carriers leave from
         drain, source = source, drain
-    figures = bench.device(element.key, ("gm", "ic") if element.kind == "q" else ("gm", "id", "vdsat"))
-    current, gm = abs(figures.get("id", figures.get("ic", 0.0))), abs(figures.get("gm", 0.0))
+    figures = bench.device(element.key, ("gm", kind.current, "vdsat"))
+    current, gm = abs(figures.get(kind.current, 0.0)), abs(figures.get("gm", 0.0))
     vgs, vds = abs(gate - source), abs(drain - source)
-    if element.kind == "q":
+    if is_bipolar:
         knee = _BIPOLAR_KNEE
     elif "vdsat" in figures:
         thermal_voltage = _VOLTS_PER_KELVIN * (bench.parameters[TEMPERATURE] + 273.15)
         knee = max(abs(figures["vdsat"]), _WEAK_INVERSION_KNEE * thermal_voltage)
     else:
-        threshold = float(
-            evaluate(model.values.get("vto", model.values.get("vt0", -2.0 * (element.kind == "j"))), bench.parameters)
-        )
-        knee = (gate - source) * (-1 if model.is_p_type else 1) - threshold
-    good, squeezed = ("active", "saturated") if element.kind == "q" else ("saturation", "triode")
+        threshold = evaluate(model.values.get("vto", model.values.get("vt0", kind.threshold)), bench.parameters)
+        knee = (gate - source) * polarity - float(threshold)
+    good, squeezed = ("active", "saturated") if is_bipolar else ("saturation", "triode")
     region = squeezed if vds < knee else "off" if current < _OFF_CURRENT else good
-    return Bias(
-        element.name, region, current, gm, gm / current if current >= _OFF_CURRENT else None, vgs, vds, vds - knee
-    )
+    efficiency = gm / current if current >= _OFF_CURRENT else None
+    return Bias(element.name, region, current, gm, efficiency, vgs, vds, vds - knee)

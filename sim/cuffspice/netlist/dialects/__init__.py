@@ -1,0 +1,1 @@
+"""The forms of each simulator and schematic editor, one module to each."""
