@@ -6,8 +6,11 @@ import sys
 import time
 from pathlib import Path
 from textwrap import dedent
+from types import SimpleNamespace
 
 import psutil
+
+from cuffspice.variation.table import SampleTable
 
 BOLTZMANN = 1.380649e-23
 ROOM_KELVIN = 300.15
@@ -52,3 +55,8 @@ def is_alive(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def empty_table(size, **responses):
+    """A table of samples, given whether each measure has a complex response."""
+    return SampleTable.empty({name: SimpleNamespace(response=has) for name, has in responses.items()}, size)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from cuffspice.api.compare import Comparison, compare
     from cuffspice.api.derive import derive
-    from cuffspice.api.designs import designs, init
+    from cuffspice.api.designs import designs, init, load
     from cuffspice.api.netlist import deck
     from cuffspice.api.record import Recording, record
     from cuffspice.api.reopen import reopen
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from cuffspice.api.tail import Tail, tail
     from cuffspice.api.verification import Verification
     from cuffspice.api.verify import verify
-    from cuffspice.design.design import Design, load
+    from cuffspice.design.design import Design
     from cuffspice.errors import CuffspiceError, InputError, SimulatorError
     from cuffspice.papers.reproduction import Reproduction, reproduce
     from cuffspice.results.derivation import Derivation
@@ -39,7 +39,7 @@ _HOMES = {
     "derive": "api.derive",
     "designs": "api.designs",
     "init": "api.designs",
-    "load": "design.design",
+    "load": "api.designs",
     "record": "api.record",
     "reopen": "api.reopen",
     "reproduce": "papers.reproduction",

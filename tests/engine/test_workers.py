@@ -11,8 +11,9 @@ import worker_tasks as tasks
 from pytest import approx
 
 import cuffspice
+from cuffspice.engine.contract import Failure
 from cuffspice.engine.ngspice import messages
-from cuffspice.engine.pool import Calls, Failure, Pool
+from cuffspice.engine.pool import Calls, Pool
 from support import is_alive, run_cli, wait_for, write_design
 
 

@@ -17,7 +17,8 @@ from run_support import clamp, same_samples, start
 
 import cuffspice
 from cuffspice.engine.cluster import open_pool
-from cuffspice.engine.pool import Calls, Failure
+from cuffspice.engine.contract import Failure
+from cuffspice.engine.pool import Calls
 from support import is_alive, run_cli, wait_for
 
 QUIET = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

@@ -12,8 +12,7 @@ from run_support import FILES, clamp, contents, edit, same_samples
 
 import cuffspice
 from cuffspice.store.journal import Journal, fingerprint_of
-from cuffspice.variation.table import SampleTable
-from support import run_cli
+from support import empty_table, run_cli
 
 STORED = Path(__file__).parent / "stored"
 NETLIST = """
@@ -146,7 +145,7 @@ def test_a_folder_of_format_1_opens_whole(tmp_path):
     assert columns["gain"] == pytest.approx(1 / np.hypot(1, 2e3 * np.pi * columns["R1"] * columns["C1"]), rel=1e-9)
     assert result.measures["gain"].cross_check.status == "agrees"
     assert "1/(C1*R1*s + 1)" in result.to_html()
-    table = SampleTable.empty({"gain": "gain"}, 30)
+    table = empty_table(30, gain=True)
     with Journal(folder / "samples.journal", fingerprint_of(folder / "samples.journal"), table) as journal:
         assert journal.restore().all()
     assert table.values["gain"].tolist() == columns["gain"].tolist()

@@ -12,10 +12,11 @@ import pytest
 from run_support import Counter, clamp, contents, same_samples, start, stored
 
 import cuffspice
-from cuffspice.design.design import load
-from cuffspice.engine.pool import Failure, Pool
+from cuffspice.api.designs import load
+from cuffspice.engine.contract import Failure
+from cuffspice.engine.pool import Pool
+from cuffspice.measures.measure import Reading
 from cuffspice.measures.plan import plan_measures
-from cuffspice.measures.responses import Reading
 from cuffspice.netlist.build import build_circuit
 from cuffspice.report.samples import write_csv
 from cuffspice.store.journal import Journal
@@ -23,8 +24,7 @@ from cuffspice.store.snapshot import read_snapshot, write_snapshot
 from cuffspice.studies.monte_carlo import drawn_values
 from cuffspice.variation.build import build_variation
 from cuffspice.variation.sampling import SampleJob
-from cuffspice.variation.table import SampleTable
-from support import run_cli, wait_for
+from support import empty_table, run_cli, wait_for
 
 SAMPLES = 1100  # past the first block of draws
 
@@ -136,9 +136,7 @@ def test_writing_more_samples_takes_no_more_memory(design, unbroken, tmp_path):
     draws = partial(drawn_values, build_variation(loaded, build_circuit(loaded), "all"), 1)
 
     def peak(samples):
-        run = replace(
-            read_snapshot(unbroken / "run.npz"), table=SampleTable.empty({"level": "dc"}, samples), draws=draws
-        )
+        run = replace(read_snapshot(unbroken / "run.npz"), table=empty_table(samples, level=False), draws=draws)
         with (tmp_path / "samples.csv").open("w") as file:
             tracemalloc.start()
             try:
@@ -153,7 +151,7 @@ def test_writing_more_samples_takes_no_more_memory(design, unbroken, tmp_path):
 
 def test_the_journal_keeps_every_bit_and_forgets_what_another_try_may_mend(tmp_path):
     def table():
-        return SampleTable.empty({"a": "gain", "b": "dc"}, 5)
+        return empty_table(5, a=True, b=False)
 
     readings = {
         0: {"a": Reading(0.1 + 0.2, complex(-0.0, 5e-324)), "b": Reading(float("inf"))},

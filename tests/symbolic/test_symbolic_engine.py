@@ -67,13 +67,17 @@ def test_many_samples_follow_the_closed_form_and_the_extremes_are_run_again(tmp_
 
 
 def test_a_wrong_sample_fails_the_run(monkeypatch):
-    sound = symbolic_engine.read_batch
+    sound = symbolic_engine.Evaluator.read
 
     def one_is_wrong(*arguments):
         found = sound(*arguments)
-        return found | {"noise": (found["noise"][0] * np.where(np.arange(2000) == 1234, 2, 1), np.nan)}
+        return found | {
+            "noise": found["noise"]._replace(value=found["noise"].value * np.where(np.arange(2000) == 1234, 2, 1))
+        }
 
-    monkeypatch.setattr(symbolic_engine, "read_batch", one_is_wrong)
+    monkeypatch.setattr(
+        symbolic_engine, "Evaluator", type("Faulty", (symbolic_engine.Evaluator,), {"read": one_is_wrong})
+    )
     result = cuffspice.verify("true-tripole", samples=2000, engine="symbolic")
     assert result.exit_status == 1
     assert result.failures[0].startswith("noise: ngspice does not confirm")

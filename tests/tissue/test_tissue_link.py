@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from cuffspice.design.design import load
+from cuffspice.api.designs import load
 from cuffspice.design.formula import evaluate
 from cuffspice.errors import InputError
 from cuffspice.netlist.build import build_circuit

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
+from cuffspice.api.designs import load
 from cuffspice.api.result import Result, run_and_save
-from cuffspice.design.design import Design, load
+from cuffspice.design.design import Design
 from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.errors import InputError
 from cuffspice.limits import DEFAULT_TIMEOUT

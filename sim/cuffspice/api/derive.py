@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
-from cuffspice.design.design import load
+from cuffspice.api.designs import load
 from cuffspice.design.table import in_unit
 from cuffspice.errors import InputError
 from cuffspice.limits import DEFAULT_TIMEOUT

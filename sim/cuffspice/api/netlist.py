@@ -1,7 +1,7 @@
 """`netlist`. Its function is `deck`, since `cuffspice.netlist` is the package that parses them."""
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
-from cuffspice.design.design import load
+from cuffspice.api.designs import load
 from cuffspice.studies.export import export_deck
 from cuffspice.variation.build import Vary
 

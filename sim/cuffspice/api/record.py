@@ -4,9 +4,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
+from cuffspice.api.designs import load
 from cuffspice.api.result import Result, run_and_save
 from cuffspice.arrays import Floats
-from cuffspice.design.design import load
 from cuffspice.engine.pool import Pool
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.report.record.columns import spectrum_columns, waveform_columns, write_columns

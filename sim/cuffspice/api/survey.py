@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
+from cuffspice.api.designs import load
 from cuffspice.api.result import Result, run_and_save
-from cuffspice.design.design import load
 from cuffspice.errors import unknown
 from cuffspice.report.columns import csv_text
 from cuffspice.report.notebook import Plot

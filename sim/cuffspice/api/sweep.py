@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from pydantic import ValidationError
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
+from cuffspice.api.designs import load
 from cuffspice.api.result import Result, run_and_save
-from cuffspice.design.design import Design, load
+from cuffspice.design.design import Design
 from cuffspice.design.parameters import Value
 from cuffspice.design.sweeps import SweepTable
 from cuffspice.engine.cluster import Scheduler, open_pool

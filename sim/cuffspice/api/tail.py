@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
+from cuffspice.api.designs import load
 from cuffspice.api.result import Result, run_and_save
-from cuffspice.design.design import load
 from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.report.tail.wording import deck_name

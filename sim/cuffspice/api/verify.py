@@ -5,8 +5,8 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
+from cuffspice.api.designs import load
 from cuffspice.api.verification import Verification
-from cuffspice.design.design import load
 from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.report.output import make_folder

@@ -1,6 +1,5 @@
 """A design: a validated file, with its process and its parameter values settled."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
@@ -9,6 +8,7 @@ from typing import Any, Self, TypeVar
 
 from cuffspice.design.builtins import CIRCUITS, find_named
 from cuffspice.design.display import summary_html
+from cuffspice.design.measure import Kinds
 from cuffspice.design.parameters import TEMPERATURE, Parameter, Value, format_value
 from cuffspice.design.process import Process, load_process
 from cuffspice.design.reuse import overlaid
@@ -93,32 +93,21 @@ class Design:
         return summary_html(self.title, (self.file.about, process, f"Measures: {', '.join(self.file.measures)}"), rows)
 
 
-def load(
-    design: str | os.PathLike[str] | Design,
-    *,
-    set: Mapping[str, object] | None = None,
-    process: str | os.PathLike[str] | None = None,
-) -> Design:
-    """Read a design, by a built-in's name or by path. `set` gives parameter values; `process` replaces its process."""
-    if isinstance(design, Design):
-        if process is not None:
-            raise InputError(
-                "A loaded design has its process already. Pass process= to load(), with the design's name."
-            )
-        return design.with_parameters(set or {})
-    path = find_named(os.fspath(design), CIRCUITS, Path(), "design", "DESIGN")
+def read_design(source: str, process: str | None, kinds: Kinds) -> Design:
+    """A design by a built-in's name or by path, given the kinds of measure. `process` replaces its own."""
+    path = find_named(source, CIRCUITS, Path(), "design", "DESIGN")
     if path.suffix.lower() in _NETLIST_SUFFIXES:
         raise InputError(
             f'{path}: this is a netlist. Pass a design file: a TOML file with netlist = "{path.name}" and measures.'
         )
-    file = read_table(path, DesignFile)
+    file = read_table(path, DesignFile, kinds)
     chosen: Process | None
     if process is not None:
-        chosen = load_process(os.fspath(process), Path(), "--process")
+        chosen = load_process(process, Path(), "--process")
     else:
         chosen = load_process(file.process, path.parent, f"{path}: process") if file.process else None
-    declared, parameters = _gather_parameters(path, file, chosen, ())
-    file = _extended(path, file)
+    declared, parameters = _gather_parameters(path, file, chosen, kinds, ())
+    file = _extended(path, file, kinds)
     if file.tissue and (linked := file.tissue.linked):
         if clash := [name for name in file.parameters if name.lower() in linked]:
             raise InputError(
@@ -128,8 +117,7 @@ def load(
         parameters = {name: value for name, value in parameters.items() if name.lower() not in linked}
         file = file.model_copy(update={"notes": (*file.notes, LINK_NOTE)})
     netlist = find_file(file.netlist, path.parent, f"{path}: netlist")
-    loaded = Design(path.stem, path, file, netlist, chosen, declared, parameters, file.temperature, os.fspath(design))
-    return loaded.with_parameters(set or {})
+    return Design(path.stem, path, file, netlist, chosen, declared, parameters, file.temperature, source)
 
 
 def not_yet_set(design: Design, values: Mapping[str, _T]) -> dict[str, _T]:
@@ -147,10 +135,13 @@ def base_designs(path: Path, file: DesignFile) -> dict[str, Path]:
     }
 
 
-def _extended(path: Path, file: DesignFile) -> DesignFile:
+def _extended(path: Path, file: DesignFile, kinds: Kinds) -> DesignFile:
     """The file, with the variation, corners and switches of those that it extends. They must hold no cycle."""
     found = base_designs(path, file)
-    layers = [*(_extended(found[name], read_table(found[name], DesignFile)) for name in file.extends), file]
+    layers = [
+        *(_extended(found[name], read_table(found[name], DesignFile, kinds), kinds) for name in file.extends),
+        file,
+    ]
     corners = [{"corners": layer.corners} for layer in layers if "corners" in layer.model_fields_set]
     vary = reduce(overlaid, (layer.vary for layer in layers))
     switches = tuple(dict.fromkeys(pattern for layer in layers for pattern in layer.switches))
@@ -158,7 +149,7 @@ def _extended(path: Path, file: DesignFile) -> DesignFile:
 
 
 def _gather_parameters(
-    path: Path, file: DesignFile, process: Process | None, derived: tuple[Path, ...]
+    path: Path, file: DesignFile, process: Process | None, kinds: Kinds, derived: tuple[Path, ...]
 ) -> tuple[dict[str, Parameter], dict[str, Value]]:
     if path.resolve() in derived or len(derived) > MAX_NESTING:
         raise InputError(f"{path}: extends or parameters_from leads back to this file. Remove one link of the cycle.")
@@ -166,7 +157,7 @@ def _gather_parameters(
     values: dict[str, Value] = {}
     for base in base_designs(path, file).values():
         inherited, inherited_values = _gather_parameters(
-            base, read_table(base, DesignFile), process, (*derived, path.resolve())
+            base, read_table(base, DesignFile, kinds), process, kinds, (*derived, path.resolve())
         )
         declared |= inherited
         values |= inherited_values

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from cuffspice.design.measures.base import Nodes, Weights
+from cuffspice.design.measure import Nodes, Weights
 from cuffspice.design.parameters import ValueField
 from cuffspice.design.table import Distinct, Duration, FormulaField, Frequency, Name, Names, Table, in_unit
 
@@ -31,7 +31,7 @@ class RecordTable(Table):
     output: Nodes | None = None
     outputs: Annotated[dict[Name, Nodes], Distinct] = {}
     electrodes: Names = ()
-    layout: Annotated[Layout, BeforeValidator(lambda x: str(x).strip().lower())] = "rings"
+    layout: Layout = "rings"
     impedance: FormulaField = 0.0
     signal: Weights | None = None
     muscle: Weights | None = None

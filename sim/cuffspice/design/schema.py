@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from cuffspice.design.measures import MeasureField
+from cuffspice.design.measure import MeasureField
 from cuffspice.design.parameters import TEMPERATURE, Identifier, ParameterField
 from cuffspice.design.record import RecordTable
 from cuffspice.design.reuse import expand_likes

@@ -24,7 +24,6 @@ from cuffspice.limits import MAX_DESIGN_BYTES
 
 FORMAT = 1
 _MOST_ERRORS_SHOWN = 8
-_CHOICE_KEYS = ("kind", "edge", "take", "distribution", "scope", "only")
 
 
 class Table(BaseModel):
@@ -41,7 +40,7 @@ class Table(BaseModel):
         for key, value in folded.items():
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key '{key}'. {suggest(key, cls.model_fields)}")
-            if key in _CHOICE_KEYS and isinstance(value, str):
+            if isinstance(value, str) and "Literal[" in str(cls.model_fields[key].annotation):
                 folded[key] = value.strip().lower()
         return folded
 
@@ -125,15 +124,15 @@ Distinct = AfterValidator(distinct)
 TableT = TypeVar("TableT", bound=Table)
 
 
-def read_table(path: Path, schema: type[TableT]) -> TableT:
-    """Read a TOML file and validate it."""
+def read_table(path: Path, schema: type[TableT], context: object = None) -> TableT:
+    """Read a TOML file and validate it. Its validators get the `context`."""
     text = read_text(path, MAX_DESIGN_BYTES)
     try:
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}.{_toml_cure(text, str(error))}") from error
     try:
-        return schema.model_validate(data)
+        return schema.model_validate(data, context=context)
     except ValidationError as error:
         problems = [_describe(problem) for problem in error.errors()[:_MOST_ERRORS_SHOWN]]
         raise InputError("\n".join(f"{path}: {problem}" for problem in problems)) from error

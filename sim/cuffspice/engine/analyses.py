@@ -1,17 +1,24 @@
-"""What can be asked of a simulator."""
+"""What can be asked of an engine, as plain data."""
 
 import math
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from cuffspice.arrays import Floats
-from cuffspice.netlist.deck import number
 
-Output: TypeAlias = tuple[str, str]
-"""The voltage of one node against another, by their keys."""
-Drive: TypeAlias = tuple[tuple[str, float], ...]
+
+class Current(NamedTuple):
+    """The current into a voltage source's first node, by the source's key."""
+
+    source: str
+
+
+Analysis: TypeAlias = Literal["op", "ac", "noise", "transient"]
+Output: TypeAlias = tuple[str, str] | Current
+"""A current, or the voltage of one node against another, by their keys."""
+Drive: TypeAlias = tuple[tuple[str, Any], ...]
 """The AC amplitude of each driven source, by its key. All others are at 0."""
 STRETCH = 1e-12
 """How far ngspice's frequencies may lie above a logarithmic sweep's own."""
@@ -41,13 +48,6 @@ class AcSweep(NamedTuple):
         """Its points, not to be written to."""
         return _frequencies(self)
 
-    @property
-    def arguments(self) -> str:
-        """As ngspice writes it."""
-        if self.per_decade:  # ngspice counts the steps with floor(), so rounding must not leave one out
-            return f"dec {self.per_decade} {number(self.start)} {number(self.stop * (1 + STRETCH))}"
-        return f"lin {self.points} {number(self.start)} {number(self.stop)}"
-
 
 @lru_cache(maxsize=256)
 def _frequencies(sweep: AcSweep) -> Floats:
@@ -63,7 +63,3 @@ class NoiseSource(NamedTuple):
     mechanism: str
     part: str
     """As ngspice names it, such as id, 1overf or rs."""
-
-
-class Unmeasurable(Exception):
-    """The circuit simulates, but this measure has no value in it."""

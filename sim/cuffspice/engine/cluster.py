@@ -13,8 +13,9 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from cuffspice.engine.contract import Failure
 from cuffspice.engine.ngspice.session import Session
-from cuffspice.engine.pool import Failure, Job, LocalRun, Pool, ResultT, T
+from cuffspice.engine.pool import Job, LocalRun, Pool, ResultT, T
 from cuffspice.errors import InputError, SimulatorError
 
 if TYPE_CHECKING:

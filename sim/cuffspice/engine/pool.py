@@ -10,6 +10,7 @@ from itertools import islice
 from multiprocessing.connection import wait
 from typing import Any, Generic, Protocol, TypeVar
 
+from cuffspice.engine.contract import Failure
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.engine.process import Worker, acquire_worker, release_worker
 from cuffspice.errors import InputError, SimulatorError
@@ -28,15 +29,6 @@ class Job(Protocol[ItemT, ResultT]):
 
     def start(self, session: Session) -> Callable[[Sequence[ItemT]], Iterable[ResultT]]:
         """Prepare, in a worker, the function that yields one result for each item of a batch."""
-
-
-@dataclass(frozen=True)
-class Failure:
-    """Stands in for the result of an item that could not be simulated."""
-
-    reason: str
-    by_circumstance: bool = False
-    """Whether it was a crash or the time limit, which another try may escape, rather than the circuit's own fault."""
 
 
 def available_cores() -> int:

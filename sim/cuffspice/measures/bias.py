@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cuffspice.design.formula import evaluate
 from cuffspice.design.parameters import TEMPERATURE
-from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.contract import Engine
 from cuffspice.netlist.circuit import Element
 
 _VOLTS_PER_KELVIN = 8.617333e-5
@@ -35,29 +35,29 @@ class Bias(NamedTuple):
         return self.region in ("saturation", "active")
 
 
-def transistor_biases(bench: Bench) -> list[Bias]:
+def transistor_biases(engine: Engine) -> list[Bias]:
     """One for each transistor."""
-    return [bias_of(element, bench) for element in bench.circuit.elements if element.device.transistor]
+    return [bias_of(element, engine) for element in engine.circuit.elements if element.device.transistor]
 
 
-def bias_of(element: Element, bench: Bench) -> Bias:
+def bias_of(element: Element, engine: Engine) -> Bias:
     """One transistor's."""
-    kind, model = element.device.transistor, bench.circuit.models[str(element.model)][0]
+    kind, model = element.device.transistor, engine.circuit.models[str(element.model)][0]
     assert kind
-    drain, gate, source = (bench.voltage((node, "0")) for node in element.nodes[:3])
+    drain, gate, source = (engine.level((node, "0")) for node in element.nodes[:3])
     polarity, is_bipolar = -1 if model.is_p_type else 1, kind.family == "bipolar"
     if not is_bipolar and (drain - source) * polarity < 0:  # the source is whichever end the carriers leave from
         drain, source = source, drain
-    figures = bench.device(element.key, ("gm", kind.current, "vdsat"))
+    figures = engine.device(element.key, ("gm", kind.current, "vdsat"))
     current, gm = abs(figures.get(kind.current, 0.0)), abs(figures.get("gm", 0.0))
     vgs, vds = abs(gate - source), abs(drain - source)
     if is_bipolar:
         knee = _BIPOLAR_KNEE
     elif "vdsat" in figures:
-        thermal_voltage = _VOLTS_PER_KELVIN * (bench.parameters[TEMPERATURE] + 273.15)
+        thermal_voltage = _VOLTS_PER_KELVIN * (engine.parameters[TEMPERATURE] + 273.15)
         knee = max(abs(figures["vdsat"]), _WEAK_INVERSION_KNEE * thermal_voltage)
     else:
-        threshold = evaluate(model.values.get("vto", model.values.get("vt0", kind.threshold)), bench.parameters)
+        threshold = evaluate(model.values.get("vto", model.values.get("vt0", kind.threshold)), engine.parameters)
         knee = (gate - source) * polarity - float(threshold)
     good, squeezed = ("active", "saturated") if is_bipolar else ("saturation", "triode")
     region = squeezed if vds < knee else "off" if current < _OFF_CURRENT else good

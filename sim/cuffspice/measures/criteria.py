@@ -6,21 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats
-from cuffspice.design.measures import (
-    AnyMeasure,
-    DcMeasure,
-    GainMeasure,
-    NoiseMeasure,
-)
 from cuffspice.design.quantity import Quantity
+from cuffspice.measures.measure import Measure
 from cuffspice.netlist.circuit import Circuit
 
-_UNITS = {
-    "bandwidth": "Hz", "rejection": "dB", "phase_margin": "°", "expression": "",
-    "settling": "s", "crossing": "s", "rise": "s", "overshoot": "", "thd": "",
-    "error": "", "gain_spread": "", "crosstalk": "dB",
-    "gate": "m²", "resistance": "Ω", "capacitance": "F",
-}  # fmt: skip
 _SAME_UNIT = {"V/A": "Ω"}
 
 
@@ -49,16 +38,10 @@ class Criteria:
         return (self.margin(values) >= 0) | (not self.limited)
 
 
-def criteria_of(measure: AnyMeasure, circuit: Circuit) -> Criteria:
+def criteria_of(measure: Measure, circuit: Circuit) -> Criteria:
     """A measure's limits in its own unit. Raises ValueError if they are in another, or leave no room."""
-    unit = measure.unit if measure.unit is not None else _natural_unit(measure, circuit)
-    if not unit and measure.kind == "expression":
-        written = {limit.unit for limit in (measure.min, measure.max) if limit} - {"", "%"}
-        if "dB" in written:
-            raise ValueError(
-                'a limit is in dB, so say what the formula gives: unit = "dB", or unit = "V/V" for a ratio'
-            )
-        unit = min(written, default="")
+    natural = measure.traits(circuit).unit
+    unit = natural if measure.unit is None else measure.unit
     criteria = Criteria(unit, *(_in_unit(limit, unit) for limit in (measure.min, measure.max, measure.published)))
     if criteria.min is not None and criteria.max is not None and criteria.min > criteria.max:
         raise ValueError(f"min ({criteria.min:g}) is above max ({criteria.max:g}). Swap them")
@@ -71,15 +54,3 @@ def _in_unit(limit: Quantity | None, unit: str) -> float | None:
     if limit.unit not in ("", "%", "dB", unit, _SAME_UNIT.get(unit)) or (limit.unit == "%" and unit == "dB"):
         raise ValueError(f"a limit is in {limit.unit}, but this measure is in {unit or 'no unit'}")
     return limit.value if unit == "dB" else limit.linear
-
-
-def _natural_unit(measure: AnyMeasure, circuit: Circuit) -> str:
-    if isinstance(measure, DcMeasure):
-        return "V" if measure.output else "A"
-    if isinstance(measure, GainMeasure | NoiseMeasure):
-        by_current = bool(measure.input) and all(
-            circuit.by_key[name.lower()].kind == "i" for name in measure.input or ()
-        )
-        driven = "A" if by_current else "V"
-        return f"V/{driven}" if isinstance(measure, GainMeasure) else driven
-    return _UNITS.get(getattr(measure, "take", measure.kind), "V")

@@ -1,12 +1,15 @@
 """Find the first frequency at which a response falls to a level."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import reduce
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cuffspice.arrays import Phasors
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.contract import Engine
 from cuffspice.measures.quadrature import PANEL_POINTS, POINTS_PER_DECADE
 
 LOWEST, HIGHEST = 1e-6, 1e12
@@ -14,64 +17,81 @@ _DECADES_AT_A_TIME = 3
 _STENCIL = 6
 _ROUGHNESS = 2e-3
 _FINEST_SPAN = 1e-7
-_STRAIGHT = 1e-3
+_PARTS = 32
 _TO_COEFFICIENTS = np.linalg.inv(np.vander(np.arange(_STENCIL, dtype=float)))
+Response: TypeAlias = Callable[[Engine, AcSweep], Phasors]
 
 
-def search_sweeps(start: float, *, upward: bool) -> Iterator[AcSweep]:
-    """The sweeps, a few decades each, that lead away from `start`."""
+def deck_search(start: float, decades: int) -> AcSweep:
+    """The one sweep on which an exported deck looks for a crossing."""
+    return AcSweep.covering(start, start * 10.0**decades, POINTS_PER_DECADE)
+
+
+def first_fall(engine: Engine, response: Response, start: float, level: Any, *, upward: bool) -> Any:
+    """The frequency nearest `start`, above or below it, at which the magnitude falls to `level`; NaN if it never does."""
+    levels, order = np.reshape(level, (-1, 1)), slice(None, None, 1 if upward else -1)
+    found = np.full(len(levels), np.nan)
+
+    def search(sweep: AcSweep, waiting: NDArray[np.bool_], looks: int) -> None:
+        frequencies, values = sweep.frequencies[order], response(engine, sweep)[..., order] / levels
+        below = np.abs(values) <= 1
+        found[waiting & below[:, 0]] = frequencies[0]
+        rough = roughness(values, _ROUGHNESS * np.maximum(np.abs(values[:, 2:-2]), 1))
+        rough &= waiting[:, None] & ~np.logical_or.accumulate(below[:, :-1], axis=1)
+        for index in np.flatnonzero(rough.any(axis=0)).tolist():
+            if (unsure := rough[:, index] & np.isnan(found)).any() and (
+                finer := closer(engine, frequencies, index, unsure, looks)
+            ):
+                search(finer, unsure, looks + 1)
+        if (rows := np.flatnonzero(waiting & np.isnan(found) & below.any(axis=1))).size:
+            ends = below[rows].argmax(axis=1)
+            share, _ = root(values[rows], ends - 1, lambda curve: np.abs(curve) - 1)
+            found[rows] = between(sweep, frequencies[ends - 1], frequencies[ends], share)
+
     edge = max(start, LOWEST)
-    while edge < HIGHEST if upward else edge > LOWEST:
+    while (edge < HIGHEST if upward else edge > LOWEST) and np.isnan(found).any():
         far = edge * 10.0 ** (_DECADES_AT_A_TIME if upward else -_DECADES_AT_A_TIME)
-        yield AcSweep.covering(min(edge, far), max(edge, far), POINTS_PER_DECADE)
+        search(AcSweep.covering(min(edge, far), max(edge, far), POINTS_PER_DECADE), np.isnan(found), 0)
         edge = far
+    return found.reshape(np.shape(level))
 
 
-def first_fall(response: Callable[[AcSweep], Phasors], start: float, level: float, *, upward: bool) -> float | None:
-    """The frequency nearest `start`, above or below it, at which the magnitude falls to `level`; None if it never does."""
-    found = (_within(response, sweep, level, upward) for sweep in search_sweeps(start, upward=upward))
-    return next((frequency for frequency in found if frequency is not None), None)
+def roughness(values: Phasors, allowed: Any) -> NDArray[np.bool_]:
+    """Whether each interval of each row lies among five points with a kink: a notch between two shows only as that."""
+    kinks = np.abs(np.diff(values, 4)) > allowed
+    rough = np.zeros((len(values), values.shape[1] - 1), bool)
+    for shift in range(4) if kinks.any() else ():
+        rough[:, shift : shift + kinks.shape[1]] |= kinks
+    return rough
 
 
-def kinks(values: Phasors) -> NDArray[np.bool_]:
-    """Whether each run of five points, along the last axis, is rough: a notch between two points shows only as that."""
-    return np.asarray(np.abs(np.diff(values, 4)) > _ROUGHNESS * np.maximum(np.abs(values[..., 2:-2]), 1))
+def closer(engine: Engine, frequencies: Floats, index: int, unsure: Any, looks: int) -> AcSweep | None:
+    """A finer sweep of one interval for the samples that are `unsure`, if the engine can give one that is of use."""
+    low, high = sorted(frequencies[index : index + 2].tolist())
+    if looks >= engine.closer_looks:
+        engine.require(~unsure, "the response is too sharp to follow")
+    return AcSweep(low, high, PANEL_POINTS) if looks < engine.closer_looks and high / low - 1 > _FINEST_SPAN else None
 
 
-def _within(response: Callable[[AcSweep], Phasors], sweep: AcSweep, level: float, upward: bool) -> float | None:
-    order = slice(None, None, 1 if upward else -1)
-    frequencies, values = sweep.frequencies[order], response(sweep)[order] / level
-    below = np.abs(values) <= 1
-    if below[0]:
-        return float(frequencies[0])
-    rough = np.convolve(kinks(values), np.ones(4)) > 0
-    for index in np.flatnonzero(rough | below[1:]).tolist():
-        near, far = float(frequencies[index]), float(frequencies[index + 1])
-        if rough[index] and abs(far / near - 1) > _FINEST_SPAN:
-            closer = _within(response, AcSweep(min(near, far), max(near, far), PANEL_POINTS), level, upward)
-            if closer is not None:
-                return closer
-        if below[index + 1]:
-            share = _root(values, index)
-            return near * (far / near) ** share if sweep.per_decade else near + (far - near) * share
-    return None
+def between(sweep: AcSweep, near: Floats, far: Floats, share: Floats) -> Floats:
+    """The frequencies that lie some share of the way along a sweep's intervals."""
+    return np.asarray(near * (far / near) ** share if sweep.per_decade else near + (far - near) * share)
 
 
-def _root(values: Phasors, index: int) -> float:
-    """How far along an interval the magnitude of the quintic through its neighbours is 1."""
-    first = min(max(index - 2, 0), len(values) - _STENCIL)
-    coefficients = (_TO_COEFFICIENTS @ values[first : first + _STENCIL]).tolist()
+def root(values: Phasors, indices: Any, excess: Callable[[Phasors], Floats]) -> tuple[Floats, Phasors]:
+    """For each row, how far along an interval the quintic through its neighbours has no `excess` left; and its value there."""
+    first, rows = np.clip(indices - 2, 0, values.shape[1] - _STENCIL), np.arange(len(values))
+    coefficients = _TO_COEFFICIENTS @ values[rows, first + np.arange(_STENCIL)[:, None]]
 
-    def excess(share: float) -> float:
-        value = 0j
-        for coefficient in coefficients:
-            value = value * (index - first + share) + coefficient
-        return abs(value) - 1
+    def curve(shares: Floats) -> Phasors:
+        places = (indices - first)[:, None] + shares
+        return reduce(lambda value, coefficient: value * places + coefficient, coefficients[..., None])
 
-    # Within a bracket this narrow the curve is a straight line.
-    low, high = 0.0, 1.0
-    while high - low > _STRAIGHT:
-        middle = (low + high) / 2
-        low, high = (middle, high) if excess(middle) > 0 else (low, middle)
-    above, below = excess(low), excess(high)
-    return low + (high - low) * above / (above - below) if above > 0 >= below else low
+    low = np.zeros(len(values))
+    for step in (1 / _PARTS, 1 / _PARTS**2):  # within the last bracket the curve is a straight line
+        left = excess(curve(low[:, None] + step * np.arange(_PARTS + 1)))
+        last = np.logical_and.accumulate(left[:, 1:-1] > 0, axis=1).sum(axis=1)
+        low = low + step * last
+    above, below = left[rows, last], left[rows, last + 1]
+    share = low + np.divide(step * above, above - below, out=0 * low, where=(above > 0) & (below <= 0))
+    return share, curve(share[:, None])[:, 0]

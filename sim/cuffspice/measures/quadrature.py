@@ -4,20 +4,22 @@ ngspice's own totals are not used: they stop short of the edge, and are wrong wh
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from cuffspice.arrays import Floats
-from cuffspice.engine.analyses import AcSweep, Unmeasurable
+from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.contract import Engine
 
 POINTS_PER_DECADE = 20
 PANEL_POINTS = 17
 _STENCIL = 6
-TOLERANCE = 2e-5
+_TOLERANCE = 2e-5
 _MOST_PANELS = 600
-_NARROWEST_PANEL = 1e-9
+_NARROWEST = 1e-9
 
 
 def first_sweep(low: float, high: float) -> AcSweep:
@@ -27,43 +29,45 @@ def first_sweep(low: float, high: float) -> AcSweep:
 
 
 def integration_rule(
-    density: Callable[[AcSweep], Floats], low: float, high: float
-) -> tuple[float, list[tuple[AcSweep, Floats]]]:
+    engine: Engine, density: Callable[[Engine, AcSweep], Floats], low: float, high: float
+) -> tuple[Any, Iterable[tuple[AcSweep, Floats]]]:
     """The integral of a positive density, and the sweeps and weights that give it, to apply to the density's parts."""
-    panels = [_Panel(first_sweep(low, high), high, density)]
+    if engine.is_flat:
+        return density(engine, AcSweep.spot(low)).T[0] * (high - low), [(AcSweep.spot(low), np.array([high - low]))]
+    panels = [_Panel(sweep := first_sweep(low, high), high, density(engine, sweep), np.array(True), 0)]
     while True:
-        total = sum(float(panel.areas[panel.kept].sum()) for panel in panels)
-        rough = [(panel, index) for panel in panels for index in panel.rough_intervals(TOLERANCE * abs(total))]
-        if not rough:
-            return total, [(panel.sweep, panel.weights[panel.kept].sum(axis=0)) for panel in panels]
-        for panel, index in rough:
-            start, stop = panel.sweep.frequencies[index : index + 2]
-            stop = min(stop, high)
-            if len(panels) > _MOST_PANELS or stop - start < _NARROWEST_PANEL * stop:
-                raise Unmeasurable(
-                    f"the noise does not converge near {start:.6g} Hz, where the gain has a null or a lossless peak"
-                )
-            panel.kept[index] = False
-            panels.append(_Panel(AcSweep(float(start), float(stop), PANEL_POINTS), float(stop), density))
+        total = sum((panel.areas * panel.kept).sum(axis=-1) for panel in panels)
+        allowed, settled = _TOLERANCE * np.abs(total)[..., None], len(panels)
+        for panel in panels[:settled]:
+            rough = panel.kept & (panel.errors > allowed)
+            panel.kept &= ~rough
+            for index in np.flatnonzero(np.atleast_2d(rough).any(axis=0)).tolist():
+                start, stop = np.minimum(panel.sweep.frequencies[index : index + 2], high).tolist()
+                if panel.looks >= engine.closer_looks or len(panels) > _MOST_PANELS or stop - start < _NARROWEST * stop:
+                    why = (
+                        f"the noise does not converge near {start:.6g} Hz, where the gain has a null or a lossless peak"
+                    )
+                    engine.require(~rough[..., index], why)
+                else:
+                    sweep = AcSweep(start, stop, PANEL_POINTS)
+                    panels.append(_Panel(sweep, stop, density(engine, sweep), rough[..., index], panel.looks + 1))
+        if len(panels) == settled:
+            return total, ((panel.sweep, panel.weights[panel.kept].sum(axis=0)) for panel in panels)
 
 
 class _Panel:
     """A sweep's intervals, each integrated by a quintic through its neighbours, with a cubic to judge the error."""
 
-    def __init__(self, sweep: AcSweep, high: float, density: Callable[[AcSweep], Floats]) -> None:
-        self.sweep = sweep
-        self.weights, lower_order = interval_weights(sweep, high)
-        values = density(sweep)
-        self.areas = self.weights @ values
-        self._errors = np.abs(self.areas - lower_order @ values)
-        self.kept = np.ones(len(self.areas), dtype=bool)
-
-    def rough_intervals(self, allowed: float) -> Iterator[int]:
-        return iter(np.flatnonzero(self.kept & (self._errors > allowed)).tolist())
+    def __init__(self, sweep: AcSweep, high: float, values: Floats, samples: Any, looks: int) -> None:
+        self.sweep, self.looks = sweep, looks
+        self.weights, lower_order = _interval_weights(sweep, high)
+        self.areas = values @ self.weights.T
+        self.errors = np.abs(self.areas - values @ lower_order.T)
+        self.kept = np.ones(self.areas.shape, bool) & samples[..., None]
 
 
 @lru_cache(maxsize=128)
-def interval_weights(sweep: AcSweep, high: float) -> tuple[Floats, Floats]:
+def _interval_weights(sweep: AcSweep, high: float) -> tuple[Floats, Floats]:
     """Two matrices, of fifth and third order, that take a density at the sweep's points to each interval's area."""
     if sweep.per_decade:
         step = math.log(10) / sweep.per_decade

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 from cuffspice.arrays import Phasors
 from cuffspice.engine.analyses import AcSweep, Drive, Output
+from cuffspice.engine.contract import Engine
 from cuffspice.measures.quadrature import POINTS_PER_DECADE
-from cuffspice.measures.responses import Responses
 
 _Path: TypeAlias = tuple[tuple[str, ...], tuple[Output, ...]]
 """The driven sources and the outputs. The sources' weights may differ from sample to sample."""
@@ -17,25 +17,25 @@ _ON_THE_GRID = 1e-10
 
 
 class SharedSweeps:
-    """Responses that note what is asked of them. After `merge`, one wide sweep answers the requests that lie on it.
+    """An engine's stand-in that notes what is asked of it. After `merge`, one wide sweep answers the requests that lie on it.
 
     It is merged once, on the nominal circuit, so that a sample's result does not depend on those before it.
     """
 
-    def __init__(self, responses: Responses) -> None:
-        self._responses = responses
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
         self._asked: dict[_Path, set[AcSweep]] | None = defaultdict(set)
         self._within: dict[tuple[_Path, AcSweep], tuple[AcSweep, slice]] = {}
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._responses, name)
+        return getattr(self._engine, name)
 
     def ac(self, drive: Drive, outputs: Sequence[Output], sweep: AcSweep) -> Phasors:
         path = tuple(source for source, _ in drive), tuple(outputs)
         if self._asked is not None:
             self._asked[path].add(sweep)
         wide, part = self._within.get((path, sweep), (sweep, slice(None)))
-        return self._responses.ac(drive, outputs, wide)[:, part]
+        return self._engine.ac(drive, outputs, wide)[..., part]
 
     def merge(self) -> None:
         """Join the logarithmic sweeps and single frequencies that share a grid, and lie near each other."""

@@ -1,97 +1,119 @@
-"""Measures of AC responses."""
+"""What the measures of AC and noise analyses share: they are all cross-checked, and most can be derived."""
 
 import math
-from functools import partial
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 import numpy as np
 
-from cuffspice.arrays import Floats, Phasors
-from cuffspice.design.formula import evaluate
-from cuffspice.design.measures import BandwidthMeasure, GainMeasure, MatrixMeasure, PhaseMarginMeasure, RejectionMeasure
-from cuffspice.engine.analyses import AcSweep, Unmeasurable
-from cuffspice.measures.crossing import HIGHEST, LOWEST, first_fall
-from cuffspice.measures.responses import Reading, Responses, output_of, transfer
+from cuffspice.arrays import Phasors
+from cuffspice.design.formula import Formula
+from cuffspice.design.measure import Nodes, Spot, Weights
+from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.contract import Engine
+from cuffspice.engine.linear.network import Estimate, Network
+from cuffspice.measures.measure import Measure, drive_of, find_source, output_of
+from cuffspice.measures.traces import Plot, Shown, Trace, bode
+from cuffspice.netlist.circuit import Circuit
 
-ROUNDING_FLOOR = 1e-15
-"""A ratio below this is rounding error, and is reported as this: 300 dB."""
-_NO_RESPONSE = "the input does not reach the output"
-
-
-def read_gain(measure: GainMeasure, responses: Responses) -> Reading:
-    """The magnitude at one frequency."""
-    response = complex(transfer(responses, measure.input, measure.output, AcSweep.spot(measure.at))[0])
-    return Reading(abs(response), response)
+NO_RESPONSE = "the input does not reach the output"
 
 
-def read_rejection(measure: RejectionMeasure, responses: Responses) -> Reading:
-    """The wanted response over the unwanted one, in dB."""
-    wanted, unwanted = (
-        complex(transfer(responses, drive, measure.output, AcSweep.spot(measure.at))[0]) for drive in measure.drives
-    )
-    if wanted == 0:
-        raise Unmeasurable(_NO_RESPONSE)
-    return Reading(-_decibels(abs(unwanted / wanted)), unwanted / wanted)
+def transfer(engine: Engine, weights: Mapping[str, Formula], nodes: tuple[str, str], sweep: AcSweep) -> Phasors:
+    """The response of one output to one drive."""
+    row: Phasors = engine.ac(drive_of(weights, engine.parameters), [output_of(nodes)], sweep)[0]
+    return row
 
 
-def read_bandwidth(measure: BandwidthMeasure, responses: Responses) -> Reading:
-    """The half-power frequency."""
-    response = partial(transfer, responses, measure.input, measure.output)
-    if not (reference := abs(response(AcSweep.spot(measure.at))[0])):
-        raise Unmeasurable(_NO_RESPONSE)
-    upward = measure.edge == "upper"
-    if (edge := first_fall(response, measure.at, reference / math.sqrt(2), upward=upward)) is None:
-        raise Unmeasurable(f"the response never falls to half power, as far as {HIGHEST if upward else LOWEST:g} Hz")
-    if upward and edge <= LOWEST:
-        raise Unmeasurable(f"the response is below half power by {LOWEST:g} Hz, where the search begins")
-    return Reading(edge)
+class SmallSignal(Measure):
+    """A measure that the linear model gives too."""
+
+    @property
+    @abstractmethod
+    def drives(self) -> list[dict[str, Formula]]:
+        """The weighted sources of each AC drive that it applies."""
+
+    @abstractmethod
+    def frequencies(self, value: float) -> tuple[float, ...]:
+        """Those that it names, and those that it finds given its value. The last is the highest that bears on it."""
+
+    @abstractmethod
+    def modelled(self, network: Network, trace: Trace) -> dict[str, Estimate]:
+        """The linear model's version of each series that the cross-check compares."""
+
+    def judged_up_to(self, trace: Trace) -> float:
+        """The frequency above which a linearised circuit is not held to ngspice's curve."""
+        return math.inf
+
+    def check(self, circuit: Circuit, where: str) -> None:
+        super().check(circuit, where)
+        for source in (source for weights in self.drives for source in weights):
+            find_source(circuit, source, where)
 
 
-def read_phase_margin(measure: PhaseMarginMeasure, responses: Responses) -> Reading:
-    """180 degrees less the lag at unity gain. An inversion at `at` is the loop's negative feedback, and no lag."""
-    response = partial(transfer, responses, measure.input, measure.output)
-    if abs(first := response(AcSweep.spot(measure.at))[0]) <= 1:
-        raise Unmeasurable("the loop gain is not above 1 at the reference frequency")
-    if (unity := first_fall(response, measure.at, 1.0, upward=True)) is None:
-        raise Unmeasurable("the loop gain never falls to 1")
-    way = AcSweep.covering(measure.at, unity, 100)
-    loop = np.append(response(way)[way.frequencies < unity], response(AcSweep.spot(unity)))
-    return Reading(180 + math.degrees(np.unwrap(np.angle(loop_sign(first) * loop))[-1]))
+class Derivable(SmallSignal):
+    """A measure of one output, of which `derive` can give an expression."""
+
+    input: Weights | None = None
+    output: Nodes
+
+    @abstractmethod
+    def approximation_band(self, engine: Engine) -> tuple[float, float]:
+        """Where a shortened expression must hold."""
+
+    @property
+    def probed(self) -> list[tuple[str, str]]:
+        return [self.output]
+
+    @property
+    def drives(self) -> list[dict[str, Formula]]:
+        return [self.input] if self.input else []
+
+    def input_unit(self, circuit: Circuit) -> str:
+        """A if only current sources drive it, else V."""
+        return "A" if self.input and all(circuit.by_key[name.lower()].kind == "i" for name in self.input) else "V"
 
 
-def loop_sign(first: complex | Phasors) -> Floats:
-    """-1 for an inversion. A loop is taken to lag by less than 135 degrees at first, which leaves room for an integrator."""
-    degrees = np.angle(first, deg=True)
-    return np.where((degrees > -135) & (degrees <= 45), 1.0, -1.0)
+class Transfer(Derivable):
+    """A figure of the response from an input to an output, about the frequency `at`."""
 
+    series: ClassVar[tuple[str, ...]] = ("response",)
+    """The name of each drive's curve."""
+    input: Weights
+    at: Spot
 
-def response_matrix(measure: MatrixMeasure, responses: Responses) -> tuple[Phasors, Floats]:
-    """The response of each output (rows) to each input alone (columns), and the ideal weights in the same shape."""
-    outputs, spot = [output_of(nodes) for nodes in measure.outputs], AcSweep.spot(measure.at)
-    sources = [source.lower() for source in measure.inputs]
-    matrix = np.hstack([responses.ac(((source, 1.0),), outputs, spot) for source in sources])
-    ideal = np.zeros(matrix.shape)
-    for row, weights in enumerate(measure.ideal):
-        for source, weight in weights.items():
-            ideal[row, sources.index(source.lower())] = evaluate(weight, responses.parameters)
-    return matrix, ideal
+    def response(self, engine: Engine, sweep: AcSweep) -> Phasors:
+        """To its input."""
+        return transfer(engine, self.input, self.output, sweep)
 
+    def spot_response(self, engine: Engine, weights: Mapping[str, Formula] | None = None) -> Any:
+        """At `at`, to its input or to other `weights`."""
+        response = transfer(engine, weights or self.input, self.output, AcSweep.spot(self.at)).T[0]
+        return response if response.ndim else complex(response)
 
-def fitted_gains(matrix: Phasors, ideal: Floats) -> Phasors:
-    """For each output, the gain that takes its ideal weights nearest to its responses."""
-    gains: Phasors = (matrix * ideal).sum(axis=1) / (ideal**2).sum(axis=1)
-    return gains
+    def trace(self, engine: Engine, overview: AcSweep) -> Trace:
+        curves = (transfer(engine, drive, self.output, overview) for drive in self.drives)
+        return Trace(overview.frequencies, dict(zip(self.series, curves, strict=True)))
 
+    def modelled(self, network: Network, trace: Trace) -> dict[str, Estimate]:
+        return {
+            name: network.estimate(drive_of(weights, network.parameters), output_of(self.output), trace.x)
+            for name, weights in zip(self.series, self.drives, strict=True)
+        }
 
-def read_matrix(measure: MatrixMeasure, responses: Responses) -> Reading:
-    """The worst departure from the ideal weights, the worst crosstalk (dB), or the spread of the outputs' gains."""
-    matrix, ideal = response_matrix(measure, responses)
-    if not (gains := fitted_gains(matrix, ideal)).all():
-        raise Unmeasurable("an output does not respond to its inputs")
-    if measure.take == "gain_spread":
-        return Reading(float(np.ptp(np.abs(gains)) / np.abs(gains).mean()))
-    errors = np.abs(matrix / gains[:, None] - ideal) / np.abs(ideal).max(axis=1, keepdims=True)
-    return Reading(float(errors.max()) if measure.take == "error" else _decibels(errors[ideal == 0].max(initial=0)))
+    def judged_up_to(self, trace: Trace, level: float | None = None) -> float:
+        """The first frequency past `at` at which the response is down to half power, or to a `level`."""
+        magnitude = np.abs(trace.series[self.series[0]])
+        level = level or np.interp(self.at, trace.x, magnitude) / math.sqrt(2)
+        return float(min(trace.x[(trace.x > self.at) & (magnitude <= level)], default=math.inf))
 
+    def frequencies(self, value: float) -> tuple[float, ...]:
+        return (self.at,)
 
-def _decibels(ratio: float) -> float:
-    return 20 * math.log10(max(ratio, ROUNDING_FLOOR))
+    def approximation_band(self, engine: Engine) -> tuple[float, float]:
+        return self.at / 2, self.at
+
+    @classmethod
+    def plot(cls, trace: Trace, shown: Shown) -> Plot:
+        return bode(trace)

@@ -147,7 +147,8 @@ def _bind_design_names(design: Design, top: Scope, in_library: frozenset[str]) -
                 f"{design.path}: parameters.{name}: '{value}' is text, so it cannot replace the netlist's .param. "
                 'Write a quantity, or { formula = "..." }.'
             )
-    wanted = {*top.shared.given, *_referenced(design, own)}
+    used = {name.lower() for measure in design.file.measures.values() for name in (*measure.set, *measure.names_used)}
+    wanted = {*top.shared.given, *used.intersection(own)}
     for name in sorted(wanted):
         try:
             top.bind(Symbol(name))
@@ -156,8 +157,13 @@ def _bind_design_names(design: Design, top: Scope, in_library: frozenset[str]) -
     return wanted
 
 
-def _referenced(design: Design, defined: Iterable[str]) -> set[str]:
-    used: set[str] = set()
-    for measure in design.file.measures.values():
-        used |= {name.lower() for name in measure.set}.union(*map(symbols, measure.formulas))
-    return used.intersection(defined)
+def with_values(circuit: Circuit, design: Design, changed: Iterable[str]) -> Circuit:
+    """The circuit of a design that differs from this circuit's only in some parameters. It is parsed again only if need be."""
+    known = {name.lower(): value for name, value in design.parameters.items()} | {TEMPERATURE: design.temperature}
+    values = {name.lower(): known[name.lower()] for name in changed}
+    free = {name for name, now in circuit.parameters.items() if isinstance(now, float)}
+    if design.file.tissue or not values.keys() <= free - circuit.structural - circuit.untraced:
+        return build_circuit(design)
+    circuit = replace(circuit, parameters={**circuit.parameters, **{name: float(x) for name, x in values.items()}})
+    check_values(circuit, process_devices(design), circuit.nominal)
+    return circuit

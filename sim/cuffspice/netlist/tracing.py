@@ -39,6 +39,7 @@ class Tracer:
                 return before
             number = self.printed[int(index)]
             if as_text:
+                self.structural |= number.names if line.startswith(".") else set()  # it names a file to include
                 return f"{before}{number.value}"
             if before or joined or (after and not after.isalpha()) or match.start() == 0:
                 self.structural |= number.names

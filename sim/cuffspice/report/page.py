@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from cuffspice.charts import svg
+from cuffspice.measures.kinds import KINDS
+from cuffspice.measures.traces import Shown
 from cuffspice.report import causes, plots, wording
 from cuffspice.report.html import Picture, render
 from cuffspice.report.schematic import schematic_svg
@@ -41,32 +44,16 @@ def html_page(run: Run) -> str:
 def _curves(run: Run) -> Iterator[Picture]:
     pictures: dict[object, tuple[list[str], str, str]] = {}
     for name, trace in run.traces.items():
-        measure, result = run.origin.setups[name], run.verdict.measures[name]
-        # Measures of one curve, such as a gain and its bandwidth, share a plot.
-        key = (
-            tuple(series.tobytes() for series in trace.series.values()),
-            name if result.kind in ("rejection", "noise") else "",
-        )
-        if key in pictures:
+        result = run.verdict.measures[name]
+        shown = Shown(run.origin.setups[name], result.unit, result.min, result.nominal, run.sample_traces.get(name, []))
+        if plot := KINDS[result.kind].plot(trace, shown):
+            key = (plot.title, *(series.tobytes() for series in trace.series.values()), plot.shared or name)
+            if key not in pictures:
+                pictures[key] = [], plot.title, svg(plot.draw, plot.rows)
             pictures[key][0].append(name)
-        elif result.kind == "noise":
-            if result.noise_sources:
-                pictures[key] = [name], "spectrum", plots.noise_spectrum(trace, measure, result.unit)
-                pictures[name] = [name], "contributors", plots.contributors(result.noise_sources)
-        elif result.kind == "matrix":
-            if result.nominal is not None:
-                pictures[key] = [name], "response matrix", plots.response_matrix(trace, measure)
-        elif result.kind == "rejection":
-            pictures[key] = (
-                [name],
-                "against frequency",
-                plots.rejection(trace, run.sample_traces.get(name, []), measure, result),
-            )
-        elif result.kind == "transient":
-            pictures[key] = [name], "waveform", plots.waveform(trace)
-        else:
-            pictures[key] = [name], "Bode plot", plots.bode(trace)
-    return (Picture(f"{', '.join(names)}: {what}", svg) for names, what, svg in pictures.values())
+        if result.noise_sources:
+            pictures[name] = [name], "contributors", plots.contributors(result.noise_sources)
+    return (Picture(f"{', '.join(names)}: {what}", picture) for names, what, picture in pictures.values())
 
 
 def _histograms(run: Run) -> Iterator[Picture]:

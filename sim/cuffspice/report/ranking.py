@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 
-from cuffspice.report.charts import INK
+from cuffspice.charts import INK
 from cuffspice.text import printable
 
 _WIDTH, _HEIGHT = 360, 230

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import MathTextParser
 
-from cuffspice.report.charts import SVG_METADATA, house_style
+from cuffspice.charts import SVG_METADATA, house_style
 
 _LONGEST = 1500
 _POINTS, _MARGIN = 12, 3

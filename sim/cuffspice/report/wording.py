@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from cuffspice.design.quantity import format_quantity
+from cuffspice.measures.traces import ROUNDING_DB
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo, Yield
 from cuffspice.results.stopping import EarlyStop
-from cuffspice.results.values import ROUNDING_DB, is_balanced
+from cuffspice.results.values import is_balanced
 from cuffspice.results.verification import MeasureResult, ProcessUsed, Verdict
 
 _ROUNDING_VOLTS = 1e-12
@@ -17,17 +18,14 @@ class Measured(Protocol):
     """A measure in any result."""
 
     @property
-    def kind(self) -> str: ...
-
-    @property
     def unit(self) -> str: ...
 
 
 def value(number: float | None, measure: Measured) -> str:
     """One value of a measure."""
-    if number is not None and is_balanced(measure.kind, number):
+    if number is not None and is_balanced(measure.unit, number):
         return f"> {ROUNDING_DB} dB"
-    if measure.unit == "V" and measure.kind in ("dc", "expression") and number and abs(number) < _ROUNDING_VOLTS:
+    if measure.unit == "V" and number and abs(number) < _ROUNDING_VOLTS:
         return "< 1 pV"
     return format_quantity(number, measure.unit)
 

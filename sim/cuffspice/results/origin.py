@@ -1,22 +1,13 @@
 """What a report needs of the design behind it, as plain data, so that a run folder can stand alone."""
 
 from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from cuffspice.arrays import Floats
 from cuffspice.results.record import Record
 
 Draws: TypeAlias = Callable[[int, int], Mapping[str, Floats]]
 """Gives each variable's drawn value, by name, in samples start to stop - 1."""
-
-
-class Setup(Record):
-    """The keys of a measure that its plot shows. Each is empty for a kind of measure that lacks it."""
-
-    at: float = 0.0
-    band: tuple[float, ...] = ()
-    inputs: tuple[str, ...] = ()
-    outputs: tuple[tuple[str, str], ...] = ()
 
 
 class Origin(Record):
@@ -26,4 +17,5 @@ class Origin(Record):
     """Of all that decides a sample. The first release recorded none."""
     sample_command: str
     """The command that writes a sample's deck, once its number is appended."""
-    setups: dict[str, Setup]
+    setups: dict[str, dict[str, Any]]
+    """The keys of each measure, for its plot."""

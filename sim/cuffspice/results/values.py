@@ -2,13 +2,12 @@
 
 import math
 
-ROUNDING_DB = 200
-"""Beyond this, a rejection is the rounding error of a perfectly balanced circuit."""
+from cuffspice.measures.traces import ROUNDING_DB
 
 
-def is_balanced(kind: str, value: float) -> bool:
-    """Whether a measure's value says only that the unwanted response cancels."""
-    return kind == "rejection" and value > ROUNDING_DB
+def is_balanced(unit: str, value: float) -> bool:
+    """Whether a measure's value says only that what it is a ratio to cancels."""
+    return unit == "dB" and value > ROUNDING_DB
 
 
 def unless_nan(value: float) -> float | None:

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic_core import from_json, to_json
 
-from cuffspice.engine.pool import Failure
+from cuffspice.engine.contract import Failure
 from cuffspice.errors import InputError
-from cuffspice.measures.responses import Reading
+from cuffspice.measures.measure import Reading
 from cuffspice.variation.table import SampleTable
 
 FORMAT = 1

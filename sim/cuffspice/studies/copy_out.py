@@ -6,12 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cuffspice.design.builtins import MODELS, TEMPLATES, names_in
-from cuffspice.design.design import base_designs, load
+from cuffspice.design.design import Design, base_designs
 from cuffspice.design.drawing import drawing_beside
 from cuffspice.design.schema import DesignFile
 from cuffspice.design.table import read_table
 from cuffspice.errors import InputError
 from cuffspice.files import locate, read_text
+from cuffspice.measures.kinds import KINDS
 
 # Read from the text, not from a rendering, so that files in a branch that is not taken come along too.
 _NETLIST_REFERENCE = re.compile(
@@ -21,9 +22,8 @@ _NETLIST_REFERENCE = re.compile(
 _QUOTED = re.compile(r"""("[^"\n]+"|'[^'\n]+')""")
 
 
-def copy_design(folder: Path, source: str | os.PathLike[str]) -> Path:
+def copy_design(folder: Path, design: Design) -> Path:
     """Write the copy, and return its design file. A process's files stay where they are."""
-    design = load(source)
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(f"{folder}: it exists already, and nothing is overwritten. Choose another name.")
     main = design.path.resolve()
@@ -57,7 +57,7 @@ def _references(path: Path, text: str, template_folder: Path) -> Iterator[tuple[
     if path.suffix != ".toml":
         names = [match[1].strip("\"'") for match in _NETLIST_REFERENCE.finditer(text)]
     elif re.search(r"(?im)^\s*netlist\s*=", text):
-        file = read_table(path, DesignFile)
+        file = read_table(path, DesignFile, KINDS)
         yield from ((name, base.resolve()) for name, base in base_designs(path, file).items())
         names = [file.netlist]
     else:

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from cuffspice.design.design import Design
+from cuffspice.engine.contract import Failure
 from cuffspice.engine.ngspice.session import Session
-from cuffspice.engine.pool import Calls, Failure, Pool
+from cuffspice.engine.pool import Calls, Pool
 from cuffspice.measures.bias import Bias
+from cuffspice.measures.measure import Reading
 from cuffspice.measures.plan import Plan, plan_measures
-from cuffspice.measures.responses import Reading
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import matches
 from cuffspice.results.values import unless_nan

@@ -2,30 +2,30 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cuffspice.design.quantity import format_quantity
-from cuffspice.engine.analyses import Unmeasurable
+from cuffspice.engine.contract import Unmeasurable
+from cuffspice.engine.linear.network import Network
 from cuffspice.engine.linear.parts import LinearModel, NotLinear
 from cuffspice.engine.pool import Pool
+from cuffspice.measures.comparison import Difference, compare
+from cuffspice.measures.evaluator import Evaluator
 from cuffspice.measures.plan import Plan
+from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.measures.traces import LCAPY, Trace
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.agreement import Agreement
 from cuffspice.results.values import unless_nan
-from cuffspice.studies.linear_models import SMALL_SIGNAL, linear_models
+from cuffspice.studies.linear_models import linear_models
 from cuffspice.studies.nominal import Nominal
 from cuffspice.symbolic.stamps import equations_of
-
-if TYPE_CHECKING:
-    from cuffspice.measures.comparison import Difference
 
 
 def cross_checked(circuit: Circuit, plan: Plan, nominal: Nominal, pool: Pool) -> Nominal:
     """With an agreement for each small-signal measure, and the model's curves beside ngspice's."""
-    names = [name for name, measure in plan.measures.items() if measure.kind in SMALL_SIGNAL]
+    names = [name for name, measure in plan.measures.items() if isinstance(measure, SmallSignal)]
     agreements, traces = dict[str, Agreement](), dict(nominal.traces)
     for setting, model in linear_models(circuit, {plan.settings[name] for name in names}, pool).items():
         own = plan.only([name for name in names if plan.settings[name] == setting])
@@ -38,13 +38,12 @@ def cross_checked(circuit: Circuit, plan: Plan, nominal: Nominal, pool: Pool) ->
 
 def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dict[str, Agreement]:
     """Judge each measure of a plan, and add the model's curves to its trace."""
-    from cuffspice.engine.linear.network import Network
-    from cuffspice.engine.linear.poles import unstable_pole
-    from cuffspice.measures.comparison import compare  # late, with the next: they bring in scipy
+    from cuffspice.engine.linear.poles import unstable_pole  # late: it brings in scipy
 
     network, agreements = Network(equations_of(model.circuit)), {}
-    readings = plan.read(lambda _: network)
+    readings = Evaluator(network, plan).read()
     for name, measure in plan.measures.items():
+        assert isinstance(measure, SmallSignal)
         try:
             if name not in traces:
                 raise Unmeasurable("ngspice gives it no curve")
@@ -61,19 +60,17 @@ def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dic
     return agreements
 
 
-def _judged(found: "Difference", model: LinearModel, measure: Any, value: float) -> Agreement:
+def _judged(found: Difference, model: LinearModel, measure: SmallSignal, value: float) -> Agreement:
     if not np.isfinite(found.errors).all():
         raise Unmeasurable("the linear model's response is not finite")
     # Where the devices outgrow their linear form far above the frequencies that a measure reads, the band ends there.
     valid = model.highest
-    needed = {"gain": getattr(measure, "at", 0), "noise": getattr(measure, "band", (0, 0))[1]}
-    needed["rejection"] = needed["gain"]
-    if found.errors.max() > found.tolerance and valid >= max(needed.get(measure.kind, math.inf), found.frequencies[0]):
+    if found.errors.max() > found.tolerance and valid >= max(measure.frequencies(value)[-1], found.frequencies[0]):
         within = found.frequencies <= valid
         found = found._replace(frequencies=found.frequencies[within], errors=found.errors[within])
     reason = None
     if (beyond := found.frequencies[found.errors > found.tolerance]).size:
-        _raise_if_explained(found, model, measure.kind, float(beyond[0]))
+        _raise_if_explained(found, model, measure, float(beyond[0]))
         if found.amplifier:
             reason = f"the gain of {found.amplifier} is so high that ngspice loses digits to rounding. Lower it to 1e6"
     return Agreement(
@@ -89,13 +86,13 @@ def _judged(found: "Difference", model: LinearModel, measure: Any, value: float)
     )
 
 
-def _raise_if_explained(found: "Difference", model: LinearModel, kind: str, first: float) -> None:
+def _raise_if_explained(found: Difference, model: LinearModel, measure: SmallSignal, first: float) -> None:
     """A difference says nothing against ngspice where the model is known, apart from this check, to fall short."""
     if found.ill_conditioned:
         why = "the equations are so ill-conditioned that rounding can cause that"
     elif outgrown := [name for name, frequency in model.valid_below.items() if frequency < first]:
         why = f"{outgrown[0]} is more than conductances and capacitances there"
-    elif kind == "noise" and model.noise_left_out:
+    elif measure.traits(model.circuit).analysis == "noise" and model.noise_left_out:
         why = f"{model.noise_left_out[0]} has a noise source that the linear model lacks"
     else:
         return

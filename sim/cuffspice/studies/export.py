@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cuffspice.design.design import Design
 from cuffspice.errors import InputError
-from cuffspice.measures.control import standalone_deck
+from cuffspice.measures.export import standalone_deck
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.studies.chosen_sample import chosen_sample

@@ -4,14 +4,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
+from cuffspice.engine.contract import Failure
 from cuffspice.engine.linear.linearise import already_linear, linearised, needs_operating_point
 from cuffspice.engine.linear.parts import LinearModel, NotLinear
 from cuffspice.engine.ngspice.session import Session
-from cuffspice.engine.pool import Calls, Failure, Pool
+from cuffspice.engine.pool import Calls, Pool
 from cuffspice.measures.plan import Setting
 from cuffspice.netlist.circuit import Circuit
-
-SMALL_SIGNAL = ("gain", "bandwidth", "rejection", "phase_margin", "noise", "matrix")
 
 
 def linear_models(circuit: Circuit, settings: Iterable[Setting], pool: Pool) -> dict[Setting, LinearModel | NotLinear]:

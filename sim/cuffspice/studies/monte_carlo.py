@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats
 from cuffspice.engine.analyses import AcSweep
-from cuffspice.engine.pool import Calls, Failure, Pool
+from cuffspice.engine.contract import Failure
+from cuffspice.engine.pool import Calls, Pool
+from cuffspice.measures.measure import Reading
 from cuffspice.measures.plan import Plan
-from cuffspice.measures.responses import Reading
 from cuffspice.measures.traces import Trace
 from cuffspice.store.folder import RunFolder
 from cuffspice.studies.early_stop import Watch
@@ -41,7 +42,7 @@ def run_samples(
     Those that the `folder` holds are not simulated again, and the rest go to it as they finish.
     """
     check_couplings(variation, plan, seed, 0, samples)
-    table = SampleTable.empty({name: measure.kind for name, measure in plan.measures.items()}, samples)
+    table = SampleTable.empty(plan.traits, samples)
     with folder.journal(table) if folder else nullcontext() as journal:
         stored = journal.restore() if journal else np.zeros(samples, dtype=bool)
         done = stored.copy()
@@ -88,7 +89,7 @@ def trace_samples(
     variation: Variation, plan: Plan, sweep: AcSweep, seed: int, samples: int, pool: Pool
 ) -> dict[str, list[Trace]]:
     """The rejection curves of the first few samples."""
-    rejections = plan.only([name for name, measure in plan.measures.items() if measure.kind == "rejection"])
+    rejections = plan.only([name for name, traits in plan.traits.items() if traits.response == "rejection"])
     rows = variation.normals(seed, 0, min(samples, _SAMPLES_TRACED) if rejections.measures else 0)
     tasks = [partial(trace_circuit, variation.circuit, rejections, sweep, variation.given(row)) for row in rows]
     outcomes = dict(pool.map(Calls[dict[str, Trace]](), tasks, batch=_SAMPLES_TRACED // 4))

@@ -1,19 +1,21 @@
 """One circuit without draws: its readings, operating points and curves. These functions run in a worker."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import groupby
 
-from cuffspice.design.measures import NoiseMeasure
-from cuffspice.engine.analyses import AcSweep, Unmeasurable
-from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.contract import Unmeasurable
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.measures.bias import Bias, transistor_biases
-from cuffspice.measures.noise import NoiseShares, noise_shares
-from cuffspice.measures.plan import Plan, Setting
-from cuffspice.measures.responses import Reading
-from cuffspice.measures.traces import Trace, overview_sweep, trace_of
+from cuffspice.measures.evaluator import Evaluator
+from cuffspice.measures.kinds.noise import NoiseMeasure, NoiseShares
+from cuffspice.measures.measure import Reading
+from cuffspice.measures.plan import Plan
+from cuffspice.measures.small_signal import SmallSignal
+from cuffspice.measures.traces import POINTS_PER_DECADE, Trace
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.agreement import Agreement
 
@@ -33,54 +35,48 @@ class Nominal:
     """Each small-signal measure's cross-check, once that has been made."""
 
 
-def bench_by_setting(
-    session: Session, circuit: Circuit, plan: Plan, given: Mapping[str, float]
-) -> Callable[[Setting], Bench]:
-    """A function that moves one bench to a measure's setting, with some other parameters given throughout."""
-    bench = Bench(session, circuit, {*given, *plan.set_parameters})
-
-    def at(setting: Setting) -> Bench:
-        bench.move_to(bench.points({**given, **dict(setting)}, 1)[0])
-        return bench
-
-    return at
-
-
 def read_measures(circuit: Circuit, plan: Plan, session: Session) -> dict[str, Reading]:
     """The measures alone."""
-    return plan.read(bench_by_setting(session, circuit, plan, {}))
+    return Evaluator.on_ngspice(session, circuit, plan).read()
 
 
 def read_circuit(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], list[Bias]]:
     """The measures and the transistors' operating points."""
-    at = bench_by_setting(session, circuit, plan, {})
-    biases = transistor_biases(at(()))
-    return plan.read(at), biases
+    evaluator = Evaluator.on_ngspice(session, circuit, plan)
+    biases = transistor_biases(evaluator.at(()))
+    return evaluator.read(), biases
 
 
 def examine_nominal(circuit: Circuit, plan: Plan, session: Session) -> Nominal:
     """As `read_circuit`, with the curves and the noise contributors."""
     readings, biases = read_circuit(circuit, plan, session)
-    sweep = overview_sweep(plan, readings)
+    sweep = _overview(plan, readings)
     traces = trace_circuit(circuit, plan, sweep, {}, session)
-    at = bench_by_setting(session, circuit, plan, {})
+    evaluator = Evaluator.on_ngspice(session, circuit, plan)
     noise = {
-        name: noise_shares(measure, at(plan.settings[name]))
+        name: measure.shares(evaluator.at(plan.settings[name]))
         for name, measure in plan.measures.items()
         if isinstance(measure, NoiseMeasure) and not math.isnan(readings[name].value)
     }
     return Nominal(readings, biases, sweep, traces, noise, list(session.warnings), session.version)
 
 
+def _overview(plan: Plan, readings: Mapping[str, Reading]) -> AcSweep:
+    """One sweep, in whole decades, that takes in every frequency that the measures name or find."""
+    named = (x.frequencies(readings[name].value) for name, x in plan.measures.items() if isinstance(x, SmallSignal))
+    exponents = [math.log10(frequency) for own in named for frequency in own if 0 < frequency < math.inf] or [3.0]
+    low, high = math.floor(min(exponents)) - 1, math.ceil(max(exponents)) + 1
+    return AcSweep.covering(10.0 ** min(low, high - 5), 10.0**high, POINTS_PER_DECADE)
+
+
 def trace_circuit(
     circuit: Circuit, plan: Plan, sweep: AcSweep, given: Mapping[str, float], session: Session
 ) -> dict[str, Trace]:
     """The curve of each measure that has one."""
-    at = bench_by_setting(session, circuit, plan, given)
-    traces, setting, bench = {}, None, at(())
-    for name in plan.order:
-        if plan.settings[name] != setting:
-            bench = at(setting := plan.settings[name])
-        with suppress(Unmeasurable):
-            traces[name] = trace_of(plan.measures[name], bench, sweep)
+    evaluator, traces = Evaluator.on_ngspice(session, circuit, plan, given), {}
+    for setting, names in groupby(plan.order, plan.settings.__getitem__):
+        engine = evaluator.at(setting, given)
+        for name in names:
+            with suppress(Unmeasurable):
+                traces[name] = plan.measures[name].trace(engine, sweep)
     return {name: trace for name in plan.measures if (trace := traces.get(name)) is not None}

@@ -9,12 +9,13 @@ from pathlib import Path
 
 import numpy as np
 from pydantic import BaseModel
+from pydantic_core import from_json, to_json
 
 from cuffspice.design.design import Design
-from cuffspice.design.measures import Measure
+from cuffspice.measures.measure import Measure
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.circuit import Circuit, Element, Model
-from cuffspice.results.origin import Origin, Setup
+from cuffspice.results.origin import Origin
 from cuffspice.variation.draws import Variation
 
 # Whatever is not listed here counts, so that a field added later can only make the fingerprint stricter.
@@ -23,7 +24,7 @@ _DECIDES_NO_SAMPLE: dict[type, set[str]] = {
     Element: {"where"},
     Model: {"where", "in_library"},
     Variation: {"notes"},
-    Plan: {"criteria"},
+    Plan: {"criteria", "traits"},
     Measure: {"min", "max", "published", "about", "unit"},
 }
 
@@ -48,10 +49,7 @@ def origin_of(
     return Origin(
         fingerprint=hashlib.sha256("\n".join(_tokens(deciding)).encode()).hexdigest(),
         sample_command=_sample_command(design, seed, vary),
-        setups={
-            name: Setup(**{key: value for key, value in measure if key in Setup.model_fields and value})
-            for name, measure in plan.measures.items()
-        },
+        setups={name: from_json(to_json(dict(measure))) for name, measure in plan.measures.items()},
     )
 
 

@@ -8,8 +8,8 @@ from cuffspice.engine.linear.batch import Batch
 from cuffspice.engine.linear.linearise import already_linear, needs_operating_point
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError
-from cuffspice.measures.batch_measures import KINDS, read_batch
 from cuffspice.measures.comparison import AMPLIFIED, LINEAR, LINEAR_NOISE
+from cuffspice.measures.evaluator import Evaluator
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.circuit import VALUE, Circuit
 from cuffspice.netlist.names import DeckNames
@@ -23,7 +23,6 @@ from cuffspice.variation.table import SampleTable
 
 _RESISTIVE_BATCH, _REACTIVE_BATCH = 32 * BLOCK, BLOCK
 _RANDOM_RERUNS, _NGSPICE_BATCH = 32, 8
-_INTERPOLATED = ("noise", "bandwidth", "phase_margin", "expression")
 _IDEAL_GAIN = 1e5
 _NULL = 1e-6
 """Of the largest value in the run. Near a null, an error is judged against that much instead of the value itself."""
@@ -36,9 +35,9 @@ def check_linear(circuit: Circuit, plan: Plan) -> None:
     for element in filter(needs_operating_point, circuit.elements):
         raise InputError(f"{element.where}: {element.name} is not linear, which --engine symbolic needs. {cure}")
     for name, measure in plan.measures.items():
-        if measure.kind not in KINDS:
+        if plan.traits[name].analysis not in (None, *Batch.analyses):
             raise InputError(f"measures.{name} is of kind {measure.kind}, which --engine symbolic lacks. {cure}")
-    has_levels = any(measure.kind == "dc" for measure in plan.measures.values())
+    has_levels = any(traits.analysis == "op" for traits in plan.traits.values())
     for source in already_linear(circuit).circuit.elements:
         if has_levels and source.kind in "vi" and VALUE not in source.values:
             raise InputError(f"{source.where}: --engine symbolic needs a DC value for {source.name}. Add one.")
@@ -53,21 +52,22 @@ def run_symbolic(
     check_couplings(variation, plan, seed, 0, samples)
     equations = equations_of(already_linear(circuit).circuit)
     slots = Slots(circuit, DeckNames(circuit), {variable.symbol for variable in variation.variables})
-    table = SampleTable.empty({name: measure.kind for name, measure in plan.measures.items()}, samples)
+    table = SampleTable.empty(plan.traits, samples)
     step = _REACTIVE_BATCH if any(term.order for term in equations.terms) else _RESISTIVE_BATCH
     doubtful: list[int] = []
-    with threadpool_limits(1):
+    with threadpool_limits(1), np.errstate(all="ignore"):
         for start in range(0, samples, step):
             stop = min(samples, start + step)
             deviations = variation.deviations(variation.normals(seed, start, stop))
-            values = {setting: circuit.values(deviations | dict(setting)) for setting in set(plan.settings.values())}
-            batches = {setting: Batch(equations, each, stop - start) for setting, each in values.items()}
-            for name, (column, responses) in read_batch(plan, batches).items():
+            batch = Batch(equations, stop - start)
+            for name, (column, responses, _) in Evaluator(batch, plan).read(deviations).items():
+                batch.require(np.isfinite(column), "it is not finite")
                 table.values[name][start:stop] = column
                 if name in table.responses:
                     table.responses[name][start:stop] = responses
-            unsure = {k for each in values.values() for k in slots.problems(slots.table(each, stop - start))}
-            unsure.update(*(np.flatnonzero(batch.doubtful).tolist() for batch in batches.values()))
+            unsure = set(np.flatnonzero(batch.doubtful).tolist())
+            for setting in set(plan.settings.values()):
+                unsure.update(slots.problems(slots.table(circuit.values(deviations | dict(setting)), stop - start)))
             doubtful += [start + index for index in sorted(unsure)]
             progress("Monte Carlo", stop, samples)
     for column in (*table.values.values(), *table.responses.values()):
@@ -86,19 +86,19 @@ def _second_opinion(job: SampleJob, seed: int, table: SampleTable, doubtful: lis
     for column in table.values.values():
         chosen |= {int(pick(column)) for pick in (np.nanargmin, np.nanargmax) if not np.isnan(column).all()}
     rerun = sorted(chosen)
-    theirs = SampleTable.empty({name: measure.kind for name, measure in plan.measures.items()}, len(rerun))
+    theirs = SampleTable.empty(plan.traits, len(rerun))
     for index, result in pool.map(job, job.variation.rows(seed, rerun), _NGSPICE_BATCH):
         theirs.put(index, result)
     circuit = job.variation.circuit
     gains = (float(evaluate(e.values[VALUE], circuit.nominal)) for e in circuit.elements if e.kind == "e")
     linear = AMPLIFIED if any(abs(gain) >= _IDEAL_GAIN for gain in gains) else LINEAR
     errors, tolerances = {}, {}
-    for name, measure in plan.measures.items():
+    for name, traits in plan.traits.items():
         ours, other = ((each.responses if name in each.responses else each.values)[name] for each in (table, theirs))
-        tolerances[name] = tolerance = LINEAR_NOISE if measure.kind in _INTERPOLATED else linear
+        tolerances[name] = tolerance = LINEAR_NOISE if traits.interpolated else linear
         ours, both = ours[rerun], ~np.isnan(other)
         floor = _NULL * np.abs(other[both]).max(initial=0)
-        if measure.kind in ("rejection", "dc"):  # these cancel altogether in a balanced circuit
+        if traits.cancels:
             floor = max(floor, _ROUNDING / tolerance)
         distances = np.abs(ours - other)[both] / np.maximum(np.abs(other[both]), floor or 1.0)
         errors[name] = float(distances.max(initial=0)) if (np.isnan(ours) != both).all() else None

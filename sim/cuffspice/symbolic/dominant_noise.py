@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cuffspice.engine.analyses import Unmeasurable
+from cuffspice.engine.contract import Unmeasurable
 from cuffspice.engine.linear.noise import current_density, noisy_elements
 from cuffspice.engine.linear.parts import NOISE
 from cuffspice.netlist.circuit import VALUE, Element

@@ -1,19 +1,18 @@
 """Simulate samples in ngspice."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from cuffspice.arrays import Floats
-from cuffspice.engine.ngspice.bench import Bench, State
+from cuffspice.engine.contract import Failure
 from cuffspice.engine.ngspice.session import Session
-from cuffspice.engine.pool import Failure, Pool
-from cuffspice.errors import InputError, SimulatorError
-from cuffspice.measures.plan import Plan, Setting
-from cuffspice.measures.responses import Reading
-from cuffspice.measures.sharing import SharedSweeps
+from cuffspice.engine.pool import Pool
+from cuffspice.errors import InputError
+from cuffspice.measures.evaluator import Evaluator
+from cuffspice.measures.measure import Reading, Traits
+from cuffspice.measures.plan import Plan
 from cuffspice.netlist.physical import impossible_coupling
 from cuffspice.variation.draws import BLOCK, Variation
 
@@ -30,36 +29,12 @@ class SampleJob:
     reload: bool = False
 
     def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[dict[str, Reading] | Failure]]:
-        changing = {variable.symbol for variable in self.variation.variables} | self.plan.set_parameters
-        bench = Bench(session, self.variation.circuit, changing, reload=self.reload, about=self.plan.probed)
-        shared = {setting: SharedSweeps(bench) for setting in set(self.plan.settings.values())}
+        circuit, changing = self.variation.circuit, [variable.symbol for variable in self.variation.variables]
+        about = [output for measure in self.plan.measures.values() for output in measure.outputs_read(circuit)]
+        evaluator = Evaluator.on_ngspice(session, circuit, self.plan, changing, reload=self.reload, about=about)
         if not self.reload:
-            # A nominal pass shows which AC analyses can be shared.
-            small_signal = self.plan.only([name for name, measure in self.plan.measures.items() if measure.drives])
-            _read(small_signal, bench, shared, {setting: bench.points(dict(setting), 1)[0] for setting in shared})
-        for responses in shared.values():
-            responses.merge()
-
-        def run(rows: Sequence[Floats]) -> Iterator[dict[str, Reading] | Failure]:
-            deviations = self.variation.deviations(np.array(rows))
-            points = {setting: bench.points(deviations | dict(setting), len(rows)) for setting in shared}
-            for index in range(len(rows)):
-                yield _read(self.plan, bench, shared, {setting: batch[index] for setting, batch in points.items()})
-
-        return run
-
-
-def _read(
-    plan: Plan, bench: Bench, shared: Mapping[Setting, SharedSweeps], points: Mapping[Setting, State]
-) -> dict[str, Reading] | Failure:
-    def responses_at(setting: Setting) -> Any:
-        bench.move_to(points[setting])
-        return shared[setting]
-
-    try:
-        return plan.read(responses_at)
-    except SimulatorError as error:
-        return Failure(str(error))
+            evaluator.share_sweeps()
+        return lambda rows: evaluator.read_each(self.variation.deviations(np.array(rows)), len(rows))
 
 
 def checked_job(variation: Variation, plan: Plan, pool: Pool) -> SampleJob:
@@ -75,19 +50,15 @@ def checked_job(variation: Variation, plan: Plan, pool: Pool) -> SampleJob:
     ((_, fresh),) = pool.map(reloading, trials[1:])
     if isinstance(altered, Failure) or isinstance(fresh, Failure):
         return altering if isinstance(fresh, Failure) else reloading
-    simulated = [name for name, measure in plan.measures.items() if measure.kind != "expression"]
-    agree = all(
-        _agree(altered[name], fresh[name], plan.criteria[name].unit, plan.measures[name].kind) for name in simulated
-    )
+    agree = all(_agree(altered[name], fresh[name], traits) for name, traits in plan.traits.items() if traits.analysis)
     return altering if agree else reloading
 
 
-def _agree(altered: Reading, fresh: Reading, unit: str, kind: str) -> bool:
+def _agree(altered: Reading, fresh: Reading, traits: Traits) -> bool:
     """Whether two readings are the same, short of the rounding error that is all a balanced circuit's null holds."""
-    if kind == "rejection":
-        return bool(np.isclose(altered.response, fresh.response, _ALTER_TOLERANCE, _ROUNDING, equal_nan=True))
-    floor = _ROUNDING if (kind, unit) == ("dc", "V") else 0.0
-    return bool(np.isclose(altered.value, fresh.value, _ALTER_TOLERANCE, floor, equal_nan=True))
+    one, other = (each.response if traits.response == "rejection" else each.value for each in (altered, fresh))
+    floor = _ROUNDING if traits.cancels and traits.unit != "A" else 0.0
+    return bool(np.isclose(one, other, _ALTER_TOLERANCE, floor, equal_nan=True))
 
 
 def check_couplings(variation: Variation, plan: Plan, seed: int, start: int, stop: int) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, Phasors
-from cuffspice.engine.pool import Failure
-from cuffspice.measures.responses import Reading
+from cuffspice.engine.contract import Failure
+from cuffspice.measures.measure import Reading, Traits
 from cuffspice.variation.draws import BLOCK
 
 _CELLS_AT_A_TIME = 2**16
@@ -32,17 +32,10 @@ class SampleTable:
     """Why each sample that failed to simulate did so."""
 
     @classmethod
-    def empty(cls, kinds: Mapping[str, str], size: int) -> "SampleTable":
-        """A table with nothing measured yet, for measures of these kinds."""
-        return cls(
-            {name: np.full(size, np.nan) for name in kinds},
-            {
-                name: np.full(size, np.nan, dtype=complex)
-                for name, kind in kinds.items()
-                if kind in ("gain", "rejection")
-            },
-            size,
-        )
+    def empty(cls, traits: Mapping[str, Traits], size: int) -> "SampleTable":
+        """A table with nothing measured yet."""
+        responses = {name: np.full(size, np.nan, dtype=complex) for name in traits if traits[name].response}
+        return cls({name: np.full(size, np.nan) for name in traits}, responses, size)
 
     def put(self, sample: int, result: Mapping[str, Reading] | Failure) -> None:
         """Enter one sample."""

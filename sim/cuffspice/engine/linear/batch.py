@@ -1,13 +1,15 @@
 """Many samples of a linear circuit at once. Results have a row for each sample and a column for each frequency."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cuffspice.arrays import Floats
-from cuffspice.design.formula import Formula, Number, evaluate
-from cuffspice.engine.analyses import Output
+from cuffspice.arrays import Floats, Phasors
+from cuffspice.design.formula import Number, evaluate
+from cuffspice.engine.analyses import AcSweep, Drive, Output
+from cuffspice.engine.contract import Engine
 from cuffspice.engine.linear.array_solver import Entries, solve_arrays
 from cuffspice.engine.linear.equations import Equations
 from cuffspice.engine.linear.network import term_values
@@ -15,54 +17,55 @@ from cuffspice.engine.linear.noise import current_density, noisy_elements
 from cuffspice.netlist.circuit import VALUE
 
 
-class Batch:
-    """What does not vary keeps a length of 1 along that axis, so that a resistive circuit is solved once for a sweep."""
+class Batch(Engine):
+    """Inside, what does not vary keeps a length of 1 along that axis, so that a resistive circuit is solved once."""
 
-    def __init__(self, equations: Equations, parameters: Mapping[str, Number], count: int) -> None:
-        self.equations, self.count = equations, count
-        self.parameters: dict[str, Any] = {
-            name: value[:, None] if isinstance(value, np.ndarray) else value for name, value in parameters.items()
-        }
+    analyses = ("op", "ac", "noise")
+    closer_looks = 1  # every sample pays for each, so one that needs more is left to ngspice
+
+    def __init__(self, equations: Equations, count: int) -> None:
+        self.equations, self.circuit, self.count = equations, equations.circuit, count
+        self.is_flat = not any(term.order for term in equations.terms)
         self.doubtful = np.zeros(count, bool)
         """The samples that ngspice must run."""
+        self.move_to(self.circuit.nominal)
+
+    def move_to(self, state: Mapping[str, Number]) -> None:
+        self.parameters, self._columns = state, _as_columns(state)
         self._cells: dict[tuple[int, int, int], Any] = {}
-        for term, value in zip(equations.terms, term_values(equations, self.parameters), strict=True):
+        for term, value in zip(self.equations.terms, term_values(self.equations, self._columns), strict=True):
             place = (term.row, term.column, term.order)
             self._cells[place] = self._cells[place] + value if place in self._cells else value
-        self.is_reactive = any(order for _, _, order in self._cells)
         self._transfers: dict[tuple[Output, bytes], Entries] = {}
 
-    def doubt(self, which: Any) -> None:
-        """Mark the samples for which any of a row's entries is true."""
-        self.doubtful |= np.atleast_2d(which).any(axis=1)
+    def require(self, holds: Any, otherwise: str) -> None:
+        self.doubtful |= np.logical_not(holds)
 
-    def response(self, weights: Mapping[str, Formula], output: Output, frequencies: Floats) -> Any:
-        """To weighted sources. The frequencies are one row for all samples, or a row for each."""
-        amplitudes = {source.lower(): evaluate(weight, self.parameters) for source, weight in weights.items()}
-        return self._spread(_dot(self._adjoint(output, frequencies), self.equations.drive(amplitudes)), frequencies)
+    def ac(self, drive: Drive, outputs: Sequence[Output], sweep: AcSweep) -> Phasors:
+        column = self.equations.drive(_as_columns(dict(drive)))
+        return np.array([self._spread(_dot(self._adjoint(each, sweep.frequencies), column), sweep) for each in outputs])
 
-    def density(self, output: Output, frequencies: Floats) -> Any:
-        """The noise power density at an output, in V²/Hz."""
-        transfers, total = self._adjoint(output, frequencies), 0.0
-        for element in noisy_elements(self.equations.circuit):
+    def noise(self, output: Output, sweep: AcSweep) -> Floats:
+        transfers, total = self._adjoint(output, sweep.frequencies), 0.0
+        for element in noisy_elements(self.circuit):
             reach = np.abs(_dot(transfers, self.equations.across(element.nodes)))
-            total = total + reach * reach * current_density(element, self.parameters, frequencies)
-        return self._spread(total, frequencies)
+            total = total + reach * reach * current_density(element, self._columns, sweep.frequencies)
+        return self._spread(total, sweep)
 
-    def level(self, reading: Mapping[int, int]) -> Any:
-        """A sum of unknowns at the operating point."""
-        transfers = self._solve(reading, np.zeros(1))
-        by_key = self.equations.circuit.by_key
-        levels = {key: evaluate(by_key[key].values[VALUE], self.parameters) for key in self.equations.sources}
-        return np.real(_dot(transfers, self.equations.drive(levels)))
+    def level(self, output: Output) -> Any:
+        transfers = self._solve(self.equations.across(output), np.zeros(1))
+        levels = {
+            key: evaluate(self.circuit.by_key[key].values[VALUE], self._columns) for key in self.equations.sources
+        }
+        return self._spread(_dot(transfers, self.equations.drive(levels)), AcSweep.spot(0))[:, 0].real
 
-    def _spread(self, values: Any, frequencies: Floats) -> Any:
-        return np.broadcast_to(values, (self.count, frequencies.shape[-1]))
+    def _spread(self, values: Any, sweep: AcSweep) -> NDArray[Any]:
+        return np.broadcast_to(values, (self.count, sweep.points))
 
     def _adjoint(self, output: Output, frequencies: Floats) -> Entries:
-        if frequencies.size > 1 and self.is_reactive:  # a sweep is seldom asked for again later, and is large
+        if frequencies.size > 1 and not self.is_flat:  # a sweep is seldom asked for again later, and is large
             self._transfers = {key: x for key, x in self._transfers.items() if key == (output, frequencies.tobytes())}
-        if (key := (output, frequencies.tobytes() * self.is_reactive)) not in self._transfers:
+        if (key := (output, frequencies.tobytes() * (not self.is_flat))) not in self._transfers:
             self._transfers[key] = self._solve(self.equations.across(output), frequencies)
         return self._transfers[key]
 
@@ -75,8 +78,12 @@ class Batch:
                 entry = value * s if order else value
                 rows[column][row] = rows[column][row] + entry if row in rows[column] else entry
         transfers, satisfied = solve_arrays(rows, reading)
-        self.doubt(~satisfied)
+        self.doubtful |= np.atleast_2d(~satisfied).any(axis=1)
         return transfers
+
+
+def _as_columns(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value[:, None] if np.ndim(value) else value for name, value in values.items()}
 
 
 def _dot(transfers: Entries, column: Mapping[int, Any]) -> Any:

@@ -8,9 +8,9 @@ import numpy as np
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import evaluate
+from cuffspice.engine.contract import Engine
 from cuffspice.engine.linear.parts import CHARGE, LINEARISED, NOISE, SIZE, SLOPE, part, refusal
 from cuffspice.engine.linear.probe import FREQUENCIES, Characteristics, DeviceUnderTest
-from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.netlist.circuit import GROUND, Element
 
 _BSIM3_LEVELS = (8, 49)
@@ -23,13 +23,13 @@ _SILENT = 1e-45
 class LinearisedDevice:
     """One device at the operating point. Measure its `under_test`, then ask for its `parts`."""
 
-    def __init__(self, element: Element, bench: Bench) -> None:
+    def __init__(self, element: Element, engine: Engine) -> None:
         shape = next((shape for shape in element.device.shapes if len(shape.terminals) >= len(element.nodes)), None)
         if shape is None:
             raise refusal(element, "it has a thermal or body terminal")
         element = replace(element, nodes=(*element.nodes, GROUND)[: len(shape.terminals)])
-        self.element, self._bench, self._shape = element, bench, shape
-        self._model = bench.circuit.models[element.model][0] if element.model else None
+        self.element, self._engine, self._shape = element, engine, shape
+        self._model = engine.circuit.models[element.model][0] if element.model else None
         self._letters = self._shape.terminals
         if element.device.is_mos and self._is_reversed():  # the source is whichever end the carriers leave from
             self._letters = self._letters.translate(str.maketrans("ds", "sd"))
@@ -40,24 +40,24 @@ class LinearisedDevice:
 
     def _number(self, name: str, default: float = 0.0) -> float:
         of_model = self._model.values.get(name, default) if self._model else default
-        return float(evaluate(self.element.values.get(name, of_model), self._bench.parameters))
+        return float(evaluate(self.element.values.get(name, of_model), self._engine.parameters))
 
     def _is_reversed(self) -> bool:
         drain, _, source = self.element.nodes[:3]
         is_p = self._model and self._model.is_p_type
-        return drain != source and self._bench.voltage((drain, source)) * (-1 if is_p else 1) < 0
+        return drain != source and self._engine.level((drain, source)) * (-1 if is_p else 1) < 0
 
     def _series_resistances(self) -> dict[str, tuple[str, float]]:
         copies = self._number("area", 1.0) * self._number("m", 1.0)
         found = {letter: (name, self._number(name) / copies) for letter, name in self._shape.series.items()}
-        if self._number("rb") and (base := self._bench.device(self.element.key, ["gx"]).get("gx")):
+        if self._number("rb") and (base := self._engine.device(self.element.key, ["gx"]).get("gx")):
             found["b"] = "rb", 1 / base  # it falls with current
         return {letter: pair for letter, pair in found.items() if pair[1]}
 
     def _extrinsic_capacitances(self) -> dict[str, tuple[str, float]]:
         """Those of a MOS transistor's junctions and overlaps that can be told from its channel's."""
         drain, source = self._letters[0], self._letters[2]
-        junctions = self._bench.device(self.element.key, ("capbd", "capbs"))
+        junctions = self._engine.device(self.element.key, ("capbd", "capbs"))
         found = {name: ("b" + (drain if name == "capbd" else source), value) for name, value in junctions.items()}
         if self._number("level", 1.0) in _BSIM3_LEVELS:  # the defaults are BSIM3's
             inset, oxide = self._number("dwc", self._number("wint")), self._number("tox", 15e-9)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from cuffspice.engine.analyses import Current
 from cuffspice.engine.linear.parts import CHARGE, NOISE
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
 
@@ -77,8 +78,10 @@ class Equations:
                 factors = tuple((key, power) for key, power in zip(keys, entry.powers, strict=False) if power)
                 self.terms.append(Term(row, column, entry.sign, entry.order + (CHARGE in element.flags), factors))
 
-    def across(self, nodes: Iterable[str]) -> Signs:
-        """The row that reads one node against another; also the column of 1 A into the first and out of the second."""
+    def across(self, nodes: tuple[str, ...]) -> Signs:
+        """The row that reads an output; for two nodes, also the column of 1 A into the first and out of the second."""
+        if isinstance(nodes, Current):
+            return {self.branches[nodes.source]: 1}
         return _summed((self._nodes[node], sign) for node, sign in zip(nodes, (1, -1), strict=True) if node != GROUND)
 
     def drive(self, weights: Mapping[str, Any]) -> dict[int, Any]:

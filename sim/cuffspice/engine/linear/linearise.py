@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from cuffspice.design.formula import Probe, Symbol, call, total
 from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.engine.analyses import Current
 from cuffspice.engine.linear import devices
 from cuffspice.engine.linear.behaviour import controlled_sources, is_linear
 from cuffspice.engine.linear.parts import LinearModel, NotLinear, refusal
@@ -38,7 +39,7 @@ def linearised(circuit: Circuit, session: Session) -> LinearModel:
     bench = Bench(session, circuit)
 
     def read(probe: Probe) -> float:
-        return bench.voltage((probe.target, GROUND)) if probe.kind == "v" else bench.current(probe.target)
+        return bench.level((probe.target, GROUND)) if probe.kind == "v" else bench.level(Current(probe.target))
 
     found = {
         e.key: devices.LinearisedDevice(e, bench)

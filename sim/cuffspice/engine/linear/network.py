@@ -3,15 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
-from scipy.sparse.linalg import splu
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import Number, evaluate
-from cuffspice.engine.analyses import STRETCH, AcSweep, Drive, Output, Unmeasurable
+from cuffspice.engine.analyses import STRETCH, AcSweep, Drive, Output
+from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.linear.equations import Equations
 from cuffspice.engine.linear.noise import current_density, noisy_elements
 from cuffspice.netlist.circuit import VALUE
@@ -20,6 +19,8 @@ _REFINEMENTS = 2
 _LAST_PLACES = 4e-15
 _ROUNDING = 1e-13
 """The relative error that rounding may leave in each term of the equations: some 500 units in the last place."""
+_MOST_ROUNDING = 1e-6
+"""Of the largest signal in the circuit. A higher floor would let any response pass."""
 
 
 def term_values(equations: Equations, parameters: Mapping[str, Number]) -> list[Any]:
@@ -35,6 +36,8 @@ class Solution:
     """The equations at some frequencies (Hz), factored. Raises Unmeasurable if they are singular at any."""
 
     def __init__(self, equations: Equations, values: Floats, frequencies: Floats) -> None:
+        from scipy.sparse.linalg import splu  # late, since workers never need it
+
         self._equations, self.frequencies = equations, frequencies
         self._solved: dict[object, Phasors] = {}
         self._rows, self._columns, orders = equations.places
@@ -84,6 +87,8 @@ class Solution:
 
     def _blocks(self, cells: Any) -> Any:
         """One block to a frequency, so that one call factors them all."""
+        from scipy.sparse import csc_array
+
         starts = self._equations.size * np.arange(len(cells))[:, None]
         places = ((starts + self._rows).ravel(), (starts + self._columns).ravel())
         return csc_array((cells.ravel(), places), shape=(self._equations.size * len(cells),) * 2)
@@ -105,13 +110,29 @@ def picked(columns: Any, vector: Mapping[int, Any]) -> Any:
     return sum((weight * columns[:, index] for index, weight in vector.items()), np.zeros(len(columns), complex))
 
 
-class Network:
-    """A linear circuit at nominal. It answers small-signal measures as `ngspice.bench.Bench` does."""
+class Estimate(NamedTuple):
+    """A curve of the linear model, and how far rounding may set ngspice's apart from it."""
+
+    values: Any
+    rounding: Floats
+    floor: Floats
+    """The size below which the curve is nothing but rounding error."""
+    amplified: Floats
+    """What ngspice may lose to the gain of an E source, the `amplifier`."""
+    amplifier: str
+
+
+class Network(Engine):
+    """One sample of a linear circuit."""
+
+    analyses = ("ac", "noise")
 
     def __init__(self, equations: Equations) -> None:
         self.equations, self.circuit = equations, equations.circuit
-        self.parameters = self.circuit.nominal
-        self.values = np.array(term_values(equations, self.parameters), float)
+        self.move_to(self.circuit.nominal)
+
+    def move_to(self, state: Mapping[str, Number]) -> None:
+        self.parameters, self.values = state, np.array(term_values(self.equations, state), float)
         self._solutions: dict[bytes, Solution] = {}
 
     def at(self, frequencies: Floats) -> Solution:
@@ -139,7 +160,10 @@ class Network:
     def noise(self, output: Output, sweep: AcSweep) -> Floats:
         return self.density(output, sweep.frequencies)
 
-    def _only_small_signals(self, *_: Any, **__: Any) -> NoReturn:
-        raise Unmeasurable("a linear model has only small-signal responses")
-
-    voltage = current = transient = _only_small_signals
+    def estimate(self, drive: Drive, output: Output, frequencies: Floats) -> Estimate:
+        """One response, for the cross-check."""
+        solution, column = self.at(frequencies), self.equations.drive(dict(drive))
+        ours, rounding = self.responses(drive, [output], frequencies)[0], solution.rounding(column, output)
+        amplified, amplifier = solution.amplified_rounding(column)
+        floor = np.minimum(rounding + amplified * (np.abs(ours) <= rounding), _MOST_ROUNDING * solution.largest(column))
+        return Estimate(ours, rounding, floor, amplified, amplifier)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cuffspice.arrays import Floats, Phasors
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import AcSweep, Current
 from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.netlist.circuit import GROUND, VALUE, Element
 
@@ -43,8 +43,10 @@ def measure_devices(bench: Bench, tested: Sequence[DeviceUnderTest]) -> list[Cha
     for number, under_test in enumerate(tested):
         elements += _fixture(number, under_test, bench)
     fixtures = Bench(bench.session, replace(bench.circuit, elements=tuple(elements), hints=()))
-    holders = [f"hold {number} {at}" for number, (device, _) in enumerate(tested) for at in range(len(device.nodes))]
-    currents = -np.array([fixtures.ac_currents(((f"drive {at}", 1.0),), holders, FREQUENCIES) for at in positions]).T
+    holders = [
+        Current(f"hold {number} {at}") for number, (device, _) in enumerate(tested) for at in range(len(device.nodes))
+    ]
+    currents = -np.array([fixtures.ac(((f"drive {at}", 1.0),), holders, FREQUENCIES) for at in positions]).T
     noise: dict[str, dict[str, Floats]] = {device.name: {} for device, _ in tested}
     for source, density in fixtures.noise_by_source((_SUM, GROUND), NOISE_FREQUENCIES).items():
         if source.element in noise:
@@ -62,7 +64,7 @@ def _fixture(number: int, under_test: DeviceUnderTest, bench: Bench) -> Iterator
     terminals = tuple(f"terminal {number} {at}" for at in range(len(device.nodes)))
     yield replace(device, nodes=terminals)
     for at, (terminal, node) in enumerate(zip(terminals, device.nodes, strict=True)):
-        level = 0.0 if node == GROUND else bench.voltage((node, GROUND))
+        level = 0.0 if node == GROUND else bench.level((node, GROUND))
         yield Element(f"hold {number} {at}", "v", (terminal, f"drive {at}"), device.where, {VALUE: level})
     sense = (f"hold {number} {reference}",)
     yield Element(f"sense {number}", "f", (_SUM, GROUND), device.where, {VALUE: 1.0}, references=sense)

@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import Number, evaluate
-from cuffspice.engine.analyses import AcSweep, Drive, NoiseSource, Output
+from cuffspice.engine.analyses import AcSweep, Analysis, Drive, NoiseSource, Output
+from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import commands
 from cuffspice.engine.ngspice.noise_sources import split_by_source
 from cuffspice.engine.ngspice.session import DeckRefused, Session
 from cuffspice.errors import InputError, SimulatorError
-from cuffspice.netlist.circuit import GROUND, Circuit
+from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import DeckWriter, number
 from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
@@ -47,12 +48,13 @@ class State(NamedTuple):
     problem: str | None
 
 
-class Bench:
-    """Responses of a circuit at the point that it was last moved to (nominal at first).
+class Bench(Engine):
+    """`changing` names the parameters that states may give. With `reload`, each state is loaded as a deck of its own.
 
-    `changing` names the parameters that points may give. With `reload`, each point is loaded as a deck of its own.
-    Given the only nodes and sources that it will be asked `about`, ngspice stores no others, which is quicker.
+    Given the only outputs that it will be asked `about`, ngspice stores no others, which is quicker.
     """
+
+    analyses = get_args(Analysis)
 
     def __init__(
         self,
@@ -61,36 +63,28 @@ class Bench:
         changing: Iterable[str] = (),
         *,
         reload: bool = False,
-        about: tuple[Iterable[str], Iterable[str]] | None = None,
+        about: Iterable[Output] = (),
     ) -> None:
         self.circuit, self.names, self.session = circuit, DeckNames(circuit), session
-        self._saving = commands.save(self.names, *about) if about else None
+        self._saving = commands.save(self.names, about)
         self._slots = Slots(circuit, self.names, changing)
         self._commands = [None if reload else slot.command for slot in self._slots.slots]
         self._fixed = [index for index, command in enumerate(self._commands) if command is None]
         self._loaded: list[float] = []
         self._drive: Drive = ()
-        self._results: dict[object, Any] = {}
         self._swept: set[AcSweep] = set()
-        self._at_operating_point = False
-        self.move_to(self.points({}, 1)[0])
+        self.move_to(self.states({}, 1)[0])
 
-    @property
-    def parameters(self) -> Mapping[str, float]:
-        """The value of every parameter at the present point."""
-        return self._point.parameters
-
-    def points(self, given: Mapping[str, Number], count: int) -> list[State]:
-        """The points of `count` samples, given parameter values that are numbers or arrays of that length."""
+    def states(self, given: Mapping[str, Number], count: int) -> list[State]:
         values = self.circuit.values(given)
         table = self._slots.table(values, count)
         problems = self._slots.problems(table)
         return [State(_Sample(values, index), row, problems.get(index)) for index, row in enumerate(table.tolist())]
 
-    def move_to(self, point: State) -> None:
-        """Make this the point that responses are for."""
-        self._point, self._results, self._at_operating_point = point, {}, False
-        self._in_place = False
+    def move_to(self, state: State) -> None:
+        self._state, self.parameters = state, state.parameters
+        self._results: dict[object, Any] = {}
+        self._at_operating_point = self._in_place = False
 
     def _analyse(self, command: str, drive: Drive | None = None) -> None:
         self._at_operating_point = False
@@ -106,16 +100,16 @@ class Bench:
             raise
 
     def _put_in_place(self) -> None:
-        point = self._point
-        if point.problem:
-            raise SimulatorError(point.problem)
-        if self.session.owner is not self or any(point.slots[index] != self._loaded[index] for index in self._fixed):
+        state = self._state
+        if state.problem:
+            raise SimulatorError(state.problem)
+        if self.session.owner is not self or any(state.slots[index] != self._loaded[index] for index in self._fixed):
             # Every number is then set the same way, whatever came before, so that a sample repeats bit for bit.
-            self._load(point.parameters if self._fixed else self.circuit.nominal)
-            self._loaded, self._drive = [np.nan] * len(point.slots), ()
-        changes = zip(self._commands, self._loaded, point.slots, strict=True)
+            self._load(state.parameters if self._fixed else self.circuit.nominal)
+            self._loaded, self._drive = [np.nan] * len(state.slots), ()
+        changes = zip(self._commands, self._loaded, state.slots, strict=True)
         self.session.command(*[f"{command}{new!r}" for command, old, new in changes if command and new != old])
-        self._loaded, self._in_place = point.slots, True
+        self._loaded, self._in_place = state.slots, True
 
     def _load(self, values: Mapping[str, float]) -> None:
         writer = DeckWriter(self.circuit, self.names, values)
@@ -154,53 +148,36 @@ class Bench:
             self._analyse("op")
             self._at_operating_point = True
 
-    def _across(self, output: Output) -> NDArray[Any]:
-        plus, minus = [0.0 if node == GROUND else self.session.vector(self.names.nodes[node]) for node in output]
-        return np.subtract(plus, minus)
+    def _read(self, output: Output) -> NDArray[Any]:
+        plus, *minus = [
+            0.0 if name == "0" else self.session.vector(name) for name in commands.vectors(self.names, output)
+        ]
+        return np.subtract(plus, minus[0] if minus else 0.0)
 
-    def _through(self, source: str) -> NDArray[Any]:
-        return self.session.vector(f"{self.names.elements[source]}#branch")
-
-    def voltage(self, output: Output) -> float:
-        """A voltage at the operating point."""
+    def level(self, output: Output) -> float:
         self._solve_operating_point()
-        return float(self._across(output).item())
-
-    def current(self, source: str) -> float:
-        """The current into a voltage source's first node, at the operating point."""
-        self._solve_operating_point()
-        return float(self._through(source)[0])
+        return float(self._read(output).item())
 
     def device(self, element: str, quantities: Iterable[str]) -> dict[str, float]:
-        """An element's own figures at the operating point, by ngspice's names; those that it lacks are left out."""
         self._solve_operating_point()
         found = {name: self.session.find(f"@{self.names.elements[element]}[{name}]") for name in quantities}
         return {name: float(value[0]) for name, value in found.items() if value is not None}
 
     def ac(self, drive: Drive, outputs: Sequence[Output], sweep: AcSweep) -> Phasors:
-        """The response of each output (rows) at each frequency (columns)."""
         key = (drive, tuple(outputs), sweep)
         if key not in self._results:
             self._analyse(commands.ac(sweep), drive)
             self._check_frequencies(sweep)
-            self._results[key] = np.array([self._across(output)[: sweep.points] for output in outputs])
+            self._results[key] = np.array([self._read(output)[: sweep.points] for output in outputs])
             if self._results[key].shape[1] < sweep.points:
                 raise SimulatorError(f"ngspice stopped short in '{commands.ac(sweep)}'")
         responses: Phasors = self._results[key]
         return responses
 
-    def ac_currents(self, drive: Drive, sources: Sequence[str], sweep: AcSweep) -> Phasors:
-        """The current into each voltage source's first node (rows) at each frequency (columns)."""
-        self._analyse(commands.ac(sweep), drive)
-        self._check_frequencies(sweep)
-        return np.array([self._through(source)[: sweep.points] for source in sources])
-
     def noise(self, output: Output, sweep: AcSweep) -> Floats:
-        """The power density at an output, in V²/Hz."""
         return self._noise(output, sweep, by_source=False)
 
     def noise_by_source(self, output: Output, sweep: AcSweep) -> dict[NoiseSource, Floats]:
-        """The power density that each source gives at an output, in V²/Hz. They sum to `noise`."""
         total = self._noise(output, sweep, by_source=True)
         return split_by_source(self.session, self.circuit, self.names, total)
 
@@ -215,12 +192,11 @@ class Bench:
             return
         swept = self.session.vector("frequency")
         if len(swept) < sweep.points or abs(swept[sweep.points - 1].real - sweep.stop) > 1e-9 * sweep.stop:
-            raise SimulatorError(f"ngspice swept other frequencies than '{sweep.arguments}' asks for")
+            raise SimulatorError(f"ngspice swept other frequencies than '{commands.ac(sweep)}' asks for")
         if len(self._swept) < _SWEEPS_REMEMBERED:
             self._swept.add(sweep)
 
     def transient(self, outputs: Sequence[Output], stop: float, step: float) -> tuple[Floats, Floats]:
-        """The times that ngspice chose (s), and the voltage of each output (rows) at them."""
         if self._results.get("transient") != (stop, step, self.session.analyses):
             self._analyse(commands.transient(stop, step))
             self._results["transient"] = (stop, step, self.session.analyses)
@@ -229,4 +205,4 @@ class Bench:
         time = self.session.vector("time")
         if time[-1] < stop * (1 - 1e-9):
             raise SimulatorError(f"the transient stopped at {time[-1]:.4g} s of {stop:.4g} s")
-        return time, np.array([self._across(output) for output in outputs])
+        return time, np.array([self._read(output) for output in outputs])

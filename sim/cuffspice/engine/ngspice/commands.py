@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from cuffspice.engine.analyses import AcSweep, Drive, Output
+from cuffspice.engine.analyses import STRETCH, AcSweep, Current, Drive, Output
 from cuffspice.netlist.circuit import GROUND
 from cuffspice.netlist.deck import number
 from cuffspice.netlist.names import DeckNames
@@ -22,22 +22,34 @@ def change_drive(names: DeckNames, old: Drive, new: Drive) -> list[str]:
     ]
 
 
-def save(names: DeckNames, nodes: Iterable[str], sources: Iterable[str]) -> str | None:
-    """The command that limits results to these voltages and currents, and to noise; None if there are none to name."""
-    vectors = {f"v({names.nodes[node]})" for node in nodes if node != GROUND}
-    vectors |= {f"{names.elements[source]}#branch" for source in sources}
-    return " ".join(["save", *sorted(vectors), "onoise_spectrum", "onoise_total"]) if vectors else None
+def vectors(names: DeckNames, output: Output) -> list[str]:
+    """An output is the first of these less the second, if there is one. Ground is "0"."""
+    if isinstance(output, Current):
+        return [f"{names.elements[output.source]}#branch"]
+    return [names.nodes[node] for node in (output[:1] if output[1] == GROUND else output)]
+
+
+def save(names: DeckNames, outputs: Iterable[Output]) -> str | None:
+    """The command that limits results to these outputs, and to noise; None if there are none to name."""
+    saved = {name if "#" in name else f"v({name})" for each in outputs for name in vectors(names, each) if name != "0"}
+    return " ".join(["save", *sorted(saved), "onoise_spectrum", "onoise_total"]) if saved else None
+
+
+def _frequencies(sweep: AcSweep) -> str:
+    if sweep.per_decade:  # ngspice counts the steps with floor(), so rounding must not leave one out
+        return f"dec {sweep.per_decade} {number(sweep.start)} {number(sweep.stop * (1 + STRETCH))}"
+    return f"lin {sweep.points} {number(sweep.start)} {number(sweep.stop)}"
 
 
 def ac(sweep: AcSweep) -> str:
     """A small-signal analysis."""
-    return f"ac {sweep.arguments}"
+    return f"ac {_frequencies(sweep)}"
 
 
 def noise(names: DeckNames, output: Output, sweep: AcSweep, *, by_source: bool = False) -> str:
     """A noise analysis. Each source's share needs a summary at every point."""
-    nodes = ",".join(names.nodes[node] for node in output if node != GROUND)
-    return f"noise v({nodes}) {_IDLE_SOURCE} {sweep.arguments}{' 1' * by_source}"
+    nodes = ",".join(name for name in vectors(names, output) if name != "0")
+    return f"noise v({nodes}) {_IDLE_SOURCE} {_frequencies(sweep)}{' 1' * by_source}"
 
 
 def transient(stop: float, step: float) -> str:

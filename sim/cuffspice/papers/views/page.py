@@ -5,12 +5,12 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
+from cuffspice.charts import LIMIT, svg
 from cuffspice.papers.claim import read_paper
 from cuffspice.papers.lab import PaperFigure
 from cuffspice.papers.tolerance import RULES
 from cuffspice.papers.verdicts import MEANINGS, Judgement
 from cuffspice.papers.views.text import cells, claims_of, conclusion, summary
-from cuffspice.report.charts import LIMIT, svg
 from cuffspice.report.html import Picture, render
 from cuffspice.report.survey.plots import draw_curve
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
-from cuffspice.report.charts import INK, LIMIT, SAMPLE, svg
+from cuffspice.charts import INK, LIMIT, SAMPLE, svg
 from cuffspice.report.compare.table import remarks, side_by_side
 from cuffspice.report.html import Picture, render
 from cuffspice.results.comparison import ComparisonRecord
@@ -27,7 +27,7 @@ def comparison_page(record: ComparisonRecord) -> str:
 
 def _can_be_drawn(result: MeasureResult) -> bool:
     typical = result.monte_carlo.quantiles.get("50") if result.monte_carlo else result.nominal
-    return typical is not None and not is_balanced(result.kind, typical)
+    return typical is not None and not is_balanced(result.unit, typical)
 
 
 def _draw(results: Mapping[str, MeasureResult], axes: Axes) -> None:
@@ -39,7 +39,7 @@ def _draw(results: Mapping[str, MeasureResult], axes: Axes) -> None:
             )
             axes.hlines([row, row], [lowest, low], [highest, high], color=SAMPLE, linewidth=[2, 11])
             axes.plot(median, row, "|", color=INK, markersize=11)
-        if result.nominal is not None and not is_balanced(result.kind, result.nominal):
+        if result.nominal is not None and not is_balanced(result.unit, result.nominal):
             axes.plot(result.nominal, row, "D", color=INK, markersize=5)
         limits = [limit for limit in (result.min, result.max) if limit is not None]
         axes.vlines(limits, row - 0.2, row + 0.35, color=LIMIT, linewidth=1.5)

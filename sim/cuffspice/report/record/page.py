@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from cuffspice.arrays import Floats
-from cuffspice.report.charts import INK, LIMIT, ORANGE, PURPLE, SAMPLE, frequency_axis, svg
+from cuffspice.charts import INK, LIMIT, ORANGE, PURPLE, SAMPLE, frequency_axis, svg
 from cuffspice.report.html import Picture, render
 from cuffspice.report.record import tables
 from cuffspice.results.recording import RecordingRun

@@ -9,7 +9,7 @@ from matplotlib.axis import Axis as PlotAxis
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import EngFormatter
 
-from cuffspice.report.charts import INK, LIMIT, PALETTE, svg
+from cuffspice.charts import INK, LIMIT, PALETTE, svg
 from cuffspice.results.survey import Geometry, SurveyAxis, SurveyCurve
 
 _MOST_MARKED_POINTS = 15

@@ -10,9 +10,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
+from cuffspice.charts import LIMIT, PALETTE, svg
 from cuffspice.design.parameters import format_value
 from cuffspice.report import wording
-from cuffspice.report.charts import LIMIT, PALETTE, svg
 from cuffspice.report.html import Picture
 from cuffspice.report.sweep import words
 from cuffspice.results.sweep import Axis, Series, SweepResult, SweptMeasure
@@ -38,7 +38,7 @@ def sweep_pictures(sweep: SweepResult) -> Iterator[Picture]:
 def _has_substance(series: Series, measure: SweptMeasure) -> bool:
     """Whether there is anything to draw but rounding error."""
     values = _floats([*series.nominal, *(each.quantiles.get("5") for each in series.monte_carlo or ())])
-    return any(not is_balanced(measure.kind, value) for value in values[np.isfinite(values)])
+    return any(not is_balanced(measure.unit, value) for value in values[np.isfinite(values)])
 
 
 def _draw_measures(sweep: SweepResult, names: list[str], axes: Axes) -> None:
@@ -51,7 +51,7 @@ def _draw_measures(sweep: SweepResult, names: list[str], axes: Axes) -> None:
             label = ", ".join(filter(None, (name if len(names) > 1 else "", words.curve_name(sweep, curve))))
             y = _floats(series.nominal)
             peaks = [each.value for each in (series.least, series.greatest) if each and each.place == "refined"]
-            shown += [value for value in (*y, *peaks) if not is_balanced(measure.kind, value)]
+            shown += [value for value in (*y, *peaks) if not is_balanced(measure.unit, value)]
             style = _style(sweep.over, dash) | ({"marker": ""} if order and sweep.over.continuous else {})
             axes.plot(*_with_turning_points(x, y, series, measure), color=colour, label=label, **style)
             if series.monte_carlo:

@@ -78,7 +78,7 @@ def findings(sweep: SweepResult) -> Iterator[str]:
 def _extreme(what: str, extreme: Extreme, measure: SweptMeasure, axis: Axis) -> str:
     where = f"at {axis.name} = {format_value(extreme.at, axis.unit)}"
     if extreme.place == "null":
-        return f"the unwanted response is nulled {where}" if measure.kind == "rejection" else f"nulled {where}"
+        return f"the unwanted response is nulled {where}" if measure.unit == "dB" else f"nulled {where}"
     caveat = {"end": " (an end)", "point": " (not refined)" if axis.continuous else ""}.get(extreme.place, "")
     return f"{what} {wording.value(extreme.value, measure)} {where}{caveat}"
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from cuffspice.arrays import Floats
-from cuffspice.report.charts import INK, SAMPLE, svg
+from cuffspice.charts import INK, SAMPLE, svg
 from cuffspice.report.html import Picture, render
 from cuffspice.report.ranking import ranked_bars
 from cuffspice.report.tail import wording

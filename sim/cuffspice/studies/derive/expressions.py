@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from cuffspice.design.measures import NoiseMeasure, RejectionMeasure
-from cuffspice.engine.analyses import Unmeasurable
+from cuffspice.engine.contract import Unmeasurable
 from cuffspice.engine.linear.network import Network
 from cuffspice.engine.linear.noise import noisy_elements
 from cuffspice.errors import InputError, unknown
-from cuffspice.measures.responses import output_of
+from cuffspice.measures.kinds.noise import NoiseMeasure
+from cuffspice.measures.kinds.rejection import RejectionMeasure
+from cuffspice.measures.measure import output_of
 from cuffspice.netlist.circuit import matches
 from cuffspice.results.derivation import Approximation, Derivation, DerivedMeasure
 from cuffspice.studies.derive.describe import Describer

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cuffspice.design.measures import AnyMeasure
 from cuffspice.engine.linear.equations import Equations
 from cuffspice.errors import InputError
+from cuffspice.measures.small_signal import Derivable
 
 DEFAULT_TOLERANCE = 0.01
 BALANCED = "the unwanted response cancels, so the rejection is infinite"
@@ -50,6 +50,6 @@ class DeriveRequest:
 class Subject(NamedTuple):
     """A measure, its circuit's equations, and the band (Hz) in which an approximation must hold."""
 
-    measure: AnyMeasure
+    measure: Derivable
     equations: Equations
     band: tuple[float, float]

@@ -4,17 +4,17 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from cuffspice.design.design import Design
 from cuffspice.design.formula import symbols
 from cuffspice.engine.linear.linearise import needs_operating_point
+from cuffspice.engine.linear.network import Network
 from cuffspice.engine.linear.parts import NotLinear, symbol_name
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import CuffspiceError, InputError
-from cuffspice.measures.crossing import first_fall
+from cuffspice.measures.kinds import KINDS
 from cuffspice.measures.plan import Plan, plan_measures
-from cuffspice.measures.responses import Responses, transfer
+from cuffspice.measures.small_signal import Derivable
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import VALUE, Circuit
 from cuffspice.results.agreement import Agreement
@@ -26,7 +26,7 @@ from cuffspice.studies.nominal import examine_nominal
 from cuffspice.symbolic.bounded import TooLarge, bounded_child
 from cuffspice.symbolic.stamps import equations_of
 
-_KINDS = ("gain", "bandwidth", "rejection", "phase_margin", "noise")
+_KINDS = [name for name, kind in KINDS.items() if issubclass(kind, Derivable)]
 _MOST_NAMES_LISTED = 30
 _MOST_TRANSISTORS = 3
 _REPORT_REQUEST = DeriveRequest(usable_terms=40, patience=2)
@@ -85,8 +85,6 @@ def subjects_of(
     circuit: Circuit, plan: Plan, band: tuple[float, float] | None, pool: Pool
 ) -> tuple[dict[str, Subject], dict[str, str]]:
     """Each measure with its linear circuit; and, for those whose linearised circuit fails its cross-check, why."""
-    from cuffspice.engine.linear.network import Network
-
     models = linear_models(circuit, set(plan.settings.values()), pool)
     traces = {}
     if any(map(needs_operating_point, circuit.elements)):
@@ -102,10 +100,11 @@ def subjects_of(
         network = Network(equations)
         agreements = check_model(model, own, traces) if model.linearised else {}
         for name, measure in own.measures.items():
+            assert isinstance(measure, Derivable)
             if why := _objection(agreements.get(name), measure.kind):
                 unsound[name] = why
             else:
-                subjects[name] = Subject(measure, equations, band or _own_band(own.only([name]), network))
+                subjects[name] = Subject(measure, equations, band or measure.approximation_band(network))
     return {name: subjects[name] for name in plan.measures if name in subjects}, unsound
 
 
@@ -117,20 +116,6 @@ def _objection(agreement: Agreement | None, kind: str) -> str | None:
     if agreement.at_floor:
         return BALANCED if kind == "rejection" else CANCELS
     return agreement.reason and f"the linearised circuit could not be checked: {agreement.reason}"
-
-
-def _own_band(plan: Plan, network: Responses) -> tuple[float, float]:
-    """A noise measure's band; from `at` to a bandwidth's edge, or to unity loop gain; else the octave up to `at`."""
-    measure: Any
-    ((name, measure),) = plan.measures.items()
-    if measure.kind == "noise":
-        return measure.band[0], measure.band[1]
-    if measure.kind == "bandwidth" and measure.at and not math.isnan(edge := plan.read(lambda _: network)[name].value):
-        return min(measure.at, edge), max(measure.at, edge)
-    if measure.kind == "phase_margin":
-        loop = partial(transfer, network, measure.input, measure.output)
-        return measure.at, first_fall(loop, measure.at, 1.0, upward=True) or measure.at
-    return measure.at / 2, measure.at
 
 
 def _in_child(subjects: Mapping[str, Subject], request: DeriveRequest) -> Derivation:

@@ -12,7 +12,8 @@ from scipy.interpolate import CubicSpline
 
 from cuffspice.arrays import Floats
 from cuffspice.design.design import Design, not_yet_set
-from cuffspice.engine.pool import Calls, Failure, Pool
+from cuffspice.engine.contract import Failure
+from cuffspice.engine.pool import Calls, Pool
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, Phasors
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import AcSweep, Current
 from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.measures.bias import transistor_biases
@@ -40,7 +40,7 @@ class SmallSignal:
 def bench_of(wiring: Wiring, session: Session) -> Bench:
     """The circuit in its given state, loaded afresh, since some models take an `alter` and stay at nominal."""
     bench = Bench(session, wiring.circuit, wiring.given, reload=True)
-    bench.move_to(bench.points(wiring.given, 1)[0])
+    bench.move_to(bench.states(wiring.given, 1)[0])
     return bench
 
 
@@ -48,11 +48,9 @@ def examine(wiring: Wiring, low: float, high: float, session: Session) -> SmallS
     """From `low` to `high` (Hz), on points close enough to interpolate between."""
     session.supply(lambda *_: 0.0)
     bench, outputs = bench_of(wiring, session), list(wiring.outputs.values())
-    rest = np.array([bench.voltage(output) for output in outputs])
+    rest = np.array([bench.level(output) for output in outputs])
     rails = _rails(bench)
-    at_rail = [
-        any(_near(bench.voltage((node, GROUND)), rails) for node in nodes if node != GROUND) for nodes in outputs
-    ]
+    at_rail = [any(_near(bench.level((node, GROUND)), rails) for node in nodes if node != GROUND) for nodes in outputs]
     unsaturated = [bias.name for bias in transistor_biases(bench) if not bias.amplifies]
     for per_decade in _POINTS_PER_DECADE:
         sweep = AcSweep.covering(low, high, per_decade)
@@ -86,8 +84,8 @@ def _rails(bench: Bench) -> list[float]:
     if not any(element.device.semiconductor for element in elements):
         return []
     grounded = (element for element in elements if element.kind == "v" and GROUND in element.nodes)
-    feeding = (source for source in grounded if abs(bench.current(source.key)) > _SUPPLY_CURRENT)
-    return [0.0, *(bench.voltage((node, GROUND)) for source in feeding for node in source.nodes if node != GROUND)]
+    feeding = (source for source in grounded if abs(bench.level(Current(source.key))) > _SUPPLY_CURRENT)
+    return [0.0, *(bench.level((node, GROUND)) for source in feeding for node in source.nodes if node != GROUND)]
 
 
 def _near(level: float, rails: Sequence[float]) -> bool:

@@ -27,7 +27,7 @@ def play(wiring: Wiring, waves: Floats, step: float, session: Session) -> tuple[
         return b + x * (c - b + (x - 1) * ((a - 2 * b + c) * (2 - x) + (b - 2 * c + d) * (1 + x)) / 6)
 
     session.supply(level)
-    bench.voltage(outputs[0])  # loads the circuit, which `save` needs
+    bench.level(outputs[0])  # loads the circuit, which `save` needs
     session.command("save " + " ".join(bench.names.nodes[node] for nodes in outputs for node in nodes if node != "0"))
     try:
         return bench.transient(outputs, step * (waves.shape[1] - 1), step)

@@ -10,7 +10,7 @@ from cuffspice.design.formula import Formula, call, evaluate, symbols
 from cuffspice.design.record import ROLES, RecordTable
 from cuffspice.engine.analyses import Output
 from cuffspice.errors import InputError, unknown
-from cuffspice.measures.responses import output_of
+from cuffspice.measures.measure import output_of
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element, TimeFunction, matches
 
 _MOST_SOURCES_LISTED = 30

@@ -28,9 +28,11 @@ class NoValue(Exception):
 class Features:
     """One measure along one curve. Without a `probe`, only the points themselves are known."""
 
-    def __init__(self, axis: Axis, values: Sequence[float], measure: SweptMeasure, probe: Probe | None) -> None:
+    def __init__(
+        self, axis: Axis, values: Sequence[float], measure: SweptMeasure, response: str | None, probe: Probe | None
+    ) -> None:
         self._axis, self._values, self._measure, self._probe = axis, values, measure, probe
-        flat = self._is_flat()
+        self._response, flat = response, self._is_flat()
         self.least: Extreme | None = None if flat else self._extreme(1)
         self.greatest: Extreme | None = None if flat else self._extreme(-1)
 
@@ -49,7 +51,7 @@ class Features:
 
     def _is_flat(self) -> bool:
         known = [value for value in self._values if not math.isnan(value)]
-        if not known or is_balanced(self._measure.kind, min(known)):
+        if not known or is_balanced(self._measure.unit, min(known)):
             return True
         return max(known) - min(known) <= _FLAT * max(map(abs, known))
 
@@ -67,7 +69,7 @@ class Features:
     def _turning_point(self, probe: Probe, index: int, sign: int) -> Extreme | None:
         from scipy.optimize import minimize_scalar
 
-        values, places, kind = self._values, self._axis.values, self._measure.kind
+        values, places, response = self._values, self._axis.values, self._response
         before, after = max(index - 1, 0), min(index + 1, len(values) - 1)
         place = self._interval(places[before], places[after])
         if index in (before, after):
@@ -75,10 +77,10 @@ class Features:
             if sign * inside >= sign * values[index]:
                 return None
         # A magnitude has a cusp at a null, where its square is smooth.
-        can_null = (kind, sign) in (("gain", 1), ("rejection", -1))
+        can_null = (response, sign) in (("magnitude", 1), ("rejection", -1))
 
         def cost(value: float) -> float:
-            return sign * value if not can_null else value**2 if kind == "gain" else 10 ** (-value / 10)
+            return sign * value if not can_null else value**2 if response == "magnitude" else 10 ** (-value / 10)
 
         tried = {float(places[index]): values[index]}
 

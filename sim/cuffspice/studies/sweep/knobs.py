@@ -12,14 +12,12 @@ from cuffspice.design.sweeps import Span
 from cuffspice.design.table import celsius, quantity_or_formula
 from cuffspice.errors import InputError, unknown
 from cuffspice.measures.plan import Plan, plan_measures
-from cuffspice.netlist.build import build_circuit, process_devices
+from cuffspice.netlist.build import process_devices, with_values
 from cuffspice.netlist.circuit import VALUE, Circuit
 from cuffspice.netlist.physical import check_values
 from cuffspice.results.sweep import Axis
 
 FREQUENCY = "frequency"
-SPOT_KINDS = ("gain", "rejection", "matrix")
-"""The kinds of measure that are read at one frequency."""
 _LOG_RATIO = 30
 """A list that spans more than this is plotted on a logarithmic axis."""
 
@@ -113,7 +111,7 @@ class SweptDesign:
 
     design: Design
     circuit: Circuit
-    measures: list[str]
+    plan: Plan
     followers: Mapping[Knob, str]
     where: str
 
@@ -138,17 +136,18 @@ class SweptDesign:
         design, circuit = self.design, self.circuit
         if parameters := {knob.name: value for knob, value in values.items() if knob.kind == "parameter"}:
             design = design.with_parameters(parameters, "the design")
-            circuit = build_circuit(design)
+            circuit = with_values(circuit, design, parameters)
         for frequency in (value for knob, value in values.items() if knob.kind == "frequency"):
+            spots = [name for name, traits in self.plan.traits.items() if traits.spot]
             measures = {
-                name: measure.model_copy(update={"at": float(frequency)}) if measure.kind in SPOT_KINDS else measure
+                name: measure.model_copy(update={"at": float(frequency)}) if name in spots else measure
                 for name, measure in design.file.measures.items()
             }
             design = replace(design, file=design.file.model_copy(update={"measures": measures}))
         if edits := {knob: float(value) for knob, value in values.items() if knob.kind == "element"}:
             circuit = _edited(circuit, edits)
             check_values(circuit, process_devices(design), circuit.nominal)
-        return SweepPoint(design, circuit, plan_measures(design, circuit).only(self.measures), edits)
+        return SweepPoint(design, circuit, plan_measures(design, circuit).only(list(self.plan.measures)), edits)
 
 
 def _edited(circuit: Circuit, edits: Mapping[Knob, float]) -> Circuit:

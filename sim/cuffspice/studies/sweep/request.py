@@ -15,12 +15,7 @@ from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.sweep import Axis, SweptMeasure
-from cuffspice.studies.sweep.knobs import SPOT_KINDS, Knob, SweptDesign, axis_of, find_knob
-
-_BETTER: dict[str, Literal["lower", "higher"]] = {
-    "noise": "lower", "area": "lower", "settling": "lower", "thd": "lower", "overshoot": "lower",
-    "error": "lower", "crosstalk": "lower", "gain_spread": "lower", "rejection": "higher", "phase_margin": "higher",
-}  # fmt: skip
+from cuffspice.studies.sweep.knobs import Knob, SweptDesign, axis_of, find_knob
 
 
 @dataclass(frozen=True)
@@ -60,7 +55,9 @@ def check_sweep(design: Design, table: SweepTable, where: str) -> SweepRequest:
     plots = _plots(table, plan, knobs[0], where)
     names = list(dict.fromkeys(name for plot in plots for name in plot))
     measures = {name: _swept_measure(name, table, plan, circuit, where) for name in names}
-    swept_design = SweptDesign(design, circuit, names, dict(zip(followers, table.follow.values(), strict=True)), where)
+    swept_design = SweptDesign(
+        design, circuit, plan.only(names), dict(zip(followers, table.follow.values(), strict=True)), where
+    )
     warnings = [*circuit.notes, *_overridden(turned, given, plan.only(names))]
     return SweepRequest(table, swept_design, axes, settings, measures, plots, warnings)
 
@@ -82,7 +79,7 @@ def _plots(table: SweepTable, plan: Plan, swept: Knob, where: str) -> list[list[
 
 
 def _is_at_a_frequency(name: str, plan: Plan) -> bool:
-    return any(measure.kind in SPOT_KINDS for measure in plan.only([name]).measures.values())
+    return any(traits.spot for traits in plan.only([name]).traits.values())
 
 
 def _swept_measure(name: str, table: SweepTable, plan: Plan, circuit: Circuit, where: str) -> SweptMeasure:
@@ -101,13 +98,11 @@ def _swept_measure(name: str, table: SweepTable, plan: Plan, circuit: Circuit, w
         min=criteria.min,
         max=criteria.max,
         levels=[level for level in levels if level is not None],
-        better=_better(criteria, measure.kind, getattr(measure, "take", "")),
+        better=_better(criteria) if criteria.limited else plan.traits[name].better,
     )
 
 
-def _better(criteria: Criteria, kind: str, take: str) -> Literal["lower", "higher"] | None:
-    if not criteria.limited:
-        return _BETTER.get(kind) or _BETTER.get(take)
+def _better(criteria: Criteria) -> Literal["lower", "higher"] | None:
     return "lower" if criteria.min is None else "higher" if criteria.max is None else None
 
 

@@ -8,11 +8,12 @@ from functools import partial
 from cuffspice.design.design import Design
 from cuffspice.design.formula import evaluate
 from cuffspice.design.parameters import Value
+from cuffspice.engine.contract import Failure
 from cuffspice.engine.ngspice.session import Session
-from cuffspice.engine.pool import Calls, Failure, Pool
+from cuffspice.engine.pool import Calls, Pool
 from cuffspice.errors import CuffspiceError, InputError, SimulatorError
 from cuffspice.measures.criteria import Criteria
-from cuffspice.measures.responses import Reading
+from cuffspice.measures.measure import Reading
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo
 from cuffspice.results.record import versions
 from cuffspice.results.sweep import Curve, Series, SweepResult, Sweeps
@@ -138,12 +139,13 @@ class Sweeper:
                 raise NoValue from error
             if math.isnan(value):
                 raise NoValue
-            return value
+            return float(value)
 
         series = {}
         for name, measure in request.measures.items():
             values = [math.nan if isinstance(outcome, Failure) else outcome[name].value for outcome in outcomes]
-            found = Features(over, values, measure, partial(probe, name) if self.refine and over.continuous else None)
+            between = partial(probe, name) if self.refine and over.continuous else None
+            found = Features(over, values, measure, request.swept_design.plan.traits[name].response, between)
             series[name] = Series(
                 nominal=[unless_nan(value) for value in values],
                 least=found.least,

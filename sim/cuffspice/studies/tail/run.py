@@ -13,10 +13,10 @@ from cuffspice.design.quantity import parse_quantity
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError, SimulatorError
-from cuffspice.measures.control import standalone_deck
 from cuffspice.measures.criteria import criteria_of
+from cuffspice.measures.export import standalone_deck
+from cuffspice.measures.measure import Reading
 from cuffspice.measures.plan import Plan, plan_measures
-from cuffspice.measures.responses import Reading
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.record import versions
@@ -79,7 +79,7 @@ def estimate_tail(design: Design, question: Question, pool: Pool, progress: Prog
         design=design.name,
         title=design.title,
         measure=name,
-        kind=signal.kind,
+        kind=plan.measures[name].kind,
         unit=signal.criteria.unit,
         min=signal.criteria.min,
         max=signal.criteria.max,
@@ -132,7 +132,7 @@ def _signal(design: Design, circuit: Circuit, plan: Plan, name: str, question: Q
         raise InputError(
             f"{design.path}: measures.{name} has no limit to miss. Give it min or max, or pass --min or --max."
         )
-    return Signal(name, measure.kind, criteria)
+    return Signal(name, plan.traits[name].response, criteria)
 
 
 def _read_nominal(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], str]:

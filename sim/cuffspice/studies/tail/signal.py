@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from cuffspice.engine.pool import Failure
+from cuffspice.arrays import decibels
+from cuffspice.engine.contract import Failure
 from cuffspice.measures.criteria import Criteria
-from cuffspice.measures.responses import Reading
-from cuffspice.measures.small_signal import ROUNDING_FLOOR
+from cuffspice.measures.measure import Reading
 from cuffspice.variation.rare.problem import Side
 
 _LARGEST_DB = 3000
@@ -18,16 +18,17 @@ class Signal:
     """A gain or a rejection is followed by its complex response, which passes smoothly through a null."""
 
     name: str
-    kind: str
+    response: str | None
+    """See `Traits.response`."""
     criteria: Criteria
 
     @property
     def sides(self) -> list[Side]:
         """Its limits."""
         low, high = self.criteria.min, self.criteria.max
-        if self.kind == "rejection":
+        if self.response == "rejection":
             sides = [Side("min", "outside", _ratio(low or 0)), Side("max", "inside", _ratio(high or 0))]
-        elif self.kind == "gain":
+        elif self.response == "magnitude":
             sides = [Side("min", "inside", low or 0), Side("max", "outside", high or 0)]
         else:
             sides = [Side("min", "below", low or 0), Side("max", "above", high or 0)]
@@ -37,13 +38,13 @@ class Signal:
         """The signal in one run, or NaN."""
         if isinstance(result, Failure) or math.isnan((reading := result[self.name]).value):
             return math.nan
-        return reading.response if self.kind in ("gain", "rejection") else reading.value
+        return complex(reading.response if self.response else reading.value)
 
     def value(self, signal: complex) -> float:
         """The measure's value, from its signal."""
-        if self.kind == "rejection":
-            return -20 * math.log10(max(abs(signal), ROUNDING_FLOOR))
-        return abs(signal) if self.kind == "gain" else signal.real
+        if self.response == "rejection":
+            return -float(decibels(signal))
+        return abs(signal) if self.response == "magnitude" else signal.real
 
 
 def _ratio(rejection: float) -> float:

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from cuffspice.arrays import Floats, Phasors
-from cuffspice.engine.pool import Failure, Pool
+from cuffspice.engine.contract import Failure
+from cuffspice.engine.pool import Pool
+from cuffspice.measures.measure import Reading
 from cuffspice.measures.plan import Plan
-from cuffspice.measures.responses import Reading
 from cuffspice.netlist.physical import impossible_coupling
 from cuffspice.studies.progress import Progress
 from cuffspice.studies.tail.signal import Signal

@@ -5,7 +5,7 @@ from functools import partial
 from cuffspice.design.design import Design
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError
-from cuffspice.measures.control import standalone_deck
+from cuffspice.measures.export import standalone_deck
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.results.verification import Run, ViewInputs

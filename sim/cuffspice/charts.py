@@ -1,20 +1,15 @@
-"""What every plot shares: its style, its axes and its form as SVG text."""
+"""What every plot shares: its style, its axes and its form as SVG text. matplotlib is imported only to draw."""
 
 import io
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
-from matplotlib import style
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
-from numpy.typing import NDArray
+if TYPE_CHECKING:
+    import matplotlib.axes
 
-from cuffspice.measures.small_signal import ROUNDING_FLOOR
-
+Axes: TypeAlias = "matplotlib.axes.Axes"
 INK, LIMIT, SAMPLE = "#1f5fa8", "#c62828", "#8fb3d9"
 ORANGE, PURPLE = "#e07b00", "#7b3fa0"
 PALETTE = (INK, ORANGE, "#2e7d32", PURPLE, "#00838f", "#6d4c41")
@@ -34,6 +29,8 @@ SVG_METADATA = {"Date": None, "Creator": None}
 @contextmanager
 def house_style(changes: dict[str, Any]) -> Iterator[None]:
     """Our settings for matplotlib, whatever the user's own are."""
+    from matplotlib import style
+
     # The browser sets the text, in its own fonts, so a glyph that matplotlib's font lacks does no harm.
     with style.context(["default", _STYLE | changes]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
@@ -42,6 +39,8 @@ def house_style(changes: dict[str, Any]) -> Iterator[None]:
 
 def svg(draw: Callable[..., None], rows: int = 1, size: tuple[float, float] = (5, 3.2)) -> str:
     """Call `draw` with the axes of each row, which share x. `size` is in inches."""
+    from matplotlib.figure import Figure
+
     with house_style({}):
         width, height = size
         figure = Figure(figsize=size)
@@ -56,10 +55,13 @@ def svg(draw: Callable[..., None], rows: int = 1, size: tuple[float, float] = (5
 def frequency_axis(axes: Axes) -> None:
     """Make x a logarithmic axis in Hz."""
     axes.set(xscale="log", xlabel="Frequency (Hz)", xmargin=0)
-    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    si_prefixes(axes.xaxis)
     axes.minorticks_off()
 
 
-def decibels(response: NDArray[Any]) -> NDArray[Any]:
-    """An amplitude in dB, held above rounding error."""
-    return np.asarray(20 * np.log10(np.maximum(np.abs(response), ROUNDING_FLOOR)))
+def si_prefixes(*axis: Any) -> None:
+    """Label ticks as 10k and 2µ."""
+    from matplotlib.ticker import EngFormatter
+
+    for each in axis:
+        each.set_major_formatter(EngFormatter(sep=""))

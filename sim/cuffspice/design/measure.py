@@ -1,0 +1,84 @@
+"""The keys that every measure has, and the types of key that several share. Each kind is in `measures.kinds`."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, PlainValidator, TypeAdapter, ValidationInfo
+
+from cuffspice.design.formula import Call, Symbol, symbols
+from cuffspice.design.parameters import ValueField
+from cuffspice.design.table import Distinct, FormulaField, Name, Names, Table, Written, in_unit
+from cuffspice.errors import suggest
+
+_NAMES: TypeAdapter[Names] = TypeAdapter(Names)
+
+
+def _node_pair(written: Any) -> tuple[str, str]:
+    nodes = _NAMES.validate_python(written)
+    if len(nodes) not in (1, 2):
+        raise ValueError('give a node, or a pair such as ["outp", "outn"]')
+    plus, minus = (*nodes, "0")[:2]
+    if plus.lower() == minus.lower():
+        raise ValueError(f"node '{plus}' against itself is always 0. Name another node")
+    return plus, minus
+
+
+def _as_weights(written: Any) -> Any:
+    if isinstance(written, str):
+        return {written: 1}
+    if not isinstance(written, dict) or not any(written.values()):
+        raise ValueError("name a source, or weight several, as in { V0 = 1, V1 = -0.5 }")
+    return written
+
+
+Nodes = Annotated[tuple[str, str], PlainValidator(_node_pair)]
+Weights = Annotated[dict[Name, FormulaField], BeforeValidator(_as_weights), Distinct]
+Spot = Annotated[float, in_unit("Hz", least=0)]
+
+
+class MeasureTable(Table):
+    """[measures.NAME]"""
+
+    kind: str
+    min: Written | None = None
+    max: Written | None = None
+    published: Written | None = None
+    about: str = ""
+    unit: str | None = None
+    set: Annotated[dict[str, ValueField], Distinct] = {}
+
+    @property
+    @abstractmethod
+    def probed(self) -> list[tuple[str, str]]:
+        """The node pairs that it reads."""
+
+    @property
+    def names_used(self) -> frozenset[str]:
+        """The parameters and measures that its formulas name."""
+        return _names_in(dict(self))
+
+
+def _names_in(held: object) -> frozenset[str]:
+    if isinstance(held, Symbol | Call):
+        return frozenset(symbols(held))
+    parts = held.values() if isinstance(held, dict) else held if isinstance(held, tuple) else ()
+    return frozenset[str]().union(*map(_names_in, parts))
+
+
+Kinds = Mapping[str, type[MeasureTable]]
+
+
+def _by_kind(written: Any, reading: ValidationInfo) -> MeasureTable:
+    """The kinds lie above this layer, so whoever reads a design file hands them over."""
+    known: Any = reading.context
+    kinds = [value for key, value in written.items() if key.lower() == "kind"] if isinstance(written, dict) else []
+    if not kinds:
+        raise ValueError(f"a measure is a table with a kind, one of: {', '.join(known)}")
+    if (kind := str(kinds[0]).strip().lower()) not in known:
+        raise ValueError(f"unknown kind '{kinds[0]}'. {suggest(kind, known)}")
+    measure: MeasureTable = known[kind].model_validate(written)
+    return measure
+
+
+MeasureField = Annotated[MeasureTable, PlainValidator(_by_kind)]

@@ -1,0 +1,80 @@
+"""The contract between the measures and whatever gives a circuit's responses."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from cuffspice.arrays import Floats, Phasors
+from cuffspice.design.formula import Number
+from cuffspice.engine.analyses import AcSweep, Analysis, Drive, NoiseSource, Output
+from cuffspice.netlist.circuit import Circuit
+
+
+class Unmeasurable(Exception):
+    """The circuit simulates, but this measure has no value in it."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Stands in for the result of an item that could not be simulated."""
+
+    reason: str
+    by_circumstance: bool = False
+    """Whether it was a crash or the time limit, which another try may escape, rather than the circuit's own fault."""
+
+
+class Engine(ABC):
+    """A circuit's responses in the state that it was last moved to, which is nominal at first. It raises SimulatorError.
+
+    An engine may hold many samples at once. Its parameters and results then have an axis of samples, which comes
+    before that of frequency, so that one reading, written with numpy, serves every engine.
+    """
+
+    analyses: ClassVar[tuple[Analysis, ...]]
+    """Those that it has the methods for."""
+    closer_looks = 100
+    """How many times in a row a reading may ask for a finer sweep between two frequencies."""
+    is_flat = False
+    """Whether it is known that nothing depends on frequency."""
+    circuit: Circuit
+    parameters: Mapping[str, Any]
+
+    def states(self, given: Mapping[str, Number], count: int) -> Sequence[Any]:
+        """What `move_to` takes to reach each of `count` samples, given parameters that are numbers or such arrays."""
+        return [self.circuit.values(given)]
+
+    @abstractmethod
+    def move_to(self, state: Any) -> None:
+        """Make this the state that responses are for."""
+
+    def require(self, holds: Any, otherwise: str) -> None:
+        """Say in which samples a measure has a value, and why it has none in the others."""
+        if not np.all(holds):
+            raise Unmeasurable(otherwise)
+
+    @abstractmethod
+    def ac(self, drive: Drive, outputs: Sequence[Output], sweep: AcSweep) -> Phasors:
+        """The response of each output (first axis) at each frequency (last axis)."""
+
+    @abstractmethod
+    def noise(self, output: Output, sweep: AcSweep) -> Floats:
+        """The power density at an output, in V²/Hz."""
+
+    def noise_by_source(self, output: Output, sweep: AcSweep) -> dict[NoiseSource, Floats]:
+        """The power density that each source gives at an output, in V²/Hz. They sum to `noise`."""
+        raise NotImplementedError
+
+    def level(self, output: Output) -> Any:
+        """A voltage or a current at the operating point."""
+        raise NotImplementedError
+
+    def device(self, element: str, quantities: Iterable[str]) -> dict[str, float]:
+        """An element's own figures at the operating point, by ngspice's names; those that it lacks are left out."""
+        raise NotImplementedError
+
+    def transient(self, outputs: Sequence[Output], stop: float, step: float) -> tuple[Floats, Floats]:
+        """The times that were chosen (s), and each output (rows) at them."""
+        raise NotImplementedError

@@ -1,0 +1,94 @@
+"""The control block of a deck that plain ngspice runs. Each kind of measure writes its own lines through this."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from cuffspice.engine.analyses import AcSweep, Current, Drive, Output
+from cuffspice.engine.ngspice import commands
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.netlist.deck import DeckWriter, comment, number
+from cuffspice.netlist.names import DeckNames
+from cuffspice.netlist.slots import Slots
+
+
+class ControlBlock:
+    """The commands so far, and the state that they leave the circuit in. It starts with the `given` parameters."""
+
+    def __init__(self, circuit: Circuit, given: Mapping[str, float], changing: Iterable[str]) -> None:
+        self.circuit, self.names, self._given = circuit, DeckNames(circuit), given
+        self._slots = Slots(circuit, self.names, changing)
+        self.values = self._values_at({})
+        self._cards = DeckWriter(circuit, self.names, self.values).cards(load_library=True)
+        self._lines: list[str] = []
+        self._drive: Drive = ()
+        self._solved = False
+
+    def deck(self, remark: str) -> str:
+        """The whole deck, with a remark under its title."""
+        title, *cards = self._cards
+        control = [".control", "set num_threads=1", "set numdgt=10", *self._lines, "quit", ".endc"]
+        return "\n".join([title, *([comment(remark)] if remark else []), *cards, *control, ".end", ""])
+
+    def add(self, *lines: str) -> None:
+        """Commands that run no analysis."""
+        self._lines += lines
+
+    def show(self, label: str, expression: str) -> None:
+        """Print a value under a name."""
+        self.add(f"let {label} = {expression}", f"print {label}")
+
+    def label(self, name: str) -> str:
+        """A measure's name, if it can be a vector's without hiding a node."""
+        label = re.sub(r"[^a-z0-9_]", "_", name.lower())
+        taken = label in self.names.nodes.values() or label in ("time", "frequency") or not label[0].isalpha()
+        return f"measure_{label}" if taken else label
+
+    def signal(self, output: Output) -> str:
+        """An output's expression."""
+        if isinstance(output, Current):
+            return f"i({self.names.elements[output.source]})"
+        plus, *minus = ("0" if name == "0" else f"v({name})" for name in commands.vectors(self.names, output))
+        return f"({plus} - {minus[0]})" if minus else plus
+
+    def move_to(self, setting: Mapping[str, float]) -> bool:
+        """Alter the circuit to some parameter values, and say whether ngspice can."""
+        values = self._values_at(setting)
+        rows = zip(self._slots.slots, *(self._slots.table(state, 1)[0] for state in (self.values, values)), strict=True)
+        changes = [(slot.command, new) for slot, old, new in rows if old != new]
+        if not all(command for command, _ in changes):
+            return False
+        self.values, self._solved = values, self._solved and not changes
+        self.add(*(f"{command}{number(value)}" for command, value in changes))
+        return True
+
+    def _values_at(self, setting: Mapping[str, float]) -> dict[str, float]:
+        return {name: float(value) for name, value in self.circuit.values({**self._given, **setting}).items()}
+
+    def _analyse(self, *lines: str) -> None:
+        self.add(*lines)
+        self._solved = False
+
+    def op(self) -> None:
+        """Make the operating point the current plot."""
+        self.add(*["op"] * (not self._solved))
+        self._solved = True
+
+    def ac(self, drive: Drive, sweep: AcSweep, keep: Output | None = None) -> None:
+        """The magnitude of the output to `keep` stays at hand as {$kept}.magnitude."""
+        self._analyse(*commands.change_drive(self.names, self._drive, drive), commands.ac(sweep))
+        self._drive = drive
+        if keep:
+            self.add(f"let magnitude = mag({self.signal(keep)})", "set kept = $curplot")
+
+    def noise(self, output: Output, sweep: AcSweep) -> None:
+        """It leaves the spectrum as the current plot."""
+        if commands.IDLE_CARD not in self._cards:
+            self._cards += [comment("noise must name an input source: this one drives nothing"), commands.IDLE_CARD]
+        self._analyse(commands.noise(self.names, output, sweep), "setplot previous")
+
+    def transient(self, stop: float, step: float, *reading: str) -> None:
+        """With the commands that read it."""
+        self._analyse(commands.transient(stop, step), *reading)
+        if self.circuit.has_couplings:
+            self.add(comment("a transient leaves coupled inductors with a false operating point"), "reset")
+            self.values, self._drive = self._values_at({}), ()

@@ -1,0 +1,80 @@
+"""From parameter values to measures, on any engine, with no netlist read again. Every study evaluates through this."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any, Self
+
+import numpy as np
+
+from cuffspice.design.formula import Number
+from cuffspice.engine.contract import Engine, Failure, Unmeasurable
+from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.errors import SimulatorError
+from cuffspice.measures.kinds.expression import ExpressionMeasure
+from cuffspice.measures.measure import Reading
+from cuffspice.measures.plan import Plan, Setting
+from cuffspice.measures.sharing import SharedSweeps
+from cuffspice.netlist.circuit import Circuit
+
+
+class Evaluator:
+    """A plan's measures. Those with a `set` see its values on top of the ones that are given."""
+
+    def __init__(self, engine: Engine, plan: Plan) -> None:
+        self._engine, self._plan = engine, plan
+        self._views: dict[Setting, Any] = dict.fromkeys(plan.settings.values(), engine)
+
+    @classmethod
+    def on_ngspice(
+        cls, session: Session, circuit: Circuit, plan: Plan, changing: Iterable[str] = (), **options: Any
+    ) -> Self:
+        """In a worker. `changing` names the parameters that will be given; the `options` are those of `Bench`."""
+        return cls(Bench(session, circuit, {*changing, *plan.set_parameters}, **options), plan)
+
+    def at(self, setting: Setting, given: Mapping[str, Number] = {}) -> Engine:
+        """The engine, moved to a measure's setting."""
+        self._engine.move_to(self._engine.states({**given, **dict(setting)}, 1)[0])
+        return self._engine
+
+    def read(self, given: Mapping[str, Number] = {}) -> dict[str, Reading]:
+        """Every measure in one state of the engine. Raises SimulatorError."""
+        return self._read(self._plan, self._states(given, 1), 0)
+
+    def read_each(self, given: Mapping[str, Number], count: int) -> Iterator[dict[str, Reading] | Failure]:
+        """Every measure in each of `count` samples, one after another."""
+        states = self._states(given, count)
+        for index in range(count):
+            try:
+                yield self._read(self._plan, states, index)
+            except SimulatorError as error:
+                yield Failure(str(error))
+
+    def share_sweeps(self) -> None:
+        """Find, by a nominal pass, the AC analyses that the measures can share from now on."""
+        self._views = {setting: SharedSweeps(self._engine) for setting in self._views}
+        small_signal = [name for name, traits in self._plan.traits.items() if traits.analysis in ("ac", "noise")]
+        with suppress(SimulatorError):
+            self._read(self._plan.only(small_signal), self._states({}, 1), 0)
+        for view in self._views.values():
+            view.merge()
+
+    def _states(self, given: Mapping[str, Number], count: int) -> dict[Setting, Any]:
+        return {setting: self._engine.states({**given, **dict(setting)}, count) for setting in self._views}
+
+    def _read(self, plan: Plan, states: Mapping[Setting, Any], index: int) -> dict[str, Reading]:
+        readings, setting = dict[str, Reading](), None
+        for name in plan.order:
+            if plan.settings[name] != setting:
+                self._engine.move_to(states[setting := plan.settings[name]][index])
+            measure, engine = plan.measures[name], self._views[plan.settings[name]]
+            try:
+                if isinstance(measure, ExpressionMeasure):
+                    found = measure.read(engine, {key: readings[other].value for key, other in plan.uses[name].items()})
+                else:
+                    found = measure.read(engine)
+                readings[name] = found if np.ndim(found.value) else Reading(float(found.value), complex(found.response))
+            except Unmeasurable as why:
+                readings[name] = Reading(math.nan, reason=str(why))
+        return {name: readings[name] for name in plan.measures}

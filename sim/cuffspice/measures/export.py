@@ -1,0 +1,23 @@
+"""A deck that plain ngspice runs as it is: the circuit, then a control block that prints each measure."""
+
+from collections.abc import Mapping
+
+from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.measures.plan import Plan
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.netlist.deck import comment
+
+
+def standalone_deck(circuit: Circuit, plan: Plan, given: Mapping[str, float], remark: str = "") -> str:
+    """The deck of the nominal circuit, or of the sample whose draws are given."""
+    block = ControlBlock(circuit, given, plan.set_parameters)
+    if not (simulated := [name for name in plan.order if plan.traits[name].analysis]):
+        block.add("op", "print all")
+    for name in simulated:
+        block.add(comment(f"measure {name}"))
+        if block.move_to(dict(plan.settings[name])):
+            plan.measures[name].write(block, block.label(name))
+        else:
+            options = " ".join(f"--set {key}={value:g}" for key, value in plan.settings[name])
+            block.add(comment(f"ngspice cannot alter what this measure sets. Write its deck with {options}"))
+    return block.deck(remark)

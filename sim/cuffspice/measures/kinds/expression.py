@@ -1,0 +1,35 @@
+"""`expression`: a formula of other measures and of parameters."""
+
+from collections import ChainMap
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import AfterValidator
+
+from cuffspice.design.formula import evaluate
+from cuffspice.design.table import FormulaField
+from cuffspice.engine.contract import Engine
+from cuffspice.measures.measure import Plain, Reading, Traits
+from cuffspice.netlist.circuit import Circuit
+
+
+class ExpressionMeasure(Plain):
+    kind: Literal["expression"]
+    value: FormulaField
+    unit: Annotated[str | None, AfterValidator(lambda unit: unit or None)] = None
+
+    def traits(self, circuit: Circuit) -> Traits:
+        written = {limit.unit for limit in (self.min, self.max) if limit} - {"", "%"}
+        if "dB" in written and not self.unit:
+            raise ValueError(
+                'a limit is in dB, so say what the formula gives: unit = "dB", or unit = "V/V" for a ratio'
+            )
+        unit = min(written, default="")
+        return Traits(unit, None, better=None, response=None, spot=False, interpolated=True, cancels=False)
+
+    def read(self, engine: Engine, measures: dict[str, Any] = {}) -> Reading:  # noqa: B006
+        for name, value in measures.items():  # a comparison would turn a missing value into a plain 0
+            engine.require(~np.isnan(value), f"{name} has no value")
+        value = evaluate(self.value, ChainMap(measures, engine.parameters))  # type: ignore[arg-type]
+        engine.require(np.isfinite(value), "its formula is undefined here, as by a division by zero")
+        return Reading(value)

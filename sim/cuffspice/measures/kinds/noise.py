@@ -1,0 +1,139 @@
+"""`noise`: the rms noise in a band, at the output or referred to an input; and who makes it."""
+
+from collections import defaultdict
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from cuffspice.arrays import Floats
+from cuffspice.charts import SAMPLE, Axes, frequency_axis, si_prefixes
+from cuffspice.design.table import Frequency
+from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.contract import Engine
+from cuffspice.engine.linear.network import Estimate, Network
+from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.measures.measure import Reading, Traits, drive_of, output_of
+from cuffspice.measures.quadrature import first_sweep, integration_rule
+from cuffspice.measures.small_signal import NO_RESPONSE, Derivable, transfer
+from cuffspice.measures.traces import LCAPY, Plot, Shown, Trace, overlay
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.netlist.deck import comment, number
+
+_QUIET = 1e-18
+"""The floor of a density at the output, in V/√Hz."""
+
+
+class NoiseShares(NamedTuple):
+    """Shares of the noise power, largest first. Each table sums to 1."""
+
+    by_device: dict[str, float]
+    by_mechanism: dict[str, float]
+
+
+class NoiseMeasure(Derivable):
+    kind: Literal["noise"]
+    band: tuple[Frequency, Frequency]
+
+    @model_validator(mode="after")
+    def _band_rises(self) -> Self:
+        if not self.band[0] < self.band[1] <= self.band[0] * 1e24:
+            raise ValueError("band is [low, high], with low below high and at most 24 decades from it")
+        return self
+
+    def traits(self, circuit: Circuit) -> Traits:
+        unit = self.input_unit(circuit)
+        return Traits(unit, "noise", better="lower", response=None, spot=False, interpolated=True, cancels=False)
+
+    def read(self, engine: Engine) -> Reading:
+        return Reading(np.sqrt(integration_rule(engine, self._density, *self.band)[0]))
+
+    def _density(self, engine: Engine, sweep: AcSweep) -> Floats:
+        return engine.noise(output_of(self.output), sweep) * self._referral(engine, sweep)
+
+    def _referral(self, engine: Engine, sweep: AcSweep) -> Floats | float:
+        """The factor that takes a power density from the output to the input."""
+        if self.input is None:
+            return 1.0
+        power_gain = np.abs(transfer(engine, self.input, self.output, sweep)) ** 2
+        engine.require(power_gain.all(axis=-1), f"{NO_RESPONSE}, so noise cannot be referred to it")
+        return 1 / power_gain
+
+    def shares(self, engine: Engine) -> NoiseShares:
+        """Each device's and each mechanism's share, integrated on the same points as the total."""
+        total, rule = integration_rule(engine, self._density, *self.band)
+        devices, mechanisms = defaultdict[str, float](float), defaultdict[str, float](float)
+        for sweep, weights in rule if total else ():
+            referred = weights * self._referral(engine, sweep) / total
+            for source, part in engine.noise_by_source(output_of(self.output), sweep).items():
+                share = float(referred @ part)
+                devices[source.element] += share
+                mechanisms[source.mechanism] += share
+        return NoiseShares(_ranked(devices), _ranked(mechanisms))
+
+    def write(self, deck: ControlBlock, label: str) -> None:
+        sweep, top = first_sweep(*self.band), self.band[1]
+        if self.input:
+            deck.ac(drive_of(self.input, deck.values), sweep, keep=output_of(self.output))
+        deck.noise(output_of(self.output), sweep)
+        last, (before, after) = sweep.points - 1, sweep.frequencies[-2:]
+        share = number((top - before) / (after - before))
+        deck.add(
+            f"let density = (onoise_spectrum{' / {$kept}.magnitude' if self.input else ''})^2",
+            comment("the trapezoid rule to the band's edge, which is coarser than the integral in a report"),
+            f"let density[{last}] = density[{last - 1}] + {share} * (density[{last}] - density[{last - 1}])",
+            f"let edges = frequency + ({number(top)} - frequency) * (vector({sweep.points}) eq {last})",
+            f"let strips = (density[1,{last}] + density[0,{last - 1}]) * (edges[1,{last}] - edges[0,{last - 1}]) / 2",
+        )
+        deck.show(label, f"sqrt(mean(strips) * {last})")
+
+    def trace(self, engine: Engine, overview: AcSweep) -> Trace:
+        sweep = AcSweep.covering(self.band[0] / 10, self.band[1] * 10, overview.per_decade)
+        referral, powers = self._referral(engine, sweep), {"total": np.zeros(sweep.points)}
+        for source, part in engine.noise_by_source(output_of(self.output), sweep).items():
+            for label in ("total", source.mechanism) if part.any() else ():
+                powers[label] = powers.get(label, 0.0) + part * referral
+        return Trace(sweep.frequencies, {label: np.sqrt(power) for label, power in powers.items()})
+
+    def modelled(self, network: Network, trace: Trace) -> dict[str, Estimate]:
+        ours, floor = np.sqrt(network.density(output_of(self.output), trace.x)), np.full(len(trace.x), _QUIET)
+        if self.input:  # at a null of the gain, the noise that is referred through it can be anything, and is left out
+            gain = network.estimate(drive_of(self.input, network.parameters), output_of(self.output), trace.x)
+            size = np.where(np.abs(gain.values) > gain.floor, np.abs(gain.values), np.nan)
+            network.require(
+                np.isfinite(size).any(), "the gain that the noise is referred through cancels to rounding error"
+            )
+            ours = ours / size
+            floor = (floor + np.maximum(ours, trace.series["total"]) * gain.floor) / size
+        return {"total": Estimate(ours, floor, floor, floor, "")}
+
+    def frequencies(self, value: float) -> tuple[float, ...]:
+        return self.band
+
+    def approximation_band(self, engine: Engine) -> tuple[float, float]:
+        return self.band
+
+    @classmethod
+    def plot(cls, trace: Trace, shown: Shown) -> Plot | None:
+        """The density, by mechanism, with the band shaded."""
+
+        def draw(axes: Axes) -> None:
+            total = trace.series["total"]
+            axes.plot(trace.x, total, label="total", color="black")
+            for label, density in list(trace.series.items())[1:]:
+                overlay(axes, trace, density) if label.startswith(LCAPY) else axes.plot(
+                    trace.x, density, "--", label=label
+                )
+            axes.axvspan(*shown.keys["band"], color=SAMPLE, alpha=0.2, label="band")
+            axes.set(
+                yscale="log", ylabel=f"Density ({shown.unit}/√Hz)", ylim=(total[total > 0].min() / 10, total.max() * 3)
+            )
+            frequency_axis(axes)
+            si_prefixes(axes.yaxis)
+            axes.legend()
+
+        return Plot("spectrum", draw, shared=False) if shown.nominal else None
+
+
+def _ranked(shares: dict[str, float]) -> dict[str, float]:
+    return {name: shares[name] for name in sorted(shares, key=lambda name: -shares[name]) if shares[name] > 0}

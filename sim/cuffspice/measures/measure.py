@@ -1,0 +1,115 @@
+"""What every kind of measure must say and do. A kind that leaves any of it out cannot be made."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
+
+from cuffspice.design.formula import Formula, evaluate
+from cuffspice.design.measure import MeasureTable
+from cuffspice.engine.analyses import AcSweep, Analysis, Drive, Output
+from cuffspice.engine.contract import Engine
+from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.errors import InputError, unknown
+from cuffspice.measures.traces import Plot, Shown, Trace
+from cuffspice.netlist.circuit import GROUND, Circuit
+from cuffspice.netlist.names import node_key
+
+
+class Traits(NamedTuple):
+    """What the rest of cuffspice needs to know of a measure. None has a default, since a wrong one would go unnoticed."""
+
+    unit: str
+    analysis: Analysis | None
+    better: Literal["lower", "higher"] | None
+    """Where it has no limit to say so."""
+    response: Literal["magnitude", "rejection"] | None
+    """How the value follows from `Reading.response`, if it has one: as its size, or as that in dB with the sign turned."""
+    spot: bool
+    """Whether it is read at the one frequency `at`, which a sweep may then move."""
+    interpolated: bool
+    """Whether it is an integral or a crossing, on which two engines agree less closely."""
+    cancels: bool
+    """Whether a balanced circuit leaves only rounding error of it."""
+
+
+class Reading(NamedTuple):
+    """A measure's value, or an array of them from an engine of many samples; NaN, with the reason, where it has none."""
+
+    value: Any
+    response: Any = complex(math.nan)
+    """For a magnitude, the signed or complex quantity behind it, which stays smooth through a null."""
+    reason: str = ""
+
+
+class Measure(MeasureTable):
+    """A kind's fields are its keys in a design file."""
+
+    @abstractmethod
+    def traits(self, circuit: Circuit) -> Traits:
+        """They may depend on its keys, and on the kinds of source that it names."""
+
+    @abstractmethod
+    def read(self, engine: Engine) -> Reading:
+        """The one reading, for every engine that has its analysis. Raises Unmeasurable."""
+
+    @abstractmethod
+    def write(self, deck: ControlBlock, label: str) -> None:
+        """Add the lines that print it in plain ngspice."""
+
+    @abstractmethod
+    def trace(self, engine: Engine, overview: AcSweep) -> Trace | None:
+        """Its curve, in one sample. `overview` takes in the frequencies of all the design's measures."""
+
+    @classmethod
+    @abstractmethod
+    def plot(cls, trace: Trace, shown: Shown) -> Plot | None:
+        """Its picture in the report."""
+
+    def outputs_read(self, circuit: Circuit) -> list[Output]:
+        """Monte Carlo stores no others."""
+        return [output_of(nodes) for nodes in self.probed]
+
+    def check(self, circuit: Circuit, where: str) -> None:
+        """Raise InputError for a name that the circuit lacks."""
+        for nodes in self.probed:
+            for node in nodes:
+                if node_key(node) != GROUND and node_key(node) not in circuit.nodes:
+                    raise unknown(where, "node", node, circuit.nodes)
+            if not set(output_of(nodes)) - {GROUND}:
+                raise InputError(f"{where}: the output is ground, which is always 0. Name another node.")
+
+
+class Plain(Measure):
+    """A measure with no curve behind it. Unless it says more, it reads nothing of a simulation."""
+
+    @property
+    def probed(self) -> list[tuple[str, str]]:
+        return []
+
+    def write(self, deck: ControlBlock, label: str) -> None:
+        raise NotImplementedError
+
+    def trace(self, engine: Engine, overview: AcSweep) -> None:
+        return None
+
+    @classmethod
+    def plot(cls, trace: Trace, shown: Shown) -> None:
+        return None
+
+
+def output_of(nodes: tuple[str, str]) -> tuple[str, str]:
+    """A measure's node pair, by the circuit's keys."""
+    return node_key(nodes[0]), node_key(nodes[1])
+
+
+def drive_of(weights: Mapping[str, Formula], parameters: Mapping[str, Any]) -> Drive:
+    """A measure's weighted sources, as numbers."""
+    return tuple((source.lower(), evaluate(weight, parameters)) for source, weight in weights.items())
+
+
+def find_source(circuit: Circuit, name: str, where: str, kinds: str = "vi") -> None:
+    """Raise InputError unless this is an independent source of one of these kinds."""
+    if name.lower() not in circuit.by_key or circuit.by_key[name.lower()].kind not in kinds:
+        known = (element.name for element in circuit.elements if element.kind in kinds)
+        raise unknown(where, "voltage source" if kinds == "v" else "source", name, known)

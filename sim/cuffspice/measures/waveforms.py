@@ -1,0 +1,102 @@
+"""Figures of a sampled waveform. They raise Unmeasurable."""
+
+import math
+
+import numpy as np
+
+from cuffspice.arrays import Floats
+from cuffspice.design.quantity import Quantity
+from cuffspice.engine.contract import Unmeasurable
+
+_HARMONICS = 9
+_PROOF_OF_REST = 0.1
+"""The share of the window for which an output must stay settled: any waveform is near its last value at the very end."""
+_PULSE_RETURN = 0.1
+_NO_STEP = 1e-9
+"""Volts: below ngspice's own tolerance."""
+_RESTLESS = "the output has not come to rest by the end. Raise stop, or give target"
+
+
+def mean(time: Floats, values: Floats) -> float:
+    """Over a window."""
+    return float(np.trapezoid(values, time) / time[-1])
+
+
+def window(time: Floats, voltage: Floats, start: float) -> tuple[Floats, Floats]:
+    """The part from `start` on, with time counted from there."""
+    later = time > start
+    return np.append(0.0, time[later] - start), np.append(np.interp(start, time, voltage), voltage[later])
+
+
+def between(time: Floats, values: Floats, index: int, level: float) -> float:
+    """Where a straight line from one point to the next is at a level."""
+    share = (level - values[index]) / (values[index + 1] - values[index])
+    return float(time[index] + share * (time[index + 1] - time[index]))
+
+
+def first_crossing(time: Floats, voltage: Floats, level: float) -> float:
+    """When it first passes a level."""
+    if voltage[0] == level:
+        return 0.0
+    passed = np.flatnonzero((voltage - level) * np.sign(voltage[0] - level) <= 0)
+    if not passed.size:
+        raise Unmeasurable(f"the output does not reach {level:.4g} V by the end. Raise stop")
+    return between(time, voltage, int(passed[0]) - 1, level)
+
+
+def settling(time: Floats, voltage: Floats, given: float | None, within: Quantity) -> float:
+    """Until it stays near a `given` level, or else near its last."""
+    error = voltage - (voltage[-1] if given is None else given)
+    band = within.value
+    if within.unit == "%":
+        step, excursion = abs(error[0]), np.abs(error).max()
+        band *= step if step > _PULSE_RETURN * excursion else excursion
+    outside = np.flatnonzero(np.abs(error) > band)
+    if not outside.size:
+        return 0.0
+    last = int(outside[-1])
+    # Without a target, the last value stands for the final one only if the output has all but stopped moving.
+    drifting = given is None and np.abs(error[time >= (1 - _PROOF_OF_REST) * time[-1]]).max() > band / 4
+    if time[last] > (1 - _PROOF_OF_REST) * time[-1] or drifting:
+        raise Unmeasurable(_RESTLESS)
+    return between(time, error, last, math.copysign(band, error[last]))
+
+
+def arrival(time: Floats, voltage: Floats, given: float | None, within: Quantity) -> float:
+    """The settling of an output whose ripple never dies: when it first comes near the level that it ripples about."""
+    span = 2 * _PROOF_OF_REST * time[-1]
+    tail_time, tail = window(time, voltage, time[-1] - span)
+    level = mean(tail_time, tail) if given is None else given
+    step = level - voltage[0]
+    band = within.value * (abs(step) if within.unit == "%" else 1)
+    # A ripple passes through its mean again and again; an output that still drifts was never there before.
+    before = np.append(voltage[(time >= time[-1] - 2 * span) & (time < time[-1] - span)], tail[0])
+    if given is None and not before.min() - band / 4 <= level <= before.max() + band / 4:
+        raise Unmeasurable(_RESTLESS)
+    if abs(step) <= max(band, _NO_STEP):
+        return 0.0
+    return first_crossing(time, voltage, level - math.copysign(band, step))
+
+
+def step_progress(time: Floats, voltage: Floats, given: float | None) -> Floats:
+    """The share of the way to a `given` level, or else to its last."""
+    step = (voltage[-1] if given is None else given) - voltage[0]
+    if abs(step) <= _PULSE_RETURN * np.ptp(voltage):
+        raise Unmeasurable("the output makes no step between start and stop")
+    progress = (voltage - voltage[0]) / step
+    if given is None and np.ptp(progress[time >= (1 - _PROOF_OF_REST) * time[-1]]) > 0.005:
+        raise Unmeasurable(_RESTLESS)
+    return np.asarray(progress)
+
+
+def harmonics(time: Floats, voltage: Floats, frequency: float) -> Floats:
+    """Amplitudes, by a least-squares fit at ngspice's own time points, since resampling would add distortion of its own."""
+    periods = math.floor(time[-1] * frequency + 1e-6)
+    inside = time >= time[-1] - periods / frequency
+    time, voltage = time[inside], voltage[inside]
+    phases = 2 * np.pi * frequency * np.outer(time, np.arange(1, _HARMONICS + 1))
+    basis = np.hstack([np.cos(phases), np.sin(phases), np.ones((len(time), 1))])
+    spans = np.diff(time)
+    weighted = basis.T * (np.append(spans, 0) + np.append(0, spans))
+    fit = np.linalg.solve(weighted @ basis, weighted @ voltage)
+    return np.asarray(np.hypot(fit[:_HARMONICS], fit[_HARMONICS:-1]))
