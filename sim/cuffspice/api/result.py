@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 class Result(ABC):
     """A command's result: as JSON, as a table, in the terminal, and as a summary or a whole page in a notebook."""
 
+    exit_status = 0
+
     def __init__(self, record: Record) -> None:
         self._record = record
         self.warnings: list[str] = []

@@ -3,7 +3,9 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
+
+import typer
 
 from cuffspice.text import printable
 
@@ -17,15 +19,16 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {printable(warning)}", file=sys.stderr)
 
 
-def show(result: "Result", as_json: bool) -> None:
-    """Print a result, after its warnings."""
+def finish(result: "Result", as_json: bool) -> NoReturn:
+    """Print a result, after its warnings, and end the command with its exit status."""
     warn(result.warnings)
     if as_json:
         print(result.to_json())
-        return
-    from rich.console import Console
+    else:
+        from rich.console import Console
 
-    Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(result)
+        Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160).print(result)
+    raise typer.Exit(result.exit_status)
 
 
 @contextmanager

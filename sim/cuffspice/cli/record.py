@@ -1,32 +1,19 @@
 """`cuffspice record`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import cuffspice
-from cuffspice.cli.console import progress_bars, show
-from cuffspice.cli.options import (
-    DesignArgument,
-    JsonOption,
-    OutOption,
-    ProcessOption,
-    SeedOption,
-    SetOption,
-    TimeoutOption,
-    VaryChoice,
-    VaryOption,
-    WorkersOption,
-    settings,
-)
-from cuffspice.limits import DEFAULT_TIMEOUT
+from cuffspice.cli.console import finish, progress_bars
+from cuffspice.cli.options import DesignArgument, JsonOption, shared_options
 
 _FILE = "FILE[#COLUMN]"
 
 
+@shared_options("out", "set", "process", "seed", "vary", "workers", "timeout")
 def record(
     design: DesignArgument,
-    out: OutOption = None,
     sample: Annotated[int | None, typer.Option(metavar="N", help="Use this Monte Carlo sample of verify.")] = None,
     duration: Annotated[str | None, typer.Option(metavar="TIME", help="How long to record, as in 200ms.")] = None,
     signal: Annotated[str | None, typer.Option(metavar=_FILE, help="Your own nerve signal, as CSV or WAV.")] = None,
@@ -35,23 +22,14 @@ def record(
     signal_rms: Annotated[str | None, typer.Option(metavar="LEVEL", help="Scale the signal, as in 5uV.")] = None,
     muscle_rms: Annotated[str | None, typer.Option(metavar="LEVEL", help="Scale the muscle; 0 for none.")] = None,
     mains_rms: Annotated[str | None, typer.Option(metavar="LEVEL", help="Scale the mains; 0 for none.")] = None,
-    assignments: SetOption = None,
-    process: ProcessOption = None,
-    seed: SeedOption = 1,
-    vary: VaryOption = VaryChoice.all,
-    workers: WorkersOption = None,
-    timeout: TimeoutOption = DEFAULT_TIMEOUT,
     as_json: JsonOption = False,
+    **shared: Any,
 ) -> None:
     """Play nerve, muscle, mains and noise through a front end, and measure what comes out."""
     with progress_bars() as progress:
         result = cuffspice.record(
             design,
-            set=settings(assignments),
-            process=process,
             sample=sample,
-            seed=seed,
-            vary=vary.value,
             duration=duration,
             signal=signal,
             muscle=muscle,
@@ -59,9 +37,7 @@ def record(
             signal_rms=signal_rms,
             muscle_rms=muscle_rms,
             mains_rms=mains_rms,
-            workers=workers,
-            timeout=timeout,
-            out=out,
             progress=progress,
+            **shared,
         )
-    show(result, as_json)
+    finish(result, as_json)

@@ -1,22 +1,22 @@
 """`cuffspice report`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import cuffspice
-from cuffspice.cli.console import show
-from cuffspice.cli.options import JsonOption, OutOption
+from cuffspice.cli.console import finish
+from cuffspice.cli.options import JsonOption, shared_options
 
 
+@shared_options("out")
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that verify --out wrote.")],
-    out: OutOption = None,
     as_json: JsonOption = False,
+    **shared: Any,
 ) -> None:
     """Make a run's report again from its folder, without simulating."""
     result = cuffspice.reopen(folder)
-    result.save(out or folder)
-    show(result, as_json)
-    raise typer.Exit(result.exit_status)
+    result.save(shared["out"] or folder)
+    finish(result, as_json)

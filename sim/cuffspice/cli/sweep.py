@@ -1,28 +1,12 @@
 """`cuffspice sweep`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import cuffspice
-from cuffspice.cli.console import progress_bars, show
-from cuffspice.cli.options import (
-    DesignArgument,
-    JsonOption,
-    OutOption,
-    ProcessOption,
-    SchedulerOption,
-    SeedOption,
-    SetOption,
-    TimeoutOption,
-    VaryChoice,
-    VaryOption,
-    WorkersOption,
-    names,
-    pairs,
-    settings,
-)
-from cuffspice.limits import DEFAULT_TIMEOUT
+from cuffspice.cli.console import finish, progress_bars
+from cuffspice.cli.options import DesignArgument, JsonOption, names, pairs, shared_options
 
 _OVER = (
     "NAME=1k,2k,5k or NAME=1k..5k[:log][:POINTS], for a parameter, a .param, an element, temperature or frequency. "
@@ -30,6 +14,7 @@ _OVER = (
 )
 
 
+@shared_options("out", "set", "process", "seed", "vary", "workers", "scheduler", "timeout")
 def sweep(
     design: DesignArgument,
     over: Annotated[str | None, typer.Argument(metavar="[OVER]", help=_OVER)] = None,
@@ -45,15 +30,8 @@ def sweep(
         int | None, typer.Option(help="Monte Carlo samples at each point.", show_default="the sweep's, or none")
     ] = None,
     refine: Annotated[bool, typer.Option(help="Simulate between the points for extremes and crossings.")] = True,
-    out: OutOption = None,
-    assignments: SetOption = None,
-    process: ProcessOption = None,
-    seed: SeedOption = 1,
-    vary: VaryOption = VaryChoice.all,
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
-    timeout: TimeoutOption = DEFAULT_TIMEOUT,
     as_json: JsonOption = False,
+    **shared: Any,
 ) -> None:
     """Measure a design along a parameter: where it is best, and where it crosses its limits. --out draws the plots."""
     levels: dict[str, list[str]] = {}
@@ -67,17 +45,9 @@ def sweep(
             measures=names(measure) or None,
             levels=levels or None,
             follow=dict(pairs("--follow", follow)) or None,
-            set=settings(assignments),
-            process=process,
             samples=samples,
-            seed=seed,
-            vary=vary.value,
             refine=refine,
-            workers=workers,
-            scheduler=scheduler,
-            timeout=timeout,
-            out=out,
             progress=progress,
+            **shared,
         )
-    show(result, as_json)
-    raise typer.Exit(result.exit_status)
+    finish(result, as_json)
