@@ -3,85 +3,62 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from cuffspice.api.compare import Comparison, compare
-    from cuffspice.api.derive import derive
-    from cuffspice.api.designs import designs, init, load
-    from cuffspice.api.netlist import deck
-    from cuffspice.api.record import Recording, record
-    from cuffspice.api.reopen import reopen
-    from cuffspice.api.survey import Survey, survey
-    from cuffspice.api.sweep import Sweep, sweep
-    from cuffspice.api.tail import Tail, tail
-    from cuffspice.api.verification import Verification
-    from cuffspice.api.verify import verify
-    from cuffspice.design.design import Design
-    from cuffspice.errors import CuffspiceError, InputError, SimulatorError
-    from cuffspice.papers.reproduction import Reproduction, reproduce
-    from cuffspice.results.derivation import Derivation
-
 # Each name is imported when first used, so that the command line and the workers start quickly.
 _HOMES = {
-    "Comparison": "api.compare",
-    "CuffspiceError": "errors",
-    "Derivation": "results.derivation",
-    "Design": "design.design",
-    "InputError": "errors",
-    "Recording": "api.record",
-    "Reproduction": "papers.reproduction",
-    "SimulatorError": "errors",
-    "Survey": "api.survey",
-    "Sweep": "api.sweep",
-    "Tail": "api.tail",
-    "Verification": "api.verification",
-    "compare": "api.compare",
-    "deck": "api.netlist",
-    "derive": "api.derive",
-    "designs": "api.designs",
-    "init": "api.designs",
-    "load": "api.designs",
-    "record": "api.record",
-    "reopen": "api.reopen",
-    "reproduce": "papers.reproduction",
-    "survey": "api.survey",
-    "sweep": "api.sweep",
-    "tail": "api.tail",
-    "verify": "api.verify",
+    "api.compare": ["Comparison", "compare"],
+    "api.derive": ["derive"],
+    "api.designs": ["designs", "init", "load"],
+    "api.netlist": ["deck"],
+    "api.record": ["Recording", "record"],
+    "api.reopen": ["reopen"],
+    "api.survey": ["Survey", "survey"],
+    "api.sweep": ["Sweep", "sweep"],
+    "api.tail": ["Tail", "tail"],
+    "api.verification": ["Verification"],
+    "api.verify": ["verify"],
+    "design.design": ["Design"],
+    "errors": ["CuffspiceError", "InputError", "SimulatorError"],
+    "papers.reproduction": ["Reproduction", "reproduce"],
+    "results.derivation": ["Derivation"],
 }
-__all__ = [
-    "Comparison",
-    "CuffspiceError",
-    "Derivation",
-    "Design",
-    "InputError",
-    "Recording",
-    "Reproduction",
-    "SimulatorError",
-    "Survey",
-    "Sweep",
-    "Tail",
-    "Verification",
-    "compare",
-    "deck",
-    "derive",
-    "designs",
-    "init",
-    "load",
-    "record",
-    "reopen",
-    "reproduce",
-    "survey",
-    "sweep",
-    "tail",
-    "verify",
-]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'cuffspice' has no attribute '{name}'")
-    return getattr(import_module(f"cuffspice.{_HOMES[name]}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"cuffspice.{home}"), name)
+    raise AttributeError(f"module 'cuffspice' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(name for names in _HOMES.values() for name in names)
+
+
+if TYPE_CHECKING:
+    from cuffspice.api.compare import Comparison as Comparison
+    from cuffspice.api.compare import compare as compare
+    from cuffspice.api.derive import derive as derive
+    from cuffspice.api.designs import designs as designs
+    from cuffspice.api.designs import init as init
+    from cuffspice.api.designs import load as load
+    from cuffspice.api.netlist import deck as deck
+    from cuffspice.api.record import Recording as Recording
+    from cuffspice.api.record import record as record
+    from cuffspice.api.reopen import reopen as reopen
+    from cuffspice.api.survey import Survey as Survey
+    from cuffspice.api.survey import survey as survey
+    from cuffspice.api.sweep import Sweep as Sweep
+    from cuffspice.api.sweep import sweep as sweep
+    from cuffspice.api.tail import Tail as Tail
+    from cuffspice.api.tail import tail as tail
+    from cuffspice.api.verification import Verification as Verification
+    from cuffspice.api.verify import verify as verify
+    from cuffspice.design.design import Design as Design
+    from cuffspice.errors import CuffspiceError as CuffspiceError
+    from cuffspice.errors import InputError as InputError
+    from cuffspice.errors import SimulatorError as SimulatorError
+    from cuffspice.papers.reproduction import Reproduction as Reproduction
+    from cuffspice.papers.reproduction import reproduce as reproduce
+    from cuffspice.results.derivation import Derivation as Derivation
+else:  # a type checker cannot read a computed __all__, and would take it to export nothing
+    __all__ = __dir__()
