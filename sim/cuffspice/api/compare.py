@@ -4,7 +4,9 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from rich.console import Group
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
@@ -15,14 +17,12 @@ from cuffspice.errors import InputError
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.report.columns import csv_text
 from cuffspice.report.compare.table import comparison_columns
+from cuffspice.report.compare.terminal import comparison_view
 from cuffspice.results.comparison import ComparisonRecord
 from cuffspice.studies.compare import choose_measures, compare_designs, share_settings
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.verify.request import Options
 from cuffspice.variation.build import Vary
-
-if TYPE_CHECKING:
-    from rich.console import Group
 
 _WITH_SETTINGS = re.compile(r"(.+?):(\s*\w+\s*=.*)", re.DOTALL)
 
@@ -56,9 +56,7 @@ class Comparison(Result):
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.designs)}>"
 
-    def __rich__(self) -> "Group":
-        from cuffspice.report.compare.terminal import comparison_view
-
+    def __rich__(self) -> Group:
         return comparison_view(self._comparison)
 
 

@@ -1,7 +1,9 @@
 """`record`, and its result."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from rich.console import Group
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
@@ -10,15 +12,13 @@ from cuffspice.arrays import Floats
 from cuffspice.engine.pool import Pool
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.report.record.columns import spectrum_columns, waveform_columns, write_columns
+from cuffspice.report.record.tables import terminal_view
 from cuffspice.results.recording import RecordingRun
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.recording.request import RecordRequest
 from cuffspice.studies.recording.run import record_design
 from cuffspice.tissue import Waveform
 from cuffspice.variation.build import Vary
-
-if TYPE_CHECKING:
-    from rich.console import Group
 
 _TABLE = ("snr", "sir", "sinad", "sir_unfiltered", "signal", "interference", "noise", "distortion", "clipped")
 
@@ -67,9 +67,7 @@ class Recording(Result):
     def __repr__(self) -> str:
         return f"<Recording of {self.design}{': clipping' if self.clipping else ''}>"
 
-    def __rich__(self) -> "Group":
-        from cuffspice.report.record.tables import terminal_view
-
+    def __rich__(self) -> Group:
         return terminal_view(self._run.summary)
 
 

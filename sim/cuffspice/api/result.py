@@ -4,16 +4,14 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
+
+from rich.console import RenderableType
 
 from cuffspice.api.arguments import PathLike
+from cuffspice.report.notebook import Page, summary
 from cuffspice.report.output import Content, make_folder, write_files
 from cuffspice.results.record import Record
-
-if TYPE_CHECKING:
-    from rich.console import RenderableType
-
-    from cuffspice.report.notebook import Page
 
 
 class Result(ABC):
@@ -50,18 +48,14 @@ class Result(ABC):
         files = {f"{name}.json": self.to_json() + "\n", **data, f"{name}.html": self.to_html()}
         write_files(Path(folder), files, inputs)
 
-    def page(self) -> "Page":
+    def page(self) -> Page:
         """The whole report, for a notebook to show in place of the summary."""
-        from cuffspice.report.notebook import Page
-
         return Page(self.to_html())
 
     @abstractmethod
-    def __rich__(self) -> "RenderableType": ...
+    def __rich__(self) -> RenderableType: ...
 
     def _repr_html_(self) -> str:
-        from cuffspice.report.notebook import summary
-
         return summary(self.__rich__(), self.warnings)
 
 

@@ -1,7 +1,9 @@
 """`survey`, and its result."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from rich.console import Group
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
@@ -12,9 +14,6 @@ from cuffspice.report.notebook import Plot
 from cuffspice.report.survey.text import curve_columns, figure_columns, terminal_view
 from cuffspice.results.survey import SurveyCurve, SurveyRecord
 from cuffspice.studies.survey.run import survey_design
-
-if TYPE_CHECKING:
-    from rich.console import Group
 
 
 class Survey(Result):
@@ -58,7 +57,7 @@ class Survey(Result):
     def __repr__(self) -> str:
         return f"<Survey of {self.design}: {len(self.figures)} figures, {len(self.curves)} curves>"
 
-    def __rich__(self) -> "Group":
+    def __rich__(self) -> Group:
         return terminal_view(self._survey)
 
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from pydantic import ValidationError
+from rich.console import Group
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
@@ -16,16 +17,15 @@ from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.errors import InputError, unknown
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.report.columns import csv_text
+from cuffspice.report.notebook import summary
 from cuffspice.report.sweep.table import sweep_columns
+from cuffspice.report.sweep.terminal import sweep_view
 from cuffspice.results.sweep import Series, Sweeps
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.sweep.request import check_sweep
 from cuffspice.studies.sweep.run import Sweeper
 from cuffspice.variation.build import Vary
 from cuffspice.variation.draws import check_seed
-
-if TYPE_CHECKING:
-    from rich.console import Group
 
 SpanLike: TypeAlias = str | Mapping[str, str | Iterable[object]]
 """As the command line takes it, "turns=1..30:log", or a name with its values: {"turns": [1, 2, 5]}."""
@@ -84,13 +84,10 @@ class Sweep(Result):
     def __repr__(self) -> str:
         return f"<Sweep of {self.design}: {', '.join(self.sweeps)}>"
 
-    def __rich__(self) -> "Group":
-        from cuffspice.report.sweep.terminal import sweep_view
-
+    def __rich__(self) -> Group:
         return sweep_view(self._sweeps)
 
     def _repr_html_(self) -> str:
-        from cuffspice.report.notebook import summary
         from cuffspice.report.sweep.plots import sweep_pictures
 
         pictures = (picture for sweep in self.sweeps.values() for picture in sweep_pictures(sweep))

@@ -2,21 +2,21 @@
 
 from itertools import count, takewhile
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from rich.console import Group
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
 from cuffspice.api.result import Result, run_and_save
 from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.limits import DEFAULT_TIMEOUT
+from cuffspice.report.tail.terminal import tail_view
 from cuffspice.report.tail.wording import deck_name
 from cuffspice.results.tail import TailRun
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.tail.run import Question, estimate_tail
 from cuffspice.variation.build import Vary
-
-if TYPE_CHECKING:
-    from rich.console import Group
 
 
 class Tail(Result):
@@ -68,9 +68,7 @@ class Tail(Result):
         doubted = "" if self.trusted else ", not to be trusted"
         return f"<Tail of {self.design} {self.measure}: {self.failure_probability:.3g}{doubted}>"
 
-    def __rich__(self) -> "Group":
-        from cuffspice.report.tail.terminal import tail_view
-
+    def __rich__(self) -> Group:
         return tail_view(self._run.result)
 
 

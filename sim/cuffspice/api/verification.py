@@ -1,19 +1,18 @@
 """The result of `verify`, with its views."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from numpy.typing import NDArray
+from rich.console import Group
 
 from cuffspice.api.arguments import PathLike
 from cuffspice.api.result import Result
 from cuffspice.report.output import make_folder
 from cuffspice.report.samples import sample_columns
+from cuffspice.report.terminal import terminal_view
 from cuffspice.results.verification import Run
 from cuffspice.store.folder import RunFolder
-
-if TYPE_CHECKING:
-    from rich.console import Group
 
 
 class Verification(Result):
@@ -81,7 +80,5 @@ class Verification(Result):
     def __repr__(self) -> str:
         return f"<Verification of {self.design}: {'passed' if self.passed else 'failed'}>"
 
-    def __rich__(self) -> "Group":
-        from cuffspice.report.terminal import terminal_view
-
+    def __rich__(self) -> Group:
         return terminal_view(self._run)

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from rich.console import Group
 
 from cuffspice.api.arguments import PathLike
 from cuffspice.api.result import Result, run_and_save
@@ -16,9 +18,6 @@ from cuffspice.report.columns import csv_text
 from cuffspice.results.record import versions
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.variation.draws import check_seed
-
-if TYPE_CHECKING:
-    from rich.console import Group
 
 
 class Reproduction(Result):
@@ -50,7 +49,7 @@ class Reproduction(Result):
     def __repr__(self) -> str:
         return f"<Reproduction of {summary(self._judgement)}>"
 
-    def __rich__(self) -> "Group":
+    def __rich__(self) -> Group:
         return terminal_view(self._judgement)
 
 
