@@ -25,7 +25,7 @@ class Claim(BaseModel):
     unit: str = ""
     tolerance: Rule | None = None
     experiment: str | None = None
-    """The function of experiments/SOURCE.py that gives a value under this claim's name."""
+    """The function of experiments/SOURCE that gives a value under this claim's name; in a package, MODULE.FUNCTION."""
     method: str | None = None
     assumed: str | None = None
     """Why agreement would prove nothing."""

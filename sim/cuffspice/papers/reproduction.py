@@ -90,7 +90,8 @@ def _run_experiments(papers: Mapping[str, Paper], lab: Lab, progress: Progress) 
     found: dict[str, dict[str, Findings]] = {source: {} for source in papers}
     for done, (source, name) in enumerate(needed):
         progress("Experiments", done, len(needed))
-        found[source][name] = getattr(import_module(f"cuffspice.papers.experiments.{source}"), name)(lab)
+        module, _, function = f"cuffspice.papers.experiments.{source}.{name}".rpartition(".")
+        found[source][name] = getattr(import_module(module), function)(lab)
     progress("Experiments", len(needed), len(needed))
     return found
 
