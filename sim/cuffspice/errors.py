@@ -1,7 +1,8 @@
 """The errors that a user is meant to see, each with the exit status it stands for."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 _MOST_NAMES_LISTED = 12
 
@@ -40,3 +41,12 @@ def suggest(name: str, known: Iterable[str]) -> str:
 def unknown(where: object, what: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that does not exist."""
     return InputError(f"{where}: unknown {what} '{name}'. {suggest(name, known)}")
+
+
+@contextmanager
+def located(where: object, kind: type[InputError | ValueError] = InputError) -> Iterator[None]:
+    """Raise an error of this kind again as an InputError that starts with its place. A ValueError gains a full stop."""
+    try:
+        yield
+    except kind as error:
+        raise InputError(f"{where}: {error}{'' if kind is InputError else '.'}") from error

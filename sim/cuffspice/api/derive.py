@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
 from cuffspice.design.table import in_unit
-from cuffspice.errors import InputError
+from cuffspice.errors import InputError, located
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.results.derivation import Derivation
 from cuffspice.studies.derive.request import DeriveRequest
@@ -48,10 +48,8 @@ def _band(given: Sequence[float | str] | str) -> tuple[float, float]:
 
 
 def _number(written: float | str, unit: str, option: str) -> float:
-    try:
+    with located(option, ValueError):
         return float(in_unit(unit).func(written))  # type: ignore[call-arg]
-    except ValueError as error:
-        raise InputError(f"{option}: {error}.") from error
 
 
 def _names(given: Sequence[str]) -> list[str]:

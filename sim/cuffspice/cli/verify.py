@@ -1,8 +1,6 @@
 """`cuffspice verify`."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -39,25 +37,20 @@ def verify(
     **shared: Any,
 ) -> None:
     """Judge a design at nominal, at its corners and over Monte Carlo samples."""
-    with _saying_what_is_kept(), progress_bars() as progress:
-        result = cuffspice.verify(
-            design,
-            measures=names(measures) or None,
-            corners=corners,
-            engine=engine.value,
-            stop_early=stop_early,
-            progress=progress,
-            **shared,
-        )
+    try:
+        with progress_bars() as progress:
+            result = cuffspice.verify(
+                design,
+                measures=names(measures) or None,
+                corners=corners,
+                engine=engine.value,
+                stop_early=stop_early,
+                progress=progress,
+                **shared,
+            )
+    except (CuffspiceError, KeyboardInterrupt) as error:
+        warn(getattr(error, "__notes__", ()))  # they say what the folder has kept
+        raise
     if result.samples_reused:
         print(f"{result.samples_reused:,} samples were in the folder already.", file=sys.stderr)
     finish(result, as_json)
-
-
-@contextmanager
-def _saying_what_is_kept() -> Iterator[None]:
-    try:
-        yield
-    except (CuffspiceError, KeyboardInterrupt) as error:
-        warn(getattr(error, "__notes__", ()))
-        raise

@@ -13,7 +13,7 @@ from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, call
 from cuffspice.design.quantity import parse_quantity
 from cuffspice.design.schema import DesignFile
-from cuffspice.errors import InputError
+from cuffspice.errors import InputError, located
 from cuffspice.tissue import Preparation
 from cuffspice.tissue.values import TissueValues
 
@@ -25,13 +25,11 @@ def linked_formulas(design: Design) -> dict[str, Formula]:
     """The tissue impedances, `i_emg` and the end effect, as formulas of the design's other parameters."""
     assert design.file.tissue is not None
     tissue = TissueValues.of(design.file.tissue, design.declared, design.parameters)
-    try:
+    with located(f"{design.path}: tissue"):
         preparation = tissue.preparation()
         if not tissue.table.linked:
             return {}
         _check_changes(tissue, design.file)
-    except InputError as error:
-        raise InputError(f"{design.path}: tissue: {error}") from error
     return _formulas(tissue, preparation)
 
 
@@ -95,7 +93,6 @@ def _changes(file: DesignFile, nominal: Mapping[str, float]) -> Iterator[tuple[s
     listed += [(f"measures.{key}.set", *item) for key, measure in file.measures.items() for item in measure.set.items()]
     for where, name, written in listed:
         if name.lower() in nominal:
-            try:
-                yield f"{where}.{name}", name.lower(), parse_quantity(written).linear
-            except ValueError as error:
-                raise InputError(f"{where}.{name}: {error}.") from error
+            with located(f"{where}.{name}", ValueError):
+                value = parse_quantity(written).linear
+            yield f"{where}.{name}", name.lower(), value

@@ -11,7 +11,7 @@ from cuffspice.arrays import Floats
 from cuffspice.design.design import Design
 from cuffspice.design.record import RecordTable
 from cuffspice.design.tissue import TissueTable
-from cuffspice.errors import InputError
+from cuffspice.errors import InputError, located
 from cuffspice.signals import surface
 from cuffspice.signals.population import Fascicle, firing
 from cuffspice.signals.timebase import Timebase
@@ -115,10 +115,8 @@ class Anatomy:
 
     @cached_property
     def _field(self) -> LeadField:
-        try:
+        with located(self.where):
             return self._preparation.conductor.lead_field(self._contacts(), self._preparation.screen)
-        except InputError as error:
-            raise InputError(f"{self.where}: {error}") from error
 
     def _contacts(self) -> tuple[Contact, ...]:
         cuff, pitch = self._preparation.conductor.cuff, self.tissue.patch_pitch()

@@ -9,7 +9,7 @@ import numpy as np
 
 from cuffspice.design.quantity import format_quantity, parse_quantity
 from cuffspice.design.record import ROLES, RecordTable
-from cuffspice.errors import InputError
+from cuffspice.errors import InputError, located
 from cuffspice.signals.recorded import Recorded, read_recorded
 from cuffspice.signals.timebase import Timebase
 from cuffspice.tissue import Waveform
@@ -37,10 +37,8 @@ class RecordRequest:
         if (written := self.quantities.get(name)) is None:
             return None
         option, units = f"--{name.replace('_', '-')}", _UNITS.get(name, ("V", "A"))
-        try:
+        with located(option, ValueError):
             value, unit = parse_quantity(written)
-        except ValueError as error:
-            raise InputError(f"{option}: {error}.") from error
         if unit not in ("", *units) or value < 0 or (name in _UNITS and not value):
             raise InputError(f"{option}: '{written}' is not a positive quantity in {' or '.join(units)}.")
         return value

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cuffspice.design.design import Design
 from cuffspice.design.parameters import TEMPERATURE, Value
-from cuffspice.errors import InputError, unknown
+from cuffspice.errors import InputError, located, unknown
 from cuffspice.results.record import versions
 from cuffspice.results.survey import Geometry, SurveyRecord, Topic, TopicResults
 from cuffspice.studies.survey import interference, nerve, sensitivity
@@ -54,11 +54,9 @@ def survey_design(design: Design, settings: Mapping[str, object], topics: Sequen
         if topic not in _STUDIES:
             raise unknown("--topic", "topic", topic, _STUDIES)
     tissue = TissueValues.of(design.file.tissue, design.declared, _parameters(design, settings))
-    try:
+    with located(f"{design.path}: tissue"):
         geometry = _geometry(tissue.preparation())
         found = {name: study.run(tissue) for name, study in _STUDIES.items() if name in topics or not topics}
-    except InputError as error:
-        raise InputError(f"{design.path}: tissue: {error}") from error
     return SurveyRecord(
         design=design.name,
         title=design.title,

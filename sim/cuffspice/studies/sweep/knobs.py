@@ -10,7 +10,7 @@ from cuffspice.design.parameters import TEMPERATURE, Parameter, Value
 from cuffspice.design.quantity import parse_quantity
 from cuffspice.design.sweeps import Span
 from cuffspice.design.table import celsius, quantity_or_formula
-from cuffspice.errors import InputError, unknown
+from cuffspice.errors import InputError, located, unknown
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.netlist.build import process_devices, with_values
 from cuffspice.netlist.circuit import VALUE, Circuit
@@ -117,10 +117,8 @@ class SweptDesign:
 
     def at(self, values: Mapping[Knob, Value]) -> SweepPoint:
         """Turn the knobs. Raises InputError, which names the point."""
-        try:
+        with located(f"{self.where}, at {describe(values)}"):
             return self._build({**values, **self._followed(values)})
-        except InputError as error:
-            raise InputError(f"{self.where}, at {describe(values)}: {error}") from error
 
     def _followed(self, values: Mapping[Knob, Value]) -> dict[Knob, Value]:
         given = {knob.name.lower(): float(value) for knob, value in values.items() if not isinstance(value, str)}

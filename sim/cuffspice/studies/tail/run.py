@@ -12,7 +12,7 @@ from cuffspice.design.design import Design
 from cuffspice.design.quantity import parse_quantity
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.engine.pool import Pool
-from cuffspice.errors import InputError, SimulatorError
+from cuffspice.errors import InputError, SimulatorError, located
 from cuffspice.measures.criteria import criteria_of
 from cuffspice.measures.export import standalone_deck
 from cuffspice.measures.measure import Reading
@@ -122,12 +122,10 @@ def _signal(design: Design, circuit: Circuit, plan: Plan, name: str, question: Q
     measure, criteria = plan.measures[name], plan.criteria[name]
     asked = {"min": question.min, "max": question.max}
     if given := [f"--{key}" for key, limit in asked.items() if limit is not None]:
-        try:
+        with located(" and ".join(given), ValueError):
             limits = {key: None if limit is None else parse_quantity(limit) for key, limit in asked.items()}
             unit = {"unit": criteria.unit} if criteria.unit else {}
             criteria = criteria_of(measure.model_copy(update=limits | unit), circuit)
-        except ValueError as error:
-            raise InputError(f"{' and '.join(given)}: {error}.") from error
     if not criteria.limited:
         raise InputError(
             f"{design.path}: measures.{name} has no limit to miss. Give it min or max, or pass --min or --max."
