@@ -84,16 +84,6 @@ class Parts:
 
 
 @dataclass(frozen=True)
-class Spectra:
-    """One channel's densities in V/√Hz, before the band's filter."""
-
-    signal: Floats
-    interference: Floats
-    noise: Floats
-    output: Floats
-
-
-@dataclass(frozen=True)
 class RecordingRun:
     """A summary with the curves behind it."""
 
@@ -102,7 +92,8 @@ class RecordingRun:
     inputs: dict[str, Floats]
     parts: dict[str, Parts]
     frequencies: Floats
-    spectra: dict[str, Spectra]
+    spectra: dict[str, dict[str, Floats]]
+    """Each channel's densities in V/√Hz, before the band's filter: signal, interference, noise and output."""
     turns: dict[str, tuple[float, float]]
     """The times between which each fascicle fires."""
     files: tuple[Path, ...]

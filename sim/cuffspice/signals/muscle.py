@@ -3,7 +3,6 @@
 import numpy as np
 
 from cuffspice.arrays import Floats
-from cuffspice.signals.noise import noise_phasors
 from cuffspice.signals.timebase import Timebase
 
 _RISES_TO, _FALLS_FROM = 150.0, 200.0  # Hz
@@ -16,7 +15,7 @@ def bursts(timebase: Timebase, rng: np.random.Generator) -> Floats:
     """EMG in a burst of 20 to 30 ms every 50 ms, with a spectrum that peaks near 140 Hz. Its scale is arbitrary."""
     f = timebase.harmonics
     density = f**4 / (f**2 + _RISES_TO**2) ** 2 / (1 + (f / _FALLS_FROM) ** 2) ** 3
-    carrier = timebase.from_phasors(noise_phasors(timebase, density, rng))
+    carrier = timebase.from_phasors(timebase.noise_phasors(density, rng))
     time = timebase.time
     envelope = np.zeros_like(time)
     # A burst starts early in the record, however short that is; earlier ones fill a long lead-in.

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 from scipy.signal import butter, resample_poly, sosfilt, sosfiltfilt, sosfreqz
 
-from cuffspice.arrays import Floats
+from cuffspice.arrays import Floats, Phasors
 
 _BAND_ORDER = 4
 _CEILING_ORDER = 8
@@ -71,6 +71,13 @@ class Timebase:
     def _band_filter(self) -> Floats:
         edges = zip(self.band, ("highpass", "lowpass"), strict=True)
         return np.vstack([butter(_BAND_ORDER, edge, kind, fs=1 / self.step, output="sos") for edge, kind in edges])
+
+    def noise_phasors(self, density: Floats, rng: np.random.Generator) -> Phasors:
+        """Rms phasors at the `harmonics`, for a power `density` there (per Hz).
+
+        Only the phases are random. The sum is Gaussian all the same, and a short record has exactly the right power.
+        """
+        return np.asarray(np.sqrt(density / self.duration) * np.exp(2j * np.pi * rng.random(density.shape)))
 
     def from_phasors(self, phasors: NDArray[Any]) -> Floats:
         """The sum of one sinusoid at each of the `harmonics`, given their rms phasors."""

@@ -5,9 +5,8 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter
 
-from cuffspice.charts import INK, LIMIT, SAMPLE, svg
+from cuffspice.charts import INK, LIMIT, SAMPLE, si_prefixes, svg
 from cuffspice.report.compare.table import remarks, side_by_side
 from cuffspice.report.html import Picture, render
 from cuffspice.results.comparison import ComparisonRecord
@@ -48,4 +47,4 @@ def _draw(results: Mapping[str, MeasureResult], axes: Axes) -> None:
         axes.set_xlim(middle - 0.1 * abs(middle), middle + 0.1 * abs(middle))
     axes.set(ylim=(len(results) - 0.6, -0.65), yticks=[])
     if axes.get_xlabel() not in ("", "dB", "V/V"):
-        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+        si_prefixes(axes.xaxis)

@@ -23,7 +23,7 @@ def spectrum_columns(run: RecordingRun) -> dict[str, Floats]:
     """The frequency, and each density of each channel."""
     columns = {"frequency (Hz)": run.frequencies}
     for channel, spectra in run.spectra.items():
-        columns |= {f"{_heading(run, part, channel)} (V/sqrt(Hz))": values for part, values in vars(spectra).items()}
+        columns |= {f"{_heading(run, part, channel)} (V/sqrt(Hz))": values for part, values in spectra.items()}
     return columns
 
 

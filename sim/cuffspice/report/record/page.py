@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from cuffspice.arrays import Floats
-from cuffspice.charts import INK, LIMIT, ORANGE, PURPLE, SAMPLE, frequency_axis, svg
+from cuffspice.charts import INK, LIMIT, ORANGE, PURPLE, SAMPLE, frequency_axis, si_prefixes, svg
 from cuffspice.report.html import Picture, render
 from cuffspice.report.record import tables
 from cuffspice.results.recording import RecordingRun
@@ -111,7 +111,7 @@ def _draw_parts(run: RecordingRun, name: str, raw: Axes, filtered: Axes, unwante
 
 
 def _draw_spectra(run: RecordingRun, name: str, axes: Axes) -> None:
-    spectra = vars(run.spectra[name])
+    spectra = run.spectra[name]
     shown = np.unique(np.geomspace(1, len(run.frequencies), _MOST_POINTS).round().astype(int) - 1)
     for part, density in spectra.items():
         if density.any():
@@ -124,7 +124,7 @@ def _draw_spectra(run: RecordingRun, name: str, axes: Axes) -> None:
         axes.set_ylim(max(floor, peak / _DECADES**2), 8 * peak)
     frequency_axis(axes)
     axes.set(ylabel="V/√Hz", xlim=(run.frequencies[0], run.frequencies[-1]))
-    axes.yaxis.set_major_formatter(EngFormatter(sep=""))
+    si_prefixes(axes.yaxis)
     _legend(axes)
 
 

@@ -9,7 +9,6 @@ from scipy.fft import next_fast_len
 from scipy.interpolate import CubicSpline
 
 from cuffspice.arrays import Floats, Phasors
-from cuffspice.signals.noise import noise_phasors
 from cuffspice.signals.timebase import Timebase
 from cuffspice.studies.recording.small_signal import SmallSignal
 
@@ -65,7 +64,7 @@ class Prediction:
         It enters by the sources that are `carriers`, as the least input that would cause it at the `working` outputs.
         """
         timebase = self.timebase
-        wanted = noise_phasors(timebase, self.noise_density, rng).T[..., None]
+        wanted = timebase.noise_phasors(self.noise_density, rng).T[..., None]
         gains = np.array([self.gains(timebase.harmonics, output) for output in range(len(working))]).transpose(2, 0, 1)
         usable = gains * carriers * working[:, None]
         # Each output counts alike. Where a path is weak, as in a notch, the input needed would overload the circuit.

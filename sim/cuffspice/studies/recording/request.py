@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,11 +26,11 @@ _UNITS = {"duration": ("s",), "rate": ("Hz",)}
 class RecordRequest:
     """`quantities` and `signals` are by the name of their option, and None where that is not given."""
 
-    sample: int | None = None
-    seed: int = 1
-    vary: Vary = "all"
-    quantities: Mapping[str, object] = field(default_factory=dict)
-    signals: Mapping[str, str | os.PathLike[str] | Waveform | None] = field(default_factory=dict)
+    sample: int | None
+    seed: int
+    vary: Vary
+    quantities: Mapping[str, object]
+    signals: Mapping[str, str | os.PathLike[str] | Waveform | None]
 
     def quantity(self, name: str) -> float | None:
         """In SI units. Only an rms may be zero."""

@@ -21,7 +21,7 @@ from cuffspice.results.record import versions
 from cuffspice.results.recording import RecordingRun, RecordingSummary
 from cuffspice.signals.timebase import Timebase
 from cuffspice.studies.chosen_sample import chosen_sample
-from cuffspice.studies.progress import Progress, silent
+from cuffspice.studies.progress import Progress
 from cuffspice.studies.recording import findings
 from cuffspice.studies.recording.anatomy import Anatomy
 from cuffspice.studies.recording.prediction import PADDING, Prediction
@@ -36,7 +36,7 @@ from cuffspice.variation.draws import check_seed
 _SATURATED_GAIN = 0.5  # of the nominal one
 
 
-def record_design(design: Design, request: RecordRequest, pool: Pool, progress: Progress = silent) -> RecordingRun:
+def record_design(design: Design, request: RecordRequest, pool: Pool, progress: Progress) -> RecordingRun:
     """Check all the input, then simulate."""
     if design.file.record is None:
         raise missing_table(design, build_circuit(design))

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.signal import welch
 
 from cuffspice.arrays import Floats
-from cuffspice.results.recording import ChannelResult, Parts, Spectra
+from cuffspice.results.recording import ChannelResult, Parts
 from cuffspice.signals.timebase import Timebase
 from cuffspice.studies.recording.clipping import clipped
 
@@ -142,14 +142,14 @@ class Separation:
         measurable = min(wanted, unwanted) > self._rounding and not self.saturated
         return 20 * math.log10(wanted / unwanted) if measurable else None
 
-    def spectra(self) -> tuple[Floats, Spectra]:
+    def spectra(self) -> tuple[Floats, dict[str, Floats]]:
         """Frequencies (Hz) up to the ceiling, and Welch's estimate of each density there."""
         timebase = self.timebase
-        traces = [timebase.recorded(self._unfiltered[name]) for name in ("signal", "interference", "noise")]
+        traces = {name: timebase.recorded(self._unfiltered[name]) for name in ("signal", "interference", "noise")}
         segment = 2 * timebase.count // (_SEGMENTS + 1)
-        frequencies, power = welch(np.array([*traces, self.parts.output]), 1 / timebase.step, nperseg=segment)
+        frequencies, power = welch(np.array([*traces.values(), self.parts.output]), 1 / timebase.step, nperseg=segment)
         shown = (frequencies > 0) & (frequencies <= timebase.ceiling)
-        return frequencies[shown], Spectra(*np.sqrt(power[:, shown]))
+        return frequencies[shown], dict(zip([*traces, "output"], np.sqrt(power[:, shown]), strict=True))
 
 
 def _rms(volts: Floats) -> float:
