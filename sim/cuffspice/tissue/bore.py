@@ -11,7 +11,6 @@ import numpy as np
 from cuffspice.errors import InputError
 from cuffspice.tissue.anatomy import Cuff, Source
 from cuffspice.tissue.electrodes import Contact, Ring, require_fit
-from cuffspice.tissue.lead_field import at_radius
 from cuffspice.tissue.mesh import Mesh
 
 _LEAKIEST_WALL = 1e-5  # S/m
@@ -60,5 +59,5 @@ class Bore:
 
     def emf(self, source: Source) -> float:
         """Volts that a source drives round the loop, towards positive positions inside: a network's `i_emg * z0`."""
-        line = at_radius(self._mesh, self._crossing, self._cuff.outer_radius + source.distance)
+        line = self._mesh.at_radius(self._crossing, self._cuff.outer_radius + source.distance)
         return source.current * self.loop_resistance * float(np.interp(source.position, self._mesh.x, line))

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 from cuffspice.errors import InputError
 from cuffspice.tissue.anatomy import Cuff
@@ -36,6 +36,7 @@ class Pole:
     position: float = 0.0
     angle: float = 0.0
     width: float = 0.3e-3
+    outside: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         require_finite("A pole's position", self.position)
@@ -122,25 +123,15 @@ def _pair(separation: float, width: float) -> tuple[Ring, Ring]:
     return Ring(-separation / 2, width), Ring(separation / 2, width)
 
 
-def is_outside(contact: Contact) -> bool:
-    """Whether a contact is on the cuff's outer wall."""
-    return isinstance(contact, Ring) and contact.outside
-
-
-def require_within(contacts: Sequence[Contact], length: float) -> None:
-    """Refuse a contact that reaches past either end of a cuff."""
+def require_fit(contacts: Sequence[Contact], cuff: Cuff) -> None:
+    """Refuse contacts that reach past either end of the cuff, that lap it, or that overlap."""
     for contact in contacts:
-        excess = abs(contact.position) + contact.width / 2 - length / 2
+        excess = abs(contact.position) + contact.width / 2 - cuff.length / 2
         if excess > ROUNDING:
             raise InputError(
-                f"The {contact} is outside its cuff, which ends {mm(length / 2)} from the middle: move it inward by "
-                f"{mm(excess)}, or lengthen the cuff."
+                f"The {contact} is outside its cuff, which ends {mm(cuff.length / 2)} from the middle: move it inward "
+                f"by {mm(excess)}, or lengthen the cuff."
             )
-
-
-def require_fit(contacts: Sequence[Contact], cuff: Cuff) -> None:
-    """Refuse contacts that are off the cuff, or that overlap."""
-    require_within(contacts, cuff.length)
     for contact in contacts:
         if isinstance(contact, Pole) and contact.width > math.tau * cuff.radius:
             raise InputError(f"The {contact} is wider than the cuff's circumference: narrow it, or use a ring.")
@@ -148,5 +139,5 @@ def require_fit(contacts: Sequence[Contact], cuff: Cuff) -> None:
         apart = abs(one.position - other.position)
         if isinstance(one, Pole) and isinstance(other, Pole):
             apart = max(apart, cuff.radius * abs(math.remainder(one.angle - other.angle, math.tau)))
-        if is_outside(one) == is_outside(other) and apart < (one.width + other.width) / 2 + ROUNDING:
+        if one.outside == other.outside and apart < (one.width + other.width) / 2 + ROUNDING:
             raise InputError(f"The {one} touches the {other}: move them apart, or narrow them.")

@@ -11,20 +11,13 @@ from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
 from cuffspice.tissue.anatomy import Cuff, Nerve, Source
 from cuffspice.tissue.checks import mm
-from cuffspice.tissue.electrodes import Contact, Pole, Screen, is_outside, require_fit
+from cuffspice.tissue.electrodes import Contact, Pole, Screen, require_fit
 from cuffspice.tissue.fibre import Fibre
 from cuffspice.tissue.mesh import RADIUS, REACH, Mesh
 from cuffspice.tissue.waveform import Waveform
 
 _SMALLEST_HARMONIC = 1e-3
 _MOST_HARMONICS = 48
-
-
-def at_radius(mesh: Mesh, field: Floats, radius: float) -> Floats:
-    """A field whose last axis is radial, interpolated to one radius."""
-    below = min(int(np.searchsorted(mesh.r, radius, side="right")), len(mesh.r) - 1) - 1
-    fraction = (radius - mesh.r[below]) / (mesh.r[below + 1] - mesh.r[below])
-    return np.asarray((1 - fraction) * field[..., below] + fraction * field[..., below + 1])
 
 
 class LeadField:
@@ -45,7 +38,7 @@ class LeadField:
         self._mesh, self._cuff, self._nerve = mesh, cuff, nerve
 
         # Contacts that differ only in angle share their solves.
-        places = [(contact.position, contact.width, is_outside(contact)) for contact in everything]
+        places = [(contact.position, contact.width, contact.outside) for contact in everything]
         distinct = list(dict.fromkeys(places))
         self._place = [distinct.index(place) for place in places[: len(contacts)]]
         currents = np.zeros((len(distinct), len(mesh.x), len(mesh.r)))
@@ -75,7 +68,7 @@ class LeadField:
         wanted = np.asarray(positions, dtype=float)
         if not (0 <= radius <= RADIUS and np.all(abs(wanted) <= REACH) and math.isfinite(angle)):
             raise InputError(f"A point is outside the tissue, which spans {mm(REACH)} either way and {mm(RADIUS)} out.")
-        harmonics = at_radius(self._mesh, self._fields, radius)[:, self._place]
+        harmonics = self._mesh.at_radius(self._fields, radius)[:, self._place]
         turned = self._strengths * np.cos(np.outer(np.arange(len(harmonics)), angle - self._angles))
         return np.asarray(CubicSpline(self._mesh.x, np.einsum("hc,hcx->cx", turned, harmonics), axis=1)(wanted))
 

@@ -84,6 +84,12 @@ class Mesh:
         """The index of the radial grid line nearest a radius."""
         return int(np.argmin(abs(self.r - radius)))
 
+    def at_radius(self, field: Floats, radius: float) -> Floats:
+        """A field whose last axis is radial, interpolated to one radius."""
+        below = min(int(np.searchsorted(self.r, radius, side="right")), len(self.r) - 1) - 1
+        fraction = (radius - self.r[below]) / (self.r[below + 1] - self.r[below])
+        return np.asarray((1 - fraction) * field[..., below] + fraction * field[..., below + 1])
+
     def band(self, position: float, width: float) -> Floats:
         """The share of each axial grid line in the mean over a band."""
         points = position + width * ((np.arange(_POINTS_ACROSS_CONTACT) + 0.5) / _POINTS_ACROSS_CONTACT - 0.5)
