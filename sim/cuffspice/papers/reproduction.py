@@ -12,7 +12,7 @@ from cuffspice.engine.pool import Pool
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.papers.claim import Paper, choose
 from cuffspice.papers.lab import Findings, Lab, PaperFigure
-from cuffspice.papers.verdicts import Citation, Judgement, count, judge
+from cuffspice.papers.verdicts import MEANINGS, Citation, Judgement, judge
 from cuffspice.papers.views.text import claim_columns, summary, terminal_view
 from cuffspice.report.columns import csv_text
 from cuffspice.results.record import versions
@@ -107,7 +107,7 @@ def _judgement(papers: Mapping[str, Paper], found: Mapping[str, Mapping[str, Fin
     return Judgement(
         exit_status=int(any(claim.regressed for claim in claims)),
         seed=lab.seed,
-        counts=count(claims),
+        counts={verdict: sum(claim.verdict == verdict for claim in claims) for verdict in MEANINGS},
         claims=claims,
         sources={source: Citation(label=paper.label, citation=paper.citation) for source, paper in papers.items()},
         warnings=warnings,

@@ -85,8 +85,3 @@ def judge(source: str, name: str, claim: Claim, computed: float | None) -> Judge
         reason=reason,
         method=claim.method,
     )
-
-
-def count(claims: list[Judged]) -> dict[Verdict, int]:
-    """How many claims have each verdict."""
-    return {verdict: sum(claim.verdict == verdict for claim in claims) for verdict in MEANINGS}

@@ -21,8 +21,7 @@ def interference(tissue: TissueValues) -> TopicResults:
     preparation = tissue.preparation()
     conductor, source, tripole = preparation.conductor, preparation.source, preparation.tripole
     montages = {"bipolar": replace(tripole, weights=(1.0, 0.0, -1.0)), "tripolar": tripole}
-    places = _source_places(conductor)
-    passing = {name: _passing(conductor, montage, source, places) for name, montage in montages.items()}
+    passing = {name: _passing(conductor, montage, source) for name, montage in montages.items()}
     figures = {
         f"{name}_interference": Figure.of(abs(conductor.interference(montage, source)), "V", "From the design's source")
         for name, montage in montages.items()
@@ -42,7 +41,7 @@ def interference(tissue: TissueValues) -> TopicResults:
     curves = {
         "field": _field(preparation),
         "interference_source": SurveyCurve.of(
-            "Interference against the source's position", x_axis, _SIZE, places, passing
+            "Interference against the source's position", x_axis, _SIZE, _source_places(conductor), passing
         ),
         "interference_separation": _against_separation(preparation),
         "interference_placement": placement,
@@ -59,10 +58,10 @@ def _source_places(conductor: VolumeConductor) -> Floats:
     return np.concatenate([-half[:0:-1], half])
 
 
-def _passing(conductor: VolumeConductor, montage: Montage, source: Source, places: Floats) -> Floats:
-    """The size of the interference, with the source moved to each of some axial places."""
+def _passing(conductor: VolumeConductor, montage: Montage, source: Source) -> Floats:
+    """The size of the interference, with the source moved to each of `_source_places`."""
     field = conductor.lead_field(montage.contacts, montage.screen)
-    transfer = field.along(places, conductor.cuff.outer_radius + source.distance)
+    transfer = field.along(_source_places(conductor), conductor.cuff.outer_radius + source.distance)
     return np.abs(source.current * np.array(montage.weights) @ transfer)
 
 
@@ -84,7 +83,7 @@ def _against_separation(preparation: Preparation) -> SurveyCurve:
     for separation in apart:
         tripole = Montage.tripolar(separation, preparation.rings[0].width)
         own.append(abs(conductor.interference(tripole, source)))
-        worst.append(_passing(conductor, tripole, source, _source_places(conductor)).max())
+        worst.append(_passing(conductor, tripole, source).max())
     return SurveyCurve.of("Interference against the end rings' position, unscreened", SEPARATION, _SIZE, apart, series)
 
 
@@ -112,7 +111,7 @@ def _against_length(preparation: Preparation) -> dict[str, SurveyCurve]:
         for name, inset in _INSETS.items():
             tripole = Montage.tripolar(length - 2 * inset, width=0)
             own[name].append(abs(conductor.interference(tripole, preparation.source)))
-            worst[name].append(_passing(conductor, tripole, preparation.source, _source_places(conductor)).max())
+            worst[name].append(_passing(conductor, tripole, preparation.source).max())
     title = "Interference in a tripole of thin rings against the cuff's length"
     return {
         "interference_length": SurveyCurve.of(f"{title}: the source where it is", LENGTH, _SIZE, CUFF_LENGTHS, own),

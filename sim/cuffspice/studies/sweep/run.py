@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from operator import attrgetter
 
 from cuffspice.design.design import Design
 from cuffspice.design.formula import evaluate
 from cuffspice.design.parameters import Value
 from cuffspice.engine.contract import Failure
-from cuffspice.engine.ngspice.session import Session
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.errors import CuffspiceError, InputError, SimulatorError
 from cuffspice.measures.criteria import Criteria
@@ -32,10 +32,6 @@ from cuffspice.variation.draws import Variation
 _Setting = dict[Knob, Value]
 _Readings = dict[str, Reading]
 _Spread = tuple[MonteCarlo, dict[str, Distribution]]
-
-
-def _version(session: Session) -> str:
-    return session.version
 
 
 @dataclass
@@ -67,7 +63,7 @@ class Sweeper:
             sweeps=sweeps,
             notes=list(design.file.notes),
             warnings=list(dict.fromkeys(self._warnings)),
-            versions=versions(self.pool.call(_version, "ngspice")),
+            versions=versions(self.pool.call(attrgetter("version"), "ngspice")),
         )
 
     def _sweep(self, name: str, request: SweepRequest) -> SweepResult:
