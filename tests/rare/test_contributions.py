@@ -10,7 +10,7 @@ from rich.console import Console
 
 import cuffspice
 from cuffspice.report.ranking import ranked_bars
-from cuffspice.variation.contributions import Explainer, Unexplainable
+from cuffspice.variation.contributions import Unexplainable, VarianceAnalysis
 from cuffspice.variation.draws import Correlated, Variable, Variation
 from support import write_design
 
@@ -23,7 +23,7 @@ def shares(function, causes, samples=1000, uniform=False, groups=(), response=No
     variables = tuple(Variable(f"v{n}", cause, "mismatch", f"v{n}", 1, uniform, 0.0) for n, cause in enumerate(causes))
     variation = Variation(None, variables, groups)
     draws = list(variation.deviations(variation.normals(1, 0, samples)).values())
-    return Explainer(variation, 1, samples).shares(function(*draws), response and response(*draws))
+    return VarianceAnalysis(variation, 1, samples).shares(function(*draws), response and response(*draws))
 
 
 def test_a_devices_draws_are_counted_together():

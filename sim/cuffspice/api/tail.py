@@ -15,7 +15,7 @@ from cuffspice.report.tail.terminal import tail_view
 from cuffspice.report.tail.wording import deck_name
 from cuffspice.results.tail import TailRun
 from cuffspice.studies.progress import Progress, silent
-from cuffspice.studies.tail.run import Question, estimate_tail
+from cuffspice.studies.tail.run import TailRequest, estimate_tail
 from cuffspice.variation.build import Vary
 
 
@@ -93,7 +93,7 @@ def tail(
 
     If `min` or `max` is given, they replace both of the measure's own limits. Check the result's `trusted`.
     """
-    question = Question(measure, min, max, budget, seed, vary)
+    request = TailRequest(measure, min, max, budget, seed, vary)
     loaded = load(design, set=set, process=process)
     with open_pool(workers, timeout, scheduler) as pool:
-        return run_and_save(lambda: Tail(estimate_tail(loaded, question, pool, progress)), out)
+        return run_and_save(lambda: Tail(estimate_tail(loaded, request, pool, progress)), out)

@@ -12,7 +12,7 @@ from cuffspice.engine.pool import Pool
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.papers.claim import Paper, choose
 from cuffspice.papers.lab import Findings, Lab, PaperFigure
-from cuffspice.papers.verdicts import MEANINGS, Citation, Judgement, judge
+from cuffspice.papers.verdicts import MEANINGS, Citation, ReproductionRecord, judge
 from cuffspice.papers.views.text import claim_columns, summary, terminal_view
 from cuffspice.report.columns import csv_text
 from cuffspice.results.record import versions
@@ -23,9 +23,9 @@ from cuffspice.variation.draws import check_seed
 class Reproduction(Result):
     """The result of `reproduce`. Its attributes mirror the keys of reproduce.json."""
 
-    def __init__(self, record: Judgement, plots: Mapping[str, Sequence[PaperFigure]]) -> None:
+    def __init__(self, record: ReproductionRecord, plots: Mapping[str, Sequence[PaperFigure]]) -> None:
         super().__init__(record)
-        self._judgement, self._plots = record, plots
+        self._reproduction, self._plots = record, plots
         self.exit_status = record.exit_status
         self.counts = record.counts
         self.claims = record.claims
@@ -34,23 +34,23 @@ class Reproduction(Result):
 
     def to_table(self) -> dict[str, list[Any]]:
         """A row for each claim: the columns of reproduce.csv."""
-        return claim_columns(self._judgement)
+        return claim_columns(self._reproduction)
 
     def to_html(self) -> str:
         """What reproduce.html holds."""
         from cuffspice.papers.views.page import html_page
 
-        return html_page(self._judgement, self._plots)
+        return html_page(self._reproduction, self._plots)
 
     def save(self, folder: PathLike) -> None:
         """Write reproduce.html, reproduce.json and reproduce.csv."""
         self._save_as("reproduce", folder, {"reproduce.csv": csv_text(self.to_table())})
 
     def __repr__(self) -> str:
-        return f"<Reproduction of {summary(self._judgement)}>"
+        return f"<Reproduction of {summary(self._reproduction)}>"
 
     def __rich__(self) -> Group:
-        return terminal_view(self._judgement)
+        return terminal_view(self._reproduction)
 
 
 def reproduce(
@@ -76,7 +76,7 @@ def reproduce(
 def _reproduce(papers: Mapping[str, Paper], lab: Lab, progress: Progress) -> Reproduction:
     found = _run_experiments(papers, lab, progress)
     plots = {source: [plot for findings in found[source].values() for plot in findings.plots] for source in papers}
-    return Reproduction(_judgement(papers, found, lab), plots)
+    return Reproduction(_record(papers, found, lab), plots)
 
 
 def _run_experiments(papers: Mapping[str, Paper], lab: Lab, progress: Progress) -> dict[str, dict[str, Findings]]:
@@ -96,7 +96,7 @@ def _run_experiments(papers: Mapping[str, Paper], lab: Lab, progress: Progress) 
     return found
 
 
-def _judgement(papers: Mapping[str, Paper], found: Mapping[str, Mapping[str, Findings]], lab: Lab) -> Judgement:
+def _record(papers: Mapping[str, Paper], found: Mapping[str, Mapping[str, Findings]], lab: Lab) -> ReproductionRecord:
     claims, warnings = [], list(dict.fromkeys(lab.warnings))
     for source, paper in papers.items():
         for name, claim in paper.claims.items():
@@ -104,7 +104,7 @@ def _judgement(papers: Mapping[str, Paper], found: Mapping[str, Mapping[str, Fin
             claims.append(judged := judge(source, name, claim, computed))
             if claim.differs and judged.within_tolerance:
                 warnings.append(f"{judged.id} is on record as differing, but now agrees.")
-    return Judgement(
+    return ReproductionRecord(
         exit_status=int(any(claim.regressed for claim in claims)),
         seed=lab.seed,
         counts={verdict: sum(claim.verdict == verdict for claim in claims) for verdict in MEANINGS},

@@ -18,7 +18,7 @@ MEANINGS: dict[Verdict, str] = {
 }
 
 
-class Judged(Record):
+class ClaimResult(Record):
     """A claim beside what was computed, in SI units."""
 
     id: str
@@ -44,20 +44,20 @@ class Citation(Record):
     citation: str
 
 
-class Judgement(Record):
+class ReproductionRecord(Record):
     """What `cuffspice reproduce --json` prints."""
 
     format: int = 1
     exit_status: int
     seed: int
     counts: dict[Verdict, int]
-    claims: list[Judged]
+    claims: list[ClaimResult]
     sources: dict[str, Citation]
     warnings: list[str]
     versions: dict[str, str]
 
 
-def judge(source: str, name: str, claim: Claim, computed: float | None) -> Judged:
+def judge(source: str, name: str, claim: Claim, computed: float | None) -> ClaimResult:
     """The verdict follows from the tolerance. A recorded reason explains a difference, and never decides one."""
     computed = computed if computed is not None and math.isfinite(computed) else None
     tolerance = claim.tolerance and tolerance_of(claim.tolerance, claim.published, claim.unit)
@@ -71,7 +71,7 @@ def judge(source: str, name: str, claim: Claim, computed: float | None) -> Judge
         verdict, reason = "agrees", None
     else:
         verdict, reason = "differs", claim.differs or "It is on record as agreeing, so something here has changed."
-    return Judged(
+    return ClaimResult(
         id=f"{source}.{name}",
         source=source,
         what=claim.what,

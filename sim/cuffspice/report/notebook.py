@@ -36,38 +36,38 @@ class Page:
         return f'<iframe srcdoc="{html.escape(self._page)}" style="width: 100%; height: 40em; border: 0"></iframe>'
 
 
-class _Words(NamedTuple):
+class _StyledText(NamedTuple):
     text: str
     css: str
 
 
-class _Grid(NamedTuple):
-    headings: list[_Words]
-    rows: list[tuple[_Words, ...]]
+class _TableCells(NamedTuple):
+    headings: list[_StyledText]
+    rows: list[tuple[_StyledText, ...]]
 
 
 def summary(view: RenderableType, warnings: Iterable[str], pictures: Iterable[Picture] = ()) -> str:
     """A fragment of HTML: a view made of lines and tables, then pictures, then the warnings."""
-    cautions = [_words(Text(f"Warning: {warning}", "yellow")) for warning in warnings]
+    cautions = [_styled(Text(f"Warning: {warning}", "yellow")) for warning in warnings]
     return render("notebook", blocks=list(_blocks(view)), pictures=list(pictures), warnings=cautions)
 
 
-def _blocks(view: RenderableType) -> Iterator[_Words | _Grid]:
+def _blocks(view: RenderableType) -> Iterator[_StyledText | _TableCells]:
     if isinstance(view, Group):
         for part in view.renderables:
             yield from _blocks(part)
     elif isinstance(view, Padding):
         yield from _blocks(view.renderable)
     elif isinstance(view, Table):
-        columns = [map(_words, column.cells) for column in view.columns]
-        yield _Grid([_words(column.header) for column in view.columns], list(zip(*columns, strict=True)))
-    elif (line := _words(view)).text:
+        columns = [map(_styled, column.cells) for column in view.columns]
+        yield _TableCells([_styled(column.header) for column in view.columns], list(zip(*columns, strict=True)))
+    elif (line := _styled(view)).text:
         yield line
 
 
-def _words(part: RenderableType) -> _Words:
+def _styled(part: RenderableType) -> _StyledText:
     style = Style.parse(str(part.style) if isinstance(part, Text) else "")
     css = "font-weight: bold; " * bool(style.bold) + "opacity: 0.7; " * bool(style.dim)
     if style.color and style.color.name in _COLOURS:
         css += f"color: {_COLOURS[style.color.name]}; "
-    return _Words(str(part), css)
+    return _StyledText(str(part), css)

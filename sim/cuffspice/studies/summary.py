@@ -9,7 +9,7 @@ from cuffspice.measures.criteria import Criteria
 from cuffspice.measures.plan import Plan
 from cuffspice.results.monte_carlo import Distribution, FailedSample, MonteCarlo, SampleValue, VarianceFit, Yield
 from cuffspice.results.values import unless_nan
-from cuffspice.variation.contributions import Explainer, Unexplainable
+from cuffspice.variation.contributions import Unexplainable, VarianceAnalysis
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.statistics import binomial_interval, capability
 from cuffspice.variation.table import SampleTable
@@ -43,18 +43,18 @@ def summarise_run(table: SampleTable, plan: Plan, vary: str, variables: int, tar
 
 def summarise_measures(table: SampleTable, plan: Plan, variation: Variation, seed: int) -> dict[str, Distribution]:
     """Each measure's distribution and yield, with the causes of its variance."""
-    explainer = Explainer(variation, seed, table.size)
+    analysis = VarianceAnalysis(variation, seed, table.size)
     # On a busy machine, BLAS threads that wait for each other make these small fits ten times slower.
     with threadpool_limits(1):
-        causes = {name: _causes(table, name, explainer) for name in plan.measures}
+        causes = {name: _causes(table, name, analysis) for name in plan.measures}
     return {
         name: summarise_measure(table, name, plan.criteria[name]).model_copy(update=causes[name]) for name in causes
     }
 
 
-def _causes(table: SampleTable, name: str, explainer: Explainer) -> dict[str, object]:
+def _causes(table: SampleTable, name: str, analysis: VarianceAnalysis) -> dict[str, object]:
     try:
-        shares = explainer.shares(table.values[name], table.responses.get(name))
+        shares = analysis.shares(table.values[name], table.responses.get(name))
     except Unexplainable as why:
         return {"no_contributions": str(why)}
     fit = VarianceFit(

@@ -35,7 +35,7 @@ class Approximated(NamedTuple):
     wanted: Phasors
 
 
-def _telling_frequencies(network: Network, low: float, high: float) -> Floats:
+def _test_frequencies(network: Network, low: float, high: float) -> Floats:
     """A grid over the band, and points across each resonance in it."""
     if not low:
         return np.zeros(1)
@@ -49,7 +49,7 @@ class Dominant:
     """Approximates responses at one output, each over the response to `reference` if there is one."""
 
     def __init__(self, network: Network, values: Values, output: Output, band: tuple[float, float]) -> None:
-        frequencies = _telling_frequencies(network, *band)
+        frequencies = _test_frequencies(network, *band)
         self.network, self.values, self._output, self.frequencies = network, values, output, frequencies
         self._solution = network.at(frequencies)
         self._transfers = self._solution.transfers(output)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 
-def remembered(derive: Callable[[], Any], source: Path) -> Any:
+def cached_on_disk(derive: Callable[[], Any], source: Path) -> Any:
     """What `derive` returns, as JSON gives it back. It is derived again if lcapy or `source` changes, or the file does."""
     origin = metadata.version("lcapy").encode() + source.read_bytes()
     folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "cuffspice"  # noqa: PTH111

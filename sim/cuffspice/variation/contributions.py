@@ -37,7 +37,7 @@ class Unexplainable(Exception):
     """No shares can be given. The message says why."""
 
 
-class Explainer:
+class VarianceAnalysis:
     """Explains the measures of one run, from its first few thousand samples."""
 
     def __init__(self, variation: Variation, seed: int, samples: int) -> None:

@@ -9,7 +9,7 @@ from cuffspice.charts import LIMIT, svg
 from cuffspice.papers.claim import read_paper
 from cuffspice.papers.lab import PaperFigure
 from cuffspice.papers.tolerance import RULES
-from cuffspice.papers.verdicts import MEANINGS, Judgement
+from cuffspice.papers.verdicts import MEANINGS, ReproductionRecord
 from cuffspice.papers.views.text import cells, claims_of, conclusion, summary
 from cuffspice.report.html import Picture, render
 from cuffspice.report.survey.plots import draw_curve
@@ -17,7 +17,7 @@ from cuffspice.report.survey.plots import draw_curve
 _HEADROOM = 0.06
 
 
-def html_page(record: Judgement, plots: Mapping[str, Sequence[PaperFigure]]) -> str:
+def html_page(record: ReproductionRecord, plots: Mapping[str, Sequence[PaperFigure]]) -> str:
     """Each source's claims, then its plots."""
     return render(
         "reproduce",

@@ -7,28 +7,28 @@ from rich.console import Group, RenderableType
 from rich.padding import Padding
 
 from cuffspice.design.quantity import format_quantity
-from cuffspice.papers.verdicts import Judged, Judgement
+from cuffspice.papers.verdicts import ClaimResult, ReproductionRecord
 from cuffspice.report.console import plain, table_of
 
 
-def summary(record: Judgement) -> str:
+def summary(record: ReproductionRecord) -> str:
     """How many claims have each verdict."""
     counts = ", ".join(f"{verdict} {number}" for verdict, number in record.counts.items() if number)
     return f"{len(record.claims)} claim{'' if len(record.claims) == 1 else 's'}: {counts}"
 
 
-def conclusion(record: Judgement) -> str:
+def conclusion(record: ReproductionRecord) -> str:
     """What the exit status stands for."""
     regressed = [claim.id for claim in record.claims if claim.regressed]
     return f"Stopped agreeing: {', '.join(regressed)}." if regressed else "No claim has stopped agreeing."
 
 
-def claims_of(record: Judgement, source: str) -> list[Judged]:
+def claims_of(record: ReproductionRecord, source: str) -> list[ClaimResult]:
     """Those of one source."""
     return [claim for claim in record.claims if claim.source == source]
 
 
-def cells(claim: Judged) -> dict[str, str]:
+def cells(claim: ClaimResult) -> dict[str, str]:
     """The figures and the verdict, by heading."""
     bound = claim.tolerance and {"at least": "≥ ", "at most": "≤ "}.get(claim.tolerance.rule)
     return {
@@ -39,7 +39,7 @@ def cells(claim: Judged) -> dict[str, str]:
     }
 
 
-def terminal_view(record: Judgement) -> Group:
+def terminal_view(record: ReproductionRecord) -> Group:
     """A table for each source, with the reasons for its differences."""
     parts: list[RenderableType] = []
     for source, cited in record.sources.items():
@@ -58,10 +58,10 @@ def terminal_view(record: Judgement) -> Group:
     )
 
 
-def claim_columns(record: Judgement) -> dict[str, list[Any]]:
+def claim_columns(record: ReproductionRecord) -> dict[str, list[Any]]:
     """The keys of the JSON, with the tolerance in three columns."""
     columns: dict[str, list[Any]] = {}
-    for key in Judged.model_fields:
+    for key in ClaimResult.model_fields:
         if key == "tolerance":
             for part in ("rule", "low", "high"):
                 columns[f"{key}_{part}"] = [getattr(claim.tolerance, part, None) for claim in record.claims]
@@ -70,7 +70,7 @@ def claim_columns(record: Judgement) -> dict[str, list[Any]]:
     return columns
 
 
-def _notes(claims: Sequence[Judged]) -> list[str]:
+def _notes(claims: Sequence[ClaimResult]) -> list[str]:
     """The reason for each claim that is not within its tolerance. Claims with the same one share a line."""
     by_reason: dict[str | None, list[str]] = {}
     for claim in claims:
@@ -79,13 +79,13 @@ def _notes(claims: Sequence[Judged]) -> list[str]:
     return [f"{', '.join(ids)}: {reason}" for reason, ids in by_reason.items()]
 
 
-def _verdict(claim: Judged) -> str:
+def _verdict(claim: ClaimResult) -> str:
     if claim.verdict == "design target" and not claim.within_tolerance and claim.computed is not None:
         return f"{claim.verdict}, {'above' if claim.computed > claim.published else 'below'}"
     return f"{claim.verdict}, newly" if claim.regressed else claim.verdict
 
 
-def _allowed(claim: Judged) -> str:
+def _allowed(claim: ClaimResult) -> str:
     tolerance = claim.tolerance
     if tolerance is None or tolerance.low is None or tolerance.high is None:
         return ""

@@ -87,8 +87,8 @@ class Router:
                 return path
             for way in (heading,) if is_crossing else DIRECTIONS.values():
                 x, y = onward = point[0] + way[0], point[1] + way[1]
-                if (onward, way) not in came_from and (toll := self._toll(onward, way, pin.net)) is not None:
-                    total = cost + toll + (_BEND + (before is None) / 2) * (way != heading)
+                if (onward, way) not in came_from and (step_cost := self._step_cost(onward, way, pin.net)) is not None:
+                    total = cost + step_cost + (_BEND + (before is None) / 2) * (way != heading)
                     across, down = max(left - x, 0, x - right), max(top - y, 0, y - bottom)
                     rest = across + down + _BEND * bool(down if way[0] else across)
                     heapq.heappush(queue, (total + rest, total, onward, way, (point, heading)))
@@ -97,23 +97,23 @@ class Router:
     def _is_taken(self, point: Point, net: str) -> bool:
         return point in self._runs and any(other != net for other in self._runs[point])
 
-    def _toll(self, point: Point, way: Point, net: str) -> float | None:
+    def _step_cost(self, point: Point, way: Point, net: str) -> float | None:
         """The cost of a step to `point`, or None if it may not be taken."""
         (x, y), (dx, dy), bounds = point, way, self._bounds
         if not (bounds.left <= x <= bounds.right and bounds.top <= y <= bounds.bottom):
             return None
         if point in self._blocked or self._pins.get(point, net) != net:
             return None
-        toll = 1.0 + _BEFORE_PIN * (self._exits.get(point, net) != net) + _BEND * (self._inward.get(point, way) != way)
+        cost = 1.0 + _BEFORE_PIN * (self._exits.get(point, net) != net) + _BEND * (self._inward.get(point, way) != way)
         if self._is_taken(point, net):
             if any(ways != {(dy, dx), (-dy, -dx)} for other, ways in self._runs[point].items() if other != net):
                 return None
-            toll += _CROSSING
+            cost += _CROSSING
         if (2 * x, 2 * y) in self._ink or (2 * x - dx, 2 * y - dy) in self._ink:
-            toll += _OVER_INK
+            cost += _OVER_INK
         for beside in ((x + dy, y + dx), (x - dy, y - dx)):
-            toll += _ALONGSIDE * (beside in self._runs or beside in self._blocked)
-        return toll
+            cost += _ALONGSIDE * (beside in self._runs or beside in self._blocked)
+        return cost
 
 
 def _distance(one: Point, other: Point) -> int:

@@ -5,7 +5,7 @@ from scipy.ndimage import uniform_filter1d
 
 from cuffspice.arrays import Floats
 
-_TELLING_SLOPE = 0.05  # of the mean square
+_SIGNIFICANT_SLOPE = 0.05  # of the mean square
 _NEAR_AN_EXTREME = 0.1  # of the output's range
 _MORE_THAN_CHANCE = 0.2  # of the time
 _LASTING = 5  # steps
@@ -27,5 +27,5 @@ def _stuck(seen: Floats, expected: Floats, window: int) -> Floats:
     """Where the output moves less than half as fast as it should, over `window` steps."""
     moves, should = (uniform_filter1d(np.gradient(volts) ** 2, window) for volts in (seen, expected))
     # Where the input stands still, the nearest instant at which it moves decides.
-    telling = np.flatnonzero(should >= _TELLING_SLOPE * should.mean())
-    return np.asarray(np.interp(np.arange(len(moves)), telling, moves[telling] < should[telling] / 4).round())
+    driven = np.flatnonzero(should >= _SIGNIFICANT_SLOPE * should.mean())
+    return np.asarray(np.interp(np.arange(len(moves)), driven, moves[driven] < should[driven] / 4).round())

@@ -30,7 +30,7 @@ from cuffspice.studies.tail.signal import Signal
 from cuffspice.studies.tail.simulator import RUNS_BEFORE, Simulator
 from cuffspice.variation.build import Vary, build_variation
 from cuffspice.variation.draws import Variation, check_seed
-from cuffspice.variation.rare.descent import Worst
+from cuffspice.variation.rare.descent import WorstPoint
 from cuffspice.variation.rare.estimate import Estimate, estimate
 from cuffspice.variation.rare.problem import Problem
 
@@ -38,7 +38,7 @@ _LEAST_BUDGET, _MOST_BUDGET = 50, 1_000_000
 
 
 @dataclass(frozen=True)
-class Question:
+class TailRequest:
     """What to estimate. `min` and `max` are quantities; if either is given, they replace the measure's limits."""
 
     measure: str
@@ -53,22 +53,22 @@ class Question:
         check_count("--budget", self.budget, _LEAST_BUDGET, _MOST_BUDGET)
 
 
-def estimate_tail(design: Design, question: Question, pool: Pool, progress: Progress) -> TailRun:
+def estimate_tail(design: Design, request: TailRequest, pool: Pool, progress: Progress) -> TailRun:
     """Check all the input, then simulate."""
     circuit = build_circuit(design)
     plan = plan_measures(design, circuit)
-    plan = plan.only([name := plan.find(question.measure, "--measure")])
-    signal = _signal(design, circuit, plan, name, question)
-    variation = build_variation(design, circuit, question.vary)
+    plan = plan.only([name := plan.find(request.measure, "--measure")])
+    signal = _signal(design, circuit, plan, name, request)
+    variation = build_variation(design, circuit, request.vary)
     if not variation.variables:
         raise InputError(f"{design.path}: nothing varies, so nothing fails by chance. See [vary] and --vary.")
 
     readings, version = pool.call(
         partial(_read_nominal, variation.circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
     )
-    simulate = Simulator(variation, plan, signal, pool, progress, question.budget)
-    problem = Problem(simulate, np.array(variation.plainly_uniform), signal.sides, question.budget, RUNS_BEFORE)
-    found = estimate(problem, signal.of(readings), question.seed)
+    simulate = Simulator(variation, plan, signal, pool, progress, request.budget)
+    problem = Problem(simulate, np.array(variation.plainly_uniform), signal.sides, request.budget, RUNS_BEFORE)
+    found = estimate(problem, signal.of(readings), request.seed)
     if simulate.not_simulated == problem.runs - RUNS_BEFORE:
         raise SimulatorError(f"No sample could be simulated: {simulate.first_reason}.")
 
@@ -98,9 +98,9 @@ def estimate_tail(design: Design, question: Question, pool: Pool, progress: Prog
         samples=len(found.weights),
         effective_failures=found.effective_failures,
         without_value=simulate.without_value,
-        budget=question.budget,
-        seed=question.seed,
-        vary=question.vary,
+        budget=request.budget,
+        seed=request.seed,
+        vary=request.vary,
         variables=problem.size,
         process=ProcessUsed.by(design),
         yield_target=target,
@@ -118,9 +118,9 @@ def estimate_tail(design: Design, question: Question, pool: Pool, progress: Prog
     return TailRun(result, decks, found.weights * found.failed, frozenset(circuit.files))
 
 
-def _signal(design: Design, circuit: Circuit, plan: Plan, name: str, question: Question) -> Signal:
+def _signal(design: Design, circuit: Circuit, plan: Plan, name: str, request: TailRequest) -> Signal:
     measure, criteria = plan.measures[name], plan.criteria[name]
-    asked = {"min": question.min, "max": question.max}
+    asked = {"min": request.min, "max": request.max}
     if given := [f"--{key}" for key, limit in asked.items() if limit is not None]:
         with located(" and ".join(given), ValueError):
             limits = {key: None if limit is None else parse_quantity(limit) for key, limit in asked.items()}
@@ -137,7 +137,7 @@ def _read_nominal(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[
     return read_measures(circuit, plan, session), session.version
 
 
-def _worst_case(worst: Worst, variation: Variation, signal: Signal, found: Estimate) -> WorstCase:
+def _worst_case(worst: WorstPoint, variation: Variation, signal: Signal, found: Estimate) -> WorstCase:
     values = variation.drawn_values(np.array([np.zeros_like(worst.point), worst.point]))
     draws = [
         Draw(

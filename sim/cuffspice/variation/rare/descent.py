@@ -24,7 +24,7 @@ _UNLIKELIER = 7.0
 
 
 @dataclass
-class Worst:
+class WorstPoint:
     """A worst-case point: the likeliest failure in its region or, if there is none, the worst point within REACH."""
 
     side: Side
@@ -58,7 +58,7 @@ class Worst:
         return any(np.linalg.norm(point - centre) < _NEAR for centre in (self.point, *self.ring))
 
 
-def descend(problem: Problem, worst: Worst, known: Sequence[Worst]) -> Worst | None:
+def descend(problem: Problem, worst: WorstPoint, known: Sequence[WorstPoint]) -> WorstPoint | None:
     """Move a point to the worst case near it, as far as the runs allow. None if it leads nowhere new."""
     with suppress(BudgetExhausted):
         among = None
@@ -96,7 +96,7 @@ def ring_of(tangent: Tangent, side: Side, headings: Phasors) -> list[Floats]:
     return [point for point in points if (point @ point - points[0] @ points[0]) / 2 < _UNLIKELIER]
 
 
-def _step(problem: Problem, worst: Worst, aim: Aim) -> bool:
+def _step(problem: Problem, worst: WorstPoint, aim: Aim) -> bool:
     """Go toward an aim, as far as makes for a likelier point or one nearer the limit. Say whether it moved."""
 
     def cost(point: Floats, signal: complex) -> float:
@@ -112,7 +112,7 @@ def _step(problem: Problem, worst: Worst, aim: Aim) -> bool:
     return False
 
 
-def _land(problem: Problem, worst: Worst) -> None:
+def _land(problem: Problem, worst: WorstPoint) -> None:
     """Slide along the ray from nominal, by secants, to just past the limit."""
     start = worst.point
     last_scale, last_excess = 1.0, worst.excess

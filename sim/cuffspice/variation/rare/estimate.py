@@ -11,10 +11,10 @@ from scipy.special import ndtri
 from threadpoolctl import threadpool_limits
 
 from cuffspice.arrays import Floats, Phasors
-from cuffspice.variation.rare.descent import Worst
+from cuffspice.variation.rare.descent import WorstPoint
 from cuffspice.variation.rare.mixture import DEFENSIVE, Mixture
 from cuffspice.variation.rare.problem import REACH, Problem, Side
-from cuffspice.variation.rare.search import Found, least_budget, search
+from cuffspice.variation.rare.search import SearchResult, least_budget, search
 from cuffspice.variation.statistics import CONFIDENCE, binomial_interval
 
 Outcome: TypeAlias = Literal["estimated", "counted", "out_of_reach", "impossible"]
@@ -40,7 +40,7 @@ class Estimate:
     weights: Floats
     """Each sample's true density over that which it was drawn from."""
     failed: NDArray[np.bool_]
-    points: list[Worst] = field(default_factory=list)
+    points: list[WorstPoint] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
     @property
@@ -107,7 +107,7 @@ def _batches(count: int) -> list[int]:
     return [min(_ROWS_AT_A_TIME, count - start) for start in range(0, count, _ROWS_AT_A_TIME)]
 
 
-def _sample(problem: Problem, points: list[Worst], random: np.random.Generator) -> tuple[Phasors, Floats]:
+def _sample(problem: Problem, points: list[WorstPoint], random: np.random.Generator) -> tuple[Phasors, Floats]:
     """A pilot, then the rest from a mixture adapted to it. Each is weighted by its own mixture, so neither is biased."""
     mixture = Mixture.about(points, problem.uniform)
     rows = mixture.draw(min(_ROWS_AT_A_TIME, int(_PILOT_SHARE * problem.left)), random)
@@ -123,9 +123,9 @@ def _sample(problem: Problem, points: list[Worst], random: np.random.Generator) 
     return np.hstack(signals), np.hstack(weights)
 
 
-def _passing_corners(problem: Problem, found: Found) -> list[Worst]:
+def _passing_corners(problem: Problem, found: SearchResult) -> list[WorstPoint]:
     """The worst corner of the tolerances on each side, if nothing unbounded moves the signal and each corner passes."""
-    corners: dict[str, Worst] = {}
+    corners: dict[str, WorstPoint] = {}
     for worst in found.points:
         if worst.tangent is None or worst.excess > 0:
             return []
@@ -134,7 +134,7 @@ def _passing_corners(problem: Problem, found: Found) -> list[Worst]:
         if (moves & ~problem.uniform).any():
             return []
         point = REACH * np.sign(worst.point) * moves
-        corner = Worst(worst.side, point, problem.signal(point), settled=True)
+        corner = WorstPoint(worst.side, point, problem.signal(point), settled=True)
         if not corner.excess <= 0:
             return []
         if worst.side.limit not in corners or corner.excess > corners[worst.side.limit].excess:
@@ -142,12 +142,12 @@ def _passing_corners(problem: Problem, found: Found) -> list[Worst]:
     return list(corners.values()) if len(corners) == len(problem.sides) else []
 
 
-def _none_worse(corners: list[Worst], signals: Phasors) -> bool:
+def _none_worse(corners: list[WorstPoint], signals: Phasors) -> bool:
     """Whether the corners are the worst of all that was simulated, as they are if the signal is monotonic."""
     return all((corner.side.excess(signals) <= corner.excess * (1 - _NEGLIGIBLE)).all() for corner in corners)
 
 
-def _bars(points: list[Worst]) -> dict[Side, float]:
+def _bars(points: list[WorstPoint]) -> dict[Side, float]:
     return {worst.side: worst.excess for worst in sorted(points, key=lambda worst: worst.excess)}
 
 
@@ -155,7 +155,7 @@ def _effective(terms: Floats) -> float:
     return float(1 / np.sum((terms / terms.sum()) ** 2)) if terms.any() else 0.0
 
 
-def _search_doubts(found: Found) -> Iterator[str]:
+def _search_doubts(found: SearchResult) -> Iterator[str]:
     if not found.complete:
         yield "The search was still finding new ways to fail when its runs ran out, so the estimate may be low. Raise --budget."
     if found.overlooked:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cuffspice.arrays import Floats, Phasors
-from cuffspice.variation.rare.descent import Worst, descend
+from cuffspice.variation.rare.descent import WorstPoint, descend
 from cuffspice.variation.rare.problem import REACH, BudgetExhausted, Problem, Side
 from cuffspice.variation.rare.tangent import tangent_at
 
@@ -32,7 +32,7 @@ class Probes(NamedTuple):
     nominal: complex
 
 
-def follow_leads(problem: Problem, points: list[Worst], probes: Probes) -> bool:
+def follow_leads(problem: Problem, points: list[WorstPoint], probes: Probes) -> bool:
     """Add to the points, and say whether the leads were followed far enough."""
     tried: set[tuple[Side, int]] = set()
     patience, finding = _PATIENCE, False
@@ -44,7 +44,7 @@ def follow_leads(problem: Problem, points: list[Worst], probes: Probes) -> bool:
             return not finding
         tried.add(lead := min(untried, key=leads.__getitem__))
         side, index = lead
-        start = _at_boundary(problem, Worst(side, probes.rows[index], probes.signals[index]))
+        start = _at_boundary(problem, WorstPoint(side, probes.rows[index], probes.signals[index]))
         if (progress := _progress(start.point[None], side, points)[0]) > _EXPLAINED:
             patience -= 1
             continue
@@ -62,7 +62,7 @@ def follow_leads(problem: Problem, points: list[Worst], probes: Probes) -> bool:
     return True
 
 
-def _along_cliff(problem: Problem, worst: Worst, known: list[Worst]) -> Worst | None:
+def _along_cliff(problem: Problem, worst: WorstPoint, known: list[WorstPoint]) -> WorstPoint | None:
     """Where an amplifier saturates, slopes tell which way the edge faces, but not how far it is. Bisection does that."""
     with suppress(BudgetExhausted):
         for _ in range(_SLIDES):
@@ -73,7 +73,7 @@ def _along_cliff(problem: Problem, worst: Worst, known: list[Worst]) -> Worst | 
                 break
             if any(other.side == worst.side and other.reached and other.is_near(aim.point) for other in known):
                 return None
-            beyond = Worst(worst.side, _BEYOND * aim.point, problem.signal(_BEYOND * aim.point))
+            beyond = WorstPoint(worst.side, _BEYOND * aim.point, problem.signal(_BEYOND * aim.point))
             if not beyond.excess > 0:
                 return worst if aim.reached else None
             edge = _at_boundary(problem, beyond)
@@ -83,14 +83,14 @@ def _along_cliff(problem: Problem, worst: Worst, known: list[Worst]) -> Worst | 
     return None if worst.settled and worst.distance > REACH else worst
 
 
-def _progress(rows: Floats, side: Side, points: list[Worst]) -> Floats:
+def _progress(rows: Floats, side: Side, points: list[WorstPoint]) -> Floats:
     """How far each row has gone toward a known point, in its direction: at 1 it crosses that point's tangent."""
     centres = [centre for worst in points if worst.side == side for centre in (worst.point, *worst.ring)]
     each = [rows @ centre / (centre @ centre or 1) for centre in centres]
     return np.asarray(np.max([np.zeros(len(rows)), *each], axis=0))
 
 
-def _leads(side: Side, points: list[Worst], probes: Probes) -> dict[int, float]:
+def _leads(side: Side, points: list[WorstPoint], probes: Probes) -> dict[int, float]:
     """The probes that are worse than their progress toward the known points accounts for, with that progress."""
     own = [worst for worst in points if worst.side == side]
     excesses = np.nan_to_num(side.excess(probes.signals), nan=-np.inf)
@@ -103,7 +103,7 @@ def _leads(side: Side, points: list[Worst], probes: Probes) -> dict[int, float]:
     return {index: float(progress[index]) for index in np.flatnonzero(leads).tolist()}
 
 
-def _at_boundary(problem: Problem, worst: Worst) -> Worst:
+def _at_boundary(problem: Problem, worst: WorstPoint) -> WorstPoint:
     """Draw a failing probe in along its ray, while it still fails."""
     passing = 0 * worst.point
     for _ in range(_BISECTIONS if worst.excess > 0 else 0):

@@ -10,7 +10,7 @@ from scipy.special import log_ndtr, logsumexp, softmax
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.variation.rare.curvature import Stretch, stretch_about
-from cuffspice.variation.rare.descent import Worst
+from cuffspice.variation.rare.descent import WorstPoint
 from cuffspice.variation.rare.tolerances import tilted_cloud
 
 DEFENSIVE = 0.04
@@ -46,11 +46,11 @@ class _Cloud(NamedTuple):
 class Mixture:
     """A cloud for each worst-case point, and then one for each point of their rings. Their shares sum to 1."""
 
-    points: Sequence[Worst]
+    points: Sequence[WorstPoint]
     clouds: Sequence[_Cloud]
 
     @classmethod
-    def about(cls, points: Sequence[Worst], uniform: NDArray[np.bool_]) -> "Mixture":
+    def about(cls, points: Sequence[WorstPoint], uniform: NDArray[np.bool_]) -> "Mixture":
         """The shares are flatter than the centres' probabilities, since those are only a first guess."""
         centres = np.array([worst.point for worst in points] + [centre for worst in points for centre in worst.ring])
         shares = softmax(_FLATTENING * log_ndtr(-np.linalg.norm(centres, axis=1)))

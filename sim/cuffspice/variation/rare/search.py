@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from cuffspice.arrays import Floats, Phasors
-from cuffspice.variation.rare.descent import FULL_TURN, Worst, descend, ring_of
+from cuffspice.variation.rare.descent import FULL_TURN, WorstPoint, descend, ring_of
 from cuffspice.variation.rare.leads import Probes, follow_leads
 from cuffspice.variation.rare.problem import REACH, BudgetExhausted, Problem, Side
 from cuffspice.variation.rare.tangent import Tangent, tangent_at
@@ -21,10 +21,10 @@ _BREAKDOWN_TRIES = 3
 _BREAKDOWN_MARGIN = 0.5
 
 
-class Found(NamedTuple):
+class SearchResult(NamedTuple):
     """What the search found, likeliest first."""
 
-    points: list[Worst]
+    points: list[WorstPoint]
     complete: bool
     """False if the runs ran out while new points that matter were still turning up."""
     overlooked: bool
@@ -40,12 +40,12 @@ def least_budget(variables: int) -> int:
     return int((_LEAST_TANGENTS * (variables + 1) + 2 * _HALVINGS) / (_SEARCH_SHARE - _PROBE_SHARE)) + 1
 
 
-def search(problem: Problem, nominal: complex, random: np.random.Generator) -> Found:
+def search(problem: Problem, nominal: complex, random: np.random.Generator) -> SearchResult:
     """Search on each side, with a share of the budget."""
     end, count = _SEARCH_SHARE * problem.budget, int(_PROBE_SHARE * problem.budget)
     tangent = tangent_at(problem, np.zeros(problem.size), nominal)
     starts = [(side, point) for side in problem.sides for point in _starts(tangent, side)]
-    points: list[Worst] = []
+    points: list[WorstPoint] = []
     for index, (side, point) in enumerate(starts):
         problem.allowed = problem.runs + (end - count - problem.runs) / (len(starts) - index)
         with suppress(BudgetExhausted):
@@ -67,7 +67,7 @@ def search(problem: Problem, nominal: complex, random: np.random.Generator) -> F
     overlooked = not any(worst.reached and worst.distance < REACH for worst in points) and bool(
         binomial_interval(failing, len(signals))[0] > 2 * ndtr(-REACH / scale)
     )
-    return Found(points, complete, overlooked, _breakdown(problem, probes[np.isnan(signals)], radius), signals)
+    return SearchResult(points, complete, overlooked, _breakdown(problem, probes[np.isnan(signals)], radius), signals)
 
 
 def _breakdown(problem: Problem, lost: Floats, radius: float) -> float | None:
@@ -95,9 +95,9 @@ def _starts(tangent: Tangent, side: Side) -> list[Floats]:
     return [aim.point for heading in headings if (aim := tangent.aim(side, heading))]
 
 
-def _first_run(problem: Problem, side: Side, point: Floats, nominal: complex) -> Worst:
+def _first_run(problem: Problem, side: Side, point: Floats, nominal: complex) -> WorstPoint:
     """Start at a point, or nearer to nominal if it cannot be simulated."""
     for halvings in range(_HALVINGS):
         if not np.isnan(signal := problem.signal(point / 2**halvings)):
-            return Worst(side, point / 2**halvings, signal)
-    return Worst(side, 0 * point, nominal)
+            return WorstPoint(side, point / 2**halvings, signal)
+    return WorstPoint(side, 0 * point, nominal)
