@@ -85,7 +85,7 @@ def root(values: Phasors, indices: Any, excess: Callable[[Phasors], Floats]) -> 
 
     def curve(shares: Floats) -> Phasors:
         places = (indices - first)[:, None] + shares
-        return reduce(lambda value, coefficient: value * places + coefficient, coefficients[..., None])
+        return np.asarray(reduce(lambda value, coefficient: value * places + coefficient, coefficients[..., None]))
 
     low = np.zeros(len(values))
     for step in (1 / _PARTS, 1 / _PARTS**2):  # within the last bracket the curve is a straight line

@@ -185,7 +185,7 @@ class Bench(Engine):
         self._analyse(commands.noise(self.names, output, sweep, by_source=by_source))
         self.session.select_spectrum()
         self._check_frequencies(sweep)
-        return self.session.vector("onoise_spectrum")[: sweep.points] ** 2
+        return np.asarray(self.session.vector("onoise_spectrum")[: sweep.points] ** 2)
 
     def _check_frequencies(self, sweep: AcSweep) -> None:
         if sweep in self._swept:

@@ -55,7 +55,7 @@ class NoiseMeasure(Derivable):
         """The factor that takes a power density from the output to the input."""
         if self.input is None:
             return 1.0
-        power_gain = np.abs(transfer(engine, self.input, self.output, sweep)) ** 2
+        power_gain: Floats = np.abs(transfer(engine, self.input, self.output, sweep)) ** 2
         engine.require(power_gain.all(axis=-1), f"{NO_RESPONSE}, so noise cannot be referred to it")
         return 1 / power_gain
 

@@ -52,7 +52,8 @@ def _draw_measures(sweep: SweepResult, names: list[str], axes: Axes) -> None:
             y = _floats(series.nominal)
             peaks = [each.value for each in (series.least, series.greatest) if each and each.place == "refined"]
             shown += [value for value in (*y, *peaks) if not is_balanced(measure.unit, value)]
-            style = _style(sweep.over, dash) | ({"marker": ""} if order and sweep.over.continuous else {})
+            style = _style(sweep.over, dash)
+            style |= {"marker": ""} if order and sweep.over.continuous else {}
             axes.plot(*_with_turning_points(x, y, series, measure), color=colour, label=label, **style)
             if series.monte_carlo:
                 low, high = (_floats([each.quantiles.get(q) for each in series.monte_carlo]) for q in ("5", "95"))

@@ -42,9 +42,8 @@ class Prediction:
         """V²/Hz [output, harmonic]."""
         known, wanted = np.log(self.small_signal.frequencies), np.log(self.timebase.harmonics)
         logarithms = np.log(np.maximum(self.small_signal.noise, np.finfo(float).tiny))
-        return np.array([np.exp(np.interp(wanted, known, row)) for row in logarithms]) * self.small_signal.noise.any(
-            axis=1, keepdims=True
-        )
+        densities = np.exp([np.interp(wanted, known, row) for row in logarithms])
+        return np.where(self.small_signal.noise.any(axis=1, keepdims=True), densities, 0.0)
 
     def response(self, waves: Floats) -> Floats:
         """Volts [output, time] for `waves` [source, time] that start from rest."""

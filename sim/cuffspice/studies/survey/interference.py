@@ -62,7 +62,7 @@ def _passing(conductor: VolumeConductor, montage: Montage, source: Source) -> Fl
     """The size of the interference, with the source moved to each of `_source_places`."""
     field = conductor.lead_field(montage.contacts, montage.screen)
     transfer = field.along(_source_places(conductor), conductor.cuff.outer_radius + source.distance)
-    return np.abs(source.current * np.array(montage.weights) @ transfer)
+    return np.asarray(np.abs(source.current * np.array(montage.weights) @ transfer))
 
 
 def _field(preparation: Preparation) -> SurveyCurve:
