@@ -9,7 +9,7 @@ from cuffspice.design.drawing import Place
 from cuffspice.netlist.circuit import GROUND
 from cuffspice.report.schematic.geometry import LETTER, Box, Pin, Point
 from cuffspice.report.schematic.levels import Level
-from cuffspice.report.schematic.parts import SUPPLY, Part
+from cuffspice.report.schematic.parts import SUPPLY, Component
 from cuffspice.report.schematic.placed import Placed
 from cuffspice.report.schematic.sheet import Layout
 
@@ -20,7 +20,7 @@ _BEND, _BACKWARD, _CLEARANCE = 2, 8, 0.9
 _ROW_PITCH, _ROW_WIDTH, _WINDINGS_APART = 7, 72, 3
 
 
-def automatic_layout(level: Level, parts: Sequence[Part]) -> Layout:
+def automatic_layout(level: Level, parts: Sequence[Component]) -> Layout:
     """Signals run to the right and supply current downward. Groups that share no wire stand in rows."""
     counts = Counter(net for part in parts for net in part.nets)
     rails = {GROUND: 1}
@@ -48,7 +48,7 @@ def automatic_layout(level: Level, parts: Sequence[Part]) -> Layout:
     return Layout(placed, named)
 
 
-def _transistor_rows(parts: Sequence[Part], rails: Mapping[str, int]) -> dict[str, int]:
+def _transistor_rows(parts: Sequence[Component], rails: Mapping[str, int]) -> dict[str, int]:
     """Each transistor's row: below those that feed it, and lowest if it ends on a low rail."""
     ends = {part.name: part.nets[:: 2 if part.symbol.pins[0][0] < 0 else -2] for part in parts if part.symbol.has_gate}
     rows: dict[str, int] = {}
@@ -73,7 +73,7 @@ class _Group:
         self.placed: list[Placed] = []
         self.rooms: list[Box] = []
 
-    def next_of(self, waiting: Sequence[Part]) -> Part | None:
+    def next_of(self, waiting: Sequence[Component]) -> Component | None:
         """Outward from a source. What has many pins goes in as soon as a signal reaches it, and then its feedback."""
         if not self.placed:
             return min(waiting, key=lambda part: part.family not in ("v", "i"))
@@ -81,7 +81,7 @@ class _Group:
             return winding
         age = {net: rank for rank, net in enumerate(self._pins)}
 
-        def urgency(part: Part) -> tuple[bool, bool, int]:
+        def urgency(part: Component) -> tuple[bool, bool, int]:
             is_fed = any(net in age and along <= 0 for net, (along, _) in zip(part.nets, part.symbol.pins, strict=True))
             is_closed = all(net in age or net in self._named for net in part.nets)
             is_block = part.symbol.is_block or part.symbol.has_gate
@@ -89,7 +89,7 @@ class _Group:
 
         return min((part for part in waiting if age.keys() & part.nets), key=urgency, default=None)
 
-    def add(self, part: Part) -> None:
+    def add(self, part: Component) -> None:
         """Put it in the best free spot."""
         placed = self._beside_last(part) or self._cheapest(part)
         self.placed.append(placed)
@@ -98,11 +98,11 @@ class _Group:
             if pin.net not in self._named:
                 self._pins.setdefault(pin.net, []).append(pin)
 
-    def _faces_last(self, part: Part) -> bool:
+    def _faces_last(self, part: Component) -> bool:
         last = self.placed[-1]
         return part.name in last.part.coupled and last.place.facing.endswith("flipped")
 
-    def _beside_last(self, part: Part) -> Placed | None:
+    def _beside_last(self, part: Component) -> Placed | None:
         """A secondary winding, facing its primary."""
         if not (self.placed and self._faces_last(part)):
             return None
@@ -110,7 +110,7 @@ class _Group:
         placed = Placed(part, Place(primary.x + _WINDINGS_APART, primary.y, self._upright(part)[0]))
         return None if any(self._room(placed).meets(room) for room in self.rooms[:-1]) else placed
 
-    def _cheapest(self, part: Part) -> Placed:
+    def _cheapest(self, part: Component) -> Placed:
         trials = [Placed(part, Place(0, 0, facing)) for facing in self._facings(part)]
         rooms = [self._room(trial) for trial in trials]
         spots = sorted(
@@ -124,11 +124,11 @@ class _Group:
             if not any(map(rooms[rank].moved(x, y).meets, self.rooms))
         )
 
-    def _upright(self, part: Part) -> tuple[str, ...]:
+    def _upright(self, part: Component) -> tuple[str, ...]:
         first, second = (self._rails.get(net, 0) + (net == GROUND) for net in part.nets)
         return ("down", "up") if first == second else ("down",) if second > first else ("up",)
 
-    def _facings(self, part: Part) -> tuple[str, ...]:
+    def _facings(self, part: Component) -> tuple[str, ...]:
         if part.symbol.has_gate:
             return "down", "down flipped"
         if part.symbol.is_block:

@@ -11,7 +11,7 @@ from cuffspice.report.schematic.check import MismatchError, check
 from cuffspice.report.schematic.geometry import Pin
 from cuffspice.report.schematic.levels import Level, distinct_levels
 from cuffspice.report.schematic.notes import level_notes, unwired_notes
-from cuffspice.report.schematic.parts import Part, parts_of
+from cuffspice.report.schematic.parts import Component, parts_of
 from cuffspice.report.schematic.placed import Placed
 from cuffspice.report.schematic.sheet import Layout, Sheet, wire_up
 from cuffspice.report.schematic.svg import picture
@@ -54,7 +54,7 @@ def _read_drawings(circuit: Circuit) -> tuple[Placement | None, Mapping[str, Blo
     return top, blocks, faults
 
 
-def _sheets(level: Level, parts: list[Part], room: int, placement: Placement | None) -> Iterator[Sheet]:
+def _sheets(level: Level, parts: list[Component], room: int, placement: Placement | None) -> Iterator[Sheet]:
     why = "Laid out automatically."
     if placement and placement.place and 0 < len(parts) <= room:
         try:
@@ -69,7 +69,7 @@ def _sheets(level: Level, parts: list[Part], room: int, placement: Placement | N
         )
 
 
-def _sheet(level: Level, layout: Layout, all_parts: Sequence[Part], notes: list[str]) -> Sheet:
+def _sheet(level: Level, layout: Layout, all_parts: Sequence[Component], notes: list[str]) -> Sheet:
     here = [each.part for each in layout.placed]
     names = {part.name for part in here}
     mentioned = {net for part in all_parts for net in (*part.senses, *(node for _, node in part.unwired))}
@@ -81,7 +81,7 @@ def _sheet(level: Level, layout: Layout, all_parts: Sequence[Part], notes: list[
     return sheet
 
 
-def _as_placed(level: Level, parts: list[Part], placement: Placement) -> Layout:
+def _as_placed(level: Level, parts: list[Component], placement: Placement) -> Layout:
     placed: dict[str, Placed] = {}
     for pattern, place in placement.place.items():
         for count, part in enumerate(

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from cuffspice.design.quantity import format_quantity
 from cuffspice.netlist.circuit import GROUND, VALUE
 from cuffspice.report.schematic.levels import Level
-from cuffspice.report.schematic.parts import Part
+from cuffspice.report.schematic.parts import Component
 
 
 def level_notes(level: Level) -> Iterator[str]:
@@ -27,7 +27,7 @@ def level_notes(level: Level) -> Iterator[str]:
             yield f"{level.local(element.name)} couples {first} and {second} by {coupling}."
 
 
-def unwired_notes(level: Level, parts: Sequence[Part]) -> Iterator[str]:
+def unwired_notes(level: Level, parts: Sequence[Component]) -> Iterator[str]:
     """Where the bodies and the supply ports go, said once for all parts that are alike."""
     groups = defaultdict(list)
     for part in parts:

@@ -20,7 +20,7 @@ SUPPLY = re.compile(r"[ad]?(v(dd|cc|ss|ee|pwr|gnd|pos|neg|[-+])|gnd)\w*|[-+]\d+v
 _PARAMETERS_SHOWN, _LONGEST_LINE = 2, 18
 
 
-class Part(NamedTuple):
+class Component(NamedTuple):
     """Something to place. `nets` are the nodes at its symbol's pins, and `lines` its name and then its values."""
 
     symbol: symbols.Glyph
@@ -43,7 +43,7 @@ class Part(NamedTuple):
         return self.lines[0]
 
 
-def parts_of(level: Level, blocks: Mapping[str, Block]) -> list[Part]:
+def parts_of(level: Level, blocks: Mapping[str, Block]) -> list[Component]:
     """All that has a symbol: a coupling has none."""
     coupled: dict[str, tuple[str, ...]] = defaultdict(tuple)
     for element in level.elements:
@@ -55,7 +55,7 @@ def parts_of(level: Level, blocks: Mapping[str, Block]) -> list[Part]:
     ]
 
 
-def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Part:
+def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Component:
     kind, nodes, name = element.kind, element.nodes, level.local(element.name)
     values = {key: level.number(element.written(key)) for key in element.values}
     value = format_quantity(values[VALUE], element.unit_of(VALUE)) if VALUE in values else ""
@@ -67,9 +67,9 @@ def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Part:
         sizes = "/".join(number_text(values[key]) for key in "wl" if key in values)
         symbol = symbols.transistor(transistor.family, p_type=model.is_p_type)
         unwired = tuple(("body" if element.device.is_mos else "substrate", node) for node in nodes[3:])
-        return Part(symbol, nodes[:3], (name, sizes or model.name, *counts), model.type.upper(), unwired)
+        return Component(symbol, nodes[:3], (name, sizes or model.name, *counts), model.type.upper(), unwired)
     if kind in "to":
-        return Part(symbols.block(("1+", "1−"), ("2+", "2−")), nodes, (name, "line"), kind)
+        return Component(symbols.block(("1+", "1−"), ("2+", "2−")), nodes, (name, "line"), kind)
     if element.behaviour:
         return _behavioural(element, element.behaviour, level)
     control = [f"i({level.name_of(key)})" for key in element.references]
@@ -85,12 +85,12 @@ def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Part:
             f"{name}: {waveform.shape}({' '.join(number_text(level.number(each)) for each in waveform.arguments)})"
         )
     symbol = symbols.COUPLED if coupled else symbols.TWO_ENDED[kind]
-    return Part(
+    return Component(
         symbol, nodes[:2], (name, *filter(None, lines)), kind, senses=nodes[2:], coupled=coupled, notes=tuple(notes)
     )
 
 
-def _behavioural(element: Element, behaviour: Behaviour, level: Level) -> Part:
+def _behavioural(element: Element, behaviour: Behaviour, level: Level) -> Component:
     """A source that drives one net from ground is a block, with the nets that it senses wired to it."""
     name, (plus, minus) = level.local(element.name), element.nodes
     senses = tuple(
@@ -102,12 +102,12 @@ def _behavioural(element: Element, behaviour: Behaviour, level: Level) -> Part:
     driven, base = (plus, minus) if behaviour.quantity == "v" else (minus, plus)
     if base == GROUND and behaviour.quantity != "r" and senses:
         symbol = symbols.block([level.label(node) for node in senses], [behaviour.quantity])
-        return Part(symbol, (*senses, driven), lines, "b", notes=notes)
+        return Component(symbol, (*senses, driven), lines, "b", notes=notes)
     symbol = symbols.TWO_ENDED[{"v": "e", "i": "g", "r": "r"}[behaviour.quantity]]
-    return Part(symbol, element.nodes, lines, "b", senses=senses, notes=notes)
+    return Component(symbol, element.nodes, lines, "b", senses=senses, notes=notes)
 
 
-def _instance(instance: Instance, level: Level, block: Block) -> Part:
+def _instance(instance: Instance, level: Level, block: Block) -> Component:
     ports = instance.ports
     left, right = ([port for port in dict.fromkeys(side) if port in ports] for side in (block.left, block.right))
     is_amplifier = block.amplifier
@@ -118,7 +118,7 @@ def _instance(instance: Instance, level: Level, block: Block) -> Part:
     settings = [f"{key} = {number_text(level.number(instance.passed[key]))}" for key in shown if key in instance.passed]
     lines = (level.local(instance.name), instance.subcircuit, *settings)
     unwired = tuple((port, node) for port, node in ports.items() if port not in (*left, *right))
-    return Part(symbol, tuple(ports[port] for port in (*left, *right)), lines, instance.subcircuit, unwired)
+    return Component(symbol, tuple(ports[port] for port in (*left, *right)), lines, instance.subcircuit, unwired)
 
 
 def _guess_sides(ports: list[str]) -> tuple[list[str], list[str], bool]:

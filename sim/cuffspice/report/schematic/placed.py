@@ -5,14 +5,14 @@ from functools import cached_property
 
 from cuffspice.design.drawing import DIRECTIONS, Place
 from cuffspice.report.schematic.geometry import LINE, Box, Pin, Point, Text
-from cuffspice.report.schematic.parts import Part
+from cuffspice.report.schematic.parts import Component
 
 
 @dataclass(frozen=True)
 class Placed:
     """Unless it is flipped, a gate is on the left or above, and text is on the right or above."""
 
-    part: Part
+    part: Component
     place: Place
 
     @cached_property

@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.signals.timebase import Timebase
-from cuffspice.studies.recording.small_signal import SmallSignal
+from cuffspice.studies.recording.small_signal import RestingCircuit
 
 PADDING = 4
 """A transform is this many times as long as the waveform, so that a slow tail does not wrap round into its start."""
@@ -28,7 +28,7 @@ class Noise(NamedTuple):
 class Prediction:
     """The small-signal circuit on a timebase."""
 
-    small_signal: SmallSignal
+    small_signal: RestingCircuit
     timebase: Timebase
 
     def gains(self, frequencies: Floats, output: int) -> Phasors:

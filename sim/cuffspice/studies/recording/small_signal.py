@@ -23,7 +23,7 @@ _NEAR_A_RAIL = 0.03
 
 
 @dataclass(frozen=True)
-class SmallSignal:
+class RestingCircuit:
     """`gains` [output, source, frequency], and the `noise` [output, frequency] in V²/Hz."""
 
     frequencies: Floats
@@ -44,7 +44,7 @@ def bench_of(wiring: Wiring, session: Session) -> Bench:
     return bench
 
 
-def examine(wiring: Wiring, low: float, high: float, session: Session) -> SmallSignal:
+def examine(wiring: Wiring, low: float, high: float, session: Session) -> RestingCircuit:
     """From `low` to `high` (Hz), on points close enough to interpolate between."""
     session.supply(lambda *_: 0.0)
     bench, outputs = bench_of(wiring, session), list(wiring.outputs.values())
@@ -59,7 +59,7 @@ def examine(wiring: Wiring, low: float, high: float, session: Session) -> SmallS
             break
     noise = np.array([bench.noise(output, sweep) for output in outputs])
     warnings = [f"ngspice: {warning}" for warning in session.warnings]
-    return SmallSignal(sweep.frequencies, gains, noise, rest, at_rail, unsaturated, warnings, session.version)
+    return RestingCircuit(sweep.frequencies, gains, noise, rest, at_rail, unsaturated, warnings, session.version)
 
 
 def spot_gains(wiring: Wiring, sources: Sequence[str], frequency: float, session: Session) -> Floats:

@@ -31,7 +31,7 @@ from cuffspice.studies.tail.simulator import RUNS_BEFORE, Simulator
 from cuffspice.variation.build import Vary, build_variation
 from cuffspice.variation.draws import Variation, check_seed
 from cuffspice.variation.rare.descent import WorstPoint
-from cuffspice.variation.rare.estimate import Estimate, estimate
+from cuffspice.variation.rare.estimate import TailEstimate, estimate
 from cuffspice.variation.rare.problem import Problem
 
 _LEAST_BUDGET, _MOST_BUDGET = 50, 1_000_000
@@ -137,7 +137,7 @@ def _read_nominal(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[
     return read_measures(circuit, plan, session), session.version
 
 
-def _worst_case(worst: WorstPoint, variation: Variation, signal: Signal, found: Estimate) -> WorstCase:
+def _worst_case(worst: WorstPoint, variation: Variation, signal: Signal, found: TailEstimate) -> WorstCase:
     values = variation.drawn_values(np.array([np.zeros_like(worst.point), worst.point]))
     draws = [
         Draw(
@@ -159,7 +159,7 @@ def _worst_case(worst: WorstPoint, variation: Variation, signal: Signal, found: 
     )
 
 
-def _failures(signal: Signal, nominal: float, found: Estimate, target: float | None) -> Iterator[str]:
+def _failures(signal: Signal, nominal: float, found: TailEstimate, target: float | None) -> Iterator[str]:
     if not signal.criteria.holds(nominal):
         yield f"{signal.name} {'has no value' if math.isnan(nominal) else 'misses its limit'} at nominal."
     if target is not None and found.probability > 1 - target:

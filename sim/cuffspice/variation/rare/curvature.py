@@ -15,14 +15,14 @@ _SLIGHT = 0.2
 _VARIANCES = (0.3, 6.0)
 
 
-class Stretch(NamedTuple):
+class CloudShape(NamedTuple):
     """A normal cloud's sigmas along a few orthonormal directions (rows). Along all others it is 1."""
 
     directions: Floats
     sigmas: Floats
 
     @classmethod
-    def none(cls, size: int) -> "Stretch":
+    def none(cls, size: int) -> "CloudShape":
         """A round cloud."""
         return cls(np.empty((0, size)), np.empty(0))
 
@@ -31,11 +31,11 @@ class Stretch(NamedTuple):
         return np.asarray(rows + (rows @ self.directions.T * (self.sigmas**power - 1)) @ self.directions)
 
 
-def stretch_about(centre: Floats, rows: Floats, excesses: Floats) -> Stretch:
+def stretch_about(centre: Floats, rows: Floats, excesses: Floats) -> CloudShape:
     """Fit a quadratic to samples about a centre at distance β. A curvature κ gives a variance of 1 / (1 - βκ)."""
     offsets, excesses, size = rows[:_MOST_SAMPLES] - centre, excesses[:_MOST_SAMPLES], len(centre)
     if len(offsets) < 2 * size + _SPARE_SAMPLES or size == 1 or not centre.any():
-        return Stretch.none(size)
+        return CloudShape.none(size)
     outward = centre / np.linalg.norm(centre)
     along = offsets @ outward
     # Curvature along the way out does not bend the boundary.
@@ -48,11 +48,11 @@ def stretch_about(centre: Floats, rows: Floats, excesses: Floats) -> Stretch:
         np.var((columns @ fit - excesses)[shown:]) for columns, fit in zip((straight, bent), fits, strict=True)
     )
     if bent_miss > _MUST_SHRINK_TO * straight_miss or (slope := fits[1][:size] @ outward) <= 0:
-        return Stretch.none(size)
+        return CloudShape.none(size)
     bends = np.linalg.norm(centre) * fits[1][straight.shape[1] :] / slope
     variances = 1 / np.clip(1 - bends, 1 / _VARIANCES[1], 1 / _VARIANCES[0])
     marked = np.abs(bends) > _SLIGHT
-    return Stretch(directions[marked], np.sqrt(variances[marked]))
+    return CloudShape(directions[marked], np.sqrt(variances[marked]))
 
 
 def _bent_directions(straight: Floats, sideways: Floats, excesses: Floats) -> Floats:

@@ -30,7 +30,7 @@ _ROWS_AT_A_TIME = 4096
 
 
 @dataclass
-class Estimate:
+class TailEstimate:
     """The probability, with the samples behind it. `doubts` are sentences: with none, it can be trusted."""
 
     outcome: Outcome
@@ -49,14 +49,14 @@ class Estimate:
         return _effective(self.weights * self.failed)
 
 
-def estimate(problem: Problem, nominal: complex, seed: int) -> Estimate:
+def estimate(problem: Problem, nominal: complex, seed: int) -> TailEstimate:
     """Spend the budget. `nominal` is the signal with every number at 0."""
     # BLAS threads would only spin against the simulator's processes.
     with threadpool_limits(1):
         return _estimate(problem, nominal, np.random.default_rng(seed))
 
 
-def _estimate(problem: Problem, nominal: complex, random: np.random.Generator) -> Estimate:
+def _estimate(problem: Problem, nominal: complex, random: np.random.Generator) -> TailEstimate:
     if problem.fails(np.array([nominal]))[0]:
         return _count(problem, random)
     if problem.budget < (needed := least_budget(problem.size) + problem.runs):
@@ -68,7 +68,7 @@ def _estimate(problem: Problem, nominal: complex, random: np.random.Generator) -
         return _count(problem, random, "The search found no way to the limit: the measure may level off, or jump.")
     signals, weights = _sample(problem, found.points, random)
     failed = problem.fails(signals)
-    result = Estimate("estimated", *weighted_estimate(weights * failed), signals, weights, failed, found.points)
+    result = TailEstimate("estimated", *weighted_estimate(weights * failed), signals, weights, failed, found.points)
     if corners and _none_worse(corners, np.hstack([signals, found.signals])):
         result.outcome, result.interval, result.points = "impossible", (0.0, 0.0), corners
         return result
@@ -91,12 +91,14 @@ def weighted_estimate(terms: Floats) -> tuple[float, tuple[float, float]]:
     return min(1.0, mean), (min(1.0, mean / factor), min(1.0, mean * factor))
 
 
-def _count(problem: Problem, random: np.random.Generator, cure: str = "Raise --budget.") -> Estimate:
+def _count(problem: Problem, random: np.random.Generator, cure: str = "Raise --budget.") -> TailEstimate:
     """Plain Monte Carlo."""
     signals = np.hstack([problem.signals(random.standard_normal((n, problem.size))) for n in _batches(problem.left)])
     failed = problem.fails(signals)
     count, weights = int(failed.sum()), np.ones(len(signals))
-    result = Estimate("counted", count / len(failed), binomial_interval(count, len(failed)), signals, weights, failed)
+    result = TailEstimate(
+        "counted", count / len(failed), binomial_interval(count, len(failed)), signals, weights, failed
+    )
     if count < _LEAST_EFFECTIVE:
         result.doubts.append(f"Only {count} of {len(failed):,} plain samples fail, so only the interval holds. {cure}")
     result.doubts += _missing_doubts(weights * failed, np.isnan(signals))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.special import log_ndtr, logsumexp, softmax
 
 from cuffspice.arrays import Floats, Phasors
-from cuffspice.variation.rare.curvature import Stretch, stretch_about
+from cuffspice.variation.rare.curvature import CloudShape, stretch_about
 from cuffspice.variation.rare.descent import WorstPoint
 from cuffspice.variation.rare.tolerances import tilted_cloud
 
@@ -25,7 +25,7 @@ _FLATTENING = 0.7
 class _Cloud(NamedTuple):
     centre: Floats
     share: float
-    stretch: Stretch
+    stretch: CloudShape
     sigmas: Floats
     """Each variable's, on top of the stretch."""
 
@@ -55,7 +55,9 @@ class Mixture:
         centres = np.array([worst.point for worst in points] + [centre for worst in points for centre in worst.ring])
         shares = softmax(_FLATTENING * log_ndtr(-np.linalg.norm(centres, axis=1)))
         tilted = zip((tilted_cloud(centre, uniform) for centre in centres), shares, strict=True)
-        return cls(points, [_Cloud(mean, share, Stretch.none(len(mean)), sigmas) for (mean, sigmas), share in tilted])
+        return cls(
+            points, [_Cloud(mean, share, CloudShape.none(len(mean)), sigmas) for (mean, sigmas), share in tilted]
+        )
 
     @property
     def widest(self) -> float:
@@ -67,7 +69,7 @@ class Mixture:
         return [
             *(cloud._replace(share=cloud.share * (1 - _WIDE - DEFENSIVE)) for cloud in self.clouds),
             *(cloud.widened() for cloud in self.clouds),
-            _Cloud(np.zeros(size), DEFENSIVE, Stretch.none(size), np.ones(size)),
+            _Cloud(np.zeros(size), DEFENSIVE, CloudShape.none(size), np.ones(size)),
         ]
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:
