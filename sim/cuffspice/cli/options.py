@@ -9,10 +9,13 @@ from typing import Annotated, Any, TypeAlias
 
 import typer
 
-from cuffspice.errors import InputError
+import cuffspice
+from cuffspice.cli.console import finish, progress_bars, warn
+from cuffspice.errors import CuffspiceError, InputError
 from cuffspice.limits import DEFAULT_TIMEOUT
 
 Command: TypeAlias = Callable[..., None]
+Arguments: TypeAlias = dict[str, object]
 
 
 class VaryChoice(StrEnum):
@@ -24,6 +27,9 @@ class VaryChoice(StrEnum):
 
 
 DesignArgument = Annotated[str, typer.Argument(metavar="DESIGN", help="A built-in's name, or a design file.")]
+MeasuresOption = Annotated[
+    list[str] | None, typer.Option("--measure", metavar="NAMES", help="Show only these measures.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document instead.")]
 
 
@@ -42,12 +48,13 @@ def _shared(
         str | None, typer.Option(metavar="ADDRESS", help="Simulate on the workers of this Dask scheduler.")
     ] = None,
     timeout: Annotated[float, typer.Option(help="Seconds that one simulation may take.")] = DEFAULT_TIMEOUT,
+    as_json: JsonOption = False,
 ) -> None:
-    """The options that `shared_options` can add. Each has the name of the API's argument."""
+    """The options that `shared_options` can add. Each but the last has the name of the API's argument."""
 
 
 def shared_options(*chosen: str) -> Callable[[Command], Command]:
-    """Add these options to a command, before --json. Its `**shared` gets their values, as the API takes them."""
+    """Add these options to a command, and then --json. Its `**shared` gets their values, as the API takes them."""
 
     def decorate(command: Command) -> Command:
         @wraps(command)
@@ -58,11 +65,40 @@ def shared_options(*chosen: str) -> Callable[[Command], Command]:
                 given["vary"] = given["vary"].value
             command(**given)
 
-        *own, as_json, _ = inspect.signature(command).parameters.values()
-        added = [inspect.signature(_shared).parameters[name] for name in chosen]
-        signature = inspect.Signature([*own, *added, as_json.replace(kind=as_json.KEYWORD_ONLY)])
-        converting.__signature__ = signature  # type: ignore[attr-defined]
+        own = [
+            each for each in inspect.signature(command).parameters.values() if each.name not in ("as_json", "shared")
+        ]
+        added = [inspect.signature(_shared).parameters[name] for name in (*chosen, "as_json")]
+        converting.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
         return converting
+
+    return decorate
+
+
+def study(
+    *chosen: str, remark: Callable[[Any, bool], None] | None = None
+) -> Callable[[Callable[..., Arguments | None]], Command]:
+    """Make a command that runs the API's function of the same name, with progress bars, and prints the result.
+
+    Its own options and the `chosen` ones go to the arguments of their names; its body returns any that need converting.
+    `remark` is given the result and --json, just before the printing.
+    """
+
+    def decorate(command: Callable[..., Arguments | None]) -> Command:
+        @wraps(command)
+        def run(as_json: bool, **given: Any) -> None:
+            given |= command(**{name: given[name] for name in inspect.signature(command).parameters}) or {}
+            try:
+                with progress_bars() as progress:
+                    result = getattr(cuffspice, command.__name__)(**given, progress=progress)
+            except (CuffspiceError, KeyboardInterrupt) as error:
+                warn(getattr(error, "__notes__", ()))  # they say what a run's folder has kept
+                raise
+            if remark:
+                remark(result, as_json)
+            finish(result, as_json)
+
+        return shared_options(*chosen)(run)
 
     return decorate
 

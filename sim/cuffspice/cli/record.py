@@ -1,17 +1,15 @@
 """`cuffspice record`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-import cuffspice
-from cuffspice.cli.console import finish, progress_bars
-from cuffspice.cli.options import DesignArgument, JsonOption, shared_options
+from cuffspice.cli.options import DesignArgument, study
 
 _FILE = "FILE[#COLUMN]"
 
 
-@shared_options("out", "set", "process", "seed", "vary", "workers", "timeout")
+@study("out", "set", "process", "seed", "vary", "workers", "timeout")
 def record(
     design: DesignArgument,
     sample: Annotated[int | None, typer.Option(metavar="N", help="Use this Monte Carlo sample of verify.")] = None,
@@ -22,22 +20,5 @@ def record(
     signal_rms: Annotated[str | None, typer.Option(metavar="LEVEL", help="Scale the signal, as in 5uV.")] = None,
     muscle_rms: Annotated[str | None, typer.Option(metavar="LEVEL", help="Scale the muscle; 0 for none.")] = None,
     mains_rms: Annotated[str | None, typer.Option(metavar="LEVEL", help="Scale the mains; 0 for none.")] = None,
-    as_json: JsonOption = False,
-    **shared: Any,
 ) -> None:
     """Play nerve, muscle, mains and noise through a front end, and measure what comes out."""
-    with progress_bars() as progress:
-        result = cuffspice.record(
-            design,
-            sample=sample,
-            duration=duration,
-            signal=signal,
-            muscle=muscle,
-            rate=rate,
-            signal_rms=signal_rms,
-            muscle_rms=muscle_rms,
-            mains_rms=mains_rms,
-            progress=progress,
-            **shared,
-        )
-    finish(result, as_json)

@@ -1,12 +1,10 @@
 """`cuffspice sweep`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-import cuffspice
-from cuffspice.cli.console import finish, progress_bars
-from cuffspice.cli.options import DesignArgument, JsonOption, names, pairs, shared_options
+from cuffspice.cli.options import Arguments, DesignArgument, MeasuresOption, names, pairs, study
 
 _OVER = (
     "NAME=1k,2k,5k or NAME=1k..5k[:log][:POINTS], for a parameter, a .param, an element, temperature or frequency. "
@@ -14,14 +12,15 @@ _OVER = (
 )
 
 
-@shared_options("out", "set", "process", "seed", "vary", "workers", "scheduler", "timeout")
+@study("out", "set", "process", "seed", "vary", "workers", "scheduler", "timeout")
 def sweep(
     design: DesignArgument,
     over: Annotated[str | None, typer.Argument(metavar="[OVER]", help=_OVER)] = None,
     family: Annotated[str | None, typer.Argument(metavar="[FAMILY]", help="Likewise: a curve for each value.")] = None,
-    measure: Annotated[list[str] | None, typer.Option(metavar="NAMES", help="Show only these measures.")] = None,
-    level: Annotated[
-        list[str] | None, typer.Option(metavar="MEASURE=VALUE", help="Find where a measure crosses this. Repeatable.")
+    measures: MeasuresOption = None,
+    levels: Annotated[
+        list[str] | None,
+        typer.Option("--level", metavar="MEASURE=VALUE", help="Find where a measure crosses this. Repeatable."),
     ] = None,
     follow: Annotated[
         list[str] | None, typer.Option(metavar="NAME=FORMULA", help="Set a name from the swept ones. Repeatable.")
@@ -30,24 +29,10 @@ def sweep(
         int | None, typer.Option(help="Monte Carlo samples at each point.", show_default="the sweep's, or none")
     ] = None,
     refine: Annotated[bool, typer.Option(help="Simulate between the points for extremes and crossings.")] = True,
-    as_json: JsonOption = False,
-    **shared: Any,
-) -> None:
+) -> Arguments:
     """Measure a design along a parameter: where it is best, and where it crosses its limits. --out draws the plots."""
-    levels: dict[str, list[str]] = {}
-    for name, values in pairs("--level", level):
-        levels.setdefault(name, []).extend(values.split(","))
-    with progress_bars() as progress:
-        result = cuffspice.sweep(
-            design,
-            over,
-            family,
-            measures=names(measure) or None,
-            levels=levels or None,
-            follow=dict(pairs("--follow", follow)) or None,
-            samples=samples,
-            refine=refine,
-            progress=progress,
-            **shared,
-        )
-    finish(result, as_json)
+    by_measure: dict[str, list[str]] = {}
+    for name, values in pairs("--level", levels):
+        by_measure.setdefault(name, []).extend(values.split(","))
+    formulas = dict(pairs("--follow", follow))
+    return {"measures": names(measures) or None, "levels": by_measure or None, "follow": formulas or None}

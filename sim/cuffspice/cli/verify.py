@@ -2,14 +2,12 @@
 
 import sys
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import cuffspice
-from cuffspice.cli.console import finish, progress_bars, warn
-from cuffspice.cli.options import DesignArgument, JsonOption, names, shared_options
-from cuffspice.errors import CuffspiceError
+from cuffspice.cli.options import Arguments, DesignArgument, names, study
 
 
 class EngineChoice(StrEnum):
@@ -19,7 +17,12 @@ class EngineChoice(StrEnum):
     symbolic = "symbolic"
 
 
-@shared_options("samples", "out", "set", "process", "seed", "vary", "workers", "scheduler", "timeout")
+def _say_reused(result: "cuffspice.Verification", _as_json: bool) -> None:
+    if result.samples_reused:
+        print(f"{result.samples_reused:,} samples were in the folder already.", file=sys.stderr)
+
+
+@study("samples", "out", "set", "process", "seed", "vary", "workers", "scheduler", "timeout", remark=_say_reused)
 def verify(
     design: DesignArgument,
     measures: Annotated[
@@ -33,24 +36,6 @@ def verify(
     stop_early: Annotated[
         bool, typer.Option("--stop-early", help="Stop once the yield is shown to be above or below yield_target.")
     ] = False,
-    as_json: JsonOption = False,
-    **shared: Any,
-) -> None:
+) -> Arguments:
     """Judge a design at nominal, at its corners and over Monte Carlo samples."""
-    try:
-        with progress_bars() as progress:
-            result = cuffspice.verify(
-                design,
-                measures=names(measures) or None,
-                corners=corners,
-                engine=engine.value,
-                stop_early=stop_early,
-                progress=progress,
-                **shared,
-            )
-    except (CuffspiceError, KeyboardInterrupt) as error:
-        warn(getattr(error, "__notes__", ()))  # they say what the folder has kept
-        raise
-    if result.samples_reused:
-        print(f"{result.samples_reused:,} samples were in the folder already.", file=sys.stderr)
-    finish(result, as_json)
+    return {"measures": names(measures) or None, "engine": engine.value}
