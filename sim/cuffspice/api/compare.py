@@ -15,7 +15,6 @@ from cuffspice.design.design import Design
 from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.errors import InputError
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.report.columns import csv_text
 from cuffspice.report.compare.table import comparison_columns
 from cuffspice.report.compare.terminal import comparison_view
 from cuffspice.results.comparison import ComparisonRecord
@@ -27,37 +26,30 @@ from cuffspice.variation.build import Vary
 _WITH_SETTINGS = re.compile(r"(.+?):(\s*\w+\s*=.*)", re.DOTALL)
 
 
-class Comparison(Result):
+class Comparison(Result[ComparisonRecord]):
     """The result of `compare`. Its attributes mirror the keys of compare.json."""
 
     def __init__(self, record: ComparisonRecord, inputs: Iterable[Path]) -> None:
-        super().__init__(record)
-        self._comparison, self._inputs = record, frozenset(inputs)
+        super().__init__("compare", record, inputs)
         self.passed = record.passed
-        self.exit_status = record.exit_status
         self.measures = record.measures
         self.designs = record.designs
-        self.warnings = record.warnings
 
     def to_table(self) -> dict[str, list[Any]]:
         """A row for each measure of each design: the columns of compare.csv."""
-        return comparison_columns(self._comparison)
+        return comparison_columns(self._record)
 
     def to_html(self) -> str:
         """What compare.html holds."""
         from cuffspice.report.compare.page import comparison_page
 
-        return comparison_page(self._comparison)
-
-    def save(self, folder: PathLike) -> None:
-        """Write compare.html, compare.json and compare.csv."""
-        self._save_as("compare", folder, {"compare.csv": csv_text(self.to_table())}, self._inputs)
+        return comparison_page(self._record)
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.designs)}>"
 
     def __rich__(self) -> Group:
-        return comparison_view(self._comparison)
+        return comparison_view(self._record)
 
 
 def compare(

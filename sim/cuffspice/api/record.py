@@ -13,7 +13,7 @@ from cuffspice.engine.pool import Pool
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.report.record.columns import spectrum_columns, waveform_columns, write_columns
 from cuffspice.report.record.tables import terminal_view
-from cuffspice.results.recording import RecordingRun
+from cuffspice.results.recording import RecordingRun, RecordingSummary
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.recording.request import RecordRequest
 from cuffspice.studies.recording.run import record_design
@@ -23,17 +23,16 @@ from cuffspice.variation.build import Vary
 _TABLE = ("snr", "sir", "sinad", "sir_unfiltered", "signal", "interference", "noise", "distortion", "clipped")
 
 
-class Recording(Result):
+class Recording(Result[RecordingSummary]):
     """The result of `record`. Its attributes mirror the keys of record.json."""
 
     def __init__(self, run: RecordingRun) -> None:
-        super().__init__(run.summary)
+        super().__init__("record", run.summary, run.files)
         self._run = run
         self.design = run.summary.design
         self.inputs = run.summary.inputs
         self.channels = run.summary.channels
         self.clipping = run.summary.clipping
-        self.warnings = run.summary.warnings
 
     @property
     def waveforms(self) -> dict[str, Floats]:
@@ -62,13 +61,13 @@ class Recording(Result):
             "waveforms.csv": partial(write_columns, self.waveforms),
             "spectra.csv": partial(write_columns, self.spectra),
         }
-        self._save_as("record", folder, tables, self._run.files)
+        self._save_with(folder, tables)
 
     def __repr__(self) -> str:
         return f"<Recording of {self.design}{': clipping' if self.clipping else ''}>"
 
     def __rich__(self) -> Group:
-        return terminal_view(self._run.summary)
+        return terminal_view(self._record)
 
 
 def record(

@@ -2,26 +2,29 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from rich.console import RenderableType
 
 from cuffspice.api.arguments import PathLike
+from cuffspice.report.columns import csv_text
 from cuffspice.report.notebook import Page, summary
 from cuffspice.report.output import Content, make_folder, write_files
 from cuffspice.results.record import Record
 
+_RecordT = TypeVar("_RecordT", bound=Record)
 
-class Result(ABC):
+
+class Result(ABC, Generic[_RecordT]):
     """A command's result: as JSON, as a table, in the terminal, and as a summary or a whole page in a notebook."""
 
-    exit_status = 0
-
-    def __init__(self, record: Record) -> None:
-        self._record = record
-        self.warnings: list[str] = []
+    def __init__(self, name: str, record: _RecordT, inputs: Iterable[Path] = ()) -> None:
+        """`name` is that of its files, which are saved over none of the `inputs`."""
+        self._name, self._record, self._inputs = name, record, frozenset(inputs)
+        self.exit_status: int = getattr(record, "exit_status", 0)
+        self.warnings: list[str] = list(getattr(record, "warnings", ()))
 
     def to_json(self) -> str:
         """What --json prints."""
@@ -39,14 +42,14 @@ class Result(ABC):
     def to_html(self) -> str:
         """The report, as one page that needs no network."""
 
-    @abstractmethod
     def save(self, folder: PathLike) -> None:
-        """Write the files that --out gives."""
+        """Write the files that --out gives: the page, the JSON and the table, as in sweep.html, .json and .csv."""
+        self._save_with(folder, {f"{self._name}.csv": csv_text(self.to_table())})
 
-    def _save_as(self, name: str, folder: PathLike, data: Mapping[str, Content], inputs: Collection[Path] = ()) -> None:
-        """Write NAME.json, the `data` and NAME.html, over none of the `inputs`."""
-        files = {f"{name}.json": self.to_json() + "\n", **data, f"{name}.html": self.to_html()}
-        write_files(Path(folder), files, inputs)
+    def _save_with(self, folder: PathLike, data: Mapping[str, Content]) -> None:
+        """Write NAME.json, the `data` and NAME.html."""
+        files = {f"{self._name}.json": self.to_json() + "\n", **data, f"{self._name}.html": self.to_html()}
+        write_files(Path(folder), files, self._inputs)
 
     def page(self) -> Page:
         """The whole report, for a notebook to show in place of the summary."""
@@ -59,7 +62,7 @@ class Result(ABC):
         return summary(self.__rich__(), self.warnings)
 
 
-_ResultT = TypeVar("_ResultT", bound=Result)
+_ResultT = TypeVar("_ResultT", bound=Result[Any])
 
 
 def run_and_save(run: Callable[[], _ResultT], out: PathLike | None) -> _ResultT:

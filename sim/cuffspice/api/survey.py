@@ -16,12 +16,11 @@ from cuffspice.results.survey import SurveyCurve, SurveyRecord
 from cuffspice.studies.survey.run import survey_design
 
 
-class Survey(Result):
+class Survey(Result[SurveyRecord]):
     """The result of `survey`. Its attributes mirror the keys of tissue.json."""
 
     def __init__(self, record: SurveyRecord) -> None:
-        super().__init__(record)
-        self._survey = record
+        super().__init__("tissue", record)
         self.design = record.design
         self.geometry = record.geometry
         self.topics = record.topics
@@ -30,7 +29,7 @@ class Survey(Result):
 
     def to_table(self, curve: str | None = None) -> dict[str, list[Any]]:
         """A row for each figure, or for each point of the named curve."""
-        return figure_columns(self._survey) if curve is None else curve_columns(self._curve(curve))
+        return figure_columns(self._record) if curve is None else curve_columns(self._curve(curve))
 
     def plot(self, curve: str) -> Plot:
         """The named curve, as SVG."""
@@ -42,12 +41,12 @@ class Survey(Result):
         """What tissue.html holds."""
         from cuffspice.report.survey.page import html_page
 
-        return html_page(self._survey)
+        return html_page(self._record)
 
     def save(self, folder: PathLike) -> None:
         """Write tissue.html, tissue.json, figures.csv, and each curve as CSV under its name."""
         tables = {"figures": self.to_table()} | {name: self.to_table(name) for name in self.curves}
-        self._save_as("tissue", folder, {f"{name}.csv": csv_text(columns) for name, columns in tables.items()})
+        self._save_with(folder, {f"{name}.csv": csv_text(columns) for name, columns in tables.items()})
 
     def _curve(self, name: str) -> SurveyCurve:
         if name not in self.curves:
@@ -58,7 +57,7 @@ class Survey(Result):
         return f"<Survey of {self.design}: {len(self.figures)} figures, {len(self.curves)} curves>"
 
     def __rich__(self) -> Group:
-        return terminal_view(self._survey)
+        return terminal_view(self._record)
 
 
 def survey(

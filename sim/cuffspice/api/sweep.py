@@ -16,7 +16,6 @@ from cuffspice.design.sweeps import SweepTable
 from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.errors import InputError, unknown
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.report.columns import csv_text
 from cuffspice.report.notebook import summary
 from cuffspice.report.sweep.table import sweep_columns
 from cuffspice.report.sweep.terminal import sweep_view
@@ -37,17 +36,14 @@ class Trend(Series):
     x: list[Value]
 
 
-class Sweep(Result):
+class Sweep(Result[Sweeps]):
     """The result of `sweep`. Its attributes mirror the keys of sweep.json."""
 
     def __init__(self, record: Sweeps, inputs: Iterable[Path]) -> None:
-        super().__init__(record)
-        self._sweeps, self._inputs = record, frozenset(inputs)
+        super().__init__("sweep", record, inputs)
         self.design = record.design
-        self.exit_status = record.exit_status
         self.sweeps = record.sweeps
         self.versions = record.versions
-        self.warnings = record.warnings
 
     def series(self, measure: str, family: object = None) -> Trend:
         """One measure's `nominal` values over `x`, its `best`, `least`, `greatest` and `crossings`, on the curve of `family`."""
@@ -69,23 +65,19 @@ class Sweep(Result):
 
     def to_table(self) -> dict[str, list[Any]]:
         """A row for each point: the columns of sweep.csv."""
-        return sweep_columns(self._sweeps)
+        return sweep_columns(self._record)
 
     def to_html(self) -> str:
         """What sweep.html holds."""
         from cuffspice.report.sweep.page import sweep_page
 
-        return sweep_page(self._sweeps)
-
-    def save(self, folder: PathLike) -> None:
-        """Write sweep.html, sweep.json and sweep.csv."""
-        self._save_as("sweep", folder, {"sweep.csv": csv_text(self.to_table())}, self._inputs)
+        return sweep_page(self._record)
 
     def __repr__(self) -> str:
         return f"<Sweep of {self.design}: {', '.join(self.sweeps)}>"
 
     def __rich__(self) -> Group:
-        return sweep_view(self._sweeps)
+        return sweep_view(self._record)
 
     def _repr_html_(self) -> str:
         from cuffspice.report.sweep.plots import sweep_pictures

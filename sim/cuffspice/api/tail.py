@@ -13,17 +13,17 @@ from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.report.tail.terminal import tail_view
 from cuffspice.report.tail.wording import deck_name
-from cuffspice.results.tail import TailRun
+from cuffspice.results.tail import TailResult, TailRun
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.tail.run import TailRequest, estimate_tail
 from cuffspice.variation.build import Vary
 
 
-class Tail(Result):
+class Tail(Result[TailResult]):
     """The result of `tail`. Its attributes mirror keys of tail.json; `decks` has a deck for each of `worst_cases`."""
 
     def __init__(self, run: TailRun) -> None:
-        super().__init__(result := run.result)
+        super().__init__("tail", result := run.result, run.inputs)
         self._run = run
         self.design = result.design
         self.measure = result.measure
@@ -37,8 +37,6 @@ class Tail(Result):
         self.doubts = result.doubts
         self.worst_cases = result.worst_cases
         self.decks = run.decks
-        self.exit_status = result.exit_status
-        self.warnings = result.warnings
 
     def to_table(self) -> dict[str, list[Any]]:
         """A row for each draw of each worst case."""
@@ -58,10 +56,10 @@ class Tail(Result):
     def save(self, folder: PathLike) -> None:
         """Write tail.html, tail.json, and worst-case-1.cir onward."""
         decks = {deck_name(number): deck for number, deck in enumerate(self.decks, 1)}
-        self._save_as("tail", folder, decks, self._run.inputs)
+        self._save_with(folder, decks)
         # An earlier run's further decks would pass for this one's.
         for stale in takewhile(Path.is_file, (Path(folder, deck_name(number)) for number in count(len(decks) + 1))):
-            if stale.resolve() not in self._run.inputs:
+            if stale.resolve() not in self._inputs:
                 stale.unlink()
 
     def __repr__(self) -> str:
@@ -69,7 +67,7 @@ class Tail(Result):
         return f"<Tail of {self.design} {self.measure}: {self.failure_probability:.3g}{doubted}>"
 
     def __rich__(self) -> Group:
-        return tail_view(self._run.result)
+        return tail_view(self._record)
 
 
 def tail(

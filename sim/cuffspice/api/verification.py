@@ -11,21 +11,20 @@ from cuffspice.api.result import Result
 from cuffspice.report.output import make_folder
 from cuffspice.report.samples import sample_columns
 from cuffspice.report.terminal import terminal_view
-from cuffspice.results.verification import Run
+from cuffspice.results.verification import Run, Verdict
 from cuffspice.store.folder import RunFolder
 
 
-class Verification(Result):
+class Verification(Result[Verdict]):
     """The result of `verify`. Its attributes mirror the keys of result.json, with `yield_` for `yield`."""
 
     def __init__(self, run: Run, folder: RunFolder | None = None) -> None:
         """With the `folder` that the run was made in, which must still be locked, it is saved there."""
-        super().__init__(run.verdict)
+        super().__init__("result", run.verdict)
         self._run = run
         self.design = run.verdict.design
         self.seed = run.verdict.seed
         self.passed = run.verdict.passed
-        self.exit_status = run.verdict.exit_status
         self.measures = run.verdict.measures
         self.monte_carlo = run.verdict.monte_carlo
         self.early_stop = run.verdict.early_stop

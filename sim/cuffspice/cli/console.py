@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
@@ -19,7 +19,7 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {printable(warning)}", file=sys.stderr)
 
 
-def finish(result: "Result", as_json: bool) -> NoReturn:
+def finish(result: "Result[Any]", as_json: bool) -> NoReturn:
     """Print a result, after its warnings, and end the command with its exit status."""
     warn(result.warnings)
     if as_json:

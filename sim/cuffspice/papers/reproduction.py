@@ -14,43 +14,36 @@ from cuffspice.papers.claim import Paper, choose
 from cuffspice.papers.lab import Findings, Lab, PaperFigure
 from cuffspice.papers.verdicts import MEANINGS, Citation, ReproductionRecord, judge
 from cuffspice.papers.views.text import claim_columns, summary, terminal_view
-from cuffspice.report.columns import csv_text
 from cuffspice.results.record import versions
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.variation.draws import check_seed
 
 
-class Reproduction(Result):
+class Reproduction(Result[ReproductionRecord]):
     """The result of `reproduce`. Its attributes mirror the keys of reproduce.json."""
 
     def __init__(self, record: ReproductionRecord, plots: Mapping[str, Sequence[PaperFigure]]) -> None:
-        super().__init__(record)
-        self._reproduction, self._plots = record, plots
-        self.exit_status = record.exit_status
+        super().__init__("reproduce", record)
+        self._plots = plots
         self.counts = record.counts
         self.claims = record.claims
         self.sources = record.sources
-        self.warnings = record.warnings
 
     def to_table(self) -> dict[str, list[Any]]:
         """A row for each claim: the columns of reproduce.csv."""
-        return claim_columns(self._reproduction)
+        return claim_columns(self._record)
 
     def to_html(self) -> str:
         """What reproduce.html holds."""
         from cuffspice.papers.views.page import html_page
 
-        return html_page(self._reproduction, self._plots)
-
-    def save(self, folder: PathLike) -> None:
-        """Write reproduce.html, reproduce.json and reproduce.csv."""
-        self._save_as("reproduce", folder, {"reproduce.csv": csv_text(self.to_table())})
+        return html_page(self._record, self._plots)
 
     def __repr__(self) -> str:
-        return f"<Reproduction of {summary(self._reproduction)}>"
+        return f"<Reproduction of {summary(self._record)}>"
 
     def __rich__(self) -> Group:
-        return terminal_view(self._reproduction)
+        return terminal_view(self._record)
 
 
 def reproduce(
