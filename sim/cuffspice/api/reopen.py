@@ -1,12 +1,14 @@
 """`reopen`."""
 
+import shutil
 from pathlib import Path
 
 from cuffspice.api.arguments import PathLike
 from cuffspice.api.verification import Verification
 from cuffspice.errors import InputError
+from cuffspice.report.output import write_files
 from cuffspice.store.folder import RunFolder
-from cuffspice.store.names import JOURNAL, RESULT, SNAPSHOT
+from cuffspice.store.names import JOURNAL, PAGE, RESULT, SNAPSHOT, VIEWS
 from cuffspice.store.released import read_released
 from cuffspice.store.snapshot import read_snapshot
 
@@ -40,6 +42,11 @@ class _Released(Verification):
         return self._page or super().to_html()
 
     def _write(self, folder: RunFolder) -> None:
-        from cuffspice.report.folder import copy_released
-
-        copy_released(self._folder, self.to_html(), folder)
+        """Its files hold what cannot be made again, so they are copied, never remade."""
+        if not folder.path.samefile(self._folder):
+            folder.make_room()
+            for name in VIEWS:
+                if (self._folder / name).exists():
+                    shutil.copyfile(self._folder / name, folder.path / name)
+        if not (folder.path / PAGE).exists():
+            write_files(folder.path, {PAGE: self.to_html()})

@@ -1,5 +1,6 @@
 """The result of `verify`, with its views."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +9,13 @@ from rich.console import Group
 
 from cuffspice.api.arguments import PathLike
 from cuffspice.api.result import Result
-from cuffspice.report.output import make_folder
-from cuffspice.report.samples import sample_columns
+from cuffspice.report.output import Content, make_folder, write_files
+from cuffspice.report.samples import sample_columns, write_csv
 from cuffspice.report.terminal import terminal_view
-from cuffspice.results.verification import Run, Verdict
+from cuffspice.results.verification import Run, Verdict, ViewInputs
 from cuffspice.store.folder import RunFolder
+from cuffspice.store.names import DECK, PAGE, RESULT, SAMPLES, SNAPSHOT
+from cuffspice.store.snapshot import write_snapshot
 
 
 class Verification(Result[Verdict]):
@@ -72,9 +75,21 @@ class Verification(Result[Verdict]):
         self.warnings += locked.warnings
 
     def _write(self, folder: RunFolder) -> None:
-        from cuffspice.report.folder import write_folder
+        """Write the result, the samples, the nominal deck and the page, and the snapshot that can make them again."""
+        from cuffspice.report.page import html_page, with_circuit_views
 
-        write_folder(self._run, folder)
+        run = self._run
+        folder.claim(run.origin.fingerprint, run.views.circuit.files if isinstance(run.views, ViewInputs) else ())
+        whole = with_circuit_views(run)
+        files: dict[str, Content] = {
+            RESULT: whole.verdict.to_json() + "\n",
+            SAMPLES: partial(write_csv, whole),
+            DECK: whole.deck,
+            PAGE: html_page(whole),
+        }
+        with folder.replacing_report(whole.verdict) as staging:
+            write_snapshot(whole, staging / SNAPSHOT)
+            write_files(staging, files)
 
     def __repr__(self) -> str:
         return f"<Verification of {self.design}: {'passed' if self.passed else 'failed'}>"
