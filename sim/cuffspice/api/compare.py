@@ -15,8 +15,7 @@ from cuffspice.design.design import Design
 from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.errors import InputError
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.report.compare.table import comparison_columns
-from cuffspice.report.compare.terminal import comparison_view
+from cuffspice.report.compare.text import comparison_columns, comparison_view
 from cuffspice.results.comparison import ComparisonRecord
 from cuffspice.studies.compare import choose_measures, compare_designs, share_settings
 from cuffspice.studies.progress import Progress, silent

@@ -11,8 +11,7 @@ from cuffspice.api.result import Result, run_and_save
 from cuffspice.arrays import Floats
 from cuffspice.engine.pool import Pool
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.report.record.columns import spectrum_columns, waveform_columns, write_columns
-from cuffspice.report.record.tables import terminal_view
+from cuffspice.report.record.text import spectrum_columns, terminal_view, waveform_columns, write_columns
 from cuffspice.results.recording import RecordingRun, RecordingSummary
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.recording.request import RecordRequest

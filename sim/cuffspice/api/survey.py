@@ -33,7 +33,7 @@ class Survey(Result[SurveyRecord]):
 
     def plot(self, curve: str) -> Plot:
         """The named curve, as SVG."""
-        from cuffspice.report.survey.plots import curve_svg
+        from cuffspice.report.survey.page import curve_svg
 
         return Plot(curve_svg(self._curve(curve)))
 

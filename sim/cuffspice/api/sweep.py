@@ -17,8 +17,7 @@ from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.errors import InputError, unknown
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.report.notebook import summary
-from cuffspice.report.sweep.table import sweep_columns
-from cuffspice.report.sweep.terminal import sweep_view
+from cuffspice.report.sweep.text import sweep_columns, sweep_view
 from cuffspice.results.sweep import Series, Sweeps
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.sweep.request import check_sweep
@@ -80,7 +79,7 @@ class Sweep(Result[Sweeps]):
         return sweep_view(self._record)
 
     def _repr_html_(self) -> str:
-        from cuffspice.report.sweep.plots import sweep_pictures
+        from cuffspice.report.sweep.page import sweep_pictures
 
         pictures = (picture for sweep in self.sweeps.values() for picture in sweep_pictures(sweep))
         return summary(self.__rich__(), self.warnings, pictures)

@@ -11,8 +11,7 @@ from cuffspice.api.designs import load
 from cuffspice.api.result import Result, run_and_save
 from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.report.tail.terminal import tail_view
-from cuffspice.report.tail.wording import deck_name
+from cuffspice.report.tail.text import deck_name, tail_view
 from cuffspice.results.tail import TailResult, TailRun
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.tail.run import TailRequest, estimate_tail

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rich.console import Group, RenderableType
+from rich.console import RenderableType, group
 from rich.table import Table
 
 from cuffspice.report import wording
@@ -13,12 +13,9 @@ from cuffspice.results.verification import Run, Verdict
 _CONTRIBUTORS = 5
 
 
-def terminal_view(run: Run) -> Group:
+@group()
+def terminal_view(run: Run) -> Iterator[RenderableType]:
     """The verdict, the table of measures and the yield."""
-    return Group(*_parts(run))
-
-
-def _parts(run: Run) -> Iterator[RenderableType]:
     verdict = run.verdict
     yield plain(
         f"{'PASS' if verdict.passed else 'FAIL'}  {verdict.title}", "bold green" if verdict.passed else "bold red"

@@ -12,7 +12,7 @@ from cuffspice.papers.tolerance import RULES
 from cuffspice.papers.verdicts import MEANINGS, ReproductionRecord
 from cuffspice.papers.views.text import cells, claims_of, conclusion, summary
 from cuffspice.report.html import Picture, render
-from cuffspice.report.survey.plots import draw_curve
+from cuffspice.report.survey.page import draw_curve
 
 _HEADROOM = 0.06
 

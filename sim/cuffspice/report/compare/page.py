@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from cuffspice.charts import INK, LIMIT, SAMPLE, si_prefixes, svg
-from cuffspice.report.compare.table import remarks, side_by_side
+from cuffspice.report.compare.text import remarks, side_by_side
 from cuffspice.report.html import Picture, render
 from cuffspice.results.comparison import ComparisonRecord
 from cuffspice.results.values import is_balanced

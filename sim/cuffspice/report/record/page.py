@@ -11,7 +11,7 @@ from matplotlib.ticker import EngFormatter
 from cuffspice.arrays import Floats
 from cuffspice.charts import INK, LIMIT, ORANGE, PURPLE, SAMPLE, frequency_axis, si_prefixes, svg
 from cuffspice.report.html import Picture, render
-from cuffspice.report.record import tables
+from cuffspice.report.record import text
 from cuffspice.results.recording import RecordingRun
 
 _COLOURS = {"signal": INK, "muscle": ORANGE, "interference": ORANGE, "mains": PURPLE, "noise": "#8a8f98"}
@@ -27,7 +27,7 @@ def html_page(run: RecordingRun) -> str:
     channels = {name: list(_channel_pictures(run, name)) for name in run.parts}
     inputs = Picture("Inputs", svg(partial(_draw_inputs, run), len(run.inputs), _size(len(run.inputs))))
     overview = list(_overview(run))
-    return render("record", summary=run.summary, tables=tables, inputs=inputs, overview=overview, channels=channels)
+    return render("record", summary=run.summary, tables=text, inputs=inputs, overview=overview, channels=channels)
 
 
 def _size(rows: int) -> tuple[float, float]:

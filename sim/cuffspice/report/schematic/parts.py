@@ -7,12 +7,11 @@ from itertools import permutations
 from typing import NamedTuple
 
 from cuffspice.design.drawing import Block
-from cuffspice.design.formula import Probe, leaves
+from cuffspice.design.formula import Call, Formula, Probe, leaves, probes
 from cuffspice.design.quantity import format_quantity
 from cuffspice.netlist.circuit import GROUND, VALUE, Behaviour, Element, Instance
 from cuffspice.report.schematic import symbols
 from cuffspice.report.schematic.levels import Level
-from cuffspice.report.schematic.wording import formula_text, number_text
 
 _PLUS, _MINUS = (re.compile(rf"v?(in?)?_?({signs})(in)?") for signs in (r"p|\+|plus|pos|non", r"n|m|-|minus|neg|inv"))
 _OUTPUT = re.compile(r".*out.*|v?o|y|q")
@@ -64,7 +63,7 @@ def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Compon
     if value and level.number(element.folded) != 1:
         counts.append(f"{format_quantity(level.number(element.values[VALUE]), element.unit_of(VALUE))} in all")
     if model and (transistor := element.device.transistor):
-        sizes = "/".join(number_text(values[key]) for key in "wl" if key in values)
+        sizes = "/".join(_number_text(values[key]) for key in "wl" if key in values)
         symbol = symbols.transistor(transistor.family, p_type=model.is_p_type)
         unwired = tuple(("body" if element.device.is_mos else "substrate", node) for node in nodes[3:])
         return Component(symbol, nodes[:3], (name, sizes or model.name, *counts), model.type.upper(), unwired)
@@ -82,7 +81,7 @@ def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Compon
     if waveform := element.waveform:
         lines.append(waveform.shape)
         notes.append(
-            f"{name}: {waveform.shape}({' '.join(number_text(level.number(each)) for each in waveform.arguments)})"
+            f"{name}: {waveform.shape}({' '.join(_number_text(level.number(each)) for each in waveform.arguments)})"
         )
     symbol = symbols.COUPLED if coupled else symbols.TWO_ENDED[kind]
     return Component(
@@ -96,7 +95,7 @@ def _behavioural(element: Element, behaviour: Behaviour, level: Level) -> Compon
     senses = tuple(
         dict.fromkeys(leaf.target for leaf in leaves(behaviour.formula) if isinstance(leaf, Probe) and leaf.kind == "v")
     )
-    formula = f"{behaviour.quantity} = {formula_text(behaviour.formula, level)}"
+    formula = f"{behaviour.quantity} = {_formula_text(behaviour.formula, level)}"
     is_short = len(formula) <= 2 * _LONGEST_LINE
     lines, notes = (name, formula if is_short else "see below"), () if is_short else (f"{name}: {formula}",)
     driven, base = (plus, minus) if behaviour.quantity == "v" else (minus, plus)
@@ -115,7 +114,9 @@ def _instance(instance: Instance, level: Level, block: Block) -> Component:
         left, right, is_amplifier = _guess_sides(list(ports))
     symbol = (is_amplifier and symbols.AMPLIFIERS.get((len(left), len(right)))) or symbols.block(left, right)
     shown = list(instance.passed)[:_PARAMETERS_SHOWN] if block.show is None else block.show
-    settings = [f"{key} = {number_text(level.number(instance.passed[key]))}" for key in shown if key in instance.passed]
+    settings = [
+        f"{key} = {_number_text(level.number(instance.passed[key]))}" for key in shown if key in instance.passed
+    ]
     lines = (level.local(instance.name), instance.subcircuit, *settings)
     unwired = tuple((port, node) for port, node in ports.items() if port not in (*left, *right))
     return Component(symbol, tuple(ports[port] for port in (*left, *right)), lines, instance.subcircuit, unwired)
@@ -128,3 +129,29 @@ def _guess_sides(ports: list[str]) -> tuple[list[str], list[str], bool]:
     left = [port for port in signals if port not in right]
     inputs = [port for sign in (_PLUS, _MINUS) for port in [each for each in left if sign.fullmatch(each)][:1]]
     return (inputs, right, True) if len(inputs) == len(left) == 2 and len(right) == 1 else (left, right, False)
+
+
+def _number_text(value: float | None) -> str:
+    """A number whose unit is not known or not shown, with an SI prefix where it is far from 1."""
+    if value is None or 0.01 <= abs(value) < 1000:
+        return format_quantity(value)
+    return format_quantity(value, "V").removesuffix("V").replace(" ", "")
+
+
+def _formula_text(formula: Formula, level: Level) -> str:
+    """A behavioural formula, with all that is constant worked out."""
+    if isinstance(formula, Probe):
+        target = level.label(formula.target) if formula.kind == "v" else level.name_of(formula.target)
+        return f"{formula.kind}({target})" if target else formula.kind
+    if not (isinstance(formula, Call) and probes(formula)):
+        return _number_text(level.number(formula))
+    if not _is_infix(formula):
+        arguments = ", ".join(_formula_text(each, level) for each in formula.arguments)
+        return f"{formula.function.replace('neg', '-')}({arguments})"
+    operands = (("({})" if _is_infix(each) else "{}").format(_formula_text(each, level)) for each in formula.arguments)
+    return f" {formula.function} ".join(operands)
+
+
+def _is_infix(formula: Formula) -> bool:
+    is_operator = isinstance(formula, Call) and len(formula.arguments) == 2 and not formula.function[0].isalpha()
+    return is_operator and bool(probes(formula))

@@ -7,7 +7,7 @@ from cuffspice.arrays import Floats
 from cuffspice.charts import INK, SAMPLE, svg
 from cuffspice.report.html import Picture, render
 from cuffspice.report.ranking import ranked_bars
-from cuffspice.report.tail import wording
+from cuffspice.report.tail import text
 from cuffspice.results.tail import TailRun, WorstCase
 from cuffspice.variation.rare.estimate import weighted_estimate
 
@@ -25,11 +25,11 @@ def tail_page(run: TailRun) -> str:
     ]
     if run.terms.any():
         pictures.insert(0, Picture("The estimate as the samples come in", _convergence(run.terms)))
-    return render("tail", result=run.result, wording=wording, pictures=pictures)
+    return render("tail", result=run.result, wording=text, pictures=pictures)
 
 
 def _draws(case: WorstCase) -> str:
-    sigmas = [(draw.name, draw.sigmas) for draw in wording.moved(case)[:_DRAWS_PLOTTED]]
+    sigmas = [(draw.name, draw.sigmas) for draw in text.moved(case)[:_DRAWS_PLOTTED]]
     return ranked_bars(sigmas, "Sigmas from nominal", "{:+.2f}")
 
 

@@ -2,12 +2,40 @@
 
 from collections.abc import Iterator
 
+from rich.console import RenderableType, group
+
 from cuffspice.design.quantity import format_quantity
-from cuffspice.report.wording import value
+from cuffspice.report.console import plain, table_of
+from cuffspice.report.wording import process_line, value
 from cuffspice.results.tail import Draw, TailResult, WorstCase
 from cuffspice.variation.rare.problem import REACH
 
+_CASES = 2
+_DRAWS = 8
 _SLIGHT_SIGMAS = 0.05
+
+
+@group()
+def tail_view(result: TailResult) -> Iterator[RenderableType]:
+    """The answer, any doubts of it, and the likeliest worst cases."""
+    yield plain(f"{result.title}: {question(result)}")
+    if result.trusted:
+        yield plain(answer(result), "bold")
+    else:
+        yield plain(f"NOT TO BE TRUSTED  {answer(result)}", "bold yellow")
+    yield from (plain(f"  {doubt}", "yellow") for doubt in result.doubts)
+    yield from (plain(f"  {failure}", "red") for failure in result.failures)
+    yield from map(plain, method(result))
+    if result.process:
+        yield plain(process_line(result.process), "dim")
+    for number, case in enumerate(result.worst_cases[:_CASES], 1):
+        yield plain(case_title(number, case, result), "bold")
+        yield table_of(draw_columns(case, _DRAWS))
+    if result.worst_cases:
+        yield plain(
+            f"The report (--out DIR, or save) has every worst case ({len(result.worst_cases)}), each with a deck.",
+            "dim",
+        )
 
 
 def question(result: TailResult) -> str:

@@ -1,10 +1,15 @@
-"""A recording's figures in words, the same in the terminal and on the page."""
+"""A recording's figures in words, the same in the terminal and on the page, and its curves as columns."""
+
+import csv
+from collections.abc import Mapping
+from typing import TextIO
 
 from rich.console import Group
 
+from cuffspice.arrays import Floats
 from cuffspice.design.quantity import format_quantity
 from cuffspice.report.console import plain, table_of
-from cuffspice.results.recording import ChannelResult, RecordingSummary
+from cuffspice.results.recording import ChannelResult, RecordingRun, RecordingSummary
 
 _ROUNDING_DB = 150
 """Beyond this, a ratio is the rounding error of a perfectly balanced circuit."""
@@ -80,3 +85,34 @@ def _cells(channel: ChannelResult) -> dict[str, str]:
         else f"{format_quantity(100 * channel.ac_error, '', 2)}%",
         "Clipping": "saturated" if channel.saturated else f"{100 * channel.clipped:.3g}%" if channel.clipped else "no",
     }
+
+
+def waveform_columns(run: RecordingRun) -> dict[str, Floats]:
+    """The time, each input, and each part of each channel."""
+    columns = {"time (s)": run.time}
+    columns |= {f"{role}_in ({run.summary.inputs[role].unit})": trace for role, trace in run.inputs.items()}
+    for channel, parts in run.parts.items():
+        for part, values in vars(parts).items():
+            unit = "" if part == "clipped" else " (V)"
+            columns[_column_name(run, part, channel) + unit] = values
+    return columns
+
+
+def spectrum_columns(run: RecordingRun) -> dict[str, Floats]:
+    """The frequency, and each density of each channel."""
+    columns = {"frequency (Hz)": run.frequencies}
+    for channel, spectra in run.spectra.items():
+        columns |= {f"{_column_name(run, part, channel)} (V/sqrt(Hz))": values for part, values in spectra.items()}
+    return columns
+
+
+def write_columns(columns: Mapping[str, Floats], file: TextIO) -> None:
+    """As CSV, with the twelve digits that keep picovolts on top of volts."""
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([f"{cell:.12g}" for cell in row] for row in zip(*columns.values(), strict=True))
+
+
+def _column_name(run: RecordingRun, part: str, channel: str) -> str:
+    """It starts with our own word, so a spreadsheet never takes it for a formula."""
+    return f"{part} {channel}" if len(run.parts) > 1 else part

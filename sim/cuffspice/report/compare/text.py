@@ -1,9 +1,12 @@
-"""A comparison as tables: one of numbers, and one of words with a column for each design."""
+"""A comparison in the terminal and as tables: one of numbers, and one of words with a column for each design."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from rich.console import Group
+
 from cuffspice.report import wording
+from cuffspice.report.console import plain, table_of
 from cuffspice.results.comparison import ComparisonRecord
 from cuffspice.results.verification import MeasureResult
 
@@ -15,6 +18,12 @@ _FIGURES: dict[str, Callable[[MeasureResult], str]] = {
     "result": wording.status,
     "yield": lambda measure: wording.percent(measure.monte_carlo.yield_) if measure.monte_carlo else "",
 }
+
+
+def comparison_view(record: ComparisonRecord) -> Group:
+    """A column for each design."""
+    columns = zip(["", " ", *record.designs], zip(*side_by_side(record), strict=True), strict=True)
+    return Group(table_of(dict(columns)), *map(plain, remarks(record)))
 
 
 def comparison_columns(record: ComparisonRecord) -> dict[str, list[Any]]:

@@ -1,15 +1,33 @@
-"""A sweep in words, the same in the terminal and on the page."""
+"""Sweeps in words, the same in the terminal and on the page, and as one table with a row to a point."""
 
 import math
 from collections.abc import Iterator
+from typing import Any
+
+from rich.console import Group, RenderableType
 
 from cuffspice.design.parameters import format_value
 from cuffspice.design.quantity import format_quantity
 from cuffspice.measures.criteria import Criteria
 from cuffspice.report import wording
-from cuffspice.results.sweep import Axis, Crossing, Curve, Extreme, Series, SweepResult, SweptMeasure
+from cuffspice.report.console import plain, table_of
+from cuffspice.results.sweep import Axis, Crossing, Curve, Extreme, Series, SweepResult, Sweeps, SweptMeasure
 
 _CROSSED = {"min": "its minimum, {},", "max": "its maximum, {},", "level": "{}"}
+
+
+def sweep_view(record: Sweeps) -> Group:
+    """Each sweep's points, and what was found along them."""
+    parts: list[RenderableType] = [plain(record.title, "bold")]
+    if record.process:
+        parts.append(plain(wording.process_line(record.process), "dim"))
+    for name, sweep in record.sweeps.items():
+        parts += ["", plain(f"{name}: {sweep.about}" if sweep.about else name, "bold")]
+        parts += map(plain, conditions(sweep))
+        parts.append(table_of(point_columns(sweep)))
+        parts += [plain(marks, "dim")] if (marks := legend(sweep)) else []
+        parts += map(plain, findings(sweep))
+    return Group(*parts)
 
 
 def curve_name(sweep: SweepResult, curve: Curve) -> str:
@@ -89,3 +107,34 @@ def _crossing(crossing: Crossing, measure: SweptMeasure, axis: Axis) -> str:
         where = "between " + " and ".join(format_value(end, axis.unit) for end in crossing.between)
     level = _CROSSED[crossing.of].format(wording.value(crossing.level, measure))
     return f"{'rises above' if crossing.rising else 'falls below'} {level} {where}"
+
+
+def sweep_columns(record: Sweeps) -> dict[str, list[Any]]:
+    """The sweep's name, what was swept, each measure, and their spreads and yields. What a row lacks is None."""
+    measures = {name for sweep in record.sweeps.values() for name in sweep.measures}
+    rows = [row for name, sweep in record.sweeps.items() for row in _rows(name, sweep, measures)]
+    return {key: [row.get(key) for row in rows] for key in dict.fromkeys(key for row in rows for key in row)}
+
+
+def _rows(name: str, sweep: SweepResult, measures: set[str]) -> Iterator[dict[str, Any]]:
+    def heading(text: str) -> str:
+        return f"{text} (sweep)" if text in measures else text
+
+    for curve in sweep.curves:
+        for index, at in enumerate(sweep.over.values):
+            row: dict[str, Any] = {heading("sweep"): name, heading(sweep.over.name): at}
+            if sweep.family:
+                row[heading(sweep.family.name)] = curve.family
+            for measure, series in curve.measures.items():
+                row[measure] = series.nominal[index]
+                if series.monte_carlo:
+                    spread = series.monte_carlo[index]
+                    row |= {f"{measure}.mean": spread.mean, f"{measure}.sigma": spread.sigma}
+                    row |= {} if spread.yield_ is None else {f"{measure}.yield": spread.yield_}
+            if curve.monte_carlo and sweep.limited:
+                run = curve.monte_carlo[index]
+                row[heading("yield")] = run.yield_
+                row["yield.low"], row["yield.high"] = run.yield_interval
+            if error := curve.errors[index]:
+                row[heading("error")] = error
+            yield row
