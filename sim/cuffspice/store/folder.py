@@ -94,7 +94,8 @@ class RunFolder:
                 staging.mkdir(exist_ok=True)
                 yield staging
                 for name in _REPORT:
-                    _sync(staging / name)
+                    with (staging / name).open("rb+") as file:
+                        os.fsync(file.fileno())
                 self.make_room()
                 if not self._is_superseded_by(verdict):
                     self._move_aside(_REPORT, "a report with other limits, other options or more samples")
@@ -161,8 +162,3 @@ def _supersedes(new: Verdict, old: Verdict) -> bool:
     return before is None or bool(
         after and after.samples >= before.samples and after.yield_target == before.yield_target
     )
-
-
-def _sync(path: Path) -> None:
-    with path.open("rb+") as file:
-        os.fsync(file.fileno())

@@ -21,7 +21,7 @@ from cuffspice.variation.table import SampleTable, row_ranges
 
 FORMAT = 1
 _INDEX, _DRAWS = "run.json", "draws.npy"
-_NOT_PARTS = ("verdict", "origin", "views", "draws")
+_PARTS = [field.name for field in fields(Run) if field.name not in ("verdict", "origin", "views", "draws")]
 
 
 def write_snapshot(run: Run, path: Path) -> None:
@@ -34,7 +34,7 @@ def write_snapshot(run: Run, path: Path) -> None:
             "origin": run.origin.model_dump(),
             "exhibits": run.views.model_dump(),
             "draws": _write_draws(run, archive),
-            "parts": {name: _pack(getattr(run, name), archive) for name in _parts()},
+            "parts": {name: _pack(getattr(run, name), archive) for name in _PARTS},
         }
         archive.writestr(ZipInfo(_INDEX), json.dumps(index))
 
@@ -48,7 +48,7 @@ def read_snapshot(path: Path) -> Run:
             origin=Origin.model_validate(index["origin"]),
             views=CircuitViews.model_validate(index["exhibits"]),
             draws=partial(stored_draws, dict(zip(index["draws"], rows.T, strict=True))),
-            **{name: _unpack(part, archive) for name, part in index["parts"].items() if name in _parts()},
+            **{name: _unpack(part, archive) for name, part in index["parts"].items() if name in _PARTS},
         )
 
 
@@ -61,10 +61,6 @@ def read_summary(path: Path) -> tuple[Origin, Verdict]:
 def stored_draws(columns: Mapping[str, Floats], start: int, stop: int) -> Mapping[str, Floats]:
     """Some rows of draws that were read from a file."""
     return {name: column[start:stop] for name, column in columns.items()}
-
-
-def _parts() -> list[str]:
-    return [field.name for field in fields(Run) if field.name not in _NOT_PARTS]
 
 
 @contextmanager

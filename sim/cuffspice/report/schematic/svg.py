@@ -23,7 +23,7 @@ _STYLE = (
 
 def picture(sheets: Sequence[Sheet], remarks: Sequence[str]) -> str:
     """The sheets in rows, with the remarks under them."""
-    extents = [_extent(sheet) for sheet in sheets]
+    extents = [Box.union([*sheet.boxes, *(Box(*start, *end) for start, end in sheet.edges)]) for sheet in sheets]
     widths = [
         max(box.right - box.left, _NARROWEST, 1.3 * LETTER * len(sheet.title[:100])) + 2 * _PADDING
         for sheet, box in zip(sheets, extents, strict=True)
@@ -53,10 +53,6 @@ def picture(sheets: Sequence[Sheet], remarks: Sequence[str]) -> str:
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{wide}" height="{high}" viewBox="-1 -1 {wide} {high}" '
         f'style="background:#fff"><style>{_STYLE}</style>{"".join(marks)}</svg>'
     )
-
-
-def _extent(sheet: Sheet) -> Box:
-    return Box.union([*sheet.boxes, *(Box(*start, *end) for start, end in sheet.edges)])
 
 
 def _wrapped(notes: Sequence[str], width: float) -> list[str]:
