@@ -12,7 +12,7 @@ from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice.control import ControlBlock
 from cuffspice.errors import InputError, unknown
 from cuffspice.measures.traces import Plot, Shown, Trace
-from cuffspice.netlist.circuit import GROUND, Circuit
+from cuffspice.netlist.circuit import GROUND, Circuit, Element
 from cuffspice.netlist.names import node_key
 
 
@@ -69,6 +69,10 @@ class Measure(MeasureTable):
     def outputs_read(self, circuit: Circuit) -> list[Output]:
         """Monte Carlo stores no others."""
         return [output_of(nodes) for nodes in self.probed]
+
+    def instruments(self, circuit: Circuit) -> list[Element]:
+        """Sources that it needs and that the netlist lacks. They must be idle until it drives them."""
+        return []
 
     def check(self, circuit: Circuit, where: str) -> None:
         """Raise InputError for a name that the circuit lacks."""

@@ -1,7 +1,7 @@
 """A design's measures, checked against its circuit and put in an order that can be run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeAlias
 
@@ -35,6 +35,11 @@ class Plan:
     def set_parameters(self) -> set[str]:
         """The parameters that any measure sets."""
         return {name for setting in self.settings.values() for name, _ in setting}
+
+    def instrumented(self, circuit: Circuit) -> Circuit:
+        """The circuit with the sources that the measures add."""
+        added = {each.key: each for measure in self.measures.values() for each in measure.instruments(circuit)}
+        return replace(circuit, elements=(*circuit.elements, *added.values())) if added else circuit
 
     def only(self, names: list[str]) -> "Plan":
         """The plan of some measures and of those that they use."""

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from itertools import product
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from cuffspice.arrays import Phasors
 from cuffspice.design.formula import Formula
 from cuffspice.design.measure import Nodes, Spot, Weights
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import AcSweep, Drive
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.linear.network import Estimate, Network
 from cuffspice.measures.measure import Measure, drive_of, find_source, output_of
@@ -29,11 +30,6 @@ def transfer(engine: Engine, weights: Mapping[str, Formula], nodes: tuple[str, s
 class SmallSignal(Measure):
     """A measure that the linear model gives too."""
 
-    @property
-    @abstractmethod
-    def drives(self) -> list[dict[str, Formula]]:
-        """The weighted sources of each AC drive that it applies."""
-
     @abstractmethod
     def frequencies(self, value: float) -> tuple[float, ...]:
         """Those that it names, and those that it finds given its value. The last is the highest that bears on it."""
@@ -45,11 +41,6 @@ class SmallSignal(Measure):
     def judged_up_to(self, trace: Trace) -> float:
         """The frequency above which a linearised circuit is not held to ngspice's curve."""
         return math.inf
-
-    def check(self, circuit: Circuit, where: str) -> None:
-        super().check(circuit, where)
-        for source in (source for weights in self.drives for source in weights):
-            find_source(circuit, source, where)
 
 
 class Derivable(SmallSignal):
@@ -68,7 +59,13 @@ class Derivable(SmallSignal):
 
     @property
     def drives(self) -> list[dict[str, Formula]]:
+        """The weighted sources of each AC drive that it applies."""
         return [self.input] if self.input else []
+
+    def check(self, circuit: Circuit, where: str) -> None:
+        super().check(circuit, where)
+        for source in (source for weights in self.drives for source in weights):
+            find_source(circuit, source, where)
 
     def input_unit(self, circuit: Circuit) -> str:
         """A if only current sources drive it, else V."""
@@ -102,10 +99,10 @@ class Transfer(Derivable):
             for name, weights in zip(self.series, self.drives, strict=True)
         }
 
-    def judged_up_to(self, trace: Trace, level: float | None = None) -> float:
-        """The first frequency past `at` at which the response is down to half power, or to a `level`."""
+    def judged_up_to(self, trace: Trace) -> float:
+        """The first frequency past `at` at which the response is down to half power."""
         magnitude = np.abs(trace.series[self.series[0]])
-        level = level or np.interp(self.at, trace.x, magnitude) / math.sqrt(2)
+        level = np.interp(self.at, trace.x, magnitude) / math.sqrt(2)
         return float(min(trace.x[(trace.x > self.at) & (magnitude <= level)], default=math.inf))
 
     def frequencies(self, value: float) -> tuple[float, ...]:
@@ -117,3 +114,36 @@ class Transfer(Derivable):
     @classmethod
     def plot(cls, trace: Trace, shown: Shown) -> Plot:
         return bode(trace)
+
+
+class Combined(SmallSignal):
+    """A figure of one curve that is worked out from several responses."""
+
+    @abstractmethod
+    def stimuli(self, circuit: Circuit) -> list[Drive]:
+        """Each is applied by itself, and all of `outputs_read` are read."""
+
+    @abstractmethod
+    def combine(self, responses: Phasors, circuit: Circuit) -> Phasors:
+        """The curve, from the responses by drive (first axis) and by output (second)."""
+
+    @property
+    def probed(self) -> list[tuple[str, str]]:
+        return []
+
+    def responses(self, engine: Engine, sweep: AcSweep) -> Phasors:
+        """As `combine` takes them."""
+        outputs = self.outputs_read(engine.circuit)
+        return np.array([engine.ac(drive, outputs, sweep) for drive in self.stimuli(engine.circuit)])
+
+    def modelled(self, network: Network, trace: Trace) -> dict[str, Estimate]:
+        """Each response's rounding error counts by how far it moves the curve."""
+        circuit = network.circuit
+        found = [[network.estimate(x, y, trace.x) for y in self.outputs_read(circuit)] for x in self.stimuli(circuit)]
+        values, *bounds = (np.array([[each[part] for each in row] for row in found]) for part in range(4))
+        curve, errors = self.combine(values, circuit), np.zeros((len(bounds), len(trace.x)))
+        for (error, bound), place in product(zip(errors, bounds, strict=True), np.ndindex(values.shape[:2])):
+            moved = values.copy()
+            moved[place] += bound[place]
+            error += np.abs(self.combine(moved, circuit) - curve)
+        return {"response": Estimate._make([curve, *errors, found[-1][-1].amplifier])}

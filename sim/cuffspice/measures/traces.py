@@ -56,7 +56,7 @@ def bode(trace: Trace) -> Plot:
         response = trace.series["response"]
         magnitude.plot(trace.x, decibels(response), color=INK, label="ngspice")
         magnitude.set_ylabel("Magnitude (dB)")
-        angles = np.degrees(np.unwrap(np.angle(response)))
+        angles = trace.series.get("phase", np.degrees(np.unwrap(np.angle(response))))
         phase.plot(trace.x, angles, color=INK)
         if (ours := trace.series.get(LCAPY + "response")) is not None:
             overlay(magnitude, trace, decibels(ours))

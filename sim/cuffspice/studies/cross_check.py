@@ -27,7 +27,9 @@ def cross_checked(circuit: Circuit, plan: Plan, nominal: Nominal, pool: Pool) ->
     """With an agreement for each small-signal measure, and the model's curves beside ngspice's."""
     names = [name for name, measure in plan.measures.items() if isinstance(measure, SmallSignal)]
     agreements, traces = dict[str, Agreement](), dict(nominal.traces)
-    for setting, model in linear_models(circuit, {plan.settings[name] for name in names}, pool).items():
+    for setting, model in linear_models(
+        plan.instrumented(circuit), {plan.settings[name] for name in names}, pool
+    ).items():
         own = plan.only([name for name in names if plan.settings[name] == setting])
         if isinstance(model, NotLinear):
             agreements |= dict.fromkeys(own.measures, Agreement(status="not checked", reason=model.reason))

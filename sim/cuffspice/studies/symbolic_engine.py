@@ -50,7 +50,7 @@ def run_symbolic(
     circuit = variation.circuit
     check_linear(circuit, plan)
     check_couplings(variation, plan, seed, 0, samples)
-    equations = equations_of(already_linear(circuit).circuit)
+    equations = equations_of(already_linear(plan.instrumented(circuit)).circuit)
     slots = Slots(circuit, DeckNames(circuit), {variable.symbol for variable in variation.variables})
     table = SampleTable.empty(plan.traits, samples)
     step = _REACTIVE_BATCH if any(term.order for term in equations.terms) else _RESISTIVE_BATCH

@@ -13,6 +13,7 @@ _CLASSES = {
     "noise": "NoiseMeasure",
     "transient": "TransientMeasure",
     "matrix": "MatrixMeasure",
+    "loop": "LoopMeasure",
     "area": "AreaMeasure",
     "expression": "ExpressionMeasure",
 }

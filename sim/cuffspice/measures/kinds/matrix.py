@@ -9,7 +9,6 @@ from pydantic import model_validator
 
 from cuffspice.arrays import Floats, Phasors, decibels
 from cuffspice.charts import Axes
-from cuffspice.design.formula import Formula
 from cuffspice.design.measure import Nodes, Spot, Weights
 from cuffspice.design.table import Name
 from cuffspice.engine.analyses import AcSweep
@@ -17,7 +16,7 @@ from cuffspice.engine.contract import Engine
 from cuffspice.engine.linear.network import Estimate, Network
 from cuffspice.engine.ngspice.control import ControlBlock
 from cuffspice.errors import suggest
-from cuffspice.measures.measure import Reading, Traits, drive_of
+from cuffspice.measures.measure import Reading, Traits, drive_of, find_source
 from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.measures.traces import Plot, Shown, Trace
 from cuffspice.netlist.circuit import Circuit
@@ -44,12 +43,13 @@ class MatrixMeasure(SmallSignal):
         return self
 
     @property
-    def drives(self) -> list[dict[str, Formula]]:
-        return [{source: 1.0} for source in self.inputs]
-
-    @property
     def probed(self) -> list[tuple[str, str]]:
         return list(self.outputs)
+
+    def check(self, circuit: Circuit, where: str) -> None:
+        super().check(circuit, where)
+        for source in self.inputs:
+            find_source(circuit, source, where)
 
     def traits(self, circuit: Circuit) -> Traits:
         unit = "dB" if self.take == "crosstalk" else ""

@@ -1,0 +1,121 @@
+"""Follow a response's magnitude and phase over a wide band, looking closer wherever it turns sharply."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cuffspice.arrays import Floats, Phasors
+from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.contract import Engine
+from cuffspice.measures.crossing import Response, between, closer, root, roughness
+
+_POINTS_PER_DECADE = 10
+_SHARP, _ROUGH = 0.1, 2e-3
+"""Fourth differences of the logarithm: anywhere, and near a crossing or the peak."""
+_MOST_CLOSER_LOOKS = 300
+_SURE, _POSSIBLE = math.log(1e3), math.log(1e8)
+"""A ratio that is farther from 1 than the first counts only where it is smooth; beyond the second it may be rounding."""
+
+
+class Stretch(NamedTuple):
+    """One sweep. Each row is a sample's ln|response| + j phase, and `own` marks the intervals that no finer sweep has."""
+
+    sweep: AcSweep
+    curves: Phasors
+    own: NDArray[np.bool_]
+
+
+class Crossings(NamedTuple):
+    """Each one's sample, frequency, ln|response| + j phase, and direction (1 is rising), in order of frequency."""
+
+    rows: NDArray[np.intp]
+    frequencies: Floats
+    values: Phasors
+    directions: Floats
+
+
+class Bode:
+    """The phase is unwrapped from the lowest frequency, where it is what the slope implies: -90° for each integrator.
+
+    An `inverted` response starts 180° below that. With `drop_sign`, none is taken to be.
+    """
+
+    def __init__(self, engine: Engine, response: Response, low: float, high: float, *, drop_sign: bool = False) -> None:
+        self._engine, self._response, self._looks = engine, response, 0
+        values = response(engine, sweep := AcSweep.covering(low, high, _POINTS_PER_DECADE))
+        self.shape = values.shape[:-1]
+        curves = _logarithm(values)
+        rows, size = np.arange(len(curves)), np.abs(curves.real[:, :-1])
+        sound = (size < _SURE) | ((size < _POSSIBLE) & ~roughness(curves, _SHARP))
+        first = sound.argmax(axis=1)
+        self.start_slope = (curves[rows, first + 1] - curves[rows, first]).real * _POINTS_PER_DECADE / math.log(10)
+        half_turns = np.rint(curves[rows, first].imag / np.pi - self.start_slope / 2)
+        self.sign = 1 - 2 * (half_turns % 2)
+        self.inverted = (self.sign < 0) & (not drop_sign)
+        curves -= 1j * np.pi * (half_turns + self.inverted)[:, None]
+        self.start, self.end, self.peak = curves[rows, first].real, curves[:, -1].real, curves.real.max(axis=1)
+        self.stretches: list[Stretch] = []
+        within = np.logical_or.accumulate(sound, axis=1) & np.logical_or.accumulate(sound[:, ::-1], axis=1)[:, ::-1]
+        self._follow(sweep, curves, within, 0)
+
+    def _follow(self, sweep: AcSweep, curves: Phasors, own: NDArray[np.bool_], looks: int) -> None:
+        """It corrects `curves` in place by each turn that only a finer sweep shows."""
+        levels, step = curves[:, :-1], np.abs(np.diff(curves))
+        distances = [levels.real, levels.real - self.peak[:, None], levels.imag % (2 * np.pi) - np.pi]
+        matters = (np.abs(distances).min(axis=0) <= step) & (np.abs(levels.real) < 2 * _SURE)
+        rough = own & (roughness(curves, _SHARP) | (matters & roughness(curves, _ROUGH)))
+        for index in np.flatnonzero(rough.any(axis=0)).tolist():
+            unsure = rough[:, index]
+            self._looks += 1
+            if self._looks > _MOST_CLOSER_LOOKS:
+                why = f"the response is lost in rounding error, or turns without end, near {sweep.start:.3g} Hz"
+                self._engine.require(~unsure.reshape(self.shape), why)
+            elif finer := closer(self._engine, sweep.frequencies, index, unsure, looks):
+                inner = _logarithm(self._response(self._engine, finer))
+                inner += 1j * (curves[:, index] - inner[:, 0]).imag[:, None]
+                self._follow(finer, inner, np.repeat(unsure[:, None], finer.points - 1, axis=1), looks + 1)
+                missed = 2j * np.pi * np.rint((inner[:, -1] - curves[:, index + 1]).imag / (2 * np.pi))
+                curves[unsure, index + 1 :] += missed[unsure, None]
+                own[unsure, index] = False
+        self.stretches.append(Stretch(sweep, curves, own))
+
+    def unity_crossings(self) -> Crossings:
+        """Where the magnitude passes 1."""
+        return self._crossings(lambda curves: curves.real)
+
+    def phase_crossings(self) -> Crossings:
+        """Where the phase passes 180°, give or take whole turns."""
+        return self._crossings(lambda curves: np.cos(curves.imag / 2))
+
+    def _crossings(self, level: Callable[[Phasors], Floats]) -> Crossings:
+        found = []
+        for sweep, curves, own in self.stretches:
+            rises = np.diff((level(curves) > 0).astype(float)) * own
+            rows, ends = np.nonzero(rises)
+            directions = rises[rows, ends]
+            share, values = root(curves[rows], ends, lambda curve, sign=directions: -sign[:, None] * level(curve))  # type: ignore[misc]
+            found.append(
+                (rows, between(sweep, sweep.frequencies[ends], sweep.frequencies[ends + 1], share), values, directions)
+            )
+        columns = [np.concatenate(column) for column in zip(*found, strict=True)]
+        return Crossings._make(column[np.argsort(columns[1])] for column in columns)
+
+    def least(self, rows: NDArray[np.intp], values: Floats) -> Floats:
+        """Each sample's least of some values; infinite if it has none."""
+        least = np.full(len(self.start), np.inf)
+        np.minimum.at(least, rows, values)
+        return least
+
+    def points(self) -> tuple[Floats, Phasors]:
+        """Of the first sample: every frequency that was used, and ln|response| + j phase there."""
+        frequencies = np.concatenate([sweep.frequencies[:-1][own[0]] for sweep, _, own in self.stretches])
+        curve = np.concatenate([curves[0, :-1][own[0]] for _, curves, own in self.stretches])
+        return np.sort(frequencies), curve[np.argsort(frequencies)]
+
+
+def _logarithm(values: Phasors) -> Phasors:
+    rows = np.atleast_2d(values)
+    return np.asarray(np.log(np.maximum(np.abs(rows), 1e-300)) + 1j * np.unwrap(np.angle(rows)))
