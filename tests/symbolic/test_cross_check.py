@@ -200,7 +200,7 @@ def test_a_null_is_judged_against_a_floor_that_a_small_imbalance_passes(tmp_path
         (f"{LOW_PASS}\n.options rshunt=1meg", "rshunt"),
         (
             "V1 in 0 0.7\nVdd vdd 0 5\nQ1 out in 0 q\nRc vdd out 1k\n.model q npn tf=100u ptf=60",
-            "Q1 is more than conductances and capacitances",
+            "Q1 has a series resistance or a delay that matters there",
         ),
     ],
 )

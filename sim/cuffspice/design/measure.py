@@ -43,6 +43,7 @@ class MeasureTable(Table):
     kind: str
     min: Written | None = None
     max: Written | None = None
+    max_3sigma: Written | None = None
     published: Written | None = None
     about: str = ""
     unit: str | None = None
@@ -52,6 +53,16 @@ class MeasureTable(Table):
     @abstractmethod
     def probed(self) -> list[tuple[str, str]]:
         """The node pairs that it reads."""
+
+    @property
+    def idle_keys(self) -> frozenset[str]:
+        """Those that decide no sample's value, so that stored samples outlive a change to them."""
+        return frozenset({"min", "max", "max_3sigma", "published", "about", "unit"})
+
+    @property
+    def parameter_values(self) -> list[tuple[str, str, object]]:
+        """The values that it gives to what may be parameters, each after its key and the name. None is a formula's."""
+        return [("set", *item) for item in self.set.items()]
 
     @property
     def names_used(self) -> frozenset[str]:

@@ -11,13 +11,14 @@ _UNITS = {
     "a": "A", "arms": "A", "s": "s", "sec": "s", "w": "W", "m": "m", "c": "°C", "°c": "°C", "degc": "°C",
     "°": "°", "deg": "°", "v/v": "V/V", "m/s": "m/s",
 }  # fmt: skip
+_PER = {"√hz": "√Hz", "rthz": "√Hz", "sqrt(hz)": "√Hz", "k": "°C"}
 _RATIO_EXPONENTS = {"%": -2, "ppm": -6}
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,4}))?\s*(\S*)", re.IGNORECASE | re.ASCII)
 _INFIX = re.compile(r"([+-]?\d+)(meg|[tgkmunpfr])(\d{1,3})\s*(\S*)", re.IGNORECASE | re.ASCII)
 _PART_NUMBER = re.compile(r"\dN\d{3,}")
 _LONGEST = 100
 _DISPLAY_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
-_PREFIXED_UNITS = {"V", "A", "Hz", "s", "Ω", "F", "H", "W", "S", "m", "V/√Hz", "A/√Hz"}
+_PREFIXED_UNITS = {"V", "A", "Hz", "s", "Ω", "F", "H", "W", "S", "m", "V/√Hz", "A/√Hz", "A/V", "A/s", "V/°C", "A/°C"}
 
 
 class Quantity(NamedTuple):
@@ -79,7 +80,19 @@ def _read_suffix(digits: str, suffix: str) -> tuple[int, str] | None:
     for prefix, exponent in PREFIX_EXPONENTS.items():
         if lower.startswith(prefix) and (unit := _UNITS.get(lower[len(prefix) :])) is not None:
             return (_milli_or_mega(digits, suffix, unit) if prefix == "m" else exponent), unit
-    return (0, _UNITS[lower]) if lower in _UNITS else None
+    return (0, _UNITS[lower]) if lower in _UNITS else _read_quotient(digits, suffix)
+
+
+def _read_quotient(digits: str, suffix: str) -> tuple[int, str] | None:
+    """Such as V/us, nV/√Hz and ppm/°C."""
+    if suffix.count("/") != 1:
+        return None
+    upper, lower = suffix.split("/")
+    above = _read_suffix(digits, upper)
+    below = (0, _PER[lower.lower()]) if lower.lower() in _PER else _read_suffix(digits, lower)
+    if not (above and below) or below[1] in ("", "%", "dB") or above[1] == "dB":
+        return None
+    return above[0] - below[0], f"{above[1].strip('%') or 1}/{below[1]}"
 
 
 def _milli_or_mega(digits: str, suffix: str, unit: str) -> int:
@@ -99,9 +112,13 @@ def format_quantity(value: float | None, unit: str = "", digits: int = 4) -> str
         return "none"
     if unit == "m²" and abs(value) < 1e-3:
         return format_quantity(value * 1e6, "mm²", digits)
+    if unit == "1/°C":
+        return format_quantity(value * 1e6, "ppm/°C", digits)
+    if unit == "V/s" and abs(value) >= 1e3:
+        return format_quantity(value * 1e-6, "V/µs", digits)
     rounded = float(f"{value:.{digits - 1}e}")
     exponent = 3 * math.floor(math.log10(abs(rounded)) / 3) if rounded else 0
     if unit in _PREFIXED_UNITS and exponent in _DISPLAY_PREFIXES:
         return f"{rounded / 10**exponent:.{digits}g} {_DISPLAY_PREFIXES[exponent]}{unit}"
     text = f"{rounded:.0f}" if 10**digits <= abs(rounded) < 1e7 else f"{rounded:.{digits}g}"
-    return f"{text}{unit}" if unit in ("", "°") else f"{text} {unit}"
+    return f"{text}{unit}" if unit in ("", "°") else f"{text} {unit.removeprefix('1')}"

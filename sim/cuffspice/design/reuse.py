@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from cuffspice.errors import suggest
 
 _T = TypeVar("_T")
-_NOT_INHERITED = ("min", "max", "published", "about")
+_NOT_INHERITED = ("min", "max", "max_3sigma", "published", "about")
 
 
 def overlaid(under: dict[str, _T], over: dict[str, _T]) -> dict[str, _T]:

@@ -15,7 +15,7 @@ class Current(NamedTuple):
     source: str
 
 
-Analysis: TypeAlias = Literal["op", "ac", "noise", "transient"]
+Analysis: TypeAlias = Literal["op", "dc", "ac", "noise", "transient"]
 Output: TypeAlias = tuple[str, str] | Current
 """A current, or the voltage of one node against another, by their keys."""
 Drive: TypeAlias = tuple[tuple[str, Any], ...]
@@ -54,6 +54,21 @@ def _frequencies(sweep: AcSweep) -> Floats:
     frequencies = (np.geomspace if sweep.per_decade else np.linspace)(sweep.start, sweep.stop, sweep.points)
     frequencies.flags.writeable = False
     return frequencies
+
+
+class DcSweep(NamedTuple):
+    """Evenly spaced values of a source's level as its card has it, or of a parameter. `start` may lie above `stop`."""
+
+    key: str
+    of_source: bool
+    start: float
+    stop: float
+    points: int
+
+    @property
+    def values(self) -> Floats:
+        """In the order in which they are solved."""
+        return np.linspace(self.start, self.stop, self.points)
 
 
 class NoiseSource(NamedTuple):

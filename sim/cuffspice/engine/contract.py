@@ -9,7 +9,7 @@ import numpy as np
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import Number
-from cuffspice.engine.analyses import AcSweep, Analysis, Drive, NoiseSource, Output
+from cuffspice.engine.analyses import AcSweep, Analysis, DcSweep, Drive, NoiseSource, Output
 from cuffspice.netlist.circuit import Circuit
 
 
@@ -69,6 +69,10 @@ class Engine(ABC):
 
     def level(self, output: Output) -> Any:
         """A voltage or a current at the operating point."""
+        raise NotImplementedError
+
+    def dc(self, sweep: DcSweep, output: Output) -> Floats:
+        """The same at each value of a sweep, which replaces any draw of what is swept."""
         raise NotImplementedError
 
     def device(self, element: str, quantities: Iterable[str]) -> dict[str, float]:

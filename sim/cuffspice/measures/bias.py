@@ -1,11 +1,14 @@
 """The operating point of each transistor."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from cuffspice.design.formula import evaluate
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.engine.contract import Engine
-from cuffspice.netlist.circuit import Element
+from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.netlist.circuit import Element, Model
+from cuffspice.netlist.kinds import TransistorKind
 
 _VOLTS_PER_KELVIN = 8.617333e-5
 _OFF_CURRENT = 1e-11
@@ -54,12 +57,36 @@ def bias_of(element: Element, engine: Engine) -> Bias:
     if is_bipolar:
         knee = _BIPOLAR_KNEE
     elif "vdsat" in figures:
-        thermal_voltage = _VOLTS_PER_KELVIN * (engine.parameters[TEMPERATURE] + 273.15)
-        knee = max(abs(figures["vdsat"]), _WEAK_INVERSION_KNEE * thermal_voltage)
+        knee = max(abs(figures["vdsat"]), _least_knee(engine.parameters))
     else:
-        threshold = evaluate(model.values.get("vto", model.values.get("vt0", kind.threshold)), engine.parameters)
-        knee = (gate - source) * polarity - float(threshold)
+        knee = (gate - source) * polarity - _threshold(kind, model, engine.parameters)
     good, squeezed = ("active", "saturated") if is_bipolar else ("saturation", "triode")
     region = squeezed if vds < knee else "off" if current < _OFF_CURRENT else good
     efficiency = gm / current if current >= _OFF_CURRENT else None
     return Bias(element.name, region, current, gm, efficiency, vgs, vds, vds - knee)
+
+
+def bias_expression(element: Element, figure: str, deck: ControlBlock) -> str:
+    """The same current, gm, gm_over_id or headroom, for a deck's control block at the operating point."""
+    kind, model = element.device.transistor, deck.circuit.models[str(element.model)][0]
+    assert kind
+    own, (drain, gate, source) = f"@{deck.names.elements[element.key]}", element.nodes[:3]
+    gm, current = f"abs({own}[gm])", f"abs({own}[{kind.current}])"
+    if figure != "headroom":
+        return {"gm": gm, "current": current, "gm_over_id": f"{gm} / {current}"}[figure]
+    vds = f"abs({deck.signal((drain, source))})"
+    if kind.family == "bipolar":
+        return f"{vds} - {_BIPOLAR_KNEE}"
+    if model.type in ("nmos", "pmos"):  # the greater of two is half of their sum and their distance
+        vdsat, least = f"abs({own}[vdsat])", _least_knee(deck.values)
+        return f"{vds} - ({vdsat} + {least} + abs({vdsat} - {least})) / 2"
+    drive = f"({-1 if model.is_p_type else 1}) * ({deck.signal((gate, source))} + {deck.signal((gate, drain))})"
+    return f"({vds} - {drive}) / 2 + ({_threshold(kind, model, deck.values)})"
+
+
+def _least_knee(parameters: Mapping[str, float]) -> float:
+    return _WEAK_INVERSION_KNEE * (_VOLTS_PER_KELVIN * (parameters[TEMPERATURE] + 273.15))
+
+
+def _threshold(kind: TransistorKind, model: Model, parameters: Mapping[str, float]) -> float:
+    return float(evaluate(model.values.get("vto", model.values.get("vt0", kind.threshold)), parameters))

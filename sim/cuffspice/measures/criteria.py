@@ -10,7 +10,7 @@ from cuffspice.design.quantity import Quantity
 from cuffspice.measures.measure import Measure
 from cuffspice.netlist.circuit import Circuit
 
-_SAME_UNIT = {"V/A": "Ω"}
+_SAME_UNIT = {"V/A": "Ω", "S": "s"}  # a quantity's unit is read without regard to case
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,8 @@ class Criteria:
     min: float | None = None
     max: float | None = None
     published: float | None = None
+    max_3sigma: Quantity | None = None
+    """A limit on the samples together: in the unit, or with "%" as a share of their mean."""
 
     @property
     def limited(self) -> bool:
@@ -42,7 +44,12 @@ def criteria_of(measure: Measure, circuit: Circuit) -> Criteria:
     """A measure's limits in its own unit. Raises ValueError if they are in another, or leave no room."""
     natural = measure.traits(circuit).unit
     unit = natural if measure.unit is None else measure.unit
-    criteria = Criteria(unit, *(_in_unit(limit, unit) for limit in (measure.min, measure.max, measure.published)))
+    low, high, published = (_in_unit(limit, unit) for limit in (measure.min, measure.max, measure.published))
+    criteria = Criteria(unit, low, high, published, measure.max_3sigma)
+    if spread := measure.max_3sigma:
+        if spread.value <= 0 or spread.unit == "dB" != unit:
+            raise ValueError('max_3sigma is an amount above 0, or a share of the mean such as "0.5%"')
+        _in_unit(spread, unit)
     if criteria.min is not None and criteria.max is not None and criteria.min > criteria.max:
         raise ValueError(f"min ({criteria.min:g}) is above max ({criteria.max:g}). Swap them")
     return criteria

@@ -31,7 +31,9 @@ class Evaluator:
         cls, session: Session, circuit: Circuit, plan: Plan, changing: Iterable[str] = (), **options: Any
     ) -> Self:
         """In a worker. `changing` names the parameters that will be given; the `options` are those of `Bench`."""
-        return cls(Bench(session, plan.instrumented(circuit), {*changing, *plan.set_parameters}, **options), plan)
+        return cls(
+            Bench(session, plan.instrumented(circuit), {*changing, *plan.parameters_moved(circuit)}, **options), plan
+        )
 
     def at(self, setting: Setting, given: Mapping[str, Number] = {}) -> Engine:
         """The engine, moved to a measure's setting."""

@@ -10,7 +10,7 @@ from cuffspice.netlist.deck import comment
 
 def standalone_deck(circuit: Circuit, plan: Plan, given: Mapping[str, float], remark: str = "") -> str:
     """The deck of the nominal circuit, or of the sample whose draws are given."""
-    block = ControlBlock(plan.instrumented(circuit), given, plan.set_parameters)
+    block = ControlBlock(plan.instrumented(circuit), given, plan.parameters_moved(circuit))
     if not (simulated := [name for name in plan.order if plan.traits[name].analysis]):
         block.add("op", "print all")
     for name in simulated:

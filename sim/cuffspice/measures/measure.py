@@ -3,17 +3,24 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
+import numpy as np
+from pydantic import model_validator
+
+from cuffspice.arrays import Floats
 from cuffspice.design.formula import Formula, evaluate
-from cuffspice.design.measure import MeasureTable
-from cuffspice.engine.analyses import AcSweep, Analysis, Drive, Output
+from cuffspice.design.measure import MeasureTable, Nodes
+from cuffspice.design.table import Name
+from cuffspice.engine.analyses import AcSweep, Analysis, Current, Drive, Output
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice.control import ControlBlock
 from cuffspice.errors import InputError, unknown
 from cuffspice.measures.traces import Plot, Shown, Trace
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
 from cuffspice.netlist.names import node_key
+
+_MOSTLY = 0.1
 
 
 class Traits(NamedTuple):
@@ -70,8 +77,16 @@ class Measure(MeasureTable):
         """Monte Carlo stores no others."""
         return [output_of(nodes) for nodes in self.probed]
 
+    def keys_shown(self, circuit: Circuit) -> dict[str, Any]:
+        """What its plot finds in `Shown.keys`."""
+        return dict(self)
+
     def instruments(self, circuit: Circuit) -> list[Element]:
         """Sources that it needs and that the netlist lacks. They must be idle until it drives them."""
+        return []
+
+    def parameters_swept(self, circuit: Circuit) -> list[str]:
+        """The engine is made ready to change them."""
         return []
 
     def check(self, circuit: Circuit, where: str) -> None:
@@ -100,6 +115,54 @@ class Plain(Measure):
     @classmethod
     def plot(cls, trace: Trace, shown: Shown) -> None:
         return None
+
+
+class Sensing(Measure):
+    """A measure of either a voltage or the current in a voltage source."""
+
+    output: Nodes | None = None
+    current: Name | None = None
+    signed: bool = False
+    """A supply's current is negative, and would pass any maximum; so SPICE's sign is kept only if that is asked for."""
+
+    @model_validator(mode="after")
+    def _has_one_subject(self) -> Self:
+        if (self.output is None) == (self.current is None):
+            raise ValueError("give either output (a node) or current (a voltage source)")
+        return self
+
+    @property
+    def probed(self) -> list[tuple[str, str]]:
+        return [self.output] if self.output else []
+
+    @property
+    def sensed(self) -> Output:
+        """The voltage or the current."""
+        return output_of(self.output) if self.output else Current(str(self.current).lower())
+
+    @property
+    def sensed_unit(self) -> str:
+        """V or A."""
+        return "V" if self.output else "A"
+
+    def outputs_read(self, circuit: Circuit) -> list[Output]:
+        return list(dict.fromkeys([self.sensed, *super().outputs_read(circuit)]))
+
+    def check(self, circuit: Circuit, where: str) -> None:
+        super().check(circuit, where)
+        if self.current:
+            find_source(circuit, self.current, where, "v")
+
+    def oriented(self, x: Floats, curve: Floats) -> float:
+        """The sign that makes a current positive the way that it mostly flows, and else as the source delivers it."""
+        if self.output or self.signed:
+            return 1.0
+        return 1.0 if np.trapezoid(curve - _MOSTLY * abs(curve), x) * (x[-1] - x[0]) > 0 else -1.0
+
+    def write_oriented(self, deck: ControlBlock, vector: str) -> None:
+        """The same, of a vector in an exported deck."""
+        if self.current and not self.signed:
+            deck.add(f"let {vector} = {vector} * (2 * (mean({vector}) gt {_MOSTLY} * mean(abs({vector}))) - 1)")
 
 
 def output_of(nodes: tuple[str, str]) -> tuple[str, str]:

@@ -31,10 +31,10 @@ class Plan:
     order: tuple[str, ...]
     """Simulated measures by setting and kind, so that they share analyses; then formulas, each after those it uses."""
 
-    @property
-    def set_parameters(self) -> set[str]:
-        """The parameters that any measure sets."""
-        return {name for setting in self.settings.values() for name, _ in setting}
+    def parameters_moved(self, circuit: Circuit) -> set[str]:
+        """Those that any measure sets or sweeps."""
+        swept = (name for measure in self.measures.values() for name in measure.parameters_swept(circuit))
+        return {*swept, *(name for setting in self.settings.values() for name, _ in setting)}
 
     def instrumented(self, circuit: Circuit) -> Circuit:
         """The circuit with the sources that the measures add."""

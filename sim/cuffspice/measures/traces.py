@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, decibels
-from cuffspice.charts import INK, ORANGE, Axes, frequency_axis
+from cuffspice.charts import INK, LIMIT, ORANGE, Axes, frequency_axis, si_prefixes
 
 LCAPY = "lcapy "
 """Before a series' name, it marks the same curve as the cross-check found it."""
@@ -30,6 +30,7 @@ class Shown(NamedTuple):
     keys: Mapping[str, Any]
     unit: str
     min: float | None
+    max: float | None
     nominal: float | None
     samples: Sequence[Trace]
 
@@ -49,24 +50,43 @@ def overlay(axes: Axes, trace: Trace, values: NDArray[Any]) -> None:
     axes.plot(trace.x[every], values[every], "o", ms=4, mfc="none", color=ORANGE, label="lcapy")
 
 
-def bode(trace: Trace) -> Plot:
+def bode(trace: Trace, unit: str = "dB") -> Plot:
     """Magnitude and phase."""
+    size = decibels if unit == "dB" else abs
 
     def draw(magnitude: Axes, phase: Axes) -> None:
         response = trace.series["response"]
-        magnitude.plot(trace.x, decibels(response), color=INK, label="ngspice")
-        magnitude.set_ylabel("Magnitude (dB)")
+        magnitude.plot(trace.x, size(response), color=INK, label="ngspice")
+        magnitude.set(ylabel=f"Magnitude ({unit})", yscale="linear" if unit == "dB" else "log")
         angles = trace.series.get("phase", np.degrees(np.unwrap(np.angle(response))))
         phase.plot(trace.x, angles, color=INK)
         if (ours := trace.series.get(LCAPY + "response")) is not None:
-            overlay(magnitude, trace, decibels(ours))
+            overlay(magnitude, trace, size(ours))
             overlay(phase, trace, angles + np.angle(ours * response.conj(), deg=True))
             magnitude.legend()
+        if unit != "dB":
+            low, high = magnitude.get_ylim()
+            magnitude.set_ylim(low / 4, high * 4)
+            si_prefixes(magnitude.yaxis)
         # A flat response would otherwise be drawn at the scale of its rounding error.
-        for axes, least in ((magnitude, 2), (phase, 10)):
+        for axes, least in ((magnitude, 2 * (unit == "dB")), (phase, 10)):
             low, high = axes.get_ylim()
             axes.set_ylim(min(low, (low + high - least) / 2), max(high, (low + high + least) / 2))
         phase.set_ylabel("Phase (°)")
         frequency_axis(phase)
 
     return Plot("Bode plot", draw, rows=2)
+
+
+def signal_plot(trace: Trace, title: str, x_label: str) -> Plot:
+    """A voltage or a current against time or a swept value, with the `marks` at which a figure was read."""
+    name = next(iter(trace.series))
+
+    def draw(axes: Axes) -> None:
+        axes.plot(trace.x, trace.series[name], color=INK)
+        if "marks" in trace.series:
+            axes.plot(*trace.series["marks"].T, "s", ms=4, color=LIMIT)
+        axes.set(xlabel=x_label, ylabel="Output (V)" if name == "voltage" else "Current (A)")
+        si_prefixes(axes.xaxis, axes.yaxis)
+
+    return Plot(title, draw)

@@ -1,13 +1,18 @@
 """Figures of a sampled waveform. They raise Unmeasurable."""
 
 import math
+from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
 
 from cuffspice.arrays import Floats
 from cuffspice.design.quantity import Quantity
 from cuffspice.engine.contract import Unmeasurable
 
+Direction: TypeAlias = Literal["either", "rising", "falling"]
+Count: TypeAlias = Annotated[int, Field(ge=1)] | Literal["last"]
 _HARMONICS = 9
 _PROOF_OF_REST = 0.1
 """The share of the window for which an output must stay settled: any waveform is near its last value at the very end."""
@@ -34,14 +39,23 @@ def between(time: Floats, values: Floats, index: int, level: float) -> float:
     return float(time[index] + share * (time[index + 1] - time[index]))
 
 
-def first_crossing(time: Floats, voltage: Floats, level: float) -> float:
-    """When it first passes a level."""
-    if voltage[0] == level:
+def passages(values: Floats, level: float, direction: Direction = "either") -> NDArray[np.intp]:
+    """The index before each place at which values pass a level, or reach it."""
+    sides = np.sign(values - level)
+    rising, falling = (sides[:-1] < 0) & (sides[1:] >= 0), (sides[:-1] > 0) & (sides[1:] <= 0)
+    return np.flatnonzero((rising & (direction != "falling")) | (falling & (direction != "rising")))
+
+
+def crossing(time: Floats, values: Floats, level: float, direction: Direction = "either", number: Count = 1) -> float:
+    """When it passes a level for the first time, or for some later one."""
+    if values[0] == level and (direction, number) == ("either", 1):
         return 0.0
-    passed = np.flatnonzero((voltage - level) * np.sign(voltage[0] - level) <= 0)
-    if not passed.size:
-        raise Unmeasurable(f"the output does not reach {level:.4g} V by the end. Raise stop")
-    return between(time, voltage, int(passed[0]) - 1, level)
+    if len(found := passages(values, level, direction)) < (1 if number == "last" else number):
+        how = {"either": "reach", "rising": "rise to", "falling": "fall to"}[direction]
+        raise Unmeasurable(
+            f"the output does not {how} {level:.4g}{f' {number} times' * bool(len(found))} by the end. Raise stop"
+        )
+    return between(time, values, int(found[-1 if number == "last" else number - 1]), level)
 
 
 def settling(time: Floats, voltage: Floats, given: float | None, within: Quantity) -> float:
@@ -75,7 +89,7 @@ def arrival(time: Floats, voltage: Floats, given: float | None, within: Quantity
         raise Unmeasurable(_RESTLESS)
     if abs(step) <= max(band, _NO_STEP):
         return 0.0
-    return first_crossing(time, voltage, level - math.copysign(band, step))
+    return crossing(time, voltage, level - math.copysign(band, step))
 
 
 def step_progress(time: Floats, voltage: Floats, given: float | None) -> Floats:

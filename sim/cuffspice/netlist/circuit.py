@@ -189,12 +189,12 @@ class Circuit:
         """The value of every parameter."""
         return {name: float(value) for name, value in self.values({}).items()}
 
-    def values(self, given: Mapping[str, Number]) -> dict[str, Number]:
-        """The value of every parameter when some are given, as numbers or as arrays of samples."""
+    def values(self, given: Mapping[str, Number], undrawn: str = "") -> dict[str, Number]:
+        """The value of every parameter when some are given, as numbers or as arrays of samples. One may be left `undrawn`."""
         values: dict[str, Number] = {}
         for name, formula in self.parameters.items():
             values[name] = given[name] if name in given else evaluate(formula, values)
-            if name in self.drawn:
+            if name in self.drawn and name != undrawn:
                 values[name] = evaluate(self.drawn[name], values)
         return values
 

@@ -28,7 +28,7 @@ class Slots:
     """Every number that depends on the given parameters."""
 
     def __init__(self, circuit: Circuit, names: DeckNames, changing: Iterable[str]) -> None:
-        dependents = circuit.dependents(changing)
+        self._circuit, dependents = circuit, circuit.dependents(changing)
         self.slots = (
             [slot for slot in _all_slots(circuit, names) if dependents & symbols(slot.formula)] if dependents else []
         )
@@ -41,6 +41,11 @@ class Slots:
             table[:, column] = evaluate(slot.formula, values)
         return table
 
+    def moved_by(self, name: str) -> list[Slot]:
+        """Those that depend on one of the parameters."""
+        dependents = self._circuit.dependents([name])
+        return [slot for slot in self.slots if dependents & symbols(slot.formula)]
+
     def problems(self, table: NDArray[np.float64]) -> dict[int, str]:
         """The rows that describe no real circuit, such as a negative resistor from a wide normal draw, and why."""
         with np.errstate(invalid="ignore"):
@@ -52,7 +57,7 @@ class Slots:
 
 
 def _all_slots(circuit: Circuit, names: DeckNames) -> Iterator[Slot]:
-    yield Slot(TEMPERATURE, Symbol(TEMPERATURE))
+    yield Slot(TEMPERATURE, Symbol(TEMPERATURE), "option temp=")
     for element in circuit.elements:
         yield from _element_slots(element, names.elements[element.key])
     for name, model in DeckWriter(circuit, names, circuit.nominal).models().items():

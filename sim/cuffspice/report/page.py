@@ -45,7 +45,14 @@ def _curves(run: Run) -> Iterator[Picture]:
     pictures: dict[object, tuple[list[str], str, str]] = {}
     for name, trace in run.traces.items():
         result = run.verdict.measures[name]
-        shown = Shown(run.origin.setups[name], result.unit, result.min, result.nominal, run.sample_traces.get(name, []))
+        shown = Shown(
+            run.origin.setups[name],
+            result.unit,
+            result.min,
+            result.max,
+            result.nominal,
+            run.sample_traces.get(name, []),
+        )
         if plot := KINDS[result.kind].plot(trace, shown):
             key = (plot.title, *(series.tobytes() for series in trace.series.values()), plot.shared or name)
             if key not in pictures:

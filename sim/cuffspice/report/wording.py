@@ -33,9 +33,11 @@ def value(number: float | None, measure: Measured) -> str:
 def limits(measure: MeasureResult) -> str:
     """A measure's limits."""
     low, high = (format_quantity(limit, measure.unit) for limit in (measure.min, measure.max))
-    if measure.min is None:
-        return "" if measure.max is None else f"≤ {high}"
-    return f"≥ {low}" if measure.max is None else f"{low} to {high}"
+    own = f"≥ {low}" if measure.max is None else f"≤ {high}" if measure.min is None else f"{low} to {high}"
+    parts = [] if measure.min is None and measure.max is None else [own]
+    if (spread := measure.three_sigma) and spread.value is not None:
+        parts.append(f"3σ ≤ {spread.text(spread.max, measure.unit)}")
+    return ", ".join(parts)
 
 
 def corner_range(measure: MeasureResult) -> str:
@@ -49,7 +51,8 @@ def spread(measure: MeasureResult) -> str:
     if samples is None or samples.mean is None:
         return ""
     sigma = samples.sigma and samples.sigma * (samples.sigma > _ROUNDING_SPREAD * abs(samples.mean))
-    return f"{value(samples.mean, measure)} ± {format_quantity(sigma, measure.unit, 3)}"
+    judged = f" (3σ {check.text(check.value, measure.unit)})" if (check := measure.three_sigma) else ""
+    return f"{value(samples.mean, measure)} ± {format_quantity(sigma, measure.unit, 3)}{judged}"
 
 
 def status(measure: MeasureResult) -> str:

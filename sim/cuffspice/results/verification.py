@@ -6,6 +6,7 @@ from typing import Self
 
 from cuffspice.design.design import Design
 from cuffspice.design.parameters import Value
+from cuffspice.design.quantity import format_quantity
 from cuffspice.measures.traces import Trace
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.agreement import Agreement, EngineAgreement
@@ -17,8 +18,26 @@ from cuffspice.results.stopping import EarlyStop
 from cuffspice.variation.table import SampleTable
 
 
+class SpreadCheck(Record):
+    """Three sigma of the samples against its limit. Both are shares of the mean if `relative`."""
+
+    max: float
+    relative: bool
+    value: float | None
+    """Null without samples."""
+
+    @property
+    def missed(self) -> bool:
+        """Whether the samples spread too far."""
+        return self.value is not None and self.value > self.max
+
+    def text(self, amount: float | None, unit: str) -> str:
+        """The value or the limit, for people to read."""
+        return f"{100 * amount:.4g}%" if self.relative and amount is not None else format_quantity(amount, unit)
+
+
 class MeasureResult(Record):
-    """One measure. `passed` covers nominal and the corners."""
+    """One measure. `passed` covers nominal, the corners and any limit on three sigma."""
 
     kind: str
     about: str
@@ -35,6 +54,7 @@ class MeasureResult(Record):
     noise_sources: dict[str, float] | None
     noise_mechanisms: dict[str, float] | None
     cross_check: Agreement | None = None
+    three_sigma: SpreadCheck | None = None
 
 
 class CornerResult(Record):

@@ -93,7 +93,7 @@ def _raise_if_explained(found: Difference, model: LinearModel, measure: SmallSig
     if found.ill_conditioned:
         why = "the equations are so ill-conditioned that rounding can cause that"
     elif outgrown := [name for name, frequency in model.valid_below.items() if frequency < first]:
-        why = f"{outgrown[0]} is more than conductances and capacitances there"
+        why = f"{outgrown[0]} has a series resistance or a delay that matters there, and the linear model omits it"
     elif measure.traits(model.circuit).analysis == "noise" and model.noise_left_out:
         why = f"{model.noise_left_out[0]} has a noise source that the linear model lacks"
     else:

@@ -25,7 +25,6 @@ _DECIDES_NO_SAMPLE: dict[type, set[str]] = {
     Model: {"where", "in_library"},
     Variation: {"notes"},
     Plan: {"criteria", "traits"},
-    Measure: {"min", "max", "published", "about", "unit"},
 }
 
 
@@ -49,7 +48,9 @@ def origin_of(
     return Origin(
         fingerprint=hashlib.sha256("\n".join(_tokens(deciding)).encode()).hexdigest(),
         sample_command=_sample_command(design, seed, vary),
-        setups={name: from_json(to_json(dict(measure))) for name, measure in plan.measures.items()},
+        setups={
+            name: from_json(to_json(measure.keys_shown(variation.circuit))) for name, measure in plan.measures.items()
+        },
     )
 
 
@@ -71,7 +72,7 @@ def _tokens(value: object) -> Iterator[str]:
         yield hashlib.sha256(value.read_bytes()).hexdigest()
     elif isinstance(value, BaseModel) or is_dataclass(value):
         names = list(type(value).model_fields) if isinstance(value, BaseModel) else [f.name for f in fields(value)]
-        idle = next((idle for kind, idle in _DECIDES_NO_SAMPLE.items() if isinstance(value, kind)), set())
+        idle = value.idle_keys if isinstance(value, Measure) else _DECIDES_NO_SAMPLE.get(type(value), set())
         yield from _tokens({name: getattr(value, name) for name in names if name not in idle})
     else:
         raise TypeError(f"A {type(value).__name__} has no fingerprint.")

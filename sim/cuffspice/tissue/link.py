@@ -90,9 +90,10 @@ def _changes(file: DesignFile, nominal: Mapping[str, float]) -> Iterator[tuple[s
                 where = f"vary.{pattern}, at {_SIGMAS} sigma," if spread.sigma else f"vary.{pattern}"
                 yield where, name, value + step * (value if spread.relative else 1)
     listed = [("corners", name, value) for name, values in file.corners.items() for value in values]
-    listed += [(f"measures.{key}.set", *item) for key, measure in file.measures.items() for item in measure.set.items()]
+    for title, measure in file.measures.items():
+        listed += [(f"measures.{title}.{key}", name, value) for key, name, value in measure.parameter_values]
     for where, name, written in listed:
         if name.lower() in nominal:
             with located(f"{where}.{name}", ValueError):
-                value = parse_quantity(written).linear
+                value = nominal[name.lower()] if written is None else parse_quantity(written).linear
             yield f"{where}.{name}", name.lower(), value

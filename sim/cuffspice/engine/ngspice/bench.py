@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import Number, evaluate
-from cuffspice.engine.analyses import AcSweep, Analysis, Drive, NoiseSource, Output
+from cuffspice.engine.analyses import AcSweep, Analysis, DcSweep, Drive, NoiseSource, Output
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import commands
 from cuffspice.engine.ngspice.noise_sources import split_by_source
@@ -46,6 +46,7 @@ class State(NamedTuple):
     parameters: Mapping[str, float]
     slots: list[float]
     problem: str | None
+    given: Mapping[str, float]
 
 
 class Bench(Engine):
@@ -75,11 +76,14 @@ class Bench(Engine):
         self._swept: set[AcSweep] = set()
         self.move_to(self.states({}, 1)[0])
 
-    def states(self, given: Mapping[str, Number], count: int) -> list[State]:
-        values = self.circuit.values(given)
+    def states(self, given: Mapping[str, Number], count: int, undrawn: str = "") -> list[State]:
+        values = self.circuit.values(given, undrawn)
         table = self._slots.table(values, count)
         problems = self._slots.problems(table)
-        return [State(_Sample(values, index), row, problems.get(index)) for index, row in enumerate(table.tolist())]
+        return [
+            State(_Sample(values, index), row, problems.get(index), _Sample(given, index))
+            for index, row in enumerate(table.tolist())
+        ]
 
     def move_to(self, state: State) -> None:
         self._state, self.parameters = state, state.parameters
@@ -157,6 +161,31 @@ class Bench(Engine):
     def level(self, output: Output) -> float:
         self._solve_operating_point()
         return float(self._read(output).item())
+
+    def dc(self, sweep: DcSweep, output: Output) -> Floats:
+        if (sweep, output) not in self._results:
+            if command := commands.dc(self.circuit, self.names, self._slots, sweep, self.parameters):
+                self._analyse(command)
+                levels = self._read(output)[: sweep.points]
+            else:
+                levels = self._stepped(sweep, output)
+            if len(levels) < sweep.points:
+                raise SimulatorError(f"ngspice stopped short in '{command}'")
+            self._results[sweep, output] = levels
+        return np.asarray(self._results[sweep, output])
+
+    def _stepped(self, sweep: DcSweep, output: Output) -> Floats:
+        here, results, levels = self._state, self._results, []
+        try:
+            for state in self.states({**here.given, sweep.key: sweep.values}, sweep.points, sweep.key):
+                self.move_to(state)
+                levels.append(self.level(output))
+        except SimulatorError as error:
+            raise SimulatorError(f"at {sweep.key} = {sweep.values[len(levels)]:.6g}: {error}") from error
+        finally:
+            self.move_to(here)
+            self._results = results
+        return np.array(levels)
 
     def device(self, element: str, quantities: Iterable[str]) -> dict[str, float]:
         self._solve_operating_point()

@@ -1,11 +1,14 @@
 """The text of ngspice commands, for a session and for a deck's own control block alike."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
-from cuffspice.engine.analyses import STRETCH, AcSweep, Current, Drive, Output
-from cuffspice.netlist.circuit import GROUND
+from cuffspice.design.formula import evaluate
+from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.engine.analyses import STRETCH, AcSweep, Current, DcSweep, Drive, Output
+from cuffspice.netlist.circuit import GROUND, Circuit
 from cuffspice.netlist.deck import number
 from cuffspice.netlist.names import DeckNames
+from cuffspice.netlist.slots import Slots
 
 # A noise analysis must name an input, but ours are referred afterwards, so it names this source, which drives nothing.
 _IDLE_SOURCE = "v.cuffspice.idle"
@@ -50,6 +53,19 @@ def noise(names: DeckNames, output: Output, sweep: AcSweep, *, by_source: bool =
     """A noise analysis. Each source's share needs a summary at every point."""
     nodes = ",".join(name for name in vectors(names, output) if name != "0")
     return f"noise v({nodes}) {_IDLE_SOURCE} {_frequencies(sweep)}{' 1' * by_source}"
+
+
+def dc(circuit: Circuit, names: DeckNames, slots: Slots, sweep: DcSweep, values: Mapping[str, float]) -> str | None:
+    """ngspice's own sweep, in which each point starts from the last; None if what is swept has to be altered instead."""
+    if sweep.of_source:
+        name, scale = names.elements[sweep.key], float(evaluate(circuit.by_key[sweep.key].folded, values))
+    elif sweep.key == TEMPERATURE and len(slots.moved_by(TEMPERATURE)) == 1:
+        name, scale = "temp", 1.0
+    else:
+        return None
+    step = (sweep.stop - sweep.start) / (sweep.points - 1)
+    # ngspice adds the steps up, so rounding must not leave the last one out.
+    return f"dc {name} {' '.join(number(scale * each) for each in (sweep.start, sweep.stop + step / 4, step))}"
 
 
 def transient(stop: float, step: float) -> str:

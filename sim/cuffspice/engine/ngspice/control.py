@@ -1,9 +1,10 @@
 """The control block of a deck that plain ngspice runs. Each kind of measure writes its own lines through this."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
-from cuffspice.engine.analyses import AcSweep, Current, Drive, Output
+from cuffspice.engine.analyses import AcSweep, Current, DcSweep, Drive, Output
 from cuffspice.engine.ngspice import commands
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import DeckWriter, comment, number
@@ -17,6 +18,7 @@ class ControlBlock:
     def __init__(self, circuit: Circuit, given: Mapping[str, float], changing: Iterable[str]) -> None:
         self.circuit, self.names, self._given = circuit, DeckNames(circuit), given
         self._slots = Slots(circuit, self.names, changing)
+        self._setting: Mapping[str, float] = {}
         self.values = self._values_at({})
         self._cards = DeckWriter(circuit, self.names, self.values).cards(load_library=True)
         self._lines: list[str] = []
@@ -50,19 +52,19 @@ class ControlBlock:
         plus, *minus = ("0" if name == "0" else f"v({name})" for name in commands.vectors(self.names, output))
         return f"({plus} - {minus[0]})" if minus else plus
 
-    def move_to(self, setting: Mapping[str, float]) -> bool:
+    def move_to(self, setting: Mapping[str, float], undrawn: str = "") -> bool:
         """Alter the circuit to some parameter values, and say whether ngspice can."""
-        values = self._values_at(setting)
+        values = self._values_at(setting, undrawn)
         rows = zip(self._slots.slots, *(self._slots.table(state, 1)[0] for state in (self.values, values)), strict=True)
         changes = [(slot.command, new) for slot, old, new in rows if old != new]
         if not all(command for command, _ in changes):
             return False
-        self.values, self._solved = values, self._solved and not changes
+        self.values, self._setting, self._solved = values, setting, self._solved and not changes
         self.add(*(f"{command}{number(value)}" for command, value in changes))
         return True
 
-    def _values_at(self, setting: Mapping[str, float]) -> dict[str, float]:
-        return {name: float(value) for name, value in self.circuit.values({**self._given, **setting}).items()}
+    def _values_at(self, setting: Mapping[str, float], undrawn: str = "") -> dict[str, float]:
+        return {name: float(value) for name, value in self.circuit.values({**self._given, **setting}, undrawn).items()}
 
     def _analyse(self, *lines: str) -> None:
         self.add(*lines)
@@ -72,6 +74,24 @@ class ControlBlock:
         """Make the operating point the current plot."""
         self.add(*["op"] * (not self._solved))
         self._solved = True
+
+    def dc(self, sweep: DcSweep, output: Output) -> bool:
+        """Leave the vectors `swept` and `curve` in the current plot, and say whether ngspice can."""
+        if command := commands.dc(self.circuit, self.names, self._slots, sweep, self.values):
+            self._analyse(command, f"let curve = {self.signal(output)}[0,{sweep.points - 1}]")
+        elif all(slot.command for slot in self._slots.moved_by(sweep.key)):
+            setting = self._setting
+            self._analyse("setplot new", "set kept = $curplot", f"let curve = vector({sweep.points})")
+            for index, value in enumerate(sweep.values.tolist()):
+                self.move_to({**setting, sweep.key: value}, sweep.key)
+                self._analyse("op", f"let {{$kept}}.curve[{index}] = {self.signal(output)}")
+            self.move_to(setting)
+            self.add("setplot $kept")
+        else:
+            return False
+        step = (sweep.stop - sweep.start) / (sweep.points - 1)
+        self.add(f"let swept = {number(sweep.start)} + ({number(step)}) * vector({sweep.points})")
+        return True
 
     def ac(self, drive: Drive, sweep: AcSweep, keep: Output | None = None) -> None:
         """The magnitude of the output to `keep` stays at hand as {$kept}.magnitude."""
@@ -84,11 +104,13 @@ class ControlBlock:
         """It leaves the spectrum as the current plot."""
         if commands.IDLE_CARD not in self._cards:
             self._cards += [comment("noise must name an input source: this one drives nothing"), commands.IDLE_CARD]
-        self._analyse(commands.noise(self.names, output, sweep), "setplot previous")
+        self._analyse(commands.noise(self.names, output, sweep), *["setplot previous"] * (sweep.points > 1))
 
-    def transient(self, stop: float, step: float, *reading: str) -> None:
-        """With the commands that read it."""
-        self._analyse(commands.transient(stop, step), *reading)
+    @contextmanager
+    def transient(self, stop: float, step: float) -> Iterator[None]:
+        """Its commands that read the result go inside."""
+        self._analyse(commands.transient(stop, step))
+        yield
         if self.circuit.has_couplings:
             self.add(comment("a transient leaves coupled inductors with a false operating point"), "reset")
             self.values, self._drive = self._values_at({}), ()

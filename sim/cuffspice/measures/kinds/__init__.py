@@ -14,6 +14,10 @@ _CLASSES = {
     "transient": "TransientMeasure",
     "matrix": "MatrixMeasure",
     "loop": "LoopMeasure",
+    "impedance": "ImpedanceMeasure",
+    "unity_frequency": "UnityFrequencyMeasure",
+    "device": "DeviceMeasure",
+    "dc_sweep": "DcSweepMeasure",
     "area": "AreaMeasure",
     "expression": "ExpressionMeasure",
 }

@@ -1,16 +1,17 @@
-"""`noise`: the rms noise in a band, at the output or referred to an input; and who makes it."""
+"""`noise`: the rms noise in a band or its density at one frequency, at the output or referred to an input; and who makes it."""
 
 from collections import defaultdict
-from typing import Literal, NamedTuple, Self
+from collections.abc import Iterable
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from cuffspice.arrays import Floats
-from cuffspice.charts import SAMPLE, Axes, frequency_axis, si_prefixes
+from cuffspice.charts import LIMIT, SAMPLE, Axes, frequency_axis, si_prefixes
 from cuffspice.design.table import Frequency
 from cuffspice.engine.analyses import AcSweep
-from cuffspice.engine.contract import Engine
+from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.linear.network import Estimate, Network
 from cuffspice.engine.ngspice.control import ControlBlock
 from cuffspice.measures.measure import Reading, Traits, drive_of, output_of
@@ -33,20 +34,31 @@ class NoiseShares(NamedTuple):
 
 class NoiseMeasure(Derivable):
     kind: Literal["noise"]
-    band: tuple[Frequency, Frequency]
+    band: tuple[Frequency, Frequency] | None = None
+    at: Frequency | None = None
 
     @model_validator(mode="after")
-    def _band_rises(self) -> Self:
-        if not self.band[0] < self.band[1] <= self.band[0] * 1e24:
+    def _has_its_frequencies(self) -> Self:
+        if (self.band is None) == (self.at is None):
+            raise ValueError("give either band = [low, high] for the rms noise, or at for the density at one frequency")
+        if self.band and not self.band[0] < self.band[1] <= self.band[0] * 1e24:
             raise ValueError("band is [low, high], with low below high and at most 24 decades from it")
         return self
 
     def traits(self, circuit: Circuit) -> Traits:
-        unit = self.input_unit(circuit)
-        return Traits(unit, "noise", better="lower", response=None, spot=False, interpolated=True, cancels=False)
+        unit, spot = self.input_unit(circuit) + "/√Hz" * (not self.band), not self.band
+        return Traits(unit, "noise", better="lower", response=None, spot=spot, interpolated=True, cancels=False)
 
     def read(self, engine: Engine) -> Reading:
-        return Reading(np.sqrt(integration_rule(engine, self._density, *self.band)[0]))
+        return Reading(np.sqrt(self._power(engine)[0]))
+
+    def _power(self, engine: Engine) -> tuple[Any, Iterable[tuple[AcSweep, Floats]]]:
+        """With the sweeps and the weights that give it."""
+        if self.band:
+            return integration_rule(engine, self._density, *self.band)
+        if not self.at:  # a sweep over frequency may begin there
+            raise Unmeasurable("noise has no density at 0 Hz")
+        return self._density(engine, spot := AcSweep.spot(self.at)).T[0], [(spot, np.ones(1))]
 
     def _density(self, engine: Engine, sweep: AcSweep) -> Floats:
         return engine.noise(output_of(self.output), sweep) * self._referral(engine, sweep)
@@ -61,7 +73,7 @@ class NoiseMeasure(Derivable):
 
     def shares(self, engine: Engine) -> NoiseShares:
         """Each device's and each mechanism's share, integrated on the same points as the total."""
-        total, rule = integration_rule(engine, self._density, *self.band)
+        total, rule = self._power(engine)
         devices, mechanisms = defaultdict[str, float](float), defaultdict[str, float](float)
         for sweep, weights in rule if total else ():
             referred = weights * self._referral(engine, sweep) / total
@@ -72,14 +84,18 @@ class NoiseMeasure(Derivable):
         return NoiseShares(_ranked(devices), _ranked(mechanisms))
 
     def write(self, deck: ControlBlock, label: str) -> None:
-        sweep, top = first_sweep(*self.band), self.band[1]
+        low, top = self.frequencies(0)
+        sweep = first_sweep(low, top) if self.band else AcSweep.spot(top)
         if self.input:
             deck.ac(drive_of(self.input, deck.values), sweep, keep=output_of(self.output))
         deck.noise(output_of(self.output), sweep)
+        referred = f"onoise_spectrum{' / {$kept}.magnitude' if self.input else ''}"
+        if not self.band:
+            return deck.show(label, referred)
         last, (before, after) = sweep.points - 1, sweep.frequencies[-2:]
         share = number((top - before) / (after - before))
         deck.add(
-            f"let density = (onoise_spectrum{' / {$kept}.magnitude' if self.input else ''})^2",
+            f"let density = ({referred})^2",
             comment("the trapezoid rule to the band's edge, which is coarser than the integral in a report"),
             f"let density[{last}] = density[{last - 1}] + {share} * (density[{last}] - density[{last - 1}])",
             f"let edges = frequency + ({number(top)} - frequency) * (vector({sweep.points}) eq {last})",
@@ -88,7 +104,8 @@ class NoiseMeasure(Derivable):
         deck.show(label, f"sqrt(mean(strips) * {last})")
 
     def trace(self, engine: Engine, overview: AcSweep) -> Trace:
-        sweep = AcSweep.covering(self.band[0] / 10, self.band[1] * 10, overview.per_decade)
+        (low, high), margin = self.frequencies(0), 10 if self.band else 100
+        sweep = AcSweep.covering(low / margin, high * margin, overview.per_decade)
         referral, powers = self._referral(engine, sweep), {"total": np.zeros(sweep.points)}
         for source, part in engine.noise_by_source(output_of(self.output), sweep).items():
             for label in ("total", source.mechanism) if part.any() else ():
@@ -108,10 +125,11 @@ class NoiseMeasure(Derivable):
         return {"total": Estimate(ours, floor, floor, floor, "")}
 
     def frequencies(self, value: float) -> tuple[float, ...]:
-        return self.band
+        return self.band or (self.at or 0.0,) * 2
 
     def approximation_band(self, engine: Engine) -> tuple[float, float]:
-        return self.band
+        low, high = self.frequencies(0)
+        return self.band or (low / 2, high)
 
     @classmethod
     def plot(cls, trace: Trace, shown: Shown) -> Plot | None:
@@ -124,9 +142,14 @@ class NoiseMeasure(Derivable):
                 overlay(axes, trace, density) if label.startswith(LCAPY) else axes.plot(
                     trace.x, density, "--", label=label
                 )
-            axes.axvspan(*shown.keys["band"], color=SAMPLE, alpha=0.2, label="band")
+            if band := shown.keys["band"]:
+                axes.axvspan(*band, color=SAMPLE, alpha=0.2, label="band")
+            else:
+                axes.plot(shown.keys["at"], shown.nominal or 0, "s", ms=4, color=LIMIT)
             axes.set(
-                yscale="log", ylabel=f"Density ({shown.unit}/√Hz)", ylim=(total[total > 0].min() / 10, total.max() * 3)
+                yscale="log",
+                ylabel=f"Density ({shown.unit.removesuffix('/√Hz')}/√Hz)",
+                ylim=(total[total > 0].min() / 10, total.max() * 3),
             )
             frequency_axis(axes)
             si_prefixes(axes.yaxis)

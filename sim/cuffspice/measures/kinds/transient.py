@@ -8,27 +8,27 @@ import numpy as np
 from pydantic import PlainValidator, model_validator
 
 from cuffspice.arrays import Floats
-from cuffspice.charts import INK, Axes, si_prefixes
 from cuffspice.design.formula import Formula, evaluate
 from cuffspice.design.measure import Nodes
 from cuffspice.design.quantity import Quantity, parse_quantity
 from cuffspice.design.table import FormulaField, Frequency, Written, in_unit, quantity_or_formula
 from cuffspice.engine.analyses import AcSweep
-from cuffspice.engine.contract import Engine
+from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.ngspice.control import ControlBlock
 from cuffspice.errors import InputError
 from cuffspice.limits import MAX_TIME_STEPS
 from cuffspice.measures import waveforms
-from cuffspice.measures.measure import Measure, Reading, Traits, output_of
-from cuffspice.measures.traces import Plot, Shown, Trace
+from cuffspice.measures.measure import Reading, Sensing, Traits, output_of
+from cuffspice.measures.traces import Plot, Shown, Trace, signal_plot
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import number
 
 _DEFAULT_TIME_STEPS = 2000
 _MOST_POINTS_DRAWN = 4000
-_UNITS = {"settling": "s", "crossing": "s", "rise": "s", "overshoot": "", "thd": ""}
-_BY_MEAS = {"max": "max", "min": "min", "peak_to_peak": "pp", "mean": "avg", "rms": "rms"}
-_TIMES = ("start", "stop", "step")
+_UNITS = {"settling": "s", "crossing": "s", "rise": "s", "overshoot": "", "thd": "", "slew": "{}/s", "integral": "{}·s"}
+_BY_MEAS = {"max": "max", "min": "min", "peak_to_peak": "pp", "mean": "avg", "rms": "rms", "integral": "integ"}
+_EDGES = {"either": "cross", "rising": "rise", "falling": "fall"}
+_TIMES = ("start", "stop", "step", "time")
 
 
 def _time_or_formula(seconds: PlainValidator) -> PlainValidator:
@@ -48,27 +48,30 @@ _Interval = Annotated[Any, _time_or_formula(in_unit("s", above=0))]
 _Instant = Annotated[Any, _time_or_formula(in_unit("s", least=0))]
 
 
-class TransientMeasure(Measure):
+class TransientMeasure(Sensing):
     """Its times are numbers or formulas: `timed` makes them all numbers."""
 
     kind: Literal["transient"]
-    output: Nodes
     stop: _Interval
     take: Literal[
-        "max", "min", "peak", "peak_to_peak", "mean", "rms", "final",
-        "settling", "crossing", "rise", "overshoot", "amplitude", "thd", "correlated", "uncorrelated",
+        "max", "min", "peak", "peak_to_peak", "mean", "rms", "final", "integral", "at",
+        "settling", "crossing", "rise", "slew", "overshoot", "amplitude", "thd", "correlated", "uncorrelated",
     ]  # fmt: skip
     step: _Interval = None
     start: _Instant = 0.0
     within: Written = Quantity(0.01, "%")
     target: FormulaField = None
+    direction: waveforms.Direction = "either"
+    number: waveforms.Count = 1
+    time: _Instant = None
+    levels: tuple[FormulaField, FormulaField] | None = None
     frequency: Frequency | None = None
     reference: Nodes | None = None
     ripple: bool = False
 
     @property
     def probed(self) -> list[tuple[str, str]]:
-        return [self.output, *([self.reference] if self.reference else [])]
+        return [nodes for nodes in (self.output, self.reference) if nodes]
 
     @property
     def largest_step(self) -> float:
@@ -86,13 +89,13 @@ class TransientMeasure(Measure):
             return self
         measure = self.model_copy(update=times)
         try:
-            if not all(time > 0 or (key, time) == ("start", 0) for key, time in times.items()):
-                raise ValueError("stop and step must be above 0, and start at least 0")
+            if not all(time > 0 or (time == 0 and key in ("start", "time")) for key, time in times.items()):
+                raise ValueError("stop and step must be above 0, and start and time at least 0")
             measure._check_window()
         except ValueError as error:
             found = ", ".join(f"{key} = {time:.4g} s" for key, time in times.items())
             raise InputError(
-                f"The parameters give the transient measure of '{self.output[0]}' {found}: {error}."
+                f"The parameters give the transient measure of '{self.output[0] if self.output else self.current}' {found}: {error}."
             ) from error
         return measure
 
@@ -100,12 +103,16 @@ class TransientMeasure(Measure):
     def _is_complete(self) -> Self:
         if self.within.value <= 0:
             raise ValueError("within must be above 0")
-        if self.take == "crossing" and self.target is None:
-            raise ValueError("a crossing needs target, the level to pass")
-        if (self.take in ("correlated", "uncorrelated")) != (self.reference is not None):
+        by_reference = self.take == "at" and self.time is None
+        if (self.take in ("correlated", "uncorrelated") or by_reference) != (self.reference is not None):
             raise ValueError(
-                "correlated and uncorrelated need reference, the node to compare with; no other take has one"
+                'correlated and uncorrelated need reference, the node to compare with; "at" needs time, '
+                "or else a reference that passes target; no other take has one"
             )
+        if (self.take == "crossing" or by_reference) and self.target is None:
+            raise ValueError("a crossing needs target, the level to pass")
+        if (self.time is not None and self.take != "at") or (self.levels and self.take not in ("rise", "slew")):
+            raise ValueError('time goes only with take = "at", and levels with "rise" and "slew"')
         if self.ripple and self.take != "settling":
             raise ValueError('ripple goes only with take = "settling"')
         if not self._time_formulas:
@@ -115,6 +122,8 @@ class TransientMeasure(Measure):
     def _check_window(self) -> None:
         if self.start + self.largest_step >= self.stop:
             raise ValueError("start and step must leave some time before stop")
+        if self.start + (self.time or 0) > self.stop * (1 + 1e-12):
+            raise ValueError("time, which is counted from start, lies after stop")
         if not self.stop / self.largest_step <= MAX_TIME_STEPS:
             raise ValueError(f"stop/step passes the limit of {MAX_TIME_STEPS:,} time steps. Raise step")
         if self.take in ("amplitude", "thd"):
@@ -126,12 +135,34 @@ class TransientMeasure(Measure):
                 )
 
     def traits(self, circuit: Circuit) -> Traits:
-        better: Any = "lower" if self.take in ("settling", "thd", "overshoot") else None
-        unit = _UNITS.get(self.take, "V")
+        better: Any = (
+            "lower" if self.take in ("settling", "thd", "overshoot") else "higher" if self.take == "slew" else None
+        )
+        unit = _UNITS.get(self.take, "{}").format(self.sensed_unit)
         return Traits(unit, "transient", better, response=None, spot=False, interpolated=True, cancels=False)
 
     def _simulate(self, engine: Engine) -> tuple[Floats, Floats]:
-        return engine.transient(self.outputs_read(engine.circuit), self.stop, self.largest_step)
+        """The times, and the output and any reference at them."""
+        outputs = [self.sensed, *([output_of(self.reference)] if self.reference else [])]
+        times, signals = engine.transient(outputs, self.stop, self.largest_step)
+        signals[0] *= self.oriented(*waveforms.window(times, signals[0], self.start))
+        return times, signals
+
+    def _edge(self, engine: Engine, time: Floats, wave: Floats, target: float | None) -> tuple[float, float]:
+        """How long the output takes from 10% to 90% of its step, or from one of `levels` to the other; and how far that is."""
+        if self.levels:
+            first, second = (float(evaluate(level, engine.parameters)) for level in self.levels)
+            engine.require(first != second, "its two levels are the same")
+            way: Any = "rising" if second > first else "falling"
+            # The last passage of the first level, since a glitch or the edge before may have passed it too.
+            end = waveforms.crossing(time, wave, second, way, self.number)
+            upto = np.searchsorted(time, end) + 1
+            return end - waveforms.crossing(time[:upto], wave[:upto], first, way, "last"), abs(second - first)
+        progress = waveforms.step_progress(time, wave, target)
+        step = abs((wave[-1] if target is None else target) - wave[0])
+        if progress.max() < 0.9:
+            raise Unmeasurable("the output does not get 90% of the way to target by the end. Raise stop")
+        return waveforms.crossing(time, progress, 0.9) - waveforms.crossing(time, progress, 0.1), 0.8 * step
 
     def read(self, engine: Engine) -> Reading:
         timed = self.timed(engine.parameters)
@@ -154,18 +185,21 @@ class TransientMeasure(Measure):
             case "rms":
                 return Reading(math.sqrt(waveforms.mean(time, wave**2)))
             case "crossing":
-                return Reading(waveforms.first_crossing(time, wave, target))
+                return Reading(waveforms.crossing(time, wave, target, self.direction, self.number))
+            case "integral":
+                return Reading(np.trapezoid(wave, time))
+            case "at":
+                when = waveforms.crossing(*others[0], target, self.direction, self.number) if others else timed.time
+                return Reading(np.interp(when, time, wave))
             case "settling":
                 return Reading(
                     (waveforms.arrival if self.ripple else waveforms.settling)(time, wave, target, self.within)
                 )
             case "overshoot":
                 return Reading(max(0.0, waveforms.step_progress(time, wave, target).max() - 1))
-            case "rise":
-                progress = waveforms.step_progress(time, wave, target)
-                return Reading(
-                    waveforms.first_crossing(time, progress, 0.9) - waveforms.first_crossing(time, progress, 0.1)
-                )
+            case "rise" | "slew":
+                duration, distance = self._edge(engine, time, wave, target)
+                return Reading(duration if self.take == "rise" else distance / duration)
             case "amplitude" | "thd":
                 first, *higher = waveforms.harmonics(time, wave, self.frequency or math.nan)
                 if self.take == "amplitude":
@@ -181,10 +215,36 @@ class TransientMeasure(Measure):
 
     def write(self, deck: ControlBlock, label: str) -> None:
         timed = self.timed(deck.values)
-        figures = {label: _BY_MEAS[self.take]} if self.take in _BY_MEAS else {f"{label}_{x}": x for x in ("min", "max")}
-        window = f"from={number(timed.start)} to={number(timed.stop)}"
-        lines = [f"meas tran {name} {figure} waveform {window}" for name, figure in figures.items()]
-        deck.transient(timed.stop, timed.largest_step, f"let waveform = {deck.signal(output_of(self.output))}", *lines)
+        start, stop = number(timed.start), number(timed.stop)
+        target, *levels = (number(float(evaluate(x, deck.values))) for x in (self.target or 0.0, *(self.levels or ())))
+        count = f"{_EDGES[self.direction]}={self.number} td={start}"
+        with deck.transient(timed.stop, timed.largest_step):
+            deck.add(f"let waveform = {deck.signal(self.sensed)}")
+            self.write_oriented(deck, "waveform")
+            if self.take in _BY_MEAS:
+                deck.add(f"meas tran {label} {_BY_MEAS[self.take]} waveform from={start} to={stop}")
+            elif self.take == "crossing":
+                deck.add(f"meas tran t_when when waveform={target} {count}")
+                deck.show(label, f"t_when - {start}")
+            elif self.take == "at" and self.reference:
+                deck.add(f"let t_other = {deck.signal(output_of(self.reference))}")
+                deck.add(f"meas tran {label} find waveform when t_other={target} {count}")
+            elif self.take in ("at", "final"):
+                when = min(timed.stop * (1 - 1e-12), timed.start + (math.inf if timed.time is None else timed.time))
+                deck.add(f"meas tran {label} find waveform at={number(when)}")
+            elif self.take in ("rise", "slew"):
+                if not levels:
+                    deck.add(f"meas tran t_from find waveform at={start}")
+                    deck.add(
+                        f"let t_step = {'waveform[length(waveform) - 1]' if self.target is None else target} - t_from"
+                    )
+                first, second = levels or ("t_from + 0.1 * t_step", "t_from + 0.9 * t_step")
+                deck.add(f"let t_way = ({second}) - ({first})", f"let t_part = (waveform - ({first})) / t_way")
+                deck.add(f"meas tran t_end when t_part=1 rise={self.number if levels else 1} td={start}")
+                deck.add(f"meas tran t_begin when t_part=0 rise={'last' if levels else 1} from={start} to=t_end")
+                deck.show(label, "t_end - t_begin" if self.take == "rise" else "abs(t_way) / (t_end - t_begin)")
+            else:
+                deck.add(*(f"meas tran {label}_{end} {end} waveform from={start} to={stop}" for end in ("min", "max")))
 
     def trace(self, engine: Engine, overview: AcSweep) -> Trace:
         """Of a long waveform, each stretch's lowest and highest point, so that no spike is lost."""
@@ -193,13 +253,8 @@ class TransientMeasure(Measure):
         if len(kept) > _MOST_POINTS_DRAWN:
             stretches = np.array_split(kept, _MOST_POINTS_DRAWN // 2)
             kept = np.unique([each[pick(wave[each])] for each in stretches for pick in (np.argmin, np.argmax)])
-        return Trace(time[kept], {"voltage": wave[kept]})
+        return Trace(time[kept], {"voltage" if self.output else "current": wave[kept]})
 
     @classmethod
     def plot(cls, trace: Trace, shown: Shown) -> Plot:
-        def draw(axes: Axes) -> None:
-            axes.plot(trace.x, trace.series["voltage"], color=INK)
-            axes.set(xlabel="Time (s)", ylabel="Output (V)")
-            si_prefixes(axes.xaxis, axes.yaxis)
-
-        return Plot("waveform", draw)
+        return signal_plot(trace, "waveform", "Time (s)")

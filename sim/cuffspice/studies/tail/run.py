@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -58,7 +58,8 @@ def estimate_tail(design: Design, request: TailRequest, pool: Pool, progress: Pr
     circuit = build_circuit(design)
     plan = plan_measures(design, circuit)
     plan = plan.only([name := plan.find(request.measure, "--measure")])
-    signal = _signal(design, circuit, plan, name, request)
+    plan = _with_limits(design, circuit, plan, name, request)
+    signal = Signal(name, plan.traits[name].response, plan.criteria[name])
     variation = build_variation(design, circuit, request.vary)
     if not variation.variables:
         raise InputError(f"{design.path}: nothing varies, so nothing fails by chance. See [vary] and --vary.")
@@ -118,19 +119,20 @@ def estimate_tail(design: Design, request: TailRequest, pool: Pool, progress: Pr
     return TailRun(result, decks, found.weights * found.failed, frozenset(circuit.files))
 
 
-def _signal(design: Design, circuit: Circuit, plan: Plan, name: str, request: TailRequest) -> Signal:
+def _with_limits(design: Design, circuit: Circuit, plan: Plan, name: str, request: TailRequest) -> Plan:
+    """The measure itself gets the limits that are asked for, since its reading may depend on them."""
     measure, criteria = plan.measures[name], plan.criteria[name]
     asked = {"min": request.min, "max": request.max}
     if given := [f"--{key}" for key, limit in asked.items() if limit is not None]:
         with located(" and ".join(given), ValueError):
             limits = {key: None if limit is None else parse_quantity(limit) for key, limit in asked.items()}
             unit = {"unit": criteria.unit} if criteria.unit else {}
-            criteria = criteria_of(measure.model_copy(update=limits | unit), circuit)
+            criteria = criteria_of(measure := measure.model_copy(update=limits | unit), circuit)
     if not criteria.limited:
         raise InputError(
             f"{design.path}: measures.{name} has no limit to miss. Give it min or max, or pass --min or --max."
         )
-    return Signal(name, plan.traits[name].response, criteria)
+    return replace(plan, measures={**plan.measures, name: measure}, criteria={**plan.criteria, name: criteria})
 
 
 def _read_nominal(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], str]:

@@ -39,6 +39,9 @@ def failures(
                 f"{name} misses at {len(missed)} of {len(corners)} corners. "
                 f"At worst ({corner_name(worst.values)}) it {_miss(measure, worst.measures[name])}."
             )
+        if (spread := measure.three_sigma) and spread.missed:
+            found, limit = (spread.text(amount, measure.unit) for amount in (spread.value, spread.max))
+            yield f"{name} has a 3σ of {found}{' of its mean' * spread.relative}, above its maximum of {limit}."
         if (check := measure.cross_check) and check.status == "disagrees":
             cause = f": {check.reason}" if check.reason else ""
             yield (
@@ -90,6 +93,8 @@ def measure_warnings(measures: Mapping[str, MeasureResult]) -> Iterator[str]:
             unchecked.setdefault(check.reason, []).append(name)
         if measure.reason and measure.passed:
             yield f"{name} has no value: {measure.reason}."
+        if measure.three_sigma and measure.three_sigma.value is None:
+            yield f"The limit on the 3σ of {name} was not judged, since that takes samples."
         if measure.monte_carlo and measure.monte_carlo.unmeasured:
             yield f"{name} has no value in {measure.monte_carlo.unmeasured} samples, which its mean and sigma leave out."
     for reason, names in unchecked.items():

@@ -1,13 +1,14 @@
 """Judge what was simulated."""
 
 from cuffspice.design.design import Design
+from cuffspice.design.quantity import Quantity
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.monte_carlo import Distribution
 from cuffspice.results.record import versions
 from cuffspice.results.values import unless_nan
-from cuffspice.results.verification import CornerResult, MeasureResult, ProcessUsed, Transistor, Verdict
+from cuffspice.results.verification import CornerResult, MeasureResult, ProcessUsed, SpreadCheck, Transistor, Verdict
 from cuffspice.studies.corners import is_switch
 from cuffspice.studies.nominal import Nominal
 from cuffspice.studies.verify import findings
@@ -73,7 +74,7 @@ def _measure_result(
     measure, criteria, reading = plan.measures[name], plan.criteria[name], nominal.readings[name]
     at_corners = [value for corner in corners if (value := corner.measures.get(name)) is not None]
     missed = any(name in corner.missed or (corner.error and criteria.limited) for corner in corners)
-    shares = nominal.noise.get(name)
+    shares, three_sigma = nominal.noise.get(name), criteria.max_3sigma and _three_sigma(criteria.max_3sigma, spread)
     return MeasureResult(
         kind=measure.kind,
         about=measure.about,
@@ -84,9 +85,17 @@ def _measure_result(
         nominal=unless_nan(reading.value),
         reason=reading.reason or None,
         corner_range=(min(at_corners), max(at_corners)) if at_corners else None,
-        passed=bool(criteria.holds(reading.value)) and not missed,
+        passed=bool(criteria.holds(reading.value)) and not missed and not (three_sigma and three_sigma.missed),
         monte_carlo=spread,
         noise_sources=shares.by_device if shares else None,
         noise_mechanisms=shares.by_mechanism if shares else None,
         cross_check=nominal.agreements.get(name),
+        three_sigma=three_sigma,
     )
+
+
+def _three_sigma(limit: Quantity, spread: Distribution | None) -> SpreadCheck:
+    value, relative = None, limit.unit == "%"
+    if spread and spread.sigma is not None:
+        value = 3 * spread.sigma / max(abs(spread.mean or 0), 1e-300) if relative else 3 * spread.sigma
+    return SpreadCheck(max=limit.value, relative=relative, value=value)

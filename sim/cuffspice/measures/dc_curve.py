@@ -1,0 +1,129 @@
+"""A DC transfer curve, swept again more finely wherever a figure is read from it, so that no step size shows in one."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cuffspice.arrays import Floats
+from cuffspice.engine.analyses import DcSweep, Output
+from cuffspice.engine.contract import Engine, Unmeasurable
+from cuffspice.measures import waveforms
+
+_ZOOM_POINTS, _MOST_ZOOMS = 31, 9
+_MOST_POINTS = 20_001
+_EVEN, _LEAST_RISE = 1e-4, 1e-7
+"""A crossing is found once neighbouring slopes agree this well, or a step moves the output by so small a share."""
+_FINE = 1e-3
+"""The last step, beside the distance that is measured."""
+_SAME_STATE = 1e-3
+"""Of the curve's span."""
+
+
+class Part(NamedTuple):
+    """One sweep."""
+
+    x: Floats
+    y: Floats
+
+
+class DcCurve:
+    """`whole` is the sweep that was asked for. Its methods raise Unmeasurable."""
+
+    def __init__(
+        self, engine: Engine, sweep: DcSweep, output: Output, orient: Callable[[Floats, Floats], float]
+    ) -> None:
+        self._engine, self._sweep, self._output = engine, sweep, output
+        levels = engine.dc(sweep, output)
+        self._sign = orient(sweep.values, levels)
+        self.whole = Part(sweep.values, self._sign * levels)
+
+    def _solve(self, start: float, stop: float, points: int) -> Part:
+        sweep = self._sweep._replace(start=float(start), stop=float(stop), points=points)
+        return Part(sweep.values, self._sign * self._engine.dc(sweep, self._output))
+
+    def _zoom(self, part: Part, first: int, last: int) -> Part | None:
+        """Between two points, as far as they exist. None if no finer sweep can be had."""
+        (start, level), stop = (each[max(first, 0)] for each in part), part.x[min(last, len(part.x) - 1)]
+        if abs(stop - start) < 1e-10 * max(abs(start), np.ptp(self.whole.x)):
+            return None
+        finer = self._solve(start, stop, _ZOOM_POINTS)
+        if abs(finer.y[0] - level) <= _SAME_STATE * np.ptp(self.whole.y) + 1e-5 * abs(level):
+            return finer
+        # A circuit with hysteresis gets into this state only by way of the sweep's start.
+        if len(part.x) == _MOST_POINTS:
+            return None
+        return self._solve(self.whole.x[0], stop, _MOST_POINTS)
+
+    def extreme(self, sign: int) -> tuple[float, float]:
+        """Where `sign` times the output is greatest, and the output there."""
+        part = self.whole
+        for _ in range(_MOST_ZOOMS):
+            index = int((sign * part.y).argmax())
+            is_sharp = np.ptp(part.y[max(index - 1, 0) : index + 2]) > _FINE * np.ptp(self.whole.y)
+            if not (0 < index < len(part.x) - 1 and is_sharp and (finer := self._zoom(part, index - 1, index + 1))):
+                break
+            part = finer
+        index = int((sign * part.y).argmax())
+        return float(part.x[index]), float(part.y[index])
+
+    def level_at(self, place: float) -> float:
+        """From a short sweep that ends there."""
+        x = self.whole.x
+        if not min(x[0], x[-1]) <= place <= max(x[0], x[-1]):
+            raise Unmeasurable(f"{place:g} lies outside the range")
+        steps = (place - x[0]) / (x[1] - x[0])
+        if abs(steps - round(steps)) < 1e-9:
+            return float(self.whole.y[round(steps)])
+        points = math.ceil(steps) + 1 if self._sweep.of_source else 2  # only then does each start from the last
+        return float(self._solve(x[0], place, points).y[-1])
+
+    def crossing(
+        self, level: float, direction: waveforms.Direction = "either", number: waveforms.Count = 1
+    ) -> tuple[float, float]:
+        """Where the output passes a level, and its slope there."""
+        part = self.whole
+        found = waveforms.passages(part.y, level, direction)
+        if part.y[0] == level != part.y[1] and (direction, number) == ("either", 1):
+            found = np.array([0])
+        if len(found) < (1 if number == "last" else number):
+            raise Unmeasurable(
+                f"the output does not pass {level:.4g} as asked: it stays from {part.y.min():.4g} to {part.y.max():.4g}"
+            )
+        index = int(found[-1 if number == "last" else number - 1])
+        way: Any = "rising" if part.y[index + 1] > part.y[index] else "falling"
+        for _ in range(_MOST_ZOOMS):
+            rises, place = np.diff(part.y[max(index - 1, 0) : index + 3]), waveforms.between(*part, index, level)
+            if np.ptp(rises) <= _EVEN * np.abs(rises).max() or np.abs(rises).max() < _LEAST_RISE * abs(level):
+                break
+            if (
+                not (finer := self._zoom(part, index - 1, index + 2))
+                or not (again := waveforms.passages(finer.y, level, way)).size
+            ):
+                break
+            part, index = finer, int(again[np.abs(finer.x[again] - place).argmin()])
+        slope = (part.y[index + 1] - part.y[index]) / (part.x[index + 1] - part.x[index])
+        return waveforms.between(*part, index, level), float(slope)
+
+    def edges(self, centre: float, excess: Callable[[Part], Part]) -> tuple[float, float]:
+        """The nearest places below and above `centre` at which `excess`, a curve made from a sweep, rises above 0."""
+        low, high = sorted(self._edge(centre, excess, forward) for forward in (False, True))
+        return low, high
+
+    def _edge(self, centre: float, excess: Callable[[Part], Part], forward: bool) -> float:
+        part, edge = self.whole, float(self.whole.x[-1 if forward else 0])
+        for _ in range(_MOST_ZOOMS):
+            step = part.x[1] - part.x[0]
+            places, over = (each[:: 1 if forward else -1] for each in excess(part))
+            outward = (places - centre) * (step if forward else -step) > 0
+            if not (outside := np.flatnonzero(outward & (over > 0))).size:
+                break
+            index = int(outside[0])
+            is_bracketed = index > 0 and over[index - 1] <= 0
+            edge = waveforms.between(places, over, index - 1, 0) if is_bracketed else float(places[index])
+            near = round((places[index] - part.x[0]) / step - 0.25)
+            if abs(step) <= _FINE * abs(edge - centre) or not (finer := self._zoom(part, near - 1, near + 2)):
+                break
+            part = finer
+        return edge
