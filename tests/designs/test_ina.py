@@ -39,3 +39,16 @@ def test_the_limits_hold_at_the_hardest_corners_of_gf180():
     corners = {"process": ("ss", "worst_flicker"), "vdd": (3.0,), "temperature": (42,)}
     result = cuffspice.verify(replace(design, file=design.file.model_copy(update={"corners": corners})), samples=0)
     assert (len(result.corners), result.failures) == (2, [])
+
+
+def test_the_slew_rate_is_near_the_tail_current_over_the_miller_capacitor():
+    result = cuffspice.verify("ina", measures="slew_rate", samples=0, corners=False)
+    limit = result.transistors["Xina.Xamp.Mtail"].current / 6e-12
+    assert 0.7 * limit < result.measures["slew_rate"].nominal < 1.1 * limit
+
+
+def test_the_loop_in_place_has_the_margin_of_the_opened_one(pair):
+    """With no load to tell them apart, a one-pole follower has a right angle either way."""
+    transistor, macro = pair
+    assert macro["second_stage_margin"] == pytest.approx(macro["phase_margin"], abs=3)
+    assert 55 < transistor["second_stage_margin"] < transistor["difference_margin"]

@@ -59,3 +59,25 @@ def test_the_bias_starts_by_itself_as_the_supply_rises(tmp_path, process):
     circuit = re.sub(r"(?m)^(vdd|vcm) (\S+) 0 (\S+) ac 0", r"\1 \2 0 pwl(0 0 1m \3)", circuit)
     control = ".control\nset num_threads=1\ntran 20u 20m\nmeas tran drawn find i(vdd) at=19m\nquit\n.endc\n.end\n"
     assert -plain_ngspice(circuit + control, tmp_path)["drawn"] == approx(20e-6, rel=0.1)
+
+
+def test_the_bias_loop_returns_what_its_transistors_give():
+    """Rbias degenerates Mrefn2, whose current the mirror hands to the diode Mrefn1."""
+    result = cuffspice.verify("preamp", samples=0, corners=False)
+    gm = {name: result.transistors[f"Xpre.Mref{name}"].gm for name in ("n1", "n2", "p1", "p2")}
+    returned = gm["n2"] / (1 + gm["n2"] * 232e3) * gm["p1"] / gm["p2"] / gm["n1"]
+    # The body effect, which this leaves out, degenerates it by up to a third more.
+    assert 0.75 * returned < 10 ** (-result.measures["bias_margin"].nominal / 20) < returned
+
+
+def test_the_ranges_end_where_the_small_signal_gain_has_moved():
+    def gain(**values):
+        return (
+            cuffspice.verify("preamp", set=values, measures="gain", samples=0, corners=False).measures["gain"].nominal
+        )
+
+    traces = cuffspice.verify("preamp", samples=0, corners=False).traces
+    for level, _ in traces["linear_range"].series["marks"]:
+        assert abs(gain(v_centre=level) / gain() - 1) == pytest.approx(0.01, rel=0.02)
+    for level, _ in traces["common_mode_range"].series["marks"]:
+        assert abs(gain(vcm_ratio=level / 3.3, v_centre="0.5m") / gain() - 1) == pytest.approx(0.1, rel=0.05)

@@ -13,8 +13,8 @@ from cuffspice.engine.contract import Engine
 from cuffspice.measures.crossing import Response, between, closer, root, roughness
 
 _POINTS_PER_DECADE = 10
-_SHARP, _ROUGH = 0.1, 2e-3
-"""Fourth differences of the logarithm: anywhere, and near a crossing or the peak."""
+_SHARP, _ROUGH = 0.1, 1e-2
+"""Fourth differences of the logarithm: anywhere, and near a crossing."""
 _MOST_CLOSER_LOOKS = 300
 _SURE, _POSSIBLE = math.log(1e3), math.log(1e8)
 """A ratio that is farther from 1 than the first counts only where it is smooth; beyond the second it may be rounding."""
@@ -64,7 +64,7 @@ class Bode:
     def _follow(self, sweep: AcSweep, curves: Phasors, own: NDArray[np.bool_], looks: int) -> None:
         """It corrects `curves` in place by each turn that only a finer sweep shows."""
         levels, step = curves[:, :-1], np.abs(np.diff(curves))
-        distances = [levels.real, levels.real - self.peak[:, None], levels.imag % (2 * np.pi) - np.pi]
+        distances = [levels.real, levels.imag % (2 * np.pi) - np.pi]
         matters = (np.abs(distances).min(axis=0) <= step) & (np.abs(levels.real) < 2 * _SURE)
         rough = own & (roughness(curves, _SHARP) | (matters & roughness(curves, _ROUGH)))
         for index in np.flatnonzero(rough.any(axis=0)).tolist():

@@ -15,8 +15,8 @@ _ZOOM_POINTS, _MOST_ZOOMS = 31, 9
 _MOST_POINTS = 20_001
 _EVEN, _LEAST_RISE = 1e-4, 1e-7
 """A crossing is found once neighbouring slopes agree this well, or a step moves the output by so small a share."""
-_FINE = 1e-3
-"""The last step, beside the distance that is measured."""
+_FINE, _SMOOTH = 1e-3, 0.3
+"""The error allowed in a distance that is measured; and the most that the slope of a curve with no kink changes in three steps."""
 _SAME_STATE = 1e-3
 """Of the curve's span."""
 
@@ -123,7 +123,12 @@ class DcCurve:
             is_bracketed = index > 0 and over[index - 1] <= 0
             edge = waveforms.between(places, over, index - 1, 0) if is_bracketed else float(places[index])
             near = round((places[index] - part.x[0]) / step - 0.25)
-            if abs(step) <= _FINE * abs(edge - centre) or not (finer := self._zoom(part, near - 1, near + 2)):
+            rises = np.diff(over[max(index - 2, 0) : index + 2])
+            # A straight line between two points errs by an eighth of the curve's bend; at a kink, by up to a step.
+            bend = np.ptp(rises) / np.abs(rises).max() if is_bracketed and len(rises) == 3 else 1.0
+            if abs(step) * (bend / 8 if bend < _SMOOTH else 1) <= _FINE * abs(edge - centre) or not (
+                finer := self._zoom(part, near - 1, near + 2)
+            ):
                 break
             part = finer
         return edge

@@ -101,8 +101,9 @@ def margins_plot(trace: Trace) -> Plot:
 
     def draw(magnitude: Axes, phase: Axes) -> None:
         bode(trace).draw(magnitude, phase)
-        magnitude.axhline(0, color=LIMIT, lw=0.8, ls="--")
-        phase.axhline(-180, color=LIMIT, lw=0.8, ls="--")
+        for axes, level, room in ((magnitude, 0, 3), (phase, -180, 10)):
+            axes.axhline(level, color=LIMIT, lw=0.8, ls="--")
+            axes.set_ylim(min(*axes.get_ylim(), level - room), max(*axes.get_ylim(), level + room))
         for frequency, angle, margin in trace.series["crossings"]:
             magnitude.plot(frequency, 0, "s", ms=4, color=LIMIT)
             phase.plot(frequency, angle, "s", ms=4, color=LIMIT)

@@ -26,6 +26,7 @@ from cuffspice.netlist.deck import comment, number
 from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
 
+_POINTS = 101
 _RANGES = ("linear_range", "flat_range", "swing")
 _LOCATED = ("min", "max", "at", "crossing", *_RANGES)
 _USED_BY = {
@@ -48,7 +49,7 @@ class DcSweepMeasure(Sensing):
         "min", "max", "span", "mean", "at", "slope", "regulation", "tempco", "nonlinearity",
         "crossing", "linear_range", "flat_range", "swing",
     ]  # fmt: skip
-    points: Annotated[int, Field(ge=3, le=100_000)] = 101
+    points: Annotated[int, Field(ge=3, le=100_000)] = _POINTS
     at: FormulaField = None
     target: FormulaField = None
     direction: waveforms.Direction = "either"
@@ -209,6 +210,8 @@ class DcSweepMeasure(Sensing):
         curve, places = self._curve(engine), []
         with suppress(Unmeasurable):
             places = self._figure(engine, curve)[1]
+        if self.points < _POINTS and self._source(engine.circuit):  # a few points serve the samples, but not the eye
+            curve = self.model_copy(update={"points": _POINTS})._curve(engine)
         marks = np.reshape([(place, curve.level_at(place)) for place in places], (-1, 2))
         return Trace(curve.whole.x, {"voltage" if self.output else "current": curve.whole.y, "marks": marks})
 
