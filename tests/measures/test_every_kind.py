@@ -24,6 +24,7 @@ CIRCUITS = {
 FIGURES = {
     "loop": ("loop", 'kind="loop", probe="Vp", take="unity_frequency"', 1e3 / (2 * math.pi), -1),
     "unity_frequency": ("loop", 'kind="unity_frequency", input="V1", output="out"', 1e3 / (2 * math.pi), -1),
+    "peak_gain": ("resistor", 'kind="peak_gain", input="I1", output="out", band=[1, 10]', 1e3, 1),
     "impedance": ("resistor", 'kind="impedance", source="V1", at=50', 1e3, 1),
     "spot noise": ("resistor", 'kind="noise", output="out", at=50', math.sqrt(4e3 * BOLTZMANN * ROOM_KELVIN), 0.5),
     "dc_sweep": (

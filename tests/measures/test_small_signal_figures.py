@@ -117,3 +117,17 @@ def test_a_sweep_over_frequency_moves_each_spot_measure(tmp_path):
     assert swept.series("noise").nominal == approx(
         [math.sqrt(4e3 * BOLTZMANN * ROOM_KELVIN) / x for x in sizes], rel=1e-5
     )
+
+
+@pytest.mark.parametrize("quality", [0.8, 3, 1000])
+def test_the_peak_of_a_resonance_is_found_between_the_points(tmp_path, quality):
+    netlist = f"V1 in 0 0\nR1 in a {100 / quality}\nL1 a out 10m\nC1 out 0 1u"
+    keys = 'kind="peak_gain", input="V1", output="out"'
+    found = values(tmp_path, netlist, whole=f'{keys}, band=[1, "1meg"]', below=f"{keys}, band=[1, 555]")
+    edge = 2 * math.pi * 555 / 1e4
+    expected = {
+        "whole": quality / math.sqrt(1 - 0.25 / quality**2),
+        "below": 1 / math.hypot(1 - edge**2, edge / quality),
+    }
+    assert found == approx(expected, rel=1e-4)
+    assert quality > 3 or printed_by_deck(tmp_path) == approx(expected, rel=2e-3)

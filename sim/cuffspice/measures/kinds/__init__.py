@@ -18,6 +18,7 @@ _CLASSES = {
     "unity_frequency": "UnityFrequencyMeasure",
     "device": "DeviceMeasure",
     "dc_sweep": "DcSweepMeasure",
+    "peak_gain": "PeakGainMeasure",
     "area": "AreaMeasure",
     "expression": "ExpressionMeasure",
 }
