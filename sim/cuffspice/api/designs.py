@@ -27,6 +27,16 @@ def designs() -> dict[str, str]:
     return {name: read_table(CIRCUITS / f"{name}.toml", DesignFile, KINDS).title for name in names_in(CIRCUITS)}
 
 
-def init(name: PathLike, *, source: PathLike = "preamp") -> Path:
-    """Copy a design and the files that it uses into a new folder, to edit. Returns the new design file."""
-    return copy_design(Path(name), load(source))
+def init(name: PathLike, *, source: PathLike = "preamp", netlist: PathLike | None = None) -> Path:
+    """Make the folder `name` with a design in it, to edit, and return the design file.
+
+    It is a copy of the design `source` and of the files that it uses. Or, given a bench as `netlist`, it is written from
+    that bench's own analyses and measurements; its comments list what could not be carried over.
+    """
+    if netlist is None:
+        return copy_design(Path(name), load(source))
+    if source != "preamp":
+        raise InputError("--from copies a design, and --netlist writes one from a bench. Give one of them.")
+    from cuffspice.studies.from_bench.run import design_from_bench  # late: `load` has no need of the engines
+
+    return design_from_bench(Path(name), os.fspath(netlist))

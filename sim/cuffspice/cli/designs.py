@@ -23,10 +23,13 @@ def list_designs(as_json: JsonOption = False) -> None:
 def init(
     name: Annotated[str, typer.Argument(help="The folder to make.")],
     source: Annotated[str, typer.Option("--from", metavar="DESIGN", help="The design to copy.")] = "preamp",
+    netlist: Annotated[
+        str | None, typer.Option(metavar="BENCH", help="Write the design from this SPICE bench instead.")
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Copy a design and its templates into a new folder, to edit."""
-    path = str(cuffspice.init(name, source=source))
+    """Copy a design and its templates into a new folder, or write one from a SPICE bench."""
+    path = str(cuffspice.init(name, source=source, netlist=netlist))
     print(
         json.dumps({"design": path}) if as_json else f"Wrote {path}. Run it with: cuffspice verify {shlex.quote(path)}"
     )

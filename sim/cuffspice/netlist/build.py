@@ -28,8 +28,13 @@ _LOOKS_LIKE_A_CARD = re.compile(
 )
 
 
-def build_circuit(design: Design, corner: str | None = None, *, statistical: bool = False) -> Circuit:
-    """The design's circuit at a process corner (nominal by default), or on the models that global draws apply to."""
+def build_circuit(
+    design: Design, corner: str | None = None, *, statistical: bool = False, keep: Iterable[str] = ()
+) -> Circuit:
+    """The design's circuit at a process corner (nominal by default), or on the models that global draws apply to.
+
+    It has only the .params that something uses, and those to `keep`.
+    """
     process = design.process
     parts: tuple[tuple[Path, str | None], ...] = ()
     given: dict[str, Formula] = {}
@@ -70,7 +75,7 @@ def build_circuit(design: Design, corner: str | None = None, *, statistical: boo
         raise InputError(f"{design.netlist}: the netlist has no elements. Line 1 is the title; elements go below it.")
 
     in_library = frozenset(name for name, found in top.definitions.items() if found.card.path in shared.library_files)
-    wanted = _bind_design_names(design, top, in_library)
+    wanted = _bind_design_names(design, top, in_library, keep)
     hints = flattener.settings.hints
     formulas = [
         *(formula for element in flattener.elements for formula in element.formulas()),
@@ -134,7 +139,7 @@ def _before_end(cards: list[Card], shared: Globals) -> list[Card]:
     return cards[:end]
 
 
-def _bind_design_names(design: Design, top: Scope, in_library: frozenset[str]) -> set[str]:
+def _bind_design_names(design: Design, top: Scope, in_library: frozenset[str], keep: Iterable[str]) -> set[str]:
     """Resolve the parameters that the design may refer to although no element does."""
     own = [name for name in top.definitions if name not in in_library]
     for name, where in design.origins.items():
@@ -148,7 +153,7 @@ def _bind_design_names(design: Design, top: Scope, in_library: frozenset[str]) -
                 'Write a quantity, or { formula = "..." }.'
             )
     used = {name.lower() for measure in design.file.measures.values() for name in (*measure.set, *measure.names_used)}
-    wanted = {*top.shared.given, *used.intersection(own)}
+    wanted = {*top.shared.given, *used.union(keep).intersection(own)}
     for name in sorted(wanted):
         try:
             top.bind(Symbol(name))

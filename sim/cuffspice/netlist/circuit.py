@@ -58,6 +58,8 @@ class Element:
     """For one that was added to stand for part of a card, the end of its name: Rser in L1_Rser."""
     folded: Formula = 1.0
     """Its value over the one on its card: 1/4 for a resistor with m=4. With no value, the m of the instances around it."""
+    ac: complex = 0j
+    """The AC value on a source's card, at nominal. Only `init` reads it: a measure sets the drive itself."""
 
     @property
     def device(self) -> DeviceKind:

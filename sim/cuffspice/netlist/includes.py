@@ -31,7 +31,7 @@ class _File(NamedTuple):
     sections: dict[str, list[Card]]
 
 
-def _arguments(card: Card) -> list[str]:
+def arguments_of(card: Card) -> list[str]:
     return ["".join(groups) for groups in _FILE_ARGUMENT.findall(card.rest)]
 
 
@@ -44,7 +44,7 @@ def _split_sections(cards: list[Card]) -> _File:
             open_section = file.cards
         elif index < last_end and card.keyword == ".lib" and _opens_section(card):
             open_section = []
-            file.sections.setdefault(_arguments(card)[0].lower(), open_section)
+            file.sections.setdefault(arguments_of(card)[0].lower(), open_section)
         else:
             open_section.append(card)
     return file
@@ -52,7 +52,7 @@ def _split_sections(cards: list[Card]) -> _File:
 
 def _opens_section(card: Card) -> bool:
     # `.lib file` is an include.
-    return len(arguments := _arguments(card)) == 1 and not re.search(r"[./\\]", arguments[0])
+    return len(arguments := arguments_of(card)) == 1 and not re.search(r"[./\\]", arguments[0])
 
 
 @lru_cache(maxsize=32)
@@ -114,7 +114,7 @@ class Includes:
             if not is_include:
                 yield card
                 continue
-            if not (arguments := _arguments(card)):
+            if not (arguments := arguments_of(card)):
                 raise card.error("name the file to include")
             has_section = card.keyword == ".lib" and len(arguments) > 1 and not _PART_OF_A_PATH.search(arguments[-1])
             section = arguments.pop() if has_section else None

@@ -1,12 +1,14 @@
 """Read independent, controlled and behavioural sources."""
 
+import cmath
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial, reduce
 from itertools import combinations_with_replacement, count, product
 
-from cuffspice.design.formula import Formula, Probe, call, total
+from cuffspice.design.formula import Formula, Probe, call, evaluate, total
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import VALUE, Behaviour, Element, TimeFunction
 from cuffspice.netlist.dialects.registry import DIALECTS
@@ -41,7 +43,9 @@ def read_independent(element: Element, fields: list[str], card: Card, scope: Sco
     # With a waveform and no DC value, ngspice takes the waveform's value at time 0.
     level = groups["dc"] or ([] if waveforms else [0.0])
     values = {**element.values, VALUE: level[0]} if level else element.values
-    return replace(element, values=values, waveform=waveforms[0] if waveforms else None)
+    size, degrees, *_ = (float(evaluate(x, scope.shared.nominal)) for x in (*(groups.get("ac", [0.0]) or [1.0]), 0.0))
+    ac = cmath.rect(size, math.radians(degrees)) if math.isfinite(size + degrees) else 0j
+    return replace(element, values=values, waveform=waveforms[0] if waveforms else None, ac=ac)
 
 
 def read_formula_form(element: Element, card: Card, scope: Scope) -> tuple[Element, str | None] | None:

@@ -22,10 +22,15 @@ _NETLIST_REFERENCE = re.compile(
 _QUOTED = re.compile(r"""("[^"\n]+"|'[^'\n]+')""")
 
 
-def copy_design(folder: Path, design: Design) -> Path:
-    """Write the copy, and return its design file. A process's files stay where they are."""
+def check_free(folder: Path) -> None:
+    """Raise InputError unless a new design can be put there."""
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(f"{folder}: it exists already, and nothing is overwritten. Choose another name.")
+
+
+def copy_design(folder: Path, design: Design) -> Path:
+    """Write the copy, and return its design file. A process's files stay where they are."""
+    check_free(folder)
     main = design.path.resolve()
     copies = {main: f"{folder.resolve().name}.toml"}
     texts: dict[str, str] = {}

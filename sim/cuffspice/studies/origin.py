@@ -21,7 +21,7 @@ from cuffspice.variation.draws import Variation
 # Whatever is not listed here counts, so that a field added later can only make the fingerprint stricter.
 _DECIDES_NO_SAMPLE: dict[type, set[str]] = {
     Circuit: {"title", "library", "files", "notes"},
-    Element: {"where"},
+    Element: {"where", "ac"},
     Model: {"where", "in_library"},
     Variation: {"notes"},
     Plan: {"criteria", "traits"},

@@ -1,0 +1,63 @@
+"""The commands of a bench, from its cards and its .control blocks alike. They are read, and never run."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import takewhile
+from pathlib import Path, PureWindowsPath
+
+from cuffspice.files import locate, read_text
+from cuffspice.netlist.cards import Card, join_lines, lines_of
+from cuffspice.netlist.dialects.registry import DIALECTS, author_of
+from cuffspice.netlist.includes import arguments_of
+
+_CARDS = {".step", ".temp", ".option", ".options", *(card for dialect in DIALECTS for card in dialect.analysis_cards)}
+VARIABLE = "§"
+"""Stands for the $ before a control variable."""
+
+
+class NotCarried(Exception):
+    """A command has no equal in a design file. The message says why."""
+
+
+@dataclass
+class Script:
+    """Cards keep their dot, and come before the commands of .control blocks, which ngspice runs on the loaded deck."""
+
+    is_ngspice: bool
+    commands: list[Card] = field(default_factory=list)
+    libraries: list[tuple[str, str]] = field(default_factory=list)
+    """The file's name and the section, of each .lib card that names one."""
+
+    @property
+    def names(self) -> set[str]:
+        """Every word that could be a parameter."""
+        return {word for command in self.commands for word in re.findall(r"\b[a-z_]\w*", command.rest.lower())}
+
+
+def read_script(bench: Path) -> Script:
+    """Of a netlist and of the files that it includes."""
+    lines = lines_of(bench, read_text(bench))
+    script = Script(author_of([line.text for line in lines]) is DIALECTS[0])
+    script.commands = sorted(_commands(lines, 1, script, {bench.resolve()}), key=lambda card: card.text[0] != ".")
+    return script
+
+
+def _commands(lines: list[Card], first: int, script: Script, seen: set[Path]) -> Iterator[Card]:
+    for card in join_lines(lines[first:]):
+        if card.keyword in _CARDS:
+            yield card
+        elif card.keyword == ".control" and not lines[card.line - 1].text.strip().startswith("*#"):
+            block = takewhile(lambda line: not line.text.strip().lower().startswith(".endc"), lines[card.line :])
+            # Elsewhere a $ begins a comment; here it names a variable.
+            kept = (line._replace(text=re.sub(r"\$(?=[&\w{])", VARIABLE, line.text)) for line in block)
+            yield from (each for each in join_lines(kept) if not each.text.startswith("#"))
+        elif card.keyword.startswith((".inc", ".lib")) and (arguments := arguments_of(card)):
+            if card.keyword == ".lib" and len(arguments) > 1:
+                script.libraries.append((PureWindowsPath(arguments[-2]).name, arguments[-1]))
+            elif (
+                path := locate(os.path.expandvars(" ".join(arguments)), card.path.parent)
+            ) and path.resolve() not in seen:
+                seen.add(path.resolve())
+                yield from _commands(lines_of(path, read_text(path)), 0, script, seen)
