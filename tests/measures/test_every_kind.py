@@ -24,6 +24,12 @@ CIRCUITS = {
 FIGURES = {
     "loop": ("loop", 'kind="loop", probe="Vp", take="unity_frequency"', 1e3 / (2 * math.pi), -1),
     "unity_frequency": ("loop", 'kind="unity_frequency", input="V1", output="out"', 1e3 / (2 * math.pi), -1),
+    "relative level": (
+        "rc",
+        'kind="unity_frequency", input="V1", output="out", level=0.6, of=0',
+        4e3 / (6 * math.pi),
+        -1,
+    ),
     "peak_gain": ("resistor", 'kind="peak_gain", input="I1", output="out", band=[1, 10]', 1e3, 1),
     "impedance": ("resistor", 'kind="impedance", source="V1", at=50', 1e3, 1),
     "spot noise": ("resistor", 'kind="noise", output="out", at=50', math.sqrt(4e3 * BOLTZMANN * ROOM_KELVIN), 0.5),
@@ -66,6 +72,17 @@ def test_at_corners_in_samples_in_a_sweep_and_in_the_tail(tmp_path, figure):
     side = "max" if expected(1200) > at_1k else "min"
     rare = cuffspice.tail(design, "m", budget=300, workers=1, **{side: float(expected(1200))})
     assert rare.failure_probability == approx(norm.sf(4), rel=0.3)
+
+
+@pytest.mark.parametrize(
+    "figure", ["loop", "unity_frequency", "relative level", "peak_gain", "impedance", "spot noise", "phase"]
+)
+def test_the_linear_engine_gives_the_same_samples(tmp_path, figure):
+    circuit, keys, at_1k, power = FIGURES[figure]
+    netlist = CIRCUITS[circuit].partition("\nB1")[0]
+    design = design_of(tmp_path, netlist, 'parameters.r = "1k"\nvary.r = { sigma = "5%" }', m=keys)
+    samples = cuffspice.verify(design, samples=50, engine="symbolic", workers=1).samples
+    assert samples["m"] == approx(at_1k * (samples["r"] / 1e3) ** power, rel=1e-3)
 
 
 def test_a_kind_that_leaves_something_out_cannot_be_made():

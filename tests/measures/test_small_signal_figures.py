@@ -65,6 +65,23 @@ def test_unity_frequency_is_where_the_gain_falls_not_where_it_rises(tmp_path):
     assert found == approx({"falls": high, "rises": low, "either": high, "level": passing(10)[1], "lag": lag}, rel=1e-5)
 
 
+def test_a_level_may_be_a_share_of_a_gain_and_the_phase_unwrapped(tmp_path):
+    keys = 'kind="unity_frequency", input="V1", output="out"'
+    found = checked(
+        tmp_path,
+        BAND_PASS,
+        1e-3,
+        of_peak=f'{keys}, level="-6dB", of=[1, "1meg"], direction="rising"',
+        of_spot=f'{keys}, level=0.5, of="10"',
+        lag=f'{keys}, take="unwrapped_phase"',
+    )
+    peak = 100 * SLOW / (SLOW + FAST)
+    at_10 = 100 * 20 * math.pi * SLOW / math.hypot(1, 20 * math.pi * SLOW) / math.hypot(1, 20 * math.pi * FAST)
+    lag = -90 - sum(math.degrees(math.atan(2 * math.pi * passing(1)[1] * time)) for time in (SLOW, FAST))
+    expected = {"of_peak": passing(peak / 10**0.3)[0], "of_spot": passing(at_10 / 2)[1], "lag": lag}
+    assert found == approx(expected, rel=1e-4)
+
+
 def test_a_gain_that_never_falls_to_one(tmp_path):
     found = results(tmp_path, "V1 in 0 0\nE1 out 0 in 0 2", f='kind="unity_frequency", input="V1", output="out"')["f"]
     assert (found.nominal, found.reason) == (None, "the gain never falls to 1")

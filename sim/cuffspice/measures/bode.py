@@ -55,7 +55,9 @@ class Bode:
         half_turns = np.rint(curves[rows, first].imag / np.pi - self.start_slope / 2)
         self.sign = 1 - 2 * (half_turns % 2)
         self.inverted = (self.sign < 0) & (not drop_sign)
-        curves -= 1j * np.pi * (half_turns + self.inverted)[:, None]
+        self.lowered_by = np.pi * (half_turns + self.inverted)
+        """How far the phase was moved from one that starts within 180° of 0."""
+        curves -= 1j * self.lowered_by[:, None]
         self.start, self.end, self.peak = curves[rows, first].real, curves[:, -1].real, curves.real.max(axis=1)
         self.stretches: list[Stretch] = []
         within = np.logical_or.accumulate(sound, axis=1) & np.logical_or.accumulate(sound[:, ::-1], axis=1)[:, ::-1]

@@ -2,19 +2,21 @@
 
 import math
 from contextlib import suppress
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from cuffspice.design.table import Positive, in_unit
+from cuffspice.design.measure import Spot
+from cuffspice.design.table import Frequency, Positive, in_unit
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.ngspice.control import ControlBlock
 from cuffspice.measures.bode import Bode
 from cuffspice.measures.crossing import HIGHEST, LOWEST
+from cuffspice.measures.kinds.peak_gain import greatest_gain, write_greatest_gain
 from cuffspice.measures.measure import Reading, Traits, drive_of, output_of
-from cuffspice.measures.small_signal import Transfer
+from cuffspice.measures.small_signal import NO_RESPONSE, Transfer
 from cuffspice.measures.traces import Trace
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import number
@@ -24,33 +26,61 @@ class UnityFrequencyMeasure(Transfer):
     kind: Literal["unity_frequency"]
     at: Annotated[float, in_unit("Hz", least=0), Field(le=HIGHEST / 10)] = 0.0
     level: Positive = 1.0
+    of: Spot | tuple[Frequency, Frequency] | None = None
+    """Makes `level` a share of the gain at this frequency, or of the greatest in this band."""
     direction: Literal["falling", "rising", "either"] = "falling"
-    take: Literal["frequency", "phase"] = "frequency"
+    take: Literal["frequency", "phase", "unwrapped_phase"] = "frequency"
+
+    @model_validator(mode="after")
+    def _band_rises(self) -> Self:
+        if isinstance(self.of, tuple) and not self.of[0] < self.of[1] <= self.of[0] * 1e24:
+            raise ValueError("give of = [low, high], with low below high and at most 24 decades from it")
+        return self
 
     def traits(self, circuit: Circuit) -> Traits:
         unit = "Hz" if self.take == "frequency" else "°"
         return Traits(unit, "ac", better=None, response=None, spot=False, interpolated=True, cancels=False)
 
+    def _reference(self, engine: Engine) -> Any:
+        if self.of is None:
+            return 1.0
+        if isinstance(self.of, tuple):
+            reference = greatest_gain(engine, self.response, self.of)
+        else:
+            reference = np.abs(self.response(engine, AcSweep.spot(self.of)).T[0])
+        engine.require(reference, NO_RESPONSE)
+        return reference
+
     def _crossing(self, engine: Engine) -> tuple[Any, Any]:
         """Its frequency, and the phase there in degrees."""
-        curve = Bode(engine, lambda *asked: self.response(*asked) / self.level, max(self.at, LOWEST), HIGHEST)
+        level = np.expand_dims(self.level * self._reference(engine), -1)
+        curve = Bode(engine, lambda *asked: self.response(*asked) / level, max(self.at, LOWEST), HIGHEST)
         found = curve.unity_crossings()
         wanted = found.directions != {"falling": 1, "rising": -1, "either": 0}[self.direction]
         frequency = curve.least(found.rows[wanted], found.frequencies[wanted])
         how = {"falling": "falls to", "rising": "rises to", "either": "passes"}[self.direction]
-        engine.require(np.isfinite(frequency).reshape(curve.shape), f"the gain never {how} {self.level:g}")
+        why = f"the gain never {how} {self.level:g}{' of its reference' * (self.of is not None)}"
+        engine.require(np.isfinite(frequency).reshape(curve.shape), why)
         first = found.frequencies == frequency[found.rows]
-        phase = curve.least(found.rows[first], np.angle(np.exp(found.values[first]), deg=True))
+        angles = found.values.imag + curve.lowered_by[found.rows]
+        angles = angles if self.take == "unwrapped_phase" else np.angle(np.exp(1j * angles))
+        phase = curve.least(found.rows[first], np.degrees(angles[first]))
         return frequency.reshape(curve.shape), phase.reshape(curve.shape)
 
     def read(self, engine: Engine) -> Reading:
-        return Reading(self._crossing(engine)[self.take == "phase"])
+        return Reading(self._crossing(engine)[self.take != "frequency"])
 
     def write(self, deck: ControlBlock, label: str) -> None:
-        output, edge = deck.signal(output_of(self.output)), {"falling": "fall", "rising": "rise", "either": "cross"}
-        deck.ac(drive_of(self.input, deck.values), AcSweep.covering(max(self.at, LOWEST), HIGHEST, 100))
-        deck.add(f"let t_db = db(mag({output}) / {number(self.level)} + 1e-30)", f"let t_deg = ph({output}) * 180 / pi")
-        deck.add(f"meas ac {label} {'find t_deg ' * (self.take == 'phase')}when t_db=0 {edge[self.direction]}=1")
+        drive, output, level = drive_of(self.input, deck.values), output_of(self.output), number(self.level)
+        if self.of is not None:
+            write_greatest_gain(deck, drive, output, self.of if isinstance(self.of, tuple) else (self.of, self.of))
+            deck.add("set kept = $curplot")
+            level = f"({level} * {{$kept}}.t_greatest)"
+        deck.ac(drive, AcSweep.covering(max(self.at, LOWEST), HIGHEST, 100))
+        deck.add(f"let t_db = db(mag({deck.signal(output)}) / {level} + 1e-30)")
+        deck.add(f"let t_deg = {'cph' if self.take == 'unwrapped_phase' else 'ph'}({deck.signal(output)}) * 180 / pi")
+        edge = {"falling": "fall", "rising": "rise", "either": "cross"}[self.direction]
+        deck.add(f"meas ac {label} {'find t_deg ' * (self.take != 'frequency')}when t_db=0 {edge}=1")
 
     def trace(self, engine: Engine, overview: AcSweep) -> Trace:
         crossing = float(self._crossing(engine)[0])
@@ -58,7 +88,13 @@ class UnityFrequencyMeasure(Transfer):
         return super().trace(engine, AcSweep.covering(low, high, overview.per_decade))
 
     def judged_up_to(self, trace: Trace) -> float:
-        above = trace.x[np.abs(trace.series["response"]) >= self.level]
+        sizes = np.abs(trace.series["response"])
+        reference = (
+            1.0
+            if self.of is None
+            else np.interp(np.clip(trace.x, np.min(self.of), np.max(self.of)), trace.x, sizes).max()
+        )
+        above = trace.x[sizes >= self.level * reference]
         return float(min(trace.x[trace.x > above.max(initial=0)], default=math.inf))
 
     def frequencies(self, value: float) -> tuple[float, ...]:
