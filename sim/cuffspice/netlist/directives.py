@@ -19,7 +19,7 @@ _DEFINING = (".param", ".params", ".parameter", ".func", ".model", ".global")
 _ANALYSES = (".step", *(card for dialect in DIALECTS for card in dialect.analysis_cards))
 _SILENT = tuple(card for dialect in DIALECTS for card in dialect.idle_cards)
 _STRUCTURE = (".options", ".nodeset", ".ic", ".subckt", ".ends", ".include", ".lib", ".end")
-_NUMERIC_OPTIONS = (
+NUMERIC_OPTIONS = (
     "abstol", "chgtol", "cshunt", "defad", "defas", "defl", "defw", "gmin", "gminsteps", "itl1", "itl2", "itl4", "maxord",
     "pivrel", "pivtol", "reltol", "rshunt", "scale", "srcsteps", "tnom", "trtol", "vntol", "wnflag",
 )  # fmt: skip
@@ -68,7 +68,7 @@ class Settings:
                 scope.nominal(volts := scope.value(text.strip(" ,"), card))
                 self.hints.append((card, Hint(keyword, scope.node(node), volts)))
         elif keyword == ".step":
-            note(card, ".step is set aside: list the values under the design's [corners], or use `cuffspice sweep`")
+            note(card, ".step is set aside: values are stepped by the design's [corners], or by `cuffspice sweep`")
         elif keyword in _ANALYSES:
             note(card, f"{keyword} is set aside: the design's measures decide the analyses")
         elif keyword == ".control":
@@ -80,7 +80,7 @@ class Settings:
 
     def _read_options(self, card: Card, scope: Scope) -> None:
         for name, text in _OPTION.findall(card.rest.lower()):
-            if name in _NUMERIC_OPTIONS and text:
+            if name in NUMERIC_OPTIONS and text:
                 self.options[name] = scope.constant(text)
             elif name == "method" and text in _METHODS:
                 self.options[name] = text

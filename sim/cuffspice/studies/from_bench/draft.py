@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from cuffspice.design.formula import Call, Formula, Symbol
+from cuffspice.design.formula import Call, Formula, Symbol, rewrite
 from cuffspice.errors import InputError
 from cuffspice.measures.criteria import criteria_of
 from cuffspice.measures.kinds import KINDS
@@ -34,6 +34,7 @@ class Draft:
     circuit: Circuit
     keys: dict[str, Any]
     remarks: list[str]
+    parameters: dict[str, Any] = field(default_factory=dict)
     corners: dict[str, list[Any]] = field(default_factory=dict)
     measures: dict[str, dict[str, Any]] = field(default_factory=dict)
     left_out: list[tuple[Card, str]] = field(default_factory=list)
@@ -55,6 +56,15 @@ class Draft:
         self.measures[name] = table
         return name
 
+    def written_out(self, formula: Formula) -> Formula:
+        """With each measure that is an expression replaced by its formula."""
+        values = {Symbol(name.lower()): keys["value"] for name, keys in self.measures.items() if "value" in keys}
+        return rewrite(formula, lambda leaf: self.written_out(values[leaf]) if leaf in values else leaf)
+
+    def leave_out(self, card: Card, why: str) -> None:
+        """List a command in the comments."""
+        self.left_out += [(card, why)] * ((card, why) not in self.left_out)
+
     def text(self) -> str:
         """As TOML."""
         comments = [*self.remarks, *_NEXT_STEPS]
@@ -63,7 +73,8 @@ class Draft:
         for card, why in sorted(self.left_out, key=lambda item: item[0][1:]):
             quote = card.text.replace(VARIABLE, "$")[:_LONGEST_QUOTE]
             comments += [f"  {card.path.name}:{card.line}: {quote}", f"      {why.rstrip('.?')}."]
-        tables = {"corners": self.corners} | {f"measures.{name}": table for name, table in self.measures.items()}
+        tables = {"parameters": self.parameters, "corners": self.corners}
+        tables |= {f"measures.{name}": table for name, table in self.measures.items()}
         parts = ["\n".join(f"# {printable(line)}".rstrip() for line in comments), toml_lines(self.keys)]
         return "\n\n".join(parts + [f"[{name}]\n{toml_lines(table)}" for name, table in tables.items() if table]) + "\n"
 

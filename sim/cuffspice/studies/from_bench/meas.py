@@ -1,14 +1,15 @@
 """A .meas as one of our measures, or as a formula of some, that gives the same number."""
 
+import math
 import re
 from functools import partial, reduce
 from typing import Any
 
-from cuffspice.design.formula import Formula, Symbol, call, probes, rewrite
+from cuffspice.design.formula import Formula, Symbol, call, probes, symbols
 from cuffspice.studies.from_bench.analyses import BenchAnalysis
 from cuffspice.studies.from_bench.draft import Draft
-from cuffspice.studies.from_bench.script import NotCarried
-from cuffspice.studies.from_bench.vectors import Signal, Vectors
+from cuffspice.studies.from_bench.script import UNKNOWN_FORM, NotCarried
+from cuffspice.studies.from_bench.vectors import Sensed, Vectors, replaced
 
 _TAKES = {
     "tran": {"max": "max", "min": "min", "pp": "peak_to_peak", "avg": "mean", "rms": "rms", "integ": "integral"},
@@ -34,7 +35,7 @@ def clauses_of(text: str) -> list[Clauses]:
     masked, tables = _BRACKETED.sub(lambda found: "_" * len(found[0]), text), [Clauses()]
     found = list(_KEYWORD.finditer(masked))
     if not found or text[: found[0].start()].strip():
-        raise NotCarried("its form is not one that is read here")
+        raise NotCarried(UNKNOWN_FORM)
     for keyword, following in zip(found, [*found[1:], None], strict=True):
         if keyword[1].lower() == "targ":
             tables.append({})
@@ -67,8 +68,7 @@ class Measurement:
         return {"tran": "s", "ac": "Hz"}.get(self._analysis.kind, "")
 
     def _through(self, name: str, keys: dict[str, Any], figure: Formula) -> Formula:
-        ours = Symbol(self._draft.add(name, keys).lower())
-        return rewrite(figure, lambda leaf: ours if leaf == _OURS else leaf)
+        return replaced(figure, _OURS, Symbol(self._draft.add(name, keys).lower()))
 
     def _instant(self, name: str, end: str, table: Clauses) -> Formula:
         if "at" in table:
@@ -76,7 +76,7 @@ class Measurement:
         condition = table.get(end, "") + (f"={table['val']}" if "val" in table else "")
         return self._through(name, *self._when(condition, table)[:2])
 
-    def _signal(self, text: str | Formula) -> Signal:
+    def _signal(self, text: str | Formula) -> Sensed:
         formula = self._vectors.formula(text) if isinstance(text, str) else text
         return self._vectors.signal(formula, self._analysis.drive)
 
@@ -135,59 +135,72 @@ class Measurement:
         if not equals:
             raise NotCarried("it names no level to pass")
         level: Formula
-        if probes(other := self._vectors.formula(right)):
-            signal, level = self._signal(call("-", self._vectors.formula(left), other)), 0.0
+        if probes(level := self._vectors.formula(right)):
+            signal, level = self._signal(call("-", self._vectors.formula(left), level)), 0.0
         else:
-            signal, level = self._signal(left), self._vectors.setting(right)
+            signal = self._signal(left)
+            level = level if self._analysis.kind == "ac" else self._vectors.setting(right)
         edge = next((key for key in ("rise", "fall", "cross") if key in table), "cross")
         direction = "either" if edge == "cross" else "rising" if (edge == "rise") == (signal.scale > 0) else "falling"
         count = table.get(edge, "1")
         number = "last" if count.lower() == "last" else round(self._vectors.number(count))
         keys, target = self._window(table), signal.level(level)
         if self._analysis.kind == "ac":
-            if signal.form == "phase" or number != 1:
+            if signal.is_phase or number != 1:
                 raise NotCarried(
                     'only the first passage of a gain through a level has a measure. See also kind = "loop"'
                 )
-            gain = self._vectors.number(target)
-            low = keys.pop("band", self._analysis.span)[0]
-            keys |= {
-                "at": low,
-                "level": 10 ** min(gain / 20, 300) if signal.form == "db" else gain,
-                "direction": direction,
-            }
-            return {"kind": "unity_frequency", **self._voltage(signal), **keys}, _OURS, "Hz"
+            keys |= {**self._voltage(signal), "at": keys.pop("band", self._analysis.span)[0]}
+            gain = call("**", 10.0, call("/", target, 20.0)) if signal.form == "db" else target
+            keys |= {**self._level_keys(gain, keys), "direction": direction}
+            return {"kind": "unity_frequency", **keys}, _OURS, "Hz"
         keys |= {"take": "crossing", "target": target}
         keys |= {"direction": None if edge == "cross" else direction, "number": None if number == 1 else number}
         figure = call("+", _OURS, keys.get("start") or 0.0)  # our times are counted from start
         return {"kind": _KINDS[self._analysis.kind], **signal.keys, **keys}, figure, self._swept_unit
 
-    def _voltage(self, signal: Signal) -> dict[str, Any]:
+    def _level_keys(self, level: Formula, path: dict[str, Any]) -> dict[str, Any]:
+        """Of a fixed gain, or of a share of a gain that the bench has measured on the same path."""
+        level = self._vectors.checked(self._draft.written_out(level))
+        measured = {name.lower(): keys for name, keys in self._draft.measures.items() if name.lower() in symbols(level)}
+        if not measured:
+            return {"level": self._vectors.number(level)}
+        name, keys = measured.popitem()
+        is_gain = keys["kind"] in ("gain", "peak_gain") and "take" not in keys and not measured
+        if is_gain and all(keys.get(key) == path.get(key) for key in ("input", "output", "set")):
+            shares = [self._vectors.number(replaced(level, Symbol(name), gain)) / gain for gain in (1.0, 37.0)]
+            if math.isclose(*shares):
+                return {"level": float(f"{shares[0]:.9g}"), "of": keys.get("band", keys.get("at"))}
+        raise NotCarried("its level is neither fixed nor a share of one gain of the same signal")
+
+    def _voltage(self, signal: Sensed) -> dict[str, Any]:
         if "output" not in signal.keys:
             raise NotCarried('an AC current has no measure. See kind = "impedance"')
         return signal.keys
 
-    def _of_response(self, signal: Signal, keyword: str, table: Clauses) -> _Figure:
+    def _of_response(self, signal: Sensed, keyword: str, table: Clauses) -> _Figure:
         keys = {**self._analysis.keys, **self._voltage(signal)}
         if signal.form == "plain":  # a magnitude, whatever the sign before it
             signal = signal._replace(scale=abs(signal.scale)) if not signal.offset else signal
-        if keyword == "max" and signal.form != "phase" and signal.scale > 0:
+        if keyword == "max" and not signal.is_phase and signal.scale > 0:
             keys = {"kind": "peak_gain", **keys, "band": self._window(table).get("band", self._analysis.span)}
-        elif keyword == "find" and "at" in table:
+        elif keyword == "find" and "at" in table and signal.form != "unwrapped_phase":
             take = "phase" if signal.form == "phase" else None
             keys = {"kind": "gain", **keys, "at": self._vectors.number(table["at"]), "take": take}
         elif (
-            keyword == "find"
-            and signal.form == "phase"
+            signal.is_phase
+            and "when" in table
             and (at := self._when(table["when"], table)[0])["output"] == keys["output"]
         ):
-            keys = at | {"take": "phase"}
+            if signal.form == "unwrapped_phase" and at["at"] != self._analysis.span[0]:
+                raise NotCarried("a phase is unwrapped from where the search begins. Leave FROM out")
+            keys = at | {"take": signal.form}
         else:
             raise NotCarried(
                 'no measure reads a response in that way. For a margin, use kind = "phase_margin" or "loop"'
             )
         if signal.form == "db":
             return keys, signal.shown(call("db", _OURS)), "dB"
-        if signal.form == "phase":
+        if signal.is_phase:
             return keys, signal.shown(_OURS), {1: "°", 57: "rad"}.get(round(abs(1 / signal.scale)), "")
         return keys | {"unit": None if isinstance(keys["input"], str) else "V"}, signal.shown(_OURS), ""

@@ -8,6 +8,7 @@ from typing import Any
 from cuffspice.design.formula import Formula, Probe, Symbol, evaluate, probes, rewrite, symbols
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.netlist.cards import Card
+from cuffspice.netlist.directives import NUMERIC_OPTIONS
 from cuffspice.netlist.syntax import words
 from cuffspice.studies.from_bench.analyses import (
     ANALYSES,
@@ -19,9 +20,9 @@ from cuffspice.studies.from_bench.analyses import (
 )
 from cuffspice.studies.from_bench.draft import Draft
 from cuffspice.studies.from_bench.meas import Measurement, clauses_of
-from cuffspice.studies.from_bench.script import VARIABLE, NotCarried, Script
+from cuffspice.studies.from_bench.script import UNKNOWN_FORM, VARIABLE, NotCarried, Script
 from cuffspice.studies.from_bench.steps import add_corners, carry_setting, temperature_in
-from cuffspice.studies.from_bench.vectors import Signal, Vectors
+from cuffspice.studies.from_bench.vectors import Sensed, Vectors
 
 _SETTINGS = (".step", ".temp", ".option", ".options")
 _SHOWING = ("print", "plot", "wrdata", "gnuplot", "hardcopy", "asciiplot", "probe")
@@ -32,7 +33,17 @@ _IDLE = (
 )  # fmt: skip
 _BLOCKS = ("if", "foreach", "while", "dowhile", "repeat")
 _MEAS = re.compile(r"(?i)(?:(tran|ac|dc|op|noise|tf|sp)\s+)?(\S+)\s+(.*)")
+_BARE_VOLTAGE = re.compile(r"(?i)(?<![\w(])v\(")
 _ALTER_AC = re.compile(r"(?i)@?([\w.]+)[\s\[]+ac(?:mag)?\]?\s*=\s*(\S+)")
+
+
+def _is_analysis_card(card: Card) -> bool:
+    return card.keyword.startswith(".") and card.keyword[1:] in ANALYSES
+
+
+def _simulator_options(card: Card) -> list[str]:
+    names = re.findall(r"(?<![\w=])([a-z]\w*)\s*=", card.rest.lower())
+    return [name for name in names if name in (*NUMERIC_OPTIONS, "method") and card.keyword != "alterparam"]
 
 
 class BenchReader:
@@ -60,8 +71,7 @@ class BenchReader:
         """Settings come first, and cards that read results last, since a card holds wherever it stands."""
 
         def turn(card: Card) -> int:
-            is_card = card.text.startswith(".")
-            return 0 if card.keyword in _SETTINGS else 1 if is_card and card.keyword[1:] in ANALYSES else 2 + is_card
+            return 0 if card.keyword in _SETTINGS else 1 if _is_analysis_card(card) else 2 + card.text.startswith(".")
 
         commands = sorted(self._script.commands, key=turn)
         as_cards: dict[str, BenchAnalysis | None] | None = None
@@ -70,13 +80,16 @@ class BenchReader:
                 as_cards = dict(self._latest)
             if turn(card) == 3:
                 self._latest |= as_cards or {}
-            before = dict(self._draft.measures)
-            try:
-                self._follow(card)
-            except (NotCarried, ValueError) as why:
-                self._draft.measures = before
-                self._draft.left_out.append((card, str(why)))
+            self._try(card)
         self._add_defaults(response)
+
+    def _try(self, card: Card) -> None:
+        before = dict(self._draft.measures)
+        try:
+            self._follow(card)
+        except (NotCarried, ValueError) as why:
+            self._draft.measures = before
+            self._draft.leave_out(card, str(why))
 
     def _follow(self, card: Card) -> None:
         keyword = card.keyword.lstrip(".")
@@ -99,12 +112,12 @@ class BenchReader:
         elif keyword == "reset":
             self._reset()
         elif keyword == "run":
-            for analysis in (
-                each for each in self._script.commands if each.keyword[0] == "." and each.keyword[1:] in ANALYSES
-            ):
-                self._analyse(analysis, analysis.keyword[1:])
+            for each in filter(_is_analysis_card, self._script.commands):
+                self._try(each)
         elif keyword in ("set", "option", "options", "alterparam"):
             self._set(card)
+            if options := _simulator_options(card):
+                raise NotCarried(f"to set {options[0]} for the simulator, put it on an .options card")
         elif keyword == "alter" and (ac := _ALTER_AC.fullmatch(card.rest)) and VARIABLE not in card.rest:
             source = self._circuit.by_key.get(ac[1].lower())
             self._drive[source.name if source else ac[1]] = self._vectors.number(ac[2])
@@ -164,13 +177,15 @@ class BenchReader:
 
     def _measure(self, card: Card) -> None:
         if not (parts := _MEAS.fullmatch(card.rest)):
-            raise NotCarried("its form is not one that is read here")
+            raise NotCarried(UNKNOWN_FORM)
         kind, name = (parts[1] or next(reversed(self._latest), "op")).lower(), parts[2]
         self._vectors.named.pop(name.lower(), None)
         tables, about = clauses_of(parts[3]), f"{card.path.name}:{card.line}: {parts[3].replace(VARIABLE, '$')}"
         if "param" in tables[0] or (kind == "op" and list(tables[0]) == ["find"]):
             self._expression(name, self._vectors.formula(next(iter(tables[0].values()))), about)
         elif kind in ("tran", "ac", "dc") and (analysis := self._latest.get(kind)):
+            if kind == "ac" and self._script.is_ngspice and _BARE_VOLTAGE.search(parts[3]):
+                about += " (of the magnitude; ngspice's own meas takes the real part of a bare v())"
             name_given = Measurement(self._draft, self._vectors, analysis).carry(name, tables, about)
             self._vectors.named[name.lower()], analysis.is_measured = Symbol(name_given.lower()), True
         else:
@@ -206,7 +221,7 @@ class BenchReader:
                 **({"set": setting} if setting else {}),
             }
             known = (other for other, keys in self._draft.measures.items() if keys == table)
-            return Symbol((next(known, None) or self._draft.add(f"{leaf.kind}_{Signal(table).name}", table)).lower())
+            return Symbol((next(known, None) or self._draft.add(f"{leaf.kind}_{Sensed(table).name}", table)).lower())
 
         keys: dict[str, Any] = (
             {"kind": "dc", **self._vectors.keys_of(formula)}
@@ -227,7 +242,7 @@ class BenchReader:
                 except NotCarried as why:
                     refusals.append(str(why))
             if refusals or len(self._draft.measures) == count:
-                self._draft.left_out.append((analysis.card, next(iter(refusals), "it shows no voltage to measure")))
+                self._draft.leave_out(analysis.card, next(iter(refusals), "it shows no voltage to measure"))
         if not self._draft.measures:
             self._draft.remarks.append(
                 "It has no analysis that could be carried over, so the operating point is measured."

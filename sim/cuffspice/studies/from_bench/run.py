@@ -1,6 +1,7 @@
 """Write the design file of a bench. The bench stays where it is, unedited, so that a new export needs no new design."""
 
 import os
+import re
 import tempfile
 from contextlib import suppress
 from dataclasses import replace
@@ -28,9 +29,11 @@ from cuffspice.studies.copy_out import check_free
 from cuffspice.studies.from_bench.draft import Draft, toml_lines
 from cuffspice.studies.from_bench.reader import BenchReader
 from cuffspice.studies.from_bench.script import Script, read_script
+from cuffspice.studies.from_bench.steps import stepped_alone
 from cuffspice.variation.corners import corners_of
 
 _SAMPLES = 200
+_A_FILE = re.compile(r"(?i)\.(asc|sch|qsch)$|^kicad schematic$")  # what an export has for a title
 
 
 def design_from_bench(folder: Path, netlist: str) -> Path:
@@ -68,8 +71,10 @@ def _start(bench: Path, script: Script) -> Draft:
     remarks = [f"Made from {bench.name}, which is read anew at each run."]
 
     def draft(**more: Any) -> Draft:
-        circuit = build_circuit(_loaded(toml_lines(keys | more)), keep=script.names)
-        return Draft(circuit, keys | {"title": circuit.title or bench.stem} | more, remarks)
+        parameters = stepped_alone(script)
+        circuit = build_circuit(_loaded(toml_lines(keys | more | {"parameters": parameters})), keep=script.names)
+        title = circuit.title if circuit.title and not _A_FILE.search(circuit.title) else bench.stem
+        return Draft(circuit, keys | {"title": title} | more, remarks, parameters)
 
     for name in names_in(MODELS):
         kit = read_table(MODELS / f"{name}.toml", ProcessFile)

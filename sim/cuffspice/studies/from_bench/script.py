@@ -15,6 +15,7 @@ from cuffspice.netlist.includes import arguments_of
 _CARDS = {".step", ".temp", ".option", ".options", *(card for dialect in DIALECTS for card in dialect.analysis_cards)}
 VARIABLE = "§"
 """Stands for the $ before a control variable."""
+UNKNOWN_FORM = "cuffspice does not read this form of it"
 
 
 class NotCarried(Exception):
@@ -29,6 +30,9 @@ class Script:
     commands: list[Card] = field(default_factory=list)
     libraries: list[tuple[str, str]] = field(default_factory=list)
     """The file's name and the section, of each .lib card that names one."""
+
+    declared: set[str] = field(default_factory=set)
+    """The names that its .param cards assign to."""
 
     @property
     def names(self) -> set[str]:
@@ -48,6 +52,8 @@ def _commands(lines: list[Card], first: int, script: Script, seen: set[Path]) ->
     for card in join_lines(lines[first:]):
         if card.keyword in _CARDS:
             yield card
+        elif card.keyword in (".param", ".params"):
+            script.declared |= set(re.findall(r"(\w+)\s*=(?!=)", card.rest.lower()))
         elif card.keyword == ".control" and not lines[card.line - 1].text.strip().startswith("*#"):
             block = takewhile(lambda line: not line.text.strip().lower().startswith(".endc"), lines[card.line :])
             # Elsewhere a $ begins a comment; here it names a variable.

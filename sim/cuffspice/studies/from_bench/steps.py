@@ -2,17 +2,20 @@
 
 import math
 import re
+from contextlib import suppress
 
 import numpy as np
 
+from cuffspice.design.formula_parser import parse_spice
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.limits import MAX_CORNERS
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.syntax import words
 from cuffspice.studies.from_bench.draft import Draft
-from cuffspice.studies.from_bench.script import NotCarried
+from cuffspice.studies.from_bench.script import UNKNOWN_FORM, NotCarried, Script
 from cuffspice.studies.from_bench.vectors import Vectors
 
+_FIRST_STEP = re.compile(r"(?i)(?:(?:lin|dec|oct)\s+)?param\s+(\w+)\s+(?:list\s+)?([^\s,]+)")
 _RATIOS = {"dec": 10, "oct": 2}
 
 
@@ -26,6 +29,17 @@ def carry_setting(card: Card, draft: Draft, vectors: Vectors) -> None:
         if len(temperatures) > 1:
             add_corners("temp", temperatures, draft, vectors)
         draft.keys[TEMPERATURE] = temperatures[0]
+
+
+def stepped_alone(script: Script) -> dict[str, float]:
+    """The first value of each parameter that a .step gives and no .param does, as LTspice allows."""
+    steps = (_FIRST_STEP.match(card.rest) for card in script.commands if card.keyword == ".step")
+    found = {}
+    for name, first in (step.groups() for step in steps if step and step[1].lower() not in script.declared):
+        with suppress(ValueError):
+            if isinstance(value := parse_spice(first), float):
+                found[name] = value
+    return found
 
 
 def temperature_in(card: Card) -> list[str]:
@@ -50,7 +64,7 @@ def _step(fields: list[str], vectors: Vectors) -> tuple[str, list[float]]:
                 else start * _RATIOS[scale] ** (counts / step)
             )
             return name, [*(float(f"{value:.6g}") for value in along), stop]  # the end is always run
-    raise NotCarried("its form is not one that is read here")
+    raise NotCarried(UNKNOWN_FORM)
 
 
 def add_corners(name: str, values: list[float], draft: Draft, vectors: Vectors) -> None:

@@ -14,16 +14,19 @@ from cuffspice.netlist.circuit import GROUND, Circuit
 from cuffspice.netlist.names import node_key
 from cuffspice.studies.from_bench.script import VARIABLE, NotCarried
 
-_FORMS = {"db": "db", "m": "mag", "p": "ph", "r": "real", "i": "imag"}
+_FORMS = {"d": "db", "m": "mag", "p": "ph", "r": "real", "i": "imag"}
+_SHORT_FORM = re.compile(r"(?i)\bv(db|mag|ph|[mpri])\s*(\([^()]*\))")
+_MACROS = {"mag": lambda x: call("abs", x), "db": lambda x: call("*", 20.0, call("log10", call("abs", x)))}
 _TRIALS = np.array([0.3, 1.7, 11.0])
+_NOT_FINITE = "a value is not a finite number"
 _NOT_A_SIGNAL = "a measure reads one voltage, one difference of two, or one source's current. Give this a B source"
 
 
-class Signal(NamedTuple):
+class Sensed(NamedTuple):
     """scale * form(the voltage or the current that `keys` name) + offset."""
 
     keys: dict[str, Any]
-    form: Literal["plain", "db", "phase"] = "plain"
+    form: Literal["plain", "db", "phase", "unwrapped_phase"] = "plain"
     scale: float = 1.0
     offset: float = 0.0
 
@@ -32,6 +35,11 @@ class Signal(NamedTuple):
         """For the measures that are named after it."""
         named = self.keys.get("current") or self.keys["output"]
         return re.sub(r"\W+", "_", named if isinstance(named, str) else "_".join(named)).strip("_") or "node"
+
+    @property
+    def is_phase(self) -> bool:
+        """Wrapped or not."""
+        return self.form.endswith("phase")
 
     def shown(self, value: Formula) -> Formula:
         """The bench's figure, from ours."""
@@ -59,11 +67,14 @@ class Vectors:
         if VARIABLE in text or "@" in text:
             raise NotCarried("it uses a control variable" if VARIABLE in text else 'for a device, use kind = "device"')
         text = re.sub(r"([\w.]+)#branch", r"i(\1)", text)
-        text = re.sub(r"\bv(db|[mpri])\s*(\([^()]*\))", lambda x: f"{_FORMS[x[1].lower()]}(v{x[2]})", text, flags=re.I)
+        text = _SHORT_FORM.sub(lambda found: f"{_FORMS[found[1][0].lower()]}(v{found[2]})", text)
         try:
-            return rewrite(parse_spice(text), self._meaning)
+            formula = rewrite(parse_spice(text), self._meaning)
         except ValueError as error:
             raise NotCarried(str(error)) from error
+        if not _is_finite(formula):
+            raise NotCarried(_NOT_FINITE)
+        return formula
 
     def _meaning(self, leaf: Symbol | Probe) -> Formula:
         if isinstance(leaf, Probe):
@@ -79,7 +90,7 @@ class Vectors:
     def checked(self, formula: Formula) -> Formula:
         """One whose functions a design file has."""
         try:
-            return expand_functions(formula, {"mag": lambda x: call("abs", x)})
+            return expand_functions(formula, _MACROS)
         except (ValueError, TypeError) as error:
             raise NotCarried(str(error).partition(". ")[0]) from error
 
@@ -93,31 +104,34 @@ class Vectors:
     def number(self, formula: Formula | str) -> float:
         """Of a setting, for a key that takes no formula."""
         formula = self.setting(formula) if isinstance(formula, str) else formula
+        if symbols(formula) - self.circuit.parameters.keys():
+            raise NotCarried("a value that must be fixed here is known only after the simulation")
         if symbols(formula) & self.circuit.dependents(self.stepped):
             raise NotCarried("a value that must be fixed here follows a stepped parameter")
         if not math.isfinite(value := float(evaluate(formula, self.circuit.nominal))):
-            raise NotCarried("a value is not a finite number")
+            raise NotCarried(_NOT_FINITE)
         return value
 
-    def signal(self, formula: Formula, drive: dict[str, float] | None = None) -> Signal:
+    def signal(self, formula: Formula, drive: dict[str, float] | None = None) -> Sensed:
         """Given the `drive` of an AC analysis, the level of a driven node is known, and a signal may be in dB or a phase."""
         held = {} if drive is None else self._driven_nodes(drive)
         if probes(formula) - held.keys():
             formula = rewrite(formula, lambda leaf: held.get(leaf, leaf))
         if drive is not None and (angle := _phase_in(formula)):
             inner = self.signal(angle.arguments[0], drive)
-            fit = self._fit(_replaced(formula, angle, Probe("v", "phase")), [Probe("v", "phase")], _TRIALS)
+            fit = self._fit(replaced(formula, angle, Probe("v", "phase")), [Probe("v", "phase")], _TRIALS)
             if inner.form != "plain" or inner.scale < 0 or inner.offset or not fit:
                 raise NotCarried(_NOT_A_SIGNAL)
-            return Signal(inner.keys, "phase", fit[0] * (1 if self.in_degrees else math.pi / 180), fit[1])
+            form: Any = "unwrapped_phase" if angle.function.startswith("c") else "phase"
+            return Sensed(inner.keys, form, fit[0] * (1 if self.in_degrees else math.pi / 180), fit[1])
         read = sorted(probes(formula), key=lambda probe: str(formula).index(str(probe)))
         if not read or len(read) > 2 or (len(read) == 2 and {probe.kind for probe in read} != {"v"}):
             raise NotCarried(_NOT_A_SIGNAL)
         keys = self.keys_of(*read)
         if fit := self._fit(formula, read, _TRIALS if drive is not None else _TRIALS - 1):
-            return Signal(keys, "plain", *fit)
+            return Sensed(keys, "plain", *fit)
         if drive is not None and (fit := self._fit(formula, read, _TRIALS, 20 * np.log10(_TRIALS))):
-            return Signal(keys, "db", *fit)
+            return Sensed(keys, "db", *fit)
         raise NotCarried(_NOT_A_SIGNAL)
 
     def keys_of(self, *read: Probe) -> dict[str, Any]:
@@ -149,16 +163,23 @@ class Vectors:
         return float(f"{scale:.12g}"), float(f"{offset:.12g}") * bool(abs(offset) > 1e-11 * np.ptp(found))
 
 
+def _is_finite(formula: Formula) -> bool:
+    if isinstance(formula, Call):
+        return all(map(_is_finite, formula.arguments))
+    return not isinstance(formula, float) or math.isfinite(formula)
+
+
 def _phase_in(formula: Formula) -> Call | None:
     if not isinstance(formula, Call):
         return None
-    if formula.function in ("cph", "cphase", "unwrap"):
-        raise NotCarried('an unwrapped phase has no measure. For a margin, use kind = "phase_margin" or "loop"')
-    is_phase = formula.function in ("ph", "phase") and len(formula.arguments) == 1
+    if formula.function in ("real", "imag"):
+        raise NotCarried("a response is read as its magnitude or its phase")
+    is_phase = formula.function in ("ph", "phase", "cph", "cphase") and len(formula.arguments) == 1
     return formula if is_phase else next(filter(None, map(_phase_in, formula.arguments)), None)
 
 
-def _replaced(formula: Formula, old: Formula, new: Formula) -> Formula:
+def replaced(formula: Formula, old: Formula, new: Formula) -> Formula:
+    """With `new` for each `old`, which need not be a leaf."""
     if formula == old or not isinstance(formula, Call):
         return new if formula == old else formula
-    return call(formula.function, *(_replaced(argument, old, new) for argument in formula.arguments))
+    return call(formula.function, *(replaced(argument, old, new) for argument in formula.arguments))
