@@ -81,7 +81,7 @@ def test_bsim_leaves_no_log_file_behind(tmp_path):
 def test_no_worker_outlives_a_killed_parent(tmp_path):
     told = tmp_path / "pid"
     program = (
-        "import functools, pathlib, sys, worker_tasks; from cuffspice.ngspice.pool import Pool;"
+        "import functools, pathlib, sys, worker_tasks; from cuffspice.engine.pool import Pool;"
         "Pool().call(functools.partial(worker_tasks.hang_and_tell, pathlib.Path(sys.argv[1])), 'hang')"
     )
 
