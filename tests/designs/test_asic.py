@@ -9,6 +9,8 @@ from pytest import approx
 
 import cuffspice
 
+pytestmark = pytest.mark.slow
+
 
 def test_each_channel_takes_the_six_poles_one_pitch_from_its_centre():
     inner = [(math.cos(k * math.pi / 3), math.sin(k * math.pi / 3)) for k in range(6)]

@@ -1,3 +1,6 @@
+import re
+import subprocess
+
 import numpy as np
 import pytest
 from design_runs import nominal, run
@@ -7,6 +10,7 @@ from support import plain_ngspice
 
 
 @pytest.mark.parametrize("process", ["generic035", "gf180"])
+@pytest.mark.slow
 def test_nominal_channel(process):
     got = nominal("channel", process)
     assert got["gain"] == pytest.approx(20 * got["preamp_gain"], rel=2e-3)
@@ -23,6 +27,7 @@ def test_the_offset_search_is_idle_in_transient(tmp_path):
     assert got["level"] - 1.65 == pytest.approx(100e-6 * 2000, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_setting_saturates_when_its_offset_would_pass_the_rail():
     values = run("channel", 8).samples
     wanted = np.abs(values["offset"]) * 100 * 200
@@ -31,8 +36,18 @@ def test_a_setting_saturates_when_its_offset_would_pass_the_rail():
     assert np.array_equal(values["saturated_2x100"][clear], wanted[clear] > 1.55)
 
 
+@pytest.mark.slow
 def test_ac_coupling_keeps_every_setting():
     verdict = run("channel-ac", 4)
     assert verdict.monte_carlo.yield_ == 1
     two_poles = 1 / (2 * np.pi * 100e6 * 4.7e-9) / np.sqrt(np.sqrt(2) - 1)
     assert verdict.measures["low_corner"].nominal == pytest.approx(two_poles, rel=0.01)
+
+
+@pytest.mark.parametrize("design", ["channel", "asic"])
+@pytest.mark.parametrize("process", ["generic035", "gf180"])
+def test_the_operating_point_is_found_from_the_first_guess(tmp_path, design, process):
+    circuit = cuffspice.deck(design, process=process).partition(".control")[0]
+    deck = circuit + ".control\nop\nrusage totiter\nquit\n.endc\n.end\n"
+    done = subprocess.run(["ngspice", "-b"], input=deck, cwd=tmp_path, capture_output=True, text=True, timeout=600)
+    assert int(re.search(r"Total iterations = (\d+)", done.stdout)[1]) < 30

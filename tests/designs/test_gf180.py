@@ -46,6 +46,7 @@ def test_the_preamp_meets_the_specification_at_typical():
 
 
 @pytest.mark.parametrize("vary", ["mismatch", "process"])
+@pytest.mark.slow
 def test_our_draws_have_the_kits_own_sigmas(tmp_path, vary):
     path = write_design(tmp_path, DIODES, VOLTAGES)
     ours = cuffspice.verify(path, vary=vary, samples=1000).measures

@@ -6,6 +6,8 @@ from design_runs import nominal
 
 import cuffspice
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=["generic035", "gf180"])
 def pair(request):

@@ -15,6 +15,7 @@ def preamp():
     return cuffspice.verify("preamp")
 
 
+@pytest.mark.slow
 def test_the_default_run_passes_at_every_corner_with_no_warning(preamp):
     assert (preamp.passed, preamp.warnings) == (True, [])
     assert len(preamp.corners) == 5 * 3 * 3
@@ -24,6 +25,7 @@ def test_the_default_run_passes_at_every_corner_with_no_warning(preamp):
 
 
 @pytest.mark.parametrize("surround", [2, 3, 4, 6])
+@pytest.mark.slow
 def test_nominal_targets(surround):
     result = cuffspice.verify("preamp", set={"surround": surround}, samples=0, corners=False)
     nominal = {name: measure.nominal for name, measure in result.measures.items()}
@@ -38,6 +40,7 @@ def test_nominal_targets(surround):
     assert 0.8 * ideal < nominal["gain"] < ideal
 
 
+@pytest.mark.slow
 def test_thermal_noise_is_that_of_the_pair_and_its_loads(preamp):
     gm = {name.removeprefix("Xpre.M"): device.gm for name, device in preamp.transistors.items()}
     one_side = 8 / 3 * BOLTZMANN * ROOM_KELVIN * (gm["0"] + gm["loadn"] + gm["dioden"])
@@ -46,6 +49,7 @@ def test_thermal_noise_is_that_of_the_pair_and_its_loads(preamp):
     assert 1 < noise.nominal * math.sqrt(noise.noise_mechanisms["thermal"]) / without_body_effect < 1.2
 
 
+@pytest.mark.slow
 def test_the_noise_efficiency_factor(preamp):
     current, noise = (preamp.measures[name].nominal for name in ("supply_current", "noise"))
     thermal_voltage = BOLTZMANN * ROOM_KELVIN / 1.602177e-19
@@ -54,6 +58,7 @@ def test_the_noise_efficiency_factor(preamp):
 
 
 @pytest.mark.parametrize("process", ["generic035", "gf180"])
+@pytest.mark.slow
 def test_the_bias_starts_by_itself_as_the_supply_rises(tmp_path, process):
     circuit = re.sub(r"(?m)^\.nodeset.*\n", "", cuffspice.deck("preamp", process=process).split(".control")[0])
     circuit = re.sub(r"(?m)^(vdd|vcm) (\S+) 0 (\S+) ac 0", r"\1 \2 0 pwl(0 0 1m \3)", circuit)
@@ -70,6 +75,7 @@ def test_the_bias_loop_returns_what_its_transistors_give():
     assert 0.75 * returned < 10 ** (-result.measures["bias_margin"].nominal / 20) < returned
 
 
+@pytest.mark.slow
 def test_the_ranges_end_where_the_small_signal_gain_has_moved():
     def gain(**values):
         return (

@@ -36,6 +36,7 @@ def test_noise_is_that_of_two_op_amps_and_the_gain_resistor(got):
     assert got["noise"] == pytest.approx(math.sqrt(white * (1e4 - 15) + flicker), rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_gain_holds_up_to_the_tolerated_half_cell_and_no_further(got):
     inside, beyond = (nominal("ring-sensor", half_cell=got["half_cell_tolerance"] * k)["gain"] for k in (0.99, 1.03))
     assert inside == pytest.approx(1e4, rel=0.01)

@@ -87,6 +87,7 @@ def test_spread_is_that_of_resistivity_and_placement():
         ("screened-tripole", "g1=0.9..1.4:4", {"zt1b": 900}, 13 / 11),
     ],
 )
+@pytest.mark.slow
 def test_a_sweep_finds_the_null_that_the_design_states(design, over, values, null):
     stated = "null_balance" if design == "quasi-tripole" else "null_ratio"
     result = cuffspice.sweep(design, over, measures=["residual_emg", "sir", stated], set=values, workers=1)
@@ -103,12 +104,14 @@ def test_a_sweep_finds_the_null_that_the_design_states(design, over, values, nul
         ("screened-tripole", "i_emg z0 zc zt1a zt1b zt2a zt2b g1 g2"),
     ],
 )
+@pytest.mark.slow
 def test_the_derived_residual_has_only_the_design_s_own_symbols(design, symbols):
     assert set(cuffspice.derive(design, measure="residual_emg").measures["residual_emg"].symbols) == set(
         symbols.split()
     )
 
 
+@pytest.mark.slow
 def test_the_quasi_tripole_s_yield_is_that_of_its_bridge():
     resistivity, first, second, outside, left, right = np.random.default_rng(2).normal(size=(6, 100_000))
     zt1, zt2 = 1400 * np.exp(0.1 * resistivity + 0.02 * first), 1600 * np.exp(0.1 * resistivity + 0.02 * second)

@@ -31,6 +31,7 @@ LEVEL = 'measures.level = { kind = "dc", output = "out", min = 0.495, max = "505
         (["--process", "generic35"], 2, "generic035"),
     ],
 )
+@pytest.mark.slow
 def test_exit_status(tmp_path, arguments, status, said):
     done = run_cli("verify", write_design(tmp_path, DIVIDER, LEVEL), "--json", *arguments)
     assert done.returncode == status
@@ -40,12 +41,14 @@ def test_exit_status(tmp_path, arguments, status, said):
         assert json.loads(done.stdout, parse_constant=pytest.fail)["passed"] == (status == 0)
 
 
+@pytest.mark.slow
 def test_a_circuit_with_no_solution_is_a_simulator_failure(tmp_path):
     done = run_cli("verify", write_design(tmp_path, "I1 out 0 1\nR1 out 0 1\nB1 out 0 i=v(out)*v(out)", LEVEL))
     assert done.returncode == 3
     assert "no operating point" in done.stderr
 
 
+@pytest.mark.slow
 def test_without_ngspice_it_says_how_to_get_it(tmp_path):
     done = run_cli("verify", "preamp", env=os.environ | {"NGSPICE_LIBRARY_PATH": str(tmp_path / "libngspice.so")})
     assert done.returncode == 3
@@ -62,12 +65,14 @@ def test_each_public_name_exists():
 
 
 @pytest.mark.parametrize("name", cuffspice.designs())
+@pytest.mark.slow
 def test_a_copy_of_a_built_in_gives_the_same_deck_from_its_own_files(tmp_path, name):
     copy = cuffspice.init(tmp_path / "my design", source=name)
     assert cuffspice.deck(copy) == cuffspice.deck(name)
     assert cuffspice.load(copy).netlist.parent == copy.parent
 
 
+@pytest.mark.slow
 def test_init_overwrites_nothing(tmp_path):
     assert run_cli("init", "mine", cwd=tmp_path).returncode == 0
     (tmp_path / "mine" / "mine.toml").write_text("edited")
@@ -75,6 +80,7 @@ def test_init_overwrites_nothing(tmp_path):
     assert (tmp_path / "mine" / "mine.toml").read_text() == "edited"
 
 
+@pytest.mark.slow
 def test_the_printed_deck_runs_in_plain_ngspice(tmp_path):
     done = run_cli("netlist", write_design(tmp_path, DIVIDER, LEVEL), "--set", "top=30k")
     assert plain_ngspice(done.stdout, tmp_path)["level"] == approx(0.25)
@@ -86,6 +92,7 @@ def test_the_command_that_reproduces_a_sample_has_the_last_value_set(tmp_path):
     assert re.findall(r"--set (\S+)", result.to_html()) == ["top=30k"]
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_one_package_and_works_from_any_folder(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT],

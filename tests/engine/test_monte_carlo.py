@@ -25,6 +25,7 @@ def columns(path, folder, **options):
     return result, {name: np.array([float(row[name] or "nan") for row in rows]) for name in rows[0]}
 
 
+@pytest.mark.slow
 def test_a_dividers_statistics(tmp_path):
     result, table = columns(write_design(tmp_path, DIVIDER, ONE_PERCENT + LEVEL), tmp_path / "run", samples=4000)
     level, run = result.measures["level"].monte_carlo, result.monte_carlo
@@ -40,6 +41,7 @@ def test_a_dividers_statistics(tmp_path):
     assert result.passed, "without a yield target, Monte Carlo does not decide"
 
 
+@pytest.mark.slow
 def test_a_sample_depends_on_the_seed_and_its_number_alone(tmp_path):
     def gains(name, **options):
         return columns("preamp", tmp_path / name, corners=False, **options)[1]["cmrr"].tolist()
@@ -49,6 +51,7 @@ def test_a_sample_depends_on_the_seed_and_its_number_alone(tmp_path):
     assert not set(gains("c", samples=12, seed=2)) & set(first)
 
 
+@pytest.mark.slow
 def test_distributions(tmp_path):
     netlist = "I1 0 out 1m\n" + "\n".join(f"R{name} out 0 1k" for name in ("u", "a", "l", "c1", "c2"))
     vary = """
@@ -71,6 +74,7 @@ def test_distributions(tmp_path):
     assert abs(np.corrcoef(table["Ru"], table["Ra"])[0, 1]) < 0.08
 
 
+@pytest.mark.slow
 def test_every_kind_of_value_follows_its_draw(tmp_path):
     netlist = """
         V1 a 0 2
@@ -166,6 +170,7 @@ def test_an_impossible_coupling_in_a_draw_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("process", ["generic035", "gf180"])
+@pytest.mark.slow
 def test_the_deck_of_the_worst_sample_reproduces_it_in_plain_ngspice(tmp_path, process):
     result, table = columns("preamp", tmp_path / "run", process=process, samples=8, corners=False, seed=3)
     sample = result.measures["cmrr"].monte_carlo.worst[0].sample

@@ -26,6 +26,7 @@ from support import is_alive, run_cli, wait_for, write_design
         (tasks.charge_a_capacitor_for_ever, "no operating point"),
     ],
 )
+@pytest.mark.slow
 def test_a_failure_is_reported_and_spoils_no_other_result(task, reason):
     pool = Pool(workers=1, timeout=3 if task is tasks.hang else 120)
     results = dict(pool.map(Calls(), [tasks.level, task, tasks.level], batch=3))
@@ -64,6 +65,7 @@ def test_the_word_error_in_a_name_is_not_a_failure(tmp_path):
     assert cuffspice.verify(path).measures["error"].nominal == approx(0.5)
 
 
+@pytest.mark.slow
 def test_a_spiceinit_changes_nothing(tmp_path):
     path = write_design(tmp_path, "R1 out 0 1k", 'measures.n = { kind = "noise", output = "out", band = [1, 101] }')
     (tmp_path / ".spiceinit").write_text("set sqrnoise\noption temp=200\n")
@@ -71,6 +73,7 @@ def test_a_spiceinit_changes_nothing(tmp_path):
     assert '"nominal": 4.071' in done.stdout
 
 
+@pytest.mark.slow
 def test_bsim_leaves_no_log_file_behind(tmp_path):
     netlist = ".model n nmos level=8 version=3.3.0\nI1 0 out 1u\nM1 out out 0 0 n w=1u l=1u"
     path = write_design(tmp_path, netlist, 'measures.v = { kind = "dc", output = "out" }')
@@ -78,6 +81,7 @@ def test_bsim_leaves_no_log_file_behind(tmp_path):
     assert {file.name for file in tmp_path.iterdir()} == {"circuit.cir", "design.toml"}
 
 
+@pytest.mark.slow
 def test_no_worker_outlives_a_killed_parent(tmp_path):
     told = tmp_path / "pid"
     program = (

@@ -108,6 +108,7 @@ print power
 
 
 @pytest.mark.parametrize("bench", BENCHES)
+@pytest.mark.slow
 def test_a_measurement_keeps_its_name_and_its_value(tmp_path, bench):
     cards, names = BENCHES[bench]
     found = nominals(verified(tmp_path, cards))
@@ -194,6 +195,7 @@ def test_a_bare_voltage_in_an_ac_measurement_is_said_to_be_its_magnitude(tmp_pat
     assert half.nominal == approx(math.sqrt(0.5)) and "real part" in half.about
 
 
+@pytest.mark.slow
 def test_a_kit_that_the_bench_loads_is_named(tmp_path):
     library = cuffspice.load("preamp", process="gf180").process.library
     cards = f""".include "{library.parent / "design.ngspice"}"\n.lib "{library}" ss
@@ -238,6 +240,7 @@ def test_bad_input_writes_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("bench", BENCHES)
+@pytest.mark.slow
 def test_garbled_commands_give_a_design_that_loads(tmp_path, bench):
     rng = random.Random(1)
     circuit, commands = re.split(r"(?m)^(?=\.tran|\.control)", BENCHES[bench][0], maxsplit=1)

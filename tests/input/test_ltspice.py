@@ -23,6 +23,7 @@ def measured(folder, cards, body):
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16-le"])
+@pytest.mark.slow
 def test_a_whole_export(tmp_path, encoding):
     export = r"""* C:\Users\Zoë\Documents\LTspice\inverting.asc
 V1 in 0 SINE(0 10m 1k 0 0 0 0) AC 1 Rser=50

@@ -38,6 +38,7 @@ def soup(words, most):
 
 @given(soup("0 1 47 . e E + - k M meg µ Ω F Hz dB % , e999 e-999 R inf nan ² ٣", 6))
 @seeded(200)
+@pytest.mark.slow
 def test_any_text_is_a_quantity_or_a_clear_error(text):
     with suppress(ValueError):
         assert math.isfinite(parse_quantity(text).linear)
@@ -59,6 +60,7 @@ FORMULA_WORDS = (
 
 @given(soup(FORMULA_WORDS, 9), st.sampled_from([SPICE, B_SOURCE, LTspice.syntax, None]))
 @seeded(400)
+@pytest.mark.slow
 def test_any_text_is_a_formula_or_a_clear_error(text, syntax):
     with suppress(ValueError):
         formula = expand_functions(parse_spice(text, syntax), {}) if syntax else parse_formula(text)
@@ -120,6 +122,7 @@ def damaged_cards(draw):
 
 @given(st.lists(damaged_cards(), min_size=1, max_size=2), st.sampled_from(["", ".backanno"]))
 @seeded(300)
+@pytest.mark.slow
 def test_any_cards_give_a_deck_or_a_clear_error(tmp_path, cards, mark):
     netlist = "\n".join(["V1 in 0 1\nR1 in out 10k\nR2 out 0 10k", *cards, mark, DEFINED])
     try:
@@ -238,6 +241,7 @@ def netlists(draw):
 
 @given(netlists())
 @seeded(25)
+@pytest.mark.slow
 def test_a_written_deck_gives_what_the_original_does(tmp_path, netlist):
     control = ".control\nset numdgt=12\nop\nprint v(out)\nac lin 1 0.1 0.1\nprint vm(out)\nquit\n.endc\n.end\n"
     original = plain_ngspice(f"Original\n{netlist}{control}", tmp_path)

@@ -2,6 +2,7 @@
 
 import math
 
+import pytest
 from measure_runs import design_of
 from pytest import approx
 from scipy.optimize import brentq
@@ -80,6 +81,7 @@ def test_an_opamp(tmp_path):
     verified(tmp_path, OPAMP, "", lines)
 
 
+@pytest.mark.slow
 def test_a_voltage_reference(tmp_path):
     swept = 'kind="dc_sweep", output="ref"'
     lines = {

@@ -93,6 +93,7 @@ def test_a_temperature_coefficient(tmp_path, resistor):
 
 
 @pytest.mark.parametrize("device", ["Q1 out out 0 q\n.model q npn", "M1 out out 0 0 nmos w=10u l=1u"])
+@pytest.mark.slow
 def test_a_device_over_temperature_is_as_at_each_corner(tmp_path, device):
     keys = 'over="temperature", range=[-40, 125], output="out"'
     extra = 'process = "gf180"\ncorners.temperature = [-40, 125]'

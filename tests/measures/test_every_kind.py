@@ -52,6 +52,7 @@ FIGURES = {
 
 
 @pytest.mark.parametrize("figure", FIGURES)
+@pytest.mark.slow
 def test_at_corners_in_samples_in_a_sweep_and_in_the_tail(tmp_path, figure):
     circuit, keys, at_1k, power = FIGURES[figure]
     extra = 'parameters.r = "1k"\nvary.r = { sigma = "5%" }\ncorners.r = [800, 1200]'
@@ -104,6 +105,7 @@ def test_each_kind_is_whole_and_registered_under_its_own_name(kind):
 
 
 @pytest.mark.parametrize(("limit", "passes"), [("3.3%", True), ("2.7%", False), ("66mV", True), ("54mV", False)])
+@pytest.mark.slow
 def test_a_limit_on_three_sigma(tmp_path, limit, passes):
     keys = f'kind="dc", output="out", max_3sigma="{limit}"'
     design = design_of(tmp_path, "V1 out 0 -2\nR1 out 0 1k", 'vary.V1 = { sigma = "1%" }', m=keys)

@@ -69,6 +69,7 @@ def loaded(s):
     ],
     ids=["at the output", "turned round", "inside the divider", "at an open input"],
 )
+@pytest.mark.slow
 def test_the_probe_may_stand_anywhere_in_the_loop(tmp_path, wiring):
     found = results(tmp_path, amplifier("a", "fb", "out") + wiring, **all_takes())
     assert {take: each.nominal for take, each in found.items()} == approx(figures(loaded), rel=2e-5)
@@ -222,6 +223,7 @@ def test_a_probe_outside_every_loop_passes_nothing(tmp_path, take):
     assert (found.passed, found.reason.startswith("there is no loop gain")) == (False, True)
 
 
+@pytest.mark.slow
 def test_both_engines_follow_each_samples_own_loop(tmp_path):
     netlist = amplifier("a", "fb", "out", "aol") + "Vp out x 0\nRf x fb 3k\nRg fb 0 2k\nCin fb 0 100p"
     extra = 'parameters.aol = 1e4\nvary.aol = { tolerance = "80%" }'

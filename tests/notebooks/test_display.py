@@ -86,6 +86,7 @@ def test_a_sweep_shows_its_plots_and_a_series_has_its_axis(design):
     assert "ngspice" in result.versions
 
 
+@pytest.mark.slow
 def test_a_derivation_is_typeset_and_says_what_it_left_out(design):
     result = cuffspice.derive(design)
     text = shown(result)["text/markdown"]

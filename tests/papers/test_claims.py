@@ -80,6 +80,7 @@ def test_the_command_fails_when_a_model_drifts(monkeypatch):
     assert "Stopped agreeing: thesis.velocity." in done.stdout
 
 
+@pytest.mark.slow
 def test_known_differences_do_not_fail_the_command():
     done = run_cli("reproduce", "soulier.crossover*", "thesis.patient_best_tau")
     assert done.returncode == 0, done.stderr
@@ -87,6 +88,7 @@ def test_known_differences_do_not_fail_the_command():
     assert "does not say how the poles lie" in done.stdout
 
 
+@pytest.mark.slow
 def test_a_failed_simulation_is_not_taken_for_a_difference():
     with pytest.raises(cuffspice.SimulatorError, match="time limit"):
         cuffspice.reproduce("sahin.plain_rejection", timeout=1e-6, workers=1)

@@ -11,6 +11,7 @@ import pytest
 from cuffspice.papers.claim import choose
 from support import BOLTZMANN, ROOT, run_cli
 
+pytestmark = pytest.mark.slow
 # A claim can leave this list only by an edit here, and not by a reason added beside it.
 AGREED = {
     "gouyet": "peripheral_sensitivity",

@@ -17,6 +17,7 @@ def test_within_30_percent_of_the_exact_tail(name):
     assert runs <= 2000
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_exact_tail_over_many_seeds():
     names = ["two sides", "bent toward", "bent away", "product", "corner of tolerances"]
     results = [(CASES[name].run(seed, budget=1000)[0], CASES[name].exact) for name in names for seed in range(40)]

@@ -37,6 +37,7 @@ def command(tmp_path_factory):
     return json.loads(done.stdout), folder / "out"
 
 
+@pytest.mark.slow
 def test_both_sides_of_a_divider(command):
     result, _ = command
     assert result["failure_probability"] == pytest.approx(2 * divider_tail(0.52), rel=0.3)
@@ -46,6 +47,7 @@ def test_both_sides_of_a_divider(command):
     assert result["trusted"] and result["simulations"] <= 2000
 
 
+@pytest.mark.slow
 def test_each_worst_case_is_named_and_runs_in_plain_ngspice(command, tmp_path):
     result, out = command
     assert sorted(case["limit"] for case in result["worst_cases"]) == ["max", "min"]
@@ -60,6 +62,7 @@ def test_each_worst_case_is_named_and_runs_in_plain_ngspice(command, tmp_path):
         assert printed == pytest.approx(case["value"], rel=1e-8) and not 0.48 <= printed <= 0.52
 
 
+@pytest.mark.slow
 def test_the_folder_holds_this_run_alone(command):
     result, out = command
     assert {path.name for path in out.iterdir()} == {"tail.html", "tail.json", "worst-case-1.cir", "worst-case-2.cir"}
@@ -69,6 +72,7 @@ def test_the_folder_holds_this_run_alone(command):
     assert "&lt;b&gt;Divider" in page and "<b>Divider" not in page
 
 
+@pytest.mark.slow
 def test_thirty_variables_at_one_in_a_billion(tmp_path):
     chain = "\n".join(f"R{n} {'out' if n == 1 else f'n{n}'} {0 if n == 30 else f'n{n + 1}'} {n}k" for n in range(1, 31))
     design = write_design(tmp_path, f"I1 0 out 1u\n{chain}", f'[vary]\n"R*" = {{ sigma = "1%" }}\n{LEVEL}')
@@ -87,6 +91,7 @@ def test_a_curved_boundary(tmp_path):
     assert result.failure_probability == pytest.approx(exact, rel=0.3)
 
 
+@pytest.mark.slow
 def test_a_rejection_that_folds_about_a_ring(tmp_path):
     # V2 leaks through in phase by a, and in quadrature by b: the leak's magnitude follows Rayleigh's law.
     netlist = """
@@ -122,6 +127,7 @@ def test_correlated_draws_with_a_limit_given_in_the_call(tmp_path):
     assert result.by_limit == pytest.approx({"max": divider_tail(0.506, 0.9)}, rel=0.3)
 
 
+@pytest.mark.slow
 def test_the_preamp_agrees_with_brute_force(tmp_path):
     # Few samples can only check a common failure; benchmarks/rare_failures.py does it near 1e-3.
     design = write_quick_preamp(tmp_path, "cmrr")
@@ -157,6 +163,7 @@ def test_a_miss_at_nominal_or_of_the_yield_target_sets_the_exit_status(tmp_path)
     assert [cuffspice.tail(design, "level", max=top, budget=400).exit_status for top in (0.508, 0.515)] == [1, 0]
 
 
+@pytest.mark.slow
 def test_circuits_that_cannot_be_simulated_raise_a_doubt(tmp_path):
     # R3 has no effect, but is negative at 4 sigma, which is likelier than the limit.
     body = f'[vary]\n"R[12]" = {{ sigma = "1%" }}\nR3 = {{ sigma = "25%" }}\n{LEVEL}max = 0.52'

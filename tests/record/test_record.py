@@ -99,6 +99,7 @@ def test_a_clipped_sine_has_the_describing_functions_gain_and_distortion(tmp_pat
     assert "CLIPPING" in result.to_html()
 
 
+@pytest.mark.slow
 def test_the_share_of_time_clipped_holds_for_brief_spikes(tmp_path):
     result = cuffspice.record(write_design(tmp_path, LIMITER, TABLE), signal_rms="1m", muscle_rms=0)
     beyond = np.mean(abs(result.waveforms["signal_in (V)"]) > 1e-3)
@@ -179,6 +180,7 @@ def test_a_seed_repeats_and_one_input_does_not_move_another(tmp_path):
     assert not np.array_equal(first["signal_in (V)"], other["signal_in (V)"])
 
 
+@pytest.mark.slow
 def test_the_command_takes_files_and_writes_its_folder(tmp_path):
     table = TABLE.replace('output = "out"', 'outputs = { "=<b>" = "out" }')
     design = write_design(tmp_path, SUM + "R1 b out 1k", table + 'signal_rms = "1m"')

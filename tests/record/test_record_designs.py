@@ -32,12 +32,14 @@ def only_channel(result):
     ("name", "gain", "residue"),
     [("quasi-tripole", 1, 5.714286e-6), ("true-tripole", 2, 12.5e-6), ("screened-tripole", 2, 11.428571e-6)],
 )
+@pytest.mark.slow
 def test_tripoles_leave_the_published_emg(name, gain, residue):
     out = only_channel(cuffspice.record(brief(name, duration=0.03)))
     assert out.sir_unfiltered == pytest.approx(20 * np.log10(gain * 10e-6 / residue), abs=0.05)
 
 
 @pytest.mark.parametrize("name", ["transformer", "preamp", "channel", "channel-ac", "ring-sensor"])
+@pytest.mark.slow
 def test_a_small_signal_agrees_with_the_ac_prediction(name):
     result = cuffspice.record(brief(name, duration=0.1 if name == "ring-sensor" else 0.01), muscle_rms="10u")
     out = only_channel(result)
@@ -53,6 +55,7 @@ def test_the_noise_is_that_of_verify():
     assert out.noise == pytest.approx(nominal("quasi-tripole", "noise") * np.sqrt(wider), rel=0.005)
 
 
+@pytest.mark.slow
 def test_the_channel_passes_a_tone_at_its_verified_gain_and_clips_at_its_rails():
     time = np.arange(300) * 1e-5
     tone, design = Waveform(time, np.cos(2e3 * np.pi * time)), brief("channel")
@@ -64,11 +67,13 @@ def test_the_channel_passes_a_tone_at_its_verified_gain_and_clips_at_its_rails()
     assert 2.7 < np.ptp(large.waveforms["output (V)"]) < 3.3
 
 
+@pytest.mark.slow
 def test_electrode_offset_saturates_the_channel():
     result = cuffspice.record(brief("channel", {"electrode_offset": "5m"}, duration=0.002))
     assert only_channel(result).saturated
 
 
+@pytest.mark.slow
 def test_the_adaptive_loop_beats_fixed_gains_and_is_not_taken_for_clipping():
     adaptive, fixed = (
         cuffspice.record(brief("adaptive-tripole", {"tau": tau}, duration=0.03, settle=0.05)) for tau in (0.1, 1e6)
@@ -85,6 +90,7 @@ def test_a_fast_loop_that_cancels_the_signal_is_not_taken_for_clipping():
     assert "not linear" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_each_channel_of_the_chip_sees_the_fascicle_under_it():
     design = brief("asic", {"ina_opamp": "macro"}, duration=0.008, settle=0.001, step=2e-5, firing_rate=500)
     result = cuffspice.record(design, muscle_rms="10u")

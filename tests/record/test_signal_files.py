@@ -105,6 +105,7 @@ def test_doubt_is_refused_with_its_cause(tmp_path, text, cause):
         read(tmp_path, text)
 
 
+@pytest.mark.slow
 def test_any_text_gives_a_signal_or_a_message(tmp_path):
     rng, pieces, outcomes = np.random.default_rng(1), [*',;\t "#.-e\n\n', "1", "234", "ms", "(V)", "1e999"], set()
     for _ in range(600):

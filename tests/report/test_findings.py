@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pytest
+
 import cuffspice
 from cuffspice.report.page import html_page
 from cuffspice.results.agreement import Agreement
@@ -10,6 +12,7 @@ from cuffspice.studies.verify import findings
 from support import LEVEL, write_design
 
 
+@pytest.mark.slow
 def test_a_disagreement_shows_its_figures_and_its_cause(tmp_path):
     body = 'measures.h = { kind = "gain", input = "V1", output = "out", at = 100 }'
     cuffspice.verify(write_design(tmp_path, "V1 in 0 0\nR1 in out 1k\nR2 out 0 1k", body), out=tmp_path)

@@ -16,6 +16,7 @@ from selenium.webdriver.common.by import By
 import cuffspice
 from support import plain_ngspice, run_cli, write_design
 
+pytestmark = pytest.mark.slow
 HOSTILE = "<script>document.title='x'</script> [bold]$x^$"
 
 

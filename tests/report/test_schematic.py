@@ -54,6 +54,7 @@ def assert_placed_and_clean(circuit, case):
 
 
 @pytest.mark.parametrize("name", names_in(CIRCUITS))
+@pytest.mark.slow
 def test_each_built_in_is_placed_for_each_choice_of_structure(name):
     design = cuffspice.load(name)
     circuit = build_circuit(design)

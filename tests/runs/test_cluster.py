@@ -21,6 +21,7 @@ from cuffspice.engine.contract import Failure
 from cuffspice.engine.pool import Calls
 from support import is_alive, run_cli, wait_for
 
+pytestmark = pytest.mark.slow
 QUIET = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 

@@ -66,6 +66,7 @@ def test_the_fingerprint_covers_the_options(first):
     assert len({fingerprint(first / "design.toml", **change) for change in changes}) == len(changes)
 
 
+@pytest.mark.slow
 def test_the_fingerprint_is_the_same_in_another_process():
     program = "from test_earlier_runs import fingerprint as f; print(f('preamp', process='gf180'))"
     environment = os.environ | {"PYTHONHASHSEED": "7", "PYTHONPATH": os.pathsep.join(sys.path)}
@@ -73,6 +74,7 @@ def test_the_fingerprint_is_the_same_in_another_process():
     assert done.stdout.split() == [fingerprint("preamp", process="gf180")]
 
 
+@pytest.mark.slow
 def test_a_changed_model_moves_the_earlier_run_aside_and_a_return_finds_it(first, copy):
     design, run = copy / "design.toml", copy / "run"
     edit(copy / "diode.lib", "1e-14", "0.5e-14")

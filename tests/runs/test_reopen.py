@@ -43,6 +43,7 @@ def original(tmp_path_factory):
     return result, folder / "run"
 
 
+@pytest.mark.slow
 def test_every_file_is_made_again_without_the_design_or_ngspice(original, tmp_path):
     result, folder = original
     shutil.copy(folder / "run.npz", tmp_path)
@@ -52,6 +53,7 @@ def test_every_file_is_made_again_without_the_design_or_ngspice(original, tmp_pa
     assert not (tmp_path / "earlier").exists()
 
 
+@pytest.mark.slow
 def test_the_samples_come_back_exactly_from_the_snapshot_and_from_the_csv(original):
     result, folder = original
     assert 0 < np.isnan(result.samples["some"]).sum() < 12
@@ -64,6 +66,7 @@ def test_the_samples_come_back_exactly_from_the_snapshot_and_from_the_csv(origin
         assert [float(cell) if cell else None for cell in cells] == [None if np.isnan(v) else v for v in values]
 
 
+@pytest.mark.slow
 def test_numpy_reads_the_snapshot_without_pickle(original):
     result, folder = original
     with np.load(folder / "run.npz", allow_pickle=False) as archive:
@@ -73,6 +76,7 @@ def test_numpy_reads_the_snapshot_without_pickle(original):
 
 
 @pytest.mark.parametrize("harm", [lambda data: data[:-100], lambda data: data[:300] + b"!" + data[301:], lambda _: b""])
+@pytest.mark.slow
 def test_a_damaged_snapshot_is_refused(original, tmp_path, harm):
     (tmp_path / "run.npz").write_bytes(harm((original[1] / "run.npz").read_bytes()))
     with pytest.raises(cuffspice.InputError, match=r"run\.npz: it is damaged"):
@@ -127,6 +131,7 @@ def test_a_table_that_is_not_the_results_is_refused(released):
         cuffspice.reopen(released)
 
 
+@pytest.mark.slow
 def test_a_symbolic_run_reopens_though_it_has_no_journal(tmp_path):
     body = 'vary."R*" = { sigma = "1%" }\nmeasures.g = { kind = "gain", input = "V1", output = "out", at = 10 }'
     result = cuffspice.verify(clamp(tmp_path, body, NETLIST), samples=3000, engine="symbolic", out=tmp_path / "run")

@@ -42,6 +42,7 @@ def unbroken(design):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT], ids=["kill -9", "Ctrl-C"])
+@pytest.mark.slow
 def test_a_killed_run_held_its_folder_and_carries_on(design, tmp_path, how):
     def heed_ctrl_c():  # a test run in the background inherits "ignore"
         signal.signal(signal.SIGINT, signal.SIG_DFL)
@@ -72,6 +73,7 @@ def test_a_killed_run_held_its_folder_and_carries_on(design, tmp_path, how):
 
 
 @pytest.mark.parametrize("room", [10_000, 50_000], ids=["among the samples", "in the report"])
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing(design, unbroken, tmp_path, room):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
@@ -116,6 +118,7 @@ def test_more_samples_extend_a_run_and_fewer_lose_nothing(design, unbroken, tmp_
     assert stored(tmp_path) == SAMPLES
 
 
+@pytest.mark.slow
 def test_workers_that_are_killed_from_outside_are_replaced(design, unbroken):
     killed = []
 
@@ -131,6 +134,7 @@ def test_workers_that_are_killed_from_outside_are_replaced(design, unbroken):
     assert same_samples(result.samples, cuffspice.reopen(unbroken).samples)
 
 
+@pytest.mark.slow
 def test_writing_more_samples_takes_no_more_memory(design, unbroken, tmp_path):
     loaded = load(design)
     draws = partial(drawn_values, build_variation(loaded, build_circuit(loaded), "all"), 1)

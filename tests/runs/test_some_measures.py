@@ -20,6 +20,7 @@ gain = { kind = "gain", input = "V1", output = "out", at = 10, min = 0.9 }
 """
 
 
+@pytest.mark.slow
 def test_the_verdict_says_what_it_leaves_out_and_is_not_mixed_with_a_whole_run(tmp_path):
     design, run = clamp(tmp_path, BODY, NETLIST), tmp_path / "run"
     done = run_cli("verify", design, "--measure", "TWICE", "--samples", 5, "--out", run, "--json")

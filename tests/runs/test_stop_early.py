@@ -81,6 +81,7 @@ def test_the_order_in_which_samples_finish_does_not_move_the_stop():
 
 
 @pytest.mark.parametrize(("target", "decision", "status"), [(0.75, "above", 0), (0.95, "below", 1)])
+@pytest.mark.slow
 def test_a_run_stops_at_the_same_sample_on_any_workers(tmp_path, target, decision, status):
     design, simulated = clamp(tmp_path, BODY.format(target), SOURCE), Counter()
     result = cuffspice.verify(design, samples=100_000, stop_early=True, workers=1, progress=simulated)
@@ -99,6 +100,7 @@ def test_a_run_stops_at_the_same_sample_on_any_workers(tmp_path, target, decisio
     assert spread.yield_interval == spread.limits["min"].yield_interval == (low, high)
 
 
+@pytest.mark.slow
 def test_an_undecided_run_says_so_and_can_be_extended(tmp_path):
     design = clamp(tmp_path, BODY.format(0.75), SOURCE)
     short = cuffspice.verify(design, samples=20, stop_early=True, out=tmp_path / "run")

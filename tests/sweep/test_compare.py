@@ -29,6 +29,7 @@ def test_figures_of_one_name_but_unlike_terms_are_pointed_out(tmp_path):
     assert "noise is not defined alike in these designs: its 'band' differs." in result.warnings
 
 
+@pytest.mark.slow
 def test_the_command_shares_its_draws_and_fails_with_any_design(tmp_path):
     weak = "true-tripole:v_eng=1u"
     done = run_cli("compare", "true-tripole", weak, "--samples", 20, "--out", tmp_path, "--workers", 1)

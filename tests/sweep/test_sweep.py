@@ -177,6 +177,7 @@ def test_a_parameter_of_the_tissue(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["top", "R1"])
+@pytest.mark.slow
 def test_monte_carlo_on_the_draws_of_verify(divider, name):
     result = sweep(divider, f"{name}=1k,2k", measures="level", samples=400, seed=3)
     table = result.to_table()
@@ -186,6 +187,7 @@ def test_monte_carlo_on_the_draws_of_verify(divider, name):
     assert table["yield"][1] == alone.monte_carlo.yield_
 
 
+@pytest.mark.slow
 def test_an_element_is_refused_where_process_draws_would_undo_it():
     with pytest.raises(InputError, match="--vary mismatch"):
         sweep("preamp", "Xpre.Rbias=300k", measures="supply_current", samples=2, process="gf180")
@@ -242,6 +244,7 @@ def test_bad_input(divider, over, options, message):
         sweep(divider, over, **options)
 
 
+@pytest.mark.slow
 def test_a_design_s_own_sweeps_from_the_command_line(tmp_path):
     own = """
 [measures."=<b>"]
@@ -280,6 +283,7 @@ measures = "noise"
 
 
 @pytest.mark.parametrize("name", cuffspice.designs())
+@pytest.mark.slow
 def test_each_built_in_has_sweeps_that_fit_it(name):
     design = cuffspice.load(name)
     assert design.file.sweeps

@@ -230,6 +230,7 @@ def test_the_tripoles_give_the_published_residual_by_lcapy_too(design, volts):
         ("asic", None),
     ],
 )
+@pytest.mark.slow
 def test_every_small_signal_measure_of_the_built_ins_agrees(design, process):
     found = checks(design, process=process).values()
     assert {(check.status, check.unstable_pole) for check in found} == {("agrees", None)}

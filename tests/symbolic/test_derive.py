@@ -38,6 +38,7 @@ def value_at(measure, frequency):
     return complex(measure.sympy.xreplace(values | {s: 2 * sympy.pi * sympy.I * frequency}).evalf(20))
 
 
+@pytest.mark.slow
 def test_command_gives_a_low_pass_with_its_pole_and_sensitivity(tmp_path):
     done = run_cli("derive", write_design(tmp_path, LOW_PASS, GAIN), "--json")
     gain = json.loads(done.stdout)["measures"]["gain"]
@@ -80,6 +81,7 @@ def test_noise_of_a_low_pass(tmp_path, referred, shape):
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_random_networks_agree_with_ngspice(tmp_path, seed):
     random = np.random.default_rng(seed)
     nodes = ["a", "b", "c", "out"]
@@ -161,6 +163,7 @@ def test_the_preamp_comes_down_to_the_published_form():
     assert at_1k <= gain.approximation.error < min(1.3 * at_1k, 0.1)
 
 
+@pytest.mark.slow
 def test_the_preamp_derives_with_no_options_and_matches_ngspice():
     found = cuffspice.derive("preamp")
     measured = cuffspice.verify("preamp", samples=0, corners=False).measures

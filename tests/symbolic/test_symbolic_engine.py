@@ -38,6 +38,7 @@ def both(design, samples, **options):
     return (cuffspice.verify(design, samples=samples, engine=engine, **options) for engine in ("symbolic", "ngspice"))
 
 
+@pytest.mark.slow
 def test_every_kind_of_measure_matches_ngspice_sample_by_sample(tmp_path):
     ours, theirs = both(write_design(tmp_path, RESONATOR, RESONATOR_MEASURES), 200)
     assert 0 < ours.engine.left_to_ngspice < 150  # the sharper resonances
@@ -50,6 +51,7 @@ def test_every_kind_of_measure_matches_ngspice_sample_by_sample(tmp_path):
 
 
 @pytest.mark.parametrize("interface", ["resistive", "capacitive"])
+@pytest.mark.slow
 def test_a_tripole_matches_ngspice(interface):
     ours, theirs = both("quasi-tripole", 40, set={"interface": interface})
     for name in ("residual_emg", "noise", "sir"):
@@ -89,6 +91,7 @@ def test_a_nonlinear_design_is_refused_by_name(design, culprit):
         cuffspice.verify(design, samples=0, engine="symbolic")
 
 
+@pytest.mark.slow
 def test_the_command_states_the_agreement():
     done = run_cli("verify", "screened-tripole", "--engine", "symbolic", "--samples", 500, "--json")
     assert json.loads(done.stdout)["engine"]["relative_errors"]["residual_emg"] < 1e-9

@@ -15,6 +15,7 @@ def measures(**values):
 
 
 @pytest.mark.parametrize(("values", "published"), [({}, 10e-3), ({"tau": 0.5, "f_emg": 1000}, 25e-3)])
+@pytest.mark.slow
 def test_the_thesiss_two_cases(values, published):
     found = measures(**values)
     assert found["settling_time"] == pytest.approx(published, rel=0.1)
@@ -26,6 +27,7 @@ def test_the_thesiss_two_cases(values, published):
     ("tau", "imbalance", "emg"),
     [(0.4, -0.3, "square"), (1.5e-3, 0.05, "sine"), (0.02, 0.9, "band"), (1, -0.01, "square")],
 )
+@pytest.mark.slow
 def test_it_ramps_to_any_imbalance_at_one_over_tau(tau, imbalance, emg):
     found = measures(tau=tau, imbalance=imbalance, emg=emg)
     assert found["settling_time"] == pytest.approx(0.99 * tau * abs(imbalance), rel=0.02)
@@ -38,6 +40,7 @@ def test_a_balanced_cuff_has_nothing_to_settle_or_improve():
 
 
 @pytest.mark.parametrize(("emg", "offset", "median"), [("square", 20e-6, 1), ("sine", -10e-6, math.sqrt(0.5))])
+@pytest.mark.slow
 def test_a_comparator_offset_is_left_in_the_output_as_the_emgs_median_size(emg, offset, median):
     found = measures(comparator_offset=offset, emg=emg, v_eng=0, f_emg=1000, tau=0.5)
     assert found["correction"] == pytest.approx(0.05 - offset / (2e-3 * median), abs=1e-4)
@@ -45,6 +48,7 @@ def test_a_comparator_offset_is_left_in_the_output_as_the_emgs_median_size(emg, 
 
 
 @pytest.mark.parametrize(("degrees", "imbalance"), [(2, 0.05), (-1, -0.2)])
+@pytest.mark.slow
 def test_a_phase_error_leaves_the_emgs_quadrature_part(degrees, imbalance):
     found = measures(phase_error=degrees, imbalance=imbalance, emg="sine", f_emg=1000, f_eng=1500, tau=0.3)
     turn = np.exp(-1j * math.radians(degrees))
@@ -75,6 +79,7 @@ def test_the_improvement_is_that_of_the_loop_stepped_in_python():
     assert measures()["sir_improvement"] == pytest.approx(stepped_improvement(square, 0.2, 0.03, 0.05), abs=0.5)
 
 
+@pytest.mark.slow
 def test_on_bursts_there_is_a_best_tau_as_in_the_loop_stepped_in_python():
     def bursts(time):
         return np.cos(2 * np.pi * 100 * time) * np.interp(time % 0.1, [0, 5e-3, 20e-3, 25e-3], [0, 1, 1, 0])

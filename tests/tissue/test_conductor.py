@@ -47,6 +47,7 @@ def test_a_ring_in_a_uniform_medium_follows_coulombs_law():
 
 
 @pytest.mark.parametrize(("radius", "angle"), [(0, 0), (0.45 * MM, 0), (0.45 * MM, 1), (0.3 * MM, np.pi)])
+@pytest.mark.slow
 def test_a_pole_beside_an_anisotropic_sheathed_nerve_agrees_with_the_bessel_solution(radius, angle):
     (found,) = VolumeConductor(NO_CUFF).lead_field([Pole(angle=0.5)]).along(X, radius, 0.5 + angle)
     exact = layered_cylinder(X, radius, angle, 0.3 * MM)
@@ -65,6 +66,7 @@ def test_halving_the_cells_changes_little_and_less_each_time():
     assert np.all(abs(usual - fine) < abs(coarse - usual))
 
 
+@pytest.mark.slow
 def test_poles_all_round_average_to_a_ring():
     poles = [Pole(2 * MM, angle, 0.3 * MM) for angle in np.arange(12) * np.pi / 6]
     fibre = Fibre(offset=0.45 * MM, angle=0.2)

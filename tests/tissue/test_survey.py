@@ -10,6 +10,7 @@ import pytest
 import cuffspice
 from support import run_cli, write_design
 
+pytestmark = pytest.mark.slow
 MM = 1e-3
 
 
