@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -91,8 +92,15 @@ def bare_loop(design: cuffspice.Design, vary: Vary, session: Session, samples: i
     return seconds(replay) / samples
 
 
-def against_processes(folder: Path) -> None:
+def gf180_preamp() -> cuffspice.Design:
+    """Without its ranges and its loop margin: an exported deck sweeps those more finely, which would flatter cuffspice."""
     design = cuffspice.load("preamp", process="gf180")
+    kept = {name: each for name, each in design.file.measures.items() if each.kind not in ("dc_sweep", "loop")}
+    return replace(design, file=design.file.model_copy(update={"measures": kept}))
+
+
+def against_processes(folder: Path) -> None:
+    design = gf180_preamp()
     decks = [folder / f"sample{number}.cir" for number in range(10)]
     for vary in ("mismatch", "all"):
         for number, deck in enumerate(decks):
@@ -106,7 +114,7 @@ def against_processes(folder: Path) -> None:
 
 
 def two_workers(_: Path) -> None:
-    pace = partial(per_sample, cuffspice.load("preamp", process="gf180"), 600, vary="mismatch")
+    pace = partial(per_sample, gf180_preamp(), 600, vary="mismatch")
     in_turns("GF180 preamp, --vary mismatch", two_workers=partial(pace, workers=2), one_worker=partial(pace, workers=1))
 
 

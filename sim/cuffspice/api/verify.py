@@ -12,7 +12,7 @@ from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.report.output import make_folder
 from cuffspice.store.folder import RunFolder
 from cuffspice.studies.progress import Progress, silent
-from cuffspice.studies.verify.request import Engine, Options
+from cuffspice.studies.verify.request import EngineName, Options
 from cuffspice.studies.verify.run import verify_design
 from cuffspice.variation.build import Vary
 
@@ -27,7 +27,7 @@ def verify(
     seed: int = 1,
     vary: Vary = "all",
     corners: bool = True,
-    engine: Engine = "ngspice",
+    engine: EngineName = "ngspice",
     stop_early: bool = False,
     workers: int | None = None,
     scheduler: "Scheduler | None" = None,
@@ -37,11 +37,21 @@ def verify(
 ) -> Verification:
     """Judge a design at nominal, at its corners and over Monte Carlo samples.
 
-    `measures` keeps the run, and so its verdict, to these and to those that their formulas use.
-    `samples` is the design's own number by default, and 0 skips Monte Carlo. With `stop_early` it is the most to run:
-    the run ends once the yield is shown to be above or below the design's target. `scheduler` is a Dask scheduler's
-    address, or a `distributed.Client`. `timeout` is the time in seconds that one sample may take. `out` is a folder for
-    the report and the samples; a run that was cut short there carries on.
+    design      A built-in's name, a design file's path, or what `load` gave.
+    set         Parameter values by name: numbers in SI units, or quantities such as "4.7k".
+    process     A built-in process's name or a description file, in place of the design's own.
+    measures    Keeps the run, and so its verdict, to these and to those that their formulas use.
+    samples     How many Monte Carlo samples: the design's own number by default, and 0 for none.
+    seed        Of all draws. With it, a sample's number decides that sample.
+    vary        Which draws to make: "all", "mismatch" or "process".
+    corners     Whether to run the design's corners.
+    engine      What runs the samples: "ngspice", or "symbolic" for the linear model of a linear circuit.
+    stop_early  End once the yield is shown to be above or below the design's target; `samples` is then the most to run.
+    workers     How many ngspice processes: one for each core by default.
+    scheduler   A Dask scheduler's address, or a `distributed.Client`, to simulate on.
+    timeout     The time in seconds that one sample may take.
+    out         A folder for the report and the samples. A run that was cut short there carries on.
+    progress    Called with a stage's name, how many of its items are done, and how many there are.
     """
     chosen = None if measures is None else (measures,) if isinstance(measures, str) else tuple(measures)
     options = Options(samples, seed, vary, corners, engine, stop_early, chosen)

@@ -11,7 +11,7 @@ from cuffspice.studies.counts import check_count
 from cuffspice.variation.build import Vary
 from cuffspice.variation.draws import check_seed
 
-Engine: TypeAlias = Literal["ngspice", "symbolic"]
+EngineName: TypeAlias = Literal["ngspice", "symbolic"]
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Options:
     seed: int = 1
     vary: Vary = "all"
     corners: bool = True
-    engine: Engine = "ngspice"
+    engine: EngineName = "ngspice"
     stop_early: bool = False
     measures: tuple[str, ...] | None = None
 
@@ -32,8 +32,8 @@ class Options:
         check_seed(self.seed)
         if self.measures == ():
             raise InputError("--measure: name at least one measure, or leave the option out to run them all.")
-        if self.engine not in get_args(Engine):
-            raise unknown("--engine", "engine", str(self.engine), get_args(Engine))
+        if self.engine not in get_args(EngineName):
+            raise unknown("--engine", "engine", str(self.engine), get_args(EngineName))
         if self.stop_early and self.engine == "symbolic":
             raise InputError(
                 "--stop-early saves ngspice runs, and --engine symbolic needs none saved. Drop one of them."
