@@ -101,8 +101,12 @@ option temp=60
 op
 let power = -v(in) * i(V1)
 print power
+reset
+dc V1 0 1 0.1
+let most = vecmax(v(out))
+print most
 .endc""",
-        "knee there spread hot power",
+        "knee there spread hot power most",
     ),
 }
 
@@ -161,6 +165,20 @@ def test_steps_become_corners(tmp_path, stepping, values):
     assert [corner.measures["bandwidth"] for corner in corners] == approx([CORNER * 1e3 / r for r in values])
 
 
+def test_an_analysis_follows_only_the_loop_that_it_is_in(tmp_path):
+    def corner(name):
+        return f"ac dec 10 1 1meg\nmeas ac {name} when vm(out)=0.70710678\n"
+
+    def loop(parameter, values, name):
+        return f"foreach x {values}\nalterparam {parameter}=$x\nreset\n{corner(name)}end\n"
+
+    commands = corner("before") + loop("r", "2k 4k", "by_r") + loop("c", "100n 10n", "by_c") + corner("after")
+    run = verified(tmp_path, f".param r=1k c=1u\n{LOW_PASS.replace('0 1u', '0 {c}')}.control\n{commands}.endc")
+    ranges = {name: tuple(end / CORNER for end in result.corner_range) for name, result in run.measures.items()}
+    expected = {"before": (1, 1), "by_r": (0.25, 0.5), "by_c": (2.5, 25), "after": (25, 25)}
+    assert ranges == {name: approx(ends, rel=1e-4) for name, ends in expected.items()}
+
+
 @pytest.mark.parametrize("card", [".temp 27 127", ".step temp list 27 127", ".step temp 27 127 100"])
 def test_temperatures_become_corners(tmp_path, card):
     corners = verified(tmp_path, f"I1 0 out 1m\nR1 out 0 1k tc1=0.01\n.op\n{card}").corners
@@ -171,7 +189,7 @@ def test_temperatures_become_corners(tmp_path, card):
     ("commands", "listed", "why"),
     [
         (".tf v(out) V1", ".tf v(out) V1", "no measure stands for it"),
-        (".tran 1u 1m uic\n.meas tran top max v(out)", "top max", "no tran analysis"),
+        (".tran 1u 1m uic\n.meas tran top max v(out)", "top max", "was not carried over"),
         (".dc V1 0 1 0.1 temp 0 50 25", ".dc V1", "[corners]"),
         (".step V1 0 1 0.5", ".step V1", ".param"),
         (".tran 1u 1m\n.meas tran top max v(typo)", "v(typo)", "unknown node"),
@@ -179,6 +197,14 @@ def test_temperatures_become_corners(tmp_path, card):
         (".ac dec 5 1 1k\n.meas ac top find vr(out) at=5", "vr(out)", "magnitude or its phase"),
         (".control\nalter R1=2k\nac dec 5 1 1k\nmeas ac top find vm(out) at=5\n.endc", "ac dec", "has changed"),
         (".control\noption reltol=1e-5\n.endc", "reltol=1e-5", ".options"),
+        (
+            ".control\ntran 1u 1m\ntran 1u 2m\nsetplot tran1\nmeas tran top max v(out)\n.endc",
+            "top max",
+            "not the latest",
+        ),
+        (".control\nac dec 5 1 1k\nplot real(v(out))\n.endc", "plot real", "magnitude"),
+        (".control\nac dec 5 1 1k\nprint i(V1)\n.endc", "print i", "impedance"),
+        (".control\ntran 1u 1m\nlet power = v(in)*i(V1)\nplot power\n.endc", "plot power", "B source"),
         (".control\nshell touch ran\n.endc", "shell touch", "no measure stands for it"),
     ],
 )

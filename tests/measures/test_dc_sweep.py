@@ -191,3 +191,19 @@ def test_the_geometry_of_a_cuff_cannot_be_swept_with_its_field_frozen(tmp_path):
     keys = sweep("max", "", 'over="length", range=["length", "2*length"], output="out"')
     with pytest.raises(cuffspice.InputError, match="changes 'length', on which the field's solution rests"):
         results(tmp_path, "I1 0 out {length}\nR1 out 0 {z0}", extra, m=keys)
+
+
+def test_a_crossing_that_does_not_exist_is_not_printed_by_the_deck(tmp_path):
+    keys = 'kind="dc_sweep", over="V1", range=[0, 1], output="out", take="crossing"'
+    measures = {"falling": f'{keys}, target=0.5, direction="falling"', "far": f'{keys}, target=3, number="last"'}
+    found = values(tmp_path, "V1 out 0 0\nR1 out 0 1k", **measures, real=f"{keys}, target=0.25")
+    assert (found, printed_by_deck(tmp_path)) == (
+        {"falling": None, "far": None, "real": approx(0.25)},
+        {"real": approx(0.25)},
+    )
+
+
+def test_a_current_that_flows_both_ways_keeps_its_sign_at_the_corners(tmp_path):
+    keys = 'kind="dc_sweep", over="V1", range=[0, 1], current="V1", take="slope"'
+    design = design_of(tmp_path, ".param vb=0.5\nV1 a 0 0\nR1 a b 2k\nV2 b 0 {vb}", "corners.vb = [0.4, 0.6]", m=keys)
+    assert cuffspice.verify(design, samples=0).measures["m"].corner_range == approx((5e-4, 5e-4))

@@ -82,6 +82,12 @@ def test_a_level_may_be_a_share_of_a_gain_and_the_phase_unwrapped(tmp_path):
     assert found == approx(expected, rel=1e-4)
 
 
+def test_a_pass_band_of_exactly_one_is_no_crossing(tmp_path):
+    series = "V1 in 0 0\nR1 in a 100\nL1 a out 1m\nC1 out 0 1n"
+    found = checked(tmp_path, series, 1e-3, f='kind="unity_frequency", input="V1", output="out"')
+    assert found["f"] == approx(math.sqrt(2 - 0.1**2) * 1e6 / (2 * math.pi), rel=1e-5)
+
+
 def test_a_gain_that_never_falls_to_one(tmp_path):
     found = results(tmp_path, "V1 in 0 0\nE1 out 0 in 0 2", f='kind="unity_frequency", input="V1", output="out"')["f"]
     assert (found.nominal, found.reason) == (None, "the gain never falls to 1")

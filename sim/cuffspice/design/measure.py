@@ -4,11 +4,11 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PlainValidator, TypeAdapter, ValidationInfo
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, TypeAdapter, ValidationInfo
 
 from cuffspice.design.formula import Call, Symbol, symbols
 from cuffspice.design.parameters import ValueField
-from cuffspice.design.table import Distinct, FormulaField, Name, Names, Table, Written, in_unit
+from cuffspice.design.table import Distinct, FormulaField, Frequency, Name, Names, Table, Written, in_unit
 from cuffspice.errors import suggest
 
 _NAMES: TypeAdapter[Names] = TypeAdapter(Names)
@@ -32,8 +32,15 @@ def _as_weights(written: Any) -> Any:
     return written
 
 
+def _rising(band: tuple[float, float]) -> tuple[float, float]:
+    if not band[0] < band[1] <= band[0] * 1e24:
+        raise ValueError("a band is [low, high], with low below high and at most 24 decades from it")
+    return band
+
+
 Nodes = Annotated[tuple[str, str], PlainValidator(_node_pair)]
 Weights = Annotated[dict[Name, FormulaField], BeforeValidator(_as_weights), Distinct]
+Band = Annotated[tuple[Frequency, Frequency], AfterValidator(_rising)]
 Spot = Annotated[float, in_unit("Hz", least=0)]
 
 

@@ -16,6 +16,7 @@ _POINTS_PER_DECADE = 10
 _SHARP, _ROUGH = 0.1, 1e-2
 """Fourth differences of the logarithm: anywhere, and near a crossing."""
 _MOST_CLOSER_LOOKS = 300
+_LEAST_SLOPE = 1e-5
 _SURE, _POSSIBLE = math.log(1e3), math.log(1e8)
 """A ratio that is farther from 1 than the first counts only where it is smooth; beyond the second it may be rounding."""
 
@@ -35,6 +36,8 @@ class Crossings(NamedTuple):
     frequencies: Floats
     values: Phasors
     directions: Floats
+    is_steep: NDArray[np.bool_]
+    """False where a flat response only wavers about the level, by rounding error."""
 
 
 class Bode:
@@ -99,9 +102,9 @@ class Bode:
             rows, ends = np.nonzero(rises)
             directions = rises[rows, ends]
             share, values = root(curves[rows], ends, lambda curve, sign=directions: -sign[:, None] * level(curve))  # type: ignore[misc]
-            found.append(
-                (rows, between(sweep, sweep.frequencies[ends], sweep.frequencies[ends + 1], share), values, directions)
-            )
+            low, high = sweep.frequencies[ends], sweep.frequencies[ends + 1]
+            is_steep = np.abs(np.diff(level(curves))[rows, ends]) > _LEAST_SLOPE * np.log(high / low)
+            found.append((rows, between(sweep, low, high, share), values, directions, is_steep))
         columns = [np.concatenate(column) for column in zip(*found, strict=True)]
         return Crossings._make(column[np.argsort(columns[1])] for column in columns)
 

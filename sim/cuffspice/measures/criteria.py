@@ -58,6 +58,9 @@ def criteria_of(measure: Measure, circuit: Circuit) -> Criteria:
 def _in_unit(limit: Quantity | None, unit: str) -> float | None:
     if limit is None:
         return None
-    if limit.unit not in ("", "%", "dB", unit, _SAME_UNIT.get(unit)) or (limit.unit == "%" and unit == "dB"):
+    if limit.unit not in ("", "%", "dB", unit, _SAME_UNIT.get(unit)) or (limit.unit, unit) in (
+        ("%", "dB"),
+        ("dB", "°"),
+    ):
         raise ValueError(f"a limit is in {limit.unit}, but this measure is in {unit or 'no unit'}")
     return limit.value if unit == "dB" else limit.linear

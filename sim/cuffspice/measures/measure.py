@@ -20,7 +20,7 @@ from cuffspice.measures.traces import Plot, Shown, Trace
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
 from cuffspice.netlist.names import node_key
 
-_MOSTLY = 0.1
+_MOSTLY = 0.8
 
 
 class Traits(NamedTuple):
@@ -154,7 +154,7 @@ class Sensing(Measure):
             find_source(circuit, self.current, where, "v")
 
     def oriented(self, x: Floats, curve: Floats) -> float:
-        """The sign that makes a current positive the way that it mostly flows, and else as the source delivers it."""
+        """The sign that makes a current positive the way that nine tenths of it flow, and else as the source delivers it."""
         if self.output or self.signed:
             return 1.0
         return 1.0 if np.trapezoid(curve - _MOSTLY * abs(curve), x) * (x[-1] - x[0]) > 0 else -1.0

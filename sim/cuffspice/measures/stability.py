@@ -50,7 +50,7 @@ class Margins:
         elif figure == "phase_margin":
             value = np.degrees(np.where(self._unstable, *(bode.least(unity.rows, x) for x in self._phase_margins())))
         else:
-            value = bode.least(unity.rows, np.where(unity.directions < 0, unity.frequencies, np.inf))
+            value = bode.least(unity.rows, np.where((unity.directions < 0) & unity.is_steep, unity.frequencies, np.inf))
         self._require(np.isfinite(value), 'the loop gain never reaches 1, so only take = "gain_margin" has a meaning')
         return Reading(value.reshape(bode.shape))
 
@@ -105,6 +105,7 @@ def margins_plot(trace: Trace) -> Plot:
             axes.axhline(level, color=LIMIT, lw=0.8, ls="--")
             axes.set_ylim(min(*axes.get_ylim(), level - room), max(*axes.get_ylim(), level + room))
         for frequency, angle, margin in trace.series["crossings"]:
+            phase.set_ylim(min(phase.get_ylim()[0], angle - np.ptp(phase.get_ylim()) / 4), None)  # room for its label
             magnitude.plot(frequency, 0, "s", ms=4, color=LIMIT)
             phase.plot(frequency, angle, "s", ms=4, color=LIMIT)
             phase.annotate(

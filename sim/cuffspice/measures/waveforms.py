@@ -5,14 +5,13 @@ from typing import Annotated, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import PlainValidator
 
 from cuffspice.arrays import Floats
 from cuffspice.design.quantity import Quantity
 from cuffspice.engine.contract import Unmeasurable
 
 Direction: TypeAlias = Literal["either", "rising", "falling"]
-Count: TypeAlias = Annotated[int, Field(ge=1)] | Literal["last"]
 _HARMONICS = 9
 _PROOF_OF_REST = 0.1
 """The share of the window for which an output must stay settled: any waveform is near its last value at the very end."""
@@ -25,6 +24,15 @@ _RESTLESS = "the output has not come to rest by the end. Raise stop, or give tar
 def mean(time: Floats, values: Floats) -> float:
     """Over a window."""
     return float(np.trapezoid(values, time) / time[-1])
+
+
+def _count(written: object) -> object:
+    if written != "last" and not (type(written) is int and written >= 1):
+        raise ValueError('give a count from 1, or "last"')
+    return written
+
+
+Count: TypeAlias = Annotated[int | Literal["last"], PlainValidator(_count)]
 
 
 def window(time: Floats, voltage: Floats, start: float) -> tuple[Floats, Floats]:

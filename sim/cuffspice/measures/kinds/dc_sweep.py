@@ -203,8 +203,12 @@ class DcSweepMeasure(Sensing):
             None if key is None else number(float(evaluate(key, deck.values))) for key in (self.at, self.target)
         )
         *lines, figure = _deck_lines(self, sweep, at, target)
+        if self.take in _LOCATED and not sweep.of_source:
+            deck.add(comment("this is read from these points alone, so it is coarser than cuffspice's figure"))
         deck.add(*lines)
         deck.show(label, figure)
+        if self.take in _USED_BY["target"]:
+            deck.add("else", f"echo {label} has no value", "end")
 
     def trace(self, engine: Engine, overview: AcSweep) -> Trace:
         curve, places = self._curve(engine), []
@@ -256,6 +260,7 @@ def _deck_lines(measure: DcSweepMeasure, sweep: DcSweep, at: str | None, target:
         yield f"let t_index = {f'vecmax(vector({last}) * t_passes)' if measure.number == 'last' else -1}"
         for _ in range(0 if measure.number == "last" else measure.number):
             yield f"let t_index = vecmin(vector({last}) + {last} * (1 - t_passes * (vector({last}) gt t_index)))"
+        yield f"if (t_index < {last}) & (vecmax(t_passes) > 0)"
         yield f"let t_slopes = (curve[1,{last}] - curve[0,{last - 1}]) / ({step})"
         yield f"let t_centre = swept[t_index] + ({target or '(vecmax(curve) + vecmin(curve)) / 2'} - curve[t_index]) / t_slopes[t_index]"
         if measure.take == "crossing":

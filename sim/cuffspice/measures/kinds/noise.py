@@ -9,6 +9,7 @@ from pydantic import model_validator
 
 from cuffspice.arrays import Floats
 from cuffspice.charts import LIMIT, SAMPLE, Axes, frequency_axis, si_prefixes
+from cuffspice.design.measure import Band
 from cuffspice.design.table import Frequency
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
@@ -34,15 +35,13 @@ class NoiseShares(NamedTuple):
 
 class NoiseMeasure(Derivable):
     kind: Literal["noise"]
-    band: tuple[Frequency, Frequency] | None = None
+    band: Band | None = None
     at: Frequency | None = None
 
     @model_validator(mode="after")
     def _has_its_frequencies(self) -> Self:
         if (self.band is None) == (self.at is None):
             raise ValueError("give either band = [low, high] for the rms noise, or at for the density at one frequency")
-        if self.band and not self.band[0] < self.band[1] <= self.band[0] * 1e24:
-            raise ValueError("band is [low, high], with low below high and at most 24 decades from it")
         return self
 
     def traits(self, circuit: Circuit) -> Traits:

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from cuffspice.arrays import Floats
-from cuffspice.design.measure import Spot
-from cuffspice.design.table import Frequency
+from cuffspice.design.measure import Band, Spot
 from cuffspice.engine.analyses import AcSweep, Drive, Output
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice.control import ControlBlock
@@ -19,7 +18,7 @@ from cuffspice.measures.quadrature import first_sweep
 from cuffspice.measures.small_signal import Transfer
 from cuffspice.measures.traces import Trace
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.netlist.deck import number
+from cuffspice.netlist.deck import comment, number
 
 _ROUGH = 2e-3
 _FLAT = 5e-4
@@ -28,13 +27,13 @@ _FLAT = 5e-4
 
 class PeakGainMeasure(Transfer):
     kind: Literal["peak_gain"]
-    band: tuple[Frequency, Frequency]
+    band: Band
     at: Spot = 0.0
 
     @model_validator(mode="after")
-    def _band_rises(self) -> Self:
-        if "at" in self.model_fields_set or not self.band[0] < self.band[1] <= self.band[0] * 1e24:
-            raise ValueError("give band = [low, high], with low below high and at most 24 decades from it, and no at")
+    def _has_no_spot(self) -> Self:
+        if "at" in self.model_fields_set:
+            raise ValueError("it is the greatest gain in band, so it takes no at")
         return self
 
     def traits(self, circuit: Circuit) -> Traits:
@@ -84,5 +83,6 @@ def greatest_gain(engine: Engine, response: Response, band: tuple[float, float])
 def write_greatest_gain(deck: ControlBlock, drive: Drive, output: Output, band: tuple[float, float]) -> None:
     """Leave it as the vector t_greatest."""
     deck.ac(drive, AcSweep.covering(*band, 500) if band[0] < band[1] else AcSweep.spot(band[0]))
+    deck.add(comment("these points may step over a sharp resonance, which cuffspice does not"))
     inside = f"real(frequency) le {number(band[1] * (1 + 1e-9))}"
     deck.add(f"let t_greatest = vecmax(mag({deck.signal(output)}) * ({inside}))")

@@ -2,13 +2,13 @@
 
 import math
 from contextlib import suppress
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, TypeAdapter
 
-from cuffspice.design.measure import Spot
-from cuffspice.design.table import Frequency, Positive, in_unit
+from cuffspice.design.measure import Band, Spot
+from cuffspice.design.table import Positive, in_unit
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.ngspice.control import ControlBlock
@@ -21,21 +21,23 @@ from cuffspice.measures.traces import Trace
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import number
 
+_ROUNDING_DB = 1e-6
+
+
+def _frequency_or_band(written: Any) -> float | tuple[float, float]:
+    if not isinstance(written, list | tuple):
+        return float(TypeAdapter(Spot).validate_python(written))
+    return TypeAdapter(Band).validate_python(written)
+
 
 class UnityFrequencyMeasure(Transfer):
     kind: Literal["unity_frequency"]
     at: Annotated[float, in_unit("Hz", least=0), Field(le=HIGHEST / 10)] = 0.0
     level: Positive = 1.0
-    of: Spot | tuple[Frequency, Frequency] | None = None
+    of: Annotated[float | tuple[float, float] | None, PlainValidator(_frequency_or_band)] = None
     """Makes `level` a share of the gain at this frequency, or of the greatest in this band."""
     direction: Literal["falling", "rising", "either"] = "falling"
     take: Literal["frequency", "phase", "unwrapped_phase"] = "frequency"
-
-    @model_validator(mode="after")
-    def _band_rises(self) -> Self:
-        if isinstance(self.of, tuple) and not self.of[0] < self.of[1] <= self.of[0] * 1e24:
-            raise ValueError("give of = [low, high], with low below high and at most 24 decades from it")
-        return self
 
     def traits(self, circuit: Circuit) -> Traits:
         unit = "Hz" if self.take == "frequency" else "°"
@@ -56,7 +58,7 @@ class UnityFrequencyMeasure(Transfer):
         level = np.expand_dims(self.level * self._reference(engine), -1)
         curve = Bode(engine, lambda *asked: self.response(*asked) / level, max(self.at, LOWEST), HIGHEST)
         found = curve.unity_crossings()
-        wanted = found.directions != {"falling": 1, "rising": -1, "either": 0}[self.direction]
+        wanted = found.is_steep & (found.directions != {"falling": 1, "rising": -1, "either": 0}[self.direction])
         frequency = curve.least(found.rows[wanted], found.frequencies[wanted])
         how = {"falling": "falls to", "rising": "rises to", "either": "passes"}[self.direction]
         why = f"the gain never {how} {self.level:g}{' of its reference' * (self.of is not None)}"
@@ -77,7 +79,7 @@ class UnityFrequencyMeasure(Transfer):
             deck.add("set kept = $curplot")
             level = f"({level} * {{$kept}}.t_greatest)"
         deck.ac(drive, AcSweep.covering(max(self.at, LOWEST), HIGHEST, 100))
-        deck.add(f"let t_db = db(mag({deck.signal(output)}) / {level} + 1e-30)")
+        deck.add(f"let t_db = db(mag({deck.signal(output)}) / {level} + 1e-30) - {_ROUNDING_DB}")
         deck.add(f"let t_deg = {'cph' if self.take == 'unwrapped_phase' else 'ph'}({deck.signal(output)}) * 180 / pi")
         edge = {"falling": "fall", "rising": "rise", "either": "cross"}[self.direction]
         deck.add(f"meas ac {label} {'find t_deg ' * (self.take != 'frequency')}when t_db=0 {edge}=1")

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +18,7 @@ from cuffspice.studies.from_bench.script import UNKNOWN_FORM, NotCarried
 from cuffspice.studies.from_bench.vectors import Sensed, Vectors
 
 ANALYSES = ("op", "ac", "noise", "dc", "tran")
+NO_AC_CURRENT = 'an AC current has no measure. See kind = "impedance"'
 _STEPS = 2000
 _MOST_DC_STEPS = 10_000
 _MOST_OUTPUTS, _MOST_SUPPLIES = 8, 4
@@ -110,10 +110,10 @@ def default_measures(
     shown = list({signal.name: signal for signal in analysis.shown}.values())
     signals = shown or [Sensed({"output": node}) for node in _likely_outputs(circuit, analysis.kind == "op")]
     for signal in signals:
-        name, sensed = signal.name, signal.keys | {"signed": None}
+        name, sensed = signal.name, signal.keys
         if analysis.kind == "op":
             yield f"{'v' if 'output' in sensed else 'i'}_{name}", {"kind": "dc", **sensed, **keys}
-        elif analysis.kind == "ac" and "output" in sensed:
+        elif analysis.kind == "ac":
             drive = analysis.drive or {}
             path = {"input": next(iter(drive)) if len(drive) == 1 else drive, "output": sensed["output"]}
             for figure, more in _ac_figures(path | {"set": keys.get("set")}, low, high, response):
@@ -171,8 +171,14 @@ def _supplies(circuit: Circuit) -> list[str]:
     return [name for name, level in levels.items() if level >= least][:_MOST_SUPPLIES]
 
 
-def shown_signals(card: Card, analysis: BenchAnalysis, vectors: Vectors) -> Iterator[Sensed]:
-    """Those that a print, a plot or their like names. Its other words are options."""
+def note_shown(card: Card, analysis: BenchAnalysis, vectors: Vectors) -> Iterator[tuple[str, str]]:
+    """Note the signals that a print, a plot or their like names, and yield each that has no measure, with the reason."""
     for word in re.findall(r"(?:[^\s()]|\((?:[^()]|\([^()]*\))*\))+", card.rest):
-        with suppress(NotCarried):
-            yield vectors.signal(vectors.formula(word), analysis.drive)
+        try:
+            signal = vectors.signal(vectors.formula(word), analysis.drive)
+            if analysis.kind == "ac" and "current" in signal.keys:
+                raise NotCarried(NO_AC_CURRENT)
+            analysis.shown.append(signal)
+        except NotCarried as why:
+            if "(" in word or "@" in word or word.lower() in vectors.named:  # other words are options
+                yield word, str(why)

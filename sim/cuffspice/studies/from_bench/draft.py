@@ -49,7 +49,7 @@ class Draft:
         except ValidationError as error:
             raise NotCarried(error.errors()[0]["msg"].removeprefix("Value error, ")) from error
         except InputError as error:
-            raise NotCarried(str(error).removeprefix("\0: ")) from error
+            raise NotCarried(str(error).removeprefix("\0: ").partition(". ")[0]) from error
         base = re.sub(r"^(?=\d)|\W+", "_", name, flags=re.ASCII)
         taken = {"sample", *map(str.lower, self.measures)}
         name = next(x for x in (base, *(f"{base}_{n}" for n in range(2, len(taken) + 2))) if x.lower() not in taken)
@@ -72,7 +72,10 @@ class Draft:
             comments += ["", "Not carried over:"]
         for card, why in sorted(self.left_out, key=lambda item: item[0][1:]):
             quote = card.text.replace(VARIABLE, "$")[:_LONGEST_QUOTE]
-            comments += [f"  {card.path.name}:{card.line}: {quote}", f"      {why.rstrip('.?')}."]
+            comments += [
+                f"  {card.path.name}:{card.line}: {quote}",
+                f"      {why.replace(VARIABLE, '$').rstrip('.?')}.",
+            ]
         tables = {"parameters": self.parameters, "corners": self.corners}
         tables |= {f"measures.{name}": table for name, table in self.measures.items()}
         parts = ["\n".join(f"# {printable(line)}".rstrip() for line in comments), toml_lines(self.keys)]

@@ -6,7 +6,7 @@ from functools import partial, reduce
 from typing import Any
 
 from cuffspice.design.formula import Formula, Symbol, call, probes, symbols
-from cuffspice.studies.from_bench.analyses import BenchAnalysis
+from cuffspice.studies.from_bench.analyses import NO_AC_CURRENT, BenchAnalysis
 from cuffspice.studies.from_bench.draft import Draft
 from cuffspice.studies.from_bench.script import UNKNOWN_FORM, NotCarried
 from cuffspice.studies.from_bench.vectors import Sensed, Vectors, replaced
@@ -175,7 +175,7 @@ class Measurement:
 
     def _voltage(self, signal: Sensed) -> dict[str, Any]:
         if "output" not in signal.keys:
-            raise NotCarried('an AC current has no measure. See kind = "impedance"')
+            raise NotCarried(NO_AC_CURRENT)
         return signal.keys
 
     def _of_response(self, signal: Sensed, keyword: str, table: Clauses) -> _Figure:
@@ -199,8 +199,10 @@ class Measurement:
             raise NotCarried(
                 'no measure reads a response in that way. For a margin, use kind = "phase_margin" or "loop"'
             )
+        if not signal.is_phase and not isinstance(keys["input"], str):  # the AC values are part of it
+            keys["unit"] = "V"
         if signal.form == "db":
             return keys, signal.shown(call("db", _OURS)), "dB"
         if signal.is_phase:
             return keys, signal.shown(_OURS), {1: "°", 57: "rad"}.get(round(abs(1 / signal.scale)), "")
-        return keys | {"unit": None if isinstance(keys["input"], str) else "V"}, signal.shown(_OURS), ""
+        return keys, signal.shown(_OURS), ""

@@ -1,40 +1,39 @@
 """Follow a bench's commands in order, as ngspice would, and carry over each that has an equal in a design file."""
 
-import math
 import re
+from collections import Counter
 from contextlib import suppress
 from typing import Any
 
-from cuffspice.design.formula import Formula, Probe, Symbol, evaluate, probes, rewrite, symbols
-from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.design.formula import Formula, Probe, Symbol, probes, rewrite, symbols
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.directives import NUMERIC_OPTIONS
-from cuffspice.netlist.syntax import words
 from cuffspice.studies.from_bench.analyses import (
     ANALYSES,
     BenchAnalysis,
     Response,
     default_measures,
+    note_shown,
     read_analysis,
-    shown_signals,
 )
 from cuffspice.studies.from_bench.draft import Draft
 from cuffspice.studies.from_bench.meas import Measurement, clauses_of
 from cuffspice.studies.from_bench.script import UNKNOWN_FORM, VARIABLE, NotCarried, Script
-from cuffspice.studies.from_bench.steps import add_corners, carry_setting, temperature_in
+from cuffspice.studies.from_bench.state import BenchState
+from cuffspice.studies.from_bench.steps import carry_setting
 from cuffspice.studies.from_bench.vectors import Sensed, Vectors
 
 _SETTINGS = (".step", ".temp", ".option", ".options")
 _SHOWING = ("print", "plot", "wrdata", "gnuplot", "hardcopy", "asciiplot", "probe")
 # These keep or show results, and change none.
 _IDLE = (
-    "save", "write", "echo", "quit", "exit", "setplot", "destroy", "display", "listing", "rusage", "show", "showmod",
+    "save", "write", "echo", "quit", "exit", "destroy", "display", "listing", "rusage", "show", "showmod",
     "unset", "unlet", "settype", "width", "remzerovec", "csparam", "else", "break", "continue", "version", "setscale",
 )  # fmt: skip
 _BLOCKS = ("if", "foreach", "while", "dowhile", "repeat")
 _MEAS = re.compile(r"(?i)(?:(tran|ac|dc|op|noise|tf|sp)\s+)?(\S+)\s+(.*)")
 _BARE_VOLTAGE = re.compile(r"(?i)(?<![\w(])v\(")
-_ALTER_AC = re.compile(r"(?i)@?([\w.]+)[\s\[]+ac(?:mag)?\]?\s*=\s*(\S+)")
+_EXTREME = re.compile(r"(?i)(?:vec(max|min)|(max|min)imum)\s*\(((?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\)")
 
 
 def _is_analysis_card(card: Card) -> bool:
@@ -55,17 +54,8 @@ class BenchReader:
         self._analyses: list[BenchAnalysis] = []
         self._latest: dict[str, BenchAnalysis | None] = {}
         """By kind, the most recent last. None stands for one that was not carried over."""
-        self._blocks: list[Card] = []
-        self._setting: dict[str, float] = {}
-        self._waiting: dict[str, float] = {}
-        """What alterparam gave, which holds only from the next reset."""
-        self._reset()
-
-    def _reset(self) -> None:
-        sources = (each for each in self._circuit.elements if each.ac)
-        self._drive = {each.name: each.ac * float(evaluate(each.folded, self._circuit.nominal)) for each in sources}
-        self._setting |= self._waiting
-        self._altered: Card | None = None
+        self._runs: Counter[str] = Counter()
+        self._state = BenchState(draft, self._vectors)
 
     def read(self, response: Response) -> None:
         """Settings come first, and cards that read results last, since a card holds wherever it stands."""
@@ -78,6 +68,7 @@ class BenchReader:
         for card in commands:
             if turn(card) >= 2 and as_cards is None:
                 as_cards = dict(self._latest)
+                self._runs.clear()  # a card makes no plot until `run`
             if turn(card) == 3:
                 self._latest |= as_cards or {}
             self._try(card)
@@ -102,73 +93,60 @@ class BenchReader:
         elif keyword == "let":
             self._let(card)
         elif keyword in _SHOWING:
-            kind = card.rest.lower().partition(" ")[0]
-            for analysis in filter(None, self._shown_of(kind, card)):
-                analysis.shown += shown_signals(card, analysis, self._vectors)
+            self._show(card)
+        elif keyword == "setplot":
+            self._choose_plot(card)
         elif keyword in _BLOCKS:
-            self._blocks.append(card)
+            self._state.blocks.append(card)
         elif keyword == "end":
-            del self._blocks[-1:]
+            self._state.end()
         elif keyword == "reset":
-            self._reset()
+            self._state.reset()
         elif keyword == "run":
             for each in filter(_is_analysis_card, self._script.commands):
                 self._try(each)
         elif keyword in ("set", "option", "options", "alterparam"):
             self._set(card)
-            if options := _simulator_options(card):
-                raise NotCarried(f"to set {options[0]} for the simulator, put it on an .options card")
-        elif keyword == "alter" and (ac := _ALTER_AC.fullmatch(card.rest)) and VARIABLE not in card.rest:
-            source = self._circuit.by_key.get(ac[1].lower())
-            self._drive[source.name if source else ac[1]] = self._vectors.number(ac[2])
+        elif keyword in ("alter", "altermod", "source", "mc_source"):
+            self._state.alter(card)
         elif keyword not in _IDLE:
-            self._altered = card if keyword in ("alter", "altermod", "source", "mc_source") else self._altered
-            raise NotCarried(
-                "to change a part, give it a .param for a measure's set"
-                if self._altered is card
-                else "no measure stands for it"
-            )
+            raise NotCarried("no measure stands for it")
 
-    def _shown_of(self, kind: str, card: Card) -> list[BenchAnalysis | None]:
-        latest = list(self._latest.values())
-        return [self._latest.get(kind)] if kind in ANALYSES else latest if card.text[0] == "." else latest[-1:]
+    def _show(self, card: Card) -> None:
+        kind, latest = card.rest.lower().partition(" ")[0], list(self._latest.values())
+        shown = [self._latest.get(kind)] if kind in ANALYSES else latest if card.text[0] == "." else latest[-1:]
+        for analysis in filter(None, shown):
+            for word, why in note_shown(card, analysis, self._vectors):
+                if word.lower() not in map(str.lower, self._draft.measures):
+                    self._draft.leave_out(card, f"{word}: {why}")
+
+    def _choose_plot(self, card: Card) -> None:
+        """ngspice's numbering of plots is not followed, so only an analysis that has run once can be gone back to."""
+        named = re.sub(r"\d+$", "", card.rest.lower())
+        for kind in (
+            kind for kind, runs in self._runs.items() if runs > 1 and (kind == named or named not in ANALYSES)
+        ):
+            self._latest[kind] = None
+        if card.rest:
+            self._latest[named] = self._latest.pop(named, None)
 
     def _set(self, card: Card) -> None:
         if re.search(r"(?i)\bunits\s*=\s*degrees", card.rest):
             self._vectors.in_degrees = True
-        name, _, text = (part.strip().lower() for part in card.rest.partition("="))
-        if card.keyword != "alterparam":
-            name, text = "temp", "".join(temperature_in(card))
-        if not text:
-            return
-        loops = {
-            f"{VARIABLE}{each.rest.lower().partition(' ')[0]}": each
-            for each in self._blocks
-            if each.keyword == "foreach"
-        }
-        altered, self._altered = self._altered, card  # unless it turns out to be carried over
-        if loop := loops.get(text.lower()):
-            add_corners(name, [self._vectors.number(each) for each in words(loop.rest)[1:]], self._draft, self._vectors)
-        elif self._blocks or (
-            name != "temp" and name not in self._circuit.parameters.keys() - self._circuit.structural
-        ):
-            self._waiting[name] = math.nan  # the reset that follows does not undo it
-            raise NotCarried("a measure sets only a .param of the top level, once, that leaves the structure alone")
-        elif name == "temp":
-            self._setting[TEMPERATURE] = self._vectors.number(text)
-        else:
-            self._waiting[self._circuit.spelling[name]] = self._vectors.number(text)
-        self._altered = altered
+        if name := self._state.assign(card):  # the loop becomes corners, which what has run so far must not follow
+            earlier = [each.keys for each in self._analyses if not each.card.text.startswith(".")]
+            for keys in (*earlier, *self._draft.measures.values()):
+                keys["set"] = {name: self._state.own_value(name)} | (keys.get("set") or {})
+        if options := _simulator_options(card):
+            raise NotCarried(f"to set {options[0]} for the simulator, put it on an .options card")
 
     def _analyse(self, card: Card, kind: str) -> None:
         self._latest.pop(kind, None)
         self._latest[kind] = None
-        if any(block.keyword == "if" for block in self._blocks):
-            raise NotCarried("whether it runs depends on a condition")
-        if self._altered or any(map(math.isnan, self._setting.values())):
-            raise NotCarried("it runs on a circuit that an earlier command has changed")
-        analysis = read_analysis(card, self._vectors, self._drive)
-        analysis.keys["set"] = dict(self._setting) or None
+        self._runs[kind] += 1
+        setting = self._state.setting()
+        analysis = read_analysis(card, self._vectors, self._state.drive)
+        analysis.keys["set"] = setting
         same = (
             each for each in self._analyses if (each.kind, each.keys, each.span) == (kind, analysis.keys, analysis.span)
         )
@@ -189,16 +167,18 @@ class BenchReader:
             name_given = Measurement(self._draft, self._vectors, analysis).carry(name, tables, about)
             self._vectors.named[name.lower()], analysis.is_measured = Symbol(name_given.lower()), True
         else:
-            raise NotCarried(f"there is no {kind} analysis that was carried over for it to read")
+            raise NotCarried(f"the {kind} analysis that it reads was not carried over, or is not the latest")
 
     def _let(self, card: Card) -> None:
         name, _, text = (part.strip() for part in card.rest.partition("="))
+        if extreme := _EXTREME.fullmatch(text):
+            return self._measure(card._replace(text=f"meas {name} {extreme[1] or extreme[2]} {extreme[3]}"))
         try:
             formula = self._vectors.formula(text)
         finally:
             self._vectors.named.pop(name.lower(), None)
         is_scalar = not probes(formula) or next(reversed(self._latest), "") == "op"
-        if not name.isidentifier() or (self._blocks and isinstance(formula, float)):
+        if not name.isidentifier() or (self._state.blocks and isinstance(formula, float)):
             raise NotCarried("it is part of the bench's own bookkeeping")
         if is_scalar and (probes(formula) or symbols(formula) - self._circuit.parameters.keys()):
             self._expression(name, formula, f"{card.path.name}:{card.line}: {text.replace(VARIABLE, '$')}")

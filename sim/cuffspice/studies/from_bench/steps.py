@@ -72,6 +72,8 @@ def add_corners(name: str, values: list[float], draft: Draft, vectors: Vectors) 
     key = TEMPERATURE if name == "temp" else name
     if key not in vectors.circuit.parameters:
         raise NotCarried(f"a corner sets a .param or the temperature. Give '{name}' a .param card of its own")
+    if vectors.circuit.spelling[key] in draft.corners:
+        raise NotCarried(f"'{name}' is stepped through other values already")
     if len(values) * math.prod(map(len, draft.corners.values())) > MAX_CORNERS:
         raise NotCarried(f"it passes the limit of {MAX_CORNERS:,} corners. Use `cuffspice sweep`")
     draft.corners[vectors.circuit.spelling[key]] = values
