@@ -180,5 +180,5 @@ def note_shown(card: Card, analysis: BenchAnalysis, vectors: Vectors) -> Iterato
                 raise NotCarried(NO_AC_CURRENT)
             analysis.shown.append(signal)
         except NotCarried as why:
-            if "(" in word or "@" in word or word.lower() in vectors.named:  # other words are options
+            if re.search(r"[(@\[]", word) or word.lower() in vectors.named:  # other words are options
                 yield word, str(why)
