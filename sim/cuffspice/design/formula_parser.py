@@ -103,6 +103,16 @@ def _apply(name: str, arguments: list[Formula]) -> Formula:
             return nominal
         case "limit", [x, one, other]:
             return call("min", call("max", x, call("min", one, other)), call("max", one, other))
+        case ("uplim" | "dnlim") as side, [x, bound, zone]:  # LTspice's: x, bent by a parabola to end on the bound
+            sign = 1.0 if side == "uplim" else -1.0
+            inside = call("-", call("*", sign, call("-", bound, x)), zone)
+            bent = call("min", call("max", call("neg", inside), 0.0), call("*", 2.0, zone))
+            gap = call(
+                "+",
+                call("-", call("+", call("max", inside, 0.0), zone), bent),
+                call("/", call("*", bent, bent), call("*", 4.0, zone)),
+            )
+            return call("-", bound, call("*", sign, gap))
         case "sqr", [x]:
             return call("*", x, x)
         case "pwrs", [x, exponent]:
@@ -138,7 +148,7 @@ class _Parser:
     """Precedence climbing over a token list."""
 
     def __init__(self, text: str, read_number: Callable[[str], float], syntax: Syntax) -> None:
-        self._text = plain(text).strip()
+        self._text = plain(text).replace('"', "").strip()
         self._read_number = read_number
         self._syntax = syntax
         self._depth = 0

@@ -18,13 +18,14 @@ _idle_lock = threading.Lock()
 
 
 class Worker:
-    """A process with ngspice in it. It works in an empty folder that is also its home, so it meets no .spiceinit."""
+    """A process with ngspice in it. It works in a folder of its own, which is also its home."""
 
     def __init__(self, library: str) -> None:
         self.library, self.parent = library, os.getpid()
         self.version: str | None = None
         self.job_key: object = None
         self._folder = tempfile.mkdtemp(prefix="cuffspice-")
+        Path(self._folder, ".spiceinit").touch()  # else ngspice runs the user's, which it finds without HOME
         self.connection, far_end = Pipe()
         environment = {name: value for name, value in os.environ.items() if name != "SPICE_USERINIT_DIR"}
         search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)

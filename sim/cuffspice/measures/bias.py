@@ -89,4 +89,5 @@ def _least_knee(parameters: Mapping[str, float]) -> float:
 
 
 def _threshold(kind: TransistorKind, model: Model, parameters: Mapping[str, float]) -> float:
-    return float(evaluate(model.values.get("vto", model.values.get("vt0", kind.threshold)), parameters))
+    level = float(evaluate(model.values.get("vto", model.values.get("vt0", kind.threshold)), parameters))
+    return -level if model.type == "vdmos" and model.is_p_type else level  # a JFET's has one sign for both types

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TypeAlias
 
 from cuffspice.limits import MAX_ELEMENTS, MAX_NESTING
@@ -21,6 +22,8 @@ class Subcircuit:
     ports: list[str]
     defaults: dict[str, str]
     body: list["Item"] = field(default_factory=list)
+    fault: str = ""
+    """What is wrong with it, which matters only if it is used."""
 
 
 @dataclass
@@ -33,8 +36,8 @@ class Conditional:
 Item: TypeAlias = Card | Subcircuit | Conditional
 
 
-def nest(cards: list[Card]) -> list[Item]:
-    """The top level's items."""
+def nest(cards: list[Card], netlist: Path) -> list[Item]:
+    """The top level's items. Outside the main `netlist`, a stray or a missing .ends is borne with."""
     top: list[Item] = []
     opened: list[tuple[Card, Subcircuit | Conditional]] = []
     for card in cards:
@@ -49,6 +52,8 @@ def nest(cards: list[Card]) -> list[Item]:
             block = _subcircuit(card) if keyword == "subckt" else Conditional([(card, rest, [])])
             body.append(block)
             opened.append((card, block))
+        elif not opened and keyword == "ends" and card.path != netlist:
+            continue
         elif not opened or isinstance(opened[-1][1], Subcircuit) != (keyword == "ends"):
             raise card.error(
                 f"no {'.subckt' if keyword == 'ends' else '.if'} is open here. Remove it, or close the block above"
@@ -57,6 +62,10 @@ def nest(cards: list[Card]) -> list[Item]:
             opened.pop()
         elif isinstance(conditional := opened[-1][1], Conditional):
             conditional.branches.append((card, rest if keyword == "elseif" else "1", []))
+    while opened and isinstance(left := opened[-1][1], Subcircuit) and left.card.path != netlist:
+        opened.pop()
+        outer = _body(opened[-1][1]) if opened else top
+        outer[:] = _closed(outer, left)
     if opened:
         raise opened[-1][0].error(
             f"this block is never closed. Add {'.ends' if isinstance(opened[-1][1], Subcircuit) else '.endif'}"
@@ -70,14 +79,22 @@ def _body(block: Subcircuit | Conditional) -> list[Item]:
 
 
 def _subcircuit(card: Card) -> Subcircuit:
-    with blaming(card):
-        head, defaults = split_assignments(_PARAMS_KEYWORD.sub(" ", card.rest))
-        names = words(head.lower())
-    if not names:
+    if not card.rest:
         raise card.error("a subcircuit needs a name")
-    if len(set(names[1:])) < len(names[1:]):
-        raise card.error("two of its ports have one name. Rename one")
-    return Subcircuit(card, names[0], names[1:], {name.lower(): text for name, text in defaults})
+    try:
+        head, defaults = split_assignments(_PARAMS_KEYWORD.sub(" ", card.rest))
+        name, *ports = words(head.lower())
+    except ValueError as error:
+        return Subcircuit(card, card.rest.split()[0].lower(), [], {}, fault=str(error))
+    fault = "two of its ports have one name. Rename one" * (len(set(ports)) < len(ports))
+    return Subcircuit(card, name, ports, {name.lower(): text for name, text in defaults}, fault=fault)
+
+
+def _closed(items: list[Item], opened: Subcircuit) -> list[Item]:
+    """A library's subcircuit that is never closed has taken in all that follows it. Give that back, from the next one on."""
+    opened.fault = "this block is never closed. Add .ends"
+    is_later = (isinstance(x, Subcircuit) or (isinstance(x, Card) and x.path != opened.card.path) for x in opened.body)
+    return items + opened.body[next((at for at, later in enumerate(is_later) if later), len(opened.body)) :]
 
 
 def split_instance(card: Card) -> tuple[list[str], str, tuple[tuple[str, str], ...]]:

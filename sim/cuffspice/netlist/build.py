@@ -13,6 +13,7 @@ from cuffspice.errors import InputError, unknown
 from cuffspice.netlist.blocks import nest
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import Circuit, Library, prerequisites
+from cuffspice.netlist.dialects.ngspice import options_beside
 from cuffspice.netlist.dialects.registry import author_of
 from cuffspice.netlist.flatten import Flattener
 from cuffspice.netlist.includes import Includes
@@ -21,7 +22,7 @@ from cuffspice.netlist.notes import Notes
 from cuffspice.netlist.physical import check_values
 from cuffspice.netlist.scope import Globals, Scope
 from cuffspice.netlist.template import is_template, render
-from cuffspice.netlist.topology import check_topology, loose_ends
+from cuffspice.netlist.topology import checked_topology, loose_ends
 
 _LOOKS_LIKE_A_CARD = re.compile(
     r"\.(?!title)[a-z]|[rclviefghdqmx]\w*(\s+\S+){2,5}\s+((dc|ac)\s+)?[-+{]?[\d.{]\S*$", re.IGNORECASE
@@ -39,9 +40,9 @@ def build_circuit(
     parts: tuple[tuple[Path, str | None], ...] = ()
     given: dict[str, Formula] = {}
     if process:
-        models = process.corner(corner, statistical=statistical)
-        parts = (*((path, None) for path in process.includes), *((process.library, name) for name in models.sections))
-        given = {name.lower(): value for name, value in models.parameters.items()}
+        chosen = process.corner(corner, statistical=statistical)
+        parts = (*((path, None) for path in process.includes), *((process.library, name) for name in chosen.sections))
+        given = {name.lower(): value for name, value in chosen.parameters.items()}
     includes = Includes(Notes())
     library_cards = [card for path, section in parts for card in includes.read(path, section, process and process.path)]
     loadable = not includes.has_commands and not any(
@@ -56,12 +57,13 @@ def build_circuit(
         given |= linked_formulas(design)
     given |= {name.lower(): float(value) for name, value in design.parameters.items() if not isinstance(value, str)}
     given[TEMPERATURE] = design.temperature
-    shared = Globals(given, frozenset(card.path for card in library_cards), includes.notes)
+    shared = Globals(given, design.netlist, frozenset(card.path for card in library_cards), includes.notes)
     shared.spelling |= {name.lower(): name for name in design.declared}
 
     rendered = render(design.netlist, {**design.parameters, TEMPERATURE: design.temperature})
     title, *lines = rendered.lines
     shared.author = author_of([line.text for line in rendered.lines])
+    shared.options |= options_beside(design.netlist)
     if _LOOKS_LIKE_A_CARD.match(title.text.strip()):
         shared.note(
             title,
@@ -70,16 +72,16 @@ def build_circuit(
     cards = _before_end(includes.expand_netlist(design.netlist, lines, process), shared)
     loadable &= not includes.adds_to_process
     top, flattener = Scope(shared), Flattener(process_devices(design))
-    flattener.expand(nest([*library_cards, *cards]), top)
+    flattener.expand(nest([*library_cards, *cards], design.netlist), top)
     if not flattener.elements:
         raise InputError(f"{design.netlist}: the netlist has no elements. Line 1 is the title; elements go below it.")
 
     in_library = frozenset(name for name, found in top.definitions.items() if found.card.path in shared.library_files)
     wanted = _bind_design_names(design, top, in_library, keep)
-    hints = flattener.settings.hints
+    hints, models = flattener.settings.hints, flattener.used_models(shared)
     formulas = [
         *(formula for element in flattener.elements for formula in element.formulas()),
-        *(formula for bins in flattener.used_models.values() for model in bins for formula in model.values.values()),
+        *(formula for bins in models.values() for model in bins for formula in model.values.values()),
         *(hint.value for _, hint in hints),
     ]
     needed = prerequisites(shared.parameters, wanted.union(*map(symbols, formulas)))
@@ -87,10 +89,10 @@ def build_circuit(
         title=re.sub(r"(?i)^(\.title|\*+)", "", title.text.strip()).strip(),
         elements=tuple(flattener.elements),
         instances=tuple(flattener.instances),
-        models=flattener.used_models,
+        models=models,
         parameters={name: formula for name, formula in shared.parameters.items() if name in needed},
         spelling={name: shared.spelling.get(name, name) for name in needed},
-        options=flattener.settings.options,
+        options=shared.options,
         hints=tuple(hint for _, hint in hints),
         library=_library(parts, in_library, shared, flattener, loadable) if process else None,
         structural=rendered.structural | shared.structural,
@@ -101,9 +103,9 @@ def build_circuit(
     for card, hint in hints:
         if hint.node not in circuit.nodes:
             raise unknown(card, "node", hint.node, circuit.nodes)
-    check_topology(circuit)
-    check_values(circuit, flattener.devices, circuit.nominal)
     probed = {node_key(node) for measure in design.file.measures.values() for pair in measure.probed for node in pair}
+    circuit = checked_topology(circuit, probed)
+    check_values(circuit, flattener.devices, circuit.nominal)
     return replace(circuit, notes=(*circuit.notes, *loose_ends(circuit, probed)))
 
 
@@ -123,7 +125,7 @@ def _library(
     # restated instead, and a model card that draws for itself cannot be loaded from the library at all.
     random = declared & shared.random
     users = {name for name, formula in shared.parameters.items() if symbols(formula) & random}
-    cards = [model for bins in flattener.used_models.values() for model in bins if model.in_library]
+    cards = [model for bins in flattener.used_models(shared).values() for model in bins if model.in_library]
     draws = any(
         model.where in shared.random_cards or random & symbols(value)
         for model in cards
@@ -133,10 +135,16 @@ def _library(
 
 
 def _before_end(cards: list[Card], shared: Globals) -> list[Card]:
-    end = next((index for index, card in enumerate(cards) if card.keyword == ".end"), len(cards))
-    if below := [card for card in cards[end:] if card.keyword != ".end"]:
-        shared.note(below[0], "this and all below it is set aside, since it follows .end")
-    return cards[:end]
+    """ngspice reads on past .end. So does this, as far as the last one, or if definitions follow; for the rest may be notes."""
+    ends = [index for index, card in enumerate(cards) if card.keyword == ".end"]
+    last = ends[-1] if ends else len(cards)
+    if cards[last + 1 :] and cards[last + 1].keyword in (".subckt", ".model"):
+        last = len(cards)
+    if cards[last + 1 :]:
+        shared.note(cards[last + 1], "this and all below it is set aside, since it follows the last .end")
+    if ends and any(card.keyword != ".end" for card in cards[ends[0] : last]):
+        shared.note(cards[ends[0]], "what follows this .end is read too, as in ngspice")
+    return [card for card in cards[:last] if card.keyword != ".end"]
 
 
 def _bind_design_names(design: Design, top: Scope, in_library: frozenset[str], keep: Iterable[str]) -> set[str]:

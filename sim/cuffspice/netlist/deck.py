@@ -7,12 +7,12 @@ from textwrap import wrap
 from cuffspice.design.formula import Call, Formula, Probe, Symbol, evaluate, rewrite
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import InputError
+from cuffspice.netlist.bins import BOUNDS, SIZES, fitting_bin
 from cuffspice.netlist.circuit import VALUE, Circuit, Element, Model
 from cuffspice.netlist.names import DeckNames
 
 # ngspice's defaults (1e-3, 1 µV, 1 pA) are coarser than the signals that these circuits carry.
 DEFAULT_OPTIONS: dict[str, float | str] = {"reltol": 1e-5, "vntol": 1e-8, "abstol": 1e-13}
-_BIN_MARGIN = 2e-9
 _LINE_WIDTH = 200
 _LONGEST_EXPRESSION = 1_000_000
 
@@ -25,6 +25,28 @@ def number(value: float) -> str:
 def comment(text: str) -> str:
     """A comment line that ngspice cannot take for anything else."""
     return "* " + re.sub(r"[^\w .,:()/%=+*<>-]", " ", text)[:_LINE_WIDTH].strip()
+
+
+def model_of(element: Element, circuit: Circuit, values: Mapping[str, float]) -> Model:
+    """An element's card: of a binned family, the one for its size at these parameter values. Raises InputError."""
+    bins = circuit.models[key := str(element.model)]
+    if not _is_binned(key, bins[0]):
+        return bins[0]
+
+    def numbers(formulas: Mapping[str, Formula], defaults: Mapping[str, float]) -> dict[str, float]:
+        return {name: float(evaluate(formulas.get(name, default), values)) for name, default in defaults.items()}
+
+    size = numbers(element.values, SIZES)
+    if (place := fitting_bin([numbers(model.values, BOUNDS) for model in bins], size, circuit.options)) is None:
+        raise InputError(
+            f"{element.where}: {element.name}, with w={size['w']:g} and l={size['l']:g}, fits no bin of the model "
+            f"{bins[0].name.rpartition('.')[0]}. Check its size and its units; to vary a size across bins, make it a .param."
+        )
+    return bins[place]
+
+
+def _is_binned(key: str, model: Model) -> bool:
+    return not re.sub(r" \d+$", "", key).endswith(re.sub(r" \d+$", "", model.name))
 
 
 class DeckWriter:
@@ -40,7 +62,7 @@ class DeckWriter:
         options = {**DEFAULT_OPTIONS, **circuit.options}
         lines = [
             comment(circuit.title or "untitled"),
-            ".options "
+            ".options noinit "  # in a transient's table of nodes, a name can look like an error
             + " ".join(
                 f"{name}={value if isinstance(value, str) else number(value)}" for name, value in options.items()
             ),
@@ -62,30 +84,13 @@ class DeckWriter:
         return lines
 
     def models(self) -> dict[str, Model]:
-        """The cards that the deck needs, by deck name: of a binned family, those that some device could fall in."""
-        sizes: dict[str, set[tuple[float, float, float]]] = {}
-        for element in self._circuit.elements:
-            if element.model:
-                width, length, fingers = (self._value(element.values.get(key, 0.0)) for key in ("w", "l", "nf"))
-                sizes.setdefault(element.model, set()).add((width, length, fingers or 1))
-        cards = {}
-        for key, bins in self._circuit.models.items():
-            name = self._names.models[key]
-            if len(bins) == 1 and key.endswith(bins[0].name):
-                cards[name] = bins[0]
-                continue
-            fitting = [model for model in bins if any(self._may_fit(model, *size) for size in sizes[key])]
-            cards |= {f"{name}.{model.name.rpartition('.')[2]}": model for model in fitting or bins}
-        return cards
+        """The cards that the deck needs, by deck name."""
+        return dict(self._model(element) for element in self._circuit.elements if element.model)
 
-    def _may_fit(self, model: Model, width: float, length: float, fingers: float) -> bool:
-        def within(size: float, side: str) -> bool:
-            low, high = (
-                self._value(model.values.get(side + end, bound)) for end, bound in (("min", 0.0), ("max", 1.0))
-            )
-            return low - _BIN_MARGIN <= size * float(self._circuit.options.get("scale", 1)) <= high + _BIN_MARGIN
-
-        return within(length, "l") and (within(width, "w") or within(width / fingers, "w"))
+    def _model(self, element: Element) -> tuple[str, Model]:
+        key, model = str(element.model), model_of(element, self._circuit, self._values)
+        name = self._names.models[key]
+        return f"{name}.{model.name.rpartition('.')[2]}" if _is_binned(key, model) else name, model
 
     def _library_cards(self) -> Iterator[str]:
         library = self._circuit.library
@@ -122,7 +127,7 @@ class DeckWriter:
             text = self._expression(fixed)
             fields.append(f"r={{{text}}}" if element.kind == "r" else f"{element.behaviour.quantity}={text}")
         if element.model:
-            fields.append(names.models[element.model])
+            fields.append(self._model(element)[0])
         return " ".join([*fields, *element.flags, *self._assignments(values)])
 
     def _assignments(self, values: Mapping[str, Formula]) -> list[str]:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations
 
-from cuffspice.design.formula import Call, Formula, call, probes
+from cuffspice.design.formula import Call, Formula, Probe, call, probes, rewrite
 from cuffspice.errors import suggest
 from cuffspice.netlist.cards import Card
-from cuffspice.netlist.circuit import VALUE, Behaviour, Element
+from cuffspice.netlist.circuit import GROUND, VALUE, Behaviour, Element
 from cuffspice.netlist.dialects.ngspice import B_SOURCE
 from cuffspice.netlist.dialects.registry import DIALECTS, STAND_INS
 from cuffspice.netlist.kinds import DEVICE_KINDS
@@ -18,14 +18,17 @@ from cuffspice.netlist.scope import Scope
 from cuffspice.netlist.sources import read_controlled, read_formula_form, read_independent
 from cuffspice.netlist.syntax import split_assignments, words
 
-_FLAG = re.compile(r"\s(on|off|noiseless)(?=\s*$|\s+\w+\s*=)", re.IGNORECASE)
-_SOURCE_EQUALS = re.compile(r"(?<!\S)(dc|ac)\s*=", re.IGNORECASE)
+_FLAG = re.compile(r"\s(on|off|noiseless|thermal)(?=\s*$|\s+\w+\s*=)", re.IGNORECASE)
+_SOURCE_EQUALS = re.compile(r"(?<!\S)(dc|ac)(?:\s*=|(?=[{']))", re.IGNORECASE)
 _VALUE_NAMES = {"r": ("r", "resistance"), "c": ("c", "cap", "capacitance"), "l": ("l", "inductance"), "b": ("v", "i")}
 
 
 def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> list[Element]:
     """The elements of one card, with `model` still the name as written. Raises ValueError."""
     name, kind = scope.prefix + card.text.split()[0], card.keyword[0]
+    for dialect in DIALECTS:
+        if parts := dialect.own_device(name, card, scope):
+            return [multiplied(part, scope) for part in parts]
     if kind not in DEVICE_KINDS or (kind == "a" and not _has_stand_in(card, scope)):
         raise ValueError(_unsupported(kind))
     element = Element(name, kind, (), str(card))
@@ -85,7 +88,25 @@ def _finished(element: Element, transfer: str | None, scope: Scope) -> list[Elem
     for dialect in DIALECTS:
         parts[:1] = dialect.parts(parts[0], scope)
     main, *others = (multiplied(part, scope) for part in parts)
+    if main.kind == "r" and main.behaviour:
+        main, *noise = _with_thermal_noise(main)
+        others += noise
     return [*(filtered(main, transfer, scope) if transfer else [main]), *others]
+
+
+def _with_thermal_noise(resistor: Element) -> list[Element]:
+    """A behavioural resistor, and if it is noisy a noise current: that of its resistance with no signal."""
+    assert resistor.behaviour
+    values = dict(resistor.values)
+    if values.pop("noisy", 0.0) == 0.0:
+        return [replace(resistor, values=values)]
+    ohms = rewrite(resistor.behaviour.formula, lambda leaf: 0.0 if isinstance(leaf, Probe) else leaf)
+    node, warmer = resistor.inner_node("thermal"), {key: values[key] for key in values.keys() & {"dtemp"}}
+    return [
+        replace(resistor, values=values),
+        resistor.added("Rthermal", (node, GROUND), {VALUE: ohms, **warmer}),
+        resistor.added("Gthermal", (*resistor.nodes, node, GROUND), {VALUE: call("/", 1.0, ohms)}),
+    ]
 
 
 def _has_stand_in(card: Card, scope: Scope) -> bool:
@@ -118,9 +139,14 @@ def _passive(element: Element, fields: list[str], card: Card, scope: Scope, is_m
     value = scope.formula(texts[0], card) if element.kind == "r" else scope.value(texts[0], card)
     # A kit's resistor often has a voltage coefficient of 0, which alone would cost it its noise.
     if probes(value) and probes(value := _without_zero_terms(value)):
-        remark = f"{element.name} is a behavioural resistor, which ngspice takes to be noiseless"
-        scope.shared.notes.add(card, remark, "behavioural resistor")  # said of a kit's cards too
-        return replace(element, behaviour=Behaviour("r", value))
+        # A kit's resistor is a physical one, whose noise is wanted.
+        values = {"noisy": float(card.path in scope.shared.library_files), **element.values}
+        if values["noisy"] == 0.0 and "noisy" not in element.values:
+            remark = (
+                f"{element.name} is a behavioural resistor, which ngspice takes to be noiseless. For noise, add noisy=1"
+            )
+            scope.shared.notes.add(card, remark, "behavioural resistor")
+        return replace(element, values=values, behaviour=Behaviour("r", value))
     return replace(element, values={**element.values, VALUE: value})
 
 

@@ -23,6 +23,7 @@ NUMERIC_OPTIONS = (
     "abstol", "chgtol", "cshunt", "defad", "defas", "defl", "defw", "gmin", "gminsteps", "itl1", "itl2", "itl4", "maxord",
     "pivrel", "pivtol", "reltol", "rshunt", "scale", "srcsteps", "tnom", "trtol", "vntol", "wnflag",
 )  # fmt: skip
+OPTION_CARDS = (".option", ".options", ".opt", ".optio")
 _METHODS = ("gear", "trap", "trapezoidal")
 
 
@@ -50,19 +51,18 @@ def define(card: Card, scope: Scope) -> bool:
 
 @dataclass
 class Settings:
-    """The options and the initial voltages that a netlist gives."""
+    """Takes in the options, and keeps the initial voltages."""
 
-    options: dict[str, float | str] = field(default_factory=dict)
     hints: list[tuple[Card, Hint]] = field(default_factory=list)
 
     def read(self, card: Card, scope: Scope) -> None:
         """Take in a dot card that defines no name. Raises ValueError."""
         keyword, note = card.keyword, scope.shared.note
-        if keyword in (".option", ".options", ".opt"):
+        if keyword in OPTION_CARDS:
             self._read_options(card, scope)
         elif keyword in (".nodeset", ".ic"):
             head, *pairs = _HINT.split(card.rest)
-            if head.strip() or not pairs or re.search(r"\bi\s*\(", card.rest, re.IGNORECASE):
+            if head.strip() or re.search(r"\bi\s*\(", card.rest, re.IGNORECASE):
                 raise ValueError(f"write {keyword} v(node)=value. A current cannot be given")
             for node, text in zip(pairs[::2], pairs[1::2], strict=True):
                 scope.nominal(volts := scope.value(text.strip(" ,"), card))
@@ -81,9 +81,9 @@ class Settings:
     def _read_options(self, card: Card, scope: Scope) -> None:
         for name, text in _OPTION.findall(card.rest.lower()):
             if name in NUMERIC_OPTIONS and text:
-                self.options[name] = scope.constant(text)
+                scope.shared.options[name] = scope.constant(text)
             elif name == "method" and text in _METHODS:
-                self.options[name] = text
+                scope.shared.options[name] = text
             else:
                 holds = ": the design's temperature holds" if name == "temp" else ""
                 scope.shared.note(card, f"the option {name} is set aside{holds}")

@@ -11,11 +11,14 @@ from cuffspice.netlist.blocks import Conditional, Item, Subcircuit, split_instan
 from cuffspice.netlist.cards import Card, blaming
 from cuffspice.netlist.circuit import VALUE, Element, Instance, Model
 from cuffspice.netlist.devices import read_element
-from cuffspice.netlist.directives import Settings, define
+from cuffspice.netlist.directives import OPTION_CARDS, Settings, define
 from cuffspice.netlist.models import ModelTable
 from cuffspice.netlist.names import node_key
 from cuffspice.netlist.passing import passed_values
-from cuffspice.netlist.scope import Definition, Scope
+from cuffspice.netlist.scope import Definition, Globals, Scope
+
+_SYMBOLS_SPARES = ("mf", "mult")
+"""The open kits' symbols write these beside the m that counts."""
 
 
 @dataclass
@@ -30,18 +33,18 @@ class Flattener:
     settings: Settings = field(default_factory=Settings)
     _open: list[Subcircuit] = field(default_factory=list)
 
-    @property
-    def used_models(self) -> dict[str, tuple[Model, ...]]:
+    def used_models(self, shared: Globals) -> dict[str, tuple[Model, ...]]:
         """The models that the elements still name, now that some have been replaced by stand-ins."""
         used = {element.model for element in self.elements}
-        return {key: bins for key, bins in self.models.flat.items() if key in used}
+        every = self.models.flat | {key: (model,) for key, model in shared.built_models.items()}
+        return {key: bins for key, bins in every.items() if key in used}
 
     def expand(self, items: list[Item], scope: Scope) -> None:
         """Add what one level holds."""
         names: dict[str, Card] = {}
         cards = self._select(items, scope)
         scope.coupled = {word for card in cards if card.keyword[0] == "k" for word in card.text.lower().split()}
-        for card in cards:
+        for card in sorted(cards, key=lambda card: card.keyword not in OPTION_CARDS):  # they hold wherever they stand
             with blaming(card):
                 if card.text.startswith("."):
                     self.settings.read(card, scope)
@@ -66,9 +69,12 @@ class Flattener:
             elif isinstance(item, Conditional):
                 remaining.append(item)
             else:
-                with blaming(item):
-                    if not define(item, scope):
-                        remaining.append(item)
+                try:
+                    remaining += [] if define(item, scope) else [item]
+                except ValueError as error:
+                    if scope.parent or item.path == scope.shared.netlist:
+                        raise item.error(error) from error
+                    scope.shared.note(item, f"this definition is set aside: {error}", "faulty definition")
         cards: list[Card] = []
         for item in remaining:
             cards += self._select(_chosen_branch(item, scope), scope) if isinstance(item, Conditional) else [item]
@@ -78,6 +84,9 @@ class Flattener:
         return name in self.devices or scope.home_of(name) is not None
 
     def _add(self, element: Element, card: Card, scope: Scope) -> None:
+        if element.model in scope.shared.built_models:
+            self.elements.append(element)
+            return
         if element.model in self.devices and scope.home_of(element.model) is None:
             role = str(element.model)
             device = self.devices[role]
@@ -107,6 +116,8 @@ class Flattener:
 
     def _instantiate(self, subcircuit: Subcircuit, nodes: tuple[str, ...], inner: Scope, card: Card) -> None:
         name = subcircuit.name
+        if subcircuit.fault:
+            raise subcircuit.card.error(subcircuit.fault)
         if len(nodes) != len(subcircuit.ports):
             raise ValueError(
                 f"{name} has {len(subcircuit.ports)} ports ({' '.join(subcircuit.ports)}), not {len(nodes)}"
@@ -129,8 +140,10 @@ class Flattener:
         self._open.pop()
         for key in inner.passed.keys() - inner.used:
             if key not in inner.definitions:
-                raise ValueError(f"{name} has no parameter '{key}'. {suggest(key, inner.definitions)}")
-            if key == "m" and inner.passed[key] != 1.0:
+                remark = f"{name} has no parameter '{key}', so that is set aside, as in ngspice"
+                if key not in _SYMBOLS_SPARES:
+                    inner.shared.note(card, f"{remark}. {suggest(key, inner.definitions)}".rstrip("."), f"spare {key}")
+            elif key == "m" and inner.passed[key] != 1.0:
                 raise ValueError(
                     f"{name} takes m but never uses it, so ngspice would simulate one device. Write each one out"
                 )

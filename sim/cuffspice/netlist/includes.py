@@ -12,7 +12,7 @@ from cuffspice.design.process import Process
 from cuffspice.errors import InputError, unknown
 from cuffspice.files import find_file, locate, read_text
 from cuffspice.limits import MAX_LINES, MAX_NESTING
-from cuffspice.netlist.cards import Card, blaming, join_lines, lines_of
+from cuffspice.netlist.cards import Card, join_lines, lines_of
 from cuffspice.netlist.dialects.registry import DIALECTS
 from cuffspice.netlist.notes import Notes
 
@@ -137,10 +137,8 @@ class Includes:
         if path is None and _ELSEWHERE.match(name) and (path := locate(base, folder)) and path != card.path:
             self.notes.add(card, f"{base} is not where this says, so the one beside {card.path.name} is read")
         else:
-            for dialect in DIALECTS if path is None else ():
-                with blaming(card):
-                    cards = dialect.missing_file(base.lower(), card, self.notes)
-                if cards is not None:
+            for dialect in DIALECTS:
+                if (cards := dialect.own_file(base.lower(), path is None, card, self.notes)) is not None:
                     yield from cards
                     return
             path = find_file(name, folder, card)

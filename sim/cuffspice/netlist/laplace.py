@@ -22,16 +22,15 @@ _NOT_RATIONAL = (
 def filtered(element: Element, text: str, scope: Scope) -> list[Element]:
     """A linear E or G source, or a behavioural one, with its value passed through a transfer function.
 
-    Node k of the chain holds (s/ω)^k times node 0. At the last, currents weighted by the denominator balance the input;
-    the output sums those weighted by the numerator. Raises ValueError.
+    Node k of the chain holds (s/ω)^k times node 0. At that of the denominator's order, currents weighted by the denominator
+    balance the input; the output sums those weighted by the numerator. Raises ValueError.
     """
     numerator, denominator = ([scope.bind(term) for term in part] for part in _ratio(scope.transfer_function(text)))
     if any(map(probes, (*numerator, *denominator))):
         raise ValueError("a Laplace function may hold only s and parameters")
-    if len(numerator) > len(denominator):
-        raise ValueError("this Laplace function rises without end. Add a pole above the band, as in s/(1+s/1g)")
     speed, size = _scales([abs(scope.nominal(term)) for term in denominator])
-    chain = [element.inner_node(f"s{order}") for order in range(len(denominator))]
+    chain = [element.inner_node(f"s{order}") for order in range(max(len(numerator), len(denominator)))]
+    balanced = chain[len(denominator) - 1]
     summed = element.inner_node("sum")
 
     def weighted(part: str, nodes: tuple[str, str], polynomial: Polynomial) -> Iterator[Element]:
@@ -43,18 +42,21 @@ def filtered(element: Element, text: str, scope: Scope) -> list[Element]:
     if element.behaviour:
         kind = "e" if element.behaviour.quantity == "v" else "g"
         feed = replace(
-            element.added("Bin", (GROUND, chain[-1]), {}), behaviour=Behaviour("i", element.behaviour.formula)
+            element.added("Bin", (GROUND, balanced), {}), behaviour=Behaviour("i", element.behaviour.formula)
         )
     else:
-        kind, feed = element.kind, element.added("Gin", (GROUND, chain[-1], *element.nodes[2:]), {VALUE: 1.0})
+        kind, feed = element.kind, element.added("Gin", (GROUND, balanced, *element.nodes[2:]), {VALUE: 1.0})
     nodes, values = (*element.nodes[:2], summed, GROUND), {VALUE: 1.0, **element.values}
     parts = [replace(element, kind=kind, nodes=nodes, values=values, behaviour=None), feed]
-    for order, node in enumerate(chain[:-1]):
+    for order, node in enumerate(chain[len(denominator) :], len(denominator)):  # more zeros than poles
+        parts.append(element.added(f"L{order}", (node, GROUND), {VALUE: 1 / speed}))
+        parts.append(element.added(f"G{order}", (GROUND, node, chain[order - 1], GROUND), {VALUE: 1.0}))
+    for order, node in enumerate(chain[: len(denominator) - 1]):
         parts.append(element.added(f"C{order}", (node, GROUND), {VALUE: 1 / speed}))
         parts.append(element.added(f"G{order}", (GROUND, node, chain[order + 1], GROUND), {VALUE: 1.0}))
     return [
         *parts,
-        *weighted("Gden", (chain[-1], GROUND), denominator),
+        *weighted("Gden", (balanced, GROUND), denominator),
         *weighted("Gnum", (GROUND, summed), numerator),
         element.added("Gsum", (summed, GROUND, summed, GROUND), {VALUE: 1.0}),
     ]

@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import lru_cache, reduce
+from typing import Any
 
 from cuffspice.design.formula import Formula
 from cuffspice.errors import suggest
+from cuffspice.netlist.bins import BOUNDS, SIZES, fitting_bin
 from cuffspice.netlist.cards import Card, blaming
 from cuffspice.netlist.circuit import VALUE, Element, Model
 from cuffspice.netlist.dialects.registry import DIALECTS, STAND_INS
@@ -14,6 +16,7 @@ from cuffspice.netlist.syntax import split_assignments
 
 _HEAD = re.compile(r"\.model\s+([^\s(]+)\s+(?:ako:\s*([^\s(]+)\s*)?(?:([a-z]\w*)\b(?!\s*=))?\s*(.*)", re.IGNORECASE)
 _BIN = re.compile(r"\.\d+$")
+_BOUND = re.compile(r"\b([lw]m(?:in|ax))\s*=\s*(\{[^}]*\}|'[^']*'|[^\s,()]+)")
 _VERSION = re.compile(r"[\d.]+")
 _FLAG = re.compile(r"(?<![^\s,])(pchan|nchan|noiseless)(?![^\s,])(?!\s*=)", re.IGNORECASE)
 _IDLE_KEYS = {key for dialect in DIALECTS for key in dialect.idle_model_keys}
@@ -50,7 +53,7 @@ class ModelTable:
             raise ValueError(f"unknown model '{name}'. {cure}")
         key = self._top_level.get(name) if home.parent is None else None
         if key is None:
-            key = self._add(name, home)
+            key = self._add(name, home, element)
         model = self.flat[key][0]
         types = (*element.device.models, *(kind for letter, kind in STAND_INS if letter == element.kind))
         if model.type not in types:
@@ -59,18 +62,34 @@ class ModelTable:
             raise ValueError("a MOS transistor has four nodes: drain, gate, source and bulk")
         return _with_model(replace(element, model=key), model, card, scope)
 
-    def _add(self, name: str, home: Scope) -> str:
-        cards = home.models[name]
-        bins = tuple(_translated(card, home) for card in ([cards[name]] if name in cards else cards.values()))
+    def _add(self, name: str, home: Scope, user: Element) -> str:
+        family = home.models[name]
+        cards = [family[name]] if name in family else list(family.values())
+        bins = tuple(_translated(card, home) for card in (_own_bin(cards, home, user) if home.parent else cards))
         variants = self._variants.setdefault(name, [])
         key = next((variant for variant in variants[-8:] if self.flat[variant] == bins), None)
         if key is None:
             key = home.prefix.lower() + name
+            key += f" {len(variants)}" * (key in self.flat)
             self.flat[key] = bins
             variants.append(key)
         if home.parent is None:
             self._top_level[name] = key
         return key
+
+
+def _own_bin(cards: list[Card], home: Scope, user: Element) -> list[Card]:
+    """A family inside a subcircuit is read again for each instance, so for a fixed size only its own bin is."""
+    size: dict[str, Any] = {key: user.values.get(key, default) for key, default in SIZES.items()}
+    if len(cards) == 1 or not all(isinstance(value, float) for value in size.values()):
+        return cards
+    bounds = [BOUNDS | {key: home.constant(text) for key, text in _bounds_in(card.text)} for card in cards]
+    return cards if (place := fitting_bin(bounds, size, home.shared.options)) is None else [cards[place]]
+
+
+@lru_cache(maxsize=4096)
+def _bounds_in(text: str) -> list[tuple[str, str]]:
+    return _BOUND.findall(text.lower())
 
 
 def _with_model(element: Element, model: Model, card: Card, scope: Scope) -> list[Element]:
@@ -85,7 +104,10 @@ def _with_model(element: Element, model: Model, card: Card, scope: Scope) -> lis
     for dialect in DIALECTS:
         element = dialect.with_model(element, model, scope)
     is_idle = VALUE in element.values and all(value == 0.0 for value in model.values.values())
-    return [replace(element, model=None) if is_idle else element]
+    parts = [replace(element, model=None) if is_idle else element]
+    for dialect in DIALECTS:
+        parts[:1] = dialect.model_parts(parts[0], model, scope)
+    return parts
 
 
 def _translated(card: Card, scope: Scope) -> Model:

@@ -30,6 +30,6 @@ def multiplied(element: Element, scope: Scope) -> Element:
 
 def _scaled(waveform: TimeFunction, factor: Formula) -> TimeFunction:
     size = len(waveform.arguments)
-    levels = {"pwl": range(1, size, 2), "am": range(1)}.get(waveform.shape, range(2))
+    levels = range(1, size, 2) if waveform.shape == "pwl" else range(2)
     arguments = (call("*", value, factor) if at in levels else value for at, value in enumerate(waveform.arguments))
     return TimeFunction(waveform.shape, tuple(arguments))

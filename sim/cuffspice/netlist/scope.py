@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from cuffspice.design.formula import Formula, Probe, Symbol, evaluate, probes, rewrite, symbols
@@ -13,7 +14,7 @@ from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import suggest
 from cuffspice.netlist.blocks import Subcircuit
 from cuffspice.netlist.cards import Card
-from cuffspice.netlist.circuit import GROUND, prerequisites
+from cuffspice.netlist.circuit import GROUND, Model, prerequisites
 from cuffspice.netlist.dialects.dialect import Dialect
 from cuffspice.netlist.dialects.registry import DIALECTS
 from cuffspice.netlist.names import node_key
@@ -52,6 +53,7 @@ class Globals:
 
     given: Mapping[str, Formula]
     """Values from the design and the process, which override .params."""
+    netlist: Path
     library_files: frozenset[object]
     notes: Notes
     author: Dialect = DIALECTS[0]
@@ -63,6 +65,9 @@ class Globals:
     random: set[str] = field(default_factory=set)
     random_cards: set[str] = field(default_factory=set)
     nodes: set[str] = field(default_factory=lambda: {GROUND})
+    options: dict[str, float | str] = field(default_factory=dict)
+    built_models: dict[str, Model] = field(default_factory=dict)
+    """Those of the parts that stand for something else, by their keys."""
 
     def note(self, card: Card, remark: str, topic: str | None = None) -> None:
         """Tell the user something about a card of their own."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cuffspice.design.formula import Formula, Number, Symbol, evaluate, symbols
 from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.netlist.bins import SIZES
 from cuffspice.netlist.circuit import VALUE, Circuit, Element
 from cuffspice.netlist.deck import DeckWriter
 from cuffspice.netlist.names import DeckNames
@@ -30,7 +31,9 @@ class Slots:
     def __init__(self, circuit: Circuit, names: DeckNames, changing: Iterable[str]) -> None:
         self._circuit, dependents = circuit, circuit.dependents(changing)
         self.slots = (
-            [slot for slot in _all_slots(circuit, names) if dependents & symbols(slot.formula)] if dependents else []
+            [slot for slot in _all_slots(circuit, names, dependents) if dependents & symbols(slot.formula)]
+            if dependents
+            else []
         )
         self._signs = np.array([np.sign(evaluate(s.formula, circuit.nominal)) * s.keeps_sign for s in self.slots])
 
@@ -56,14 +59,17 @@ class Slots:
         }
 
 
-def _all_slots(circuit: Circuit, names: DeckNames) -> Iterator[Slot]:
+def _all_slots(circuit: Circuit, names: DeckNames, changing: set[str]) -> Iterator[Slot]:
     yield Slot(TEMPERATURE, Symbol(TEMPERATURE), "option temp=")
     for element in circuit.elements:
         yield from _element_slots(element, names.elements[element.key])
+    # A size that changes may take its transistor to another bin, which only a new deck can do.
+    sizes = (x for element in circuit.elements if element.model for key, x in element.values.items() if key in SIZES)
+    keeps_bins = not any(changing & symbols(size) for size in sizes)
     for name, model in DeckWriter(circuit, names, circuit.nominal).models().items():
         for key, formula in model.values.items():
             if not isinstance(formula, float):
-                alterable = model.type in ("nmos", "pmos") and key.isascii() and key.isidentifier()
+                alterable = keeps_bins and model.type in ("nmos", "pmos") and key.isascii() and key.isidentifier()
                 yield Slot(f"{model.name}.{key}", formula, f"altermod @{name}[{key}] = " if alterable else None)
     for hint in circuit.hints:
         if hint.keyword == ".ic":  # a .nodeset is only a first guess, so its nominal value serves every sample

@@ -2,22 +2,28 @@
 
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
 
 from cuffspice.design.formula import Probe, probes
+from cuffspice.design.phrases import first_few
 from cuffspice.errors import InputError, suggest, unknown
-from cuffspice.netlist.circuit import GROUND, Circuit, Element
+from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 from cuffspice.netlist.groups import Groups
 
 _MOST_NODES_NAMED = 6
+_LEAK_OHMS = 1e18
 
 
-def check_topology(circuit: Circuit) -> None:
-    """Raise InputError for a name that is not there, a floating node, or a loop of sources and inductors."""
+def checked_topology(circuit: Circuit, probed: Collection[str]) -> Circuit:
+    """The circuit, with any harmless floating part tied down.
+
+    Raises InputError for a name that is not there, any other floating node, or a loop of sources and inductors.
+    """
     for element in circuit.elements:
         if (other := circuit.by_key[element.key]) is not element:
             raise InputError(f"{other.where}: the name {other.name} is taken, at {element.where}. Rename one of them.")
         _check_references(element, circuit)
-    _check_paths_to_ground(circuit)
+    circuit = _tied_down(circuit, probed)
     shorts = Groups()
     for element in circuit.elements:
         if (element.kind in "vl" or _sets_voltage(element)) and not shorts.join(*element.nodes[:2]):
@@ -25,6 +31,7 @@ def check_topology(circuit: Circuit) -> None:
                 f"{element.where}: {element.name} closes a loop of voltage sources and ideal inductors, between "
                 f"{' and '.join(element.nodes[:2])}, whose DC current is undefined. Put a resistance in the loop."
             )
+    return circuit
 
 
 def loose_ends(circuit: Circuit, probed: Collection[str]) -> list[str]:
@@ -39,6 +46,11 @@ def loose_ends(circuit: Circuit, probed: Collection[str]) -> list[str]:
         for node in element.nodes
         if uses[node] == 1 and node not in (GROUND, *probed)
     ]
+
+
+def held_nodes(circuit: Circuit) -> set[str]:
+    """Those at the ends of voltage sources and inductors, where a .nodeset spoils ngspice's pivots."""
+    return {node for each in circuit.elements if each.kind in "vl" or _sets_voltage(each) for node in each.nodes[:2]}
 
 
 def _sets_voltage(element: Element) -> bool:
@@ -73,21 +85,45 @@ def _conducting(element: Element) -> tuple[str, ...]:
     return tuple(node for at, node in enumerate(element.nodes) if at not in element.device.insulated)
 
 
-def _check_paths_to_ground(circuit: Circuit) -> None:
+def _tied_down(circuit: Circuit, probed: Collection[str]) -> Circuit:
+    """A floating part is harmless if its DC level is felt by nothing: it lies between capacitors, or between current sources."""
     if not any(GROUND in element.nodes for element in circuit.elements):
         raise InputError(f"{circuit.files[0]}: nothing is connected to ground. Name the reference node 0.")
     if "rshunt" in circuit.options:
-        return
+        return circuit
     groups = Groups()
     for element in circuit.elements:
-        for node in (nodes := _conducting(element))[1:]:
-            groups.join(nodes[0], node)
-    floating = [node for node in circuit.nodes if groups.root(node) != groups.root(GROUND)]
-    if floating:
-        element = next(element for element in circuit.elements if floating[0] in element.nodes)
-        others = f" (as are {', '.join(floating[1:_MOST_NODES_NAMED])})" if floating[1:] else ""
-        grounded = set(circuit.nodes) - set(floating)
-        raise InputError(
-            f"{element.where}: the node '{floating[0]}' of {element.name} is floating{others}: it has no DC path to ground. "
-            f"Add one, such as a large resistor, or correct the name. {suggest(floating[0], grounded) if grounded else ''}".strip()
-        )
+        for node in (joined := _conducting(element))[1:]:
+            groups.join(joined[0], node)
+    floating: dict[object, list[str]] = {}
+    for node in (node for node in circuit.nodes if groups.root(node) != groups.root(GROUND)):
+        floating.setdefault(groups.root(node), []).append(node)
+    if not floating:
+        return circuit
+    crossing: dict[object, set[str]] = {root: set() for root in floating}
+    owners: dict[str, Element] = {}
+    for element in circuit.elements:
+        owners |= {node: element for node in element.nodes if node not in owners}
+        sensed = tuple(probe.target for probe in _probes(element) if probe.kind == "v")
+        for ends in (element.nodes[:2], element.nodes[2:]) if element.kind in "eg" else (element.nodes, sensed):
+            roots = set(map(groups.root, ends if len(ends) != 1 else (*ends, GROUND)))
+            for root in roots & crossing.keys() if len(roots) > 1 else ():
+                crossing[root].add(element.kind)
+    ties: list[Element] = []
+    for root, nodes in floating.items():
+        is_fed = crossing[root] == {"i"} and not set(nodes) & set(probed)
+        if not (is_fed or crossing[root] <= {"c"}):
+            raise _floating(owners[nodes[0]], nodes, set(circuit.nodes).difference(*floating.values()))
+        values = {VALUE: 1.0 if is_fed or not crossing[root] else _LEAK_OHMS, "noisy": 0.0}
+        ties.append(owners[nodes[0]].added(f"Rtie{len(ties) + 1}", (nodes[0], GROUND), values))
+    names = first_few([f"'{tie.nodes[0]}'" for tie in ties])
+    note = f"{ties[0].where}: {names}: no DC path to ground, so the DC level there is taken as 0 V. No device depends on it."
+    return replace(circuit, elements=(*circuit.elements, *ties), notes=(*circuit.notes, note))
+
+
+def _floating(element: Element, nodes: list[str], grounded: set[str]) -> InputError:
+    others = f" (as are {', '.join(nodes[1:_MOST_NODES_NAMED])})" if nodes[1:] else ""
+    return InputError(
+        f"{element.where}: the node '{nodes[0]}' of {element.name} is floating{others}: it has no DC path to ground. "
+        f"Add one, such as a large resistor, or correct the name. {suggest(nodes[0], grounded) if grounded else ''}".strip()
+    )

@@ -49,6 +49,7 @@ def read_circuit(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[s
 
 def examine_nominal(circuit: Circuit, plan: Plan, session: Session) -> Nominal:
     """As `read_circuit`, with the curves and the noise contributors."""
+    session.remarks.clear()
     readings, biases = read_circuit(circuit, plan, session)
     sweep = _overview(plan, readings)
     traces = trace_circuit(circuit, plan, sweep, {}, session)
@@ -58,7 +59,7 @@ def examine_nominal(circuit: Circuit, plan: Plan, session: Session) -> Nominal:
         for name, measure in plan.measures.items()
         if isinstance(measure, NoiseMeasure) and not math.isnan(readings[name].value)
     }
-    return Nominal(readings, biases, sweep, traces, noise, list(session.warnings), session.version)
+    return Nominal(readings, biases, sweep, traces, noise, [*session.warnings, *session.remarks], session.version)
 
 
 def _overview(plan: Plan, readings: Mapping[str, Reading]) -> AcSweep:

@@ -8,10 +8,12 @@ import numpy as np
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import evaluate
-from cuffspice.engine.contract import Engine
 from cuffspice.engine.linear.parts import CHARGE, LINEARISED, NOISE, SIZE, SLOPE, part, refusal
 from cuffspice.engine.linear.probe import FREQUENCIES, Characteristics, DeviceUnderTest
+from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice.versions import warms_a_devices_noise
 from cuffspice.netlist.circuit import GROUND, Element
+from cuffspice.netlist.deck import model_of
 
 _BSIM3_LEVELS = (8, 49)
 _OXIDE_PERMITTIVITY = 3.453133e-11
@@ -23,13 +25,14 @@ _SILENT = 1e-45
 class LinearisedDevice:
     """One device at the operating point. Measure its `under_test`, then ask for its `parts`."""
 
-    def __init__(self, element: Element, engine: Engine) -> None:
+    def __init__(self, element: Element, engine: Bench) -> None:
         shape = next((shape for shape in element.device.shapes if len(shape.terminals) >= len(element.nodes)), None)
         if shape is None:
             raise refusal(element, "it has a thermal or body terminal")
         element = replace(element, nodes=(*element.nodes, GROUND)[: len(shape.terminals)])
         self.element, self._engine, self._shape = element, engine, shape
-        self._model = engine.circuit.models[element.model][0] if element.model else None
+        self._model = model_of(element, engine.circuit, engine.parameters) if element.model else None
+        self._warmer = self._number("dtemp") * warms_a_devices_noise(engine.session.version)
         self._letters = self._shape.terminals
         if element.device.is_mos and self._is_reversed():  # the source is whichever end the carriers leave from
             self._letters = self._letters.translate(str.maketrans("ds", "sd"))
@@ -39,7 +42,9 @@ class LinearisedDevice:
         self.under_test = DeviceUnderTest(element, self._letters.index(reference))
 
     def _number(self, name: str, default: float = 0.0) -> float:
-        of_model = self._model.values.get(name, default) if self._model else default
+        of_model = (
+            self._model.values.get(name, default) if self._model and name != "m" else default
+        )  # a diode's grading
         return float(evaluate(self.element.values.get(name, of_model), self._engine.parameters))
 
     def _is_reversed(self) -> bool:
@@ -75,7 +80,7 @@ class LinearisedDevice:
         nodes = dict(zip(self._letters, self.element.nodes, strict=True))
         for letter, (name, resistance) in self._series.items():
             outer, nodes[letter] = nodes[letter], f"{self.element.key} {letter}"
-            yield self._part(name, "r", (outer, nodes[letter]), resistance, dtemp=self._number("dtemp"))
+            yield self._part(name, "r", (outer, nodes[letter]), resistance, dtemp=self._warmer)
         conductance, capacitance = _first_order(self._intrinsic(measured))
         rounding = _ROUNDING * np.abs(capacitance).max()
         for branch, value in self._extrinsic.values():

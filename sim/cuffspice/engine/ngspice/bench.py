@@ -2,21 +2,24 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, Phasors
-from cuffspice.design.formula import Number, evaluate
+from cuffspice.design.formula import Number
 from cuffspice.engine.analyses import AcSweep, Analysis, DcSweep, Drive, NoiseSource, Output
 from cuffspice.engine.contract import Engine
-from cuffspice.engine.ngspice import commands
+from cuffspice.engine.ngspice import commands, messages
+from cuffspice.engine.ngspice.convergence import eased
 from cuffspice.engine.ngspice.noise_sources import split_by_source
 from cuffspice.engine.ngspice.session import DeckRefused, Session
 from cuffspice.errors import InputError, SimulatorError
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.netlist.deck import DeckWriter, number
+from cuffspice.netlist.deck import DeckWriter
 from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
 
@@ -73,6 +76,7 @@ class Bench(Engine):
         self._fixed = [index for index, command in enumerate(self._commands) if command is None]
         self._loaded: list[float] = []
         self._drive: Drive = ()
+        self._eased: Circuit | None = None
         self._swept: set[AcSweep] = set()
         self.move_to(self.states({}, 1)[0])
 
@@ -87,10 +91,29 @@ class Bench(Engine):
 
     def move_to(self, state: State) -> None:
         self._state, self.parameters = state, state.parameters
+        if self._eased and self.session.owner is self:
+            self.session.owner = None
+        self._eased = None
         self._results: dict[object, Any] = {}
         self._at_operating_point = self._in_place = False
 
     def _analyse(self, command: str, drive: Drive | None = None) -> None:
+        """An easier form that one state needs serves that state alone, so that no sample depends on another."""
+        try:
+            return self._run(command, drive)
+        except SimulatorError as error:
+            if not messages.is_divergence(str(error)):
+                raise
+            first, before = error, self._eased
+        for circuit, remark in eased(self.circuit, self.session, partial(self._load, self.parameters)):
+            self._eased, self.session.owner = circuit, None
+            with suppress(SimulatorError):
+                self._run(command, drive)
+                return self.session.remarks.update({remark: None} if remark else {})
+        self._eased, self.session.owner = before, None
+        raise first
+
+    def _run(self, command: str, drive: Drive | None) -> None:
         self._at_operating_point = False
         try:
             if not self._in_place or self.session.owner is not self:
@@ -109,36 +132,19 @@ class Bench(Engine):
             raise SimulatorError(state.problem)
         if self.session.owner is not self or any(state.slots[index] != self._loaded[index] for index in self._fixed):
             # Every number is then set the same way, whatever came before, so that a sample repeats bit for bit.
-            self._load(state.parameters if self._fixed else self.circuit.nominal)
+            self._load(state.parameters if self._fixed else self.circuit.nominal, self._eased or self.circuit)
+            self.session.command(*filter(None, [self._saving]))
             self._loaded, self._drive = [np.nan] * len(state.slots), ()
         changes = zip(self._commands, self._loaded, state.slots, strict=True)
         self.session.command(*[f"{command}{new!r}" for command, old, new in changes if command and new != old])
         self._loaded, self._in_place = state.slots, True
 
-    def _load(self, values: Mapping[str, float]) -> None:
-        writer = DeckWriter(self.circuit, self.names, values)
+    def _load(self, values: Mapping[str, float], circuit: Circuit) -> None:
+        writer = DeckWriter(circuit, self.names, values)
         try:
             self.session.load([*writer.cards(), commands.IDLE_CARD], owner=self)
         except DeckRefused as error:
             raise InputError(f"{self._culprit(str(error), writer)}: ngspice refuses it: {error}") from error
-        if self._saving:
-            self.session.command(self._saving)
-        self._forget_dropped_bins(writer)
-
-    def _forget_dropped_bins(self, writer: DeckWriter) -> None:
-        """A size on the edge of two bins loads both, and ngspice drops the one that it does not use."""
-        for name in writer.models():
-            prefix = f"altermod @{name}["
-            own = [index for index, command in enumerate(self._commands) if command and command.startswith(prefix)]
-            if "." in name and own:
-                level = evaluate(self._slots.slots[own[0]].formula, self.circuit.nominal)
-                try:
-                    self.session.command(f"{self._commands[own[0]]}{number(float(level))}")
-                except SimulatorError as error:
-                    if "no such device or model" not in str(error):
-                        raise
-                    for index in own:
-                        self._commands[index] = None
 
     def _culprit(self, message: str, writer: DeckWriter) -> str:
         places = {name: f"{model.where}: model {model.name}" for name, model in writer.models().items()}

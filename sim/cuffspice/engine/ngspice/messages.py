@@ -39,6 +39,11 @@ def failure(lines: list[str]) -> str | None:
     )
 
 
+def is_divergence(failure: str) -> bool:
+    """Whether a failure is one of convergence, which other tolerances or another first guess may cure."""
+    return re.search(r"(?i)no operating point|timestep too small|iteration limit|converge", failure) is not None
+
+
 def warnings(lines: Iterable[str]) -> list[str]:
     """The messages that a designer should see."""
     return [" ".join(line.split()) for line in lines if _WORTH_TELLING.search(line) and not _HARMLESS.search(line)]

@@ -31,8 +31,11 @@ def split_by_source(session: Session, circuit: Circuit, names: DeckNames, total:
         for part, vector in listed:
             if part or len(listed) == 1:
                 source = NoiseSource(elements[device].name, _mechanism(elements[device], part), part)
-                densities[source] = session.vector(vector)[: len(total)] ** 2
-    if not np.allclose(sum(densities.values()), total, rtol=1e-6, atol=0):
+                densities[source] = np.asarray(session.find(vector))[: len(total)] ** 2
+    # A negative resistance, or a closed switch's model, gives a power below 0, whose root is NaN. It counts in the total.
+    is_whole = all(np.isfinite(density).all() for density in densities.values())
+    densities = {source: np.nan_to_num(density) for source, density in densities.items()}
+    if is_whole and not np.allclose(sum(densities.values()), total, rtol=1e-6, atol=0):
         raise SimulatorError("the noise of the devices does not sum to ngspice's total, so it cannot be attributed")
     return densities
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cuffspice.engine.ngspice import messages
+from cuffspice.engine.ngspice import messages, versions
 from cuffspice.engine.ngspice.library import HOW_TO_INSTALL
 from cuffspice.errors import SimulatorError
 
@@ -31,9 +31,10 @@ class Session:
         self.owner: object = None
         """Whoever loaded the present circuit."""
         self.warnings: dict[str, None] = {}
+        self.remarks: dict[str, None] = {}
+        """On how convergence was reached. Unlike ngspice's warnings, they outlast a load."""
         self._start(library)
-        self.command("set num_threads=1")  # workers on OpenMP's default threads spin against each other
-        self.command("unset sqrnoise")
+        self.command(*versions.START)
         version = re.search(r"ngspice-(\S+)", " ".join(self.command("version -s")))
         self.version = version[1] if version else "unknown"
 
@@ -71,8 +72,7 @@ class Session:
     def load(self, cards: Sequence[str], owner: object = None) -> None:
         """Replace the circuit."""
         if self._loads:
-            self.command("destroy all")
-            self.command("remcirc")
+            self.command("destroy all", "remcirc", versions.BEFORE_LOADING)
         self._loads += 1
         self.owner = None
         self.warnings = {}

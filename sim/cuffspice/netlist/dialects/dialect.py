@@ -41,8 +41,11 @@ class Dialect:
     stand_ins: Mapping[tuple[str, str], Callable[[Element, Model], list[Element]]] = {}
     """What replaces an element whose model ngspice lacks, by the element's letter and the model's type."""
 
-    def missing_file(self, name: str, card: Card, notes: Notes) -> list[Card] | None:
+    def own_file(self, name: str, is_missing: bool, card: Card, notes: Notes) -> list[Card] | None:
         """The cards that stand for a file that the tool brings with it, by its lower-case name."""
+
+    def own_device(self, name: str, card: Card, scope: Scope) -> list[Element] | None:
+        """The elements that stand for a card that only this tool has, if this is one."""
 
     def edit_card(self, kind: str, fields: list[str], settings: dict[str, str], card: Card, scope: Scope) -> None:
         """Change an element's words and its name=value settings, before they are read."""
@@ -65,3 +68,7 @@ class Dialect:
     def with_model(self, element: Element, model: Model, scope: Scope) -> Element:
         """An element, with what its model says of it."""
         return element
+
+    def model_parts(self, element: Element, model: Model, scope: Scope) -> list[Element]:
+        """That element, then any more that its model stands for."""
+        return [element]

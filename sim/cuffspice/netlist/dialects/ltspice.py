@@ -11,8 +11,9 @@ from cuffspice.design.formula import Formula, call
 from cuffspice.design.formula_parser import Syntax, truth_of
 from cuffspice.netlist.circuit import VALUE, Element, Model
 from cuffspice.netlist.dialects.dialect import ENCRYPTED, Dialect
+from cuffspice.netlist.dialects.ltspice_amplifiers import OPAMP, UNIVERSAL, transconductor
 from cuffspice.netlist.dialects.stand_ins import across, conducting, filled, only
-from cuffspice.netlist.syntax import words
+from cuffspice.netlist.syntax import split_assignments, words
 
 if TYPE_CHECKING:
     from cuffspice.netlist.cards import Card
@@ -39,11 +40,12 @@ _REPEATS = ("repeat", "endrepeat", "trigger", "file", "time_scale_factor", "valu
 _MOST_SINE_ARGUMENTS = 6
 _IDEAL_DIODE_KEYS = {"ron", "roff", "vfwd", "vrev", "rrev", "epsilon", "revepsilon", "ilimit", "revilimit"}
 _ROUNDED_RAMP = "x > width ? x - width / 2 : uramp(x) * uramp(x) / (2 * width)"
-_OPAMP = """.subckt opamp inverting noninverting out Aol=100k GBW=10meg
-Ggain 0 out noninverting inverting {Aol}
-Rout out 0 1 noiseless
-Cpole out 0 {Aol/(2*acos(-1)*GBW)}
-.ends"""
+_OTA_PINS = 8
+_OTA_FLAG = re.compile(r"(?i)\s(linear|asym)(?!\S)")
+
+
+def _cards_of(text: str, card: Card) -> list[Card]:
+    return [card._replace(text=line) for line in text.replace("\n+", "").split("\n") if line]
 
 
 class _Formulas(Syntax):
@@ -83,14 +85,30 @@ class LTspice(Dialect):
     idle_model_keys = ("mfg", "type", "iave", "vpk", "vceo", "icrating", "ipk", "diss")  # catalogue data
     stand_ins = {("d", "ideal diode"): _ideal_diode}
 
-    def missing_file(self, name: str, card: Card, notes: Notes) -> list[Card] | None:
-        if name.startswith("universalopamp"):
-            raise ValueError("LTspice's universal op-amps use devices of its own. Use its 'opamp', or a vendor's model")
+    def own_file(self, name: str, is_missing: bool, card: Card, notes: Notes) -> list[Card] | None:
+        if name.startswith("universalopamp"):  # its own use switches that only LTspice has
+            notes.add(
+                card,
+                "universal op-amps of levels 1 and 2 are built from their parameters; near the rails LTspice's differ",
+                name[:9],
+            )
+            return _cards_of("\n".join(UNIVERSAL.values()), card)
         # It names these whenever a netlist has a part of their kind, used or not.
-        if re.fullmatch(r"standard\.(dio|bjt|jft|mos|cap|ind|res|bead)", name):
+        if is_missing and re.fullmatch(r"standard\.(dio|bjt|jft|mos|cap|ind|res|bead)", name):
             notes.add(card, f"LTspice's {name} is not here. If a part of it is used, copy the file in", "parts")
             return []
-        return [card._replace(text=text) for text in _OPAMP.split("\n")] if name == "opamp.sub" else None
+        return _cards_of(OPAMP, card) if is_missing and name == "opamp.sub" else None
+
+    def own_device(self, name: str, card: Card, scope: Scope) -> list[Element] | None:
+        if card.keyword[0] != "a" or [word.lower() for word in card.rest.split()[_OTA_PINS:][:1]] != ["ota"]:
+            return None
+        flags = {flag.lower() for flag in _OTA_FLAG.findall(card.rest)}
+        head, settings = split_assignments(_OTA_FLAG.sub("", card.rest))
+        values = {key.lower(): scope.value(text, card) for key, text in settings}
+        if extra := words(head)[_OTA_PINS + 1 :]:
+            raise ValueError(f"'{extra[0]}' is out of place. Write an OTA's parameters as name=value")
+        nodes = tuple(map(scope.node, words(head)[:_OTA_PINS]))
+        return transconductor(Element(name, "b", nodes, str(card), values), flags, scope)
 
     def edit_card(self, kind: str, fields: list[str], settings: dict[str, str], card: Card, scope: Scope) -> None:
         for key in sorted(settings.keys() & _REFUSED_KEYS.keys()):

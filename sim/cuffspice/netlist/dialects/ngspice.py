@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cuffspice.design.formula import Symbol, call
 from cuffspice.design.formula_parser import Syntax
 from cuffspice.design.parameters import TEMPERATURE
-from cuffspice.netlist.circuit import Element
+from cuffspice.files import read_text
+from cuffspice.netlist.circuit import Element, Model
 from cuffspice.netlist.dialects.dialect import Dialect
+from cuffspice.netlist.dialects.ngspice_versions import FLICKER_KEYS, modulated, whole_pulse, with_flicker
 
 if TYPE_CHECKING:
     from cuffspice.netlist.cards import Card
@@ -34,8 +38,36 @@ class Ngspice(Dialect):
             scope.shared.note(card, remark)
 
     def parts(self, element: Element, scope: Scope) -> list[Element]:
-        values = dict(element.values)
-        if element.kind == "r" and "temp" in values:  # ngspice ignores temp= in a resistor's noise, but not dtemp=
+        values, waveform = dict(element.values), element.waveform
+        # temp= is ignored in a resistor's noise, and from 44 adds 27 K to a transistor's; dtemp= is right.
+        if "temp" in values and (element.kind == "r" or element.device.semiconductor):
             values["dtemp"] = call("-", values.pop("temp"), scope.bind(Symbol(f"@{TEMPERATURE}")))
-            element = replace(element, values=values)
-        return [element]
+        if waveform and waveform.shape == "pulse":
+            waveform = waveform._replace(arguments=whole_pulse(waveform.arguments))
+        element = replace(element, values=values, waveform=waveform)
+        return modulated(element) if waveform and waveform.shape in ("am", "sffm") else [element]
+
+    def model(self, model: Model, scope: Scope) -> Model:
+        if model.type not in ("nmos", "pmos") or model.values.get("level", 1.0) not in (1.0, 2.0, 3.0):
+            return model
+        values = dict(model.values)
+        return replace(model, foreign={key: values.pop(key) for key in FLICKER_KEYS if key in values}, values=values)
+
+    def model_parts(self, element: Element, model: Model, scope: Scope) -> list[Element]:
+        values = dict(element.values)
+        if (
+            element.kind == "d" and "m" in values and values.keys() & {"area", "pj"}
+        ):  # up to 43, they grow by m at each analysis
+            copies = values.pop("m")
+            values |= {
+                key: call("*", size, copies) for key, size in ({"area": 1.0} | values).items() if key in ("area", "pj")
+            }
+            return [replace(element, values=values)]
+        return with_flicker(element, model, scope) if "kf" in model.foreign else [element]
+
+
+def options_beside(netlist: Path) -> dict[str, float]:
+    """What a .spiceinit in a netlist's folder says of how to read it. The file is never run."""
+    path = netlist.with_name(".spiceinit")
+    modes = re.findall(r"(?im)^\s*set\s+ngbehavior\s*=\s*(\w+)", read_text(path)) if path.is_file() else []
+    return {"wnflag": 1.0} if modes and re.search("hs|spe", modes[-1].lower()) else {}

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _ABSOLUTE_ZERO = -273.0  # libraries write -273 as well as -273.15
 _PASSIVES = {"res": "r", "cap": "c", "ind": "l"}
+_NONLINEAR = ("vc1", "vc2", "il1", "il2")
 _TOLERANCE = re.compile(r"\s(dev|lot)(/\w+)*[\s=]+[\d.]+\w*%?", re.IGNORECASE)
 # The logarithm of a switch's resistance follows a cubic from off (x = 0) to on (x = 1).
 _SWITCH = "across / roff * exp(ln(roff / ron) * x * x * (3 - 2 * x))"
@@ -45,6 +46,11 @@ class PSpice(Dialect):
     def edit_card(self, kind: str, fields: list[str], settings: dict[str, str], card: Card, scope: Scope) -> None:
         if kind == "q" and fields[4:] and fields[3][0] + fields[3][-1] == "[]":  # a named substrate
             fields[3] = fields[3][1:-1]
+        if kind in "rcl" and (
+            at := [at for at, word in enumerate(fields[3:-1], 3) if word.lower() == "tc"]
+        ):  # = is a blank
+            settings["tc"] = " ".join(fields[at[0] + 1 :])
+            del fields[at[0] :]
 
     def model_text(self, parameters: str, card: Card, scope: Scope) -> str:
         parameters, tolerances = _TOLERANCE.subn("", parameters)
@@ -56,13 +62,19 @@ class PSpice(Dialect):
         values = {"tnom" if key == "t_measured" else key: value for key, value in model.values.items()}
         kind, foreign = model.type, ["t_abs", "t_rel_global"]
         if kind in _PASSIVES:
-            foreign += [kind := _PASSIVES[kind], "vc1", "vc2", "il1", "il2"]
+            foreign += [kind := _PASSIVES[kind], *_NONLINEAR]
+        elif kind == "lpnp":  # its substrate junction is at the base
+            kind, values = "pnp", {"subs": -1.0, **values}
+        elif kind in ("vswitch", "iswitch") and values.keys() & {"von", "voff", "ion", "ioff"}:
+            values = {
+                key: value for key, value in values.items() if key not in ("vt", "vh", "it", "ih") or value != 0.0
+            }
         elif kind in ("vswitch", "iswitch") and values.keys() & {"vt", "vh", "it", "ih"}:
             kind, values = "sw" if kind == "vswitch" else "csw", {"roff": 1e6, **values}
         moved = {key: values.pop(key) for key in foreign if key in values}
         if kind in ("sw", "csw"):
             only(values, model, "ron", "roff", "vt", "vh", "it", "ih")
-        return replace(model, type=kind, values=values, foreign=moved)
+        return replace(model, type=kind, values=values, foreign={**model.foreign, **moved})
 
     def with_model(self, element: Element, model: Model, scope: Scope) -> Element:
         values, foreign = dict(element.values), dict(model.foreign)
@@ -79,5 +91,5 @@ class PSpice(Dialect):
             else:
                 element = replace(element, folded=call("*", element.folded, factor) if VALUE in values else 1.0)
                 values[VALUE] = call("*", values.get(VALUE, 1.0), factor)
-        only({key: value for key, value in foreign.items() if value != 0.0}, model)
+        only({key: value for key, value in foreign.items() if key in _NONLINEAR and value != 0.0}, model)
         return replace(element, values=values)

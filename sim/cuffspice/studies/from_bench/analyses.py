@@ -165,7 +165,11 @@ def _likely_outputs(circuit: Circuit, every: bool) -> list[str]:
 
 
 def _supplies(circuit: Circuit) -> list[str]:
-    grounded = (each for each in circuit.elements if each.kind == "v" and GROUND in each.nodes and "." not in each.name)
+    grounded = (
+        each
+        for each in circuit.elements
+        if each.kind == "v" and GROUND in each.nodes and "." not in each.name and not each.part
+    )
     levels = {each.name: abs(float(evaluate(each.values.get(VALUE, 0.0), circuit.nominal))) for each in grounded}
     least = max(_SUPPLY_VOLTS, 0.7 * max(levels.values(), default=0.0))
     return [name for name, level in levels.items() if level >= least][:_MOST_SUPPLIES]
