@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 _HOMES = {
     "api.compare": ["Comparison", "compare"],
     "api.derive": ["derive"],
-    "api.designs": ["designs", "init", "load"],
+    "api.designs": ["designs", "init", "install", "load"],
     "api.netlist": ["deck"],
     "api.record": ["Recording", "record"],
     "api.reopen": ["reopen"],
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from cuffspice.api.derive import derive as derive
     from cuffspice.api.designs import designs as designs
     from cuffspice.api.designs import init as init
+    from cuffspice.api.designs import install as install
     from cuffspice.api.designs import load as load
     from cuffspice.api.netlist import deck as deck
     from cuffspice.api.record import Recording as Recording

@@ -11,6 +11,7 @@ from cuffspice.design.table import read_table
 from cuffspice.errors import InputError
 from cuffspice.measures.kinds import KINDS
 from cuffspice.studies.copy_out import copy_design
+from cuffspice.studies.install import install_kit
 
 
 def load(design: DesignLike, *, set: Settings | None = None, process: PathLike | None = None) -> Design:
@@ -40,3 +41,8 @@ def init(name: PathLike, *, source: PathLike = "preamp", netlist: PathLike | Non
     from cuffspice.studies.from_bench.run import design_from_bench  # late: `load` has no need of the engines
 
     return design_from_bench(Path(name), os.fspath(netlist))
+
+
+def install(kit: str) -> Path:
+    """Download the model files of a built-in kit (gf180, sky130 or sg13g2) for this user, and return their folder."""
+    return install_kit(kit)

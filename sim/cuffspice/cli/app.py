@@ -24,6 +24,7 @@ app = typer.Typer(
 app.command("list")(designs.list_designs)
 for command in (
     designs.init,
+    designs.install,
     netlist.netlist,
     verify.verify,
     report.report,

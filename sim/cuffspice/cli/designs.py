@@ -1,4 +1,4 @@
-"""`cuffspice list` and `cuffspice init`."""
+"""`cuffspice list`, `init` and `install`."""
 
 import json
 import shlex
@@ -33,3 +33,9 @@ def init(
     print(
         json.dumps({"design": path}) if as_json else f"Wrote {path}. Run it with: cuffspice verify {shlex.quote(path)}"
     )
+
+
+def install(kit: Annotated[str, typer.Argument(help="gf180, sky130 or sg13g2.")], as_json: JsonOption = False) -> None:
+    """Download an open kit's model files, and nothing else of it."""
+    folder = str(cuffspice.install(kit))
+    print(json.dumps({"folder": folder}) if as_json else f'Installed in {folder}. Use it with: process = "{kit}"')

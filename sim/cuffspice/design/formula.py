@@ -34,6 +34,8 @@ class Call(NamedTuple):
 
 
 Formula: TypeAlias = float | Symbol | Probe | Call
+DRAW, NORMAL, UNIFORM = "~draw", Symbol("~normal"), Symbol("~uniform")
+"""agauss() and its kin are DRAW(nominal, width, NORMAL or UNIFORM), until the last is replaced by 0 or by a variable."""
 
 
 def _truth(test: Callable[..., Any]) -> Callable[..., Any]:
@@ -63,7 +65,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     "floor": (np.floor, 1), "ceil": (np.ceil, 1), "nint": (np.rint, 1), "int": (np.trunc, 1), "sgn": (np.sign, 1),
     "min": (np.minimum, 2), "max": (np.maximum, 2),
     "u": (lambda x: np.heaviside(x, 0.5), 1), "uramp": (lambda x: np.maximum(x, 0.0), 1),
-    "pwl": (_interpolate, None),
+    "pwl": (_interpolate, None), DRAW: (lambda nominal, width, draw: nominal + width * draw, 3),
 }  # fmt: skip
 
 
@@ -88,6 +90,8 @@ def _without_identity(function: str, arguments: tuple[Formula, ...]) -> Formula 
     match function, arguments:
         case ("*", (1.0, other)) | ("+", (0.0, other)) | ("*" | "/", (other, 1.0)) | ("+" | "-", (other, 0.0)):
             return other
+        case "~draw", (nominal, width, draw) if not {NORMAL, UNIFORM} & set(leaves(draw)):
+            return nominal if draw == 0.0 else call("+", nominal, call("*", width, draw))
         case "if", (float(test), yes, no):
             return yes if test else no
     return None

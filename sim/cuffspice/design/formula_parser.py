@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, reduce
 from itertools import pairwise
 
-from cuffspice.design.formula import FUNCTIONS, Call, Formula, Probe, Symbol, call, rewrite
+from cuffspice.design.formula import DRAW, FUNCTIONS, NORMAL, UNIFORM, Call, Formula, Probe, Symbol, call, rewrite
 from cuffspice.design.quantity import PREFIX_EXPONENTS, parse_quantity, plain
 from cuffspice.errors import suggest
 from cuffspice.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_SIZE
@@ -55,7 +55,8 @@ def parse_spice(text: str, syntax: Syntax = SPICE) -> Formula:
 def parse_formula(text: str) -> Formula:
     """A design file's formula: numbers are quantities, and ** keeps the sign of its base. Raises ValueError."""
     formula = _Parser(text, lambda token: parse_quantity(token).linear, SIGNED_POWER).whole()
-    return rewrite(expand_functions(formula, {}), lambda leaf: math.pi if leaf == Symbol("pi") else leaf)
+    known: dict[Symbol | Probe, Formula] = {Symbol("pi"): math.pi, NORMAL: 0.0, UNIFORM: 0.0}
+    return rewrite(expand_functions(formula, {}), lambda leaf: known.get(leaf, leaf))
 
 
 def expand_functions(formula: Formula, defined: Mapping[str, Callable[..., Formula]]) -> Formula:
@@ -87,10 +88,13 @@ def _spice_number(token: str) -> float:
 
 def _apply(name: str, arguments: list[Formula]) -> Formula:
     match _ALIASES.get(name, name), arguments:
-        case function, [nominal, _, *_] if function in RANDOM_FUNCTIONS:
-            return nominal
-        case "gauss" | "flat", [_]:  # LTspice's, about 0
-            return 0.0
+        case ("agauss" | "gauss") as function, [nominal, spread, *sigmas]:
+            width = call("if", call(">", sigmas[0], 0.0), call("/", spread, sigmas[0]), 0.0) if sigmas else spread
+            return call(DRAW, nominal, call("*", width, nominal if function == "gauss" else 1.0), NORMAL)
+        case ("aunif" | "unif" | "mc") as function, [nominal, spread, *_]:
+            return call(DRAW, nominal, call("*", spread, 1.0 if function == "aunif" else nominal), UNIFORM)
+        case ("gauss" | "flat") as function, [width]:  # LTspice's, about 0
+            return call(DRAW, 0.0, width, NORMAL if function == "gauss" else UNIFORM)
         case "buf", [x]:
             return truth_of(x)
         case "inv", [x]:
@@ -99,8 +103,8 @@ def _apply(name: str, arguments: list[Formula]) -> Formula:
             return call("sqrt", call("+", call("*", x, x), call("*", y, y)))
         case "round", [x]:  # a half goes away from 0, where nint() takes it to the even side
             return call("*", call("sgn", x), call("floor", call("+", call("abs", x), 0.5)))
-        case "limit", [nominal, _]:  # HSPICE's random one
-            return nominal
+        case "limit", [nominal, spread]:  # HSPICE's random one, at either end
+            return call(DRAW, nominal, spread, call("sgn", UNIFORM))
         case "limit", [x, one, other]:
             return call("min", call("max", x, call("min", one, other)), call("max", one, other))
         case ("uplim" | "dnlim") as side, [x, bound, zone]:  # LTspice's: x, bent by a parabola to end on the bound
@@ -229,7 +233,7 @@ class _Parser:
     def _function(self, name: str) -> Formula:
         arguments: list[Formula] = []
         while not self._accept(")"):
-            if arguments:
+            if arguments and not self._accept(",") and name not in RANDOM_FUNCTIONS:  # IHP's kit leaves one out
                 self._expect(",")
             arguments.append(self._nested(self._conditional))
         return self._syntax.apply(name, arguments)

@@ -1,15 +1,15 @@
 """A process description: its model files, corners, devices and statistics."""
 
-import os
+from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cache
-from importlib import metadata
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
 from cuffspice.design.builtins import MODELS, find_named
+from cuffspice.design.kit_files import Location, model_folder
 from cuffspice.design.spread import Spread
 from cuffspice.design.table import (
     FORMAT,
@@ -24,16 +24,8 @@ from cuffspice.design.table import (
     Table,
     read_table,
 )
-from cuffspice.errors import InputError, suggest
+from cuffspice.errors import suggest
 from cuffspice.files import find_file
-
-
-class Location(Table):
-    """Where the model files are, when they are not beside the description."""
-
-    environment: Name | None = None
-    package: Name | None = None
-    hint: str = ""
 
 
 class ProcessCorner(Table):
@@ -59,11 +51,16 @@ class ProcessDevice(Table):
     width_offset: Real = 0.0
 
 
-class Statistics(Table):
-    """Global variation, as draws on the library's own parameters."""
+class Switches(Table):
+    """The sections and the .param values that turn on one kind of a kit's own draws."""
 
     sections: Names = ()
     parameters: dict[str, Real] = {}
+
+
+class Statistics(Switches):
+    """Global variation, with any further draws on the library's own parameters."""
+
     vary: dict[str, Spread] = {}
 
 
@@ -81,6 +78,10 @@ class ProcessFile(Table):
     corners: Annotated[dict[str, ProcessCorner], Distinct]
     devices: Annotated[dict[str, ProcessDevice], Distinct] = {}
     statistics: Statistics | None = None
+    mismatch: Switches | None = None
+    replaces: Names = ()
+    options: dict[Literal["wnflag", "scale"], Real] = {}
+    osdi: Names = ()
 
     @model_validator(mode="after")
     def _nominal_is_a_corner(self) -> Self:
@@ -101,55 +102,44 @@ class Process:
     source: str
     """The name or path that it was loaded by."""
 
-    def corner(self, name: str | None = None, *, statistical: bool = False) -> ProcessCorner:
-        """A corner (the nominal one by default), or the model set that global draws apply to."""
+    def corner(self, name: str | None = None, draws: Collection[str] = ()) -> ProcessCorner:
+        """A corner (the nominal one by default), or the model set for draws of "process", "mismatch" or both.
+
+        With both, the mismatch's sections come first: the first of two subcircuits holds, and the last of two .params.
+        """
         wanted = (name or self.file.nominal).lower()
         corner = next(corner for key, corner in self.file.corners.items() if key.lower() == wanted)
-        statistics = self.file.statistics if statistical and self.file.statistics else Statistics()
+        tables = {"mismatch": self.file.mismatch, "process": self.file.statistics}
+        chosen = [table for scope, table in tables.items() if table and scope in draws]
+        sections = tuple(dict.fromkeys(section for table in chosen for section in table.sections))
+        switches = {name: value for table in chosen for name, value in table.parameters.items()}
         return ProcessCorner(
-            sections=statistics.sections or corner.sections,
-            parameters=self.file.parameters | corner.parameters | statistics.parameters,
+            sections=sections or corner.sections, parameters=self.file.parameters | corner.parameters | switches
         )
+
+    def section(self, written: str) -> tuple[Path, str]:
+        """The file and the name of a section, which is FILE:NAME where it is not in the library."""
+        file, _, name = written.rpartition(":")
+        return self.library.with_name(file) if file else self.library, name
+
+    @cached_property
+    def sections(self) -> set[tuple[Path, str]]:
+        """All that it may load, with their names in lower case."""
+        tables = (*self.file.corners.values(), self.file.statistics, self.file.mismatch)
+        return {(path, name.lower()) for table in tables if table for path, name in map(self.section, table.sections)}
+
+    @property
+    def native_models(self) -> tuple[Path, ...]:
+        """Its OSDI files that are there. They are programs, so only a built-in description can ask for them."""
+        paths = ((self.library.parent / path).resolve() for path in self.file.osdi)
+        return tuple(path for path in paths if path.is_file() and self.path.resolve().parent == MODELS.resolve())
 
 
 def load_process(name: str, folder: Path, where: object) -> Process:
     """A built-in process, or one described by a file."""
     path = find_named(name, MODELS, folder, "process", where)
     file = read_table(path, ProcessFile)
-    home = _model_folder(path, file)
+    home = model_folder(path, file.title, file.library, file.location)
     library = find_file(file.library, home, f"{path}: library")
     includes = tuple(find_file(include, home, f"{path}: include") for include in file.include)
     return Process(path.stem, path, file, library, includes, name)
-
-
-def _model_folder(path: Path, file: ProcessFile) -> Path:
-    location = file.location
-    if location is None:
-        return path.parent
-    library = Path(file.library)
-    if location.environment and (folder := os.environ.get(location.environment)):
-        found = min(Path(folder).rglob(file.library), key=lambda hit: (len(hit.parts), hit), default=None)
-        if found is None:
-            raise InputError(
-                f"{location.environment} is {folder}, which holds no {library}. Point it at the model files."
-            )
-    else:
-        found = _in_package(location.package, file.library) if location.package else None
-    if found is None:
-        ways = [
-            location.hint,
-            location.environment and f"set {location.environment} to the folder that holds {library}",
-        ]
-        raise InputError(
-            f"{path}: the models of {file.title} are not installed. To get them: {', or '.join(filter(None, ways))}."
-        )
-    return found.parents[len(library.parts) - 1]
-
-
-@cache
-def _in_package(package: str, library: str) -> Path | None:
-    try:
-        files = metadata.files(package) or []
-    except metadata.PackageNotFoundError:
-        return None
-    return next((Path(str(file.locate())) for file in files if file.match(library)), None)

@@ -51,13 +51,13 @@ def bias_of(element: Element, engine: Engine) -> Bias:
     polarity, is_bipolar = -1 if model.is_p_type else 1, kind.family == "bipolar"
     if not is_bipolar and (drain - source) * polarity < 0:  # the source is whichever end the carriers leave from
         drain, source = source, drain
-    figures = engine.device(element.key, ("gm", kind.current, "vdsat"))
+    figures = engine.device(element.key, ("gm", kind.current, kind.knee))
     current, gm = abs(figures.get(kind.current, 0.0)), abs(figures.get("gm", 0.0))
     vgs, vds = abs(gate - source), abs(drain - source)
     if is_bipolar:
         knee = _BIPOLAR_KNEE
-    elif "vdsat" in figures:
-        knee = max(abs(figures["vdsat"]), _least_knee(engine.parameters))
+    elif kind.knee in figures:
+        knee = max(abs(figures[kind.knee]), _least_knee(engine.parameters))
     else:
         knee = (gate - source) * polarity - _threshold(kind, model, engine.parameters)
     good, squeezed = ("active", "saturated") if is_bipolar else ("saturation", "triode")
@@ -77,8 +77,8 @@ def bias_expression(element: Element, figure: str, deck: ControlBlock) -> str:
     vds = f"abs({deck.signal((drain, source))})"
     if kind.family == "bipolar":
         return f"{vds} - {_BIPOLAR_KNEE}"
-    if model.type in ("nmos", "pmos"):  # the greater of two is half of their sum and their distance
-        vdsat, least = f"abs({own}[vdsat])", _least_knee(deck.values)
+    if kind.family == "mos" and model.type != "vdmos":  # the greater of two is half of their sum and their distance
+        vdsat, least = f"abs({own}[{kind.knee}])", _least_knee(deck.values)
         return f"{vds} - ({vdsat} + {least} + abs({vdsat} - {least})) / 2"
     drive = f"({-1 if model.is_p_type else 1}) * ({deck.signal((gate, source))} + {deck.signal((gate, drain))})"
     return f"({vds} - {drive}) / 2 + ({_threshold(kind, model, deck.values)})"

@@ -1,18 +1,22 @@
 """From a design to its checked, flat circuit."""
 
+import os
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, Symbol, symbols
 from cuffspice.design.parameters import TEMPERATURE
-from cuffspice.design.process import ProcessDevice
+from cuffspice.design.phrases import first_few
+from cuffspice.design.process import Process, ProcessDevice
 from cuffspice.errors import InputError, unknown
+from cuffspice.files import find_file
 from cuffspice.netlist.blocks import nest
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import Circuit, Library, prerequisites
+from cuffspice.netlist.devices import OSDI_VARIABLE
 from cuffspice.netlist.dialects.ngspice import options_beside
 from cuffspice.netlist.dialects.registry import author_of
 from cuffspice.netlist.flatten import Flattener
@@ -24,27 +28,30 @@ from cuffspice.netlist.scope import Globals, Scope
 from cuffspice.netlist.template import is_template, render
 from cuffspice.netlist.topology import checked_topology, loose_ends
 
+Part = tuple[Path, str | None]
+"""A file of the process, and its section."""
 _LOOKS_LIKE_A_CARD = re.compile(
     r"\.(?!title)[a-z]|[rclviefghdqmx]\w*(\s+\S+){2,5}\s+((dc|ac)\s+)?[-+{]?[\d.{]\S*$", re.IGNORECASE
 )
 
 
 def build_circuit(
-    design: Design, corner: str | None = None, *, statistical: bool = False, keep: Iterable[str] = ()
+    design: Design, corner: str | None = None, *, draws: Collection[str] = (), keep: Iterable[str] = ()
 ) -> Circuit:
-    """The design's circuit at a process corner (nominal by default), or on the models that global draws apply to.
+    """The design's circuit at a process corner (nominal by default), or with its own `draws` of these scopes.
 
     It has only the .params that something uses, and those to `keep`.
     """
     process = design.process
-    parts: tuple[tuple[Path, str | None], ...] = ()
+    includes = Includes(Notes())
+    parts: dict[Part, list[Card]] = {}
     given: dict[str, Formula] = {}
     if process:
-        chosen = process.corner(corner, statistical=statistical)
-        parts = (*((path, None) for path in process.includes), *((process.library, name) for name in chosen.sections))
+        chosen = process.corner(corner, draws)
+        for part in (*((path, None) for path in process.includes), *map(process.section, chosen.sections)):
+            parts[part] = includes.read_kit(*part, process.path)
         given = {name.lower(): value for name, value in chosen.parameters.items()}
-    includes = Includes(Notes())
-    library_cards = [card for path, section in parts for card in includes.read(path, section, process and process.path)]
+    library_cards = [card for cards in parts.values() for card in cards]
     loadable = not includes.has_commands and not any(
         re.search(r"[^\w./:\\@+~-]", str(path.absolute())) for path, _ in parts
     )
@@ -63,16 +70,27 @@ def build_circuit(
     rendered = render(design.netlist, {**design.parameters, TEMPERATURE: design.temperature})
     title, *lines = rendered.lines
     shared.author = author_of([line.text for line in rendered.lines])
+    shared.options |= {str(name): value for name, value in process.file.options.items()} if process else {}
     shared.options |= options_beside(design.netlist)
+    shared.draws, shared.weak = {} if draws else None, includes.added
+    shared.native_models = (*(process.native_models if process else ()), *_allowed_native_models())
     if _LOOKS_LIKE_A_CARD.match(title.text.strip()):
         shared.note(
             title,
             f"'{title.text.strip()}' is taken as the title, as line 1 always is. If it is a card, put a title above it",
         )
     cards = _before_end(includes.expand_netlist(design.netlist, lines, process), shared)
-    loadable &= not includes.adds_to_process
+    loadable &= not includes.added
     top, flattener = Scope(shared), Flattener(process_devices(design))
-    flattener.expand(nest([*library_cards, *cards], design.netlist), top)
+    try:
+        flattener.expand(nest([*library_cards, *cards], design.netlist), top)
+    except InputError as error:
+        if not (process and includes.lacking and re.search("unknown (subcircuit|model)", str(error))):
+            raise
+        cure = f" Point {variable} or PDK_ROOT at the whole kit." if (variable := _variable_of(process)) else ""
+        raise InputError(
+            f"{error}\nThis copy of {process.name} lacks {first_few(list(includes.lacking))}.{cure}"
+        ) from error
     if not flattener.elements:
         raise InputError(f"{design.netlist}: the netlist has no elements. Line 1 is the title; elements go below it.")
 
@@ -99,6 +117,9 @@ def build_circuit(
         untraced=rendered.untraced,
         files=tuple(dict.fromkeys(path.resolve() for path in (design.netlist, *rendered.templates, *includes.files))),
         notes=tuple(shared.notes),
+        has_draws=shared.has_draws,
+        draws=tuple(draw for draw in (shared.draws or {}).values() if draw.symbol in needed),
+        native_models=shared.native_models * any(element.kind[0] == "n" for element in flattener.elements),
     )
     for card, hint in hints:
         if hint.node not in circuit.nodes:
@@ -109,13 +130,23 @@ def build_circuit(
     return replace(circuit, notes=(*circuit.notes, *loose_ends(circuit, probed)))
 
 
+def _variable_of(process: Process) -> str | None:
+    return process.file.location.environment if process.file.location else None
+
+
+def _allowed_native_models() -> list[Path]:
+    """An OSDI file is a program, so only the user's own environment can name one."""
+    names = filter(None, os.environ.get(OSDI_VARIABLE, "").split(os.pathsep))
+    return [find_file(name, Path(), OSDI_VARIABLE).resolve() for name in names]
+
+
 def process_devices(design: Design) -> dict[str, ProcessDevice]:
     """The devices of the design's process, by lower-case role."""
     return {role.lower(): device for role, device in design.process.file.devices.items()} if design.process else {}
 
 
 def _library(
-    parts: tuple[tuple[Path, str | None], ...],
+    parts: Mapping[Part, list[Card]],
     declared: frozenset[str],
     shared: Globals,
     flattener: Flattener,
@@ -131,7 +162,10 @@ def _library(
         for model in cards
         for value in model.values.values()
     )
-    return Library(parts, declared, declared & {*shared.given, *users}, loadable and not draws)
+    # A deck has numbers for all but the library's model cards, so it loads only the sections that hold those.
+    places = {model.where for model in cards}
+    used = tuple(part for part, own in parts.items() if places and (not part[1] or places.intersection(map(str, own))))
+    return Library(used, declared, declared & {*shared.given, *users}, loadable and not draws)
 
 
 def _before_end(cards: list[Card], shared: Globals) -> list[Card]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fnmatch import translate
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from cuffspice.design.formula import Formula, Number, Symbol, call, evaluate, rewrite, symbols
 from cuffspice.netlist.kinds import DEVICE_KINDS, DeviceKind
@@ -115,6 +115,8 @@ class Model:
     @property
     def is_p_type(self) -> bool:
         """Whether a transistor is a PMOS, a PNP or their like. A VDMOS says so by a flag, not by its type."""
+        if self.type.startswith("psp"):
+            return self.values.get("type") == -1.0
         return self.type.startswith("p") or "pchan" in self.texts
 
 
@@ -125,6 +127,8 @@ class Instance(NamedTuple):
     subcircuit: str
     ports: Mapping[str, str]
     passed: Mapping[str, Formula]
+    in_library: bool = False
+    """Whether the process defines the subcircuit."""
 
 
 class Hint(NamedTuple):
@@ -133,6 +137,17 @@ class Hint(NamedTuple):
     keyword: str
     node: str
     value: Formula
+
+
+class Draw(NamedTuple):
+    """One agauss() or the like, in one place of the flat circuit. Its `symbol` is a parameter: normal, or from -1 to 1."""
+
+    symbol: str
+    name: str
+    cause: str
+    """The device or the .param that it belongs to."""
+    scope: Literal["process", "mismatch"]
+    uniform: bool
 
 
 class Library(NamedTuple):
@@ -170,6 +185,12 @@ class Circuit:
     """For a varied parameter, its drawn value as a formula of its own nominal one."""
     instances: tuple[Instance, ...] = ()
     """The hierarchy that was flattened, without the wrappers of the process's devices."""
+    has_draws: bool = False
+    """Whether any value that it uses has agauss() or the like."""
+    draws: tuple[Draw, ...] = ()
+    """Those, if it was built with them."""
+    native_models: tuple[Path, ...] = ()
+    """The OSDI files that ngspice must load for it."""
 
     @cached_property
     def by_key(self) -> dict[str, Element]:

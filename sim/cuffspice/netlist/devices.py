@@ -18,6 +18,7 @@ from cuffspice.netlist.scope import Scope
 from cuffspice.netlist.sources import read_controlled, read_formula_form, read_independent
 from cuffspice.netlist.syntax import split_assignments, words
 
+OSDI_VARIABLE = "CUFFSPICE_OSDI"
 _FLAG = re.compile(r"\s(on|off|noiseless|thermal)(?=\s*$|\s+\w+\s*=)", re.IGNORECASE)
 _SOURCE_EQUALS = re.compile(r"(?<!\S)(dc|ac)(?:\s*=|(?=[{']))", re.IGNORECASE)
 _VALUE_NAMES = {"r": ("r", "resistance"), "c": ("c", "cap", "capacitance"), "l": ("l", "inductance"), "b": ("v", "i")}
@@ -29,7 +30,8 @@ def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> l
     for dialect in DIALECTS:
         if parts := dialect.own_device(name, card, scope):
             return [multiplied(part, scope) for part in parts]
-    if kind not in DEVICE_KINDS or (kind == "a" and not _has_stand_in(card, scope)):
+    is_refused = not _has_stand_in(card, scope) if kind == "a" else kind == "n" and not scope.shared.native_models
+    if kind not in DEVICE_KINDS or is_refused:
         raise ValueError(_unsupported(kind))
     element = Element(name, kind, (), str(card))
     if kind in "eg" and (behavioural := read_formula_form(element, card, scope)):
@@ -116,8 +118,13 @@ def _has_stand_in(card: Card, scope: Scope) -> bool:
 
 
 def _unsupported(kind: str) -> str:
-    if kind in "an":
-        return "code-model devices (A and N) are not run: ngspice's can start programs, and LTspice's are its own. Use B sources"
+    if kind == "n":
+        return (
+            "an N device is a compiled OSDI model, which is a program. It is loaded for a built-in kit that has one "
+            f"(cuffspice install sg13g2), or if you name its file in the environment variable {OSDI_VARIABLE}"
+        )
+    if kind == "a":
+        return "code-model devices (A) are not run, but for LTspice's OTA: ngspice's can start programs. Use B sources"
     return f"no element begins with '{kind}'. Start a comment with *, and a continuation line with +"
 
 

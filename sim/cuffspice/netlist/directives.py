@@ -43,6 +43,8 @@ def define(card: Card, scope: Scope) -> bool:
         if head or keyword == ".func":
             raise ValueError("write a parameter as .param name=value, and a function as .func name(x) {formula}")
         for name, text in assignments:
+            if scope.parent is None and card in scope.shared.weak and name.lower() in scope.definitions:
+                continue
             scope.definitions[name.lower()] = Definition(text, card)
             if scope.parent is None:
                 scope.shared.spelling.setdefault(name.lower(), name)

@@ -150,7 +150,8 @@ class Flattener:
         if role := self._role(name, wrapped=True):
             self._name_after_wrapper(first, inner, role, card)
         else:
-            self.instances.append(Instance(inner.prefix.removesuffix("."), name, inner.ports, inner.passed))
+            in_library = subcircuit.card.path in inner.shared.library_files
+            self.instances.append(Instance(inner.prefix.removesuffix("."), name, inner.ports, inner.passed, in_library))
 
     def _name_after_wrapper(self, first: int, inner: Scope, role: str, card: Card) -> None:
         """A process's wrapped transistor goes by the name that the netlist gave it, and has that card's m as its own."""

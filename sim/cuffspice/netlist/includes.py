@@ -4,11 +4,12 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from fnmatch import fnmatch
 from functools import lru_cache
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
-from cuffspice.design.process import Process
+from cuffspice.design.process import Process, ProcessFile
 from cuffspice.errors import InputError, unknown
 from cuffspice.files import find_file, locate, read_text
 from cuffspice.limits import MAX_LINES, MAX_NESTING
@@ -66,8 +67,11 @@ class Includes:
 
     notes: Notes
     files: dict[Path, _File] = field(default_factory=dict)
-    adds_to_process: bool = False
-    """Whether the netlist loads sections of the process's library that the process does not."""
+    added: set[Card] = field(default_factory=set)
+    """Those of the sections of the process's library that the netlist loads and the process does not."""
+    lacking: dict[str, None] = field(default_factory=dict)
+    """The files that the process's own name, and that its copy lacks."""
+    _in_kit: bool = False
     _process: Process | None = None
     _count: int = 0
 
@@ -82,6 +86,13 @@ class Includes:
         self._process = process
         file = self.files[path.resolve()] = _split_sections(join_lines(lines))
         return list(self._expand(file.cards, ((path.resolve(), None),)))
+
+    def read_kit(self, path: Path, section: str | None, where: object, trail: Trail = ()) -> list[Card]:
+        """As `read`, for a part of the process: a file that it lacks matters only once a device is missed."""
+        self._in_kit = True
+        cards = list(self.read(path, section, where, trail))
+        self._in_kit = False
+        return cards
 
     def read(self, path: Path, section: str | None, where: object, trail: Trail = ()) -> Iterator[Card]:
         """The cards of a file, or of one of its sections."""
@@ -122,18 +133,21 @@ class Includes:
 
     def _follow(self, card: Card, name: str, section: str | None, trail: Trail) -> Iterator[Card]:
         folder, base = card.path.parent, PureWindowsPath(name).name
-        if (process := self._process) and card.path not in (process.library, *process.includes):
-            if _is_loaded_by(process, base.lower(), section):
+        if (process := self._process) and not self._in_kit:
+            if _is_loaded_by(process, name, section):
                 self.notes.add(card, f"this is set aside: the process {process.name} loads its own models and corners")
                 return
-            if section and base.lower() == process.library.name.lower():
-                self.notes.add(card, f"the section {section} is loaded at every corner of the process")
-                self.adds_to_process = True
-                yield from self.read(process.library, section, card, trail)
+            for library, _ in (own for own in process.sections if section and own[0].name.lower() == base.lower()):
+                self.notes.add(card, f"the section {section} adds only what the corners of the process do not define")
+                self.added.update(extra := self.read_kit(library, section, card, trail))
+                yield from extra
                 return
         for variable, meaning in (item for dialect in DIALECTS for item in dialect.path_variables.items()):
             name = name.replace(variable, meaning)
-        path = locate(name := os.path.expandvars(name), folder)
+        path = locate(name := os.path.expandvars(name), folder) or _under_pdk_root(name)
+        if path is None and self._in_kit:
+            self.lacking[base] = None
+            return
         if path is None and _ELSEWHERE.match(name) and (path := locate(base, folder)) and path != card.path:
             self.notes.add(card, f"{base} is not where this says, so the one beside {card.path.name} is read")
         else:
@@ -145,12 +159,18 @@ class Includes:
         yield from self.read(path, section, card, trail)
 
 
+def _under_pdk_root(name: str) -> Path | None:
+    """An export names a kit's file by where it lay on its author's machine."""
+    inside, root = re.search(r"[^/]+/libs\.(tech|ref)/.*", name), os.environ.get("PDK_ROOT")
+    return locate(inside[0], Path(root)) if inside and root else None
+
+
+def replaced_by(file: ProcessFile, name: str) -> bool:
+    """Whether a path that a netlist includes is one that a description says it replaces."""
+    return any(fnmatch(name.replace("\\", "/").lower(), glob.lower()) for glob in file.replaces)
+
+
 def _is_loaded_by(process: Process, name: str, section: str | None) -> bool:
-    if section is None:
-        return name in (path.name.lower() for path in process.includes)
-    choices = (*process.file.corners, None)
-    return name == process.library.name.lower() and any(
-        section.lower() == own.lower()
-        for choice in choices
-        for own in process.corner(choice, statistical=choice is None).sections
-    )
+    parts = (*process.sections, *((path, None) for path in process.includes))
+    wanted = PureWindowsPath(name).name.lower(), section and section.lower()
+    return replaced_by(process.file, name) or wanted in ((path.name.lower(), own) for path, own in parts)

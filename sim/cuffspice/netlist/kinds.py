@@ -27,10 +27,12 @@ class TransistorKind(NamedTuple):
     """ngspice's name for its drain or collector current."""
     threshold: float = 0.0
     """For a model card that gives none."""
+    knee: str = "vdsat"
+    """ngspice's name for its saturation voltage."""
 
 
 class DeviceKind(NamedTuple):
-    """One SPICE letter."""
+    """One SPICE letter; or for N, which is any OSDI model, that and the start of a model's type."""
 
     multiplier: Literal["*", "/", "idle", "refused"]
     """What m, the number of copies in parallel, does to its value."""
@@ -98,7 +100,9 @@ DEVICE_KINDS = {
     "a": DeviceKind("*", nodes=(3, 3)),
     "d": DeviceKind("*", models=("d",), nodes=(2, 2), shapes=(_DIODE,), semiconductor=True),
     "m": _transistor(("nmos", "pmos", "vdmos"), 7, TransistorKind("mos", "id"), _FET, _MOS),
-    "q": _transistor(("npn", "pnp"), 4, TransistorKind("bipolar", "ic"), _BIPOLAR),
+    "n": DeviceKind("*", nodes=(2, 8)),
+    "n psp": _transistor((), 5, TransistorKind("mos", "ids", knee="vdss"), _MOS),
+    "q": _transistor(("npn", "pnp"), 5, TransistorKind("bipolar", "ic"), _BIPOLAR),
     "j": _transistor(("njf", "pjf"), 3, TransistorKind("junction", "id", -2.0), _FET),
     "z": _transistor(("nmf", "pmf"), 3, TransistorKind("junction", "cd", -2.0), _FET),
 }

@@ -11,6 +11,7 @@ from cuffspice.netlist.bins import BOUNDS, SIZES, fitting_bin
 from cuffspice.netlist.cards import Card, blaming
 from cuffspice.netlist.circuit import VALUE, Element, Model
 from cuffspice.netlist.dialects.registry import DIALECTS, STAND_INS
+from cuffspice.netlist.kinds import DEVICE_KINDS
 from cuffspice.netlist.scope import Scope
 from cuffspice.netlist.syntax import split_assignments
 
@@ -56,7 +57,11 @@ class ModelTable:
             key = self._add(name, home, element)
         model = self.flat[key][0]
         types = (*element.device.models, *(kind for letter, kind in STAND_INS if letter == element.kind))
-        if model.type not in types:
+        if element.kind == "n":
+            element = replace(
+                element, kind=next((x for x in DEVICE_KINDS if x[2:] and model.type.startswith(x[2:])), "n")
+            )
+        elif model.type not in types:
             raise ValueError(f"the model '{name}' is of type {model.type}, but this element needs {' or '.join(types)}")
         if model.type in ("nmos", "pmos") and len(element.nodes) < 4:
             raise ValueError("a MOS transistor has four nodes: drain, gate, source and bulk")
@@ -106,7 +111,7 @@ def _with_model(element: Element, model: Model, card: Card, scope: Scope) -> lis
     is_idle = VALUE in element.values and all(value == 0.0 for value in model.values.values())
     parts = [replace(element, model=None) if is_idle else element]
     for dialect in DIALECTS:
-        parts[:1] = dialect.model_parts(parts[0], model, scope)
+        parts[:1] = dialect.model_parts(parts[0], model, card, scope)
     return parts
 
 

@@ -59,7 +59,7 @@ class DeckNames:
 
     def __init__(self, circuit: Circuit) -> None:
         def element(key: str) -> str:
-            kind, safe = circuit.by_key[key].kind, _safe(key)
+            kind, safe = circuit.by_key[key].kind[0], _safe(key)
             safe = safe if safe[0] == kind and "." not in safe else f"{kind}.{safe}"
             return f"{safe}_" if _LIKE_A_NOISE_PART.fullmatch(safe) else safe
 

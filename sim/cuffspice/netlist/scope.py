@@ -5,16 +5,17 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain, count
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from cuffspice.design.formula import Formula, Probe, Symbol, evaluate, probes, rewrite, symbols
+from cuffspice.design.formula import NORMAL, UNIFORM, Formula, Probe, Symbol, evaluate, probes, rewrite, symbols
 from cuffspice.design.formula_parser import RANDOM_FUNCTIONS, SIGNED_POWER, SPICE, Syntax, expand_functions, parse_spice
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import suggest
 from cuffspice.netlist.blocks import Subcircuit
 from cuffspice.netlist.cards import Card
-from cuffspice.netlist.circuit import GROUND, Model, prerequisites
+from cuffspice.netlist.circuit import GROUND, Draw, Model, prerequisites
 from cuffspice.netlist.dialects.dialect import Dialect
 from cuffspice.netlist.dialects.registry import DIALECTS
 from cuffspice.netlist.names import node_key
@@ -65,6 +66,12 @@ class Globals:
     random: set[str] = field(default_factory=set)
     random_cards: set[str] = field(default_factory=set)
     nodes: set[str] = field(default_factory=lambda: {GROUND})
+    has_draws: bool = False
+    draws: dict[str, Draw] | None = None
+    """By symbol; None where each is to stay at its nominal value."""
+    weak: set[Card] = field(default_factory=set)
+    """Cards whose .params give way to the process's."""
+    native_models: tuple[Path, ...] = ()
     options: dict[str, float | str] = field(default_factory=dict)
     built_models: dict[str, Model] = field(default_factory=dict)
     """Those of the parts that stand for something else, by their keys."""
@@ -94,6 +101,7 @@ class Scope:
     """The words of this level's K cards."""
     _resolved: dict[str, Formula] = field(default_factory=dict)
     _resolving: list[str] = field(default_factory=list)
+    _cards: list[Card] = field(default_factory=list)
 
     def chain(self) -> Iterator["Scope"]:
         """This scope and those around it, from the inside out."""
@@ -142,11 +150,14 @@ class Scope:
             for pattern, remark in _DOUBTFUL_NUMBERS:
                 if doubtful := pattern.search(text):
                     self.shared.note(card, f"'{doubtful[0]}' {remark}", remark)
-            if random := _RANDOM.search(text):
-                self.shared.note(card, f"{random[1]}() gives its nominal value. State the spread in [vary]", "random")
-        elif _RANDOM.search(text):
+        elif "(" in text and _RANDOM.search(text):
             self.shared.random_cards.add(str(card))
-        return parsed if isinstance(parsed, float) else self.bind(self._expand(parsed))
+        if isinstance(parsed, float):
+            return parsed
+        self._cards.append(card)
+        formula = self.bind(self._expand(parsed))
+        self._cards.pop()
+        return formula
 
     def bind(self, formula: Formula) -> Formula:
         """A formula with its names looked up from here."""
@@ -195,6 +206,11 @@ class Scope:
             if leaf.kind == "v":
                 return 0.0 if (node := self.node(leaf.target)) == GROUND else Probe("v", node)
             return Probe(leaf.kind, leaf.target and self.prefix.lower() + leaf.target)
+        if leaf in (NORMAL, UNIFORM):
+            self.shared.has_draws = True
+            return (
+                self._draw(self._cards[-1], leaf == UNIFORM) if self._cards and self.shared.draws is not None else 0.0
+            )
         name = leaf.name.removeprefix("@")
         *instances, top = self.chain()
         for scope in instances if name == leaf.name else ():
@@ -210,6 +226,26 @@ class Scope:
             *(known for scope in self.chain() for known in (*scope.passed, *scope.definitions)),
         ]
         raise ValueError(f"unknown parameter '{name}'. {suggest(name, known)} Or define it with .param")
+
+    def _draw(self, card: Card, uniform: bool) -> Symbol:
+        """One in a .param or a model of the top level is global. Any other belongs to its element or its instance."""
+        shared, words, is_definition = self.shared, card.text.split(maxsplit=2), card.text.startswith(".")
+        assert shared.draws is not None
+        own = (
+            words[1]
+            if card.keyword == ".model"
+            else self._resolving[-1]
+            if is_definition and self._resolving
+            else words[0]
+        )
+        base = self.prefix + (own if self.prefix else shared.spelling.get(own, own))
+        name = next(x for x in chain([base], (f"{base}#{n}" for n in count(2))) if f"~~{x.lower()}" not in shared.draws)
+        cause = self.prefix[:-1] if self.prefix and (is_definition or card.path in shared.library_files) else base
+        scope: Any = "process" if is_definition and not self.prefix else "mismatch"
+        symbol = f"~~{name.lower()}"
+        shared.draws[symbol] = Draw(symbol, name, cause, scope, uniform)
+        shared.parameters[symbol] = shared.nominal[symbol] = 0.0
+        return Symbol(symbol)
 
     def _local(self, name: str) -> Formula:
         self.used.add(name)

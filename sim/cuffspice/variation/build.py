@@ -1,17 +1,20 @@
 """From a design's [vary] and its process's statistics to a circuit with random variables."""
 
+import math
 from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
 
 from cuffspice.design.design import Design
-from cuffspice.design.formula import Formula, Symbol, call
+from cuffspice.design.formula import Formula, Symbol, call, evaluate, symbols
+from cuffspice.design.phrases import first_few
 from cuffspice.design.process import ProcessDevice
 from cuffspice.design.spread import Spread
 from cuffspice.errors import InputError, unknown
 from cuffspice.netlist.build import build_circuit, process_devices
-from cuffspice.netlist.circuit import VALUE, Circuit, matches
+from cuffspice.netlist.circuit import VALUE, Circuit, Draw, Element, matches
 from cuffspice.variation.draws import Correlated, Variable, Variation
 from cuffspice.variation.mismatch import mismatch_sigmas
+from cuffspice.variation.own_draws import formulas_of, live_draws, sigma_of
 from cuffspice.variation.targets import Target, VaryEntry, assign_targets
 
 Vary: TypeAlias = Literal["all", "process", "mismatch"]
@@ -21,12 +24,11 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Var
     """The design's random variables: all of them, or those of one scope. `nominal` is its nominal circuit."""
     if vary not in get_args(Vary):
         raise unknown("--vary", "choice", vary, get_args(Vary))
-    statistics = design.process.file.statistics if design.process and vary != "mismatch" else None
-    circuit = (
-        build_circuit(design, statistical=True)
-        if statistics and (statistics.sections or statistics.parameters)
-        else nominal
-    )
+    scopes = ("process", "mismatch") if vary == "all" else (vary,)
+    process = design.process
+    statistics = process.file.statistics if process and "process" in scopes else None
+    is_other = nominal.has_draws or (process and process.corner(draws=scopes) != process.corner())
+    circuit = build_circuit(design, draws=scopes) if is_other else nominal
     notes: list[str] = []
     assigned: dict[Target, VaryEntry] = {}
     if design.process and statistics:
@@ -41,17 +43,59 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Var
     assigned |= assign_targets(design.file.vary, circuit, f"{source}: vary", notes)
 
     builder, devices = _Builder(design, circuit, vary, notes), process_devices(design)
+    own = {draw.symbol: draw for draw in live_draws(circuit) if draw.scope in scopes}
     for target, entry in assigned.items():
         if target.key is not None:
             builder.vary_value(target, entry)
-    for element in circuit.elements:
+            stated = circuit.by_key[target.element].values if target.element else circuit.parameters
+            for name in symbols(stated[target.key]):  # an entry replaces the draws that are written into its target
+                own.pop(name, None)
+    for element in circuit.elements if "mismatch" in scopes else ():
         device = devices.get(element.role or "") if element.device.is_mos else None
-        if own := assigned.get(Target(element.key, None)):
-            coefficients = own.spread.model_dump(include={"avt", "abeta"}, exclude_none=True)
+        if asked := assigned.get(Target(element.key, None)):
+            coefficients = asked.spread.model_dump(include={"avt", "abeta"}, exclude_none=True)
             device = (device or ProcessDevice(name=element.name)).model_copy(update=coefficients)
-        if device and (device.avt or device.abeta) and vary != "process":
-            builder.vary_transistor(element.key, device)
-    return builder.finish()
+        if device and (device.avt or device.abeta):
+            names = {name for formula in formulas_of(element, circuit) for name in symbols(formula)}
+            kits = [own[name] for name in names & own.keys() if own[name].scope == "mismatch"]
+            if asked or not kits or _is_the_same_law(element, circuit, device, kits):
+                own = {name: draw for name, draw in own.items() if draw not in kits}
+                builder.vary_transistor(element.key, device)
+            else:
+                notes.append(
+                    f"The kit's own mismatch of {device.name} is not that of the description's avt. The kit's holds."
+                )
+    for draw in own.values():
+        builder.add_own(draw)
+    variation = builder.finish()
+    if process and "mismatch" in scopes and (matched := _without_mismatch(variation)):
+        remark = (
+            f"{process.name} gives no mismatch for {first_few(matched)}, so the yield takes them as perfectly matched."
+        )
+        variation = replace(variation, notes=(*variation.notes, f"{remark} State any that you know in [vary]."))
+    return variation
+
+
+def _is_the_same_law(element: Element, circuit: Circuit, device: ProcessDevice, draws: list[Draw]) -> bool:
+    """Whether the kit's own threshold mismatch is that of `avt`. A kit may need telling of m, which `avt` takes in by itself."""
+    ours, kits = (
+        mismatch_sigmas(element, circuit, device)[0],
+        sigma_of(element.values.get("delvto", 0.0), draws, circuit),
+    )
+    copies = float(evaluate(element.values.get("m", 1.0), circuit.nominal))
+    return any(math.isclose(ours * math.sqrt(count), kits, rel_tol=0.01) for count in (1, copies))
+
+
+def _without_mismatch(variation: Variation) -> list[str]:
+    """The kit's subcircuits and models that the netlist uses, and in some use of which nothing is drawn."""
+    circuit, varied = variation.circuit, set[str]()
+    for path in (variable.cause.lower().split(".") for variable in variation.variables if variable.scope == "mismatch"):
+        varied.update(".".join(path[:end]) for end in range(1, len(path) + 1))
+    used = {each.name.lower(): each.subcircuit for each in circuit.instances if each.in_library}
+    for element in (each for each in circuit.elements if each.model and circuit.models[each.model][0].in_library):
+        used[element.key] = str(element.model)
+    outermost = (name for name in used if name.rpartition(".")[0] not in used)
+    return sorted({used[name] for name in outermost if name not in varied})
 
 
 def _check_declared(design: Design, circuit: Circuit, patterns: list[str]) -> None:
@@ -107,6 +151,13 @@ class _Builder:
             self._groups.setdefault(entry.where, (entry, []))[1].append(len(self._variables))
         self._variables.append(variable)
 
+    def add_own(self, draw: Draw) -> None:
+        """Its column shows the value of a .param that it is alone in, and else the draw itself: in sigmas, or from -1 to 1."""
+        name = draw.name.lower()
+        shown = Symbol(name if draw.scope == "process" and name in self._circuit.parameters else draw.symbol)
+        label = f"{draw.name} (own)" if any(name == other.name.lower() for other in self._variables) else draw.name
+        self._variables.append(Variable(label, draw.cause, draw.scope, draw.symbol, 1.0, draw.uniform, shown))
+
     def _check_followed(self, name: str, entry: VaryEntry) -> None:
         if name in self._circuit.untraced:
             raise InputError(
@@ -149,4 +200,4 @@ class _Builder:
             parameters={**{variable.symbol: 0.0 for variable in self._variables}, **self._circuit.parameters},
             drawn=self._drawn,
         )
-        return Variation(circuit, tuple(self._variables), tuple(groups), tuple(self._notes))
+        return Variation(circuit, tuple(self._variables), tuple(groups), tuple(dict.fromkeys(self._notes)))

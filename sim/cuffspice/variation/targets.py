@@ -69,7 +69,7 @@ def _inside_subcircuits(entry: VaryEntry, circuit: Circuit) -> list[Element]:
 
 
 def _parameters(circuit: Circuit) -> list[str]:
-    return [name for name in circuit.parameters if name != TEMPERATURE]
+    return [name for name in circuit.parameters if name != TEMPERATURE and not name.startswith("~")]
 
 
 def _transistors(entry: VaryEntry, circuit: Circuit) -> list[Target]:

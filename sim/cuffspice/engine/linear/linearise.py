@@ -73,7 +73,9 @@ def _without_devices(
         if element.behaviour:
             yield from controlled_sources(element, read, circuit.nominal)
         elif not element.device.value:
-            raise refusal(element, "a line, or a switch that a current controls, has no linear form here")
+            raise refusal(
+                element, "a line, a switch that a current controls, or this OSDI model has no linear form here"
+            )
         elif element.kind in "vi":
             yield element
         elif element.model or element.values.keys() - _PLAIN_SETTINGS:

@@ -141,6 +141,7 @@ class Bench(Engine):
 
     def _load(self, values: Mapping[str, float], circuit: Circuit) -> None:
         writer = DeckWriter(circuit, self.names, values)
+        self.session.load_native(circuit.native_models)
         try:
             self.session.load([*writer.cards(), commands.IDLE_CARD], owner=self)
         except DeckRefused as error:

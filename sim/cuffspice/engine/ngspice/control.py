@@ -28,7 +28,8 @@ class ControlBlock:
     def deck(self, remark: str) -> str:
         """The whole deck, with a remark under its title."""
         title, *cards = self._cards
-        control = [".control", "set num_threads=1", "set numdgt=10", *self._lines, "quit", ".endc"]
+        native = (f"pre_osdi {path}" for path in self.circuit.native_models if re.fullmatch(r"[\w./+-]+", str(path)))
+        control = [".control", *native, "set num_threads=1", "set numdgt=10", *self._lines, "quit", ".endc"]
         return "\n".join([title, *([comment(remark)] if remark else []), *cards, *control, ".end", ""])
 
     def add(self, *lines: str) -> None:

@@ -23,9 +23,11 @@ def split_by_source(session: Session, circuit: Circuit, names: DeckNames, total:
         if not vector.startswith(_PREFIX) or vector == "onoise_spectrum":
             continue
         separator, name = vector[len(_PREFIX)], vector[len(_PREFIX) + 1 :]
-        device, _, part = (name, "", "") if name in elements else name.rpartition(separator)
-        if device in elements:
-            parts.setdefault(device, []).append((part, vector))
+        device = name
+        while device and device not in elements:  # an OSDI model's parts may have the separator in their names
+            device = device.rpartition(separator)[0]
+        if device:
+            parts.setdefault(device, []).append((name[len(device) + 1 :], vector))
     densities: dict[NoiseSource, Floats] = {}
     for device, listed in parts.items():
         for part, vector in listed:
@@ -41,7 +43,7 @@ def split_by_source(session: Session, circuit: Circuit, names: DeckNames, total:
 
 
 def _mechanism(element: Element, part: str) -> str:
-    if part.startswith("1overf"):
+    if part.startswith("1overf") or "flicker" in part or part.startswith("fn"):
         return "flicker"
-    is_channel = part == "id" and element.device.transistor
+    is_channel = part in ("id", "idid", "igig") and element.device.transistor
     return "shot" if part.startswith("i") and not is_channel else "thermal"

@@ -3,6 +3,7 @@
 import cmath
 import re
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,7 @@ class Session:
         self.warnings: dict[str, None] = {}
         self.remarks: dict[str, None] = {}
         """On how convergence was reached. Unlike ngspice's warnings, they outlast a load."""
+        self._native: list[Path] = []
         self._start(library)
         self.command(*versions.START)
         version = re.search(r"ngspice-(\S+)", " ".join(self.command("version -s")))
@@ -86,6 +88,18 @@ class Session:
             raise DeckRefused(problem or "it gave no reason")
         self.warnings |= dict.fromkeys(messages.warnings(said))
         self.owner = owner
+
+    def load_native(self, models: Sequence[Path]) -> None:
+        """Make OSDI models known. Each is linked into the worker's folder, so that no path reaches a command."""
+        for model in (model for model in models if model not in self._native):
+            Path(link := f"./model{len(self._native)}.osdi").symlink_to(model)
+            self._native.append(model)
+            if "no such command" in " ".join(self.command(f"osdi {link}")):
+                self.must_restart = True
+                raise SimulatorError(
+                    f"ngspice {self.version} was built without OSDI, which {model.name} needs. "
+                    "Use a build with it, such as the 46 of Debian's backports"
+                )
 
     def supply(self, level: Callable[[bytes, float], float]) -> None:
         """Give each source that is marked `external` its level, from its deck name and the time (s)."""

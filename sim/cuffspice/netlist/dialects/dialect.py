@@ -69,6 +69,6 @@ class Dialect:
         """An element, with what its model says of it."""
         return element
 
-    def model_parts(self, element: Element, model: Model, scope: Scope) -> list[Element]:
+    def model_parts(self, element: Element, model: Model, card: Card, scope: Scope) -> list[Element]:
         """That element, then any more that its model stands for."""
         return [element]

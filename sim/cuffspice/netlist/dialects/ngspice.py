@@ -13,7 +13,13 @@ from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.files import read_text
 from cuffspice.netlist.circuit import Element, Model
 from cuffspice.netlist.dialects.dialect import Dialect
-from cuffspice.netlist.dialects.ngspice_versions import FLICKER_KEYS, modulated, whole_pulse, with_flicker
+from cuffspice.netlist.dialects.ngspice_versions import (
+    FLICKER_KEYS,
+    VDMOS_DEFAULTS,
+    modulated,
+    whole_pulse,
+    with_flicker,
+)
 
 if TYPE_CHECKING:
     from cuffspice.netlist.cards import Card
@@ -48,16 +54,20 @@ class Ngspice(Dialect):
         return modulated(element) if waveform and waveform.shape in ("am", "sffm") else [element]
 
     def model(self, model: Model, scope: Scope) -> Model:
+        if model.type == "vdmos":
+            return replace(model, values=VDMOS_DEFAULTS | dict(model.values))
         if model.type not in ("nmos", "pmos") or model.values.get("level", 1.0) not in (1.0, 2.0, 3.0):
             return model
         values = dict(model.values)
         return replace(model, foreign={key: values.pop(key) for key in FLICKER_KEYS if key in values}, values=values)
 
-    def model_parts(self, element: Element, model: Model, scope: Scope) -> list[Element]:
+    def model_parts(self, element: Element, model: Model, card: Card, scope: Scope) -> list[Element]:
         values = dict(element.values)
-        if (
-            element.kind == "d" and "m" in values and values.keys() & {"area", "pj"}
-        ):  # up to 43, they grow by m at each analysis
+        if model.type == "vdmos" and "thermal" in element.flags:
+            remark = "ngspice 39 counts the ambient temperature twice in a self-heating VDMOS, and 46 does not"
+            scope.shared.notes.add(card, remark)
+        # Up to 43, a diode's sizes grow by its m at each analysis.
+        if element.kind == "d" and "m" in values and values.keys() & {"area", "pj"}:
             copies = values.pop("m")
             values |= {
                 key: call("*", size, copies) for key, size in ({"area": 1.0} | values).items() if key in ("area", "pj")

@@ -15,6 +15,12 @@ if TYPE_CHECKING:
     from cuffspice.netlist.scope import Scope
 
 FLICKER_KEYS = ("kf", "af", "nlev", "gdsnoi")
+VDMOS_DEFAULTS: dict[str, Formula] = {
+    "kp": 1.0,
+    "rthca": 1e3,
+    **dict.fromkeys(("vto", "cjo", "cgdmin", "cgdmax", "cgs"), 0.0),
+}
+"""Those of 39 and of LTspice. Later versions default to one power transistor's values."""
 _FOR_EVER = 1e9
 _OXIDE_PERMITTIVITY = 3.9 * 8.854214871e-12
 # In the order of ngspice 39 and of SPICE3.

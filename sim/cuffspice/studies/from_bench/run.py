@@ -6,7 +6,7 @@ import tempfile
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from cuffspice.arrays import Phasors
@@ -25,6 +25,7 @@ from cuffspice.measures.kinds.gain import GainMeasure
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import Circuit
+from cuffspice.netlist.includes import replaced_by
 from cuffspice.studies.copy_out import check_free
 from cuffspice.studies.from_bench.draft import Draft, toml_lines
 from cuffspice.studies.from_bench.reader import BenchReader
@@ -78,10 +79,13 @@ def _start(bench: Path, script: Script) -> Draft:
 
     for name in names_in(MODELS):
         kit = read_table(MODELS / f"{name}.toml", ProcessFile)
-        if not (
-            sections := {section.lower() for file, section in script.libraries if file.lower() == kit.library.lower()}
-        ):
+        files = {kit.library.lower(), *(x.rpartition(":")[0].lower() for x in kit.corners[kit.nominal].sections)}
+        loaded = [x for x in script.libraries if PureWindowsPath(x[0]).name.lower() in files or replaced_by(kit, x[0])]
+        if not loaded:
             continue
+        sections = {
+            re.sub(r"_(mm|mismatch|stat)$", "", (x or PureWindowsPath(file).stem).lower()) for file, x in loaded
+        }
         try:
             found = draft(process=name, samples=_SAMPLES)
         except InputError as error:
@@ -90,14 +94,21 @@ def _start(bench: Path, script: Script) -> Draft:
                 f'It loads the kit {name}, but process = "{name}" is left out, since with it:',
                 f"  {first_line}",
             ]
-            return draft()
+            try:
+                return draft()
+            except InputError:
+                raise error from None  # the bench's own paths lead nowhere either, so the kit is what is lacking
         remarks.append(f'It loads the kit {name}. For all of its corners, put process = "all" under [corners].')
-        own = [corner for corner, models in kit.corners.items() if sections & set(map(str.lower, models.sections))]
+        own = [
+            corner
+            for corner, models in kit.corners.items()
+            if models.sections[0].rpartition(":")[2].lower() in sections
+        ]
         if own and kit.nominal not in own:
             remarks.append(f"Nominal is {kit.nominal}. The bench's own corner, {own[0]}, is run as a corner.")
             found.corners["process"] = own[:1]
         return found
-    for file, section in script.libraries[:1]:
+    for file, section in [(PureWindowsPath(file).name, x) for file, x in script.libraries if x][:1]:
         remarks.append(
             f"It loads the section {section} of {file}. No built-in process has that library, so there are no"
         )

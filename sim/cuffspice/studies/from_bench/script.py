@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 from cuffspice.files import locate, read_text
 from cuffspice.netlist.cards import Card, join_lines, lines_of
@@ -29,8 +29,7 @@ class Script:
     is_ngspice: bool
     commands: list[Card] = field(default_factory=list)
     libraries: list[tuple[str, str]] = field(default_factory=list)
-    """The file's name and the section, of each .lib card that names one."""
-
+    """The path and any section, of each file that it includes."""
     declared: set[str] = field(default_factory=set)
     """The names that its .param cards assign to."""
 
@@ -61,9 +60,9 @@ def _commands(lines: list[Card], first: int, script: Script, seen: set[Path]) ->
             yield from (each for each in join_lines(kept) if not each.text.startswith("#"))
         elif card.keyword.startswith((".inc", ".lib")) and (arguments := arguments_of(card)):
             if card.keyword == ".lib" and len(arguments) > 1:
-                script.libraries.append((PureWindowsPath(arguments[-2]).name, arguments[-1]))
-            elif (
-                path := locate(os.path.expandvars(" ".join(arguments)), card.path.parent)
-            ) and path.resolve() not in seen:
+                script.libraries.append((" ".join(arguments[:-1]), arguments[-1]))
+                continue
+            script.libraries.append((name := " ".join(arguments), ""))
+            if (path := locate(os.path.expandvars(name), card.path.parent)) and path.resolve() not in seen:
                 seen.add(path.resolve())
                 yield from _commands(lines_of(path, read_text(path)), 0, script, seen)
