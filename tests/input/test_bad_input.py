@@ -50,11 +50,10 @@ def test_a_bad_design_file(tmp_path, body, message):
     [
         (".model dfast d\nD1 out 0 dfst", "circuit.cir:6: unknown model 'dfst'. Did you mean 'dfast'"),
         (".subckt load a\nR1 a 0 1\n.ends\nX1 out laod", "unknown subcircuit 'laod'. Did you mean 'load'"),
-        (".subckt load a r=1\nR1 a 0 {r}\n.ends\nX1 out load rr=2", "no parameter 'rr'"),
         (".subckt load a m=1\nR1 a 0 1\n.ends\nX1 out load m=2", "never uses it"),
         (".param load=1\nR3 out 0 {laod}", "unknown parameter 'laod'. Did you mean 'load'"),
         (".param a={b} b={a}\nR3 out 0 {a}", "defined by itself"),
-        ("C1 out outt 1n", "circuit.cir:5: the node 'outt' of C1 is floating.*Did you mean 'out'"),
+        ("C1 out outt 1n\nE1 a 0 outt 0 1", "circuit.cir:5: the node 'outt' of C1 is floating.*Did you mean 'out'"),
         ("I1 0 a 1u\nC1 a 0 1n", "'a' of I1 is floating"),
         ("L1 out 0 1m\nL2 out 0 1m", "L2 closes a loop"),
         (
@@ -136,7 +135,8 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
 @pytest.mark.parametrize(
     ("cards", "note"),
     [(".ac dec 10 1 1k", ".ac is set aside"), (".temp 90", ".temp is set aside"), (".control\nquit\n.endc", ".control block"),
-     ("C1 out 0 1M", "is milli"), ("R3 out otu 1k", "only R3 touches the node 'otu'"), (".end\nR3 out 0 1", "follows .end")],
+     ("C1 out 0 1M", "is milli"), ("R3 out otu 1k", "only R3 touches the node 'otu'"), (".end\nR3 out 0 1", "follows .end"),
+     ("C1 out outt 1n", "Did you mean 'out'"), (".subckt load a r=1\nC1 a 0 {r}\n.ends\nX1 out load rr=2", "no parameter 'rr'")],
 )  # fmt: skip
 def test_what_is_set_aside_or_doubtful_gets_a_note(tmp_path, cards, note):
     result = cuffspice.verify(write_design(tmp_path, DIVIDER + cards, LEVEL))

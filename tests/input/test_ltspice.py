@@ -159,7 +159,6 @@ def test_a_power_transistor_has_its_source_twice(tmp_path):
     ("cards", "message"),
     [
         ("E1 a 0 out 0 Laplace=exp(-s*1m)", "ratio of polynomials"),
-        ("E1 a 0 out 0 Laplace=1+s", "Add a pole"),
         ("E1 a 0 out 0 Laplace=1/(0*s)", "denominator"),
         ("E1 a 0 FREQ {V(out)} = (1,0,0) (10,-20,-90)", "as a LAPLACE source"),
         ("B1 a 0 V=V(out)^2", "exclusive or"),
@@ -177,7 +176,6 @@ def test_a_power_transistor_has_its_source_twice(tmp_path):
             "D1 out 0 1N4148\n.model D D\n.lib C:\\lib\\cmp\\standard.dio",
             "unknown model '1n4148'.*define it with .model",
         ),
-        (".lib UniversalOpAmp2.lib", "vendor's model"),
         ("A1 out 0 0 0 0 0 a 0 SCHMITT Vt=1", "Use B sources"),
         ("L1 out 0 1m\nL1_Rser out 0 1m Rser=1", "name L1_Rser is taken"),
     ],

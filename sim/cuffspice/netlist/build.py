@@ -175,7 +175,7 @@ def _before_end(cards: list[Card], shared: Globals) -> list[Card]:
     if cards[last + 1 :] and cards[last + 1].keyword in (".subckt", ".model"):
         last = len(cards)
     if cards[last + 1 :]:
-        shared.note(cards[last + 1], "this and all below it is set aside, since it follows the last .end")
+        shared.note(cards[last + 1], "this and all below it is set aside, since it follows .end")
     if ends and any(card.keyword != ".end" for card in cards[ends[0] : last]):
         shared.note(cards[ends[0]], "what follows this .end is read too, as in ngspice")
     return [card for card in cards[:last] if card.keyword != ".end"]

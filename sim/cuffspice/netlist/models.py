@@ -142,7 +142,9 @@ def _read(card: Card, scope: Scope) -> Model:
     for key, text in assignments:
         if key.lower() == "version" and _VERSION.fullmatch(text):
             texts["version"] = text
-        elif key.lower() not in _IDLE_KEYS:
+        elif key.lower() not in _IDLE_KEYS or (
+            key.lower() == "type" and text.lstrip("+-") in ("1", "1.0")
+        ):  # a polarity
             values[key.lower()] = scope.value(text, card)
     in_library = scope.parent is None and card.path in scope.shared.library_files
     return Model(name, model_type, values, texts, str(card), in_library)

@@ -118,6 +118,8 @@ def _tied_down(circuit: Circuit, probed: Collection[str]) -> Circuit:
         ties.append(owners[nodes[0]].added(f"Rtie{len(ties) + 1}", (nodes[0], GROUND), values))
     names = first_few([f"'{tie.nodes[0]}'" for tie in ties])
     note = f"{ties[0].where}: {names}: no DC path to ground, so the DC level there is taken as 0 V. No device depends on it."
+    if len(ties) == 1 and "." not in (node := ties[0].nodes[0]):  # it may be a slip of the pen
+        note += f" {suggest(node, set(circuit.nodes) - {node})}"
     return replace(circuit, elements=(*circuit.elements, *ties), notes=(*circuit.notes, note))
 
 

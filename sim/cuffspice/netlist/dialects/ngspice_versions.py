@@ -31,10 +31,10 @@ _MODULATED = {
 
 
 def whole_pulse(given: tuple[Formula, ...]) -> tuple[Formula, ...]:
-    """With no width or no period, a pulse has no end or no repeat. With a period, a width of 0 is 0."""
+    """With no width or no period, a pulse has no end or no repeat. With a period and an edge, a width of 0 is 0."""
     low, high, delay, rise, fall, width, period = (*given, *[0.0] * 5)[:7]
-    names = {"width": width, "period": period, "long": _FOR_EVER}
-    width = filled("width > 0 ? width : period > 0 ? period * 1e-12 : long", **names)
+    names = {"width": width, "period": period, "edges": call("+", rise, fall), "long": _FOR_EVER}
+    width = filled("width > 0 ? width : period > 0 && edges > 0 ? edges * 1e-9 : long", **names)
     return (low, high, delay, rise, fall, width, filled("period > 0 ? period : 3 * long", **names), *given[7:])
 
 
