@@ -19,9 +19,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import cuffspice
+from cuffspice.design.process import load_process
 from cuffspice.files import read_text
 
 NETLISTS, LIBRARIES = (".cir", ".net", ".sp", ".spice", ".ckt"), (".lib", ".mod", ".sub", ".mac")
+KITS = {"sky130": r"sky130\.lib\.spice|sky130\w?/libs\.tech/ngspice/", "gf180": r"(sm141064|design)\.ngspice"}
 SECONDS, MOST_NODES, HERTZ = 40, 12, 1000
 # ngspice's own tolerance is 1e-3, on each iteration's change.
 RELATIVE, VOLTS, GAIN = 5e-3, 1e-4, 1e-6
@@ -52,10 +54,10 @@ def plain(netlist: Path, text: str) -> Reference | None:
     own = netlist.with_name(".spiceinit")
     modes = re.findall(r"ngbehavior\s*=\s*(\w+)", read_text(own)) if own.is_file() else []
     best = None
-    for mode in modes or ("hsa",) * ("sky130" in text) or ("", "psa", "ltpsa"):
+    for mode in ("hsa",) * ("sky130" in text) or modes or ("", "psa", "ltpsa"):
         with tempfile.TemporaryDirectory() as scratch:
             settings = (
-                f"set ngbehavior={mode}\n" * bool(mode) + f'set num_threads=1\nset sourcepath=("{netlist.parent}")\n'
+                f"set ngbehavior={mode}\n" * bool(mode) + f'set num_threads=1\nset ng_nomodcheck\nset sourcepath = ( "{netlist.parent}" )\n'
             )
             Path(scratch, ".spiceinit").write_text(settings)
             Path(scratch, "deck.cir").write_text(f"{title}\n{ANALYSIS.sub('', cards)}\n{commands}", errors="replace")
@@ -64,7 +66,8 @@ def plain(netlist: Path, text: str) -> Reference | None:
             except subprocess.TimeoutExpired:
                 continue
         at_rest, _, driven = done.stdout.decode(errors="replace").partition("\nAC\n")
-        levels = {name: float(x) for name, x in vectors(at_rest)}
+        levels = {name: float(x) for name, x in vectors(at_rest) if "," not in x}
+        levels = {} if "boltz" in levels else levels  # its constants, after a failure
         gains = {name: abs(complex(*map(float, x.split(",")))) for name, x in vectors(driven)}
         is_sound = not re.search(rb"Transient op|singular matrix", done.stderr + done.stdout)
         if levels and is_sound:
@@ -75,14 +78,26 @@ def plain(netlist: Path, text: str) -> Reference | None:
 
 def vectors(printed: str) -> Iterator[tuple[str, str]]:
     for name, value in re.findall(r"(?m)^(\S+) = (-?\d\S*)$", printed):
-        if not re.search(r"[.#@]|^frequency$|_int\d|^int_|^probe_", name):
+        if not re.search(r"[.#@]|^(frequency|all)$|_int\d|^int_|^probe_", name):
             yield re.sub(r"^v\((.*)\)$", r"\1", name), value
+
+
+def on_our_kit(text: str) -> tuple[str | None, str]:
+    """The built-in process that a netlist loads, and its text with that kit's paths pointed at our copy, at nominal."""
+    for name, mark in KITS.items():
+        if (place := re.compile(rf"(?im)^\s*\.(lib|include)\s.*({mark}).*$")).search(text):
+            kit = load_process(name, Path(), name)
+            sections = (kit.section(each) for each in kit.corner().sections)
+            cards = [*(f".include {path}" for path in kit.includes), *(f".lib {x} {section}" for x, section in sections)]
+            cards += [f".param {key}={value}" for key, value in kit.corner().parameters.items()]
+            return name, "\n".join([place.sub("*", text), *cards, ""])
+    return None, text
 
 
 def compared(netlist: Path) -> tuple[str, str]:
     """The outcome, and its reason."""
     try:
-        text = read_text(netlist)
+        process, text = on_our_kit(read_text(netlist))
     except cuffspice.InputError:
         return "not run by ngspice", ""
     if (reference := plain(netlist, text)) is None:
@@ -102,7 +117,7 @@ def compared(netlist: Path) -> tuple[str, str]:
         ]
         (design := Path(scratch, "design.toml")).write_text("\n".join(lines), encoding="utf-8")
         try:
-            run = cuffspice.verify(design, samples=0, workers=1, timeout=SECONDS)
+            run = cuffspice.verify(design, process=process, samples=0, workers=1, timeout=SECONDS)
         except cuffspice.CuffspiceError as error:
             return "refused" if reference.is_sound else "refused, and unsound in ngspice", " ".join(str(error).split())
     apart = [
@@ -112,6 +127,8 @@ def compared(netlist: Path) -> tuple[str, str]:
     ]
     if not apart:
         return "matches", ""
+    if plain(netlist, text) != reference:
+        return "differs, since ngspice draws at random", apart[0]
     said = [each for each in (*run.failures, *run.warnings) if not re.search("set aside|saturation|Not checked", each)]
     outcome = (
         "differs, and unsound in ngspice"

@@ -14,7 +14,7 @@ from cuffspice.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_SIZE
 # A name that starts with @ is a design parameter that no subcircuit's parameter can hide.
 _TOKEN = re.compile(
     r"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?[^\W_]*)
-    |(?P<probe>[vi]\s*\([^()]*\))|(?P<name>@?[^\W\d]\w*)|(?P<sign>\*\*|&&|\|\||[<>=!]=|<>|[-+*/%^<>!?:,(){}'&|]))""",
+    |(?P<probe>[vi]\s*\([^()]*\))|(?P<name>@?[^\W\d]\w*)|(?P<sign>\*\*|&&|\|\||[<>=!]=|<>|[-+*/%^<>!?:,(){}'&|=~]))""",
     re.VERBOSE | re.IGNORECASE,
 )
 _SPICE_NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:e([+-]?[0-9]{1,4}))?(meg|mil|[tgkmunpfr])?([0-9]*)[a-zω]*")
@@ -24,8 +24,9 @@ _BINDING = {
 }  # fmt: skip
 _UNARY_BINDING = 6
 _MOST_TOKENS = 3 * MAX_FORMULA_SIZE
-_SPELLINGS = {"^": "**", "<>": "!=", "&": "&&", "|": "||"}
+_SPELLINGS = {"^": "**", "<>": "!=", "&": "&&", "|": "||", "=": "==", "~": "!"}
 _ALIASES = {"log": "ln", "sign": "sgn", "arctan": "atan", "ternary_fcn": "if", "stp": "u"}
+_AGAINST_ZERO = {"eq0": "==", "ne0": "!=", "gt0": ">", "lt0": "<", "ge0": ">=", "le0": "<="}
 _CLOSERS = {"(": ")", "{": "}", "'": "'"}
 RANDOM_FUNCTIONS = ("agauss", "gauss", "aunif", "unif", "mc", "flat")
 _WITH_MEMORY = ("ddt", "idt", "sdt", "idtmod", "delay", "absdelay")
@@ -117,6 +118,12 @@ def _apply(name: str, arguments: list[Formula]) -> Formula:
                 call("/", call("*", bent, bent), call("*", 4.0, zone)),
             )
             return call("-", bound, call("*", sign, gap))
+        case function, [x] if function in _AGAINST_ZERO:
+            return call(_AGAINST_ZERO[function], x, 0.0)
+        case "u2", [x]:
+            return call("min", call("max", x, 0.0), 1.0)
+        case "min" | "max", [x]:
+            return x
         case "sqr", [x]:
             return call("*", x, x)
         case "pwrs", [x, exponent]:

@@ -97,6 +97,8 @@ DEVICE_KINDS = {
     "w": DeviceKind("refused", models=("csw",)),
     "t": DeviceKind("refused"),
     "o": DeviceKind("refused", models=("ltra",), nodes=(4, 4)),
+    "y": DeviceKind("refused", models=("txl",), nodes=(4, 4)),
+    "u": DeviceKind("refused", models=("urc",), nodes=(3, 3)),
     "a": DeviceKind("*", nodes=(3, 3)),
     "d": DeviceKind("*", models=("d",), nodes=(2, 2), shapes=(_DIODE,), semiconductor=True),
     "m": _transistor(("nmos", "pmos", "vdmos"), 7, TransistorKind("mos", "id"), _FET, _MOS),
@@ -104,5 +106,5 @@ DEVICE_KINDS = {
     "n psp": _transistor((), 5, TransistorKind("mos", "ids", knee="vdss"), _MOS),
     "q": _transistor(("npn", "pnp"), 5, TransistorKind("bipolar", "ic"), _BIPOLAR),
     "j": _transistor(("njf", "pjf"), 3, TransistorKind("junction", "id", -2.0), _FET),
-    "z": _transistor(("nmf", "pmf"), 3, TransistorKind("junction", "cd", -2.0), _FET),
+    "z": _transistor(("nmf", "pmf", "nhfet", "phfet"), 3, TransistorKind("junction", "cd", -2.0), _FET),
 }

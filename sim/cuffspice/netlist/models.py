@@ -19,7 +19,10 @@ _HEAD = re.compile(r"\.model\s+([^\s(]+)\s+(?:ako:\s*([^\s(]+)\s*)?(?:([a-z]\w*)
 _BIN = re.compile(r"\.\d+$")
 _BOUND = re.compile(r"\b([lw]m(?:in|ax))\s*=\s*(\{[^}]*\}|'[^']*'|[^\s,()]+)")
 _VERSION = re.compile(r"[\d.]+")
-_FLAG = re.compile(r"(?<![^\s,])(pchan|nchan|noiseless)(?![^\s,])(?!\s*=)", re.IGNORECASE)
+_FLAG = re.compile(
+    r"(?i)(?<![^\s,])(pchan|nchan|noiseless|(?:no)?steplimit|nocontrol|(?:lin|quad|mixed)interp|truncnr|truncdontcut)"
+    r"(?![^\s,])(?!\s*=)"
+)
 _IDLE_KEYS = {key for dialect in DIALECTS for key in dialect.idle_model_keys}
 
 
@@ -120,6 +123,16 @@ def _translated(card: Card, scope: Scope) -> Model:
         return reduce(lambda model, dialect: dialect.model(model, scope), DIALECTS, _read(card, scope))
 
 
+def _without_brackets(parameters: str) -> str:
+    """Those around a model's parameters mean nothing, and some cards close them early, or never open them."""
+    text, depth = list(parameters.removeprefix("(")), 0
+    for bracket in re.finditer(r"[()]", "".join(text)):
+        depth += 1 if bracket[0] == "(" else -1
+        if depth < 0:
+            text[bracket.start()], depth = " ", 0
+    return "".join(text)
+
+
 def _read(card: Card, scope: Scope) -> Model:
     head = _HEAD.fullmatch(card.text)
     assert head
@@ -132,7 +145,7 @@ def _read(card: Card, scope: Scope) -> Model:
             raise ValueError(f"AKO names the model '{like}', which is not defined. Include its file")
         base = _read(home.models[like][like], home)
         values, texts, model_type = dict(base.values), dict(base.texts), model_type or base.type
-    body = head[4][1:].removesuffix(")") if body.startswith("(") else head[4]
+    body = _without_brackets(head[4])
     for dialect in DIALECTS:
         body = dialect.model_text(body, card, scope)
     texts |= dict.fromkeys(map(str.lower, _FLAG.findall(body)), "")

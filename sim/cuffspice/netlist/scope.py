@@ -9,7 +9,7 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cuffspice.design.formula import NORMAL, UNIFORM, Formula, Probe, Symbol, evaluate, probes, rewrite, symbols
+from cuffspice.design.formula import NORMAL, UNIFORM, Formula, Probe, Symbol, call, evaluate, probes, rewrite, symbols
 from cuffspice.design.formula_parser import RANDOM_FUNCTIONS, SIGNED_POWER, SPICE, Syntax, expand_functions, parse_spice
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import suggest
@@ -35,6 +35,8 @@ _BUILT_IN: dict[str, Formula] = {
     "pi": math.pi,
     "temper": Symbol(TEMPERATURE),
     "temp": Symbol(TEMPERATURE),
+    "vt": call("*", 8.617333e-5, call("+", Symbol(TEMPERATURE), 273.15)),  # these two are PSpice's
+    "gmin": 1e-12,
     "time": Probe("time"),
     "hertz": Probe("hertz"),
 }

@@ -75,6 +75,8 @@ def read_controlled(element: Element, fields: list[str], card: Card, scope: Scop
     """An E, F, G or H source, linear or POLY, from the words after its output nodes."""
     by_voltage = element.kind in "eg"
     width = 2 if by_voltage else 1
+    if len(fields) > width + 1 and fields[0].lower() not in ("poly", "table") and fields[width][0] in "+-.0123456789":
+        fields = ["poly", "1", *fields]  # SPICE2 lets that be left out
     if len(fields) > 1 and fields[0].lower() == "poly":
         dimension = scope.constant(fields[1])
         if not 1 <= dimension <= (len(fields) - 3) / width:

@@ -14,7 +14,7 @@ from cuffspice.design.formula import Number
 from cuffspice.engine.analyses import AcSweep, Analysis, DcSweep, Drive, NoiseSource, Output
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import commands, messages
-from cuffspice.engine.ngspice.convergence import eased
+from cuffspice.engine.ngspice.convergence import eased, transient_op
 from cuffspice.engine.ngspice.noise_sources import split_by_source
 from cuffspice.engine.ngspice.session import DeckRefused, Session
 from cuffspice.errors import InputError, SimulatorError
@@ -133,7 +133,7 @@ class Bench(Engine):
         if self.session.owner is not self or any(state.slots[index] != self._loaded[index] for index in self._fixed):
             # Every number is then set the same way, whatever came before, so that a sample repeats bit for bit.
             self._load(state.parameters if self._fixed else self.circuit.nominal, self._eased or self.circuit)
-            self.session.command(*filter(None, [self._saving]))
+            self.session.command(transient_op(self.circuit, allowed=False), *filter(None, [self._saving]))
             self._loaded, self._drive = [np.nan] * len(state.slots), ()
         changes = zip(self._commands, self._loaded, state.slots, strict=True)
         self.session.command(*[f"{command}{new!r}" for command, old, new in changes if command and new != old])

@@ -29,12 +29,19 @@ def eased(circuit: Circuit, session: Session, load: Callable[[Circuit], None]) -
     steps = [{name: least for name, least in floor.items() if least > float(own[name])} for floor in ({}, *_LOOSER)]
     for looser, shunt in product([step for at, step in enumerate(steps) if step not in steps[:at]], ({}, _SHUNT)):
         load(replace(circuit, options={**circuit.options, **looser, **shunt}))
+        session.command(transient_op(circuit, allowed=looser == steps[-1]))  # at tight tolerances it may never end
         if (hints := _guesses(circuit, session)) is None:
             continue
         for options in ({}, looser) if looser else ({},):
             used = " ".join(f"{name}={value:g}" for name, value in options.items())
             remark = f"it converged only at looser tolerances, so figures may be that coarse: .options {used}"
             yield replace(circuit, options={**circuit.options, **options}, hints=hints), remark if used else ""
+
+
+def transient_op(circuit: Circuit, *, allowed: bool) -> str:
+    """The command that turns ngspice's last resort on or off. It reports success on circuits that have no operating point."""
+    steps = (int(float(circuit.options.get(name, 1))) for name in ("gminsteps", "srcsteps"))
+    return f"optran 1 {' '.join(map(str, steps))} {'100n 10u' if allowed else '0 0'} 0"
 
 
 def _guesses(circuit: Circuit, session: Session) -> tuple[Hint, ...] | None:
