@@ -57,7 +57,8 @@ def plain(netlist: Path, text: str) -> Reference | None:
     for mode in ("hsa",) * ("sky130" in text) or modes or ("", "psa", "ltpsa"):
         with tempfile.TemporaryDirectory() as scratch:
             settings = (
-                f"set ngbehavior={mode}\n" * bool(mode) + f'set num_threads=1\nset ng_nomodcheck\nset sourcepath = ( "{netlist.parent}" )\n'
+                f"set ngbehavior={mode}\n" * bool(mode)
+                + f'set num_threads=1\nset ng_nomodcheck\nset sourcepath = ( "{netlist.parent}" )\n'
             )
             Path(scratch, ".spiceinit").write_text(settings)
             Path(scratch, "deck.cir").write_text(f"{title}\n{ANALYSIS.sub('', cards)}\n{commands}", errors="replace")
@@ -88,7 +89,10 @@ def on_our_kit(text: str) -> tuple[str | None, str]:
         if (place := re.compile(rf"(?im)^\s*\.(lib|include)\s.*({mark}).*$")).search(text):
             kit = load_process(name, Path(), name)
             sections = (kit.section(each) for each in kit.corner().sections)
-            cards = [*(f".include {path}" for path in kit.includes), *(f".lib {x} {section}" for x, section in sections)]
+            cards = [
+                *(f".include {path}" for path in kit.includes),
+                *(f".lib {x} {section}" for x, section in sections),
+            ]
             cards += [f".param {key}={value}" for key, value in kit.corner().parameters.items()]
             return name, "\n".join([place.sub("*", text), *cards, ""])
     return None, text

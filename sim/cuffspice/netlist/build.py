@@ -82,6 +82,7 @@ def build_circuit(
     cards = _before_end(includes.expand_netlist(design.netlist, lines, process), shared)
     loadable &= not includes.added
     top, flattener = Scope(shared), Flattener(process_devices(design))
+    top.bind(Symbol(TEMPERATURE))  # any formula may use it, as temper
     try:
         flattener.expand(nest([*library_cards, *cards], design.netlist), top)
     except InputError as error:

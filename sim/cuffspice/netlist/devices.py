@@ -20,6 +20,7 @@ from cuffspice.netlist.syntax import split_assignments, words
 
 OSDI_VARIABLE = "CUFFSPICE_OSDI"
 _FLAG = re.compile(r"\s(on|off|noiseless|thermal)(?=\s*$|\s+\w+\s*=)", re.IGNORECASE)
+_NOISELESS = re.compile(r"\s(noiseless)(?=\s*$|\s+\w+\s*=)", re.IGNORECASE)
 _SOURCE_EQUALS = re.compile(r"(?<!\S)(dc|ac)(?:\s*=|(?=[{']))", re.IGNORECASE)
 _VALUE_NAMES = {"r": ("r", "resistance"), "c": ("c", "cap", "capacitance"), "l": ("l", "inductance"), "b": ("v", "i")}
 
@@ -37,8 +38,9 @@ def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> l
     if kind in "eg" and (behavioural := read_formula_form(element, card, scope)):
         return _finished(*behavioural, scope)
     text = _SOURCE_EQUALS.sub(r"\1 ", card.rest) if kind in "vi" else card.rest
-    flags = {flag.lower() for flag in _FLAG.findall(text)} if kind in "rsw" or element.device.semiconductor else set()
-    head, assignments = split_assignments(_FLAG.sub("", text) if flags else text)
+    flag = _FLAG if kind in "rsw" or element.device.semiconductor else _NOISELESS
+    flags = {each.lower() for each in flag.findall(text)}
+    head, assignments = split_assignments(flag.sub("", text) if flags else text)
     fields = words(head)
     settings = {key.lower(): value for key, value in assignments}
     for dialect in DIALECTS:

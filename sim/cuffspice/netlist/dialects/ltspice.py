@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -33,12 +34,14 @@ _IDLE_KEYS = ("tol", "pwr", "ipk", "irms", "mfg", "pn", "type", "tripdv", "tripd
 _REFUSED_KEYS = {
     "q": "a capacitor given by its charge cannot be simulated here. Give it a value",
     "flux": "an inductor given by its flux cannot be simulated here. Give it a value",
+    "dir": "LTspice does not document a G source with dir= and vto=. Write its law as a B source",
     "hc": "a hysteretic core cannot be simulated here. Give the inductor a value",
     **dict.fromkeys(("file", "wavefile"), "a source reads no file. Write its points in the netlist, as pwl(...)"),
 }
 _REPEATS = ("repeat", "endrepeat", "trigger", "file", "time_scale_factor", "value_scale_factor")
 _MOST_SINE_ARGUMENTS = 6
 _IDEAL_DIODE_KEYS = {"ron", "roff", "vfwd", "vrev", "rrev", "epsilon", "revepsilon", "ilimit", "revilimit"}
+_SWITCH: dict[str, Formula] = {"ron": 1.0, "roff": 1e12, "vt": 0.0, "vh": 0.0}
 _ROUNDED_RAMP = "x > width ? x - width / 2 : uramp(x) * uramp(x) / (2 * width)"
 _OTA_PINS = 8
 _OTA_FLAG = re.compile(r"(?i)\s(linear|asym)(?!\S)")
@@ -56,20 +59,43 @@ class _Formulas(Syntax):
         return super().apply(name, [*map(truth_of, arguments[:tests]), *arguments[tests:]])
 
 
+def _limited(current: Formula, limit: Formula | None) -> Formula:
+    return current if limit is None else filled("limit * tanh(current / limit)", current=current, limit=limit)
+
+
+def _gradual_switch(element: Element, model: Model) -> list[Element]:
+    """Level 2, whose conductance follows an arc tangent; or level 1 with Vser or Ilimit, as the gradual switch of PSpice."""
+    only(model.values, model, *_SWITCH, "level", "ilimit", "vser", "epsilon")
+    values = {**_SWITCH, **model.values}
+    if values["vh"] == 0.0:
+        raise ValueError(f"the model {model.name} switches abruptly, with Vser or Ilimit. Give it a small negative Vh")
+    x = filled("(control - vt) / abs(vh)", control=across(element.nodes[2:]), **values)
+    share = (
+        "0.5 + atan(x) / pi" if values.get("level") == 2.0 else "0.5 + limit(x, -1, 1) * (3 - sqr(limit(x, -1, 1))) / 4"
+    )
+    drop = across(element.nodes[:2])
+    if values.get("vser", 0.0) != 0.0:  # it conducts only beyond that voltage, either way
+        drop = filled("drop - limit(drop, -vser, vser)", drop=drop, **values)
+    current = filled(f"drop / roff * exp(ln(roff / ron) * ({share}))", drop=drop, x=x, pi=math.pi, **values)
+    leak = call("/", call("-", across(element.nodes[:2]), drop), values["roff"]) if "vser" in values else 0.0
+    return conducting(element, call("+", _limited(current, values.get("ilimit")), leak))
+
+
 def _ideal_diode(element: Element, model: Model) -> list[Element]:
     values, drop = model.values, across(element.nodes)
-    only(values, model, *(_IDEAL_DIODE_KEYS - {"ilimit", "revilimit"}))
+    only(values, model, *_IDEAL_DIODE_KEYS)
     on, leak = values.get("ron", 1.0), call("/", 1.0, values.get("roff", 1e12))
 
-    def beyond(excess: Formula, resistance: Formula, width: Formula) -> Formula:
+    def beyond(excess: Formula, resistance: Formula, side: str) -> Formula:
+        width = values.get(f"{side}epsilon", 0.0)
         ramp = call("uramp", excess) if width == 0.0 else filled(_ROUNDED_RAMP, x=excess, width=width)
-        return call("*", call("-", call("/", 1.0, resistance), leak), ramp)
+        return _limited(call("*", call("-", call("/", 1.0, resistance), leak), ramp), values.get(f"{side}ilimit"))
 
-    forward = beyond(call("-", drop, values.get("vfwd", 0.0)), on, values.get("epsilon", 0.0))
+    forward = beyond(call("-", drop, values.get("vfwd", 0.0)), on, "")
     current = call("+", call("*", leak, drop), forward)
     if "vrev" in values:
         excess = call("neg", call("+", drop, call("abs", values["vrev"])))
-        current = call("-", current, beyond(excess, values.get("rrev", on), values.get("revepsilon", 0.0)))
+        current = call("-", current, beyond(excess, values.get("rrev", on), "rev"))
     copies = call("*", element.values.get("m", 1.0), element.values.get("area", 1.0))
     return conducting(element, call("*", current, copies))
 
@@ -83,7 +109,7 @@ class LTspice(Dialect):
     analysis_cards = (".wave", ".net", ".fra")
     idle_cards = (".backanno",)
     idle_model_keys = ("mfg", "type", "iave", "vpk", "vceo", "icrating", "ipk", "diss")  # catalogue data
-    stand_ins = {("d", "ideal diode"): _ideal_diode}
+    stand_ins = {("d", "ideal diode"): _ideal_diode, ("s", "gradual switch"): _gradual_switch}
 
     def own_file(self, name: str, is_missing: bool, card: Card, notes: Notes) -> list[Card] | None:
         if name.startswith("universalopamp"):  # its own use switches that only LTspice has
@@ -138,9 +164,10 @@ class LTspice(Dialect):
     def parts(self, element: Element, scope: Scope) -> list[Element]:
         """Its parasitics: those in series at its second node, and the others across the whole."""
         values = dict(element.values)
+        silent = {"noisy": values.pop("noisy")} if element.kind in _PARASITICS and "noisy" in values else {}
         given = {part: values.pop(part.lower()) for part in _PARASITICS.get(element.kind, ()) if part.lower() in values}
         if not given:
-            return [element]
+            return [replace(element, values=values)]
         given = {part: value for part, value in given.items() if value != 0.0}
         first, end = element.nodes
         places = {"Rpar": (first, end), "Cpar": (first, end)}
@@ -151,11 +178,16 @@ class LTspice(Dialect):
         if "Lser" in places:
             places["RLshunt"] = places["Lser"]
         copies = {"m": values["m"]} if "m" in values else {}
-        parts = (element.added(part, places[part], {VALUE: given[part], **copies}) for part in given if part in places)
+        settings = {
+            part: {VALUE: value, **copies, **(silent if part[0] == "R" else {})} for part, value in given.items()
+        }
+        parts = (element.added(part, places[part], settings[part]) for part in given if part in places)
         return [replace(element, nodes=(first, end), values=values), *parts]
 
     def model(self, model: Model, scope: Scope) -> Model:
         values = dict(model.values)
+        if model.type == "sw" and values.keys() & {"level", "ilimit", "vser"}:
+            return replace(model, type="gradual switch")
         is_own_switch = model.type == "sw" and scope.shared.author is self
         if is_own_switch and (values.keys() & {"von", "voff"} or scope.decide(values.get("vh", 0.0)) < 0):  # a soft one
             middle, half = values.pop("vt", 0.0), values.pop("vh", 0.0)

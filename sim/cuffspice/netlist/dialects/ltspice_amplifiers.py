@@ -54,7 +54,7 @@ UNIVERSAL = {
 
 def transconductor(ota: Element, flags: set[str], scope: Scope) -> list[Element]:
     """Its eight pins are two pairs of inputs, of which the first pin inverts; two idle ones; the output; and the common."""
-    if unknown := sorted(ota.values.keys() - {*_DEFAULTS, "isrc", "isink"}):
+    if unknown := sorted(ota.values.keys() - {*_DEFAULTS, "isrc", "isource", "isink"}):
         raise ValueError(f"an OTA's {unknown[0]}= cannot be simulated here. {suggest(unknown[0], _DEFAULTS)}")
     given: dict[str, Formula] = {**_DEFAULTS, **ota.values}
     minus, plus, *factor, _, _, out, common = ota.nodes
@@ -82,7 +82,7 @@ def transconductor(ota: Element, flags: set[str], scope: Scope) -> list[Element]
     if set(factor) != {common}:
         drive = call("*", drive, across((factor[0], factor[1])))
     if "linear" not in flags:
-        source = given.get("isrc", given["iout"])
+        source = given.get("isrc", given.get("isource", given["iout"]))
         sink = call("abs", given.get("isink", source))
         limited = "x > 0 ? up * tanh(x / up) : down * tanh(x / down)"
         if "asym" not in flags or source == sink:

@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cuffspice.design.formula import Symbol, call
+from cuffspice.design.formula import Symbol, call, evaluate
 from cuffspice.design.formula_parser import Syntax
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.files import read_text
-from cuffspice.netlist.circuit import Element, Model
+from cuffspice.netlist.circuit import VALUE, Element, Model
 from cuffspice.netlist.dialects.dialect import Dialect
 from cuffspice.netlist.dialects.ngspice_versions import (
     FLICKER_KEYS,
@@ -48,6 +48,8 @@ class Ngspice(Dialect):
         # temp= is ignored in a resistor's noise, and from 44 adds 27 K to a transistor's; dtemp= is right.
         if "temp" in values and (element.kind == "r" or element.device.semiconductor):
             values["dtemp"] = call("-", values.pop("temp"), scope.bind(Symbol(f"@{TEMPERATURE}")))
+        if element.kind == "r" and evaluate(values.get(VALUE, 1.0), scope.shared.nominal) < 0:
+            values["noisy"] = 0.0  # ngspice would take its noise power off the total
         if waveform and waveform.shape == "pulse":
             waveform = waveform._replace(arguments=whole_pulse(waveform.arguments))
         element = replace(element, values=values, waveform=waveform)
