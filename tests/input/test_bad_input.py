@@ -171,5 +171,5 @@ def test_nothing_runs_a_command(tmp_path):
     (gain,) = cuffspice.verify(path, samples=3).measures.values()
     assert [*plain_ngspice(cuffspice.deck(path), tmp_path).values(), gain.nominal] == approx([0.5, 0.5])
     assert not marker.exists()
-    plain_ngspice(f"Unguarded\n{DIVIDER}.include part.inc\n.end\n", tmp_path)
+    plain_ngspice(f"Unguarded\n{DIVIDER}.include part.inc\n.op\n.end\n", tmp_path)
     assert marker.exists(), "ngspice itself does run these"

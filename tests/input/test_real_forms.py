@@ -153,14 +153,21 @@ def test_a_shunt_does_not_reach_the_next_circuit(tmp_path):
     assert found == approx([1e6 / (8 * math.pi), 1e6 / (2 * math.pi)])
 
 
-def test_where_tight_tolerances_fail_looser_ones_are_tried_and_named(tmp_path):
+def test_a_point_that_tight_tolerances_miss_is_found_and_confirmed(tmp_path):
     netlist = """Vp p 0 12\nVn n 0 -12\nV1 in 0 2m\nVh hold 0 11
         Q1 c1 in e1 q\nQ2 c2 0 e2 q\nI1 e1 n 25u\nI2 e2 n 25u\nR1 p c1 40k\nR2 p c2 40k
         E1 o1 0 hold c1 5e8\nE2 o2 0 hold c2 5e8\nR3 o1 e1 25k\nR4 o2 e2 25k\nRg e1 e2 1k\nE3 out 0 o1 o2 1
-        .model q npn(bf=3000)\n.options reltol=1e-18 vntol=1e-22 abstol=1e-28"""
+        .model q npn(bf=3000)\n.options reltol=1e-9"""
     result = run(tmp_path, netlist, LEVEL)
     assert result.measures["m"].nominal == approx(2e-3 * 51, rel=2e-3)
-    assert any("looser tolerances" in warning and "reltol=" in warning for warning in result.warnings)
+    assert len(result.warnings) == 1 and "it converged only" in result.warnings[0]
+
+
+def test_where_tight_tolerances_fail_looser_ones_are_named(tmp_path):
+    netlist = "V1 a 0 pulse(0 1 0.1 1n 1n)\nR1 a out 1k\nC1 out 0 1m\n.options reltol=1e-30 abstol=1e-40 chgtol=1e-40"
+    result = run(tmp_path, netlist, transient("final", 1.1))
+    assert result.measures["m"].nominal == approx(1 - math.exp(-1), rel=1e-3)
+    assert ".options reltol=0.0001" in result.warnings[0]
 
 
 OTA = "V1 in 0 {level}\nA1 0 in 0 0 0 0 out 0 OTA g=1m {keys}\nR1 out 0 1k noiseless"

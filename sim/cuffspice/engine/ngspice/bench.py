@@ -109,7 +109,7 @@ class Bench(Engine):
             self._eased, self.session.owner = circuit, None
             with suppress(SimulatorError):
                 self._run(command, drive)
-                return self.session.remarks.update({remark: None} if remark else {})
+                return self.session.remarks.update({remark: None})
         self._eased, self.session.owner = before, None
         raise first
 

@@ -16,6 +16,7 @@ from cuffspice.netlist.topology import held_nodes
 
 # The last are ngspice's own.
 _LOOSER = ({"reltol": 1e-4, "vntol": 1e-7, "abstol": 1e-12}, {"reltol": 1e-3, "vntol": 1e-6, "abstol": 1e-12})
+_FROM_A_GUESS = "it converged only from a first guess that an easier run found. A .nodeset would save that search"
 _SHUNT = {"rshunt": 1e9}
 
 
@@ -35,7 +36,10 @@ def eased(circuit: Circuit, session: Session, load: Callable[[Circuit], None]) -
         for options in ({}, looser) if looser else ({},):
             used = " ".join(f"{name}={value:g}" for name, value in options.items())
             remark = f"it converged only at looser tolerances, so figures may be that coarse: .options {used}"
-            yield replace(circuit, options={**circuit.options, **options}, hints=hints), remark if used else ""
+            yield (
+                replace(circuit, options={**circuit.options, **options}, hints=hints),
+                remark if used else _FROM_A_GUESS,
+            )
 
 
 def transient_op(circuit: Circuit, *, allowed: bool) -> str:
