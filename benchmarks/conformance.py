@@ -23,7 +23,10 @@ from cuffspice.design.process import load_process
 from cuffspice.files import read_text
 
 NETLISTS, LIBRARIES = (".cir", ".net", ".sp", ".spice", ".ckt"), (".lib", ".mod", ".sub", ".mac")
-KITS = {"sky130": r"sky130\.lib\.spice|sky130\w?/libs\.tech/ngspice/", "gf180": r"(sm141064|design)\.ngspice"}
+KITS = {
+    "sky130": r"sky130\.lib\.spice|sky130_fd_pr__model__|sky130\w?/libs\.tech/ngspice/",
+    "gf180": r"(sm141064|design)\.ngspice",
+}
 SECONDS, MOST_NODES, HERTZ = 40, 12, 1000
 # ngspice's own tolerance is 1e-3, on each iteration's change.
 RELATIVE, VOLTS, GAIN = 5e-3, 1e-4, 1e-6

@@ -62,6 +62,9 @@ FORMS = {
     "sffm at rest": ("V1 out 0 sffm(5 1 200 1 10)", LEVEL, 5),
     "a diode's area and m": ("I1 0 out 0\nR1 out 0 1t\nD1 0 out d area=3 m=2\n.model d d(cjo=1n)", gain(1e6, "I1"), 1e3 / (12 * math.pi)),
     "a negative resistor": ("R1 out a 10k\nR2 a 0 -5k", noise(1), math.sqrt(KT4 * 1e4)),
+    "a diode beside a bipolar": (
+        "I1 0 out 1m\nD1 out a d\nQ1 a a 0 q\n.model d d\n.model q npn(bf=1e9)", noise(1), math.sqrt(KT4 * 25.865),
+    ),
     "a noisy formula": ("R1 out 0 {2k * (1 + v(out))} noisy=1", noise(1), math.sqrt(KT4 * 2e3)),
 }  # fmt: skip
 

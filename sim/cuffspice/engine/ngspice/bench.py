@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple, get_args
 
 import numpy as np
@@ -105,13 +105,24 @@ class Bench(Engine):
             if not messages.is_divergence(str(error)):
                 raise
             first, before = error, self._eased
-        for circuit, remark in eased(self.circuit, self.session, partial(self._load, self.parameters)):
+        for circuit, remark in self._easier_forms():
             self._eased, self.session.owner = circuit, None
             with suppress(SimulatorError):
                 self._run(command, drive)
                 return self.session.remarks.update({remark: None})
         self._eased, self.session.owner = before, None
         raise first
+
+    def _easier_forms(self) -> Iterator[tuple[Circuit, str]]:
+        """The nominal circuit's first guesses are the best for a sample too, and are found only once."""
+        from_nominal = self._eased_at_nominal if self._state.given else []
+        yield from (form for form in from_nominal if form[0].options == self.circuit.options)
+        yield from eased(self.circuit, self.session, partial(self._load, self.parameters))
+        yield from (form for form in from_nominal if form[0].options != self.circuit.options)
+
+    @cached_property
+    def _eased_at_nominal(self) -> list[tuple[Circuit, str]]:
+        return list(eased(self.circuit, self.session, partial(self._load, self.circuit.nominal)))
 
     def _run(self, command: str, drive: Drive | None) -> None:
         self._at_operating_point = False
