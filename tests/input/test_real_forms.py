@@ -14,6 +14,7 @@ from support import BOLTZMANN, ROOM_KELVIN, write_design
 
 KT4 = 4 * BOLTZMANN * ROOM_KELVIN
 LEVEL = 'kind="dc", output="out"'
+TOO_TIGHT = "V1 a 0 pulse(0 1 0.1 1n 1n)\nR1 a out 1k\nC1 out 0 1m\n.options reltol=1e-30 abstol=1e-40 chgtol=1e-40"
 COX = 3.9 * 8.854214871e-12 / 20e-9
 
 
@@ -167,8 +168,7 @@ def test_a_point_that_tight_tolerances_miss_is_found_and_confirmed(tmp_path):
 
 
 def test_where_tight_tolerances_fail_looser_ones_are_named(tmp_path):
-    netlist = "V1 a 0 pulse(0 1 0.1 1n 1n)\nR1 a out 1k\nC1 out 0 1m\n.options reltol=1e-30 abstol=1e-40 chgtol=1e-40"
-    result = run(tmp_path, netlist, transient("final", 1.1))
+    result = run(tmp_path, TOO_TIGHT, transient("final", 1.1))
     assert result.measures["m"].nominal == approx(1 - math.exp(-1), rel=1e-3)
     assert ".options reltol=0.0001" in result.warnings[0]
 
@@ -215,3 +215,54 @@ def test_ltspices_level_2_switch_and_current_limits(tmp_path):
     switch = "V1 a 0 1\nS1 a out a 0 s\nR1 out 0 1k\n.model s sw(level=2 ron=10 roff=100k vt=1 vh=-0.1)"
     diode = "V1 a 0 9\nD1 a out d\nR1 out 0 1k\n.model d d(ron=1 ilimit=2m)"
     assert [value(tmp_path, netlist) for netlist in (switch, diode)] == approx([0.5, 2])
+
+
+@pytest.mark.parametrize(("at", "expected"), [(100, 3e-9 * 1.1**0.5), (1e4, 12e-9 * 1.001**0.5)])
+def test_an_otas_noise_may_follow_the_frequency(tmp_path, at, expected):
+    result = run(tmp_path, OTA.format(level=0.5, keys="linear en=2n+0.1n*sqrt(freq) enk=10"), noise(at))
+    assert result.measures["m"].nominal == approx(expected, rel=1e-4)
+    assert result.measures["m"].cross_check.status == "agrees"
+
+
+@pytest.mark.parametrize(
+    "device", ["D1 out 0 d noiseless\n.model d D(rs=50)", "Q1 out out 0 q\n.model q NPN(re=50 noiseless)"]
+)
+def test_a_noiseless_device_only_loads_the_noise_of_others(tmp_path, device):
+    result = run(tmp_path, f"I1 0 out 10u\nR1 out 0 1g\n{device}", noise(10))
+    slope = BOLTZMANN * ROOM_KELVIN / 1.602177e-19 / 10e-6 + 50
+    assert result.measures["m"].nominal == approx(math.sqrt(KT4 / 1e9) * slope, rel=1e-3)
+    assert result.measures["m"].cross_check.status == "agrees"
+    assert "cannot give the noise" in cuffspice.deck(tmp_path / "design.toml")
+
+
+def test_noise_through_a_formula_of_hertz_has_no_value(tmp_path):
+    result = run(tmp_path, "R1 a 0 1k\nB1 out 0 v=v(a)*sqrt(hertz+1)", noise(1000))
+    assert result.measures["m"].nominal is None and "hertz" in result.measures["m"].reason
+
+
+@pytest.mark.parametrize(
+    ("card", "expected"),
+    [
+        ("G1 0 out a 0 1m dir=1 vto=0.5", 2.25),
+        ("G1 0 out a 0 1m vto=3 dir=1", 0),
+        ("I1 a out TBL(0 0 4 4m)", 1),
+        ("G1 0 out a 0 table(0 0 4 1m)", 0.5),
+    ],
+)
+def test_ltspices_square_law_and_load_table(tmp_path, card, expected):
+    assert value(tmp_path, f"V1 a 0 2\n{card}\nR1 out 0 1k") == approx(expected)
+
+
+@pytest.mark.parametrize("level", ["level3a", "level.3b"])
+def test_a_universal_opamp_of_level_3_has_its_phase_margin(tmp_path, level):
+    netlist = f"Vp p 0 3\nVn n 0 -3\nVprobe out fb 0\nXU1 0 fb p n out {level} phimargin=55\n.lib UniversalOpamps2.sub"
+    assert value(tmp_path, netlist, 'kind="loop", probe="Vprobe"') == approx(55, abs=0.1)
+
+
+def test_corners_and_samples_say_where_tolerances_were_loosened(tmp_path):
+    body = 'corners.temperature = [0, 50]\nvary.R1 = { sigma = "1%" }\nmeasures.m = { ' + transient("final", 1.1) + " }"
+    design = write_design(tmp_path, TOO_TIGHT, body)
+    for _ in ("simulated", "read from the journal"):
+        result = cuffspice.verify(design, samples=3, workers=1, out=tmp_path / "run")
+        assert result.monte_carlo.coarse == 3 and all(corner.coarse for corner in result.corners)
+        assert any("at 2 of 2 corners" in each and "in 3 of 3 samples" in each for each in result.warnings)

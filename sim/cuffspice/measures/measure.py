@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from pydantic import model_validator
@@ -47,6 +47,13 @@ class Reading(NamedTuple):
     response: Any = complex(math.nan)
     """For a magnitude, the signed or complex quantity behind it, which stays smooth through a null."""
     reason: str = ""
+
+
+Readings: TypeAlias = dict[str, Reading]
+
+
+class CoarseReadings(Readings):
+    """Those of a circuit that converged only at looser tolerances."""
 
 
 class Measure(MeasureTable):

@@ -1,6 +1,7 @@
 """The flat circuit that the simulator, the symbolic engine and the statistics all share."""
 
 import re
+from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fnmatch import translate
@@ -8,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from cuffspice.design.formula import Formula, Number, Symbol, call, evaluate, rewrite, symbols
+from cuffspice.design.formula import Formula, Number, Probe, Symbol, call, evaluate, probes, rewrite, symbols
 from cuffspice.netlist.kinds import DEVICE_KINDS, DeviceKind
 
 GROUND = "0"
@@ -60,6 +61,8 @@ class Element:
     """Its value over the one on its card: 1/4 for a resistor with m=4. With no value, the m of the instances around it."""
     ac: complex = 0j
     """The AC value on a source's card, at nominal. Only `init` reads it: a measure sets the drive itself."""
+    noise_weight: Formula = 1.0
+    """A factor on the noise that ngspice gives it, as a formula that may use `hertz`. No deck can state it."""
 
     @property
     def device(self) -> DeviceKind:
@@ -96,6 +99,12 @@ class Element:
         yield from self.values.values()
         yield from self.waveform.arguments if self.waveform else ()
         yield from (self.behaviour.formula,) if self.behaviour else ()
+        yield self.noise_weight
+
+    def noise_power_weight(self, parameters: Mapping[str, Number], frequencies: Number) -> Number:
+        """The square of `noise_weight`."""
+        formula = rewrite(self.noise_weight, lambda leaf: leaf if isinstance(leaf, Symbol) else Symbol("~hertz"))
+        return evaluate(formula, ChainMap({"~hertz": frequencies}, parameters)) ** 2  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -206,6 +215,18 @@ class Circuit:
     def has_couplings(self) -> bool:
         """Whether any inductors are coupled."""
         return any(element.kind == "k" for element in self.elements)
+
+    @cached_property
+    def noise_weighted(self) -> dict[str, Element]:
+        """The elements that have a `noise_weight`, by name."""
+        return {element.name: element for element in self.elements if element.noise_weight != 1.0}
+
+    @cached_property
+    def follows_frequency(self) -> str | None:
+        """An element whose formula uses `hertz`, if there is one."""
+        return next(
+            (e.name for e in self.elements if e.behaviour and Probe("hertz") in probes(e.behaviour.formula)), None
+        )
 
     @cached_property
     def nominal(self) -> dict[str, float]:

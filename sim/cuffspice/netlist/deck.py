@@ -106,7 +106,7 @@ class DeckWriter:
                 yield f".param {name}={number(self._values[name])}"
 
     def _model_card(self, name: str, model: Model) -> list[str]:
-        texts = (f"{key}={text}" if text else key for key, text in model.texts.items())
+        texts = (f"{key}={text}" if text else key for key, text in model.texts.items() if key != "noiseless")
         return _folded(" ".join([".model", name, model.type, *texts, *self._assignments(model.values)]))
 
     def element_card(self, element: Element) -> str:

@@ -108,7 +108,7 @@ def _with_model(element: Element, model: Model, card: Card, scope: Scope) -> lis
             scope.shared.note(card, f"{element.name} becomes a behavioural source, which makes no noise", model.type)
         return parts
     if "noiseless" in model.texts or (silenced and element.kind != "r"):
-        raise ValueError("ngspice cannot make this device noiseless. Remove the word, here or in its model")
+        element = replace(element, values={k: x for k, x in element.values.items() if k != "noisy"}, noise_weight=0.0)
     for dialect in DIALECTS:
         element = dialect.with_model(element, model, scope)
     is_idle = VALUE in element.values and all(value == 0.0 for value in model.values.values())

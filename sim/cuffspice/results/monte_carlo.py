@@ -75,3 +75,5 @@ class MonteCarlo(Yield):
     vary: str
     variables: int
     yield_target: float | None
+    coarse: int = 0
+    """How many samples converged only at looser tolerances."""

@@ -66,6 +66,8 @@ class CornerResult(Record):
     out_of_saturation: list[str]
     error: str | None
     passed: bool
+    coarse: bool = False
+    """Whether it converged only at looser tolerances."""
 
 
 class Transistor(Record):

@@ -15,10 +15,11 @@ from pydantic_core import from_json, to_json
 
 from cuffspice.engine.contract import Failure
 from cuffspice.errors import InputError
-from cuffspice.measures.measure import Reading
+from cuffspice.measures.measure import CoarseReadings, Reading
 from cuffspice.variation.table import SampleTable
 
 FORMAT = 1
+_COARSE = "coarse"
 _SYNC_SECONDS = 5.0
 _LONGEST_HEADER = 2**22
 
@@ -76,6 +77,9 @@ class Journal:
             if isinstance(cells[0], str):
                 table.failures[sample] = cells[0]
                 continue
+            if cells[-1] == _COARSE:
+                table.coarse.add(sample)
+                cells.pop()
             for column, value in zip(table.values.values(), cells, strict=False):
                 column[sample] = value
             for responses, parts in zip(table.responses.values(), cells[len(table.values) :], strict=True):
@@ -92,6 +96,7 @@ class Journal:
         else:
             record += [float(result[name].value) for name in self._table.values]
             record += [(z.real, z.imag) for z in (complex(result[name].response) for name in self._table.responses)]
+            record += [_COARSE] * isinstance(result, CoarseReadings)
         line = _line(to_json(record, inf_nan_mode="constants"), self._salt)
         try:
             while line:  # a disk that is nearly full takes a part, and refuses only the rest

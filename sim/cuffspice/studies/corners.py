@@ -8,7 +8,7 @@ from cuffspice.engine.contract import Failure
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.measures.bias import Bias
-from cuffspice.measures.measure import Reading
+from cuffspice.measures.measure import CoarseReadings, Reading
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import matches
@@ -50,4 +50,5 @@ def _judge(corner: Corner, plan: Plan, outcome: _Outcome | Failure) -> CornerRes
         ],
         error=outcome.reason if isinstance(outcome, Failure) else None,
         passed=not missed and not isinstance(outcome, Failure),
+        coarse=isinstance(readings, CoarseReadings),
     )

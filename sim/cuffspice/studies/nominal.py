@@ -8,11 +8,12 @@ from itertools import groupby
 
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.contract import Unmeasurable
+from cuffspice.engine.ngspice.convergence import is_coarse
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.measures.bias import Bias, transistor_biases
 from cuffspice.measures.evaluator import Evaluator
 from cuffspice.measures.kinds.noise import NoiseMeasure, NoiseShares
-from cuffspice.measures.measure import Reading
+from cuffspice.measures.measure import CoarseReadings, Reading
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.measures.traces import POINTS_PER_DECADE, Trace
@@ -42,14 +43,14 @@ def read_measures(circuit: Circuit, plan: Plan, session: Session) -> dict[str, R
 
 def read_circuit(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], list[Bias]]:
     """The measures and the transistors' operating points."""
+    session.remarks.clear()
     evaluator = Evaluator.on_ngspice(session, circuit, plan)
-    biases = transistor_biases(evaluator.at(()))
-    return evaluator.read(), biases
+    biases, readings = transistor_biases(evaluator.at(())), evaluator.read()
+    return CoarseReadings(readings) if any(map(is_coarse, session.remarks)) else readings, biases
 
 
 def examine_nominal(circuit: Circuit, plan: Plan, session: Session) -> Nominal:
     """As `read_circuit`, with the curves and the noise contributors."""
-    session.remarks.clear()
     readings, biases = read_circuit(circuit, plan, session)
     sweep = _overview(plan, readings)
     traces = trace_circuit(circuit, plan, sweep, {}, session)

@@ -38,6 +38,7 @@ def summarise_run(table: SampleTable, plan: Plan, vary: str, variables: int, tar
         vary=vary,
         variables=variables,
         yield_target=target,
+        coarse=len(table.coarse),
     )
 
 

@@ -7,7 +7,7 @@ import sympy
 from cuffspice.design.formula import Symbol, evaluate, total
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.engine.linear.noise import BOLTZMANN, ZERO_CELSIUS
-from cuffspice.engine.linear.parts import NOISE, SLOPE
+from cuffspice.engine.linear.parts import NOISE, SLOPE, refusal
 from cuffspice.netlist.circuit import VALUE, Element
 from cuffspice.symbolic.ratio import LONGEST_ALONE
 from cuffspice.symbolic.values import Expression, S, Values
@@ -15,6 +15,8 @@ from cuffspice.symbolic.values import Expression, S, Values
 
 def density_expression(element: Element, values: Values, where: str) -> Expression:
     """An element's noise current, in A²/Hz."""
+    if element.noise_weight != 1.0:
+        raise refusal(element, "its noise is a formula of the frequency")
     value, nominal = values.of_element(element), values.circuit.nominal
     if NOISE in element.flags:
         if (slope := float(evaluate(element.values[SLOPE], {}))).is_integer():

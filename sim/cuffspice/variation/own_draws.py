@@ -17,10 +17,9 @@ def formulas_of(element: Element, circuit: Circuit) -> list[Formula]:
     bins = circuit.models[element.model] if element.model else ()
     every = (*element.formulas(), *(formula for model in bins for formula in model.values.values()))
     fixed = (x for x in every if not isinstance(x, float))
-    return [
-        rewrite(x, lambda leaf: _ANY_SIGNAL if isinstance(leaf, Probe) else leaf) if element.behaviour else x
-        for x in fixed
-    ]
+    if element.behaviour or element.noise_weight != 1.0:
+        return [rewrite(x, lambda leaf: _ANY_SIGNAL if isinstance(leaf, Probe) else leaf) for x in fixed]
+    return list(fixed)
 
 
 def live_draws(circuit: Circuit) -> list[Draw]:

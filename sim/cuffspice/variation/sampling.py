@@ -7,11 +7,13 @@ import numpy as np
 
 from cuffspice.arrays import Floats
 from cuffspice.engine.contract import Failure
+from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice.convergence import is_coarse
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError
 from cuffspice.measures.evaluator import Evaluator
-from cuffspice.measures.measure import Reading, Traits
+from cuffspice.measures.measure import CoarseReadings, Reading, Readings, Traits
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.physical import impossible_coupling
 from cuffspice.variation.draws import BLOCK, Variation
@@ -28,13 +30,24 @@ class SampleJob:
     plan: Plan
     reload: bool = False
 
-    def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[dict[str, Reading] | Failure]]:
+    def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[Readings | Failure]]:
         circuit, changing = self.variation.circuit, [variable.symbol for variable in self.variation.variables]
         about = [output for measure in self.plan.measures.values() for output in measure.outputs_read(circuit)]
         evaluator = Evaluator.on_ngspice(session, circuit, self.plan, changing, reload=self.reload, about=about)
+        engine = evaluator.at(())
+        assert isinstance(engine, Bench)
+        engine.start_from_nominal()
         if not self.reload:
             evaluator.share_sweeps()
-        return lambda rows: evaluator.read_each(self.variation.deviations(np.array(rows)), len(rows))
+
+        def run(rows: Sequence[Floats]) -> Iterator[Readings | Failure]:
+            session.remarks.clear()
+            for result in evaluator.read_each(self.variation.deviations(np.array(rows)), len(rows)):
+                is_loose = any(map(is_coarse, session.remarks))
+                session.remarks.clear()
+                yield CoarseReadings(result) if is_loose and not isinstance(result, Failure) else result
+
+        return run
 
 
 def checked_job(variation: Variation, plan: Plan, pool: Pool) -> SampleJob:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.contract import Failure
-from cuffspice.measures.measure import Reading, Traits
+from cuffspice.measures.measure import CoarseReadings, Reading, Traits
 from cuffspice.variation.draws import BLOCK
 
 _CELLS_AT_A_TIME = 2**16
@@ -30,6 +30,8 @@ class SampleTable:
     size: int
     failures: dict[int, str] = field(default_factory=dict)
     """Why each sample that failed to simulate did so."""
+    coarse: set[int] = field(default_factory=set)
+    """The samples that converged only at looser tolerances."""
 
     @classmethod
     def empty(cls, traits: Mapping[str, Traits], size: int) -> "SampleTable":
@@ -42,6 +44,8 @@ class SampleTable:
         if isinstance(result, Failure):
             self.failures[sample] = result.reason
             return
+        if isinstance(result, CoarseReadings):
+            self.coarse.add(sample)
         for name, reading in result.items():
             self.values[name][sample] = reading.value
             if name in self.responses:
@@ -54,6 +58,7 @@ class SampleTable:
             {name: column[start:stop] for name, column in self.responses.items()},
             stop - start,
             {sample - start: reason for sample, reason in self.failures.items() if start <= sample < stop},
+            {sample - start for sample in self.coarse if start <= sample < stop},
         )
 
     @property

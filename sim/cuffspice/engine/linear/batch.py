@@ -25,7 +25,7 @@ class Batch(Engine):
 
     def __init__(self, equations: Equations, count: int) -> None:
         self.equations, self.circuit, self.count = equations, equations.circuit, count
-        self.is_flat = not any(term.order for term in equations.terms)
+        self.is_flat = not (self.circuit.noise_weighted or any(term.order for term in equations.terms))
         self.doubtful = np.zeros(count, bool)
         """The samples that ngspice must run."""
         self.move_to(self.circuit.nominal)

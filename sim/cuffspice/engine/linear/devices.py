@@ -38,6 +38,8 @@ class LinearisedDevice:
             self._letters = self._letters.translate(str.maketrans("ds", "sd"))
         self._series = self._series_resistances()
         self._extrinsic = self._extrinsic_capacitances() if element.device.is_mos and "b" in self._letters else {}
+        if element.noise_weight not in (0.0, 1.0):  # it is measured as ngspice has it, and weighted afterwards
+            element = replace(element, noise_weight=1.0)
         reference = next(iter(self._shape.noise.values()))[1][1]
         self.under_test = DeviceUnderTest(element, self._letters.index(reference))
 
@@ -80,7 +82,8 @@ class LinearisedDevice:
         nodes = dict(zip(self._letters, self.element.nodes, strict=True))
         for letter, (name, resistance) in self._series.items():
             outer, nodes[letter] = nodes[letter], f"{self.element.key} {letter}"
-            yield self._part(name, "r", (outer, nodes[letter]), resistance, dtemp=self._warmer)
+            noisy = {"dtemp": self._warmer} if self.element.noise_weight != 0.0 else {"noisy": 0.0}
+            yield self._part(name, "r", (outer, nodes[letter]), resistance, **noisy)
         conductance, capacitance = _first_order(self._intrinsic(measured))
         rounding = _ROUNDING * np.abs(capacitance).max()
         for branch, value in self._extrinsic.values():
@@ -97,7 +100,8 @@ class LinearisedDevice:
             if (density := measured.noise.get(source)) is not None and density.min() > _SILENT:
                 slope = round(math.log10(density[0] / density[1]), 4) if source == "1overf" else 0.0
                 value = float(density[0] / (reaching @ self._incidence(branch)) ** 2)
-                yield self._part(name, "i", (nodes[branch[0]], nodes[branch[1]]), value, NOISE, **{SLOPE: slope})
+                current = self._part(name, "i", (nodes[branch[0]], nodes[branch[1]]), value, NOISE, **{SLOPE: slope})
+                yield replace(current, noise_weight=self.element.noise_weight)
 
     def valid_below(self, measured: Characteristics) -> float:
         """The frequency (Hz) up to which conductances and capacitances describe it."""

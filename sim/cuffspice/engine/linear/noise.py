@@ -23,7 +23,8 @@ def noisy_elements(circuit: Circuit) -> Iterator[Element]:
 def current_density(element: Element, parameters: Mapping[str, Number], frequencies: Any) -> Any:
     """An element's noise current, in A²/Hz."""
     value: Any = evaluate(element.values[VALUE], parameters)
+    weight = 1.0 if element.noise_weight == 1.0 else element.noise_power_weight(parameters, frequencies)
     if NOISE in element.flags:
-        return value / frequencies ** float(evaluate(element.values[SLOPE], {}))
+        return weight * value / frequencies ** float(evaluate(element.values[SLOPE], {}))
     kelvin = parameters[TEMPERATURE] + evaluate(element.values.get("dtemp", 0.0), parameters) + ZERO_CELSIUS
-    return 4 * BOLTZMANN * kelvin / abs(value)
+    return weight * 4 * BOLTZMANN * kelvin / abs(value)

@@ -14,7 +14,7 @@ from cuffspice.design.formula import Number
 from cuffspice.engine.analyses import AcSweep, Analysis, DcSweep, Drive, NoiseSource, Output
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import commands, messages
-from cuffspice.engine.ngspice.convergence import eased, transient_op
+from cuffspice.engine.ngspice.convergence import eased, is_coarse, transient_op
 from cuffspice.engine.ngspice.noise_sources import split_by_source
 from cuffspice.engine.ngspice.session import DeckRefused, Session
 from cuffspice.errors import InputError, SimulatorError
@@ -70,13 +70,14 @@ class Bench(Engine):
         about: Iterable[Output] = (),
     ) -> None:
         self.circuit, self.names, self.session = circuit, DeckNames(circuit), session
-        self._saving = commands.save(self.names, about)
+        self._saving = None if circuit.noise_weighted else commands.save(self.names, about)
         self._slots = Slots(circuit, self.names, changing)
         self._commands = [None if reload else slot.command for slot in self._slots.slots]
         self._fixed = [index for index, command in enumerate(self._commands) if command is None]
         self._loaded: list[float] = []
         self._drive: Drive = ()
         self._eased: Circuit | None = None
+        self._usual: Circuit | None = None
         self._swept: set[AcSweep] = set()
         self.move_to(self.states({}, 1)[0])
 
@@ -91,11 +92,19 @@ class Bench(Engine):
 
     def move_to(self, state: State) -> None:
         self._state, self.parameters = state, state.parameters
-        if self._eased and self.session.owner is self:
+        if self._eased is not self._usual and self.session.owner is self:
             self.session.owner = None
-        self._eased = None
+        self._eased = self._usual
         self._results: dict[object, Any] = {}
         self._at_operating_point = self._in_place = False
+
+    def start_from_nominal(self) -> None:
+        """If the nominal circuit converges only from a first guess, let every state begin with that guess."""
+        self.move_to(self.states({}, 1)[0])
+        self.session.remarks.clear()
+        with suppress(SimulatorError):
+            self._solve_operating_point()
+            self._usual = None if any(map(is_coarse, self.session.remarks)) else self._eased
 
     def _analyse(self, command: str, drive: Drive | None = None) -> None:
         """An easier form that one state needs serves that state alone, so that no sample depends on another."""
@@ -116,9 +125,9 @@ class Bench(Engine):
     def _easier_forms(self) -> Iterator[tuple[Circuit, str]]:
         """The nominal circuit's first guesses are the best for a sample too, and are found only once."""
         from_nominal = self._eased_at_nominal if self._state.given else []
-        yield from (form for form in from_nominal if form[0].options == self.circuit.options)
+        yield from (form for form in from_nominal if not is_coarse(form[1]))
         yield from eased(self.circuit, self.session, partial(self._load, self.parameters))
-        yield from (form for form in from_nominal if form[0].options != self.circuit.options)
+        yield from (form for form in from_nominal if is_coarse(form[1]))
 
     @cached_property
     def _eased_at_nominal(self) -> list[tuple[Circuit, str]]:
@@ -222,11 +231,17 @@ class Bench(Engine):
         return responses
 
     def noise(self, output: Output, sweep: AcSweep) -> Floats:
+        if self.circuit.noise_weighted:
+            return sum(self.noise_by_source(output, sweep).values(), np.zeros(sweep.points))
         return self._noise(output, sweep, by_source=False)
 
     def noise_by_source(self, output: Output, sweep: AcSweep) -> dict[NoiseSource, Floats]:
         total = self._noise(output, sweep, by_source=True)
-        return split_by_source(self.session, self.circuit, self.names, total)
+        parts = split_by_source(self.session, self.circuit, self.names, total)
+        for source in parts:
+            if element := self.circuit.noise_weighted.get(source.element):
+                parts[source] *= element.noise_power_weight(self.parameters, sweep.frequencies)
+        return parts
 
     def _noise(self, output: Output, sweep: AcSweep, *, by_source: bool) -> Floats:
         self._analyse(commands.noise(self.names, output, sweep, by_source=by_source))

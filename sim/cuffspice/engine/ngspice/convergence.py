@@ -1,6 +1,6 @@
 """What to try, step by step, when ngspice does not converge at the tolerances that were asked for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
@@ -18,6 +18,9 @@ from cuffspice.netlist.topology import held_nodes
 _LOOSER = ({"reltol": 1e-4, "vntol": 1e-7, "abstol": 1e-12}, {"reltol": 1e-3, "vntol": 1e-6, "abstol": 1e-12})
 _FROM_A_GUESS = "it converged only from a first guess that an easier run found. A .nodeset would save that search"
 _SHUNT = {"rshunt": 1e9}
+_PIVOTS = (0.5, 0.999)
+"""Stricter than ngspice's, whose rounding error keeps a macro-model with vast gains from ever settling."""
+_COARSE = "it converged only at looser tolerances, so figures may be that coarse: .options "
 
 
 def eased(circuit: Circuit, session: Session, load: Callable[[Circuit], None]) -> Iterator[tuple[Circuit, str]]:
@@ -33,13 +36,22 @@ def eased(circuit: Circuit, session: Session, load: Callable[[Circuit], None]) -
         session.command(transient_op(circuit, allowed=looser == steps[-1]))  # at tight tolerances it may never end
         if (hints := _guesses(circuit, session)) is None:
             continue
-        for options in ({}, looser) if looser else ({},):
-            used = " ".join(f"{name}={value:g}" for name, value in options.items())
-            remark = f"it converged only at looser tolerances, so figures may be that coarse: .options {used}"
+        for options, pivot in product(({}, looser) if looser else ({},), _PIVOTS):
             yield (
-                replace(circuit, options={**circuit.options, **options}, hints=hints),
-                remark if used else _FROM_A_GUESS,
+                replace(circuit, options={**circuit.options, **options, "pivrel": pivot}, hints=hints),
+                _remark(options),
             )
+    if steps[-1]:  # as plain ngspice would run it
+        yield replace(circuit, options={**circuit.options, **steps[-1]}), _remark(steps[-1])
+
+
+def _remark(looser: Mapping[str, float]) -> str:
+    return _COARSE + " ".join(f"{name}={value:g}" for name, value in looser.items()) if looser else _FROM_A_GUESS
+
+
+def is_coarse(remark: str) -> bool:
+    """Whether a remark is of looser tolerances, and not only of a first guess, which changes no figure."""
+    return remark.startswith(_COARSE)
 
 
 def transient_op(circuit: Circuit, *, allowed: bool) -> str:

@@ -10,6 +10,7 @@ from pydantic import model_validator
 from cuffspice.arrays import Floats
 from cuffspice.charts import LIMIT, SAMPLE, Axes, frequency_axis, si_prefixes
 from cuffspice.design.measure import Band
+from cuffspice.design.phrases import first_few
 from cuffspice.design.table import Frequency
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
@@ -53,6 +54,10 @@ class NoiseMeasure(Derivable):
 
     def _power(self, engine: Engine) -> tuple[Any, Iterable[tuple[AcSweep, Floats]]]:
         """With the sweeps and the weights that give it."""
+        if follower := engine.circuit.follows_frequency:
+            raise Unmeasurable(
+                f"{follower} uses hertz, which ngspice's noise analysis gets wrong. Use LAPLACE, or R and C"
+            )
         if self.band:
             return integration_rule(engine, self._density, *self.band)
         if not self.at:  # a sweep over frequency may begin there
@@ -83,6 +88,8 @@ class NoiseMeasure(Derivable):
         return NoiseShares(_ranked(devices), _ranked(mechanisms))
 
     def write(self, deck: ControlBlock, label: str) -> None:
+        if weighted := deck.circuit.noise_weighted:
+            return deck.add(comment(f"ngspice alone cannot give the noise of {first_few(list(weighted))}"))
         low, top = self.frequencies(0)
         sweep = first_sweep(low, top) if self.band else AcSweep.spot(top)
         if self.input:

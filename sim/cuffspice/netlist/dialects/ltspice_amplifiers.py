@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from cuffspice.design.formula import Formula, Probe, call, total
+from cuffspice.design.formula import Formula, Probe, call, probes, rewrite, total
 from cuffspice.errors import suggest
 from cuffspice.netlist.circuit import VALUE, Behaviour, Element
 from cuffspice.netlist.dialects.noise_parts import WHITE_DENSITY, flicker, white
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 _DEFAULTS = {"g": 1e-6, "iout": 1e-5, "ioffset": 0.0, "ref": 0.0, "vhigh": 2.0, "vlow": 0.0, "rclamp": 1.0}
 _DEFAULTS |= dict.fromkeys(("rout", "cout", "en", "enk", "in", "ink", "incm", "incmk", "epsilon"), 0.0)
+NOISE_KEYS = ("en", "in", "incm")
+"""They may be formulas of the frequency."""
 _NO_CLAMP = 1e30
 _LEAK = 1e12
 
@@ -40,14 +42,25 @@ _LIMITED = "pole 0 OTA G={Avol/100meg} Cout={Avol/100meg/(2*acos(-1)*GBW)} Iout=
 _OUTPUT = """Rpolehigh pole high 200meg noiseless
 Rpolelow pole low 200meg noiseless
 Bclamp pole 0 I=10*Slew*Avol/100meg/(2*acos(-1)*GBW)*(uramp(V(pole,high))-uramp(V(low,pole)))
-Bout 0 drive I=ilimit*tanh((limit(V(pole),V(low)+rail,V(high)-rail)-V(out))/(10*ilimit))
+Bout 0 drive I=ilimit*tanh((limit(V({late}),V(low)+rail,V(high)-rail)-V(out))/(10*ilimit))
 Vout drive out 0
 Rleak out pole 1t noiseless
 Bhigh high 0 I=uramp(I(Vout))
 Blow 0 low I=uramp(-I(Vout))"""
+# A second pole, or a delay as Padé's all-pass, leaves a follower with the margin `phimargin`.
+_SECOND_POLE = """.param margin={min(phimargin,89)*acos(-1)/180}
+Elate late 0 pole 0 Laplace=1/(1+s*cos(margin)/(2*acos(-1)*GBW*sin(margin)*sin(margin)))"""
+_DELAY = """.param lag={(90-min(phimargin,89))/360/GBW}
+Elate late 0 pole 0 Laplace=(12-6*s*lag+s*s*lag*lag)/(12+6*s*lag+s*s*lag*lag)"""
+_LEVELS = {
+    "1": (_UNLIMITED, ""),
+    "2": (_LIMITED, _OUTPUT.format(late="pole")),
+    "3a": (_LIMITED, f"{_OUTPUT.format(late='late')}\n{_SECOND_POLE}"),
+    "3b": (_LIMITED, f"{_OUTPUT.format(late='late')}\n{_DELAY}"),
+}
 UNIVERSAL = {
     name: _UNIVERSAL.format(name=name, stage=stage, rest=rest)
-    for level, stage, rest in ((1, _UNLIMITED, ""), (2, _LIMITED, _OUTPUT))
+    for level, (stage, rest) in _LEVELS.items()
     for name in (f"level{level}", f"level.{level}")
 }
 
@@ -62,12 +75,15 @@ def transconductor(ota: Element, flags: set[str], scope: Scope) -> list[Element]
 
     def noise(name: str, key: str) -> Formula:
         """With the density `key`, and a 1/f corner."""
-        terms = []
-        sizes = (call("/", given[key], WHITE_DENSITY), call("*", given[key], call("sqrt", given[f"{key}k"])))
+        if probes(given[key]) - {Probe("hertz")}:
+            raise ValueError(f"an OTA's {key}= may follow freq, but no signal")
+        terms, density = [], rewrite(given[key], lambda leaf: 1e3 if isinstance(leaf, Probe) else leaf)
+        weight = call("/", given[key], density) if probes(given[key]) else 1.0
+        sizes = (call("/", density, WHITE_DENSITY), call("*", density, call("sqrt", given[f"{key}k"])))
         for source, size, suffix in zip((white, flicker), sizes, ("", "k"), strict=True):
             if given[key] != 0.0 != given[key + suffix]:
-                node, behind = source(ota, name + suffix, scope)
-                parts.extend(behind)
+                node, (resistor, *behind) = source(ota, name + suffix, scope)
+                parts.extend((replace(resistor, noise_weight=weight), *behind))
                 terms.append(call("*", size, Probe("v", node)))
         return total(terms)
 

@@ -121,6 +121,15 @@ def saturation_warnings(
         )
 
 
+def convergence_warnings(corners: list[CornerResult], run: MonteCarlo | None) -> Iterator[str]:
+    """Where, other than at nominal, the tolerances had to be loosened."""
+    coarse = [corner for corner in corners if corner.coarse]
+    places = [f"at {len(coarse)} of {len(corners)} corners, such as {corner_name(x.values)}," for x in coarse[:1]]
+    places += [f"in {run.coarse} of {run.samples} samples"] if run and run.coarse else []
+    if places:
+        yield f"ngspice converged {' and '.join(places)} only at looser tolerances, up to reltol=1e-3. Those figures may be that coarse."
+
+
 def yield_warnings(run: MonteCarlo | None, target: float | None, stop: EarlyStop | None) -> Iterator[str]:
     """What the samples do not show."""
     if run is None:

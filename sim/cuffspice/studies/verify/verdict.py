@@ -37,6 +37,7 @@ def judge(
     warnings = [
         *warnings,
         *(f"ngspice: {warning}" for warning in nominal.warnings),
+        *findings.convergence_warnings(corners, run),
         *findings.saturation_warnings(circuit, transistors, corners, unsaturated),
         *findings.measure_warnings(measures),
         *findings.yield_warnings(run, design.file.yield_target, sampled.early_stop),
