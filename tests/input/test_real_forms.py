@@ -266,3 +266,7 @@ def test_corners_and_samples_say_where_tolerances_were_loosened(tmp_path):
         result = cuffspice.verify(design, samples=3, workers=1, out=tmp_path / "run")
         assert result.monte_carlo.coarse == 3 and all(corner.coarse for corner in result.corners)
         assert any("at 2 of 2 corners" in each and "in 3 of 3 samples" in each for each in result.warnings)
+
+
+def test_a_g_source_with_a_table_after_an_equals_sign_is_no_square_law(tmp_path):
+    assert value(tmp_path, "V1 a 0 2\nG1 0 out table {v(a)} = (0,0) (4,1m)\nR1 out 0 1k") == approx(0.5)

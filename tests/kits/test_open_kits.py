@@ -14,7 +14,6 @@ from cuffspice.design.process import load_process
 from support import ROOT, run_cli
 
 pytestmark = pytest.mark.slow
-COPIES = 150
 # Each device hangs on the node @, and is fed this current; a capacitor is read by its impedance.
 DEVICES = {
     "sky130": {
@@ -66,8 +65,8 @@ def cards(kit, suffix=""):
         yield from (f"I{node} 0 {node} {current} ac 1", f"X{node} {device.replace('@', node)}", f"R{node} {node} 0 1g")
 
 
-def in_plain_ngspice(folder, process, draws, copies):
-    """Each device's figure in each copy."""
+def in_plain_ngspice(folder, process, draws, copies=1, runs=1):
+    """Each device's figure in each copy, in each run."""
     corner, kit = process.corner(draws=draws), DEVICES[process.name]
     lines = [
         *(f".include {x}" for x in process.includes),
@@ -80,6 +79,9 @@ def in_plain_ngspice(folder, process, draws, copies):
         ".control",
         *(f"pre_osdi {x}" for x in process.native_models),
         "set numdgt=10",
+        "setseed 1",
+        f"repeat {runs}",
+        *["reset"] * (runs > 1),
         "op",
     ]
     for name in sorted(kit, key="capacitor".__eq__):
@@ -88,15 +90,21 @@ def in_plain_ngspice(folder, process, draws, copies):
     (folder / ".spiceinit").write_text(
         "set num_threads=1\nset ng_nomodcheck\n" + "set ngbehavior=hsa\n" * (process.name == "sky130")
     )
-    (folder / "plain.cir").write_text("\n".join(["Plain", ".options seed=1", *lines, "quit", ".endc", ".end"]))
+    (folder / "plain.cir").write_text(
+        "\n".join(["Plain", *[".options seed=1"] * (runs == 1), *lines, "end", "quit", ".endc", ".end"])
+    )
     printed = subprocess.run(
         ["ngspice", "-b", "plain.cir"], cwd=folder, capture_output=True, text=True, timeout=600
     ).stdout
     return {name: np.array(re.findall(rf"\({name}_\d+\) = (\S+)", printed), float) for name in kit}
 
 
-@pytest.mark.parametrize("kit", DEVICES)
-def test_values_and_sigmas_are_the_kits_own(tmp_path, installed, kit):
+@pytest.mark.parametrize(
+    ("kit", "scope", "copies", "runs"),
+    # sky130 takes seconds to draw again.
+    [*((kit, "mismatch", 150, 1) for kit in DEVICES), ("gf180", "process", 1, 100), ("sg13g2", "process", 1, 100)],
+)
+def test_values_and_sigmas_are_the_kits_own(tmp_path, installed, kit, scope, copies, runs):
     process = installed(kit)
     keys = {name: f'kind="dc", output="{name}"' for name in DEVICES[kit]}
     keys |= (
@@ -109,14 +117,14 @@ def test_values_and_sigmas_are_the_kits_own(tmp_path, installed, kit):
         with pytest.raises(cuffspice.SimulatorError, match="built without OSDI"):
             cuffspice.verify(design)
         return
-    ours = cuffspice.verify(design, vary="mismatch", samples=500).measures
+    ours = cuffspice.verify(design, vary=scope, samples=500).measures
     (plain := tmp_path / "plain").mkdir()
-    nominal, drawn = in_plain_ngspice(plain, process, (), 1), in_plain_ngspice(plain, process, ("mismatch",), COPIES)
+    nominal, drawn = in_plain_ngspice(plain, process, ()), in_plain_ngspice(plain, process, (scope,), copies, runs)
     assert {name: each.nominal for name, each in ours.items()} == approx(
         {x: y[0] for x, y in nominal.items()}, rel=1e-4
     )
     sigmas = {name: values.std(ddof=1) for name, values in drawn.items()}
-    sampling_error = np.sqrt(1 / (2 * COPIES) + 1 / (2 * 500))
+    sampling_error = np.sqrt(1 / (2 * copies * runs) + 1 / (2 * 500))
     assert {name: each.monte_carlo.sigma for name, each in ours.items()} == approx(
         sigmas, rel=3 * sampling_error, abs=1e-9
     )

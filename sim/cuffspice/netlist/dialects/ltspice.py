@@ -102,6 +102,8 @@ def _ideal_diode(element: Element, model: Model) -> list[Element]:
 
 def _square_law(card: Card, scope: Scope) -> str | None:
     """The current of a G source that has a threshold."""
+    if not re.search(r"(?i)\sdir\s*=", card.rest):
+        return None
     head, settings = split_assignments(card.rest)
     keys = {key.lower(): text for key, text in settings}
     if keys.keys() != {"dir", "vto"} or len(fields := words(head)) != 5:
