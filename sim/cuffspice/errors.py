@@ -1,16 +1,40 @@
 """The errors that a user is meant to see, each with the exit status it stands for."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 _MOST_NAMES_LISTED = 12
+on_command_line = ContextVar("on_command_line", default=False)
+_FLAG = re.compile(
+    r"`[^`]*`|(?<![^\s(])--(approximate|band|budget|corner|duration|engine|fix|from|keep|max|measure|min|netlist|null|out|process|rate|"
+    r"samples?|scheduler|seed|set|stop-early|strict|timeout|topic|vary|workers|(?:signal|muscle|mains)(?:-rms)?)"
+    r"(?![\w-])(?: (symbolic|ngspice|mismatch)\b)?"
+)
+_ARGUMENTS = {"from": "source", "measure": "measures"}
+
+
+def for_caller(message: str, **arguments: str) -> str:
+    """Messages are written with the command's flags. A caller in Python reads the function's arguments in their place."""
+
+    def respelled(flag: re.Match[str]) -> str:
+        if not flag[1]:
+            return flag[0]
+        name = (_ARGUMENTS | arguments).get(flag[1], flag[1].replace("-", "_"))
+        return f'{name}="{flag[2]}"' if flag[2] else f"{name}="
+
+    return message if on_command_line.get() else _FLAG.sub(respelled, message)
 
 
 class CuffspiceError(Exception):
     """An error whose message is complete: it names the cause and the cure."""
 
     exit_status = 2
+
+    def __str__(self) -> str:
+        return for_caller(super().__str__())
 
     def _render_traceback_(self) -> list[str]:
         """What a notebook shows in place of a traceback."""

@@ -168,7 +168,6 @@ def test_a_power_transistor_has_its_source_twice(tmp_path):
         ("V2 a 0 PWL file=points.txt", "reads no file"),
         ("V2 a 0 PWL REPEAT FOREVER (0 0 1m 1) ENDREPEAT", "r=0"),
         (".ic V(out)=1 I(L1)=0", "A current cannot be given"),
-        ("C1 out 0 Q=1n*x", "by its charge"),
         ("S1 out 0 out 0 s\n.model s SW(Ron=1 Vser=0.6)", "small negative Vh"),
         (
             "D1 out 0 1N4148\n.model D D\n.lib C:\\lib\\cmp\\standard.dio",

@@ -270,3 +270,31 @@ def test_corners_and_samples_say_where_tolerances_were_loosened(tmp_path):
 
 def test_a_g_source_with_a_table_after_an_equals_sign_is_no_square_law(tmp_path):
     assert value(tmp_path, "V1 a 0 2\nG1 0 out table {v(a)} = (0,0) (4,1m)\nR1 out 0 1k") == approx(0.5)
+
+
+@pytest.mark.parametrize("inside", [".param m=1\nR1 a b 1k m=m", "R1 a b 1k m={m}", "R1 a b 2k m='2*m'", "R1 a b 1k"])
+def test_an_instances_m_counts_once_however_it_reaches_an_element(tmp_path, inside):
+    netlist = f".subckt r a b\n{inside}\n.ends\n.subckt pair a b\nX1 a b r m=4\n.ends\nI1 0 out 1m\nX1 out 0 pair m=2"
+    assert value(tmp_path, netlist) == approx(1 / 8)
+
+
+@pytest.mark.parametrize(
+    ("card", "ohms"),
+    [
+        ("C1 out 0 c='1n*(1+v(out))' m=2", 1 / (2e6 * math.pi * 6e-9)),
+        ("C1 out 0 Q=1n*x*x", 1 / (2e6 * math.pi * 4e-9)),
+        ("L1 out a l='1u*(1+v(out))'\nVa a 0 2", 2e6 * math.pi * 3e-6),
+    ],
+)
+def test_a_reactance_may_follow_a_signal(tmp_path, card, ohms):
+    result = run(tmp_path, f"I1 0 out 2u\nR1 out 0 1meg\n{card}", gain("1e6", "I1"))
+    assert result.measures["m"].nominal == approx(ohms, rel=1e-5)
+    assert result.measures["m"].cross_check.status == "agrees"
+
+
+def test_a_limit_with_no_rounding_and_an_opamp_at_rest(tmp_path):
+    assert value(tmp_path, "V1 a 0 3\nB1 out 0 V=uplim(V(a),1,0)+dnlim(V(a),4,0)") == approx(5)
+    netlist = (
+        "V1 in 0 0\nVp p 0 5\nVn n 0 -5\nR1 in fb 1k\nR2 fb out 2k\nX1 0 fb p n out level2\n.lib UniversalOpAmp2.lib"
+    )
+    assert run(tmp_path, netlist, gain(10)).measures["m"].cross_check.status == "agrees"

@@ -64,7 +64,7 @@ def test_it_decides_rightly_and_its_interval_covers_the_yield_at_the_stop(true_y
 def test_the_order_in_which_samples_finish_does_not_move_the_stop():
     passes = np.random.default_rng(3).random(3000) < 0.93
     table = SampleTable({"v": passes.astype(float)}, {}, passes.size)
-    plan = Plan({}, {}, {"v": Criteria("", min=0.5)}, {}, {}, ())
+    plan = Plan({}, {}, {"v": Criteria("", min=0.5)}, {}, {}, {}, ())
 
     def stops_at(order):
         done = np.zeros(passes.size, dtype=bool)

@@ -12,6 +12,7 @@ from cuffspice.api.arguments import PathLike
 from cuffspice.report.columns import csv_text
 from cuffspice.report.notebook import Page, summary
 from cuffspice.report.output import Content, make_folder, write_files
+from cuffspice.results.findings import Warned
 from cuffspice.results.record import Record
 
 _RecordT = TypeVar("_RecordT", bound=Record)
@@ -24,7 +25,9 @@ class Result(ABC, Generic[_RecordT]):
         """`name` is that of its files, which are saved over none of the `inputs`."""
         self._name, self._record, self._inputs = name, record, frozenset(inputs)
         self.exit_status: int = getattr(record, "exit_status", 0)
-        self.warnings: list[str] = list(getattr(record, "warnings", ()))
+        self.warnings: list[str] = (
+            record.coded_warnings if isinstance(record, Warned) else list(getattr(record, "warnings", ()))
+        )
 
     def to_json(self) -> str:
         """What --json prints."""

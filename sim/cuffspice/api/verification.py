@@ -38,8 +38,10 @@ class Verification(Result[Verdict]):
         self.versions = run.verdict.versions
         self.traces = run.traces
         """The nominal curve of each measure that has one: `x` in Hz or s, and arrays by name in `series`."""
-        self.warnings = list(run.verdict.warnings)
-        """Those of result.json, then any about the folders that it was saved in."""
+        self.findings = run.verdict.findings
+        self.waived = run.verdict.waived
+        self.checked = run.verdict.checked
+        self.not_checked = run.verdict.not_checked
         self.samples_reused = folder.reused if folder else 0
         """How many samples were found in the run's folder, and so were not simulated again."""
         if folder:

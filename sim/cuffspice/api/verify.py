@@ -29,6 +29,7 @@ def verify(
     corners: bool = True,
     engine: EngineName = "ngspice",
     stop_early: bool = False,
+    strict: bool = False,
     workers: int | None = None,
     scheduler: "Scheduler | None" = None,
     timeout: float = DEFAULT_TIMEOUT,
@@ -47,6 +48,7 @@ def verify(
     corners     Whether to run the design's corners.
     engine      What runs the samples: "ngspice", or "symbolic" for the linear model of a linear circuit.
     stop_early  End once the yield is shown to be above or below the design's target; `samples` is then the most to run.
+    strict      Fail on any warning that the design does not waive.
     workers     How many ngspice processes: one for each core by default.
     scheduler   A Dask scheduler's address, or a `distributed.Client`, to simulate on.
     timeout     The time in seconds that one sample may take.
@@ -54,7 +56,7 @@ def verify(
     progress    Called with a stage's name, how many of its items are done, and how many there are.
     """
     chosen = None if measures is None else (measures,) if isinstance(measures, str) else tuple(measures)
-    options = Options(samples, seed, vary, corners, engine, stop_early, chosen)
+    options = Options(samples, seed, vary, corners, engine, stop_early, chosen, strict)
     loaded = load(design, set=set, process=process)
     if out is not None:
         make_folder(Path(out))

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from cuffspice.cli import compare, derive, designs, netlist, record, report, reproduce, sweep, tail, tissue, verify
-from cuffspice.errors import CuffspiceError, InputError
+from cuffspice.errors import CuffspiceError, InputError, on_command_line
 from cuffspice.text import printable
 
 _LAYOUT = "\n\t"
@@ -59,6 +59,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a terminal without µ and Ω must not stop a report
+    on_command_line.set(True)
     try:
         app(prog_name="cuffspice")
     except CuffspiceError as error:

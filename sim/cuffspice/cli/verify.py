@@ -36,6 +36,7 @@ def verify(
     stop_early: Annotated[
         bool, typer.Option("--stop-early", help="Stop once the yield is shown to be above or below yield_target.")
     ] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Fail on any warning that [waive] does not name.")] = False,
 ) -> Arguments:
     """Judge a design at nominal, at its corners and over Monte Carlo samples."""
     return {"measures": names(measures) or None, "engine": engine.value}

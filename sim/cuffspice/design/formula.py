@@ -43,7 +43,10 @@ def _truth(test: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _interpolate(x: Number, *points: Number) -> Any:
-    return np.interp(x, np.array(points[::2]), np.array(points[1::2]))
+    if not any(map(np.ndim, points)):
+        return np.interp(x, np.array(points[::2]), np.array(points[1::2]))
+    rows = np.array(np.broadcast_arrays(x, *points))  # the points differ from sample to sample
+    return np.apply_along_axis(lambda row: np.interp(row[0], row[1::2], row[2::2]), 0, rows)
 
 
 # Each function, with its number of arguments (None for any).

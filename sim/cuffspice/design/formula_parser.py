@@ -109,6 +109,8 @@ def _apply(name: str, arguments: list[Formula]) -> Formula:
         case "limit", [x, one, other]:
             return call("min", call("max", x, call("min", one, other)), call("max", one, other))
         case ("uplim" | "dnlim") as side, [x, bound, zone]:  # LTspice's: x, bent by a parabola to end on the bound
+            if zone == 0.0:
+                return call("min" if side == "uplim" else "max", x, bound)
             sign = 1.0 if side == "uplim" else -1.0
             inside = call("-", call("*", sign, call("-", bound, x)), zone)
             bent = call("min", call("max", call("neg", inside), 0.0), call("*", 2.0, zone))

@@ -2,12 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, PlainValidator, TypeAdapter, ValidationInfo
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, PrivateAttr, TypeAdapter, ValidationInfo
 
 from cuffspice.design.formula import Call, Symbol, symbols
 from cuffspice.design.parameters import ValueField
+from cuffspice.design.quantity import is_bare, parse_quantity
 from cuffspice.design.table import Distinct, FormulaField, Frequency, Name, Names, Table, Written, in_unit
 from cuffspice.errors import suggest
 
@@ -56,6 +57,18 @@ class MeasureTable(Table):
     unit: str | None = None
     set: Annotated[dict[str, ValueField], Distinct] = {}
 
+    _bare_limits: frozenset[str] = PrivateAttr(frozenset())
+
+    def is_bare(self, key: str) -> bool:
+        """Whether a limit was written as a number alone."""
+        return key in self._bare_limits
+
+    def with_limits(self, written: Mapping[str, object]) -> Self:
+        """A copy with other limits, as a user wrote them. Raises ValueError."""
+        copy = self.model_copy(update={key: None if x is None else parse_quantity(x) for key, x in written.items()})
+        copy._bare_limits = self._bare_limits.difference(written).union(key for key in written if is_bare(written[key]))
+        return copy
+
     @property
     @abstractmethod
     def probed(self) -> list[tuple[str, str]]:
@@ -96,6 +109,7 @@ def _by_kind(written: Any, reading: ValidationInfo) -> MeasureTable:
     if (kind := str(kinds[0]).strip().lower()) not in known:
         raise ValueError(f"unknown kind '{kinds[0]}'. {suggest(kind, known)}")
     measure: MeasureTable = known[kind].model_validate(written)
+    measure._bare_limits = frozenset(key.strip().lower() for key, value in written.items() if is_bare(value))
     return measure
 
 

@@ -56,6 +56,26 @@ def parse_quantity(written: object) -> Quantity:
     return quantity
 
 
+def parse_unit(unit: str) -> Quantity | None:
+    """What 1 of a unit is in SI units: µV is 1e-6 V. None for one that is not known."""
+    text = re.sub(r"(?i)(?<=[va]) ?_?(p-?p|pk|peak|rms)$", "", plain(unit).strip())
+    if text in ("F", "m", "A/A", "x"):
+        return Quantity(1.0, text.strip("A/x"))
+    try:
+        return parse_quantity(f"1 {text}")
+    except ValueError:
+        return None
+
+
+def is_bare(written: object) -> bool:
+    """Whether a quantity is a number with no prefix and no unit."""
+    return (
+        not isinstance(written, Quantity)
+        and (found := _NUMBER.fullmatch(str(written).strip())) is not None
+        and not found[3]
+    )
+
+
 def _parse_text(text: str) -> Quantity | None:
     if (infix := _INFIX.fullmatch(text)) and not _PART_NUMBER.match(text):
         whole, prefix, fraction, unit = infix.groups()

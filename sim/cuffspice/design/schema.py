@@ -1,6 +1,6 @@
 """The top level of a design file."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -12,6 +12,8 @@ from cuffspice.design.spread import Spread
 from cuffspice.design.sweeps import SweepTable
 from cuffspice.design.table import FORMAT, Celsius, Distinct, FormatVersion, Name, Names, OneOrMany, Table, in_unit
 from cuffspice.design.tissue import TissueTable
+from cuffspice.errors import suggest
+from cuffspice.findings import Code
 from cuffspice.limits import MAX_SAMPLES
 
 
@@ -31,6 +33,18 @@ def _measure_name(name: str) -> str:
     if not name.strip() or not name.isprintable() or name.lower() == "sample":
         raise ValueError("a measure's name is one line of text, other than 'sample'")
     return name
+
+
+def _code(written: str) -> str:
+    if (code := written.strip().lower().replace("_", "-")) not in get_args(Code):
+        raise ValueError(f"no warning has the code '{written}'. {suggest(code, get_args(Code))}")
+    return code
+
+
+def _reason(written: object) -> str:
+    if not isinstance(written, str) or not written.strip():
+        raise ValueError("a waiver gives its reason in quotes, for the report to print")
+    return written
 
 
 MeasureName = Annotated[str, AfterValidator(_measure_name)]
@@ -59,4 +73,7 @@ class DesignFile(Table):
     vary: Annotated[dict[str, Spread], Distinct] = {}
     corners: Annotated[dict[str, CornerValues], Distinct] = {}
     measures: Annotated[dict[MeasureName, MeasureField], BeforeValidator(expand_likes), Distinct] = {}
+    waive: Annotated[
+        dict[Annotated[str, AfterValidator(_code)], Annotated[Any, AfterValidator(_reason)]], Distinct
+    ] = {}
     sweeps: Annotated[dict[Name, SweepTable], Distinct] = {}

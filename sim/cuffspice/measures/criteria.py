@@ -6,11 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats
-from cuffspice.design.quantity import Quantity
+from cuffspice.design.quantity import Quantity, parse_unit
 from cuffspice.measures.measure import Measure
-from cuffspice.netlist.circuit import Circuit
-
-_SAME_UNIT = {"V/A": "Ω", "S": "s"}  # a quantity's unit is read without regard to case
+from cuffspice.measures.units import Label, is_same
 
 
 @dataclass(frozen=True)
@@ -40,27 +38,34 @@ class Criteria:
         return (self.margin(values) >= 0) | (not self.limited)
 
 
-def criteria_of(measure: Measure, circuit: Circuit) -> Criteria:
-    """A measure's limits in its own unit. Raises ValueError if they are in another, or leave no room."""
-    natural = measure.traits(circuit).unit
-    unit = natural if measure.unit is None else measure.unit
-    low, high, published = (_in_unit(limit, unit) for limit in (measure.min, measure.max, measure.published))
-    criteria = Criteria(unit, low, high, published, measure.max_3sigma)
+def criteria_of(measure: Measure, label: Label) -> Criteria:
+    """A measure's limits in its own unit. Raises ValueError if they are in another, are ambiguous, or leave no room."""
+    unit, one = label.unit, parse_unit(measure.unit or "")
+    for key in filter(measure.is_bare, ("min", "max", "published", "max_3sigma")):
+        if one and one.value != 1 and not label.scale and (number := getattr(measure, key).value):
+            plain = f"{number:g} {one.unit}" if one.unit != "%" else f"{100 * number:g}%"
+            raise ValueError(
+                f'with unit = "{measure.unit}", {key} = {number:g} is ambiguous. '
+                f'Write {key} = "{number:g} {measure.unit}" or {key} = "{plain}"'
+            )
+    low, high, published = (_in_unit(limit, label) for limit in (measure.min, measure.max, measure.published))
     if spread := measure.max_3sigma:
         if spread.value <= 0 or spread.unit == "dB" != unit:
             raise ValueError('max_3sigma is an amount above 0, or a share of the mean such as "0.5%"')
-        _in_unit(spread, unit)
-    if criteria.min is not None and criteria.max is not None and criteria.min > criteria.max:
-        raise ValueError(f"min ({criteria.min:g}) is above max ({criteria.max:g}). Swap them")
-    return criteria
+        spread = spread if spread.unit == "%" else spread._replace(value=_in_unit(spread, label) or 0.0)
+    if low is not None and high is not None and low > high:
+        raise ValueError(f"min ({low:g}) is above max ({high:g}). Swap them")
+    return Criteria(unit, low, high, published, spread)
 
 
-def _in_unit(limit: Quantity | None, unit: str) -> float | None:
+def _in_unit(limit: Quantity | None, label: Label) -> float | None:
     if limit is None:
         return None
-    if limit.unit not in ("", "%", "dB", unit, _SAME_UNIT.get(unit)) or (limit.unit, unit) in (
-        ("%", "dB"),
-        ("dB", "°"),
-    ):
+    unit, one = label.unit, label.scale or parse_unit(label.unit) or Quantity(1.0, label.unit)
+    if limit.unit == "dB" and unit not in ("°", "Hz", "s"):
+        return limit.value if unit == "dB" else limit.linear / one.value
+    if not limit.unit or (limit.unit == "%" and unit != "dB" and not is_same(one.unit, "")):
+        return limit.value
+    if not is_same(limit.unit, one.unit):
         raise ValueError(f"a limit is in {limit.unit}, but this measure is in {unit or 'no unit'}")
-    return limit.value if unit == "dB" else limit.linear
+    return limit.value / one.value

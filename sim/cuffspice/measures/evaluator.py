@@ -16,6 +16,7 @@ from cuffspice.measures.kinds.expression import ExpressionMeasure
 from cuffspice.measures.measure import Reading
 from cuffspice.measures.plan import Plan, Setting
 from cuffspice.measures.sharing import SharedSweeps
+from cuffspice.measures.units import converted
 from cuffspice.netlist.circuit import Circuit
 
 
@@ -76,6 +77,8 @@ class Evaluator:
                     found = measure.read(engine, {key: readings[other].value for key, other in plan.uses[name].items()})
                 else:
                     found = measure.read(engine)
+                if conversion := plan.labels[name].conversion:
+                    found = Reading(converted(found.value, conversion))
                 readings[name] = found if np.ndim(found.value) else Reading(float(found.value), complex(found.response))
             except Unmeasurable as why:
                 readings[name] = Reading(math.nan, reason=str(why))

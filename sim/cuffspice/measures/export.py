@@ -16,8 +16,15 @@ def standalone_deck(circuit: Circuit, plan: Plan, given: Mapping[str, float], re
     for name in simulated:
         block.add(comment(f"measure {name}"))
         if block.move_to(dict(plan.settings[name])):
-            plan.measures[name].write(block, block.label(name))
+            _write(block, plan, name)
         else:
             options = " ".join(f"--set {key}={value:g}" for key, value in plan.settings[name])
             block.add(comment(f"ngspice cannot alter what this measure sets. Write its deck with {options}"))
     return block.deck(remark)
+
+
+def _write(block: ControlBlock, plan: Plan, name: str) -> None:
+    label, conversion = block.label(name), plan.labels[name].conversion
+    plan.measures[name].write(block, raw := f"{label}_unconverted" if conversion else label)
+    if conversion and block.defines(raw):
+        block.show(label, f"db(abs({raw}))" if conversion == "to dB" else f"10^({raw} / 20)")

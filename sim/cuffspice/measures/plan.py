@@ -6,10 +6,11 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeAlias
 
 from cuffspice.design.design import Design
-from cuffspice.errors import InputError, unknown
+from cuffspice.errors import InputError, located, unknown
 from cuffspice.measures.criteria import Criteria, criteria_of
 from cuffspice.measures.kinds.expression import ExpressionMeasure
 from cuffspice.measures.measure import Measure, Traits
+from cuffspice.measures.units import Label, label_of
 from cuffspice.netlist.build import process_devices
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.physical import check_values
@@ -26,6 +27,7 @@ class Plan:
     traits: Mapping[str, Traits]
     criteria: Mapping[str, Criteria]
     settings: Mapping[str, Setting]
+    labels: Mapping[str, Label]
     uses: Mapping[str, Mapping[str, str]]
     """For each measure, the measures that its formula names, by their lower-case names."""
     order: tuple[str, ...]
@@ -46,7 +48,7 @@ class Plan:
         kept = set(names)
         for name in reversed(self.order):
             kept |= set(self.uses[name].values()) if name in kept else set()
-        tables: Any = (self.measures, self.traits, self.criteria, self.settings, self.uses)
+        tables: Any = (self.measures, self.traits, self.criteria, self.settings, self.labels, self.uses)
         tables = [{name: table[name] for name in self.measures if name in kept} for table in tables]
         return Plan(*tables, tuple(name for name in self.order if name in kept))  # type: ignore[call-arg]
 
@@ -62,7 +64,7 @@ def plan_measures(design: Design, circuit: Circuit) -> Plan:
     """Check every name that the measures use. Raises InputError."""
     measures: Mapping[str, Any] = design.file.measures
     spelled = {name.lower(): name for name in measures}
-    criteria, settings, uses = {}, {}, {}
+    settings, uses = {}, {}
     for name, measure in measures.items():
         where = f"{design.path}: measures.{name}"
         # A formula that names its own measure means the parameter of that name.
@@ -76,10 +78,6 @@ def plan_measures(design: Design, circuit: Circuit) -> Plan:
         uses[name] = {symbol: others[symbol] for symbol in used if symbol in others}
         measure.check(circuit, where)
         settings[name] = _setting(measure, design, circuit, f"{where}.set")
-        try:
-            criteria[name] = criteria_of(measure, circuit)
-        except ValueError as error:
-            raise InputError(f"{where}: {error}.") from error
     formulas = {
         name: uses[name].values() for name, measure in measures.items() if isinstance(measure, ExpressionMeasure)
     }
@@ -88,8 +86,17 @@ def plan_measures(design: Design, circuit: Circuit) -> Plan:
         derived = [name for name in TopologicalSorter(formulas).static_order() if name in formulas]
     except CycleError as error:
         raise InputError(f"{design.path}: measures are defined by each other: {' -> '.join(error.args[1])}.") from error
-    traits = {name: measure.traits(circuit) for name, measure in measures.items()}
-    return Plan(measures, traits, criteria, settings, uses, (*simulated, *derived))
+    traits, criteria, labels = {}, {}, dict[str, Label]()
+    for name in (*simulated, *derived):
+        with located(f"{design.path}: measures.{name}", ValueError):
+            own = (measure := measures[name]).traits(circuit)
+            used_units = [labels[other].unit for other in uses[name].values()]
+            label = labels[name] = (
+                measure.label(used_units, own.unit) if name in formulas else label_of(measure.unit, own.unit)
+            )
+            criteria[name] = criteria_of(measure, label)
+        traits[name] = own._replace(unit=label.unit, response=None) if label.conversion else own
+    return Plan(measures, traits, criteria, settings, labels, uses, (*simulated, *derived)).only(list(measures))
 
 
 def _setting(measure: Measure, design: Design, circuit: Circuit, where: str) -> Setting:

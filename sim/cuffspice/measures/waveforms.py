@@ -19,6 +19,9 @@ _PULSE_RETURN = 0.1
 _NO_STEP = 1e-9
 """Volts: below ngspice's own tolerance."""
 _RESTLESS = "the output has not come to rest by the end. Raise stop, or give target"
+_OFF_TARGET = (
+    "the output does not stay within {:.3g} of its target of {:.4g}, and ends at {:.4g}. Raise stop, or check target"
+)
 
 
 def mean(time: Floats, values: Floats) -> float:
@@ -80,7 +83,7 @@ def settling(time: Floats, voltage: Floats, given: float | None, within: Quantit
     # Without a target, the last value stands for the final one only if the output has all but stopped moving.
     drifting = given is None and np.abs(error[time >= (1 - _PROOF_OF_REST) * time[-1]]).max() > band / 4
     if time[last] > (1 - _PROOF_OF_REST) * time[-1] or drifting:
-        raise Unmeasurable(_RESTLESS)
+        raise Unmeasurable(_RESTLESS if given is None else _OFF_TARGET.format(band, given, voltage[-1]))
     return between(time, error, last, math.copysign(band, error[last]))
 
 

@@ -21,6 +21,7 @@ from cuffspice.netlist.dialects.ngspice import options_beside
 from cuffspice.netlist.dialects.registry import author_of
 from cuffspice.netlist.flatten import Flattener
 from cuffspice.netlist.includes import Includes
+from cuffspice.netlist.macro_models import macro_models
 from cuffspice.netlist.names import node_key
 from cuffspice.netlist.notes import Notes
 from cuffspice.netlist.physical import check_values
@@ -77,6 +78,7 @@ def build_circuit(
     if _LOOKS_LIKE_A_CARD.match(title.text.strip()):
         shared.note(
             title,
+            "title",
             f"'{title.text.strip()}' is taken as the title, as line 1 always is. If it is a card, put a title above it",
         )
     cards = _before_end(includes.expand_netlist(design.netlist, lines, process), shared)
@@ -117,7 +119,7 @@ def build_circuit(
         structural=rendered.structural | shared.structural,
         untraced=rendered.untraced,
         files=tuple(dict.fromkeys(path.resolve() for path in (design.netlist, *rendered.templates, *includes.files))),
-        notes=tuple(shared.notes),
+        notes=(),
         has_draws=shared.has_draws,
         draws=tuple(draw for draw in (shared.draws or {}).values() if draw.symbol in needed),
         native_models=shared.native_models * any(element.kind[0] == "n" for element in flattener.elements),
@@ -128,7 +130,9 @@ def build_circuit(
     probed = {node_key(node) for measure in design.file.measures.values() for pair in measure.probed for node in pair}
     circuit = checked_topology(circuit, probed)
     check_values(circuit, flattener.devices, circuit.nominal)
-    return replace(circuit, notes=(*circuit.notes, *loose_ends(circuit, probed)))
+    macros = macro_models(circuit, design.netlist)
+    notes = (*shared.notes.findings(macros.values()), *circuit.notes, *loose_ends(circuit, probed))
+    return replace(circuit, notes=notes, macro_models=macros)
 
 
 def _variable_of(process: Process) -> str | None:
@@ -176,9 +180,9 @@ def _before_end(cards: list[Card], shared: Globals) -> list[Card]:
     if cards[last + 1 :] and cards[last + 1].keyword in (".subckt", ".model"):
         last = len(cards)
     if cards[last + 1 :]:
-        shared.note(cards[last + 1], "this and all below it is set aside, since it follows .end")
+        shared.note(cards[last + 1], "not-read", "this and all below it is set aside, since it follows .end")
     if ends and any(card.keyword != ".end" for card in cards[ends[0] : last]):
-        shared.note(cards[ends[0]], "what follows this .end is read too, as in ngspice")
+        shared.note(cards[ends[0]], "dialect", "what follows this .end is read too, as in ngspice")
     return [card for card in cards[:last] if card.keyword != ".end"]
 
 

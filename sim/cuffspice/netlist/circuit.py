@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from cuffspice.design.formula import Formula, Number, Probe, Symbol, call, evaluate, probes, rewrite, symbols
+from cuffspice.findings import Finding
 from cuffspice.netlist.kinds import DEVICE_KINDS, DeviceKind
 
 GROUND = "0"
@@ -189,7 +190,7 @@ class Circuit:
     """Parameters that a template wrote as plain numbers: changing one here changes nothing."""
     files: tuple[Path, ...]
     """Every netlist, template and model file that was read."""
-    notes: tuple[str, ...]
+    notes: tuple[Finding, ...]
     drawn: Mapping[str, Formula] = field(default_factory=dict)
     """For a varied parameter, its drawn value as a formula of its own nominal one."""
     instances: tuple[Instance, ...] = ()
@@ -200,6 +201,8 @@ class Circuit:
     """Those, if it was built with them."""
     native_models: tuple[Path, ...] = ()
     """The OSDI files that ngspice must load for it."""
+    macro_models: Mapping[str, str] = field(default_factory=dict)
+    """See the module of that name."""
 
     @cached_property
     def by_key(self) -> dict[str, Element]:
@@ -215,6 +218,11 @@ class Circuit:
     def has_couplings(self) -> bool:
         """Whether any inductors are coupled."""
         return any(element.kind == "k" for element in self.elements)
+
+    @cached_property
+    def waveform_sources(self) -> list[Element]:
+        """The sources that have a time function."""
+        return [element for element in self.elements if element.waveform]
 
     @cached_property
     def noise_weighted(self) -> dict[str, Element]:

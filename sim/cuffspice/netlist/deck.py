@@ -77,7 +77,8 @@ class DeckWriter:
             if (inside := element.name.rpartition(".")[0]) != instance:
                 lines.append(comment(f"inside {inside}" if inside else "top level"))
                 instance = inside
-            lines += _folded(self.element_card(element))
+            for card in self._switch_cards(element) if element.kind in "sw" else [self.element_card(element)]:
+                lines += _folded(card)
         lines += [
             f"{hint.keyword} v({self._names.nodes[hint.node]})={self._number(hint.value)}" for hint in circuit.hints
         ]
@@ -129,6 +130,21 @@ class DeckWriter:
         if element.model:
             fields.append(self._model(element)[0])
         return " ".join([*fields, *element.flags, *self._assignments(values)])
+
+    def _switch_cards(self, switch: Element) -> list[str]:
+        """In AC and noise, ngspice takes a switch to be open. So it switches a circuit of its own, and its conductance there is copied."""
+        name, (one, other) = self._names.elements[switch.key], (self._names.nodes[node] for node in switch.nodes[:2])
+        held, white = f"cuffspice.{name}.held", f"cuffspice.{name}.white"
+        least = 1 / self._value(self._model(switch)[1].values.get("roff", 1e12))
+        # At so high a voltage, its own noise is nothing beside its current.
+        siemens = f"max(-i(v.{name}.hold) / 1e6, {number(min(least, 1e-9))})"
+        return [
+            comment(f"{switch.name} acts through a copy of its conductance, which AC and noise analyses see rightly"),
+            f"v.{name}.hold {held} 0 1e6",
+            " ".join([name, held, "0", *self.element_card(switch).split()[3:]]),
+            f"{self._names.noise_maker(switch.key)} {white} 0 1",
+            f"b.{name}.copy {one} {other} i={siemens} * (v({one}) - v({other})) + sqrt({siemens}) * v({white})",
+        ]
 
     def _assignments(self, values: Mapping[str, Formula]) -> list[str]:
         return [f"{re.sub(r'[^a-z0-9_]', '_', key)}={self._number(formula)}" for key, formula in values.items()]

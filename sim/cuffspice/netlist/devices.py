@@ -14,6 +14,7 @@ from cuffspice.netlist.dialects.registry import DIALECTS, STAND_INS
 from cuffspice.netlist.kinds import DEVICE_KINDS
 from cuffspice.netlist.laplace import filtered
 from cuffspice.netlist.multiplier import multiplied
+from cuffspice.netlist.reactances import nonlinear_reactance
 from cuffspice.netlist.scope import Scope
 from cuffspice.netlist.sources import read_controlled, read_formula_form, read_independent
 from cuffspice.netlist.syntax import split_assignments, words
@@ -53,6 +54,7 @@ def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> l
     if kind == "b" and "r" in settings:
         kind, element = "r", replace(element, kind="r")
     transfer = settings.pop("laplace", None) if kind in "egb" else None
+    charge = settings.pop("q", None) if kind == "c" else None
     if kind == "k":
         return _couplings(element, fields, card, scope)
     if len(fields) < 2:
@@ -64,7 +66,10 @@ def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> l
         values={key: scope.value(value, card) for key, value in settings.items()},
         flags=tuple(flags - {"noiseless"}),
     )
-    if kind in "rcl":
+    if charge:
+        own_voltage = re.sub(r"(?i)\bx\b", lambda _: f"v({fields[0]}, {fields[1]})", charge)
+        element = replace(element, behaviour=Behaviour("q", scope.formula(own_voltage, card)))
+    elif kind in "rcl":
         element = _passive(element, [*own.values(), *fields[2:]], card, scope, is_model)
     elif kind in "vi":
         element = read_independent(element, fields[2:], card, scope)
@@ -91,6 +96,10 @@ def _finished(element: Element, transfer: str | None, scope: Scope) -> list[Elem
     parts = [element]
     for dialect in DIALECTS:
         parts[:1] = dialect.parts(parts[0], scope)
+    if parts[0].kind in "cl" and parts[0].behaviour:
+        copies = call("*", parts[0].values.get("m", 1.0), scope.multiplier)
+        own = nonlinear_reactance(replace(parts[0], values={**parts[0].values, "m": copies}))
+        return [*own, *(multiplied(part, scope) for part in parts[1:])]
     main, *others = (multiplied(part, scope) for part in parts)
     if main.kind == "r" and main.behaviour:
         main, *noise = _with_thermal_noise(main)
@@ -145,16 +154,18 @@ def _passive(element: Element, fields: list[str], card: Card, scope: Scope, is_m
     element = replace(element, model=model and model.lower())
     if not texts:
         return element
-    value = scope.formula(texts[0], card) if element.kind == "r" else scope.value(texts[0], card)
+    value = scope.formula(texts[0], card)
     # A kit's resistor often has a voltage coefficient of 0, which alone would cost it its noise.
     if probes(value) and probes(value := _without_zero_terms(value)):
+        if element.kind != "r":
+            return replace(element, behaviour=Behaviour(element.kind, value))
         # A kit's resistor is a physical one, whose noise is wanted.
         values = {"noisy": float(card.path in scope.shared.library_files), **element.values}
         if values["noisy"] == 0.0 and "noisy" not in element.values:
             remark = (
                 f"{element.name} is a behavioural resistor, which ngspice takes to be noiseless. For noise, add noisy=1"
             )
-            scope.shared.notes.add(card, remark, "behavioural resistor")
+            scope.shared.notes.add(card, "noiseless", remark, "behavioural resistor")
         return replace(element, values=values, behaviour=Behaviour("r", value))
     return replace(element, values={**element.values, VALUE: value})
 

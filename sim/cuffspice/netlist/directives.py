@@ -70,13 +70,17 @@ class Settings:
                 scope.nominal(volts := scope.value(text.strip(" ,"), card))
                 self.hints.append((card, Hint(keyword, scope.node(node), volts)))
         elif keyword == ".step":
-            note(card, ".step is set aside: values are stepped by the design's [corners], or by `cuffspice sweep`")
+            note(
+                card,
+                "not-read",
+                ".step is set aside: values are stepped by the design's [corners], or by `cuffspice sweep`",
+            )
         elif keyword in _ANALYSES:
-            note(card, f"{keyword} is set aside: the design's measures decide the analyses")
+            note(card, "set-aside", f"{keyword} is set aside: the design's measures decide the analyses")
         elif keyword == ".control":
-            note(card, "a .control block or *# command is set aside: a netlist runs no commands")
+            note(card, "set-aside", "a .control block or *# command is set aside: a netlist runs no commands")
         elif keyword == ".temp":
-            note(card, ".temp is set aside: the design's temperature holds")
+            note(card, "not-read", ".temp is set aside: the design's temperature holds")
         elif keyword not in _SILENT:
             raise ValueError(f"unknown card '{keyword}'. {suggest(keyword, (*_DEFINING, *_ANALYSES, *_STRUCTURE))}")
 
@@ -88,4 +92,4 @@ class Settings:
                 scope.shared.options[name] = text
             else:
                 holds = ": the design's temperature holds" if name == "temp" else ""
-                scope.shared.note(card, f"the option {name} is set aside{holds}")
+                scope.shared.note(card, "set-aside", f"the option {name} is set aside{holds}")

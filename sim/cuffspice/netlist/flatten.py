@@ -1,6 +1,7 @@
 """Expand subcircuits, conditionals and process devices into one list of elements."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from cuffspice.design.formula import Formula, Symbol, call, rewrite, symbols
@@ -17,6 +18,7 @@ from cuffspice.netlist.names import node_key
 from cuffspice.netlist.passing import passed_values
 from cuffspice.netlist.scope import Definition, Globals, Scope
 
+_PASSES_M_ON = re.compile(r"(?i)\s(m|mult)\s*=\s*([{'][^}']*|\S*)(?<![\w.])m\b")
 _SYMBOLS_SPARES = ("mf", "mult")
 """The open kits' symbols write these beside the m that counts."""
 
@@ -51,11 +53,29 @@ class Flattener:
                     continue
                 if (first := names.setdefault(card.keyword, card)) is not card:
                     raise ValueError(f"the name {card.text.split()[0]} is taken, at {first}. Rename one of them")
-                if card.keyword[0] == "x":
-                    self._read_instance(card, scope)
-                    continue
-                for element in read_element(card, scope, lambda name: self._is_model(name.lower(), scope)):
-                    self._add(element, card, scope)
+                multiplier = scope.multiplier
+                if scope.parent and "m" in scope.passed and _PASSES_M_ON.search(card.text):
+                    scope.multiplier = scope.around
+                self._read_card(card, scope)
+                scope.multiplier = multiplier
+
+    def _read_card(self, card: Card, scope: Scope) -> None:
+        if card.keyword[0] == "x":
+            return self._read_instance(card, scope)
+        if instance := self._as_instance(card, scope):
+            return self._read_instance(instance, scope)
+        for element in read_element(card, scope, lambda name: self._is_model(name.lower(), scope)):
+            self._add(element, card, scope)
+
+    def _as_instance(self, card: Card, scope: Scope) -> Card | None:
+        """A card that takes one of a kit's subcircuits for a model, as extractions for an older edition of the kit do."""
+        name = "".join(card.text.lower().split(None, 4)[3:4]) if card.keyword[0] in "rcd" else ""
+        found = next((outer.subcircuits[name] for outer in scope.chain() if name in outer.subcircuits), None)
+        if not found or found.card.path not in scope.shared.library_files or self._is_model(name, scope):
+            return None
+        return card._replace(
+            text=re.sub(r"(?i)\bpj(?=\s*=)", "perim" if "perim" in found.defaults else "pj", card.text)
+        )
 
     def _select(self, items: list[Item], scope: Scope) -> list[Card]:
         """Record the definitions, which hold wherever they stand, and return the other cards of the chosen branches."""
@@ -64,7 +84,9 @@ class Flattener:
             if isinstance(item, Subcircuit):
                 if (first := scope.subcircuits.setdefault(item.name, item)).card != item.card:
                     scope.shared.note(
-                        item.card, f"{item.name} is defined twice; the one at {first.card} holds, as in ngspice"
+                        item.card,
+                        "duplicate",
+                        f"{item.name} is defined twice; the one at {first.card} holds, as in ngspice",
                     )
             elif isinstance(item, Conditional):
                 remaining.append(item)
@@ -74,7 +96,7 @@ class Flattener:
                 except ValueError as error:
                     if scope.parent or item.path == scope.shared.netlist:
                         raise item.error(error) from error
-                    scope.shared.note(item, f"this definition is set aside: {error}", "faulty definition")
+                    scope.shared.note(item, "not-read", f"this definition is set aside: {error}", "faulty definition")
         cards: list[Card] = []
         for item in remaining:
             cards += self._select(_chosen_branch(item, scope), scope) if isinstance(item, Conditional) else [item]
@@ -129,8 +151,18 @@ class Flattener:
         inner.ports = dict(zip(subcircuit.ports, nodes, strict=True))
         for port, node in inner.ports.items():
             if node_key(port) in inner.shared.nodes and node != node_key(port):
-                inner.shared.note(card, f"the port {port} of {name} is a global node, so {node} is not connected to it")
+                inner.shared.note(
+                    card, "dialect", f"the port {port} of {name} is a global node, so {node} is not connected to it"
+                )
         inner.definitions = {key: Definition(text, subcircuit.card) for key, text in subcircuit.defaults.items()}
+        inner.around = inner.multiplier
+        if "m" in subcircuit.defaults and inner.multiplier != 1.0 and _counts_its_copies(subcircuit, inner):
+            own = inner.passed.get("m", 1.0)
+            inner.passed, inner.multiplier, inner.around = (
+                {**inner.passed, "m": call("*", own, inner.multiplier)},
+                1.0,
+                1.0,
+            )
         if "m" in inner.passed and "m" not in subcircuit.defaults:
             inner.multiplier = call("*", inner.multiplier, inner.passed["m"])
             inner.used.add("m")
@@ -142,7 +174,9 @@ class Flattener:
             if key not in inner.definitions:
                 remark = f"{name} has no parameter '{key}', so that is set aside, as in ngspice"
                 if key not in _SYMBOLS_SPARES:
-                    inner.shared.note(card, f"{remark}. {suggest(key, inner.definitions)}".rstrip("."), f"spare {key}")
+                    inner.shared.note(
+                        card, "not-read", f"{remark}. {suggest(key, inner.definitions)}".rstrip("."), f"spare {key}"
+                    )
             elif key == "m" and inner.passed[key] != 1.0:
                 raise ValueError(
                     f"{name} takes m but never uses it, so ngspice would simulate one device. Write each one out"
@@ -168,6 +202,20 @@ class Flattener:
         raise ValueError(
             f"the process's {role} has no inner device '{self.devices[role].inner}'. {suggest(wanted, known)}"
         )
+
+
+def _counts_its_copies(subcircuit: Subcircuit, inner: Scope) -> bool:
+    """Whether it is a kit's, and gives its m to each of its elements. Its mismatch may then follow m too."""
+    cards = [card for card in _cards_in(subcircuit.body) if not card.text.startswith(".")]
+    return subcircuit.card.path in inner.shared.library_files and all(_PASSES_M_ON.search(card.text) for card in cards)
+
+
+def _cards_in(items: list[Item]) -> Iterator[Card]:
+    for item in items:
+        if isinstance(item, Conditional):
+            yield from (card for _, _, body in item.branches for card in _cards_in(body))
+        elif isinstance(item, Card):
+            yield item
 
 
 def _find(name: str, scope: Scope) -> Subcircuit:

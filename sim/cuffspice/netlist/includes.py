@@ -135,10 +135,14 @@ class Includes:
         folder, base = card.path.parent, PureWindowsPath(name).name
         if (process := self._process) and not self._in_kit:
             if _is_loaded_by(process, name, section):
-                self.notes.add(card, f"this is set aside: the process {process.name} loads its own models and corners")
+                self.notes.add(
+                    card, "include", f"this is set aside: the process {process.name} loads its own models and corners"
+                )
                 return
             for library, _ in (own for own in process.sections if section and own[0].name.lower() == base.lower()):
-                self.notes.add(card, f"the section {section} adds only what the corners of the process do not define")
+                self.notes.add(
+                    card, "include", f"the section {section} adds only what the corners of the process do not define"
+                )
                 self.added.update(extra := self.read_kit(library, section, card, trail))
                 yield from extra
                 return
@@ -149,7 +153,9 @@ class Includes:
             self.lacking[base] = None
             return
         if path is None and _ELSEWHERE.match(name) and (path := locate(base, folder)) and path != card.path:
-            self.notes.add(card, f"{base} is not where this says, so the one beside {card.path.name} is read")
+            self.notes.add(
+                card, "include", f"{base} is not where this says, so the one beside {card.path.name} is read"
+            )
         else:
             for dialect in DIALECTS:
                 if (cards := dialect.own_file(base.lower(), path is None, card, self.notes)) is not None:

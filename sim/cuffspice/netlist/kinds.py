@@ -72,7 +72,7 @@ _MOS = Shape(
 )
 _BIPOLAR = Shape("cbes", _prefixed("g", _PI), _prefixed("c", _PI), _BASE_NOISE, {"c": "rc", "b": "rb", "e": "re"})
 _DIODE = Shape("ak", {"gd": "ak"}, {"cd": "ak"}, {"id": ("Sd", "ak"), "1overf": ("Kf", "ak")}, {"a": "rs"})
-_SWITCH = Shape("akpn", {"g": "ak"}, {}, {"": ("S", "ak")})
+_SWITCH = Shape("akpn", {"g": "ak"}, {}, {"thermal": ("S", "ak")})
 _PASSIVE = Shape("ak", {"g": "ak"}, {"c": "ak"}, {"thermal": ("S", "ak"), "1overf": ("Kf", "ak")})
 
 

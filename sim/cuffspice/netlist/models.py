@@ -34,7 +34,9 @@ def declare_model(card: Card, scope: Scope) -> None:
     for family in {name, _BIN.sub("", name)}:
         first = scope.models.setdefault(family, {}).setdefault(name, card)
         if first.text.lower().split() != card.text.lower().split():
-            scope.shared.note(card, f"the model {name} is defined twice; the one at {first} holds, as in ngspice")
+            scope.shared.note(
+                card, "duplicate", f"the model {name} is defined twice; the one at {first} holds, as in ngspice"
+            )
 
 
 @dataclass
@@ -105,7 +107,9 @@ def _with_model(element: Element, model: Model, card: Card, scope: Scope) -> lis
     if stand_in := STAND_INS.get((element.kind, model.type)):
         parts = stand_in(element, model)
         if parts[0].behaviour and not silenced:
-            scope.shared.note(card, f"{element.name} becomes a behavioural source, which makes no noise", model.type)
+            scope.shared.note(
+                card, "noiseless", f"{element.name} becomes a behavioural source, which makes no noise", model.type
+            )
         return parts
     if "noiseless" in model.texts or (silenced and element.kind != "r"):
         element = replace(element, values={k: x for k, x in element.values.items() if k != "noisy"}, noise_weight=0.0)
@@ -119,8 +123,10 @@ def _with_model(element: Element, model: Model, card: Card, scope: Scope) -> lis
 
 
 def _translated(card: Card, scope: Scope) -> Model:
-    with blaming(card):
-        return reduce(lambda model, dialect: dialect.model(model, scope), DIALECTS, _read(card, scope))
+    if card not in scope.models_read:
+        with blaming(card):
+            scope.models_read[card] = reduce(lambda model, each: each.model(model, scope), DIALECTS, _read(card, scope))
+    return scope.models_read[card]
 
 
 def _without_brackets(parameters: str) -> str:

@@ -66,3 +66,8 @@ class DeckNames:
         self.nodes = _assign((GROUND, *circuit.nodes), _node)
         self.elements = _assign(circuit.by_key, element)
         self.models = _assign(circuit.models, _model)
+        self._switches = {element.key for element in circuit.elements if element.kind in "sw"}
+
+    def noise_maker(self, key: str) -> str:
+        """The name under which ngspice lists an element's noise."""
+        return f"r.{self.elements[key]}.white" if key in self._switches else self.elements[key]

@@ -30,6 +30,8 @@ def passed_values(texts: dict[str, str], subcircuit: Subcircuit, card: Card, sco
         if (name not in values and not isinstance(inside, float)) or scope.nominal(inside) != scope.nominal(outside):
             meaning = "the value on this card" if name in own else "the one outside, though ngspice takes the other"
             scope.shared.note(
-                card, f"'{name}' is a parameter both of {subcircuit.name} and outside it. Here it means {meaning}"
+                card,
+                "dialect",
+                f"'{name}' is a parameter both of {subcircuit.name} and outside it. Here it means {meaning}",
             )
     return values

@@ -13,6 +13,7 @@ from cuffspice.design.formula import NORMAL, UNIFORM, Formula, Probe, Symbol, ca
 from cuffspice.design.formula_parser import RANDOM_FUNCTIONS, SIGNED_POWER, SPICE, Syntax, expand_functions, parse_spice
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import suggest
+from cuffspice.findings import Code
 from cuffspice.netlist.blocks import Subcircuit
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import GROUND, Draw, Model, prerequisites
@@ -78,10 +79,10 @@ class Globals:
     built_models: dict[str, Model] = field(default_factory=dict)
     """Those of the parts that stand for something else, by their keys."""
 
-    def note(self, card: Card, remark: str, topic: str | None = None) -> None:
+    def note(self, card: Card, code: Code, remark: str, topic: str | None = None) -> None:
         """Tell the user something about a card of their own."""
         if card.path not in self.library_files:
-            self.notes.add(card, remark, topic)
+            self.notes.add(card, code, remark, topic)
 
 
 @dataclass
@@ -93,10 +94,14 @@ class Scope:
     prefix: str = ""
     ports: Mapping[str, str] = field(default_factory=dict)
     multiplier: Formula = 1.0
+    around: Formula = 1.0
+    """That without this instance's own m, for a card that applies this m itself."""
     passed: Mapping[str, Formula] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
     functions: dict[str, Definition] = field(default_factory=dict)
     models: dict[str, dict[str, Card]] = field(default_factory=dict)
+    models_read: dict[Card, Model] = field(default_factory=dict)
+    """Each is read once, so that a draw in it serves all the devices of this instance."""
     subcircuits: dict[str, Subcircuit] = field(default_factory=dict)
     used: set[str] = field(default_factory=set)
     coupled: set[str] = field(default_factory=set)
@@ -151,7 +156,7 @@ class Scope:
         if card.path not in self.shared.library_files:
             for pattern, remark in _DOUBTFUL_NUMBERS:
                 if doubtful := pattern.search(text):
-                    self.shared.note(card, f"'{doubtful[0]}' {remark}", remark)
+                    self.shared.note(card, "suffix", f"'{doubtful[0]}' {remark}", remark)
         elif "(" in text and _RANDOM.search(text):
             self.shared.random_cards.add(str(card))
         if isinstance(parsed, float):

@@ -13,7 +13,7 @@ from cuffspice.netlist.circuit import VALUE, Circuit, Element
 from cuffspice.netlist.deck import DeckWriter
 from cuffspice.netlist.names import DeckNames
 
-_SIZES = ("w", "l", "m", "area")
+_SIZES = ("w", "l", "m", "area", "scale")
 
 
 class Slot(NamedTuple):

@@ -84,7 +84,7 @@ def read_controlled(element: Element, fields: list[str], card: Card, scope: Scop
         end = 2 + width * int(dimension)
         if dimension == 1 and len(fields) == end + 1:
             scope.shared.note(
-                card, "POLY(1) with one coefficient is a constant, as in ngspice. For a gain, put 0 first"
+                card, "dialect", "POLY(1) with one coefficient is a constant, as in ngspice. For a gain, put 0 first"
             )
         if by_voltage:
             controls = [

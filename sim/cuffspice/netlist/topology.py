@@ -7,6 +7,7 @@ from dataclasses import replace
 from cuffspice.design.formula import Probe, probes
 from cuffspice.design.phrases import first_few
 from cuffspice.errors import InputError, suggest, unknown
+from cuffspice.findings import Finding
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 from cuffspice.netlist.groups import Groups
 
@@ -34,13 +35,16 @@ def checked_topology(circuit: Circuit, probed: Collection[str]) -> Circuit:
     return circuit
 
 
-def loose_ends(circuit: Circuit, probed: Collection[str]) -> list[str]:
+def loose_ends(circuit: Circuit, probed: Collection[str]) -> list[Finding]:
     """A note for each top-level node that only one passive or transistor terminal touches: most often a typing slip."""
     uses = Counter(node for element in circuit.elements for node in element.nodes)
     uses.update(probe.target for element in circuit.elements for probe in _probes(element))
     return [
-        f"{element.where}: only {element.name} touches the node '{node}', so no current flows there. "
-        + suggest(node, (other for other in circuit.nodes if other != node))
+        Finding(
+            "loose-end",
+            f"{element.where}: only {element.name} touches the node '{node}', so no current flows there. "
+            + suggest(node, (other for other in circuit.nodes if other != node)),
+        )
         for element in circuit.elements
         if (element.kind == "r" or element.device.semiconductor) and "." not in element.name
         for node in element.nodes
@@ -120,7 +124,7 @@ def _tied_down(circuit: Circuit, probed: Collection[str]) -> Circuit:
     note = f"{ties[0].where}: {names}: no DC path to ground, so the DC level there is taken as 0 V. No device depends on it."
     if len(ties) == 1 and "." not in (node := ties[0].nodes[0]):  # it may be a slip of the pen
         note += f" {suggest(node, set(circuit.nodes) - {node})}"
-    return replace(circuit, elements=(*circuit.elements, *ties), notes=(*circuit.notes, note))
+    return replace(circuit, elements=(*circuit.elements, *ties), notes=(*circuit.notes, Finding("floating", note)))
 
 
 def _floating(element: Element, nodes: list[str], grounded: set[str]) -> InputError:

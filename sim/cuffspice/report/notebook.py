@@ -10,6 +10,7 @@ from rich.style import Style
 from rich.table import Table
 from rich.text import Text
 
+from cuffspice.findings import with_code
 from cuffspice.report.html import Picture, render
 
 # Each can be read on white and on black.
@@ -48,7 +49,7 @@ class _TableCells(NamedTuple):
 
 def summary(view: RenderableType, warnings: Iterable[str], pictures: Iterable[Picture] = ()) -> str:
     """A fragment of HTML: a view made of lines and tables, then pictures, then the warnings."""
-    cautions = [_styled(Text(f"Warning: {warning}", "yellow")) for warning in warnings]
+    cautions = [_styled(Text(f"Warning: {with_code(warning)}", "yellow")) for warning in warnings]
     return render("notebook", blocks=list(_blocks(view)), pictures=list(pictures), warnings=cautions)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from cuffspice.charts import svg
 from cuffspice.measures.kinds import KINDS
 from cuffspice.measures.traces import Shown
+from cuffspice.measures.units import converted
 from cuffspice.report import causes, plots, wording
 from cuffspice.report.html import Picture, render
 from cuffspice.report.schematic import schematic_svg
@@ -45,14 +46,12 @@ def _curves(run: Run) -> Iterator[Picture]:
     pictures: dict[object, tuple[list[str], str, str]] = {}
     for name, trace in run.traces.items():
         result = run.verdict.measures[name]
-        shown = Shown(
-            run.origin.setups[name],
-            result.unit,
-            result.min,
-            result.max,
-            result.nominal,
-            run.sample_traces.get(name, []),
+        unit, conversion = run.origin.setups[name].get("unconverted", (result.unit, None))
+        low, high, nominal = (
+            float(converted(x, "from dB" if conversion == "to dB" else "to dB")) if conversion and x is not None else x
+            for x in (result.min, result.max, result.nominal)
         )
+        shown = Shown(run.origin.setups[name], unit, low, high, nominal, run.sample_traces.get(name, []))
         if plot := KINDS[result.kind].plot(trace, shown):
             key = (plot.title, *(series.tobytes() for series in trace.series.values()), plot.shared or name)
             if key not in pictures:

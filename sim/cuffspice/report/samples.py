@@ -20,7 +20,9 @@ def sample_columns(run: Run, start: int = 0, stop: int | None = None) -> dict[st
     for name in run.verdict.measures:
         columns[name] = run.table.values[name][start:stop] if run.table else np.empty(0)
     if run.table:
-        for name, drawn in run.draws(start, stop).items():
+        unstable = [sample for samples in run.table.unstable.values() for sample in samples]
+        marks = {"unstable": np.isin(columns["sample"], unstable).astype(int)} if unstable else {}
+        for name, drawn in (*run.draws(start, stop).items(), *marks.items()):
             while name in columns:
                 name = f"{name} (draw)"
             columns[name] = drawn

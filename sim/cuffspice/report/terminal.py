@@ -21,6 +21,9 @@ def terminal_view(run: Run) -> Iterator[RenderableType]:
         f"{'PASS' if verdict.passed else 'FAIL'}  {verdict.title}", "bold green" if verdict.passed else "bold red"
     )
     yield from (plain(f"  {failure}", "red") for failure in verdict.failures)
+    yield from (plain(f"{heading}: {words}", "dim") for heading, words in wording.coverage(verdict))
+    for code, reason in dict.fromkeys((each.code, each.reason) for each in verdict.waived):
+        yield plain(f"Waived [{code}]: {reason}", "yellow")
     if verdict.process:
         yield plain(wording.process_line(verdict.process), "dim")
     yield _measure_table(verdict)
@@ -47,7 +50,7 @@ def _measure_table(verdict: Verdict) -> Table:
     columns = {
         "Measure": list(verdict.measures),
         "Limits": [wording.limits(measure) for measure in measures],
-        "Nominal": [wording.value(measure.nominal, measure) for measure in measures],
+        "Nominal": [wording.nominal(measure) for measure in measures],
         f"{len(verdict.corners)} corners": [wording.corner_range(measure) for measure in measures],
         "Result": [wording.status(measure) for measure in measures],
         "Mean ± sigma": [wording.spread(measure) for measure in measures],

@@ -30,6 +30,18 @@ def value(number: float | None, measure: Measured) -> str:
     return format_quantity(number, measure.unit)
 
 
+def nominal(measure: MeasureResult) -> str:
+    """Its nominal value, marked if that is not what the real circuit would give."""
+    return value(measure.nominal, measure) + " (one frozen state)" * measure.frozen
+
+
+def coverage(verdict: Verdict) -> Iterator[tuple[str, str]]:
+    """What was checked and what was not, each after its heading."""
+    for heading, parts in (("Checked", verdict.checked), ("Not checked", verdict.not_checked)):
+        if parts:
+            yield heading, f"{'; '.join(parts)}."
+
+
 def limits(measure: MeasureResult) -> str:
     """A measure's limits."""
     low, high = (format_quantity(limit, measure.unit) for limit in (measure.min, measure.max))
@@ -57,7 +69,7 @@ def spread(measure: MeasureResult) -> str:
 
 def status(measure: MeasureResult) -> str:
     """Whether it holds at nominal and at the corners."""
-    return "" if not limits(measure) else "pass" if measure.passed else "FAIL"
+    return "FAIL" if not measure.passed else "pass" if limits(measure) else ""
 
 
 def percent(share: float | None) -> str:
@@ -105,4 +117,6 @@ def run_summary(run: MonteCarlo, stop: EarlyStop | None = None) -> str:
         target = f"The target is {percent(run.yield_target)}."
     if stop and stop.decision != "undecided":
         target += f" The run stopped once the yield was shown to be {stop.decision} it."
-    return f"Yield {yield_text(run)} at 95% confidence, of {run.samples:,} samples; {run.failed_to_simulate:,} failed to simulate. {target}"
+    unstable = f", and {run.unstable:,} are unstable" * bool(run.unstable)
+    counts = f"{run.samples:,} samples; {run.failed_to_simulate:,} failed to simulate{unstable}"
+    return f"Yield {yield_text(run)} at 95% confidence, of {counts}. {target}"

@@ -1,10 +1,10 @@
 """The result of `compare`."""
 
-from cuffspice.results.record import Record
+from cuffspice.results.findings import Warned
 from cuffspice.results.verification import MeasureResult, Verdict
 
 
-class ComparisonRecord(Record):
+class ComparisonRecord(Warned):
     """What compare.json holds."""
 
     format: int = 1
@@ -14,7 +14,6 @@ class ComparisonRecord(Record):
     """Those that are set side by side."""
     designs: dict[str, Verdict]
     """By label, each as `verify` gives it."""
-    warnings: list[str]
 
     def results(self, measure: str) -> dict[str, MeasureResult]:
         """A measure in each design that has it, by label."""

@@ -75,5 +75,7 @@ class MonteCarlo(Yield):
     vary: str
     variables: int
     yield_target: float | None
+    unstable: int = 0
+    """How many samples were found unstable. They count against the yield."""
     coarse: int = 0
     """How many samples converged only at looser tolerances."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cuffspice.arrays import Floats
+from cuffspice.results.findings import Warned
 from cuffspice.results.record import Record
 
 
@@ -45,7 +46,7 @@ class ChannelResult(Record):
     """The signal from each fascicle while that fascicle fires."""
 
 
-class RecordingSummary(Record):
+class RecordingSummary(Warned):
     """What record.json holds."""
 
     format: int = 1
@@ -63,7 +64,6 @@ class RecordingSummary(Record):
     clipping: bool
     channels: dict[str, ChannelResult]
     notes: list[str]
-    warnings: list[str]
     versions: dict[str, str]
 
 

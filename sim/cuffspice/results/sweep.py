@@ -3,6 +3,7 @@
 from typing import Literal
 
 from cuffspice.design.parameters import Value
+from cuffspice.results.findings import Warned
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo
 from cuffspice.results.record import Record
 from cuffspice.results.verification import ProcessUsed
@@ -93,7 +94,7 @@ class SweepResult(Record):
         return [name for name, measure in self.measures.items() if (measure.min, measure.max) != (None, None)]
 
 
-class Sweeps(Record):
+class Sweeps(Warned):
     """What sweep.json holds."""
 
     format: int = 1
@@ -106,5 +107,4 @@ class Sweeps(Record):
     parameters: dict[str, Value]
     sweeps: dict[str, SweepResult]
     notes: list[str]
-    warnings: list[str]
     versions: dict[str, str]

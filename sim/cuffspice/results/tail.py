@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from cuffspice.arrays import Floats
+from cuffspice.results.findings import Warned
 from cuffspice.results.record import Record
 from cuffspice.results.verification import ProcessUsed
 from cuffspice.variation.rare.estimate import Outcome
@@ -34,7 +35,7 @@ class WorstCase(Record):
     """Furthest from nominal first."""
 
 
-class TailResult(Record):
+class TailResult(Warned):
     """What tail.json holds."""
 
     format: int = 1
@@ -73,7 +74,6 @@ class TailResult(Record):
     exit_status: int
     failures: list[str]
     """Each reason why the exit status is not 0."""
-    warnings: list[str]
     versions: dict[str, str]
 
 

@@ -11,6 +11,7 @@ from cuffspice.measures.traces import Trace
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.agreement import Agreement, EngineAgreement
 from cuffspice.results.derivation import Derivation
+from cuffspice.results.findings import Warned
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo
 from cuffspice.results.origin import Draws, Origin
 from cuffspice.results.record import Record
@@ -55,6 +56,10 @@ class MeasureResult(Record):
     noise_mechanisms: dict[str, float] | None
     cross_check: Agreement | None = None
     three_sigma: SpreadCheck | None = None
+    unstable: bool = False
+    """Whether it was taken at an unstable operating point, at nominal or at a corner."""
+    frozen: bool = False
+    """Whether it is a small-signal figure of a clocked circuit, and so of one state of the clock."""
 
 
 class CornerResult(Record):
@@ -68,6 +73,8 @@ class CornerResult(Record):
     passed: bool
     coarse: bool = False
     """Whether it converged only at looser tolerances."""
+    stable: bool | None = None
+    """Null if that could not be looked at."""
 
 
 class Transistor(Record):
@@ -98,7 +105,7 @@ class ProcessUsed(Record):
         return cls(name=process.name, title=process.file.title, notice=process.file.notice)
 
 
-class Verdict(Record):
+class Verdict(Warned):
     """What result.json holds."""
 
     format: int = 1
@@ -109,6 +116,8 @@ class Verdict(Record):
     exit_status: int
     failures: list[str]
     """Each reason why it did not pass."""
+    checked: list[str] = []
+    not_checked: list[str] = []
     seed: int
     process: ProcessUsed | None
     temperature: float
@@ -122,7 +131,6 @@ class Verdict(Record):
     transistors: dict[str, Transistor]
     notes: list[str]
     """The design's own statement of its assumptions."""
-    warnings: list[str]
     versions: dict[str, str]
 
 

@@ -20,7 +20,7 @@ from cuffspice.variation.table import SampleTable
 _REPORT = (SNAPSHOT, *VIEWS)
 _DESIGN_KEYS: dict[str, Any] = {
     **dict.fromkeys(
-        ("design", "title", "about", "notes", "process", "parameters", "seed", "corners", "versions"), True
+        ("design", "title", "about", "notes", "process", "parameters", "seed", "corners", "versions", "waived"), True
     ),
     "measures": {"__all__": {"about", "unit", "min", "max", "published", "nominal"}},
 }

@@ -102,6 +102,7 @@ def _pack(value: object, archive: ZipFile) -> dict[str, Any]:
         return {"trace": _pack(value._asdict(), archive)}
     if isinstance(value, SampleTable):
         columns = {"values": value.values, "responses": value.responses, "size": value.size}
+        columns |= {"unstable": value.unstable} if value.unstable else {}
         return {"table": _pack(columns | {"failures": dict(sorted(value.failures.items()))}, archive)}
     if isinstance(value, Mapping):
         return {"map": [[key, _pack(part, archive)] for key, part in value.items()]}

@@ -3,12 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from typing import cast
 
 from cuffspice.design.design import Design, not_yet_set
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError, unknown
+from cuffspice.findings import Code, Finding
 from cuffspice.netlist.build import build_circuit
 from cuffspice.results.comparison import ComparisonRecord
+from cuffspice.results.findings import reported
 from cuffspice.results.verification import Verdict
 from cuffspice.studies.progress import Progress
 from cuffspice.studies.sweep.knobs import declares
@@ -16,7 +19,9 @@ from cuffspice.studies.verify.request import Options
 from cuffspice.studies.verify.run import verify_design
 
 
-def share_settings(designs: Mapping[str, Design], shared: Mapping[str, object]) -> tuple[dict[str, Design], list[str]]:
+def share_settings(
+    designs: Mapping[str, Design], shared: Mapping[str, object]
+) -> tuple[dict[str, Design], list[Finding]]:
     """Give each value to the designs that have such a parameter and have not set it, and warn of those that lack it."""
     circuits = {label: build_circuit(design) for label, design in designs.items()}
     settled, warnings = dict(designs), []
@@ -26,7 +31,9 @@ def share_settings(designs: Mapping[str, Design], shared: Mapping[str, object]) 
             known = (known for circuit in circuits.values() for known in circuit.spelling.values())
             raise unknown("--set", "parameter", name, [*known, *(n for d in designs.values() for n in d.declared)])
         if lacking := [label for label in designs if label not in having]:
-            warnings.append(f"{name} is not a parameter of {', '.join(lacking)}, so it is not set there.")
+            warnings.append(
+                Finding("no-effect", f"{name} is not a parameter of {', '.join(lacking)}, so it is not set there.")
+            )
         for label in having:
             if not_yet_set(designs[label], {name: value}):
                 settled[label] = settled[label].with_parameters({name: value})
@@ -48,7 +55,7 @@ def choose_measures(designs: Mapping[str, Design], asked: Sequence[str]) -> list
 def compare_designs(
     designs: Mapping[str, Design],
     measures: list[str],
-    warnings: list[str],
+    warnings: list[Finding],
     options: Options,
     pool: Pool,
     progress: Progress,
@@ -65,17 +72,21 @@ def compare_designs(
         label: verify_design(design, options, pool, partial(advance, label)).verdict
         for label, design in designs.items()
     }
-    own = (f"{label}: {warning}" for label, verdict in verdicts.items() for warning in verdict.warnings)
+    own = (
+        Finding(cast(Code, x.code), f"{label}: {x.text}")
+        for label, verdict in verdicts.items()
+        for x in verdict.findings
+    )
     return ComparisonRecord(
         passed=all(verdict.passed for verdict in verdicts.values()),
         exit_status=max(verdict.exit_status for verdict in verdicts.values()),
         measures=measures,
         designs=verdicts,
-        warnings=[*warnings, *_unlike(designs, verdicts, measures), *own],
+        **reported([*warnings, *_unlike(designs, verdicts, measures), *own], {}),
     )
 
 
-def _unlike(designs: Mapping[str, Design], verdicts: Mapping[str, Verdict], measures: list[str]) -> Iterator[str]:
+def _unlike(designs: Mapping[str, Design], verdicts: Mapping[str, Verdict], measures: list[str]) -> Iterator[Finding]:
     """Figures of one name that are not figures of one thing."""
     for name in measures:
         terms = [
@@ -86,4 +97,4 @@ def _unlike(designs: Mapping[str, Design], verdicts: Mapping[str, Verdict], meas
             if own.lower() == name.lower()
         ]
         if differing := [key for key in terms[0] if any(other[key] != terms[0][key] for other in terms)]:
-            yield f"{name} is not defined alike in these designs: its '{differing[0]}' differs."
+            yield Finding("unlike", f"{name} is not defined alike in these designs: its '{differing[0]}' differs.")

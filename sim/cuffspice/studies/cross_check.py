@@ -1,6 +1,5 @@
 """Check each of ngspice's nominal small-signal curves against the lcapy model of the same circuit."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,7 @@ from cuffspice.engine.linear.parts import LinearModel, NotLinear
 from cuffspice.engine.pool import Pool
 from cuffspice.measures.comparison import Difference, compare
 from cuffspice.measures.evaluator import Evaluator
-from cuffspice.measures.plan import Plan
+from cuffspice.measures.plan import Plan, Setting
 from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.measures.traces import LCAPY, Trace
 from cuffspice.netlist.circuit import Circuit
@@ -23,25 +22,24 @@ from cuffspice.studies.nominal import Nominal
 from cuffspice.symbolic.stamps import equations_of
 
 
-def cross_checked(circuit: Circuit, plan: Plan, nominal: Nominal, pool: Pool) -> Nominal:
-    """With an agreement for each small-signal measure, and the model's curves beside ngspice's."""
+def cross_checked(
+    circuit: Circuit, plan: Plan, nominal: Nominal, pool: Pool
+) -> tuple[Nominal, dict[Setting, LinearModel | NotLinear]]:
+    """With an agreement for each small-signal measure, and the model's curves beside ngspice's; and the models."""
     names = [name for name, measure in plan.measures.items() if isinstance(measure, SmallSignal)]
     agreements, traces = dict[str, Agreement](), dict(nominal.traces)
-    for setting, model in linear_models(
-        plan.instrumented(circuit), {plan.settings[name] for name in names}, pool
-    ).items():
+    models = linear_models(plan.instrumented(circuit), {plan.settings[name] for name in names}, pool)
+    for setting, model in models.items():
         own = plan.only([name for name in names if plan.settings[name] == setting])
         if isinstance(model, NotLinear):
             agreements |= dict.fromkeys(own.measures, Agreement(status="not checked", reason=model.reason))
         else:
             agreements |= check_model(model, own, traces)
-    return replace(nominal, traces=traces, agreements=agreements)
+    return replace(nominal, traces=traces, agreements=agreements), models
 
 
 def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dict[str, Agreement]:
     """Judge each measure of a plan, and add the model's curves to its trace."""
-    from cuffspice.engine.linear.poles import unstable_pole  # late: it brings in scipy
-
     network, agreements = Network(equations_of(model.circuit)), {}
     readings = Evaluator(network, plan).read()
     for name, measure in plan.measures.items():
@@ -56,9 +54,6 @@ def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dic
         else:
             curves = {LCAPY + label: curve for label, curve in found.curves.items()}
             traces[name] = traces[name]._replace(series={**traces[name].series, **curves})
-    if pole := unstable_pole(network, model.highest):
-        unstable = {"unstable_pole": (2 * math.pi * pole.real, 2 * math.pi * pole.imag)}
-        return {name: agreement.model_copy(update=unstable) for name, agreement in agreements.items()}
     return agreements
 
 

@@ -31,6 +31,9 @@ class Nominal:
     traces: dict[str, Trace]
     noise: dict[str, NoiseShares]
     warnings: list[str]
+    """ngspice's own."""
+    remarks: list[str]
+    """On what it took to converge."""
     ngspice_version: str
     agreements: dict[str, Agreement] = field(default_factory=dict)
     """Each small-signal measure's cross-check, once that has been made."""
@@ -60,7 +63,9 @@ def examine_nominal(circuit: Circuit, plan: Plan, session: Session) -> Nominal:
         for name, measure in plan.measures.items()
         if isinstance(measure, NoiseMeasure) and not math.isnan(readings[name].value)
     }
-    return Nominal(readings, biases, sweep, traces, noise, [*session.warnings, *session.remarks], session.version)
+    return Nominal(
+        readings, biases, sweep, traces, noise, list(session.warnings), list(session.remarks), session.version
+    )
 
 
 def _overview(plan: Plan, readings: Mapping[str, Reading]) -> AcSweep:

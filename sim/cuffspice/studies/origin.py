@@ -20,11 +20,11 @@ from cuffspice.variation.draws import Variation
 
 # Whatever is not listed here counts, so that a field added later can only make the fingerprint stricter.
 _DECIDES_NO_SAMPLE: dict[type, set[str]] = {
-    Circuit: {"title", "library", "files", "notes"},
+    Circuit: {"title", "library", "files", "notes", "macro_models"},
     Element: {"where", "ac"},
     Model: {"where", "in_library"},
     Variation: {"notes"},
-    Plan: {"criteria", "traits"},
+    Plan: {"criteria", "traits", "labels"},
 }
 
 
@@ -37,7 +37,7 @@ def origin_of(
     deciding = (
         variation,
         plan,
-        list(plan.measures),
+        [(name, plan.labels[name].conversion) for name in plan.measures],
         numbers,
         int(seed),
         vary,
@@ -49,9 +49,18 @@ def origin_of(
         fingerprint=hashlib.sha256("\n".join(_tokens(deciding)).encode()).hexdigest(),
         sample_command=_sample_command(design, seed, vary),
         setups={
-            name: from_json(to_json(measure.keys_shown(variation.circuit))) for name, measure in plan.measures.items()
+            name: from_json(
+                to_json(measure.keys_shown(variation.circuit) | _unconverted(name, plan, variation.circuit))
+            )
+            for name, measure in plan.measures.items()
         },
     )
+
+
+def _unconverted(name: str, plan: Plan, circuit: Circuit) -> dict[str, object]:
+    """A plot is of the curve as it was simulated, so it needs the way back from a converted unit."""
+    conversion = plan.labels[name].conversion
+    return {"unconverted": (plan.measures[name].traits(circuit).unit, conversion)} if conversion else {}
 
 
 def _tokens(value: object) -> Iterator[str]:

@@ -23,7 +23,7 @@ def meets_limits(table: SampleTable, plan: Plan) -> NDArray[np.bool_]:
     """Whether each sample simulated and met every limit."""
     passed = table.simulated
     for name, values in table.values.items():
-        passed &= plan.criteria[name].holds(values)
+        passed &= plan.criteria[name].holds(values) & table.stable(name)
     return passed
 
 
@@ -38,6 +38,7 @@ def summarise_run(table: SampleTable, plan: Plan, vary: str, variables: int, tar
         vary=vary,
         variables=variables,
         yield_target=target,
+        unstable=len(set[int]().union(*table.unstable.values())),
         coarse=len(table.coarse),
     )
 
@@ -76,7 +77,8 @@ def summarise_measure(table: SampleTable, name: str, criteria: Criteria) -> Dist
     mean = float(measured.mean()) if measured.size else None
     # Rounding in the mean would give a constant a tiny sigma, and so a vast Cpk.
     sigma = None if measured.size < 2 else float(measured.std(ddof=1)) if np.ptp(measured) else 0.0
-    overall = _yield(criteria.holds(values)) if criteria.limited else None
+    stable = table.stable(name)
+    overall = _yield(criteria.holds(values) & stable) if criteria.limited else None
     sides = {"min": Criteria(criteria.unit, min=criteria.min), "max": Criteria(criteria.unit, max=criteria.max)}
     quantiles = np.percentile(measured, _PERCENTAGES).tolist() if measured.size else []
     return Distribution(
@@ -86,7 +88,7 @@ def summarise_measure(table: SampleTable, name: str, criteria: Criteria) -> Dist
         cpk=None if mean is None or sigma is None else capability(criteria, mean, sigma),
         yield_=overall.yield_ if overall else None,
         yield_interval=overall.yield_interval if overall else None,
-        limits={side: _yield(limit.holds(values)) for side, limit in sides.items() if limit.limited},
+        limits={side: _yield(limit.holds(values) & stable) for side, limit in sides.items() if limit.limited},
         unmeasured=table.size - len(table.failures) - measured.size,
         worst=_worst(values, table.simulated, criteria) if measured.size else [],
     )

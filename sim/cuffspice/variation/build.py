@@ -6,16 +6,16 @@ from typing import Literal, TypeAlias, get_args
 
 from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, Symbol, call, evaluate, symbols
-from cuffspice.design.phrases import first_few
 from cuffspice.design.process import ProcessDevice
 from cuffspice.design.spread import Spread
 from cuffspice.errors import InputError, unknown
+from cuffspice.findings import Finding
 from cuffspice.netlist.build import build_circuit, process_devices
 from cuffspice.netlist.circuit import VALUE, Circuit, Draw, Element, matches
 from cuffspice.variation.draws import Correlated, Variable, Variation
 from cuffspice.variation.mismatch import mismatch_sigmas
 from cuffspice.variation.own_draws import formulas_of, live_draws, sigma_of
-from cuffspice.variation.targets import Target, VaryEntry, assign_targets
+from cuffspice.variation.targets import Target, VaryEntry, assign_targets, nominal_of, question_spread
 
 Vary: TypeAlias = Literal["all", "process", "mismatch"]
 
@@ -29,7 +29,7 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Var
     statistics = process.file.statistics if process and "process" in scopes else None
     is_other = nominal.has_draws or (process and process.corner(draws=scopes) != process.corner())
     circuit = build_circuit(design, draws=scopes) if is_other else nominal
-    notes: list[str] = []
+    notes: list[Finding] = []
     assigned: dict[Target, VaryEntry] = {}
     if design.process and statistics:
         # A circuit need not use every device of the process, nor so every one of its parameters.
@@ -48,7 +48,9 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Var
         if target.key is not None:
             builder.vary_value(target, entry)
             stated = circuit.by_key[target.element].values if target.element else circuit.parameters
-            for name in symbols(stated[target.key]):  # an entry replaces the draws that are written into its target
+            for name in symbols(
+                stated.get(target.key, 1.0)
+            ):  # an entry replaces the draws that are written into its target
                 own.pop(name, None)
     for element in circuit.elements if "mismatch" in scopes else ():
         device = devices.get(element.role or "") if element.device.is_mos else None
@@ -63,16 +65,21 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Var
                 builder.vary_transistor(element.key, device)
             else:
                 notes.append(
-                    f"The kit's own mismatch of {device.name} is not that of the description's avt. The kit's holds."
+                    Finding(
+                        "mismatch",
+                        f"The kit's own mismatch of {device.name} is not that of the description's avt. The kit's holds.",
+                    )
                 )
     for draw in own.values():
         builder.add_own(draw)
     variation = builder.finish()
     if process and "mismatch" in scopes and (matched := _without_mismatch(variation)):
         remark = (
-            f"{process.name} gives no mismatch for {first_few(matched)}, so the yield takes them as perfectly matched."
+            f"{process.name} gives no mismatch for {', '.join(matched)}, so the yield takes them as perfectly matched."
         )
-        variation = replace(variation, notes=(*variation.notes, f"{remark} State any that you know in [vary]."))
+        variation = replace(
+            variation, notes=(*variation.notes, Finding("mismatch", f"{remark} State any that you know in [vary]."))
+        )
     return variation
 
 
@@ -114,7 +121,7 @@ def _deviated(nominal: Formula, deviation: Formula, spread: Spread) -> Formula:
 
 
 class _Builder:
-    def __init__(self, design: Design, circuit: Circuit, vary: Vary, notes: list[str]) -> None:
+    def __init__(self, design: Design, circuit: Circuit, vary: Vary, notes: list[Finding]) -> None:
         self._circuit, self._vary, self._notes = circuit, vary, notes
         self._values = {element.key: dict(element.values) for element in circuit.elements}
         self._units = {name.lower(): parameter.unit_symbol for name, parameter in design.declared.items()}
@@ -136,10 +143,12 @@ class _Builder:
         else:
             element, values = self._circuit.by_key[target.element], self._values[target.element]
             cause, factor = element.name, element.folded_into(key)
+            values.setdefault(key, 1.0)
             name, symbol = cause if key == VALUE else f"{cause}.{key}", f"~{target.element}[{key}]"
             # An absolute spread is of the value on the card, and so is the draw that is shown.
             values[key] = _deviated(values[key], call("*", Symbol(symbol), 1.0 if spread.relative else factor), spread)
             shown, unit = call("/", values[key], factor), element.unit_of(key)
+        self._notes += question_spread(entry, name, nominal_of(target, self._circuit), unit)
         variable = Variable(name, cause, scope, symbol, spread.width.value, spread.tolerance is not None, shown, unit)
         if any(
             name.lower() == other.name.lower()
@@ -165,7 +174,9 @@ class _Builder:
                 f"Write it as {{{{ {name} }}}} or {{{name}}}, with any arithmetic inside the braces."
             )
         if name in self._circuit.structural:
-            self._notes.append(f"{entry.where}: conditions on {name} are decided once, at its nominal value.")
+            self._notes.append(
+                Finding("structural", f"{entry.where}: conditions on {name} are decided once, at its nominal value.")
+            )
 
     def vary_transistor(self, key: str, device: ProcessDevice) -> None:
         element, values = self._circuit.by_key[key], self._values[key]

@@ -13,6 +13,7 @@ import numpy as np
 from cuffspice.arrays import Floats
 from cuffspice.design.formula import Formula, evaluate
 from cuffspice.errors import InputError
+from cuffspice.findings import Finding
 from cuffspice.netlist.circuit import Circuit
 
 BLOCK = 1024
@@ -57,7 +58,7 @@ class Variation:
     circuit: Circuit
     variables: tuple[Variable, ...]
     groups: tuple[Correlated, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Finding, ...] = ()
 
     def normals(self, seed: int, start: int, stop: int) -> Floats:
         """The rows of samples start to stop - 1. A variable's numbers depend on the seed and on its own name alone."""

@@ -32,6 +32,8 @@ class SampleTable:
     """Why each sample that failed to simulate did so."""
     coarse: set[int] = field(default_factory=set)
     """The samples that converged only at looser tolerances."""
+    unstable: dict[str, list[int]] = field(default_factory=dict)
+    """For each measure, the samples in which it was taken at an unstable point. It is filled in once all have run."""
 
     @classmethod
     def empty(cls, traits: Mapping[str, Traits], size: int) -> "SampleTable":
@@ -60,6 +62,12 @@ class SampleTable:
             {sample - start: reason for sample, reason in self.failures.items() if start <= sample < stop},
             {sample - start for sample in self.coarse if start <= sample < stop},
         )
+
+    def stable(self, name: str) -> NDArray[np.bool_]:
+        """Whether each sample's value of a measure is one that the circuit would keep."""
+        stable = np.ones(self.size, dtype=bool)
+        stable[self.unstable.get(name, [])] = False
+        return stable
 
     @property
     def simulated(self) -> NDArray[np.bool_]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -87,7 +88,7 @@ class LinearisedDevice:
         conductance, capacitance = _first_order(self._intrinsic(measured))
         rounding = _ROUNDING * np.abs(capacitance).max()
         for branch, value in self._extrinsic.values():
-            capacitance = capacitance - value * self._pattern(branch)
+            capacitance = capacitance - value * _pattern(self._letters, branch)
         branches = self._decomposed(conductance, self._shape.conductances, _ROUNDING * np.abs(conductance).max())
         branches |= self._decomposed(capacitance, self._shape.capacitances, rounding) | self._extrinsic
         for name, (branch, value) in branches.items():
@@ -99,7 +100,7 @@ class LinearisedDevice:
         for source, (name, branch) in self._shape.noise.items():
             if (density := measured.noise.get(source)) is not None and density.min() > _SILENT:
                 slope = round(math.log10(density[0] / density[1]), 4) if source == "1overf" else 0.0
-                value = float(density[0] / (reaching @ self._incidence(branch)) ** 2)
+                value = float(density[0] / (reaching @ _incidence(self._letters, branch)) ** 2)
                 current = self._part(name, "i", (nodes[branch[0]], nodes[branch[1]]), value, NOISE, **{SLOPE: slope})
                 yield replace(current, noise_weight=self.element.noise_weight)
 
@@ -131,21 +132,30 @@ class LinearisedDevice:
         outer = measured.admittance
         return np.asarray(np.linalg.solve(np.eye(len(self._letters)) - outer @ self._resistances(), outer))
 
-    def _incidence(self, pair: str) -> Floats:
-        return np.array([(letter == pair[0]) - (letter == pair[1]) for letter in self._letters], dtype=float)
-
-    def _pattern(self, branch: str) -> Floats:
-        return np.outer(self._incidence(branch[:2]), self._incidence(branch[-2:]))
-
     def _decomposed(self, matrix: Floats, branches: Mapping[str, str], rounding: float) -> dict[str, tuple[str, float]]:
         if not branches:
             return {}
-        # The reference terminal's row and column follow from the others, and hold the most rounding error.
-        others = np.delete(np.arange(len(matrix)), self.under_test.reference)
-        patterns = np.array([self._pattern(branch)[np.ix_(others, others)].ravel() for branch in branches.values()])
-        values = matrix[np.ix_(others, others)].ravel() @ np.linalg.pinv(patterns).round()
+        values = matrix.ravel() @ _unmixing(self._letters, self.under_test.reference, tuple(branches.values()))
         named = zip(branches.items(), values.tolist(), strict=True)
         return {name: (branch, value) for (name, branch), value in named if abs(value) > rounding}
+
+
+def _incidence(letters: str, pair: str) -> Floats:
+    return np.array([(letter == pair[0]) - (letter == pair[1]) for letter in letters], dtype=float)
+
+
+@cache
+def _pattern(letters: str, branch: str) -> Floats:
+    return np.outer(_incidence(letters, branch[:2]), _incidence(letters, branch[-2:]))
+
+
+@cache
+def _unmixing(letters: str, reference: int, branches: tuple[str, ...]) -> Floats:
+    """From an admittance matrix to its branches' values."""
+    # The reference terminal's row and column follow from the others, and hold the most rounding error.
+    others = np.arange(len(letters)) != reference
+    patterns = [(_pattern(letters, branch) * np.outer(others, others)).ravel() for branch in branches]
+    return np.linalg.pinv(patterns).round()
 
 
 def _first_order(admittance: Phasors) -> tuple[Floats, Floats]:

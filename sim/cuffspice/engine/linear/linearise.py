@@ -1,10 +1,10 @@
 """From any circuit to one of linear elements alone."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from cuffspice.design.formula import Probe, Symbol, call, total
+from cuffspice.design.formula import Probe, Symbol, call, symbols, total
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.engine.analyses import Current
 from cuffspice.engine.linear import devices
@@ -12,12 +12,13 @@ from cuffspice.engine.linear.behaviour import controlled_sources, is_linear
 from cuffspice.engine.linear.parts import LinearModel, NotLinear, refusal
 from cuffspice.engine.linear.probe import measure_devices
 from cuffspice.engine.ngspice.bench import Bench
-from cuffspice.engine.ngspice.session import Session
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 
 _PLAIN_SETTINGS = {VALUE, "noisy", "dtemp", "tc1", "tc2"}
 _SHUNT_OPTIONS = ("rshunt", "cshunt")
 _NOMINAL_CELSIUS = 27.0
+_SAME_VOLTS = 5
+"""Decimal places."""
 
 
 def needs_operating_point(element: Element) -> bool:
@@ -31,31 +32,74 @@ def needs_operating_point(element: Element) -> bool:
 
 def already_linear(circuit: Circuit) -> LinearModel:
     """The model of a circuit in which nothing needs an operating point. Raises NotLinear."""
-    return LinearModel(_with_parts(circuit, _without_devices(circuit, circuit.elements, lambda probe: 0.0)))
+    return LinearModel(
+        _with_parts(circuit, _without_devices(circuit, circuit.elements, lambda probe: 0.0, circuit.nominal))
+    )
 
 
-def linearised(circuit: Circuit, session: Session) -> LinearModel:
+def linearised(bench: Bench) -> LinearModel:
     """The model at ngspice's operating point, with parts named such as gm_M1. This runs in a worker."""
-    bench = Bench(session, circuit)
-
-    def read(probe: Probe) -> float:
-        return bench.level((probe.target, GROUND)) if probe.kind == "v" else bench.level(Current(probe.target))
-
-    found = {
-        e.key: devices.LinearisedDevice(e, bench)
-        for e in circuit.elements
-        if needs_operating_point(e) and not e.behaviour
-    }
-    parts = list(_without_devices(circuit, (e for e in circuit.elements if e.key not in found), read))
-    valid_below, noise_left_out = {}, []
-    tested = [device.under_test for device in found.values()]
-    for device, measured in zip(found.values(), measure_devices(bench, tested) if found else (), strict=True):
+    found = [devices.LinearisedDevice(element, bench) for element in _devices_in(bench.circuit)]
+    parts, valid_below, noise_left_out = _other_parts(bench), {}, []
+    for device, measured in zip(found, measure_devices(bench, [x.under_test for x in found], quick=False), strict=True):
         parts += device.parts(measured)
         if math.isfinite(frequency := device.valid_below(measured)):
             valid_below[device.element.name] = frequency
         if device.leaves_noise_out(measured):
             noise_left_out.append(device.element.name)
-    return LinearModel(_with_parts(circuit, parts), True, valid_below, tuple(noise_left_out))
+    return LinearModel(_with_parts(bench.circuit, parts), True, valid_below, tuple(noise_left_out))
+
+
+class QuickLineariser:
+    """Linear circuits without their devices' noise, in one state of a bench after another.
+
+    A device is measured again only if its values or its voltages have changed, which a measure's `set` does to few.
+    """
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench, self._devices = bench, _devices_in(bench.circuit)
+        self._known: dict[str, tuple[object, list[Element]]] = {}
+        models = bench.circuit.models
+        of_model = {
+            key: {symbol for x in models[key] for y in x.values.values() for symbol in symbols(y)} for key in models
+        }
+        self._names = {
+            each.key: sorted(of_model.get(each.model or "", set()).union([TEMPERATURE], *map(symbols, each.formulas())))
+            for each in self._devices
+        }
+
+    def circuit(self) -> Circuit:
+        """At the bench's present operating point. Raises NotLinear."""
+        bench, parameters = self._bench, dict(self._bench.parameters)
+        levels = {node: round(bench.level((node, GROUND)), _SAME_VOLTS) for node in bench.circuit.nodes}
+        states = {
+            x.key: ([levels.get(node) for node in x.nodes], [parameters[name] for name in self._names[x.key]])
+            for x in self._devices
+        }
+        moved = [
+            devices.LinearisedDevice(x, bench)
+            for x in self._devices
+            if self._known.get(x.key, [None])[0] != states[x.key]
+        ]
+        parts = _other_parts(bench)
+        for device, measured in zip(
+            moved, measure_devices(bench, [x.under_test for x in moved], quick=True), strict=True
+        ):
+            self._known[device.element.key] = states[device.element.key], list(device.parts(measured))
+        parts += (part for _, own in self._known.values() for part in own)
+        return replace(_with_parts(bench.circuit, parts), parameters=parameters, drawn={})
+
+
+def _devices_in(circuit: Circuit) -> list[Element]:
+    return [element for element in circuit.elements if needs_operating_point(element) and not element.behaviour]
+
+
+def _other_parts(bench: Bench) -> list[Element]:
+    def read(probe: Probe) -> float:
+        return bench.level((probe.target, GROUND)) if probe.kind == "v" else bench.level(Current(probe.target))
+
+    others = (element for element in bench.circuit.elements if element.behaviour or not needs_operating_point(element))
+    return list(_without_devices(bench.circuit, others, read, bench.parameters))
 
 
 def _with_parts(circuit: Circuit, parts: Iterable[Element]) -> Circuit:
@@ -67,11 +111,11 @@ def _with_parts(circuit: Circuit, parts: Iterable[Element]) -> Circuit:
 
 
 def _without_devices(
-    circuit: Circuit, elements: Iterable[Element], read: Callable[[Probe], float]
+    circuit: Circuit, elements: Iterable[Element], read: Callable[[Probe], float], parameters: Mapping[str, float]
 ) -> Iterator[Element]:
     for element in elements:
         if element.behaviour:
-            yield from controlled_sources(element, read, circuit.nominal)
+            yield from controlled_sources(element, read, parameters)
         elif not element.device.value:
             raise refusal(
                 element, "a line, a switch that a current controls, or this OSDI model has no linear form here"

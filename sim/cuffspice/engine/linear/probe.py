@@ -35,20 +35,27 @@ class Characteristics(NamedTuple):
     """At NOISE_FREQUENCIES, each of ngspice's parts as a power density of the reference terminal's current."""
 
 
-def measure_devices(bench: Bench, tested: Sequence[DeviceUnderTest]) -> list[Characteristics]:
-    """All in one deck, in which a drive for each position moves that terminal of every device."""
+def measure_devices(bench: Bench, tested: Sequence[DeviceUnderTest], *, quick: bool) -> list[Characteristics]:
+    """All in one deck, in which a drive for each position moves that terminal of every device.
+
+    The `quick` way takes only the first frequency, and no noise.
+    """
+    if not tested:
+        return []
+    sweep = AcSweep.spot(FREQUENCIES.start) if quick else FREQUENCIES
     positions = range(max(len(device.nodes) for device, _ in tested))
     elements = [Element(f"drive {at}", "v", (f"drive {at}", GROUND), "", {VALUE: 0.0}) for at in positions]
     elements.append(Element(_SUM, "r", (_SUM, GROUND), "", {VALUE: 1.0, "noisy": 0.0}))
     for number, under_test in enumerate(tested):
         elements += _fixture(number, under_test, bench)
-    fixtures = Bench(bench.session, replace(bench.circuit, elements=tuple(elements), hints=()))
+    alone = replace(bench.circuit, elements=tuple(elements), hints=(), parameters=dict(bench.parameters), drawn={})
+    fixtures = Bench(bench.session, alone)
     holders = [
         Current(f"hold {number} {at}") for number, (device, _) in enumerate(tested) for at in range(len(device.nodes))
     ]
-    currents = -np.array([fixtures.ac(((f"drive {at}", 1.0),), holders, FREQUENCIES) for at in positions]).T
+    currents = -np.array([fixtures.ac(((f"drive {at}", 1.0),), holders, sweep) for at in positions]).T
     noise: dict[str, dict[str, Floats]] = {device.name: {} for device, _ in tested}
-    for source, density in fixtures.noise_by_source((_SUM, GROUND), NOISE_FREQUENCIES).items():
+    for source, density in ({} if quick else fixtures.noise_by_source((_SUM, GROUND), NOISE_FREQUENCIES)).items():
         if source.element in noise:
             noise[source.element][source.part] = density
     measured, first = [], 0

@@ -55,7 +55,8 @@ class State(NamedTuple):
 class Bench(Engine):
     """`changing` names the parameters that states may give. With `reload`, each state is loaded as a deck of its own.
 
-    Given the only outputs that it will be asked `about`, ngspice stores no others, which is quicker.
+    Given the only outputs that it will be asked `about`, ngspice stores no others, which is quicker. Unless it is
+    `patient`, it tries no easier form where ngspice does not converge.
     """
 
     analyses = get_args(Analysis)
@@ -68,7 +69,9 @@ class Bench(Engine):
         *,
         reload: bool = False,
         about: Iterable[Output] = (),
+        patient: bool = True,
     ) -> None:
+        self._is_patient = patient
         self.circuit, self.names, self.session = circuit, DeckNames(circuit), session
         self._saving = None if circuit.noise_weighted else commands.save(self.names, about)
         self._slots = Slots(circuit, self.names, changing)
@@ -111,7 +114,7 @@ class Bench(Engine):
         try:
             return self._run(command, drive)
         except SimulatorError as error:
-            if not messages.is_divergence(str(error)):
+            if not (self._is_patient and messages.is_divergence(str(error))):
                 raise
             first, before = error, self._eased
         for circuit, remark in self._easier_forms():
@@ -260,7 +263,7 @@ class Bench(Engine):
 
     def transient(self, outputs: Sequence[Output], stop: float, step: float) -> tuple[Floats, Floats]:
         if self._results.get("transient") != (stop, step, self.session.analyses):
-            self._analyse(commands.transient(stop, step))
+            self._analyse(commands.transient(self.circuit, self.parameters, stop, step))
             self._results["transient"] = (stop, step, self.session.analyses)
             if self.circuit.has_couplings:  # ngspice would give them a false operating point from now on
                 self.session.owner = None

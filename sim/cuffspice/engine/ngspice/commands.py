@@ -9,10 +9,13 @@ from cuffspice.netlist.circuit import GROUND, Circuit
 from cuffspice.netlist.deck import number
 from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
+from cuffspice.netlist.timing import has_zero_edge, shortest_time_constant
 
 # A noise analysis must name an input, but ours are referred afterwards, so it names this source, which drives nothing.
 _IDLE_SOURCE = "v.cuffspice.idle"
 IDLE_CARD = f"{_IDLE_SOURCE} cuffspice.idle 0 0 ac 1"
+_SHORTEST_EDGE, _LONGEST_EDGE = 1e-6, 1e-3
+"""Of a step. Between these, an edge is a hundredth of the circuit's shortest time constant, given 2,000 steps."""
 
 
 def change_drive(names: DeckNames, old: Drive, new: Drive) -> list[str]:
@@ -68,6 +71,9 @@ def dc(circuit: Circuit, names: DeckNames, slots: Slots, sweep: DcSweep, values:
     return f"dc {name} {' '.join(number(scale * each) for each in (sweep.start, sweep.stop + step / 4, step))}"
 
 
-def transient(stop: float, step: float) -> str:
-    """A transient analysis from the operating point, with no time step above `step`."""
-    return f"tran {number(step)} {number(stop)} 0 {number(step)}"
+def transient(circuit: Circuit, values: Mapping[str, float], stop: float, step: float) -> str:
+    """A transient analysis from the operating point, with no time step above `step`. Its first number replaces an edge of 0."""
+    edge = step
+    if has_zero_edge(circuit, values):
+        edge *= min(_LONGEST_EDGE, max(_SHORTEST_EDGE, 20 * shortest_time_constant(circuit, values) / stop))
+    return f"tran {number(edge)} {number(stop)} 0 {number(step)}"

@@ -40,6 +40,10 @@ class ControlBlock:
         """Print a value under a name."""
         self.add(f"let {label} = {expression}", f"print {label}")
 
+    def defines(self, label: str) -> bool:
+        """Whether some command so far gives a vector this name."""
+        return any(re.match(rf"(let|meas \w+) {label} ", line) for line in self._lines)
+
     def label(self, name: str) -> str:
         """A measure's name, if it can be a vector's without hiding a node."""
         label = re.sub(r"[^a-z0-9_]", "_", name.lower())
@@ -110,7 +114,7 @@ class ControlBlock:
     @contextmanager
     def transient(self, stop: float, step: float) -> Iterator[None]:
         """Its commands that read the result go inside."""
-        self._analyse(commands.transient(stop, step))
+        self._analyse(commands.transient(self.circuit, self.values, stop, step))
         yield
         if self.circuit.has_couplings:
             self.add(comment("a transient leaves coupled inductors with a false operating point"), "reset")

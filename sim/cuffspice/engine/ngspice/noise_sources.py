@@ -17,7 +17,7 @@ def split_by_source(session: Session, circuit: Circuit, names: DeckNames, total:
 
     The summary lists each device's total beside its parts, as onoise.M1.id for BSIM and as onoise_R1_thermal for others.
     """
-    elements = {name: circuit.by_key[key] for key, name in names.elements.items()}
+    elements = {names.noise_maker(key): element for key, element in circuit.by_key.items()}
     parts: dict[str, list[tuple[str, str]]] = {}
     for vector in session.vector_names():
         if not vector.startswith(_PREFIX) or vector == "onoise_spectrum":

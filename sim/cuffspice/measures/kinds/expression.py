@@ -10,6 +10,7 @@ from cuffspice.design.formula import evaluate
 from cuffspice.design.table import FormulaField
 from cuffspice.engine.contract import Engine
 from cuffspice.measures.measure import Plain, Reading, Traits
+from cuffspice.measures.units import Label, label_of, takes_a_logarithm
 from cuffspice.netlist.circuit import Circuit
 
 
@@ -26,6 +27,13 @@ class ExpressionMeasure(Plain):
             )
         unit = min(written, default="")
         return Traits(unit, None, better=None, response=None, spot=False, interpolated=True, cancels=False)
+
+    def label(self, used_units: list[str], limits_unit: str) -> Label:
+        """A formula gives decibels if it takes a logarithm, or uses a measure that is in them, or uses no measure."""
+        if self.unit is None:
+            return Label(limits_unit)
+        gives_db = not used_units or "dB" in used_units or takes_a_logarithm(self.value)
+        return label_of(self.unit, "dB" if gives_db else "", self.value)
 
     def read(self, engine: Engine, measures: dict[str, Any] = {}) -> Reading:  # noqa: B006
         for name, value in measures.items():  # a comparison would turn a missing value into a plain 0

@@ -22,8 +22,10 @@ from cuffspice.measures.measure import Reading, Sensing, Traits, output_of
 from cuffspice.measures.traces import Plot, Shown, Trace, signal_plot
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import number
+from cuffspice.netlist.timing import sine_frequencies
 
 _DEFAULT_TIME_STEPS = 2000
+_A_PERIOD, _LEAST_A_PERIOD = 100, 40
 _MOST_POINTS_DRAWN = 4000
 _UNITS = {"settling": "s", "crossing": "s", "rise": "s", "overshoot": "", "thd": "", "slew": "{}/s", "integral": "{}·s"}
 _BY_MEAS = {"max": "max", "min": "min", "peak_to_peak": "pp", "mean": "avg", "rms": "rms", "integral": "integ"}
@@ -73,10 +75,18 @@ class TransientMeasure(Sensing):
     def probed(self) -> list[tuple[str, str]]:
         return [nodes for nodes in (self.output, self.reference) if nodes]
 
-    @property
-    def largest_step(self) -> float:
-        """The largest time step, in s."""
-        return float(self.step or self.stop / _DEFAULT_TIME_STEPS)
+    def largest_step(self, circuit: Circuit, parameters: Mapping[str, float]) -> float:
+        """The largest time step in s: `step` or a share of `stop`, unless a sine needs a finer one."""
+        fastest = max(self.frequency or 0, *sine_frequencies(circuit, parameters), 1 / self.stop)
+        wanted = min(
+            self.step or self.stop / _DEFAULT_TIME_STEPS, 1 / fastest / (_LEAST_A_PERIOD if self.step else _A_PERIOD)
+        )
+        return float(max(wanted, self.stop / MAX_TIME_STEPS))
+
+    def finer(self, circuit: Circuit, parameters: Mapping[str, float], factor: float) -> Self:
+        """The same measure at a shorter step."""
+        timed = self.timed(parameters)
+        return timed.model_copy(update={"step": timed.largest_step(circuit, parameters) / factor})
 
     @property
     def _time_formulas(self) -> dict[str, Formula]:
@@ -120,19 +130,15 @@ class TransientMeasure(Sensing):
         return self
 
     def _check_window(self) -> None:
-        if self.start + self.largest_step >= self.stop:
+        step = self.step or self.stop / _DEFAULT_TIME_STEPS
+        if self.start + step >= self.stop:
             raise ValueError("start and step must leave some time before stop")
         if self.start + (self.time or 0) > self.stop * (1 + 1e-12):
             raise ValueError("time, which is counted from start, lies after stop")
-        if not self.stop / self.largest_step <= MAX_TIME_STEPS:
+        if not self.stop / step <= MAX_TIME_STEPS:
             raise ValueError(f"stop/step passes the limit of {MAX_TIME_STEPS:,} time steps. Raise step")
-        if self.take in ("amplitude", "thd"):
-            if self.frequency is None or (self.stop - self.start) * self.frequency < 1 - 1e-9:
-                raise ValueError(f"{self.take} needs frequency, and a whole period of it between start and stop")
-            if self.largest_step * self.frequency > 1 / 40 + 1e-9:
-                raise ValueError(
-                    f"{self.take} needs 40 steps a period: set step to {1 / (40 * self.frequency):.3g} or less"
-                )
+        if self.take in ("amplitude", "thd") and (self.stop - self.start) * (self.frequency or 0) < 1 - 1e-9:
+            raise ValueError(f"{self.take} needs frequency, and a whole period of it between start and stop")
 
     def traits(self, circuit: Circuit) -> Traits:
         better: Any = (
@@ -144,7 +150,7 @@ class TransientMeasure(Sensing):
     def _simulate(self, engine: Engine) -> tuple[Floats, Floats]:
         """The times, and the output and any reference at them."""
         outputs = [self.sensed, *([output_of(self.reference)] if self.reference else [])]
-        times, signals = engine.transient(outputs, self.stop, self.largest_step)
+        times, signals = engine.transient(outputs, self.stop, self.largest_step(engine.circuit, engine.parameters))
         signals[0] *= self.oriented(*waveforms.window(times, signals[0], self.start))
         return times, signals
 
@@ -218,7 +224,7 @@ class TransientMeasure(Sensing):
         start, stop = number(timed.start), number(timed.stop)
         target, *levels = (number(float(evaluate(x, deck.values))) for x in (self.target or 0.0, *(self.levels or ())))
         count = f"{_EDGES[self.direction]}={self.number} td={start}"
-        with deck.transient(timed.stop, timed.largest_step):
+        with deck.transient(timed.stop, timed.largest_step(deck.circuit, deck.values)):
             deck.add(f"let waveform = {deck.signal(self.sensed)}")
             self.write_oriented(deck, "waveform")
             if self.take in _BY_MEAS:

@@ -32,7 +32,6 @@ _PARASITICS = {
 # Ratings, and hints on time steps.
 _IDLE_KEYS = ("tol", "pwr", "ipk", "irms", "mfg", "pn", "type", "tripdv", "tripdt", "window", "nfft", "mtol")
 _REFUSED_KEYS = {
-    "q": "a capacitor given by its charge cannot be simulated here. Give it a value",
     "flux": "an inductor given by its flux cannot be simulated here. Give it a value",
     "hc": "a hysteretic core cannot be simulated here. Give the inductor a value",
     **dict.fromkeys(("file", "wavefile"), "a source reads no file. Write its points in the netlist, as pwl(...)"),
@@ -109,7 +108,7 @@ def _square_law(card: Card, scope: Scope) -> str | None:
     if keys.keys() != {"dir", "vto"} or len(fields := words(head)) != 5:
         return None
     remark = "a G source with dir= and vto= is taken to follow a square law beyond vto, which LTspice does not document"
-    scope.shared.note(card, remark)
+    scope.shared.note(card, "dialect", remark)
     return "({4}) * ({dir}) * sqr(uramp(({dir}) * (v({2}, {3}) - ({vto}))))".format(*fields, **keys)
 
 
@@ -139,11 +138,13 @@ class LTspice(Dialect):
             remark = (
                 "universal op-amps of levels 1 to 3 are built from their parameters; near the rails LTspice's differ"
             )
-            notes.add(card, remark, name[:9])
+            notes.add(card, "dialect", remark, name[:9])
             return _cards_of("\n".join(UNIVERSAL.values()), card)
         # It names these whenever a netlist has a part of their kind, used or not.
         if is_missing and re.fullmatch(r"standard\.(dio|bjt|jft|mos|cap|ind|res|bead)", name):
-            notes.add(card, f"LTspice's {name} is not here. If a part of it is used, copy the file in", "parts")
+            notes.add(
+                card, "include", f"LTspice's {name} is not here. If a part of it is used, copy the file in", "parts"
+            )
             return []
         return _cards_of(OPAMP, card) if is_missing and name == "opamp.sub" else None
 
@@ -172,10 +173,12 @@ class LTspice(Dialect):
         for key in (*_IDLE_KEYS, *"v" * (kind == "c")):
             settings.pop(key, None)
         if kind == "l" and scope.shared.author is self and "rser" not in settings and card.keyword not in scope.coupled:
-            scope.shared.note(card, "an inductor has 1 mΩ in series, as in LTspice. Write Rser=0 for none")
+            scope.shared.note(card, "dialect", "an inductor has 1 mΩ in series, as in LTspice. Write Rser=0 for none")
             settings["rser"] = _WINDING_RESISTANCE
         if kind == "v" and "rser" in settings and scope.parse(settings["rser"]) != 0.0:
-            scope.shared.note(card, "a source's Rser makes thermal noise here. For none, write a noiseless resistor")
+            scope.shared.note(
+                card, "dialect", "a source's Rser makes thermal noise here. For none, write a noiseless resistor"
+            )
         if kind in "eg" and [word.lower() for word in fields[4:5]] in (["table"], ["tbl"]):
             fields[2:5] = ["table", *fields[2:4]]
         elif kind in "eg" and len(fields) == 4:

@@ -45,8 +45,8 @@ Bclamp pole 0 I=10*Slew*Avol/100meg/(2*acos(-1)*GBW)*(uramp(V(pole,high))-uramp(
 Bout 0 drive I=ilimit*tanh((limit(V({late}),V(low)+rail,V(high)-rail)-V(out))/(10*ilimit))
 Vout drive out 0
 Rleak out pole 1t noiseless
-Bhigh high 0 I=uramp(I(Vout))
-Blow 0 low I=uramp(-I(Vout))"""
+Bhigh high 0 I=I(Vout)*(1+tanh(I(Vout)/1u))/2
+Blow 0 low I=I(Vout)*(tanh(I(Vout)/1u)-1)/2"""
 # A second pole, or a delay as Padé's all-pass, leaves a follower with the margin `phimargin`.
 _SECOND_POLE = """.param margin={min(phimargin,89)*acos(-1)/180}
 Elate late 0 pole 0 Laplace=1/(1+s*cos(margin)/(2*acos(-1)*GBW*sin(margin)*sin(margin)))"""

@@ -41,7 +41,7 @@ class Ngspice(Dialect):
             raise ValueError(f"{word} draws its own random numbers, so no run could be repeated. Use a pwl source")
         if settings.pop("ic", None):  # only `uic` would use it
             remark = "ic= is set aside: a transient starts from the operating point. Use .ic v(node)=value"
-            scope.shared.note(card, remark)
+            scope.shared.note(card, "not-read", remark)
 
     def parts(self, element: Element, scope: Scope) -> list[Element]:
         values, waveform = dict(element.values), element.waveform
@@ -67,7 +67,7 @@ class Ngspice(Dialect):
         values = dict(element.values)
         if model.type == "vdmos" and "thermal" in element.flags:
             remark = "ngspice 39 counts the ambient temperature twice in a self-heating VDMOS, and 46 does not"
-            scope.shared.notes.add(card, remark)
+            scope.shared.notes.add(card, "dialect", remark)
         # Up to 43, a diode's sizes grow by its m at each analysis.
         if element.kind == "d" and "m" in values and values.keys() & {"area", "pj"}:
             copies = values.pop("m")

@@ -74,7 +74,12 @@ def with_flicker(transistor: Element, model: Model, scope: Scope) -> list[Elemen
         call("*", transistor.values[key], scale) if key in transistor.values else float(options.get(f"def{key}", 1e-4))
         for key in "wl"
     )
-    names = {"kf": kf, "af": af, "w": width, "m": transistor.values.get("m", 1.0)}
+    names = {
+        "kf": kf,
+        "af": af,
+        "w": call("-", width, call("*", 2.0, model.values.get("wd", 0.0))),
+        "m": transistor.values.get("m", 1.0),
+    }
     names["l"] = call("-", length, call("*", 2.0, model.values.get("ld", 0.0)))
     names["cox"] = call("/", _OXIDE_PERMITTIVITY, model.values.get("tox") or 1e-7)
     drain, gate, source, *bulk = transistor.nodes

@@ -55,7 +55,7 @@ class PSpice(Dialect):
     def model_text(self, parameters: str, card: Card, scope: Scope) -> str:
         parameters, tolerances = _TOLERANCE.subn("", parameters)
         if tolerances:
-            scope.shared.note(card, "DEV and LOT are set aside. State the spread in [vary]")
+            scope.shared.note(card, "not-read", "DEV and LOT are set aside. State the spread in [vary]")
         return parameters
 
     def model(self, model: Model, scope: Scope) -> Model:

@@ -71,6 +71,9 @@ def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Compon
         return Component(symbols.block(("1+", "1−"), ("2+", "2−")), nodes, (name, "line"), kind)
     if element.behaviour:
         return _behavioural(element, element.behaviour, level)
+    if model and kind not in symbols.TWO_ENDED:
+        pins = [str(number) for number in range(1, len(nodes) + 1)]
+        return Component(symbols.block(tuple(pins[:1]), tuple(pins[1:])), nodes, (name, model.name, *counts), kind)
     control = [f"i({level.name_of(key)})" for key in element.references]
     if nodes[2:]:
         control = [f"v({', '.join(map(level.label, nodes[2 : 3 if nodes[3] == GROUND else 4]))})"]

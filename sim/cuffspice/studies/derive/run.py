@@ -11,7 +11,7 @@ from cuffspice.engine.linear.linearise import needs_operating_point
 from cuffspice.engine.linear.network import Network
 from cuffspice.engine.linear.parts import NotLinear, symbol_name
 from cuffspice.engine.pool import Pool
-from cuffspice.errors import CuffspiceError, InputError
+from cuffspice.errors import CuffspiceError, InputError, for_caller
 from cuffspice.measures.kinds import KINDS
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.measures.small_signal import Derivable
@@ -40,7 +40,7 @@ def derive_design(design: Design, measure: str | None, request: DeriveRequest, t
     pool = Pool(timeout=max(timeout, Pool().timeout) if timeout > 0 else timeout)
     circuit = build_circuit(design)
     plan = plan_measures(design, circuit)
-    asked = [plan.find(measure, "--measure")] if measure else list(plan.measures)
+    asked = [plan.find(measure, for_caller("--measure", measure="measure"))] if measure else list(plan.measures)
     if not (names := [name for name in asked if plan.measures[name].kind in _KINDS]):
         raise InputError(
             f"{design.path}: nothing to derive. Only these kinds of measure have an expression: {', '.join(_KINDS)}."

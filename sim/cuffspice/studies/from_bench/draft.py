@@ -13,6 +13,7 @@ from cuffspice.design.formula import Call, Formula, Symbol, rewrite
 from cuffspice.errors import InputError
 from cuffspice.measures.criteria import criteria_of
 from cuffspice.measures.kinds import KINDS
+from cuffspice.measures.units import Label
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.studies.from_bench.script import VARIABLE, NotCarried
@@ -45,7 +46,7 @@ class Draft:
         try:
             measure = KINDS[table["kind"]].model_validate(_plain(table))
             measure.check(self.circuit, "\0")
-            criteria_of(measure, self.circuit)
+            criteria_of(measure, Label(measure.unit or measure.traits(self.circuit).unit))
         except ValidationError as error:
             raise NotCarried(error.errors()[0]["msg"].removeprefix("Value error, ")) from error
         except InputError as error:

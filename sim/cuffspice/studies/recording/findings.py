@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from cuffspice.design.design import Design
 from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
-from cuffspice.netlist.circuit import Element
+from cuffspice.findings import Finding
+from cuffspice.netlist.timing import swing
 from cuffspice.results.recording import ChannelResult
 from cuffspice.signals.recorded import Recorded
 from cuffspice.signals.timebase import Timebase
@@ -14,49 +15,59 @@ from cuffspice.studies.recording.separation import LINEAR
 from cuffspice.studies.recording.wiring import Wiring
 
 
-def channel_warnings(name: str, channel: ChannelResult, linear: bool) -> Iterator[str]:
+def channel_warnings(name: str, channel: ChannelResult, linear: bool) -> Iterator[Finding]:
     """Clipping, and other departures from the small-signal circuit."""
     if channel.saturated:
         yield (
-            f"{name} is clipping even with no input: it rests at {format_quantity(channel.rest, 'V', 3)}, saturated, "
-            "and has no SNR or SIR. Lower the gain or the offset."
+            Finding(
+                "clipping",
+                f"{name} is clipping even with no input: it rests at {format_quantity(channel.rest, 'V', 3)}, saturated, "
+                "and has no SNR or SIR. Lower the gain or the offset.",
+            )
         )
     elif channel.gain_kept is None:
-        yield f"The signal does not reach {name}. Check the sources and the output in [record]."
+        yield Finding("empty", f"The signal does not reach {name}. Check the sources and the output in [record].")
     elif channel.clipped:
         yield (
-            f"{name} is clipping {100 * channel.clipped:.3g}% of the time, and keeps {100 * channel.gain_kept:.3g}% of "
-            "its gain. Lower the gain, the offset or the input."
+            Finding(
+                "clipping",
+                f"{name} is clipping {100 * channel.clipped:.3g}% of the time, and keeps {100 * channel.gain_kept:.3g}% of "
+                "its gain. Lower the gain, the offset or the input.",
+            )
         )
     elif not linear or abs(channel.gain_kept - 1) > LINEAR:
         yield (
-            f"{name} is not linear: it is {100 * (channel.ac_error or 0):.2g}% from its AC prediction, with "
-            f"{100 * channel.gain_kept:.3g}% of that gain. The figures allow for it. In a linear circuit, shorten record.step."
+            Finding(
+                "clipping",
+                f"{name} is not linear: it is {100 * (channel.ac_error or 0):.2g}% from its AC prediction, with "
+                f"{100 * channel.gain_kept:.3g}% of that gain. The figures allow for it. In a linear circuit, shorten record.step.",
+            )
         )
 
 
-def circuit_warnings(design: Design, wiring: Wiring, unsaturated: list[str]) -> Iterator[str]:
+def circuit_warnings(design: Design, wiring: Wiring, unsaturated: list[str]) -> Iterator[Finding]:
     """Sources that keep running, and transistors out of their region."""
-    if running := [element.name for element in wiring.circuit.elements if element.waveform and _moves(element, wiring)]:
-        yield f"These sources keep their own waveforms, which count as interference: {first_few(running)}. See record.set."
+    if running := [element.name for element in wiring.circuit.elements if swing(element, wiring.circuit.nominal)]:
+        yield Finding(
+            "recording",
+            f"These sources keep their own waveforms, which count as interference: {first_few(running)}. See record.set.",
+        )
     if squeezed := [name for name in unsaturated if not is_switch(design, name)]:
-        yield f"At rest, these transistors are out of saturation: {first_few(squeezed)}."
+        yield Finding("saturation", f"At rest, these transistors are out of saturation: {first_few(squeezed)}.")
 
 
-def timing_warnings(timebase: Timebase, files: Mapping[str, Recorded]) -> Iterator[str]:
+def timing_warnings(timebase: Timebase, files: Mapping[str, Recorded]) -> Iterator[Finding]:
     """What the record is too short to hold."""
     duration = format_quantity(timebase.duration, "s")
     if timebase.duration * timebase.band[0] < 1:
         lowest = format_quantity(1 / timebase.duration, "Hz")
-        yield f"A record of {duration} holds no noise below {lowest}, though the band starts lower. See --duration."
+        yield Finding(
+            "recording",
+            f"A record of {duration} holds no noise below {lowest}, though the band starts lower. See --duration.",
+        )
     for file in files.values():
         if file.duration > 1.01 * timebase.duration:
             whole = format_quantity(file.duration, "s")
-            yield f"Only the first {duration} of {file.source} ({whole}) is played. See --duration."
-
-
-def _moves(source: Element, wiring: Wiring) -> bool:
-    """False for a pulse or a sine of no height."""
-    assert source.waveform
-    first, second = (wiring.value(argument, "set") for argument in source.waveform.arguments[:2])
-    return {"pulse": first != second, "exp": first != second, "sin": second != 0}.get(source.waveform.shape, True)
+            yield Finding(
+                "recording", f"Only the first {duration} of {file.source} ({whole}) is played. See --duration."
+            )

@@ -17,6 +17,7 @@ from cuffspice.engine.pool import Calls, Pool
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
+from cuffspice.results.findings import reported
 from cuffspice.results.record import versions
 from cuffspice.results.recording import RecordingRun, RecordingSummary
 from cuffspice.signals.timebase import Timebase
@@ -94,7 +95,7 @@ def record_design(design: Design, request: RecordRequest, pool: Pool, progress: 
         clipping=any(channel.clipped for channel in channels.values()),
         channels=channels,
         notes=list(design.file.notes),
-        warnings=warnings,
+        **reported(warnings, design.file.waive),
         versions=versions(small_signal.ngspice_version),
     )
     spectra = {name: separation.spectra() for name, separation in separations.items()}

@@ -11,6 +11,7 @@ from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.analyses import AcSweep, Current
 from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.engine.ngspice.session import Session
+from cuffspice.findings import Finding
 from cuffspice.measures.bias import transistor_biases
 from cuffspice.netlist.circuit import GROUND
 from cuffspice.studies.recording.wiring import Wiring
@@ -33,7 +34,7 @@ class RestingCircuit:
     at_rail: list[bool]
     unsaturated: list[str]
     """The transistors that are not in the region that an amplifier needs."""
-    warnings: list[str]
+    warnings: list[Finding]
     ngspice_version: str
 
 
@@ -58,7 +59,7 @@ def examine(wiring: Wiring, low: float, high: float, session: Session) -> Restin
         if _is_smooth(gains):
             break
     noise = np.array([bench.noise(output, sweep) for output in outputs])
-    warnings = [f"ngspice: {warning}" for warning in session.warnings]
+    warnings = [Finding("ngspice", f"ngspice: {warning}") for warning in session.warnings]
     return RestingCircuit(sweep.frequencies, gains, noise, rest, at_rail, unsaturated, warnings, session.version)
 
 

@@ -11,6 +11,7 @@ from cuffspice.arrays import Floats
 from cuffspice.design.quantity import format_quantity
 from cuffspice.design.record import RecordTable
 from cuffspice.errors import InputError
+from cuffspice.findings import Finding
 from cuffspice.results.recording import InputLevel
 from cuffspice.signals.muscle import bursts
 from cuffspice.signals.recorded import Recorded
@@ -40,7 +41,7 @@ class Stimulus:
     timebase: Timebase
     files: Mapping[str, Recorded]
     levels: Mapping[str, float]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
 
     def signal(self, rng: np.random.Generator) -> Input:
         """The nerve, or the muscle under a surface electrode."""
@@ -124,9 +125,13 @@ class Stimulus:
         if role in self.levels:
             return made
         if not to_scale:
-            self.warnings.append(f"{file.source} is not in {unit}, so it is scaled to {rms}. See --{role}-rms.")
+            self.warnings.append(
+                Finding("recording", f"{file.source} is not in {unit}, so it is scaled to {rms}. See --{role}-rms.")
+            )
         elif not file.unit:
-            self.warnings.append(f"{file.source} states no unit, so it is taken in {unit}: {rms}.")
+            self.warnings.append(
+                Finding("recording", f"{file.source} states no unit, so it is taken in {unit}: {rms}.")
+            )
         return made
 
     def _scaled(self, role: str, waves: Floats, trace: Floats, origin: str, *, to_scale: bool = False) -> Input:

@@ -10,11 +10,12 @@ from cuffspice.design.parameters import Value
 from cuffspice.design.sweeps import MAX_POINTS, SweepTable
 from cuffspice.design.table import quantity_or_formula
 from cuffspice.errors import InputError
+from cuffspice.findings import Finding
 from cuffspice.measures.criteria import Criteria, criteria_of
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.netlist.build import build_circuit
-from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.sweep import Axis, SweptMeasure
+from cuffspice.studies.checks.effect import Effects
 from cuffspice.studies.sweep.knobs import Knob, SweptDesign, axis_of, find_knob
 
 
@@ -30,7 +31,9 @@ class SweepRequest:
     """Those of the table's own settings that apply."""
     measures: dict[str, SweptMeasure]
     plots: list[list[str]]
-    warnings: list[str]
+    warnings: list[Finding]
+    whole: Plan
+    """All the design's measures, shown or not."""
 
 
 def check_sweep(design: Design, table: SweepTable, where: str) -> SweepRequest:
@@ -54,12 +57,17 @@ def check_sweep(design: Design, table: SweepTable, where: str) -> SweepRequest:
 
     plots = _plots(table, plan, knobs[0], where)
     names = list(dict.fromkeys(name for plot in plots for name in plot))
-    measures = {name: _swept_measure(name, table, plan, circuit, where) for name in names}
+    measures = {name: _swept_measure(name, table, plan, where) for name in names}
     swept_design = SweptDesign(
         design, circuit, plan.only(names), dict(zip(followers, table.follow.values(), strict=True)), where
     )
     warnings = [*circuit.notes, *_overridden(turned, given, plan.only(names))]
-    return SweepRequest(table, swept_design, axes, settings, measures, plots, warnings)
+    effects = Effects(design, circuit, plan.only(names))
+    steering = {name for text in table.follow.values() for name in symbols(quantity_or_formula(text))}
+    for knob in (knob for knob in turned if knob.name.lower() not in steering):
+        warnings += effects.of_knob(knob.kind, knob.name, where, axes[knob].values if knob in axes else ())
+    warnings += Effects(design, circuit, plan).of_settings()
+    return SweepRequest(table, swept_design, axes, settings, measures, plots, warnings, plan)
 
 
 def _plots(table: SweepTable, plan: Plan, swept: Knob, where: str) -> list[list[str]]:
@@ -82,13 +90,13 @@ def _is_at_a_frequency(name: str, plan: Plan) -> bool:
     return any(traits.spot for traits in plan.only([name]).traits.values())
 
 
-def _swept_measure(name: str, table: SweepTable, plan: Plan, circuit: Circuit, where: str) -> SweptMeasure:
+def _swept_measure(name: str, table: SweepTable, plan: Plan, where: str) -> SweptMeasure:
     measure, criteria = plan.measures[name], plan.criteria[name]
     written = [level for key, levels in table.levels.items() if key.lower() == name.lower() for level in levels]
     try:
         # A level is read as a limit would be: in the measure's unit, or in dB for a ratio.
-        as_limits = (measure.model_copy(update={"min": level, "max": None}) for level in written)
-        levels = [criteria_of(each, circuit).min for each in as_limits]
+        as_limits = (measure.with_limits({"min": level, "max": None}) for level in written)
+        levels = [criteria_of(each, plan.labels[name]).min for each in as_limits]
     except ValueError as error:
         raise InputError(f"{where}: levels.{name}: {str(error).replace('a limit', 'the level')}.") from error
     return SweptMeasure(
@@ -106,10 +114,10 @@ def _better(criteria: Criteria) -> Literal["lower", "higher"] | None:
     return "lower" if criteria.min is None else "higher" if criteria.max is None else None
 
 
-def _overridden(turned: list[Knob], given: set[str], plan: Plan) -> Iterator[str]:
+def _overridden(turned: list[Knob], given: set[str], plan: Plan) -> Iterator[Finding]:
     for knob in (knob for knob in turned if knob.kind == "parameter"):
         if knob.name.lower() in given:
-            yield f"{knob.name} is swept, so the value that was set for it is not used there."
+            yield Finding("overridden", f"{knob.name} is swept, so the value that was set for it is not used there.")
         for name, setting in plan.settings.items():
             if knob.name.lower() in dict(setting):
-                yield f"{name} sets {knob.name} for itself, so it does not follow the sweep."
+                yield Finding("overridden", f"{name} sets {knob.name} for itself, so it does not follow the sweep.")

@@ -10,15 +10,23 @@ from cuffspice.design.design import Design
 from cuffspice.design.formula import evaluate
 from cuffspice.design.parameters import Value
 from cuffspice.engine.contract import Failure
+from cuffspice.engine.ngspice.session import Session
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.errors import CuffspiceError, InputError, SimulatorError
+from cuffspice.findings import Finding
 from cuffspice.measures.criteria import Criteria
 from cuffspice.measures.measure import Reading
+from cuffspice.measures.plan import Plan
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.results.findings import reported
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo
 from cuffspice.results.record import versions
 from cuffspice.results.sweep import Curve, Series, SweepResult, Sweeps
 from cuffspice.results.values import unless_nan
 from cuffspice.results.verification import ProcessUsed
+from cuffspice.studies.checks.effect import Effects
+from cuffspice.studies.checks.samples import examine_samples
+from cuffspice.studies.checks.stability import CURE, Stability, stability_of
 from cuffspice.studies.monte_carlo import run_samples
 from cuffspice.studies.nominal import read_measures
 from cuffspice.studies.progress import Progress, in_order, silent
@@ -31,6 +39,7 @@ from cuffspice.variation.draws import Variation
 
 _Setting = dict[Knob, Value]
 _Readings = dict[str, Reading]
+_Examined = tuple[_Readings, Stability]
 _Spread = tuple[MonteCarlo, dict[str, Distribution]]
 
 
@@ -43,7 +52,7 @@ class Sweeper:
     vary: Vary
     refine: bool
     progress: Progress = silent
-    _warnings: list[str] = field(default_factory=list)
+    _warnings: list[Finding] = field(default_factory=list)
 
     def run(self, design: Design, requests: Mapping[str, SweepRequest]) -> Sweeps:
         """Each sweep, by name."""
@@ -62,7 +71,7 @@ class Sweeper:
             parameters=dict(design.parameters),
             sweeps=sweeps,
             notes=list(design.file.notes),
-            warnings=list(dict.fromkeys(self._warnings)),
+            **reported(self._warnings, design.file.waive),
             versions=versions(self.pool.call(attrgetter("version"), "ngspice")),
         )
 
@@ -90,8 +99,16 @@ class Sweeper:
         )
 
     def _read_points(self, name: str, request: SweepRequest, settings: list[_Setting]) -> list[_Readings | Failure]:
-        tasks = (partial(read_measures, point.circuit, point.plan) for point in map(request.swept_design.at, settings))
-        outcomes = in_order(self.pool.map(Calls[_Readings](), tasks), len(settings), f"{name}: points", self.progress)
+        tasks = (partial(_examine, point.circuit, point.plan) for point in map(request.swept_design.at, settings))
+        found = in_order(self.pool.map(Calls[_Examined](), tasks), len(settings), f"{name}: points", self.progress)
+        outcomes = [each if isinstance(each, Failure) else each[0] for each in found]
+        seen = [
+            (setting, each[1]) for setting, each in zip(settings, found, strict=True) if not isinstance(each, Failure)
+        ]
+        if unstable := [(setting, stability) for setting, stability in seen if stability.unstable]:
+            where = f"at {len(unstable)} of {len(settings)} points, whose DC and AC figures mean nothing"
+            first = f"At {describe(unstable[0][0])}, {unstable[0][1].how}"
+            self._warnings.append(Finding("unstable", f"The circuit is unstable {where}. {first}. {CURE}"))
         self._warnings += _gaps(request, settings, outcomes)
         return outcomes
 
@@ -102,20 +119,29 @@ class Sweeper:
             point = request.swept_design.at(setting)
             variation = _variation(point, self.vary)
             if not variation.variables:
-                self._warnings.append(f"Monte Carlo was skipped, since nothing varies at {describe(setting)}.")
+                self._warnings.append(
+                    Finding("not-judged", f"Monte Carlo was skipped, since nothing varies at {describe(setting)}.")
+                )
                 return []
             table = run_samples(variation, point.plan, self.seed, samples, self.pool, silent)
+            examine_samples(variation, point.plan, self.seed, table, self.pool, silent, point.design.file.waive)
             # A measure that only feeds another's formula is not shown, so its limits must not lower the yield.
             criteria = {m: c if m in request.measures else Criteria(c.unit) for m, c in point.plan.criteria.items()}
             run = summarise_run(
                 table, replace(point.plan, criteria=criteria), self.vary, len(variation.variables), None
             )
             spreads.append((run, {m: summarise_measure(table, m, criteria[m]) for m in request.measures}))
-            self._warnings += variation.notes
+            self._warnings += (
+                *variation.notes,
+                *Effects(point.design, variation.circuit, request.whole).of_draws(variation),
+            )
             if run.failed_to_simulate:
                 self._warnings.append(
-                    f"At {describe(setting)}, {run.failed_to_simulate} of {samples} samples failed to simulate, and "
-                    f"count against the yield: {run.failures[0].reason}."
+                    Finding(
+                        "failed-samples",
+                        f"At {describe(setting)}, {run.failed_to_simulate} of {samples} samples failed to simulate, and "
+                        f"count against the yield: {run.failures[0].reason}.",
+                    )
                 )
             self.progress(f"{name}: Monte Carlo", index + 1, len(settings))
         return spreads
@@ -131,7 +157,7 @@ class Sweeper:
                 point = points[at] = points.get(at) or request.swept_design.at({swept: at, **member})
                 value = self.pool.call(partial(read_measures, point.circuit, point.plan.only([name])), name)[name].value
             except CuffspiceError as error:
-                self._warnings.append(f"A search between two points was given up. {error}")
+                self._warnings.append(Finding("no-value", f"A search between two points was given up. {error}"))
                 raise NoValue from error
             if math.isnan(value):
                 raise NoValue
@@ -158,6 +184,10 @@ class Sweeper:
         )
 
 
+def _examine(circuit: Circuit, plan: Plan, session: Session) -> _Examined:
+    return read_measures(circuit, plan, session), stability_of(circuit, plan, session)
+
+
 def _variation(point: SweepPoint, vary: Vary) -> Variation:
     variation = build_variation(point.design, point.circuit, vary)
     circuit = variation.circuit
@@ -171,7 +201,7 @@ def _variation(point: SweepPoint, vary: Vary) -> Variation:
     return variation
 
 
-def _gaps(request: SweepRequest, settings: list[_Setting], outcomes: list[_Readings | Failure]) -> Iterator[str]:
+def _gaps(request: SweepRequest, settings: list[_Setting], outcomes: list[_Readings | Failure]) -> Iterator[Finding]:
     """Why some points have no value."""
     gaps: dict[str, list[str]] = {}
     for setting, outcome in zip(settings, outcomes, strict=True):
@@ -183,4 +213,4 @@ def _gaps(request: SweepRequest, settings: list[_Setting], outcomes: list[_Readi
             if reason:
                 gaps.setdefault(what, []).append(f"At {describe(setting)}: {reason}.")
     for what, places in gaps.items():
-        yield f"{what} at {len(places)} of {len(settings)} points. {places[0]}"
+        yield Finding("no-value", f"{what} at {len(places)} of {len(settings)} points. {places[0]}")

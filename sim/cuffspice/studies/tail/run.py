@@ -9,20 +9,24 @@ import numpy as np
 from scipy.special import ndtri
 
 from cuffspice.design.design import Design
-from cuffspice.design.quantity import parse_quantity
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.engine.pool import Pool
-from cuffspice.errors import InputError, SimulatorError, located
+from cuffspice.errors import InputError, SimulatorError, for_caller, located
+from cuffspice.findings import Finding
 from cuffspice.measures.criteria import criteria_of
 from cuffspice.measures.export import standalone_deck
 from cuffspice.measures.measure import Reading
 from cuffspice.measures.plan import Plan, plan_measures
+from cuffspice.measures.units import Label
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import Circuit
+from cuffspice.results.findings import reported
 from cuffspice.results.record import versions
 from cuffspice.results.tail import Draw, TailResult, TailRun, WorstCase
 from cuffspice.results.values import unless_nan
 from cuffspice.results.verification import ProcessUsed
+from cuffspice.studies.checks.effect import Effects
+from cuffspice.studies.checks.stability import CURE, Stability, StabilityJob
 from cuffspice.studies.counts import check_count
 from cuffspice.studies.nominal import read_measures
 from cuffspice.studies.progress import Progress
@@ -57,7 +61,8 @@ def estimate_tail(design: Design, request: TailRequest, pool: Pool, progress: Pr
     """Check all the input, then simulate."""
     circuit = build_circuit(design)
     plan = plan_measures(design, circuit)
-    plan = plan.only([name := plan.find(request.measure, "--measure")])
+    whole = plan
+    plan = plan.only([name := plan.find(request.measure, for_caller("--measure", measure="measure"))])
     plan = _with_limits(design, circuit, plan, name, request)
     signal = Signal(name, plan.traits[name].response, plan.criteria[name])
     variation = build_variation(design, circuit, request.vary)
@@ -76,6 +81,18 @@ def estimate_tail(design: Design, request: TailRequest, pool: Pool, progress: Pr
     nominal, target = readings[name].value, design.file.yield_target
     failures = list(_failures(signal, nominal, found, target))
     points = sorted(found.points, key=lambda worst: not worst.excess > 0)
+    effects = Effects(design, variation.circuit, whole)
+    warnings = [
+        *circuit.notes,
+        *variation.notes,
+        *effects.of_settings(),
+        *effects.of_draws(variation),
+        *simulate.warnings(),
+    ]
+    for where, stability in _unstable(variation, plan, points, pool):
+        warnings.append(Finding("unstable", f"The circuit is unstable {where}: {stability.how}. {CURE}"))
+        if stability.void and "unstable" not in design.file.waive:
+            failures.append(f"The circuit is unstable {where}, which this estimate does not count as a failure.")
     result = TailResult(
         design=design.name,
         title=design.title,
@@ -107,7 +124,7 @@ def estimate_tail(design: Design, request: TailRequest, pool: Pool, progress: Pr
         yield_target=target,
         exit_status=int(bool(failures)),
         failures=failures,
-        warnings=[*circuit.notes, *variation.notes, *simulate.warnings()],
+        **reported(warnings, design.file.waive),
         versions=versions(version),
     )
     decks = [
@@ -125,14 +142,21 @@ def _with_limits(design: Design, circuit: Circuit, plan: Plan, name: str, reques
     asked = {"min": request.min, "max": request.max}
     if given := [f"--{key}" for key, limit in asked.items() if limit is not None]:
         with located(" and ".join(given), ValueError):
-            limits = {key: None if limit is None else parse_quantity(limit) for key, limit in asked.items()}
-            unit = {"unit": criteria.unit} if criteria.unit else {}
-            criteria = criteria_of(measure := measure.model_copy(update=limits | unit), circuit)
+            measure = measure.with_limits(asked)
+            criteria = criteria_of(measure, plan.labels[name] if criteria.unit else Label(measure.traits(circuit).unit))
     if not criteria.limited:
         raise InputError(
             f"{design.path}: measures.{name} has no limit to miss. Give it min or max, or pass --min or --max."
         )
     return replace(plan, measures={**plan.measures, name: measure}, criteria={**plan.criteria, name: criteria})
+
+
+def _unstable(variation: Variation, plan: Plan, points: list[WorstPoint], pool: Pool) -> list[tuple[str, Stability]]:
+    """The first of the nominal circuit and the worst cases that is."""
+    places = ["at nominal", *(f"in the worst case for its {worst.side.limit}" for worst in points)]
+    rows = [np.zeros(len(variation.variables)), *(worst.point for worst in points)]
+    found = sorted(pool.map(StabilityJob(variation, plan), rows), key=lambda pair: pair[0])
+    return [(places[index], each) for index, each in found if isinstance(each, Stability) and each.unstable][:1]
 
 
 def _read_nominal(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], str]:

@@ -7,6 +7,7 @@ import numpy as np
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.contract import Failure
 from cuffspice.engine.pool import Pool
+from cuffspice.findings import Finding
 from cuffspice.measures.measure import Reading
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.physical import impossible_coupling
@@ -55,10 +56,13 @@ class Simulator:
                 return Failure(found[1])
         return None
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Finding]:
         """What the user should know of the runs."""
         if self.without_value:
             yield (
-                f"{self.without_value:,} runs, the search's far probes included, gave no value. "
-                f"Those that are samples count as failures. The first: {self.first_reason}."
+                Finding(
+                    "no-value",
+                    f"{self.without_value:,} runs, the search's far probes included, gave no value. "
+                    f"Those that are samples count as failures. The first: {self.first_reason}.",
+                )
             )

@@ -1,13 +1,18 @@
 """Why a design fails, and what its designer should look at even if it passes, in words."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 
 from cuffspice.design.parameters import Value
 from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
+from cuffspice.engine.ngspice.convergence import is_coarse
+from cuffspice.findings import Finding
 from cuffspice.measures.criteria import Criteria
 from cuffspice.netlist.circuit import Circuit
+from cuffspice.netlist.macro_models import paths_to
+from cuffspice.netlist.names import DeckNames
 from cuffspice.results.agreement import EngineAgreement
 from cuffspice.results.monte_carlo import MonteCarlo
 from cuffspice.results.stopping import EarlyStop
@@ -79,75 +84,83 @@ def _miss(measure: MeasureResult, value: float | None) -> str:
     )
 
 
-def measure_warnings(measures: Mapping[str, MeasureResult]) -> Iterator[str]:
-    """Instability, missing values, and missing cross-checks."""
-    checks = {name: measure.cross_check for name, measure in measures.items() if measure.cross_check}
-    if rates := {name: check.unstable_pole[0] for name, check in checks.items() if check.unstable_pole}:
-        yield (
-            f"The circuit is unstable: it has a pole with a real part of {max(rates.values()):+.3g} rad/s, so it would "
-            f"latch or oscillate, and the figures for {first_few(list(rates))} mean nothing. Check the sign of its feedback."
-        )
+def measure_warnings(measures: Mapping[str, MeasureResult]) -> Iterator[Finding]:
+    """Missing values, and missing cross-checks."""
     unchecked: dict[str | None, list[str]] = {}
     for name, measure in measures.items():
-        if (check := checks.get(name)) and check.status == "not checked":
+        if (check := measure.cross_check) and check.status == "not checked":
             unchecked.setdefault(check.reason, []).append(name)
         if measure.reason and measure.passed:
-            yield f"{name} has no value: {measure.reason}."
+            yield Finding("no-value", f"{name} has no value: {measure.reason}.")
         if measure.three_sigma and measure.three_sigma.value is None:
-            yield f"The limit on the 3σ of {name} was not judged, since that takes samples."
-        if measure.monte_carlo and measure.monte_carlo.unmeasured:
-            yield f"{name} has no value in {measure.monte_carlo.unmeasured} samples, which its mean and sigma leave out."
+            yield Finding("not-judged", f"The limit on the 3σ of {name} was not judged, since that takes samples.")
+        if measure.monte_carlo and (count := measure.monte_carlo.unmeasured):
+            yield Finding("no-value", f"{name} has no value in {count} samples, which its mean and sigma leave out.")
     for reason, names in unchecked.items():
-        yield f"Not checked against lcapy ({', '.join(names)}): {reason}."
+        yield Finding("not-cross-checked", f"Not checked against lcapy ({', '.join(names)}): {reason}.")
+
+
+def _vendor_of(circuit: Circuit, name: str) -> str:
+    """The file of the macro-model that an element lies in; or that instance, if the netlist itself defines it."""
+    found = (circuit.macro_models[path] or name[: len(path)] for path in paths_to(name) if path in circuit.macro_models)
+    return next(found, "")
+
+
+def ngspice_warnings(circuit: Circuit, warnings: list[str], remarks: list[str]) -> Iterator[Finding]:
+    """ngspice's own, and what the nominal circuit took to converge."""
+    names = DeckNames(circuit)
+    users = {name: x for x in circuit.elements for name in (names.elements[x.key], names.models.get(x.model or ""))}
+    for warning in warnings:
+        about = next((users[word] for word in re.findall(r"[\w.]+", warning.lower()) if word in users), None)
+        yield Finding("ngspice", f"ngspice: {warning}", _vendor_of(circuit, about.name) if about else "")
+    for remark in remarks:
+        yield Finding("convergence" if is_coarse(remark) else "first-guess", f"ngspice: {remark}")
 
 
 def saturation_warnings(
     circuit: Circuit, transistors: Mapping[str, Transistor], corners: list[CornerResult], unsaturated: list[str]
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     """Transistors out of saturation at nominal (`unsaturated`), and those that are so only at some corners."""
-    for name in unsaturated[:_MOST_NAMED]:
+    vendors = {name: _vendor_of(circuit, name) for name in transistors}
+    own = [name for name in unsaturated if not vendors[name]]
+    for name in (*own[:_MOST_NAMED], *filter(vendors.get, unsaturated)):
         device, kind = transistors[name], circuit.by_key[name.lower()].device.transistor
         wanted = "its active region" if kind and kind.family == "bipolar" else "saturation"
         state = "in triode" if device.region == "triode" else device.region
-        yield f"{name} is out of {wanted}: it is {state}, with {format_quantity(device.headroom, 'V', 3)} of headroom."
-    if len(unsaturated) > _MOST_NAMED:
-        yield f"{len(unsaturated) - _MOST_NAMED} more transistors are out of saturation: see the operating points."
-    affected = [corner for corner in corners if set(corner.out_of_saturation) - set(unsaturated)]
-    if affected:
-        names = sorted({name for corner in affected for name in corner.out_of_saturation} - set(unsaturated))
-        yield (
-            f"At {len(affected)} of {len(corners)} corners, such as {corner_name(affected[0].values)}, these leave saturation: "
-            f"{first_few(names, _MOST_NAMED)}."
-        )
+        text = f"{name} is out of {wanted}: it is {state}, with {format_quantity(device.headroom, 'V', 3)} of headroom."
+        yield Finding("saturation", text, vendors[name])
+    if (more := len(own) - _MOST_NAMED) > 0:
+        yield Finding("saturation", f"{more} more transistors are out of saturation: see the operating points.")
+    for vendor in dict.fromkeys(vendors.values()):
+        leaving = {name for name in transistors if vendors[name] == vendor}.difference(unsaturated)
+        if affected := [corner for corner in corners if leaving.intersection(corner.out_of_saturation)]:
+            names = sorted(leaving.intersection(name for corner in affected for name in corner.out_of_saturation))
+            where = f"At {len(affected)} of {len(corners)} corners, such as {corner_name(affected[0].values)}"
+            yield Finding("saturation", f"{where}, these leave saturation: {first_few(names, _MOST_NAMED)}.", vendor)
 
 
-def convergence_warnings(corners: list[CornerResult], run: MonteCarlo | None) -> Iterator[str]:
+def convergence_warnings(corners: list[CornerResult], run: MonteCarlo | None) -> Iterator[Finding]:
     """Where, other than at nominal, the tolerances had to be loosened."""
     coarse = [corner for corner in corners if corner.coarse]
     places = [f"at {len(coarse)} of {len(corners)} corners, such as {corner_name(x.values)}," for x in coarse[:1]]
     places += [f"in {run.coarse} of {run.samples} samples"] if run and run.coarse else []
     if places:
-        yield f"ngspice converged {' and '.join(places)} only at looser tolerances, up to reltol=1e-3. Those figures may be that coarse."
+        text = f"ngspice converged {' and '.join(places)} only at looser tolerances, up to reltol=1e-3."
+        yield Finding("convergence", f"{text} Those figures may be that coarse.")
 
 
-def yield_warnings(run: MonteCarlo | None, target: float | None, stop: EarlyStop | None) -> Iterator[str]:
+def yield_warnings(run: MonteCarlo | None, target: float | None, stop: EarlyStop | None) -> Iterator[Finding]:
     """What the samples do not show."""
     if run is None:
         if target is not None:
-            yield "The yield target was not judged, since no samples were run."
+            yield Finding("not-judged", "The yield target was not judged, since no samples were run.")
         return
     if 0 < run.failed_to_simulate < run.samples:
-        first = run.failures[0]
-        yield (
-            f"{run.failed_to_simulate} of {run.samples} samples failed to simulate, and count against the yield. "
-            f"Sample {first.sample}: {first.reason}."
-        )
+        text = f"{run.failed_to_simulate} of {run.samples} samples failed to simulate, and count against the yield."
+        yield Finding("failed-samples", f"{text} Sample {run.failures[0].sample}: {run.failures[0].reason}.")
     if target is None:
         return
     meets = run.yield_ >= target
-    unproven = run.yield_interval[0] < target if meets else stop and stop.decision == "undecided"
-    if unproven:
-        yield (
-            f"The yield {'meets' if meets else 'misses'} its target, but {run.samples} samples do not show it at "
-            "95% confidence. Run more."
-        )
+    if run.yield_interval[0] < target if meets else stop and stop.decision == "undecided":
+        text = f"The yield {'meets' if meets else 'misses'} its target, but {run.samples} samples do not show it"
+        yield Finding("yield-unproven", f"{text} at 95% confidence. Run more.")

@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias, get_args
 
 from cuffspice.design.design import Design
 from cuffspice.errors import InputError, unknown
+from cuffspice.findings import Finding
 from cuffspice.limits import MAX_SAMPLES
 from cuffspice.measures.plan import Plan
 from cuffspice.studies.counts import check_count
@@ -25,6 +26,7 @@ class Options:
     engine: EngineName = "ngspice"
     stop_early: bool = False
     measures: tuple[str, ...] | None = None
+    strict: bool = False
 
     def __post_init__(self) -> None:
         if self.samples is not None:
@@ -40,12 +42,12 @@ class Options:
             )
 
 
-def narrowed(design: Design, plan: Plan) -> tuple[Design, list[str]]:
+def narrowed(design: Design, plan: Plan) -> tuple[Design, list[Finding]]:
     """The design with only a plan's measures, and a warning. Its title says so too, since that stands beside the PASS."""
     if not (left_out := [name for name in design.file.measures if name not in plan.measures]):
         return design, []
     title = f"{design.title} (only {', '.join(plan.measures)})"
     file = design.file.model_copy(update={"title": title, "measures": dict(plan.measures)})
     return replace(design, file=file), [
-        f"The verdict and the yield leave out {', '.join(left_out)}, which were not run."
+        Finding("measures-left-out", f"The verdict and the yield leave out {', '.join(left_out)}, which were not run.")
     ]

@@ -5,11 +5,14 @@ from functools import partial
 from cuffspice.design.design import Design
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError
+from cuffspice.findings import Finding
 from cuffspice.measures.export import standalone_deck
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.results.verification import Run, ViewInputs
 from cuffspice.store.folder import RunFolder
+from cuffspice.studies.checks.audit import audit_nominal
+from cuffspice.studies.checks.effect import Effects
 from cuffspice.studies.corners import run_corners
 from cuffspice.studies.cross_check import cross_checked
 from cuffspice.studies.monte_carlo import drawn_values
@@ -18,7 +21,7 @@ from cuffspice.studies.origin import origin_of
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.verify.request import Options, narrowed
 from cuffspice.studies.verify.sampling import sample
-from cuffspice.studies.verify.verdict import judge
+from cuffspice.studies.verify.verdict import Evidence, judge
 from cuffspice.variation.build import build_variation
 from cuffspice.variation.corners import corners_of
 
@@ -34,8 +37,8 @@ def verify_design(
             f'{design.path}: --stop-early needs a target to decide on. Add one, as in yield_target = "99%".'
         )
     circuit = build_circuit(design)
-    plan = plan_measures(design, circuit)
-    caveats: list[str] = []
+    plan = whole = plan_measures(design, circuit)
+    caveats: list[Finding] = []
     if options.measures:
         plan = plan.only([plan.find(name, "--measure") for name in options.measures])
         design, caveats = narrowed(design, plan)
@@ -46,11 +49,14 @@ def verify_design(
     variation = build_variation(design, circuit, options.vary)
     corner_list = corners_of(design) if options.corners else []
     warnings = [*caveats, *circuit.notes, *variation.notes]
+    warnings += Effects(design, circuit, whole).of_design(whole, options.corners)
+    warnings += Effects(design, variation.circuit, whole).of_draws(variation)
 
     nominal = pool.call(
         partial(examine_nominal, circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
     )
-    nominal = cross_checked(circuit, plan, nominal, pool)
+    nominal, models = cross_checked(circuit, plan, nominal, pool)
+    audit = audit_nominal(circuit, plan, nominal, models, pool)
     origin = origin_of(
         design,
         variation,
@@ -65,9 +71,10 @@ def verify_design(
     corners = run_corners(corner_list, plan, pool, progress)
     sampled = sample(design, variation, plan, nominal.sweep, options, pool, progress, folder)
     if options.samples and not variation.variables:
-        warnings.append("Monte Carlo was skipped, since nothing varies. See [vary] and --vary.")
+        warnings.append(Finding("not-judged", "Monte Carlo was skipped, since nothing varies. See [vary] and --vary."))
+    evidence = Evidence(nominal, audit, corners, sampled, varies=bool(variation.variables) or options.vary != "all")
     return Run(
-        verdict=judge(design, circuit, plan, nominal, corners, sampled, options.seed, warnings),
+        verdict=judge(design, circuit, plan, evidence, options, warnings),
         origin=origin,
         views=ViewInputs(design, circuit),
         deck=standalone_deck(circuit, plan, {}),

@@ -11,6 +11,7 @@ from cuffspice.results.agreement import EngineAgreement
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo
 from cuffspice.results.stopping import EarlyStop
 from cuffspice.store.folder import RunFolder
+from cuffspice.studies.checks.samples import SampleStability, examine_samples
 from cuffspice.studies.early_stop import outcome, with_valid_intervals
 from cuffspice.studies.monte_carlo import run_samples, trace_samples
 from cuffspice.studies.progress import Progress
@@ -30,6 +31,7 @@ class Sampled:
     traces: dict[str, list[Trace]] = field(default_factory=dict)
     engine: EngineAgreement | None = None
     early_stop: EarlyStop | None = None
+    stability: SampleStability | None = None
 
 
 def sample(
@@ -55,6 +57,7 @@ def sample(
         table, engine = run_symbolic(variation, plan, options.seed, samples, pool, progress)
     else:
         table = run_samples(variation, plan, options.seed, samples, pool, progress, folder=folder, stop_on=stop_on)
+    stability = examine_samples(variation, plan, options.seed, table, pool, progress, design.file.waive)
     run = summarise_run(table, plan, options.vary, len(variation.variables), target)
     spreads = summarise_measures(table, plan, variation, options.seed)
     if stop_on is not None:
@@ -62,4 +65,4 @@ def sample(
         run = with_valid_intervals(run, table.size, stop_on)
         spreads = {name: with_valid_intervals(spread, table.size, stop_on) for name, spread in spreads.items()}
     traces = trace_samples(variation, plan, sweep, options.seed, table.size, pool)
-    return Sampled(table, run, spreads, traces, engine, early_stop)
+    return Sampled(table, run, spreads, traces, engine, early_stop, stability)

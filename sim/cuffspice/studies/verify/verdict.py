@@ -1,48 +1,71 @@
 """Judge what was simulated."""
 
+from typing import NamedTuple
+
 from cuffspice.design.design import Design
 from cuffspice.design.quantity import Quantity
-from cuffspice.errors import SimulatorError
+from cuffspice.errors import SimulatorError, for_caller
+from cuffspice.findings import Finding
 from cuffspice.measures.plan import Plan
+from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.netlist.circuit import Circuit
+from cuffspice.results.findings import reported
 from cuffspice.results.monte_carlo import Distribution
 from cuffspice.results.record import versions
 from cuffspice.results.values import unless_nan
-from cuffspice.results.verification import CornerResult, MeasureResult, ProcessUsed, SpreadCheck, Transistor, Verdict
-from cuffspice.studies.corners import is_switch
+from cuffspice.results.verification import MeasureResult, ProcessUsed, SpreadCheck, Transistor, Verdict
+from cuffspice.studies.checks.audit import Audit
+from cuffspice.studies.checks.figures import figure_findings
+from cuffspice.studies.corners import JudgedCorner, is_switch
 from cuffspice.studies.nominal import Nominal
-from cuffspice.studies.verify import findings
+from cuffspice.studies.verify import coverage, findings, instability
+from cuffspice.studies.verify.request import Options
 from cuffspice.studies.verify.sampling import Sampled
 
 
+class Evidence(NamedTuple):
+    """All that was simulated. `varies` says whether the design has random variables, sampled in this run or not."""
+
+    nominal: Nominal
+    audit: Audit
+    corners: list[JudgedCorner]
+    sampled: Sampled
+    varies: bool
+
+
 def judge(
-    design: Design,
-    circuit: Circuit,
-    plan: Plan,
-    nominal: Nominal,
-    corners: list[CornerResult],
-    sampled: Sampled,
-    seed: int,
-    warnings: list[str],
+    design: Design, circuit: Circuit, plan: Plan, evidence: Evidence, options: Options, met: list[Finding]
 ) -> Verdict:
-    """The verdict. `warnings` are those met so far."""
-    run = sampled.run
-    measures = {
-        name: _measure_result(name, plan, nominal, corners, sampled.spreads.get(name)) for name in plan.measures
-    }
+    """The verdict. `met` are the warnings so far."""
+    nominal, audit, judged, sampled, varies = evidence
+    run, corners, waivers = sampled.run, [corner.result for corner in judged], design.file.waive
+    void = [] if "unstable" in waivers else instability.void_measures(plan, audit, judged)
+    measures = {name: _measure_result(name, plan, evidence, name in void) for name in plan.measures}
     transistors = {
         bias.name: Transistor(**bias._asdict(), switch=is_switch(design, bias.name)) for bias in nominal.biases
     }
     unsaturated = [bias.name for bias in nominal.biases if not bias.amplifies and not transistors[bias.name].switch]
-    warnings = [
-        *warnings,
-        *(f"ngspice: {warning}" for warning in nominal.warnings),
-        *findings.convergence_warnings(corners, run),
-        *findings.saturation_warnings(circuit, transistors, corners, unsaturated),
-        *findings.measure_warnings(measures),
-        *findings.yield_warnings(run, design.file.yield_target, sampled.early_stop),
-    ]
-    failures = list(findings.failures(measures, corners, run, sampled.engine))
+    warnings = reported(
+        [
+            *instability.warnings(audit, judged, sampled.stability),
+            *met,
+            *audit.findings,
+            *findings.ngspice_warnings(circuit, nominal.warnings, nominal.remarks),
+            *findings.convergence_warnings(corners, run),
+            *findings.saturation_warnings(circuit, transistors, corners, unsaturated),
+            *findings.measure_warnings(measures),
+            *figure_findings(plan, measures, nominal.traces, varies=varies),
+            *findings.yield_warnings(run, design.file.yield_target, sampled.early_stop),
+        ],
+        waivers,
+    )
+    failures = list(instability.failures(void, sampled)) + list(
+        findings.failures(measures, corners, run, sampled.engine)
+    )
+    if options.strict and (codes := list(dict.fromkeys(each.code for each in warnings["findings"]))):
+        failures.append(
+            f"With --strict, a warning that is not waived fails: {', '.join(codes)}. Cure each, or add it to [waive]."
+        )
     simulator_failed = any(corner.error for corner in corners) or (
         run is not None and run.failed_to_simulate == run.samples
     )
@@ -52,8 +75,10 @@ def judge(
         about=design.file.about,
         passed=not failures,
         exit_status=SimulatorError.exit_status if simulator_failed else int(bool(failures)),
-        failures=failures,
-        seed=seed,
+        failures=[for_caller(failure) for failure in failures],
+        checked=list(coverage.checked(plan, audit, corners, sampled)),
+        not_checked=[for_caller(each) for each in coverage.not_checked(design, plan, audit, corners, sampled)],
+        seed=options.seed,
         process=ProcessUsed.by(design),
         temperature=design.temperature,
         parameters=dict(design.parameters),
@@ -64,14 +89,20 @@ def judge(
         corners=corners,
         transistors=transistors,
         notes=list(design.file.notes),
-        warnings=warnings,
+        **warnings,
         versions=versions(nominal.ngspice_version),
     )
 
 
-def _measure_result(
-    name: str, plan: Plan, nominal: Nominal, corners: list[CornerResult], spread: Distribution | None
-) -> MeasureResult:
+def _measure_result(name: str, plan: Plan, evidence: Evidence, is_void: bool) -> MeasureResult:
+    nominal, corners, spread = (
+        evidence.nominal,
+        [x.result for x in evidence.corners],
+        evidence.sampled.spreads.get(name),
+    )
+    agreement, found = nominal.agreements.get(name), evidence.audit.stability.unstable.get(plan.settings[name])
+    if agreement and found and found.pole:
+        agreement = agreement.model_copy(update={"unstable_pole": (found.pole.real, found.pole.imag)})
     measure, criteria, reading = plan.measures[name], plan.criteria[name], nominal.readings[name]
     at_corners = [value for corner in corners if (value := corner.measures.get(name)) is not None]
     missed = any(name in corner.missed or (corner.error and criteria.limited) for corner in corners)
@@ -86,12 +117,15 @@ def _measure_result(
         nominal=unless_nan(reading.value),
         reason=reading.reason or None,
         corner_range=(min(at_corners), max(at_corners)) if at_corners else None,
-        passed=bool(criteria.holds(reading.value)) and not missed and not (three_sigma and three_sigma.missed),
+        passed=bool(criteria.holds(reading.value)) and not (missed or is_void or (three_sigma and three_sigma.missed)),
         monte_carlo=spread,
         noise_sources=shares.by_device if shares else None,
         noise_mechanisms=shares.by_mechanism if shares else None,
-        cross_check=nominal.agreements.get(name),
+        cross_check=agreement,
         three_sigma=three_sigma,
+        unstable=is_void,
+        frozen=bool(evidence.audit.clocks)
+        and any(isinstance(x, SmallSignal) for x in plan.only([name]).measures.values()),
     )
 
 

@@ -1,0 +1,1 @@
+"""What `verify` asks of a result before it trusts it. docs/checks.md describes each check."""

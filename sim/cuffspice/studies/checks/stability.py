@@ -1,0 +1,129 @@
+"""Whether a circuit would keep the operating point at which its figures were taken."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cuffspice.arrays import Floats
+from cuffspice.design.formula import evaluate
+from cuffspice.design.quantity import format_quantity
+from cuffspice.engine.linear.equations import Equations
+from cuffspice.engine.linear.instability import Instability, instability
+from cuffspice.engine.linear.linearise import QuickLineariser, already_linear, needs_operating_point
+from cuffspice.engine.linear.network import term_values
+from cuffspice.engine.linear.parts import NotLinear
+from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.errors import SimulatorError
+from cuffspice.measures.plan import Plan, Setting
+from cuffspice.netlist.circuit import VALUE, Circuit
+from cuffspice.symbolic.stamps import equations_of
+from cuffspice.variation.draws import Variation
+
+CURE = "Check the sign of its feedback, and its phase margin."
+
+
+class Stability(NamedTuple):
+    """Of one circuit, under each measure's `set`."""
+
+    unstable: Mapping[Setting, Instability] = {}
+    void: tuple[str, ...] = ()
+    """The measures whose figures mean nothing for that."""
+    not_checked: str = ""
+    """Why, if some setting could not be looked at."""
+
+    @property
+    def how(self) -> str:
+        """What an unstable circuit would do, for a message."""
+        setting, found = next(iter(self.unstable.items()))
+        where = f"near the node '{found.node}'" + "".join(f", with {name} = {value:g}" for name, value in setting)
+        if found.pole is None:
+            return f"positive feedback around an ideal amplifier would latch it, {where}"
+        if found.oscillates:
+            return f"it would oscillate at {format_quantity(found.pole.imag / (2 * math.pi), 'Hz', 3)}, {where}"
+        return f"positive feedback would latch it (a pole at {found.pole.real:+.3g} rad/s), {where}"
+
+
+def is_passive(circuit: Circuit) -> bool:
+    """Whether it has nothing that could amplify, and so is stable at any values of the same signs."""
+    return all(
+        not element.behaviour
+        and (
+            element.kind in "vikdtoyu"
+            or (element.kind in "rcl" and evaluate(element.values.get(VALUE, 1.0), circuit.nominal) >= 0)
+        )
+        for element in circuit.elements
+    )
+
+
+def settings_simulated(plan: Plan) -> list[Setting]:
+    """Each has an operating point of its own."""
+    return list(dict.fromkeys(plan.settings[name] for name in plan.order if plan.traits[name].analysis))
+
+
+class Examiner:
+    """Looks at one circuit in many states. `changing` names the parameters that will be given. It runs in a worker."""
+
+    def __init__(self, circuit: Circuit, plan: Plan, session: Session, changing: Sequence[str] = ()) -> None:
+        self._circuit, self._plan = circuit, plan
+        self._is_linear = not any(map(needs_operating_point, circuit.elements))
+        self._equations: Equations | None = None
+        self._bench = Bench(session, circuit, {*changing, *plan.parameters_moved(circuit)}, reload=bool(changing))
+        self._lineariser = QuickLineariser(self._bench)
+
+    def stability(self, given: Mapping[str, float] = {}) -> Stability:
+        """At nominal, or in a sample."""
+        unstable, not_checked = {}, ""
+        for setting in () if is_passive(self._circuit) else settings_simulated(self._plan):
+            try:
+                if found := self.at({**given, **dict(setting)}):
+                    unstable[setting] = found
+            except NotLinear as error:
+                not_checked = error.reason.replace(" cannot be derived", "")
+            except SimulatorError as error:
+                not_checked = f"its devices could not be measured: {error}"
+        return Stability(unstable, self._void(unstable), not_checked)
+
+    def at(self, given: Mapping[str, float]) -> Instability | None:
+        """Under one setting. Raises NotLinear or SimulatorError."""
+        if self._is_linear:
+            equations = self._equations = self._equations or equations_of(already_linear(self._circuit).circuit)
+            parameters = self._circuit.values(given)
+        else:
+            self._bench.move_to(self._bench.states(given, 1)[0])
+            equations = equations_of(self._lineariser.circuit())
+            parameters = dict(equations.circuit.nominal)
+        return instability(equations, np.array(term_values(equations, parameters), float))
+
+    def _void(self, unstable: Mapping[Setting, Instability]) -> tuple[str, ...]:
+        """A transient shows what the circuit does. So does a DC sweep through the hysteresis of a nonlinear one."""
+        void: set[str] = set()
+        for name in self._plan.order:
+            found, analysis = unstable.get(self._plan.settings[name]), self._plan.traits[name].analysis
+            is_shown = analysis == "transient" or (
+                analysis == "dc" and found and not (found.oscillates or self._is_linear)
+            )
+            if (found and analysis and not is_shown) or void.intersection(self._plan.uses[name].values()):
+                void.add(name)
+        return tuple(name for name in self._plan.measures if name in void)
+
+
+def stability_of(circuit: Circuit, plan: Plan, session: Session) -> Stability:
+    """Of a circuit without draws. This runs in a worker."""
+    return Examiner(circuit, plan, session).stability()
+
+
+@dataclass(frozen=True)
+class StabilityJob:
+    """Takes rows of standard normal numbers to the stability of their samples."""
+
+    variation: Variation
+    plan: Plan
+
+    def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[Stability]]:
+        symbols = [variable.symbol for variable in self.variation.variables]
+        examiner = Examiner(self.variation.circuit, self.plan, session, symbols)
+        return lambda rows: (examiner.stability(self.variation.given(row)) for row in rows)

@@ -1,0 +1,49 @@
+"""What a verdict rests on, and what it does not."""
+
+from collections.abc import Iterator
+
+from cuffspice.design.design import Design
+from cuffspice.measures.plan import Plan
+from cuffspice.results.verification import CornerResult
+from cuffspice.studies.checks.audit import Audit
+from cuffspice.studies.verify.sampling import Sampled
+
+
+def checked(plan: Plan, audit: Audit, corners: list[CornerResult], sampled: Sampled) -> Iterator[str]:
+    """Each in a few words."""
+    at_corners = [f"at {len(corners)} corners"] * bool(corners)
+    if any(criteria.limited for criteria in plan.criteria.values()):
+        in_samples = [f"in {sampled.run.samples:,} samples"] if sampled.run else []
+        yield f"limits {_and(['at nominal', *at_corners, *in_samples])}"
+    if not audit.stability.not_checked and any(traits.analysis for traits in plan.traits.values()):
+        places = ["at nominal", *(at_corners if all(x.stable is not None for x in corners) else [])]
+        if (seen := sampled.stability) and seen.looked_at:
+            places += ["in all samples" if seen.is_all else f"in {seen.looked_at} samples (the worst and a random few)"]
+        yield f"stability {_and(places)}"
+    yield from (f"at nominal, {words}" if not index else words for index, words in enumerate(audit.checked))
+
+
+def not_checked(
+    design: Design, plan: Plan, audit: Audit, corners: list[CornerResult], sampled: Sampled
+) -> Iterator[str]:
+    """Each in a few words."""
+    if not any(criteria.limited or criteria.max_3sigma for criteria in plan.criteria.values()):
+        yield "any limit, since no measure has one"
+    if not corners:
+        yield "corners, which were left out" if design.file.corners else "corners, since the design has none"
+    yield (
+        "yield at other corners: the samples are of the nominal corner"
+        if sampled.run
+        else "mismatch and yield, since no samples were run"
+    )
+    if audit.stability.not_checked:
+        yield "stability"
+    elif unseen := sum(corner.stable is None for corner in corners):
+        yield f"stability at {unseen} corners"
+    if sampled.run and not audit.stability.not_checked and not (sampled.stability and sampled.stability.is_all):
+        yield "stability in the other samples" if sampled.stability else "stability in the samples"
+    yield from audit.not_checked
+
+
+def _and(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
