@@ -3,6 +3,7 @@
 Each netlist is run unedited by cuffspice. Plain ngspice gets its cards without their analyses, in its own dialect and then in
 those of PSpice and LTspice. Compared are the top level's node voltages at the operating point and, if a source has an AC
 value, their responses to it at 1 kHz. With --parts, that many op-amps of the libraries found are put in benches instead.
+A match on which one of the checks of `verify` raises an alarm is listed, so that false alarms can be counted.
 """
 
 import argparse
@@ -27,6 +28,7 @@ KITS = {
     "sky130": r"sky130\.lib\.spice|sky130_fd_pr__model__|sky130\w?/libs\.tech/ngspice/",
     "gf180": r"(sm141064|design)\.ngspice",
 }
+CHECKS = ("unstable", "second-point", "slope", "gmin", "tolerance", "clocked", "not-checked")
 SECONDS, MOST_NODES, HERTZ = 40, 12, 1000
 # ngspice's own tolerance is 1e-3, on each iteration's change.
 RELATIVE, VOLTS, GAIN = 5e-3, 1e-4, 1e-6
@@ -133,7 +135,8 @@ def compared(netlist: Path) -> tuple[str, str]:
         if (found := run.measures[name].nominal) is None or abs(found - theirs) > floor + RELATIVE * abs(theirs)
     ]
     if not apart:
-        return "matches", ""
+        alarms = [f"[{each.code}] {each.text}" for each in run.findings if each.code in CHECKS]
+        return "matches, with an alarm" if alarms else "matches", " | ".join(alarms)
     if plain(netlist, text) != reference:
         return "differs, since ngspice draws at random", apart[0]
     said = [each for each in (*run.failures, *run.warnings) if not re.search("set aside|saturation|Not checked", each)]

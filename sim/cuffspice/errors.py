@@ -23,7 +23,7 @@ def for_caller(message: str, **arguments: str) -> str:
         if not flag[1]:
             return flag[0]
         name = (_ARGUMENTS | arguments).get(flag[1], flag[1].replace("-", "_"))
-        return f'{name}="{flag[2]}"' if flag[2] else f"{name}="
+        return f'{name}="{flag[2]}"' if flag[2] else name + "=" * (not message.startswith(":", flag.end()))
 
     return message if on_command_line.get() else _FLAG.sub(respelled, message)
 

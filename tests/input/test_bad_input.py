@@ -120,7 +120,7 @@ def test_text_cannot_stand_for_a_netlists_parameter(tmp_path):
 @pytest.mark.parametrize(("command", "key"), [(cuffspice.verify, "samples"), (cuffspice.deck, "sample")])
 @pytest.mark.parametrize("count", [1e3, "10"])
 def test_samples_are_counted_in_whole_numbers(command, key, count):
-    with pytest.raises(cuffspice.InputError, match=f"--{key}: .* is not a whole number"):
+    with pytest.raises(cuffspice.InputError, match=f"^{key}: .* is not a whole number"):
         command("true-tripole", **{key: count})
 
 

@@ -62,7 +62,7 @@ FORMS = {
     "sffm": ("I1 0 out sffm(5 1 200 1 10)\nR1 out 0 1", transient("amplitude", 0.1, ", frequency=200"), j0(1)),
     "sffm at rest": ("V1 out 0 sffm(5 1 200 1 10)", LEVEL, 5),
     "a diode's area and m": ("I1 0 out 0\nR1 out 0 1t\nD1 0 out d area=3 m=2\n.model d d(cjo=1n)", gain(1e6, "I1"), 1e3 / (12 * math.pi)),
-    "a negative resistor": ("R1 out a 10k\nR2 a 0 -5k", noise(1), math.sqrt(KT4 * 1e4)),
+    "a negative resistor": ("R1 out a 10k\nR2 a 0 -5k\nR3 a 0 1k noisy=0", noise(1), math.sqrt(KT4 * 1e4)),
     "a diode beside a bipolar": (
         "I1 0 out 1m\nD1 out a d\nQ1 a a 0 q\n.model d d\n.model q npn(bf=1e9)", noise(1), math.sqrt(KT4 * 25.865),
     ),

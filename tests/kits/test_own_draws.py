@@ -26,6 +26,9 @@ LIBRARY = """.lib usual
 .subckt film a b area=1
 R1 a b {sheet*(1 + local*agauss(0, 0.04/sqrt(area), 1))}
 .ends
+.subckt counted a b m=1
+R1 a b {sheet*(1 + local*agauss(0, 0.04/sqrt(m), 1))} m={m}
+.ends
 .subckt plain a b
 R1 a b {sheet}
 .ends
@@ -111,3 +114,30 @@ def test_a_description_that_someone_sent_loads_no_program(tmp_path):
     (tmp_path / "model.osdi").write_bytes(b"")
     with pytest.raises(cuffspice.InputError, match="CUFFSPICE_OSDI"):
         on_kit(tmp_path, "V1 out 0 1\nN1 out 0 m\n.model m thing", kit='osdi = ["model.osdi"]\n' + KIT)
+
+
+def test_a_draw_in_a_subcircuits_model_serves_all_the_devices_of_an_instance(tmp_path):
+    pair = (
+        ".subckt pair a b\nR1 a m film w=1u l=1u\nR2 m b film w=1u l=1u\n.model film r rsh={agauss(1k, 10, 1)}\n.ends"
+    )
+    result = cuffspice.verify(write_design(tmp_path, f"{pair}\nI1 0 out 1m\nX1 out 0 pair", LEVEL), samples=400)
+    assert (result.monte_carlo.variables, sigma(result)) == (1, approx(0.02, rel=0.12))
+
+
+def test_a_draw_may_be_a_point_of_a_table(tmp_path):
+    design = write_design(tmp_path, "V1 out 0 {table(1, 0, 0, 2, agauss(2, 0.2, 1))}", LEVEL)
+    assert sigma(cuffspice.verify(design, samples=400)) == approx(0.1, rel=0.12)
+
+
+def test_an_outer_m_reaches_the_mismatch_law_of_a_kit(tmp_path):
+    result = on_kit(
+        tmp_path,
+        ".subckt cell a b\nX1 a b counted\n.ends\nI1 0 out 4m\nX1 out 0 cell m=4",
+        vary="mismatch",
+        samples=400,
+    )
+    assert (result.measures["level"].nominal, sigma(result)) == (approx(1), approx(0.02, rel=0.12))
+
+
+def test_a_card_may_name_a_kits_subcircuit_as_its_model(tmp_path):
+    assert on_kit(tmp_path, "I1 0 out 1m\nR1 out 0 film area=4", samples=0).measures["level"].nominal == approx(1)

@@ -129,8 +129,8 @@ def test_claims_are_chosen_by_source_id_or_glob():
         ({"only": "sahn"}, "unknown source 'sahn'. Did you mean 'sahin'"),
         ({"only": "best_turns"}, "Did you mean 'sahin.best_turns'"),
         ({"only": ["lu", "lu.gian"]}, "unknown claim 'lu.gian'. Did you mean 'lu.gain'"),
-        ({"only": "soulier", "workers": 0}, "--workers"),
-        ({"only": "soulier", "seed": -1}, "--seed"),
+        ({"only": "soulier", "workers": 0}, "^workers"),
+        ({"only": "soulier", "seed": -1}, "^seed"),
         ({"out": ROOT / "README.md"}, "cannot make the folder"),
     ],
 )

@@ -195,11 +195,11 @@ def test_the_seed_alone_decides_the_result(tmp_path):
     [
         ({"measure": "levl"}, "Did you mean 'level'"),
         ({}, "no limit to miss"),
-        ({"max": "1 Hz"}, "--max: a limit is in Hz"),
-        ({"min": "half"}, "--min: 'half' is not a quantity"),
+        ({"max": "1 Hz"}, "^max: a limit is in Hz"),
+        ({"min": "half"}, "^min: 'half' is not a quantity"),
         ({"min": 0.6, "max": 0.4}, "Swap them"),
-        ({"max": 0.6, "budget": 3}, "--budget"),
-        ({"max": 0.6, "seed": -1}, "--seed"),
+        ({"max": 0.6, "budget": 3}, "^budget"),
+        ({"max": 0.6, "seed": -1}, "^seed"),
         ({"max": 0.6, "vary": "process"}, "nothing varies"),
     ],
 )

@@ -189,7 +189,7 @@ def test_monte_carlo_on_the_draws_of_verify(divider, name):
 
 @pytest.mark.slow
 def test_an_element_is_refused_where_process_draws_would_undo_it():
-    with pytest.raises(InputError, match="--vary mismatch"):
+    with pytest.raises(InputError, match='vary="mismatch"'):
         sweep("preamp", "Xpre.Rbias=300k", measures="supply_current", samples=2, process="gf180")
 
 

@@ -222,7 +222,7 @@ def test_the_ring_sensor_s_high_pass_is_a_third_order_butterworth():
     ("options", "message"),
     [
         ({"approximate": "80%"}, "0 to 50%"),
-        ({"approximate": 0.1, "null": "rf"}, "Drop --approximate"),
+        ({"approximate": 0.1, "null": "rf"}, "Drop approximate="),
         ({"band": "3k,1"}, "lower first"),
         ({"band": "1V,2"}, "takes Hz"),
     ],

@@ -18,7 +18,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    epilog="Exit status: 0 all limits hold; 1 a limit, the yield target or the cross-check fails; 2 bad input; "
+    epilog="Exit status: 0 all limits hold; 1 a limit, the yield target or a check fails; 2 bad input; "
     "3 the simulator failed.",
 )
 app.command("list")(designs.list_designs)
