@@ -28,7 +28,7 @@ KITS = {
     "sky130": r"sky130\.lib\.spice|sky130_fd_pr__model__|sky130\w?/libs\.tech/ngspice/",
     "gf180": r"(sm141064|design)\.ngspice",
 }
-CHECKS = ("unstable", "second-point", "slope", "gmin", "tolerance", "clocked", "not-checked")
+CHECKS = ("unstable", "second-point", "slope", "gmin", "tolerance", "clocked", "backward", "size", "overvoltage")
 SECONDS, MOST_NODES, HERTZ = 40, 12, 1000
 # ngspice's own tolerance is 1e-3, on each iteration's change.
 RELATIVE, VOLTS, GAIN = 5e-3, 1e-4, 1e-6

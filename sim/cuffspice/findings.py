@@ -3,7 +3,7 @@
 from typing import Literal, Self, TypeAlias
 
 Code: TypeAlias = Literal[
-    "unstable", "second-point", "saturation",
+    "unstable", "second-point", "saturation", "backward", "overvoltage", "size", "loose-limit", "stimulus",
     "slope", "gmin", "tolerance", "step", "convergence", "first-guess", "ngspice", "not-cross-checked", "not-checked",
     "clocked", "noiseless", "impossible-noise", "unit", "no-value", "empty",
     "no-effect", "waveform", "glob", "fraction", "no-spread", "off-centre", "mismatch", "structural",

@@ -18,7 +18,6 @@ FINAL = 'measures.m = { kind = "transient", output = "out", stop = "1m", take = 
         ('parameters.NAME = 500\nvary.NAME = { sigma = "1%" }', {"samples": 2}),
         ("", {"set": "NAME"}),
         ('measures.n = { kind = "dc", output = "out", set.NAME = 3 }', {}),
-        ('parameters.NAME = 1\nmeasures.n = { kind = "dc_sweep", over = "NAME", range = [1, 2], output = "out", take = "max" }', {}),
     ],
 )
 def test_a_parameter_that_reaches_nothing_is_named(tmp_path, body, options):

@@ -25,7 +25,8 @@ def transient(take, stop, more=""):
 )
 @pytest.mark.parametrize(("on", "ohms"), [(1, 3e3), (0, 1e9)])
 def test_a_switch_has_its_state_in_ac_and_noise(tmp_path, switch, on, ohms):
-    noise = 'measures.n = { kind = "noise", output = "out", at = 1 }\nmeasures.t = { kind = "transient", output = "out", stop = 1, take = "final" }'
+    noise = 'measures.n = { kind = "noise", output = "out", at = 1 }\n'
+    noise += 'measures.t = { kind = "transient", output = "out", stop = 1, take = "final" }'
     result = verified(tmp_path, f"V1 in 0 1\n{switch.format(on=on)}\nR1 out 0 1k", GAIN + noise)
     share = 1e3 / (1e3 + ohms)
     expected = {"m": share, "n": math.sqrt(4 * BOLTZMANN * ROOM_KELVIN * ohms * share), "t": share}

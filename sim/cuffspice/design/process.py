@@ -77,6 +77,7 @@ class ProcessFile(Table):
     parameters: dict[str, Real] = {}
     corners: Annotated[dict[str, ProcessCorner], Distinct]
     devices: Annotated[dict[str, ProcessDevice], Distinct] = {}
+    ratings: dict[str, Positive] = {}
     statistics: Statistics | None = None
     mismatch: Switches | None = None
     replaces: Names = ()

@@ -7,7 +7,7 @@ from cuffspice.design.formula import evaluate
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice.control import ControlBlock
-from cuffspice.netlist.circuit import Element, Model
+from cuffspice.netlist.circuit import Circuit, Element, Model
 from cuffspice.netlist.kinds import TransistorKind
 
 _VOLTS_PER_KELVIN = 8.617333e-5
@@ -64,6 +64,17 @@ def bias_of(element: Element, engine: Engine) -> Bias:
     region = squeezed if vds < knee else "off" if current < _OFF_CURRENT else good
     efficiency = gm / current if current >= _OFF_CURRENT else None
     return Bias(element.name, region, current, gm, efficiency, vgs, vds, vds - knee)
+
+
+def is_resistor(circuit: Circuit, bias: Bias) -> bool:
+    """Whether it is wired as a pseudo-resistor, a capacitor or a dummy, and has nothing across it."""
+    element = circuit.by_key[bias.name.lower()]
+    return (
+        element.device.is_mos
+        and len(set(element.nodes[:3])) < 3
+        and bias.vds < 0.01
+        and (bias.vgs < 0.01 or element.nodes[0] == element.nodes[2])
+    )
 
 
 def bias_expression(element: Element, figure: str, deck: ControlBlock) -> str:

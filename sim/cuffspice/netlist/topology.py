@@ -36,7 +36,7 @@ def checked_topology(circuit: Circuit, probed: Collection[str]) -> Circuit:
 
 
 def loose_ends(circuit: Circuit, probed: Collection[str]) -> list[Finding]:
-    """A note for each top-level node that only one passive or transistor terminal touches: most often a typing slip."""
+    """A note for each top-level node that only one resistor, semiconductor or stimulus touches: most often a typing slip."""
     uses = Counter(node for element in circuit.elements for node in element.nodes)
     uses.update(probe.target for element in circuit.elements for probe in _probes(element))
     return [
@@ -46,7 +46,7 @@ def loose_ends(circuit: Circuit, probed: Collection[str]) -> list[Finding]:
             + suggest(node, (other for other in circuit.nodes if other != node)),
         )
         for element in circuit.elements
-        if (element.kind == "r" or element.device.semiconductor) and "." not in element.name
+        if (element.kind == "r" or element.device.semiconductor or element.waveform) and "." not in element.name
         for node in element.nodes
         if uses[node] == 1 and node not in (GROUND, *probed)
     ]

@@ -10,7 +10,7 @@ from cuffspice.engine.contract import Failure
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.errors import SimulatorError
-from cuffspice.measures.bias import Bias
+from cuffspice.measures.bias import Bias, is_resistor
 from cuffspice.measures.measure import CoarseReadings, Readings
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.netlist.build import build_circuit
@@ -61,7 +61,7 @@ def _examine(circuit: Circuit, plan: Plan, session: Session) -> _Outcome:
     stability, other = stability_of(circuit, plan, session), ""
     with suppress(SimulatorError):
         other = "" if stability.unstable else second_point(circuit, plan, readings, 1, session)
-    return _Outcome(readings, biases, stability, other)
+    return _Outcome(readings, [bias for bias in biases if not is_resistor(circuit, bias)], stability, other)
 
 
 def _judge(corner: Corner, plan: Plan, outcome: _Outcome | Failure) -> JudgedCorner:

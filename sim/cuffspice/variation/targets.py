@@ -11,6 +11,7 @@ from cuffspice.design.spread import Spread
 from cuffspice.errors import InputError, suggest
 from cuffspice.findings import Finding
 from cuffspice.netlist.circuit import VALUE, Circuit, Element, matches, prerequisites
+from cuffspice.netlist.macro_models import paths_to
 
 _SCALE = "scale"
 """ngspice's factor on the value of a resistor or a capacitor."""
@@ -58,6 +59,7 @@ def assign_targets(
         inside = [
             e.name
             for e in _inside_subcircuits(entry, circuit)
+            if circuit.macro_models.keys().isdisjoint(paths_to(e.name))
             if (VALUE in e.values or _is_sized(e))
             and not {Target(e.key, VALUE), Target(e.key, _SCALE)} & assigned.keys()
         ]

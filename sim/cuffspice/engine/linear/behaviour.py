@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from cuffspice.design.formula import FUNCTIONS, Call, Formula, Probe, call, evaluate, probes, rewrite, total
-from cuffspice.engine.linear.parts import LINEARISED, WRITTEN, part, refusal
+from cuffspice.engine.linear.parts import LINEARISED, NOMINAL_CELSIUS, WRITTEN, part, refusal, temperature_factor
 from cuffspice.netlist.circuit import GROUND, VALUE, Element
 
 _STEP = 1e-7
@@ -28,19 +28,20 @@ def is_linear(element: Element) -> bool:
 
 
 def controlled_sources(
-    element: Element, read: Callable[[Probe], float], parameters: Mapping[str, float]
+    element: Element, read: Callable[[Probe], float], parameters: Mapping[str, float], *, lenient: bool
 ) -> Iterator[Element]:
     """An independent source of the same name, and a controlled one for each voltage or current in the formula.
 
     `read` gives those at the operating point; 0 will do for a linear formula. Only then do gains stay formulas.
+    At a corner of the formula, a `lenient` caller gets the gentler slope, and any other an error.
     """
     quantity, formula = _setting(element)
-    if element.values:
-        raise refusal(element, f"its value depends on {min(element.values)}=. Put that into its formula")
+    if others := element.values.keys() - {"tc1", "tc2", "dtemp"}:
+        raise refusal(element, f"its value depends on {min(others)}=. Put that into its formula")
     if any(probe.kind == "hertz" for probe in probes(formula)):
         raise refusal(element, "its formula uses the frequency. Build the response from R, C and controlled sources")
     controls = sorted(probe for probe in probes(formula) if probe.kind in "vi" and probe.target != GROUND)
-    point = _Point(element, {probe: read(probe) for probe in controls}, parameters)
+    point = _Point(element, {probe: read(probe) for probe in controls}, parameters, lenient)
     plus, minus = element.nodes
     # Voltages add in series, and currents side by side.
     joints = [plus, *(f"{element.key} {number}" for number in range(len(controls))), minus]
@@ -61,6 +62,7 @@ def controlled_sources(
 def _setting(element: Element) -> tuple[str, Formula]:
     assert element.behaviour
     quantity, formula = element.behaviour
+    formula = call("*", formula, temperature_factor(element.values, NOMINAL_CELSIUS))
     if quantity != "r":
         return quantity, formula
     return "i", call("/", call("-", *(Probe("v", node) for node in element.nodes)), formula)
@@ -69,8 +71,10 @@ def _setting(element: Element) -> tuple[str, Formula]:
 class _Point:
     """A formula's surroundings at the operating point."""
 
-    def __init__(self, element: Element, levels: Mapping[Probe, float], parameters: Mapping[str, float]) -> None:
-        self._element, self._levels, self._parameters = element, levels, parameters
+    def __init__(
+        self, element: Element, levels: Mapping[Probe, float], parameters: Mapping[str, float], lenient: bool
+    ) -> None:
+        self._element, self._levels, self._parameters, self._is_lenient = element, levels, parameters, lenient
 
     def held(self, formula: Formula) -> Formula:
         return rewrite(formula, lambda leaf: self._levels.get(leaf, 0.0) if isinstance(leaf, Probe) else leaf)
@@ -110,6 +114,8 @@ class _Point:
             for shift in (-step, 0.0, step)
         )
         if not math.isclose(middle - low, high - middle, rel_tol=_SMOOTH, abs_tol=_SMOOTH**2 * step):
+            if self._is_lenient:
+                return min(middle - low, high - middle, key=abs) / step
             raise refusal(self._element, f"'{formula.function}' has a corner at the operating point. Bias it off that")
         return (high - low) / (2 * step)
 

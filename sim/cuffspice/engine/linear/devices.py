@@ -26,7 +26,8 @@ _SILENT = 1e-45
 class LinearisedDevice:
     """One device at the operating point. Measure its `under_test`, then ask for its `parts`."""
 
-    def __init__(self, element: Element, engine: Bench) -> None:
+    def __init__(self, element: Element, engine: Bench, *, whole: bool = False) -> None:
+        """Taken `whole`, it has no inner nodes, and holds only near the frequency that it is measured at."""
         shape = next((shape for shape in element.device.shapes if len(shape.terminals) >= len(element.nodes)), None)
         if shape is None:
             raise refusal(element, "it has a thermal or body terminal")
@@ -37,7 +38,7 @@ class LinearisedDevice:
         self._letters = self._shape.terminals
         if element.device.is_mos and self._is_reversed():  # the source is whichever end the carriers leave from
             self._letters = self._letters.translate(str.maketrans("ds", "sd"))
-        self._series = self._series_resistances()
+        self._series = {} if whole else self._series_resistances()
         self._extrinsic = self._extrinsic_capacitances() if element.device.is_mos and "b" in self._letters else {}
         if element.noise_weight not in (0.0, 1.0):  # it is measured as ngspice has it, and weighted afterwards
             element = replace(element, noise_weight=1.0)
@@ -85,7 +86,7 @@ class LinearisedDevice:
             outer, nodes[letter] = nodes[letter], f"{self.element.key} {letter}"
             noisy = {"dtemp": self._warmer} if self.element.noise_weight != 0.0 else {"noisy": 0.0}
             yield self._part(name, "r", (outer, nodes[letter]), resistance, **noisy)
-        conductance, capacitance = _first_order(self._intrinsic(measured))
+        conductance, capacitance = _first_order(self._intrinsic(measured), measured.lowest)
         rounding = _ROUNDING * np.abs(capacitance).max()
         for branch, value in self._extrinsic.values():
             capacitance = capacitance - value * _pattern(self._letters, branch)
@@ -107,7 +108,7 @@ class LinearisedDevice:
     def valid_below(self, measured: Characteristics) -> float:
         """The frequency (Hz) up to which conductances and capacitances describe it."""
         admittance = self._intrinsic(measured)
-        conductance, capacitance = _first_order(admittance)
+        conductance, capacitance = _first_order(admittance, measured.lowest)
         model = conductance + 2j * np.pi * FREQUENCIES.frequencies[:, None, None] * capacitance
         allowed = _MODEL_TOLERANCE * np.abs(model).max(axis=2, keepdims=True)
         departs = np.abs(admittance - model) > allowed + _ROUNDING * np.abs(model).max(axis=(1, 2), keepdims=True)
@@ -158,5 +159,5 @@ def _unmixing(letters: str, reference: int, branches: tuple[str, ...]) -> Floats
     return np.linalg.pinv(patterns).round()
 
 
-def _first_order(admittance: Phasors) -> tuple[Floats, Floats]:
-    return admittance[0].real, admittance[0].imag / (2 * np.pi * FREQUENCIES.start)
+def _first_order(admittance: Phasors, frequency: float) -> tuple[Floats, Floats]:
+    return admittance[0].real, admittance[0].imag / (2 * np.pi * frequency)

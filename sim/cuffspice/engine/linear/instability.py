@@ -1,5 +1,6 @@
 """Whether a linear circuit would leave its operating point."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -36,16 +37,17 @@ def _is_real(root: complex) -> bool:
     return abs(root.imag) < _REAL * abs(root)
 
 
-def instability(equations: Equations, values: Floats) -> Instability | None:
+def instability(equations: Equations, values: Floats, holds: Callable[[complex], bool] = bool) -> Instability | None:
     """The slowest growing response up to 10 GHz; or a latch that lies beyond that.
 
     A faster pole says more of the models than of the circuit. But positive feedback at DC latches whatever the delays are,
     so it counts if it does so both with the circuit's own capacitances and with one time constant for every node.
+    `holds` says whether the devices' models hold at a pole.
     """
     size, places = equations.size, equations.places
     own, macros = Pencil(size, places, values), equations.circuit.macro_models
     for pole in own.growing(_SLOWEST, _FASTEST):
-        if not (macros and _is_real(pole) and pole.real > _FASTEST_LATCH_IN_A_MODEL):
+        if not (macros and _is_real(pole) and pole.real > _FASTEST_LATCH_IN_A_MODEL) and holds(pole):
             return Instability(pole, _moving(equations, own.mode(pole)))
     static = places[2] == 0
     conductances = np.bincount(places[0], abs(values) * (static & (places[0] == places[1])), size)
@@ -57,16 +59,21 @@ def instability(equations: Equations, values: Floats) -> Instability | None:
     return None
 
 
+def grows_near(equations: Equations, values: Floats, speed: float) -> bool:
+    """Whether there is a growing response within a decade of a speed, in rad/s."""
+    return any(Pencil(equations.size, equations.places, values).growing(speed / 10, speed * 10))
+
+
 def _with_lags(
     equations: Equations, kept: NDArray[np.bool_], values: Floats, capacitances: Floats, lag: float
 ) -> Pencil:
     """Some of the terms, with a capacitance from each node to ground and a lag in each controlled voltage.
 
-    A macro-model gets none inside, so it is judged by what it does at its pins.
+    A macro-model or a device gets none inside, so it is judged by what it does at its pins.
     """
     circuit = equations.circuit
     outer = {node for node in circuit.nodes if circuit.macro_models.keys().isdisjoint(paths_to(node))}
-    added = [(at, at, capacitances[at]) for at, node in enumerate(circuit.nodes) if node in outer]
+    added = [(at, at, capacitances[at]) for at, node in enumerate(circuit.nodes) if node in outer and " " not in node]
     for key, row in equations.branches.items():
         if (element := circuit.by_key[key]).kind in "eh" and outer.intersection(element.nodes[:2]):
             added += [(row, column, sign * lag) for column, sign in equations.across(element.nodes[:2]).items()]

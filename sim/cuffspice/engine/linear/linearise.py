@@ -4,19 +4,18 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from cuffspice.design.formula import Probe, Symbol, call, symbols, total
+from cuffspice.design.formula import Probe, call, symbols
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.engine.analyses import Current
 from cuffspice.engine.linear import devices
 from cuffspice.engine.linear.behaviour import controlled_sources, is_linear
-from cuffspice.engine.linear.parts import LinearModel, NotLinear, refusal
-from cuffspice.engine.linear.probe import measure_devices
+from cuffspice.engine.linear.parts import NOMINAL_CELSIUS, LinearModel, NotLinear, refusal, temperature_factor
+from cuffspice.engine.linear.probe import FREQUENCIES, measure_devices
 from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 
 _PLAIN_SETTINGS = {VALUE, "noisy", "dtemp", "tc1", "tc2"}
 _SHUNT_OPTIONS = ("rshunt", "cshunt")
-_NOMINAL_CELSIUS = 27.0
 _SAME_VOLTS = 5
 """Decimal places."""
 
@@ -41,7 +40,7 @@ def linearised(bench: Bench) -> LinearModel:
     """The model at ngspice's operating point, with parts named such as gm_M1. This runs in a worker."""
     found = [devices.LinearisedDevice(element, bench) for element in _devices_in(bench.circuit)]
     parts, valid_below, noise_left_out = _other_parts(bench), {}, []
-    for device, measured in zip(found, measure_devices(bench, [x.under_test for x in found], quick=False), strict=True):
+    for device, measured in zip(found, measure_devices(bench, [x.under_test for x in found]), strict=True):
         parts += device.parts(measured)
         if math.isfinite(frequency := device.valid_below(measured)):
             valid_below[device.element.name] = frequency
@@ -81,25 +80,35 @@ class QuickLineariser:
             for x in self._devices
             if self._known.get(x.key, [None])[0] != states[x.key]
         ]
-        parts = _other_parts(bench)
+        parts = _other_parts(bench, lenient=True)
         for device, measured in zip(
-            moved, measure_devices(bench, [x.under_test for x in moved], quick=True), strict=True
+            moved, measure_devices(bench, [x.under_test for x in moved], FREQUENCIES.start), strict=True
         ):
             self._known[device.element.key] = states[device.element.key], list(device.parts(measured))
         parts += (part for _, own in self._known.values() for part in own)
         return replace(_with_parts(bench.circuit, parts), parameters=parameters, drawn={})
+
+    def circuit_at(self, frequency: float) -> Circuit:
+        """With each device as it is at one frequency, whatever lies inside it."""
+        bench, parts = self._bench, _other_parts(self._bench, lenient=True)
+        found = [devices.LinearisedDevice(element, bench, whole=True) for element in self._devices]
+        for device, measured in zip(
+            found, measure_devices(bench, [x.under_test for x in found], frequency), strict=True
+        ):
+            parts += device.parts(measured)
+        return replace(_with_parts(bench.circuit, parts), parameters=dict(bench.parameters), drawn={})
 
 
 def _devices_in(circuit: Circuit) -> list[Element]:
     return [element for element in circuit.elements if needs_operating_point(element) and not element.behaviour]
 
 
-def _other_parts(bench: Bench) -> list[Element]:
+def _other_parts(bench: Bench, *, lenient: bool = False) -> list[Element]:
     def read(probe: Probe) -> float:
         return bench.level((probe.target, GROUND)) if probe.kind == "v" else bench.level(Current(probe.target))
 
     others = (element for element in bench.circuit.elements if element.behaviour or not needs_operating_point(element))
-    return list(_without_devices(bench.circuit, others, read, bench.parameters))
+    return list(_without_devices(bench.circuit, others, read, bench.parameters, lenient))
 
 
 def _with_parts(circuit: Circuit, parts: Iterable[Element]) -> Circuit:
@@ -111,11 +120,15 @@ def _with_parts(circuit: Circuit, parts: Iterable[Element]) -> Circuit:
 
 
 def _without_devices(
-    circuit: Circuit, elements: Iterable[Element], read: Callable[[Probe], float], parameters: Mapping[str, float]
+    circuit: Circuit,
+    elements: Iterable[Element],
+    read: Callable[[Probe], float],
+    parameters: Mapping[str, float],
+    lenient: bool = False,
 ) -> Iterator[Element]:
     for element in elements:
         if element.behaviour:
-            yield from controlled_sources(element, read, parameters)
+            yield from controlled_sources(element, read, parameters, lenient=lenient)
         elif not element.device.value:
             raise refusal(
                 element, "a line, a switch that a current controls, or this OSDI model has no linear form here"
@@ -125,14 +138,11 @@ def _without_devices(
         elif element.model or element.values.keys() - _PLAIN_SETTINGS:
             raise refusal(element, "its value depends on a model card or a setting. Give it a plain value")
         else:
-            yield _at_temperature(element, float(circuit.options.get("tnom", _NOMINAL_CELSIUS)))
+            yield _at_temperature(element, float(circuit.options.get("tnom", NOMINAL_CELSIUS)))
 
 
 def _at_temperature(element: Element, nominal: float) -> Element:
-    values = dict(element.values)
-    linear, square = values.pop("tc1", 0.0), values.pop("tc2", 0.0)
-    if linear == 0.0 and square == 0.0:
+    if (factor := temperature_factor(element.values, nominal)) == 1.0:
         return element
-    rise = total([Symbol(TEMPERATURE), values.get("dtemp", 0.0), -nominal])
-    factor = call("+", 1.0, call("*", rise, linear if square == 0.0 else call("+", linear, call("*", square, rise))))
+    values = {key: value for key, value in element.values.items() if key not in ("tc1", "tc2")}
     return replace(element, values=values | {VALUE: call("*", values[VALUE], factor)})

@@ -5,7 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from cuffspice.design.formula import Formula
+from cuffspice.design.formula import Formula, Symbol, call, total
+from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import InputError
 from cuffspice.netlist.circuit import VALUE, Circuit, Element
 
@@ -17,6 +18,7 @@ CHARGE = "charge"
 """The flag of a G whose value is a capacitance, in farads."""
 NOISE = "noise"
 """The flag of an I whose value is a power density at 1 Hz, in A²/Hz. It falls as frequency to the power SLOPE."""
+NOMINAL_CELSIUS = 27.0
 SLOPE = "slope"
 SIZE = "size"
 """The key of the device's multiplier m, among a part's values."""
@@ -60,6 +62,15 @@ def part(
     """A part of a device, whose symbol is such as gm_M1."""
     # The space keeps its key apart from any that a netlist can write.
     return Element(f"{prefix} {device.name}", kind, nodes, device.where, {VALUE: value, **values}, flags=flags)
+
+
+def temperature_factor(values: Mapping[str, Formula], nominal: float) -> Formula:
+    """What an element's tc1 and tc2 make of its value."""
+    linear, square = values.get("tc1", 0.0), values.get("tc2", 0.0)
+    if linear == 0.0 and square == 0.0:
+        return 1.0
+    rise = total([Symbol(TEMPERATURE), values.get("dtemp", 0.0), -nominal])
+    return call("+", 1.0, call("*", rise, linear if square == 0.0 else call("+", linear, call("*", square, rise))))
 
 
 def symbol_name(written: str) -> str:

@@ -33,16 +33,20 @@ class Characteristics(NamedTuple):
     """At each of FREQUENCIES, the current into each terminal (rows) for a volt on each (columns)."""
     noise: dict[str, Floats]
     """At NOISE_FREQUENCIES, each of ngspice's parts as a power density of the reference terminal's current."""
+    lowest: float
+    """The first frequency, in Hz."""
 
 
-def measure_devices(bench: Bench, tested: Sequence[DeviceUnderTest], *, quick: bool) -> list[Characteristics]:
+def measure_devices(
+    bench: Bench, tested: Sequence[DeviceUnderTest], only_at: float | None = None
+) -> list[Characteristics]:
     """All in one deck, in which a drive for each position moves that terminal of every device.
 
-    The `quick` way takes only the first frequency, and no noise.
+    Given a frequency to measure `only_at`, it takes no noise.
     """
     if not tested:
         return []
-    sweep = AcSweep.spot(FREQUENCIES.start) if quick else FREQUENCIES
+    sweep = AcSweep.spot(only_at) if only_at else FREQUENCIES
     positions = range(max(len(device.nodes) for device, _ in tested))
     elements = [Element(f"drive {at}", "v", (f"drive {at}", GROUND), "", {VALUE: 0.0}) for at in positions]
     elements.append(Element(_SUM, "r", (_SUM, GROUND), "", {VALUE: 1.0, "noisy": 0.0}))
@@ -55,13 +59,13 @@ def measure_devices(bench: Bench, tested: Sequence[DeviceUnderTest], *, quick: b
     ]
     currents = -np.array([fixtures.ac(((f"drive {at}", 1.0),), holders, sweep) for at in positions]).T
     noise: dict[str, dict[str, Floats]] = {device.name: {} for device, _ in tested}
-    for source, density in ({} if quick else fixtures.noise_by_source((_SUM, GROUND), NOISE_FREQUENCIES)).items():
+    for source, density in ({} if only_at else fixtures.noise_by_source((_SUM, GROUND), NOISE_FREQUENCIES)).items():
         if source.element in noise:
             noise[source.element][source.part] = density
     measured, first = [], 0
     for device, _ in tested:
         size = len(device.nodes)
-        measured.append(Characteristics(currents[:, first : first + size, :size], noise[device.name]))
+        measured.append(Characteristics(currents[:, first : first + size, :size], noise[device.name], sweep.start))
         first += size
     return measured
 

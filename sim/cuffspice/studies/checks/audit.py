@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from cuffspice.design.design import Design
 from cuffspice.design.phrases import first_few
 from cuffspice.engine.contract import Failure, Unmeasurable
 from cuffspice.engine.linear.linearise import needs_operating_point
@@ -17,6 +18,7 @@ from cuffspice.measures.plan import Plan, Setting
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.studies.checks import clocks, simulator
 from cuffspice.studies.checks.noise import noise_findings
+from cuffspice.studies.checks.parts import bias_findings, own_elements, size_findings
 from cuffspice.studies.checks.second_point import at_rest, second_point
 from cuffspice.studies.checks.stability import Stability, is_passive, stability_of
 from cuffspice.studies.nominal import Nominal
@@ -37,10 +39,16 @@ class Audit:
 
 
 def audit_nominal(
-    circuit: Circuit, plan: Plan, nominal: Nominal, models: Mapping[Setting, LinearModel | NotLinear], pool: Pool
+    design: Design,
+    circuit: Circuit,
+    plan: Plan,
+    nominal: Nominal,
+    models: Mapping[Setting, LinearModel | NotLinear],
+    pool: Pool,
 ) -> Audit:
     """A check that cannot fail in such a circuit, as that of gmin in a linear one, is not made and not claimed."""
-    audit, readings = Audit(), nominal.readings
+    audit, readings = Audit(findings=list(size_findings(circuit))), nominal.readings
+    ratings = design.process.file.ratings if design.process else {}
     is_linear = not any(map(needs_operating_point, circuit.elements))
     analyses = {traits.analysis for traits in plan.traits.values()} - {None}
     settings = ["a smaller gmin", "tighter tolerances"] * (not is_linear) + ["a finer step"] * ("transient" in analyses)
@@ -58,8 +66,13 @@ def audit_nominal(
         ),
         "second_point": (
             not is_linear and not is_passive(circuit) and at_rest(plan).measures,
-            "a second operating point",
+            "three starts toward a second operating point",
             partial(second_point, circuit, plan, readings, _ALL_STARTS),
+        ),
+        "bias": (
+            any(each.device.semiconductor for each in own_elements(circuit)) and at_rest(plan).measures,
+            "junctions and voltage ratings" if ratings else "junctions",
+            partial(bias_findings, circuit, ratings),
         ),
         "clocks": (clocks.suspects(circuit, plan), "clocks", partial(clocks.clocks, circuit, plan)),
     }
@@ -73,7 +86,7 @@ def audit_nominal(
                 audit.not_checked.append(f"{words} ({outcome.reason})")
             continue
         audit.checked += [words] * bool(words)
-        if key in ("settings", "slope"):
+        if key in ("settings", "slope", "bias"):
             audit.findings += outcome
         else:
             setattr(audit, key, outcome)

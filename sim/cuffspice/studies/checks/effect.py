@@ -101,7 +101,7 @@ class Effects:
         design = self._design
         yield from self.of_settings()
         for key, measure in plan.measures.items():
-            for name in (*measure.set, *measure.parameters_swept(self._circuit)):
+            for name in measure.set:
                 found = self.of_parameter(name, f"{design.path}: measures.{key}")
                 yield from (
                     each for each in found if each.code == "no-effect" or plan.traits[key].analysis == "transient"

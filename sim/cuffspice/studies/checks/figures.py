@@ -1,6 +1,6 @@
 """Question a figure that meets its limit only because there is nothing in it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 
 import numpy as np
 
@@ -17,10 +17,10 @@ _LEVELS = ("max", "min", "mean", "final", "at", "peak", "rms", "integral")
 
 
 def figure_findings(
-    plan: Plan, measures: Mapping[str, MeasureResult], traces: Mapping[str, Trace], *, varies: bool
+    plan: Plan, measures: Mapping[str, MeasureResult], traces: Mapping[str, Trace], scopes: Set[str]
 ) -> Iterator[Finding]:
-    """`varies` says whether the design has any random variable, sampled in this run or not."""
-    still, balanced = [], []
+    """`scopes` are those of the design's random variables, sampled in this run or not."""
+    still, balanced, varies = [], [], bool(scopes)
     for name, measure in measures.items():
         if doubt := plan.labels[name].doubt:
             yield Finding("unit", f"measures.{name}: {doubt}. If they are meant to be converted, use an expression.")
@@ -31,6 +31,9 @@ def figure_findings(
         samples = measure.monte_carlo
         if samples and samples.sigma is not None and samples.sigma <= _ROUNDING * abs(samples.mean or 0):
             still.append(name)
+        elif samples and measure.kind == "rejection" and "mismatch" not in scopes and (samples.sigma or 0) < 0.01:
+            text = f"{name} hardly varies: each draw is of a parameter, so all the parts that use one track perfectly"
+            yield Finding("no-spread", f'{text}. Vary the elements themselves, as by "R*".')
         if is_balanced(measure.unit, measure.nominal) and not varies:
             balanced.append(name)
         elif measure.passed and (why := _why_empty(name, plan, measure, traces.get(name), varies)):
@@ -67,6 +70,8 @@ def _why_empty(name: str, plan: Plan, measure: MeasureResult, trace: Trace | Non
     analysis, samples = plan.traits[name].analysis, measure.monte_carlo
     if analysis == "noise" and not measure.noise_sources:
         return "no noise reaches that output. Check the node, and that no ideal source drives it"
+    if analysis == "op" and measure.unit == "A" and abs(measure.nominal or 0) < 1e-20:
+        return "that source carries no current at all. Check its name"
     curve = next(iter(trace.series.values())) if trace and analysis in ("ac", "dc", "transient") else None
     if curve is None or (samples and samples.sigma):
         return ""

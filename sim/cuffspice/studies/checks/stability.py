@@ -11,9 +11,9 @@ from cuffspice.arrays import Floats
 from cuffspice.design.formula import evaluate
 from cuffspice.design.quantity import format_quantity
 from cuffspice.engine.linear.equations import Equations
-from cuffspice.engine.linear.instability import Instability, instability
+from cuffspice.engine.linear.instability import Instability, grows_near, instability
 from cuffspice.engine.linear.linearise import QuickLineariser, already_linear, needs_operating_point
-from cuffspice.engine.linear.network import term_values
+from cuffspice.engine.linear.network import Network, term_values
 from cuffspice.engine.linear.parts import NotLinear
 from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.engine.ngspice.session import Session
@@ -91,12 +91,15 @@ class Examiner:
         """Under one setting. Raises NotLinear or SimulatorError."""
         if self._is_linear:
             equations = self._equations = self._equations or equations_of(already_linear(self._circuit).circuit)
-            parameters = self._circuit.values(given)
-        else:
-            self._bench.move_to(self._bench.states(given, 1)[0])
-            equations = equations_of(self._lineariser.circuit())
-            parameters = dict(equations.circuit.nominal)
-        return instability(equations, np.array(term_values(equations, parameters), float))
+            return instability(equations, np.array(term_values(equations, self._circuit.values(given)), float))
+        self._bench.move_to(self._bench.states(given, 1)[0])
+        network = Network(equations_of(self._lineariser.circuit()))
+        return instability(network.equations, network.values, self._holds)
+
+    def _holds(self, pole: complex) -> bool:
+        """The devices were measured near DC. A true pole is still there once they are measured at its own frequency."""
+        network = Network(equations_of(self._lineariser.circuit_at(abs(pole) / (2 * math.pi))))
+        return grows_near(network.equations, network.values, abs(pole))
 
     def _void(self, unstable: Mapping[Setting, Instability]) -> tuple[str, ...]:
         """A transient shows what the circuit does. So does a DC sweep through the hysteresis of a nonlinear one."""

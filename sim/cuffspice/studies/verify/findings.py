@@ -127,7 +127,10 @@ def saturation_warnings(
         device, kind = transistors[name], circuit.by_key[name.lower()].device.transistor
         wanted = "its active region" if kind and kind.family == "bipolar" else "saturation"
         state = "in triode" if device.region == "triode" else device.region
-        text = f"{name} is out of {wanted}: it is {state}, with {format_quantity(device.headroom, 'V', 3)} of headroom."
+        headroom = f", with {format_quantity(device.headroom, 'V', 3)} of headroom" * (state != "off")
+        text = f"{name} is out of {wanted}: it is {state}{headroom}." + " If that is meant, name it in switches." * (
+            own[:1] == [name]
+        )
         yield Finding("saturation", text, vendors[name])
     if (more := len(own) - _MOST_NAMED) > 0:
         yield Finding("saturation", f"{more} more transistors are out of saturation: see the operating points.")

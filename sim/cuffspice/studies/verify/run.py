@@ -56,7 +56,7 @@ def verify_design(
         partial(examine_nominal, circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
     )
     nominal, models = cross_checked(circuit, plan, nominal, pool)
-    audit = audit_nominal(circuit, plan, nominal, models, pool)
+    audit = audit_nominal(design, circuit, plan, nominal, models, pool)
     origin = origin_of(
         design,
         variation,
@@ -72,7 +72,8 @@ def verify_design(
     sampled = sample(design, variation, plan, nominal.sweep, options, pool, progress, folder)
     if options.samples and not variation.variables:
         warnings.append(Finding("not-judged", "Monte Carlo was skipped, since nothing varies. See [vary] and --vary."))
-    evidence = Evidence(nominal, audit, corners, sampled, varies=bool(variation.variables) or options.vary != "all")
+    scopes = {each.scope for each in variation.variables} if options.vary == "all" else {"process", "mismatch"}
+    evidence = Evidence(nominal, audit, corners, sampled, scopes)
     return Run(
         verdict=judge(design, circuit, plan, evidence, options, warnings),
         origin=origin,

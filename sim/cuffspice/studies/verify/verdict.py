@@ -1,11 +1,13 @@
 """Judge what was simulated."""
 
+from collections.abc import Set
 from typing import NamedTuple
 
 from cuffspice.design.design import Design
 from cuffspice.design.quantity import Quantity
 from cuffspice.errors import SimulatorError, for_caller
 from cuffspice.findings import Finding
+from cuffspice.measures.bias import is_resistor
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.netlist.circuit import Circuit
@@ -15,7 +17,9 @@ from cuffspice.results.record import versions
 from cuffspice.results.values import unless_nan
 from cuffspice.results.verification import MeasureResult, ProcessUsed, SpreadCheck, Transistor, Verdict
 from cuffspice.studies.checks.audit import Audit
+from cuffspice.studies.checks.bench import bench_findings
 from cuffspice.studies.checks.figures import figure_findings
+from cuffspice.studies.checks.second_point import at_rest
 from cuffspice.studies.corners import JudgedCorner, is_switch
 from cuffspice.studies.nominal import Nominal
 from cuffspice.studies.verify import coverage, findings, instability
@@ -24,25 +28,26 @@ from cuffspice.studies.verify.sampling import Sampled
 
 
 class Evidence(NamedTuple):
-    """All that was simulated. `varies` says whether the design has random variables, sampled in this run or not."""
+    """All that was simulated. `scopes` are those of the design's random variables, sampled in this run or not."""
 
     nominal: Nominal
     audit: Audit
     corners: list[JudgedCorner]
     sampled: Sampled
-    varies: bool
+    scopes: Set[str]
 
 
 def judge(
     design: Design, circuit: Circuit, plan: Plan, evidence: Evidence, options: Options, met: list[Finding]
 ) -> Verdict:
     """The verdict. `met` are the warnings so far."""
-    nominal, audit, judged, sampled, varies = evidence
+    nominal, audit, judged, sampled, scopes = evidence
     run, corners, waivers = sampled.run, [corner.result for corner in judged], design.file.waive
     void = [] if "unstable" in waivers else instability.void_measures(plan, audit, judged)
     measures = {name: _measure_result(name, plan, evidence, name in void) for name in plan.measures}
     transistors = {
-        bias.name: Transistor(**bias._asdict(), switch=is_switch(design, bias.name)) for bias in nominal.biases
+        bias.name: Transistor(**bias._asdict(), switch=is_switch(design, bias.name) or is_resistor(circuit, bias))
+        for bias in nominal.biases
     }
     unsaturated = [bias.name for bias in nominal.biases if not bias.amplifies and not transistors[bias.name].switch]
     warnings = reported(
@@ -52,9 +57,14 @@ def judge(
             *audit.findings,
             *findings.ngspice_warnings(circuit, nominal.warnings, nominal.remarks),
             *findings.convergence_warnings(corners, run),
-            *findings.saturation_warnings(circuit, transistors, corners, unsaturated),
+            *(
+                findings.saturation_warnings(circuit, transistors, corners, unsaturated)
+                if at_rest(plan).measures
+                else ()
+            ),
             *findings.measure_warnings(measures),
-            *figure_findings(plan, measures, nominal.traces, varies=varies),
+            *figure_findings(plan, measures, nominal.traces, scopes),
+            *bench_findings(design, circuit, plan, measures, nominal.traces, corners),
             *findings.yield_warnings(run, design.file.yield_target, sampled.early_stop),
         ],
         waivers,
