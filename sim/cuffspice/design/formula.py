@@ -111,6 +111,8 @@ def evaluate(formula: Formula, values: Mapping[str, Number]) -> Number:
     """The value of a formula that has no probes. An undefined result, such as 1/0, is infinite or NaN."""
     if isinstance(formula, float):
         return formula
+    if isinstance(formula, Symbol):
+        return values[formula.name]
     with np.errstate(all="ignore"):
         return _evaluate(formula, values)
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from textwrap import wrap
+from functools import lru_cache
 
 from cuffspice.design.formula import Call, Formula, Probe, Symbol, evaluate, rewrite
 from cuffspice.design.parameters import TEMPERATURE
@@ -14,6 +14,7 @@ from cuffspice.netlist.names import DeckNames
 # ngspice's defaults (1e-3, 1 µV, 1 pA) are coarser than the signals that these circuits carry.
 DEFAULT_OPTIONS: dict[str, float | str] = {"reltol": 1e-5, "vntol": 1e-8, "abstol": 1e-13}
 _LINE_WIDTH = 200
+_LINE = re.compile(rf"\S.{{0,{_LINE_WIDTH - 3}}}(?= |$)|\S+")
 _LONGEST_EXPRESSION = 1_000_000
 
 
@@ -147,7 +148,7 @@ class DeckWriter:
         ]
 
     def _assignments(self, values: Mapping[str, Formula]) -> list[str]:
-        return [f"{re.sub(r'[^a-z0-9_]', '_', key)}={self._number(formula)}" for key, formula in values.items()]
+        return [f"{_safe_key(key)}={self._number(formula)}" for key, formula in values.items()]
 
     def _value(self, formula: Formula) -> float:
         return float(evaluate(formula, self._values))
@@ -190,7 +191,13 @@ class DeckWriter:
         raise AssertionError
 
 
+@lru_cache(maxsize=4096)
+def _safe_key(key: str) -> str:
+    return re.sub(r"[^a-z0-9_]", "_", key)
+
+
 def _folded(card: str) -> list[str]:
     if len(card) <= _LINE_WIDTH:
         return [card]
-    return wrap(card, _LINE_WIDTH, subsequent_indent="+ ", break_long_words=False, break_on_hyphens=False)
+    first, *others = _LINE.findall(card)  # textwrap would take longer than ngspice does to read it
+    return [first, *(f"+ {line}" for line in others)]

@@ -51,7 +51,8 @@ class Equations:
         self.circuit = circuit
         self._nodes = {node: index for index, node in enumerate(circuit.nodes)}
         elements = [element for element in circuit.elements if NOISE not in element.flags]
-        carriers = (e.key for e in elements if any(entry.row == BRANCH for entry in stamps[e.kind]))
+        carrying = {kind for kind, stamp in stamps.items() if any(entry.row == BRANCH for entry in stamp)}
+        carriers = (element.key for element in elements if element.kind in carrying)
         self.branches = {key: index for index, key in enumerate(carriers, len(self._nodes))}
         self.size = len(self._nodes) + len(self.branches)
         self.terms: list[Term] = []
@@ -59,7 +60,7 @@ class Equations:
         """The right-hand side of each independent source, at 1 V or 1 A."""
         for element in elements:
             self._add(element, stamps[element.kind])
-        self.places = np.array([(term.row, term.column, term.order) for term in self.terms], int).reshape(-1, 3).T
+        self.places = np.array([[term[at] for term in self.terms] for at in (0, 1, 3)], int)
         """The terms' rows, columns and orders."""
 
     def _add(self, element: Element, stamp: Sequence[StampEntry]) -> None:
@@ -71,12 +72,14 @@ class Equations:
             self.sources[element.key] = _summed(
                 (places[entry.row], entry.sign) for entry in stamp if entry.column is None
             )
-        for entry in stamp:
-            row, column = places[entry.row], places.get(entry.column)
-            if row is not None and column is not None:
-                keys = (element.key, *element.references)
-                factors = tuple((key, power) for key, power in zip(keys, entry.powers, strict=False) if power)
-                self.terms.append(Term(row, column, entry.sign, entry.order + (CHARGE in element.flags), factors))
+        keys, is_charge = (element.key, *element.references), CHARGE in element.flags
+        factors = {
+            powers: tuple(pair for pair in zip(keys, powers, strict=False) if pair[1])
+            for powers in {x.powers for x in stamp}
+        }
+        for place, other, sign, order, powers in stamp:
+            if (row := places[place]) is not None and (column := places.get(other)) is not None:
+                self.terms.append(Term(row, column, sign, order + is_charge, factors[powers]))
 
     def across(self, nodes: tuple[str, ...]) -> Signs:
         """The row that reads an output; for two nodes, also the column of 1 A into the first and out of the second."""

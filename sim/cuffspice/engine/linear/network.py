@@ -25,11 +25,12 @@ _MOST_ROUNDING = 1e-6
 
 def term_values(equations: Equations, parameters: Mapping[str, Number]) -> list[Any]:
     """The value of each term, without its power of s."""
-    keys = {key for term in equations.terms for key, _ in term.factors}
-    values = {key: evaluate(equations.circuit.by_key[key].values[VALUE], parameters) for key in keys}
+    by_key, products = equations.circuit.by_key, dict[object, Any]()
     with np.errstate(all="ignore"):
-        factors = {factor: np.power(values[factor[0]], factor[1]) for t in equations.terms for factor in t.factors}
-    return [math.prod((factors[factor] for factor in term.factors), start=float(term.sign)) for term in equations.terms]
+        for factors in {term.factors for term in equations.terms}:
+            values = ((evaluate(by_key[key].values[VALUE], parameters), power) for key, power in factors)
+            products[factors] = math.prod((x if power == 1 else np.power(x, power) for x, power in values), start=1.0)
+    return [term.sign * products[term.factors] for term in equations.terms]
 
 
 class Solution:

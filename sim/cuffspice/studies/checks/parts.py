@@ -12,7 +12,7 @@ from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element, matches
 from cuffspice.netlist.macro_models import paths_to
 
 _GATE_METRES = (3e-9, 0.1)
-_CONDUCTING, _ZENER = 0.5, 40.0
+_CONDUCTING, _ZENER = 0.4, 40.0
 """In V: of a junction's forward bias, and the highest breakdown that is taken to be meant for use."""
 
 

@@ -15,7 +15,7 @@ from cuffspice.variation.draws import Variation
 from cuffspice.variation.table import SampleTable
 
 # Costs are estimates in ms and not timings, so that the same run always looks at the same samples.
-_USUAL_COST, _MOST_COST = 1_200, 600_000
+_USUAL_COST, _MOST_COST = 1_000, 600_000
 _FEWEST = 4
 _BATCH = 16
 
@@ -47,7 +47,7 @@ def examine_samples(
     if is_passive(circuit):
         return SampleStability(simulated.size, True, {})
     devices, size = sum(map(needs_operating_point, circuit.elements)), len(circuit.elements)
-    cost = max(1, len(settings_simulated(plan))) * (0.5 + size / 30 + (10 + devices) * bool(devices))
+    cost = max(1, len(settings_simulated(plan))) * (0.5 + size / 30 + (10 + 1.5 * devices) * bool(devices))
     found: dict[int, Stability | Failure] = {}
 
     def examine(wanted: list[int]) -> None:
