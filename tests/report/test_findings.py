@@ -31,4 +31,4 @@ def test_a_disagreement_shows_its_figures_and_its_cause(tmp_path):
 
 def test_a_bipolar_that_is_off_is_out_of_its_active_region(tmp_path):
     result = cuffspice.verify(write_design(tmp_path, "V1 out 0 1\nQ1 out 0 0 n\n.model n npn", LEVEL))
-    assert result.warnings == ["Q1 is out of its active region: it is off, with 800 mV of headroom."]
+    assert result.warnings == ["Q1 is out of its active region: it is off. If that is meant, name it in switches."]
