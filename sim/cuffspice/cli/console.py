@@ -1,6 +1,7 @@
 """Results go to stdout; progress, warnings and errors to stderr."""
 
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -12,6 +13,8 @@ from cuffspice.text import printable
 
 if TYPE_CHECKING:
     from cuffspice.api.result import Result
+
+_REFRESH_SECONDS = 0.25
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -35,19 +38,25 @@ def finish(result: "Result[Any]", as_json: bool) -> NoReturn:
 @contextmanager
 def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
     """A progress callback that draws a bar for each stage, where stderr is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress, TaskID
 
-    console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(
-        *columns, console=console, transient=True, refresh_per_second=4, disable=not console.is_terminal
-    ) as bars:
+    # With no thread of its own to refresh them, so that workers can be forked.
+    with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bars:
         stages: dict[str, TaskID] = {}
+        due = 0.0
 
         def advance(stage: str, done: int, total: int) -> None:
+            nonlocal due
             if stage not in stages:
                 stages[stage] = bars.add_task(stage, total=total, completed=done)
             bars.update(stages[stage], completed=done, total=total)
+            if done == total or time.monotonic() > due:
+                bars.refresh()
+                due = time.monotonic() + _REFRESH_SECONDS
 
         yield advance

@@ -10,6 +10,7 @@ import numpy as np
 from cuffspice.design.formula import Number
 from cuffspice.engine.contract import Engine, Failure, Unmeasurable
 from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice.sample_bench import SampleBench
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.kinds.expression import ExpressionMeasure
@@ -54,14 +55,17 @@ class Evaluator:
             except SimulatorError as error:
                 yield Failure(str(error))
 
-    def share_sweeps(self) -> None:
-        """Find, by a nominal pass, the AC analyses that the measures can share from now on."""
-        self._views = {setting: SharedSweeps(self._engine) for setting in self._views}
+    def share_analyses(self) -> None:
+        """Find, by a nominal pass, the analyses that the measures can share from now on."""
+        bench = self._engine
+        assert isinstance(bench, SampleBench)
+        self._views = {setting: SharedSweeps(bench) for setting in self._views}
         small_signal = [name for name, traits in self._plan.traits.items() if traits.analysis in ("ac", "noise")]
         with suppress(SimulatorError):
             self._read(self._plan.only(small_signal), self._states({}, 1), 0)
-        for view in self._views.values():
-            view.merge()
+        if not bench.switch_drives({source for view in self._views.values() for source in view.merge()}):
+            for view in self._views.values():
+                view.together.clear()
 
     def _states(self, given: Mapping[str, Number], count: int) -> dict[Setting, Any]:
         return {setting: self._engine.states({**given, **dict(setting)}, count) for setting in self._views}

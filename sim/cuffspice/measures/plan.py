@@ -33,6 +33,11 @@ class Plan:
     order: tuple[str, ...]
     """Simulated measures by setting and kind, so that they share analyses; then formulas, each after those it uses."""
 
+    @property
+    def settings_simulated(self) -> list[Setting]:
+        """Each has an operating point of its own."""
+        return list(dict.fromkeys(self.settings[name] for name in self.order if self.traits[name].analysis))
+
     def parameters_moved(self, circuit: Circuit) -> set[str]:
         """Those that any measure sets or sweeps."""
         swept = (name for measure in self.measures.values() for name in measure.parameters_swept(circuit))

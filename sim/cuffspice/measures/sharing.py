@@ -7,49 +7,77 @@ from typing import Any, TypeAlias
 
 from cuffspice.arrays import Phasors
 from cuffspice.engine.analyses import AcSweep, Drive, Output
-from cuffspice.engine.contract import Engine
+from cuffspice.engine.ngspice.sample_bench import SampleBench
 from cuffspice.measures.quadrature import POINTS_PER_DECADE
 
-_Path: TypeAlias = tuple[tuple[str, ...], tuple[Output, ...]]
-"""The driven sources and the outputs. The sources' weights may differ from sample to sample."""
+_Sources: TypeAlias = tuple[str, ...]
+"""Those that are driven. Their weights may differ from sample to sample."""
 _POINTS_WORTH_AN_ANALYSIS = 80
 _ON_THE_GRID = 1e-10
 
 
 class SharedSweeps:
-    """An engine's stand-in that notes what is asked of it. After `merge`, one wide sweep answers the requests that lie on it.
+    """A bench's stand-in that notes what is asked of it. After `merge`, each analysis answers as many requests as it can.
 
     It is merged once, on the nominal circuit, so that a sample's result does not depend on those before it.
     """
 
-    def __init__(self, engine: Engine) -> None:
-        self._engine = engine
-        self._asked: dict[_Path, set[AcSweep]] | None = defaultdict(set)
-        self._within: dict[tuple[_Path, AcSweep], tuple[AcSweep, slice]] = {}
+    def __init__(self, engine: SampleBench) -> None:
+        self._engine, self._is_merged = engine, False
+        self._asked: dict[tuple[Drive, AcSweep], None] = {}
+        self._outputs: dict[Output, None] = {}
+        self._within: dict[tuple[_Sources, AcSweep], tuple[AcSweep, slice]] = {}
+        self.together: dict[AcSweep, tuple[Drive, ...]] = {}
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._engine, name)
 
     def ac(self, drive: Drive, outputs: Sequence[Output], sweep: AcSweep) -> Phasors:
-        path = tuple(source for source, _ in drive), tuple(outputs)
-        if self._asked is not None:
-            self._asked[path].add(sweep)
-        wide, part = self._within.get((path, sweep), (sweep, slice(None)))
-        return self._engine.ac(drive, outputs, wide)[..., part]
+        if not self._is_merged:
+            self._asked[drive, sweep] = None
+            self._outputs |= dict.fromkeys(outputs)
+            return self._engine.ac(drive, outputs, sweep)
+        read = list({**self._outputs, **dict.fromkeys(outputs)})
+        rows = [read.index(output) for output in outputs]
+        if drive in (drives := self.together.get(sweep, ())):
+            return self._engine.spots(drives, read, sweep.start)[drives.index(drive), rows, None]
+        wide, part = self._within.get((_sources(drive), sweep), (sweep, slice(None)))
+        return self._engine.ac(drive, read, wide)[rows, part]
 
-    def merge(self) -> None:
-        """Join the logarithmic sweeps and single frequencies that share a grid, and lie near each other."""
-        for path, sweeps in (self._asked or {}).items():
-            groups: list[list[AcSweep]] = []
-            for sweep in sorted(x for x in sweeps if x.start and (x.per_decade == POINTS_PER_DECADE or x.points == 1)):
-                group = next((group for group in groups if _joins(group, sweep)), None)
-                groups.append([sweep]) if group is None else group.append(sweep)
-            for group in (group for group in groups if len(group) > 1):
-                wide = AcSweep.covering(group[0].start, max(sweep.stop for sweep in group), POINTS_PER_DECADE)
-                for sweep in group:
-                    first = round(_steps(wide.start, sweep.start))
-                    self._within[path, sweep] = wide, slice(first, first + sweep.points)
-        self._asked = None
+    def level(self, output: Output) -> float:
+        """From the operating point of an AC analysis, if one is needed anyway."""
+        for drive, sweep in list(self._asked)[:1] if self._is_merged else ():
+            self.ac(drive, [], sweep)
+        return self._engine.level(output)
+
+    def merge(self) -> set[str]:
+        """Join the sweeps of one drive that share a grid, then the drives of one frequency. It gives those drives' sources."""
+        for sources in {_sources(drive) for drive, _ in self._asked}:
+            self._join(sources, {sweep for drive, sweep in self._asked if _sources(drive) == sources})
+        spots: dict[AcSweep, list[Drive]] = defaultdict(list)
+        for drive, sweep in self._asked:
+            if sweep.points == 1 and sweep.start and (_sources(drive), sweep) not in self._within:
+                spots[sweep].append(drive)
+        # With `hertz` in a formula, ngspice solves the operating point again at each frequency anyway.
+        if not self._engine.circuit.follows_frequency:
+            self.together = {sweep: tuple(drives) for sweep, drives in spots.items() if len(drives) > 1}
+        self._is_merged = True
+        return {source for drives in self.together.values() for drive in drives for source in _sources(drive)}
+
+    def _join(self, sources: _Sources, sweeps: set[AcSweep]) -> None:
+        groups: list[list[AcSweep]] = []
+        for sweep in sorted(x for x in sweeps if x.start and (x.per_decade == POINTS_PER_DECADE or x.points == 1)):
+            group = next((group for group in groups if _joins(group, sweep)), None)
+            groups.append([sweep]) if group is None else group.append(sweep)
+        for group in (group for group in groups if len(group) > 1):
+            wide = AcSweep.covering(group[0].start, max(sweep.stop for sweep in group), POINTS_PER_DECADE)
+            for sweep in group:
+                first = round(_steps(wide.start, sweep.start))
+                self._within[sources, sweep] = wide, slice(first, first + sweep.points)
+
+
+def _sources(drive: Drive) -> _Sources:
+    return tuple(source for source, _ in drive)
 
 
 def _steps(low: float, high: float) -> float:

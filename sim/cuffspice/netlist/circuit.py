@@ -1,10 +1,9 @@
 """The flat circuit that the simulator, the symbolic engine and the statistics all share."""
 
-import re
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from fnmatch import translate
+from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -215,6 +214,11 @@ class Circuit:
         return tuple(dict.fromkeys(node for element in self.elements for node in element.nodes if node != GROUND))
 
     @cached_property
+    def sums(self) -> dict[object, Formula]:
+        """Where a measure keeps a formula over many elements, so that it is not made anew in each sample."""
+        return {}
+
+    @cached_property
     def has_couplings(self) -> bool:
         """Whether any inductors are coupled."""
         return any(element.kind == "k" for element in self.elements)
@@ -281,7 +285,7 @@ class Circuit:
 
 def matches(name: str, pattern: str) -> bool:
     """Whether a name matches a glob, whatever the case."""
-    return name.lower() == pattern.lower() or re.match(translate(pattern.lower()), name.lower()) is not None
+    return name.lower() == pattern.lower() or fnmatchcase(name.lower(), pattern.lower())
 
 
 def prerequisites(parameters: Mapping[str, Formula], names: Iterable[str]) -> set[str]:

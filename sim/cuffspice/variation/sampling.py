@@ -7,8 +7,8 @@ import numpy as np
 
 from cuffspice.arrays import Floats
 from cuffspice.engine.contract import Failure
-from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.engine.ngspice.convergence import is_coarse
+from cuffspice.engine.ngspice.sample_bench import SampleBench
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError
@@ -20,6 +20,7 @@ from cuffspice.variation.draws import BLOCK, Variation
 
 _ALTER_TOLERANCE = 1e-4
 _ROUNDING = 1e-11
+_PILOT_PAIRS, _PILOT_REACH = 8, 1.5
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,14 @@ class SampleJob:
     def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[Readings | Failure]]:
         circuit, changing = self.variation.circuit, [variable.symbol for variable in self.variation.variables]
         about = [output for measure in self.plan.measures.values() for output in measure.outputs_read(circuit)]
-        evaluator = Evaluator.on_ngspice(session, circuit, self.plan, changing, reload=self.reload, about=about)
-        engine = evaluator.at(())
-        assert isinstance(engine, Bench)
-        engine.start_from_nominal()
+        moved = {*changing, *self.plan.parameters_moved(circuit)}
+        bench = SampleBench(session, self.plan.instrumented(circuit), moved, reload=self.reload, about=about)
+        evaluator = Evaluator(bench, self.plan)
+        bench.start_from_nominal()
+        pilots = _PILOT_REACH * self.variation.normals(seed=0, start=0, stop=_PILOT_PAIRS)
+        bench.start_near(self.plan.settings_simulated, self.variation.deviations(np.vstack([pilots, -pilots])))
         if not self.reload:
-            evaluator.share_sweeps()
+            evaluator.share_analyses()
 
         def run(rows: Sequence[Floats]) -> Iterator[Readings | Failure]:
             session.remarks.clear()
@@ -51,7 +54,7 @@ class SampleJob:
 
 
 def checked_job(variation: Variation, plan: Plan, pool: Pool) -> SampleJob:
-    """A job that alters the circuit, if a trial shows that altering gives what a fresh deck does; else one that reloads.
+    """A job that alters the circuit and shares analyses, if a trial gives what a fresh deck does; else one that reloads.
 
     Some models take an `alter` without complaint and stay at nominal, which would show as a perfect yield.
     """

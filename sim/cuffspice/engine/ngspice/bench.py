@@ -16,7 +16,7 @@ from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import commands, messages
 from cuffspice.engine.ngspice.convergence import eased, is_coarse, transient_op
 from cuffspice.engine.ngspice.noise_sources import split_by_source
-from cuffspice.engine.ngspice.session import DeckRefused, Session
+from cuffspice.engine.ngspice.session import DeckRefused, Pauses, Session
 from cuffspice.errors import InputError, SimulatorError
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import DeckWriter
@@ -101,29 +101,24 @@ class Bench(Engine):
         self._results: dict[object, Any] = {}
         self._at_operating_point = self._in_place = False
 
-    def start_from_nominal(self) -> None:
-        """If the nominal circuit converges only from a first guess, let every state begin with that guess."""
-        self.move_to(self.states({}, 1)[0])
-        self.session.remarks.clear()
-        with suppress(SimulatorError):
-            self._solve_operating_point()
-            self._usual = None if any(map(is_coarse, self.session.remarks)) else self._eased
-
-    def _analyse(self, command: str, drive: Drive | None = None) -> None:
+    def _analyse(self, command: str, drive: Drive | None = None, pauses: Pauses = ()) -> None:
         """An easier form that one state needs serves that state alone, so that no sample depends on another."""
         try:
-            return self._run(command, drive)
+            return self._run(command, drive, pauses)
         except SimulatorError as error:
-            if not (self._is_patient and messages.is_divergence(str(error))):
+            if not self._is_curable(error):
                 raise
             first, before = error, self._eased
         for circuit, remark in self._easier_forms():
             self._eased, self.session.owner = circuit, None
             with suppress(SimulatorError):
-                self._run(command, drive)
-                return self.session.remarks.update({remark: None})
+                self._run(command, drive, pauses)
+                return self.session.remarks.update({remark: None} if remark else {})
         self._eased, self.session.owner = before, None
         raise first
+
+    def _is_curable(self, error: SimulatorError) -> bool:
+        return self._is_patient and messages.is_divergence(str(error))
 
     def _easier_forms(self) -> Iterator[tuple[Circuit, str]]:
         """The nominal circuit's first guesses are the best for a sample too, and are found only once."""
@@ -136,18 +131,24 @@ class Bench(Engine):
     def _eased_at_nominal(self) -> list[tuple[Circuit, str]]:
         return list(eased(self.circuit, self.session, partial(self._load, self.circuit.nominal)))
 
-    def _run(self, command: str, drive: Drive | None) -> None:
+    def _run(self, command: str, drive: Drive | None, pauses: Pauses) -> None:
         self._at_operating_point = False
         try:
-            if not self._in_place or self.session.owner is not self:
-                self._put_in_place()
-            if drive is not None:
-                self.session.command(*commands.change_drive(self.names, self._drive, drive))
-                self._drive = drive
-            self.session.analyse(command)
+            self._prepare(drive)
+            self._send(command, pauses)
         except SimulatorError:
             self.session.owner = None  # start afresh, so that no sample inherits another's failure
             raise
+
+    def _prepare(self, drive: Drive | None) -> None:
+        if not self._in_place or self.session.owner is not self:
+            self._put_in_place()
+        if drive is not None:
+            self.session.command(*commands.change_drive(self.names, self._drive, drive))
+            self._drive = drive
+
+    def _send(self, command: str, pauses: Pauses) -> None:
+        self.session.analyse(command, pauses)
 
     def _put_in_place(self) -> None:
         state = self._state
@@ -155,8 +156,8 @@ class Bench(Engine):
             raise SimulatorError(state.problem)
         if self.session.owner is not self or any(state.slots[index] != self._loaded[index] for index in self._fixed):
             # Every number is then set the same way, whatever came before, so that a sample repeats bit for bit.
-            self._load(state.parameters if self._fixed else self.circuit.nominal, self._eased or self.circuit)
-            self.session.command(transient_op(self.circuit, allowed=False), *filter(None, [self._saving]))
+            self._load(state.parameters if self._fixed else self.circuit.nominal, form := self._eased or self.circuit)
+            self.session.command(transient_op(form, allowed=False), *filter(None, [self._saving]))
             self._loaded, self._drive = [np.nan] * len(state.slots), ()
         changes = zip(self._commands, self._loaded, state.slots, strict=True)
         self.session.command(*[f"{command}{new!r}" for command, old, new in changes if command and new != old])

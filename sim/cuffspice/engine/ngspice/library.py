@@ -4,6 +4,7 @@ import ctypes.util
 import os
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from cuffspice.errors import SimulatorError
 
@@ -27,6 +28,13 @@ def find_library() -> str:
     if found := _installed():
         return found
     raise SimulatorError(f"ngspice's shared library was not found. {HOW_TO_INSTALL}")
+
+
+def binding() -> Any:
+    """PySpice's module for the library. It is slow to import, and loads nothing of ngspice by itself."""
+    from PySpice.Spice.NgSpice import Shared
+
+    return Shared
 
 
 @cache

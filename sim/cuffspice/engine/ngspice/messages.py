@@ -39,6 +39,11 @@ def failure(lines: list[str]) -> str | None:
     )
 
 
+def without_pauses(lines: list[str]) -> list[str]:
+    """For an analysis that was asked to pause, which ngspice reports as it does a failure."""
+    return [line for line in lines if not line.endswith(("pause requested", "simulation interrupted"))]
+
+
 def is_divergence(failure: str) -> bool:
     """Whether a failure is one of convergence, which other tolerances or another first guess may cure."""
     return re.search(r"(?i)no operating point|timestep too small|iteration limit|converge", failure) is not None

@@ -4,17 +4,19 @@ import cmath
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.engine.ngspice import messages, versions
-from cuffspice.engine.ngspice.library import HOW_TO_INSTALL
+from cuffspice.engine.ngspice.library import HOW_TO_INSTALL, binding
 from cuffspice.errors import SimulatorError
 
 _COMMANDS_BETWEEN_CLEANUPS = 500
 _LOADS_IN_A_LIFE = 2000  # each one leaks a little
+Pauses: TypeAlias = Sequence[Sequence[str]]
+"""The commands to run before each of an analysis's first points. The last undo the others, and run even on failure."""
 
 
 class DeckRefused(SimulatorError):
@@ -41,7 +43,7 @@ class Session:
         self.version = version[1] if version else "unknown"
 
     def _start(self, library: str) -> None:
-        from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
+        ffi, base = binding().ffi, binding().NgSpiceShared
 
         def hear(text: Any, *_: object) -> int:
             self._lines.append(ffi.string(text).decode(errors="replace").partition(" ")[2])
@@ -57,7 +59,7 @@ class Session:
             ffi.callback("int (int, bool, bool, int, void *)", give_up),
         )
 
-        class Binding(NgSpiceShared):  # type: ignore[misc]
+        class Binding(base):  # type: ignore[misc, valid-type]
             library_path = library
 
             def _init_ngspice(self, send_data: bool) -> None:
@@ -112,7 +114,7 @@ class Session:
         self._supplier = self._ffi.callback("int (double *, double, char *, int, void *)", answer)
         self._library.ngSpice_Init_Sync(self._supplier, self._supplier, *[self._ffi.NULL] * 3)
 
-    def command(self, *texts: str) -> list[str]:
+    def command(self, *texts: str, pausing: bool = False) -> list[str]:
         """Run commands, and return what they printed."""
         send = self._library.ngSpice_Command
         self._commands += len(texts)
@@ -122,18 +124,30 @@ class Session:
         said = self._lines = []
         for text in texts:
             send(text.encode())
-        if said and (problem := messages.failure(said)):
+        if said and (problem := messages.failure(messages.without_pauses(said) if pausing else said)):
             raise SimulatorError(problem)
         return said
 
-    def analyse(self, command: str) -> None:
+    def analyse(self, command: str, pauses: Pauses = ()) -> None:
         """Run an analysis. Earlier plots go first, so that a failure cannot leave one of them to be read."""
         self.analyses += 1
-        said = self.command("destroy all", command)
+        said = self._paused(command, pauses) if pauses else self.command("destroy all", command)
         if "arning" in "".join(said):
             self.warnings |= dict.fromkeys(messages.warnings(said))
         if self._plot() == "const":
             raise SimulatorError(f"'{command}' gave no result: {' | '.join(said[-3:])}")
+
+    def _paused(self, command: str, pauses: Pauses) -> list[str]:
+        """It deletes any `save`."""
+        first, *between, last = pauses
+        try:
+            said = self.command("destroy all", *first, "stop after 1", command, pausing=True)
+            if self.find("frequency") is None:  # an operating point that is kept counts as the first point
+                said += self.command("step", pausing=True)
+            said += self.command(*(text for texts in between for text in (*texts, "step")), pausing=True)
+        finally:
+            self.command(*last, "delete all")
+        return said + self.command("resume")
 
     def _plot(self) -> str:
         return str(self._ffi.string(self._library.ngSpice_CurPlot()).decode())
@@ -141,6 +155,11 @@ class Session:
     def select_spectrum(self) -> None:
         """After a noise analysis, make its spectrum the current plot: the totals, where there are any, come after it."""
         if self.find("onoise_total") is not None:
+            self.command("setplot previous")
+
+    def select_operating_point(self) -> None:
+        """After an AC analysis with the option keepopinfo, make its operating point the current plot."""
+        if not self._plot().startswith("op"):
             self.command("setplot previous")
 
     def vector_names(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from cuffspice.design.formula import Formula, call, evaluate
+from cuffspice.design.formula import Formula, call, evaluate, total
 from cuffspice.design.table import Names
 from cuffspice.engine.contract import Engine
 from cuffspice.errors import InputError
@@ -26,7 +26,10 @@ class AreaMeasure(Plain):
             raise InputError(f"{where}: no element that has {self.take} matches {', '.join(self.elements)}.")
 
     def read(self, engine: Engine) -> Reading:
-        return Reading(sum(evaluate(term, engine.parameters) for term in self._terms(engine.circuit)))
+        known, key = engine.circuit.sums, (self.take, self.elements)
+        if key not in known:
+            known[key] = total(self._terms(engine.circuit))
+        return Reading(evaluate(known[key], engine.parameters))
 
     def _terms(self, circuit: Circuit) -> list[Formula]:
         matched = {element.key: element for pattern in self.elements for element in circuit.matching(pattern)}.values()

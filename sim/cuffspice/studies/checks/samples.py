@@ -9,7 +9,7 @@ from cuffspice.engine.contract import Failure
 from cuffspice.engine.linear.linearise import needs_operating_point
 from cuffspice.engine.pool import Pool
 from cuffspice.measures.plan import Plan
-from cuffspice.studies.checks.stability import Stability, StabilityJob, is_passive, settings_simulated
+from cuffspice.studies.checks.stability import Stability, StabilityJob, is_passive
 from cuffspice.studies.progress import Progress
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.table import SampleTable
@@ -47,7 +47,7 @@ def examine_samples(
     if is_passive(circuit):
         return SampleStability(simulated.size, True, {})
     devices, size = sum(map(needs_operating_point, circuit.elements)), len(circuit.elements)
-    cost = max(1, len(settings_simulated(plan))) * (0.5 + size / 30 + (10 + 1.5 * devices) * bool(devices))
+    cost = max(1, len(plan.settings_simulated)) * (0.5 + size / 30 + (10 + 1.5 * devices) * bool(devices))
     found: dict[int, Stability | Failure] = {}
 
     def examine(wanted: list[int]) -> None:

@@ -9,6 +9,7 @@ from cuffspice.engine.linear.linearise import needs_operating_point
 from cuffspice.engine.linear.parts import NotLinear
 from cuffspice.engine.ngspice.bench import Bench
 from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice.starts import NEWTON_ALONE
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.evaluator import Evaluator
 from cuffspice.measures.measure import Readings
@@ -22,8 +23,6 @@ from cuffspice.studies.checks.stability import Examiner, is_passive
 _APART, _BEYOND_A_RAIL = 0.05, 0.7
 """In V."""
 _OTHER_FIGURE = 0.1
-_NEWTON_ALONE = {"gminsteps": 0.0, "srcsteps": 0.0}
-"""Stepping would forget the start, and lead back to the point that is known."""
 
 
 def at_rest(plan: Plan) -> Plan:
@@ -45,7 +44,7 @@ def second_point(circuit: Circuit, plan: Plan, readings: Readings, starts: int, 
     for start in list(_starts(circuit, known, low, high))[:starts]:
         hints = tuple(Hint(".nodeset", node, level) for node, level in start.items())
         with suppress(SimulatorError, NotLinear):
-            tried = replace(circuit, hints=hints, options={**circuit.options, **_NEWTON_ALONE})
+            tried = replace(circuit, hints=hints, options={**circuit.options, **NEWTON_ALONE})
             other = _levels(Bench(session, tried, patient=False), nodes)
             node = max(nodes, key=lambda node: abs(other[node] - known[node]))
             is_real = low - _BEYOND_A_RAIL < min(other.values()) and max(other.values()) < high + _BEYOND_A_RAIL

@@ -59,11 +59,6 @@ def is_passive(circuit: Circuit) -> bool:
     )
 
 
-def settings_simulated(plan: Plan) -> list[Setting]:
-    """Each has an operating point of its own."""
-    return list(dict.fromkeys(plan.settings[name] for name in plan.order if plan.traits[name].analysis))
-
-
 class Examiner:
     """Looks at one circuit in many states. `changing` names the parameters that will be given. It runs in a worker."""
 
@@ -77,7 +72,7 @@ class Examiner:
     def stability(self, given: Mapping[str, float] = {}) -> Stability:
         """At nominal, or in a sample."""
         unstable, not_checked = {}, ""
-        for setting in () if is_passive(self._circuit) else settings_simulated(self._plan):
+        for setting in () if is_passive(self._circuit) else self._plan.settings_simulated:
             try:
                 if found := self.at({**given, **dict(setting)}):
                     unstable[setting] = found

@@ -1,0 +1,57 @@
+"""Start Newton's iteration at a known operating point.
+
+ngspice takes a MOS transistor's `ic` as its first guess, with or without `uic`. A .nodeset does the same job in more
+iterations, cannot be altered, and costs time in proportion to the number of nodes squared.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from cuffspice.arrays import Floats
+from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.netlist.circuit import GROUND, Circuit
+
+NEWTON_ALONE = {"gminsteps": 0.0, "srcsteps": 0.0}
+"""Stepping would forget the start."""
+_NEAR = 0.01
+"""In V."""
+
+
+class Start(NamedTuple):
+    """Each transistor's Vds, Vgs and Vbs, and the command that sets them."""
+
+    volts: Floats
+    commands: list[str]
+
+    @classmethod
+    def at(cls, bench: Bench, like: "Start | None" = None) -> Self:
+        """The bench's operating point. Where it is near the start that it is `like`, it needs no commands of its own."""
+        levels = {GROUND: 0.0} | {node: bench.level((node, GROUND)) for node in bench.circuit.nodes}
+        transistors = [each for each in bench.circuit.elements if each.kind == "m" and len(each.nodes) == 4]
+        terminals = np.array([[levels[node] for node in each.nodes] for each in transistors]).reshape(-1, 4)
+        volts = terminals[:, [0, 1, 3]] - terminals[:, [2]]
+        if like:
+            volts = np.where((abs(volts - like.volts) < _NEAR).all(axis=1, keepdims=True), like.volts, volts)
+        names = (bench.names.elements[each.key] for each in transistors)
+        return cls(
+            volts,
+            ["alter @{}[ic] = [ {!r} {!r} {!r} ]".format(x, *y) for x, y in zip(names, volts.tolist(), strict=True)],
+        )
+
+    def is_near(self, other: "Start") -> bool:
+        """Whether both are of the same operating point."""
+        return bool((abs(self.volts - other.volts) < 2 * _NEAR).all())
+
+    def after(self, other: "Start | None") -> list[str]:
+        """The commands that change another start into this one."""
+        if other is None or other is self:
+            return [] if other else self.commands
+        return [new for old, new in zip(other.commands, self.commands, strict=True) if new != old]
+
+
+def started(circuit: Circuit) -> Circuit:
+    """The form of a circuit that converges from its transistors' start or not at all."""
+    kept = tuple(hint for hint in circuit.hints if hint.keyword == ".ic")
+    return replace(circuit, hints=kept, options={**circuit.options, **NEWTON_ALONE})
