@@ -1,5 +1,7 @@
 """The `cuffspice` command."""
 
+import atexit
+import gc
 import io
 import sys
 from importlib import metadata
@@ -12,6 +14,8 @@ from cuffspice.errors import CuffspiceError, InputError, on_command_line
 from cuffspice.text import printable
 
 _LAYOUT = "\n\t"
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""Imports and netlists make many objects and little garbage."""
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -60,6 +64,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a terminal without µ and Ω must not stop a report
     on_command_line.set(True)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # else Python takes a tenth of a second to free what ends with it anyway
     try:
         app(prog_name="cuffspice")
     except CuffspiceError as error:

@@ -14,6 +14,7 @@ from cuffspice.netlist.dialects.registry import DIALECTS, respelled
 # $G_VDD and $N_0001 are PSpice's nodes, and $PDK_ROOT/ begins a path.
 _COMMENT = re.compile(r";|(?:^|\s)\$(?:\s|$)|\s\$(?!g_|n_\d)|\s//", re.IGNORECASE)
 _COMMENT_AFTER_PATH = re.compile(r";|\s\$(?![\w:{}]+[/\\])|\s//")
+_PLAIN_CONTINUATION = re.compile(r"\+[\w \t=.+-]*", re.ASCII)
 _REFUSED = [(re.compile(form, re.IGNORECASE), why) for each in DIALECTS for form, why in each.refused_lines.items()]
 _LONGEST_QUOTE = 100
 
@@ -71,6 +72,9 @@ def join_lines(lines: Iterable[Card]) -> list[Card]:
         text = line.text.strip()
         if control:
             control = None if text.lower().startswith(".endc") else control
+            continue
+        if pieces and _PLAIN_CONTINUATION.fullmatch(text) and not pieces[-1][1][-1].endswith("\\"):
+            pieces[-1][1].append(text[1:])  # as most lines of a kit are
             continue
         if text.startswith("*#"):  # ngspice would run the rest of this comment as a command
             pieces.append((line, [".control"]))

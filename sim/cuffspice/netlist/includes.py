@@ -56,7 +56,7 @@ def _opens_section(card: Card) -> bool:
     return len(arguments := arguments_of(card)) == 1 and not re.search(r"[./\\]", arguments[0])
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=512)
 def _parse_file(path: Path, text: str) -> _File:
     return _split_sections(join_lines(lines_of(path, text)))
 

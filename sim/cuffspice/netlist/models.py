@@ -18,6 +18,7 @@ from cuffspice.netlist.syntax import split_assignments
 _HEAD = re.compile(r"\.model\s+([^\s(]+)\s+(?:ako:\s*([^\s(]+)\s*)?(?:([a-z]\w*)\b(?!\s*=))?\s*(.*)", re.IGNORECASE)
 _BIN = re.compile(r"\.\d+$")
 _BOUND = re.compile(r"\b([lw]m(?:in|ax))\s*=\s*(\{[^}]*\}|'[^']*'|[^\s,()]+)")
+_PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d\d?)?", re.IGNORECASE)
 _VERSION = re.compile(r"[\d.]+")
 _FLAG = re.compile(
     r"(?i)(?<![^\s,])(pchan|nchan|noiseless|(?:no)?steplimit|nocontrol|(?:lin|quad|mixed)interp|truncnr|truncdontcut)"
@@ -26,14 +27,18 @@ _FLAG = re.compile(
 _IDLE_KEYS = {key for dialect in DIALECTS for key in dialect.idle_model_keys}
 
 
+# A kit's subcircuit holds its model cards, which are met again in each instance.
+_head = lru_cache(maxsize=4096)(_HEAD.fullmatch)
+
+
 def declare_model(card: Card, scope: Scope) -> None:
     """Record a .model card, to be read if an element uses it."""
-    if not (head := _HEAD.fullmatch(card.text)) or not (head[2] or head[3]):
+    if not (head := _head(card.text)) or not (head[2] or head[3]):
         raise ValueError("write a model as .model NAME TYPE (name=value ...)")
     name = head[1].lower()
     for family in {name, _BIN.sub("", name)}:
         first = scope.models.setdefault(family, {}).setdefault(name, card)
-        if first.text.lower().split() != card.text.lower().split():
+        if first is not card and first.text.lower().split() != card.text.lower().split():
             scope.shared.note(
                 card, "duplicate", f"the model {name} is defined twice; the one at {first} holds, as in ngspice"
             )
@@ -93,13 +98,20 @@ def _own_bin(cards: list[Card], home: Scope, user: Element) -> list[Card]:
     size: dict[str, Any] = {key: user.values.get(key, default) for key, default in SIZES.items()}
     if len(cards) == 1 or not all(isinstance(value, float) for value in size.values()):
         return cards
-    bounds = [BOUNDS | {key: home.constant(text) for key, text in _bounds_in(card.text)} for card in cards]
+    bounds = [
+        BOUNDS | {key: x if isinstance(x, float) else home.constant(x) for key, x in _bounds_in(card.text)}
+        for card in cards
+    ]
     return cards if (place := fitting_bin(bounds, size, home.shared.options)) is None else [cards[place]]
 
 
 @lru_cache(maxsize=4096)
-def _bounds_in(text: str) -> list[tuple[str, str]]:
-    return _BOUND.findall(text.lower())
+def _bounds_in(text: str) -> list[tuple[str, str | float]]:
+    return [(key, _number_or_text(value)) for key, value in _BOUND.findall(text.lower())]
+
+
+def _number_or_text(text: str) -> str | float:
+    return float(text) if _PLAIN_NUMBER.fullmatch(text) else text
 
 
 def _with_model(element: Element, model: Model, card: Card, scope: Scope) -> list[Element]:
@@ -129,6 +141,7 @@ def _translated(card: Card, scope: Scope) -> Model:
     return scope.models_read[card]
 
 
+@lru_cache(maxsize=512)
 def _without_brackets(parameters: str) -> str:
     """Those around a model's parameters mean nothing, and some cards close them early, or never open them."""
     text, depth = list(parameters.removeprefix("(")), 0
@@ -140,9 +153,9 @@ def _without_brackets(parameters: str) -> str:
 
 
 def _read(card: Card, scope: Scope) -> Model:
-    head = _HEAD.fullmatch(card.text)
+    head = _head(card.text)
     assert head
-    name, like, model_type, body = (part.lower() for part in head.groups(""))
+    name, like, model_type = (part.lower() for part in head.groups("")[:3])
     values: dict[str, Formula] = {}
     texts: dict[str, str] = {}
     if like:
@@ -154,16 +167,23 @@ def _read(card: Card, scope: Scope) -> Model:
     body = _without_brackets(head[4])
     for dialect in DIALECTS:
         body = dialect.model_text(body, card, scope)
-    texts |= dict.fromkeys(map(str.lower, _FLAG.findall(body)), "")
+    own_texts, own_values = _settings(body)
+    texts |= own_texts
+    values |= {key: x if isinstance(x, float) else scope.value(x, card) for key, x in own_values.items()}
+    in_library = scope.parent is None and card.path in scope.shared.library_files
+    return Model(name, model_type, values, texts, str(card), in_library)
+
+
+@lru_cache(maxsize=512)
+def _settings(body: str) -> tuple[dict[str, str], dict[str, str | float]]:
+    """A model's flags and its version; and its parameters, as numbers where no scope is needed to read them."""
+    texts, values = dict.fromkeys(map(str.lower, _FLAG.findall(body)), ""), {}
     leading, assignments = split_assignments(_FLAG.sub("", body))
     if leading:
         raise ValueError(f"'{leading}' is out of place. Write a model's parameters as name=value")
-    for key, text in assignments:
-        if key.lower() == "version" and _VERSION.fullmatch(text):
+    for key, text in ((key.lower(), text) for key, text in assignments):
+        if key == "version" and _VERSION.fullmatch(text):
             texts["version"] = text
-        elif key.lower() not in _IDLE_KEYS or (
-            key.lower() == "type" and text.lstrip("+-") in ("1", "1.0")
-        ):  # a polarity
-            values[key.lower()] = scope.value(text, card)
-    in_library = scope.parent is None and card.path in scope.shared.library_files
-    return Model(name, model_type, values, texts, str(card), in_library)
+        elif key not in _IDLE_KEYS or (key == "type" and text.lstrip("+-") in ("1", "1.0")):  # a polarity
+            values[key] = _number_or_text(text)
+    return texts, values

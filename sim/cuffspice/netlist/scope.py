@@ -179,7 +179,8 @@ class Scope:
 
     def decide(self, formula: Formula) -> float:
         """As `constant`, for a bound formula."""
-        self.shared.structural |= prerequisites(self.shared.parameters, symbols(formula))
+        if not (used := symbols(formula)) <= self.shared.structural:
+            self.shared.structural |= prerequisites(self.shared.parameters, used)
         return self.nominal(formula)
 
     def nominal(self, formula: Formula) -> float:

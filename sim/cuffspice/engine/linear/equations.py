@@ -1,11 +1,14 @@
 """A linear circuit's modified nodal equations, put together from each kind of element's stamp."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from cuffspice.arrays import Floats
 from cuffspice.engine.analyses import Current
+from cuffspice.engine.linear.factors import Pattern
 from cuffspice.engine.linear.parts import CHARGE, NOISE
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
 
@@ -80,6 +83,15 @@ class Equations:
         for place, other, sign, order, powers in stamp:
             if (row := places[place]) is not None and (column := places.get(other)) is not None:
                 self.terms.append(Term(row, column, sign, order + is_charge, factors[powers]))
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        """The cells that the terms fill."""
+        return Pattern(self.size, *self.places[:2])
+
+    def by_cell(self, values: Floats) -> Floats:
+        """Each cell's sum of its terms' values: those without s, then those with it."""
+        return np.array([self.pattern.summed(values * (self.places[2] == order)) for order in (0, 1)])
 
     def across(self, nodes: tuple[str, ...]) -> Signs:
         """The row that reads an output; for two nodes, also the column of 1 A into the first and out of the second."""

@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import Number, evaluate
 from cuffspice.engine.analyses import STRETCH, AcSweep, Drive, Output
 from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.linear.equations import Equations
+from cuffspice.engine.linear.factors import Factors
 from cuffspice.engine.linear.noise import current_density, noisy_elements
 from cuffspice.netlist.circuit import VALUE
 
-_REFINEMENTS = 2
+_CELLS_AT_A_TIME = 200_000
 _LAST_PLACES = 4e-15
 _ROUNDING = 1e-13
 """The relative error that rounding may leave in each term of the equations: some 500 units in the last place."""
@@ -37,16 +38,19 @@ class Solution:
     """The equations at some frequencies (Hz), factored. Raises Unmeasurable if they are singular at any."""
 
     def __init__(self, equations: Equations, values: Floats, frequencies: Floats) -> None:
-        from scipy.sparse.linalg import splu  # late, since workers never need it
-
-        self._equations, self.frequencies = equations, frequencies
+        self._equations, self._values, self.frequencies = equations, values, frequencies
         self._solved: dict[object, Phasors] = {}
-        self._rows, self._columns, orders = equations.places
-        self._cells = values * (2j * np.pi * frequencies[:, None]) ** orders
-        self._matrix = self._blocks(self._cells)
+        self._cells = equations.by_cell(values)
+        # A large circuit's factors would fill the memory, so they are made a few frequencies at a time, and not kept.
+        parts = min(len(frequencies), math.ceil(len(frequencies) * self._cells.shape[1] / _CELLS_AT_A_TIME))
+        self._parts = np.array_split(np.arange(len(frequencies)), max(1, parts))
+        self._kept = self._factored(self._parts[0]) if len(self._parts) == 1 else None
+
+    def _factored(self, part: NDArray[np.intp]) -> Factors:
+        static, dynamic = self._cells
         try:
-            self._factors = splu(self._matrix)
-        except RuntimeError:
+            return Factors(self._equations.pattern, static + 2j * np.pi * self.frequencies[part, None] * dynamic)
+        except np.linalg.LinAlgError:
             raise Unmeasurable("the linear circuit's equations have no single solution") from None
 
     def unknowns(self, drive: Mapping[int, float]) -> Phasors:
@@ -59,7 +63,9 @@ class Solution:
 
     def shares(self, drive: Mapping[int, float], output: Output) -> Phasors:
         """How much the response moves for a relative change in each term (columns), at each frequency (rows)."""
-        moves: Phasors = -self.transfers(output)[:, self._rows] * self._cells * self.unknowns(drive)[:, self._columns]
+        rows, columns, orders = self._equations.places
+        terms = self._values * (2j * np.pi * self.frequencies[:, None]) ** orders
+        moves: Phasors = -self.transfers(output)[:, rows] * terms * self.unknowns(drive)[:, columns]
         return moves
 
     def largest(self, drive: Mapping[int, float]) -> Floats:
@@ -79,31 +85,24 @@ class Solution:
         return errors.sum(axis=1), list(rows)[int(errors.max(axis=0).argmax())] if rows else ""
 
     def _row_errors(self, drive: Mapping[int, float]) -> Floats:
-        return np.asarray(self._sizes @ np.abs(self.unknowns(drive)).ravel()).reshape(len(self.frequencies), -1)
-
-    @cached_property
-    def _sizes(self) -> Any:
-        """How far each cell of the matrix may be off."""
-        return self._blocks(np.abs(self._cells) * (_ROUNDING + self._equations.places[2] * 2 * STRETCH))
-
-    def _blocks(self, cells: Any) -> Any:
-        """One block to a frequency, so that one call factors them all."""
-        from scipy.sparse import csc_array
-
-        starts = self._equations.size * np.arange(len(cells))[:, None]
-        places = ((starts + self._rows).ravel(), (starts + self._columns).ravel())
-        return csc_array((cells.ravel(), places), shape=(self._equations.size * len(cells),) * 2)
+        """How far each equation may be off, at each frequency."""
+        equations = self._equations
+        rows, columns = equations.pattern.rows, equations.pattern.columns
+        static, dynamic = equations.by_cell(np.abs(self._values))
+        static, dynamic = static * _ROUNDING, dynamic * 2 * np.pi * (_ROUNDING + 2 * STRETCH)
+        return np.array([
+            np.bincount(rows, (static + frequency * dynamic) * np.abs(unknowns[columns]), equations.size)
+            for frequency, unknowns in zip(self.frequencies, self.unknowns(drive), strict=True)
+        ])  # fmt: skip
 
     def _solve(self, vector: Mapping[int, float], transposed: Literal["N", "T"]) -> Phasors:
-        if (key := (tuple(vector.items()), transposed)) in self._solved:
-            return self._solved[key]
-        side = np.zeros((len(self.frequencies), self._equations.size), complex)
-        side[:, list(vector)] = list(vector.values())
-        matrix = self._matrix.T if transposed == "T" else self._matrix
-        solved = self._factors.solve(side.ravel(), transposed)
-        for _ in range(_REFINEMENTS):  # picoamps stand beside siemens, which pivoting alone does not cope with
-            solved += self._factors.solve(side.ravel() - matrix @ solved, transposed)
-        return self._solved.setdefault(key, solved.reshape(side.shape))
+        if (key := (tuple(vector.items()), transposed)) not in self._solved:
+            solved = np.zeros((len(self.frequencies), self._equations.size), complex)
+            solved[:, list(vector)] = list(vector.values())
+            for part in self._parts:
+                solved[part] = (self._kept or self._factored(part)).solve(solved[part], transposed)
+            self._solved[key] = solved
+        return self._solved[key]
 
 
 def picked(columns: Any, vector: Mapping[int, Any]) -> Any:

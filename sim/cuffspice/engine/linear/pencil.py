@@ -6,11 +6,13 @@ would lose the slow ones in the rounding error of the fast, so each shift answer
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from cuffspice.arrays import Floats, Phasors
+from cuffspice.engine.linear.factors import Factors, Pattern
 
 _MOST_DENSE = 250
 _KRYLOV_STEPS = 40
@@ -67,7 +69,7 @@ class Pencil:
                 solve = self._solver(shift)
                 reduced = solve(self._q[:, self._states])[self._states] if self._is_dense else self._krylov(solve)
                 roots = shift - 1 / np.linalg.eigvals(reduced).astype(complex)
-            except (np.linalg.LinAlgError, RuntimeError):  # singular at every shift, which the analyses report
+            except np.linalg.LinAlgError:  # singular at every shift, which the analyses report
                 return np.empty(0, complex)
         return np.asarray(roots[np.isfinite(roots) & (roots != 0)])
 
@@ -92,16 +94,20 @@ class Pencil:
         return np.random.default_rng(0).standard_normal(self._size)
 
     def _solver(self, shift: complex) -> Callable[[Any], Any]:
-        """With each row scaled to 1, since picoamps stand beside siemens."""
+        if not self._is_dense:
+            static, dynamic = (self._pattern.summed(self._values * (self._orders == order)) for order in (0, 1))
+            factors = Factors(self._pattern, (static + shift * dynamic)[None])
+            return lambda side: factors.solve(side[None])[0]
         values = self._values * np.where(self._orders, shift, 1)
-        scale = 1 / np.maximum(np.bincount(self._rows, abs(values), self._size), 1e-300)
+        scale = 1 / np.maximum(
+            np.bincount(self._rows, abs(values), self._size), 1e-300
+        )  # picoamps stand beside siemens
         matrix = self._matrix(values * scale[self._rows])
-        if self._is_dense:
-            return lambda side: np.linalg.solve(matrix, (side.T * scale).T)
-        from scipy.sparse.linalg import splu  # late: it is slow to import
+        return lambda side: np.linalg.solve(matrix, (side.T * scale).T)
 
-        factors = splu(matrix)
-        return lambda side: factors.solve(side * scale)
+    @cached_property
+    def _pattern(self) -> Pattern:
+        return Pattern(self._size, self._rows, self._columns)
 
     def _matrix(self, values: Any) -> Any:
         if self._is_dense:

@@ -17,6 +17,8 @@ from cuffspice.netlist.circuit import GROUND, VALUE, Element
 FREQUENCIES = AcSweep.covering(1e-3, 1e12, 2)
 NOISE_FREQUENCIES = AcSweep.covering(1, 100, 1)
 _SUM = "noise sum"
+_IN_A_DECK = 40
+"""They all share a few nodes, so ngspice's time and memory grow with the square of their number."""
 
 
 class DeviceUnderTest(NamedTuple):
@@ -39,19 +41,22 @@ class Characteristics(NamedTuple):
 
 def measure_devices(
     bench: Bench, tested: Sequence[DeviceUnderTest], only_at: float | None = None
-) -> list[Characteristics]:
-    """All in one deck, in which a drive for each position moves that terminal of every device.
+) -> Iterator[Characteristics]:
+    """Given a frequency to measure `only_at`, it takes no noise. It leaves another circuit in the bench's session."""
+    fixtures = [list(_fixture(number % _IN_A_DECK, each, bench)) for number, each in enumerate(tested)]
+    for first in range(0, len(tested), _IN_A_DECK):
+        part = slice(first, first + _IN_A_DECK)
+        yield from _measured(bench, tested[part], [element for each in fixtures[part] for element in each], only_at)
 
-    Given a frequency to measure `only_at`, it takes no noise.
-    """
-    if not tested:
-        return []
+
+def _measured(
+    bench: Bench, tested: Sequence[DeviceUnderTest], elements: list[Element], only_at: float | None
+) -> list[Characteristics]:
+    """All in one deck, in which a drive for each position moves that terminal of every device."""
     sweep = AcSweep.spot(only_at) if only_at else FREQUENCIES
     positions = range(max(len(device.nodes) for device, _ in tested))
-    elements = [Element(f"drive {at}", "v", (f"drive {at}", GROUND), "", {VALUE: 0.0}) for at in positions]
+    elements += [Element(f"drive {at}", "v", (f"drive {at}", GROUND), "", {VALUE: 0.0}) for at in positions]
     elements.append(Element(_SUM, "r", (_SUM, GROUND), "", {VALUE: 1.0, "noisy": 0.0}))
-    for number, under_test in enumerate(tested):
-        elements += _fixture(number, under_test, bench)
     alone = replace(bench.circuit, elements=tuple(elements), hints=(), parameters=dict(bench.parameters), drawn={})
     fixtures = Bench(bench.session, alone)
     holders = [

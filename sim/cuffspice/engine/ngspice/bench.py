@@ -181,7 +181,7 @@ class Bench(Engine):
     def _solve_operating_point(self) -> None:
         if not self._at_operating_point or self.session.owner is not self:
             self._analyse("op")
-            self._at_operating_point = True
+            self._at_operating_point, self._levels = True, {"0": 0.0}
 
     def _read(self, output: Output) -> NDArray[Any]:
         plus, *minus = [
@@ -191,7 +191,14 @@ class Bench(Engine):
 
     def level(self, output: Output) -> float:
         self._solve_operating_point()
-        return float(self._read(output).item())
+        plus, *minus = (self._level(name) for name in commands.vectors(self.names, output))
+        return plus - sum(minus)
+
+    def _level(self, name: str) -> float:
+        if name not in self._levels:
+            self.session.leave_figures()
+            self._levels[name] = float(self.session.vector(name)[0])
+        return self._levels[name]
 
     def dc(self, sweep: DcSweep, output: Output) -> Floats:
         if (sweep, output) not in self._results:
@@ -220,8 +227,8 @@ class Bench(Engine):
 
     def device(self, element: str, quantities: Iterable[str]) -> dict[str, float]:
         self._solve_operating_point()
-        found = {name: self.session.find(f"@{self.names.elements[element]}[{name}]") for name in quantities}
-        return {name: float(value[0]) for name, value in found.items() if value is not None}
+        found = {name: self.session.device_figure(self.names.elements[element], name) for name in quantities}
+        return {name: value for name, value in found.items() if value is not None}
 
     def ac(self, drive: Drive, outputs: Sequence[Output], sweep: AcSweep) -> Phasors:
         key = (drive, tuple(outputs), sweep)

@@ -14,6 +14,7 @@ from cuffspice.engine.ngspice.library import HOW_TO_INSTALL, binding
 from cuffspice.errors import SimulatorError
 
 _COMMANDS_BETWEEN_CLEANUPS = 500
+_FIGURES_TO_A_PLOT = 100
 _LOADS_IN_A_LIFE = 2000  # each one leaks a little
 Pauses: TypeAlias = Sequence[Sequence[str]]
 """The commands to run before each of an analysis's first points. The last undo the others, and run even on failure."""
@@ -28,7 +29,7 @@ class Session:
 
     def __init__(self, library: str) -> None:
         self._lines: list[str] = []
-        self._commands = self._loads = self.analyses = 0
+        self._commands = self._loads = self._figures_read = self.analyses = 0
         self.must_restart = False
         """Set once this process should do no more work."""
         self.owner: object = None
@@ -77,7 +78,7 @@ class Session:
         """Replace the circuit."""
         if self._loads:
             self.command("destroy all", "remcirc", versions.BEFORE_LOADING)
-        self._loads += 1
+        self._loads, self._figures_read = self._loads + 1, 0
         self.owner = None
         self.warnings = {}
         self._lines = []
@@ -130,7 +131,7 @@ class Session:
 
     def analyse(self, command: str, pauses: Pauses = ()) -> None:
         """Run an analysis. Earlier plots go first, so that a failure cannot leave one of them to be read."""
-        self.analyses += 1
+        self.analyses, self._figures_read = self.analyses + 1, 0
         said = self._paused(command, pauses) if pauses else self.command("destroy all", command)
         if "arning" in "".join(said):
             self.warnings |= dict.fromkeys(messages.warnings(said))
@@ -169,8 +170,23 @@ class Session:
             names.append(self._ffi.string(pointers[len(names)]).decode())
         return names
 
+    def device_figure(self, device: str, name: str) -> float | None:
+        """Each one that is read joins the current plot, whose index ngspice then builds anew. So it goes to a small plot."""
+        if self._figures_read % _FIGURES_TO_A_PLOT == 0:
+            self.leave_figures()
+            self.command("setplot new")
+        self._figures_read += 1
+        found = self.find(f"@{device}[{name}]")
+        return None if found is None else float(found[0])
+
+    def leave_figures(self) -> None:
+        """Go back to the plot of the analysis."""
+        if self._figures_read:
+            self.command("destroy")
+            self._figures_read = 0
+
     def find(self, name: str) -> NDArray[Any] | None:
-        """A copy of a vector of the current plot, or of a device parameter written @device[name]; None if there is none."""
+        """A copy of a vector of the current plot; None if there is none."""
         info = self._library.ngGet_Vec_Info(name.encode())
         if not info or not info.v_length:
             return None

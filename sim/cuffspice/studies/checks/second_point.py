@@ -23,6 +23,7 @@ from cuffspice.studies.checks.stability import Examiner, is_passive
 _APART, _BEYOND_A_RAIL = 0.05, 0.7
 """In V."""
 _OTHER_FIGURE = 0.1
+_MOST_NODES = 3_000
 
 
 def at_rest(plan: Plan) -> Plan:
@@ -36,6 +37,8 @@ def second_point(circuit: Circuit, plan: Plan, readings: Readings, starts: int, 
     plan = at_rest(plan)
     if not plan.measures or is_passive(circuit) or not any(map(needs_operating_point, circuit.elements)):
         return ""
+    if len(circuit.nodes) > _MOST_NODES:
+        raise SimulatorError(f"ngspice takes too long to start more than {_MOST_NODES:,} nodes at chosen voltages")
     setting = dict(plan.settings[plan.order[0]])
     circuit = replace(circuit, parameters={**circuit.parameters, **setting})
     nodes = [node for node in circuit.nodes if circuit.macro_models.keys().isdisjoint(paths_to(node))]
