@@ -45,7 +45,7 @@ def cards(transistors: int) -> Iterator[str]:
 def plain_ngspice(folder: Path) -> float:
     """Seconds for the same gain and noise, on the deck that `verify` exported."""
     start = time.perf_counter()
-    subprocess.run(["ngspice", "-b", "nominal.cir"], cwd=folder, capture_output=True, check=False)
+    subprocess.run(["ngspice", "-b", "nominal.cir"], cwd=folder, capture_output=True, check=True)
     return time.perf_counter() - start
 
 

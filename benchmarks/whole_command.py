@@ -24,7 +24,7 @@ class Cost(NamedTuple):
 
 
 def run(*arguments: object, release: Path | None = None, watch_memory: bool = True) -> Cost:
-    """With `release`, the command of the checkout in that folder. A failed limit is no failure here."""
+    """With `release`, the command of the checkout in that folder."""
     environment = {**os.environ, "PYTHONPATH": str(release / "sim")} if release else None
     command, before, start = [sys.executable, "-m", "cuffspice", *map(str, arguments)], os.times(), time.perf_counter()
     child, peak = psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), 0
@@ -32,7 +32,7 @@ def run(*arguments: object, release: Path | None = None, watch_memory: bool = Tr
         with suppress(psutil.Error):
             peak = max(peak, sum(each.memory_full_info().pss for each in (child, *child.children(recursive=True))))
         time.sleep(max(_LOOK_SECONDS, (time.perf_counter() - start) / 1000))
-    if child.wait() > 1:
+    if child.wait():
         raise SystemExit(f"cuffspice {' '.join(command[3:])} failed")
     taken, after = time.perf_counter() - start, os.times()
     return Cost(taken, sum(after[2:4]) - sum(before[2:4]), peak / 1e6)

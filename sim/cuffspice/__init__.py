@@ -11,6 +11,7 @@ _HOMES = {
     "api.netlist": ["deck"],
     "api.record": ["Recording", "record"],
     "api.reopen": ["reopen"],
+    "api.sensitivity": ["Sensitivity", "sensitivity"],
     "api.survey": ["Survey", "survey"],
     "api.sweep": ["Sweep", "sweep"],
     "api.tail": ["Tail", "tail"],
@@ -46,6 +47,8 @@ if TYPE_CHECKING:
     from cuffspice.api.record import Recording as Recording
     from cuffspice.api.record import record as record
     from cuffspice.api.reopen import reopen as reopen
+    from cuffspice.api.sensitivity import Sensitivity as Sensitivity
+    from cuffspice.api.sensitivity import sensitivity as sensitivity
     from cuffspice.api.survey import Survey as Survey
     from cuffspice.api.survey import survey as survey
     from cuffspice.api.sweep import Sweep as Sweep

@@ -4,6 +4,7 @@ from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
 from cuffspice.studies.export import export_deck
 from cuffspice.variation.build import Vary
+from cuffspice.variation.corners import Choice
 
 
 def deck(
@@ -14,7 +15,7 @@ def deck(
     sample: int | None = None,
     seed: int = 1,
     vary: Vary = "all",
-    corner: str | None = None,
+    corner: Choice | None = None,
 ) -> str:
-    """A deck that `ngspice -b` runs as it is: nominal, at a process corner, or one Monte Carlo sample of `verify`."""
+    """A deck that `ngspice -b` runs as it is: nominal or one Monte Carlo sample of `verify`, at any `corner`."""
     return export_deck(load(design, set=set, process=process), sample, seed, vary, corner).text

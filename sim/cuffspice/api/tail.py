@@ -16,6 +16,7 @@ from cuffspice.results.tail import TailResult, TailRun
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.tail.run import TailRequest, estimate_tail
 from cuffspice.variation.build import Vary
+from cuffspice.variation.corners import Choice
 
 
 class Tail(Result[TailResult]):
@@ -78,6 +79,7 @@ def tail(
     budget: int = 2000,
     set: Settings | None = None,
     process: PathLike | None = None,
+    corner: Choice | None = None,
     seed: int = 1,
     vary: Vary = "all",
     workers: int | None = None,
@@ -89,8 +91,9 @@ def tail(
     """Estimate the probability that one measure misses its limits, in at most `budget` runs of ngspice.
 
     If `min` or `max` is given, they replace both of the measure's own limits. Check the result's `trusted`.
+    `corner` is where the draws are made, as in {"process": "ss", "temperature": 85}.
     """
-    request = TailRequest(measure, min, max, budget, seed, vary)
+    request = TailRequest(measure, min, max, budget, seed, vary, corner)
     loaded = load(design, set=set, process=process)
     with open_pool(workers, timeout, scheduler) as pool:
         return run_and_save(lambda: Tail(estimate_tail(loaded, request, pool, progress)), out)

@@ -33,6 +33,7 @@ class Verification(Result[Verdict]):
         self.early_stop = run.verdict.early_stop
         self.engine = run.verdict.engine
         self.corners = run.verdict.corners
+        self.worst_corner = run.verdict.worst_corner
         self.transistors = run.verdict.transistors
         self.failures = run.verdict.failures
         self.versions = run.verdict.versions

@@ -12,9 +12,10 @@ from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.report.output import make_folder
 from cuffspice.store.folder import RunFolder
 from cuffspice.studies.progress import Progress, silent
-from cuffspice.studies.verify.request import EngineName, Options
+from cuffspice.studies.verify.request import AtCorners, EngineName, Options
 from cuffspice.studies.verify.run import verify_design
 from cuffspice.variation.build import Vary
+from cuffspice.variation.corners import Choice
 
 
 def verify(
@@ -27,6 +28,8 @@ def verify(
     seed: int = 1,
     vary: Vary = "all",
     corners: bool = True,
+    corner: Choice | None = None,
+    at_corners: AtCorners | None = None,
     engine: EngineName = "ngspice",
     stop_early: bool = False,
     strict: bool = False,
@@ -46,6 +49,8 @@ def verify(
     seed        Of all draws. With it, a sample's number decides that sample.
     vary        Which draws to make: "all", "mismatch" or "process".
     corners     Whether to run the design's corners.
+    corner      Keeps them to those with these values, as in {"process": "ss", "temperature": [0, 85]}.
+    at_corners  Run Monte Carlo at the "worst" corners too, or at "all".
     engine      What runs the samples: "ngspice", or "symbolic" for the linear model of a linear circuit.
     stop_early  End once the yield is shown to be above or below the design's target; `samples` is then the most to run.
     strict      Fail on any warning that the design does not waive.
@@ -56,7 +61,7 @@ def verify(
     progress    Called with a stage's name, how many of its items are done, and how many there are.
     """
     chosen = None if measures is None else (measures,) if isinstance(measures, str) else tuple(measures)
-    options = Options(samples, seed, vary, corners, engine, stop_early, chosen, strict)
+    options = Options(samples, seed, vary, corners, engine, stop_early, chosen, strict, corner, at_corners)
     loaded = load(design, set=set, process=process)
     if out is not None:
         make_folder(Path(out))

@@ -9,7 +9,20 @@ from typing import Annotated
 
 import typer
 
-from cuffspice.cli import compare, derive, designs, netlist, record, report, reproduce, sweep, tail, tissue, verify
+from cuffspice.cli import (
+    compare,
+    derive,
+    designs,
+    netlist,
+    record,
+    report,
+    reproduce,
+    sensitivity,
+    sweep,
+    tail,
+    tissue,
+    verify,
+)
 from cuffspice.errors import CuffspiceError, InputError, on_command_line
 from cuffspice.text import printable
 
@@ -35,6 +48,7 @@ for command in (
     derive.derive,
     sweep.sweep,
     compare.compare,
+    sensitivity.sensitivity,
     tail.tail,
     tissue.tissue,
     record.record,

@@ -10,11 +10,10 @@ from cuffspice.cli.console import warn
 from cuffspice.cli.options import DesignArgument, JsonOption, shared_options
 
 
-@shared_options("set", "process", "seed", "vary")
+@shared_options("set", "process", "corner", "seed", "vary")
 def netlist(
     design: DesignArgument,
     sample: Annotated[int | None, typer.Option(help="Reproduce this Monte Carlo sample.")] = None,
-    corner: Annotated[str | None, typer.Option(help="Use this process corner.")] = None,
     as_json: JsonOption = False,
     **shared: Any,
 ) -> None:
@@ -22,6 +21,6 @@ def netlist(
     from cuffspice.studies.export import export_deck
 
     loaded = cuffspice.load(design, set=shared["set"], process=shared["process"])
-    exported = export_deck(loaded, sample, shared["seed"], shared["vary"], corner)
+    exported = export_deck(loaded, sample, shared["seed"], shared["vary"], shared["corner"])
     warn(exported.warnings)
     print(json.dumps({"deck": exported.text}) if as_json else exported.text.rstrip())

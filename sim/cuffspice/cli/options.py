@@ -41,6 +41,10 @@ def _shared(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the report and its data here.")] = None,
     set: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Set a parameter. Repeatable.")] = None,
     process: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="Use another process.")] = None,
+    corner: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="Run at this corner, such as process=ss or temperature=85. Repeatable."),
+    ] = None,
     seed: Annotated[int, typer.Option(help="The seed of all draws.")] = 1,
     vary: Annotated[VaryChoice, typer.Option(case_sensitive=False, help="Which draws to make.")] = VaryChoice.all,
     workers: Annotated[int | None, typer.Option(help="ngspice processes.", show_default="all cores")] = None,

@@ -16,7 +16,7 @@ def _warn_of_doubts(result: "cuffspice.Tail", as_json: bool) -> None:
         warn(result.doubts)
 
 
-@study("out", "set", "process", "seed", "vary", "workers", "scheduler", "timeout", remark=_warn_of_doubts)
+@study("out", "set", "process", "corner", "seed", "vary", "workers", "scheduler", "timeout", remark=_warn_of_doubts)
 def tail(
     design: DesignArgument,
     measure: Annotated[str, typer.Option("--measure", metavar="NAME", help="The measure whose failures to count.")],

@@ -17,6 +17,13 @@ class EngineChoice(StrEnum):
     symbolic = "symbolic"
 
 
+class AtCornersChoice(StrEnum):
+    """The corners that get samples."""
+
+    worst = "worst"
+    all = "all"
+
+
 def _say_reused(result: "cuffspice.Verification", _as_json: bool) -> None:
     if result.samples_reused:
         print(f"{result.samples_reused:,} samples were in the folder already.", file=sys.stderr)
@@ -29,6 +36,12 @@ def verify(
         list[str] | None, typer.Option("--measure", metavar="NAMES", help="Run and judge only these. Repeatable.")
     ] = None,
     corners: Annotated[bool, typer.Option(help="Run the design's corners.")] = True,
+    corner: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Run only the corners with this value. Repeatable.")
+    ] = None,
+    at_corners: Annotated[
+        AtCornersChoice | None, typer.Option(case_sensitive=False, help="Run Monte Carlo at these corners too.")
+    ] = None,
     engine: Annotated[
         EngineChoice,
         typer.Option(case_sensitive=False, help="What computes the samples; symbolic is for linear designs."),
@@ -39,4 +52,4 @@ def verify(
     strict: Annotated[bool, typer.Option("--strict", help="Fail on any warning that [waive] does not name.")] = False,
 ) -> Arguments:
     """Judge a design at nominal, at its corners and over Monte Carlo samples."""
-    return {"measures": names(measures) or None, "engine": engine.value}
+    return {"measures": names(measures) or None, "engine": engine.value, "at_corners": at_corners and at_corners.value}

@@ -44,6 +44,8 @@ class Design:
     """The values given since it was read, as they were written."""
     origins: Mapping[str, str] = field(default_factory=dict, repr=False)
     """Where each undeclared parameter was set, to say so if the netlist turns out not to have it."""
+    process_corner: str | None = field(default=None, repr=False)
+    """None for the nominal one, with the process's global variation about it."""
 
     @property
     def title(self) -> str:

@@ -24,7 +24,7 @@ from cuffspice.design.table import (
     Table,
     read_table,
 )
-from cuffspice.errors import suggest
+from cuffspice.errors import InputError, suggest
 from cuffspice.files import find_file
 
 
@@ -33,6 +33,8 @@ class ProcessCorner(Table):
 
     sections: Names
     parameters: dict[str, Real] = {}
+    mismatch: Names = ()
+    """The sections to load in their place for mismatch, in a kit that switches it on by section."""
 
 
 class ProcessDevice(Table):
@@ -107,10 +109,19 @@ class Process:
         """A corner (the nominal one by default), or the model set for draws of "process", "mismatch" or both.
 
         With both, the mismatch's sections come first: the first of two subcircuits holds, and the last of two .params.
+        A corner that is named stands for the global variation, so none is drawn on top of it.
         """
-        wanted = (name or self.file.nominal).lower()
-        corner = next(corner for key, corner in self.file.corners.items() if key.lower() == wanted)
-        tables = {"mismatch": self.file.mismatch, "process": self.file.statistics}
+        corners = {key.lower(): corner for key, corner in self.file.corners.items()}
+        corner, mismatch = corners[(name or self.file.nominal).lower()], self.file.mismatch
+        is_like_nominal = corner.sections == corners[self.file.nominal.lower()].sections
+        if corner.mismatch:
+            mismatch = Switches(sections=corner.mismatch, parameters=mismatch.parameters if mismatch else {})
+        elif "mismatch" in draws and mismatch and mismatch.sections and not is_like_nominal:
+            raise InputError(
+                f"{self.path}: corners.{name}: the sections of [mismatch] are the nominal corner's, and would undo "
+                "this one. Give it its own, as mismatch = [...]."
+            )
+        tables = {"mismatch": mismatch, "process": None if name else self.file.statistics}
         chosen = [table for scope, table in tables.items() if table and scope in draws]
         sections = tuple(dict.fromkeys(section for table in chosen for section in table.sections))
         switches = {name: value for table in chosen for name, value in table.parameters.items()}
@@ -127,7 +138,8 @@ class Process:
     def sections(self) -> set[tuple[Path, str]]:
         """All that it may load, with their names in lower case."""
         tables = (*self.file.corners.values(), self.file.statistics, self.file.mismatch)
-        return {(path, name.lower()) for table in tables if table for path, name in map(self.section, table.sections)}
+        written = [each for table in tables if table for each in (*table.sections, *getattr(table, "mismatch", ()))]
+        return {(path, name.lower()) for path, name in map(self.section, written)}
 
     @property
     def native_models(self) -> tuple[Path, ...]:

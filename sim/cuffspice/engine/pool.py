@@ -88,9 +88,11 @@ class Calls(Generic[T]):
         def run(functions: Sequence[Callable[[Session], T]]) -> Iterator[T | Failure]:
             for function in functions:
                 try:
-                    yield function(session)
+                    result: T | Failure = function(session)
                 except SimulatorError as error:
-                    yield Failure(str(error))
+                    result = Failure(str(error))
+                session.restart_if_swollen()
+                yield result
 
         return run
 

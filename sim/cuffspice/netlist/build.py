@@ -36,10 +36,8 @@ _LOOKS_LIKE_A_CARD = re.compile(
 )
 
 
-def build_circuit(
-    design: Design, corner: str | None = None, *, draws: Collection[str] = (), keep: Iterable[str] = ()
-) -> Circuit:
-    """The design's circuit at a process corner (nominal by default), or with its own `draws` of these scopes.
+def build_circuit(design: Design, *, draws: Collection[str] = (), keep: Iterable[str] = ()) -> Circuit:
+    """The design's circuit, as it is or with its own `draws` of these scopes.
 
     It has only the .params that something uses, and those to `keep`.
     """
@@ -48,7 +46,7 @@ def build_circuit(
     parts: dict[Part, list[Card]] = {}
     given: dict[str, Formula] = {}
     if process:
-        chosen = process.corner(corner, draws)
+        chosen = process.corner(design.process_corner, draws)
         for part in (*((path, None) for path in process.includes), *map(process.section, chosen.sections)):
             parts[part] = includes.read_kit(*part, process.path)
         given = {name.lower(): value for name, value in chosen.parameters.items()}

@@ -10,7 +10,7 @@ from cuffspice.report.causes import cause_lines
 from cuffspice.report.console import plain, table_of
 from cuffspice.results.verification import Run, Verdict
 
-_CONTRIBUTORS = 5
+_CONTRIBUTORS, _CORNERS = 5, 5
 
 
 @group()
@@ -43,6 +43,10 @@ def terminal_view(run: Run) -> Iterator[RenderableType]:
                 worst = (f"{one.sample} ({wording.value(one.value, measure)})" for one in measure.monte_carlo.worst[:3])
                 yield plain(f"Worst samples for {name}: {', '.join(worst)}")
         yield plain(f"To reproduce one: {run.origin.sample_command} N", "dim")
+    if (corner := wording.worst_corner(verdict)) and corner.monte_carlo:
+        yield plain(wording.worst_corner_summary(verdict), "bold")
+        yield table_of(wording.corner_columns(verdict, _CORNERS))
+        yield plain(f"To reproduce one there: {corner.monte_carlo.sample_command} N", "dim")
 
 
 def _measure_table(verdict: Verdict) -> Table:

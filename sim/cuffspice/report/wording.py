@@ -1,14 +1,16 @@
 """Figures in words, the same in the terminal and on the page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Protocol
 
+from cuffspice.design.parameters import Value
 from cuffspice.design.quantity import format_quantity
 from cuffspice.measures.traces import ROUNDING_DB
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo, Yield
 from cuffspice.results.stopping import EarlyStop
 from cuffspice.results.values import is_balanced
-from cuffspice.results.verification import MeasureResult, ProcessUsed, Verdict
+from cuffspice.results.verification import CornerResult, MeasureResult, ProcessUsed, SpreadCheck, Verdict
+from cuffspice.variation.corners import corner_name
 
 _ROUNDING_VOLTS = 1e-12
 _ROUNDING_SPREAD = 1e-13
@@ -59,11 +61,14 @@ def corner_range(measure: MeasureResult) -> str:
 
 def spread(measure: MeasureResult) -> str:
     """The mean and sigma over the samples."""
-    samples = measure.monte_carlo
+    return _spread(measure, measure.monte_carlo, measure.three_sigma)
+
+
+def _spread(measure: MeasureResult, samples: Distribution | None, check: SpreadCheck | None) -> str:
     if samples is None or samples.mean is None:
         return ""
     sigma = samples.sigma and samples.sigma * (samples.sigma > _ROUNDING_SPREAD * abs(samples.mean))
-    judged = f" (3σ {check.text(check.value, measure.unit)})" if (check := measure.three_sigma) else ""
+    judged = f" (3σ {check.text(check.value, measure.unit)})" if check else ""
     return f"{value(samples.mean, measure)} ± {format_quantity(sigma, measure.unit, 3)}{judged}"
 
 
@@ -89,6 +94,12 @@ def yield_text(result: Yield | Distribution | MonteCarlo) -> str:
 def process_line(process: ProcessUsed) -> str:
     """What a reader must know of the models."""
     return f"Process: {process.title}. {process.notice}"
+
+
+def variables_line(count: int, vary: str, corner: Mapping[str, Value]) -> str:
+    """What was drawn, and where."""
+    where = f"the corner {corner_name(corner)}" if corner else "the nominal corner"
+    return f"{count:,} random variables (varying {vary}), about {where}."
 
 
 def agreement_lines(verdict: Verdict) -> Iterator[str]:
@@ -120,3 +131,37 @@ def run_summary(run: MonteCarlo, stop: EarlyStop | None = None) -> str:
     unstable = f", and {run.unstable:,} are unstable" * bool(run.unstable)
     counts = f"{run.samples:,} samples; {run.failed_to_simulate:,} failed to simulate{unstable}"
     return f"Yield {yield_text(run)} at 95% confidence, of {counts}. {target}"
+
+
+def worst_corner(verdict: Verdict) -> CornerResult | None:
+    """That of the lowest yield."""
+    return None if verdict.worst_corner is None else verdict.corners[verdict.worst_corner]
+
+
+def worst_corner_summary(verdict: Verdict) -> str:
+    """Its yield, if any corner has samples."""
+    if not ((corner := worst_corner(verdict)) and (run := corner.monte_carlo)):
+        return ""
+    count = sum(bool(each.monte_carlo) for each in verdict.corners)
+    return (
+        f"Yield at the worst corner ({corner_name(corner.values)}): {yield_text(run)}, of {run.samples:,} samples. "
+        f"{count} of {len(verdict.corners)} corners had samples."
+    )
+
+
+def corner_columns(verdict: Verdict, most: int | None = None) -> dict[str, list[str]]:
+    """The corners that have samples, lowest yield first, with the spread of each measure that has a limit."""
+    runs = [(corner, corner.monte_carlo) for corner in verdict.corners if corner.monte_carlo]
+    runs = sorted(runs, key=lambda pair: (pair[0] is not worst_corner(verdict), pair[1].yield_))[:most]
+    columns = {
+        "Corner": [corner_name(corner.values) for corner, _ in runs],
+        "Yield": [yield_text(run) for _, run in runs],
+    }
+    for name, measure in ((name, each) for name, each in verdict.measures.items() if limits(each)):
+        cells = (
+            (_spread(measure, run.measures[name], run.three_sigma.get(name)), run.measures[name]) for _, run in runs
+        )
+        columns[f"{name} "] = [
+            text + (f", {percent(own.yield_)}" if own.yield_ not in (None, 1) else "") for text, own in cells
+        ]
+    return columns

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from cuffspice.arrays import Floats
+from cuffspice.design.parameters import Value
 from cuffspice.results.findings import Warned
 from cuffspice.results.record import Record
 from cuffspice.results.verification import ProcessUsed
@@ -68,6 +69,7 @@ class TailResult(Warned):
     budget: int
     seed: int
     vary: str
+    corner: dict[str, Value] = {}
     variables: int
     process: ProcessUsed | None
     yield_target: float | None

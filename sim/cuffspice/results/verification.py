@@ -6,7 +6,7 @@ from typing import Self
 
 from cuffspice.design.design import Design
 from cuffspice.design.parameters import Value
-from cuffspice.design.quantity import format_quantity
+from cuffspice.design.quantity import Quantity, format_quantity
 from cuffspice.measures.traces import Trace
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.agreement import Agreement, EngineAgreement
@@ -26,6 +26,14 @@ class SpreadCheck(Record):
     relative: bool
     value: float | None
     """Null without samples."""
+
+    @classmethod
+    def of(cls, limit: Quantity, spread: Distribution | None) -> Self:
+        """Of some samples, or of none."""
+        value, relative = None, limit.unit == "%"
+        if spread and spread.sigma is not None:
+            value = 3 * spread.sigma / max(abs(spread.mean or 0), 1e-300) if relative else 3 * spread.sigma
+        return cls(max=limit.value, relative=relative, value=value)
 
     @property
     def missed(self) -> bool:
@@ -62,6 +70,23 @@ class MeasureResult(Record):
     """Whether it is a small-signal figure of a clocked circuit, and so of one state of the clock."""
 
 
+class CornerMonteCarlo(MonteCarlo):
+    """The samples at one corner."""
+
+    measures: dict[str, Distribution]
+    """Without the shares of variance."""
+    three_sigma: dict[str, SpreadCheck]
+    """For each measure that has a limit on it."""
+    early_stop: EarlyStop | None
+    sample_command: str
+    """The command that writes a sample's deck, once its number is appended."""
+
+    @property
+    def passed(self) -> bool:
+        """Whether it meets the yield target and the limits on three sigma."""
+        return self.yield_ >= (self.yield_target or 0) and not any(each.missed for each in self.three_sigma.values())
+
+
 class CornerResult(Record):
     """One corner. If it could not be simulated, `error` says why and it has no measures."""
 
@@ -75,6 +100,7 @@ class CornerResult(Record):
     """Whether it converged only at looser tolerances."""
     stable: bool | None = None
     """Null if that could not be looked at."""
+    monte_carlo: CornerMonteCarlo | None = None
 
 
 class Transistor(Record):
@@ -128,6 +154,8 @@ class Verdict(Warned):
     """Null where ngspice ran every sample."""
     measures: dict[str, MeasureResult]
     corners: list[CornerResult]
+    worst_corner: int | None = None
+    """The place in `corners` of the lowest yield, if any has samples."""
     transistors: dict[str, Transistor]
     notes: list[str]
     """The design's own statement of its assumptions."""

@@ -2,26 +2,26 @@
 
 import os
 import shutil
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 from filelock import FileLock, Timeout
 
 from cuffspice.errors import InputError
 from cuffspice.results.verification import Verdict
 from cuffspice.store.journal import Journal, fingerprint_of
-from cuffspice.store.names import EARLIER, JOURNAL, RESULT, SNAPSHOT, VIEWS
+from cuffspice.store.names import CORNERS, EARLIER, JOURNAL, RESULT, SNAPSHOT, VIEWS
 from cuffspice.store.released import read_verdict
 from cuffspice.store.snapshot import read_summary
 from cuffspice.variation.table import SampleTable
 
+JournalOpener: TypeAlias = Callable[[SampleTable], AbstractContextManager[Journal]]
 _REPORT = (SNAPSHOT, *VIEWS)
 _DESIGN_KEYS: dict[str, Any] = {
-    **dict.fromkeys(
-        ("design", "title", "about", "notes", "process", "parameters", "seed", "corners", "versions", "waived"), True
-    ),
+    **dict.fromkeys(("design", "title", "about", "notes", "process", "parameters", "seed", "versions", "waived"), True),
+    "corners": {"__all__": {"values", "measures", "missed", "error"}},
     "measures": {"__all__": {"about", "unit", "min", "max", "published", "nominal"}},
 }
 
@@ -33,12 +33,16 @@ class RunFolder:
         self.path = path
         self.warnings: list[str] = []
         """What became of the folder's contents. They are no part of a result, which depends on the run alone."""
-        self.reused = 0
-        """How many samples were found there."""
+        self._reused: dict[Path, int] = {}
         self._lock = FileLock(path / ".run.lock", timeout=0)
         self._moving = path / EARLIER / ".moving"
         self._fingerprint: str | None = None
         self._has_journal = False
+
+    @property
+    def reused(self) -> int:
+        """How many samples were found there."""
+        return sum(self._reused.values())
 
     def __enter__(self) -> Self:
         try:
@@ -69,17 +73,27 @@ class RunFolder:
             if self._moving.exists() or self._fingerprint is None or self._held_fingerprint() != self._fingerprint:
                 self._move_aside((*_REPORT, JOURNAL), "another run (its design, options or versions differ)")
 
-    @contextmanager
-    def journal(self, table: SampleTable) -> Iterator[Journal]:
+    def journal(self, table: SampleTable) -> AbstractContextManager[Journal]:
         """The journal of the fingerprint that the folder was claimed for."""
         path, fingerprint = self.path / JOURNAL, self._fingerprint
         assert fingerprint
         self.make_room()
         if not path.exists():
             self._fetch_earlier_journal(fingerprint)
+        return self._opened(path, fingerprint, table)
+
+    def corner_journal(self, fingerprint: str, table: SampleTable) -> AbstractContextManager[Journal]:
+        """That of a corner. It is named by its fingerprint, so it never has to make room for another."""
+        with self._writing():
+            (self.path / CORNERS).mkdir(exist_ok=True)
+        return self._opened(self.path / CORNERS / f"{fingerprint[:32]}.journal", fingerprint, table)
+
+    @contextmanager
+    def _opened(self, path: Path, fingerprint: str, table: SampleTable) -> Iterator[Journal]:
         with Journal(path, fingerprint, table) as journal:
             self._has_journal = True
             yield journal
+        self._reused.setdefault(path, journal.reused)
         if journal.damaged:
             self.warnings.append(
                 f"{path}: {journal.damaged:,} damaged lines were passed over. No result rests on them."
@@ -158,7 +172,8 @@ class RunFolder:
 def _supersedes(new: Verdict, old: Verdict) -> bool:
     if new.model_dump_json(include=_DESIGN_KEYS) != old.model_dump_json(include=_DESIGN_KEYS):
         return False
-    before, after = old.monte_carlo, new.monte_carlo
-    return before is None or bool(
-        after and after.samples >= before.samples and after.yield_target == before.yield_target
+    runs = ([verdict.monte_carlo, *(corner.monte_carlo for corner in verdict.corners)] for verdict in (old, new))
+    return all(
+        before is None or (after and after.samples >= before.samples and after.yield_target == before.yield_target)
+        for before, after in zip(*runs, strict=True)
     )

@@ -49,7 +49,7 @@ class Journal:
     def __init__(self, path: Path, fingerprint: str, table: SampleTable) -> None:
         self._path, self._fingerprint, self._table = path, fingerprint, table
         self._salt = zlib.crc32(fingerprint.encode())
-        self.damaged = 0
+        self.reused = self.damaged = 0
         """Whole lines that failed their checksum. A torn last line, which any crash may leave, is not counted."""
 
     def __enter__(self) -> Self:

@@ -2,6 +2,7 @@
 
 JOURNAL = "samples.journal"
 SNAPSHOT = "run.npz"
+CORNERS = "corners"
 EARLIER = "earlier"
 SAMPLES = "samples.csv"
 DECK = "nominal.cir"

@@ -49,7 +49,7 @@ def run_corners(corners: list[Corner], plan: Plan, pool: Pool, progress: Progres
 
     def tasks() -> Iterator[Callable[[Session], _Outcome]]:
         for corner in corners:
-            circuit = build_circuit(corner.design, corner.process)
+            circuit = build_circuit(corner.design)
             yield partial(_examine, circuit, plan_measures(corner.design, circuit))
 
     outcomes = in_order(pool.map(Calls[_Outcome](), tasks()), len(corners), "Corners", progress)

@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 from cuffspice.design.design import Design
-from cuffspice.errors import InputError
 from cuffspice.measures.export import standalone_deck
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.studies.chosen_sample import chosen_sample
 from cuffspice.variation.build import Vary
-from cuffspice.variation.corners import process_corner
+from cuffspice.variation.corners import Choice, corner_name, one_corner
 
 
 class Exported(NamedTuple):
@@ -19,14 +18,13 @@ class Exported(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def export_deck(design: Design, sample: int | None, seed: int, vary: Vary, corner: str | None) -> Exported:
-    """The nominal deck, that of a process corner, or that of one sample."""
-    if corner is not None and sample is not None:
-        raise InputError("--corner and --sample do not go together: samples are drawn about the nominal corner.")
-    circuit = build_circuit(design, None if corner is None else process_corner(design, corner, "--corner"))
+def export_deck(design: Design, sample: int | None, seed: int, vary: Vary, corner: Choice | None) -> Exported:
+    """The nominal deck or that of one sample, at any corner."""
+    values, design = one_corner(design, corner)
+    circuit, where = build_circuit(design), [f"corner {corner_name(values)}"] * bool(values)
     plan = plan_measures(design, circuit)
     if sample is None:
-        return Exported(standalone_deck(circuit, plan, {}, f"process corner {corner}" if corner else ""), circuit.notes)
+        return Exported(standalone_deck(circuit, plan, {}, "".join(where)), circuit.notes)
     variation, given = chosen_sample(design, circuit, plan, sample, seed, vary)
-    text = standalone_deck(variation.circuit, plan, given, f"sample {sample} of seed {seed}, varying {vary}")
-    return Exported(text, (*circuit.notes, *variation.notes))
+    about = ", ".join([f"sample {sample} of seed {seed}, varying {vary}", *where])
+    return Exported(standalone_deck(variation.circuit, plan, given, about), (*circuit.notes, *variation.notes))

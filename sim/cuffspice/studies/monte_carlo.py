@@ -14,7 +14,7 @@ from cuffspice.engine.pool import Calls, Pool
 from cuffspice.measures.measure import Reading
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.traces import Trace
-from cuffspice.store.folder import RunFolder
+from cuffspice.store.folder import JournalOpener
 from cuffspice.studies.early_stop import Watch
 from cuffspice.studies.nominal import trace_circuit
 from cuffspice.studies.progress import Progress
@@ -34,32 +34,32 @@ def run_samples(
     pool: Pool,
     progress: Progress,
     *,
-    folder: RunFolder | None = None,
+    journal: JournalOpener | None = None,
     stop_on: float | None = None,
 ) -> SampleTable:
     """Samples 0 to samples - 1; or, given a yield target to `stop_on`, only as many as decide it.
 
-    Those that the `folder` holds are not simulated again, and the rest go to it as they finish.
+    Those that the `journal` holds are not simulated again, and the rest go to it as they finish.
     """
     check_couplings(variation, plan, seed, 0, samples)
     table = SampleTable.empty(plan.traits, samples)
-    with folder.journal(table) if folder else nullcontext() as journal:
-        stored = journal.restore() if journal else np.zeros(samples, dtype=bool)
+    with journal(table) if journal else nullcontext() as kept:
+        stored = kept.restore() if kept else np.zeros(samples, dtype=bool)
         done = stored.copy()
         watch = None if stop_on is None else Watch(table, done, plan, stop_on)
         if not (enough := watch and watch.stops_at()):
             with closing(_simulate(variation, plan, seed, np.flatnonzero(~stored), pool)) as results:
                 for count, (sample, result) in enumerate(results, int(stored.sum()) + 1):
-                    if journal:
-                        journal.add(sample, result)
+                    if kept:
+                        kept.add(sample, result)
                     table.put(sample, result)
                     done[sample] = True
                     progress("Monte Carlo", count, samples)
                     if enough := watch and watch.stops_at():
                         break
-    table = table.part(0, enough) if enough else table
-    if folder:
-        folder.reused = int(stored[: table.size].sum())
+        table = table.part(0, enough) if enough else table
+        if kept:
+            kept.reused = int(stored[: table.size].sum())
     return table
 
 

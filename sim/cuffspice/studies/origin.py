@@ -92,5 +92,6 @@ def _sample_command(design: Design, seed: int, vary: str) -> str:
     process = design.process.source if design.process and design.process.source != design.file.process else None
     words += ["--process", process] if process else []
     words += [word for name, setting in design.settings.items() for word in ("--set", f"{name}={setting}")]
+    words += ["--corner", f"process={design.process_corner}"] if design.process_corner else []
     words += ["--vary", vary] if vary != "all" else []
     return shlex.join([*words, "--seed", str(seed), "--sample"])

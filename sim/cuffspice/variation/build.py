@@ -25,9 +25,9 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Var
     if vary not in get_args(Vary):
         raise unknown("--vary", "choice", vary, get_args(Vary))
     scopes = ("process", "mismatch") if vary == "all" else (vary,)
-    process = design.process
-    statistics = process.file.statistics if process and "process" in scopes else None
-    is_other = nominal.has_draws or (process and process.corner(draws=scopes) != process.corner())
+    process, corner = design.process, design.process_corner
+    statistics = process.file.statistics if process and "process" in scopes and not corner else None
+    is_other = nominal.has_draws or (process and process.corner(corner, scopes) != process.corner(corner))
     circuit = build_circuit(design, draws=scopes) if is_other else nominal
     notes: list[Finding] = []
     assigned: dict[Target, VaryEntry] = {}
@@ -44,6 +44,9 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Var
 
     builder, devices = _Builder(design, circuit, vary, notes), process_devices(design)
     own = {draw.symbol: draw for draw in live_draws(circuit) if draw.scope in scopes}
+    if corner and circuit.library:  # a kit may draw its global variation whatever the switches say
+        kits_own = circuit.library.declared
+        own = {key: x for key, x in own.items() if x.scope == "mismatch" or x.name.lower() not in kits_own}
     for target, entry in assigned.items():
         if target.key is not None:
             builder.vary_value(target, entry)

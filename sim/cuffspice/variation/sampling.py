@@ -18,6 +18,8 @@ from cuffspice.measures.plan import Plan
 from cuffspice.netlist.physical import impossible_coupling
 from cuffspice.variation.draws import BLOCK, Variation
 
+TRIAL_RUNS = 3
+"""Those of `checked_job`."""
 _ALTER_TOLERANCE = 1e-4
 _ROUNDING = 1e-11
 _PILOT_PAIRS, _PILOT_REACH = 8, 1.5

@@ -2,6 +2,8 @@
 
 import cmath
 import re
+import resource
+import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -15,9 +17,14 @@ from cuffspice.errors import SimulatorError
 
 _COMMANDS_BETWEEN_CLEANUPS = 500
 _FIGURES_TO_A_PLOT = 100
+_MOST_BYTES_KEPT = 150e6
 _LOADS_IN_A_LIFE = 2000  # each one leaks a little
 Pauses: TypeAlias = Sequence[Sequence[str]]
 """The commands to run before each of an analysis's first points. The last undo the others, and run even on failure."""
+
+
+def _peak_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 class DeckRefused(SimulatorError):
@@ -37,6 +44,7 @@ class Session:
         self.warnings: dict[str, None] = {}
         self.remarks: dict[str, None] = {}
         """On how convergence was reached. Unlike ngspice's warnings, they outlast a load."""
+        self._first_bytes = _peak_bytes()
         self._native: list[Path] = []
         self._start(library)
         self.command(*versions.START)
@@ -91,6 +99,10 @@ class Session:
             raise DeckRefused(problem or "it gave no reason")
         self.warnings |= dict.fromkeys(messages.warnings(said))
         self.owner = owner
+
+    def restart_if_swollen(self) -> None:
+        """For between tasks: ngspice gives back little of the memory that a large circuit took."""
+        self.must_restart |= _peak_bytes() - self._first_bytes > _MOST_BYTES_KEPT
 
     def load_native(self, models: Sequence[Path]) -> None:
         """Make OSDI models known. Each is linked into the worker's folder, so that no path reaches a command."""

@@ -6,7 +6,7 @@ from rich.console import RenderableType, group
 
 from cuffspice.design.quantity import format_quantity
 from cuffspice.report.console import plain, table_of
-from cuffspice.report.wording import process_line, value
+from cuffspice.report.wording import process_line, value, variables_line
 from cuffspice.results.tail import Draw, TailResult, WorstCase
 from cuffspice.variation.rare.problem import REACH
 
@@ -59,7 +59,7 @@ def answer(result: TailResult) -> str:
 def method(result: TailResult) -> Iterator[str]:
     """How the answer was reached."""
     nominal = value(result.nominal, result)
-    yield f"Nominal: {nominal}. {result.variables:,} random variables (varying {result.vary}), about the nominal corner."
+    yield f"Nominal: {nominal}. {variables_line(result.variables, result.vary, result.corner)}"
     yield {
         "estimated": f"Importance sampling: the failures count for {result.effective_failures:.0f} of equal weight.",
         "counted": "Plain Monte Carlo, with an exact interval.",

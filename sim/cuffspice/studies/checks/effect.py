@@ -108,6 +108,9 @@ class Effects:
                 )
         for name, written in design.file.corners.items() if corners else ():
             where = f"{design.path}: corners"
+            if name.lower() in map(str.lower, design.settings):
+                text = f"--set: {name} holds at nominal and in the samples, but each corner gives it a value of its own"
+                yield Finding("overridden", f"{text}. To run only some of those, use --corner.")
             if name.lower() != PROCESS:
                 applied = (design.with_parameters({name: each}).parameters for each in written)
                 values = [x for each in applied for key, x in each.items() if key.lower() == name.lower()]

@@ -33,6 +33,7 @@ from cuffspice.studies.progress import Progress
 from cuffspice.studies.tail.signal import Signal
 from cuffspice.studies.tail.simulator import RUNS_BEFORE, Simulator
 from cuffspice.variation.build import Vary, build_variation
+from cuffspice.variation.corners import Choice, one_corner
 from cuffspice.variation.draws import Variation, check_seed
 from cuffspice.variation.rare.descent import WorstPoint
 from cuffspice.variation.rare.estimate import TailEstimate, estimate
@@ -51,6 +52,7 @@ class TailRequest:
     budget: int
     seed: int
     vary: Vary
+    corner: Choice | None = None
 
     def __post_init__(self) -> None:
         check_seed(self.seed)
@@ -59,6 +61,7 @@ class TailRequest:
 
 def estimate_tail(design: Design, request: TailRequest, pool: Pool, progress: Progress) -> TailRun:
     """Check all the input, then simulate."""
+    corner, design = one_corner(design, request.corner)
     circuit = build_circuit(design)
     plan = plan_measures(design, circuit)
     whole = plan
@@ -119,6 +122,7 @@ def estimate_tail(design: Design, request: TailRequest, pool: Pool, progress: Pr
         budget=request.budget,
         seed=request.seed,
         vary=request.vary,
+        corner=corner,
         variables=problem.size,
         process=ProcessUsed.by(design),
         yield_target=target,

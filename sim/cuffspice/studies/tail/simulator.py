@@ -14,10 +14,10 @@ from cuffspice.netlist.physical import impossible_coupling
 from cuffspice.studies.progress import Progress
 from cuffspice.studies.tail.signal import Signal
 from cuffspice.variation.draws import Variation
-from cuffspice.variation.sampling import checked_job
+from cuffspice.variation.sampling import TRIAL_RUNS, checked_job
 
-RUNS_BEFORE = 4
-"""The nominal circuit, and the three trials of `checked_job`."""
+RUNS_BEFORE = 1 + TRIAL_RUNS
+"""With the nominal circuit."""
 _LARGEST_BATCH = 32
 
 

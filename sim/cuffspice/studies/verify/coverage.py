@@ -1,5 +1,6 @@
 """What a verdict rests on, and what it does not."""
 
+import math
 from collections.abc import Iterator
 
 from cuffspice.design.design import Design
@@ -7,6 +8,7 @@ from cuffspice.measures.plan import Plan
 from cuffspice.results.verification import CornerResult
 from cuffspice.studies.checks.audit import Audit
 from cuffspice.studies.verify.sampling import Sampled
+from cuffspice.variation.corners import axes_of
 
 
 def checked(plan: Plan, audit: Audit, corners: list[CornerResult], sampled: Sampled) -> Iterator[str]:
@@ -14,6 +16,8 @@ def checked(plan: Plan, audit: Audit, corners: list[CornerResult], sampled: Samp
     at_corners = [f"at {len(corners)} corners"] * bool(corners)
     if any(criteria.limited for criteria in plan.criteria.values()):
         in_samples = [f"in {sampled.run.samples:,} samples"] if sampled.run else []
+        if count := sum(bool(each.monte_carlo) for each in corners):
+            in_samples.append(f"in samples at {'all' if count == len(corners) else count} of those corners")
         yield f"limits {_and(['at nominal', *at_corners, *in_samples])}"
     if not audit.stability.not_checked and any(traits.analysis for traits in plan.traits.values()):
         places = ["at nominal", *(at_corners if all(x.stable is not None for x in corners) else [])]
@@ -31,11 +35,14 @@ def not_checked(
         yield "any limit, since no measure has one"
     if not corners:
         yield "corners, which were left out" if design.file.corners else "corners, since the design has none"
-    yield (
-        "yield at other corners: the samples are of the nominal corner"
-        if sampled.run
-        else "mismatch and yield, since no samples were run"
-    )
+    elif left_out := math.prod(map(len, axes_of(design).values())) - len(corners):
+        yield f"the other {left_out} corners, which --corner leaves out"
+    if not sampled.run:
+        yield "mismatch and yield, since no samples were run"
+    elif not any(each.monte_carlo for each in corners):
+        yield "yield at other corners: the samples are of the nominal corner" + " (see --at-corners)" * bool(corners)
+    elif unsampled := sum(not each.monte_carlo for each in corners):
+        yield f"yield at the other {unsampled} corners"
     if audit.stability.not_checked:
         yield "stability"
     elif unseen := sum(corner.stable is None for corner in corners):

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 
-from cuffspice.design.parameters import Value
 from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
 from cuffspice.engine.ngspice.convergence import is_coarse
@@ -16,21 +15,17 @@ from cuffspice.netlist.names import DeckNames
 from cuffspice.results.agreement import EngineAgreement
 from cuffspice.results.monte_carlo import MonteCarlo
 from cuffspice.results.stopping import EarlyStop
-from cuffspice.results.verification import CornerResult, MeasureResult, Transistor
+from cuffspice.results.verification import CornerResult, MeasureResult, SpreadCheck, Transistor
+from cuffspice.variation.corners import corner_name
 
 _MOST_NAMED = 8
-
-
-def corner_name(values: Mapping[str, Value]) -> str:
-    """A corner in a line of text."""
-    return ", ".join(f"{key} {value if isinstance(value, str) else f'{value:g}'}" for key, value in values.items())
 
 
 def failures(
     measures: Mapping[str, MeasureResult],
     corners: list[CornerResult],
     run: MonteCarlo | None,
-    engine: EngineAgreement | None,
+    engines: list[EngineAgreement],
 ) -> Iterator[str]:
     """Each reason to fail."""
     for name, measure in measures.items():
@@ -45,15 +40,14 @@ def failures(
                 f"At worst ({corner_name(worst.values)}) it {_miss(measure, worst.measures[name])}."
             )
         if (spread := measure.three_sigma) and spread.missed:
-            found, limit = (spread.text(amount, measure.unit) for amount in (spread.value, spread.max))
-            yield f"{name} has a 3σ of {found}{' of its mean' * spread.relative}, above its maximum of {limit}."
+            yield _too_wide(name, spread, measure.unit)
         if (check := measure.cross_check) and check.status == "disagrees":
             cause = f": {check.reason}" if check.reason else ""
             yield (
                 f"{name} fails its cross-check: ngspice and lcapy are {check.relative_error:.2g} apart at "
                 f"{format_quantity(check.worst_at, 'Hz', 3)}, where {check.tolerance:g} is allowed{cause}."
             )
-    for name in engine.disagreeing if engine else ():
+    for name in dict.fromkeys(name for engine in engines for name in engine.disagreeing):
         yield f"{name}: ngspice does not confirm the symbolic engine's samples. Use --engine ngspice."
     if broken := [corner for corner in corners if corner.error]:
         yield f"{len(broken)} of {len(corners)} corners could not be simulated. At {corner_name(broken[0].values)}: {broken[0].error}."
@@ -61,6 +55,29 @@ def failures(
         yield f"No sample could be simulated: {run.failures[0].reason}."
     if run and run.yield_target is not None and run.yield_ < run.yield_target:
         yield f"The yield, {run.yield_ * 100:.6g}%, is below the target of {run.yield_target * 100:.9g}%."
+
+
+def corner_yield_failures(measures: Mapping[str, MeasureResult], corners: list[CornerResult]) -> Iterator[str]:
+    """The same reasons, of the samples at corners."""
+    sampled = {corner_name(each.values): each.monte_carlo for each in corners if each.monte_carlo}
+    for name, run in [item for item in sampled.items() if item[1].failed_to_simulate == item[1].samples][:1]:
+        yield f"At {name}, no sample could be simulated: {run.failures[0].reason}."
+    if short := {name: run for name, run in sampled.items() if run.yield_ < (run.yield_target or 0)}:
+        name, run = min(short.items(), key=lambda item: item[1].yield_)
+        yield (
+            f"The yield is below the target of {(run.yield_target or 0) * 100:.9g}% at {len(short)} of {len(sampled)} "
+            f"sampled corners. At worst ({name}) it is {run.yield_ * 100:.6g}%."
+        )
+    for key, measure in measures.items():
+        checks = {name: run.three_sigma[key] for name, run in sampled.items() if key in run.three_sigma}
+        for name, check in sorted(checks.items(), key=lambda item: -(item[1].value or 0))[:1]:
+            if check.missed:
+                yield f"At {name}, {_too_wide(key, check, measure.unit)}"
+
+
+def _too_wide(name: str, spread: SpreadCheck, unit: str) -> str:
+    found, limit = (spread.text(amount, unit) for amount in (spread.value, spread.max))
+    return f"{name} has a 3σ of {found}{' of its mean' * spread.relative}, above its maximum of {limit}."
 
 
 def _shortfall(measure: MeasureResult, value: float | None) -> float:
@@ -167,3 +184,18 @@ def yield_warnings(run: MonteCarlo | None, target: float | None, stop: EarlyStop
     if run.yield_interval[0] < target if meets else stop and stop.decision == "undecided":
         text = f"The yield {'meets' if meets else 'misses'} its target, but {run.samples} samples do not show it"
         yield Finding("yield-unproven", f"{text} at 95% confidence. Run more.")
+
+
+def corner_yield_warnings(corners: list[CornerResult]) -> Iterator[Finding]:
+    """Each kind once, for the corner of the lowest yield that has it."""
+    told: set[str] = set()
+    for corner in sorted(corners, key=lambda each: each.monte_carlo.yield_ if each.monte_carlo else 1):
+        if run := corner.monte_carlo:
+            found = [*yield_warnings(run, run.yield_target, run.early_stop), *convergence_warnings([], run)]
+            if run.unstable:
+                found.append(
+                    Finding("unstable", f"{run.unstable:,} samples are unstable, and count against the yield.")
+                )
+            for each in (each for each in found if each.code not in told):
+                told.add(each.code)
+                yield Finding(each.code, f"At {corner_name(corner.values)}: {each}")

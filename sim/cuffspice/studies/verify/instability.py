@@ -1,6 +1,6 @@
 """What a verdict says of operating points that the circuit would not keep, or is not sure to find."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from cuffspice.design.phrases import first_few
 from cuffspice.findings import Finding
@@ -9,8 +9,8 @@ from cuffspice.studies.checks.audit import Audit
 from cuffspice.studies.checks.samples import SampleStability
 from cuffspice.studies.checks.stability import CURE
 from cuffspice.studies.corners import JudgedCorner
-from cuffspice.studies.verify.findings import corner_name
 from cuffspice.studies.verify.sampling import Sampled
+from cuffspice.variation.corners import corner_name
 
 
 def void_measures(plan: Plan, audit: Audit, corners: list[JudgedCorner]) -> list[str]:
@@ -19,11 +19,11 @@ def void_measures(plan: Plan, audit: Audit, corners: list[JudgedCorner]) -> list
     return [name for name in plan.measures if name in void]
 
 
-def failures(void: list[str], sampled: Sampled) -> Iterator[str]:
+def failures(void: list[str], sampled: Iterable[Sampled]) -> Iterator[str]:
     """Each reason to fail."""
     if void:
         yield f"{first_few(void)}: taken at an unstable operating point, which the real circuit would leave."
-    if sampled.run and sampled.run.unstable and sampled.stability and not sampled.stability.is_all:
+    if any(each.run and each.run.unstable and each.stability and not each.stability.is_all for each in sampled):
         yield "Some samples are unstable, and not all could be looked at, so the yield is too high. Run fewer samples."
 
 

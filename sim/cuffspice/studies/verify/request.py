@@ -10,9 +10,11 @@ from cuffspice.limits import MAX_SAMPLES
 from cuffspice.measures.plan import Plan
 from cuffspice.studies.counts import check_count
 from cuffspice.variation.build import Vary
+from cuffspice.variation.corners import Choice
 from cuffspice.variation.draws import check_seed
 
 EngineName: TypeAlias = Literal["ngspice", "symbolic"]
+AtCorners: TypeAlias = Literal["worst", "all"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Options:
     stop_early: bool = False
     measures: tuple[str, ...] | None = None
     strict: bool = False
+    corner: Choice | None = None
+    at_corners: AtCorners | None = None
 
     def __post_init__(self) -> None:
         if self.samples is not None:
@@ -36,10 +40,20 @@ class Options:
             raise InputError("--measure: name at least one measure, or leave the option out to run them all.")
         if self.engine not in get_args(EngineName):
             raise unknown("--engine", "engine", str(self.engine), get_args(EngineName))
+        if self.at_corners not in (None, *get_args(AtCorners)):
+            raise unknown("--at-corners", "choice", str(self.at_corners), get_args(AtCorners))
+        if not self.corners and (self.corner or self.at_corners):
+            flag = "--corner" if self.corner else "--at-corners"
+            raise InputError(f"{flag} needs the corners, which are turned off. Drop one of the two.")
         if self.stop_early and self.engine == "symbolic":
             raise InputError(
                 "--stop-early saves ngspice runs, and --engine symbolic needs none saved. Drop one of them."
             )
+
+
+def sample_count(design: Design, options: Options) -> int:
+    """How many samples are asked for."""
+    return design.file.samples if options.samples is None else options.samples
 
 
 def narrowed(design: Design, plan: Plan) -> tuple[Design, list[Finding]]:

@@ -19,8 +19,9 @@ from cuffspice.studies.monte_carlo import drawn_values
 from cuffspice.studies.nominal import examine_nominal
 from cuffspice.studies.origin import origin_of
 from cuffspice.studies.progress import Progress, silent
+from cuffspice.studies.verify.at_corners import CornerSampler, check_at_corners
 from cuffspice.studies.verify.request import Options, narrowed
-from cuffspice.studies.verify.sampling import sample
+from cuffspice.studies.verify.sampling import Sampled, sample
 from cuffspice.studies.verify.verdict import Evidence, judge
 from cuffspice.variation.build import build_variation
 from cuffspice.variation.corners import corners_of
@@ -47,7 +48,9 @@ def verify_design(
 
         check_linear(circuit, plan)
     variation = build_variation(design, circuit, options.vary)
-    corner_list = corners_of(design) if options.corners else []
+    corner_list = corners_of(design, options.corner) if options.corners else []
+    if options.at_corners:
+        check_at_corners(design, corner_list, variation, options)
     warnings = [*caveats, *circuit.notes, *variation.notes]
     warnings += Effects(design, circuit, whole).of_design(whole, options.corners)
     warnings += Effects(design, variation.circuit, whole).of_draws(variation)
@@ -69,11 +72,17 @@ def verify_design(
     if folder:
         folder.claim(origin.fingerprint, circuit.files)
     corners = run_corners(corner_list, plan, pool, progress)
-    sampled = sample(design, variation, plan, nominal.sweep, options, pool, progress, folder)
+    sampled = sample(
+        design, variation, plan, nominal.sweep, options, pool, progress, folder.journal if folder else None
+    )
+    at_corners: list[Sampled] = []
+    if options.at_corners:
+        sampler = CornerSampler(plan, options, nominal.ngspice_version, pool, progress, folder)
+        corners, at_corners = sampler.sampled(corner_list, corners)
     if options.samples and not variation.variables:
         warnings.append(Finding("not-judged", "Monte Carlo was skipped, since nothing varies. See [vary] and --vary."))
     scopes = {each.scope for each in variation.variables} if options.vary == "all" else {"process", "mismatch"}
-    evidence = Evidence(nominal, audit, corners, sampled, scopes)
+    evidence = Evidence(nominal, audit, corners, sampled, scopes, at_corners)
     return Run(
         verdict=judge(design, circuit, plan, evidence, options, warnings),
         origin=origin,

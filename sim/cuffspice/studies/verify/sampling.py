@@ -10,13 +10,13 @@ from cuffspice.measures.traces import Trace
 from cuffspice.results.agreement import EngineAgreement
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo
 from cuffspice.results.stopping import EarlyStop
-from cuffspice.store.folder import RunFolder
+from cuffspice.store.folder import JournalOpener
 from cuffspice.studies.checks.samples import SampleStability, examine_samples
 from cuffspice.studies.early_stop import outcome, with_valid_intervals
 from cuffspice.studies.monte_carlo import run_samples, trace_samples
 from cuffspice.studies.progress import Progress
-from cuffspice.studies.summary import summarise_measures, summarise_run
-from cuffspice.studies.verify.request import Options
+from cuffspice.studies.summary import summarise_measure, summarise_measures, summarise_run
+from cuffspice.studies.verify.request import Options, sample_count
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.table import SampleTable
 
@@ -38,14 +38,14 @@ def sample(
     design: Design,
     variation: Variation,
     plan: Plan,
-    sweep: AcSweep,
+    sweep: AcSweep | None,
     options: Options,
     pool: Pool,
     progress: Progress,
-    folder: RunFolder | None,
+    journal: JournalOpener | None,
 ) -> Sampled:
-    """Run the samples and sum them up. The first few are traced over `sweep`."""
-    samples = design.file.samples if options.samples is None else options.samples
+    """Run the samples and sum them up. Given a `sweep`, the first few are traced over it, and variances explained."""
+    samples = sample_count(design, options)
     if not (samples and variation.variables):
         return Sampled()
     target = design.file.yield_target
@@ -56,13 +56,16 @@ def sample(
 
         table, engine = run_symbolic(variation, plan, options.seed, samples, pool, progress)
     else:
-        table = run_samples(variation, plan, options.seed, samples, pool, progress, folder=folder, stop_on=stop_on)
+        table = run_samples(variation, plan, options.seed, samples, pool, progress, journal=journal, stop_on=stop_on)
     stability = examine_samples(variation, plan, options.seed, table, pool, progress, design.file.waive)
     run = summarise_run(table, plan, options.vary, len(variation.variables), target)
-    spreads = summarise_measures(table, plan, variation, options.seed)
+    if sweep:
+        spreads = summarise_measures(table, plan, variation, options.seed)
+    else:
+        spreads = {name: summarise_measure(table, name, plan.criteria[name]) for name in plan.measures}
     if stop_on is not None:
         early_stop = outcome(run, stop_on, samples)
         run = with_valid_intervals(run, table.size, stop_on)
         spreads = {name: with_valid_intervals(spread, table.size, stop_on) for name, spread in spreads.items()}
-    traces = trace_samples(variation, plan, sweep, options.seed, table.size, pool)
+    traces = trace_samples(variation, plan, sweep, options.seed, table.size, pool) if sweep else {}
     return Sampled(table, run, spreads, traces, engine, early_stop, stability)

@@ -4,7 +4,6 @@ from collections.abc import Set
 from typing import NamedTuple
 
 from cuffspice.design.design import Design
-from cuffspice.design.quantity import Quantity
 from cuffspice.errors import SimulatorError, for_caller
 from cuffspice.findings import Finding
 from cuffspice.measures.bias import is_resistor
@@ -12,7 +11,6 @@ from cuffspice.measures.plan import Plan
 from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.results.findings import reported
-from cuffspice.results.monte_carlo import Distribution
 from cuffspice.results.record import versions
 from cuffspice.results.values import unless_nan
 from cuffspice.results.verification import MeasureResult, ProcessUsed, SpreadCheck, Transistor, Verdict
@@ -23,6 +21,7 @@ from cuffspice.studies.checks.second_point import at_rest
 from cuffspice.studies.corners import JudgedCorner, is_switch
 from cuffspice.studies.nominal import Nominal
 from cuffspice.studies.verify import coverage, findings, instability
+from cuffspice.studies.verify.at_corners import lowest_yield
 from cuffspice.studies.verify.request import Options
 from cuffspice.studies.verify.sampling import Sampled
 
@@ -35,13 +34,14 @@ class Evidence(NamedTuple):
     corners: list[JudgedCorner]
     sampled: Sampled
     scopes: Set[str]
+    at_corners: list[Sampled]
 
 
 def judge(
     design: Design, circuit: Circuit, plan: Plan, evidence: Evidence, options: Options, met: list[Finding]
 ) -> Verdict:
     """The verdict. `met` are the warnings so far."""
-    nominal, audit, judged, sampled, scopes = evidence
+    nominal, audit, judged, sampled, scopes, at_corners = evidence
     run, corners, waivers = sampled.run, [corner.result for corner in judged], design.file.waive
     void = [] if "unstable" in waivers else instability.void_measures(plan, audit, judged)
     measures = {name: _measure_result(name, plan, evidence, name in void) for name in plan.measures}
@@ -66,12 +66,15 @@ def judge(
             *figure_findings(plan, measures, nominal.traces, scopes),
             *bench_findings(design, circuit, plan, measures, nominal.traces, corners),
             *findings.yield_warnings(run, design.file.yield_target, sampled.early_stop),
+            *findings.corner_yield_warnings(corners),
         ],
         waivers,
     )
-    failures = list(instability.failures(void, sampled)) + list(
-        findings.failures(measures, corners, run, sampled.engine)
-    )
+    failures = [
+        *instability.failures(void, [sampled, *at_corners]),
+        *findings.failures(measures, corners, run, [each.engine for each in (sampled, *at_corners) if each.engine]),
+        *findings.corner_yield_failures(measures, corners),
+    ]
     if options.strict and (codes := list(dict.fromkeys(each.code for each in warnings["findings"]))):
         failures.append(
             f"With --strict, a warning that is not waived fails: {', '.join(codes)}. Cure each, or add it to [waive]."
@@ -97,6 +100,7 @@ def judge(
         engine=sampled.engine,
         measures=measures,
         corners=corners,
+        worst_corner=lowest_yield(corners, plan),
         transistors=transistors,
         notes=list(design.file.notes),
         **warnings,
@@ -116,7 +120,9 @@ def _measure_result(name: str, plan: Plan, evidence: Evidence, is_void: bool) ->
     measure, criteria, reading = plan.measures[name], plan.criteria[name], nominal.readings[name]
     at_corners = [value for corner in corners if (value := corner.measures.get(name)) is not None]
     missed = any(name in corner.missed or (corner.error and criteria.limited) for corner in corners)
-    shares, three_sigma = nominal.noise.get(name), criteria.max_3sigma and _three_sigma(criteria.max_3sigma, spread)
+    checks = (each.monte_carlo.three_sigma.get(name) for each in corners if each.monte_carlo)
+    missed |= any(check and check.missed for check in checks)
+    shares, three_sigma = nominal.noise.get(name), criteria.max_3sigma and SpreadCheck.of(criteria.max_3sigma, spread)
     return MeasureResult(
         kind=measure.kind,
         about=measure.about,
@@ -137,10 +143,3 @@ def _measure_result(name: str, plan: Plan, evidence: Evidence, is_void: bool) ->
         frozen=bool(evidence.audit.clocks)
         and any(isinstance(x, SmallSignal) for x in plan.only([name]).measures.values()),
     )
-
-
-def _three_sigma(limit: Quantity, spread: Distribution | None) -> SpreadCheck:
-    value, relative = None, limit.unit == "%"
-    if spread and spread.sigma is not None:
-        value = 3 * spread.sigma / max(abs(spread.mean or 0), 1e-300) if relative else 3 * spread.sigma
-    return SpreadCheck(max=limit.value, relative=relative, value=value)

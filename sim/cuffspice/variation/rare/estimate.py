@@ -13,13 +13,15 @@ from threadpoolctl import threadpool_limits
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.variation.rare.descent import WorstPoint
 from cuffspice.variation.rare.mixture import DEFENSIVE, Mixture
-from cuffspice.variation.rare.problem import REACH, Problem, Side
+from cuffspice.variation.rare.problem import REACH, Problem, Side, screening_runs
 from cuffspice.variation.rare.search import SearchResult, least_budget, search
+from cuffspice.variation.rare.tangent import screened
 from cuffspice.variation.statistics import CONFIDENCE, binomial_interval
 
 Outcome: TypeAlias = Literal["estimated", "counted", "out_of_reach", "impossible"]
 
 _PILOT_SHARE = 0.25
+_FEWEST_SCREENED, _SCREENING_SHARE = 100, 0.15
 _TOO_NARROW = 1.3
 _UNREACHED = 1e-15
 _LEAST_EFFECTIVE = 30
@@ -59,7 +61,12 @@ def estimate(problem: Problem, nominal: complex, seed: int) -> TailEstimate:
 def _estimate(problem: Problem, nominal: complex, random: np.random.Generator) -> TailEstimate:
     if problem.fails(np.array([nominal]))[0]:
         return _count(problem, random)
-    if problem.budget < (needed := least_budget(problem.size) + problem.runs):
+    is_short = problem.budget < least_budget(problem) + problem.runs
+    if is_short and problem.size >= _FEWEST_SCREENED and screening_runs(problem.size) < _SCREENING_SHARE * problem.left:
+        before, problem.mattering = least_budget(problem), screened(problem, np.zeros(problem.size), nominal)
+        if least_budget(problem) > before:
+            problem.mattering = None
+    if problem.budget < (needed := least_budget(problem) + problem.runs):
         cure = f"A search among {problem.size:,} random variables takes a --budget of at least {needed:,}."
         return _count(problem, random, cure)
     found = search(problem, nominal, random)

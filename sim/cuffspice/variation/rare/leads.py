@@ -48,7 +48,7 @@ def follow_leads(problem: Problem, points: list[WorstPoint], probes: Probes) -> 
         if (progress := _progress(start.point[None], side, points)[0]) > _EXPLAINED:
             patience -= 1
             continue
-        if problem.left < 2 * (problem.size + 1):
+        if problem.left < 2 * problem.tangent_runs:
             return not finding and (progress > _UNRELATED or start.excess <= 0)
         cliff = start.excess > -_CLIFF * side.excess(probes.nominal)
         worst = _along_cliff(problem, start, points) if cliff else descend(problem, start, points)

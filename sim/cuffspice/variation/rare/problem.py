@@ -12,6 +12,8 @@ from cuffspice.arrays import Floats, Phasors
 
 REACH = 9.0
 """How far the search goes, in sigmas. One side of it holds a probability of 1e-19."""
+GROUP, SCREENINGS = 16, 2
+"""Variables are screened this many at a time, this many times."""
 
 
 class Side(NamedTuple):
@@ -37,6 +39,11 @@ class Side(NamedTuple):
         return (self.level if self.fails in ("above", "outside") else -self.level) - (signal / heading).real
 
 
+def screening_runs(variables: int) -> int:
+    """How many it takes to find the variables that matter."""
+    return SCREENINGS * math.ceil(variables / GROUP)
+
+
 class BudgetExhausted(Exception):
     """The runs allowed for this stage are used up."""
 
@@ -53,6 +60,15 @@ class Problem:
     runs: int = 0
     allowed: float = math.inf
     """The count of runs at which the present stage must end."""
+    mattering: NDArray[np.bool_] | None = None
+    """The variables that matter at nominal, where the budget is too small to give every one a slope."""
+
+    @property
+    def tangent_runs(self) -> int:
+        """About how many a tangent takes."""
+        if self.mattering is None:
+            return self.size + 1
+        return screening_runs(self.size) + int(self.mattering.sum()) + 1
 
     @property
     def size(self) -> int:

@@ -35,15 +35,15 @@ class SearchResult(NamedTuple):
     """Those of the probes."""
 
 
-def least_budget(variables: int) -> int:
+def least_budget(problem: Problem) -> int:
     """The fewest runs with which a search is worth starting."""
-    return int((_LEAST_TANGENTS * (variables + 1) + 2 * _HALVINGS) / (_SEARCH_SHARE - _PROBE_SHARE)) + 1
+    return int((_LEAST_TANGENTS * problem.tangent_runs + 2 * _HALVINGS) / (_SEARCH_SHARE - _PROBE_SHARE)) + 1
 
 
 def search(problem: Problem, nominal: complex, random: np.random.Generator) -> SearchResult:
     """Search on each side, with a share of the budget."""
     end, count = _SEARCH_SHARE * problem.budget, int(_PROBE_SHARE * problem.budget)
-    tangent = tangent_at(problem, np.zeros(problem.size), nominal)
+    tangent = tangent_at(problem, np.zeros(problem.size), nominal, problem.mattering)
     starts = [(side, point) for side in problem.sides for point in _starts(tangent, side)]
     points: list[WorstPoint] = []
     for index, (side, point) in enumerate(starts):

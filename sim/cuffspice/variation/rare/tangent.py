@@ -10,10 +10,13 @@ from scipy.special import erfinv, wrightomega
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.variation.draws import to_uniform
-from cuffspice.variation.rare.problem import REACH, Problem, Side
+from cuffspice.variation.rare.problem import GROUP, REACH, SCREENINGS, Problem, Side
 
 _STEP = 0.05
 """Of a finite difference, in sigmas or in tolerances: well above a simulator's noise."""
+_SLIGHT_SHARE = 1e-4
+"""Of the variance."""
+_INSIDE = 1 - 1e-15
 _UNIFORM_SLOPE = math.sqrt(2 / math.pi)
 _LOG_PULLS = (-30.0, REACH**2 + 30)
 
@@ -59,16 +62,38 @@ class Tangent(NamedTuple):
 
 def tangent_at(problem: Problem, point: Floats, signal: complex, among: NDArray[np.bool_] | None = None) -> Tangent:
     """One run for each variable, or for each of `among`. The rest, and any whose run fails, get no slope."""
+    if among is None and problem.mattering is not None:
+        among = screened(problem, point, signal)
     chosen = np.arange(problem.size) if among is None else np.flatnonzero(among)
-    uniform, drawn = problem.uniform[chosen], _drawn(point, problem.uniform)[chosen]
-    steps = np.where(drawn > 0, -_STEP, _STEP)  # inward, where a tolerance has room
-    moved = drawn + steps
-    moved[uniform] = math.sqrt(2) * erfinv(moved[uniform])
-    rows = np.tile(point, (len(chosen), 1))
-    rows[np.arange(len(chosen)), chosen] = moved
+    moves = np.zeros((len(chosen), problem.size))
+    moves[np.arange(len(chosen)), chosen] = steps = _steps(problem, point)[chosen]
     slopes = np.zeros(problem.size, dtype=complex)
-    slopes[chosen] = np.nan_to_num((problem.signals(rows) - signal) / steps)
+    slopes[chosen] = np.nan_to_num((_moved(problem, point, moves) - signal) / steps)
     return Tangent(point, signal, slopes, problem.uniform)
+
+
+def screened(problem: Problem, point: Floats, signal: complex) -> NDArray[np.bool_]:
+    """The variables of the groups that move the signal. Neighbours in a netlist tend to matter together.
+
+    Each moves by a random part of a step, so that the two halves of a matched pair do not cancel.
+    """
+    groups = np.arange(problem.size) // GROUP
+    members = np.tile(groups == np.arange(groups[-1] + 1)[:, None], (SCREENINGS, 1))
+    moves = members * _steps(problem, point) * np.random.default_rng(0).uniform(-1, 1, members.shape)
+    powers = (np.abs(_moved(problem, point, moves) - signal) ** 2).reshape(SCREENINGS, -1).sum(axis=0)
+    return np.asarray(~(powers <= _SLIGHT_SHARE * np.nansum(powers))[groups])
+
+
+def _steps(problem: Problem, point: Floats) -> Floats:
+    """Inward, where a tolerance has room."""
+    return np.where(_drawn(point, problem.uniform) > 0, -_STEP, _STEP)
+
+
+def _moved(problem: Problem, point: Floats, moves: Floats) -> Phasors:
+    """The signals after each row of moves in the drawn values."""
+    rows = _drawn(point, problem.uniform) + moves
+    rows[:, problem.uniform] = math.sqrt(2) * erfinv(np.clip(rows[:, problem.uniform], -_INSIDE, _INSIDE))
+    return problem.signals(np.where(moves != 0, rows, point))
 
 
 def _drawn(point: Floats, uniform: NDArray[np.bool_]) -> Floats:
