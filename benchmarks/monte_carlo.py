@@ -1,13 +1,11 @@
 """Time Monte Carlo against the other ways to run it. Use a quiet machine: python benchmarks/monte_carlo.py [PART ...]
 
-It needs the gf180 and benchmark extras. Rivals take turns, and the median round counts, since a machine's speed drifts.
+It needs the gf180 and benchmark extras.
 """
 
 import argparse
-import os
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -16,15 +14,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import cuffspice
-from cuffspice.engine.ngspice.session import Session
-from cuffspice.engine.pool import Pool
-from cuffspice.measures.plan import plan_measures
-from cuffspice.netlist.build import build_circuit
-from cuffspice.variation.build import Vary, build_variation
-from cuffspice.variation.sampling import SampleJob
+from turns import in_turns, paced
+from whole_command import run
 
-ROUNDS = 7
+import cuffspice
+
 LADDER = """* Two-section low-pass
 V1 in 0 dc 0 ac 1
 R1 in mid 1k
@@ -46,50 +40,14 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def in_turns(title: str, **rivals: Callable[[], float]) -> None:
-    """Print each one's time for a sample, and its ratio to the first one's."""
-    rounds = [[measure() for measure in rivals.values()] for _ in range(ROUNDS)]
-    print(title)
-    for index, name in enumerate(rivals):
-        taken, ratios = statistics.median(row[index] for row in rounds), sorted(row[index] / row[0] for row in rounds)
-        print(
-            f"  {name}: {1e3 * taken:.3g} ms, ratio {statistics.median(ratios):.3g} ({ratios[0]:.3g} to {ratios[-1]:.3g})"
-        )
-
-
 def per_sample(design: Any, samples: int, **options: Any) -> float:
-    """The pace of `verify`, from its first sample to its last."""
-    finished: dict[int, float] = {}
-    note = lambda stage, done, total: finished.setdefault(done, time.perf_counter())  # noqa: E731
-    cuffspice.verify(design, samples=samples, corners=False, progress=note, **options)
-    return (finished[samples] - finished[1]) / (samples - 1)
+    return paced(design, samples, **options)[0]
 
 
 def process_per_sample(decks: list[Path]) -> float:
     """Only ngspice's own time: writing the decks and reading the results are free."""
-    run = partial(subprocess.run, cwd=decks[0].parent, capture_output=True, check=True)
-    return seconds(lambda: [run(["ngspice", "-b", deck]) for deck in decks]) / len(decks)
-
-
-def bare_loop(design: cuffspice.Design, vary: Vary, session: Session, samples: int = 200) -> float:
-    """The same alters and analyses, straight into the library, with no message, result or statistic read."""
-    circuit = build_circuit(design)
-    variation = build_variation(design, circuit, vary)
-    run = SampleJob(variation, plan_measures(design, circuit)).start(session)
-    rows = list(variation.normals(1, 0, samples + 1))
-    list(run(rows[:1]))
-    commands, send = [], session.command
-    session.command = lambda *texts: commands.extend(text.encode() for text in texts) or send(*texts)
-    list(run(rows[1:]))
-    del session.command
-    direct = session._library.ngSpice_Command
-
-    def replay() -> None:
-        for command in commands:
-            direct(command)
-        direct(session._ffi.NULL)
-
-    return seconds(replay) / samples
+    start = partial(subprocess.run, cwd=decks[0].parent, capture_output=True, check=True)
+    return seconds(lambda: [start(["ngspice", "-b", deck]) for deck in decks]) / len(decks)
 
 
 def gf180_preamp() -> cuffspice.Design:
@@ -109,7 +67,6 @@ def against_processes(folder: Path) -> None:
             f"GF180 preamp, --vary {vary}, one worker",
             cuffspice=partial(per_sample, design, 300, vary=vary, workers=1),
             process_per_sample=partial(process_per_sample, decks),
-            bare_loop=partial(Pool(1).call, partial(bare_loop, design, vary), "The bare loop"),
         )
 
 
@@ -129,7 +86,7 @@ def against_spicelib(folder: Path, samples: int = 20) -> None:
     from spicelib.sim.tookit.montecarlo import Montecarlo
     from spicelib.simulators.ngspice_simulator import NGspiceSimulator
 
-    def run() -> None:
+    def theirs() -> None:
         runner = SimRunner(simulator=NGspiceSimulator, parallel_sims=1, output_folder=str(folder / "spicelib"))
         study = Montecarlo(SpiceEditor(folder / "ladder.cir"), runner)
         for kind in "RC":
@@ -139,25 +96,13 @@ def against_spicelib(folder: Path, samples: int = 20) -> None:
             raise SystemExit(f"spicelib finished {runner.okSim} of {samples} runs")
 
     ours = partial(per_sample, write_ladder(folder), 5000, workers=1)
-    in_turns("RC ladder, one worker", cuffspice=ours, spicelib=lambda: seconds(run) / samples)
-
-
-def whole_command(*arguments: object) -> tuple[float, float]:
-    """Seconds, and the peak memory of the largest process in MB."""
-    start = time.perf_counter()
-    child = subprocess.Popen(
-        [sys.executable, "-m", "cuffspice", *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"cuffspice {arguments} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1e3
+    in_turns("RC ladder, one worker", cuffspice=ours, spicelib=lambda: seconds(theirs) / samples)
 
 
 def scaling(folder: Path) -> None:
     for samples in (10_000, 30_000, 100_000):
-        taken, memory = whole_command("verify", write_ladder(folder), "--samples", samples, "--workers", 2)
-        print(f"RC ladder, {samples:,} samples, two workers: {taken:.1f} s, {memory:.0f} MB")
+        cost = run("verify", write_ladder(folder), "--samples", samples, "--workers", 2)
+        print(f"RC ladder, {samples:,} samples, two workers: {cost}")
 
 
 def commands(_: Path) -> None:
@@ -166,18 +111,17 @@ def commands(_: Path) -> None:
         *(("verify", name, "--engine", "symbolic", "--samples", 1_000_000) for name in tripoles),
         *(("derive", name) for name in (*tripoles, "transformer", "preamp")),
         ("verify", "preamp"),
+        ("sensitivity", "preamp"),
     ):
-        taken = statistics.median(whole_command(*arguments)[0] for _ in range(3))
+        taken = statistics.median(run(*arguments, watch_memory=False, passing=(0, 1)).seconds for _ in range(3))
         print(f"cuffspice {' '.join(map(str, arguments))}: {taken:.1f} s")
 
 
 PARTS = {part.__name__: part for part in (against_processes, two_workers, against_spicelib, scaling, commands)}
 
 if __name__ == "__main__":
-    import monte_carlo  # under its own name, by which a worker can import it
-
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     with tempfile.TemporaryDirectory() as scratch:
         for name in parser.parse_args().parts or PARTS:
-            monte_carlo.PARTS[name](Path(scratch))
+            PARTS[name](Path(scratch))

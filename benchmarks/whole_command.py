@@ -23,7 +23,9 @@ class Cost(NamedTuple):
         return f"{self.seconds:.1f} s, {self.cpu_seconds:.1f} s of CPU, {self.megabytes:,.0f} MB"
 
 
-def run(*arguments: object, release: Path | None = None, watch_memory: bool = True) -> Cost:
+def run(
+    *arguments: object, release: Path | None = None, watch_memory: bool = True, passing: tuple[int, ...] = (0,)
+) -> Cost:
     """With `release`, the command of the checkout in that folder."""
     environment = {**os.environ, "PYTHONPATH": str(release / "sim")} if release else None
     command, before, start = [sys.executable, "-m", "cuffspice", *map(str, arguments)], os.times(), time.perf_counter()
@@ -32,7 +34,7 @@ def run(*arguments: object, release: Path | None = None, watch_memory: bool = Tr
         with suppress(psutil.Error):
             peak = max(peak, sum(each.memory_full_info().pss for each in (child, *child.children(recursive=True))))
         time.sleep(max(_LOOK_SECONDS, (time.perf_counter() - start) / 1000))
-    if child.wait():
+    if child.wait() not in passing:
         raise SystemExit(f"cuffspice {' '.join(command[3:])} failed")
     taken, after = time.perf_counter() - start, os.times()
     return Cost(taken, sum(after[2:4]) - sum(before[2:4]), peak / 1e6)

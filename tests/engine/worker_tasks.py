@@ -57,3 +57,9 @@ def plots_after_many_runs(session):
     for _ in range(20):
         level(session)
     return session.command("setplot"), session.command("setcirc")
+
+
+def analyses_of(job, session):
+    run, before = job.start(session), session.analyses
+    list(run(job.variation.normals(1, 0, 1)))
+    return session.analyses - before

@@ -81,7 +81,7 @@ UNTRUSTWORTHY = {
         "overlooked",
     ),
     "no effect": (Case(lambda z: 0 * z[:, 0], 3, above(1)), "no way to the limit"),
-    "too many variables": (Case(lambda z: z[:, 0], 600, above(6)), "--budget of at least"),
+    "too many variables": (Case(lambda z: turned(z)[:, 0], 600, above(6)), "--budget of at least"),
     "a breakdown elsewhere": (Case(lambda z: np.where(z[:, 7] < -4.5, np.nan, z[:, 0]), 30, above(6)), "no value"),
     "a breakdown on the way": (Case(lambda z: np.where(z[:, 0] > 6.1, np.nan, z[:, 0]), 3, above(6)), "no value"),
 }
@@ -97,3 +97,12 @@ def test_a_breakdown_too_far_out_to_matter_raises_no_doubt():
     result, _ = Case(lambda z: np.where(z[:, 1] < -8, np.nan, z[:, 0]), 5, above(5)).run(1)
     assert result.doubts == []
     assert result.probability == pytest.approx(Q(5), rel=0.3)
+
+
+def test_a_thousand_variables_of_which_few_matter():
+    """Equal and opposite slopes lie side by side, as a matched pair's do. All others have a slight one."""
+    slopes = np.full(1100, 1e-3)
+    slopes[500:540] = np.tile([0.15, -0.15], 20)
+    result, runs = Case(lambda z: z @ slopes, 1100, above(5)).run(seed=1, budget=3000)
+    assert result.doubts == [] and runs <= 3000
+    assert result.probability == pytest.approx(Q(5 / np.linalg.norm(slopes)), rel=0.3)

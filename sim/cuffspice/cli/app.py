@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 from importlib import metadata
 from typing import Annotated
@@ -78,6 +79,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a terminal without µ and Ω must not stop a report
     on_command_line.set(True)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only spin against the workers
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # else Python takes a tenth of a second to free what ends with it anyway
     try:

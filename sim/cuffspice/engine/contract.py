@@ -52,7 +52,7 @@ class Engine(ABC):
 
     def require(self, holds: Any, otherwise: str) -> None:
         """Say in which samples a measure has a value, and why it has none in the others."""
-        if not np.all(holds):
+        if not (holds.all() if isinstance(holds, np.ndarray) else holds):
             raise Unmeasurable(otherwise)
 
     @abstractmethod
@@ -62,6 +62,10 @@ class Engine(ABC):
     @abstractmethod
     def noise(self, output: Output, sweep: AcSweep) -> Floats:
         """The power density at an output, in V²/Hz."""
+
+    def noise_and_gain(self, drive: Drive, output: Output, sweep: AcSweep) -> tuple[Floats, Floats]:
+        """The same, with the square of a drive's gain to that output."""
+        return self.noise(output, sweep), np.abs(self.ac(drive, [output], sweep)[0]) ** 2
 
     def noise_by_source(self, output: Output, sweep: AcSweep) -> dict[NoiseSource, Floats]:
         """The power density that each source gives at an output, in V²/Hz. They sum to `noise`."""

@@ -37,8 +37,9 @@ def first_fall(engine: Engine, response: Response, start: float, level: Any, *, 
         below = np.abs(values) <= 1
         found[waiting & below[:, 0]] = frequencies[0]
         rough = roughness(values, _ROUGHNESS * np.maximum(np.abs(values[:, 2:-2]), 1))
-        rough &= waiting[:, None] & ~np.logical_or.accumulate(below[:, :-1], axis=1)
-        for index in np.flatnonzero(rough.any(axis=0)).tolist():
+        if is_rough := rough.any():
+            rough &= waiting[:, None] & ~np.logical_or.accumulate(below[:, :-1], axis=1)
+        for index in np.flatnonzero(rough.any(axis=0)).tolist() if is_rough else ():
             if (unsure := rough[:, index] & np.isnan(found)).any() and (
                 finer := closer(engine, frequencies, index, unsure, looks)
             ):

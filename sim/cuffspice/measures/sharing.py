@@ -5,10 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from cuffspice.arrays import Phasors
+import numpy as np
+
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.analyses import AcSweep, Drive, Output
 from cuffspice.engine.ngspice.sample_bench import SampleBench
 from cuffspice.measures.quadrature import POINTS_PER_DECADE
+from cuffspice.measures.thinning import filled_in, is_smooth, thinned
 
 _Sources: TypeAlias = tuple[str, ...]
 """Those that are driven. Their weights may differ from sample to sample."""
@@ -26,6 +29,8 @@ class SharedSweeps:
         self._engine, self._is_merged = engine, False
         self._asked: dict[tuple[Drive, AcSweep], None] = {}
         self._outputs: dict[Output, None] = {}
+        self._rows: dict[tuple[Output, ...], tuple[tuple[Output, ...], Any]] = {}
+        self._smooth: set[tuple[_Sources, Output, AcSweep]] = set()
         self._within: dict[tuple[_Sources, AcSweep], tuple[AcSweep, slice]] = {}
         self.together: dict[AcSweep, tuple[Drive, ...]] = {}
 
@@ -37,12 +42,34 @@ class SharedSweeps:
             self._asked[drive, sweep] = None
             self._outputs |= dict.fromkeys(outputs)
             return self._engine.ac(drive, outputs, sweep)
-        read = list({**self._outputs, **dict.fromkeys(outputs)})
-        rows = [read.index(output) for output in outputs]
         if drive in (drives := self.together.get(sweep, ())):
+            read, rows = self._read(outputs)
             return self._engine.spots(drives, read, sweep.start)[drives.index(drive), rows, None]
-        wide, part = self._within.get((_sources(drive), sweep), (sweep, slice(None)))
+        (read, rows), (wide, part) = (
+            self._read(outputs),
+            self._within.get((_sources(drive), sweep), (sweep, slice(None))),
+        )
         return self._engine.ac(drive, read, wide)[rows, part]
+
+    def _read(self, outputs: Sequence[Output]) -> tuple[tuple[Output, ...], Any]:
+        """All that any measure reads, since that costs less than another analysis; and where these lie among them."""
+        if (key := tuple(outputs)) not in self._rows:
+            read = tuple({**self._outputs, **dict.fromkeys(key)})
+            rows = [read.index(output) for output in key]
+            self._rows[key] = read, slice(rows[0], rows[0] + 1) if len(rows) == 1 else rows
+        return self._rows[key]
+
+    def noise_and_gain(self, drive: Drive, output: Output, sweep: AcSweep) -> tuple[Floats, Floats]:
+        path = _sources(drive), output, sweep
+        if path in self._smooth and (found := self._engine.gain_of_noise(drive, output, thinned(sweep))) is not None:
+            found = filled_in(found, sweep.points)
+        else:
+            found = None
+        if found is None and (found := self._engine.gain_of_noise(drive, output, sweep)) is None:
+            return self._engine.noise(output, sweep), np.abs(self.ac(drive, [output], sweep)[0]) ** 2
+        if not self._is_merged and is_smooth(found, sweep):
+            self._smooth.add(path)
+        return found[0], found[1]
 
     def level(self, output: Output) -> float:
         """From the operating point of an AC analysis, if one is needed anyway."""

@@ -38,7 +38,7 @@ def vectors(names: DeckNames, output: Output) -> list[str]:
 def save(names: DeckNames, outputs: Iterable[Output]) -> str | None:
     """The command that limits results to these outputs, and to noise; None if there are none to name."""
     saved = {name if "#" in name else f"v({name})" for each in outputs for name in vectors(names, each) if name != "0"}
-    return " ".join(["save", *sorted(saved), "onoise_spectrum", "onoise_total"]) if saved else None
+    return " ".join(["save", *sorted(saved), "onoise_spectrum", "inoise_spectrum", "onoise_total"]) if saved else None
 
 
 def _frequencies(sweep: AcSweep) -> str:
@@ -52,10 +52,12 @@ def ac(sweep: AcSweep) -> str:
     return f"ac {_frequencies(sweep)}"
 
 
-def noise(names: DeckNames, output: Output, sweep: AcSweep, *, by_source: bool = False) -> str:
-    """A noise analysis. Each source's share needs a summary at every point."""
+def noise(names: DeckNames, output: Output, sweep: AcSweep, *, by_source: bool = False, input: str = "") -> str:
+    """A noise analysis, referred to the source of the key `input`, if any. Each source's share needs a summary at every point."""
     nodes = ",".join(name for name in vectors(names, output) if name != "0")
-    return f"noise v({nodes}) {_IDLE_SOURCE} {_frequencies(sweep)}{' 1' * by_source}"
+    return (
+        f"noise v({nodes}) {names.elements[input] if input else _IDLE_SOURCE} {_frequencies(sweep)}{' 1' * by_source}"
+    )
 
 
 def dc(circuit: Circuit, names: DeckNames, slots: Slots, sweep: DcSweep, values: Mapping[str, float]) -> str | None:

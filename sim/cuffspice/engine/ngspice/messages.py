@@ -17,6 +17,8 @@ _HARMLESS = re.compile(
     r"gmin|source step|singular matrix|\bp[ds] = 0 is less than w|no dc value|has no value, dc 0|model issue on line",
     re.IGNORECASE,
 )
+CHATTER = (b"Doing analysis at", b"Reference value", b" Reference value", b"No. of Data Rows")
+"""How the lines that every analysis prints begin."""
 _MOST_LINES = 6
 
 
@@ -40,8 +42,13 @@ def failure(lines: list[str]) -> str | None:
 
 
 def without_pauses(lines: list[str]) -> list[str]:
-    """For an analysis that was asked to pause, which ngspice reports as it does a failure."""
-    return [line for line in lines if not line.endswith(("pause requested", "simulation interrupted"))]
+    """For an analysis that was asked to pause, which ngspice reports as it does a failure.
+
+    The reason that it gives may be left over from a difficulty that an earlier analysis overcame.
+    """
+    pauses = [at for at, line in enumerate(lines) if line.endswith("simulation interrupted")]
+    reasons = [at - 1 for at in pauses if lines[at - 1].startswith("doAnalyses:")]
+    return [line for at, line in enumerate(lines) if at not in pauses and at not in reasons]
 
 
 def is_divergence(failure: str) -> bool:

@@ -24,6 +24,8 @@ from cuffspice.netlist.names import DeckNames
 
 _Setting: TypeAlias = tuple[tuple[str, float], ...]
 _UNIT = Element("v unit", "v", ("unit drive", GROUND), "", {VALUE: 0.0})
+_LEAST_GAIN = 2e-10
+"""ngspice refers noise through no gain below 1e-10."""
 _CREEP = 1e-13
 """The relative step of a sweep that is to stay at one frequency."""
 
@@ -178,6 +180,19 @@ class SampleBench(Bench):
             return super().level(output)
         self.session.select_operating_point()
         return float(self._read(output).item())
+
+    def gain_of_noise(self, drive: Drive, output: Output, sweep: AcSweep) -> Floats | None:
+        """As `noise_and_gain`, in two rows, from the noise analysis alone; None where that does not give the gain."""
+        if len(drive) != 1 or self.circuit.noise_weighted:
+            return None
+        ((source, weight),) = drive
+        self._analyse(commands.noise(self.names, output, sweep, input=source), ((source, 1.0),))
+        self.session.select_spectrum()
+        self._check_frequencies(sweep)
+        at_output, at_input = (self.session.vector(f"{end}noise_spectrum")[: sweep.points] for end in "oi")
+        if not (at_output > _LEAST_GAIN * at_input).all():
+            return None
+        return np.square(np.array([at_output, weight * at_output / at_input], float))
 
     def spots(self, drives: tuple[Drive, ...], outputs: Sequence[Output], frequency: float) -> Phasors:
         """Each drive's (rows) response at each output, from one analysis that pauses between them."""

@@ -55,7 +55,8 @@ class Session:
         ffi, base = binding().ffi, binding().NgSpiceShared
 
         def hear(text: Any, *_: object) -> int:
-            self._lines.append(ffi.string(text).decode(errors="replace").partition(" ")[2])
+            if not (line := ffi.string(text)).startswith(messages.CHATTER, 7):
+                self._lines.append(line.decode(errors="replace").partition(" ")[2])
             return 0
 
         def give_up(*_: object) -> int:
@@ -129,6 +130,8 @@ class Session:
 
     def command(self, *texts: str, pausing: bool = False) -> list[str]:
         """Run commands, and return what they printed."""
+        if not texts:
+            return []
         send = self._library.ngSpice_Command
         self._commands += len(texts)
         if self._commands >= _COMMANDS_BETWEEN_CLEANUPS:

@@ -65,15 +65,16 @@ class NoiseMeasure(Derivable):
         return self._density(engine, spot := AcSweep.spot(self.at)).T[0], [(spot, np.ones(1))]
 
     def _density(self, engine: Engine, sweep: AcSweep) -> Floats:
-        return engine.noise(output_of(self.output), sweep) * self._referral(engine, sweep)
+        if self.input is None:
+            return engine.noise(output_of(self.output), sweep)
+        density, gain = engine.noise_and_gain(drive_of(self.input, engine.parameters), output_of(self.output), sweep)
+        return density * _inverse(engine, gain)
 
     def _referral(self, engine: Engine, sweep: AcSweep) -> Floats | float:
         """The factor that takes a power density from the output to the input."""
         if self.input is None:
             return 1.0
-        power_gain: Floats = np.abs(transfer(engine, self.input, self.output, sweep)) ** 2
-        engine.require(power_gain.all(axis=-1), f"{NO_RESPONSE}, so noise cannot be referred to it")
-        return 1 / power_gain
+        return _inverse(engine, np.abs(transfer(engine, self.input, self.output, sweep)) ** 2)
 
     def shares(self, engine: Engine) -> NoiseShares:
         """Each device's and each mechanism's share, integrated on the same points as the total."""
@@ -162,6 +163,11 @@ class NoiseMeasure(Derivable):
             axes.legend()
 
         return Plot("spectrum", draw, shared=False) if shown.nominal else None
+
+
+def _inverse(engine: Engine, power_gain: Floats) -> Floats:
+    engine.require(power_gain.all(axis=-1), f"{NO_RESPONSE}, so noise cannot be referred to it")
+    return 1 / power_gain
 
 
 def _ranked(shares: dict[str, float]) -> dict[str, float]:

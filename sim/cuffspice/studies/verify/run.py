@@ -1,6 +1,7 @@
 """Verify a design: nominal, corners and Monte Carlo."""
 
 from functools import partial
+from importlib import import_module
 
 from cuffspice.design.design import Design
 from cuffspice.engine.pool import Pool
@@ -20,7 +21,7 @@ from cuffspice.studies.nominal import examine_nominal
 from cuffspice.studies.origin import origin_of
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.verify.at_corners import CornerSampler, check_at_corners
-from cuffspice.studies.verify.request import Options, narrowed
+from cuffspice.studies.verify.request import Options, narrowed, sample_count
 from cuffspice.studies.verify.sampling import Sampled, sample
 from cuffspice.studies.verify.verdict import Evidence, judge
 from cuffspice.variation.build import build_variation
@@ -55,6 +56,8 @@ def verify_design(
     warnings += Effects(design, circuit, whole).of_design(whole, options.corners)
     warnings += Effects(design, variation.circuit, whole).of_draws(variation)
 
+    if sample_count(design, options) and variation.variables:
+        import_module("scipy.special")  # the yield needs it; workers that are forked from now on need not load it again
     nominal = pool.call(
         partial(examine_nominal, circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
     )
