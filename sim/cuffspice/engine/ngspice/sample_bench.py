@@ -192,7 +192,7 @@ class SampleBench(Bench):
         at_output, at_input = (self.session.vector(f"{end}noise_spectrum")[: sweep.points] for end in "oi")
         if not (at_output > _LEAST_GAIN * at_input).all():
             return None
-        return np.square(np.array([at_output, weight * at_output / at_input], float))
+        return np.asarray(np.square([at_output, weight * at_output / at_input]))
 
     def spots(self, drives: tuple[Drive, ...], outputs: Sequence[Output], frequency: float) -> Phasors:
         """Each drive's (rows) response at each output, from one analysis that pauses between them."""
