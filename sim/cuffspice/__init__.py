@@ -9,6 +9,7 @@ _HOMES = {
     "api.derive": ["derive"],
     "api.designs": ["designs", "init", "install", "load"],
     "api.netlist": ["deck"],
+    "api.optimize": ["Optimization", "optimize"],
     "api.record": ["Recording", "record"],
     "api.reopen": ["reopen"],
     "api.sensitivity": ["Sensitivity", "sensitivity"],
@@ -44,6 +45,8 @@ if TYPE_CHECKING:
     from cuffspice.api.designs import install as install
     from cuffspice.api.designs import load as load
     from cuffspice.api.netlist import deck as deck
+    from cuffspice.api.optimize import Optimization as Optimization
+    from cuffspice.api.optimize import optimize as optimize
     from cuffspice.api.record import Recording as Recording
     from cuffspice.api.record import record as record
     from cuffspice.api.reopen import reopen as reopen

@@ -10,7 +10,7 @@ _MOST_NAMES_LISTED = 12
 on_command_line = ContextVar("on_command_line", default=False)
 _FLAG = re.compile(
     r"`[^`]*`|(?<![^\s(])--(approximate|at-corners|band|budget|corner|duration|engine|fix|from|keep|max|measure|min|netlist|null|out|"
-    r"process|rate|samples?|scheduler|seed|set|stop-early|strict|timeout|topic|vary|workers|(?:signal|muscle|mains)(?:-rms)?)"
+    r"process|rate|samples?|scheduler|seed|set|stop-early|strict|timeout|topic|trade-off|vary|workers|(?:signal|muscle|mains)(?:-rms)?)"
     r"(?![\w-])(?: (symbolic|ngspice|mismatch)\b)?"
 )
 _ARGUMENTS = {"from": "source", "measure": "measures"}

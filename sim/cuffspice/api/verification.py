@@ -25,6 +25,8 @@ class Verification(Result[Verdict]):
         """With the `folder` that the run was made in, which must still be locked, it is saved there."""
         super().__init__("result", run.verdict)
         self._run = run
+        self.verdict = run.verdict
+        """All of result.json, as one record."""
         self.design = run.verdict.design
         self.seed = run.verdict.seed
         self.passed = run.verdict.passed

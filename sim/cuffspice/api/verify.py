@@ -7,7 +7,9 @@ from pathlib import Path
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
 from cuffspice.api.verification import Verification
+from cuffspice.design.design import Design
 from cuffspice.engine.cluster import Scheduler, open_pool
+from cuffspice.engine.pool import Pool
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.report.output import make_folder
 from cuffspice.store.folder import RunFolder
@@ -63,9 +65,13 @@ def verify(
     chosen = None if measures is None else (measures,) if isinstance(measures, str) else tuple(measures)
     options = Options(samples, seed, vary, corners, engine, stop_early, chosen, strict, corner, at_corners)
     loaded = load(design, set=set, process=process)
-    if out is not None:
-        make_folder(Path(out))
-    with nullcontext() if out is None else RunFolder(Path(out)) as folder:
-        with open_pool(workers, timeout, scheduler) as pool:
-            run = verify_design(loaded, options, pool, progress, folder)
-        return Verification(run, folder)
+    with open_pool(workers, timeout, scheduler) as pool:
+        return verified(loaded, options, pool, progress, None if out is None else Path(out))
+
+
+def verified(design: Design, options: Options, pool: Pool, progress: Progress, out: Path | None) -> Verification:
+    """The same, on a pool that is open."""
+    if out:
+        make_folder(out)
+    with RunFolder(out) if out else nullcontext() as folder:
+        return Verification(verify_design(design, options, pool, progress, folder), folder)

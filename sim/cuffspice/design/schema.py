@@ -5,6 +5,7 @@ from typing import Annotated, Any, get_args
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from cuffspice.design.measure import MeasureField
+from cuffspice.design.optimize import OptimizeTable
 from cuffspice.design.parameters import TEMPERATURE, Identifier, ParameterField
 from cuffspice.design.record import RecordTable
 from cuffspice.design.reuse import expand_likes
@@ -76,4 +77,6 @@ class DesignFile(Table):
     waive: Annotated[
         dict[Annotated[str, AfterValidator(_code)], Annotated[Any, AfterValidator(_reason)]], Distinct
     ] = {}
+    optimize: OptimizeTable | None = None
+    optimize_for: Annotated[dict[str, OptimizeTable], Distinct] = {}
     sweeps: Annotated[dict[Name, SweepTable], Distinct] = {}

@@ -27,20 +27,21 @@ _LONGEST_HEADER = 2**22
 def fingerprint_of(path: Path) -> str | None:
     """The fingerprint of the samples in a journal, or None if there is none that this version can read."""
     with suppress(FileNotFoundError, IsADirectoryError), path.open("rb") as file:
-        header = _content(file.readline(_LONGEST_HEADER), 0)
+        header = content_of(file.readline(_LONGEST_HEADER), 0)
         if isinstance(header, dict) and header.get("format") == FORMAT:
             return str(header["fingerprint"])
     return None
 
 
-def _line(text: bytes, salt: int) -> bytes:
+def checked_line(text: bytes, salt: int) -> bytes:
+    """A line that begins with its checksum."""
     return b"%08x %s\n" % (zlib.crc32(text, salt), text)
 
 
-def _content(line: bytes, salt: int) -> Any:
+def content_of(line: bytes, salt: int) -> Any:
     """What a line holds, or None if it is torn, damaged, or from another run."""
     text = line[9:-1]
-    return from_json(text) if text and _line(text, salt) == line else None
+    return from_json(text) if text and checked_line(text, salt) == line else None
 
 
 class Journal:
@@ -97,7 +98,7 @@ class Journal:
             record += [float(result[name].value) for name in self._table.values]
             record += [(z.real, z.imag) for z in (complex(result[name].response) for name in self._table.responses)]
             record += [_COARSE] * isinstance(result, CoarseReadings)
-        line = _line(to_json(record, inf_nan_mode="constants"), self._salt)
+        line = checked_line(to_json(record, inf_nan_mode="constants"), self._salt)
         try:
             while line:  # a disk that is nearly full takes a part, and refuses only the rest
                 line = line[self._file.write(line) :]
@@ -117,7 +118,7 @@ class Journal:
         }
         partial = self._path.with_name(f".{self._path.name}.partial")
         with partial.open("wb") as file:
-            file.write(_line(json.dumps(header).encode(), 0))
+            file.write(checked_line(json.dumps(header).encode(), 0))
             file.flush()
             os.fsync(file.fileno())
         partial.replace(self._path)
@@ -130,7 +131,7 @@ class Journal:
                     self._file.truncate(end)  # or the next record would be joined to the torn one
                     return
                 end += len(line)
-                if record := _content(line, self._salt):
+                if record := content_of(line, self._salt):
                     yield record
                 else:
                     self.damaged += 1

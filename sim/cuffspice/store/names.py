@@ -8,5 +8,8 @@ SAMPLES = "samples.csv"
 DECK = "nominal.cir"
 PAGE = "report.html"
 RESULT = "result.json"
+SIZED = "sized.toml"
+OPTIMIZE_LOG = "optimize.journal"
+CONFIRMATION = "confirmation"
 VIEWS = (SAMPLES, DECK, PAGE, RESULT)
 """What can be made again from the snapshot."""

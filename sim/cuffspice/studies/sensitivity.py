@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from cuffspice.arrays import Floats, decibels
 from cuffspice.design.design import Design
 from cuffspice.design.phrases import first_few
+from cuffspice.engine.ngspice.session import version_of
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError, SimulatorError
 from cuffspice.findings import Finding
@@ -108,13 +109,9 @@ def examine_sensitivity(
         exit_status=int(bool(failures)),
         failures=failures,
         **reported(warnings, design.file.waive),
-        versions=versions(pool.call(_version, "ngspice")),
+        versions=versions(pool.call(version_of, "ngspice")),
     )
     return result, variation
-
-
-def _version(session: Any) -> str:
-    return str(session.version)
 
 
 def _simulated(job: SampleJob, rows: Iterator[Floats], count: int, pool: Pool, advance: Any) -> SampleTable:

@@ -18,17 +18,21 @@ from cuffspice.variation.own_draws import formulas_of, live_draws, sigma_of
 from cuffspice.variation.targets import Target, VaryEntry, assign_targets, nominal_of, question_spread
 
 Vary: TypeAlias = Literal["all", "process", "mismatch"]
+SCOPES = ("process", "mismatch")
 
 
-def build_variation(design: Design, nominal: Circuit, vary: Vary = "all") -> Variation:
-    """The design's random variables: all of them, or those of one scope. `nominal` is its nominal circuit."""
+def build_variation(design: Design, nominal: Circuit, vary: Vary = "all", *, has_its_draws: bool = False) -> Variation:
+    """The design's random variables: all of them, or those of one scope. `nominal` is its nominal circuit.
+
+    That is built again with the netlist's own draws, unless it `has_its_draws` already.
+    """
     if vary not in get_args(Vary):
         raise unknown("--vary", "choice", vary, get_args(Vary))
-    scopes = ("process", "mismatch") if vary == "all" else (vary,)
+    scopes = SCOPES if vary == "all" else (vary,)
     process, corner = design.process, design.process_corner
     statistics = process.file.statistics if process and "process" in scopes and not corner else None
     is_other = nominal.has_draws or (process and process.corner(corner, scopes) != process.corner(corner))
-    circuit = build_circuit(design, draws=scopes) if is_other else nominal
+    circuit = build_circuit(design, draws=scopes) if is_other and not has_its_draws else nominal
     notes: list[Finding] = []
     assigned: dict[Target, VaryEntry] = {}
     if design.process and statistics:

@@ -31,6 +31,11 @@ class DeckRefused(SimulatorError):
     """ngspice could not load a deck."""
 
 
+def version_of(session: "Session") -> str:
+    """A task for a worker."""
+    return session.version
+
+
 class Session:
     """Commands in, arrays out; every failure raises SimulatorError, and no earlier result can be read after one."""
 

@@ -1,0 +1,1 @@
+"""Size a circuit: the work behind `optimize`."""

@@ -1,0 +1,98 @@
+"""Limits and the objective, on scales that make volts, hertz and decibels comparable."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from cuffspice.design.optimize import OptimizeTable
+from cuffspice.errors import InputError, located
+from cuffspice.measures.criteria import Criteria, criteria_of
+from cuffspice.measures.plan import Plan
+from cuffspice.measures.traces import ROUNDING_DB
+
+LOST = -10.0
+"""The margin of what has no value."""
+_DB_A_NEPER = 20 / math.log(10)
+_LINEAR_BELOW = 0.05
+
+
+def scaled(value: float, unit: str, size: float) -> float:
+    """The natural logarithm, give or take a constant. Far below `size` it is linear, so that it passes through 0."""
+    if unit == "dB":
+        return min(max(value, -ROUNDING_DB), ROUNDING_DB) / _DB_A_NEPER
+    return math.asinh(value / (_LINEAR_BELOW * size))
+
+
+class Limit(NamedTuple):
+    """One side of a measure's limits."""
+
+    measure: str
+    side: Literal["min", "max"]
+    level: float
+    unit: str
+    nominal_only: bool = False
+
+    def margin(self, value: float, size: float) -> float:
+        """About the share of the limit by which a value is inside it. `size` stands in for a limit of 0."""
+        if not math.isfinite(value):
+            return LOST
+        if self.level or self.unit == "dB":
+            excess = scaled(value, self.unit, abs(self.level)) - scaled(self.level, self.unit, abs(self.level))
+        else:
+            excess = math.asinh(value / size)
+        return excess if self.side == "min" else -excess
+
+
+@dataclass(frozen=True)
+class Goals:
+    """What a search is after."""
+
+    limits: tuple[Limit, ...]
+    objective: str | None
+    sign: int
+    """1 to minimize, -1 to maximize."""
+    first_feasible: bool
+    units: Mapping[str, str]
+    """Of every measure."""
+
+    @property
+    def aim(self) -> Literal["minimize", "maximize", "margin", "first feasible"]:
+        """In a word or two."""
+        if self.objective:
+            return "minimize" if self.sign > 0 else "maximize"
+        return "first feasible" if self.first_feasible else "margin"
+
+    @property
+    def measures(self) -> list[str]:
+        """Those that it reads."""
+        return list(dict.fromkeys([*(limit.measure for limit in self.limits), *filter(None, [self.objective])]))
+
+
+def limits_of(name: str, criteria: Criteria, *, nominal_only: bool = False) -> Iterator[Limit]:
+    """Each side that a measure has."""
+    if criteria.min is not None:
+        yield Limit(name, "min", criteria.min, criteria.unit, nominal_only)
+    if criteria.max is not None:
+        yield Limit(name, "max", criteria.max, criteria.unit, nominal_only)
+
+
+def criteria_as_written(plan: Plan, name: str, written: Mapping[str, object], where: str) -> Criteria:
+    """Other limits for a measure. Raises InputError."""
+    with located(where, ValueError):
+        return criteria_of(plan.measures[name].with_limits({"min": None, "max": None, **written}), plan.labels[name])
+
+
+def goals_of(table: OptimizeTable, plan: Plan, where: str) -> Goals:
+    """Raises InputError."""
+    limits = [limit for name, criteria in plan.criteria.items() for limit in limits_of(name, criteria)]
+    for written, bounds in table.nominal.items():
+        name = plan.find(written, f"{where}.nominal")
+        criteria = criteria_as_written(plan, name, dict(bounds), f"{where}.nominal.{written}")
+        limits += limits_of(name, criteria, nominal_only=True)
+    aim = "minimize" if table.minimize else "maximize"
+    objective = plan.find(named, f"{where}.{aim}") if (named := table.minimize or table.maximize) else None
+    if not (limits or objective or any(criteria.max_3sigma for criteria in plan.criteria.values())):
+        raise InputError(f"{where}: there is nothing to aim at. Give a measure a limit, or add minimize or maximize.")
+    units = {name: criteria.unit for name, criteria in plan.criteria.items()}
+    return Goals(tuple(limits), objective, -1 if table.maximize else 1, table.first_feasible, units)

@@ -1,0 +1,72 @@
+"""The design file again, with the new values in it and its comments kept."""
+
+import os
+from collections.abc import Mapping, MutableMapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from cuffspice.design.builtins import CIRCUITS, MODELS, names_in
+from cuffspice.design.design import Design, base_designs
+from cuffspice.design.parameters import TEMPERATURE, Value
+from cuffspice.files import read_text
+
+_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 3: "k", 6: "meg", 9: "G"}
+
+
+def sized_file(design: Design, folder: Path) -> str:
+    """The text of a design with values set on it, for a file in `folder`."""
+    document, process = tomlkit.parse(read_text(design.path)), design.process
+
+    def seen_from_there(path: Path) -> str:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+
+    document[_key(document, "netlist")] = seen_from_there(design.netlist)
+    if process:
+        is_built_in = process.source.lower() in names_in(MODELS)
+        document[_key(document, "process")] = process.name if is_built_in else seen_from_there(process.path)
+    bases = base_designs(design.path, design.file)
+    for key, names in (("extends", design.file.extends), ("parameters_from", design.file.parameters_from)):
+        if names:
+            document[_key(document, key)] = [
+                x if x.lower() in names_in(CIRCUITS) else seen_from_there(bases[x]) for x in names
+            ]
+    changed = set(map(str.lower, design.settings))
+    if TEMPERATURE in changed:
+        document[_key(document, TEMPERATURE)] = design.temperature
+    parameters = document.setdefault(_key(document, "parameters"), tomlkit.table())
+    by_process = document.get(_key(document, "parameters_for"), {})
+    overriding = by_process.get(_key(by_process, process.name), {}) if process else {}
+    for name, value in design.parameters.items():
+        if name.lower() in changed:
+            _put(overriding if _key(overriding, name) in overriding else parameters, name, value)
+    return tomlkit.dumps(document)
+
+
+def _key(table: Mapping[str, Any], name: str) -> str:
+    """As the file spells it, since case does not count."""
+    return next((key for key in table if key.strip().lower() == name.lower()), name)
+
+
+def _put(table: MutableMapping[str, Any], name: str, value: Value) -> None:
+    if not isinstance(declaration := table.get(key := _key(table, name)), MutableMapping):
+        table[key] = _written(value)
+        return
+    declaration.pop(_key(declaration, "formula"), None)
+    declaration[
+        _key(declaration, "text") if _key(declaration, "text") in declaration else _key(declaration, "value")
+    ] = _written(value)
+
+
+def _written(value: Value) -> Value:
+    """With a prefix, as a designer would write it."""
+    if isinstance(value, bool | str) or not value or 1e-2 <= abs(value) < 1e4:
+        return value
+    mantissa, _, exponent = f"{value:.11e}".partition("e")
+    thousands = 3 * (int(exponent) // 3)
+    return (
+        f"{float(f'{mantissa}e{int(exponent) - thousands}'):.12g}{_PREFIXES[thousands]}"
+        if thousands in _PREFIXES
+        else value
+    )

@@ -1,0 +1,201 @@
+"""The values that the parameters may take, and the coordinates in which the optimisers see them."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+from scipy.optimize import brentq
+
+from cuffspice.arrays import Floats
+from cuffspice.design.design import Design
+from cuffspice.design.formula import Formula, call, evaluate, symbols
+from cuffspice.design.optimize import Range
+from cuffspice.design.parameters import TEMPERATURE, Parameter, Value, read_value
+from cuffspice.errors import InputError, located, unknown
+from cuffspice.netlist.build import build_circuit, process_devices
+from cuffspice.netlist.circuit import Circuit
+
+Point: TypeAlias = tuple[Value, ...]
+"""A value for each axis."""
+_DIGITS = 5
+_LINEAR_SPAN = 3.0
+"""A range that holds 0 is this long, about as one of 1 to 20 is on the log scale."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One parameter. Its coordinate is its logarithm; its place among `choices`; or, in a range that holds 0, linear."""
+
+    name: str
+    unit: str
+    start: Value
+    low: float = 0.0
+    high: float = 0.0
+    step: float | None = None
+    """The grid is low + k step."""
+    choices: tuple[Value, ...] = ()
+    structural: bool = False
+    """Whether another value needs the netlist read again."""
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether values between those of its grid cannot be simulated."""
+        return bool(self.choices or (self.step and self.structural))
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Of the coordinate."""
+        return (-0.499, len(self.choices) - 0.501) if self.choices else (self.place(self.low), self.place(self.high))
+
+    def place(self, value: Value) -> float:
+        """A value's coordinate."""
+        if self.choices:
+            return self.choices.index(value)
+        return math.log(float(value)) if self.low > 0 else _LINEAR_SPAN * float(value) / (self.high - self.low)
+
+    def value(self, place: float, *, on_grid: bool) -> Value:
+        """The value at a coordinate, within the range."""
+        if self.choices:
+            return self.choices[round(place)]
+        number = math.exp(place) if self.low > 0 else place * (self.high - self.low) / _LINEAR_SPAN
+        if self.step and (on_grid or self.structural):
+            return self.stepped(number, 0)
+        # A narrow range far from 0 needs more digits.
+        digits = _DIGITS + max(0, round(math.log10(max(abs(self.low), abs(self.high)) / (self.high - self.low))))
+        return read_value(min(max(float(f"{number:.{digits - 1}e}"), self.low), self.high))
+
+    def stepped(self, value: Value, steps: int) -> Value:
+        """So many steps on from the nearest value of the grid or of the choices, within the range."""
+        if self.choices:
+            return self.choices[min(max(self.choices.index(value) + steps, 0), len(self.choices) - 1)]
+        assert self.step
+        count = round((float(value) - self.low) / self.step) + steps
+        return read_value(float(f"{self.low + self.step * min(max(count, 0), self._last_step):.12g}"))
+
+    @property
+    def _last_step(self) -> int:
+        return math.floor((self.high - self.low) / (self.step or 1) + 1e-9)
+
+    def nearest(self, value: Value) -> Value:
+        """The allowed value that is nearest to any."""
+        if self.choices:
+            return value if value in self.choices else self.choices[0]
+        return self.stepped(value, 0) if self.step else read_value(min(max(float(value), self.low), self.high))
+
+
+@dataclass(frozen=True)
+class Space:
+    """All the axes."""
+
+    axes: tuple[Axis, ...]
+
+    @property
+    def start(self) -> Point:
+        """The design's own values, moved into their ranges and onto their grids."""
+        return self.on_grid(tuple(axis.start for axis in self.axes))
+
+    @property
+    def bounds(self) -> Floats:
+        """The least (first row) and the greatest coordinates."""
+        return np.array([axis.bounds for axis in self.axes]).T
+
+    def places(self, point: Point) -> Floats:
+        """A point's coordinates."""
+        return np.array([axis.place(value) for axis, value in zip(self.axes, point, strict=True)])
+
+    def point(self, places: Floats, *, on_grid: bool) -> Point:
+        """The point at some coordinates."""
+        return tuple(axis.value(x, on_grid=on_grid) for axis, x in zip(self.axes, places.tolist(), strict=True))
+
+    def on_grid(self, point: Point) -> Point:
+        """The nearest point that could be built."""
+        return tuple(axis.nearest(value) for axis, value in zip(self.axes, point, strict=True))
+
+    def named(self, point: Point) -> dict[str, Value]:
+        """By parameter."""
+        return {axis.name: value for axis, value in zip(self.axes, point, strict=True)}
+
+
+def space_of(design: Design, ranges: Mapping[str, Range], where: str) -> Space:
+    """Check the ranges against the design. Raises InputError."""
+    circuit = build_circuit(design, keep=map(str.lower, ranges))
+    declared = {name.lower(): (name, each) for name, each in design.declared.items()}
+    values = circuit.nominal | {name.lower(): value for name, value in design.parameters.items()}
+    axes = []
+    for written, wanted in ranges.items():
+        key, place = written.lower(), f"{where}.{written}"
+        if key == TEMPERATURE or key in map(str.lower, design.file.corners):
+            raise InputError(f"{place}: that is a condition of the corners, and no size. Remove it here or there.")
+        if key not in values:
+            raise unknown(where, "parameter", written, (*design.declared, *circuit.spelling.values()))
+        name, parameter = declared.get(key, (circuit.spelling.get(key, written), Parameter(value=0)))
+        structural = key in circuit.structural | circuit.untraced or bool(design.file.tissue)
+        with located(place, ValueError):
+            axes.append(_axis(Axis(name, parameter.unit_symbol, values[key], structural=structural), parameter, wanted))
+    axes = [_within_the_process(axis, axes, design, circuit, where) for axis in axes]
+    for axis in (axis for axis in axes if axis.structural and not axis.is_discrete):
+        _check_takes_fractions(axis, design, f"{where}.{axis.name}")
+    return Space(tuple(axes))
+
+
+def _axis(axis: Axis, parameter: Parameter, wanted: Range) -> Axis:
+    low = max((x for x in (wanted.min, parameter.min) if x is not None), default=None)
+    high = min((x for x in (wanted.max, parameter.max) if x is not None), default=None)
+    own = (False, True) if isinstance(parameter.default, bool) else parameter.choices
+    if wanted.choices or own:
+        choices = [parameter.accept(each) for each in wanted.choices or own]
+        if not any(isinstance(each, str) for each in choices):
+            ends = -math.inf if low is None else low, math.inf if high is None else high
+            choices = sorted((each for each in choices if ends[0] <= float(each) <= ends[1]), key=float)
+        if not choices:
+            raise ValueError("none of the parameter's choices lies between min and max")
+        return replace(axis, choices=tuple(dict.fromkeys(choices)), structural=True)
+    if isinstance(parameter.default, str):
+        raise ValueError("it is text. Give the choices")
+    if low is None or high is None:
+        raise ValueError("give both min and max")
+    if low >= high or (wanted.step or 0) > (high - low) * (1 + 1e-9):
+        raise ValueError(f"from {low:g} to {high:g}, with the parameter's own range, there is nothing to choose from")
+    return replace(axis, low=low, high=high, step=wanted.step)
+
+
+def _sizes(design: Design, circuit: Circuit) -> Iterator[tuple[Formula, float, float]]:
+    """Each drawn width and length, with the least and the most that the process allows."""
+    devices, scale = process_devices(design), float(circuit.options.get("scale", 1))
+    for element in circuit.elements:
+        if (device := devices.get(element.role or "")) and element.device.is_mos:
+            width = call("/", element.values["w"], element.values.get("nf", 1.0))
+            yield call("*", width, scale), device.min_width or 0, device.max_width or math.inf
+            yield call("*", element.values["l"], scale), device.min_length or 0, device.max_length or math.inf
+
+
+def _within_the_process(axis: Axis, axes: Sequence[Axis], design: Design, circuit: Circuit, where: str) -> Axis:
+    """Narrowed by each size that it alone decides. A point that breaks any other size's limit just fails."""
+    key, sized, ends = axis.name.lower(), {each.name.lower() for each in axes}, [axis.low, axis.high]
+    for size, least, most in () if axis.choices else dict.fromkeys(_sizes(design, circuit)):
+        if symbols(circuit.expanded(size)) & sized != {key}:
+            continue
+
+        def room(value: float, bound: float, sign: int, size: Formula = size) -> float:
+            return sign * (float(evaluate(size, circuit.values({key: value}))) - bound) + 1e-12 * min(bound, 1)
+
+        for limit in ((least, 1), (most, -1)):
+            if not any(fits := [room(end, *limit) >= 0 for end in ends]):
+                raise InputError(f"{where}.{axis.name}: its whole range is beyond the sizes that the process models.")
+            if not all(fits):
+                ends[fits.index(False)] = float(f"{brentq(room, *ends, args=limit, xtol=1e-20):.10g}")
+    if axis.step:
+        ends[0] = float(f"{axis.low + axis.step * math.ceil((ends[0] - axis.low) / axis.step - 1e-9):.12g}")
+    if not axis.choices and ends[0] >= ends[1]:
+        raise InputError(f"{where}.{axis.name}: the process leaves it one value at most. Widen it, or remove it here.")
+    return replace(axis, low=ends[0], high=ends[1])
+
+
+def _check_takes_fractions(axis: Axis, design: Design, where: str) -> None:
+    if isinstance(axis.start, int) and abs(axis.start) < 1e3:
+        try:
+            build_circuit(design.with_parameters({axis.name: axis.start + (1e-3 if axis.start < axis.high else -1e-3)}))
+        except InputError as error:
+            raise InputError(f"{where}: the netlist takes only whole numbers for it. Add step = 1.\n{error}") from error
