@@ -42,6 +42,8 @@ class ProcessDevice(Table):
 
     name: Name
     inner: Name | None = None
+    in_metres: bool = False
+    """Whether a netlist gives its w and l in metres, in a kit whose option `scale` means other units."""
     defaults: dict[str, FormulaField] = {}
     min_width: Positive | None = None
     max_width: Positive | None = None

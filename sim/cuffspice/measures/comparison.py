@@ -15,6 +15,8 @@ LINEAR, LINEAR_NOISE, LINEARISED = 1e-6, 1e-3, 1e-2
 """The tolerances."""
 AMPLIFIED = 1e-3
 """The tolerance for errors that an ideal amplifier's gain explains."""
+_LEAST_LEAK = 1e-8
+"""Of the wanted response. A device is not measured well enough to tell a rejection of over 160 dB."""
 
 
 class Difference(NamedTuple):
@@ -41,6 +43,8 @@ def compare(measure: SmallSignal, trace: Trace, network: Network, *, linearised:
     theirs, ours, rounding, floor, amplified = (
         np.reshape(curves, (-1, len(trace.x)))[:, judged] for curves in ([trace.series[x] for x in estimates], *parts)
     )
+    if linearised and "unwanted" in estimates:
+        floor[-1] = np.maximum(floor[-1], _LEAST_LEAK * np.abs(theirs[0]))
     distance, size = np.abs(ours - theirs), np.abs(theirs)
     errors = distance / np.maximum(np.maximum(size, floor / tolerance), np.finfo(float).tiny)
     errors[np.isnan(floor)] = 0

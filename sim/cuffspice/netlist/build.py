@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterable, Mapping, Set
 from dataclasses import replace
 from pathlib import Path
 
 from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, Symbol, symbols
-from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.design.parameters import TEMPERATURE, Value
 from cuffspice.design.phrases import first_few
 from cuffspice.design.process import Process, ProcessDevice
 from cuffspice.errors import InputError, unknown
@@ -31,6 +32,7 @@ from cuffspice.netlist.topology import checked_topology, loose_ends
 
 Part = tuple[Path, str | None]
 """A file of the process, and its section."""
+_KEPT = 8
 _LOOKS_LIKE_A_CARD = re.compile(
     r"\.(?!title)[a-z]|[rclviefghdqmx]\w*(\s+\S+){2,5}\s+((dc|ac)\s+)?[-+{]?[\d.{]\S*$", re.IGNORECASE
 )
@@ -207,13 +209,39 @@ def _bind_design_names(design: Design, top: Scope, in_library: frozenset[str], k
     return wanted
 
 
+def _values_of(design: Design) -> dict[str, Value]:
+    return {name.lower(): value for name, value in design.parameters.items()} | {TEMPERATURE: design.temperature}
+
+
+def _can_take(circuit: Circuit, design: Design, changed: Set[str]) -> bool:
+    free = {name for name, now in circuit.parameters.items() if isinstance(now, float)}
+    return (
+        not design.file.tissue and changed <= (free & _values_of(design).keys()) - circuit.structural - circuit.untraced
+    )
+
+
 def with_values(circuit: Circuit, design: Design, changed: Iterable[str]) -> Circuit:
     """The circuit of a design that differs from this circuit's only in some parameters. It is parsed again only if need be."""
-    known = {name.lower(): value for name, value in design.parameters.items()} | {TEMPERATURE: design.temperature}
-    values = {name.lower(): known[name.lower()] for name in changed}
-    free = {name for name, now in circuit.parameters.items() if isinstance(now, float)}
-    if design.file.tissue or not values.keys() <= free - circuit.structural - circuit.untraced:
+    known, names = _values_of(design), set(map(str.lower, changed))
+    if not _can_take(circuit, design, names):
         return build_circuit(design)
-    circuit = replace(circuit, parameters={**circuit.parameters, **{name: float(x) for name, x in values.items()}})
+    circuit = replace(circuit, parameters={**circuit.parameters, **{name: float(known[name]) for name in names}})
     check_values(circuit, process_devices(design), circuit.nominal)
     return circuit
+
+
+class Circuits:
+    """Those of one design at many values and corners. The netlist is read again only for another process corner or structure."""
+
+    def __init__(self) -> None:
+        self._known: dict[object, deque[tuple[dict[str, Value], Circuit]]] = defaultdict(lambda: deque(maxlen=_KEPT))
+
+    def of(self, design: Design, draws: tuple[str, ...] = ()) -> Circuit:
+        """As `build_circuit`."""
+        values, known = _values_of(design), self._known[design.process_corner, draws]
+        for earlier, circuit in known:
+            changed = {name for name in values.keys() | earlier.keys() if values.get(name) != earlier.get(name)}
+            if not changed or _can_take(circuit, design, changed):
+                return with_values(circuit, design, changed) if changed else circuit
+        known.appendleft((values, build_circuit(design, draws=draws)))
+        return known[0][1]

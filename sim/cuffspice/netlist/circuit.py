@@ -1,5 +1,6 @@
 """The flat circuit that the simulator, the symbolic engine and the statistics all share."""
 
+import math
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -120,6 +121,11 @@ class Model:
     """Whether loading the process's library defines it under this name."""
     foreign: Mapping[str, Formula] = field(default_factory=dict)
     """Keys of another simulator, which are applied to the elements and never reach a deck."""
+
+    @cached_property
+    def unsettled(self) -> dict[str, Formula]:
+        """The values that are not plain finite numbers. A kit's card has few of them among hundreds."""
+        return {key: x for key, x in self.values.items() if not (isinstance(x, float) and math.isfinite(x))}
 
     @property
     def is_p_type(self) -> bool:

@@ -1,10 +1,11 @@
 """Write a circuit as a deck. Only checked names and numbers reach it: none of the user's own text is passed on."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import lru_cache
 
-from cuffspice.design.formula import Call, Formula, Probe, Symbol, evaluate, rewrite
+from cuffspice.design.formula import Call, Formula, Probe, Symbol, evaluate, rewrite, symbols
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import InputError
 from cuffspice.netlist.bins import BOUNDS, SIZES, fitting_bin
@@ -21,6 +22,11 @@ _LONGEST_EXPRESSION = 1_000_000
 def number(value: float) -> str:
     """A number in full precision."""
     return repr(float(value)).removesuffix(".0")
+
+
+@lru_cache(maxsize=16384)  # a kit's model cards are written again for each deck
+def _assignment(key: str, value: float) -> str:
+    return f"{_safe_key(key)}={number(value + 0.0)}"
 
 
 def comment(text: str) -> str:
@@ -44,6 +50,17 @@ def model_of(element: Element, circuit: Circuit, values: Mapping[str, float]) ->
             f"{bins[0].name.rpartition('.')[0]}. Check its size and its units; to vary a size across bins, make it a .param."
         )
     return bins[place]
+
+
+def with_its_bins(circuit: Circuit, changing: Iterable[str]) -> Circuit:
+    """Without the bins that no transistor lies in, which are most of what is sent to a worker; unless a size is `changing`."""
+    users, moving = [element for element in circuit.elements if element.model], circuit.dependents(changing)
+    if any(moving & symbols(element.values.get(key, 0.0)) for element in users for key in SIZES):
+        return circuit
+    used = {id(model_of(element, circuit, circuit.nominal)) for element in users}
+    return replace(
+        circuit, models={key: tuple(x for x in bins if id(x) in used) for key, bins in circuit.models.items()}
+    )
 
 
 def _is_binned(key: str, model: Model) -> bool:
@@ -148,7 +165,7 @@ class DeckWriter:
         ]
 
     def _assignments(self, values: Mapping[str, Formula]) -> list[str]:
-        return [f"{_safe_key(key)}={self._number(formula)}" for key, formula in values.items()]
+        return [_assignment(key, x if isinstance(x, float) else self._value(x)) for key, x in values.items()]
 
     def _value(self, formula: Formula) -> float:
         return float(evaluate(formula, self._values))

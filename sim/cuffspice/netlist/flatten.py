@@ -112,7 +112,9 @@ class Flattener:
         if element.model in self.devices and scope.home_of(element.model) is None:
             role = str(element.model)
             device = self.devices[role]
-            values = _with_defaults(element.values, device)
+            scale = float(scope.shared.options.get("scale", 1)) if device.in_metres else 1.0
+            sizes = {key: call("/", element.values[key], scale) for key in ("w", "l") if key in element.values}
+            values = _with_defaults({**element.values, **sizes}, device)
             if device.inner:
                 inner = Scope(scope.shared, scope, f"{element.name}.", passed=values)
                 self._instantiate(_find(device.name.lower(), scope), element.nodes, inner, card)

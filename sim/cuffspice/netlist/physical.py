@@ -33,7 +33,7 @@ def check_values(circuit: Circuit, devices: Mapping[str, ProcessDevice], values:
         if element.device.is_mos:
             _check_size(element, devices.get(element.role or ""), values, float(circuit.options.get("scale", 1)))
     for model in (model for bins in circuit.models.values() for model in bins):
-        for key, formula in model.values.items():
+        for key, formula in model.unsettled.items():
             if not _is_finite(formula, values):
                 raise InputError(f"{model.where}: {key} in the model {model.name} {_NOT_FINITE}")
     if impossible := impossible_coupling(circuit, values):

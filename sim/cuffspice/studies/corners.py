@@ -13,7 +13,7 @@ from cuffspice.errors import SimulatorError
 from cuffspice.measures.bias import Bias, is_resistor
 from cuffspice.measures.measure import CoarseReadings, Readings
 from cuffspice.measures.plan import Plan, plan_measures
-from cuffspice.netlist.build import build_circuit
+from cuffspice.netlist.build import Circuits
 from cuffspice.netlist.circuit import Circuit, matches
 from cuffspice.results.values import unless_nan
 from cuffspice.results.verification import CornerResult
@@ -48,8 +48,9 @@ def run_corners(corners: list[Corner], plan: Plan, pool: Pool, progress: Progres
     """Each corner's measures against the limits."""
 
     def tasks() -> Iterator[Callable[[Session], _Outcome]]:
+        circuits = Circuits()
         for corner in corners:
-            circuit = build_circuit(corner.design)
+            circuit = circuits.of(corner.design)
             yield partial(_examine, circuit, plan_measures(corner.design, circuit))
 
     outcomes = in_order(pool.map(Calls[_Outcome](), tasks()), len(corners), "Corners", progress)

@@ -12,7 +12,7 @@ from cuffspice.report import wording
 from cuffspice.report.console import plain, table_of
 from cuffspice.results.optimization import Constraint, OptimizeResult, TradeOff
 
-_RELAXED = 0.1
+_RELAXED = 0.01
 
 
 @group()
@@ -127,9 +127,9 @@ def _binding(result: OptimizeResult) -> dict[str, list[str]]:
         if not each.price or not result.objective:
             return ""
         gain = each.price * _RELAXED
-        return f"{gain * 20 / math.log(10):.2g} dB" if result.measures[result.objective].unit == "dB" else f"{gain:.1%}"
+        return f"{gain * 20 / math.log(10):.2g} dB" if result.measures[result.objective].unit == "dB" else f"{gain:.2%}"
 
-    heading = f"10% (0.8 dB) looser improves {result.objective} by about"
+    heading = f"1% (0.09 dB) looser improves {result.objective} by about"
     return _constraints(result.binding) | (
         {heading: [buys(each) for each in result.binding]} if result.objective else {}
     )

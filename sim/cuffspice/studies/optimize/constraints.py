@@ -10,13 +10,14 @@ from scipy.optimize import nnls
 from cuffspice.results.optimization import Constraint
 from cuffspice.results.values import unless_nan
 from cuffspice.studies.optimize.goals import Limit
-from cuffspice.studies.optimize.local import Slopes
+from cuffspice.studies.optimize.local import Descent, Slopes
 from cuffspice.studies.optimize.problem import NOMINAL, SIMULATES, Demand, Key, Problem, Scored, SpreadLimit, is_limit
 from cuffspice.studies.optimize.runs import STABILITY, Scenario
 from cuffspice.studies.optimize.space import Axis
 from cuffspice.variation.corners import corner_name
 
-_TIGHT = 0.01
+_TIGHT, _NEARLY_TIGHT = 0.01, 0.03
+"""A grid may leave a demand that binds as much room as the second."""
 _LEAST_PRICE = 1e-3
 
 
@@ -25,9 +26,13 @@ def conflicts(problem: Problem, answer: Scored) -> list[Constraint]:
     return [_described(problem, answer, key) for key in _worst_of_each(answer) if answer.margins[key] < 0]
 
 
-def binding(problem: Problem, answer: Scored, slopes: Slopes | None) -> list[Constraint]:
+def binding(problem: Problem, answer: Scored) -> list[Constraint]:
     """The demands that have no room left, and the ends of ranges that the answer lies on."""
-    prices = _prices(problem, slopes) if slopes and problem.goals.objective and answer.is_feasible else {}
+    prices, axes = dict[object, float](), problem.runs.space.axes
+    with problem.runs.share(1):
+        if problem.goals.objective and answer.is_feasible:
+            free = [at for at, axis in enumerate(axes) if not axis.is_discrete]
+            prices = _prices(problem, Descent(problem, answer.point, free).slopes_at(answer.point))
     level = 0.0 if problem.goals.objective or problem.goals.first_feasible else -answer.cost
     found = [
         _described(problem, answer, key).model_copy(update={"price": prices.get(key[0]) if is_limit(key) else None})
@@ -59,11 +64,11 @@ def _prices(problem: Problem, slopes: Slopes) -> dict[object, float]:
     """The Lagrange multipliers. Margins and the cost are logarithms, so these are shares for shares."""
     space, prices = problem.runs.space, defaultdict[object, float](float)
     rows = zip(slopes.keys, slopes.matrix[1:], strict=True)
-    tight: list[tuple[object, object]] = [(key[0], row) for key, row in rows if slopes.at.margins.get(key, 1) < _TIGHT]
+    tight: list[tuple[object, object]] = [(key[0], row) for key, row in rows if slopes.at.margins[key] < _NEARLY_TIGHT]
     for column, at in enumerate(slopes.free):
         for side, _ in _ends_reached(axis := space.axes[at], axis.place(slopes.at.point[at])):
             tight.append(((axis.name, side), np.eye(len(slopes.free))[column] * (1 if side == "min" else -1)))
-    if tight:
+    if tight and slopes.free:
         multipliers, _ = nnls(np.transpose([row for _, row in tight]), slopes.matrix[0])
         for (demand, _), multiplier in zip(tight, multipliers.tolist(), strict=True):
             prices[demand] += multiplier

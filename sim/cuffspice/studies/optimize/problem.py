@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 from cuffspice.design.quantity import Quantity
 from cuffspice.studies.optimize.goals import LOST, Goals, Limit, scaled
-from cuffspice.studies.optimize.runs import Outcome, Runs, Scenario
+from cuffspice.studies.optimize.runs import STABILITY, Outcome, Runs, Scenario
 from cuffspice.studies.optimize.space import Point
 
 NOMINAL = Scenario()
@@ -79,7 +79,7 @@ class Problem:
         self.scenarios, self.best = list(dict.fromkeys([NOMINAL, *scenarios])), None
 
     def score(self, points: Sequence[Point], *, probing: bool = False) -> list[Scored]:
-        """Points that are `probing` for a slope are left out of the course. Raises OutOfRuns."""
+        """Points that are `probing` are left out of the course. Raises OutOfRuns."""
         scored = self.score_under(points, self.scenarios)
         for each in scored:
             if each.point == self.runs.space.on_grid(each.point) and not (self.best and self.best.rank <= each.rank):
@@ -89,10 +89,19 @@ class Problem:
             self.course.append((self.runs.count, moved_to.objective, moved_to.least))
         return scored
 
-    def score_under(self, points: Sequence[Point], scenarios: Sequence[Scenario]) -> list[Scored]:
+    def score_near(self, points: Sequence[Point], known: Scored) -> list[Scored]:
+        """Small steps from a known point, for slopes alone."""
+        is_stable = all(margin > 0 for (demand, _), margin in known.margins.items() if demand == STABILITY)
+        return self.score_under(points, self.scenarios, near_stable=is_stable)
+
+    def score_under(
+        self, points: Sequence[Point], scenarios: Sequence[Scenario], *, near_stable: bool = False
+    ) -> list[Scored]:
         """Under any scenarios, and those that a limit on a spread takes."""
         scenarios = list(dict.fromkeys([NOMINAL, *scenarios, *(x for each in self.spreads for x in each.pair)]))
-        found = iter(self.runs.outcomes([(point, scenario) for point in points for scenario in scenarios]))
+        found = iter(
+            self.runs.outcomes([(point, x._replace(is_near_stable=near_stable)) for point in points for x in scenarios])
+        )
         return [self._scored(point, {scenario: next(found) for scenario in scenarios}) for point in points]
 
     def _scored(self, point: Point, outcomes: dict[Scenario, Outcome]) -> Scored:

@@ -40,7 +40,7 @@ from cuffspice.variation.corners import corners_of
 from cuffspice.variation.draws import Variation, check_seed
 
 _GUARD_IF_TIGHTENED = 1e-3
-_BEFORE_SHARE, _TRADE_OFF_SHARE, _SPARE_SHARE = 0.05, 0.5, 0.15
+_BEFORE_SHARE, _TRADE_OFF_SHARE, _SPARE_SHARE, _PRICING_SHARE = 0.05, 0.5, 0.15, 0.05
 
 
 @dataclass(frozen=True)
@@ -108,14 +108,14 @@ def size_design(
     problem = Problem(runs, goals, _GUARD_IF_TIGHTENED * is_tightened(circuit, plan.only(read)))
     search = Search(problem, statistics, np.random.default_rng(request.seed), problem.score([space.start])[0])
     with threadpool_limits(1):  # BLAS threads would only spin against the simulator's processes
-        with runs.share(1 - _TRADE_OFF_SHARE * bool(ladder) - _SPARE_SHARE * bool(statistics)):
+        with runs.share(1 - _TRADE_OFF_SHARE * bool(ladder) - (_SPARE_SHARE if statistics else _PRICING_SHARE)):
             search.solve()
         if not (nominal := runs.outcomes([(search.answer.point, NOMINAL)])[0]).values:
             raise SimulatorError(f"No point in the ranges could be simulated: {nominal.problem.rstrip('.')}.")
         verdict, failures, confirmations = confirm(search, verify, request.seed)
         was_cut_short, answer = runs.was_short, search.answer
         conflicts = constraints.conflicts(problem, answer) if failures else []
-        binding = constraints.binding(problem, answer, search.slopes)
+        binding = constraints.binding(problem, answer)
         traced = trade_off.trace(search, ladder) if ladder else None
 
     effects = Effects(design, circuit, plan)

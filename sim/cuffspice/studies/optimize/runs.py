@@ -15,8 +15,9 @@ from cuffspice.errors import InputError
 from cuffspice.measures.bias import is_resistor, transistor_biases
 from cuffspice.measures.evaluator import Evaluator
 from cuffspice.measures.plan import Plan, plan_measures
-from cuffspice.netlist.build import build_circuit, with_values
+from cuffspice.netlist.build import Circuits
 from cuffspice.netlist.circuit import Circuit, matches
+from cuffspice.netlist.deck import with_its_bins
 from cuffspice.netlist.macro_models import paths_to
 from cuffspice.store.run_log import RunLog
 from cuffspice.studies.checks.second_point import at_rest
@@ -41,6 +42,8 @@ class Scenario(NamedTuple):
     """Normal numbers, by the variable's symbol."""
     about: str = ""
     """The measure that the draws are worst for."""
+    is_near_stable: bool = False
+    """Whether the point is a small step from a stable one. Stability, which takes most of a run, is then not looked at."""
 
 
 class Outcome(NamedTuple):
@@ -80,7 +83,7 @@ class Runs:
         self.design, self.space, self.corners, self.pool, self.log = design, space, corners, pool, log
         self._measures, self._budget, self._progress = measures, budget, progress
         self._known: dict[tuple[Point, Scenario], Outcome] = {}
-        self._built = lru_cache(maxsize=8 * (len(corners) + 2))(self._build)
+        self._circuits, self._plans = Circuits(), dict[tuple[str, ...], Plan]()
         self.variation = lru_cache(maxsize=64)(self._variation)
         self.count, self._allowed = 0, budget
         self.was_short = False
@@ -139,24 +142,20 @@ class Runs:
 
     def _question(self, point: Point, scenario: Scenario) -> object:
         corner = None if scenario.corner is None else self.corners[scenario.corner].values
-        return self.space.named(point), corner, scenario.draws
+        return self.space.named(point), corner, scenario.draws, scenario.is_near_stable
 
     def design_at(self, point: Point, corner: int | None = None) -> Design:
         """With the point's values."""
         design = self.design if corner is None else self.corners[corner].design
         return design.with_parameters(self.space.named(point), "[optimize]")
 
-    def _build(self, structure: Point, corner: int | None, *, draws: bool) -> tuple[Circuit, Plan]:
-        design = self.design_at(structure, corner)
-        circuit = build_circuit(design, draws=SCOPES if draws else ())
-        return circuit, plan_measures(design, circuit).only(self._measures)
-
     def built(self, point: Point, corner: int | None = None, *, draws: bool = False) -> tuple[Circuit, Plan]:
-        """The netlist is read once for each corner and structure. Raises InputError."""
-        axes = self.space.axes
-        structure = tuple(x if axis.structural else axis.start for axis, x in zip(axes, point, strict=True))
-        circuit, plan = self._built(structure, corner, draws=draws)
-        return with_values(circuit, self.design_at(point, corner), (x.name for x in axes if not x.structural)), plan
+        """Raises InputError."""
+        design = self.design_at(point, corner)
+        circuit = self._circuits.of(design, SCOPES if draws else ())
+        if (structure := tuple(circuit.by_key)) not in self._plans:
+            self._plans[structure] = plan_measures(design, circuit).only(self._measures)
+        return circuit, self._plans[structure]
 
     def _variation(self, point: Point) -> Variation:
         drawn = self.built(point, draws=True)[0]
@@ -170,9 +169,10 @@ class Runs:
             circuit = replace(variation.circuit, parameters={**variation.circuit.parameters, **given})
         if is_tightened(circuit, plan):
             circuit = replace(circuit, options={**circuit.options, **_TIGHT})
-        file = self.design.file
+        circuit, file = with_its_bins(circuit, plan.parameters_moved(circuit)), self.design.file
         saturates = not scenario.draws and "saturation" not in file.waive and at_rest(plan).measures
-        return partial(_simulate, circuit, plan, file.switches if saturates else ("*",), "unstable" not in file.waive)
+        must_be_stable = "unstable" not in file.waive and not scenario.is_near_stable
+        return partial(_simulate, circuit, plan, file.switches if saturates else ("*",), must_be_stable)
 
 
 def must_saturate(circuit: Circuit, name: str, switches: Sequence[str]) -> bool:

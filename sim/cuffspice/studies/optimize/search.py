@@ -9,7 +9,7 @@ import numpy as np
 from cuffspice.design.quantity import Quantity
 from cuffspice.studies.optimize import explore
 from cuffspice.studies.optimize.goals import LOST, Limit
-from cuffspice.studies.optimize.local import Slopes, descend
+from cuffspice.studies.optimize.grid import descend
 from cuffspice.studies.optimize.problem import NOMINAL, Demand, Problem, Scored, SpreadLimit, is_limit
 from cuffspice.studies.optimize.runs import OutOfRuns, Scenario
 from cuffspice.studies.optimize.space import Point
@@ -47,8 +47,6 @@ class Search:
     random: np.random.Generator
     answer: Scored
     """The best point so far, scored under every scenario if the runs sufficed."""
-    slopes: Slopes | None = None
-    """About the answer."""
     is_scanned: bool = False
     is_centred: bool = False
     first_feasible_run: int | None = None
@@ -70,13 +68,13 @@ class Search:
     def settle(self, start: Point | None = None) -> None:
         """Descend, and again for as long as another scenario turns out to bind."""
         problem, runs = self.problem, self.problem.runs
-        point, slopes, outcome = start or self.answer.point, self.slopes, None
+        point, outcome = start or self.answer.point, None
         with runs.share(1):
             for _ in range(_ROUNDS):
                 problem.best = None
                 problem.score([point])
                 with runs.share(_DESCENT_SHARE if self._all else 1):
-                    slopes = self._descend_all_structures(point) or slopes
+                    self._descend_all_structures(point)
                 assert problem.best
                 point, outcome = problem.best.point, (problem.best, False)
                 (whole,) = problem.score_under([point], self._all)
@@ -91,15 +89,16 @@ class Search:
         # A point that the runs did not suffice to scan does not displace one that is known to be feasible.
         may_replace = (is_scanned and found.is_feasible) or not (self.is_scanned and self.answer.is_feasible)
         if may_replace and (start is None or (is_scanned and found.rank < self.answer.rank)):
-            self.answer, self.is_scanned, self.slopes = found, is_scanned, slopes
+            self.answer, self.is_scanned = found, is_scanned
 
     @property
     def _all(self) -> list[Scenario]:
         return [*map(Scenario, range(len(self.problem.runs.corners))), *self._worst_cases]
 
-    def _descend_all_structures(self, point: Point) -> Slopes | None:
+    def _descend_all_structures(self, point: Point) -> None:
         problem, tried = self.problem, set[Point]()
-        slopes, discrete = descend(problem, point), [x.is_discrete for x in problem.runs.space.axes]
+        discrete = [axis.is_discrete for axis in problem.runs.space.axes]
+        descend(problem, point)
 
         def structure(each: Point) -> Point:
             return tuple(value for value, counts in zip(each, discrete, strict=True) if counts)
@@ -112,9 +111,7 @@ class Search:
             if (other := next(others, None)) is None:
                 break
             tried.add(structure(other))
-            found = descend(problem, other)
-            slopes = slopes if problem.best is best else found
-        return slopes
+            descend(problem, other)
 
     def _widen(self, known: Scored, whole: Scored) -> bool:
         """Add each demand's worst scenario, where that is worse than the search knew. Drop those with much to spare."""
