@@ -38,11 +38,22 @@ def test_the_check_values_of_a_large_pmos(tmp_path):
     assert result.measures["noise"].nominal == approx(0.632e-6, rel=0.005)
 
 
-def test_the_preamp_meets_the_specification_at_typical():
-    measures = cuffspice.verify("preamp", process="gf180", samples=0, corners=False).measures
-    assert measures["noise"].nominal <= 0.7e-6
-    assert measures["supply_current"].nominal == approx(20e-6, rel=0.1)
-    assert measures["gain"].nominal == approx(100, rel=0.1)
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "noise", "bandwidth"), [("preamp", 0.7e-6, 76e3), ("preamp-reuse", 0.55e-6, 3e3)])
+def test_the_preamps_pass_at_every_corner_on_20_microamps(name, noise, bandwidth):
+    result = cuffspice.verify(name, process="gf180", samples=100)
+    assert result.passed and [each.code for each in result.warnings] == ["yield-unproven"]
+    measures = {name: measure.nominal for name, measure in result.measures.items()}
+    assert measures["noise"] <= noise and measures["supply_current"] <= 20e-6 and measures["bandwidth"] >= bandwidth
+    assert measures["gain"] == approx(100, rel=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "corner"), [("channel", {"vdd": 3, "temperature": 42}), ("asic", {})])
+def test_the_channel_and_the_chip_pass_with_the_worst_flicker(name, corner):
+    corner = {"process": "worst_flicker", **corner}
+    result = cuffspice.verify(name, process="gf180", measures=["noise", "cmrr"], samples=10, corner=corner)
+    assert result.passed and result.monte_carlo.yield_ == 1
 
 
 @pytest.mark.parametrize("vary", ["mismatch", "process"])

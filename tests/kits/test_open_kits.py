@@ -11,7 +11,7 @@ from pytest import approx
 
 import cuffspice
 from cuffspice.design.process import load_process
-from support import ROOT, run_cli
+from support import ROOT, run_cli, write_design
 
 pytestmark = pytest.mark.slow
 # Each device hangs on the node @, and is fed this current; a capacitor is read by its impedance.
@@ -157,3 +157,28 @@ let copied = -i(V1)
     assert (
         result.measures["copied"].monte_carlo.sigma > 1e-7 and "Yield" in (tmp_path / "run" / "report.html").read_text()
     )
+
+
+def test_sky130s_roles_are_its_5_volt_devices_in_metres(tmp_path, installed):
+    installed("sky130")
+    junctions = "ad=5.8 as=5.8 pd=40.58 ps=40.58"
+    netlist = f"I1 0 a 10u\nM1 a a 0 0 nmos w=20u l=2u m=4\nI2 0 b 10u\nX2 b b 0 0 sky130_fd_pr__nfet_g5v0d10v5 w=20 l=2 {junctions} m=4 mult=4"
+    body = 'process = "sky130"\nmeasures = { a = { kind = "dc", output = "a" }, b = { kind = "dc", output = "b" } }'
+    role, own = cuffspice.sensitivity(write_design(tmp_path, netlist, body), vary="mismatch").measures.values()
+    assert (role.nominal, role.sigma) == approx((own.nominal, own.sigma), rel=1e-4)
+
+
+def test_the_preamp_passes_on_sky130(installed):
+    installed("sky130")
+    result = cuffspice.verify(
+        "preamp", process="sky130", samples=0, corner={"process": ["fs", "sf"], "temperature": 42}
+    )
+    assert result.passed and result.measures["supply_current"].nominal <= 20e-6
+
+
+def test_sg13g2_keeps_its_corner_when_mismatch_is_drawn(tmp_path, installed):
+    installed("sg13g2")
+    body = 'process = "sg13g2"\nmeasures.z = { kind = "impedance", source = "I1", at = "1meg" }'
+    path = write_design(tmp_path, "I1 0 a 0\nX1 a 0 cap_cmim w=5u l=5u\nR1 a 0 1T", body)
+    typical, slow = (cuffspice.sensitivity(path, corner=name).measures["z"] for name in ("tt", "ss"))
+    assert slow.nominal == approx(typical.nominal / 1.1, rel=0.02) and slow.sigma > 0

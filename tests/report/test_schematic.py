@@ -26,7 +26,7 @@ OTHER_OPTIONS = [
     ("quasi-tripole", {"r_balance": -50, "amp_cmrr": 1e4}, None),
     ("transformer", {"r_winding": 0}, None),
     ("transformer", {"tr1": False, "tr2": False}, None),
-    ("channel", {}, "gf180"),
+    ("asic", {}, "gf180"),
 ]
 
 

@@ -5,8 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, Self
 
-import numpy as np
-
 from cuffspice.design.formula import Number
 from cuffspice.engine.contract import Engine, Failure, Unmeasurable
 from cuffspice.engine.ngspice.bench import Bench
@@ -83,7 +81,9 @@ class Evaluator:
                     found = measure.read(engine)
                 if conversion := plan.labels[name].conversion:
                     found = Reading(converted(found.value, conversion))
-                readings[name] = found if np.ndim(found.value) else Reading(float(found.value), complex(found.response))
+                readings[name] = (
+                    found if getattr(found.value, "ndim", 0) else Reading(float(found.value), complex(found.response))
+                )
             except Unmeasurable as why:
                 readings[name] = Reading(math.nan, reason=str(why))
         return {name: readings[name] for name in plan.measures}

@@ -82,6 +82,7 @@ class SampleBench(Bench):
 
     def switch_drives(self, sources: Collection[str]) -> bool:
         """Make ready for `spots` of these sources, unless the nominal circuit then needs help to converge."""
+        self._pauses: dict[tuple[Drive, ...], Pauses] = {}
         for self._switched in (sources, ()):
             self.names, self.session.owner = DeckNames(self._with_switches(self.circuit)), None
             self.move_to(self.states({}, 1)[0])
@@ -197,7 +198,9 @@ class SampleBench(Bench):
     def spots(self, drives: tuple[Drive, ...], outputs: Sequence[Output], frequency: float) -> Phasors:
         """Each drive's (rows) response at each output, from one analysis that pauses between them."""
         if (key := (drives, tuple(outputs), frequency)) not in self._results:
-            gains = [self._gains(old, new) for old, new in zip(((), *drives), (*drives, ()), strict=True)]
+            if (gains := self._pauses.get(drives)) is None:
+                changes = zip(((), *drives), (*drives, ()), strict=True)
+                gains = self._pauses[drives] = [self._gains(old, new) for old, new in changes]
             # Two points more than are read, since ngspice makes one of two, and rounding may leave out the last.
             sweep = AcSweep(frequency, frequency * (1 + _CREEP * (len(drives) + 1)), len(drives) + 2)
             self._analyse(commands.ac(sweep), ((_UNIT.key, 1.0),), gains)
