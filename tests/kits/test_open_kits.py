@@ -161,8 +161,8 @@ let copied = -i(V1)
 
 def test_sky130s_roles_are_its_5_volt_devices_in_metres(tmp_path, installed):
     installed("sky130")
-    junctions = "ad=5.8 as=5.8 pd=40.58 ps=40.58"
-    netlist = f"I1 0 a 10u\nM1 a a 0 0 nmos w=20u l=2u m=4\nI2 0 b 10u\nX2 b b 0 0 sky130_fd_pr__nfet_g5v0d10v5 w=20 l=2 {junctions} m=4 mult=4"
+    device = "sky130_fd_pr__nfet_g5v0d10v5 w=20 l=2 ad=5.8 as=5.8 pd=40.58 ps=40.58"
+    netlist = f"I1 0 a 10u\nM1 a a 0 0 nmos w=20u l=2u m=4\nI2 0 b 10u\nX2 b b 0 0 {device} m=4 mult=4"
     body = 'process = "sky130"\nmeasures = { a = { kind = "dc", output = "a" }, b = { kind = "dc", output = "b" } }'
     role, own = cuffspice.sensitivity(write_design(tmp_path, netlist, body), vary="mismatch").measures.values()
     assert (role.nominal, role.sigma) == approx((own.nominal, own.sigma), rel=1e-4)
