@@ -144,3 +144,19 @@ def test_an_unstable_point_is_not_feasible(tmp_path):
     """
     result = cuffspice.optimize(write_design(tmp_path, f".param a=30\nV1 in 0 1\nE1 n0 0 in n3 {{a}}\n{lags}", body))
     assert result.feasible and 7.5 < result.parameters["a"] <= 8
+
+
+@pytest.mark.parametrize("start", [0, 0.001, 3.5])
+def test_the_middle_of_a_window_that_reaches_zero(tmp_path, start):
+    body = "optimize.parameters.y = { min = -5, max = 5 }"
+    result = cuffspice.optimize(
+        of_formulas(tmp_path, f"y={start}", {"b": ("y", ", min = 0, max = 4")}, body), budget=100
+    )
+    assert result.parameters["y"] == approx(2, abs=0.01)
+
+
+def test_a_few_choices_are_all_tried(tmp_path):
+    series = [10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39]
+    body = f'optimize = {{ minimize = "miss", parameters = {{ a.choices = {series}, b.choices = {series} }} }}'
+    result = cuffspice.optimize(of_formulas(tmp_path, "a=10 b=10", {"miss": ("abs(a/(a + b) - 0.3713)", "")}, body))
+    assert tuple(result.parameters.values()) == min(product(series, series), key=lambda x: abs(x[0] / sum(x) - 0.3713))

@@ -35,6 +35,11 @@ def test_correlated_parts_track(tmp_path, spread, sigma, left):
     )
 
 
+def test_the_range_of_a_tolerance_ends_at_its_bounds(tmp_path):
+    level = examined(tmp_path, "V1 out 0 1\nR1 out 0 1", 'vary.V1 = { tolerance = "10%" }\n' + LEVEL).measures["level"]
+    assert level.range == approx((0.9, 1.1), abs=1e-3)
+
+
 def test_a_rejection_folds_about_its_null(tmp_path):
     netlist = "Vc c 0 0\nVd p c 0\nR1 p a 1k\nR2 a 0 1k\nR3 c b 1k\nR4 b 0 1k"
     measure = 'measures.cmrr = { kind = "rejection", input = "Vd", against = "Vc", output = ["a", "b"], at = 1 }'

@@ -96,7 +96,7 @@ def test_setting_a_corners_key_is_remarked(design):
     ("options", "words"),
     [
         ({"corner": "supply=1.1"}, "Choose from 0.9, 1, 1.2"),
-        ({"corner": "suply=1"}, "Did you mean 'supply'"),
+        ({"corner": "suply=1"}, "keys are: supply, wide"),
         ({"corner": "supply="}, "KEY=VALUE"),
         ({"corner": "supply=1", "corners": False}, "turned off"),
         ({"at_corners": "best"}, "worst"),

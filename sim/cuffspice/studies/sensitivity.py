@@ -152,11 +152,12 @@ def _summaries(
             folds = whole.sigma * linear_fit.REACH > abs(whole.nominal)
             if folds or MOST_MISFIT < fits[name].misfit > whole.misfit:
                 fits[name] = whole
-    folded = [name for name, fit in fits.items() if fit.of == "response"]
+    is_normal = not any(variable.uniform for variable in variation.variables)
+    sampled = [name for name, fit in fits.items() if fit.of == "response" or not is_normal]
     drawn = {}
-    if folded:
-        departures = linear_fit.predicted_draws(variation, np.transpose([fits[name].slopes for name in folded]), seed)
-        drawn = dict(zip(folded, departures.T, strict=True))
+    if sampled:
+        departures = linear_fit.predicted_draws(variation, np.transpose([fits[name].slopes for name in sampled]), seed)
+        drawn = dict(zip(sampled, departures.T, strict=True))
     return {
         name: _summary(variation, plan, name, float(near.values[name][0]), fit, drawn.get(name))
         for name, fit in fits.items()
@@ -176,13 +177,11 @@ def _summary(variation: Variation, plan: Plan, name: str, nominal: float, fit: _
         return known
     mean, sigma, ends = nominal, fit.sigma, (nominal - 3 * fit.sigma, nominal + 3 * fit.sigma)
     if drawn is not None:
-        responses = fit.nominal + drawn
-        values = -decibels(responses) if plan.traits[name].response == "rejection" else np.abs(responses)
-        mean, sigma, ends = (
-            values.mean(),
-            values.std(),
-            tuple(np.percentile(values, [_OUTSIDE, 100 - _OUTSIDE]).tolist()),
-        )
+        values = (found := fit.nominal + drawn).real
+        if fit.of == "response":
+            values = -decibels(found) if plan.traits[name].response == "rejection" else np.abs(found)
+            mean, sigma = values.mean(), values.std()
+        ends = tuple(np.percentile(values, [_OUTSIDE, 100 - _OUTSIDE]).tolist())
     return known.model_copy(
         update={
             "mean": float(mean),

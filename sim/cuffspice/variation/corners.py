@@ -45,7 +45,8 @@ def corners_of(design: Design, only: Choice | None = None) -> list[Corner]:
     axes = axes_of(design)
     for written, values in _by_key(only).items():
         if (key := next((key for key in axes if key.lower() == written), None)) is None:
-            raise unknown("--corner", f"key of the [corners] of {design.path.name}", written, axes)
+            keys = f"Their keys are: {', '.join(axes)}" if axes else "Add a [corners] table"
+            raise InputError(f"--corner: the corners of {design.path} have no key '{written}'. {keys}.")
         known = [_applied(design, {key: value}, f"{design.path}: corners").values[key] for value in axes[key]]
         wanted = [_applied(design, {key: value}, "--corner").values[key] for value in values]
         for value in (value for value in wanted if not any(_is_same(value, each) for each in known)):

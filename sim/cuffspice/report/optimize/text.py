@@ -91,13 +91,14 @@ def _measures(result: OptimizeResult) -> dict[str, list[str]]:
         "After": [wording.nominal(after) for after, _ in pairs],
         "at corners ": [wording.corner_range(after) for after, _ in pairs],
         "Result": [wording.status(after) for after, _ in pairs],
+        "Mean ± sigma": [wording.spread(after) for after, _ in pairs],
         "Yield": [wording.percent(after.monte_carlo.yield_) if after.monte_carlo else "" for after, _ in pairs],
     }
 
 
 def _demand(each: Constraint) -> str:
     if each.side is None:
-        return {"saturation": f"{each.name} in saturation", "stability": "stability"}.get(
+        return {"saturation": f"{each.name} in saturation (active, if bipolar)", "stability": "stability"}.get(
             each.kind, f"a result ({each.name})"
         )
     subject = {"3 sigma": f"3σ of {each.name}", "range": f"parameter {each.name}"}.get(each.kind, each.name)

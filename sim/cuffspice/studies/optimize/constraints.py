@@ -18,6 +18,7 @@ from cuffspice.variation.corners import corner_name
 
 _TIGHT, _NEARLY_TIGHT = 0.01, 0.03
 """A grid may leave a demand that binds as much room as the second."""
+_WITH_ROOM = "the limit less room for sampling error"
 _LEAST_PRICE = 1e-3
 
 
@@ -101,7 +102,13 @@ def _described(problem: Problem, answer: Scored, key: tuple[Demand, Scenario]) -
         scale, value = 100 if demand.limit.unit == "%" else 1, problem.three_sigma(demand, outcomes)
         limit, unit = scale * demand.limit.value, "%" if scale > 1 else problem.goals.units[demand.measure]
         return Constraint(
-            kind="3 sigma", name=demand.measure, side="max", limit=limit, value=unless_nan(scale * value), unit=unit
+            kind="3 sigma",
+            name=demand.measure,
+            side="max",
+            limit=limit,
+            value=unless_nan(scale * value),
+            unit=unit,
+            where=_WITH_ROOM,
         )
     if demand == SIMULATES:
         return Constraint(kind="simulation", name=outcome.problem or "the objective has no value", where=where)

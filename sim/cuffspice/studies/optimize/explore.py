@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from cuffspice.arrays import Floats
 from cuffspice.studies.optimize.problem import Problem, Scored
 from cuffspice.studies.optimize.space import Point, Space
 
-_FEWEST_SCATTERED = 8
+_FEWEST_SCATTERED, _AT_A_TIME = 8, 16
 _GENERATIONS, _FIRST_SIGMA = 12, 0.25
 _INFEASIBLE = 1e3
 
@@ -22,6 +23,16 @@ def neighbours(space: Space, point: Point) -> Iterator[Point]:
             steps = (-1, 1, -far, far) if not 0 < len(axis.choices) <= 5 else (-1, 1, -2, 2, -3, 3, -4, 4)
             others = dict.fromkeys(axis.stepped(point[at], step) for step in steps)
             yield from ((*point[:at], other, *point[at + 1 :]) for other in others if other != point[at])
+
+
+def every_point(problem: Problem, random: np.random.Generator) -> None:
+    """Score a space of few points whole, in random order, since the runs may end first."""
+    axes = problem.runs.space.axes
+    points = list(product(*(x.choices or [x.stepped(x.low, k) for k in range(int(x.count))] for x in axes)))
+    for part in np.array_split(random.permutation(len(points)), 1 + len(points) // _AT_A_TIME):
+        problem.score([points[index] for index in part])
+        if problem.goals.first_feasible and problem.best and problem.best.is_feasible:
+            return
 
 
 def scattered(problem: Problem, random: np.random.Generator) -> Point:

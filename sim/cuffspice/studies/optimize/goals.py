@@ -32,12 +32,16 @@ class Limit(NamedTuple):
     level: float
     unit: str
     nominal_only: bool = False
+    width: float = 0.0
+    """Of a window that reaches 0, where shares of a limit would mean nothing."""
 
     def margin(self, value: float, size: float) -> float:
         """About the share of the limit by which a value is inside it. `size` stands in for a limit of 0."""
         if not math.isfinite(value):
             return LOST
-        if self.level or self.unit == "dB":
+        if self.width:
+            excess = math.asinh(2 * (value - self.level) / self.width)
+        elif self.level or self.unit == "dB":
             excess = scaled(value, self.unit, abs(self.level)) - scaled(self.level, self.unit, abs(self.level))
         else:
             excess = math.asinh(value / size)
@@ -71,10 +75,12 @@ class Goals:
 
 def limits_of(name: str, criteria: Criteria, *, nominal_only: bool = False) -> Iterator[Limit]:
     """Each side that a measure has."""
-    if criteria.min is not None:
-        yield Limit(name, "min", criteria.min, criteria.unit, nominal_only)
-    if criteria.max is not None:
-        yield Limit(name, "max", criteria.max, criteria.unit, nominal_only)
+    low, high = criteria.min, criteria.max
+    width = high - low if low is not None and high is not None and low <= 0 <= high and criteria.unit != "dB" else 0.0
+    if low is not None:
+        yield Limit(name, "min", low, criteria.unit, nominal_only, width)
+    if high is not None:
+        yield Limit(name, "max", high, criteria.unit, nominal_only, width)
 
 
 def criteria_as_written(plan: Plan, name: str, written: Mapping[str, object], where: str) -> Criteria:

@@ -118,7 +118,8 @@ class Problem:
         return Scored(point, self.goals.sign * cost, margins, value)
 
     def _margins(self, outcomes: dict[Scenario, Outcome]) -> Iterator[tuple[Key, float]]:
-        for scenario, outcome in outcomes.items():
+        for_spreads = {scenario for spread in self.spreads for scenario in spread.pair}
+        for scenario, outcome in ((key, each) for key, each in outcomes.items() if key not in for_spreads):
             if outcome.problem:
                 yield (SIMULATES, scenario), LOST
             yield from (((name, scenario), room) for name, room in outcome.rooms.items())

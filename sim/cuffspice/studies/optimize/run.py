@@ -203,7 +203,9 @@ def _warnings(search: Search, was_cut_short: bool, points_left_out: int) -> Iter
         yield Finding("budget", "The runs did not suffice to centre the design for its yield. Raise --budget.")
     elif was_cut_short and not (search.answer.is_feasible and search.problem.goals.first_feasible):
         aim = "a better answer" if search.answer.is_feasible else "a feasible answer"
-        yield Finding("budget", f"The budget ended the search, so there may be {aim}. Raise --budget to look further.")
+        yield Finding(
+            "budget", f"A stage of the search used up its share of the runs, so there may be {aim}. Raise --budget."
+        )
     if points_left_out:
         yield Finding(
             "budget", f"The runs did not suffice for {points_left_out} points of the trade-off. Raise --budget."

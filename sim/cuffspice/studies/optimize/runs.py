@@ -81,7 +81,7 @@ class Runs:
         progress: Progress,
     ) -> None:
         self.design, self.space, self.corners, self.pool, self.log = design, space, corners, pool, log
-        self._measures, self._budget, self._progress = measures, budget, progress
+        self._measures, self.budget, self._progress = measures, budget, progress
         self._known: dict[tuple[Point, Scenario], Outcome] = {}
         self._circuits, self._plans = Circuits(), dict[tuple[str, ...], Plan]()
         self.variation = lru_cache(maxsize=64)(self._variation)
@@ -113,7 +113,7 @@ class Runs:
 
     def tell(self, pending: int = 0) -> None:
         """Show the progress."""
-        self._progress("Sizing", self.count - pending, self._budget)
+        self._progress("Sizing", self.count - pending, self.budget)
 
     def outcomes(self, pairs: Sequence[tuple[Point, Scenario]]) -> list[Outcome]:
         """All at once, on the pool. Raises OutOfRuns."""

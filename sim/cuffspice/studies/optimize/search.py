@@ -16,7 +16,7 @@ from cuffspice.studies.optimize.space import Point
 from cuffspice.studies.optimize.worst_cases import Direction, directions_at, opposed, reach_for
 
 _ROUNDS, _CENTRINGS = 12, 4
-_PATIENCE_IF_FEASIBLE, _PATIENCE_IF_NOT = 3, 8
+_PATIENCE_IF_FEASIBLE, _PATIENCE_IF_NOT, _MORE_PATIENCE = 3, 8, 5
 _DESCENT_SHARE, _EXPLORING_SHARE = 0.6, 0.7
 _GAIN = 2e-3
 """In the cost or in a margin: less than this is not worth another round."""
@@ -134,9 +134,16 @@ class Search:
     def _explore(self, *, until_feasible: bool) -> bool:
         """Descend from other places until several in a row bring nothing. Say whether the answer has moved."""
         problem, before, fruitless = self.problem, self.answer, 0
+        axes = problem.runs.space.axes
+        if math.prod(axis.count for axis in axes) * len(problem.scenarios) <= problem.runs.budget:
+            self._try_every_point()
+            return self.answer is not before
+        # Between choices there are no slopes to follow, so a descent is short, and ends anywhere.
+        patience = _PATIENCE_IF_FEASIBLE, _PATIENCE_IF_NOT
+        scale = _MORE_PATIENCE if all(axis.is_discrete for axis in axes) else 1
         with problem.runs.share(_EXPLORING_SHARE if self._all or self.statistics else 1):
             for starter in cycle((explore.scattered, explore.evolved, explore.scattered)):
-                if fruitless >= (_PATIENCE_IF_FEASIBLE if self.answer.is_feasible else _PATIENCE_IF_NOT):
+                if fruitless >= scale * patience[not self.answer.is_feasible]:
                     break
                 (known,), problem.best, fruitless = (
                     problem.score([self.answer.point], probing=True),
@@ -152,6 +159,16 @@ class Search:
                 if until_feasible and self.answer.is_feasible:
                     break
         return self.answer is not before
+
+    def _try_every_point(self) -> None:
+        """Again whenever the best of them brings in another scenario. What has been run costs nothing."""
+        problem, known = self.problem, list[Scenario]()
+        while known != problem.scenarios:
+            known, problem.best = problem.scenarios, None
+            with problem.runs.share(_EXPLORING_SHARE if self._all or self.statistics else 1):
+                explore.every_point(problem, self.random)
+            if problem.best:
+                self.settle(problem.best.point)
 
     def centre(self) -> None:
         """Hold the limits at the worst cases of the draws too. Those are found anew while the answer still moves."""

@@ -75,6 +75,11 @@ class Axis:
         return read_value(float(f"{self.low + self.step * min(max(count, 0), self._last_step):.12g}"))
 
     @property
+    def count(self) -> float:
+        """How many values it may take."""
+        return len(self.choices) or (self._last_step + 1 if self.step else math.inf)
+
+    @property
     def _last_step(self) -> int:
         return math.floor((self.high - self.low) / (self.step or 1) + 1e-9)
 

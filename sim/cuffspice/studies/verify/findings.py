@@ -156,7 +156,9 @@ def saturation_warnings(
         if affected := [corner for corner in corners if leaving.intersection(corner.out_of_saturation)]:
             names = sorted(leaving.intersection(name for corner in affected for name in corner.out_of_saturation))
             where = f"At {len(affected)} of {len(corners)} corners, such as {corner_name(affected[0].values)}"
-            yield Finding("saturation", f"{where}, these leave saturation: {first_few(names, _MOST_NAMED)}.", vendor)
+            kinds = (circuit.by_key[name.lower()].device.transistor for name in names)
+            left = "their active region" if all(kind and kind.family == "bipolar" for kind in kinds) else "saturation"
+            yield Finding("saturation", f"{where}, these leave {left}: {first_few(names, _MOST_NAMED)}.", vendor)
 
 
 def convergence_warnings(corners: list[CornerResult], run: MonteCarlo | None) -> Iterator[Finding]:
