@@ -8,6 +8,7 @@ _HOMES = {
     "api.compare": ["Comparison", "compare"],
     "api.derive": ["derive"],
     "api.designs": ["designs", "init", "install", "load"],
+    "api.electrodes": ["Electrodes", "electrodes"],
     "api.netlist": ["deck"],
     "api.optimize": ["Optimization", "optimize"],
     "api.record": ["Recording", "record"],
@@ -44,6 +45,8 @@ if TYPE_CHECKING:
     from cuffspice.api.designs import init as init
     from cuffspice.api.designs import install as install
     from cuffspice.api.designs import load as load
+    from cuffspice.api.electrodes import Electrodes as Electrodes
+    from cuffspice.api.electrodes import electrodes as electrodes
     from cuffspice.api.netlist import deck as deck
     from cuffspice.api.optimize import Optimization as Optimization
     from cuffspice.api.optimize import optimize as optimize

@@ -9,7 +9,7 @@ Code: TypeAlias = Literal[
     "no-effect", "waveform", "glob", "fraction", "no-spread", "off-centre", "mismatch", "structural",
     "failed-samples", "not-judged", "yield-unproven", "measures-left-out", "nonlinear", "budget",
     "set-aside", "not-read", "title", "suffix", "duplicate", "dialect", "include", "floating", "loose-end", "vendor-model",
-    "overridden", "unlike", "clipping", "recording",
+    "overridden", "unlike", "clipping", "recording", "scaled",
 ]  # fmt: skip
 
 

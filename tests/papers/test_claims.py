@@ -84,7 +84,7 @@ def test_the_command_fails_when_a_model_drifts(monkeypatch):
 def test_known_differences_do_not_fail_the_command():
     done = run_cli("reproduce", "soulier.crossover*", "thesis.patient_best_tau")
     assert done.returncode == 0, done.stderr
-    assert "3 claims: differs 2, not reproducible 1." in done.stdout
+    assert "3 claims: differs 1, restated 1, not reproducible 1." in done.stdout
     assert "does not say how the poles lie" in done.stdout
 
 

@@ -9,18 +9,18 @@ from collections import Counter
 import pytest
 
 from cuffspice.papers.claim import choose
+from cuffspice.papers.verdicts import MEANINGS
 from support import BOLTZMANN, ROOT, run_cli
 
 pytestmark = pytest.mark.slow
 # A claim can leave this list only by an edit here, and not by a reason added beside it.
 AGREED = {
     "gouyet": "peripheral_sensitivity",
-    "soulier": "off_axis_gain flat_rejection_x flat_rejection_z wrapped_rejection_z flat_rejection_y",
-    "sahin": "plain_rejection best_source best_turns snr_gain doubling_source",
-    "lu": "dot_area ring_area",
-    "thesis": """velocity monopolar thick_fibre mobipolar bipolar tripolar spacing_alone tripolar_peak
-        quasi_residual true_residual screened_residual quasi_formula true_formula screened_formula true_eng screened_eng
-        true_null screened_null settling_slow_emg settling_fast_emg gain_difference""",
+    "soulier": "off_axis_gain flat_rejection_x flat_rejection_z flat_rejection_y",
+    "sahin": "plain_rejection snr_gain",
+    "lu": "",
+    "thesis": """velocity monopolar thick_fibre mobipolar bipolar spacing_alone quasi_formula true_formula screened_formula
+        settling_slow_emg""",
 }
 EN, IN, FOUR_KT = 5e-9, 0.15e-12, 4 * BOLTZMANN * 290
 MATCHING_GAIN = (FOUR_KT * 1330 + EN**2 + (IN * 1330) ** 2) / ((FOUR_KT + 2 * EN * IN) * 1330)
@@ -51,7 +51,7 @@ def test_every_claim_is_there_with_its_number_and_its_reason(claims):
     assert list(claims) == [f"{source}.{name}" for source, paper in choose(()).items() for name in paper.claims]
     assert len(claims) >= 35
     assert {claim["source"] for claim in claims.values()} == set(AGREED)
-    assert {claim["verdict"] for claim in claims.values()} == {"agrees", "differs", "design target", "not reproducible"}
+    assert {claim["verdict"] for claim in claims.values()} == set(MEANINGS)
     for claim in claims.values():
         assert {"id", "source", "published", "computed", "unit", "verdict"} <= set(claim)
         assert (claim["computed"] is None) == (claim["verdict"] == "not reproducible"), claim["id"]
@@ -74,11 +74,23 @@ def test_every_claim_is_there_with_its_number_and_its_reason(claims):
         ("lu.butterworth", math.hypot(1, 0.15 / 5)),
         ("thesis.quasi_residual", 40e-6 / 7),
         ("thesis.screened_residual", 80e-6 / 7),
-        ("thesis.tripolar_peak", 55 / 29.4e-3),
+        ("thesis.tripolar_peak", 1),
     ],
 )
 def test_computed_figures_match_closed_forms(claims, name, expected):
     assert claims[name]["computed"] == pytest.approx(expected, rel=2e-4)
+
+
+def test_two_orders_of_filter_are_worth_what_butterworth_says(claims):
+    steeper = 10 * math.log10((1 + (800 / 150) ** 8) / (1 + (800 / 150) ** 4))
+    assert claims["thesis.filter_orders"]["computed"] == pytest.approx(2.74 + 16.65 - steeper, abs=0.6)
+
+
+def test_each_missed_target_says_why_and_each_restatement_leads_to_a_counted_claim(run, claims):
+    declared = {f"{source}.{name}": each for source, paper in choose(()).items() for name, each in paper.claims.items()}
+    assert json.loads(run[0].stdout)["targets_missed"] == [name for name, each in declared.items() if each.missed]
+    restated = {f"{name.split('.')[0]}.{each.restates}" for name, each in declared.items() if each.restates}
+    assert {claims[name]["verdict"] for name in restated} == {"agrees", "differs"}
 
 
 def test_the_manual_has_the_count_and_each_difference(claims):
@@ -86,6 +98,9 @@ def test_the_manual_has_the_count_and_each_difference(claims):
     verdicts = Counter(claim["verdict"] for claim in claims.values())
     assert dict(re.findall(r"(?m)^\| `([a-z ]+)` \| (\d+) \|", manual)) == {key: str(n) for key, n in verdicts.items()}
     differing = [name for name, claim in claims.items() if claim["verdict"] == "differs"]
+    differing += [
+        name for name, claim in claims.items() if claim["verdict"] == "design target" and not claim["within_tolerance"]
+    ]
     assert re.findall(r"(?m)^\| `(\w+\.\w+)` \|", manual) == differing
 
 

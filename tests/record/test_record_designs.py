@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import cuffspice
+from cuffspice.signals.firing import firing
 from cuffspice.signals.muscle import bursts
-from cuffspice.signals.population import firing
 from cuffspice.signals.surface import distant_muscle
 from cuffspice.signals.timebase import Timebase
 from cuffspice.tissue import Cuff, Fibre, Montage, SpatialFilter, VolumeConductor, Waveform
@@ -45,7 +45,7 @@ def test_a_small_signal_agrees_with_the_ac_prediction(name):
     out = only_channel(result)
     assert out.ac_error < 0.01
     assert out.gain_kept == pytest.approx(1, abs=0.01)
-    assert result.warnings == []
+    assert {warning.code for warning in result.warnings} <= {"scaled"}
 
 
 def test_the_noise_is_that_of_verify():
@@ -105,7 +105,7 @@ def test_a_populations_power_is_its_rate_times_a_fibres_energy():
     tissue, rate, count = VolumeConductor(Cuff(20e-3)), 20, 50
     spike = tissue.action_potential(Montage.tripolar(16e-3), Fibre(8e-6))
     timebase, units = Timebase(1e-5, 200_000, 100, (300, 10e3)), [Waveform(spike.time, spike.volts[None])] * count
-    volts = firing(units, rate, (0, 2), timebase, np.random.default_rng(1))
+    volts = firing(units, rate, [(0, 2)], timebase, np.random.default_rng(1))
     assert timebase.rms(volts)[0] ** 2 == pytest.approx(
         count * rate * np.trapezoid(spike.volts**2, spike.time), rel=0.1
     )

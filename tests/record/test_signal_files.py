@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.io import wavfile
 
+import cuffspice
 from cuffspice import InputError
 from cuffspice.signals.recorded import read_recorded
 from cuffspice.signals.timebase import Timebase
@@ -145,3 +146,77 @@ def test_a_broken_wav_is_refused(tmp_path):
         (tmp_path / "cut.wav").write_bytes(whole[:length])
         with pytest.raises(InputError, match="not a whole WAV"):
             read_recorded(str(tmp_path / "cut.wav"), None, "--signal")
+
+
+@pytest.mark.parametrize(
+    "line", ["# Sampling Rate (Hz):= 20000.00", "% fs = 20 kHz", "Sample rate,20000", "# sampling_frequency [kHz]: 20"]
+)
+def test_a_rate_is_read_from_a_comment(tmp_path, line):
+    text = table(f"# Heart rate: 72\n{line}\n# Resolution:= 12\n", "{uv}")
+    assert (read(tmp_path, text).step, read(tmp_path, text, rate=1e3).step) == (50e-6, 1e-3)
+
+
+def test_a_rate_that_could_be_either_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r":1: in the rate '20.000'"):
+        read(tmp_path, table("# Sample rate: 20.000 Hz\n", "{uv}"))
+
+
+@pytest.mark.parametrize("separator", [",", " ", "\t"])
+def test_brackets_are_a_minus_sign(tmp_path, separator):
+    rows = (f"{t / 1e3}{separator}{v if v > 0 else f'({-v})'}\n" for t, v in zip(MILLISECONDS, MICROVOLTS, strict=True))
+    assert read(tmp_path, "".join(rows)).values.tolist() == [MICROVOLTS]
+
+
+SINE = 5 * np.sqrt(2) * np.sin(2 * np.pi * np.arange(20_000) / 20) * (1 + (np.arange(20_000) >= 10_000))
+
+
+def level(path, **options):
+    return cuffspice.record("true-tripole", signal=path, duration="10ms", **options).inputs["signal"].rms
+
+
+def test_bare_microvolts_are_refused_until_their_unit_is_given(tmp_path):
+    np.savetxt(path := tmp_path / "bare.txt", np.column_stack([np.arange(20_000) / 20e3, SINE]))
+    with pytest.raises(InputError, match=r"5 V rms, which no tissue gives.*signal_unit"):
+        level(path)
+    assert level(path, signal_unit="µV") == pytest.approx(5e-6, rel=0.01)
+    assert level(path, signal_unit="0.2uV", start="0.6s") == pytest.approx(2e-6, rel=0.01)
+    for options, cause in (
+        ({"signal_unit": "pV"}, "no tissue"),
+        ({"signal_unit": "s"}, "no unit of volts"),
+        ({"start": 2}, "lasts only 1 s"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            level(path, **options)
+
+
+def test_a_unit_that_contradicts_the_files_is_refused(tmp_path):
+    np.savetxt(path := tmp_path / "eng.csv", SINE, header="ENG (uV)", comments="")
+    assert level(path, signal_unit="uV", rate="20k") == pytest.approx(5e-6, rel=0.01)
+    with pytest.raises(InputError, match="a unit of its own"):
+        level(path, signal_unit="mV", rate="20k")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_edf_and_wfdb_give_their_own_units_and_rates(tmp_path):
+    import edfio
+    import wfdb
+
+    signals = [
+        edfio.EdfSignal(SINE[::20] + 1, 1000, label="EMG", physical_dimension="mV"),
+        edfio.EdfSignal(SINE, 20e3, label="ENG", physical_dimension="uV"),
+    ]
+    edfio.Edf(signals).write(tmp_path / "rat.edf")
+    wfdb.wrsamp("rat", 20_000, ["mV"], ["ENG"], SINE[:, None] / 1e3, fmt=["16"], write_dir=str(tmp_path))
+    for name in ("rat.edf#eng", "rat.hea", "rat.dat"):
+        recorded = read_recorded(str(tmp_path / name), None, "--signal")
+        assert (recorded.step, recorded.unit) == (50e-6, "V")
+        assert recorded.values[0] == pytest.approx(SINE * 1e-6, abs=1e-9)
+    with pytest.raises(InputError, match="differ in their rates"):
+        read_recorded(str(tmp_path / "rat.edf"), None, "--signal")
+    for name in ("rat.edf", "rat.dat"):
+        whole = (tmp_path / name).read_bytes()
+        for length in (0, 100, len(whole) - 1001):
+            (tmp_path / name).write_bytes(whole[:length])
+            with pytest.raises(InputError, match="not a whole"):
+                read_recorded(f"{tmp_path / name}#1", None, "--signal")

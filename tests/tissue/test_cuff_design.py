@@ -29,7 +29,7 @@ def test_ngspices_residual_is_the_fields(shift, position):
 
 
 def test_each_samples_residual_is_the_fields_and_the_yield_is_the_normal_laws():
-    result = cuffspice.verify("cuff", samples=400, vary="mismatch", workers=1)
+    result = cuffspice.verify("cuff", set={"v_eng": "10u"}, samples=400, vary="mismatch", workers=1)
     samples = result.samples
     for row in range(5):
         shifts = [samples[f"shift{ring}"][row] for ring in (1, 2, 3)]
@@ -41,6 +41,13 @@ def test_each_samples_residual_is_the_fields_and_the_yield_is_the_normal_laws():
     expected = np.diff(norm.cdf([-20e-6, 20e-6], centred, sigma)).item()
     low, high = result.monte_carlo.yield_interval
     assert low < expected < high
+
+
+def test_the_nerve_signal_is_what_a_long_recording_of_the_tissue_has():
+    result = cuffspice.verify("cuff", samples=0).measures
+    assumed = 10 ** (result["sir"].nominal / 20) * result["residual_emg"].nominal / result["eng_gain"].nominal
+    recorded = cuffspice.record("cuff", muscle_rms=0, mains_rms=0).inputs["signal"].tissue_rms
+    assert assumed == pytest.approx(recorded, rel=0.07)
 
 
 def test_the_same_geometry_gives_a_quasi_tripole_its_impedances(tmp_path):

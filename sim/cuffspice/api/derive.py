@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
-from cuffspice.design.table import in_unit
-from cuffspice.errors import InputError, located
+from cuffspice.design.table import parse_band, parse_option
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.results.derivation import Derivation
 from cuffspice.studies.derive.request import DeriveRequest
@@ -35,21 +34,10 @@ def derive(
         keep=None if keep is None else _names(keep),
         fix=_names(fix),
         null=null,
-        approximate=None if approximate is None else _number(approximate, "%", "--approximate"),
-        band=None if band is None else _band(band),
+        approximate=None if approximate is None else parse_option(approximate, "%", "--approximate"),
+        band=None if band is None else parse_band(band, "--band"),
     )
     return derive_design(load(design, set=set, process=process), measure, request, timeout)
-
-
-def _band(given: Sequence[float | str] | str) -> tuple[float, float]:
-    if len(edges := given.split(",") if isinstance(given, str) else given) != 2:
-        raise InputError("--band: give two frequencies, such as 1,3k.")
-    return _number(edges[0], "Hz", "--band"), _number(edges[1], "Hz", "--band")
-
-
-def _number(written: float | str, unit: str, option: str) -> float:
-    with located(option, ValueError):
-        return float(in_unit(unit).func(written))  # type: ignore[call-arg]
 
 
 def _names(given: Sequence[str]) -> list[str]:

@@ -1,13 +1,15 @@
 """`record`, and its result."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 from rich.console import Group
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
+from cuffspice.api.curves import WithCurves
 from cuffspice.api.designs import load
-from cuffspice.api.result import Result, run_and_save
+from cuffspice.api.result import run_and_save
 from cuffspice.arrays import Floats
 from cuffspice.engine.pool import Pool
 from cuffspice.limits import DEFAULT_TIMEOUT
@@ -22,7 +24,7 @@ from cuffspice.variation.build import Vary
 _TABLE = ("snr", "sir", "sinad", "sir_unfiltered", "signal", "interference", "noise", "distortion", "clipped")
 
 
-class Recording(Result[RecordingSummary]):
+class Recording(WithCurves[RecordingSummary]):
     """The result of `record`. Its attributes mirror the keys of record.json."""
 
     def __init__(self, run: RecordingRun) -> None:
@@ -55,12 +57,12 @@ class Recording(Result[RecordingSummary]):
         return html_page(self._run)
 
     def save(self, folder: PathLike) -> None:
-        """Write record.html, record.json, waveforms.csv and spectra.csv."""
+        """Write record.html, record.json, waveforms.csv, spectra.csv, and any figures and curves as CSV."""
         tables = {
             "waveforms.csv": partial(write_columns, self.waveforms),
             "spectra.csv": partial(write_columns, self.spectra),
         }
-        self._save_with(folder, tables)
+        self._save_with(folder, {**tables, **self._curve_files()})
 
     def __repr__(self) -> str:
         return f"<Recording of {self.design}{': clipping' if self.clipping else ''}>"
@@ -81,6 +83,17 @@ def record(
     signal: PathLike | Waveform | None = None,
     muscle: PathLike | Waveform | None = None,
     rate: float | str | None = None,
+    signal_unit: str | None = None,
+    muscle_unit: str | None = None,
+    start: float | str | None = None,
+    fibre: str | None = None,
+    diameters: PathLike | None = None,
+    band: Sequence[float | str] | str | None = None,
+    order: int | None = None,
+    bin: float | str | None = None,
+    bursts: float | str | None = None,
+    spectrogram: float | str | None = None,
+    together: Sequence[str] | str = (),
     signal_rms: float | str | None = None,
     muscle_rms: float | str | None = None,
     mains_rms: float | str | None = None,
@@ -95,9 +108,11 @@ def record(
     rate of a CSV file that has no times. The duration and the rms levels are the design's own by default.
     """
     levels = {"signal_rms": signal_rms, "muscle_rms": muscle_rms, "mains_rms": mains_rms}
+    times = {"duration": duration, "start": start, "bin": bin, "bursts": bursts, "spectrogram": spectrogram}
+    signals, units = {"signal": signal, "muscle": muscle}, {"signal": signal_unit, "muscle": muscle_unit}
     request = RecordRequest(
-        sample, seed, vary, {"duration": duration, "rate": rate, **levels}, {"signal": signal, "muscle": muscle}
+        sample, seed, vary, {"rate": rate, **times, **levels}, signals, units, band, order, together
     )
-    loaded = load(design, set=set, process=process)
+    loaded = load(design, set=set, process=process).with_fibres(fibre, diameters)
     pool = Pool(workers, timeout)
     return run_and_save(lambda: Recording(record_design(loaded, request, pool, progress)), out)

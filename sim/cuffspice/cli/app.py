@@ -14,6 +14,7 @@ from cuffspice.cli import (
     compare,
     derive,
     designs,
+    electrodes,
     netlist,
     optimize,
     record,
@@ -54,6 +55,7 @@ for command in (
     tail.tail,
     optimize.optimize,
     tissue.tissue,
+    electrodes.electrodes,
     record.record,
     reproduce.reproduce,
 ):

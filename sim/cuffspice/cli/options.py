@@ -45,6 +45,10 @@ def _shared(
         list[str] | None,
         typer.Option(metavar="KEY=VALUE", help="Run at this corner, such as process=ss or temperature=85. Repeatable."),
     ] = None,
+    fibre: Annotated[str | None, typer.Option(metavar="MODEL", help="thesis, mrg, thin or unmyelinated.")] = None,
+    diameters: Annotated[
+        str | None, typer.Option(metavar="FILE[#COLUMN]", help="The fibres' diameters in µm, a row each.")
+    ] = None,
     seed: Annotated[int, typer.Option(help="The seed of all draws.")] = 1,
     vary: Annotated[VaryChoice, typer.Option(case_sensitive=False, help="Which draws to make.")] = VaryChoice.all,
     workers: Annotated[int | None, typer.Option(help="ngspice processes.", show_default="all cores")] = None,

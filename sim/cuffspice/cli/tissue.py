@@ -11,7 +11,7 @@ from cuffspice.cli.options import DesignArgument, JsonOption, shared_options
 _TOPIC_HELP = "Only fibre, signal, filter, interference or sensitivity. Repeatable."
 
 
-@shared_options("out", "set")
+@shared_options("out", "set", "fibre")
 def tissue(
     design: DesignArgument,
     topics: Annotated[list[str] | None, typer.Option("--topic", metavar="NAME", help=_TOPIC_HELP)] = None,

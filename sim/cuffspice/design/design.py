@@ -1,20 +1,22 @@
 """A design: a validated file, with its process and its parameter values settled."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, get_args
 
 from cuffspice.design.builtins import CIRCUITS, find_named
 from cuffspice.design.display import summary_html
+from cuffspice.design.formula import symbols
 from cuffspice.design.measure import Kinds
 from cuffspice.design.parameters import TEMPERATURE, Parameter, Value, format_value
 from cuffspice.design.process import Process, load_process
 from cuffspice.design.reuse import overlaid
 from cuffspice.design.schema import DesignFile
 from cuffspice.design.table import celsius, read_table
-from cuffspice.design.tissue import LINK_NOTE
+from cuffspice.design.tissue import DEFAULT_TISSUE, LINK_NOTE, FibreModelName, PopulationTable, TissueTable
 from cuffspice.errors import InputError, unknown
 from cuffspice.files import find_file
 from cuffspice.limits import MAX_NESTING
@@ -51,6 +53,33 @@ class Design:
     def title(self) -> str:
         """The file's title, or else its name."""
         return self.file.title or self.name
+
+    @property
+    def tissue(self) -> TissueTable:
+        """The file's [tissue] table, or else the default cuff."""
+        return self.file.tissue or TissueTable.model_validate(DEFAULT_TISSUE)
+
+    def with_tissue(self, **changes: object) -> Self:
+        """A copy with other values for some keys of [tissue]."""
+        return replace(self, file=self.file.model_copy(update={"tissue": self.tissue.model_copy(update=changes)}))
+
+    def with_fibres(self, model: str | None, diameters: str | os.PathLike[str] | None = None) -> Self:
+        """A copy with another model of fibre, or with the diameters in a file. None leaves each as it is."""
+        design = self
+        if model is not None:
+            if model.lower() not in get_args(FibreModelName):
+                raise unknown("--fibre", "model", model, get_args(FibreModelName))
+            # The design's own diameter is of its own model, unless the caller has set one.
+            own = self.tissue.fibre.diameter
+            is_set = own is not None and symbols(own) & {name.lower() for name in self.settings}
+            kept = own if is_set or model.lower() == self.tissue.fibre.model else None
+            design = design.with_tissue(
+                fibre=self.tissue.fibre.model_copy(update={"model": model.lower(), "diameter": kept})
+            )
+        if diameters is not None:
+            file, backward = str(Path(diameters).expanduser().absolute()), self.tissue.population.backward
+            design = design.with_tissue(population=PopulationTable.model_construct(file=file, backward=backward))
+        return design
 
     def with_parameters(self, values: Mapping[str, object], where: str = "--set") -> Self:
         """A copy with other values for parameters, for the netlist's .params or for the temperature."""
@@ -113,11 +142,12 @@ def read_design(source: str, process: str | None, kinds: Kinds) -> Design:
     if file.tissue and (linked := file.tissue.linked):
         if clash := [name for name in file.parameters if name.lower() in linked]:
             raise InputError(
-                f"{path}: parameters.{clash[0]}: [tissue] gives this parameter. Remove it, or tissue.rings."
+                f"{path}: parameters.{clash[0]}: [tissue] gives this parameter. Remove it, or the key of [tissue] that asks for it."
             )
         declared = {name: each for name, each in declared.items() if name.lower() not in linked} | linked
         parameters = {name: value for name, value in parameters.items() if name.lower() not in linked}
-        file = file.model_copy(update={"notes": (*file.notes, LINK_NOTE)})
+        if file.tissue.rings and not file.tissue.stimulator:
+            file = file.model_copy(update={"notes": (*file.notes, LINK_NOTE)})
     netlist = find_file(file.netlist, path.parent, f"{path}: netlist")
     return Design(path.stem, path, file, netlist, chosen, declared, parameters, file.temperature, source)
 

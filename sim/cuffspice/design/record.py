@@ -2,18 +2,30 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from cuffspice.design.measure import Nodes, Weights
 from cuffspice.design.parameters import ValueField
-from cuffspice.design.table import Distinct, Duration, FormulaField, Frequency, Name, Names, Table, in_unit
+from cuffspice.design.quantity import parse_quantity
+from cuffspice.design.table import (
+    Distinct,
+    Duration,
+    FormulaField,
+    Frequency,
+    Name,
+    Names,
+    Positive,
+    Table,
+    in_unit,
+)
 
 Length = Annotated[float, in_unit("m", above=0)]
-Layout = Literal["rings", "patch", "lattice", "concentric"]
+Layout = Literal["rings", "patch", "lattice", "concentric", "array"]
 
 ROLES = ("signal", "muscle", "mains")
 """The inputs. Each has a key for its sources, and one for its rms."""
 
+MOST_FIBRES, MOST_ORDER = 5000, 100
 _FEWEST_STEPS_PER_PERIOD = 10
 
 
@@ -25,11 +37,32 @@ class FascicleTable(Table):
     radius: Length | None = None
 
 
+def _decibels(written: object) -> float:
+    value, unit = parse_quantity(written)
+    if unit not in ("", "dB"):
+        raise ValueError(f"'{written}' is in {unit}, but this key takes dB")
+    return value
+
+
+class StimulusTable(Table):
+    """The pulse that the netlist gives the stimulating cuff: when it starts, its width and its current."""
+
+    start: FormulaField
+    width: FormulaField
+    current: FormulaField
+    clearance: Annotated[float, PlainValidator(_decibels)] = 10.0
+    farthest: Annotated[float, in_unit("m", above=0), Field(le=2)] | None = None
+
+
+def _by_name(written: object) -> object:
+    return {written: written} if isinstance(written, str) else written
+
+
 class RecordTable(Table):
     """[record]. docs/record.md describes each key."""
 
     output: Nodes | None = None
-    outputs: Annotated[dict[Name, Nodes], Distinct] = {}
+    outputs: Annotated[dict[Name, Nodes], BeforeValidator(_by_name), Distinct] = {}
     electrodes: Names = ()
     layout: Layout = "rings"
     impedance: FormulaField = 0.0
@@ -40,10 +73,18 @@ class RecordTable(Table):
     muscle_rms: FormulaField = None
     mains_rms: FormulaField = None
     mains_frequency: Frequency = 50.0
-    fibres: Annotated[int, Field(ge=1, le=5000)] = 200
+    fibres: Annotated[int, Field(ge=1, le=MOST_FIBRES)] = 200
     firing_rate: Annotated[float, in_unit("Hz", above=0), Field(le=1000)] = 100.0
     fascicles: Annotated[dict[Name, FascicleTable], Distinct, Field(max_length=20)] = {}
     band: tuple[Frequency, Frequency] = (300.0, 5e3)
+    order: Annotated[int, Field(ge=1, le=MOST_ORDER)] = 4
+    together: Names = ()
+    bursts: Duration | None = None
+    bin: Duration | None = None
+    threshold: Positive = 3.0
+    spectrogram: Duration | None = None
+    differences: FormulaField = 2.0
+    stimulus: StimulusTable | None = None
     duration: Duration = 0.1
     settle: Duration | None = None
     step: Duration | None = None
@@ -55,12 +96,34 @@ class RecordTable(Table):
             raise ValueError("give either output (a node or a pair) or outputs (a table of them, by name)")
         if not (self.signal or self.electrodes):
             raise ValueError("give electrodes (a source for each contact) or signal (the nerve's one source)")
+        if self.stimulus and (self.signal or self.layout not in ("rings", "array")):
+            raise ValueError(
+                "a stimulus goes with rings, each driven as one of the electrodes. Remove signal, or layout"
+            )
+        if self.layout == "array" and self.signal:
+            raise ValueError("an array needs a source for each ring. Remove signal")
+        self.check_options()
+        return self
+
+    def check_options(self) -> None:
+        """The keys that a command's options can change. Raises ValueError."""
         if self.band[1] < 2 * self.band[0]:
             raise ValueError("band is [low, high], with high at least twice low")
         if self.step and self.step * self.band[1] * _FEWEST_STEPS_PER_PERIOD > 1 + 1e-9:
             longest = 1 / (_FEWEST_STEPS_PER_PERIOD * self.band[1])
             raise ValueError(f"step is too long for the band. Make it at most {longest:.3g} s, or leave it out")
-        return self
+        if self.together:
+            if self.layout != "lattice" or self.signal or self.output:
+                raise ValueError("together needs the layout 'lattice', with its outputs, and no signal key")
+            chosen = {name.lower() for name in self.together}
+            if len(self.together) != 2 or len(chosen & {name.lower() for name in self.fascicles}) != 2:
+                raise ValueError(
+                    f"together names two of the fascicles, which are: {', '.join(self.fascicles) or 'none'}"
+                )
+        if (self.bursts or self.stimulus) and len(self.fascicles) > 1 and not self.together:
+            raise ValueError("bursts and stimulus need one fascicle, and several fire in turn. Keep one")
+        if self.bursts and self.stimulus:
+            raise ValueError("a nerve fires either in bursts or at the stimulus. Keep one")
 
     @property
     def channels(self) -> dict[str, tuple[str, str]]:

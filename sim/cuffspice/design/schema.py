@@ -4,6 +4,7 @@ from typing import Annotated, Any, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from cuffspice.design.electrodes import ElectrodesTable
 from cuffspice.design.measure import MeasureField
 from cuffspice.design.optimize import OptimizeTable
 from cuffspice.design.parameters import TEMPERATURE, Identifier, ParameterField
@@ -71,6 +72,7 @@ class DesignFile(Table):
     parameters_for: Annotated[dict[str, Annotated[dict[str, Any], Distinct]], Distinct] = {}
     tissue: TissueTable | None = None
     record: RecordTable | None = None
+    electrodes: ElectrodesTable | None = None
     vary: Annotated[dict[str, Spread], Distinct] = {}
     corners: Annotated[dict[str, CornerValues], Distinct] = {}
     measures: Annotated[dict[MeasureName, MeasureField], BeforeValidator(expand_likes), Distinct] = {}

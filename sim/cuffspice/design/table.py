@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -18,7 +19,7 @@ from pydantic import (
 from cuffspice.design.formula import Formula, probes
 from cuffspice.design.formula_parser import parse_formula
 from cuffspice.design.quantity import Quantity, parse_quantity
-from cuffspice.errors import InputError, suggest
+from cuffspice.errors import InputError, located, suggest
 from cuffspice.files import read_text
 from cuffspice.limits import MAX_DESIGN_BYTES
 
@@ -68,6 +69,22 @@ def in_unit(unit: str | None, above: float | None = None, least: float | None = 
         return quantity.linear
 
     return PlainValidator(validate)
+
+
+def parse_option(written: object, unit: str, option: str) -> float:
+    """The quantity that an option is given."""
+    with located(option, ValueError):
+        return float(in_unit(unit).func(written))  # type: ignore[call-arg]
+
+
+def parse_band(given: Sequence[float | str] | str, option: str) -> tuple[float, float]:
+    """Two frequencies, as a pair or with a comma between them."""
+    edges = given.split(",") if isinstance(given, str) else given
+    if len(edges) == 2 and 0 < (low := parse_option(edges[0], "Hz", option)) <= (
+        high := parse_option(edges[1], "Hz", option)
+    ):
+        return low, high
+    raise InputError(f"{option}: give two frequencies above 0, the lower first, such as 300,5k.")
 
 
 def celsius(written: object) -> float:

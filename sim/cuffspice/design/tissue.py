@@ -1,14 +1,16 @@
 """The [tissue] table of a design file. A key that is left out takes the default of its class in cuffspice.tissue."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, PlainValidator
+from pydantic import AfterValidator, PlainValidator, model_validator
 
 from cuffspice.design.formula import Formula
-from cuffspice.design.parameters import Parameter
+from cuffspice.design.parameters import Identifier, Parameter
 from cuffspice.design.quantity import parse_quantity
-from cuffspice.design.table import FormulaField, Table, quantity_or_formula
+from cuffspice.design.table import FormulaField, Name, Table, quantity_or_formula
 
+FibreModelName = Literal["thesis", "mrg", "thin", "unmyelinated"]
+ARTEFACTS = ("z_artefact1", "z_artefact2", "z_artefact3")
 _LOOP = ("i_emg", "end_effect", "v_end_effect", "z0")
 # The parameters that three rings give, and five.
 LINKED = {3: (*_LOOP, "zt1", "zt2"), 5: (*_LOOP, "zt1b", "zt1a", "zt2a", "zt2b")}
@@ -83,8 +85,31 @@ class SourceTable(Table):
 class FibreTable(Table):
     """[tissue.fibre]"""
 
+    model: FibreModelName = "thesis"
     diameter: Length = None
     offset: Length = None
+
+
+class PopulationTable(Table):
+    """[tissue.population]"""
+
+    mean: Length = None
+    sigma: Length = None
+    diameters: tuple[Length, ...] = ()
+    file: Name | None = None
+    backward: FormulaField = 0.0
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if ((self.mean, self.sigma) != (None, None)) + bool(self.diameters) + bool(self.file) > 1:
+            raise ValueError("give only one of these: mean and sigma, a list of diameters, or a file")
+        return self
+
+
+class StimulatorTable(Table):
+    """[tissue.stimulator]"""
+
+    distance: Length
 
 
 class ConcentricTable(Table):
@@ -106,7 +131,10 @@ class TissueTable(Table):
     screen_impedance: Annotated[Any, _formula_in("Ω")] = None
     fluid_conductivity: FormulaField = None
     resistivity: FormulaField = 1.0
-    fibre: FibreTable | None = None
+    fibre: FibreTable = FibreTable.model_construct()
+    population: PopulationTable = PopulationTable.model_construct()
+    signal: Identifier | None = None
+    stimulator: StimulatorTable | None = None
     patch_pitch: Length = None
     concentric: ConcentricTable | None = None
 
@@ -114,4 +142,15 @@ class TissueTable(Table):
     def linked(self) -> dict[str, Parameter]:
         """The parameters that this geometry gives. They get their formulas when a circuit is built."""
         described = {name: _ABOUT.get(name, _BETWEEN_RINGS) for name in LINKED.get(len(self.rings), ())}
+        if self.signal:
+            described[self.signal.lower()] = (
+                "V",
+                "The nerve's rms at the centre ring, against the mean of the end rings",
+            )
+        if self.stimulator:
+            described |= dict.fromkeys(ARTEFACTS, ("Ω", "A recording ring's potential over the stimulus current"))
         return {name: Parameter.model_construct(unit=unit, about=about) for name, (unit, about) in described.items()}
+
+
+DEFAULT_TISSUE = {"cuff": {"length": 20e-3}}
+"""What a design without the table is recorded in."""

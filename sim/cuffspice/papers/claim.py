@@ -31,6 +31,12 @@ class Claim(BaseModel):
     """Why agreement would prove nothing."""
     differs: str | None = None
     """The likely reason for a known difference. A claim that has neither this nor `assumed` must agree."""
+    built_in: str | None = None
+    """Why it holds by construction."""
+    restates: str | None = None
+    """The claim of the same source that it follows from, and that is counted in its place."""
+    missed: str | None = None
+    """Of a design target that is outside its tolerance: why."""
     unavailable: str | None = None
     """Why it cannot be computed."""
 
@@ -38,8 +44,10 @@ class Claim(BaseModel):
     def _one_kind(self) -> Self:
         if any(bool(part) == bool(self.unavailable) for part in (self.tolerance, self.experiment, self.method)):
             raise ValueError("give either tolerance, experiment and method, or unavailable")
-        if sum(map(bool, (self.assumed, self.differs, self.unavailable))) > 1:
-            raise ValueError("give at most one of assumed, differs and unavailable")
+        if sum(map(bool, (self.assumed, self.differs or self.restates, self.built_in, self.unavailable))) > 1:
+            raise ValueError("give at most one of assumed, differs or restates, built_in and unavailable")
+        if self.missed and not self.assumed:
+            raise ValueError("missed goes with assumed")
         return self
 
 

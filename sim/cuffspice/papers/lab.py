@@ -72,7 +72,7 @@ class Lab:
     def verify(self, design: str, *measures: str, samples: int = 0, **settings: object) -> cuffspice.Verification:
         """Some measures, without corners."""
         result = cuffspice.verify(
-            design, measures=measures, set=settings, samples=samples, corners=False, **self._options()
+            design, measures=measures, set=settings, samples=samples, corners=False, **self.options()
         )
         self._note(result)
         self.warnings += [
@@ -84,11 +84,12 @@ class Lab:
 
     def sweep(self, design: str, over: str | Mapping[str, Sequence[object]], **arguments: Any) -> cuffspice.Sweep:
         """As `cuffspice.sweep`."""
-        result = cuffspice.sweep(design, over, **arguments, **self._options())
+        result = cuffspice.sweep(design, over, **arguments, **self.options())
         self._note(result)
         return result
 
-    def _options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, Any]:
+        """The run's, as the commands take them."""
         return {"seed": self.seed, "workers": self.workers, "timeout": self.timeout}
 
     def _note(self, result: cuffspice.Verification | cuffspice.Sweep) -> None:

@@ -26,6 +26,7 @@ class Reproduction(Result[ReproductionRecord]):
         super().__init__("reproduce", record)
         self._plots = plots
         self.counts = record.counts
+        self.targets_missed = record.targets_missed
         self.claims = record.claims
         self.sources = record.sources
 
@@ -101,6 +102,7 @@ def _record(papers: Mapping[str, Paper], found: Mapping[str, Mapping[str, Findin
         exit_status=int(any(claim.regressed for claim in claims)),
         seed=lab.seed,
         counts={verdict: sum(claim.verdict == verdict for claim in claims) for verdict in MEANINGS},
+        targets_missed=[each.id for each in claims if each.verdict == "design target" and not each.within_tolerance],
         claims=claims,
         sources={source: Citation(label=paper.label, citation=paper.citation) for source, paper in papers.items()},
         warnings=warnings,

@@ -7,11 +7,13 @@ from cuffspice.papers.claim import Claim
 from cuffspice.papers.tolerance import Tolerance, tolerance_of
 from cuffspice.results.record import Record
 
-Verdict: TypeAlias = Literal["agrees", "differs", "design target", "not reproducible"]
+Verdict: TypeAlias = Literal["agrees", "differs", "restated", "by construction", "design target", "not reproducible"]
 
 MEANINGS: dict[Verdict, str] = {
-    "agrees": "Computed from the source's own inputs, and within the tolerance.",
+    "agrees": "Computed from the source's own inputs, within the tolerance, and independent of the other claims.",
     "differs": "Computed in the same way, and outside the tolerance. The likely reason is given.",
+    "restated": "It follows from another claim, which is counted in its place.",
+    "by construction": "It could not have come out otherwise, given how the model is built.",
     "design target": "We sized toward it, it rests on values that we assumed, or it is an input read back. "
     "Meeting it proves nothing; above or below marks one that is outside its tolerance.",
     "not reproducible": "The data behind it are not available.",
@@ -51,6 +53,8 @@ class ReproductionRecord(Record):
     exit_status: int
     seed: int
     counts: dict[Verdict, int]
+    targets_missed: list[str]
+    """The design targets that are outside their tolerance."""
     claims: list[ClaimResult]
     sources: dict[str, Citation]
     warnings: list[str]
@@ -66,7 +70,14 @@ def judge(source: str, name: str, claim: Claim, computed: float | None) -> Claim
     if claim.unavailable:
         verdict, reason = "not reproducible", claim.unavailable
     elif claim.assumed:
-        verdict, reason = "design target", claim.assumed
+        verdict, reason = (
+            "design target",
+            " ".join([claim.assumed, *([claim.missed] if claim.missed and not within else ())]),
+        )
+    elif claim.restates and (within or claim.differs):
+        verdict, reason = "restated", f"It follows from {source}.{claim.restates}. {claim.differs or ''}".strip()
+    elif claim.built_in and within:
+        verdict, reason = "by construction", claim.built_in
     elif within:
         verdict, reason = "agrees", None
     else:

@@ -6,6 +6,7 @@ from pathlib import Path
 from cuffspice.arrays import Floats
 from cuffspice.results.findings import Warned
 from cuffspice.results.record import Record
+from cuffspice.results.survey import Topical
 
 
 class InputLevel(Record):
@@ -14,6 +15,17 @@ class InputLevel(Record):
     origin: str
     rms: float
     unit: str
+    tissue_rms: float | None = None
+    """What the tissue model gives, before any scaling."""
+
+
+class AtTissueLevel(Record):
+    """An output's ratios in dB, were a scaled signal at the level that the tissue gives. They are worked out linearly."""
+
+    snr: float | None
+    sir: float | None
+    snr_with_rings: float | None
+    """For poles: that of a tripole of rings on the same nerve, through the same gain and with the same noise."""
 
 
 class ChannelResult(Record):
@@ -44,9 +56,11 @@ class ChannelResult(Record):
     maximum: float
     fascicles: dict[str, float]
     """The signal from each fascicle while that fascicle fires."""
+    at_tissue_level: AtTissueLevel | None = None
+    """Only where the nerve's signal is scaled."""
 
 
-class RecordingSummary(Warned):
+class RecordingSummary(Warned, Topical):
     """What record.json holds."""
 
     format: int = 1
@@ -60,6 +74,7 @@ class RecordingSummary(Warned):
     duration: float
     step: float
     band: tuple[float, float]
+    order: int
     inputs: dict[str, InputLevel]
     clipping: bool
     channels: dict[str, ChannelResult]

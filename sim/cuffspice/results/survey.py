@@ -1,7 +1,7 @@
 """What the tissue models say of one cuff: its figures and its curves."""
 
-from collections.abc import Mapping
-from typing import NamedTuple, Self
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, Self, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,13 @@ class SurveyCurve(Record):
     y_axis: SurveyAxis
     x: list[float]
     series: dict[str, list[float]]
+    rows_axis: SurveyAxis | None = None
+    rows: list[float] = []
+    """Of a map, whose series are its rows and whose `y_axis` is its colour: each row's place on `rows_axis`."""
+
+    def as_map(self, axis: SurveyAxis, rows: ArrayLike) -> Self:
+        """With each series as one row."""
+        return self.model_copy(update={"rows_axis": axis, "rows": np.asarray(rows, float).tolist()})
 
     @classmethod
     def of(
@@ -64,6 +71,41 @@ class Topic(Record):
     curves: list[str]
 
 
+class Found(NamedTuple):
+    """A topic's name, its words, and its results."""
+
+    name: str
+    title: str
+    about: str
+    results: TopicResults
+
+
+class Topics(TypedDict):
+    """The fields in which a result holds its topics."""
+
+    topics: dict[str, Topic]
+    figures: dict[str, Figure]
+    curves: dict[str, SurveyCurve]
+
+
+def gathered(found: Iterable[Found]) -> Topics:
+    """In the order given."""
+    every: Topics = {"topics": {}, "figures": {}, "curves": {}}
+    for name, title, about, (figures, curves) in found:
+        every["topics"][name] = Topic(title=title, about=about, figures=[*figures], curves=[*curves])
+        every["figures"] |= figures
+        every["curves"] |= curves
+    return every
+
+
+class Topical(Record):
+    """A result with topics of figures and curves."""
+
+    topics: dict[str, Topic] = {}
+    figures: dict[str, Figure] = {}
+    curves: dict[str, SurveyCurve] = {}
+
+
 class Geometry(Record):
     """The set-up in metres. `tubes` has the inner and outer radius of the cuff, and of its sleeve if it has one."""
 
@@ -73,20 +115,18 @@ class Geometry(Record):
     perineurium: float
     rings: list[float]
     ring_width: float
+    fibre_model: str
     fibre_diameter: float
     fibre_offset: float
     source_position: float
     source_distance: float
 
 
-class SurveyRecord(Record):
+class SurveyRecord(Topical):
     """What `cuffspice tissue --json` prints."""
 
     format: int = 1
     design: str
     title: str
     geometry: Geometry
-    topics: dict[str, Topic]
-    figures: dict[str, Figure]
-    curves: dict[str, SurveyCurve]
     versions: dict[str, str]

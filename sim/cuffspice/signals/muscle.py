@@ -11,11 +11,18 @@ _CYCLE = 50e-3
 _EDGE = 4e-3
 
 
+def density(frequencies: Floats) -> Floats:
+    """The share of EMG's power in a hertz."""
+
+    def shape(f: Floats) -> Floats:
+        return f**4 / (f**2 + _RISES_TO**2) ** 2 / (1 + (f / _FALLS_FROM) ** 2) ** 3
+
+    return np.asarray(shape(frequencies) / shape(np.arange(1.0, 100 * _FALLS_FROM)).sum())
+
+
 def bursts(timebase: Timebase, rng: np.random.Generator) -> Floats:
     """EMG in a burst of 20 to 30 ms every 50 ms, with a spectrum that peaks near 140 Hz. Its scale is arbitrary."""
-    f = timebase.harmonics
-    density = f**4 / (f**2 + _RISES_TO**2) ** 2 / (1 + (f / _FALLS_FROM) ** 2) ** 3
-    carrier = timebase.from_phasors(timebase.noise_phasors(density, rng))
+    carrier = timebase.from_phasors(timebase.noise_phasors(density(timebase.harmonics), rng))
     time = timebase.time
     envelope = np.zeros_like(time)
     # A burst starts early in the record, however short that is; earlier ones fill a long lead-in.

@@ -1,24 +1,28 @@
-"""Users' own signals, from CSV or WAV files."""
+"""Users' own signals, from files of text or of instruments."""
 
+import math
 import re
-import struct
-import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
-from scipy.io import wavfile
 
 from cuffspice.arrays import Floats
-from cuffspice.errors import InputError, unknown
-from cuffspice.files import find_file, locate
-from cuffspice.signals.text_table import Heading, TextTable, read_text_table
+from cuffspice.design.quantity import format_quantity, plain
+from cuffspice.errors import InputError
+from cuffspice.signals.instruments import channels_of
 from cuffspice.signals.timebase import Timebase
+from cuffspice.tables.columns import choose, file_and_columns
+from cuffspice.tables.text_table import Heading, TextTable, read_text_table
+from cuffspice.tables.units import Unit
 
 _TIME_NAME = re.compile(r"t|x|(elapsed |relative )?(time|zeit|temps|tiempo|tempo|tijd)([\W_].*|stamp)?", re.IGNORECASE)
-_COUNTER_NAME = re.compile(r"index|idx|#|n|no\.?|nr\.?|row|samples?([\W_].*)?|unnamed.*", re.IGNORECASE)
-_WAV_MARKS = (b"RIFF", b"RIFX", b"RF64")
+_RATE = re.compile(
+    r"(?:sampl\w*[ _-]*(?:rate|freq\w*)|\bfs|\bsrate|^\W*rate)\b[\s\"']*(?:[(\[]\s*(k?)(?:hz|s/s)\s*[)\]])?[\s:=,;\"']*"
+    r"(\d+(?:[.,]\d+)?(?:e\+?\d+)?) ?(k?)(?:hz|sps|s/s|samples/s)?[\s,;\"')]*(?![\w.,]|\s*\d)",
+    re.IGNORECASE,
+)
 _FEWEST_SAMPLES = 8
 _JITTER = 0.4  # of a step: rounded times pass, and a lost row does not
 
@@ -34,6 +38,9 @@ class Recorded:
     values: Floats
     step: float
     unit: str
+    factor: float | None = None
+    """What took the file's numbers to that unit, where its heading says."""
+    is_file: bool = True
 
     def __post_init__(self) -> None:
         if self.values.shape[1] < _FEWEST_SAMPLES:
@@ -47,6 +54,23 @@ class Recorded:
         """Seconds."""
         return self.step * len(self.values.T)
 
+    def in_unit(self, unit: Unit, option: str) -> Self:
+        """With the file's numbers taken in this unit. A file that states another is refused."""
+        if self.unit in ("", "counts"):
+            return replace(self, values=self.values * unit.factor, unit=unit.base, factor=unit.factor)
+        if self.unit != unit.base or not math.isclose(self.factor or 0, unit.factor):
+            raise InputError(
+                f"{option}: {self.source} states a unit of its own. Leave the option out, or mend the file."
+            )
+        return self
+
+    def after(self, start: float) -> Self:
+        """From `start` (s) after its first sample."""
+        skipped = round(start / self.step)
+        if skipped > self.values.shape[1] - _FEWEST_SAMPLES:
+            raise InputError(f"--start: {self.source} lasts only {format_quantity(self.duration, 's')}. Start sooner.")
+        return replace(self, values=self.values[:, skipped:])
+
     def on(self, timebase: Timebase) -> Floats:
         """Its start, less the mean, at a timebase's instants. The lead-in mirrors it, so that the two join smoothly."""
         before, needed = (int(count * timebase.step / self.step) + 2 for count in (timebase.lead, timebase.count))
@@ -58,54 +82,41 @@ class Recorded:
 
 def read_recorded(written: str, rate: float | None, where: str) -> Recorded:
     """The signals of `FILE`, or of `FILE#COLUMN,COLUMN` by name or number. `rate` (Hz) serves a file without times."""
-    name, mark, chosen = written.rpartition("#")
-    if not mark or locate(written, Path()):
-        name, chosen = written, ""
-    path = find_file(name, Path(), where)
-    if path.is_file():
-        with path.open("rb") as file:
-            if file.read(4) in _WAV_MARKS or path.suffix.lower() == ".wav":
-                return _read_wav(path, chosen)
-    return _read_csv(read_text_table(path), chosen, rate)
-
-
-def _read_wav(path: Path, chosen: str) -> Recorded:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("error", category=wavfile.WavFileWarning)
-            warnings.filterwarnings("ignore", "Chunk .* not understood")  # the recorder's own notes
-            rate, data = wavfile.read(path)
-    except (ValueError, struct.error, ArithmeticError, UnboundLocalError, wavfile.WavFileWarning) as error:
-        raise InputError(f"{path}: not a whole WAV file of PCM or floats ({error}). Export it again.") from error
-    if not rate:
+    path, chosen = file_and_columns(written, Path(), where)
+    if (channels := channels_of(path)) is None:
+        return _read_csv(read_text_table(path), chosen, rate)
+    if not channels:
+        raise InputError(f"{path}: holds no signal. Export it again.")
+    channels = [channels[index] for index in choose(path, [channel.name for channel in channels], chosen)]
+    first = channels[0]
+    if len({(channel.rate, channel.unit and channel.unit.base) for channel in channels}) > 1:
+        raise InputError(
+            f"{path}: its signals differ in their rates or their units. "
+            f"Choose among them, as in '{path.name}#{first.name or 1}'."
+        )
+    if not first.rate > 0:
         raise InputError(f"{path}: its sample rate is 0. Export it again.")
-    values = np.atleast_2d(data.T)
-    return Recorded(str(path), values[_choose(path, [""] * len(values), chosen)].astype(float), 1 / rate, "counts")
+    values = [channel.read() * (channel.unit.factor if channel.unit else 1) for channel in channels]
+    factor = first.unit.factor if first.unit else 1
+    return Recorded(str(path), np.array(values), 1 / first.rate, first.unit.base if first.unit else "", factor)
 
 
 def _read_csv(table: TextTable, chosen: str, rate: float | None) -> Recorded:
-    headings = [heading for heading in table.headings if not _counts_rows(table, heading)]
+    headings = [heading for heading in table.headings if not table.counts_rows(heading)]
     clock = _time_column(table, headings)
     signals = [heading for heading in headings if not _is_time(heading) and heading != clock]
     if not signals:
         raise InputError(f"{table.path}: holds no signal, only times or row numbers. Add a column for it.")
-    signals = [signals[index] for index in _choose(table.path, [heading.name for heading in signals], chosen)]
+    signals = [signals[index] for index in choose(table.path, [heading.name for heading in signals], chosen)]
     values, units = zip(*map(table.column, signals), strict=True)
     if len(set(units)) > 1:
         raise InputError(
             f"{table.path}: its columns are not all in volts, all in amperes, or all without a unit. "
             f"Choose among them, as in '{table.path.name}#{signals[0].name or 1}'."
         )
-    return Recorded(str(table.path), np.array(values), _step(table, clock, rate), units[0].base if units[0] else "")
-
-
-def _counts_rows(table: TextTable, heading: Heading) -> bool:
-    """Whether a column is 0, 1, 2 ... or 1, 2, 3 ..., and is not said to be time."""
-    in_counts = heading.unit is not None and heading.unit.base == "counts"
-    if not (in_counts or _COUNTER_NAME.fullmatch(heading.name) or not (heading.name or heading.unit)):
-        return False
-    cells = [row.cell(heading.place) for row in table.rows]
-    return cells[0].isdecimal() and cells == [str(int(cells[0]) + count) for count in range(len(cells))]
+    factor = signals[0].unit.factor if signals[0].unit else None
+    base = units[0].base if units[0] else ""
+    return Recorded(str(table.path), np.array(values), _step(table, clock, rate), base, factor)
 
 
 def _is_time(heading: Heading) -> bool:
@@ -125,7 +136,7 @@ def _time_column(table: TextTable, headings: list[Heading]) -> Heading | None:
 
 def _step(table: TextTable, clock: Heading | None, rate: float | None) -> float:
     if clock is None:
-        if rate is None:
+        if (rate := rate or _stated_rate(table)) is None:
             raise InputError(
                 f"{table.path}: no column gives the time as a number. Add one, headed like 'time (ms)', "
                 "or give the sample rate with --rate."
@@ -145,14 +156,14 @@ def _step(table: TextTable, clock: Heading | None, rate: float | None) -> float:
     return float(np.polyfit(np.arange(len(times)), times - times[0], 1)[0])
 
 
-def _choose(path: Path, names: Sequence[str], chosen: str) -> list[int]:
-    """The positions of the chosen columns, all by default. Numbers count the signals from 1."""
-    known = {str(index + 1): index for index in range(len(names))}
-    known |= {name.lower(): index for index, name in enumerate(names) if name}
-    words = [word.strip() for word in chosen.split(",") if word.strip()]
-    for word in words:
-        if word.lower() not in known:
-            raise unknown(path, "column", word, [name or str(index + 1) for index, name in enumerate(names)])
-        if sum(name.lower() == word.lower() for name in names) > 1:
-            raise InputError(f"{path}: several columns are named '{word}'. Choose one by its number.")
-    return [known[word.lower()] for word in words] or list(range(len(names)))
+def _stated_rate(table: TextTable) -> float | None:
+    """Hz, from a line such as `# Sampling rate: 20 kHz`."""
+    for number, line in table.remarks:
+        if found := _RATE.search(plain(line)[:200]):
+            if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", found[2]):
+                raise InputError(
+                    f"{table.path}:{number}: in the rate '{found[2]}', the mark could be decimal or group thousands. "
+                    "Give the rate with --rate."
+                )
+            return float(found[2].replace(",", ".")) * (1e3 if found[1] or found[3] else 1) or None
+    return None

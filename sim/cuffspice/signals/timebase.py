@@ -1,6 +1,7 @@
 """The instants of a record, and the filters that go with its band."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,8 @@ from scipy.signal import butter, resample_poly, sosfilt, sosfiltfilt, sosfreqz
 
 from cuffspice.arrays import Floats, Phasors
 
-_BAND_ORDER = 4
+Spans = Sequence[tuple[float, float]]
+"""Stretches of time, each from its start to its end (s)."""
 _CEILING_ORDER = 8
 
 
@@ -19,13 +21,15 @@ _CEILING_ORDER = 8
 class Timebase:
     """`count` instants `step` (s) apart from time 0, after `lead` more in which the inputs rise from rest.
 
-    `band` (Hz) is where signal, interference and noise are compared. Arrays have time as their last axis.
+    `band` (Hz) is where signal, interference and noise are compared, through a filter with edges of this `order`.
+    Arrays have time as their last axis.
     """
 
     step: float
     count: int
     lead: int
     band: tuple[float, float]
+    order: int = 4
 
     @property
     def time(self) -> Floats:
@@ -70,7 +74,7 @@ class Timebase:
 
     def _band_filter(self) -> Floats:
         edges = zip(self.band, ("highpass", "lowpass"), strict=True)
-        return np.vstack([butter(_BAND_ORDER, edge, kind, fs=1 / self.step, output="sos") for edge, kind in edges])
+        return np.vstack([butter(self.order, edge, kind, fs=1 / self.step, output="sos") for edge, kind in edges])
 
     def noise_phasors(self, density: Floats, rng: np.random.Generator) -> Phasors:
         """Rms phasors at the `harmonics`, for a power `density` there (per Hz).

@@ -64,7 +64,7 @@ def _references(path: Path, text: str, template_folder: Path) -> Iterator[tuple[
     elif re.search(r"(?im)^\s*netlist\s*=", text):
         file = read_table(path, DesignFile, KINDS)
         yield from ((name, base.resolve()) for name, base in base_designs(path, file).items())
-        names = [file.netlist]
+        names = [file.netlist, *([file.tissue.population.file] if file.tissue and file.tissue.population.file else ())]
     else:
         names = []
     for name in names:

@@ -5,12 +5,13 @@ names that a netlist may use.
 """
 
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from cuffspice.cache import cached_on_disk
 from cuffspice.engine.linear.equations import BRANCH, Equations, StampEntry
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.symbolic.stamp_cache import cached_on_disk
 
 # Nodes 1 to 4 and the value x are the element's own. What it refers to lies on other nodes.
 _CARDS = {
@@ -36,7 +37,11 @@ def equations_of(circuit: Circuit) -> Equations:
 
 @cache
 def _stamps() -> dict[str, tuple[StampEntry, ...]]:
-    kept = cached_on_disk(lambda: {kind: _ask_lcapy(kind) for kind in _CARDS}, Path(__file__))
+    kept = cached_on_disk(
+        "stamps",
+        metadata.version("lcapy") + Path(__file__).read_text("utf-8"),
+        lambda: {kind: _ask_lcapy(kind) for kind in _CARDS},
+    )
     return {kind: tuple(StampEntry._make((*entry[:-1], tuple(entry[-1]))) for entry in kept[kind]) for kind in _CARDS}
 
 

@@ -13,10 +13,17 @@ def mm(length: float) -> str:
     return f"{length * 1e3:.6g} mm"
 
 
+def microns(length: float) -> str:
+    """A fibre's diameter in metres, as a message shows it."""
+    return f"{length * 1e6:.4g} µm"
+
+
 def require_between(name: str, value: float, low: float, high: float, unit: str) -> None:
     """Refuse a value outside a closed range, or one that is not a number."""
     if not low <= value <= high:
-        raise InputError(f"{name} is {value:g} {unit}: it must be from {low:g} to {high:g} {unit}.")
+        raise InputError(
+            f"{name} is {f'{value:g} {unit}'.strip()}: it must be from {low:g} to {f'{high:g} {unit}'.strip()}."
+        )
 
 
 def require_length(name: str, value: float, low: float, high: float) -> None:

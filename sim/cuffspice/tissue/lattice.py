@@ -55,3 +55,9 @@ class HexagonalLattice:
             )
             for n, centre in enumerate(_SITES[:7])
         )
+
+
+def patch(surround: int, pitch: float, cuff: Cuff) -> tuple[Pole, ...]:
+    """A pole at the cuff's middle, and then `surround` others evenly about it, `pitch` (m) away along the wall."""
+    turns = (math.tau * index / surround for index in range(surround))
+    return (Pole(), *(Pole(round(math.cos(turn), 6) * pitch, math.sin(turn) * pitch / cuff.radius) for turn in turns))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from cuffspice.arrays import Floats
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.errors import InputError
 from cuffspice.tissue.anatomy import Cuff, Nerve, Source
 from cuffspice.tissue.checks import mm
@@ -69,14 +69,29 @@ class LeadField:
         if not (0 <= radius <= RADIUS and np.all(abs(wanted) <= REACH) and math.isfinite(angle)):
             raise InputError(f"A point is outside the tissue, which spans {mm(REACH)} either way and {mm(RADIUS)} out.")
         harmonics = self._mesh.at_radius(self._fields, radius)[:, self._place]
-        turned = self._strengths * np.cos(np.outer(np.arange(len(harmonics)), angle - self._angles))
-        return np.asarray(CubicSpline(self._mesh.x, np.einsum("hc,hcx->cx", turned, harmonics), axis=1)(wanted))
+        line = np.einsum("hc,hcx->cx", self._turned(angle), harmonics)
+        return np.asarray(CubicSpline(self._mesh.x, line, axis=1)(wanted))
 
-    def action_potential(self, fibre: Fibre) -> Waveform:
-        """One action potential, a row for each contact. Time is zero as its rising edge passes the cuff's middle."""
+    def _turned(self, angle: float) -> Floats:
+        """The weight of each harmonic at each contact."""
+        return np.asarray(self._strengths * np.cos(np.outer(np.arange(len(self._strengths)), angle - self._angles)))
+
+    def action_potential(self, fibre: Fibre, origin: float | None = None) -> Waveform:
+        """One action potential, a row for each contact.
+
+        Time is zero as its rising edge passes the cuff's middle, or, given an `origin` (m), as it starts there.
+        """
         fibre.require_inside(self._nerve)
         nodes = fibre.nodes(REACH)
-        return fibre.seen_through(nodes, self.along(nodes, fibre.offset, fibre.angle))
+        return fibre.seen_through(nodes, self.along(nodes, fibre.offset, fibre.angle), origin)
+
+    def spectra(self, fibre: Fibre, frequencies: Floats, turns: Sequence[float] = (0.0,)) -> Phasors:
+        """Its Fourier transform in V/Hz, [turn, contact, frequency], with the fibre turned about the axis (radians)."""
+        fibre.require_inside(self._nerve)
+        nodes = fibre.nodes(REACH)
+        transfer = CubicSpline(self._mesh.x, self._mesh.at_radius(self._fields, fibre.offset), axis=-1)(nodes)
+        harmonics = fibre.spectrum_through(nodes, transfer, frequencies)[:, self._place]
+        return np.asarray(np.einsum("thc,hcf->tcf", [self._turned(fibre.angle + turn) for turn in turns], harmonics))
 
     def interference(self, source: Source) -> Floats:
         """Volts at each contact."""

@@ -9,12 +9,15 @@ import math
 from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
 
+import numpy as np
+
 from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, call
 from cuffspice.design.quantity import parse_quantity
 from cuffspice.design.schema import DesignFile
+from cuffspice.design.tissue import ARTEFACTS
 from cuffspice.errors import InputError, located
-from cuffspice.tissue import Preparation
+from cuffspice.tissue import Fascicle, Preparation
 from cuffspice.tissue.values import TissueValues
 
 # A normal draw goes further than this once in 16,000.
@@ -22,15 +25,26 @@ _SIGMAS = 4
 
 
 def linked_formulas(design: Design) -> dict[str, Formula]:
-    """The tissue impedances, `i_emg` and the end effect, as formulas of the design's other parameters."""
-    assert design.file.tissue is not None
-    tissue = TissueValues.of(design.file.tissue, design.declared, design.parameters)
+    """The parameters that the [tissue] table gives, as formulas of the design's others."""
+    tissue = TissueValues.of(design)
+    table, formulas = tissue.table, dict[str, Formula]()
     with located(f"{design.path}: tissue"):
         preparation = tissue.preparation()
-        if not tissue.table.linked:
+        if not table.linked:
             return {}
         _check_changes(tissue, design.file)
-    return _formulas(tissue, preparation)
+        contacts, at_nominal = preparation.tripole.contacts, dict[str, float]()
+        if table.signal:
+            field, nerve = preparation.conductor.lead_field(contacts), Fascicle(preparation.conductor.nerve.radius)
+            weights = np.array([-0.5, 1, -0.5])
+            at_nominal[table.signal.lower()] = tissue.population().rms(
+                field, weights, nerve, tissue.spikes_per_second()
+            )
+        if table.stimulator:
+            at_nominal |= dict(zip(ARTEFACTS, tissue.stimulator().artefact().tolist(), strict=True))
+    for name, value in at_nominal.items():
+        formulas[name] = call("*", table.resistivity, value / tissue.value(table.resistivity))
+    return formulas | (_formulas(tissue, preparation) if table.rings else {})
 
 
 def _formulas(tissue: TissueValues, preparation: Preparation) -> dict[str, Formula]:
@@ -66,12 +80,16 @@ def _check_changes(tissue: TissueValues, file: DesignFile) -> None:
     table = tissue.table
     source = table.source.model_copy(update={"current": None}) if table.source else ()
     shape = [formula for _, formula in (*table.cuff, *(table.nerve or ()), *source)]
+    if table.signal:
+        shape += [table.population.mean, table.population.sigma, table.population.backward, *table.population.diameters]
+    if table.stimulator:
+        shape += [table.stimulator.distance, *table.rings]
     fixed = tissue.inputs(*(each for each in (*shape, table.ring_width, table.fluid_conductivity) if each is not None))
     for where, name, value in _changes(file, fixed | tissue.inputs(*table.rings, table.resistivity)):
         if name in fixed:
             raise InputError(
-                f"{where} changes '{name}', on which the field's solution rests. Within a run only the rings' "
-                "positions, the resistivity and the source's current can change: use --set, or a sweep."
+                f"{where} changes '{name}', on which the field's solution rests. Within a run only the resistivity, the source's "
+                "current and, with no stimulator, the rings' positions can change: use --set, or a sweep."
             )
         try:
             tissue.with_value(name, value).preparation()

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from cuffspice.errors import InputError
 from cuffspice.tissue.anatomy import Source
 from cuffspice.tissue.checks import mm
@@ -45,6 +47,11 @@ class Preparation:
     def tripole(self) -> Montage:
         """The three recording rings, weighted +1, -2 and +1, inside the screen if there is one."""
         return Montage(self.rings[1:-1] if self.screen else self.rings, (1.0, -2.0, 1.0), self.screen)
+
+    def array(self, count: int) -> tuple[Ring, ...]:
+        """So many rings, evenly from the tripole's first to its last."""
+        first, _, last = self.tripole.contacts
+        return tuple(Ring(float(x), first.width) for x in np.linspace(first.position, last.position, count))
 
     @property
     def end_effect(self) -> float:

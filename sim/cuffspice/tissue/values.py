@@ -5,20 +5,24 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, evaluate, symbols
-from cuffspice.design.parameters import Parameter, Value
+from cuffspice.design.record import MOST_FIBRES, RecordTable
 from cuffspice.design.table import Table
 from cuffspice.design.tissue import TissueTable
 from cuffspice.errors import InputError, suggest
 from cuffspice.limits import MAX_NESTING
+from cuffspice.tables.diameters import read_diameters
 from cuffspice.tissue import (
     Cuff,
     Fibre,
     Nerve,
+    Population,
     Preparation,
     Ring,
     Source,
     SpatialFilter,
+    Stimulator,
     VolumeConductor,
 )
 from cuffspice.tissue.checks import require_between
@@ -33,19 +37,19 @@ class TissueValues:
 
     table: TissueTable
     definitions: Mapping[str, Formula]
+    design: Design
 
     @classmethod
-    def of(cls, table: TissueTable, declared: Mapping[str, Parameter], values: Mapping[str, Value]) -> Self:
-        """The table among a design's numeric parameters, less those that it gives itself."""
-        given = {name: values.get(name, parameter.formula) for name, parameter in declared.items()}
-        return cls(
-            table,
-            {
-                name.lower(): float(value) if isinstance(value, int) else value
-                for name, value in given.items()
-                if name.lower() not in table.linked and not isinstance(value, str)
-            },
-        )
+    def of(cls, design: Design) -> Self:
+        """The design's table among its numeric parameters, less those that the table gives itself."""
+        table = design.tissue
+        given = {name: design.parameters.get(name, parameter.formula) for name, parameter in design.declared.items()}
+        definitions = {
+            name.lower(): float(value) if isinstance(value, int) else value
+            for name, value in given.items()
+            if name.lower() not in table.linked and not isinstance(value, str)
+        }
+        return cls(table, definitions, design)
 
     def with_value(self, name: str, value: float) -> Self:
         """The same, with one parameter changed."""
@@ -96,8 +100,42 @@ class TissueValues:
             # Level with the cuff's end, a source drives about the most current through it.
             Source(**{"position": cuff.length / 2, **self._arguments(table.source)}),
             self._or(table.screen_impedance, Preparation.screen_impedance),
-            Fibre(**self._arguments(table.fibre)),
+            Fibre(
+                self._or(table.fibre.diameter, Fibre.usual_diameter(table.fibre.model)),
+                self._or(table.fibre.offset, Fibre.offset),
+                model=table.fibre.model,
+            ),
         )
+
+    def population(self) -> Population:
+        """The fibres that fire in a recording."""
+        table = self.table.population
+        mean, sigma = (None if each is None else self.value(each) for each in (table.mean, table.sigma))
+        listed = tuple(map(self.value, table.diameters))
+        if table.file:
+            listed = read_diameters(table.file, self.design.path.parent, "population.file")
+        return Population(self.table.fibre.model, mean, sigma, listed, self.value(table.backward))
+
+    def fibre_count(self) -> int:
+        """That of the design's [record] table. Where it states none, a file of diameters gives its own."""
+        record = self.design.file.record or RecordTable.model_construct()
+        if "fibres" in record.model_fields_set or not self.table.population.file:
+            return record.fibres
+        if (count := len(self.population().listed)) > MOST_FIBRES:
+            raise InputError(
+                f"{self.table.population.file} has {count:,} fibres, and the limit is {MOST_FIBRES:,}. "
+                "Say in record.fibres how many of them fire."
+            )
+        return count
+
+    def spikes_per_second(self) -> float:
+        """Of all the fibres in one fascicle."""
+        return self.fibre_count() * (self.design.file.record or RecordTable.model_construct()).firing_rate
+
+    def stimulator(self) -> Stimulator:
+        """The table must have one."""
+        assert self.table.stimulator
+        return Stimulator(self.preparation(), self.value(self.table.stimulator.distance))
 
     def patch_pitch(self) -> float:
         """Metres from a patch's centre to the poles around it: by default, the cuff's radius."""

@@ -18,9 +18,10 @@ def summary(record: ReproductionRecord) -> str:
 
 
 def conclusion(record: ReproductionRecord) -> str:
-    """What the exit status stands for."""
+    """What the exit status stands for, and the targets that our circuits miss."""
     regressed = [claim.id for claim in record.claims if claim.regressed]
-    return f"Stopped agreeing: {', '.join(regressed)}." if regressed else "No claim has stopped agreeing."
+    missed = f" Design targets missed: {', '.join(record.targets_missed)}." * bool(record.targets_missed)
+    return (f"Stopped agreeing: {', '.join(regressed)}." if regressed else "No claim has stopped agreeing.") + missed
 
 
 def claims_of(record: ReproductionRecord, source: str) -> list[ClaimResult]:
@@ -54,7 +55,7 @@ def terminal_view(record: ReproductionRecord) -> Group:
     if record.counts["design target"]:
         parts.append(plain("A design target was sized toward, assumed or read back: meeting it proves nothing.", "dim"))
     return Group(
-        *parts, plain(f"{summary(record)}."), plain(conclusion(record), "bold red" if record.exit_status else "green")
+        *parts, plain(f"{summary(record)}."), plain(conclusion(record), "bold red" if record.exit_status else "")
     )
 
 
@@ -80,7 +81,7 @@ def _notes(claims: Sequence[ClaimResult]) -> list[str]:
 
 
 def _verdict(claim: ClaimResult) -> str:
-    if claim.verdict == "design target" and not claim.within_tolerance and claim.computed is not None:
+    if claim.verdict in ("design target", "restated") and not claim.within_tolerance and claim.computed is not None:
         return f"{claim.verdict}, {'above' if claim.computed > claim.published else 'below'}"
     return f"{claim.verdict}, newly" if claim.regressed else claim.verdict
 

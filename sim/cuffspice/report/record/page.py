@@ -12,6 +12,7 @@ from cuffspice.arrays import Floats
 from cuffspice.charts import INK, LIMIT, ORANGE, PURPLE, SAMPLE, frequency_axis, si_prefixes, svg
 from cuffspice.report.html import Picture, render
 from cuffspice.report.record import text
+from cuffspice.report.survey.page import topic_pictures
 from cuffspice.results.recording import RecordingRun
 
 _COLOURS = {"signal": INK, "muscle": ORANGE, "interference": ORANGE, "mains": PURPLE, "noise": "#8a8f98"}
@@ -27,7 +28,15 @@ def html_page(run: RecordingRun) -> str:
     channels = {name: list(_channel_pictures(run, name)) for name in run.parts}
     inputs = Picture("Inputs", svg(partial(_draw_inputs, run), len(run.inputs), _size(len(run.inputs))))
     overview = list(_overview(run))
-    return render("record", summary=run.summary, tables=text, inputs=inputs, overview=overview, channels=channels)
+    return render(
+        "record",
+        summary=run.summary,
+        tables=text,
+        inputs=inputs,
+        overview=overview,
+        channels=channels,
+        topic_pictures=topic_pictures(run.summary),
+    )
 
 
 def _size(rows: int) -> tuple[float, float]:
@@ -65,6 +74,7 @@ def _time_axes(rows: tuple[Axes, ...], labels: list[str], units: list[str]) -> N
         axes.set(xmargin=0, ylabel=label)
         axes.locator_params("y", nbins=4)
         axes.yaxis.set_major_formatter(EngFormatter(unit))
+    rows[-1].figure.subplots_adjust(left=1.05 / _WIDTH)
     rows[-1].set_xlabel("Time")
     rows[-1].xaxis.set_major_formatter(EngFormatter("s"))
 

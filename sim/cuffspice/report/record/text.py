@@ -9,6 +9,7 @@ from rich.console import Group
 from cuffspice.arrays import Floats
 from cuffspice.design.quantity import format_quantity
 from cuffspice.report.console import plain, table_of
+from cuffspice.report.survey.text import topic_tables
 from cuffspice.results.recording import ChannelResult, RecordingRun, RecordingSummary
 
 _ROUNDING_DB = 150
@@ -21,8 +22,23 @@ def heading(summary: RecordingSummary) -> str:
     chip = "nominal" if summary.sample is None else f"Monte Carlo sample {summary.sample}, varying {summary.vary}"
     low, high = (format_quantity(edge, "Hz") for edge in summary.band)
     return (
-        f"{format_quantity(summary.duration, 's')}, {chip}, seed {summary.seed}. Figures are rms, from {low} to {high}."
+        f"{format_quantity(summary.duration, 's')}, {chip}, seed {summary.seed}. Figures are rms, from {low} to {high}, "
+        f"with edges of order {summary.order}."
     )
+
+
+def levels(summary: RecordingSummary) -> list[str]:
+    """The SNR as recorded and at the tissue's own level, where those differ."""
+    (name, channel), *others = summary.channels.items()
+    signal, own = summary.inputs["signal"], channel.at_tissue_level
+    if own is None or own.snr is None:
+        return []
+    scaled, true = (format_quantity(each, "V", 3) for each in (signal.rms, signal.tissue_rms))
+    at = f" at {name}" if others else ""
+    rings = "" if own.snr_with_rings is None else f" Rings on the same nerve would give {_ratio(own.snr_with_rings)}."
+    return [
+        f"SNR{at}: {_ratio(own.snr)} at the tissue's own {true}, and {_ratio(channel.snr)} with the nerve scaled to {scaled}.{rings}"
+    ]
 
 
 def input_columns(summary: RecordingSummary) -> dict[str, list[str]]:
@@ -62,7 +78,13 @@ def terminal_view(summary: RecordingSummary) -> Group:
     """The heading and the tables."""
     title = plain(f"CLIPPING  {summary.title}", "bold red") if summary.clipping else plain(summary.title, "bold")
     tables = (input_columns(summary), channel_columns(summary), fascicle_columns(summary))
-    return Group(title, plain(heading(summary)), *(table_of(columns) for columns in tables if columns))
+    return Group(
+        title,
+        *(plain(line, "bold") for line in levels(summary)),
+        plain(heading(summary)),
+        *(table_of(columns) for columns in tables if columns),
+        *topic_tables(summary),
+    )
 
 
 def _ratio(decibels: float | None) -> str:

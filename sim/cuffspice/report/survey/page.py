@@ -12,25 +12,31 @@ from matplotlib.ticker import EngFormatter
 from cuffspice.charts import INK, LIMIT, PALETTE, svg
 from cuffspice.report.html import Picture, render
 from cuffspice.report.survey.text import describe
-from cuffspice.results.survey import Geometry, SurveyAxis, SurveyCurve, SurveyRecord
+from cuffspice.results.survey import Geometry, SurveyAxis, SurveyCurve, SurveyRecord, Topical
 
-_MOST_MARKED_POINTS = 15
+_MOST_MARKED_POINTS, _MAP_RANGE_DB = 20, 45
 _LEGEND_ROW = 0.047
 
 
 def html_page(record: SurveyRecord) -> str:
     """The section through the cuff, then each topic's figures and plots."""
-    pictures = {
+    section = svg(partial(_draw_section, record.geometry), size=(10, 3))
+    return render(
+        "survey", record=record, pictures=topic_pictures(record), section=section, geometry=describe(record.geometry)
+    )
+
+
+def topic_pictures(record: Topical) -> dict[str, list[Picture]]:
+    """Each topic's plots."""
+    return {
         key: [Picture(record.curves[name].title, curve_svg(record.curves[name])) for name in topic.curves]
         for key, topic in record.topics.items()
     }
-    section = svg(partial(_draw_section, record.geometry), size=(10, 3))
-    return render("survey", record=record, pictures=pictures, section=section, geometry=describe(record.geometry))
 
 
 def curve_svg(curve: SurveyCurve) -> str:
     """One curve."""
-    return svg(partial(draw_curve, curve), size=(5, 3.5))
+    return svg(partial(_draw_map if curve.rows_axis else draw_curve, curve), size=(5, 3.5))
 
 
 def draw_curve(curve: SurveyCurve, axes: Axes) -> None:
@@ -42,7 +48,7 @@ def draw_curve(curve: SurveyCurve, axes: Axes) -> None:
             curve.x,
             values,
             "--" if families[index] in families[:index] else "-",
-            color=PALETTE[list(dict.fromkeys(families)).index(families[index])],
+            color=PALETTE[list(dict.fromkeys(families)).index(families[index]) % len(PALETTE)],
             marker="." if len(values) <= _MOST_MARKED_POINTS else "",
             linewidth=1.6 - 0.1 * index,  # so that one series does not hide another that it equals
             label=name,
@@ -56,17 +62,29 @@ def draw_curve(curve: SurveyCurve, axes: Axes) -> None:
         lowest = np.quantile(everything, 0.03, axis=1, method="lower")
         axes.set_ylim(lowest[lowest > 0].min(initial=everything.max()) / 2, everything.max() * 2)
     elif everything.min() >= 0:
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.05 * everything.max() or None)
     axes.minorticks_off()
     _label(axes.xaxis, curve.x_axis)
     _label(axes.yaxis, curve.y_axis)
     if len(curve.series) > 1:
-        columns = 4 if len(curve.series) <= 4 else 3
+        columns = min(4 if len(curve.series) <= 4 else 3, 52 // max(map(len, curve.series)) or 1)
         axes.figure.subplots_adjust(top=0.96 - _LEGEND_ROW * math.ceil(len(curve.series) / columns))
         axes.legend(
             loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, frameon=False, borderaxespad=0, columnspacing=0.8,
             handlelength=1.5, handletextpad=0.4, fontsize=8,
         )  # fmt: skip
+
+
+def _draw_map(curve: SurveyCurve, axes: Axes) -> None:
+    assert curve.rows_axis
+    levels = np.array(list(curve.series.values()))
+    mesh = axes.pcolormesh(
+        curve.x, curve.rows, levels, vmin=levels.max() - _MAP_RANGE_DB, cmap="magma", rasterized=True
+    )
+    axes.figure.colorbar(mesh, label=f"{curve.y_axis.label} ({curve.y_axis.unit})")
+    axes.grid(False)
+    _label(axes.xaxis, curve.x_axis)
+    _label(axes.yaxis, curve.rows_axis)
 
 
 def _label(axis: PlotAxis, meaning: SurveyAxis) -> None:

@@ -55,7 +55,12 @@ def noise_findings(
         for block, reach in _amplifiers(circuit, network, network.at(frequencies).transfers(output), noisy).items()
     }
     silent = {block: reach for block, reach in reaches.items() if own[block.lower()] < _BEST**2 * reach}
-    is_any_noisy = len(silent) < len(reaches) or any(each.device.transistor for each in circuit.elements)
+    with_gain = {path for each in circuit.elements if each.kind in "egb" for path in list(paths_to(each.name))[-1:]}
+    is_any_noisy = (
+        len(silent) < len(reaches)
+        or bool(with_gain & noisy - {block.lower() for block in silent})
+        or any(each.device.transistor for each in circuit.elements)
+    )
     least = total * (_MATTERS if is_any_noisy else 1e-9)
     if named := [block for block, reach in silent.items() if _USUAL**2 * reach > least]:
         yield Finding(

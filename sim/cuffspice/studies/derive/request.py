@@ -37,8 +37,6 @@ class DeriveRequest:
             raise InputError(
                 "--null needs the exact expression, since a null lies in the small terms. Drop --approximate."
             )
-        if self.band and not 0 < self.band[0] <= self.band[1] < math.inf:
-            raise InputError("--band: give two frequencies above 0, the lower first, such as 1,3k.")
 
     @property
     def most_exact_terms(self) -> float:

@@ -1,5 +1,6 @@
 """What a reader of a record must be told."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 from cuffspice.design.design import Design
@@ -7,16 +8,17 @@ from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
 from cuffspice.findings import Finding
 from cuffspice.netlist.timing import swing
-from cuffspice.results.recording import ChannelResult
+from cuffspice.results.recording import ChannelResult, InputLevel
 from cuffspice.signals.recorded import Recorded
 from cuffspice.signals.timebase import Timebase
 from cuffspice.studies.corners import is_switch
 from cuffspice.studies.recording.separation import LINEAR
+from cuffspice.studies.recording.volley import Volley
 from cuffspice.studies.recording.wiring import Wiring
 
 
-def channel_warnings(name: str, channel: ChannelResult, linear: bool) -> Iterator[Finding]:
-    """Clipping, and other departures from the small-signal circuit."""
+def channel_warnings(name: str, channel: ChannelResult, linear: bool, stimulated: bool) -> Iterator[Finding]:
+    """Clipping, and other departures from the small-signal circuit. Those are expected of one that is `stimulated`."""
     if channel.saturated:
         yield (
             Finding(
@@ -35,7 +37,7 @@ def channel_warnings(name: str, channel: ChannelResult, linear: bool) -> Iterato
                 "its gain. Lower the gain, the offset or the input.",
             )
         )
-    elif not linear or abs(channel.gain_kept - 1) > LINEAR:
+    elif not stimulated and (not linear or abs(channel.gain_kept - 1) > LINEAR):
         yield (
             Finding(
                 "clipping",
@@ -45,9 +47,35 @@ def channel_warnings(name: str, channel: ChannelResult, linear: bool) -> Iterato
         )
 
 
-def circuit_warnings(design: Design, wiring: Wiring, unsaturated: list[str]) -> Iterator[Finding]:
+def scaling_warnings(signal: InputLevel, channels: Mapping[str, ChannelResult]) -> Iterator[Finding]:
+    """A design that records a stronger nerve than its tissue has."""
+    if signal.tissue_rms and signal.rms > signal.tissue_rms and any(each.at_tissue_level for each in channels.values()):
+        own, factor = format_quantity(signal.tissue_rms, "V", 3), signal.rms / signal.tissue_rms
+        yield Finding(
+            "scaled",
+            f"The nerve signal is scaled up {factor:.3g} times, from the {own} that the tissue gives, which adds "
+            f"{20 * math.log10(factor):.1f} dB to the SNR and the SIR. --signal-rms {own.replace(' ', '')} records it as it is.",
+        )
+
+
+def volley_warnings(volley: Volley | None, timebase: Timebase) -> Iterator[Finding]:
+    """A stimulus that excites nothing, and a response that the record cuts off."""
+    if volley and not volley.recruited.any():
+        least = format_quantity(float(volley.thresholds.min()), "A", 3)
+        yield Finding(
+            "empty", f"The stimulus excites no fibre. The least threshold is {least}: raise the current or the width."
+        )
+    elif volley and volley.lasts > timebase.duration:
+        lasts = format_quantity(volley.lasts, "s", 2)
+        yield Finding(
+            "recording", f"The slowest fibre needs a record of {lasts}, which the SNR and SIR lack. See --duration."
+        )
+
+
+def circuit_warnings(design: Design, wiring: Wiring, unsaturated: list[str], stimulated: bool) -> Iterator[Finding]:
     """Sources that keep running, and transistors out of their region."""
-    if running := [element.name for element in wiring.circuit.elements if swing(element, wiring.circuit.nominal)]:
+    running = [element.name for element in wiring.circuit.elements if swing(element, wiring.circuit.nominal)]
+    if running and not stimulated:
         yield Finding(
             "recording",
             f"These sources keep their own waveforms, which count as interference: {first_few(running)}. See record.set.",

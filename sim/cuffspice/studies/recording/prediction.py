@@ -30,6 +30,8 @@ class Prediction:
 
     small_signal: RestingCircuit
     timebase: Timebase
+    contact_noise: Floats
+    """V²/Hz at each source, from its electrode's resistance. The outputs that read an electrode share its noise."""
 
     def gains(self, frequencies: Floats, output: int) -> Phasors:
         """[source, frequency]."""
@@ -37,13 +39,31 @@ class Prediction:
         spline = CubicSpline(known, self.small_signal.gains[output], axis=-1)
         return np.asarray(spline(np.log(np.maximum(frequencies, self.small_signal.frequencies[0]))))
 
-    @property
-    def noise_density(self) -> Floats:
-        """V²/Hz [output, harmonic]."""
-        known, wanted = np.log(self.small_signal.frequencies), np.log(self.timebase.harmonics)
+    def noise_density(self, frequencies: Floats) -> Floats:
+        """V²/Hz [output, frequency]."""
+        known, wanted = np.log(self.small_signal.frequencies), np.log(frequencies)
         logarithms = np.log(np.maximum(self.small_signal.noise, np.finfo(float).tiny))
         densities = np.exp([np.interp(wanted, known, row) for row in logarithms])
         return np.where(self.small_signal.noise.any(axis=1, keepdims=True), densities, 0.0)
+
+    def noise_sources(self, frequencies: Floats) -> Phasors:
+        """V/√Hz [source, output, frequency] of independent sources that add up to each output's noise."""
+        whole = self.noise_density(frequencies)
+        (noisy,) = np.nonzero(self.contact_noise * (len(whole) > 1))
+        gains = np.stack([self.gains(frequencies, output)[noisy] for output in range(len(whole))], axis=1)
+        shared = gains * np.sqrt(self.contact_noise[noisy])[:, None, None]
+        own = np.sqrt(np.maximum(whole - (abs(shared) ** 2).sum(axis=0), 0))
+        return np.concatenate([np.eye(len(whole))[..., None] * own, shared])
+
+    def noise_at_outputs(self, rng: np.random.Generator) -> Floats:
+        """Volts [output, time]."""
+        return self.timebase.from_phasors(self._noise_phasors(rng))
+
+    def _noise_phasors(self, rng: np.random.Generator) -> Phasors:
+        sources = self.noise_sources(self.timebase.harmonics)
+        return np.asarray(
+            np.einsum("sof,sf->of", sources, self.timebase.noise_phasors(np.ones(sources.shape[::2]), rng))
+        )
 
     def response(self, waves: Floats) -> Floats:
         """Volts [output, time] for `waves` [source, time] that start from rest."""
@@ -63,7 +83,7 @@ class Prediction:
         It enters by the sources that are `carriers`, as the least input that would cause it at the `working` outputs.
         """
         timebase = self.timebase
-        wanted = timebase.noise_phasors(self.noise_density, rng).T[..., None]
+        wanted = self._noise_phasors(rng).T[..., None]
         gains = np.array([self.gains(timebase.harmonics, output) for output in range(len(working))]).transpose(2, 0, 1)
         usable = gains * carriers * working[:, None]
         # Each output counts alike. Where a path is weak, as in a notch, the input needed would overload the circuit.

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.constants import Boltzmann, zero_Celsius
 from scipy.interpolate import CubicSpline
 
 from cuffspice.arrays import Floats
@@ -20,17 +21,20 @@ from cuffspice.netlist.build import build_circuit
 from cuffspice.results.findings import reported
 from cuffspice.results.record import versions
 from cuffspice.results.recording import RecordingRun, RecordingSummary
-from cuffspice.signals.timebase import Timebase
+from cuffspice.results.survey import gathered
 from cuffspice.studies.chosen_sample import chosen_sample
 from cuffspice.studies.progress import Progress
 from cuffspice.studies.recording import findings
+from cuffspice.studies.recording.after.heard import Heard
+from cuffspice.studies.recording.after.topics import topics_of
 from cuffspice.studies.recording.anatomy import Anatomy
 from cuffspice.studies.recording.prediction import PADDING, Prediction
 from cuffspice.studies.recording.request import RecordRequest
 from cuffspice.studies.recording.separation import Separation
 from cuffspice.studies.recording.small_signal import examine, spot_gains
 from cuffspice.studies.recording.stimulus import Input, Stimulus
-from cuffspice.studies.recording.transient import play
+from cuffspice.studies.recording.tissue_level import at_tissue_level
+from cuffspice.studies.recording.transient import Playing, play
 from cuffspice.studies.recording.wiring import Wiring, missing_table, wire
 from cuffspice.variation.draws import check_seed
 
@@ -43,8 +47,7 @@ def record_design(design: Design, request: RecordRequest, pool: Pool, progress: 
         raise missing_table(design, build_circuit(design))
     check_seed(request.seed)
     files, where = request.files(), f"{design.path}: record"
-    table = design.file.record
-    timebase = request.timebase(table, files)
+    table = request.table(design.file.record, where)
     design = design.with_parameters(not_yet_set(design, table.set), f"{where}.set")
     circuit, given = build_circuit(design), dict[str, float]()
     warnings = list(circuit.notes)
@@ -53,13 +56,16 @@ def record_design(design: Design, request: RecordRequest, pool: Pool, progress: 
         variation, given = chosen_sample(design, circuit, plan, request.sample, request.seed, request.vary)
         circuit, warnings = variation.circuit, [*warnings, *variation.notes]
     wiring = wire(table, circuit, given, where)
-    anatomy = Anatomy.of(design, table, len(wiring.electrodes), where)
+    timebase = request.timebase(
+        table, files, wiring.value(table.stimulus.start, "stimulus.start") if table.stimulus else None
+    )
 
     # A stream each, so that one input stays the same when another is changed.
-    for_signal, for_muscle, for_mains, for_noise = np.random.default_rng(request.seed).spawn(4)
+    for_signal, for_muscle, for_mains, for_noise, for_trials = np.random.default_rng(request.seed).spawn(5)
+    anatomy = Anatomy.of(design, table, wiring, for_signal)
     stimulus = Stimulus(table, wiring, anatomy, timebase, files, request.levels())
     made = {
-        "signal": stimulus.signal(for_signal),
+        "signal": stimulus.signal(),
         "muscle": stimulus.muscle(for_muscle),
         "mains": stimulus.mains(for_mains),
     }
@@ -68,14 +74,25 @@ def record_design(design: Design, request: RecordRequest, pool: Pool, progress: 
     small_signal = pool.call(
         partial(examine, wiring, low, high), f"{design.netlist}: ngspice failed on the circuit at rest"
     )
-    separations = _separate(wiring, inputs, Prediction(small_signal, timebase), for_noise, pool, progress)
+    thermal = 4 * Boltzmann * (design.temperature + zero_Celsius) * wiring.impedance
+    prediction = Prediction(small_signal, timebase, thermal * np.isin(wiring.sources, wiring.electrodes))
+    separations = _separate(wiring, inputs, prediction, for_noise, pool, progress)
+    heard = Heard(
+        table, wiring, anatomy, prediction, separations, None if "signal" in files else inputs["signal"].scale
+    )
+    topics = gathered(
+        topics_of(heard, partial(_simulate, pool=pool, advance=partial(progress, "Distances")), for_trials)
+    )
 
     turns = {} if "signal" in files else anatomy.turns(timebase)
     channels = {name: separation.result(turns) for name, separation in separations.items()}
+    channels = at_tissue_level(channels, inputs["signal"], anatomy, timebase)
     for name, channel in channels.items():
-        warnings += findings.channel_warnings(name, channel, separations[name].is_linear)
+        warnings += findings.channel_warnings(name, channel, separations[name].is_linear, bool(table.stimulus))
     warnings += [
-        *findings.circuit_warnings(design, wiring, small_signal.unsaturated),
+        *(() if "signal" in request.levels() else findings.scaling_warnings(inputs["signal"].level, channels)),
+        *findings.circuit_warnings(design, wiring, small_signal.unsaturated, bool(table.stimulus)),
+        *findings.volley_warnings(None if "signal" in files else anatomy.volley, timebase),
         *stimulus.warnings,
         *findings.timing_warnings(timebase, files),
         *small_signal.warnings,
@@ -91,6 +108,8 @@ def record_design(design: Design, request: RecordRequest, pool: Pool, progress: 
         duration=timebase.duration,
         step=timebase.step,
         band=timebase.band,
+        order=timebase.order,
+        **topics,
         inputs={role: each.level for role, each in inputs.items()},
         clipping=any(channel.clipped for channel in channels.values()),
         channels=channels,
@@ -126,17 +145,31 @@ def _separate(
     saturated = _saturated(wiring, prediction, carriers, pool)
     noise = prediction.noise(carriers, ~saturated, rng)
     runs = [interference + signal + noise.at_sources, interference]
-    whole, alone = _simulate(wiring, runs, timebase, pool, partial(progress, "Transients"))
+    whole, alone = _simulate(
+        [Playing(wiring, waves, timebase) for waves in runs], pool, partial(progress, "Transients")
+    )
     predicted = [
         np.stack([prediction.response(waves) for waves in fascicles], axis=1),
         prediction.response(interference),
         prediction.response(noise.at_sources),
     ]
-    rows = zip(whole, alone, *predicted, noise.at_outputs, prediction.noise_density, saturated.tolist(), strict=True)
+    rows = zip(
+        whole,
+        alone,
+        *predicted,
+        noise.at_outputs,
+        prediction.noise_density(timebase.harmonics),
+        saturated.tolist(),
+        strict=True,
+    )
     found = [Separation(timebase, *row) for row in rows]
     if interference.any() and not all(each.is_linear or each.saturated for each in found):
         runs = [signal + noise.at_sources, np.zeros_like(signal)]
-        undisturbed = np.subtract(*_simulate(wiring, runs, timebase, pool, partial(progress, "Without interference")))
+        undisturbed = np.subtract(
+            *_simulate(
+                [Playing(wiring, waves, timebase) for waves in runs], pool, partial(progress, "Without interference")
+            )
+        )
         found = [replace(each, undisturbed=volts) for each, volts in zip(found, undisturbed, strict=True)]
     return dict(zip(wiring.outputs, found, strict=True))
 
@@ -158,18 +191,16 @@ def _saturated(wiring: Wiring, prediction: Prediction, carriers: NDArray[np.bool
     return saturated
 
 
-def _simulate(
-    wiring: Wiring, runs: Sequence[Floats], timebase: Timebase, pool: Pool, advance: Callable[[int, int], None]
-) -> list[Floats]:
-    """Volts [output, time] for each set of waveforms [source, time]."""
+def _simulate(playings: Sequence[Playing], pool: Pool, advance: Callable[[int, int], None]) -> list[Floats]:
+    """Volts [output, time] for each."""
     volts: dict[int, Floats] = {}
-    advance(0, len(runs))
-    jobs = [partial(play, wiring, waves, timebase.step) for waves in runs]
-    for index, result in pool.map(Calls[tuple[Floats, Floats]](), jobs):
+    advance(0, len(playings))
+    for index, result in pool.map(Calls[tuple[Floats, Floats]](), [partial(play, each) for each in playings]):
+        wiring, _, timebase = playings[index]
         if isinstance(result, Failure):
             raise SimulatorError(f"{wiring.where}: the transient failed: {result.reason}.")
         time, outputs = result
         distinct = np.diff(time, prepend=-1) > 0
         volts[index] = CubicSpline(time[distinct], outputs[:, distinct], axis=1)(timebase.time - timebase.time[0])
-        advance(len(volts), len(runs))
+        advance(len(volts), len(playings))
     return [volts[index] for index in sorted(volts)]

@@ -6,7 +6,7 @@ interference tells the distortion that signal and noise cause by themselves from
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -99,6 +99,18 @@ class Separation:
         filtered = {name: self._in_band(volts) for name, volts in self._unfiltered.items()}
         return Parts(recorded(output), recorded(predicted), self._clipped(), self._in_band(output), **filtered)
 
+    @property
+    def by_fascicle(self) -> Floats:
+        """The signal in the band, [fascicle, time]."""
+        return (self.gain_kept or 0.0) * self._in_band(self.fascicles)
+
+    def sir_through(self, order: int) -> float | None:
+        """In dB, with edges of another order in the band's filter. 0 is no filter."""
+        parts = np.array([self._unfiltered[name] - self._unfiltered[name][0] for name in ("signal", "interference")])
+        if not order:
+            return self._ratio(*self.timebase.recorded(parts).std(axis=1))
+        return self._ratio(*self.timebase.rms(replace(self.timebase, order=order).in_band(parts)))
+
     def _clipped(self) -> Floats:
         if self.saturated or self.gain_kept is None:
             return np.full(self.timebase.count, float(self.saturated))
@@ -108,7 +120,6 @@ class Separation:
         """The figures, given the times (s) between which each fascicle fires."""
         parts, timebase = self.parts, self.timebase
         signal, interference = _rms(parts.signal), _rms(parts.interference)
-        wide = [float(timebase.recorded(self._unfiltered[name]).std()) for name in ("signal", "interference")]
         predicted = self._in_band(self._probe + self.interference)
         error = _rms(self._in_band(self.simulated) - predicted)
         power = self.density @ timebase.band_gain(timebase.harmonics) ** 2 / timebase.duration
@@ -117,7 +128,7 @@ class Separation:
             snr=self._ratio(signal, _rms(parts.noise + distortion)),
             sir=self._ratio(signal, interference),
             sinad=self._ratio(signal, _rms(parts.noise + distortion + parts.interference)),
-            sir_unfiltered=self._ratio(*wide),
+            sir_unfiltered=self.sir_through(0),
             signal=signal,
             interference=interference,
             noise=_rms(parts.noise),

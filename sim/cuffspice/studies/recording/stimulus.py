@@ -21,6 +21,8 @@ from cuffspice.studies.recording.wiring import Wiring
 
 # Volts rms. The signal's serves only where nothing else gives it a scale.
 _DEFAULT_RMS = {"signal": 5e-6, "muscle": 1e-3, "mains": 10e-3}
+_LEAST_RMS, _MOST_RMS = 1e-10, {"signal": 10e-3, "muscle": 0.1}
+"""What tissue could give, in volts or amperes, with a decade or so to spare."""
 
 
 class Input(NamedTuple):
@@ -29,6 +31,8 @@ class Input(NamedTuple):
     waves: Floats
     trace: Floats
     level: InputLevel
+    scale: float
+    """Over what the tissue model or the file gave."""
 
 
 @dataclass
@@ -43,13 +47,13 @@ class Stimulus:
     levels: Mapping[str, float]
     warnings: list[Finding] = field(default_factory=list)
 
-    def signal(self, rng: np.random.Generator) -> Input:
+    def signal(self) -> Input:
         """The nerve, or the muscle under a surface electrode."""
         montage = self.anatomy.montage
         if "signal" in self.files:
             # One column is what the montage reads, so it appears at the centre contact alone.
             return self._from_file("signal", np.eye(len(montage))[montage.argmax()])
-        contacts = self.anatomy.signal(self.timebase, rng)
+        contacts = self.anatomy.signal(self.timebase)
         read = montage @ contacts
         waves = self._spread("signal", read) if self.table.signal else self._at_electrodes(contacts)
         to_scale = self.table.layout != "concentric" and self._unit("signal") == "V"
@@ -124,13 +128,22 @@ class Stimulus:
         rms = f"{format_quantity(made.level.rms, unit, 3)} rms"
         if role in self.levels:
             return made
+        most = _MOST_RMS["muscle" if self.table.layout == "concentric" else role]
+        if to_scale and file.is_file and not _LEAST_RMS <= made.level.rms <= most:
+            taken = "" if file.unit else f"states no unit, and taken in {unit} it "
+            raise InputError(
+                f"{file.source} {taken}has {rms}, which no tissue gives. Give the unit of its numbers with --{role}-unit, "
+                f"such as uV, or scale it with --{role}-rms."
+            )
         if not to_scale:
             self.warnings.append(
                 Finding("recording", f"{file.source} is not in {unit}, so it is scaled to {rms}. See --{role}-rms.")
             )
         elif not file.unit:
             self.warnings.append(
-                Finding("recording", f"{file.source} states no unit, so it is taken in {unit}: {rms}.")
+                Finding(
+                    "recording", f"{file.source} states no unit, so it is taken in {unit}: {rms}. See --{role}-unit."
+                )
             )
         return made
 
@@ -155,5 +168,6 @@ class Stimulus:
         scale = wanted / present if present else 0.0
         if to_scale and scale != 1:
             origin += f", scaled from {format_quantity(present, unit, 3)}"
-        level = InputLevel(origin=origin, rms=wanted, unit=unit)
-        return Input(self.timebase.faded_in(scale * waves), scale * trace, level)
+        own = present if to_scale and role not in self.files else None
+        level = InputLevel(origin=origin, rms=wanted, unit=unit, tissue_rms=own)
+        return Input(self.timebase.faded_in(scale * waves), scale * trace, level, scale)

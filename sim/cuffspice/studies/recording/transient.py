@@ -4,16 +4,28 @@ ngspice asks for each level as it needs it. A pwl source would search its whole 
 time steps for each of its points.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cuffspice.arrays import Floats
 from cuffspice.engine.ngspice.session import Session
+from cuffspice.signals.timebase import Timebase
 from cuffspice.studies.recording.small_signal import bench_of
 from cuffspice.studies.recording.wiring import Wiring, external_key
 
 
-def play(wiring: Wiring, waves: Floats, step: float, session: Session) -> tuple[Floats, Floats]:
-    """The times that ngspice chose and the outputs at them, for `waves` [source, time] at `step` (s) from time 0."""
+class Playing(NamedTuple):
+    """A circuit, and the `waves` [source, time] to play into it."""
+
+    wiring: Wiring
+    waves: Floats
+    timebase: Timebase
+
+
+def play(playing: Playing, session: Session) -> tuple[Floats, Floats]:
+    """The times that ngspice chose, from the start of the lead-in, and the outputs at them."""
+    wiring, waves, step = playing.wiring, playing.waves, playing.timebase.step
     bench, outputs = bench_of(wiring, session), list(wiring.outputs.values())
     padded = np.pad(waves, ((0, 0), (1, 3)), "reflect", reflect_type="odd")
     names = (bench.names.elements[external_key(source)].encode() for source in wiring.sources)

@@ -28,6 +28,8 @@ class Wiring:
     """The sources that bring the signal."""
     outputs: Mapping[str, Output]
     where: str
+    impedance: float
+    """Ohms, added to each electrode."""
 
     def value(self, formula: Formula, key: str) -> float:
         """One of the table's formulas."""
@@ -58,7 +60,7 @@ def missing_table(design: Design, circuit: Circuit) -> InputError:
 
 def wire(table: RecordTable, circuit: Circuit, given: Mapping[str, float], where: str) -> Wiring:
     """Check every name in the table, and add the external sources and the electrodes' impedance."""
-    outputs = {name: output_of(nodes) for name, nodes in table.channels.items()}
+    outputs = {name: output_of(nodes) for name, nodes in _channels(table, circuit)}
     for name, nodes in outputs.items():
         for node in nodes:
             if node != GROUND and node not in circuit.nodes:
@@ -81,7 +83,17 @@ def wire(table: RecordTable, circuit: Circuit, given: Mapping[str, float], where
         in_series = impedance if element.key in electrodes else 0.0
         elements += _driven(element, in_series) if element.key in sources else [element]
     carriers = tuple(weighted["signal"]) or electrodes
-    return Wiring(replace(circuit, elements=tuple(elements)), given, sources, electrodes, carriers, outputs, where)
+    return Wiring(
+        replace(circuit, elements=tuple(elements)), given, sources, electrodes, carriers, outputs, where, impedance
+    )
+
+
+def _channels(table: RecordTable, circuit: Circuit) -> Iterator[tuple[str, tuple[str, str]]]:
+    """A name that is its own node may be a pattern, whose matches come in the order of their numbers."""
+    for name, (plus, minus) in table.channels.items():
+        found = [node for node in circuit.nodes if name.lower() == plus.lower() != node and matches(node, name)]
+        ordered = sorted(found, key=lambda node: (len(node), node))
+        yield from [(node, (node, minus)) for node in ordered] or [(name, (plus, minus))]
 
 
 def _value(circuit: Circuit, given: Mapping[str, float], formula: Formula, where: str) -> float:

@@ -8,9 +8,9 @@ from cuffspice.arrays import Floats
 from cuffspice.results.survey import Figure, SurveyAxis, SurveyCurve, TopicResults
 from cuffspice.studies.survey.variants import CUFF_LENGTHS, LENGTH, SEPARATION, separations, with_cuff
 from cuffspice.tissue import Fibre, Montage, OneDimensionalCuff, Preparation, Ring, VolumeConductor
+from cuffspice.tissue.models import model_of
 from cuffspice.tissue.values import TissueValues
 
-_DIAMETERS = np.arange(4, 21) / 1e6
 _RADIUS_FACTORS = np.array([1, 1.25, 1.5, 2, 3])
 _WIDEST_CUFF = 12e-3
 _SLEEVE_GAP = 25e-6
@@ -41,8 +41,8 @@ def fibre(tissue: TissueValues) -> TopicResults:
                 "Conduction velocity",
                 _DIAMETER,
                 SurveyAxis(label="Velocity", unit="m/s"),
-                _DIAMETERS,
-                {"velocity": [Fibre(diameter).velocity for diameter in _DIAMETERS]},
+                _diameters(own),
+                {"velocity": [replace(own, diameter=diameter).velocity for diameter in _diameters(own)]},
             ),
         },
     )
@@ -59,14 +59,16 @@ def signal(tissue: TissueValues) -> TopicResults:
         wave = cuffed.action_potential(montage, own)
         figures[name] = Figure.of(wave.peak_to_peak, "V", "Peak to peak")
         waves[name] = wave.at(time)
-        sizes[name] = [cuffed.action_potential(montage, replace(own, diameter=d)).peak_to_peak for d in _DIAMETERS]
+        sizes[name] = [cuffed.action_potential(montage, replace(own, diameter=d)).peak_to_peak for d in _diameters(own)]
     apart = _against_separation(preparation)
     best = int(np.argmax(apart.series["bipolar"]))
     figures["best_bipolar"] = Figure.of(apart.series["bipolar"][best], "V", "Of the separations that fit this cuff")
     figures["best_bipolar_separation"] = Figure.of(apart.x[best], "m", "Where that is")
     curves = {
         "action_potentials": SurveyCurve.of("Action potential of one fibre", _TIME, _POTENTIAL, time, waves),
-        "signal_diameter": SurveyCurve.of("Signal against the fibre's diameter", _DIAMETER, _SIZE, _DIAMETERS, sizes),
+        "signal_diameter": SurveyCurve.of(
+            "Signal against the fibre's diameter", _DIAMETER, _SIZE, _diameters(own), sizes
+        ),
         "signal_separation": apart,
         "signal_position": _against_position(preparation),
         "signal_length": _against_length(preparation),
@@ -106,6 +108,10 @@ def cuff_filter(tissue: TissueValues) -> TopicResults:
     )
 
 
+def _diameters(own: Fibre) -> Floats:
+    return np.linspace(*model_of(own.model).diameters, 17)
+
+
 def _montages(preparation: Preparation) -> dict[str, Montage]:
     """Of the recording rings, without a screen: the one-dimensional model has none."""
     first, centre, last = preparation.tripole.contacts
@@ -119,7 +125,9 @@ def _montages(preparation: Preparation) -> dict[str, Montage]:
 def _passage(preparation: Preparation) -> Floats:
     """The times at which the action potential is in or near the cuff."""
     transit = preparation.conductor.cuff.length / 2 / preparation.fibre.velocity
-    return np.linspace(-transit - 0.15e-3, transit + 0.45e-3, 601)
+    spike = preparation.fibre.membrane_potential
+    lasts = max(0.45e-3, spike.time[spike.volts > spike.volts.max() / 4][-1])
+    return np.linspace(-transit - lasts / 3, transit + lasts, 601)
 
 
 def _sleeved(conductor: VolumeConductor) -> VolumeConductor:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from cuffspice.design.design import Design
-from cuffspice.design.parameters import TEMPERATURE, Value
+from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import InputError, located, unknown
 from cuffspice.results.record import versions
-from cuffspice.results.survey import Geometry, SurveyRecord, Topic, TopicResults
+from cuffspice.results.survey import Found, Geometry, SurveyRecord, TopicResults, gathered
 from cuffspice.studies.survey import interference, nerve, sensitivity
 from cuffspice.tissue import Preparation
 from cuffspice.tissue.values import TissueValues
@@ -20,7 +20,7 @@ class _Study(NamedTuple):
 
 
 _STUDIES = {
-    "fibre": _Study("The fibre", "McNeal's cable with Chiu's kinetics.", nerve.fibre),
+    "fibre": _Study("The fibre", "By the design's model of fibre.", nerve.fibre),
     "signal": _Study(
         "One action potential",
         "By the volume conductor. Monopolar is the centre ring, bipolar the end rings, and tripolar all three weighted "
@@ -36,15 +36,16 @@ _STUDIES = {
         "Interference", "From a point current outside the cuff, by the volume conductor.", interference.interference
     ),
     "sensitivity": _Study(
-        "Sensitivity to a point source",
-        "In a uniform medium with no cuff wall. Each electrode is its centre against the mean of those around it.",
+        "A patch against the rings",
+        "Each electrode is its centre against the mean of those around it. Only the figures and the curve that say so are of "
+        "a fibre in this cuff. The others are of one point source in free space, with no nerve and no cuff wall.",
         sensitivity.sensitivity,
     ),
 }
-_LIBRARIES = ("cuffspice", "numpy", "scipy", "python")
+LIBRARIES = ("cuffspice", "numpy", "scipy", "python")
 
 
-def survey_design(design: Design, settings: Mapping[str, object], topics: Sequence[str]) -> SurveyRecord:
+def survey_design(design: Design, topics: Sequence[str]) -> SurveyRecord:
     """The figures and curves of some topics, or of all if none is named."""
     if design.file.tissue is None:
         raise InputError(
@@ -53,33 +54,30 @@ def survey_design(design: Design, settings: Mapping[str, object], topics: Sequen
     for topic in topics:
         if topic not in _STUDIES:
             raise unknown("--topic", "topic", topic, _STUDIES)
-    tissue = TissueValues.of(design.file.tissue, design.declared, _parameters(design, settings))
+    tissue = TissueValues.of(design)
     with located(f"{design.path}: tissue"):
-        geometry = _geometry(tissue.preparation())
-        found = {name: study.run(tissue) for name, study in _STUDIES.items() if name in topics or not topics}
+        geometry = geometry_of(tissue.preparation())
+        chosen = {name: study for name, study in _STUDIES.items() if name in topics or not topics}
+        found = gathered(Found(name, title, about, run(tissue)) for name, (title, about, run) in chosen.items())
     return SurveyRecord(
         design=design.name,
         title=design.title,
         geometry=geometry,
-        topics={
-            name: Topic(title=_STUDIES[name].title, about=_STUDIES[name].about, figures=[*figures], curves=[*curves])
-            for name, (figures, curves) in found.items()
-        },
-        figures={name: figure for findings in found.values() for name, figure in findings.figures.items()},
-        curves={name: curve for findings in found.values() for name, curve in findings.curves.items()},
-        versions={name: version for name, version in versions("").items() if name in _LIBRARIES},
+        **found,
+        versions={name: version for name, version in versions("").items() if name in LIBRARIES},
     )
 
 
-def _parameters(design: Design, settings: Mapping[str, object]) -> Mapping[str, Value]:
-    """The design's values with these settings."""
+def with_settings(design: Design, settings: Mapping[str, object]) -> Design:
+    """No netlist is read, so each must be one of the design's own parameters."""
     for name in settings:
         if name.lower() not in (*map(str.lower, design.declared), TEMPERATURE):
             raise unknown("--set", "parameter", name, design.declared)
-    return design.with_parameters(settings).parameters
+    return design.with_parameters(settings)
 
 
-def _geometry(preparation: Preparation) -> Geometry:
+def geometry_of(preparation: Preparation) -> Geometry:
+    """The set-up's dimensions."""
     conductor = preparation.conductor
     return Geometry(
         cuff_length=conductor.cuff.length,
@@ -88,6 +86,7 @@ def _geometry(preparation: Preparation) -> Geometry:
         perineurium=conductor.nerve.perineurium,
         rings=[ring.position for ring in preparation.rings],
         ring_width=preparation.rings[0].width,
+        fibre_model=preparation.fibre.model,
         fibre_diameter=preparation.fibre.diameter,
         fibre_offset=preparation.fibre.offset,
         source_position=preparation.source.position,

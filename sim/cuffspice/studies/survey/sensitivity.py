@@ -1,13 +1,16 @@
-"""The sensitivity of rings, patches and the concentric ring to a point source in a uniform medium."""
+"""The sensitivity of rings, patches and the concentric ring to a point source in free space, and of a patch in the cuff."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cuffspice.arrays import Floats
+from cuffspice.errors import InputError
 from cuffspice.results.survey import Figure, SurveyAxis, SurveyCurve, TopicResults
-from cuffspice.tissue import SpatialFilter
+from cuffspice.tissue import Montage, Preparation, SpatialFilter
+from cuffspice.tissue.lattice import patch
 from cuffspice.tissue.values import TissueValues
 
 # In cuff radii.
@@ -34,14 +37,14 @@ def sensitivity(tissue: TissueValues) -> TopicResults:
     far = radius * np.geomspace(2, 2 * _FAR, 161)
     curves = {
         "radial": SurveyCurve.of(
-            "Radial sensitivity",
+            "Free space: radial sensitivity",
             SurveyAxis(label="From the axis towards the patch", unit="m"),
             _NODE,
             y,
             {name: abs(each.node_response(y=y)) for name, each in electrodes.items()},
         ),
         "longitudinal": SurveyCurve.of(
-            f"Longitudinal sensitivity, {_OFF_AXIS:g} radii off the axis",
+            f"Free space: longitudinal sensitivity, {_OFF_AXIS:g} radii off the axis",
             SurveyAxis(label="Along the nerve", unit="m"),
             _NODE,
             x,
@@ -50,13 +53,54 @@ def sensitivity(tissue: TissueValues) -> TopicResults:
     }
     for (axis, where), unit in zip(_DIRECTIONS.items(), np.eye(3), strict=True):
         curves[f"far_field_{axis}"] = SurveyCurve.of(
-            f"Far field, {where}",
+            f"Free space: far field, {where}",
             _DISTANCE,
             SurveyAxis(label="Response to (radius/distance)³", log=True),
             far,
             {name: abs(each.source_response(*np.outer(unit, far))) * radius**3 for name, each in electrodes.items()},
         )
-    return TopicResults(_hexagon_against_rings(electrodes, radius), curves | _concentric(tissue.concentric()))
+    in_cuff = _in_the_cuff(preparation, pitch)
+    return TopicResults(
+        in_cuff.figures | _hexagon_against_rings(electrodes, radius),
+        in_cuff.curves | curves | _concentric(tissue.concentric()),
+    )
+
+
+def _in_the_cuff(preparation: Preparation, pitch: float) -> TopicResults:
+    """The design's fibre, moved across the nerve. Empty if a patch of this pitch does not fit."""
+    conductor = preparation.conductor
+    try:
+        poles = patch(6, pitch, conductor.cuff)
+        conductor.lead_field(poles)
+    except InputError:
+        return TopicResults({}, {})
+    first, centre, last = preparation.tripole.contacts
+    montages = {"7 poles": Montage.laplacian(poles[0], poles[1:]), "rings": Montage.laplacian(centre, (first, last))}
+    across = conductor.nerve.radius * np.linspace(-_NEAR, _NEAR, 19)
+    fibres = [replace(preparation.fibre, offset=abs(y), angle=math.pi * (y < 0)) for y in across]
+    sizes = {
+        name: [conductor.action_potential(each, fibre).peak_to_peak for fibre in fibres]
+        for name, each in montages.items()
+    }
+    gains = 20 * np.log10(np.divide(sizes["7 poles"], sizes["rings"]))
+    places = {
+        "near": (-1, "on the patch's side"),
+        "axis": (len(across) // 2, "on the axis"),
+        "far": (0, "on the far side"),
+    }
+    figures = {
+        f"cuff_{name}_gain": Figure.of(
+            gains[index], "dB", f"In this cuff: 7 poles over the rings, for the fibre {where}"
+        )
+        for name, (index, where) in places.items()
+    }
+    axes = (
+        SurveyAxis(label="From the axis towards the patch", unit="m"),
+        SurveyAxis(label="Peak to peak", unit="V", log=True),
+    )
+    return TopicResults(
+        figures, {"in_the_cuff": SurveyCurve.of("In this cuff: one fibre's action potential", *axes, across, sizes)}
+    )
 
 
 def _hexagon_against_rings(electrodes: dict[str, SpatialFilter], radius: float) -> dict[str, Figure]:
@@ -64,11 +108,11 @@ def _hexagon_against_rings(electrodes: dict[str, SpatialFilter], radius: float) 
     for shape in _SHAPES:
         patch = electrodes[f"7 poles, {shape}"]
         near = abs(patch.node_response(y=_NEAR * radius) / rings.node_response(y=_NEAR * radius))
-        about = f"7 poles over the rings, for a node {_NEAR:g} radii off the axis"
+        about = f"In free space, not in a cuff: 7 poles over the rings, for one node {_NEAR:g} cuff radii off the axis"
         figures[f"{shape}_near_gain"] = Figure.of(20 * math.log10(near), "dB", about)
         for (axis, where), point in zip(_DIRECTIONS.items(), _FAR * radius * np.eye(3), strict=True):
             rejection = abs(rings.source_response(*point) / patch.source_response(*point))
-            about = f"7 poles over the rings, for a source {_FAR} radii {where}"
+            about = f"In free space: 7 poles over the rings, for a source {_FAR} radii {where}"
             figures[f"{shape}_rejection_{axis}"] = Figure.of(20 * math.log10(rejection), "dB", about)
     return figures
 

@@ -1,12 +1,15 @@
 """Chapters 4 and 5: the tripoles as circuits."""
 
 import math
+from typing import Any
 
+import numpy as np
 import sympy
 
 import cuffspice
 from cuffspice.papers.lab import Findings, Lab, Mark, PaperFigure, nominals, swept_curve
 from cuffspice.results.survey import SurveyAxis, SurveyCurve
+from cuffspice.tissue import Waveform
 
 # Equations 4.1 to 4.3, in the designs' names. The first takes both end electrodes as ze1.
 _FORMULAS = {
@@ -65,3 +68,25 @@ def adaptation(lab: Lab) -> Findings:
         {"sir_improvement": "synthetic"},
     )
     return Findings(values, [*plots, PaperFigure(bursts, [Mark("patient_sir_improvement", x=1.5e-3)])])
+
+
+def filter_orders(lab: Lab) -> Findings:
+    """Table 5.2, from the thesis's two spectral lines; and the same comparison on our own signals."""
+    time = np.arange(4000, dtype=float) * 1e-5
+    tones = {
+        role: Waveform(time, np.cos(math.tau * hertz * time)) for role, hertz in (("signal", 1500), ("muscle", 150))
+    }
+    lines = _sir_by_order(lab, "true-tripole", signal_rms="10u", muscle_rms="1u", **tones)
+    adapting = 2.74 + 16.65
+    series = {
+        name: _sir_by_order(lab, "adaptive-tripole", set={"tau": tau}, duration="200ms")
+        for name, tau in (("adaptive", cuffspice.load("adaptive-tripole").parameters["tau"]), ("fixed gains", 1e6))
+    }
+    axes = SurveyAxis(label="Order of each edge, 800 Hz to 5 kHz"), SurveyAxis(label="SIR (dB)")
+    curve = SurveyCurve.of("After table 5.2: on our synthetic nerve and muscle", *axes, range(len(lines)), series)
+    return Findings({"filter_orders": adapting + lines[2] - lines[4]}, [PaperFigure(curve)])
+
+
+def _sir_by_order(lab: Lab, design: str, **options: Any) -> list[float]:
+    result = cuffspice.record(design, band=(800, 5e3), mains_rms=0, **options, **lab.options())
+    return result.curves["filter_orders"].series["out"]

@@ -106,8 +106,8 @@ def cuff_filter(_: Lab) -> Findings:
     axes = SurveyAxis(label="Frequency", unit="Hz"), SurveyAxis(label="Magnitude")
     shown = {name: size[::100] for name, size in sizes.items()}
     curve = SurveyCurve.of("Fig. 2.10 A: the cuff as a filter", *axes, hertz[::100], shown)
-    values = {"monopolar_response": abs(off_centre - formula).max(), "tripolar_peak": hertz[peak]}
-    return Findings(values, [PaperFigure(curve, [Mark("tripolar_peak", y=4)])])
+    values = {"monopolar_response": abs(off_centre - formula).max(), "tripolar_peak": hertz[peak] * apart / speed}
+    return Findings(values, [PaperFigure(curve)])
 
 
 def _size(cuff: VolumeConductor, montage: Montage, diameter: float = 10e-6) -> float:

@@ -12,14 +12,15 @@ import numpy as np
 from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
 from cuffspice.files import read_text
-from cuffspice.signals.cells import decimal_marks, is_number, read_number
-from cuffspice.signals.units import Unit, split_heading, unit_of
+from cuffspice.tables.cells import decimal_marks, is_number, read_number
+from cuffspice.tables.units import Unit, split_heading, unit_of
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _ROWS_SAMPLED = 200
+_COUNTER_NAME = re.compile(r"index|idx|id|#|n|no\.?|nr\.?|row|samples?([\W_].*)?|unnamed.*", re.IGNORECASE)
 _ONE_COMMA = re.compile(r"\s*[+-]?\d+(,\d+(e[+-]?\d+)?)?\s*", re.IGNORECASE)
 _MISSING = re.compile(r"[+-]?(nan|inf(inity)?|n/?a|null|none)|#(n/a|[\w/]+[!?])", re.IGNORECASE)
-_WORD_AND_UNIT = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]]*[)\]])?)')
+_WORD_AND_UNIT = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]\d]*[)\]])?)')
 
 
 class Row(NamedTuple):
@@ -49,6 +50,16 @@ class TextTable:
     delimiter: str
     headings: list[Heading]
     rows: list[Row]
+    remarks: list[tuple[int, str]]
+    """The lines above the numbers, each with its number."""
+
+    def counts_rows(self, heading: Heading) -> bool:
+        """Whether a column is 0, 1, 2 ... or 1, 2, 3 ..., and is not said to be time."""
+        in_counts = heading.unit is not None and heading.unit.base == "counts"
+        if not (in_counts or _COUNTER_NAME.fullmatch(heading.name) or not (heading.name or heading.unit)):
+            return False
+        cells = [row.cell(heading.place) for row in self.rows]
+        return cells[0].isdecimal() and cells == [str(int(cells[0]) + count) for count in range(len(cells))]
 
     def column(self, heading: Heading) -> tuple[Floats, Unit | None]:
         """A column's numbers, in SI units where the file states a unit, and that unit."""
@@ -99,14 +110,14 @@ def read_text_table(path: Path) -> TextTable:
     counts = Counter(place for row in sampled for place, cell in enumerate(row.cells) if is_number(cell))
     places = sorted(place for place, count in counts.items() if 2 * count > max(counts.values()))
     if not places:
-        raise InputError(f"{path}: holds no column of numbers. Give a CSV file with one row a sample, or a WAV file.")
+        raise InputError(f"{path}: holds no column of numbers. Give a CSV file with one row a sample.")
     found = [index for index, row in enumerate(rows) if _is_data(row, places)]
     data = [row for row in rows[found[0] : found[-1] + 1] if _is_data(row, places) or row.cells[0][:1] != "#"]
     above = [Row(number, _split(line.lstrip("#% "), delimiter)) for number, line in lines[: found[0]][-2:]]
     headings = _headings(path, above, places, delimiter)
     if delimiter == ",":
         _refuse_split_numbers(path, data, above[-1] if any(heading.name for heading in headings) else data[0])
-    return TextTable(path, delimiter, headings, data)
+    return TextTable(path, delimiter, headings, data, lines[: found[0]])
 
 
 def _is_data(row: Row, places: list[int]) -> bool:

@@ -4,16 +4,17 @@ import re
 from collections.abc import Iterable
 
 from cuffspice.design.quantity import plain
-from cuffspice.signals.units import Unit, unit_of
+from cuffspice.tables.units import Unit, unit_of
 
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:[.,'’ ]\d{3})*(?:[.,]\d*)?|[.,]\d+))(e[+-]?\d+)? ?([a-z]*)", re.IGNORECASE)
+_IN_BRACKETS = re.compile(r"^\( ?([\d.,][^()]*?) ?\)( ?[a-zA-Z]*)$")  # a negative number, as accountants write one
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST = 60
 
 
 def _match(cell: str) -> re.Match[str] | None:
-    found = _NUMBER.fullmatch(plain(cell)) if len(cell) <= _LONGEST else None
+    found = _NUMBER.fullmatch(_IN_BRACKETS.sub(r"-\1\2", plain(cell))) if len(cell) <= _LONGEST else None
     return found if found and (not found[3] or unit_of(found[3])) else None
 
 

@@ -1,0 +1,57 @@
+"""`electrodes`, and its result."""
+
+from typing import Any
+
+from rich.console import Group
+
+from cuffspice.api.arguments import DesignLike, PathLike, Settings
+from cuffspice.api.designs import load
+from cuffspice.api.result import Result, run_and_save
+from cuffspice.report.electrodes.text import advice, columns, terminal_view
+from cuffspice.results.electrodes import ElectrodesRecord
+from cuffspice.studies.electrodes.run import compare_electrodes
+from cuffspice.studies.progress import Progress, silent
+from cuffspice.studies.survey.run import with_settings
+
+
+class Electrodes(Result[ElectrodesRecord]):
+    """The result of `electrodes`. `arrangements` mirrors that key of electrodes.json."""
+
+    def __init__(self, record: ElectrodesRecord) -> None:
+        super().__init__("electrodes", record)
+        self.design = record.design
+        self.arrangements = record.arrangements
+        self.advice = list(advice(record))
+
+    def to_table(self) -> dict[str, list[Any]]:
+        """A row for each arrangement."""
+        return columns(self._record)
+
+    def to_html(self) -> str:
+        """What electrodes.html holds."""
+        from cuffspice.report.electrodes.page import html_page
+
+        return html_page(self._record)
+
+    def __repr__(self) -> str:
+        return f"<Electrodes in {self.design}: {', '.join(self.arrangements)}>"
+
+    def __rich__(self) -> Group:
+        return terminal_view(self._record)
+
+
+def electrodes(
+    design: DesignLike = "cuff",
+    *,
+    set: Settings | None = None,
+    fibre: str | None = None,
+    diameters: PathLike | None = None,
+    samples: int | None = None,
+    seed: int = 1,
+    out: PathLike | None = None,
+    progress: Progress = silent,
+) -> Electrodes:
+    """Compare tripoles, a ring array, a patch and a lattice in a design's cuff: their SNR, SIR and selectivity."""
+    loaded = with_settings(load(design), set or {}).with_fibres(fibre, diameters)
+    count = 1000 if samples is None else samples
+    return run_and_save(lambda: Electrodes(compare_electrodes(loaded, count, seed, progress)), out)

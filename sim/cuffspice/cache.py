@@ -1,0 +1,47 @@
+"""Keep between runs what another library takes seconds to work out."""
+
+import hashlib
+import json
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+
+def cached_on_disk(name: str, origin: str, derive: Callable[[], Any]) -> Any:
+    """What `derive` returns, as JSON gives it back. `origin` is all that it depends on. A damaged copy is not used."""
+    if (kept := recall(name, origin)) is not None:
+        return kept
+    return remember(name, origin, derive())
+
+
+def recall(name: str, origin: str) -> Any:
+    """What was remembered, or None."""
+    with suppress(OSError):
+        checksum, _, content = _path(name, origin).read_bytes().partition(b"\n")
+        if checksum.decode("ascii", "replace") == _checksum(origin.encode() + content):
+            return json.loads(content)
+    return None
+
+
+def remember(name: str, origin: str, value: Any) -> Any:
+    """The value, as JSON gives it back."""
+    content, path = json.dumps(value).encode(), _path(name, origin)
+    with suppress(OSError):  # a home that cannot be written to only costs the time
+        if path.is_absolute():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
+                file.write(_checksum(origin.encode() + content).encode() + b"\n" + content)
+            Path(file.name).replace(path)
+    return json.loads(content)
+
+
+def _path(name: str, origin: str) -> Path:
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "cuffspice"  # noqa: PTH111
+    return folder / f"{name}-{_checksum(origin.encode())[:16]}.txt"
+
+
+def _checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

@@ -1,0 +1,19 @@
+"""The [electrodes] table of a design file: what all the arrangements that `electrodes` compares have in common."""
+
+from cuffspice.design.table import FormulaField, Table
+
+
+class ElectrodesTable(Table):
+    """[electrodes]. docs/electrodes.md describes each key."""
+
+    amp_noise: FormulaField = 5e-9
+    amp_current_noise: FormulaField = 0.15e-12
+    cmrr: FormulaField = 1e5
+    gain_error: FormulaField = 1e-3
+    input_capacitance: FormulaField = 10e-12
+    contact_resistance: FormulaField = 3142.0
+    contact_spread: FormulaField = 0.2
+    placement: FormulaField = 50e-6
+    rings: FormulaField = 7.0
+    winding: FormulaField = 2.1
+    turns: FormulaField = 5.0

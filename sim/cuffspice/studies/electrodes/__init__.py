@@ -1,0 +1,1 @@
+"""Ways to record one nerve, side by side."""
