@@ -26,7 +26,9 @@ def test_each_channel_takes_the_six_poles_one_pitch_from_its_centre():
 
 @pytest.mark.parametrize("process", ["generic035", "gf180"])
 def test_the_chip_is_seven_channels_behind_electrodes(process):
-    chip, channel = (nominal(name, process, ina_opamp="macro") for name in ("asic", "channel"))
+    own = cuffspice.load("asic", process=process).parameters
+    sizes = {name: value for name, value in own.items() if name.startswith("pre_")}
+    chip, channel = (nominal(name, process, ina_opamp="macro", **sizes) for name in ("asic", "channel"))
     assert chip["supply_current"] == approx(7 * channel["supply_current"], rel=0.01)
     assert chip["gain"] == approx(channel["gain"], rel=0.01)
     assert chip["weight_error"] < 0.01

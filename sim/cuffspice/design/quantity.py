@@ -131,7 +131,7 @@ def format_quantity(value: float | None, unit: str = "", digits: int = 4) -> str
     if value is None or not math.isfinite(value):
         return "none"
     if unit == "m²" and abs(value) < 1e-3:
-        return format_quantity(value * 1e6, "mm²", digits)
+        return format_quantity(*((value * 1e12, "µm²") if 0 < abs(value) < 1e-8 else (value * 1e6, "mm²")), digits)
     if unit == "1/°C":
         return format_quantity(value * 1e6, "ppm/°C", digits)
     if unit == "V/s" and abs(value) >= 1e3:
