@@ -9,7 +9,7 @@ _HOMES = {
     "api.derive": ["derive"],
     "api.designs": ["designs", "init", "install", "load"],
     "api.electrodes": ["Electrodes", "electrodes"],
-    "api.netlist": ["deck"],
+    "api.netlist": ["deck", "to_lcapy"],
     "api.optimize": ["Optimization", "optimize"],
     "api.record": ["Recording", "record"],
     "api.reopen": ["reopen"],
@@ -27,6 +27,10 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "tissue":
+        return import_module("cuffspice.tissue")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("cuffspice")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"cuffspice.{home}"), name)
@@ -34,10 +38,12 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted(name for names in _HOMES.values() for name in names)
+    return sorted(["__version__", "tissue", *(name for names in _HOMES.values() for name in names)])
 
 
 if TYPE_CHECKING:
+    __version__: str
+    from cuffspice import tissue as tissue
     from cuffspice.api.compare import Comparison as Comparison
     from cuffspice.api.compare import compare as compare
     from cuffspice.api.derive import derive as derive
@@ -48,6 +54,7 @@ if TYPE_CHECKING:
     from cuffspice.api.electrodes import Electrodes as Electrodes
     from cuffspice.api.electrodes import electrodes as electrodes
     from cuffspice.api.netlist import deck as deck
+    from cuffspice.api.netlist import to_lcapy as to_lcapy
     from cuffspice.api.optimize import Optimization as Optimization
     from cuffspice.api.optimize import optimize as optimize
     from cuffspice.api.record import Recording as Recording
@@ -71,4 +78,4 @@ if TYPE_CHECKING:
     from cuffspice.papers.reproduction import reproduce as reproduce
     from cuffspice.results.derivation import Derivation as Derivation
 else:  # a type checker cannot read a computed __all__, and would take it to export nothing
-    __all__ = __dir__()
+    __all__ = sorted(name for names in _HOMES.values() for name in names)

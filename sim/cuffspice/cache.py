@@ -38,9 +38,13 @@ def remember(name: str, origin: str, value: Any) -> Any:
     return json.loads(content)
 
 
+def cache_folder() -> Path:
+    """This user's."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "cuffspice"  # noqa: PTH111
+
+
 def _path(name: str, origin: str) -> Path:
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "cuffspice"  # noqa: PTH111
-    return folder / f"{name}-{_checksum(origin.encode())[:16]}.txt"
+    return cache_folder() / f"{name}-{_checksum(origin.encode())[:16]}.txt"
 
 
 def _checksum(data: bytes) -> str:

@@ -9,7 +9,7 @@ from contextvars import ContextVar
 _MOST_NAMES_LISTED = 12
 on_command_line = ContextVar("on_command_line", default=False)
 _FLAG = re.compile(
-    r"`[^`]*`|(?<![^\s(])--(approximate|at-corners|band|bin|budget|bursts|corner|diameters|duration|engine|fibre|fix|order|spectrogram|start|together|from|keep|max|measure|min|netlist|null|out|"
+    r"`[^`]*`|(?<![^\s(])--(approximate|at-corners|band|bin|budget|bursts|corner|diameters|duration|engine|fibre|first-order|fix|junit|order|spectrogram|start|together|from|keep|max|measure|min|netlist|null|out|"
     r"process|rate|samples?|scheduler|seed|set|stop-early|strict|timeout|topic|trade-off|vary|workers|(?:signal|muscle|mains)(?:-rms|-unit)?)"
     r"(?![\w-])(?: (symbolic|ngspice|mismatch)\b)?"
 )

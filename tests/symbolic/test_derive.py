@@ -13,7 +13,7 @@ from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.studies.derive.expressions import derive_measures
 from cuffspice.studies.derive.request import DeriveRequest
-from cuffspice.studies.derive.run import subjects_of
+from cuffspice.studies.derive.subjects import subjects_of
 from cuffspice.symbolic.bounded import TooLarge, bounded_child
 from support import BOLTZMANN, ROOM_KELVIN, plain_ngspice, run_cli, write_design
 
@@ -27,10 +27,11 @@ def derived(design, name="gain", keep=None, fix=(), null=None, **more):
     loaded = cuffspice.load(design)
     circuit = build_circuit(loaded)
     plan = plan_measures(loaded, circuit)
-    subjects, unsound = subjects_of(circuit, plan.only([name]), more.get("band"), Pool(1))
-    found = derive_measures(subjects, DeriveRequest(keep, fix, null, **more))
+    request = DeriveRequest(keep, fix, null, **more)
+    subjects, unsound = subjects_of(circuit, plan.only([name]), request, Pool(1))
+    found = derive_measures(subjects, request)
     assert not unsound | found.not_derived
-    return found.measures[name]
+    return found.solved[name].measure
 
 
 def value_at(measure, frequency):

@@ -25,7 +25,9 @@ def test_the_transformers_network_is_ngspices():
     hertz, draws = np.array([500.0]), Draws(np.diag([1500.0, 1000, 500])[None], np.zeros((1, 1, 3)), np.zeros((1, 1)))
     every = arrangements(PREPARATION, 1e-3, conditions, np.array([50.0]), hertz)
     ideal = {"coupling": 1, "r_winding": 0, "flyback": False, "l_primary": "100k"}
-    measures = cuffspice.verify("transformer", set=ideal, measures=["emg_rejection", "emg_rejection_plain", "noise", "noise_plain"], samples=0).measures
+    measures = cuffspice.verify(
+        "transformer", set=ideal, measures=["emg_rejection", "emg_rejection_plain", "noise", "noise_plain"], samples=0
+    ).measures
     for name, suffix in (("transformer", ""), ("quasi-tripole", "_plain")):
         weights = every[name].weights(0, draws, conditions, hertz)
         rejection = abs(weights[0, 0, 1] / (weights[0, 0] @ [0.5, 0, -0.5]))

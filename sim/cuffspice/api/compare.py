@@ -10,6 +10,7 @@ from rich.console import Group
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
+from cuffspice.api.documented import documented
 from cuffspice.api.result import Result, run_and_save
 from cuffspice.design.design import Design
 from cuffspice.engine.cluster import Scheduler, open_pool
@@ -51,6 +52,7 @@ class Comparison(Result[ComparisonRecord]):
         return comparison_view(self._record)
 
 
+@documented
 def compare(
     designs: Sequence[DesignLike] | Mapping[str, DesignLike],
     *,
@@ -67,10 +69,19 @@ def compare(
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Comparison:
-    """Verify two designs or more with one seed, and set them side by side. A mapping gives them labels.
+    """Verify two designs or more with one seed, and set them side by side.
 
-    A design may carry settings of its own, as "transformer:tr1=false,tr2=false" or from `load`. `set` goes to each
-    design that has the parameter and has not set it. `measures` are those to show: by default, the shared ones.
+    Args:
+        designs: A list of them, or a mapping from labels to them. One may carry settings of its own, as
+            "transformer:tr1=false,tr2=false" or from `load`.
+        measures: Those to show. By default, the shared ones.
+        set: Parameter values in SI units or as quantities, for each design that has the parameter and has not set it.
+        samples: How many Monte Carlo samples: each design's own number by default, and 0 for none.
+
+    Example:
+        >>> result = cuffspice.compare(["quasi-tripole", "true-tripole"], measures="sir", samples=0)
+        >>> result.exit_status
+        0
     """
     options = Options(samples, seed, vary, corners)
     labelled = _labelled(designs)
@@ -93,6 +104,8 @@ def _labelled(designs: Sequence[DesignLike] | Mapping[str, DesignLike]) -> dict[
         if isinstance(design, Design):
             settings = ",".join(f"{name}={value}" for name, value in design.settings.items())
             label = f"{design.source}:{settings}" if settings else design.source
+        elif isinstance(design, Mapping):
+            label = str(design.get("title") or f"design {len(labelled) + 1}")
         else:
             label = os.fspath(design)
         if label in labelled:

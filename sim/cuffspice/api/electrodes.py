@@ -6,6 +6,7 @@ from rich.console import Group
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
+from cuffspice.api.documented import documented
 from cuffspice.api.result import Result, run_and_save
 from cuffspice.report.electrodes.text import advice, columns, terminal_view
 from cuffspice.results.electrodes import ElectrodesRecord
@@ -40,6 +41,7 @@ class Electrodes(Result[ElectrodesRecord]):
         return terminal_view(self._record)
 
 
+@documented
 def electrodes(
     design: DesignLike = "cuff",
     *,
@@ -51,7 +53,16 @@ def electrodes(
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Electrodes:
-    """Compare tripoles, a ring array, a patch and a lattice in a design's cuff: their SNR, SIR and selectivity."""
+    """Compare tripoles, a ring array, a patch and a lattice in a design's cuff: their SNR, SIR and selectivity.
+
+    Args:
+        samples: How many cuffs to draw: 1,000 by default.
+
+    Example:
+        >>> found = cuffspice.electrodes(samples=50).arrangements
+        >>> found["true-tripole"].snr.median > 0 > found["patch"].snr.median
+        True
+    """
     loaded = with_settings(load(design), set or {}).with_fibres(fibre, diameters)
     count = 1000 if samples is None else samples
     return run_and_save(lambda: Electrodes(compare_electrodes(loaded, count, seed, progress)), out)

@@ -1,12 +1,16 @@
-"""`netlist`. Its function is `deck`, since `cuffspice.netlist` is the package that parses them."""
+"""A design for other tools. The function of `netlist` is `deck`, since `cuffspice.netlist` is the package that parses them."""
+
+from typing import Any
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
+from cuffspice.api.documented import documented
 from cuffspice.studies.export import export_deck
 from cuffspice.variation.build import Vary
 from cuffspice.variation.corners import Choice
 
 
+@documented
 def deck(
     design: DesignLike,
     *,
@@ -17,5 +21,40 @@ def deck(
     vary: Vary = "all",
     corner: Choice | None = None,
 ) -> str:
-    """A deck that `ngspice -b` runs as it is: nominal or one Monte Carlo sample of `verify`, at any `corner`."""
+    """A deck that `ngspice -b` runs as it is, and that prints each measure.
+
+    Args:
+        corner: The corner that it is at, as in {"process": "ss", "temperature": 85}.
+
+    Example:
+        >>> ".control" in cuffspice.deck("true-tripole", sample=7)
+        True
+    """
     return export_deck(load(design, set=set, process=process), sample, seed, vary, corner).text
+
+
+@documented
+def to_lcapy(
+    design: DesignLike,
+    *,
+    measure: str | None = None,
+    symbols: bool = False,
+    set: Settings | None = None,
+    process: PathLike | None = None,
+) -> Any:
+    """The small-signal circuit as an lcapy `Circuit`, with each transistor linearised at ngspice's operating point.
+
+    R1 keeps its name. Other names gain their kind and lose their dots, as in R_Xa_Rload and G_gm_M1.
+
+    Args:
+        measure: The sources take the weights of this measure's input, under its `set`. By default each is a symbol.
+        symbols: Whether each element's value is a symbol of its own name, and not a number in SI units.
+
+    Example:
+        >>> circuit = cuffspice.to_lcapy("true-tripole", measure="residual_emg")
+        >>> round(1e6 * float(circuit["out"].V.laplace().sympy), 6)
+        12.5
+    """
+    from cuffspice.studies.lcapy_circuit import lcapy_circuit_of  # late: a deck needs no linear model
+
+    return lcapy_circuit_of(load(design, set=set, process=process), measure, symbols=symbols)

@@ -10,6 +10,7 @@ from rich.console import Group
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
+from cuffspice.api.documented import documented
 from cuffspice.api.result import Result
 from cuffspice.api.verification import Verification
 from cuffspice.api.verify import verified
@@ -87,6 +88,7 @@ def _check_free(path: Path, design: Design) -> None:
         raise InputError(f"--out: {path} is one of this design's own files. Choose another folder.")
 
 
+@documented
 def optimize(
     design: DesignLike,
     *,
@@ -103,12 +105,21 @@ def optimize(
 ) -> Optimization:
     """Find values of the design's [optimize.parameters] that meet every limit at every corner, and its yield target.
 
-    budget     The most runs of the search: the table's own by default. The `verify` that confirms the answer comes on top.
-    trade_off  Also trace the objective against one measure's limit, as in "supply_current=10u..40u:5".
-    seed       Of the restarts and of the confirming draws. The same seed gives the same answer.
-    out        A folder for sized.toml and the report. A run that was cut short there carries on.
+    Args:
+        budget: The most runs of the search: the table's own by default. The `verify` that confirms the answer comes on top.
+        trade_off: Also trace the objective against one measure's limit, as in "supply_current=10u..40u:5".
+        seed: Of the restarts and of the confirming draws. The same seed gives the same answer.
+        out: A folder for sized.toml and the report. A run that was cut short there carries on.
 
-    The other arguments are those of `verify`.
+    Example:
+        >>> result = cuffspice.optimize({
+        ...     "netlist": "Divider\\nV1 in 0 3\\nR1 in out {r}\\nR2 out 0 1k",
+        ...     "parameters": {"r": "1k"},
+        ...     "measures": {"level": {"kind": "dc", "output": "out", "max": 1}},
+        ...     "optimize": {"maximize": "level", "parameters": {"r": {"min": 100, "max": "10k"}}},
+        ... })
+        >>> result.feasible, round(result.parameters["r"], -2)
+        (True, 2000.0)
     """
     request, loaded = OptimizeRequest(budget, seed, trade_off), load(design, set=set, process=process)
     folder, verifications = None if out is None else Path(out), list[Verification]()

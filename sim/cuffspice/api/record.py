@@ -9,6 +9,7 @@ from rich.console import Group
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.curves import WithCurves
 from cuffspice.api.designs import load
+from cuffspice.api.documented import documented
 from cuffspice.api.result import run_and_save
 from cuffspice.arrays import Floats
 from cuffspice.engine.pool import Pool
@@ -71,6 +72,7 @@ class Recording(WithCurves[RecordingSummary]):
         return terminal_view(self._record)
 
 
+@documented
 def record(
     design: DesignLike,
     *,
@@ -102,10 +104,32 @@ def record(
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Recording:
-    """Play nerve, muscle, mains and noise through a design, at nominal or as one Monte Carlo `sample` of `verify`.
+    """Play nerve, muscle, mains and noise through a design, and measure what comes out.
 
-    `signal` and `muscle` replace the synthetic inputs by a CSV or WAV file, or by a `Waveform`. `rate` is the sample
-    rate of a CSV file that has no times. The duration and the rms levels are the design's own by default.
+    Times are in seconds and levels in volts, or amperes for a current. Each may be a quantity, such as "50ms".
+
+    Args:
+        duration: The length of the record. By default the design's own, or a file's if that is shorter.
+        signal: A CSV, WAV, EDF or WFDB file, or a `Waveform`, in place of the synthetic nerve.
+        muscle: The same, in place of the synthetic muscle.
+        rate: The sample rate in Hz of a CSV file that has no times.
+        signal_unit: The unit of the bare numbers in `signal`, such as "uV", or one count's size, such as "0.195uV".
+        muscle_unit: The same for `muscle`.
+        start: The time in the files from which to play them.
+        band: The two edges in Hz of the filter after the amplifier.
+        order: The order of each edge.
+        bin: Rectify the output, and integrate it in bins of this time.
+        bursts: The nerve fires in bursts of this time, which are detected.
+        spectrogram: Give one, with windows of this time.
+        together: The names of two fascicles that fire at once, to be located and separated.
+        signal_rms: Scale the nerve to this level.
+        muscle_rms: Scale the muscle to this level; 0 for none.
+        mains_rms: Scale the mains to this level; 0 for none.
+
+    Example:
+        >>> result = cuffspice.record("true-tripole", duration="30ms", mains_rms=0)
+        >>> round(result.channels["out"].sir_unfiltered)  # dB: twice 10 µV, over 12.5 µV
+        4
     """
     levels = {"signal_rms": signal_rms, "muscle_rms": muscle_rms, "mains_rms": mains_rms}
     times = {"duration": duration, "start": start, "bin": bin, "bursts": bursts, "spectrogram": spectrogram}

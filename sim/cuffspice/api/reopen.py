@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from cuffspice.api.arguments import PathLike
+from cuffspice.api.documented import documented
 from cuffspice.api.verification import Verification
 from cuffspice.errors import InputError
 from cuffspice.report.output import write_files
@@ -13,8 +14,18 @@ from cuffspice.store.released import read_released
 from cuffspice.store.snapshot import read_snapshot
 
 
+@documented
 def reopen(folder: PathLike) -> Verification:
-    """The last finished run in a folder that `verify` wrote. It needs neither ngspice nor the design's files."""
+    """The last finished run in a folder that `verify` wrote. It needs neither ngspice nor the design's files.
+
+    Args:
+        folder: What `verify` was given as `out`.
+
+    Example:
+        >>> _ = cuffspice.verify("true-tripole", samples=20, out="run")
+        >>> cuffspice.reopen("run").monte_carlo.samples
+        20
+    """
     path = Path(folder)
     if (path / SNAPSHOT).exists():
         return Verification(read_snapshot(path / SNAPSHOT))

@@ -9,6 +9,7 @@ from rich.console import Group
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
+from cuffspice.api.documented import documented
 from cuffspice.api.result import Result, run_and_save
 from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.limits import DEFAULT_TIMEOUT
@@ -51,6 +52,7 @@ class Sensitivity(Result[SensitivityResult]):
         return sensitivity_view(self._record)
 
 
+@documented
 def sensitivity(
     design: DesignLike,
     *,
@@ -70,11 +72,13 @@ def sensitivity(
 
     Check each measure's `linear`: where it is false, the sigma takes Monte Carlo.
 
-    measures  Only these, and those that their formulas use.
-    corner    Where the draws are made, as in {"process": "ss", "temperature": 85}.
-    seed      Of the runs that test linearity.
+    Args:
+        measures: Only these, and those that their formulas use.
+        seed: Of the runs that test linearity.
 
-    The other arguments are those of `verify`.
+    Example:
+        >>> round(cuffspice.sensitivity("true-tripole").measures["eng_gain"].sigma, 5)  # two gains of 0.1%
+        0.00141
     """
     request = SensitivityRequest([measures] if isinstance(measures, str) else measures, seed, vary, corner)
     loaded = load(design, set=set, process=process)

@@ -8,6 +8,7 @@ from rich.console import Group
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.curves import WithCurves
 from cuffspice.api.designs import load
+from cuffspice.api.documented import documented
 from cuffspice.api.result import run_and_save
 from cuffspice.report.survey.text import curve_columns, figure_columns, terminal_view
 from cuffspice.results.survey import SurveyRecord
@@ -43,6 +44,7 @@ class Survey(WithCurves[SurveyRecord]):
         return terminal_view(self._record)
 
 
+@documented
 def survey(
     design: DesignLike,
     *,
@@ -53,8 +55,12 @@ def survey(
 ) -> Survey:
     """The figures and curves of the fibre, the cuff and the electrodes that a design's [tissue] table describes.
 
-    `topics` are any of fibre, signal, filter, interference and sensitivity (all by default). `out` is a folder to
-    save the result in.
+    Args:
+        topics: Any of "fibre", "signal", "filter", "interference" and "sensitivity". By default, all.
+
+    Example:
+        >>> round(cuffspice.survey("cuff", topics=["fibre"]).figures["conduction_velocity"].value)  # m/s
+        57
     """
     loaded = with_settings(load(design), set or {})
     if loaded.file.tissue:

@@ -9,6 +9,7 @@ from rich.console import Group
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
+from cuffspice.api.documented import documented
 from cuffspice.api.result import Result, run_and_save
 from cuffspice.design.design import Design
 from cuffspice.design.parameters import Value
@@ -85,6 +86,7 @@ class Sweep(Result[Sweeps]):
         return summary(self.__rich__(), self.warnings, pictures)
 
 
+@documented
 def sweep(
     design: DesignLike,
     over: SpanLike | None = None,
@@ -105,12 +107,22 @@ def sweep(
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Sweep:
-    """Measure a design along a parameter, a .param, an element's value, `temperature` or `frequency`.
+    """Measure a design along a parameter, a .param, an element's value, `temperature` (°C) or `frequency` (Hz).
 
-    `over` says what to sweep, or names one of the design's own sweeps; without it they all run. `family` gives a curve
-    for each value of a second name. `levels` are values of measures to find the crossings of, besides their limits.
-    `follow` sets further names by formulas of the swept ones. `samples` runs Monte Carlo at each point, on the same
-    draws. With `refine`, extremes and crossings are found by simulating between the points.
+    Args:
+        over: What to sweep, as in "r1=1k..10k:log:5" or {"r1": [1e3, 2e3]}, or the name of one of the design's own sweeps.
+            By default they all run.
+        family: A second name and its values, for a curve each.
+        measures: Those to show. Names in an inner list share a plot.
+        levels: Values of measures, in their units, to find the crossings of, besides their limits.
+        follow: Further names, each set by a formula of the swept ones.
+        samples: How many Monte Carlo samples at each point, on the same draws. By default, the sweep's own number or none.
+        refine: Whether to find extremes and crossings by simulating between the points.
+
+    Example:
+        >>> result = cuffspice.sweep("true-tripole", {"g1": [1, 2]}, measures="eng_gain")
+        >>> [round(gain, 6) for gain in result.series("eng_gain").nominal]
+        [2.0, 3.0]
     """
     check_seed(seed)
     loaded = load(design, set=set, process=process)

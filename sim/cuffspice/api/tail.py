@@ -8,6 +8,7 @@ from rich.console import Group
 
 from cuffspice.api.arguments import DesignLike, PathLike, Settings
 from cuffspice.api.designs import load
+from cuffspice.api.documented import documented
 from cuffspice.api.result import Result, run_and_save
 from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.limits import DEFAULT_TIMEOUT
@@ -70,6 +71,7 @@ class Tail(Result[TailResult]):
         return tail_view(self._record)
 
 
+@documented
 def tail(
     design: DesignLike,
     measure: str,
@@ -88,10 +90,18 @@ def tail(
     out: PathLike | None = None,
     progress: Progress = silent,
 ) -> Tail:
-    """Estimate the probability that one measure misses its limits, in at most `budget` runs of ngspice.
+    """Estimate how rarely one measure misses its limits, by importance sampling. Check the result's `trusted`.
 
-    If `min` or `max` is given, they replace both of the measure's own limits. Check the result's `trusted`.
-    `corner` is where the draws are made, as in {"process": "ss", "temperature": 85}.
+    Args:
+        measure: Its name.
+        min: A lower limit, in the measure's unit. Either limit replaces both of the measure's own.
+        max: An upper limit.
+        budget: The most runs of ngspice.
+
+    Example:
+        >>> result = cuffspice.tail("true-tripole", "eng_gain", max=2 + 5 * 0.001414, budget=600)
+        >>> f"{result.failure_probability:.0e}"  # five sigma
+        '3e-07'
     """
     request = TailRequest(measure, min, max, budget, seed, vary, corner)
     loaded = load(design, set=set, process=process)

@@ -72,6 +72,12 @@ class Verification(Result[Verdict]):
 
         return html_page(self._run)
 
+    def to_junit(self) -> str:
+        """JUnit XML, with a test for each limit."""
+        from cuffspice.report.junit import junit_xml
+
+        return junit_xml(self.verdict)
+
     def save(self, folder: PathLike) -> None:
         """Write report.html, result.json, samples.csv and nominal.cir, and what `reopen` needs. Another run there is kept."""
         make_folder(Path(folder))

@@ -10,7 +10,7 @@ from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.text import printable
 
 
-@shared_options("set", "process")
+@shared_options("set", "process", "seed")
 def derive(
     design: DesignArgument,
     measure: Annotated[str | None, typer.Option(metavar="NAME", help="Derive only this measure.")] = None,
@@ -21,6 +21,12 @@ def derive(
         str | None, typer.Option(metavar="TOLERANCE", help="Keep only the dominant terms, such as to 5%; 0 for exact.")
     ] = None,
     band: Annotated[str | None, typer.Option(metavar="LOW,HIGH", help="Where an approximation must hold.")] = None,
+    first_order: Annotated[
+        bool, typer.Option("--first-order", help="To first order in each symbol's deviation.")
+    ] = False,
+    samples: Annotated[
+        int, typer.Option(help="For the sigma of a balanced or first-order expression; 0 for none.")
+    ] = 200,
     timeout: Annotated[float, typer.Option(help="Seconds that the derivation may take.")] = DEFAULT_TIMEOUT,
     as_json: JsonOption = False,
     **shared: Any,
@@ -34,6 +40,8 @@ def derive(
         null=null,
         approximate=approximate,
         band=band,
+        first_order=first_order,
+        samples=samples,
         timeout=timeout,
         **shared,
     )

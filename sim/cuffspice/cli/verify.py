@@ -50,6 +50,9 @@ def verify(
         bool, typer.Option("--stop-early", help="Stop once the yield is shown to be above or below yield_target.")
     ] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Fail on any warning that [waive] does not name.")] = False,
+    junit: Annotated[
+        str | None, typer.Option(metavar="FILE.xml", help="Also write each limit as a JUnit test.")
+    ] = None,
 ) -> Arguments:
     """Judge a design at nominal, at its corners and over Monte Carlo samples."""
     return {"measures": names(measures) or None, "engine": engine.value, "at_corners": at_corners and at_corners.value}

@@ -63,6 +63,8 @@ class Parameter(Table):
     max: Real | None = None
     unit: str = ""
     about: str = ""
+    symbol: bool = False
+    """Whether `derive` keeps a formula under its own name, and not in those of the parameters that it uses."""
 
     @model_validator(mode="after")
     def _has_one_valid_default(self) -> Self:

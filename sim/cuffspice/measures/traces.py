@@ -47,7 +47,7 @@ class Plot(NamedTuple):
 def overlay(axes: Axes, trace: Trace, values: NDArray[Any]) -> None:
     """The cross-check's curve, as circles."""
     every = slice(None, None, _POINTS_TO_A_CIRCLE)
-    axes.plot(trace.x[every], values[every], "o", ms=4, mfc="none", color=ORANGE, label="lcapy")
+    axes.plot(trace.x[every], values[every], "o", ms=4, mfc="none", color=ORANGE, label="Linear model")
 
 
 def bode(trace: Trace, unit: str = "dB") -> Plot:

@@ -7,6 +7,7 @@ from typing import Any
 from rich.console import Group
 
 from cuffspice.api.arguments import PathLike
+from cuffspice.api.documented import documented
 from cuffspice.api.result import Result, run_and_save
 from cuffspice.engine.pool import Pool
 from cuffspice.limits import DEFAULT_TIMEOUT
@@ -47,6 +48,7 @@ class Reproduction(Result[ReproductionRecord]):
         return terminal_view(self._record)
 
 
+@documented
 def reproduce(
     only: str | Sequence[str] = (),
     *,
@@ -58,8 +60,14 @@ def reproduce(
 ) -> Reproduction:
     """Compute the source papers' figures again, and judge each against the published one.
 
-    `only` are sources, ids or globs of ids, such as "sahin" or "thesis.*_residual"; by default all claims run.
-    `exit_status` is 1 if a claim that is on record as agreeing no longer does. `out` is a folder to save the result in.
+    `exit_status` is 1 if a claim that is on record as agreeing no longer does.
+
+    Args:
+        only: Sources, ids or globs of ids, such as "sahin" or "thesis.*_residual". By default, all claims.
+
+    Example:
+        >>> cuffspice.reproduce("soulier.flat_rejection_x").claims[0].verdict
+        'agrees'
     """
     papers = choose([only] if isinstance(only, str) else only)
     check_seed(seed)

@@ -102,6 +102,13 @@ def variables_line(count: int, vary: str, corner: Mapping[str, Value]) -> str:
     return f"{count:,} random variables (varying {vary}), about {where}."
 
 
+def cross_checker(verdict: Verdict) -> str:
+    """What ngspice was set against."""
+    checks = (measure.cross_check for measure in verdict.measures.values() if measure.cross_check)
+    is_whole = all(check.method == "lcapy" for check in checks if check.status != "not checked")
+    return "lcapy" if is_whole else "a linear model from lcapy's stamps of each element"
+
+
 def agreement_lines(verdict: Verdict) -> Iterator[str]:
     """What the cross-check found, and what ngspice said of the symbolic engine's samples."""
     if checks := [measure.cross_check for measure in verdict.measures.values() if measure.cross_check]:
@@ -110,7 +117,7 @@ def agreement_lines(verdict: Verdict) -> Iterator[str]:
         for found, words in (("disagrees", "in disagreement"), ("not checked", "not checked")):
             if count := sum(check.status == found for check in checks):
                 counts.append(f"{count} {words}")
-        yield f"Small-signal measures against lcapy: {', '.join(counts)}."
+        yield f"Small-signal measures against {cross_checker(verdict)}: {', '.join(counts)}."
     if engine := verdict.engine:
         largest = max((error or 0.0 for error in engine.relative_errors.values()), default=0.0)
         outcome = (

@@ -10,6 +10,8 @@ class Agreement(Record):
 
     status: Literal["agrees", "disagrees", "not checked"]
     reason: str | None = None
+    method: Literal["lcapy", "stamps"] | None = None
+    """lcapy was given the whole circuit; or, for a large one, each kind of element. Null if there is no linear model."""
     relative_error: float | None = None
     """The largest distance between the two complex responses, or noise densities, over ngspice's magnitude."""
     tolerance: float | None = None

@@ -1,7 +1,8 @@
 """What `derive` finds."""
 
-from collections.abc import Iterator
-from typing import Any
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
 
 from cuffspice.design.quantity import format_quantity
 from cuffspice.results.record import Record
@@ -24,18 +25,58 @@ class Formula(Record):
         return f"$\\displaystyle {self.latex}$"
 
 
+class Compact(Formula):
+    """The same expression as it is fit to print. A noise density is in `f`, in Hz."""
+
+    definitions: dict[str, str]
+    """What each of its names stands for. Each uses only the symbols and the names before it."""
+    latex_definitions: dict[str, str]
+    short_names: dict[str, str]
+    """Those of the definitions that only leave out a symbol's path."""
+
+    @property
+    def defined(self) -> list[Formula]:
+        """The other definitions, as equations."""
+        texts = [f"{name} = {text}" for name, text in self.definitions.items() if name not in self.short_names]
+        rows = zip(texts, self.latex_definitions.items(), strict=True)
+        return [Formula(expression=text, latex=" = ".join(sides)) for text, sides in rows]
+
+
+class ExpressionCheck(Record):
+    """The symbols that were moved in turn, by what the expression was then set against, and its largest relative error."""
+
+    ngspice: list[str]
+    linear_model: list[str]
+    """Those that no deck can move: a device's noise and inner resistances, and a block's gain and bandwidth."""
+    error: float
+
+
+class ExpressionSpread(Record):
+    """The sigma of the complex response at `at`; for a rejection, of the unwanted response over the wanted one."""
+
+    sigma: float
+    """Of the expression, given the values that its symbols have in each sample."""
+    monte_carlo_sigma: float
+    """Of ngspice's response in the same samples, in which everything varies."""
+    samples: int
+    failed: int
+    seed: int
+
+
 class Approximation(Record):
-    """How far an expression of dominant terms is from the whole linear circuit, at the design's values."""
+    """How far an expression is from the whole linear circuit, at the design's values."""
 
     error: float
     """The largest relative distance between the complex responses, or between the noise densities per root hertz."""
     band: tuple[float, float]
+    method: Literal["dominant terms", "blocks", "first order"] = "dominant terms"
 
     def __str__(self) -> str:
         low, high = (format_quantity(edge, "Hz", 3) for edge in self.band)
-        return f"dominant terms: within {100 * self.error:.2g}% " + (
-            f"at {low}" if low == high else f"from {low} to {high}"
-        )
+        if self.method == "first order":
+            return f"to first order, at {low} alone: d_NAME is a deviation over its value"
+        how = "with each vendor's model as one block" if self.method == "blocks" else self.method
+        return f"{how}: within {100 * self.error:.2g}% " + (f"at {low}" if low == high else f"from {low} to {high}")
 
 
 class DerivedMeasure(Formula):
@@ -43,6 +84,14 @@ class DerivedMeasure(Formula):
 
     quantity: str
     symbols: dict[str, float]
+    compact: Compact | None = None
+    """Null only in a run that an earlier release stored."""
+    checked: ExpressionCheck | None = None
+    not_followed: dict[str, str] = {}
+    """What was left as a number since the algebra cannot follow it, and how that showed."""
+    balanced: bool = False
+    """Whether it has a null at the values in `symbols`, so that only a mismatch gives it a size."""
+    spread: ExpressionSpread | None = None
     approximation: Approximation | None = None
     """Null if the expression is exact."""
     linearised: bool = False
@@ -55,14 +104,38 @@ class DerivedMeasure(Formula):
     nulls: dict[str, list[Formula]] = {}
     sources: dict[str, Formula] = {}
 
+    @property
+    def first_order(self) -> bool:
+        """Whether its symbols are deviations."""
+        return self.approximation is not None and self.approximation.method == "first order"
+
+    def printed(self, by_symbol: Mapping[str, float]) -> dict[str, float]:
+        """Under the names that `compact` uses."""
+        short = {full: name for name, full in self.compact.short_names.items()} if self.compact else {}
+        return {short.get(name, name): value for name, value in by_symbol.items()}
+
+    def held_lines(self) -> list[str]:
+        """What is not a symbol, and why."""
+        return [
+            f"{name} is not a symbol, since the algebra cannot follow it: {why}"
+            for name, why in self.not_followed.items()
+        ]
+
+    def _repr_latex_(self) -> str:
+        shown = [self.compact, *self.compact.defined] if self.compact else [self]
+        return "$\\displaystyle " + r", \quad ".join(each.latex for each in shown) + "$"
+
     def lines(self) -> Iterator[str]:
-        """What the terminal shows below the expression."""
+        """What the terminal shows: the expression, and then what goes with it."""
+        yield (self.compact or self).expression
+        yield from (f"where {each.expression}" for each in (self.compact.defined if self.compact else ()))
+        yield from self.held_lines()
         if self.approximation:
             yield str(self.approximation)
         if self.linearised:
             yield "linearised: the operating point is held still, and does not follow the symbols"
-        if self.symbols:
-            yield "with " + ", ".join(f"{name} = {value:.6g}" for name, value in self.symbols.items())
+        if self.symbols and not self.first_order:
+            yield "with " + ", ".join(f"{name} = {value:.6g}" for name, value in self.printed(self.symbols).items())
         if self.magnitude is not None:
             yield f"magnitude at {self.at:g} Hz: {self.magnitude:.7g}"
         elif self.at is not None:
@@ -72,11 +145,27 @@ class DerivedMeasure(Formula):
                 whose = " of the approximation" if self.approximation else ""
                 yield f"{label}{whose} (rad/s): " + ", ".join(f"{complex(x, y) if y else x:.6g}" for x, y in roots)
         if self.sensitivities:
-            yield "sensitivity (% per %): " + ", ".join(f"{name} {x:+.4g}" for name, x in self.sensitivities.items())
+            yield "sensitivity (% per %): " + ", ".join(
+                f"{name} {x:+.4g}" for name, x in self.printed(self.sensitivities).items()
+            )
         for name, roots_of_name in self.nulls.items():
             found = " or ".join(f"{name} = {root.expression}" for root in roots_of_name)
             yield f"null at {found}" if found else f"no value of {name} was found that nulls it"
-        yield from (f"from {name}: {source.expression}" for name, source in self.sources.items() if source.latex != "0")
+        if spread := self.spread:
+            is_rejection = self.quantity != "transfer function"
+            ours, theirs = (
+                f"{x:.3g}" + f" ({-20 * math.log10(x or 1e-15):.1f} dB)" * is_rejection
+                for x in (spread.sigma, spread.monte_carlo_sigma)
+            )
+            lost = f", and {spread.failed:,} that failed" * bool(spread.failed)
+            yield (
+                f"sigma{' of its reciprocal' * is_rejection}: {ours} from these symbols, "
+                f"and {theirs} by Monte Carlo of everything ({spread.samples:,} samples{lost})"
+            )
+        if (check := self.checked) and (check.ngspice or check.linear_model):
+            against = {"ngspice": check.ngspice, "the linear model": check.linear_model}
+            counts = " and ".join(f"{len(names)} against {what}" for what, names in against.items() if names)
+            yield f"checked with each symbol moved, {counts}: within {max(100 * check.error, 0.001):.2g}%"
 
 
 class Derivation(Record):
@@ -88,8 +177,7 @@ class Derivation(Record):
 
     def __str__(self) -> str:
         blocks = [
-            "\n  ".join([f"{name}: {measure.quantity}", measure.expression, *measure.lines()])
-            for name, measure in self.measures.items()
+            "\n  ".join([f"{name}: {measure.quantity}", *measure.lines()]) for name, measure in self.measures.items()
         ]
         return "\n\n".join([*blocks, *(f"{name}: not derived: {why}" for name, why in self.not_derived.items())])
 

@@ -19,7 +19,7 @@ from cuffspice.results.agreement import Agreement
 from cuffspice.results.values import unless_nan
 from cuffspice.studies.linear_models import linear_models
 from cuffspice.studies.nominal import Nominal
-from cuffspice.symbolic.stamps import equations_of
+from cuffspice.symbolic.whole_circuit import whole_equations
 
 
 def cross_checked(
@@ -40,7 +40,7 @@ def cross_checked(
 
 def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dict[str, Agreement]:
     """Judge each measure of a plan, and add the model's curves to its trace."""
-    network, agreements = Network(equations_of(model.circuit)), {}
+    network, agreements = Network(whole_equations(model.circuit)), {}
     readings = Evaluator(network, plan).read()
     for name, measure in plan.measures.items():
         assert isinstance(measure, SmallSignal)
@@ -54,7 +54,7 @@ def check_model(model: LinearModel, plan: Plan, traces: dict[str, Trace]) -> dic
         else:
             curves = {LCAPY + label: curve for label, curve in found.curves.items()}
             traces[name] = traces[name]._replace(series={**traces[name].series, **curves})
-    return agreements
+    return {name: each.model_copy(update={"method": network.equations.method}) for name, each in agreements.items()}
 
 
 def _judged(found: Difference, model: LinearModel, measure: SmallSignal, value: float) -> Agreement:

@@ -16,7 +16,7 @@ from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
 from cuffspice.results.agreement import EngineAgreement
 from cuffspice.studies.progress import Progress
-from cuffspice.symbolic.stamps import equations_of
+from cuffspice.symbolic.whole_circuit import whole_equations
 from cuffspice.variation.draws import BLOCK, Variation
 from cuffspice.variation.sampling import SampleJob, check_couplings, checked_job
 from cuffspice.variation.table import SampleTable
@@ -50,7 +50,7 @@ def run_symbolic(
     circuit = variation.circuit
     check_linear(circuit, plan)
     check_couplings(variation, plan, seed, 0, samples)
-    equations = equations_of(already_linear(plan.instrumented(circuit)).circuit)
+    equations = whole_equations(already_linear(plan.instrumented(circuit)).circuit)
     slots = Slots(circuit, DeckNames(circuit), {variable.symbol for variable in variation.variables})
     table = SampleTable.empty(plan.traits, samples)
     step = _REACTIVE_BATCH if any(term.order for term in equations.terms) else _RESISTIVE_BATCH

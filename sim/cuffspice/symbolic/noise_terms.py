@@ -13,13 +13,16 @@ from cuffspice.symbolic.ratio import LONGEST_ALONE
 from cuffspice.symbolic.values import Expression, S, Values
 
 
-def density_expression(element: Element, values: Values, where: str) -> Expression:
-    """An element's noise current, in A²/Hz."""
+def density_expression(element: Element, values: Values, where: str, hertz: Expression | None = None) -> Expression:
+    """An element's noise current in A²/Hz: as a function of s, unless it is given a symbol for the frequency."""
     if element.noise_weight != 1.0:
         raise refusal(element, "its noise is a formula of the frequency")
     value, nominal = values.of_element(element), values.circuit.nominal
     if NOISE in element.flags:
-        if (slope := float(evaluate(element.values[SLOPE], {}))).is_integer():
+        slope = float(evaluate(element.values[SLOPE], {}))
+        if hertz is not None:
+            return value / hertz ** (int(slope) if slope.is_integer() else slope)
+        if slope.is_integer():
             return value * (2 * sympy.pi / sympy.Abs(S)) ** int(slope)
         return value * (2 * math.pi) ** slope / sympy.Abs(S) ** slope
     kelvin = values.of_formula(total([Symbol(TEMPERATURE), element.values.get("dtemp", 0.0), ZERO_CELSIUS]), where)

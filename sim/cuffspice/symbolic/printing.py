@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+import numpy as np
 import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
@@ -16,13 +17,16 @@ from cuffspice.symbolic.values import Expression
 class Printer:
     """Prints each sum once: the same long factors recur in every source of a noise density."""
 
-    def __init__(self, names: Mapping[tuple[str, str], str]) -> None:
-        self._names = names
+    def __init__(self, names: Mapping[tuple[str, str], str], short: Mapping[str, str] = {}) -> None:
+        parts = [name for (_, written), name in names.items() if " " in written]
+        self._parts = {*parts, *(short.get(name) for name in parts)}
         self._text, self._latex = StrPrinter({"full_prec": False}), LatexPrinter({"mul_symbol": r"\,"})
         self._usual_symbol = self._latex._print_Symbol
         self._text._print_Symbol, self._latex._print_Symbol = cache(_symbol_text), cache(self._symbol_latex)
+        self._text._print_Float = _float_text
         for printer in (self._text, self._latex):
             printer._print_Add = cache(printer._print_Add)
+            printer._as_ordered_terms = _added_first
 
     def __call__(self, expression: Expression) -> dict[str, Any]:
         """Both forms, by their names in a result."""
@@ -31,10 +35,27 @@ class Printer:
     def _symbol_latex(self, symbol: Expression) -> str:
         """A part of a device, written "gm M1" among the names, is set as g with the subscript m,M1."""
         name = symbol.name
-        if not any(" " in written for (_, written), known in self._names.items() if known == name):
+        if name not in self._parts:
             return str(self._usual_symbol(symbol))
         subscript = name[1:].replace("_", ",", 1).replace("_", ".").lstrip(",")
         return rf"{name[0]}_{{\mathrm{{{subscript}}}}}"
+
+
+def _added_first(total: Expression, order: object = None) -> list[Expression]:
+    """b - a, and not -a + b."""
+    terms = total.as_ordered_terms()
+    return (
+        sorted(terms, key=lambda term: term.could_extract_minus_sign())
+        if terms[0].could_extract_minus_sign()
+        else list(terms)
+    )
+
+
+def _float_text(number: Expression) -> str:
+    """2.5e8, and not 250000000.0."""
+    if 1e-3 <= abs(number) < 1e5 or not 1e-300 < abs(number) < 1e300:
+        return str(sympy.sstr(number, full_prec=False))
+    return np.format_float_scientific(float(number), 14, trim="-", exp_digits=1).replace("e+", "e")
 
 
 def _symbol_text(symbol: Expression) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -16,6 +16,7 @@ from cuffspice.symbolic.values import Expression, S
 Polynomial: TypeAlias = Any
 _DIGITS = 50
 _MOST_TERMS = 5000
+_CANCELLED = 10**7
 _LONGEST_EXACT, LONGEST_ALONE, _SHORT = 10**30, 10**12, 12
 
 
@@ -36,9 +37,24 @@ def _rational(number: Expression) -> Any:
     return flint.fmpq(rational.p, rational.q)
 
 
-def _number(rational: Any, longest: int) -> Expression:
+def _number(rational: Any, longest: float) -> Expression:
     exact = sympy.Rational(int(rational.p), int(rational.q))
     return exact if max(abs(exact.p), exact.q) <= longest else sympy.Float(exact, 15)
+
+
+def without_minus(product: Expression) -> Expression:
+    """With a leading minus taken into a difference, where it has one."""
+    if not (product.is_Mul and product.args[0].is_negative and product.args[0].is_Number):
+        return product
+    for index, factor in enumerate(product.args):
+        base, power = factor.as_base_exp()
+        if (
+            base.is_Add
+            and power.is_odd
+            and 2 * sum(term.could_extract_minus_sign() for term in base.args) >= len(base.args)
+        ):
+            return sympy.Mul(-product.args[0], *product.args[1:index], (-base) ** power, *product.args[index + 1 :])
+    return product
 
 
 class PolynomialRing:
@@ -85,25 +101,50 @@ class PolynomialRing:
         return self._context.from_dict({powers: flint.fmpq(*x.as_integer_ratio()) for powers, x in terms.items()})
 
     def factors(self, polynomial: Polynomial, longest: int = _LONGEST_EXACT) -> tuple[Expression, list[Expression]]:
-        """A number, and the irreducible factors that it multiplies. Raises MemoryError if they are too long to use.
-
-        A factor with a coefficient above `longest` is scaled to its largest term at DC, and written in decimals.
-        """
-        constant, factors = polynomial.factor()
+        """As `factored`, with each factor written out. Raises MemoryError if they are too long to use."""
+        constant, factors = self.factored(polynomial, longest)
         if sum(len(factor) for factor, _ in factors) > _MOST_TERMS:
             raise MemoryError
-        written = []
+        is_whole = [all(scale.q == 1 for scale in factor.coeffs()) for factor, _ in factors]
+        return constant, [
+            self.written(factor, self.generators, longest if whole else _SHORT) ** power
+            for (factor, power), whole in zip(factors, is_whole, strict=True)
+        ]
+
+    def factored(self, polynomial: Polynomial, longest: int) -> tuple[Any, list[tuple[Polynomial, int]]]:
+        """A number, and the irreducible factors that it multiplies, each with more terms added than taken away.
+
+        A factor with a coefficient above `longest` is scaled to its largest term at DC.
+        """
+        constant, factors = polynomial.factor()
+        scaled = []
         for factor, power in factors:
-            if is_long := max(map(abs, factor.coeffs())) > longest:
-                unit = self.leading(factor)
-                factor, constant = factor / unit, constant * unit ** int(power)
-            orders = defaultdict(list)
-            for (order, *powers), scale in factor.terms():
-                orders[int(order)].append(
-                    sympy.Mul(_number(scale, _SHORT if is_long else longest), *self._powers(powers))
-                )
-            written.append(sympy.Add(*(S**order * sympy.Add(*terms) for order, terms in orders.items())) ** int(power))
-        return constant, written
+            scales = factor.coeffs()
+            unit = self.leading(factor) if max(map(abs, scales)) > longest else 1
+            unit *= -1 if 2 * sum(scale / unit < 0 for scale in scales) > len(scales) else 1
+            scaled.append((factor / unit, int(power)))
+            constant *= unit ** int(power)
+        return constant, scaled
+
+    def written(self, polynomial: Polynomial, variables: Sequence[Expression], longest: float = math.inf) -> Expression:
+        """In powers of the first variable. A coefficient with a part above `longest` is written as a decimal."""
+        orders = defaultdict(list)
+        for (order, *powers), scale in polynomial.terms():
+            symbols = (x ** int(n) for x, n in zip(variables[1:], powers, strict=True) if n)
+            orders[int(order)].append(sympy.Mul(_number(scale, longest), *symbols))
+        return sympy.Add(*(variables[0] ** order * sympy.Add(*terms) for order, terms in orders.items()))
+
+    def on_imaginary_axis(self, polynomial: Polynomial, odd: int) -> Polynomial:
+        """Its real part (0) or its imaginary one (1) at s = j omega, with omega as the first variable."""
+        terms = ((powers, scale) for powers, scale in polynomial.terms() if powers[0] % 2 == odd)
+        return self._context.from_dict({powers: scale * (-1) ** int(powers[0] // 2) for powers, scale in terms})
+
+    def cancels(self, polynomial: Polynomial) -> bool:
+        """Whether at the nominal values it is only the rounding error of its terms, whatever s is."""
+        sums, sizes = self.in_s(polynomial).coeffs(), defaultdict[int, Any](int)
+        for powers, scale in polynomial.terms():
+            sizes[int(powers[0])] += self._size(powers, scale)
+        return all(abs(total) * _CANCELLED <= sizes[order] for order, total in enumerate(sums))
 
     def leading(self, polynomial: Polynomial) -> Any:
         """The coefficient of the term that dominates at low frequency."""
@@ -111,9 +152,6 @@ class PolynomialRing:
 
     def _size(self, powers: Sequence[int], scale: Any) -> Any:
         return abs(math.prod((x ** int(n) for x, n in zip(self._point.values(), powers[1:], strict=True)), start=scale))
-
-    def _powers(self, powers: Sequence[int]) -> Iterator[Expression]:
-        return (x ** int(n) for x, n in zip(self.generators[1:], powers, strict=True) if n)
 
     def in_s(self, polynomial: Polynomial) -> Polynomial:
         """A polynomial in s alone, with every symbol at its value."""
@@ -145,12 +183,25 @@ class Ratio:
         """The quotient."""
         return Ratio.of(self.ring, self.top * other.bottom, self.bottom * other.top)
 
+    def apart(self) -> tuple["Ratio", "Ratio"]:
+        """Its factors that cancel at the nominal values, and the rest."""
+        ring = self.ring
+        top, bottom = (
+            math.prod((factor**power for factor, power in part.factor()[1] if ring.cancels(factor)), start=ring.one)
+            for part in (self.top, self.bottom)
+        )
+        return Ratio(ring, top, bottom), Ratio(ring, self.top / top, self.bottom / bottom)
+
+    def times(self, other: "Ratio") -> "Ratio":
+        """The product."""
+        return Ratio.of(self.ring, self.top * other.top, self.bottom * other.bottom)
+
     def factored(self, *, rounded: bool = False) -> Expression:
         """As a product of irreducible factors. `rounded` says that its coefficients are short decimals."""
         longest = _SHORT if rounded else _LONGEST_EXACT
         (above, tops), (below, bottoms) = (self.ring.factors(part, longest) for part in (self.top, self.bottom))
         constant = _number(above / below, longest if tops or bottoms else min(longest, LONGEST_ALONE))
-        return sympy.Mul(constant, *tops, *(1 / factor for factor in bottoms))
+        return without_minus(sympy.Mul(constant, *tops, *(1 / factor for factor in bottoms)))
 
     def curve(self, frequencies: Iterable[float]) -> list[complex]:
         """At nominal values and some frequencies in Hz."""

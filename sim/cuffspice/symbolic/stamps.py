@@ -1,17 +1,15 @@
 """What each kind of element adds to the modified nodal equations, as lcapy derives it.
 
-lcapy is asked once for each kind. Given a whole chip it would take minutes, and it gives meanings of its own to many
-names that a netlist may use.
+They serve circuits too large to give it whole, and the checks that solve many.
 """
 
 from functools import cache
-from importlib import metadata
-from pathlib import Path
 from typing import Any
 
 from cuffspice.cache import cached_on_disk
 from cuffspice.engine.linear.equations import BRANCH, Equations, StampEntry
 from cuffspice.netlist.circuit import Circuit
+from cuffspice.symbolic.lcapy_module import OPPOSITE_TO_SPICE, nodal_analysis, origin
 
 # Nodes 1 to 4 and the value x are the element's own. What it refers to lies on other nodes.
 _CARDS = {
@@ -27,36 +25,25 @@ _CARDS = {
     "h": ["Vfirst 5 0", "H1 1 2 Vfirst x"],
 }
 _REFERENCES = ("first", "second")
-_OPPOSITE_TO_SPICE = "gi"
 
 
 def equations_of(circuit: Circuit) -> Equations:
     """A linear circuit's equations, from lcapy's stamps."""
-    return Equations(circuit, _stamps())
+    equations, stamps = Equations(circuit, "stamps"), _stamps()
+    for element in equations.elements:
+        equations.add(element, stamps[element.kind])
+    return equations
 
 
 @cache
 def _stamps() -> dict[str, tuple[StampEntry, ...]]:
-    kept = cached_on_disk(
-        "stamps",
-        metadata.version("lcapy") + Path(__file__).read_text("utf-8"),
-        lambda: {kind: _ask_lcapy(kind) for kind in _CARDS},
-    )
+    kept = cached_on_disk("stamps", origin(__file__), lambda: {kind: _ask_lcapy(kind) for kind in _CARDS})
     return {kind: tuple(StampEntry._make((*entry[:-1], tuple(entry[-1]))) for entry in kept[kind]) for kind in _CARDS}
 
 
 def _ask_lcapy(kind: str) -> tuple[StampEntry, ...]:
-    from unittest.mock import patch
-
-    # Late, since it takes two seconds; and without letting it take over how the user's session prints.
-    with patch("sympy.init_printing"):
-        import lcapy
-        from lcapy.subnetlist import SubNetlist
-
-    network = lcapy.Circuit()
-    for card in (*_CARDS[kind], "Rground 9 0 1"):
-        network.add(card)
-    mna = SubNetlist(network, "s").mna
+    mna = nodal_analysis([*_CARDS[kind], "Rground 9 0 1"])
+    network = mna.cct
     places: dict[int, int | str] = {mna._node_index(node): int(node) - 1 for node in "1234" if node in network.nodes}
     for index, name in enumerate(mna.unknown_branch_currents, len(network.nodes) - 1):
         places[index] = name[1:] if name[1:] in _REFERENCES else BRANCH
@@ -74,7 +61,7 @@ def _entry(row: int | str, column: int | str | None, product: Any, kind: str) ->
     return StampEntry(
         row,
         column,
-        int(-sign if kind in _OPPOSITE_TO_SPICE else sign),
+        int(-sign if kind in OPPOSITE_TO_SPICE else sign),
         int(powers.get("s", 0)),
         tuple(powers.get(name, 0.0) for name in ("x", *_REFERENCES)),
     )

@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections import ChainMap
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from copy import copy
 from fractions import Fraction
@@ -15,6 +16,7 @@ from cuffspice.engine.linear.noise import BOLTZMANN, ZERO_CELSIUS
 from cuffspice.engine.linear.parts import SIZE, WRITTEN, symbol_name
 from cuffspice.errors import InputError
 from cuffspice.netlist.circuit import VALUE, Circuit, Element, matches
+from cuffspice.netlist.macro_models import paths_to
 
 Expression: TypeAlias = Any
 S = sympy.Symbol("s")
@@ -105,6 +107,26 @@ class Values:
         """From now on, let only these lend their symbols to each other."""
         self._twins = _twins(elements, self._matched) if self._matched else {}
 
+    def match_all_but_the_kept(self) -> None:
+        """So that a balanced circuit is exactly so, but for the symbols that are asked for."""
+        self.match_among(each for each in self.circuit.elements if not self.is_asked_for(symbol_name(each.name)))
+
+    def standing_in(self, circuit: Circuit, symbols: Mapping[str, Expression]) -> "Values":
+        """The same symbols in another circuit, some of whose elements have symbols of their own, by key."""
+        other = copy(self)
+        other.circuit, other._elements = circuit, {**self._elements, **symbols}
+        other.nominal = ChainMap(self.nominal, dict.fromkeys(symbols.values(), sympy.S.One))  # type: ignore[assignment]
+        return other
+
+    def sharing(self, owner: str, symbol: Expression) -> tuple[str, ...]:
+        """The keys of the element that a symbol is named after, and of the matched ones that go by it."""
+        others = (key for key, value in self._elements.items() if key != owner.lower() and symbol in value.free_symbols)
+        return owner.lower(), *others
+
+    def is_asked_for(self, name: str) -> bool:
+        """Whether a pattern of `keep` matches it."""
+        return any(matches(name, pattern) for pattern in self._keep or ())
+
     def keeping(self, names: Collection[str]) -> "Values":
         """The same symbols, but with all others than these at their values."""
         fewer = copy(self)
@@ -122,7 +144,11 @@ class Values:
         name = self.names[kind, written]
         if self._only is not None and name not in self._only:
             return exact(value)
-        kept = self._keep is None or any(matches(name, pattern) for pattern in self._keep)
+        # A macro-model's insides stand for no real circuit.
+        is_inner = kind == "element" and not self.circuit.macro_models.keys().isdisjoint(
+            paths_to(written.rpartition(" ")[2])
+        )
+        kept = (self._keep is None and not is_inner) or self.is_asked_for(name)
         if not kept or any(matches(name, pattern) for pattern in self._fix):
             return exact(value)
         symbol = sympy.Symbol(name, positive=True) if value > 0 else sympy.Symbol(name, real=True)

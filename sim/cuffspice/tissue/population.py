@@ -72,7 +72,9 @@ class Population:
         low, high = ndtr((np.array(model_of(self.model).diameters) - self._mean) / sigma)
         return np.asarray(self._mean + sigma * ndtri(low + shares * (high - low)))
 
-    def fibres(self, fascicle: Fascicle, count: int, rng: np.random.Generator, *, drawn: bool = False) -> Iterator[Fibre]:
+    def fibres(
+        self, fascicle: Fascicle, count: int, rng: np.random.Generator, *, drawn: bool = False
+    ) -> Iterator[Fibre]:
         """`count` fibres, spread evenly over the fascicle's area.
 
         Have the diameters `drawn` for fibres that fire together: quantiles would cancel far better than a nerve's do.

@@ -1,10 +1,11 @@
-"""A linear circuit's modified nodal equations, put together from each kind of element's stamp."""
+"""A linear circuit's modified nodal equations."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats
 from cuffspice.engine.analyses import Current
@@ -14,6 +15,9 @@ from cuffspice.netlist.circuit import GROUND, Circuit, Element
 
 BRANCH = "branch"
 """The unknown, and the equation, of an element's own current."""
+_WITH_A_BRANCH = "lveh"
+Method: TypeAlias = Literal["lcapy", "stamps"]
+"""lcapy was given the whole circuit, or only each kind of element."""
 Signs: TypeAlias = dict[int, int]
 """The entries of a row or a column that are not zero."""
 
@@ -50,23 +54,25 @@ class Equations:
     It holds no value, so that it serves symbols, numbers and batches of samples alike.
     """
 
-    def __init__(self, circuit: Circuit, stamps: Mapping[str, Sequence[StampEntry]]) -> None:
-        self.circuit = circuit
+    def __init__(self, circuit: Circuit, method: Method) -> None:
+        """With no terms yet."""
+        self.circuit, self.method = circuit, method
         self._nodes = {node: index for index, node in enumerate(circuit.nodes)}
-        elements = [element for element in circuit.elements if NOISE not in element.flags]
-        carrying = {kind for kind, stamp in stamps.items() if any(entry.row == BRANCH for entry in stamp)}
-        carriers = (element.key for element in elements if element.kind in carrying)
+        self.elements = [element for element in circuit.elements if NOISE not in element.flags]
+        carriers = (element.key for element in self.elements if element.kind in _WITH_A_BRANCH)
         self.branches = {key: index for index, key in enumerate(carriers, len(self._nodes))}
         self.size = len(self._nodes) + len(self.branches)
         self.terms: list[Term] = []
         self.sources: dict[str, Signs] = {}
         """The right-hand side of each independent source, at 1 V or 1 A."""
-        for element in elements:
-            self._add(element, stamps[element.kind])
-        self.places = np.array([[term[at] for term in self.terms] for at in (0, 1, 3)], int)
-        """The terms' rows, columns and orders."""
 
-    def _add(self, element: Element, stamp: Sequence[StampEntry]) -> None:
+    @cached_property
+    def places(self) -> NDArray[np.int64]:
+        """The terms' rows, columns and orders."""
+        return np.array([[term[at] for term in self.terms] for at in (0, 1, 3)], int)
+
+    def add(self, element: Element, stamp: Sequence[StampEntry]) -> None:
+        """One element's terms."""
         places: dict[int | str | None, int | None] = dict(enumerate(map(self._nodes.get, element.nodes)))
         places |= zip(
             (BRANCH, "first", "second"), map(self.branches.get, (element.key, *element.references)), strict=False

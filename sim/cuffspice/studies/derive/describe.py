@@ -1,7 +1,8 @@
 """From solved ratios to the record of a derived measure."""
 
+import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import sympy
@@ -9,7 +10,13 @@ import sympy
 from cuffspice.engine.linear.parts import LINEARISED, device_of
 from cuffspice.netlist.circuit import Element
 from cuffspice.results.derivation import Approximation, DerivedMeasure, Formula
+from cuffspice.studies.derive.compact import Compactor
+from cuffspice.studies.derive.first_order import first_order
+from cuffspice.studies.derive.moved import Origin
+from cuffspice.studies.derive.request import Subject
+from cuffspice.studies.derive.solved import DEVIATION, Solved
 from cuffspice.symbolic.noise_terms import density_expression, squared_magnitude
+from cuffspice.symbolic.numbers import value_of
 from cuffspice.symbolic.printing import Printer
 from cuffspice.symbolic.ratio import Ratio
 from cuffspice.symbolic.values import Expression, S, Values
@@ -18,46 +25,117 @@ from cuffspice.symbolic.values import Expression, S, Values
 class Describer:
     """Writes up one measure. `where` names it in an error."""
 
-    def __init__(self, measure: Any, values: Values, where: str) -> None:
-        self._measure, self._values, self._where, self._print = measure, values, where, Printer(values.names)
+    def __init__(self, subject: Subject, values: Values, where: str) -> None:
+        self._measure: Any = subject.measure
+        self._subject, self._values, self._where, self._print = subject, values, where, Printer(values.names)
         self._linearised = any(LINEARISED in element.flags for element in values.circuit.elements)
 
-    def response(
-        self, ratio: Ratio, approximation: Approximation | None, nulls: Mapping[str, list[Formula]]
-    ) -> DerivedMeasure:
-        """A transfer function or a rejection, with its roots and sensitivities."""
+    def response(self, ratio: Ratio, approximation: Approximation | None, nulls: Mapping[str, list[Formula]]) -> Solved:
+        """A transfer function or a rejection, with its roots and sensitivities unless it is balanced."""
         expression, at = ratio.factored(rounded=approximation is not None), self._measure.at
-        zeros, poles = ratio.zeros_and_poles()
-        slopes, symbols = ratio.sensitivities(at), self._symbols(expression)
-        return DerivedMeasure(
+        nulled = ratio.apart()[0]
+        balanced = (nulled.bottom if self._measure.kind == "rejection" else nulled.top).total_degree() > 0
+        is_rounding = balanced and self._linearised
+        zeros, poles = ([], []) if is_rounding else ratio.zeros_and_poles()
+        slopes, symbols = {} if is_rounding else ratio.sensitivities(at), self._symbols(expression)
+        measure = DerivedMeasure(
             **self._print(expression),
-            quantity="wanted response over unwanted" if self._measure.kind == "rejection" else "transfer function",
+            quantity=self._quantity,
             symbols=symbols,
+            compact=self._compactor().response(ratio, expression, is_whole=approximation is None),
             approximation=approximation,
             linearised=self._linearised,
+            balanced=balanced,
             at=at,
-            magnitude=ratio.magnitude(at),
+            magnitude=(None if self._measure.kind == "rejection" else 0.0) if is_rounding else ratio.magnitude(at),
             zeros=zeros,
             poles=poles,
             sensitivities={x.name: slopes[x] for x in sorted(slopes, key=str) if x.name in symbols},
             nulls=nulls,
         )
+        return self._solved(measure, expression)
 
-    def noise(self, transfers: Sequence[tuple[Element, Ratio]], approximation: Approximation | None) -> DerivedMeasure:
+    def noise(self, transfers: Sequence[tuple[Element, Ratio]], approximation: Approximation | None) -> Solved:
         """A noise density, given each source's transfer."""
         parts = defaultdict(list)
         for element, ratio in transfers:
             transfer = squared_magnitude(ratio.factored(rounded=approximation is not None))
             parts[device_of(element)].append(density_expression(element, self._values, self._where) * transfer)
         sources = {name: sympy.Add(*terms) for name, terms in parts.items()}
-        return DerivedMeasure(
-            **self._print(sympy.Add(*sources.values())),
+        total = sympy.Add(*sources.values())
+        measure = DerivedMeasure(
+            **self._print(total),
             quantity=f"noise power density at the {'input' if self._measure.input else 'output'}, per Hz",
             symbols=self._symbols(*sources.values()),
+            compact=self._compactor().noise(transfers, total),
             approximation=approximation,
             linearised=self._linearised,
             sources={name: Formula(**self._print(density)) for name, density in sources.items()},
         )
+        return self._solved(measure, total)
+
+    def first_order(self) -> Solved:
+        """In the deviation of every kept symbol that matters."""
+        for element in self._subject.equations.elements:
+            if element.kind not in "vi":
+                self._values.of_element(element)
+        origins = self._origins({symbol.name for symbol in self._values.nominal})
+        expression, at = first_order(self._subject, origins), self._measure.at
+        symbols = dict.fromkeys(sorted(symbol.name for symbol in expression.free_symbols - {S}), 0.0)
+        size = abs(value_of(expression, {**symbols, S.name: 2j * math.pi * at}))
+        measure = DerivedMeasure(
+            **self._print(expression),
+            quantity=self._quantity,
+            symbols=symbols,
+            compact=self._compactor().deviations(expression),
+            approximation=Approximation(error=0.0, band=(at, at), method="first order"),
+            linearised=self._linearised,
+            at=at,
+            magnitude=size if math.isfinite(size) else None,
+        )
+        checked = {
+            name: each
+            for name, each in origins.items()
+            if DEVIATION + name in symbols or self._values.is_asked_for(name)
+        }
+        return Solved(measure, self._subject, expression, checked)
+
+    @property
+    def _quantity(self) -> str:
+        return "wanted response over unwanted" if self._measure.kind == "rejection" else "transfer function"
+
+    def _compactor(self) -> Compactor:
+        return Compactor(self._subject, self._values, self._where)
+
+    def _solved(self, measure: DerivedMeasure, expression: Expression) -> Solved:
+        """An exact expression also claims that the parameters which it lacks do nothing."""
+        values = self._values
+        parameters = {
+            name
+            for (kind, _), name in values.names.items()
+            if kind == "parameter" and not measure.approximation and not self._linearised
+        }
+        lacking = {x.name for x in values.nominal if x.name in parameters or values.is_asked_for(x.name)}
+        solved = Solved(measure, self._subject, expression, self._origins(lacking | measure.symbols.keys()))
+        if (whole := self._subject.whole) is None:
+            return solved
+        ratios = solved.curve({}, self._subject.grid) / whole
+        error = float(abs((ratios**0.5 if measure.at is None else ratios) - 1).max())
+        method: Any = "dominant terms" if measure.approximation else "blocks"
+        return solved._replace(
+            measure=measure.model_copy(
+                update={"approximation": Approximation(error=error, band=self._subject.band, method=method)}
+            )
+        )
+
+    def _origins(self, names: Collection[str]) -> dict[str, Origin]:
+        values, origins = self._values, {}
+        kept = {symbol.name: symbol for symbol in values.nominal}
+        for (kind, written), name in values.names.items():
+            if name in names and name in kept and kind != "constant":
+                sharing = values.sharing(written, kept[name]) if kind == "element" else ()
+                origins[name] = Origin(float(values.nominal[kept[name]]), None if sharing else written.lower(), sharing)
+        return origins
 
     def nulls(self, response: Ratio, name: str) -> Mapping[str, list[Formula]]:
         """The values of a symbol that make a response 0 at every frequency, or else at a given s."""

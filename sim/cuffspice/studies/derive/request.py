@@ -1,20 +1,27 @@
 """What is asked of `derive`, in a form that can be sent to its child process."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.linear.equations import Equations
 from cuffspice.errors import InputError
 from cuffspice.measures.small_signal import Derivable
+from cuffspice.studies.counts import check_count
+from cuffspice.variation.draws import check_seed
 
 DEFAULT_TOLERANCE = 0.01
-BALANCED = "the unwanted response cancels, so the rejection is infinite"
+BALANCED = (
+    "the unwanted response cancels, so the rejection is infinite. Only a mismatch in the kept symbols would limit it"
+)
 CANCELS = "the response cancels to rounding error"
 LEFT_OUT = "left to the derive command"
 _LARGEST_TOLERANCE = 0.5
-_MOST_EXACT_TERMS = 5000
+_MOST_EXACT_TERMS, _MOST_SAMPLES = 5000, 100_000
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,13 @@ class DeriveRequest:
     null: str | None = None
     approximate: float | None = None
     band: tuple[float, float] | None = None
+    first_order: bool = False
+    samples: int = 200
+    """For the sigma of a balanced or a first-order expression."""
+    seed: int = 1
+    is_asked: bool = False
+    """Whether the tolerance is the user's own."""
+    names_are_checked: bool = False
     usable_terms: int = _MOST_EXACT_TERMS
     patience: float = math.inf
     """The CPU time, in s, after which no further measure is begun."""
@@ -33,6 +47,15 @@ class DeriveRequest:
     def __post_init__(self) -> None:
         if self.approximate is not None and not 0 <= self.approximate <= _LARGEST_TOLERANCE:
             raise InputError("--approximate: give a tolerance from 0 to 50%, such as 5% or 0.05.")
+        if self.band and (self.approximate == 0 or self.null or self.first_order):
+            raise InputError(
+                "--band says where an approximation must hold. An exact expression holds everywhere, and a first-order "
+                "one at the measure's own frequency: drop --band."
+            )
+        if self.first_order and (self.null or self.approximate is not None):
+            raise InputError("--first-order is an approximation of its own. Drop --null and --approximate.")
+        check_count("--samples", self.samples, 0, _MOST_SAMPLES)
+        check_seed(self.seed)
         if self.approximate and self.null:
             raise InputError(
                 "--null needs the exact expression, since a null lies in the small terms. Drop --approximate."
@@ -41,7 +64,7 @@ class DeriveRequest:
     @property
     def most_exact_terms(self) -> float:
         """Past this, the exact expression gives way to an approximate one."""
-        is_open = self.approximate is None and self.keep is None and not self.fix and not self.null
+        is_open = self.approximate is None and self.keep is None and not (self.fix or self.null or self.first_order)
         return self.usable_terms if is_open else math.inf
 
 
@@ -51,3 +74,15 @@ class Subject(NamedTuple):
     measure: Derivable
     equations: Equations
     band: tuple[float, float]
+    cancels: bool = False
+    """Whether a response of the linearised circuit is only rounding error."""
+    whole: Phasors | None = None
+    """Where blocks stand for vendors' models: the curve of the circuit without them, on `grid`."""
+    held: Mapping[str, str] = {}
+    """The symbols that take their values, since the algebra cannot follow them, and how that showed."""
+
+    @property
+    def grid(self) -> Floats:
+        """Ten frequencies a decade."""
+        low, high = self.band
+        return np.geomspace(low, high, 1 + math.ceil(10 * math.log10(high / low))) if low else np.zeros(1)

@@ -1,4 +1,4 @@
-"""Derive a design's small-signal measures, within a bound on time and memory."""
+"""Derive a design's small-signal measures, within a bound on time and memory, and check each expression."""
 
 import math
 from collections.abc import Mapping
@@ -7,8 +7,6 @@ from functools import partial
 
 from cuffspice.design.design import Design
 from cuffspice.design.formula import symbols
-from cuffspice.engine.linear.linearise import needs_operating_point
-from cuffspice.engine.linear.network import Network
 from cuffspice.engine.linear.parts import NotLinear, symbol_name
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import CuffspiceError, InputError, for_caller
@@ -16,20 +14,22 @@ from cuffspice.measures.kinds import KINDS
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.measures.small_signal import Derivable
 from cuffspice.netlist.build import build_circuit
-from cuffspice.netlist.circuit import VALUE, Circuit
-from cuffspice.results.agreement import Agreement
-from cuffspice.results.derivation import Derivation
-from cuffspice.studies.cross_check import check_model
-from cuffspice.studies.derive.request import BALANCED, CANCELS, DEFAULT_TOLERANCE, LEFT_OUT, DeriveRequest, Subject
-from cuffspice.studies.linear_models import linear_models
-from cuffspice.studies.nominal import examine_nominal
+from cuffspice.netlist.circuit import VALUE, Circuit, matches
+from cuffspice.results.derivation import Derivation, DerivedMeasure
+from cuffspice.studies.derive.check import Checker
+from cuffspice.studies.derive.request import DEFAULT_TOLERANCE, LEFT_OUT, DeriveRequest, Subject
+from cuffspice.studies.derive.solved import Solutions
+from cuffspice.studies.derive.spread import spread_of
+from cuffspice.studies.derive.subjects import subjects_of
 from cuffspice.symbolic.bounded import TooLarge, bounded_child
-from cuffspice.symbolic.stamps import equations_of
+from cuffspice.symbolic.names import short_names
+from cuffspice.variation.build import build_variation
 
 _KINDS = [name for name, kind in KINDS.items() if issubclass(kind, Derivable)]
 _MOST_NAMES_LISTED = 30
 _MOST_TRANSISTORS = 3
-_REPORT_REQUEST = DeriveRequest(usable_terms=40, patience=2)
+_ROUNDS = 4
+_REPORT_REQUEST = DeriveRequest(usable_terms=40, patience=2, samples=0)
 _REPORT_SECONDS = 30
 _REPORT_MEASURES = 6
 _REPORT_NODES = 200
@@ -38,14 +38,14 @@ _REPORT_NODES = 200
 def derive_design(design: Design, measure: str | None, request: DeriveRequest, timeout: float) -> Derivation:
     """Derive one measure, or all that have an expression. Raises InputError."""
     pool = Pool(timeout=max(timeout, Pool().timeout) if timeout > 0 else timeout)
-    circuit = build_circuit(design)
+    design, circuit = _with_own_symbols(design, build_circuit(design), request)
     plan = plan_measures(design, circuit)
     asked = [plan.find(measure, for_caller("--measure", measure="measure"))] if measure else list(plan.measures)
     if not (names := [name for name in asked if plan.measures[name].kind in _KINDS]):
         raise InputError(
             f"{design.path}: nothing to derive. Only these kinds of measure have an expression: {', '.join(_KINDS)}."
         )
-    found = _derive(circuit, plan.only(names), request, pool, timeout)
+    found = _derive(design, circuit, plan.only(names), request, pool, timeout)
     others = {name: f"it is of kind {plan.measures[name].kind}" for name in asked if name not in names}
     return Derivation(measures=found.measures, not_derived=found.not_derived | others)
 
@@ -57,68 +57,91 @@ def expressions_for_report(design: Design, circuit: Circuit) -> Derivation:
     why = LEFT_OUT
     try:
         if names and len(circuit.nodes) <= _REPORT_NODES:
-            return _derive(circuit, plan.only(names), _REPORT_REQUEST, Pool(), _REPORT_SECONDS)
+            design, circuit = _with_own_symbols(design, circuit, _REPORT_REQUEST)
+            return _derive(design, circuit, plan.only(names), _REPORT_REQUEST, Pool(), _REPORT_SECONDS)
     except CuffspiceError as error:
         why = error.reason if isinstance(error, NotLinear) else why
     return Derivation(measures={}, not_derived=dict.fromkeys(names, why))
 
 
-def _derive(circuit: Circuit, plan: Plan, request: DeriveRequest, pool: Pool, timeout: float) -> Derivation:
+def _with_own_symbols(design: Design, circuit: Circuit, request: DeriveRequest) -> tuple[Design, Circuit]:
+    """A formula that is marked as a symbol becomes one, unless the request names what it is computed from and not it."""
+    named, own = [*(request.keep or ()), *request.fix, request.null or ""], {}
+    for name, parameter in design.declared.items():
+        if parameter.symbol and name not in design.parameters and name.lower() in circuit.nominal:
+            is_named, *sources = (any(matches(x, each) for each in named) for x in (name, *symbols(parameter.formula)))
+            if is_named or not any(sources):
+                own[name] = circuit.nominal[name.lower()]
+    return (design := design.with_parameters(own), build_circuit(design)) if own else (design, circuit)
+
+
+def _derive(
+    design: Design, circuit: Circuit, plan: Plan, request: DeriveRequest, pool: Pool, timeout: float
+) -> Derivation:
+    """A symbol that fails its check takes its value, and that measure is derived again."""
     if sum(element.device.is_mos for element in circuit.elements) > _MOST_TRANSISTORS:
         if math.isfinite(request.most_exact_terms):
             request = replace(request, approximate=DEFAULT_TOLERANCE)
         elif request.null and request.keep is None and not request.fix:
             request = replace(request, keep=[request.null])
-    with bounded_child(timeout, "cuffspice.studies.derive.expressions") as run:
-        subjects, unsound = subjects_of(circuit, plan, request.band, pool)
-        try:
-            found: Derivation = run(partial(_in_child, subjects, request))
-        except TooLarge as bound:
-            raise InputError(
-                f"{circuit.files[0]}: the derivation passed {bound}. Choose one --measure, and keep fewer symbols with "
-                f"--keep or --fix, or use --approximate. The circuit's symbols are: {_candidates(subjects)}."
-            ) from None
-    return Derivation(measures=found.measures, not_derived=unsound | found.not_derived)
+    checker, measures, not_derived = Checker(design, circuit, pool), dict[str, DerivedMeasure](), dict[str, str]()
+    subjects: dict[str, Subject] = {}
+    for _ in range(_ROUNDS):
+        with bounded_child(timeout, "cuffspice.studies.derive.expressions") as run:
+            if not subjects:
+                subjects, not_derived = subjects_of(circuit, plan, request, pool)
+                request = _with_full_names(request, subjects)
+            try:
+                solutions: Solutions = run(partial(_in_child, subjects, request))
+            except TooLarge as bound:
+                raise InputError(
+                    f"{circuit.files[0]}: the derivation passed {bound}. Choose one --measure, and keep fewer symbols with "
+                    f"--keep or --fix, or use --approximate. The circuit's symbols are: {_candidates(subjects)}."
+                ) from None
+        not_derived, subjects = not_derived | solutions.not_derived, {}
+        for name, solved in solutions.solved.items():
+            setting = dict(plan.settings[name])
+            checked, not_followed = checker.check(solved, setting)
+            if why := next((why for x, why in not_followed.items() if x.lower() == (request.null or "").lower()), None):
+                raise InputError(
+                    f"--null: the algebra cannot follow {request.null}: {why}. Find its null with a sweep."
+                )
+            if not_followed:
+                subjects[name] = solved.subject._replace(held={**solved.subject.held, **not_followed})
+                continue
+            spread = None
+            if request.samples and (solved.measure.first_order or solved.measure.balanced):
+                spread = spread_of(
+                    solved, build_variation(design, circuit), setting, request.samples, request.seed, pool
+                )
+            measures[name] = solved.measure.model_copy(
+                update={"checked": checked, "not_followed": dict(solved.subject.held), "spread": spread}
+            )
+        if not subjects:
+            break
+        request = replace(request, names_are_checked=True)
+    not_derived |= dict.fromkeys(subjects, "no expression was found that follows ngspice as its symbols move")
+    return Derivation(
+        measures={name: measures[name] for name in plan.measures if name in measures}, not_derived=not_derived
+    )
 
 
-def subjects_of(
-    circuit: Circuit, plan: Plan, band: tuple[float, float] | None, pool: Pool
-) -> tuple[dict[str, Subject], dict[str, str]]:
-    """Each measure with its linear circuit; and, for those whose linearised circuit fails its cross-check, why."""
-    models = linear_models(circuit, set(plan.settings.values()), pool)
-    traces = {}
-    if any(map(needs_operating_point, circuit.elements)):
-        traces = pool.call(partial(examine_nominal, circuit, plan), "The nominal circuit").traces
-    subjects, unsound = {}, {}
-    for setting, model in models.items():
-        if isinstance(model, NotLinear):
-            raise model
-        own, equations = (
-            plan.only([n for n in plan.measures if plan.settings[n] == setting]),
-            equations_of(model.circuit),
-        )
-        network = Network(equations)
-        agreements = check_model(model, own, traces) if model.linearised else {}
-        for name, measure in own.measures.items():
-            assert isinstance(measure, Derivable)
-            if why := _objection(agreements.get(name), measure.kind):
-                unsound[name] = why
-            else:
-                subjects[name] = Subject(measure, equations, band or measure.approximation_band(network))
-    return {name: subjects[name] for name in plan.measures if name in subjects}, unsound
+def _with_full_names(request: DeriveRequest, subjects: Mapping[str, Subject]) -> DeriveRequest:
+    """A pattern that matches no symbol's full name may be of the short names that `compact` prints."""
+    circuits = [subject.equations.circuit for subject in subjects.values()]
+    short = {full: name for circuit in circuits for full, name in short_names(circuit).items()}
+    known = {name for each in circuits for name in (*each.parameters, *(symbol_name(x.name) for x in each.elements))}
+
+    def in_full(*patterns: str) -> list[str]:
+        unknown = [each for each in patterns if not any(matches(name, each) for name in known)]
+        found = {each: [full for full, name in short.items() if matches(name, each)] for each in unknown}
+        return [full for each in patterns for full in found.get(each) or [each]]
+
+    keep = None if request.keep is None else in_full(*request.keep)
+    return replace(request, keep=keep, fix=in_full(*request.fix), null=request.null and in_full(request.null)[0])
 
 
-def _objection(agreement: Agreement | None, kind: str) -> str | None:
-    if agreement is None:
-        return None
-    if agreement.status == "disagrees":
-        return f"the linearised circuit is {agreement.relative_error:.1%} from ngspice at {agreement.worst_at:.4g} Hz"
-    if agreement.at_floor:
-        return BALANCED if kind == "rejection" else CANCELS
-    return agreement.reason and f"the linearised circuit could not be checked: {agreement.reason}"
-
-
-def _in_child(subjects: Mapping[str, Subject], request: DeriveRequest) -> Derivation:
+def _in_child(subjects: Mapping[str, Subject], request: DeriveRequest) -> Solutions:
     from cuffspice.studies.derive.expressions import derive_measures
 
     return derive_measures(subjects, request)

@@ -1,0 +1,75 @@
+"""A response to first order in the deviations of its symbols, at one frequency."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+import numpy as np
+import sympy
+
+from cuffspice.arrays import Floats
+from cuffspice.engine.contract import Unmeasurable
+from cuffspice.engine.linear.network import Network
+from cuffspice.measures.small_signal import Transfer
+from cuffspice.studies.derive.moved import Origin, curve_of
+from cuffspice.studies.derive.request import Subject
+from cuffspice.studies.derive.solved import DEVIATION
+from cuffspice.symbolic.stamps import equations_of
+from cuffspice.symbolic.values import Expression, S
+
+_STEP, _NEGLIGIBLE, _ROUNDING, _NEAR = 1e-4, 5e-3, 1e-9, 1e-4
+
+
+def first_order(subject: Subject, origins: Mapping[str, Origin]) -> Expression:
+    """In d_NAME: each symbol's deviation as a share of its value, or as an amount if that is 0."""
+    measure, circuit = subject.measure, subject.equations.circuit
+    if not isinstance(measure, Transfer):
+        raise Unmeasurable("noise has no first-order form")
+
+    def response(origin: Origin, step: float) -> complex:
+        moved = origin.moved(circuit, origin.value + step * (origin.value or _STEP))
+        return complex(curve_of(measure, Network(equations_of(moved)), np.array([measure.at]))[0])
+
+    slopes = {
+        sympy.Symbol(DEVIATION + name): (response(each, _STEP) - response(each, -_STEP))
+        / (2 * _STEP)
+        / (1 if each.value else _STEP)
+        for name, each in origins.items()
+    }
+    relative = [abs(slope) for slope, each in zip(slopes.values(), origins.values(), strict=True) if each.value]
+    nominal = complex(curve_of(measure, Network(subject.equations), np.array([measure.at]))[0])
+    scale = max(relative, default=0) or abs(nominal) or max(map(abs, slopes.values()), default=0)
+    if scale < _ROUNDING**2 or max(map(abs, slopes.values()), default=0) < _ROUNDING * (abs(nominal) or 1):
+        raise Unmeasurable("to first order, none of the kept symbols moves it")
+
+    # Like parts of all devices stay or go together. Else a shift that is common to them would seem not to cancel.
+    alike = {
+        x: origin.elements[0].split()[0] if origin.elements else x
+        for x, origin in zip(slopes, origins.values(), strict=True)
+    }
+    largest = defaultdict[object, Floats](lambda: np.zeros(2))
+    for x, slope in slopes.items():
+        largest[alike[x]] = np.maximum(largest[alike[x]], np.abs([slope.real, slope.imag]))
+
+    def written(number: complex, stays: Iterable[bool]) -> Expression:
+        parts = zip((number.real, number.imag), stays, strict=True)
+        real, imaginary = (part / scale * bool(stay and abs(part) > _ROUNDING * 100 * scale) for part, stay in parts)
+        return _simple(real) + (_simple(imaginary / (math.tau * measure.at)) * S if imaginary else 0)
+
+    terms = (written(slope, largest[alike[x]] > _NEGLIGIBLE * scale) * x for x, slope in slopes.items())
+    total = sympy.Add(written(nominal, np.abs([nominal.real, nominal.imag]) > _NEGLIGIBLE * abs(nominal)), *terms)
+    return (
+        sympy.Mul(_simple(1 / scale), 1 / total)
+        if measure.kind == "rejection"
+        else sympy.Mul(_simple(scale), total, evaluate=False)
+    )
+
+
+def _simple(number: float) -> Expression:
+    fraction = Fraction(number).limit_denominator(12)
+    return (
+        sympy.Rational(fraction)
+        if abs(number) < 100 and abs(fraction - number) <= _NEAR * abs(number)
+        else sympy.Float(f"{number:.5g}")
+    )

@@ -1,0 +1,77 @@
+"""Name the sums that an expression repeats, and those that keep it from fitting on a line."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping
+from itertools import chain, count
+
+import sympy
+
+from cuffspice.symbolic.values import Expression
+
+_LINE = 100
+_WORTH_A_NAME, _MOST_FOR_LENGTH = 7, 4
+_LETTERS = "ABDFGHJKLMPRUW"  # those that sympy has no use for
+
+
+class Namer:
+    """`definitions` gains each name, after those that it uses. No name is one of the `taken`, whatever the case.
+
+    `length` gives that of an expression as it will be printed.
+    """
+
+    def __init__(self, taken: Collection[str], length: Callable[[Expression], int]) -> None:
+        self._length = length
+        self._taken = {name.lower() for name in taken}
+        self.definitions: dict[Expression, Expression] = {}
+
+    def define(self, meaning: Expression, wanted: str = "", fallback: str = "") -> Expression:
+        """The symbol that stands for it: named as `wanted`, or `fallback` and a number, or else by a letter."""
+        if known := [symbol for symbol, earlier in self.definitions.items() if earlier == meaning]:
+            return known[0]
+        numbered = (f"{fallback or 'A'}{number}" for number in count(1))
+        name = next(
+            each
+            for each in chain([wanted], () if fallback else _LETTERS, numbered)
+            if each and each.lower() not in self._taken
+        )
+        self._taken.add(name.lower())
+        self.definitions[sympy.Symbol(name)] = meaning
+        return sympy.Symbol(name)
+
+    def shortened(self, expression: Expression, sums: Mapping[Expression, Expression]) -> Expression:
+        """`sums` has what each placeholder in it stands for. One that is used once is written out."""
+        uses = Counter(node for node in sympy.preorder_traversal(expression) if node in sums)
+        whole = {placeholder: _expanded(sums[placeholder], sums) for placeholder in uses}
+        expression = expression.xreplace({x: self._sum(whole[x]) if uses[x] > 1 else whole[x] for x in uses})
+        while repeated := [node for node, times in Counter(_sums_in(expression)).items() if times > 1]:
+            longest = max(repeated, key=lambda node: len(str(node)))
+            expression = expression.xreplace({longest: self._sum(longest)})
+        trial, parts = expression, dict[Expression, Expression]()
+        while self._length(trial) > _LINE and len(parts) < _MOST_FOR_LENGTH:
+            if not (fitting := [node for node in _sums_in(trial) if self._length(node) <= _LINE]):
+                break
+            parts[placeholder := sympy.Dummy()] = (longest := max(fitting, key=lambda node: len(str(node))))
+            trial = trial.xreplace({longest: placeholder})
+        if self._length(trial) > _LINE:
+            return expression
+        names: dict[Expression, Expression] = {}
+        for placeholder, part in parts.items():
+            names[placeholder] = self._sum(part.xreplace(names))
+        return trial.xreplace(names)
+
+    def _sum(self, total: Expression) -> Expression:
+        """zt1 + zt2 is zt."""
+        stems = {re.sub(r"\d.*", "", term.name) if term.is_Symbol else "" for term in total.args}
+        return self.define(total, stems.pop().rstrip("_") if len(stems) == 1 else "")
+
+
+def _expanded(expression: Expression, sums: Mapping[Expression, Expression]) -> Expression:
+    while expression.free_symbols & sums.keys():
+        expression = expression.xreplace(sums)
+    return expression
+
+
+def _sums_in(expression: Expression) -> Iterator[Expression]:
+    inner = (node for node in sympy.preorder_traversal(expression) if node.is_Add and node is not expression)
+    return (node for node in inner if sympy.count_ops(node) > 1 or len(str(node)) >= _WORTH_A_NAME)
