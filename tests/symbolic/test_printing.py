@@ -90,7 +90,7 @@ def test_the_preamps_noise_has_short_names_which_can_be_kept():
 def test_the_balanced_preamp_rejects_a_gradient_by_the_sum_of_its_transconductances():
     found = derived("preamp", "gradient_rejection", keep="gm_Xpre_M[1-6]", samples=60)
     gm = np.array([found.symbols[f"gm_Xpre_M{n}"] for n in range(1, 7)])
-    for errors in ([0.01, 0, 0, 0, 0, 0], [0, 1e-4, 3e-4, 0, -2e-4, 0]):
+    for errors in ([0.01, 0, 0, 0, 0, 0], [0, 1e-4, 3e-4, 0, 2e-4, 0]):
         moved = gm * (1 + np.array(errors))
         expected = moved.sum() / abs(moved @ np.cos(np.arange(6) * np.pi / 3))
         assert abs(at(found.sympy, dict(zip(found.symbols, moved, strict=True)), s=2e3j * math.pi)) == pytest.approx(
@@ -124,10 +124,13 @@ def test_what_the_frozen_field_hides_is_no_symbol():
 
 def test_nor_is_what_a_template_also_writes_as_a_number(tmp_path):
     design = write_design(
-        tmp_path, "V1 in 0 0\nR1 in out {r}\nR2 out 0 {{ r|string|length }}k", "parameters.r = 999\n" + GAIN, ".cir.j2"
+        tmp_path,
+        "V1 in 0 0\nR1 in out {r}\nR2 out 0 {{ 3 * r|string|float }}",
+        "parameters.r = 999\n" + GAIN,
+        ".cir.j2",
     )
     found = derived(design, "gain")
-    assert list(found.not_followed) == ["r"] and at(found.sympy, found.symbols) == pytest.approx(3000 / 3999)
+    assert list(found.not_followed) == ["r"] and at(found.sympy, found.symbols) == pytest.approx(3 / 4)
 
 
 def test_a_resistor_that_sets_the_bias_is_a_symbol_only_beside_the_devices_own(tmp_path):

@@ -7,7 +7,7 @@ from typing import TypeVar
 from cuffspice.api.result import Result
 from cuffspice.errors import unknown
 from cuffspice.report.columns import csv_text
-from cuffspice.report.notebook import Plot
+from cuffspice.report.notebook import SvgPlot
 from cuffspice.report.survey.text import curve_columns, figure_columns
 from cuffspice.results.survey import SurveyCurve, Topical
 
@@ -23,11 +23,11 @@ class WithCurves(Result[_TopicalT]):
         self.figures = record.figures
         self.curves = record.curves
 
-    def plot(self, curve: str) -> Plot:
+    def plot(self, curve: str) -> SvgPlot:
         """The named curve, as SVG."""
         from cuffspice.report.survey.page import curve_svg
 
-        return Plot(curve_svg(self._curve(curve)))
+        return SvgPlot(curve_svg(self._curve(curve)))
 
     def _curve(self, name: str) -> SurveyCurve:
         if name not in self.curves:

@@ -10,7 +10,7 @@ from cuffspice.design.table import Distinct, Name, Positive, Real, Table
 LEAST_BUDGET, MOST_BUDGET = 10, 1_000_000
 
 
-class Range(Table):
+class SearchRange(Table):
     """What one parameter may be. With no keys, it takes the choices or the range that the parameter declares."""
 
     min: Real | None = None
@@ -41,7 +41,7 @@ class OptimizeTable(Table):
     maximize: Name | None = None
     first_feasible: bool = False
     budget: Annotated[int, Field(ge=LEAST_BUDGET, le=MOST_BUDGET)] = 3000
-    parameters: Annotated[dict[Identifier, Range], Distinct, Field(min_length=1)]
+    parameters: Annotated[dict[Identifier, SearchRange], Distinct, Field(min_length=1)]
     nominal: Annotated[dict[Name, Bounds], Distinct] = {}
 
     @model_validator(mode="after")

@@ -154,7 +154,7 @@ class Hint(NamedTuple):
     value: Formula
 
 
-class Draw(NamedTuple):
+class RandomCall(NamedTuple):
     """One agauss() or the like, in one place of the flat circuit. Its `symbol` is a parameter: normal, or from -1 to 1."""
 
     symbol: str
@@ -202,7 +202,7 @@ class Circuit:
     """The hierarchy that was flattened, without the wrappers of the process's devices."""
     has_draws: bool = False
     """Whether any value that it uses has agauss() or the like."""
-    draws: tuple[Draw, ...] = ()
+    draws: tuple[RandomCall, ...] = ()
     """Those, if it was built with them."""
     native_models: tuple[Path, ...] = ()
     """The OSDI files that ngspice must load for it."""

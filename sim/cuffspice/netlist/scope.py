@@ -16,7 +16,7 @@ from cuffspice.errors import suggest
 from cuffspice.findings import Code
 from cuffspice.netlist.blocks import Subcircuit
 from cuffspice.netlist.cards import Card
-from cuffspice.netlist.circuit import GROUND, Draw, Model, prerequisites
+from cuffspice.netlist.circuit import GROUND, Model, RandomCall, prerequisites
 from cuffspice.netlist.dialects.dialect import Dialect
 from cuffspice.netlist.dialects.registry import DIALECTS
 from cuffspice.netlist.names import node_key
@@ -70,7 +70,7 @@ class Globals:
     random_cards: set[str] = field(default_factory=set)
     nodes: set[str] = field(default_factory=lambda: {GROUND})
     has_draws: bool = False
-    draws: dict[str, Draw] | None = None
+    draws: dict[str, RandomCall] | None = None
     """By symbol; None where each is to stay at its nominal value."""
     weak: set[Card] = field(default_factory=set)
     """Cards whose .params give way to the process's."""
@@ -251,7 +251,7 @@ class Scope:
         cause = self.prefix[:-1] if self.prefix and (is_definition or card.path in shared.library_files) else base
         scope: Any = "process" if is_definition and not self.prefix else "mismatch"
         symbol = f"~~{name.lower()}"
-        shared.draws[symbol] = Draw(symbol, name, cause, scope, uniform)
+        shared.draws[symbol] = RandomCall(symbol, name, cause, scope, uniform)
         shared.parameters[symbol] = shared.nominal[symbol] = 0.0
         return Symbol(symbol)
 

@@ -4,6 +4,7 @@ import re
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from cuffspice.netlist.tracing import Tracer
 
 _PLACE = re.compile("\ue003([^\ue004]*):(\\d+)\ue004")
 _MARKERS = re.compile("[\ue000-\ue004]")
+_READ_CHARACTERS = ("count", "first", "float", "int", "last", "length", "list", "reverse", "truncate")
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def render(path: Path, parameters: Mapping[str, Value]) -> Rendered:
             else tracer.number(name, value)
             for name, value in parameters.items()
         }
-        lines = _place_lines(path, _run(path, loader, variables), tracer)
+        lines = _place_lines(path, _run(path, _Sandbox(loader, variables, tracer), loader), tracer)
         structural |= tracer.structural
         # A parameter that is followed in some places only would mislead, so it is followed nowhere.
         if tracer.untraced <= untraced:
@@ -64,8 +66,7 @@ def render(path: Path, parameters: Mapping[str, Value]) -> Rendered:
         untraced |= tracer.untraced
 
 
-def _run(path: Path, loader: "_Loader", variables: dict[str, Any]) -> str:
-    environment = _Sandbox(loader, variables)
+def _run(path: Path, environment: Environment, loader: "_Loader") -> str:
     pieces, size = [], 0
     try:
         for piece in environment.get_template(path.name).generate():
@@ -146,7 +147,7 @@ class _Sandbox(BoundedSandbox):
 
     context_class = _CaseBlindContext
 
-    def __init__(self, loader: _Loader, variables: dict[str, Any]) -> None:
+    def __init__(self, loader: _Loader, variables: dict[str, Any], tracer: Tracer) -> None:
         class Undefined(StrictUndefined):
             @property
             def _undefined_message(self) -> str:
@@ -163,3 +164,12 @@ class _Sandbox(BoundedSandbox):
             keep_trailing_newline=True,
         )
         self.globals |= variables
+        self.filters |= {name: _on_digits(self.filters[name], tracer) for name in _READ_CHARACTERS}
+
+
+def _on_digits(function: Callable[..., Any], tracer: Tracer) -> Callable[..., Any]:
+    @wraps(function)
+    def on_digits(*given: Any, **named: Any) -> Any:
+        return function(*(tracer.spelt(each) if isinstance(each, str) else each for each in given), **named)
+
+    return on_digits

@@ -30,6 +30,16 @@ class Tracer:
         """The traced value of a parameter."""
         return Traced(self, value, f"@{name.lower()}", frozenset({name.lower()}))
 
+    def spelt(self, text: str) -> str:
+        """The text with digits for its markers, for what reads it by the character. Those numbers cannot be followed."""
+
+        def digits(match: re.Match[str]) -> str:
+            number = self.printed[int(match[2])] if int(match[2]) < len(self.printed) else None
+            self.untraced |= number.names if number else set()
+            return f"{match[1]}{number.value if number else ''}"
+
+        return _MARKER.sub(digits, text)
+
     def resolve(self, line: str, *, as_text: bool = False) -> str:
         """The line with each marker replaced; by digits throughout, for a line that holds no values."""
 

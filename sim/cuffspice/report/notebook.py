@@ -17,7 +17,7 @@ from cuffspice.report.html import Picture, render
 _COLOURS = {"red": "#e03131", "green": "#2f9e44", "yellow": "#d9730d"}
 
 
-class Plot(str):
+class SvgPlot(str):
     """SVG text, which a notebook shows as a picture."""
 
     def _repr_svg_(self) -> str:

@@ -11,7 +11,7 @@ from cuffspice.design.spread import Spread
 from cuffspice.errors import InputError, unknown
 from cuffspice.findings import Finding
 from cuffspice.netlist.build import build_circuit, process_devices
-from cuffspice.netlist.circuit import VALUE, Circuit, Draw, Element, matches
+from cuffspice.netlist.circuit import VALUE, Circuit, Element, RandomCall, matches
 from cuffspice.variation.draws import Correlated, Variable, Variation
 from cuffspice.variation.mismatch import mismatch_sigmas
 from cuffspice.variation.own_draws import formulas_of, live_draws, sigma_of
@@ -90,7 +90,7 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all", *, has
     return variation
 
 
-def _is_the_same_law(element: Element, circuit: Circuit, device: ProcessDevice, draws: list[Draw]) -> bool:
+def _is_the_same_law(element: Element, circuit: Circuit, device: ProcessDevice, draws: list[RandomCall]) -> bool:
     """Whether the kit's own threshold mismatch is that of `avt`. A kit may need telling of m, which `avt` takes in by itself."""
     ours, kits = (
         mismatch_sigmas(element, circuit, device)[0],
@@ -167,7 +167,7 @@ class _Builder:
             self._groups.setdefault(entry.where, (entry, []))[1].append(len(self._variables))
         self._variables.append(variable)
 
-    def add_own(self, draw: Draw) -> None:
+    def add_own(self, draw: RandomCall) -> None:
         """Its column shows the value of a .param that it is alone in, and else the draw itself: in sigmas, or from -1 to 1."""
         name = draw.name.lower()
         shown = Symbol(name if draw.scope == "process" and name in self._circuit.parameters else draw.symbol)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from cuffspice.design.formula import Formula, Number, Probe, evaluate, rewrite, symbols
-from cuffspice.netlist.circuit import Circuit, Draw, Element
+from cuffspice.netlist.circuit import Circuit, Element, RandomCall
 
 _ANY_SIGNAL = 0.37
 
@@ -22,7 +22,7 @@ def formulas_of(element: Element, circuit: Circuit) -> list[Formula]:
     return list(fixed)
 
 
-def live_draws(circuit: Circuit) -> list[Draw]:
+def live_draws(circuit: Circuit) -> list[RandomCall]:
     """Those that change some value. A kit's switch, or a width of 0, leaves many that do not."""
     drawn, live = {draw.symbol for draw in circuit.draws}, set[str]()
     shared = sorted(drawn.intersection(name for formula in circuit.parameters.values() for name in symbols(formula)))
@@ -37,7 +37,7 @@ def live_draws(circuit: Circuit) -> list[Draw]:
     return [draw for draw in circuit.draws if draw.symbol in live]
 
 
-def sigma_of(formula: Formula, draws: Iterable[Draw], circuit: Circuit) -> float:
+def sigma_of(formula: Formula, draws: Iterable[RandomCall], circuit: Circuit) -> float:
     """What some normal draws give a value that they enter directly."""
     names = [draw.symbol for draw in draws]
     still, *others = np.broadcast_to(evaluate(formula, _alone(names, circuit)), len(names) + 1)

@@ -24,7 +24,7 @@ from cuffspice.measures.small_signal import Derivable
 from cuffspice.netlist.build import Circuits
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 from cuffspice.results.derivation import ExpressionCheck
-from cuffspice.studies.derive.moved import Origin, curve_of, with_parameters
+from cuffspice.studies.derive.moved import Binding, curve_of, with_parameters
 from cuffspice.studies.derive.solved import Solved
 from cuffspice.symbolic.stamps import equations_of
 
@@ -77,7 +77,7 @@ class Checker:
         outcomes = {names[index]: found for index, found in self._pool.map(Calls[_Outcome](), jobs.values())} | by_model
         return _judged(solved, moves, {name: outcomes[name] for name in moves}, set(by_model))
 
-    def _with_parameter(self, origin: Origin, step: float, setting: Mapping[str, float]) -> tuple[float, Circuit]:
+    def _with_parameter(self, origin: Binding, step: float, setting: Mapping[str, float]) -> tuple[float, Circuit]:
         """Up, or else down. One that the design lets go neither way, such as a choice, is moved in the circuit alone."""
         assert origin.parameter
         for value in () if origin.parameter in setting else (origin.value + step, origin.value - step):
@@ -87,7 +87,7 @@ class Checker:
         return origin.value - step, origin.moved(with_parameters(self._circuit, setting), origin.value - step)
 
 
-def _step(solved: Solved, name: str, origin: Origin) -> float | None:
+def _step(solved: Solved, name: str, origin: Binding) -> float | None:
     """One whose value is 0 goes as far as changes the response by the usual share. None if it changes nothing."""
     if origin.value:
         return _MOVE * origin.value
@@ -105,7 +105,7 @@ def _simulated(
     frequencies: Floats,
     circuit: Circuit,
     raised: tuple[Element, ...],
-    of_devices: Mapping[str, Origin],
+    of_devices: Mapping[str, Binding],
     session: Session,
 ) -> _Outcome:
     """With more of some devices' parts beside them, which leave the operating point as it is. This runs in a worker."""

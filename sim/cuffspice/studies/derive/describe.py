@@ -12,7 +12,7 @@ from cuffspice.netlist.circuit import Element
 from cuffspice.results.derivation import Approximation, DerivedMeasure, Formula
 from cuffspice.studies.derive.compact import Compactor
 from cuffspice.studies.derive.first_order import first_order
-from cuffspice.studies.derive.moved import Origin
+from cuffspice.studies.derive.moved import Binding
 from cuffspice.studies.derive.request import Subject
 from cuffspice.studies.derive.solved import DEVIATION, Solved
 from cuffspice.symbolic.noise_terms import density_expression, squared_magnitude
@@ -128,13 +128,15 @@ class Describer:
             )
         )
 
-    def _origins(self, names: Collection[str]) -> dict[str, Origin]:
+    def _origins(self, names: Collection[str]) -> dict[str, Binding]:
         values, origins = self._values, {}
         kept = {symbol.name: symbol for symbol in values.nominal}
         for (kind, written), name in values.names.items():
             if name in names and name in kept and kind != "constant":
                 sharing = values.sharing(written, kept[name]) if kind == "element" else ()
-                origins[name] = Origin(float(values.nominal[kept[name]]), None if sharing else written.lower(), sharing)
+                origins[name] = Binding(
+                    float(values.nominal[kept[name]]), None if sharing else written.lower(), sharing
+                )
         return origins
 
     def nulls(self, response: Ratio, name: str) -> Mapping[str, list[Formula]]:

@@ -12,7 +12,7 @@ from cuffspice.arrays import Floats
 from cuffspice.engine.contract import Unmeasurable
 from cuffspice.engine.linear.network import Network
 from cuffspice.measures.small_signal import Transfer
-from cuffspice.studies.derive.moved import Origin, curve_of
+from cuffspice.studies.derive.moved import Binding, curve_of
 from cuffspice.studies.derive.request import Subject
 from cuffspice.studies.derive.solved import DEVIATION
 from cuffspice.symbolic.stamps import equations_of
@@ -21,13 +21,13 @@ from cuffspice.symbolic.values import Expression, S
 _STEP, _NEGLIGIBLE, _ROUNDING, _NEAR = 1e-4, 5e-3, 1e-9, 1e-4
 
 
-def first_order(subject: Subject, origins: Mapping[str, Origin]) -> Expression:
+def first_order(subject: Subject, origins: Mapping[str, Binding]) -> Expression:
     """In d_NAME: each symbol's deviation as a share of its value, or as an amount if that is 0."""
     measure, circuit = subject.measure, subject.equations.circuit
     if not isinstance(measure, Transfer):
         raise Unmeasurable("noise has no first-order form")
 
-    def response(origin: Origin, step: float) -> complex:
+    def response(origin: Binding, step: float) -> complex:
         moved = origin.moved(circuit, origin.value + step * (origin.value or _STEP))
         return complex(curve_of(measure, Network(equations_of(moved)), np.array([measure.at]))[0])
 

@@ -15,7 +15,7 @@ from cuffspice.measures.small_signal import Derivable, transfer
 from cuffspice.netlist.circuit import VALUE, Circuit
 
 
-class Origin(NamedTuple):
+class Binding(NamedTuple):
     """A symbol is a `parameter`, by its name in lower case, or else the value of some `elements`, by their keys."""
 
     value: float

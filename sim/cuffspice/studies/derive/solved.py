@@ -7,7 +7,7 @@ import numpy as np
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.results.derivation import DerivedMeasure
-from cuffspice.studies.derive.moved import Origin
+from cuffspice.studies.derive.moved import Binding
 from cuffspice.studies.derive.request import Subject
 
 DEVIATION = "d_"
@@ -20,7 +20,7 @@ class Solved(NamedTuple):
     measure: DerivedMeasure
     subject: Subject
     expression: Any
-    origins: dict[str, Origin]
+    origins: dict[str, Binding]
 
     @property
     def frequencies(self) -> Floats:

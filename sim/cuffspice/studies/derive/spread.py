@@ -17,7 +17,7 @@ from cuffspice.errors import SimulatorError
 from cuffspice.measures.small_signal import Derivable
 from cuffspice.netlist.circuit import VALUE
 from cuffspice.results.derivation import ExpressionSpread
-from cuffspice.studies.derive.moved import Origin, curve_of
+from cuffspice.studies.derive.moved import Binding, curve_of
 from cuffspice.studies.derive.solved import Solved
 from cuffspice.variation.draws import Variation
 
@@ -33,7 +33,7 @@ class _Job:
     setting: Mapping[str, float]
     measure: Derivable
     at: float
-    origins: Mapping[str, Origin]
+    origins: Mapping[str, Binding]
 
     def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[_Sample | Failure]]:
         changing = [*self.setting, *(variable.symbol for variable in self.variation.variables)]

@@ -11,9 +11,18 @@ from cuffspice.results.optimization import Constraint
 from cuffspice.results.values import unless_nan
 from cuffspice.studies.optimize.goals import Limit
 from cuffspice.studies.optimize.local import Descent, Slopes
-from cuffspice.studies.optimize.problem import NOMINAL, SIMULATES, Demand, Key, Problem, Scored, SpreadLimit, is_limit
+from cuffspice.studies.optimize.problem import (
+    NOMINAL,
+    SIMULATES,
+    Demand,
+    Key,
+    Scored,
+    SizingProblem,
+    SpreadLimit,
+    is_limit,
+)
 from cuffspice.studies.optimize.runs import STABILITY, Scenario
-from cuffspice.studies.optimize.space import Axis
+from cuffspice.studies.optimize.space import Dimension
 from cuffspice.variation.corners import corner_name
 
 _TIGHT, _NEARLY_TIGHT = 0.01, 0.03
@@ -22,12 +31,12 @@ _WITH_ROOM = "the limit less room for sampling error"
 _LEAST_PRICE = 1e-3
 
 
-def conflicts(problem: Problem, answer: Scored) -> list[Constraint]:
+def conflicts(problem: SizingProblem, answer: Scored) -> list[Constraint]:
     """Each demand that is missed, where it is missed most."""
     return [_described(problem, answer, key) for key in _worst_of_each(answer) if answer.margins[key] < 0]
 
 
-def binding(problem: Problem, answer: Scored) -> list[Constraint]:
+def binding(problem: SizingProblem, answer: Scored) -> list[Constraint]:
     """The demands that have no room left, and the ends of ranges that the answer lies on."""
     prices, axes = dict[object, float](), problem.runs.space.axes
     with problem.runs.share(1):
@@ -53,7 +62,7 @@ def _worst_of_each(answer: Scored) -> list[Key]:
     return sorted({key[0]: key for key in reversed(ranked)}.values(), key=ranked.index)
 
 
-def _ends_reached(axis: Axis, place: float) -> Iterator[tuple[str, float]]:
+def _ends_reached(axis: Dimension, place: float) -> Iterator[tuple[str, float]]:
     for side, end, bound in (
         () if axis.choices else zip(("min", "max"), (axis.low, axis.high), axis.bounds, strict=True)
     ):
@@ -61,7 +70,7 @@ def _ends_reached(axis: Axis, place: float) -> Iterator[tuple[str, float]]:
             yield side, end
 
 
-def _prices(problem: Problem, slopes: Slopes) -> dict[object, float]:
+def _prices(problem: SizingProblem, slopes: Slopes) -> dict[object, float]:
     """The Lagrange multipliers. Margins and the cost are logarithms, so these are shares for shares."""
     space, prices = problem.runs.space, defaultdict[object, float](float)
     rows = zip(slopes.keys, slopes.matrix[1:], strict=True)
@@ -76,13 +85,13 @@ def _prices(problem: Problem, slopes: Slopes) -> dict[object, float]:
     return dict(prices)
 
 
-def _where(problem: Problem, scenario: Scenario) -> str:
+def _where(problem: SizingProblem, scenario: Scenario) -> str:
     if scenario.draws:
         return f"{math.hypot(*(number for _, number in scenario.draws)):.2f} sigma out in the draws"
     return "nominal" if scenario.corner is None else corner_name(problem.runs.corners[scenario.corner].values)
 
 
-def _described(problem: Problem, answer: Scored, key: tuple[Demand, Scenario]) -> Constraint:
+def _described(problem: SizingProblem, answer: Scored, key: tuple[Demand, Scenario]) -> Constraint:
     demand, scenario = key
     (outcome,), where = problem.runs.outcomes([(answer.point, scenario)]), _where(problem, scenario)
     if isinstance(demand, Limit):

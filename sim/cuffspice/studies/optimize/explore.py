@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from cuffspice.arrays import Floats
-from cuffspice.studies.optimize.problem import Problem, Scored
+from cuffspice.studies.optimize.problem import Scored, SizingProblem
 from cuffspice.studies.optimize.space import Point, Space
 
 _FEWEST_SCATTERED, _AT_A_TIME = 8, 16
@@ -25,7 +25,7 @@ def neighbours(space: Space, point: Point) -> Iterator[Point]:
             yield from ((*point[:at], other, *point[at + 1 :]) for other in others if other != point[at])
 
 
-def every_point(problem: Problem, random: np.random.Generator) -> None:
+def every_point(problem: SizingProblem, random: np.random.Generator) -> None:
     """Score a space of few points whole, in random order, since the runs may end first."""
     axes = problem.runs.space.axes
     points = list(product(*(x.choices or [x.stepped(x.low, k) for k in range(int(x.count))] for x in axes)))
@@ -35,7 +35,7 @@ def every_point(problem: Problem, random: np.random.Generator) -> None:
             return
 
 
-def scattered(problem: Problem, random: np.random.Generator) -> Point:
+def scattered(problem: SizingProblem, random: np.random.Generator) -> Point:
     """The best of a Latin hypercube over all the ranges."""
     from scipy.stats import qmc  # late: it is slow to import
 
@@ -44,7 +44,7 @@ def scattered(problem: Problem, random: np.random.Generator) -> Point:
     return min(_scored(problem, rows), key=lambda each: each.rank).point
 
 
-def evolved(problem: Problem, random: np.random.Generator) -> Point:
+def evolved(problem: SizingProblem, random: np.random.Generator) -> Point:
     """The best of a short run of CMA-ES over all the ranges. It needs no slopes, so failures and jumps do not stop it."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -62,7 +62,7 @@ def evolved(problem: Problem, random: np.random.Generator) -> Point:
     return min(seen, key=lambda each: each.rank).point
 
 
-def _scored(problem: Problem, rows: Floats) -> list[Scored]:
+def _scored(problem: SizingProblem, rows: Floats) -> list[Scored]:
     """Rows of numbers from 0 to 1."""
     space = problem.runs.space
     low, high = space.bounds

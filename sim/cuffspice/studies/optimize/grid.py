@@ -12,8 +12,8 @@ from cuffspice.design.parameters import Value
 from cuffspice.engine.ngspice.session import Session
 from cuffspice.studies.optimize.goals import LOST
 from cuffspice.studies.optimize.local import Descent, Slopes
-from cuffspice.studies.optimize.problem import Problem
-from cuffspice.studies.optimize.space import Axis, Point
+from cuffspice.studies.optimize.problem import SizingProblem
+from cuffspice.studies.optimize.space import Dimension, Point
 
 _ROOM_TO_ROUND = 0.03
 _OFF_GRID_SHARE = 0.6
@@ -22,7 +22,7 @@ _ROUNDINGS, _STEPS_EITHER_WAY, _DRIFT = 5, 2, 0.2
 _PRICE_OF_A_MISS, _PRICE_OF_A_MOVE = 30.0, 0.3
 
 
-def descend(problem: Problem, start: Point) -> None:
+def descend(problem: SizingProblem, start: Point) -> None:
     """Improve the problem's best, with the structure of the start."""
     goals, axes = problem.goals, problem.runs.space.axes
     is_gridded = any(axis.step and not axis.is_discrete for axis in axes)
@@ -38,7 +38,7 @@ def descend(problem: Problem, start: Point) -> None:
     _descend(problem, start)
 
 
-def _descend(problem: Problem, start: Point) -> Point:
+def _descend(problem: SizingProblem, start: Point) -> Point:
     """It gives the best point off the grid."""
     space = problem.runs.space
     movable = [at for at, axis in enumerate(space.axes) if not axis.is_discrete]
@@ -51,7 +51,7 @@ def _descend(problem: Problem, start: Point) -> Point:
     return relaxed.best.point
 
 
-def _onto_the_grid(problem: Problem, relaxed: Descent, smooth: list[int]) -> None:
+def _onto_the_grid(problem: SizingProblem, relaxed: Descent, smooth: list[int]) -> None:
     space, tried = problem.runs.space, set[Point]()
 
     def is_done() -> bool:
@@ -91,7 +91,7 @@ def _onto_the_grid(problem: Problem, relaxed: Descent, smooth: list[int]) -> Non
                 break
 
 
-def _gap(axis: Axis, value: Value) -> float:
+def _gap(axis: Dimension, value: Value) -> float:
     """How far the coordinate moves as the value is rounded."""
     return abs(axis.place(axis.nearest(value)) - axis.place(value))
 
@@ -101,7 +101,7 @@ def _quietly(solve: Callable[[], Any], _: Session) -> Any:
     return solve()
 
 
-def _rounded(problem: Problem, slopes: Slopes, room: float) -> Point:
+def _rounded(problem: SizingProblem, slopes: Slopes, room: float) -> Point:
     """The point of the grid that is best by the slopes, where the axes with no grid may drift a little to make up."""
     space, start, margins = problem.runs.space, slopes.at.point, np.array([slopes.at.margins[x] for x in slopes.keys])
     places, (low, high) = space.places(start), space.bounds

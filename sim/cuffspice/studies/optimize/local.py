@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from cuffspice.arrays import Floats
 from cuffspice.studies.optimize.goals import LOST
-from cuffspice.studies.optimize.problem import Key, Problem, Scored, is_limit
+from cuffspice.studies.optimize.problem import Key, Scored, SizingProblem, is_limit
 from cuffspice.studies.optimize.space import Point
 
 _STEP = 0.01
@@ -41,7 +41,7 @@ class _Reached(Exception):
 class Descent:
     """Moves the `free` axes, and keeps the others where they start. All its methods raise OutOfRuns."""
 
-    def __init__(self, problem: Problem, start: Point, free: list[int]) -> None:
+    def __init__(self, problem: SizingProblem, start: Point, free: list[int]) -> None:
         self._problem, self._space, self._start, self.free = problem, problem.runs.space, start, free
         self._low, self._high = self._space.bounds[:, free]
         # A short range is stretched, so that one step size and one tolerance serve all.

@@ -59,7 +59,7 @@ def is_limit(key: Key) -> bool:
 
 
 @dataclass
-class Problem:
+class SizingProblem:
     """`guard` is taken off each limit's margin, to allow for the difference between these runs and those of `verify`."""
 
     runs: Runs

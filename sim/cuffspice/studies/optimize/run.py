@@ -28,10 +28,10 @@ from cuffspice.studies.counts import check_count
 from cuffspice.studies.optimize import constraints, trade_off
 from cuffspice.studies.optimize.confirmation import Verifier, confirm
 from cuffspice.studies.optimize.goals import LOST, Goals, goals_of
-from cuffspice.studies.optimize.problem import NOMINAL, Problem
+from cuffspice.studies.optimize.problem import NOMINAL, SizingProblem
 from cuffspice.studies.optimize.runs import Runs, Scenario, is_tightened
-from cuffspice.studies.optimize.search import Search, Statistics
-from cuffspice.studies.optimize.space import Axis, space_of
+from cuffspice.studies.optimize.search import Search, YieldGoal
+from cuffspice.studies.optimize.space import Dimension, space_of
 from cuffspice.studies.optimize.worst_cases import allowed_failures
 from cuffspice.studies.origin import origin_of
 from cuffspice.studies.progress import Progress
@@ -105,7 +105,7 @@ def size_design(
     log = RunLog(log_path, _fingerprint(design, circuit, variation, plan.only(read), pool))
     runs = Runs(design, space, corners, read, budget, pool, log, progress)
     before = dict(_before(runs, plan.only(read), goals))
-    problem = Problem(runs, goals, _GUARD_IF_TIGHTENED * is_tightened(circuit, plan.only(read)))
+    problem = SizingProblem(runs, goals, _GUARD_IF_TIGHTENED * is_tightened(circuit, plan.only(read)))
     search = Search(problem, statistics, np.random.default_rng(request.seed), problem.score([space.start])[0])
     with threadpool_limits(1):  # BLAS threads would only spin against the simulator's processes
         with runs.share(1 - _TRADE_OFF_SHARE * bool(ladder) - (_SPARE_SHARE if statistics else _PRICING_SHARE)):
@@ -154,7 +154,7 @@ def size_design(
     return Sizing(result, runs.design_at(answer.point), log.reused)
 
 
-def _statistics(design: Design, plan: Plan, variation: Variation, seed: int) -> Statistics | None:
+def _statistics(design: Design, plan: Plan, variation: Variation, seed: int) -> YieldGoal | None:
     target, samples = design.file.yield_target, design.file.samples
     if not (samples and variation.variables):
         return None
@@ -162,7 +162,7 @@ def _statistics(design: Design, plan: Plan, variation: Variation, seed: int) -> 
     limits = ((name, criteria.max_3sigma) for name, criteria in plan.criteria.items())
     spreads = {name: limit._replace(value=limit.value / chance) for name, limit in limits if limit}
     rate = allowed_failures(target, samples) if target else 0.0
-    return Statistics(rate, rate, spreads, seed) if rate or spreads else None
+    return YieldGoal(rate, rate, spreads, seed) if rate or spreads else None
 
 
 def _fingerprint(design: Design, circuit: Circuit, variation: Variation, plan: Plan, pool: Pool) -> str:
@@ -191,7 +191,7 @@ def _before(runs: Runs, plan: Plan, goals: Goals) -> Iterator[tuple[str, Before]
         yield name, Before(nominal=unless_nan(value), corner_range=ends, passed=min(margins, default=0) >= 0)
 
 
-def _range(axis: Axis) -> ParameterRange:
+def _range(axis: Dimension) -> ParameterRange:
     low, high = (None, None) if axis.choices else (axis.low, axis.high)
     return ParameterRange(
         before=axis.start, unit=axis.unit, min=low, max=high, step=axis.step, choices=list(axis.choices)

@@ -10,7 +10,7 @@ from cuffspice.design.quantity import Quantity
 from cuffspice.studies.optimize import explore
 from cuffspice.studies.optimize.goals import LOST, Limit
 from cuffspice.studies.optimize.grid import descend
-from cuffspice.studies.optimize.problem import NOMINAL, Demand, Problem, Scored, SpreadLimit, is_limit
+from cuffspice.studies.optimize.problem import NOMINAL, Demand, Scored, SizingProblem, SpreadLimit, is_limit
 from cuffspice.studies.optimize.runs import OutOfRuns, Scenario
 from cuffspice.studies.optimize.space import Point
 from cuffspice.studies.optimize.worst_cases import Direction, directions_at, opposed, reach_for
@@ -26,7 +26,7 @@ _BINDS = 0.15
 
 
 @dataclass
-class Statistics:
+class YieldGoal:
     """What is asked of the samples."""
 
     aimed_rate: float
@@ -42,8 +42,8 @@ class Statistics:
 class Search:
     """Its methods use the runs that are left, and leave their result in `answer`."""
 
-    problem: Problem
-    statistics: Statistics | None
+    problem: SizingProblem
+    statistics: YieldGoal | None
     random: np.random.Generator
     answer: Scored
     """The best point so far, scored under every scenario if the runs sufficed."""
@@ -200,7 +200,7 @@ class Search:
             ),
         )
 
-    def _aim_at(self, directions: list[Direction], statistics: Statistics, ways: int) -> None:
+    def _aim_at(self, directions: list[Direction], statistics: YieldGoal, ways: int) -> None:
         problem = self.problem
         reach = reach_for(statistics.failure_rate / ways) if statistics.failure_rate else 0.0
         worst_cases = [each for direction in directions for each in opposed(direction, reach)] if reach else []

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from cuffspice.arrays import Floats
 from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, call, evaluate, symbols
-from cuffspice.design.optimize import Range
+from cuffspice.design.optimize import SearchRange
 from cuffspice.design.parameters import TEMPERATURE, Parameter, Value, read_value
 from cuffspice.errors import InputError, located, unknown
 from cuffspice.netlist.build import build_circuit, process_devices
@@ -25,7 +25,7 @@ _LINEAR_SPAN = 3.0
 
 
 @dataclass(frozen=True)
-class Axis:
+class Dimension:
     """One parameter. Its coordinate is its logarithm; its place among `choices`; or, in a range that holds 0, linear."""
 
     name: str
@@ -94,7 +94,7 @@ class Axis:
 class Space:
     """All the axes."""
 
-    axes: tuple[Axis, ...]
+    axes: tuple[Dimension, ...]
 
     @property
     def start(self) -> Point:
@@ -123,7 +123,7 @@ class Space:
         return {axis.name: value for axis, value in zip(self.axes, point, strict=True)}
 
 
-def space_of(design: Design, ranges: Mapping[str, Range], where: str) -> Space:
+def space_of(design: Design, ranges: Mapping[str, SearchRange], where: str) -> Space:
     """Check the ranges against the design. Raises InputError."""
     circuit = build_circuit(design, keep=map(str.lower, ranges))
     declared = {name.lower(): (name, each) for name, each in design.declared.items()}
@@ -138,14 +138,16 @@ def space_of(design: Design, ranges: Mapping[str, Range], where: str) -> Space:
         name, parameter = declared.get(key, (circuit.spelling.get(key, written), Parameter(value=0)))
         structural = key in circuit.structural | circuit.untraced or bool(design.file.tissue)
         with located(place, ValueError):
-            axes.append(_axis(Axis(name, parameter.unit_symbol, values[key], structural=structural), parameter, wanted))
+            axes.append(
+                _axis(Dimension(name, parameter.unit_symbol, values[key], structural=structural), parameter, wanted)
+            )
     axes = [_within_the_process(axis, axes, design, circuit, where) for axis in axes]
     for axis in (axis for axis in axes if axis.structural and not axis.is_discrete):
         _check_takes_fractions(axis, design, f"{where}.{axis.name}")
     return Space(tuple(axes))
 
 
-def _axis(axis: Axis, parameter: Parameter, wanted: Range) -> Axis:
+def _axis(axis: Dimension, parameter: Parameter, wanted: SearchRange) -> Dimension:
     low = max((x for x in (wanted.min, parameter.min) if x is not None), default=None)
     high = min((x for x in (wanted.max, parameter.max) if x is not None), default=None)
     own = (False, True) if isinstance(parameter.default, bool) else parameter.choices
@@ -176,7 +178,9 @@ def _sizes(design: Design, circuit: Circuit) -> Iterator[tuple[Formula, float, f
             yield call("*", element.values["l"], scale), device.min_length or 0, device.max_length or math.inf
 
 
-def _within_the_process(axis: Axis, axes: Sequence[Axis], design: Design, circuit: Circuit, where: str) -> Axis:
+def _within_the_process(
+    axis: Dimension, axes: Sequence[Dimension], design: Design, circuit: Circuit, where: str
+) -> Dimension:
     """Narrowed by each size that it alone decides. A point that breaks any other size's limit just fails."""
     key, sized, ends = axis.name.lower(), {each.name.lower() for each in axes}, [axis.low, axis.high]
     for size, least, most in () if axis.choices else dict.fromkeys(_sizes(design, circuit)):
@@ -198,7 +202,7 @@ def _within_the_process(axis: Axis, axes: Sequence[Axis], design: Design, circui
     return replace(axis, low=ends[0], high=ends[1])
 
 
-def _check_takes_fractions(axis: Axis, design: Design, where: str) -> None:
+def _check_takes_fractions(axis: Dimension, design: Design, where: str) -> None:
     if isinstance(axis.start, int) and abs(axis.start) < 1e3:
         try:
             build_circuit(design.with_parameters({axis.name: axis.start + (1e-3 if axis.start < axis.high else -1e-3)}))
