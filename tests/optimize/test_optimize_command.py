@@ -11,7 +11,7 @@ from sizing_problems import CHEAPEST, LOW_PASS
 
 import cuffspice
 from cuffspice import InputError
-from cuffspice.studies.optimize.sized_file import sized_file
+from cuffspice.studies.optimize.sized_file import sized_files
 from support import run_cli, wait_for, write_design
 
 
@@ -63,10 +63,24 @@ def test_it_keeps_to_a_small_budget_and_says_so(design, budget):
 def test_a_built_in_is_written_with_the_values_and_the_process_that_were_set(tmp_path, name, process):
     settings = {"pre_w_input": 1.2345e-5, "pre_m_load": 5, "surround": 4, "temperature": 37}
     design = cuffspice.load(name, process=process, set=settings)
-    (tmp_path / "sized.toml").write_text(sized_file(design, tmp_path))
+    (tmp_path / "sized.toml").write_text(sized_files(design, tmp_path)["sized.toml"])
     written = cuffspice.load(tmp_path / "sized.toml")
     assert written.parameters == design.parameters
     assert (written.temperature, written.process.name) == (37, design.process.name)
+
+
+def test_a_design_given_as_a_mapping_is_written_with_its_netlist(tmp_path):
+    level = {"kind": "dc", "output": "b", "min": 1.5}
+    design = {
+        "netlist": "Divider\nV1 a 0 3\nR1 a b 1k\nR2 b 0 {r}\n.end\n",
+        "parameters": {"r": 100},
+        "measures": {"level": level},
+        "optimize": {"minimize": "level", "parameters": {"r": {"min": 10, "max": "100k"}}},
+    }
+    cuffspice.optimize(design, out=tmp_path / "run")
+    written = cuffspice.load(tmp_path / "run" / "sized.toml")
+    assert written.netlist.parent == tmp_path / "run"
+    assert written.parameters["r"] == pytest.approx(1000, rel=0.02)
 
 
 @pytest.mark.parametrize(

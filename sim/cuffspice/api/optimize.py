@@ -25,7 +25,7 @@ from cuffspice.results.verification import Verdict
 from cuffspice.store.folder import RunFolder
 from cuffspice.store.names import CONFIRMATION, OPTIMIZE_LOG, SIZED
 from cuffspice.studies.optimize.run import OptimizeRequest, Sizing, size_design
-from cuffspice.studies.optimize.sized_file import sized_file
+from cuffspice.studies.optimize.sized_file import sized_files
 from cuffspice.studies.progress import Progress, silent
 from cuffspice.studies.verify.request import Options
 
@@ -66,11 +66,12 @@ class Optimization(Result[OptimizeResult]):
 
     def save(self, folder: PathLike) -> None:
         """Write sized.toml, optimize.html and optimize.json. A sized.toml that differs is kept, as sized-1.toml onward."""
-        path, text = Path(folder, SIZED), sized_file(self.sized, Path(folder))
+        files = sized_files(self.sized, Path(folder))
+        path, text = Path(folder, SIZED), files[SIZED]
         _check_free(path, self.sized)
         if path.is_file() and path.read_bytes() != text.encode():
             path.rename(next(x for x in (path.with_stem(f"sized-{n}") for n in count(1)) if not x.exists()))
-        self._save_with(folder, {SIZED: text})
+        self._save_with(folder, files)
 
     def __repr__(self) -> str:
         return f"<Optimization of {self._record.design}: {'feasible' if self.feasible else 'not feasible'}>"

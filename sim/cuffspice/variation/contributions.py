@@ -65,7 +65,7 @@ class VarianceAnalysis:
             best = unfolded if unfolded.r_squared > best.r_squared + _RESPONSE_MUST_GAIN else best
         if best.r_squared < _USELESS_FIT:
             raise Unexplainable(
-                f"no fit predicts even {_USELESS_FIT:.0%} of its variance, as with rounding error, jumps or too few samples"
+                f"no fit predicts even {_USELESS_FIT:.0%} of its variance, as with rounding error, a discontinuity or too few samples"
             )
         return best
 

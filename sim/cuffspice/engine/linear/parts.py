@@ -46,7 +46,7 @@ class LinearModel(NamedTuple):
     circuit: Circuit
     linearised: bool = False
     valid_below: Mapping[str, float] = {}
-    """For each device that is more than conductances and capacitances, the frequency (Hz) up to which it is not."""
+    """For each device whose gate resistance or excess phase it omits, the frequency (Hz) above which that matters."""
     noise_left_out: tuple[str, ...] = ()
     """Devices with a noise source that no part stands for."""
 

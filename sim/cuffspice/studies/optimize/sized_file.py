@@ -7,22 +7,28 @@ from typing import Any
 
 import tomlkit
 
+from cuffspice.cache import cache_folder
 from cuffspice.design.builtins import CIRCUITS, MODELS, names_in
 from cuffspice.design.design import Design, base_designs
 from cuffspice.design.parameters import TEMPERATURE, Value
 from cuffspice.files import read_text
+from cuffspice.store.names import SIZED
 
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 3: "k", 6: "meg", 9: "G"}
 
 
-def sized_file(design: Design, folder: Path) -> str:
-    """The text of a design with values set on it, for a file in `folder`."""
+def sized_files(design: Design, folder: Path) -> dict[str, str]:
+    """By name, for `folder`: a design with values set on it, and its netlist if that was given in Python and has no home."""
+    netlist, files = design.netlist, {}
+    if netlist.absolute().is_relative_to(cache_folder().absolute() / "designs"):
+        files[name := f"{netlist.parent.name}-{netlist.name}"] = read_text(netlist)
+        netlist = folder / name
     document, process = tomlkit.parse(read_text(design.path)), design.process
 
     def seen_from_there(path: Path) -> str:
         return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
 
-    document[_key(document, "netlist")] = seen_from_there(design.netlist)
+    document[_key(document, "netlist")] = seen_from_there(netlist)
     if process:
         is_built_in = process.source.lower() in names_in(MODELS)
         document[_key(document, "process")] = process.name if is_built_in else seen_from_there(process.path)
@@ -41,7 +47,7 @@ def sized_file(design: Design, folder: Path) -> str:
     for name, value in design.parameters.items():
         if name.lower() in changed:
             _put(overriding if _key(overriding, name) in overriding else parameters, name, value)
-    return tomlkit.dumps(document)
+    return files | {SIZED: tomlkit.dumps(document)}
 
 
 def _key(table: Mapping[str, Any], name: str) -> str:

@@ -72,7 +72,9 @@ def _estimate(problem: Problem, nominal: complex, random: np.random.Generator) -
     found = search(problem, nominal, random)
     corners = _passing_corners(problem, found)
     if not corners and not any(worst.excess > 0 or worst.settled for worst in found.points):
-        return _count(problem, random, "The search found no way to the limit: the measure may level off, or jump.")
+        return _count(
+            problem, random, "The search found no way to the limit: the measure may level off, or be discontinuous."
+        )
     signals, weights = _sample(problem, found.points, random)
     failed = problem.fails(signals)
     result = TailEstimate("estimated", *weighted_estimate(weights * failed), signals, weights, failed, found.points)
