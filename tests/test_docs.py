@@ -11,6 +11,8 @@ from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# The paragraph before a block may ask the reader to put it in a file.
+STEP = re.compile(r"(?:(Save this as|Add this to) `([^`]+)`[^\n]*\n\n)?" + FENCE.pattern, FENCE.flags)
 
 
 def blocks(page, language):
@@ -23,9 +25,13 @@ def blocks(page, language):
 @pytest.mark.slow
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for command in re.findall(r"(?m)^\$ cuffspice (.*)", "".join(blocks(page, "console"))):
-        done = CliRunner().invoke(app, shlex.split(command, comments=True), catch_exceptions=False)
-        assert done.exit_code == 0, f"{command}\n{done.output}"
+    for request, name, language, text in STEP.findall(page.read_text(encoding="utf-8")):
+        if request:
+            with open(name, "w" if request.startswith("Save") else "a", encoding="utf-8") as file:
+                file.write(text)
+        for command in re.findall(r"(?m)^\$ cuffspice (.*)", text if language == "console" else ""):
+            done = CliRunner().invoke(app, shlex.split(command, comments=True), catch_exceptions=False)
+            assert done.exit_code == int(command.endswith("# exit status 1")), f"{command}\n{done.output}"
     exec(compile("".join(blocks(page, "python")), page.name, "exec"), {})
 
 

@@ -81,6 +81,6 @@ def find_file(name: str, folder: Path, where: object) -> Path:
         return path
     wanted = Path(name.replace("\\", "/"))
     parent = locate(str(wanted.parent), folder)
-    neighbours = [entry.name for entry in parent.glob("*") if entry.is_file()] if parent else []
+    neighbours = [entry.name for entry in parent.glob("[!.]*") if entry.is_file()] if parent else []
     hint = suggest(wanted.name, neighbours) if neighbours else "Correct the path."
     raise InputError(f"{where}: cannot find the file '{name}' (looked from {folder.absolute()}). {hint}")

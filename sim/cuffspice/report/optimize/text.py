@@ -27,7 +27,7 @@ def optimize_view(result: OptimizeResult) -> Iterator[RenderableType]:
         yield plain(heading, "bold")
         yield table_of(columns)
     options = shlex.join(word for name, value in result.parameters.items() for word in ("--set", f"{name}={value}"))
-    yield plain(f"--out DIR writes sized.toml. As options: {options}", "dim")
+    yield plain(f"The answer as options: {options}", "dim")
 
 
 def verdict(result: OptimizeResult) -> str:
