@@ -1,6 +1,7 @@
 """Write a polynomial in few operations: by its factors, its sums of variables, and Horner's rule."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import combinations
 
 import sympy
@@ -18,6 +19,8 @@ class Nester:
 
     def __init__(self) -> None:
         self.sums: dict[Expression, Expression] = {}
+        self._written: dict[tuple[object, ...], Expression] = {}
+        self._operations = cache(sympy.count_ops)
 
     def ratio(self, ratio: Ratio) -> Expression:
         """As a product of factors."""
@@ -41,8 +44,12 @@ class Nester:
         self, ring: PolynomialRing, polynomial: Polynomial, variables: Sequence[Expression], depth: int
     ) -> list[Expression]:
         constant, factors = ring.factored(polynomial, _SIMPLE_COEFFICIENT)
-        written = [self._irreducible(ring, factor, list(variables), depth) ** power for factor, power in factors]
-        return [sympy.Rational(int(constant.p), int(constant.q)), *written]
+        written = [sympy.Rational(int(constant.p), int(constant.q))]
+        for factor, power in factors:  # the search meets the same factor on many of its paths
+            if (key := (str(factor), min(depth, len(_TRIED)), *variables)) not in self._written:
+                self._written[key] = self._irreducible(ring, factor, list(variables), depth)
+            written.append(self._written[key] ** power)
+        return written
 
     def _irreducible(
         self, ring: PolynomialRing, polynomial: Polynomial, variables: list[Expression], depth: int
@@ -58,7 +65,7 @@ class Nester:
         for index in common[: _TRIED[depth] if depth < len(_TRIED) else 1]:
             quotient, rest = divmod(polynomial, polynomial.context().gen(index))
             taken, left = (self._product(ring, part, variables, depth + 1) for part in (quotient, rest))
-            best = min(best, sympy.Mul(variables[index], *taken) + sympy.Mul(*left), key=sympy.count_ops)
+            best = min(best, sympy.Mul(variables[index], *taken) + sympy.Mul(*left), key=self._operations)
         return best
 
     def _with_sums(self, polynomial: Polynomial, variables: list[Expression]) -> Polynomial:

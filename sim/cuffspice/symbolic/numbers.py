@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 import sympy
 
 from cuffspice.symbolic.values import Expression
 
 _SIMPLE, _LARGEST_WHOLE = 12, 100_000
+_number = lru_cache(4096)(complex)  # sympy's conversion is slow, and a curve asks for the same few numbers
 
 
 def value_of(expression: Expression, values: Mapping[str, complex]) -> complex:
@@ -22,7 +24,7 @@ def _value(node: Expression, values: Mapping[str, complex]) -> complex:
     if node.is_Symbol:
         return values[node.name]
     if node.is_Atom:
-        return complex(node)
+        return _number(node)
     parts = [_value(each, values) for each in node.args]
     if node.is_Add:
         return sum(parts)
