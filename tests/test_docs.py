@@ -27,7 +27,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for request, name, language, text in STEP.findall(page.read_text(encoding="utf-8")):
         if request:
-            with open(name, "w" if request.startswith("Save") else "a", encoding="utf-8") as file:
+            with (tmp_path / name).open("w" if request.startswith("Save") else "a", encoding="utf-8") as file:
                 file.write(text)
         for command in re.findall(r"(?m)^\$ cuffspice (.*)", text if language == "console" else ""):
             done = CliRunner().invoke(app, shlex.split(command, comments=True), catch_exceptions=False)

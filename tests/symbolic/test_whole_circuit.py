@@ -52,3 +52,10 @@ def test_other_values_of_a_known_topology_need_no_import(tmp_path):
         for each in ((3, 100), (3, 220), (4, 220))
     ]
     assert said == [["lcapy", "True"], ["lcapy", "False"], ["lcapy", "True"]]
+
+
+def test_what_a_worker_gets_from_lcapy_is_kept_in_the_users_home(tmp_path):
+    environment = {name: value for name, value in os.environ.items() if name != "XDG_CACHE_HOME"}
+    command = [sys.executable, "-m", "cuffspice", "verify", "preamp", "--measure=gain", "--samples=0", "--no-corners"]
+    subprocess.run(command, check=True, env=environment | {"HOME": str(tmp_path)})
+    assert list(tmp_path.glob(".cache/cuffspice/stamps-*"))

@@ -15,6 +15,7 @@ from shutil import rmtree
 
 from threadpoolctl import threadpool_limits
 
+from cuffspice.cache import cache_folder
 from cuffspice.engine.ngspice.library import binding, find_library
 from cuffspice.errors import on_command_line
 
@@ -34,7 +35,7 @@ class Worker:
         Path(self._folder, ".spiceinit").touch()  # else ngspice runs the user's, which it finds without HOME
         self.connection, far_end = Pipe()
         environment = {name: value for name, value in os.environ.items() if name != "SPICE_USERINIT_DIR"}
-        environment |= _ONE_THREAD | {"HOME": self._folder}
+        environment |= _ONE_THREAD | {"HOME": self._folder, "XDG_CACHE_HOME": str(cache_folder().parent.absolute())}
         arguments = [str(far_end.fileno()), library, str(self.parent), self._folder]
         # A program that uses the library may hold anything, so only the command's own process is copied.
         may_fork = on_command_line.get() and sys.platform == "linux" and threading.active_count() == 1
