@@ -10,3 +10,9 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
 default_role = "literal"
+smartquotes = False  # it would make a dash of a flag's --
+
+
+def setup(app):
+    """Leave out the docstrings that Python gives to a named tuple's fields."""
+    app.connect("autodoc-skip-member", lambda *member: (member[3].__doc__ or "").startswith("Alias for field") or None)

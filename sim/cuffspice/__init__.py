@@ -78,4 +78,5 @@ if TYPE_CHECKING:
     from cuffspice.papers.reproduction import reproduce as reproduce
     from cuffspice.results.derivation import Derivation as Derivation
 else:  # a type checker cannot read a computed __all__, and would take it to export nothing
-    __all__ = sorted(name for names in _HOMES.values() for name in names)
+    # Functions before classes, as the API reference lists them.
+    __all__ = sorted((name for names in _HOMES.values() for name in names), key=str.swapcase)

@@ -34,7 +34,7 @@ class Result(ABC, Generic[_RecordT]):
         return self._record.to_json()
 
     def to_dict(self) -> dict[str, Any]:
-        """The same, parsed."""
+        """What --json prints, parsed."""
         return dict(json.loads(self.to_json()))
 
     @abstractmethod

@@ -40,7 +40,7 @@ class Verification(Result[Verdict]):
         self.failures = run.verdict.failures
         self.versions = run.verdict.versions
         self.traces = run.traces
-        """The nominal curve of each measure that has one: `x` in Hz or s, and arrays by name in `series`."""
+        """The nominal curve of each measure that has one. Each has `x` in Hz or s, and arrays by name in `series`."""
         self.findings = run.verdict.findings
         self.waived = run.verdict.waived
         self.checked = run.verdict.checked

@@ -46,7 +46,7 @@ class HexagonalLattice:
 
     @property
     def channels(self) -> tuple[Montage, ...]:
-        """The seven channels: channel n is pole n against the mean of its six neighbours."""
+        """Seven, of which channel n is pole n against the mean of its six neighbours."""
         poles = self.poles
         return tuple(
             Montage.laplacian(
