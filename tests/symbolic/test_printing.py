@@ -163,3 +163,33 @@ def test_a_band_is_honoured_or_refused(tmp_path):
     assert (found.sympy, found.approximation.band) == (sympy.sympify("R2/(R1 + R2)"), (1, 100))
     with pytest.raises(InputError, match="drop band"):
         derived(design, "gain", band="1,100", approximate=0)
+
+
+def test_first_order_keeps_a_weak_part_that_varies_widely(tmp_path):
+    netlist = "V1 a 0 0\nV2 b 0 0\nR1 a n 1k\nR2 n out 100k\nC2 n out 100p\nR3 b p 1k\nR4 p 0 100k\nC4 p 0 100p\nE1 out 0 p n 1g"
+    body = """vary = { "R?" = { sigma = "0.01%" }, "C?" = { sigma = "10%" } }
+        measures.cmrr = { kind = "rejection", input = { V2 = 0.5, V1 = -0.5 }, against = { V1 = 1, V2 = 1 }, output = "out", at = 50 }"""
+    found = derived(write_design(tmp_path, netlist, body), "cmrr", first_order=True, samples=100)
+    slope = complex(sympy.diff(1 / found.sympy, sympy.Symbol("d_C2")))
+    assert abs(slope) == pytest.approx(2 * math.pi * 50 * 100e3 * 100e-12 / 101, rel=0.01)
+    assert found.spread.sigma == pytest.approx(found.spread.monte_carlo_sigma, rel=0.02)
+
+
+def test_first_order_says_which_deviations_are_amounts():
+    found = derived("cuff", "residual_emg", first_order=True, samples=0)
+    assert found.absolute == ["d_shift1", "d_shift2", "d_shift3"] and "d_g1" in found.symbols
+
+
+def test_a_null_in_a_printed_name_and_in_latex():
+    found = derived("quasi-tripole", "residual_emg", set={"interface": "capacitive"}, null="Z_e1")
+    (root,) = found.nulls["Z_e1"]
+    assert sympy.cancel(root.sympy - sympy.sympify("Z_e3*zt1/zt2")) == 0
+    assert r"\frac{Z_{\mathrm{e3}}\,z_{\mathrm{t1}}}{z_{\mathrm{t2}}}" in "".join(found.lines(latex=True))
+
+
+def test_a_card_that_is_taken_as_the_title_is_named():
+    gain = {"kind": "gain", "input": "V1", "output": "out", "at": "1k"}
+    design = {"netlist": "R0 out 0 1k\nV1 in 0 0\nR1 in out 1k\nC1 out 0 100n\n", "measures": {"gain": gain}}
+    assert "'R0 out 0 1k' is taken as the title" in str(cuffspice.derive(design))
+    with pytest.warns(UserWarning, match="taken as the title"):
+        cuffspice.to_lcapy(design)

@@ -44,11 +44,12 @@ def to_lcapy(
 ) -> Any:
     """The small-signal circuit as an lcapy `Circuit`, with each transistor linearised at ngspice's operating point.
 
-    R1 keeps its name. Other names gain their kind and lose their dots, as in R_Xa_Rload and G_gm_M1.
+    A letter and a number, as R1, stay a name. Any other gains its kind, since lcapy reads the kind from all its letters,
+    and loses its dots: R_Rload, R_Xa_R1, G_gm_M1.
 
     Args:
         measure: The sources take the weights of this measure's input, under its `set`. By default each is a symbol.
-        symbols: Whether each element's value is a symbol of its own name, and not a number in SI units.
+        symbols: Whether each element's value is a symbol of the element's name, and not a number in SI units.
 
     Example:
         >>> circuit = cuffspice.to_lcapy("true-tripole", measure="residual_emg")

@@ -46,7 +46,7 @@ class Result(ABC, Generic[_RecordT]):
         """The report, as one page that needs no network."""
 
     def save(self, folder: PathLike) -> None:
-        """Write the files that --out gives: the page, the JSON and the table, as in sweep.html, .json and .csv."""
+        """Write the files that --out gives: the page, the JSON and the table."""
         self._save_with(folder, {f"{self._name}.csv": csv_text(self.to_table())})
 
     def _save_with(self, folder: PathLike, data: Mapping[str, Content]) -> None:

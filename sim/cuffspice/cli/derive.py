@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import cuffspice
+from cuffspice.cli.console import warn
 from cuffspice.cli.options import DesignArgument, JsonOption, shared_options
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.text import printable
@@ -28,6 +29,7 @@ def derive(
         int, typer.Option(help="For the sigma of a balanced or first-order expression; 0 for none.")
     ] = 200,
     timeout: Annotated[float, typer.Option(help="Seconds that the derivation may take.")] = DEFAULT_TIMEOUT,
+    latex: Annotated[bool, typer.Option("--latex", help="Print the formulas in LaTeX.")] = False,
     as_json: JsonOption = False,
     **shared: Any,
 ) -> None:
@@ -45,4 +47,5 @@ def derive(
         timeout=timeout,
         **shared,
     )
-    print(result.to_json() if as_json else printable(str(result), keep="\n"))
+    warn(result.coded_warnings)
+    print(result.to_json() if as_json else printable(result.to_text(latex=latex), keep="\n"))

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from operator import attrgetter
 from typing import Any, Literal
 
+from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
+from cuffspice.results.findings import Warned
 from cuffspice.results.record import Record
 
 
@@ -89,6 +92,10 @@ class DerivedMeasure(Formula):
     checked: ExpressionCheck | None = None
     not_followed: dict[str, str] = {}
     """What was left as a number since the algebra cannot follow it, and how that showed."""
+    absolute: list[str] = []
+    """The deviations of a first-order expression that are amounts and not shares."""
+    left_out: list[str] = []
+    """The symbols of devices that move a first-order expression too little to be in it."""
     balanced: bool = False
     """Whether it has a null at the values in `symbols`, so that only a mismatch gives it a size."""
     spread: ExpressionSpread | None = None
@@ -125,13 +132,18 @@ class DerivedMeasure(Formula):
         shown = [self.compact, *self.compact.defined] if self.compact else [self]
         return "$\\displaystyle " + r", \quad ".join(each.latex for each in shown) + "$"
 
-    def lines(self) -> Iterator[str]:
+    def lines(self, latex: bool = False) -> Iterator[str]:
         """What the terminal shows: the expression, and then what goes with it."""
-        yield (self.compact or self).expression
-        yield from (f"where {each.expression}" for each in (self.compact.defined if self.compact else ()))
+        written = attrgetter("latex" if latex else "expression")
+        yield written(self.compact or self)
+        yield from (f"where {written(each)}" for each in (self.compact.defined if self.compact else ()))
         yield from self.held_lines()
         if self.approximation:
             yield str(self.approximation)
+        if self.absolute:
+            yield f"in SI units, as their symbols' values are 0: {', '.join(self.absolute)}"
+        if self.left_out:
+            yield f"left out as too small to matter, unless you keep them: {first_few(self.left_out)}"
         if self.linearised:
             yield "linearised: the operating point is held still, and does not follow the symbols"
         if self.symbols and not self.first_order:
@@ -149,7 +161,7 @@ class DerivedMeasure(Formula):
                 f"{name} {x:+.4g}" for name, x in self.printed(self.sensitivities).items()
             )
         for name, roots_of_name in self.nulls.items():
-            found = " or ".join(f"{name} = {root.expression}" for root in roots_of_name)
+            found = " or ".join(f"{name} = {written(root)}" for root in roots_of_name)
             yield f"null at {found}" if found else f"no value of {name} was found that nulls it"
         if spread := self.spread:
             is_rejection = self.quantity != "transfer function"
@@ -168,16 +180,25 @@ class DerivedMeasure(Formula):
             yield f"checked with each symbol moved, {counts}: within {max(100 * check.error, 0.001):.2g}%"
 
 
-class Derivation(Record):
-    """The result of `derive`: expressions by measure, and the reason for each measure that has none."""
+class Derivation(Warned):
+    """The result of `derive`: `measures` has each expression, and `not_derived` the reason for each measure that has none.
+
+    A measure has the keys of the JSON, such as `expression`, `latex`, `compact` and `nulls`, and `sympy`.
+    """
 
     format: int = 1
     measures: dict[str, DerivedMeasure]
     not_derived: dict[str, str]
+    warnings: list[str] = []
 
     def __str__(self) -> str:
+        return "".join(f"warning: {each}\n" for each in self.warnings) + self.to_text()
+
+    def to_text(self, *, latex: bool = False) -> str:
+        """What the command prints; with `latex`, its formulas are in LaTeX."""
         blocks = [
-            "\n  ".join([f"{name}: {measure.quantity}", *measure.lines()]) for name, measure in self.measures.items()
+            "\n  ".join([f"{name}: {measure.quantity}", *measure.lines(latex)])
+            for name, measure in self.measures.items()
         ]
         return "\n\n".join([*blocks, *(f"{name}: not derived: {why}" for name, why in self.not_derived.items())])
 
@@ -191,7 +212,7 @@ class Derivation(Record):
         return {"measure": list(self.measures), **columns}
 
     def _repr_markdown_(self) -> str:
-        blocks = []
+        blocks = [f"    warning: {each}" for each in self.warnings]
         for name, measure in self.measures.items():
             remark = f" ({measure.approximation})" if measure.approximation else ""
             blocks.append(f"`{name}`{remark}: {measure._repr_latex_()}")

@@ -1,5 +1,6 @@
 """The work behind `to_lcapy`."""
 
+import warnings
 from typing import Any
 
 from cuffspice.design.design import Design
@@ -10,6 +11,7 @@ from cuffspice.measures.measure import drive_of
 from cuffspice.measures.plan import plan_measures
 from cuffspice.measures.small_signal import Derivable
 from cuffspice.netlist.build import build_circuit
+from cuffspice.results.findings import reported
 from cuffspice.studies.linear_models import linear_models
 from cuffspice.symbolic.export import lcapy_circuit
 
@@ -17,6 +19,8 @@ from cuffspice.symbolic.export import lcapy_circuit
 def lcapy_circuit_of(design: Design, measure: str | None, *, symbols: bool) -> Any:
     """Linearised at the operating point, under the measure's `set` if one is named."""
     circuit, drives = build_circuit(design), None
+    for note in reported(circuit.notes, design.file.waive)["warnings"]:
+        warnings.warn(note, stacklevel=3)
     plan = plan_measures(design, circuit)
     if name := measure and plan.find(measure, "measure"):
         if not isinstance(chosen := plan.measures[name], Derivable):

@@ -27,7 +27,8 @@ class Namer:
 
     def define(self, meaning: Expression, wanted: str = "", fallback: str = "") -> Expression:
         """The symbol that stands for it: named as `wanted`, or `fallback` and a number, or else by a letter."""
-        if known := [symbol for symbol, earlier in self.definitions.items() if earlier == meaning]:
+        in_full = _expanded(meaning, self.definitions)
+        if known := [x for x, earlier in self.definitions.items() if _expanded(earlier, self.definitions) == in_full]:
             return known[0]
         numbered = (f"{fallback or 'A'}{number}" for number in count(1))
         name = next(

@@ -2,16 +2,21 @@
 
 import builtins
 import keyword
+import re
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 import numpy as np
 import sympy
+from sympy.core.alphabets import greeks
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 from cuffspice.symbolic.values import Expression
+
+_QUANTITY = re.compile("(?i)(?!rho|chi)[rclzg]([a-z]{1,2}|out|load)")
+"""Names such as Rin and zt, whose first letter says what they are."""
 
 
 class Printer:
@@ -20,7 +25,10 @@ class Printer:
     def __init__(self, names: Mapping[tuple[str, str], str], short: Mapping[str, str] = {}) -> None:
         parts = [name for (_, written), name in names.items() if " " in written]
         self._parts = {*parts, *(short.get(name) for name in parts)}
-        self._text, self._latex = StrPrinter({"full_prec": False}), LatexPrinter({"mul_symbol": r"\,"})
+        self._text, self._latex = (
+            StrPrinter({"full_prec": False}),
+            LatexPrinter({"mul_symbol": r"\,", "imaginary_unit": "j"}),
+        )
         self._usual_symbol = self._latex._print_Symbol
         self._text._print_Symbol, self._latex._print_Symbol = cache(_symbol_text), cache(self._symbol_latex)
         self._text._print_Float = _float_text
@@ -33,12 +41,17 @@ class Printer:
         return {"expression": self._text.doprint(expression), "latex": self._latex.doprint(expression)}
 
     def _symbol_latex(self, symbol: Expression) -> str:
-        """A part of a device, written "gm M1" among the names, is set as g with the subscript m,M1."""
-        name = symbol.name
-        if name not in self._parts:
-            return str(self._usual_symbol(symbol))
-        subscript = name[1:].replace("_", ",", 1).replace("_", ".").lstrip(",")
-        return rf"{name[0]}_{{\mathrm{{{subscript}}}}}"
+        """A letter with an upright subscript, as in z_t1 and, for a part of a device, g_m,M1. A word is upright."""
+        stem, rest = re.split(r"(?<=.)(?=[\d_])|$", symbol.name, maxsplit=1)
+        if symbol.name in self._parts or _QUANTITY.fullmatch(stem):
+            stem, rest = stem[0], stem[1:] + rest
+        base = (
+            str(self._usual_symbol(sympy.Symbol(stem)))
+            if stem.lower() in greeks or not stem[1:]
+            else rf"\mathrm{{{stem}}}"
+        )
+        subscript = rest.replace("_", ",", 1).replace("_", ".").lstrip(",")
+        return rf"{base}_{{\mathrm{{{subscript}}}}}" if subscript else base
 
 
 def _added_first(total: Expression, order: object = None) -> list[Expression]:

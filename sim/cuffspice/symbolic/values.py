@@ -78,8 +78,7 @@ def _twins(elements: Iterable[Element], within: float) -> dict[str, Element]:
 class Values:
     """Names each symbol once. One stays symbolic if it matches a glob in `keep` (if given) and none in `fix`.
 
-    `matched` is for approximations: devices that match within it share their symbols, and a function that is made of
-    pieces is the piece that holds at nominal.
+    `matched` is for approximations: devices that match within it share their symbols.
     """
 
     def __init__(
@@ -93,6 +92,8 @@ class Values:
         self.circuit, self._keep, self._fix, self._matched = circuit, keep, fix, matched
         self.in_kelvin = False
         """Whether the temperature is written as T, as it is in a noise density."""
+        self.by_pieces = bool(matched)
+        """Whether a function that is made of pieces is the piece that holds at nominal."""
         self._named = [*(keep or ()), *fix]
         self.match_among(circuit.elements)
         self._only: Collection[str] | None = None
@@ -200,10 +201,12 @@ class Values:
             if formula.function in _ARITHMETIC:
                 return _ARITHMETIC[formula.function](*[self._convert(part, where) for part in formula.arguments])
             if formula.function == "if":
-                if not self._matched:
+                if not self.by_pieces:
                     self._require_fixed(formula.arguments[0], "a condition", where)
                 return self._convert(formula.arguments[1 if evaluate(formula.arguments[0], nominal) else 2], where)
-            if self._matched and (piece := _piece(formula, nominal)) is not None:
+            if formula.function == "abs" and (inside := self._convert(formula.arguments[0], where)).is_positive:
+                return inside
+            if self.by_pieces and (piece := _piece(formula, nominal)) is not None:
                 return self._convert(piece, where)
             if formula.function in _SMOOTH and self._kept_in(formula):
                 return _SMOOTH[formula.function](*[self._convert(part, where) for part in formula.arguments])

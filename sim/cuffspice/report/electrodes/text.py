@@ -49,7 +49,7 @@ def advice(record: ElectrodesRecord) -> Iterator[str]:
     for key, aim in _AIMS.items():
         lows = {each.title: getattr(each, key).low for each in record.arrangements.values()}
         best = max(record.arrangements.values(), key=lambda each: lows[each.title])
-        names = ", or ".join(title.lower() for title, low in lows.items() if low > lows[best.title] - _AS_GOOD_DB)
+        tied = {title.lower(): low for title, low in lows.items() if low > lows[best.title] - _AS_GOOD_DB}
         if key in SELECTIVITIES and lows[best.title] < _SELECTIVE_DB:
             yield f"{aim}: none of these."
             continue
@@ -57,7 +57,7 @@ def advice(record: ElectrodesRecord) -> Iterator[str]:
         buried = f" But its SINAD is {best.sinad.median:.0f} dB, so that takes averaging." * (
             key in SELECTIVITIES and best.sinad.median < 0
         )
-        yield f"{aim}: {names}. The {figure} is {lows[best.title]:.1f} dB or more in 19 cuffs of 20.{buried}"
+        yield f"{aim}: {', or '.join(tied)}. The {figure} is {min(tied.values()):.1f} dB or more in 19 cuffs of 20.{buried}"
 
 
 def tables(record: ElectrodesRecord) -> list[dict[str, list[str]]]:

@@ -9,7 +9,7 @@ import sympy
 
 from cuffspice.engine.linear.parts import LINEARISED, device_of
 from cuffspice.netlist.circuit import Element
-from cuffspice.results.derivation import Approximation, DerivedMeasure, Formula
+from cuffspice.results.derivation import Approximation, Compact, DerivedMeasure, Formula
 from cuffspice.studies.derive.compact import Compactor
 from cuffspice.studies.derive.first_order import first_order
 from cuffspice.studies.derive.moved import Binding
@@ -30,19 +30,25 @@ class Describer:
         self._subject, self._values, self._where, self._print = subject, values, where, Printer(values.names)
         self._linearised = any(LINEARISED in element.flags for element in values.circuit.elements)
 
-    def response(self, ratio: Ratio, approximation: Approximation | None, nulls: Mapping[str, list[Formula]]) -> Solved:
-        """A transfer function or a rejection, with its roots and sensitivities unless it is balanced."""
+    def response(
+        self, ratio: Ratio, approximation: Approximation | None, null: tuple[Ratio, str] | None = None
+    ) -> Solved:
+        """A transfer function or a rejection, with its roots and sensitivities unless it is balanced.
+
+        `null` is a response, and the name whose value is to make it 0.
+        """
         expression, at = ratio.factored(rounded=approximation is not None), self._measure.at
         nulled = ratio.apart()[0]
         balanced = (nulled.bottom if self._measure.kind == "rejection" else nulled.top).total_degree() > 0
         is_rounding = balanced and self._linearised
         zeros, poles = ([], []) if is_rounding else ratio.zeros_and_poles()
         slopes, symbols = {} if is_rounding else ratio.sensitivities(at), self._symbols(expression)
+        compact = self._compactor().response(ratio, expression, is_whole=approximation is None)
         measure = DerivedMeasure(
             **self._print(expression),
             quantity=self._quantity,
             symbols=symbols,
-            compact=self._compactor().response(ratio, expression, is_whole=approximation is None),
+            compact=compact,
             approximation=approximation,
             linearised=self._linearised,
             balanced=balanced,
@@ -51,7 +57,7 @@ class Describer:
             zeros=zeros,
             poles=poles,
             sensitivities={x.name: slopes[x] for x in sorted(slopes, key=str) if x.name in symbols},
-            nulls=nulls,
+            nulls=self._nulls(*null) or self._null_in(compact, null[1]) if null else {},
         )
         return self._solved(measure, expression)
 
@@ -76,13 +82,16 @@ class Describer:
 
     def first_order(self) -> Solved:
         """In the deviation of every kept symbol that matters."""
+        self._values.by_pieces = True
         for element in self._subject.equations.elements:
             if element.kind not in "vi":
                 self._values.of_element(element)
         origins = self._origins({symbol.name for symbol in self._values.nominal})
-        expression, at = first_order(self._subject, origins), self._measure.at
-        symbols = dict.fromkeys(sorted(symbol.name for symbol in expression.free_symbols - {S}), 0.0)
-        size = abs(value_of(expression, {**symbols, S.name: 2j * math.pi * at}))
+        parts = {name for name, each in origins.items() if each.elements and " " in each.elements[0]}
+        optional = {name for name in parts if not self._values.is_asked_for(name)}
+        (expression, left_out), at = first_order(self._subject, origins, optional), self._measure.at
+        symbols = dict.fromkeys(sorted(symbol.name for symbol in expression.free_symbols), 0.0)
+        size = abs(value_of(expression, symbols))
         measure = DerivedMeasure(
             **self._print(expression),
             quantity=self._quantity,
@@ -90,6 +99,8 @@ class Describer:
             compact=self._compactor().deviations(expression),
             approximation=Approximation(error=0.0, band=(at, at), method="first order"),
             linearised=self._linearised,
+            absolute=[name for name in symbols if not origins[name.removeprefix(DEVIATION)].value],
+            left_out=left_out,
             at=at,
             magnitude=size if math.isfinite(size) else None,
         )
@@ -139,7 +150,7 @@ class Describer:
                 )
         return origins
 
-    def nulls(self, response: Ratio, name: str) -> Mapping[str, list[Formula]]:
+    def _nulls(self, response: Ratio, name: str) -> Mapping[str, list[Formula]]:
         """The values of a symbol that make a response 0 at every frequency, or else at a given s."""
         # Without their assumptions, or a negative root would go unreported.
         free = {symbol: sympy.Symbol(symbol.name) for symbol in self._values.nominal}
@@ -154,6 +165,17 @@ class Describer:
             for symbol in free.values()
             if symbol.name.lower() == name.lower()
         }
+
+    def _null_in(self, compact: Compact, name: str) -> Mapping[str, list[Formula]]:
+        """Of a name that the compact form defines, in its other names."""
+        meanings = {sympy.Symbol(x): sympy.sympify(text) for x, text in compact.definitions.items()}
+        if (symbol := sympy.Symbol(name)) not in meanings:
+            return {}
+        form = 1 / compact.sympy if self._measure.kind == "rejection" else compact.sympy
+        for each, meaning in reversed(meanings.items()):
+            form = form.xreplace({each: meaning}) if meaning.has(symbol) else form
+        roots = sympy.solve(sympy.numer(sympy.together(form)), symbol)
+        return {name: [Formula(**self._print(sympy.factor(root))) for root in roots]}
 
     def _symbols(self, *expressions: Expression) -> dict[str, float]:
         used = set().union(*(expression.free_symbols for expression in expressions)) - {S}

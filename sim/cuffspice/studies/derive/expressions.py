@@ -48,6 +48,7 @@ def derive_measures(subjects: Mapping[str, Subject], request: DeriveRequest) -> 
             if not any(matches(name, pattern) for name in known):
                 raise unknown(option, "symbol", pattern, known)
     kept = {symbol.name for values in used for symbol in values.nominal}
+    kept |= {name for each in measures.values() for name in each.measure.nulls}
     if request.null and request.null.lower() not in {name.lower() for name in kept}:
         if request.null.lower() in {name.lower() for name in known}:
             raise InputError(f"--null: {request.null} has been given its value. Name it in --keep, and not in --fix.")
@@ -113,8 +114,8 @@ class _Deriver:
             (nulled, rest), grid = ratio.apart(), self._grid
             short = shortened(rest, grid, wanted := np.array(rest.curve(grid)), tolerance)
             error = np.abs(np.array(short.curve(grid)) / wanted - 1).max()
-            return self.describe.response(short.times(nulled), Approximation(error=error, band=self._band), {})
-        return self.describe.response(ratio, None, self.describe.nulls(responses[-1], null) if null else {})
+            return self.describe.response(short.times(nulled), Approximation(error=error, band=self._band))
+        return self.describe.response(ratio, None, (responses[-1], null) if null else None)
 
     def approximately(self, tolerance: float) -> Solved:
         dominant = Dominant(Network(self._equations), self._values, self._output, self._band)
@@ -127,7 +128,7 @@ class _Deriver:
             return self.describe.noise(transfers, Approximation(error=error, band=self._band))
         ((ratio, wanted),) = dominant.ratios(self._drives[:1], second, tolerance)
         error = np.abs(np.array(ratio.curve(dominant.frequencies)) / wanted - 1).max()
-        return self.describe.response(ratio, Approximation(error=error, band=self._band), {})
+        return self.describe.response(ratio, Approximation(error=error, band=self._band))
 
     def _solve(self, drives: Sequence[Vector], most_terms: float) -> list[Ratio]:
         equations = self._equations

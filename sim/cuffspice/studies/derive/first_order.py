@@ -1,8 +1,7 @@
 """A response to first order in the deviations of its symbols, at one frequency."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 
 import numpy as np
@@ -16,13 +15,18 @@ from cuffspice.studies.derive.moved import Binding, curve_of
 from cuffspice.studies.derive.request import Subject
 from cuffspice.studies.derive.solved import DEVIATION
 from cuffspice.symbolic.stamps import equations_of
-from cuffspice.symbolic.values import Expression, S
+from cuffspice.symbolic.values import Expression
 
-_STEP, _NEGLIGIBLE, _ROUNDING, _NEAR = 1e-4, 5e-3, 1e-9, 1e-4
+_STEP, _NEGLIGIBLE, _LEAST, _ROUNDING, _NEAR = 1e-4, 5e-3, 1e-7, 1e-9, 1e-4
 
 
-def first_order(subject: Subject, origins: Mapping[str, Binding]) -> Expression:
-    """In d_NAME: each symbol's deviation as a share of its value, or as an amount if that is 0."""
+def first_order(
+    subject: Subject, origins: Mapping[str, Binding], optional: Collection[str]
+) -> tuple[Expression, list[str]]:
+    """In d_NAME: each symbol's deviation as a share of its value, or as an amount if that is 0.
+
+    The `optional` symbols are left out if they do little, and then come second.
+    """
     measure, circuit = subject.measure, subject.equations.circuit
     if not isinstance(measure, Transfer):
         raise Unmeasurable("noise has no first-order form")
@@ -54,16 +58,22 @@ def first_order(subject: Subject, origins: Mapping[str, Binding]) -> Expression:
 
     def written(number: complex, stays: Iterable[bool]) -> Expression:
         parts = zip((number.real, number.imag), stays, strict=True)
-        real, imaginary = (part / scale * bool(stay and abs(part) > _ROUNDING * 100 * scale) for part, stay in parts)
-        return _simple(real) + (_simple(imaginary / (math.tau * measure.at)) * S if imaginary else 0)
+        real, imaginary = (part / scale * bool(stay and abs(part) > _LEAST * scale) for part, stay in parts)
+        return _simple(real) + _simple(imaginary) * sympy.I
 
-    terms = (written(slope, largest[alike[x]] > _NEGLIGIBLE * scale) * x for x, slope in slopes.items())
+    least = {
+        x: _NEGLIGIBLE * (scale if name in optional else largest[alike[x]].max())
+        for name, x in zip(origins, slopes, strict=True)
+    }
+    terms = (written(slope, largest[alike[x]] > least[x]) * x for x, slope in slopes.items())
     total = sympy.Add(written(nominal, np.abs([nominal.real, nominal.imag]) > _NEGLIGIBLE * abs(nominal)), *terms)
-    return (
-        sympy.Mul(_simple(1 / scale), 1 / total)
-        if measure.kind == "rejection"
-        else sympy.Mul(_simple(scale), total, evaluate=False)
+    lacking = (
+        name for name, x in zip(origins, slopes, strict=True) if abs(slopes[x]) > _LEAST * scale and not total.has(x)
     )
+    left_out = sorted(lacking, key=lambda name: -abs(slopes[sympy.Symbol(DEVIATION + name)]))
+    if measure.kind == "rejection":
+        return sympy.Mul(_simple(1 / scale), 1 / total), left_out
+    return sympy.Mul(_simple(scale), total, evaluate=False), left_out
 
 
 def _simple(number: float) -> Expression:

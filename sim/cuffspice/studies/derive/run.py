@@ -16,6 +16,7 @@ from cuffspice.measures.small_signal import Derivable
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import VALUE, Circuit, matches
 from cuffspice.results.derivation import Derivation, DerivedMeasure
+from cuffspice.results.findings import reported
 from cuffspice.studies.derive.check import Checker
 from cuffspice.studies.derive.request import DEFAULT_TOLERANCE, LEFT_OUT, DeriveRequest, Subject
 from cuffspice.studies.derive.solved import Solutions
@@ -45,9 +46,12 @@ def derive_design(design: Design, measure: str | None, request: DeriveRequest, t
         raise InputError(
             f"{design.path}: nothing to derive. Only these kinds of measure have an expression: {', '.join(_KINDS)}."
         )
+    if request.null and all(plan.measures[name].kind == "noise" for name in names):
+        raise InputError("--null: noise has no null. Choose a gain or a rejection with --measure, or drop --null.")
     found = _derive(design, circuit, plan.only(names), request, pool, timeout)
     others = {name: f"it is of kind {plan.measures[name].kind}" for name in asked if name not in names}
-    return Derivation(measures=found.measures, not_derived=found.not_derived | others)
+    warnings = reported(circuit.notes, design.file.waive)
+    return Derivation(measures=found.measures, not_derived=found.not_derived | others, **warnings)
 
 
 def expressions_for_report(design: Design, circuit: Circuit) -> Derivation:

@@ -166,7 +166,7 @@ class Stimulus:
         if not present and (wanted or role in self.files):
             raise InputError(f"The {role} ({origin}) never changes during the record. Lengthen it, or give another.")
         scale = wanted / present if present else 0.0
-        if to_scale and scale != 1:
+        if to_scale and present and scale != 1:
             origin += f", scaled from {format_quantity(present, unit, 3)}"
         own = present if to_scale and role not in self.files else None
         level = InputLevel(origin=origin, rms=wanted, unit=unit, tissue_rms=own)

@@ -55,7 +55,7 @@ def sensitivity(tissue: TissueValues) -> TopicResults:
         curves[f"far_field_{axis}"] = SurveyCurve.of(
             f"Free space: far field, {where}",
             _DISTANCE,
-            SurveyAxis(label="Response to (radius/distance)³", log=True),
+            SurveyAxis(label="Relative response to a far source", log=True),
             far,
             {name: abs(each.source_response(*np.outer(unit, far))) * radius**3 for name, each in electrodes.items()},
         )

@@ -34,4 +34,9 @@ def topics_of(heard: Heard, simulate: Simulate, rng: np.random.Generator) -> Ite
     if table.spectrogram:
         yield Found("spectrogram", "The spectrum against time", "After the band's filter.", spectrogram(heard))
     if not table.stimulus and (orders := filter_orders(heard)).curves:
-        yield Found("filter", "The band's filter", "A Butterworth high-pass and low-pass, each of this order.", orders)
+        yield Found(
+            "filter",
+            "The band's filter",
+            "A Butterworth high-pass and low-pass, each of the order that is plotted.",
+            orders,
+        )

@@ -16,6 +16,8 @@ from cuffspice.tissue import Fibre
 from cuffspice.tissue.models import model_of
 
 _BANDS, _CLASSES, _FIBRES_IN_A_CLASS, _TUNINGS = 32, 10, 4, 60
+_SIGMAS = 3
+_BURIED = "None, as the nerve does not stand out of the noise at any velocity. Record for longer"
 _VELOCITY = SurveyAxis(label="Conduction velocity (m/s)")
 
 
@@ -31,6 +33,9 @@ def velocities(heard: Heard) -> TopicResults:
     edges = np.geomspace(*model_of(model).diameters, _CLASSES + 1)
     speeds = np.array([Fibre(diameter, model=model).velocity for diameter in edges])
     tuned, fitted = _delayed_and_added(heard, int(differences), speeds[0], speeds[-1]), _fitted(heard, edges, speeds)
+    if math.isnan(tuned.figures["peak_velocity"].value):
+        unknown = {name: Figure.of(math.nan, x.unit, _BURIED) for name, x in (tuned.figures | fitted.figures).items()}
+        return TopicResults(unknown, tuned.curves)
     return TopicResults(tuned.figures | fitted.figures, tuned.curves | fitted.curves)
 
 
@@ -42,14 +47,16 @@ def _delayed_and_added(heard: Heard, differences: int, slowest: float, fastest: 
     kept, pitch = frequencies <= timebase.ceiling, rings[1].position - rings[0].position
     parts = heard.part("filtered"), heard.part("noise") + heard.part("interference")
     spectra = np.fft.rfft(parts)[..., kept] * math.sqrt(2) / timebase.count
-    whole, silent = np.transpose(
+    whole, silent, chance = np.transpose(
         [
-            np.linalg.norm((weights * spectra).sum(axis=1), axis=1)
+            (*np.linalg.norm(sums := (weights * spectra).sum(axis=1), axis=1), np.linalg.norm(abs(sums[1]) ** 2))
             for tuning in tunings[:, None]
             for weights in delay_and_add(pitch, len(rings) - 1, differences, tuning, frequencies[kept])
         ]
     )
-    peak = tunings[np.argmax(whole**2 - silent**2)]
+    # `chance` is the sigma of the difference in power between two records of a silent nerve.
+    excess = whole**2 - silent**2
+    peak = tunings[np.argmax(excess)] if (excess > _SIGMAS * chance).any() else math.nan
     curve = SurveyCurve.of(
         f"Delay and add, of differences of order {differences}",
         _VELOCITY,
