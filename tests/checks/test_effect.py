@@ -131,3 +131,12 @@ def test_statistics_that_are_not_centred_on_nominal(tmp_path):
 def test_a_limit_that_is_met_by_nothing(tmp_path, keys):
     result = verified(tmp_path, DIVIDER + "\nV2 far 0 0\nR3 far 0 1k", f"{GAIN}measures.n = {{ {keys} }}")
     assert codes(result) == ["empty"]
+
+
+def test_a_name_that_an_element_and_an_unrelated_parameter_share(tmp_path):
+    netlist = ".param rl=1k\nV1 in 0 1\nR1 in out {rl}\nRL out 0 3k"
+    result = verified(tmp_path, netlist, f'vary.RL = {{ sigma = "1%" }}\n{LEVEL}', samples=2)
+    assert "the parameter rl as well" in said(result, "glob")
+    assert "RL.value" in said(cuffspice.sweep(tmp_path / "design.toml", over={"RL": "1k,2k"}, workers=1), "no-effect")
+    load = cuffspice.sweep(tmp_path / "design.toml", over={"RL.value": "1k,4k"}, workers=1)
+    assert load.to_table()["m"] == approx([0.5, 0.8])

@@ -182,3 +182,37 @@ def test_sg13g2_keeps_its_corner_when_mismatch_is_drawn(tmp_path, installed):
     path = write_design(tmp_path, "I1 0 a 0\nX1 a 0 cap_cmim w=5u l=5u\nR1 a 0 1T", body)
     typical, slow = (cuffspice.sensitivity(path, corner=name).measures["z"] for name in ("tt", "ss"))
     assert slow.nominal == approx(typical.nominal / 1.1, rel=0.02) and slow.sigma > 0
+
+
+def test_a_bench_at_a_combined_corner_of_sky130(tmp_path, installed):
+    library = installed("sky130").library
+    (bench := tmp_path / "tb.spice").write_text(
+        f"Bench\n.lib {library} ss_hh\nI1 0 g 1u\nXM1 g g 0 0 sky130_fd_pr__nfet_01v8 L=1 W=4 m=4\n"
+        "I2 0 r 1u\nXR1 r 0 0 sky130_fd_pr__res_xhigh_po_0p35 L=5\n.op\n.end\n"
+    )
+    design = cuffspice.init(tmp_path / "mine", netlist=bench)
+    result = cuffspice.verify(design, samples=2)
+    (both,) = result.corners
+    for name, corner in (("v_g", "ss"), ("v_r", "hh")):
+        assert both.measures[name] == approx(
+            cuffspice.verify(design, samples=0, corner={"process": corner}).corners[0].measures[name], rel=1e-4
+        )
+        assert both.measures[name] > 1.01 * result.measures[name].nominal
+    assert all(
+        words in " ".join(result.warnings) for words in ("Nominal is tt, not ss_hh", "XM1: m is given without mult")
+    )
+
+
+def test_pseudo_resistors_pass_the_cross_check(tmp_path, installed):
+    installed("sky130")
+    cards = ["Vcm cm 0 0", "Vin sig cm 0", "Vref ref 0 0.4", "C1 sig n 20p", "C2 cm p 20p", "C3 n out 0.2p", "C4 p ref 0.2p",
+             "E1 out ref q n 1e4", "Vos q p 200u"]  # fmt: skip
+    cards += [
+        f"X{a} {a} {a} {b} {a} sky130_fd_pr__pfet_01v8 W=1 L=1"
+        for a, b in (("n", "a"), ("a", "out"), ("p", "b"), ("b", "ref"))
+    ]
+    body = """process = "sky130"
+        measures.low = { kind = "bandwidth", input = "Vin", output = "out", at = 300, edge = "lower" }
+        measures.cmrr = { kind = "rejection", input = "Vin", against = "Vcm", output = "out", at = 50 }"""
+    check = cuffspice.verify(write_design(tmp_path, "\n".join(cards), body), samples=0).measures["cmrr"].cross_check
+    assert check.status == "agrees" and check.band[0] < 50 < check.band[1]

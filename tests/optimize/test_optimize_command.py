@@ -110,3 +110,15 @@ def test_a_count_needs_a_step(tmp_path):
     body = 'parameters.n = 2\nmeasures.i = { kind = "dc", current = "V1", min = "5m" }\noptimize.parameters.n = { min = 1, max = 9 }'
     with pytest.raises(InputError, match="step = 1"):
         cuffspice.optimize(write_design(tmp_path, template, body, ".cir.j2"))
+
+
+def test_a_range_is_narrowed_to_a_models_bins():
+    cards = ["Diode", "I1 0 g 10u", "M1 g g 0 0 n w=10u l={length}"]
+    cards.append(".model n.1 nmos level=8 version=3.3.0 lmin=1u lmax=5u wmin=1u wmax=50u")
+    result = cuffspice.optimize({
+        "netlist": "\n".join(cards),
+        "parameters": {"length": "2u"},
+        "measures": {"level": {"kind": "dc", "output": "g"}},
+        "optimize": {"maximize": "level", "parameters": {"length": {"min": "0.5u", "max": "40u"}}},
+    })  # fmt: skip
+    assert (result.to_table()["min"][0], result.parameters["length"]) == pytest.approx((1e-6, 5e-6), rel=1e-3)

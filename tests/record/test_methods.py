@@ -134,3 +134,10 @@ def test_two_fascicles_are_located_and_separated_the_better_the_less_noise(tmp_p
     assert min(figures["separation_a"], figures["separation_b"]) > 10
     errors = result.curves["location_error"].series["median"]
     assert errors[0] > 2 * errors[3] and errors[-1] < 60e-6
+
+
+def test_no_velocity_is_read_from_noise():
+    figures = cuffspice.record("velocity-array", set={"rings": 7}, signal_rms="0.05uV", duration="30ms").to_dict()[
+        "figures"
+    ]
+    assert [figures[name]["value"] for name in ("peak_velocity", "direction", "mean_velocity")] == [None] * 3

@@ -24,11 +24,24 @@ def read_value(written: object) -> Value:
     return _number(written)
 
 
+_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 3: "k", 6: "meg", 9: "G"}
+
+
 def format_value(value: Value | None, unit: str = "") -> str:
     """A parameter's value, for people to read."""
     if isinstance(value, bool):
         return str(value).lower()
     return value if isinstance(value, str) else format_quantity(value, unit)
+
+
+def with_prefix(value: Value, digits: int = 12) -> Value:
+    """As a designer would write it in a design file."""
+    if isinstance(value, bool | str) or not value or 1e-2 <= abs(value) < 1e3:
+        return value
+    mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+    if (thousands := 3 * (int(exponent) // 3)) not in _PREFIXES:
+        return value
+    return f"{float(f'{mantissa}e{int(exponent) - thousands}'):.{digits}g}{_PREFIXES[thousands]}"
 
 
 def _number(written: object) -> int | float:

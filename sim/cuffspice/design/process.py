@@ -35,6 +35,8 @@ class ProcessCorner(Table):
     parameters: dict[str, Real] = {}
     mismatch: Names = ()
     """The sections to load in their place for mismatch, in a kit that switches it on by section."""
+    by_name_only: bool = False
+    """Whether process = "all" leaves it out."""
 
 
 class ProcessDevice(Table):

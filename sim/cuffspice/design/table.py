@@ -166,6 +166,10 @@ def _describe(problem: Any) -> str:
     key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
     if problem["type"] == "missing":
         message = "this key is required. Add it"
+        if key == "netlist":
+            message += ". For a cuff of your own, start from: cuffspice init mine --from cuff" * (
+                "tissue" in problem["input"]
+            )
     else:
         message = problem["msg"].removeprefix("Value error, ").replace("Input should be", "should be")
         message = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", message)

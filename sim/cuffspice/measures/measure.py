@@ -185,5 +185,9 @@ def drive_of(weights: Mapping[str, Formula], parameters: Mapping[str, Any]) -> D
 def find_source(circuit: Circuit, name: str, where: str, kinds: str = "vi") -> None:
     """Raise InputError unless this is an independent source of one of these kinds."""
     if name.lower() not in circuit.by_key or circuit.by_key[name.lower()].kind not in kinds:
+        if name.lower() in circuit.nodes:
+            raise InputError(
+                f"{where}: {name} is a node, and a source is needed. To drive a stage there, put a 0 V source in series."
+            )
         known = (element.name for element in circuit.elements if element.kind in kinds)
         raise unknown(where, "voltage source" if kinds == "v" else "source", name, known)

@@ -26,3 +26,8 @@ def fitting_bin(
                 if all(bin[f"{side}min"] - slack <= x < bin[f"{side}max"] + slack for side, x, slack in sides):
                     return place
     return None
+
+
+def span(bounds: Sequence[Mapping[str, float]], side: str) -> tuple[float, float]:
+    """The least and the greatest "w" or "l" of a family, in metres."""
+    return min(each[f"{side}min"] for each in bounds), max(each[f"{side}max"] for each in bounds)

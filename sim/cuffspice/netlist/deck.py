@@ -8,7 +8,7 @@ from functools import lru_cache
 from cuffspice.design.formula import Call, Formula, Probe, Symbol, evaluate, rewrite, symbols
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import InputError
-from cuffspice.netlist.bins import BOUNDS, SIZES, fitting_bin
+from cuffspice.netlist.bins import BOUNDS, SIZES, fitting_bin, span
 from cuffspice.netlist.circuit import VALUE, Circuit, Element, Model
 from cuffspice.netlist.names import DeckNames
 
@@ -34,20 +34,29 @@ def comment(text: str) -> str:
     return "* " + re.sub(r"[^\w .,:()/%=+*<>-]", " ", text)[:_LINE_WIDTH].strip()
 
 
+def _numbers(
+    formulas: Mapping[str, Formula], defaults: Mapping[str, float], values: Mapping[str, float]
+) -> dict[str, float]:
+    return {name: float(evaluate(formulas.get(name, default), values)) for name, default in defaults.items()}
+
+
+def bin_bounds(element: Element, circuit: Circuit, values: Mapping[str, float]) -> list[dict[str, float]]:
+    """Of each card of an element's family; none if its model is not binned."""
+    bins = circuit.models[key := str(element.model)]
+    return [_numbers(model.values, BOUNDS, values) for model in bins] if _is_binned(key, bins[0]) else []
+
+
 def model_of(element: Element, circuit: Circuit, values: Mapping[str, float]) -> Model:
     """An element's card: of a binned family, the one for its size at these parameter values. Raises InputError."""
-    bins = circuit.models[key := str(element.model)]
-    if not _is_binned(key, bins[0]):
+    bins = circuit.models[str(element.model)]
+    if not (bounds := bin_bounds(element, circuit, values)):
         return bins[0]
-
-    def numbers(formulas: Mapping[str, Formula], defaults: Mapping[str, float]) -> dict[str, float]:
-        return {name: float(evaluate(formulas.get(name, default), values)) for name, default in defaults.items()}
-
-    size = numbers(element.values, SIZES)
-    if (place := fitting_bin([numbers(model.values, BOUNDS) for model in bins], size, circuit.options)) is None:
+    size = _numbers(element.values, SIZES, values)
+    if (place := fitting_bin(bounds, size, circuit.options)) is None:
+        spans = " and ".join("{} from {:.3g} to {:.3g} m".format(side, *span(bounds, side)) for side in "wl")
         raise InputError(
             f"{element.where}: {element.name}, with w={size['w']:g} and l={size['l']:g}, fits no bin of the model "
-            f"{bins[0].name.rpartition('.')[0]}. Check its size and its units; to vary a size across bins, make it a .param."
+            f"{bins[0].name.rpartition('.')[0]}, which has {spans}. Check its size and its units."
         )
     return bins[place]
 

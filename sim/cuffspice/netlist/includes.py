@@ -135,9 +135,12 @@ class Includes:
         folder, base = card.path.parent, PureWindowsPath(name).name
         if (process := self._process) and not self._in_kit:
             if _is_loaded_by(process, name, section):
-                self.notes.add(
-                    card, "include", f"this is set aside: the process {process.name} loads its own models and corners"
-                )
+                text = f"this is set aside: the process {process.name} loads its own models and corners"
+                if section and section.lower() not in (
+                    process.section(x)[1].lower() for x in process.corner().sections
+                ):
+                    text += f". Nominal is {process.file.nominal}, not {section}: name any other corner under [corners]"
+                self.notes.add(card, "include", text)
                 return
             for library, _ in (own for own in process.sections if section and own[0].name.lower() == base.lower()):
                 self.notes.add(

@@ -58,7 +58,7 @@ def _curves(run: Run) -> Iterator[Picture]:
                 pictures[key] = [], plot.title, svg(plot.draw, plot.rows)
             pictures[key][0].append(name)
         if result.noise_sources:
-            pictures[name] = [name], "contributors", plots.contributors(result.noise_sources)
+            pictures[name] = [name], "contributors", plots.contributors(wording.noise_sources(result))
     return (Picture(f"{', '.join(names)}: {what}", picture) for names, what, picture in pictures.values())
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from rich.console import RenderableType, group
 from rich.table import Table
 
+from cuffspice.design.phrases import counted
 from cuffspice.report import wording
 from cuffspice.report.causes import cause_lines
 from cuffspice.report.console import plain, table_of
@@ -31,7 +32,7 @@ def terminal_view(run: Run) -> Iterator[RenderableType]:
         if measure.noise_sources and measure.noise_mechanisms:
             mechanisms, devices = (
                 ", ".join(f"{source} {share:.0%}" for source, share in list(shares.items())[:_CONTRIBUTORS])
-                for shares in (measure.noise_mechanisms, measure.noise_sources)
+                for shares in (measure.noise_mechanisms, wording.noise_sources(measure))
             )
             yield plain(f"{name}: {mechanisms}; {devices}")
     yield from map(plain, wording.agreement_lines(verdict))
@@ -55,7 +56,7 @@ def _measure_table(verdict: Verdict) -> Table:
         "Measure": list(verdict.measures),
         "Limits": [wording.limits(measure) for measure in measures],
         "Nominal": [wording.nominal(measure) for measure in measures],
-        f"{len(verdict.corners)} corners": [wording.corner_range(measure) for measure in measures],
+        counted(len(verdict.corners), "corner"): [wording.corner_range(measure) for measure in measures],
         "Result": [wording.status(measure) for measure in measures],
         "Mean ± sigma": [wording.spread(measure) for measure in measures],
         "Yield": [wording.percent(measure.monte_carlo.yield_) if measure.monte_carlo else "" for measure in measures],

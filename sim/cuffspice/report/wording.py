@@ -1,9 +1,11 @@
 """Figures in words, the same in the terminal and on the page."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Protocol
 
 from cuffspice.design.parameters import Value
+from cuffspice.design.phrases import without_kit_name
 from cuffspice.design.quantity import format_quantity
 from cuffspice.measures.traces import ROUNDING_DB
 from cuffspice.results.monte_carlo import Distribution, MonteCarlo, Yield
@@ -89,6 +91,13 @@ def yield_text(result: Yield | Distribution | MonteCarlo) -> str:
     if result.yield_interval is None:
         return ""
     return f"{percent(result.yield_)} ({percent(result.yield_interval[0])} to {percent(result.yield_interval[1])})"
+
+
+def noise_sources(measure: MeasureResult) -> dict[str, float]:
+    """Each device's share, under the name of its instance where that alone tells it from the others."""
+    paths = list(shares := measure.noise_sources or {})
+    counts = Counter(map(without_kit_name, paths))
+    return {short if counts[short := without_kit_name(path)] == 1 else path: shares[path] for path in paths}
 
 
 def process_line(process: ProcessUsed) -> str:

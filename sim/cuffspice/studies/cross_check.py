@@ -21,6 +21,8 @@ from cuffspice.studies.linear_models import linear_models
 from cuffspice.studies.nominal import Nominal
 from cuffspice.symbolic.whole_circuit import whole_equations
 
+_ROOM_BELOW = 2
+
 
 def cross_checked(
     circuit: Circuit, plan: Plan, nominal: Nominal, pool: Pool
@@ -64,6 +66,10 @@ def _judged(found: Difference, model: LinearModel, measure: SmallSignal, value: 
     valid = model.highest
     if found.errors.max() > found.tolerance and valid >= max(measure.frequencies(value)[-1], found.frequencies[0]):
         within = found.frequencies <= valid
+        found = found._replace(frequencies=found.frequencies[within], errors=found.errors[within])
+    # Below them, picosiemens of leakage decide a response, and a device's are not measured well enough.
+    within = found.frequencies >= min(measure.frequencies(value)) / _ROOM_BELOW
+    if model.linearised and within.any() and found.errors[within].max() <= found.tolerance < found.errors.max():
         found = found._replace(frequencies=found.frequencies[within], errors=found.errors[within])
     reason = None
     if (beyond := found.frequencies[found.errors > found.tolerance]).size:

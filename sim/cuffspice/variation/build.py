@@ -1,11 +1,13 @@
 """From a design's [vary] and its process's statistics to a circuit with random variables."""
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
 
 from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, Symbol, call, evaluate, symbols
+from cuffspice.design.phrases import first_few
 from cuffspice.design.process import ProcessDevice
 from cuffspice.design.spread import Spread
 from cuffspice.errors import InputError, unknown
@@ -87,7 +89,18 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all", *, has
         variation = replace(
             variation, notes=(*variation.notes, Finding("mismatch", f"{remark} State any that you know in [vary]."))
         )
+    if "mismatch" in scopes:
+        variation = replace(variation, notes=(*variation.notes, *_untold_copies(circuit, devices.values())))
     return variation
+
+
+def _untold_copies(circuit: Circuit, devices: Iterable[ProcessDevice]) -> Iterator[Finding]:
+    """A kit that is told of m by a parameter of its own gives all the copies one device's mismatch without it."""
+    for key in {key for device in devices for key, value in device.defaults.items() if value == Symbol("m")}:
+        untold = (each for each in circuit.instances if each.in_library and key not in each.passed)
+        if names := [each.name for each in untold if evaluate(each.passed.get("m", 1.0), circuit.nominal) != 1]:
+            text = f"m is given without {key}, by which the kit scales mismatch, so the sigma is too large"
+            yield Finding("mismatch", f"{first_few(names)}: {text}. Give {key} the same value.")
 
 
 def _is_the_same_law(element: Element, circuit: Circuit, device: ProcessDevice, draws: list[RandomCall]) -> bool:

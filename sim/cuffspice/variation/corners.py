@@ -122,5 +122,6 @@ def _corner_names(design: Design, where: str) -> tuple[str, ...]:
 def _process_corners(design: Design, written: tuple[object, ...]) -> tuple[object, ...]:
     where = f"{design.path}: corners.process"
     if [str(name).lower() for name in written] == ["all"]:
-        return _corner_names(design, where)
+        names = _corner_names(design, where)
+        return tuple(x for x in names if design.process and not design.process.file.corners[x].by_name_only)
     return tuple(_process_corner(design, str(name), where) for name in written)

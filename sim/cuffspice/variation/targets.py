@@ -154,7 +154,13 @@ def _values(entry: VaryEntry, circuit: Circuit, notes: list[Finding]) -> list[Ta
                 'Add only = "parameters" for the other way, or only = "elements" to silence this.',
             )
         )
-    targets = [*elements, *(Target(None, name) for name in parameters if name not in feeding)]
+    parameters = [name for name in parameters if name not in feeding]
+    if elements and (
+        also := [circuit.spelling.get(x, x) for x in parameters if circuit.nominal[x] or not entry.spread.relative]
+    ):
+        text = f'it varies the parameter {first_few(also)} as well as the matching elements. Add only = "elements" or "parameters"'
+        notes.append(Finding("glob", f"{entry.where}: {text}."))
+    targets = [*elements, *(Target(None, name) for name in parameters)]
     if not entry.spread.relative:
         return targets
     nonzero = [target for target in targets if nominal_of(target, circuit)]

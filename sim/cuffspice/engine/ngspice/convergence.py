@@ -41,8 +41,8 @@ def eased(circuit: Circuit, session: Session, load: Callable[[Circuit], None]) -
                 replace(circuit, options={**circuit.options, **options, "pivrel": pivot}, hints=hints),
                 _remark(options),
             )
-    if steps[-1]:  # as plain ngspice would run it
-        yield replace(circuit, options={**circuit.options, **steps[-1]}), _remark(steps[-1])
+        if looser and looser == steps[-1] and not shunt:  # as plain ngspice would run it; the last search may never end
+            yield replace(circuit, options={**circuit.options, **looser}), _remark(looser)
 
 
 def _remark(looser: Mapping[str, float]) -> str:

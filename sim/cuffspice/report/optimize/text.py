@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from rich.console import RenderableType, group
 
-from cuffspice.design.parameters import format_value
+from cuffspice.design.parameters import Value, format_value, with_prefix
 from cuffspice.design.quantity import format_quantity
 from cuffspice.report import wording
 from cuffspice.report.console import plain, table_of
@@ -47,7 +47,12 @@ def method(result: OptimizeResult) -> Iterator[str]:
 
 
 def tables(result: OptimizeResult) -> Iterator[tuple[str, dict[str, list[str]]]]:
-    """Each after its heading."""
+    """Each after its heading, with the columns that hold anything."""
+    for heading, columns in _tables(result):
+        yield heading, {name: cells for name, cells in columns.items() if any(cells)}
+
+
+def _tables(result: OptimizeResult) -> Iterator[tuple[str, dict[str, list[str]]]]:
     if result.conflicts:
         yield "No point was found that meets these together. The best compromise misses each by", _conflicts(result)
     yield "Parameters", _parameters(result)
@@ -61,21 +66,26 @@ def tables(result: OptimizeResult) -> Iterator[tuple[str, dict[str, list[str]]]]
         )
 
 
+def _size(value: Value | None, unit: str) -> str:
+    """A netlist's own parameter has no unit, and gets SPICE's prefix."""
+    return format_value(value if unit or value is None else with_prefix(value, 4), unit)
+
+
 def _parameters(result: OptimizeResult) -> dict[str, list[str]]:
     ranges = result.ranges.values()
     spans = [
-        ", ".join(map(format_value, x.choices)) or " to ".join(format_quantity(end, x.unit) for end in (x.min, x.max))
+        ", ".join(_size(each, x.unit) for each in x.choices)
+        or " to ".join(_size(end, x.unit) for end in (x.min, x.max))
         for x in ranges
     ]
     after = zip(result.parameters.values(), ranges, strict=True)
     return {
         "Parameter": list(result.ranges),
         "Range": [
-            span + (f", by {format_quantity(x.step, x.unit)}" if x.step else "")
-            for span, x in zip(spans, ranges, strict=True)
+            span + (f", by {_size(x.step, x.unit)}" if x.step else "") for span, x in zip(spans, ranges, strict=True)
         ],
-        "Before": [format_value(each.before, each.unit) for each in ranges],
-        "After": [format_value(value, each.unit) for value, each in after],
+        "Before": [_size(each.before, each.unit) for each in ranges],
+        "After": [_size(value, each.unit) for value, each in after],
     }
 
 
@@ -85,9 +95,8 @@ def _measures(result: OptimizeResult) -> dict[str, list[str]]:
     return {
         "Measure": list(result.before),
         "Limits": [wording.limits(after) for after, _ in pairs],
-        "Before": [wording.nominal(each) for each in earlier],
+        "Before": [wording.nominal(each) + " FAIL" * (not each.passed) for each in earlier],
         "at corners": [wording.corner_range(each) for each in earlier],
-        "Was": ["" if each.passed else "FAIL" for each in earlier],
         "After": [wording.nominal(after) for after, _ in pairs],
         "at corners ": [wording.corner_range(after) for after, _ in pairs],
         "Result": [wording.status(after) for after, _ in pairs],

@@ -87,6 +87,10 @@ class Effects:
         """Of what a sweep turns."""
         if kind == "parameter":
             yield from self.of_parameter(name, where, values)
+            element = self._circuit.by_key.get(name.lower())
+            if element and VALUE in element.values and name.lower() not in self._behind([element.values[VALUE]]):
+                text = f"it sweeps the parameter {name}, which the element {element.name} does not use"
+                yield Finding("no-effect", f"{where}: {text}. For the element, write {element.name}.{VALUE}.")
         elif name in self._dc_only and self._has_transient:
             yield _not_followed(f"{where}: the sweep", [name])
 

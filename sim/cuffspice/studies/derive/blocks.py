@@ -20,7 +20,7 @@ from cuffspice.studies.derive.request import Subject
 from cuffspice.symbolic.stamps import equations_of
 
 _NEAR_DC = 1e-3
-_BALANCE, _LEAST_GAIN = 0.02, 0.5
+_BALANCE, _LEAST_GAIN, _FOLLOWER = 0.02, 0.5, 1.5
 
 
 def with_blocks(subject: Subject) -> Circuit | None:
@@ -62,8 +62,9 @@ class _Amplifier:
             return None
         network, (out, plus, minus, reference), gains = found
         label, inner = symbol_name(self._name), f"{self._name.lower()} pole"
-        values = {f"A_{label}": float(gains[0].real)}
-        gain = Symbol(f"a_{label.lower()}")
+        # A follower's pins are tied, so that its open-loop gain cannot be measured.
+        name = f"{'Acl' if gains[0].real < _FOLLOWER else 'A'}_{label}"
+        values, gain = {name: float(gains[0].real)}, Symbol(name.lower())
         parts = [self._part("g", (GROUND, inner, plus, minus), 1.0), self._part("r", (inner, GROUND), gain, noisy=0.0)]
         parts.append(self._part("e", (out, reference, inner, GROUND), 1.0))
         if (lag := (1 / gains[-1]).imag) > 0:

@@ -46,6 +46,8 @@ def derive_measures(subjects: Mapping[str, Subject], request: DeriveRequest) -> 
     for option, patterns in (("--keep", request.keep or ()), ("--fix", request.fix)):
         for pattern in patterns:
             if not any(matches(name, pattern) for name in known):
+                if pattern.lower() in used[0].circuit.by_key:
+                    raise InputError(f"{option}: {pattern} goes by the parameters in its value. Name those.")
                 raise unknown(option, "symbol", pattern, known)
     kept = {symbol.name for values in used for symbol in values.nominal}
     kept |= {name for each in measures.values() for name in each.measure.nulls}

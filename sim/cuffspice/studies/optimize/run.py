@@ -39,7 +39,7 @@ from cuffspice.variation.build import build_variation
 from cuffspice.variation.corners import corners_of
 from cuffspice.variation.draws import Variation, check_seed
 
-_GUARD_IF_TIGHTENED = 1e-3
+_GUARD_IF_TIGHTENED, _FAILED_SHARE = 1e-3, 0.02
 _BEFORE_SHARE, _TRADE_OFF_SHARE, _SPARE_SHARE, _PRICING_SHARE = 0.05, 0.5, 0.15, 0.05
 
 
@@ -120,7 +120,9 @@ def size_design(
 
     effects = Effects(design, circuit, plan)
     warnings = [each for x in space.axes for each in effects.of_parameter(x.name, f"{where}.parameters", x.choices)]
-    warnings += _warnings(search, was_cut_short, len(ladder.limits) - len(traced.points) if ladder and traced else 0)
+    warnings += _warnings(
+        search, not failures, was_cut_short, len(ladder.limits) - len(traced.points) if ladder and traced else 0
+    )
     own = reported(warnings, design.file.waive)
     result = OptimizeResult(
         design=design.name,
@@ -198,14 +200,17 @@ def _range(axis: Dimension) -> ParameterRange:
     )
 
 
-def _warnings(search: Search, was_cut_short: bool, points_left_out: int) -> Iterator[Finding]:
+def _warnings(search: Search, is_feasible: bool, was_cut_short: bool, points_left_out: int) -> Iterator[Finding]:
     if search.statistics and search.answer.is_feasible and not search.is_centred:
         yield Finding("budget", "The runs did not suffice to centre the design for its yield. Raise --budget.")
     elif was_cut_short and not (search.answer.is_feasible and search.problem.goals.first_feasible):
-        aim = "a better answer" if search.answer.is_feasible else "a feasible answer"
+        aim = "a better answer" if is_feasible else "a feasible answer"
         yield Finding(
             "budget", f"A stage of the search used up its share of the runs, so there may be {aim}. Raise --budget."
         )
+    if len(problems := search.problem.runs.problems) > _FAILED_SHARE * search.problem.runs.count:
+        text = f"{len(problems)} runs could not be simulated, which may have stopped the search. Narrow the ranges"
+        yield Finding("not-simulated", f"{text}. For one: {problems[-1].rstrip('.')}.")
     if points_left_out:
         yield Finding(
             "budget", f"The runs did not suffice for {points_left_out} points of the trade-off. Raise --budget."

@@ -94,6 +94,11 @@ class Runs:
         """The runs that the present stage may still make."""
         return self._allowed - self.count
 
+    @property
+    def problems(self) -> list[str]:
+        """Why each run that failed did, in an order that does not depend on the workers."""
+        return sorted(each.problem for each in self._known.values() if each.problem)
+
     @contextmanager
     def share(self, part: float) -> Iterator[None]:
         """A stage that ends quietly once it has used this part of the runs that are left."""

@@ -10,11 +10,9 @@ import tomlkit
 from cuffspice.cache import cache_folder
 from cuffspice.design.builtins import CIRCUITS, MODELS, names_in
 from cuffspice.design.design import Design, base_designs
-from cuffspice.design.parameters import TEMPERATURE, Value
+from cuffspice.design.parameters import TEMPERATURE, Value, with_prefix
 from cuffspice.files import read_text
 from cuffspice.store.names import SIZED
-
-_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 3: "k", 6: "meg", 9: "G"}
 
 
 def sized_files(design: Design, folder: Path) -> dict[str, str]:
@@ -57,22 +55,9 @@ def _key(table: Mapping[str, Any], name: str) -> str:
 
 def _put(table: MutableMapping[str, Any], name: str, value: Value) -> None:
     if not isinstance(declaration := table.get(key := _key(table, name)), MutableMapping):
-        table[key] = _written(value)
+        table[key] = with_prefix(value)
         return
     declaration.pop(_key(declaration, "formula"), None)
     declaration[
         _key(declaration, "text") if _key(declaration, "text") in declaration else _key(declaration, "value")
-    ] = _written(value)
-
-
-def _written(value: Value) -> Value:
-    """With a prefix, as a designer would write it."""
-    if isinstance(value, bool | str) or not value or 1e-2 <= abs(value) < 1e4:
-        return value
-    mantissa, _, exponent = f"{value:.11e}".partition("e")
-    thousands = 3 * (int(exponent) // 3)
-    return (
-        f"{float(f'{mantissa}e{int(exponent) - thousands}'):.12g}{_PREFIXES[thousands]}"
-        if thousands in _PREFIXES
-        else value
-    )
+    ] = with_prefix(value)

@@ -14,8 +14,10 @@ from cuffspice.design.formula import Formula, call, evaluate, symbols
 from cuffspice.design.optimize import SearchRange
 from cuffspice.design.parameters import TEMPERATURE, Parameter, Value, read_value
 from cuffspice.errors import InputError, located, unknown
+from cuffspice.netlist.bins import span
 from cuffspice.netlist.build import build_circuit, process_devices
 from cuffspice.netlist.circuit import Circuit
+from cuffspice.netlist.deck import bin_bounds
 
 Point: TypeAlias = tuple[Value, ...]
 """A value for each axis."""
@@ -169,13 +171,22 @@ def _axis(axis: Dimension, parameter: Parameter, wanted: SearchRange) -> Dimensi
 
 
 def _sizes(design: Design, circuit: Circuit) -> Iterator[tuple[Formula, float, float]]:
-    """Each drawn width and length, with the least and the most that the process allows."""
+    """Each drawn width and length, with the least and the most that the process and a model's bins allow."""
     devices, scale = process_devices(design), float(circuit.options.get("scale", 1))
     for element in circuit.elements:
         if (device := devices.get(element.role or "")) and element.device.is_mos:
             width = call("/", element.values["w"], element.values.get("nf", 1.0))
             yield call("*", width, scale), device.min_width or 0, device.max_width or math.inf
             yield call("*", element.values["l"], scale), device.min_length or 0, device.max_length or math.inf
+        if (
+            element.device.is_mos
+            and {"w", "l"} <= element.values.keys()
+            and (bins := bin_bounds(element, circuit, circuit.nominal))
+        ):
+            (narrowest, widest), (shortest, longest) = span(bins, "w"), span(bins, "l")
+            yield call("*", element.values["w"], scale), narrowest, math.inf
+            yield call("*", call("/", element.values["w"], element.values.get("nf", 1.0)), scale), 0, widest
+            yield call("*", element.values["l"], scale), shortest, longest
 
 
 def _within_the_process(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from cuffspice.design.design import Design
+from cuffspice.design.phrases import counted
 from cuffspice.measures.plan import Plan
 from cuffspice.results.verification import CornerResult
 from cuffspice.studies.checks.audit import Audit
@@ -13,7 +14,7 @@ from cuffspice.variation.corners import axes_of
 
 def checked(plan: Plan, audit: Audit, corners: list[CornerResult], sampled: Sampled) -> Iterator[str]:
     """Each in a few words."""
-    at_corners = [f"at {len(corners)} corners"] * bool(corners)
+    at_corners = [f"at {counted(len(corners), 'corner')}"] * bool(corners)
     if any(criteria.limited for criteria in plan.criteria.values()):
         in_samples = [f"in {sampled.run.samples:,} samples"] if sampled.run else []
         if count := sum(bool(each.monte_carlo) for each in corners):
@@ -46,7 +47,7 @@ def not_checked(
     if audit.stability.not_checked:
         yield "stability"
     elif unseen := sum(corner.stable is None for corner in corners):
-        yield f"stability at {unseen} corners"
+        yield f"stability at {counted(unseen, 'corner')}"
     if sampled.run and not audit.stability.not_checked and not (sampled.stability and sampled.stability.is_all):
         yield "stability in the other samples" if sampled.stability else "stability in the samples"
     yield from audit.not_checked

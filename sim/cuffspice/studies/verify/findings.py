@@ -54,7 +54,10 @@ def failures(
     if run and run.failed_to_simulate == run.samples:
         yield f"No sample could be simulated: {run.failures[0].reason}."
     if run and run.yield_target is not None and run.yield_ < run.yield_target:
-        yield f"The yield, {run.yield_ * 100:.6g}%, is below the target of {run.yield_target * 100:.9g}%."
+        yields = {name: x.monte_carlo.yield_ for name, x in measures.items() if x.monte_carlo}
+        lossy = sorted((share, name) for name, share in yields.items() if share is not None and share < 1)
+        cause = f" The most samples fail {lossy[0][1]}." if lossy else ""
+        yield f"The yield, {run.yield_ * 100:.6g}%, is below the target of {run.yield_target * 100:.9g}%.{cause}"
 
 
 def corner_yield_failures(measures: Mapping[str, MeasureResult], corners: list[CornerResult]) -> Iterator[str]:
