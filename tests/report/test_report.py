@@ -126,6 +126,7 @@ def test_the_page_overlays_lcapy_and_typesets_the_expression(browser, tmp_path):
     body = 'measures.h = { kind = "gain", input = "V1", output = "out", at = 100 }'
     cuffspice.verify(write_design(tmp_path, "V1 in 0 0\nR1 in out 1k\nC1 out 0 1u", body), out=tmp_path)
     pictures = open_page(browser, tmp_path)
-    assert {"ngspice", "lcapy"} <= set(ElementTree.fromstring(pictures["h: Bode plot"]).itertext())
+    assert {"ngspice", "Linear model"} <= set(ElementTree.fromstring(pictures["h: Bode plot"]).itertext())
     assert "<path" in pictures["1/(C1*R1*s + 1)"]
     assert "agrees" in browser.find_element("id", "cross-check").text
+    assert "Cross-check against lcapy" in browser.find_element("tag name", "body").text
