@@ -27,7 +27,7 @@ class Printer:
         self._parts = {*parts, *(short.get(name) for name in parts)}
         self._text, self._latex = (
             StrPrinter({"full_prec": False}),
-            LatexPrinter({"mul_symbol": r"\,", "imaginary_unit": "j"}),
+            LatexPrinter({"mul_symbol": r"\,", "imaginary_unit": "j", "min": -4, "max": 5}),
         )
         self._usual_symbol = self._latex._print_Symbol
         self._text._print_Symbol, self._latex._print_Symbol = cache(_symbol_text), cache(self._symbol_latex)

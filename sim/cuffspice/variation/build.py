@@ -96,8 +96,9 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all", *, has
 
 def _untold_copies(circuit: Circuit, devices: Iterable[ProcessDevice]) -> Iterator[Finding]:
     """A kit that is told of m by a parameter of its own gives all the copies one device's mismatch without it."""
+    kits = {each.name: each for each in circuit.instances if each.in_library}
     for key in {key for device in devices for key, value in device.defaults.items() if value == Symbol("m")}:
-        untold = (each for each in circuit.instances if each.in_library and key not in each.passed)
+        untold = (each for name, each in kits.items() if name.rpartition(".")[0] not in kits and key not in each.passed)
         if names := [each.name for each in untold if evaluate(each.passed.get("m", 1.0), circuit.nominal) != 1]:
             text = f"m is given without {key}, by which the kit scales mismatch, so the sigma is too large"
             yield Finding("mismatch", f"{first_few(names)}: {text}. Give {key} the same value.")

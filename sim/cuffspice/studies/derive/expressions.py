@@ -72,9 +72,11 @@ def _derive(subject: Subject, request: DeriveRequest, where: str, used: list[Val
     if not request.approximate:
         used.append(Values(circuit, request.keep, fix))
         try:
-            return _Deriver(subject, used[-1], where).exactly(request.null, request.most_exact_terms)
+            return _Deriver(subject, used[-1], where).exactly(
+                request.null, request.most_exact_terms(subject.measure.kind)
+            )
         except (MemoryError, NotSymbolic):
-            if math.isinf(request.most_exact_terms):
+            if math.isinf(request.most_exact_terms()):
                 raise
     tolerance = (request.approximate or DEFAULT_TOLERANCE) / (
         2 if request.is_asked and subject.whole is not None else 1

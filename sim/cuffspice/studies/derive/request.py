@@ -41,6 +41,7 @@ class DeriveRequest:
     """Whether the tolerance is the user's own."""
     names_are_checked: bool = False
     usable_terms: int = _MOST_EXACT_TERMS
+    usable_noise_terms: int = _MOST_EXACT_TERMS
     patience: float = math.inf
     """The CPU time, in s, after which no further measure is begun."""
 
@@ -61,11 +62,10 @@ class DeriveRequest:
                 "--null needs the exact expression, since a null lies in the small terms. Drop --approximate."
             )
 
-    @property
-    def most_exact_terms(self) -> float:
+    def most_exact_terms(self, kind: str = "gain") -> float:
         """Past this, the exact expression gives way to an approximate one."""
         is_open = self.approximate is None and self.keep is None and not (self.fix or self.null or self.first_order)
-        return self.usable_terms if is_open else math.inf
+        return (self.usable_noise_terms if kind == "noise" else self.usable_terms) if is_open else math.inf
 
 
 class Subject(NamedTuple):

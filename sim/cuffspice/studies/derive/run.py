@@ -30,7 +30,7 @@ _KINDS = [name for name, kind in KINDS.items() if issubclass(kind, Derivable)]
 _MOST_NAMES_LISTED = 30
 _MOST_TRANSISTORS = 3
 _ROUNDS = 4
-_REPORT_REQUEST = DeriveRequest(usable_terms=40, patience=2, samples=0)
+_REPORT_REQUEST = DeriveRequest(usable_terms=60, usable_noise_terms=40, patience=2, samples=0)
 _REPORT_SECONDS = 30
 _REPORT_MEASURES = 6
 _REPORT_NODES = 200
@@ -84,7 +84,7 @@ def _derive(
 ) -> Derivation:
     """A symbol that fails its check takes its value, and that measure is derived again."""
     if sum(element.device.is_mos for element in circuit.elements) > _MOST_TRANSISTORS:
-        if math.isfinite(request.most_exact_terms):
+        if math.isfinite(request.most_exact_terms()):
             request = replace(request, approximate=DEFAULT_TOLERANCE)
         elif request.null and request.keep is None and not request.fix:
             request = replace(request, keep=[request.null])
