@@ -56,6 +56,7 @@ def test_a_level_that_loose_tolerances_decide(tmp_path):
 
 
 @pytest.mark.parametrize("step", ["", ', step = "1m"'])
+@pytest.mark.slow
 def test_a_sine_sets_the_step(tmp_path, step):
     result = verified(tmp_path, "V1 out 0 sin(0 2 5k)\nR1 out 0 1k", transient("rms", 0.4, step))
     assert (result.measures["m"].nominal, codes(result)) == (approx(math.sqrt(2), rel=2e-3), [])
@@ -92,6 +93,7 @@ CLOCKED = {
 
 
 @pytest.mark.parametrize("part", CLOCKED)
+@pytest.mark.slow
 def test_a_clocked_circuit_is_marked(tmp_path, part):
     body = f'switches = ["M1"]\n{GAIN}measures.v = {{ kind = "dc", output = "out" }}'
     result = verified(tmp_path, f"V1 in 0 0\n{CLOCKED[part]}\nR1 out 0 1k", body)

@@ -43,6 +43,7 @@ def test_two_swapped_stages_do_not_cancel(tmp_path):
 
 
 @pytest.mark.parametrize("sections", [0, 1500])
+@pytest.mark.slow
 def test_an_oscillation_is_found_at_any_size_and_only_at_its_corner(tmp_path, sections):
     wire = "".join(f"\nRw{k} {f'w{k}' if k else 'out'} w{k + 1} 10\nCw{k} w{k + 1} 0 1n" for k in range(sections))
     body = f'parameters.rf = "19k"\ncorners.rf = ["19.9k", "20.1k"]\n{LEVEL}'
@@ -52,6 +53,7 @@ def test_an_oscillation_is_found_at_any_size_and_only_at_its_corner(tmp_path, se
 
 
 @pytest.mark.parametrize(("amplifier", "options"), [(IDEAL, {}), (IDEAL, {"engine": "symbolic"}), (CLIPPING, {})])
+@pytest.mark.slow
 def test_an_unstable_sample_counts_against_the_yield(tmp_path, amplifier, options):
     body = 'parameters.rf = "19.5k"\nvary.Rf = { sigma = "3%" }\n' + GAIN.replace("at =", "min = 2, at =")
     result = verified(

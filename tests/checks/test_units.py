@@ -62,6 +62,7 @@ def test_a_label_that_converts_nothing_is_questioned(tmp_path):
     assert codes(verified(tmp_path, AMPLIFIER, f'measures.m = {{ {LEVEL}, unit = "A" }}')) == ["unit"]
 
 
+@pytest.mark.slow
 def test_decibels_hold_in_samples_the_deck_the_page_and_tail(tmp_path):
     noise = 'measures.n = { kind = "noise", output = "a", at = 1, unit = "dB" }'
     body = f'vary.E1 = {{ sigma = "1%" }}\nmeasures.m = {{ {GAIN}, unit = "dB", min = {DB + 20 * math.log10(0.97)} }}\n{noise}'

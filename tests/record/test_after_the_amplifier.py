@@ -37,6 +37,7 @@ def test_a_filter_of_any_order_has_butterworths_gain(order):
         )
 
 
+@pytest.mark.slow
 def test_each_order_buys_its_share_of_sir(wire):
     result = cuffspice.record(
         wire, signal=tone(2000, 1e-5), muscle=tone(400, 1e-3), band="800,20k", order=2, duration="40ms"
@@ -72,6 +73,7 @@ def test_error_rates_are_those_of_two_normal_laws(wire):
     assert figures["misses"].value == pytest.approx(100 * missed, abs=8)
 
 
+@pytest.mark.slow
 def test_a_strong_nerve_is_detected_in_every_burst_and_a_strong_muscle_hides_it(wire):
     clear, hidden = (
         cuffspice.record(wire, bursts="20ms", duration="200ms", muscle_rms=rms).figures for rms in (0, "1m")
@@ -79,6 +81,7 @@ def test_a_strong_nerve_is_detected_in_every_burst_and_a_strong_muscle_hides_it(
     assert (clear["misses"].value, clear["bursts_missed"].value, hidden["bursts_missed"].value) == (0, 0, 100)
 
 
+@pytest.mark.slow
 def test_the_spectrogram_follows_a_chirp(wire):
     chirp = Waveform(TIME, 1e-4 * np.cos(2 * np.pi * (1000 * TIME + 5000 * TIME**2)))
     result = cuffspice.record(wire, signal=chirp, muscle_rms=0, spectrogram="10ms", duration="200ms")

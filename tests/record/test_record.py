@@ -36,6 +36,7 @@ def decibels(ratio):
     return 20 * math.log10(ratio)
 
 
+@pytest.mark.slow
 def test_microvolts_on_volts_follow_the_closed_form(tmp_path):
     design = write_design(tmp_path, "Vnerve a 0 2.5\nVmuscle b a 0\nR1 b out 10\nC1 out 0 8u", TABLE)
     result = cuffspice.record(design, signal=tone(3000, 10e-6), muscle=tone(500, 100e-6))

@@ -174,6 +174,7 @@ def level(path, **options):
     return cuffspice.record("true-tripole", signal=path, duration="10ms", **options).inputs["signal"].rms
 
 
+@pytest.mark.slow
 def test_bare_microvolts_are_refused_until_their_unit_is_given(tmp_path):
     np.savetxt(path := tmp_path / "bare.txt", np.column_stack([np.arange(20_000) / 20e3, SINE]))
     with pytest.raises(InputError, match=r"5 V rms, which no tissue gives.*signal_unit"):

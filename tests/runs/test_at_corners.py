@@ -32,6 +32,7 @@ def exact_yield(supply, wide):
     return norm.cdf(1.55, supply, 0.1 * wide) - norm.cdf(0.5, supply, 0.1 * wide)
 
 
+@pytest.mark.slow
 def test_each_corner_has_its_own_yield_and_the_worst_decides(design):
     assert cuffspice.verify(design, samples=300).passed
     result = cuffspice.verify(design, samples=2000, at_corners="all")
@@ -109,6 +110,7 @@ def test_bad_choices_are_refused(design, options, words):
         cuffspice.verify(design, **options)
 
 
+@pytest.mark.slow
 def test_a_process_corner_replaces_the_global_variation_and_its_samples_can_be_exported(tmp_path):
     body = 'process = "generic035"\ncorners.process = ["ss"]\nmeasures.level = { kind = "dc", output = "g" }'
     path = write_design(tmp_path, "I1 0 g 10u\nM1 g g 0 0 nmos w=10u l=10u", body)

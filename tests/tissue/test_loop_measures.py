@@ -23,6 +23,7 @@ def measure(folder, keys, more="", samples=0, **values):
     return cuffspice.verify(write_design(folder, NETLIST, body), set=values, samples=samples, workers=1)
 
 
+@pytest.mark.slow
 def test_times_follow_the_parameters_of_each_sample(tmp_path):
     keys = 'output = "slow"; take = "mean"; start = "r*1u"; stop = "2*r*1u"; step = "r*1n"'
     result = measure(tmp_path, keys, '[vary]\nr = { tolerance = "50%" }', samples=4, r="20k")
