@@ -137,7 +137,7 @@ def compared(netlist: Path) -> tuple[str, str]:
     if not apart:
         alarms = [f"[{each.code}] {each.text}" for each in run.findings if each.code in CHECKS]
         return "matches, with an alarm" if alarms else "matches", " | ".join(alarms)
-    if plain(netlist, text) != reference:
+    if plain(netlist, text) != reference or re.search(r"(?im)^\.opt.*\bseed\b", text):
         return "differs, since ngspice draws at random", apart[0]
     said = [each for each in (*run.failures, *run.warnings) if not re.search("set aside|saturation|Not checked", each)]
     outcome = (

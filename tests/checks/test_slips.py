@@ -57,3 +57,16 @@ def test_no_alarm_for_a_pseudo_resistor_or_a_circuit_that_starts_from_0_v(tmp_pa
     assert "saturation" not in codes(verified(tmp_path, resistors, GENERIC))
     ramp = 'process = "generic035"\nmeasures.m = { kind = "transient", output = "out", stop = "1m", take = "final" }'
     assert codes(verified(tmp_path, "V1 v 0 pwl(0 0 0.1m 3)\nR1 v out 1meg\nM1 out out 0 0 nmos w=1u l=1u", ramp)) == []
+
+
+@pytest.mark.parametrize(
+    "netlist",
+    [
+        "V1 v 0 12\nR1 v out 1k\nD1 out 0 led\n.model led d is=1e-20 n=1.8 bv=5",
+        "V1 v 0 5\nR1 v out 1k\nD1 out 0 small\n.model small d bv=10",
+        "V1 v 0 2\nI1 out 0 10u\nM1 out out v 0 p w=10u l=1u\n.model p pmos level=57",
+    ],
+    ids=["an LED", "a breakdown beyond the supply", "a back gate"],
+)
+def test_what_is_meant_to_conduct_forward_is_no_slip(tmp_path, netlist):
+    assert "backward" not in codes(verified(tmp_path, netlist, LEVEL))

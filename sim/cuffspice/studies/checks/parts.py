@@ -12,8 +12,10 @@ from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element, matches
 from cuffspice.netlist.macro_models import paths_to
 
 _GATE_METRES = (3e-9, 0.1)
-_CONDUCTING, _ZENER = 0.4, 40.0
-"""In V: of a junction's forward bias, and the highest breakdown that is taken to be meant for use."""
+_CONDUCTING, _SILICON, _ZENER = 0.4, 1.2, 40.0
+"""In V: the least and the most forward bias of a silicon junction, and the highest breakdown that is meant for use."""
+_SOI_LEVELS = (10, 55, 56, 57, 58, 70)
+"""Their fourth terminal is a back gate."""
 
 
 def own_elements(circuit: Circuit) -> list[Element]:
@@ -56,22 +58,28 @@ def bias_findings(circuit: Circuit, ratings: Mapping[str, float], session: Sessi
     """At the nominal operating point. `ratings` are in V, by globs of models' names. This runs in a worker."""
     bench, backward, stressed = Bench(session, circuit), [], []
     wrappers = {each.name.lower(): each.subcircuit for each in circuit.instances if each.in_library}
+    sources = [
+        0.0,
+        *(float(evaluate(x.values.get(VALUE, 0.0), circuit.nominal)) for x in circuit.elements if x.kind == "v"),
+    ]
+    supply = max(sources) - min(sources) or _ZENER
     for element in (each for each in own_elements(circuit) if each.device.semiconductor):
         model, levels = (
             circuit.models[str(element.model)][0],
             [bench.level((node, GROUND)) if node != GROUND else 0.0 for node in element.nodes],
         )
         first, second, *others = (-level if model.is_p_type else level for level in levels)
+        has_bulk = element.device.is_mos and model.type != "vdmos" and model.values.get("level") not in _SOI_LEVELS
         if element.kind == "d":
             if (
-                first - second > _CONDUCTING
-                and 0 < evaluate(model.values.get("bv", 0.0), circuit.nominal) < _ZENER
+                _CONDUCTING < first - second < _SILICON
+                and 0 < evaluate(model.values.get("bv", 0.0), circuit.nominal) < min(_ZENER, supply)
                 and not model.in_library
             ):
                 backward.append(f"the Zener diode {element.name} conducts forward")
         elif element.kind == "q" and second - first > _CONDUCTING > second - others[0]:
             backward.append(f"{element.name} has its collector working as its emitter")
-        elif element.device.is_mos and model.type != "vdmos" and others[1] - min(first, others[0]) > _CONDUCTING:
+        elif has_bulk and others[1] - min(first, others[0]) > _CONDUCTING:
             backward.append(f"the bulk junction of {element.name} conducts")
         names = (model.name, wrappers.get(element.key.rpartition(".")[0], "")) if element.device.is_mos else ()
         is_kits = model.in_library or element.role or any(names[1:])
