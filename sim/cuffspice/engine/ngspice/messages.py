@@ -20,6 +20,7 @@ _HARMLESS = re.compile(
 CHATTER = (b"Doing analysis at", b"Reference value", b" Reference value", b"No. of Data Rows")
 """How the lines that every analysis prints begin."""
 _MOST_LINES = 6
+_CURE = "Check the supplies and the order of pins, or add a .nodeset"
 
 
 @lru_cache(maxsize=256)  # every analysis prints the same few lines
@@ -35,7 +36,7 @@ def failure(lines: list[str]) -> str | None:
     if singular := next(filter(None, map(_SINGULAR.search, lines)), None):
         return f"no operating point: the matrix is singular at {singular[1]}"
     if any("transient op" in line.lower() or "source stepping failed" in line.lower() for line in lines):
-        return "no operating point: Newton iteration, gmin stepping and source stepping all failed"
+        return f"no operating point: Newton iteration, gmin stepping and source stepping all failed. {_CURE}"
     return " | ".join(
         list(dict.fromkeys(" ".join(line.split()) for line in lines[first:] if line.strip()))[:_MOST_LINES]
     )
