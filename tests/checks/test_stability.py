@@ -128,6 +128,7 @@ def test_what_has_no_linear_form_is_said_to_be_unchecked(tmp_path):
 
 
 @pytest.mark.parametrize("size", [8, 400])
+@pytest.mark.slow
 def test_the_roots_of_a_pencil_over_fifteen_decades(size):
     """Known roots are mixed by changes of basis that keep the matrices sparse."""
     generator = np.random.default_rng(size)

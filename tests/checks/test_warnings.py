@@ -24,6 +24,7 @@ def test_each_code_has_its_line_in_the_docs_and_is_raised_somewhere():
     assert [code for code in documented if f'"{code}"' not in source] == []
 
 
+@pytest.mark.slow
 def test_strict_fails_on_a_warning_until_it_is_waived(tmp_path):
     design = write_design(tmp_path, DIVIDER, IDLE)
     lenient, strict = run_cli("verify", design), run_cli("verify", design, "--strict")
@@ -49,6 +50,7 @@ def test_a_waiver_needs_a_code_and_a_reason(tmp_path, waiver, message):
         verified(tmp_path, DIVIDER, f"waive.{waiver}\n{LEVEL}")
 
 
+@pytest.mark.slow
 def test_every_view_says_what_was_not_checked(tmp_path):
     design = write_design(tmp_path, DIVIDER, f'samples = 5\nvary.R1 = {{ sigma = "1%" }}\n{LEVEL}')
     printed = " ".join(run_cli("verify", design, "--out", tmp_path / "run").stdout.split())

@@ -46,6 +46,7 @@ def test_ac_coupling_keeps_every_setting():
 
 @pytest.mark.parametrize("design", ["channel", "asic"])
 @pytest.mark.parametrize("process", ["generic035", "gf180"])
+@pytest.mark.slow
 def test_the_operating_point_is_found_from_the_first_guess(tmp_path, design, process):
     circuit = cuffspice.deck(design, process=process).partition(".control")[0]
     deck = circuit + ".control\nop\nrusage totiter\nquit\n.endc\n.end\n"

@@ -259,6 +259,7 @@ def test_a_universal_opamp_of_level_3_has_its_phase_margin(tmp_path, level):
     assert value(tmp_path, netlist, 'kind="loop", probe="Vprobe"') == approx(55, abs=0.1)
 
 
+@pytest.mark.slow
 def test_corners_and_samples_say_where_tolerances_were_loosened(tmp_path):
     body = 'corners.temperature = [0, 50]\nvary.R1 = { sigma = "1%" }\nmeasures.m = { ' + transient("final", 1.1) + " }"
     design = write_design(tmp_path, TOO_TIGHT, body)

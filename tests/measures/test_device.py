@@ -65,6 +65,7 @@ def test_a_transistor_that_is_off_has_no_efficiency(tmp_path):
     assert (found.passed, found.reason) == (False, "M1 is off, so it has no gm/Id")
 
 
+@pytest.mark.slow
 def test_stored_samples_are_not_reused_once_a_limit_makes_another_device_the_worst(tmp_path):
     extra, reused = 'vary.Vb = { sigma = "10m" }', []
     for limit in ("min=0", "min=0", "max=1"):

@@ -63,6 +63,7 @@ def test_it_says_when_monte_carlo_is_needed(tmp_path, formula):
     assert "needs Monte Carlo" in result.to_html()
 
 
+@pytest.mark.slow
 def test_the_command_takes_about_a_run_a_variable(tmp_path):
     netlist = "I1 0 n0 1m\n" + "\n".join(f"R{n} n{n} {f'n{n + 1}' if n < 99 else 0} 10" for n in range(100))
     body = 'vary."R*" = { sigma = "2%" }\nmeasures.level = { kind = "dc", output = "n0" }'

@@ -172,6 +172,7 @@ def test_electrodes_are_driven_through_their_impedance(tmp_path):
     assert abs(phasor(result, "output b (V)", 50)) == pytest.approx(10e-3 * math.sqrt(2) / 2, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_and_one_input_does_not_move_another(tmp_path):
     design = write_design(tmp_path, SUM + "R1 b out 1k", TABLE)
     first, again, other = (cuffspice.record(design, seed=seed).waveforms for seed in (1, 1, 2))

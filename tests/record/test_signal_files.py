@@ -190,6 +190,7 @@ def test_bare_microvolts_are_refused_until_their_unit_is_given(tmp_path):
             level(path, **options)
 
 
+@pytest.mark.slow
 def test_a_unit_that_contradicts_the_files_is_refused(tmp_path):
     np.savetxt(path := tmp_path / "eng.csv", SINE, header="ENG (uV)", comments="")
     assert level(path, signal_unit="uV", rate="20k") == pytest.approx(5e-6, rel=0.01)

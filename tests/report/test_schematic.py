@@ -68,6 +68,7 @@ def test_each_built_in_is_placed_for_each_choice_of_structure(name):
 
 
 @pytest.mark.parametrize(("name", "values", "process"), OTHER_OPTIONS)
+@pytest.mark.slow
 def test_structure_that_a_number_or_a_process_decides_is_placed(name, values, process):
     assert_placed_and_clean(build_circuit(cuffspice.load(name, set=values, process=process)), name)
 

@@ -177,6 +177,7 @@ def test_the_preamp_derives_with_no_options_and_matches_ngspice():
     assert "infinite" in found.not_derived["cmrr"]
 
 
+@pytest.mark.slow
 def test_the_whole_preamp_is_exact_in_the_symbols_kept():
     gain = derived("preamp", keep=["c_load", "cgg_Xpre_M0"])
     assert gain.approximation is None

@@ -68,6 +68,7 @@ def test_many_samples_follow_the_closed_form_and_the_extremes_are_run_again(tmp_
     assert {columns["level"].argmin(), columns["level"].argmax()} < set(result.to_dict()["engine"]["rerun"])
 
 
+@pytest.mark.slow
 def test_a_wrong_sample_fails_the_run(monkeypatch):
     sound = symbolic_engine.Evaluator.read
 

@@ -28,6 +28,7 @@ def test_ngspices_residual_is_the_fields(shift, position):
     )
 
 
+@pytest.mark.slow
 def test_each_samples_residual_is_the_fields_and_the_yield_is_the_normal_laws():
     result = cuffspice.verify("cuff", set={"v_eng": "10u"}, samples=400, vary="mismatch", workers=1)
     samples = result.samples

@@ -36,6 +36,7 @@ def test_an_output_splits_into_what_follows_a_reference_and_the_rest(tmp_path, t
     assert result.measures["m"].nominal == pytest.approx(amplitude / math.sqrt(2), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_an_output_with_ripple_settles_when_it_first_comes_near(tmp_path):
     keys = 'output = "rough"; take = "settling"; ripple = true; step = "0.5u"; '
     assert measure(tmp_path, keys + 'stop = "12m"').measures["m"].nominal == pytest.approx(
