@@ -36,7 +36,7 @@ ANALYSIS = re.compile(
     r"(?ims)^\s*\.control.*?^\s*\.endc[^\n]*|^\s*(\*#|\.(op|ac|dc|tran|noise|tf|pz|sens|disto|four|meas\w*|print|plot|probe|save|step|temp|end)\b)"
     r"[^\n]*(\n\+[^\n]*)*"
 )
-AC_SOURCE = re.compile(r"(?im)^\s*([vi]\w*)\s+\S+\s+\S+\s[^;\n]*\bac\b")
+AC_SOURCE = re.compile(r"(?im)^\s*([vi]\w*)\s+\S+\s+\S+\s(?:[^;\n]|\n\+)*\bac\b")
 PART = re.compile(r"(?im)^\.subckt\s+(\w[\w.+-]*)((?:[ \t]+[\w+-]+){5})[ \t]*$")
 
 
