@@ -47,6 +47,8 @@ FORMS = {
     "dc against a brace": (".param v=7\nV1 out 0 dc{v}\n.nodeset", LEVEL, 7),
     "quotes in braces": ('.param v=2\nV1 out 0 {"v*3"}', LEVEL, 6),
     "lateral pnp": ("I1 0 e 1m\nV1 b 0 3\nQ1 out b e p\nR1 out 0 1k\n.model p lpnp(bf=9)", LEVEL, 0.9),
+    "model closed on a bare line": ("I1 0 out 1m\nR1 out 0 m 1k\n.model m res(\n+ r=2\n)", LEVEL, 2),
+    "wave closed on a bare line": ("V1 out 0 pwl(\n+ 0 0\n+ 1 4\n)\nR1 out 0 1k", transient("max", 0.5), 2),
     "brackets closed early": ("I1 0 out 1m\nR1 out 0 m 1k\n.model m res(r=2) tc1=0", LEVEL, 2),
     "poly left out": ("V1 a 0 2\nE1 out 0 a 0 1 3 5", LEVEL, 27),
     "switch with vh=0": ("V1 a 0 4\nS1 a out a 0 s\nR1 out 0 3\n.model s vswitch(ron=1 von=2 voff=1 vh=0)", LEVEL, 3),

@@ -122,6 +122,8 @@ class Includes:
             self._count += 100 if is_include else 1  # so that files that hold only includes reach the limit soon
             if self._count > MAX_LINES:
                 raise card.error(f"with its includes, the netlist passes the limit of {MAX_LINES:,} cards")
+            if card.text == ")":  # it lacks its `+`; ngspice drops it, and the card before needs no closing
+                continue
             if not is_include:
                 yield card
                 continue
