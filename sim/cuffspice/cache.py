@@ -31,11 +31,21 @@ def remember(name: str, origin: str, value: Any) -> Any:
     content, path = json.dumps(value).encode(), _path(name, origin)
     with suppress(OSError):  # a home that cannot be written to only costs the time
         if path.is_absolute():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-                file.write(_checksum(origin.encode() + content).encode() + b"\n" + content)
-            Path(file.name).replace(path)
+            write_whole(path, _checksum(origin.encode() + content).encode() + b"\n" + content)
     return json.loads(content)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Other processes may be reading it, or writing the same. Raises OSError."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
+        file.write(content)
+    Path(file.name).replace(path)
+
+
+def designs_folder() -> Path:
+    """Where the designs that are given in Python are kept."""
+    return cache_folder().absolute() / "designs"
 
 
 def cache_folder() -> Path:

@@ -9,15 +9,20 @@ from cuffspice.arrays import Floats
 from cuffspice.signals.timebase import Spans, Timebase
 from cuffspice.tissue import Waveform
 
-COARSEST_STEP = 10e-6  # s; an action potential sampled more coarsely would alias
+_COARSEST_STEP = 10e-6  # s; an action potential sampled more coarsely would alias
 _REFRACTORY = 1e-3
+
+
+def substeps(timebase: Timebase) -> int:
+    """Into how many each of its steps must be cut, to sample an action potential."""
+    return math.ceil(timebase.step / _COARSEST_STEP - 1e-6)
 
 
 def firing(
     units: Iterable[Waveform], rate: float, active: Spans, timebase: Timebase, rng: np.random.Generator
 ) -> Floats:
     """Volts [contact, time] as each unit fires at random, `rate` times a second, within the `active` spans."""
-    finer = math.ceil(timebase.step / COARSEST_STEP - 1e-6)
+    finer = substeps(timebase)
     step, start = timebase.step / finer, timebase.time[0]
     length = finer * (timebase.lead + timebase.count)
     total = np.empty(0)

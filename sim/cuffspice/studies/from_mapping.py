@@ -11,7 +11,7 @@ from typing import Any
 
 import tomlkit
 
-from cuffspice.cache import cache_folder
+from cuffspice.cache import designs_folder, write_whole
 from cuffspice.design.builtins import CIRCUITS, MODELS, names_in
 from cuffspice.errors import InputError
 from cuffspice.files import find_file, locate
@@ -76,14 +76,11 @@ def _from_here(include: re.Match[str]) -> str:
 
 def _written(files: Mapping[str, str]) -> Path:
     def write(folder: Path) -> Path:
-        folder.mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
-            with tempfile.NamedTemporaryFile("w", encoding="utf-8", newline="", dir=folder, delete=False) as file:
-                file.write(text)
-            Path(file.name).replace(folder / name)
+            write_whole(folder / name, text.encode())
         return folder
 
     try:
-        return write(cache_folder().absolute() / "designs" / hashlib.sha256(repr(files).encode()).hexdigest()[:16])
+        return write(designs_folder() / hashlib.sha256(repr(files).encode()).hexdigest()[:16])
     except OSError:
         return write(Path(tempfile.mkdtemp(prefix="cuffspice-")))

@@ -27,8 +27,8 @@ class Namer:
 
     def define(self, meaning: Expression, wanted: str = "", fallback: str = "") -> Expression:
         """The symbol that stands for it: named as `wanted`, or `fallback` and a number, or else by a letter."""
-        in_full = _expanded(meaning, self.definitions)
-        if known := [x for x, earlier in self.definitions.items() if _expanded(earlier, self.definitions) == in_full]:
+        in_full = expanded(meaning, self.definitions)
+        if known := [x for x, earlier in self.definitions.items() if expanded(earlier, self.definitions) == in_full]:
             return known[0]
         numbered = (f"{fallback or 'A'}{number}" for number in count(1))
         name = next(
@@ -43,7 +43,7 @@ class Namer:
     def shortened(self, expression: Expression, sums: Mapping[Expression, Expression]) -> Expression:
         """`sums` has what each placeholder in it stands for. One that is used once is written out."""
         uses = Counter(node for node in sympy.preorder_traversal(expression) if node in sums)
-        whole = {placeholder: _expanded(sums[placeholder], sums) for placeholder in uses}
+        whole = {placeholder: expanded(sums[placeholder], sums) for placeholder in uses}
         expression = expression.xreplace({x: self._sum(whole[x]) if uses[x] > 1 else whole[x] for x in uses})
         while repeated := [node for node, times in Counter(_sums_in(expression)).items() if times > 1]:
             longest = max(repeated, key=lambda node: len(str(node)))
@@ -67,7 +67,8 @@ class Namer:
         return self.define(total, stems.pop().rstrip("_") if len(stems) == 1 else "")
 
 
-def _expanded(expression: Expression, sums: Mapping[Expression, Expression]) -> Expression:
+def expanded(expression: Expression, sums: Mapping[Expression, Expression]) -> Expression:
+    """With each of these names written out, and those within them."""
     while expression.free_symbols & sums.keys():
         expression = expression.xreplace(sums)
     return expression

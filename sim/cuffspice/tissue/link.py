@@ -18,6 +18,7 @@ from cuffspice.design.schema import DesignFile
 from cuffspice.design.tissue import ARTEFACTS
 from cuffspice.errors import InputError, located
 from cuffspice.tissue import Fascicle, Preparation
+from cuffspice.tissue.preparation import CENTRE_AGAINST_ENDS
 from cuffspice.tissue.values import TissueValues
 
 # A normal draw goes further than this once in 16,000.
@@ -36,7 +37,7 @@ def linked_formulas(design: Design) -> dict[str, Formula]:
         contacts, at_nominal = preparation.tripole.contacts, dict[str, float]()
         if table.signal:
             field, nerve = preparation.conductor.lead_field(contacts), Fascicle(preparation.conductor.nerve.radius)
-            weights = np.array([-0.5, 1, -0.5])
+            weights = np.array(CENTRE_AGAINST_ENDS)
             at_nominal[table.signal.lower()] = tissue.population().rms(
                 field, weights, nerve, tissue.spikes_per_second()
             )

@@ -11,6 +11,9 @@ from cuffspice.tissue.conductor import VolumeConductor
 from cuffspice.tissue.electrodes import Montage, Ring, Screen, require_fit
 from cuffspice.tissue.fibre import Fibre
 
+CENTRE_AGAINST_ENDS = (-0.5, 1.0, -0.5)
+"""The weights that take a tripole's centre ring against the mean of its end rings."""
+
 
 @dataclass(frozen=True)
 class Preparation:

@@ -116,9 +116,14 @@ class TissueValues:
             listed = read_diameters(table.file, self.design.path.parent, "population.file")
         return Population(self.table.fibre.model, mean, sigma, listed, self.value(table.backward))
 
+    @property
+    def record(self) -> RecordTable:
+        """The design's [record] table, or else its defaults."""
+        return self.design.file.record or RecordTable.model_construct()
+
     def fibre_count(self) -> int:
         """That of the design's [record] table. Where it states none, a file of diameters gives its own."""
-        record = self.design.file.record or RecordTable.model_construct()
+        record = self.record
         if "fibres" in record.model_fields_set or not self.table.population.file:
             return record.fibres
         if (count := len(self.population().listed)) > MOST_FIBRES:
@@ -130,7 +135,7 @@ class TissueValues:
 
     def spikes_per_second(self) -> float:
         """Of all the fibres in one fascicle."""
-        return self.fibre_count() * (self.design.file.record or RecordTable.model_construct()).firing_rate
+        return self.fibre_count() * self.record.firing_rate
 
     def stimulator(self) -> Stimulator:
         """The table must have one."""

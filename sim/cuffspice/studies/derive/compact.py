@@ -16,7 +16,7 @@ from cuffspice.studies.derive.solved import DEVIATION
 from cuffspice.symbolic.elimination import matrix_rows, solve
 from cuffspice.symbolic.groups import grouped
 from cuffspice.symbolic.names import short_names
-from cuffspice.symbolic.naming import Namer
+from cuffspice.symbolic.naming import Namer, expanded
 from cuffspice.symbolic.nesting import Nester
 from cuffspice.symbolic.noise_terms import density_expression
 from cuffspice.symbolic.numbers import rounded, value_of
@@ -83,9 +83,7 @@ class Compactor:
     def _named(self, expression: Expression, nester: Nester, namer: Namer) -> Expression:
         if sympy.count_ops(expression) <= _LONGEST_NAMED:
             return namer.shortened(expression, nester.sums)
-        while expression.free_symbols & nester.sums.keys():
-            expression = expression.xreplace(nester.sums)
-        return expression
+        return expanded(expression, nester.sums)
 
     def _by_groups(self, namer: Namer) -> Ratio:
         measure, output = self._subject.measure, output_of(self._subject.measure.probed[0])

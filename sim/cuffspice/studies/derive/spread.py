@@ -53,17 +53,15 @@ class _Job:
                 if x.parameter and x.parameter in bench.parameters
             }
 
+        scales = {name: self.origins[name].value / value if value else 1.0 for name, value in read({})[1].items()}
+
         def run(rows: Sequence[Floats]) -> Iterator[_Sample | Failure]:
-            nominal = read({})[1]
             for row in rows:
                 try:
                     response, values = read(self.variation.given(row))
                 except (SimulatorError, NotLinear) as error:
                     yield Failure(str(error))
                 else:
-                    scales = {
-                        name: self.origins[name].value / value if value else 1.0 for name, value in nominal.items()
-                    }
                     yield response, {name: values.get(name, 0.0) * scale for name, scale in scales.items()}
 
         return run

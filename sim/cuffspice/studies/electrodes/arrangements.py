@@ -11,9 +11,10 @@ from cuffspice.arrays import Floats, Phasors
 from cuffspice.signals.delay_and_add import delay_and_add
 from cuffspice.tissue import HexagonalLattice, Preparation
 from cuffspice.tissue.electrodes import Contact
+from cuffspice.tissue.preparation import CENTRE_AGAINST_ENDS
 
 _END_TO_END = np.array([1.0, 0.0, -1.0])
-_TRIPOLE = np.array([[-0.5, 1.0, -0.5]])
+_TRIPOLE = np.array([CENTRE_AGAINST_ENDS])
 
 
 class Conditions(NamedTuple):

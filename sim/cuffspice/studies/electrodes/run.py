@@ -10,17 +10,15 @@ from scipy.constants import zero_Celsius
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.design import Design
 from cuffspice.design.electrodes import ElectrodesTable
-from cuffspice.design.record import RecordTable
 from cuffspice.errors import InputError, located
 from cuffspice.results.electrodes import ArrangementResult, ElectrodesRecord, Range
-from cuffspice.results.record import versions
 from cuffspice.signals import muscle
 from cuffspice.signals.timebase import Timebase
 from cuffspice.studies.counts import check_count
 from cuffspice.studies.electrodes.arrangements import Arrangement, Conditions, Draws, arrangements
 from cuffspice.studies.electrodes.pickup import Pickup
 from cuffspice.studies.progress import Progress
-from cuffspice.studies.survey.run import LIBRARIES, geometry_of
+from cuffspice.studies.survey.run import geometry_of, tissue_versions
 from cuffspice.tissue import Fibre
 from cuffspice.tissue.checks import require_between
 from cuffspice.tissue.values import TissueValues
@@ -64,8 +62,8 @@ def compare_electrodes(design: Design, samples: int, seed: int, progress: Progre
     """The nerve fires as in `record`, and the muscle's rms current is that of the tissue's source."""
     check_count("--samples", samples, 1, _MOST_SAMPLES)
     check_seed(seed)
-    tissue, record = TissueValues.of(design), design.file.record or RecordTable.model_construct()
-    conditions = _conditions(design, tissue)
+    tissue = TissueValues.of(design)
+    record, conditions = tissue.record, _conditions(design, tissue)
     timebase = Timebase(1 / (20 * record.band[1]), 0, 0, record.band, record.order)
     frequencies = np.geomspace(min(record.band[0] / 10, 10), timebase.ceiling, _FREQUENCIES)
     band = timebase.band_gain(frequencies) ** 2 * frequencies * math.log(frequencies[1] / frequencies[0])
@@ -89,9 +87,7 @@ def compare_electrodes(design: Design, samples: int, seed: int, progress: Progre
                 _Cuffs(arrangement, conditions, frequencies, band, *each)
                 for each in _drawn(arrangement, pickup, conditions, samples, seed)
             )
-            results[name] = _result(
-                nominal, drawn, sources, float(conditions.contact_resistance * _SQUARE_MILLIMETRE / pickup.areas()[0])
-            )
+            results[name] = _result(nominal, drawn, sources, float(_interfaces(pickup, conditions)[0]))
         progress("Arrangements", len(every), len(every))
     return ElectrodesRecord(
         design=design.name,
@@ -106,7 +102,7 @@ def compare_electrodes(design: Design, samples: int, seed: int, progress: Progre
         samples=samples,
         seed=seed,
         arrangements=results,
-        versions={name: version for name, version in versions("").items() if name in LIBRARIES},
+        versions=tissue_versions(),
     )
 
 
@@ -121,15 +117,17 @@ def _conditions(design: Design, tissue: TissueValues) -> Conditions:
     return Conditions(**values, kelvin=design.temperature + zero_Celsius)
 
 
+def _interfaces(pickup: Pickup, conditions: Conditions) -> Floats:
+    """Ohms: each contact's, by its area."""
+    return conditions.contact_resistance * _SQUARE_MILLIMETRE / pickup.areas()
+
+
 def _drawn(
     arrangement: Arrangement, pickup: Pickup, conditions: Conditions, samples: int, seed: int
 ) -> Iterator[tuple[Draws, Floats]]:
     """One perfect cuff, and then the samples. Arrangements of the same contacts get the same ones."""
     amplifiers, contacts = arrangement.inputs.shape
-    tissue, interfaces = (
-        pickup.tissue_resistances(),
-        conditions.contact_resistance * _SQUARE_MILLIMETRE / pickup.areas(),
-    )
+    tissue, interfaces = (pickup.tissue_resistances(), _interfaces(pickup, conditions))
     shapes = (2, contacts), (contacts,), (amplifiers, contacts), (amplifiers,)
     for count, sigma in ((1, 0), (samples, 1)):
         streams = np.random.default_rng(seed).spawn(len(shapes))

@@ -7,7 +7,7 @@ from typing import Any
 
 import tomlkit
 
-from cuffspice.cache import cache_folder
+from cuffspice.cache import designs_folder
 from cuffspice.design.builtins import CIRCUITS, MODELS, names_in
 from cuffspice.design.design import Design, base_designs
 from cuffspice.design.parameters import TEMPERATURE, Value, with_prefix
@@ -18,7 +18,7 @@ from cuffspice.store.names import SIZED
 def sized_files(design: Design, folder: Path) -> dict[str, str]:
     """By name, for `folder`: a design with values set on it, and its netlist if that was given in Python and has no home."""
     netlist, files = design.netlist, {}
-    if netlist.absolute().is_relative_to(cache_folder().absolute() / "designs"):
+    if netlist.absolute().is_relative_to(designs_folder()):
         files[name := f"{netlist.parent.name}-{netlist.name}"] = read_text(netlist)
         netlist = folder / name
     document, process = tomlkit.parse(read_text(design.path)), design.process

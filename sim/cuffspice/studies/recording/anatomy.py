@@ -23,6 +23,7 @@ from cuffspice.tissue.checks import ROUNDING, mm, require_between
 from cuffspice.tissue.electrodes import Contact
 from cuffspice.tissue.lattice import patch
 from cuffspice.tissue.lead_field import LeadField
+from cuffspice.tissue.preparation import CENTRE_AGAINST_ENDS
 from cuffspice.tissue.values import TissueValues
 
 _OVERHANG = 0.02  # s; a unit that fires this near the record is heard in it
@@ -67,7 +68,7 @@ class Anatomy:
     def montage(self) -> Floats:
         """Weights that take the centre contact against the mean of those around it; of an array, against its ends."""
         if self.table.layout == "rings":
-            return np.array([[1.0], [1.0, -1.0], [-0.5, 1.0, -0.5]][self.count - 1])
+            return np.array([[1.0], [1.0, -1.0], CENTRE_AGAINST_ENDS][self.count - 1])
         if self.table.layout == "array":
             first, *_, last = rows = np.eye(self.count)
             return np.asarray((rows[self.count // 2] + rows[(self.count - 1) // 2] - first - last) / 2)

@@ -8,6 +8,7 @@ from cuffspice.results.recording import AtTissueLevel, ChannelResult
 from cuffspice.signals.timebase import Timebase
 from cuffspice.studies.recording.anatomy import Anatomy
 from cuffspice.studies.recording.stimulus import Input
+from cuffspice.tissue.preparation import CENTRE_AGAINST_ENDS
 
 _UNSCALED_DB = 1.0
 
@@ -20,7 +21,9 @@ def at_tissue_level(
         return channels
     first, rings = next(iter(channels.values())), None
     if anatomy.table.layout in ("patch", "lattice") and first.signal and first.noise:
-        tripole = np.array([-0.5, 1, -0.5]) @ anatomy.signal(timebase, anatomy.preparation.tripole.contacts).sum(axis=0)
+        tripole = np.array(CENTRE_AGAINST_ENDS) @ anatomy.signal(timebase, anatomy.preparation.tripole.contacts).sum(
+            axis=0
+        )
         rings_rms, poles_rms = timebase.rms(timebase.in_band(timebase.faded_in(np.array([tripole, signal.trace]))))
         rings = 20 * math.log10(first.signal / first.noise * rings_rms / poles_rms)
 

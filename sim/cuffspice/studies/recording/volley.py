@@ -1,6 +1,5 @@
 """The fibres that one stimulus excites, and what the recording cuff reads of them."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats
 from cuffspice.design.record import StimulusTable
-from cuffspice.signals.firing import COARSEST_STEP
+from cuffspice.signals.firing import substeps
 from cuffspice.signals.timebase import Timebase
 from cuffspice.tissue import Fibre, Stimulator
 from cuffspice.tissue.lead_field import LeadField
@@ -47,7 +46,7 @@ class Volley:
 
     def at_contacts(self, timebase: Timebase) -> Floats:
         """Volts [contact, time]. A fibre starts once it has had the charge that its threshold would bring."""
-        finer = math.ceil(timebase.step / COARSEST_STEP - 1e-6)
+        finer = substeps(timebase)
         time = timebase.time[0] + timebase.step / finer * np.arange(finer * len(timebase.time), dtype=float)
         starts = np.where(self.recruited, self.width * self.thresholds / (self.current or 1), np.inf)
         volts = self.stimulator.response(self.field, self.fibres, starts, time)

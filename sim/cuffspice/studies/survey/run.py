@@ -42,7 +42,7 @@ _STUDIES = {
         sensitivity.sensitivity,
     ),
 }
-LIBRARIES = ("cuffspice", "numpy", "scipy", "python")
+_LIBRARIES = ("cuffspice", "numpy", "scipy", "python")
 
 
 def survey_design(design: Design, topics: Sequence[str]) -> SurveyRecord:
@@ -64,8 +64,13 @@ def survey_design(design: Design, topics: Sequence[str]) -> SurveyRecord:
         title=design.title,
         geometry=geometry,
         **found,
-        versions={name: version for name, version in versions("").items() if name in LIBRARIES},
+        versions=tissue_versions(),
     )
+
+
+def tissue_versions() -> dict[str, str]:
+    """Of what a study that runs no simulator uses."""
+    return {name: version for name, version in versions("").items() if name in _LIBRARIES}
 
 
 def with_settings(design: Design, settings: Mapping[str, object]) -> Design:
