@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.signal import welch
 
-from cuffspice.tables.diameters import read_diameters
+from cuffspice.nerve.tables.diameters import read_diameters
 from cuffspice.tissue import Cuff, Fascicle, Nerve, Population, Ring, VolumeConductor
 
 PATH, SPACING, NERVE_RADIUS, WALL_RADIUS = 70e-3, 3e-3, 190e-6, 235e-6

@@ -5,24 +5,26 @@ from typing import TYPE_CHECKING, Any
 
 # Each name is imported when first used, so that the command line and the workers start quickly.
 _HOMES = {
-    "api.compare": ["Comparison", "compare"],
-    "api.derive": ["derive"],
-    "api.designs": ["designs", "init", "install", "load"],
-    "api.electrodes": ["Electrodes", "electrodes"],
-    "api.netlist": ["deck", "to_lcapy"],
-    "api.optimize": ["Optimization", "optimize"],
-    "api.record": ["Recording", "record"],
-    "api.reopen": ["reopen"],
-    "api.sensitivity": ["Sensitivity", "sensitivity"],
-    "api.survey": ["Survey", "survey"],
-    "api.sweep": ["Sweep", "sweep"],
-    "api.tail": ["Tail", "tail"],
-    "api.verification": ["Verification"],
-    "api.verify": ["verify"],
+    "commands.compare.command": ["Comparison", "compare"],
+    "commands.derive.command": ["derive"],
+    "commands.init.command": ["init"],
+    "commands.install.command": ["install"],
+    "commands.load.command": ["designs", "load"],
+    "nerve.electrodes.command": ["Electrodes", "electrodes"],
+    "commands.netlist.command": ["deck", "to_lcapy"],
+    "commands.optimize.command": ["Optimization", "optimize"],
+    "nerve.record.command": ["Recording", "record"],
+    "commands.report.command": ["reopen"],
+    "commands.sensitivity.command": ["Sensitivity", "sensitivity"],
+    "nerve.survey.command": ["Survey", "survey"],
+    "commands.sweep.command": ["Sweep", "sweep"],
+    "commands.tail.command": ["Tail", "tail"],
+    "commands.verify.result": ["Verification"],
+    "commands.verify.command": ["verify"],
     "design.design": ["Design"],
     "errors": ["CuffspiceError", "InputError", "SimulatorError"],
     "papers.reproduction": ["Reproduction", "reproduce"],
-    "results.derivation": ["Derivation"],
+    "commands.derive.record": ["Derivation"],
 }
 
 
@@ -44,39 +46,39 @@ def __dir__() -> list[str]:
 if TYPE_CHECKING:
     __version__: str
     from cuffspice import tissue as tissue
-    from cuffspice.api.compare import Comparison as Comparison
-    from cuffspice.api.compare import compare as compare
-    from cuffspice.api.derive import derive as derive
-    from cuffspice.api.designs import designs as designs
-    from cuffspice.api.designs import init as init
-    from cuffspice.api.designs import install as install
-    from cuffspice.api.designs import load as load
-    from cuffspice.api.electrodes import Electrodes as Electrodes
-    from cuffspice.api.electrodes import electrodes as electrodes
-    from cuffspice.api.netlist import deck as deck
-    from cuffspice.api.netlist import to_lcapy as to_lcapy
-    from cuffspice.api.optimize import Optimization as Optimization
-    from cuffspice.api.optimize import optimize as optimize
-    from cuffspice.api.record import Recording as Recording
-    from cuffspice.api.record import record as record
-    from cuffspice.api.reopen import reopen as reopen
-    from cuffspice.api.sensitivity import Sensitivity as Sensitivity
-    from cuffspice.api.sensitivity import sensitivity as sensitivity
-    from cuffspice.api.survey import Survey as Survey
-    from cuffspice.api.survey import survey as survey
-    from cuffspice.api.sweep import Sweep as Sweep
-    from cuffspice.api.sweep import sweep as sweep
-    from cuffspice.api.tail import Tail as Tail
-    from cuffspice.api.tail import tail as tail
-    from cuffspice.api.verification import Verification as Verification
-    from cuffspice.api.verify import verify as verify
+    from cuffspice.commands.compare.command import Comparison as Comparison
+    from cuffspice.commands.compare.command import compare as compare
+    from cuffspice.commands.derive.command import derive as derive
+    from cuffspice.commands.derive.record import Derivation as Derivation
+    from cuffspice.commands.init.command import init as init
+    from cuffspice.commands.install.command import install as install
+    from cuffspice.commands.load.command import designs as designs
+    from cuffspice.commands.load.command import load as load
+    from cuffspice.commands.netlist.command import deck as deck
+    from cuffspice.commands.netlist.command import to_lcapy as to_lcapy
+    from cuffspice.commands.optimize.command import Optimization as Optimization
+    from cuffspice.commands.optimize.command import optimize as optimize
+    from cuffspice.commands.report.command import reopen as reopen
+    from cuffspice.commands.sensitivity.command import Sensitivity as Sensitivity
+    from cuffspice.commands.sensitivity.command import sensitivity as sensitivity
+    from cuffspice.commands.sweep.command import Sweep as Sweep
+    from cuffspice.commands.sweep.command import sweep as sweep
+    from cuffspice.commands.tail.command import Tail as Tail
+    from cuffspice.commands.tail.command import tail as tail
+    from cuffspice.commands.verify.command import verify as verify
+    from cuffspice.commands.verify.result import Verification as Verification
     from cuffspice.design.design import Design as Design
     from cuffspice.errors import CuffspiceError as CuffspiceError
     from cuffspice.errors import InputError as InputError
     from cuffspice.errors import SimulatorError as SimulatorError
+    from cuffspice.nerve.electrodes.command import Electrodes as Electrodes
+    from cuffspice.nerve.electrodes.command import electrodes as electrodes
+    from cuffspice.nerve.record.command import Recording as Recording
+    from cuffspice.nerve.record.command import record as record
+    from cuffspice.nerve.survey.command import Survey as Survey
+    from cuffspice.nerve.survey.command import survey as survey
     from cuffspice.papers.reproduction import Reproduction as Reproduction
     from cuffspice.papers.reproduction import reproduce as reproduce
-    from cuffspice.results.derivation import Derivation as Derivation
 else:  # a type checker cannot read a computed __all__, and would take it to export nothing
     # Functions before classes, as the API reference lists them.
     __all__ = sorted((name for names in _HOMES.values() for name in names), key=str.swapcase)

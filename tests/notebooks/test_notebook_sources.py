@@ -44,11 +44,11 @@ def not_public(code):
     "code",
     [
         "import scipy",
-        "import cuffspice.api.verify",
+        "import cuffspice.commands.verify.command",
         "import cuffspice as hidden",
         "from cuffspice.tissue import mesh",
         "from cuffspice.report.html import render",
-        "cuffspice.studies.verify",
+        "cuffspice.commands.verify",
         "cuffspice.tissue.mesh",
         "result._run",
     ],

@@ -11,7 +11,7 @@ from sizing_problems import CHEAPEST, LOW_PASS
 
 import cuffspice
 from cuffspice import InputError
-from cuffspice.studies.optimize.sized_file import sized_files
+from cuffspice.commands.optimize.sized_file import sized_files
 from support import run_cli, wait_for, write_design
 
 

@@ -150,7 +150,7 @@ def test_experiments_compute_through_the_public_interface_alone():
     modules |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
     ours = {name for name in modules if name.startswith("cuffspice") and not name.startswith("cuffspice.papers")}
     # The last holds only the Curve that a plot is kept in.
-    assert ours == {"cuffspice", "cuffspice.tissue", "cuffspice.results.survey"}
+    assert ours == {"cuffspice", "cuffspice.tissue", "cuffspice.nerve.survey.record"}
     attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
     assert {each.attr for each in attributes if ast.unparse(each.value) == "cuffspice"} <= set(cuffspice.__all__)
     assert [each.attr for each in attributes if each.attr.startswith("_") and ast.unparse(each.value) != "self"] == []

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import integrate, special, stats
 
-from cuffspice.variation.rare.estimate import estimate
-from cuffspice.variation.rare.problem import Problem, Side
+from cuffspice.commands.tail.rare.estimate import estimate
+from cuffspice.commands.tail.rare.problem import Problem, Side
 
 Q = stats.norm.sf
 

@@ -5,7 +5,7 @@ import pytest
 from exact_tails import CASES, Case, Q, above, turned
 from scipy import stats
 
-from cuffspice.variation.rare.problem import Side
+from cuffspice.commands.tail.rare.problem import Side
 
 
 @pytest.mark.parametrize("name", CASES)

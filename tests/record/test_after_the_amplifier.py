@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 import cuffspice
 from cuffspice import InputError
-from cuffspice.signals.timebase import Timebase
+from cuffspice.nerve.signals.timebase import Timebase
 from cuffspice.tissue import Waveform
 from support import write_design
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cuffspice
-from cuffspice.signals.delay_and_add import delay_and_add
+from cuffspice.nerve.signals.delay_and_add import delay_and_add
 from cuffspice.tissue import Cuff, Fibre, HexagonalLattice, Montage, VolumeConductor
 from support import write_design
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import cuffspice
-from cuffspice.signals.firing import firing
-from cuffspice.signals.muscle import bursts
-from cuffspice.signals.surface import distant_muscle
-from cuffspice.signals.timebase import Timebase
+from cuffspice.nerve.signals.firing import firing
+from cuffspice.nerve.signals.muscle import bursts
+from cuffspice.nerve.signals.surface import distant_muscle
+from cuffspice.nerve.signals.timebase import Timebase
 from cuffspice.tissue import Cuff, Fibre, Montage, SpatialFilter, VolumeConductor, Waveform
 
 

@@ -6,8 +6,8 @@ from scipy.io import wavfile
 
 import cuffspice
 from cuffspice import InputError
-from cuffspice.signals.recorded import read_recorded
-from cuffspice.signals.timebase import Timebase
+from cuffspice.nerve.signals.recorded import read_recorded
+from cuffspice.nerve.signals.timebase import Timebase
 
 MICROVOLTS = [0.5, 1262.25, -1363.75, 211.5, -3.25, 40.5, -7.75, 8.25, 1000.5, -2.5]
 MILLISECONDS = [0.05 * index for index in range(len(MICROVOLTS))]

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 import cuffspice
-from cuffspice.report.page import html_page
-from cuffspice.results.agreement import Agreement
+from cuffspice.commands.verify import findings
+from cuffspice.commands.verify.page import html_page
+from cuffspice.measures.agreement import Agreement
 from cuffspice.store.snapshot import read_snapshot
-from cuffspice.studies.verify import findings
 from support import LEVEL, write_design
 
 

@@ -12,7 +12,7 @@ from run_support import BODY, FILES, clamp, contents, edit, same_samples
 import cuffspice
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
-from cuffspice.studies.origin import origin_of
+from cuffspice.run.origin import origin_of
 from cuffspice.variation.build import build_variation
 from support import run_cli
 

@@ -12,16 +12,16 @@ import pytest
 from run_support import Counter, clamp, contents, same_samples, start, stored
 
 import cuffspice
-from cuffspice.api.designs import load
+from cuffspice.commands.load.command import load
+from cuffspice.commands.verify.samples_table import write_csv
 from cuffspice.engine.contract import Failure
 from cuffspice.engine.pool import Pool
 from cuffspice.measures.measure import Reading
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
-from cuffspice.report.samples import write_csv
+from cuffspice.run.monte_carlo import drawn_values
 from cuffspice.store.journal import Journal
 from cuffspice.store.snapshot import read_snapshot, write_snapshot
-from cuffspice.studies.monte_carlo import drawn_values
 from cuffspice.variation.build import build_variation
 from cuffspice.variation.sampling import SampleJob
 from support import empty_table, run_cli, wait_for

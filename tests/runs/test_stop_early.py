@@ -8,7 +8,7 @@ from scipy.stats import norm
 import cuffspice
 from cuffspice.measures.criteria import Criteria
 from cuffspice.measures.plan import Plan
-from cuffspice.studies.early_stop import Watch
+from cuffspice.run.early_stop import Watch
 from cuffspice.variation.sequential import StoppingRule, rules_out, sequence_interval
 from cuffspice.variation.statistics import binomial_interval
 from cuffspice.variation.table import SampleTable

@@ -8,8 +8,8 @@ from scipy.stats import norm
 
 import cuffspice
 from cuffspice import InputError
+from cuffspice.commands.sweep.request import check_sweep
 from cuffspice.design.sweeps import read_span
-from cuffspice.studies.sweep.request import check_sweep
 from support import BOLTZMANN, run_cli, write_design
 
 DIVIDER = """

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import cuffspice
+from cuffspice.checks import cross_check
 from cuffspice.netlist.circuit import VALUE
-from cuffspice.studies import cross_check
 from support import plain_ngspice, write_design
 
 MEASURES = """

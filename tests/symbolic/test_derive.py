@@ -8,12 +8,12 @@ import pytest
 import sympy
 
 import cuffspice
+from cuffspice.commands.derive.expressions import derive_measures
+from cuffspice.commands.derive.request import DeriveRequest
+from cuffspice.commands.derive.subjects import subjects_of
 from cuffspice.engine.pool import Pool
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
-from cuffspice.studies.derive.expressions import derive_measures
-from cuffspice.studies.derive.request import DeriveRequest
-from cuffspice.studies.derive.subjects import subjects_of
 from cuffspice.symbolic.bounded import TooLarge, bounded_child
 from support import BOLTZMANN, ROOM_KELVIN, plain_ngspice, run_cli, write_design
 

@@ -7,7 +7,7 @@ import pytest
 
 import cuffspice
 from cuffspice.engine.linear.array_solver import solve_arrays
-from cuffspice.studies import symbolic_engine
+from cuffspice.run import symbolic_engine
 from support import run_cli, write_design
 
 RESONATOR = """

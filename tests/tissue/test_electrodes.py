@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import cuffspice
-from cuffspice.studies.electrodes.arrangements import Conditions, Draws, arrangements
-from cuffspice.studies.electrodes.pickup import Pickup
+from cuffspice.nerve.electrodes.arrangements import Conditions, Draws, arrangements
+from cuffspice.nerve.electrodes.pickup import Pickup
 from cuffspice.tissue import Cuff, Pole, Preparation, Ring, Source, VolumeConductor
 from support import BOLTZMANN, ROOM_KELVIN
 

@@ -11,7 +11,8 @@ from scipy.integrate import solve_ivp
 
 import cuffspice
 from cuffspice import InputError
-from cuffspice.tables.diameters import read_diameters
+from cuffspice.nerve.tables.diameters import read_diameters
+from cuffspice.nerve.tissue import cable
 from cuffspice.tissue import (
     Cuff,
     Fascicle,
@@ -23,7 +24,6 @@ from cuffspice.tissue import (
     Source,
     Stimulator,
     VolumeConductor,
-    cable,
 )
 
 MM = 1e-3

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from cuffspice.api.designs import load
+from cuffspice.commands.load.command import load
 from cuffspice.design.formula import evaluate
 from cuffspice.errors import InputError
 from cuffspice.netlist.build import build_circuit
@@ -81,7 +81,5 @@ def test_what_the_link_cannot_follow_is_refused(tmp_path, text, message):
 
 
 def test_loading_a_design_solves_no_field():
-    program = (
-        "import sys, cuffspice; print(cuffspice.load('cuff').declared['z0'].unit, 'cuffspice.tissue' in sys.modules)"
-    )
+    program = "import sys, cuffspice; print(cuffspice.load('cuff').declared['z0'].unit, 'cuffspice.nerve.tissue' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "Ω False\n"

@@ -12,7 +12,7 @@ from cuffspice.findings import with_code
 from cuffspice.text import printable
 
 if TYPE_CHECKING:
-    from cuffspice.api.result import Result
+    from cuffspice.commands.result import Result
 
 _REFRESH_SECONDS = 0.25
 

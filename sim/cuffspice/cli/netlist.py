@@ -18,7 +18,7 @@ def netlist(
     **shared: Any,
 ) -> None:
     """Print a deck that `ngspice -b` runs as it is, with the same analyses."""
-    from cuffspice.studies.export import export_deck
+    from cuffspice.commands.netlist.export import export_deck
 
     loaded = cuffspice.load(design, set=shared["set"], process=shared["process"])
     exported = export_deck(loaded, sample, shared["seed"], shared["vary"], shared["corner"])

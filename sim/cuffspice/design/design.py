@@ -1,15 +1,15 @@
 """A design: a validated file, with its process and its parameter values settled."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
-from typing import Any, Self, TypeVar, get_args
+from typing import Any, Self, TypeAlias, TypeVar, get_args
 
 from cuffspice.design.builtins import CIRCUITS, find_named
 from cuffspice.design.display import summary_html
-from cuffspice.design.formula import symbols
+from cuffspice.design.formula import Formula, symbols
 from cuffspice.design.measure import Kinds
 from cuffspice.design.parameters import TEMPERATURE, Parameter, Value, format_value
 from cuffspice.design.process import Process, load_process
@@ -42,6 +42,8 @@ class Design:
     temperature: float = field(repr=False)
     source: str = field(repr=False)
     """The name or path that it was loaded by."""
+    tissue_hook: "TissueHook" = field(repr=False)
+    """Solves the [tissue] table for the parameters that it gives, when a circuit is built."""
     settings: Mapping[str, object] = field(default_factory=dict, repr=False)
     """The values given since it was read, as they were written."""
     origins: Mapping[str, str] = field(default_factory=dict, repr=False)
@@ -124,7 +126,10 @@ class Design:
         return summary_html(self.title, (self.file.about, process, f"Measures: {', '.join(self.file.measures)}"), rows)
 
 
-def read_design(source: str, process: str | None, kinds: Kinds) -> Design:
+TissueHook: TypeAlias = Callable[[Design], Mapping[str, Formula]]
+
+
+def read_design(source: str, process: str | None, kinds: Kinds, tissue_hook: TissueHook) -> Design:
     """A design by a built-in's name or by path, given the kinds of measure. `process` replaces its own."""
     path = find_named(source, CIRCUITS, Path(), "design", "DESIGN")
     if path.suffix.lower() in _NETLIST_SUFFIXES:
@@ -149,7 +154,7 @@ def read_design(source: str, process: str | None, kinds: Kinds) -> Design:
         if file.tissue.rings and not file.tissue.stimulator:
             file = file.model_copy(update={"notes": (*file.notes, LINK_NOTE)})
     netlist = find_file(file.netlist, path.parent, f"{path}: netlist")
-    return Design(path.stem, path, file, netlist, chosen, declared, parameters, file.temperature, source)
+    return Design(path.stem, path, file, netlist, chosen, declared, parameters, file.temperature, source, tissue_hook)
 
 
 def not_yet_set(design: Design, values: Mapping[str, _T]) -> dict[str, _T]:

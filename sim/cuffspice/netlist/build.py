@@ -59,10 +59,7 @@ def build_circuit(design: Design, *, draws: Collection[str] = (), keep: Iterable
     given |= {
         name.lower(): declared.formula for name, declared in design.declared.items() if declared.formula is not None
     }
-    if design.file.tissue:
-        from cuffspice.tissue.link import linked_formulas  # late: it brings in scipy
-
-        given |= linked_formulas(design)
+    given |= design.tissue_hook(design)
     given |= {name.lower(): float(value) for name, value in design.parameters.items() if not isinstance(value, str)}
     given[TEMPERATURE] = design.temperature
     shared = Globals(given, design.netlist, frozenset(card.path for card in library_cards), includes.notes)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import cuffspice
-from cuffspice.results.survey import SurveyAxis, SurveyCurve
+from cuffspice.nerve.survey.record import SurveyAxis, SurveyCurve
 
 # How the warnings about a design's own limits start. They are no concern of the papers'.
 _ABOUT_LIMITS = ("The verdict", "The yield")

@@ -6,17 +6,17 @@ from typing import Any
 
 from rich.console import Group
 
-from cuffspice.api.arguments import PathLike
-from cuffspice.api.documented import documented
-from cuffspice.api.result import Result, run_and_save
+from cuffspice.commands.arguments import PathLike
+from cuffspice.commands.documented import documented
+from cuffspice.commands.result import Result, run_and_save
 from cuffspice.engine.pool import Pool
+from cuffspice.engine.progress import Progress, silent
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.papers.claim import Paper, choose
 from cuffspice.papers.lab import Findings, Lab, PaperFigure
 from cuffspice.papers.verdicts import MEANINGS, Citation, ReproductionRecord, judge
 from cuffspice.papers.views.text import claim_columns, summary, terminal_view
-from cuffspice.results.record import versions
-from cuffspice.studies.progress import Progress, silent
+from cuffspice.records import versions
 from cuffspice.variation.draws import check_seed
 
 

@@ -4,7 +4,7 @@ import math
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
-from cuffspice.results.record import Record
+from cuffspice.records import Record
 
 Rule: TypeAlias = Literal["exact", "calculated", "conventional", "approximate", "words", "at least", "at most"]
 

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 from cuffspice.papers.claim import Claim
 from cuffspice.papers.tolerance import Tolerance, tolerance_of
-from cuffspice.results.record import Record
+from cuffspice.records import Record
 
 Verdict: TypeAlias = Literal["agrees", "differs", "restated", "by construction", "design target", "not reproducible"]
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from cuffspice.report.html import Picture
-from cuffspice.results.monte_carlo import Distribution
-from cuffspice.results.verification import MeasureResult
+from cuffspice.store.verdict import MeasureResult
 from cuffspice.variation.contributions import CONSTANT
+from cuffspice.variation.records import Distribution
 
 _IN_A_LINE = 4
 _IN_A_PLOT = 8

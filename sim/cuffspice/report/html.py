@@ -1,9 +1,10 @@
-"""Fill the templates in pages/. Each gives one HTML file that needs no network and runs no script."""
+"""Fill the templates of pages. Each gives one HTML file that needs no network and runs no script."""
 
 from base64 import b64encode
+from pathlib import Path
 from typing import NamedTuple
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from cuffspice.design.quantity import format_quantity
 
@@ -15,12 +16,13 @@ class Picture(NamedTuple):
     svg: str
 
 
-def render(template: str, /, **context: object) -> str:
-    """The page of pages/TEMPLATE.html.j2. All text is escaped."""
-    loader = PackageLoader("cuffspice.report", "pages")
+def render(module_file: str, /, **context: object) -> str:
+    """Fill the template that lies beside a module and has its name. All text is escaped."""
+    module = Path(module_file)
+    loader = FileSystemLoader([module.parent, Path(__file__).with_name("pages")])
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
     environment.filters |= {"quantity": format_quantity, "source": _image_source}
-    return environment.get_template(f"{template}.html.j2").render(context)
+    return environment.get_template(f"{module.stem}.html.j2").render(context)
 
 
 def _image_source(svg: str) -> str:

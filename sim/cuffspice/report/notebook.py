@@ -50,7 +50,7 @@ class _TableCells(NamedTuple):
 def summary(view: RenderableType, warnings: Iterable[str], pictures: Iterable[Picture] = ()) -> str:
     """A fragment of HTML: a view made of lines and tables, then pictures, then the warnings."""
     cautions = [_styled(Text(f"Warning: {with_code(warning)}", "yellow")) for warning in warnings]
-    return render("notebook", blocks=list(_blocks(view)), pictures=list(pictures), warnings=cautions)
+    return render(__file__, blocks=list(_blocks(view)), pictures=list(pictures), warnings=cautions)
 
 
 def _blocks(view: RenderableType) -> Iterator[_StyledText | _TableCells]:

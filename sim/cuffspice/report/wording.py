@@ -8,11 +8,11 @@ from cuffspice.design.parameters import Value
 from cuffspice.design.phrases import without_kit_name
 from cuffspice.design.quantity import format_quantity
 from cuffspice.measures.traces import ROUNDING_DB
-from cuffspice.results.monte_carlo import Distribution, MonteCarlo, Yield
-from cuffspice.results.stopping import EarlyStop
-from cuffspice.results.values import is_balanced
-from cuffspice.results.verification import CornerResult, MeasureResult, ProcessUsed, SpreadCheck, Verdict
+from cuffspice.measures.values import is_balanced
+from cuffspice.store.verdict import CornerResult, MeasureResult, ProcessUsed, SpreadCheck, Verdict
 from cuffspice.variation.corners import corner_name
+from cuffspice.variation.records import Distribution, MonteCarlo, Yield
+from cuffspice.variation.stopping import EarlyStop
 
 _ROUNDING_VOLTS = 1e-12
 _ROUNDING_SPREAD = 1e-13

@@ -10,11 +10,11 @@ from typing import Any, Self, TypeAlias
 from filelock import FileLock, Timeout
 
 from cuffspice.errors import InputError
-from cuffspice.results.verification import Verdict
 from cuffspice.store.journal import Journal, fingerprint_of
 from cuffspice.store.names import CORNERS, EARLIER, JOURNAL, RESULT, SNAPSHOT, VIEWS
 from cuffspice.store.released import read_verdict
 from cuffspice.store.snapshot import read_summary
+from cuffspice.store.verdict import Verdict
 from cuffspice.variation.table import SampleTable
 
 JournalOpener: TypeAlias = Callable[[SampleTable], AbstractContextManager[Journal]]

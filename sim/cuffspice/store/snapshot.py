@@ -15,8 +15,8 @@ from numpy.lib import format as npy
 from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
 from cuffspice.measures.traces import Trace
-from cuffspice.results.origin import Origin
-from cuffspice.results.verification import CircuitViews, Run, Verdict
+from cuffspice.store.origin import Origin
+from cuffspice.store.verdict import CircuitViews, Run, Verdict
 from cuffspice.variation.table import SampleTable, row_ranges
 
 FORMAT = 1

@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cuffspice.nerve.survey.record import SurveyAxis, SurveyCurve
 from cuffspice.papers.lab import Findings, Lab, PaperFigure, nominals, quantile
-from cuffspice.results.survey import SurveyAxis, SurveyCurve
 from cuffspice.tissue import Cuff, HexagonalLattice, SpatialFilter
 
 _PAPERS_TRANSISTORS = re.compile(r"\.M(\d|tail|load[pn]|diode[pn])$", re.IGNORECASE)

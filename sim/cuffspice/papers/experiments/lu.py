@@ -3,8 +3,8 @@
 import numpy as np
 
 import cuffspice
+from cuffspice.nerve.survey.record import SurveyAxis
 from cuffspice.papers.lab import Findings, Lab, Mark, PaperFigure, nominals, number, quantile, swept_curve
-from cuffspice.results.survey import SurveyAxis
 from cuffspice.tissue import SpatialFilter
 
 

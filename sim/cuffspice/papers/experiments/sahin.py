@@ -1,7 +1,7 @@
 """The transformer interface."""
 
+from cuffspice.nerve.survey.record import SurveyAxis, SurveyCurve
 from cuffspice.papers.lab import Findings, Lab, Mark, PaperFigure, nominals, number, swept_curve
-from cuffspice.results.survey import SurveyAxis, SurveyCurve
 
 _LOSSLESS = {"coupling": 1, "r_winding": 0, "flyback": False}
 _IDEAL_AT_290_K = _LOSSLESS | {"l_primary": "100k", "temperature": 16.85}

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cuffspice.nerve.survey.record import SurveyAxis, SurveyCurve
 from cuffspice.papers.lab import Findings, Lab, Mark, PaperFigure
-from cuffspice.results.survey import SurveyAxis, SurveyCurve
 from cuffspice.tissue import SpatialFilter
 
 _R = 1.5e-3

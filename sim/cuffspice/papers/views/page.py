@@ -6,13 +6,13 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from cuffspice.charts import LIMIT, svg
+from cuffspice.nerve.survey.page import draw_curve
 from cuffspice.papers.claim import read_paper
 from cuffspice.papers.lab import PaperFigure
 from cuffspice.papers.tolerance import RULES
 from cuffspice.papers.verdicts import MEANINGS, ReproductionRecord
 from cuffspice.papers.views.text import cells, claims_of, conclusion, summary
 from cuffspice.report.html import Picture, render
-from cuffspice.report.survey.page import draw_curve
 
 _HEADROOM = 0.06
 
@@ -20,7 +20,7 @@ _HEADROOM = 0.06
 def html_page(record: ReproductionRecord, plots: Mapping[str, Sequence[PaperFigure]]) -> str:
     """Each source's claims, then its plots."""
     return render(
-        "reproduce",
+        __file__,
         record=record,
         summary=summary(record),
         conclusion=conclusion(record),

@@ -7,8 +7,8 @@ import numpy as np
 import sympy
 
 import cuffspice
+from cuffspice.nerve.survey.record import SurveyAxis, SurveyCurve
 from cuffspice.papers.lab import Findings, Lab, Mark, PaperFigure, nominals, swept_curve
-from cuffspice.results.survey import SurveyAxis, SurveyCurve
 from cuffspice.tissue import Waveform
 
 # Equations 4.1 to 4.3, in the designs' names. The first takes both end electrodes as ze1.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from cuffspice.nerve.survey.record import SurveyAxis, SurveyCurve
 from cuffspice.papers.lab import Findings, Lab, PaperFigure
-from cuffspice.results.survey import SurveyAxis, SurveyCurve
 from cuffspice.tissue import Cuff, Montage, Screen, Source, VolumeConductor
 
 _SHARES = np.linspace(0.3, 1, 15)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from cuffspice.nerve.survey.record import SurveyAxis, SurveyCurve
 from cuffspice.papers.lab import Findings, Lab, Mark, PaperFigure
-from cuffspice.results.survey import SurveyAxis, SurveyCurve
 from cuffspice.tissue import Cuff, Fibre, Montage, OneDimensionalCuff, VolumeConductor
 
 _LONG = 40e-3

@@ -1,0 +1,75 @@
+"""Look for another stable operating point, such as that of a self-biased circuit that never starts. This runs in a worker."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from cuffspice.checks.changes import changes
+from cuffspice.checks.stability import Examiner, is_passive
+from cuffspice.design.quantity import format_quantity
+from cuffspice.engine.linear.linearise import needs_operating_point
+from cuffspice.engine.linear.parts import NotLinear
+from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice.starts import NEWTON_ALONE
+from cuffspice.errors import SimulatorError
+from cuffspice.measures.evaluator import Evaluator
+from cuffspice.measures.measure import Readings
+from cuffspice.measures.plan import Plan
+from cuffspice.netlist.circuit import GROUND, Circuit, Hint
+from cuffspice.netlist.macro_models import paths_to
+from cuffspice.netlist.topology import held_nodes
+
+_APART, _BEYOND_A_RAIL = 0.05, 0.7
+"""In V."""
+_OTHER_FIGURE = 0.1
+_MOST_NODES = 3_000
+
+
+def at_rest(plan: Plan) -> Plan:
+    """The measures that are taken at the operating point of the first setting that has any."""
+    names = [name for name in plan.order if plan.traits[name].analysis in ("op", "ac", "noise")]
+    return plan.only([name for name in names if plan.settings[name] == plan.settings[names[0]]])
+
+
+def second_point(circuit: Circuit, plan: Plan, readings: Readings, starts: int, session: Session) -> str:
+    """How the figures differ at another point, if one is found from the first few of three starts."""
+    plan = at_rest(plan)
+    if not plan.measures or is_passive(circuit) or not any(map(needs_operating_point, circuit.elements)):
+        return ""
+    if len(circuit.nodes) > _MOST_NODES:
+        raise SimulatorError(f"ngspice takes too long to start more than {_MOST_NODES:,} nodes at chosen voltages")
+    setting = dict(plan.settings[plan.order[0]])
+    circuit = replace(circuit, parameters={**circuit.parameters, **setting})
+    nodes = [node for node in circuit.nodes if circuit.macro_models.keys().isdisjoint(paths_to(node))]
+    known = _levels(Bench(session, circuit), nodes)
+    low, high = min(0.0, *known.values()), max(0.0, *known.values())
+    for start in list(_starts(circuit, known, low, high))[:starts]:
+        hints = tuple(Hint(".nodeset", node, level) for node, level in start.items())
+        with suppress(SimulatorError, NotLinear):
+            tried = replace(circuit, hints=hints, options={**circuit.options, **NEWTON_ALONE})
+            other = _levels(Bench(session, tried, patient=False), nodes)
+            node = max(nodes, key=lambda node: abs(other[node] - known[node]))
+            is_real = low - _BEYOND_A_RAIL < min(other.values()) and max(other.values()) < high + _BEYOND_A_RAIL
+            if abs(other[node] - known[node]) < _APART or not (is_real or low == high):
+                continue
+            there = Evaluator.on_ngspice(session, tried, plan, patient=False).read()
+            if (moved := changes(plan, readings, there, _OTHER_FIGURE)) and not Examiner(tried, plan, session).at({}):
+                levels = (format_quantity(each[node], "V", 3) for each in (other, known))
+                return "the node '{}' is at {}, not {}, and {}".format(node, *levels, next(iter(moved.values())))
+    return ""
+
+
+def _levels(bench: Bench, nodes: list[str]) -> dict[str, float]:
+    return {node: bench.level((node, GROUND)) for node in nodes}
+
+
+def _starts(circuit: Circuit, known: Mapping[str, float], low: float, high: float) -> Iterator[dict[str, float]]:
+    """Every transistor off; the mirror image of the known point; and every transistor on."""
+    held = held_nodes(circuit)
+    free = [node for node in known if node not in held]
+    transistors = (element for element in circuit.elements if element.device.transistor)
+    p_gates = {each.nodes[1] for each in transistors if circuit.models[str(each.model)][0].is_p_type}
+    yield {node: high if node in p_gates else low for node in free}
+    yield {node: low + high - known[node] for node in free}
+    yield {node: low if node in p_gates else high for node in free}

@@ -1,0 +1,149 @@
+"""Whether the nominal figures belong to the circuit, or to the simulator's settings and slips. These run in a worker."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+
+from cuffspice.checks.changes import changes
+from cuffspice.design.formula import Symbol, call
+from cuffspice.design.phrases import first_few
+from cuffspice.engine.analyses import AcSweep, Drive, Output
+from cuffspice.engine.linear.linearise import needs_operating_point
+from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice.convergence import is_coarse
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.errors import SimulatorError
+from cuffspice.findings import Finding
+from cuffspice.measures.evaluator import Evaluator
+from cuffspice.measures.kinds.transient import TransientMeasure
+from cuffspice.measures.measure import Measure, Readings, drive_of, output_of
+from cuffspice.measures.plan import Plan
+from cuffspice.measures.small_signal import Derivable
+from cuffspice.measures.traces import Trace
+from cuffspice.netlist.circuit import VALUE, Circuit, Element
+from cuffspice.netlist.deck import DEFAULT_OPTIONS
+
+_MOVED, _SLOPE_APART = 0.01, 0.05
+_FINER = 2.3
+"""Not a whole number, so that the two steps cannot alias a source alike."""
+_GMIN, _MOST_PATHS = 1e-12, 3
+_NUDGE, _NUDGE_VOLTS = Symbol("~nudge"), 1e-3
+_AC_COUPLED = 1e-3
+
+
+def setting_findings(
+    circuit: Circuit, plan: Plan, readings: Readings, traces: Mapping[str, Trace], session: Session
+) -> list[Finding]:
+    """Every figure again with a smaller gmin, tighter tolerances and a finer step; then with each alone, if any has moved."""
+    is_linear = not any(map(needs_operating_point, circuit.elements))
+    plan = plan.only(
+        [name for name, x in plan.traits.items() if x.analysis == "transient" or (x.analysis and not is_linear)]
+    )
+    own = {"gmin": _GMIN, **DEFAULT_OPTIONS, **circuit.options}
+    gmin, tight = {"gmin": float(own["gmin"]) / 1e3}, {name: float(own[name]) / 10 for name in DEFAULT_OPTIONS}
+
+    def moved(names: list[str], options: Mapping[str, float], finer: bool) -> dict[str, str]:
+        part, tried = plan.only(names), replace(circuit, options={**circuit.options, **options})
+        if finer:
+            part = replace(part, measures={name: _finer(name, part, circuit) for name in part.measures})
+        session.remarks.clear()
+        again = Evaluator.on_ngspice(session, tried, part).read()
+        if any(map(is_coarse, session.remarks)):
+            raise SimulatorError("ngspice does not converge at tighter settings")
+        return changes(part, readings, again, _MOVED, traces)
+
+    try:
+        suspects = moved(list(plan.measures), gmin | tight, True) if plan.measures else {}
+    except SimulatorError:  # many a vendor's model converges at no tighter tolerance
+        suspects = moved(list(plan.measures), gmin, True)
+    findings, left = [], dict(suspects)
+    with suppress(SimulatorError):
+        if found := left and moved(list(left), gmin, False):
+            cure = f"Model the real leakage, or set .options gmin={gmin['gmin']:g}"
+            findings.append(
+                Finding("gmin", f"ngspice's gmin decides a figure: at a thousandth of it, {_listed(found)}. {cure}.")
+            )
+            left = {name: words for name, words in left.items() if name not in found}
+    transients = [name for name in left if plan.traits[name].analysis == "transient"]
+    if found := {name: left.pop(name) for name in transients}:
+        findings.append(
+            Finding("step", f"The time step decides a figure: at a finer one, {_listed(found)}. Set a shorter step.")
+        )
+    if left:
+        cure = f"Set .options {' '.join(f'{name}={value:g}' for name, value in tight.items())}"
+        findings.append(
+            Finding("tolerance", f"ngspice's tolerances decide a figure: at a tenth of them, {_listed(left)}. {cure}.")
+        )
+    return findings
+
+
+def _finer(name: str, plan: Plan, circuit: Circuit) -> Measure:
+    measure = plan.measures[name]
+    if not isinstance(measure, TransientMeasure):
+        return measure
+    return measure.finer(
+        circuit, {key: float(x) for key, x in circuit.values(dict(plan.settings[name])).items()}, _FINER
+    )
+
+
+def _listed(found: Mapping[str, str]) -> str:
+    return first_few(list(found.values()), 3)
+
+
+def paths_of(circuit: Circuit, plan: Plan) -> dict[tuple[object, ...], str]:
+    """The first measure of each of the first few different inputs and outputs, where DC and AC should agree."""
+    differs = circuit.follows_frequency or any("ac" in element.values for element in circuit.elements)
+    paths: dict[tuple[object, ...], str] = {}
+    for name, measure in (
+        plan.measures.items() if not differs and any(map(needs_operating_point, circuit.elements)) else ()
+    ):
+        if isinstance(measure, Derivable) and measure.input and len(paths) < _MOST_PATHS:
+            paths.setdefault((plan.settings[name], tuple(measure.input), measure.output), name)
+    return paths
+
+
+def slope_findings(circuit: Circuit, plan: Plan, session: Session) -> list[Finding]:
+    """The AC response at 0 Hz against the slope between two operating points, which uses no device's derivatives."""
+    findings = []
+    for name in paths_of(circuit, plan).values():
+        measure = plan.measures[name]
+        assert isinstance(measure, Derivable) and measure.input
+        at = replace(circuit, parameters={_NUDGE.name: 0.0, **circuit.parameters, **dict(plan.settings[name])})
+        drive, output = drive_of(measure.input, at.nominal), output_of(measure.output)
+        bench = Bench(session, replace(at, elements=tuple(_nudged(at, drive))), [_NUDGE.name])
+        at_dc, in_band = (bench.ac(drive, [output], AcSweep.spot(f)).item() for f in (0.0, measure.frequencies(0)[0]))
+        most = _NUDGE_VOLTS * (1e-3 if measure.input_unit(circuit) == "A" else 1)
+        step = min(most, _NUDGE_VOLTS / (abs(at_dc) or 1e-30)) / max(abs(weight) for _, weight in drive)
+        floor = max(_AC_COUPLED * abs(in_band), 1e-4)
+        slopes = []
+        for size in (step, step / 30, step * 10):  # too long a step meets curvature, and too short a one the tolerances
+            slopes.append(slope := (_level(bench, size, output) - _level(bench, -size, output)) / (2 * size))
+            if abs(slope - at_dc.real) <= max(floor, _SLOPE_APART * abs(slope)):
+                break
+        else:
+            text = f"For {name}, ngspice's AC gain at 0 Hz is {at_dc.real:.4g}, but the slope of the DC response is {slopes[0]:.4g}."
+            findings.append(
+                Finding(
+                    "slope",
+                    f"{text} The circuit rests on a kink, or a model's derivatives are wrong. Confirm it by a transient.",
+                )
+            )
+    return findings
+
+
+def _level(bench: Bench, nudge: float, output: Output) -> float:
+    bench.move_to(bench.states({_NUDGE.name: nudge}, 1)[0])
+    return bench.level(output)
+
+
+def _nudged(circuit: Circuit, drive: Drive) -> Iterator[Element]:
+    """Each driven source with another in series or beside it, since one with a waveform may have no DC value."""
+    weights = dict(drive)
+    for element in circuit.elements:
+        if element.key not in weights:
+            yield element
+            continue
+        (plus, minus), level = element.nodes, {VALUE: call("*", float(weights[element.key]), _NUDGE)}
+        between = element.inner_node("nudge") if element.kind == "v" else None
+        yield replace(element, nodes=(plus, between or minus))
+        yield element.added(f"{element.kind}nudge", (between or plus, minus), level)

@@ -1,0 +1,1 @@
+"""`compare` verifies several designs side by side."""

@@ -1,0 +1,93 @@
+"""The sigma that follows from an expression, beside that of ngspice's own Monte Carlo on the same samples."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cuffspice.arrays import Floats
+from cuffspice.commands.derive.moved import Binding, curve_of
+from cuffspice.commands.derive.record import ExpressionSpread
+from cuffspice.commands.derive.solved import Solved
+from cuffspice.design.formula import evaluate
+from cuffspice.engine.contract import Failure
+from cuffspice.engine.linear.linearise import QuickLineariser
+from cuffspice.engine.linear.parts import NotLinear
+from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.pool import Pool
+from cuffspice.errors import SimulatorError
+from cuffspice.measures.small_signal import Derivable
+from cuffspice.netlist.circuit import VALUE
+from cuffspice.variation.draws import Variation
+
+_BATCH = 10
+_Sample = tuple[complex, dict[str, float]]
+
+
+@dataclass(frozen=True)
+class _Job:
+    """Takes rows of normal numbers to ngspice's response, and to the value of each symbol in that sample."""
+
+    variation: Variation
+    setting: Mapping[str, float]
+    measure: Derivable
+    at: float
+    origins: Mapping[str, Binding]
+
+    def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[_Sample | Failure]]:
+        changing = [*self.setting, *(variable.symbol for variable in self.variation.variables)]
+        bench = Bench(session, self.variation.circuit, changing, reload=True)
+        lineariser = QuickLineariser(bench)
+
+        def read(given: Mapping[str, float]) -> _Sample:
+            bench.move_to(bench.states({**given, **self.setting}, 1)[0])
+            response, circuit = complex(curve_of(self.measure, bench, np.array([self.at]))[0]), lineariser.circuit()
+            parts = {name: circuit.by_key.get(each.elements[0]) for name, each in self.origins.items() if each.elements}
+            values = {
+                name: float(evaluate(part.values[VALUE], circuit.nominal)) for name, part in parts.items() if part
+            }
+            return response, values | {
+                name: bench.parameters[x.parameter]
+                for name, x in self.origins.items()
+                if x.parameter and x.parameter in bench.parameters
+            }
+
+        scales = {name: self.origins[name].value / value if value else 1.0 for name, value in read({})[1].items()}
+
+        def run(rows: Sequence[Floats]) -> Iterator[_Sample | Failure]:
+            for row in rows:
+                try:
+                    response, values = read(self.variation.given(row))
+                except (SimulatorError, NotLinear) as error:
+                    yield Failure(str(error))
+                else:
+                    yield response, {name: values.get(name, 0.0) * scale for name, scale in scales.items()}
+
+        return run
+
+
+def spread_of(
+    solved: Solved, variation: Variation, setting: Mapping[str, float], samples: int, seed: int, pool: Pool
+) -> ExpressionSpread | None:
+    """None if nothing varies, or too few samples could be simulated."""
+    at = solved.measure.at
+    if at is None or not (samples and variation.variables):
+        return None
+    job = _Job(variation, setting, solved.subject.measure, at, solved.origins)
+    found = [
+        each
+        for _, each in sorted(pool.map(job, variation.normals(seed, 0, samples), _BATCH))
+        if not isinstance(each, Failure)
+    ]
+    if len(found) < 2:
+        return None
+    simulated = np.array([response for response, _ in found])
+    followed = np.array([solved.curve(values, np.array([at]))[0] for _, values in found])
+    return ExpressionSpread(
+        sigma=float(followed.std(ddof=1)),
+        monte_carlo_sigma=float(simulated.std(ddof=1)),
+        samples=len(found),
+        failed=samples - len(found),
+        seed=seed,
+    )

@@ -1,0 +1,1 @@
+"""`init` makes a folder with a design in it."""

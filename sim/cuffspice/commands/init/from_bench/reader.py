@@ -1,0 +1,234 @@
+"""Follow a bench's commands in order, as ngspice would, and carry over each that has an equal in a design file."""
+
+import re
+from collections import Counter
+from contextlib import suppress
+from typing import Any
+
+from cuffspice.commands.init.from_bench.analyses import (
+    ANALYSES,
+    BenchAnalysis,
+    Response,
+    default_measures,
+    note_shown,
+    read_analysis,
+)
+from cuffspice.commands.init.from_bench.draft import Draft
+from cuffspice.commands.init.from_bench.meas import Measurement, clauses_of
+from cuffspice.commands.init.from_bench.script import UNKNOWN_FORM, VARIABLE, NotCarried, Script
+from cuffspice.commands.init.from_bench.state import BenchState
+from cuffspice.commands.init.from_bench.steps import carry_setting
+from cuffspice.commands.init.from_bench.vectors import Sensed, Vectors
+from cuffspice.design.formula import Formula, Probe, Symbol, probes, rewrite, symbols
+from cuffspice.netlist.cards import Card
+from cuffspice.netlist.directives import NUMERIC_OPTIONS
+
+_SETTINGS = (".step", ".temp", ".option", ".options")
+_SHOWING = ("print", "plot", "wrdata", "gnuplot", "hardcopy", "asciiplot", "probe")
+# These keep or show results, and change none.
+_IDLE = (
+    "save", "write", "echo", "quit", "exit", "destroy", "display", "listing", "rusage", "show", "showmod",
+    "unset", "unlet", "settype", "width", "remzerovec", "csparam", "else", "break", "continue", "version", "setscale",
+)  # fmt: skip
+_BLOCKS = ("if", "foreach", "while", "dowhile", "repeat")
+_MEAS = re.compile(r"(?i)(?:(tran|ac|dc|op|noise|tf|sp)\s+)?(\S+)\s+(.*)")
+_BARE_VOLTAGE = re.compile(r"(?i)(?<![\w(])v\(")
+_EXTREME = re.compile(r"(?i)(?:vec(max|min)|(max|min)imum)\s*\(((?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\)")
+
+
+def _is_analysis_card(card: Card) -> bool:
+    return card.keyword.startswith(".") and card.keyword[1:] in ANALYSES
+
+
+def _simulator_options(card: Card) -> list[str]:
+    names = re.findall(r"(?<![\w=])([a-z]\w*)\s*=", card.rest.lower())
+    return [name for name in names if name in (*NUMERIC_OPTIONS, "method") and card.keyword != "alterparam"]
+
+
+class BenchReader:
+    """Fills a draft."""
+
+    def __init__(self, draft: Draft, script: Script) -> None:
+        self._draft, self._script, self._circuit = draft, script, draft.circuit
+        self._vectors = Vectors(draft.circuit, in_degrees=not script.is_ngspice)
+        self._analyses: list[BenchAnalysis] = []
+        self._latest: dict[str, BenchAnalysis | None] = {}
+        """By kind, the most recent last. None stands for one that was not carried over."""
+        self._runs: Counter[str] = Counter()
+        self._state = BenchState(draft, self._vectors)
+
+    def read(self, response: Response) -> None:
+        """Settings come first, and cards that read results last, since a card holds wherever it stands."""
+
+        def turn(card: Card) -> int:
+            return 0 if card.keyword in _SETTINGS else 1 if _is_analysis_card(card) else 2 + card.text.startswith(".")
+
+        commands = sorted(self._script.commands, key=turn)
+        as_cards: dict[str, BenchAnalysis | None] | None = None
+        for card in commands:
+            if turn(card) >= 2 and as_cards is None:
+                as_cards = dict(self._latest)
+                self._runs.clear()  # a card makes no plot until `run`
+            if turn(card) == 3:
+                self._latest |= as_cards or {}
+            self._try(card)
+        self._add_defaults(response)
+
+    def _try(self, card: Card) -> None:
+        before = dict(self._draft.measures)
+        try:
+            self._follow(card)
+        except (NotCarried, ValueError) as why:
+            self._draft.measures = before
+            self._draft.leave_out(card, str(why))
+
+    def _follow(self, card: Card) -> None:
+        keyword = card.keyword.lstrip(".")
+        if card.keyword in _SETTINGS:
+            carry_setting(card, self._draft, self._vectors)
+        elif keyword in ANALYSES:
+            self._analyse(card, keyword)
+        elif keyword in ("meas", "measure"):
+            self._measure(card)
+        elif keyword == "let":
+            self._let(card)
+        elif keyword in _SHOWING:
+            self._show(card)
+        elif keyword == "setplot":
+            self._choose_plot(card)
+        elif keyword in _BLOCKS:
+            self._state.blocks.append(card)
+        elif keyword == "end":
+            self._state.end()
+        elif keyword == "reset":
+            self._state.reset()
+        elif keyword == "run":
+            for each in filter(_is_analysis_card, self._script.commands):
+                self._try(each)
+        elif keyword in ("set", "option", "options", "alterparam"):
+            self._set(card)
+        elif keyword in ("alter", "altermod", "source", "mc_source"):
+            self._state.alter(card)
+        elif keyword not in _IDLE:
+            raise NotCarried("no measure stands for it")
+
+    def _show(self, card: Card) -> None:
+        kind, latest = card.rest.lower().partition(" ")[0], list(self._latest.values())
+        shown = [self._latest.get(kind)] if kind in ANALYSES else latest if card.text[0] == "." else latest[-1:]
+        for analysis in filter(None, shown):
+            for word, why in note_shown(card, analysis, self._vectors):
+                if word.lower() not in map(str.lower, self._draft.measures):
+                    self._draft.leave_out(card, f"{word}: {why}")
+
+    def _choose_plot(self, card: Card) -> None:
+        """ngspice's numbering of plots is not followed, so only an analysis that has run once can be gone back to."""
+        named = re.sub(r"\d+$", "", card.rest.lower())
+        for kind in (
+            kind for kind, runs in self._runs.items() if runs > 1 and (kind == named or named not in ANALYSES)
+        ):
+            self._latest[kind] = None
+        if card.rest:
+            self._latest[named] = self._latest.pop(named, None)
+
+    def _set(self, card: Card) -> None:
+        if re.search(r"(?i)\bunits\s*=\s*degrees", card.rest):
+            self._vectors.in_degrees = True
+        if name := self._state.assign(card):  # the loop becomes corners, which what has run so far must not follow
+            earlier = [each.keys for each in self._analyses if not each.card.text.startswith(".")]
+            for keys in (*earlier, *self._draft.measures.values()):
+                keys["set"] = {name: self._state.own_value(name)} | (keys.get("set") or {})
+        if options := _simulator_options(card):
+            raise NotCarried(f"to set {options[0]} for the simulator, put it on an .options card")
+
+    def _analyse(self, card: Card, kind: str) -> None:
+        self._latest.pop(kind, None)
+        self._latest[kind] = None
+        self._runs[kind] += 1
+        setting = self._state.setting()
+        analysis = read_analysis(card, self._vectors, self._state.drive)
+        analysis.keys["set"] = setting
+        same = (
+            each for each in self._analyses if (each.kind, each.keys, each.span) == (kind, analysis.keys, analysis.span)
+        )
+        self._latest[kind] = next(same, analysis)
+        self._analyses += [analysis] * (self._latest[kind] is analysis)
+
+    def _measure(self, card: Card) -> None:
+        if not (parts := _MEAS.fullmatch(card.rest)):
+            raise NotCarried(UNKNOWN_FORM)
+        kind, name = (parts[1] or next(reversed(self._latest), "op")).lower(), parts[2]
+        self._vectors.named.pop(name.lower(), None)
+        tables, about = clauses_of(parts[3]), f"{card.path.name}:{card.line}: {parts[3].replace(VARIABLE, '$')}"
+        if "param" in tables[0] or (kind == "op" and list(tables[0]) == ["find"]):
+            self._expression(name, self._vectors.formula(next(iter(tables[0].values()))), about)
+        elif kind in ("tran", "ac", "dc") and (analysis := self._latest.get(kind)):
+            if kind == "ac" and self._script.is_ngspice and _BARE_VOLTAGE.search(parts[3]):
+                about += " (of the magnitude; ngspice's own meas takes the real part of a bare v())"
+            name_given = Measurement(self._draft, self._vectors, analysis).carry(name, tables, about)
+            self._vectors.named[name.lower()], analysis.is_measured = Symbol(name_given.lower()), True
+        else:
+            raise NotCarried(f"the {kind} analysis that it reads was not carried over, or is not the latest")
+
+    def _let(self, card: Card) -> None:
+        name, _, text = (part.strip() for part in card.rest.partition("="))
+        if extreme := _EXTREME.fullmatch(text):
+            return self._measure(card._replace(text=f"meas {name} {extreme[1] or extreme[2]} {extreme[3]}"))
+        try:
+            formula = self._vectors.formula(text)
+        finally:
+            self._vectors.named.pop(name.lower(), None)
+        is_scalar = not probes(formula) or next(reversed(self._latest), "") == "op"
+        if not name.isidentifier() or (self._state.blocks and isinstance(formula, float)):
+            raise NotCarried("it is part of the bench's own bookkeeping")
+        if is_scalar and (probes(formula) or symbols(formula) - self._circuit.parameters.keys()):
+            self._expression(name, formula, f"{card.path.name}:{card.line}: {text.replace(VARIABLE, '$')}")
+        else:  # a signal or a constant, for later commands to use
+            self._vectors.named[name.lower()] = formula
+
+    def _expression(self, name: str, formula: Formula, about: str) -> None:
+        """Of other measures, and of voltages and currents at the operating point."""
+        formula, analysis = self._vectors.checked(formula), self._latest.get("op")
+        if probes(formula) and not analysis:
+            raise NotCarried("there is no op analysis that was carried over for it to read")
+        setting = analysis.keys["set"] if analysis and probes(formula) else None
+
+        def measured(leaf: Symbol | Probe) -> Formula:
+            if isinstance(leaf, Symbol):
+                return leaf
+            table: dict[str, Any] = {
+                "kind": "dc",
+                **self._vectors.keys_of(leaf),
+                **({"set": setting} if setting else {}),
+            }
+            known = (other for other, keys in self._draft.measures.items() if keys == table)
+            return Symbol((next(known, None) or self._draft.add(f"{leaf.kind}_{Sensed(table).name}", table)).lower())
+
+        keys: dict[str, Any] = (
+            {"kind": "dc", **self._vectors.keys_of(formula)}
+            if isinstance(formula, Probe)
+            else {"kind": "expression", "value": rewrite(formula, measured)}
+        )
+        self._vectors.named[name.lower()] = Symbol(
+            self._draft.add(name, {"about": about, **keys, "set": setting}).lower()
+        )
+
+    def _add_defaults(self, response: Response) -> None:
+        analyses = [each for each in self._analyses if not each.is_measured]
+        for analysis in analyses:
+            refusals, count = [], len(self._draft.measures)
+            for name, keys in default_measures(analysis, self._vectors, response):
+                try:
+                    self._draft.add(name, keys)
+                except NotCarried as why:
+                    refusals.append(str(why))
+            if refusals or len(self._draft.measures) == count:
+                self._draft.leave_out(analysis.card, next(iter(refusals), "it shows no voltage to measure"))
+        if not self._draft.measures:
+            self._draft.remarks.append(
+                "It has no analysis that could be carried over, so the operating point is measured."
+            )
+            for name, keys in default_measures(
+                BenchAnalysis("op", Card("", self._circuit.files[0], 1)), self._vectors, response
+            ):
+                with suppress(NotCarried):
+                    self._draft.add(name, keys)

@@ -1,0 +1,185 @@
+"""What the expressions of a bench's commands mean: numbers, formulas, and signals of the circuit."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from cuffspice.commands.init.from_bench.script import VARIABLE, NotCarried
+from cuffspice.design.formula import Call, Formula, Probe, Symbol, call, evaluate, probes, rewrite, symbols
+from cuffspice.design.formula_parser import expand_functions, parse_spice
+from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.netlist.circuit import GROUND, Circuit
+from cuffspice.netlist.names import node_key
+
+_FORMS = {"d": "db", "m": "mag", "p": "ph", "r": "real", "i": "imag"}
+_SHORT_FORM = re.compile(r"(?i)\bv(db|mag|ph|[mpri])\s*(\([^()]*\))")
+_MACROS = {"mag": lambda x: call("abs", x), "db": lambda x: call("*", 20.0, call("log10", call("abs", x)))}
+_TRIALS = np.array([0.3, 1.7, 11.0])
+_NOT_FINITE = "a value is not a finite number"
+_NOT_A_SIGNAL = "a measure reads one voltage, one difference of two, or one source's current. Give this a B source"
+
+
+class Sensed(NamedTuple):
+    """scale * form(the voltage or the current that `keys` name) + offset."""
+
+    keys: dict[str, Any]
+    form: Literal["plain", "db", "phase", "unwrapped_phase"] = "plain"
+    scale: float = 1.0
+    offset: float = 0.0
+
+    @property
+    def name(self) -> str:
+        """For the measures that are named after it."""
+        named = self.keys.get("current") or self.keys["output"]
+        return re.sub(r"\W+", "_", named if isinstance(named, str) else "_".join(named)).strip("_") or "node"
+
+    @property
+    def is_phase(self) -> bool:
+        """Wrapped or not."""
+        return self.form.endswith("phase")
+
+    def shown(self, value: Formula) -> Formula:
+        """The bench's figure, from ours."""
+        return call("+", call("*", self.scale, value), self.offset)
+
+    def level(self, shown: Formula) -> Formula:
+        """Ours, from the bench's."""
+        return call("/", call("-", shown, self.offset), self.scale)
+
+
+@dataclass
+class Vectors:
+    """The names that a command may use. Its methods raise NotCarried."""
+
+    circuit: Circuit
+    in_degrees: bool
+    named: dict[str, Formula] = field(default_factory=dict)
+    """The meaning of each `let` and each measurement so far."""
+    stepped: set[str] = field(default_factory=set)
+    """The parameters that differ from corner to corner."""
+
+    def formula(self, text: str) -> Formula:
+        """Of probes, parameters and measures."""
+        text = re.sub(rf"{VARIABLE}&|\bpar\s*(?=\()|\"", "", text, flags=re.I)
+        if VARIABLE in text or "@" in text:
+            raise NotCarried("it uses a control variable" if VARIABLE in text else 'for a device, use kind = "device"')
+        text = re.sub(r"([\w.]+)#branch", r"i(\1)", text)
+        text = _SHORT_FORM.sub(lambda found: f"{_FORMS[found[1][0].lower()]}(v{found[2]})", text)
+        try:
+            formula = rewrite(parse_spice(text), self._meaning)
+        except ValueError as error:
+            raise NotCarried(str(error)) from error
+        if not _is_finite(formula):
+            raise NotCarried(_NOT_FINITE)
+        return formula
+
+    def _meaning(self, leaf: Symbol | Probe) -> Formula:
+        if isinstance(leaf, Probe):
+            return 0.0 if leaf.kind == "v" and node_key(leaf.target) == GROUND else leaf
+        if leaf.name in self.named or leaf.name in self.circuit.parameters:
+            return self.named.get(leaf.name, leaf)
+        if leaf.name in self.circuit.nodes:
+            return Probe("v", leaf.name)
+        if leaf.name not in ("pi", "temp", "temper"):
+            raise NotCarried(f"'{leaf.name}' is no node or parameter, and nothing that was carried over")
+        return math.pi if leaf.name == "pi" else Symbol(TEMPERATURE)
+
+    def checked(self, formula: Formula) -> Formula:
+        """One whose functions a design file has."""
+        try:
+            return expand_functions(formula, _MACROS)
+        except (ValueError, TypeError) as error:
+            raise NotCarried(str(error).partition(". ")[0]) from error
+
+    def setting(self, text: str) -> Formula:
+        """Of parameters alone."""
+        formula = self.checked(self.formula(text))
+        if probes(formula) or symbols(formula) - self.circuit.parameters.keys():
+            raise NotCarried(f"'{text}' is known only after the simulation")
+        return formula
+
+    def number(self, formula: Formula | str) -> float:
+        """Of a setting, for a key that takes no formula."""
+        formula = self.setting(formula) if isinstance(formula, str) else formula
+        if symbols(formula) - self.circuit.parameters.keys():
+            raise NotCarried("a value that must be fixed here is known only after the simulation")
+        if symbols(formula) & self.circuit.dependents(self.stepped):
+            raise NotCarried("a value that must be fixed here follows a stepped parameter")
+        if not math.isfinite(value := float(evaluate(formula, self.circuit.nominal))):
+            raise NotCarried(_NOT_FINITE)
+        return value
+
+    def signal(self, formula: Formula, drive: dict[str, float] | None = None) -> Sensed:
+        """Given the `drive` of an AC analysis, the level of a driven node is known, and a signal may be in dB or a phase."""
+        held = {} if drive is None else self._driven_nodes(drive)
+        if probes(formula) - held.keys():
+            formula = rewrite(formula, lambda leaf: held.get(leaf, leaf))
+        if drive is not None and (angle := _phase_in(formula)):
+            inner = self.signal(angle.arguments[0], drive)
+            fit = self._fit(replaced(formula, angle, Probe("v", "phase")), [Probe("v", "phase")], _TRIALS)
+            if inner.form != "plain" or inner.scale < 0 or inner.offset or not fit:
+                raise NotCarried(_NOT_A_SIGNAL)
+            form: Any = "unwrapped_phase" if angle.function.startswith("c") else "phase"
+            return Sensed(inner.keys, form, fit[0] * (1 if self.in_degrees else math.pi / 180), fit[1])
+        read = sorted(probes(formula), key=lambda probe: str(formula).index(str(probe)))
+        if not read or len(read) > 2 or (len(read) == 2 and {probe.kind for probe in read} != {"v"}):
+            raise NotCarried(_NOT_A_SIGNAL)
+        keys = self.keys_of(*read)
+        if fit := self._fit(formula, read, _TRIALS if drive is not None else _TRIALS - 1):
+            return Sensed(keys, "plain", *fit)
+        if drive is not None and (fit := self._fit(formula, read, _TRIALS, 20 * np.log10(_TRIALS))):
+            return Sensed(keys, "db", *fit)
+        raise NotCarried(_NOT_A_SIGNAL)
+
+    def keys_of(self, *read: Probe) -> dict[str, Any]:
+        """Those of a measure of one probe, or of the difference of two."""
+        if read[0].kind == "v":
+            return {"output": read[0].target if len(read) == 1 else [probe.target for probe in read]}
+        # ngspice writes a source in a subcircuit as v.x1.v2.
+        source = self.circuit.by_key.get(read[0].target) or self.circuit.by_key.get(read[0].target.removeprefix("v."))
+        return {"current": source.name if source else read[0].target, "signed": True}
+
+    def _driven_nodes(self, drive: dict[str, float]) -> dict[Symbol | Probe, Formula]:
+        sources = {self.circuit.by_key[name.lower()].key: weight for name, weight in drive.items()}
+        grounded = (e for e in self.circuit.elements if e.key in sources and e.kind == "v" and e.nodes[1] == GROUND)
+        return {Probe("v", source.nodes[0]): sources[source.key] for source in grounded}
+
+    def _fit(self, formula: Formula, read: list[Probe], trials: Any, form: Any = None) -> tuple[float, float] | None:
+        """The scale and the offset by which a formula follows the `form` of some trial values of a signal, if it does."""
+        if symbols(formula := self.checked(formula)) - self.circuit.parameters.keys() or probes(formula) != set(read):
+            return None
+        fixed = rewrite(formula, lambda leaf: Symbol(leaf.target) if isinstance(leaf, Probe) else self.number(leaf))
+        common = np.array([0.2, 0.5, 0.1]) * (len(read) - 1)
+        found = evaluate(fixed, dict(zip((probe.target for probe in read), (trials + common, common), strict=False)))
+        form = trials if form is None else form
+        if not np.isfinite(found).all() or not np.ptp(found):
+            return None
+        scale, offset = np.polyfit(form, found, 1)
+        if np.abs(scale * form + offset - found).max() > 1e-9 * np.ptp(found):
+            return None
+        return float(f"{scale:.12g}"), float(f"{offset:.12g}") * bool(abs(offset) > 1e-11 * np.ptp(found))
+
+
+def _is_finite(formula: Formula) -> bool:
+    if isinstance(formula, Call):
+        return all(map(_is_finite, formula.arguments))
+    return not isinstance(formula, float) or math.isfinite(formula)
+
+
+def _phase_in(formula: Formula) -> Call | None:
+    if not isinstance(formula, Call):
+        return None
+    if formula.function in ("real", "imag"):
+        raise NotCarried("a response is read as its magnitude or its phase")
+    is_phase = formula.function in ("ph", "phase", "cph", "cphase") and len(formula.arguments) == 1
+    return formula if is_phase else next(filter(None, map(_phase_in, formula.arguments)), None)
+
+
+def replaced(formula: Formula, old: Formula, new: Formula) -> Formula:
+    """With `new` for each `old`, which need not be a leaf."""
+    if formula == old or not isinstance(formula, Call):
+        return new if formula == old else formula
+    return call(formula.function, *(replaced(argument, old, new) for argument in formula.arguments))

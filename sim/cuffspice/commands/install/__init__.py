@@ -1,0 +1,1 @@
+"""`install` downloads a kit's models."""

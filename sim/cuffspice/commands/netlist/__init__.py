@@ -1,0 +1,1 @@
+"""`netlist` writes a design out for other tools."""

@@ -1,0 +1,65 @@
+"""Trace the objective against one measure's limit."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from cuffspice.commands.optimize.goals import Goals, Limit, criteria_as_written, limits_of
+from cuffspice.commands.optimize.problem import NOMINAL
+from cuffspice.commands.optimize.record import TradeOff, TradeOffPoint
+from cuffspice.commands.optimize.search import Search
+from cuffspice.design.sweeps import read_span
+from cuffspice.errors import InputError, located
+from cuffspice.measures.plan import Plan
+from cuffspice.measures.values import unless_nan
+
+_FLAG = "--trade-off"
+
+
+class Ladder(NamedTuple):
+    """The limits to try in turn, and the other limits, which stay."""
+
+    limits: list[Limit]
+    others: tuple[Limit, ...]
+
+
+def ladder_of(written: object, goals: Goals, plan: Plan) -> Ladder:
+    """The values replace the measure's maximum; or its minimum, if it has only that or more of it is better."""
+    with located(_FLAG, ValueError):
+        span = read_span(written)
+    name = plan.find(span.name, _FLAG)
+    if goals.objective in (None, name) or not span.values:
+        raise InputError(
+            f"{_FLAG}: it traces the objective against another measure's limit, as in supply_current=10u..40u:5. "
+            "Give [optimize] a minimize or a maximize, and name another measure and its values here."
+        )
+    own = [limit for limit in goals.limits if limit.measure == name]
+    sides = {limit.side for limit in own} or {"min" if plan.traits[name].better == "higher" else "max"}
+    side = "max" if "max" in sides else "min"
+    replaced = [limit for limit in own if limit.side == side]
+    nominal_only = all(limit.nominal_only for limit in replaced)
+    criteria = (criteria_as_written(plan, name, {side: value}, _FLAG) for value in span.values)
+    limits = [limit for each in criteria for limit in limits_of(name, each, nominal_only=nominal_only)]
+    return Ladder(limits, tuple(limit for limit in goals.limits if limit not in replaced))
+
+
+def trace(search: Search, ladder: Ladder) -> TradeOff:
+    """Each point starts from the last. One that the runs do not suffice for is left out."""
+    runs, points = search.problem.runs, list[TradeOffPoint]()
+    for done, limit in enumerate(ladder.limits):
+        goals = replace(search.problem.goals, limits=(*ladder.others, limit))
+        search = replace(search, problem=replace(search.problem, goals=goals, course=[]), is_scanned=False)
+        with runs.share(1 / (len(ladder.limits) - done)):
+            search.settle()
+        if search.is_scanned:
+            (outcome,) = runs.outcomes([(search.answer.point, NOMINAL)])
+            points.append(
+                TradeOffPoint(
+                    limit=limit.level,
+                    feasible=search.answer.is_feasible,
+                    objective=unless_nan(search.answer.objective),
+                    value=outcome.values.get(limit.measure),
+                    parameters=runs.space.named(search.answer.point),
+                )
+            )
+    first = ladder.limits[0]
+    return TradeOff(measure=first.measure, side=first.side, unit=first.unit, points=points)

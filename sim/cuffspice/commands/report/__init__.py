@@ -1,0 +1,1 @@
+"""`report` opens a stored run."""

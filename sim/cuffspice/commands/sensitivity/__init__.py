@@ -1,0 +1,1 @@
+"""`sensitivity` gives each measure's sigma and its causes, without Monte Carlo."""

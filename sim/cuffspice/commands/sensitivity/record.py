@@ -1,0 +1,53 @@
+"""The result of `sensitivity`."""
+
+from typing import Literal
+
+from cuffspice.design.parameters import Value
+from cuffspice.records import Record
+from cuffspice.store.verdict import ProcessUsed
+from cuffspice.waivers import Warned
+
+
+class MeasureSensitivity(Record):
+    """One measure's spread, to first order in the draws."""
+
+    kind: str
+    unit: str
+    min: float | None
+    max: float | None
+    nominal: float | None
+    mean: float | None = None
+    sigma: float | None = None
+    """Null if a run that it takes gave no value."""
+    range: tuple[float, float] | None = None
+    """What holds all but 0.135% of circuits on each side, as three sigma of a normal distribution do."""
+    contributions: dict[str, float] = {}
+    """Shares of variance by device or parameter, largest first."""
+    of: Literal["value", "response"] = "value"
+    """What is taken as linear: the measure, or the complex response whose magnitude it is."""
+    response_sigma: float | None = None
+    """The rms departure of that response from nominal. For a rejection it is of the unwanted gain over the wanted."""
+    misfit: float | None = None
+    """The worst miss in the test runs, as a share of the departure that was predicted, or of two sigma if that is more."""
+    linear: bool = False
+    """If not, the figures above are no more than a guess, and the measure needs Monte Carlo."""
+
+
+class SensitivityResult(Warned):
+    """What sensitivity.json holds."""
+
+    format: int = 1
+    design: str
+    title: str
+    measures: dict[str, MeasureSensitivity]
+    simulations: int
+    """Every run of ngspice, the tests of linearity included."""
+    tests: int
+    variables: int
+    vary: str
+    corner: dict[str, Value]
+    seed: int
+    process: ProcessUsed | None
+    exit_status: int
+    failures: list[str]
+    versions: dict[str, str]

@@ -1,0 +1,110 @@
+"""The result of `sweep`."""
+
+from typing import Literal
+
+from cuffspice.design.parameters import Value
+from cuffspice.records import Record
+from cuffspice.store.verdict import ProcessUsed
+from cuffspice.variation.records import Distribution, MonteCarlo
+from cuffspice.waivers import Warned
+
+
+class Axis(Record):
+    """What is swept. A `continuous` axis has values between its points, which rise."""
+
+    name: str
+    unit: str
+    values: list[Value]
+    log: bool
+    continuous: bool
+
+
+class Extreme(Record):
+    """Where a measure is least or greatest.
+
+    `place` is `refined` for a turning point found between the points; `null` if the response cancels there, so that
+    `value` only shows how closely it was found; `end` for an end of the axis, beyond which the measure may go further;
+    `point` for one of the points, with nothing tried between them.
+    """
+
+    at: Value
+    value: float
+    place: Literal["refined", "null", "end", "point"]
+
+
+class Crossing(Record):
+    """Where a measure passes its `min`, its `max` or a given level. `at` is None if only `between` is known."""
+
+    of: Literal["min", "max", "level"]
+    level: float
+    rising: bool
+    at: float | None
+    between: tuple[Value, Value]
+
+
+class Series(Record):
+    """One measure along one curve. A measure that does not change has no extremes."""
+
+    nominal: list[float | None]
+    least: Extreme | None
+    greatest: Extreme | None
+    best: Extreme | None
+    crossings: list[Crossing]
+    monte_carlo: list[Distribution] | None
+
+
+class Curve(Record):
+    """The points of one value of the family."""
+
+    family: Value | None
+    measures: dict[str, Series]
+    errors: list[str | None]
+    """Why each point could not be simulated."""
+    monte_carlo: list[MonteCarlo] | None
+    """Each point's yield against the limits of this sweep's measures, and of no others."""
+
+
+class SweptMeasure(Record):
+    """What a measure is, and which way it is `better`, if its limits or its kind say."""
+
+    kind: str
+    about: str
+    unit: str
+    min: float | None
+    max: float | None
+    levels: list[float]
+    better: Literal["lower", "higher"] | None
+
+
+class SweepResult(Record):
+    """One sweep."""
+
+    about: str
+    over: Axis
+    family: Axis | None
+    set: dict[str, Value]
+    follow: dict[str, str]
+    measures: dict[str, SweptMeasure]
+    plots: list[list[str]]
+    curves: list[Curve]
+
+    @property
+    def limited(self) -> list[str]:
+        """The measures whose limits a yield is judged by."""
+        return [name for name, measure in self.measures.items() if (measure.min, measure.max) != (None, None)]
+
+
+class Sweeps(Warned):
+    """What sweep.json holds."""
+
+    format: int = 1
+    design: str
+    title: str
+    exit_status: int
+    seed: int
+    process: ProcessUsed | None
+    temperature: float
+    parameters: dict[str, Value]
+    sweeps: dict[str, SweepResult]
+    notes: list[str]
+    versions: dict[str, str]

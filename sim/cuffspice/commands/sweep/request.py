@@ -1,0 +1,123 @@
+"""Check a sweep's table against its design, before anything is simulated."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from cuffspice.checks.effect import Effects
+from cuffspice.commands.sweep.knobs import Knob, SweptDesign, axis_of, find_knob
+from cuffspice.commands.sweep.record import Axis, SweptMeasure
+from cuffspice.design.design import Design, not_yet_set
+from cuffspice.design.formula import symbols
+from cuffspice.design.parameters import Value
+from cuffspice.design.sweeps import MAX_POINTS, SweepTable
+from cuffspice.design.table import quantity_or_formula
+from cuffspice.errors import InputError
+from cuffspice.findings import Finding
+from cuffspice.measures.criteria import Criteria, criteria_of
+from cuffspice.measures.plan import Plan, plan_measures
+from cuffspice.netlist.build import build_circuit
+
+
+@dataclass(frozen=True)
+class SweepRequest:
+    """A sweep that is ready to run."""
+
+    table: SweepTable
+    swept_design: SweptDesign
+    axes: dict[Knob, Axis]
+    """What is swept, and then the family if there is one."""
+    settings: dict[str, Value]
+    """Those of the table's own settings that apply."""
+    measures: dict[str, SweptMeasure]
+    plots: list[list[str]]
+    warnings: list[Finding]
+    whole: Plan
+    """All the design's measures, shown or not."""
+
+
+def check_sweep(design: Design, table: SweepTable, where: str) -> SweepRequest:
+    """Resolve every name. What the user has set prevails over the table's `set`. Raises InputError."""
+    given = {name.lower() for name in design.settings}
+    settings = not_yet_set(design, table.set)
+    design = design.with_parameters(settings, f"{where}.set")
+    circuit = build_circuit(design)
+    plan = plan_measures(design, circuit)
+
+    free = frozenset[str]().union(*(symbols(quantity_or_formula(text)) for text in table.follow.values()))
+    spans = [span for span in (table.over, table.family) if span]
+    knobs = [find_knob(design, circuit, span.name, where, free) for span in spans]
+    followers = [find_knob(design, circuit, name, f"{where}: follow") for name in table.follow]
+    turned = [*knobs, *followers]
+    if repeated := [knob.name for knob in turned if turned.count(knob) > 1]:
+        raise InputError(f"{where}: {repeated[0]} is swept twice. Name it once.")
+    axes = {knob: axis_of(span, knob, design, circuit, where) for span, knob in zip(spans, knobs, strict=True)}
+    if len(knobs) > 1 and (count := len(axes[knobs[0]].values) * len(axes[knobs[1]].values)) > MAX_POINTS:
+        raise InputError(f"{where}: {count:,} points pass the limit of {MAX_POINTS:,}. Use fewer values.")
+
+    plots = _plots(table, plan, knobs[0], where)
+    names = list(dict.fromkeys(name for plot in plots for name in plot))
+    measures = {name: _swept_measure(name, table, plan, where) for name in names}
+    swept_design = SweptDesign(
+        design, circuit, plan.only(names), dict(zip(followers, table.follow.values(), strict=True)), where
+    )
+    warnings = [*circuit.notes, *_overridden(turned, given, plan.only(names))]
+    effects = Effects(design, circuit, plan.only(names))
+    steering = {name for text in table.follow.values() for name in symbols(quantity_or_formula(text))}
+    for knob in (knob for knob in turned if knob.name.lower() not in steering):
+        warnings += effects.of_knob(knob.kind, knob.name, where, axes[knob].values if knob in axes else ())
+    warnings += Effects(design, circuit, plan).of_settings()
+    return SweepRequest(table, swept_design, axes, settings, measures, plots, warnings, plan)
+
+
+def _plots(table: SweepTable, plan: Plan, swept: Knob, where: str) -> list[list[str]]:
+    plots = [[plan.find(name, where) for name in plot] for plot in table.measures]
+    if not plots:
+        plots = [[name] for name in plan.measures if swept.kind != "frequency" or _is_at_a_frequency(name, plan)]
+    for name in (plan.find(name, f"{where}: levels") for name in table.levels):
+        if not any(name in plot for plot in plots):
+            plots.append([name])
+    if not plots:
+        what = "a gain or a rejection" if swept.kind == "frequency" else "a [measures.NAME] table"
+        raise InputError(f"{where}: there is nothing to plot against {swept.name}. Add {what} to the design.")
+    for plot in plots:
+        if len({plan.criteria[name].unit for name in plot}) > 1:
+            raise InputError(f"{where}: {' and '.join(plot)} are in different units, so they cannot share a plot.")
+    return plots
+
+
+def _is_at_a_frequency(name: str, plan: Plan) -> bool:
+    return any(traits.spot for traits in plan.only([name]).traits.values())
+
+
+def _swept_measure(name: str, table: SweepTable, plan: Plan, where: str) -> SweptMeasure:
+    measure, criteria = plan.measures[name], plan.criteria[name]
+    written = [level for key, levels in table.levels.items() if key.lower() == name.lower() for level in levels]
+    try:
+        # A level is read as a limit would be: in the measure's unit, or in dB for a ratio.
+        as_limits = (measure.with_limits({"min": level, "max": None}) for level in written)
+        levels = [criteria_of(each, plan.labels[name]).min for each in as_limits]
+    except ValueError as error:
+        raise InputError(f"{where}: levels.{name}: {str(error).replace('a limit', 'the level')}.") from error
+    return SweptMeasure(
+        kind=measure.kind,
+        about=measure.about,
+        unit=criteria.unit,
+        min=criteria.min,
+        max=criteria.max,
+        levels=[level for level in levels if level is not None],
+        better=_better(criteria) if criteria.limited else plan.traits[name].better,
+    )
+
+
+def _better(criteria: Criteria) -> Literal["lower", "higher"] | None:
+    return "lower" if criteria.min is None else "higher" if criteria.max is None else None
+
+
+def _overridden(turned: list[Knob], given: set[str], plan: Plan) -> Iterator[Finding]:
+    for knob in (knob for knob in turned if knob.kind == "parameter"):
+        if knob.name.lower() in given:
+            yield Finding("overridden", f"{knob.name} is swept, so the value that was set for it is not used there.")
+        for name, setting in plan.settings.items():
+            if knob.name.lower() in dict(setting):
+                yield Finding("overridden", f"{name} sets {knob.name} for itself, so it does not follow the sweep.")

@@ -1,0 +1,216 @@
+"""Run sweeps: the points, the search between them, and Monte Carlo at each."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from operator import attrgetter
+
+from cuffspice.checks.effect import Effects
+from cuffspice.checks.samples import examine_samples
+from cuffspice.checks.stability import CURE, Stability, stability_of
+from cuffspice.commands.sweep.features import Features, NoValue
+from cuffspice.commands.sweep.knobs import Knob, SweepPoint, describe
+from cuffspice.commands.sweep.record import Curve, Series, SweepResult, Sweeps
+from cuffspice.commands.sweep.request import SweepRequest
+from cuffspice.design.design import Design
+from cuffspice.design.formula import evaluate
+from cuffspice.design.parameters import Value
+from cuffspice.engine.contract import Failure
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.pool import Calls, Pool
+from cuffspice.engine.progress import Progress, in_order, silent
+from cuffspice.errors import CuffspiceError, InputError, SimulatorError
+from cuffspice.findings import Finding
+from cuffspice.measures.criteria import Criteria
+from cuffspice.measures.measure import Reading
+from cuffspice.measures.nominal import read_measures
+from cuffspice.measures.plan import Plan
+from cuffspice.measures.values import unless_nan
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.records import versions
+from cuffspice.run.monte_carlo import run_samples
+from cuffspice.run.summary import summarise_measure, summarise_run
+from cuffspice.store.verdict import ProcessUsed
+from cuffspice.variation.build import Vary, build_variation
+from cuffspice.variation.draws import Variation
+from cuffspice.variation.records import Distribution, MonteCarlo
+from cuffspice.waivers import reported
+
+_Setting = dict[Knob, Value]
+_Readings = dict[str, Reading]
+_Examined = tuple[_Readings, Stability]
+_Spread = tuple[MonteCarlo, dict[str, Distribution]]
+
+
+@dataclass
+class Sweeper:
+    """Runs a design's sweeps, and gathers their warnings."""
+
+    pool: Pool
+    seed: int
+    vary: Vary
+    refine: bool
+    progress: Progress = silent
+    _warnings: list[Finding] = field(default_factory=list)
+
+    def run(self, design: Design, requests: Mapping[str, SweepRequest]) -> Sweeps:
+        """Each sweep, by name."""
+        sweeps = {name: self._sweep(name, request) for name, request in requests.items()}
+        curves = [curve for sweep in sweeps.values() for curve in sweep.curves]
+        failed = any(any(curve.errors) for curve in curves) or any(
+            run.failed_to_simulate == run.samples for curve in curves for run in curve.monte_carlo or ()
+        )
+        return Sweeps(
+            design=design.name,
+            title=design.title,
+            exit_status=SimulatorError.exit_status if failed else 0,
+            seed=self.seed,
+            process=ProcessUsed.by(design),
+            temperature=design.temperature,
+            parameters=dict(design.parameters),
+            sweeps=sweeps,
+            notes=list(design.file.notes),
+            **reported(self._warnings, design.file.waive),
+            versions=versions(self.pool.call(attrgetter("version"), "ngspice")),
+        )
+
+    def _sweep(self, name: str, request: SweepRequest) -> SweepResult:
+        self._warnings += request.warnings
+        (swept, over), *family = request.axes.items()
+        members: list[_Setting] = [{knob: value} for knob, axis in family for value in axis.values] or [{}]
+        settings = [{swept: value, **member} for member in members for value in over.values]
+        outcomes = self._read_points(name, request, settings)
+        spreads = self._sample_points(name, request, settings)
+        curves = []
+        for index, member in enumerate(members):
+            own = slice(index * len(over.values), (index + 1) * len(over.values))
+            curves.append(self._curve(request, member, outcomes[own], spreads[own]))
+            self.progress(f"{name}: curves", index + 1, len(members))
+        return SweepResult(
+            about=request.table.about,
+            over=over,
+            family=family[0][1] if family else None,
+            set=request.settings,
+            follow=request.table.follow,
+            measures=request.measures,
+            plots=request.plots,
+            curves=curves,
+        )
+
+    def _read_points(self, name: str, request: SweepRequest, settings: list[_Setting]) -> list[_Readings | Failure]:
+        tasks = (partial(_examine, point.circuit, point.plan) for point in map(request.swept_design.at, settings))
+        found = in_order(self.pool.map(Calls[_Examined](), tasks), len(settings), f"{name}: points", self.progress)
+        outcomes = [each if isinstance(each, Failure) else each[0] for each in found]
+        seen = [
+            (setting, each[1]) for setting, each in zip(settings, found, strict=True) if not isinstance(each, Failure)
+        ]
+        if unstable := [(setting, stability) for setting, stability in seen if stability.unstable]:
+            where = f"at {len(unstable)} of {len(settings)} points, whose DC and AC figures mean nothing"
+            first = f"At {describe(unstable[0][0])}, {unstable[0][1].how}"
+            self._warnings.append(Finding("unstable", f"The circuit is unstable {where}. {first}. {CURE}"))
+        self._warnings += _gaps(request, settings, outcomes)
+        return outcomes
+
+    def _sample_points(self, name: str, request: SweepRequest, settings: list[_Setting]) -> list[_Spread]:
+        """A draw depends on the seed and on its variable's name alone, so every point sees the same ones."""
+        samples, spreads = request.table.samples, []
+        for index, setting in enumerate(settings if samples else ()):
+            point = request.swept_design.at(setting)
+            variation = _variation(point, self.vary)
+            if not variation.variables:
+                self._warnings.append(
+                    Finding("not-judged", f"Monte Carlo was skipped, since nothing varies at {describe(setting)}.")
+                )
+                return []
+            table = run_samples(variation, point.plan, self.seed, samples, self.pool, silent)
+            examine_samples(variation, point.plan, self.seed, table, self.pool, silent, point.design.file.waive)
+            # A measure that only feeds another's formula is not shown, so its limits must not lower the yield.
+            criteria = {m: c if m in request.measures else Criteria(c.unit) for m, c in point.plan.criteria.items()}
+            run = summarise_run(
+                table, replace(point.plan, criteria=criteria), self.vary, len(variation.variables), None
+            )
+            spreads.append((run, {m: summarise_measure(table, m, criteria[m]) for m in request.measures}))
+            self._warnings += (
+                *variation.notes,
+                *Effects(point.design, variation.circuit, request.whole).of_draws(variation),
+            )
+            if run.failed_to_simulate:
+                self._warnings.append(
+                    Finding(
+                        "failed-samples",
+                        f"At {describe(setting)}, {run.failed_to_simulate} of {samples} samples failed to simulate, and "
+                        f"count against the yield: {run.failures[0].reason}.",
+                    )
+                )
+            self.progress(f"{name}: Monte Carlo", index + 1, len(settings))
+        return spreads
+
+    def _curve(
+        self, request: SweepRequest, member: _Setting, outcomes: list[_Readings | Failure], spreads: list[_Spread]
+    ) -> Curve:
+        swept, over = next(iter(request.axes.items()))
+        points: dict[float, SweepPoint] = {}
+
+        def probe(name: str, at: float) -> float:
+            try:
+                point = points[at] = points.get(at) or request.swept_design.at({swept: at, **member})
+                value = self.pool.call(partial(read_measures, point.circuit, point.plan.only([name])), name)[name].value
+            except CuffspiceError as error:
+                self._warnings.append(Finding("no-value", f"A search between two points was given up. {error}"))
+                raise NoValue from error
+            if math.isnan(value):
+                raise NoValue
+            return float(value)
+
+        series = {}
+        for name, measure in request.measures.items():
+            values = [math.nan if isinstance(outcome, Failure) else outcome[name].value for outcome in outcomes]
+            between = partial(probe, name) if self.refine and over.continuous else None
+            found = Features(over, values, measure, request.swept_design.plan.traits[name].response, between)
+            series[name] = Series(
+                nominal=[unless_nan(value) for value in values],
+                least=found.least,
+                greatest=found.greatest,
+                best={"lower": found.least, "higher": found.greatest, None: None}[measure.better],
+                crossings=found.crossings(),
+                monte_carlo=[distributions[name] for _, distributions in spreads] or None,
+            )
+        return Curve(
+            family=next(iter(member.values()), None),
+            measures=series,
+            errors=[outcome.reason if isinstance(outcome, Failure) else None for outcome in outcomes],
+            monte_carlo=[run for run, _ in spreads] or None,
+        )
+
+
+def _examine(circuit: Circuit, plan: Plan, session: Session) -> _Examined:
+    return read_measures(circuit, plan, session), stability_of(circuit, plan, session)
+
+
+def _variation(point: SweepPoint, vary: Vary) -> Variation:
+    variation = build_variation(point.design, point.circuit, vary)
+    circuit = variation.circuit
+    for knob, value in point.edits.items():
+        # For a process's global draws the circuit is built again from its netlist, which has no such edit.
+        if not math.isclose(float(evaluate(circuit.by_key[knob.element].written(knob.key), circuit.nominal)), value):
+            raise InputError(
+                f"{knob.name} is an element, which cannot be swept under a process's global variation. "
+                "Make its value a parameter, or add --vary mismatch."
+            )
+    return variation
+
+
+def _gaps(request: SweepRequest, settings: list[_Setting], outcomes: list[_Readings | Failure]) -> Iterator[Finding]:
+    """Why some points have no value."""
+    gaps: dict[str, list[str]] = {}
+    for setting, outcome in zip(settings, outcomes, strict=True):
+        if isinstance(outcome, Failure):
+            reasons = {"ngspice failed": outcome.reason}
+        else:
+            reasons = {f"{name} has no value": outcome[name].reason for name in request.measures}
+        for what, reason in reasons.items():
+            if reason:
+                gaps.setdefault(what, []).append(f"At {describe(setting)}: {reason}.")
+    for what, places in gaps.items():
+        yield Finding("no-value", f"{what} at {len(places)} of {len(settings)} points. {places[0]}")

@@ -1,0 +1,196 @@
+"""Estimate how rarely one measure misses its limits."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtri
+
+from cuffspice.checks.effect import Effects
+from cuffspice.checks.stability import CURE, Stability, StabilityJob
+from cuffspice.commands.tail.rare.descent import WorstPoint
+from cuffspice.commands.tail.rare.estimate import TailEstimate, estimate
+from cuffspice.commands.tail.rare.problem import Problem
+from cuffspice.commands.tail.record import Draw, TailResult, TailRun, WorstCase
+from cuffspice.commands.tail.signal import Signal
+from cuffspice.commands.tail.simulator import RUNS_BEFORE, Simulator
+from cuffspice.design.design import Design
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.pool import Pool
+from cuffspice.engine.progress import Progress
+from cuffspice.errors import InputError, SimulatorError, for_caller, located
+from cuffspice.findings import Finding
+from cuffspice.measures.criteria import criteria_of
+from cuffspice.measures.export import standalone_deck
+from cuffspice.measures.measure import Reading
+from cuffspice.measures.nominal import read_measures
+from cuffspice.measures.plan import Plan, plan_measures
+from cuffspice.measures.units import Label
+from cuffspice.measures.values import unless_nan
+from cuffspice.netlist.build import build_circuit
+from cuffspice.netlist.circuit import Circuit
+from cuffspice.records import versions
+from cuffspice.run.counts import check_count
+from cuffspice.store.verdict import ProcessUsed
+from cuffspice.variation.build import Vary, build_variation
+from cuffspice.variation.corners import Choice, one_corner
+from cuffspice.variation.draws import Variation, check_seed
+from cuffspice.waivers import reported
+
+_LEAST_BUDGET, _MOST_BUDGET = 50, 1_000_000
+
+
+@dataclass(frozen=True)
+class TailRequest:
+    """What to estimate. `min` and `max` are quantities; if either is given, they replace the measure's limits."""
+
+    measure: str
+    min: object
+    max: object
+    budget: int
+    seed: int
+    vary: Vary
+    corner: Choice | None = None
+
+    def __post_init__(self) -> None:
+        check_seed(self.seed)
+        check_count("--budget", self.budget, _LEAST_BUDGET, _MOST_BUDGET)
+
+
+def estimate_tail(design: Design, request: TailRequest, pool: Pool, progress: Progress) -> TailRun:
+    """Check all the input, then simulate."""
+    corner, design = one_corner(design, request.corner)
+    circuit = build_circuit(design)
+    plan = plan_measures(design, circuit)
+    whole = plan
+    plan = plan.only([name := plan.find(request.measure, for_caller("--measure", measure="measure"))])
+    plan = _with_limits(design, circuit, plan, name, request)
+    signal = Signal(name, plan.traits[name].response, plan.criteria[name])
+    variation = build_variation(design, circuit, request.vary)
+    if not variation.variables:
+        raise InputError(f"{design.path}: nothing varies, so nothing fails by chance. See [vary] and --vary.")
+
+    readings, version = pool.call(
+        partial(_read_nominal, variation.circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
+    )
+    simulate = Simulator(variation, plan, signal, pool, progress, request.budget)
+    problem = Problem(simulate, np.array(variation.plainly_uniform), signal.sides, request.budget, RUNS_BEFORE)
+    found = estimate(problem, signal.of(readings), request.seed)
+    if simulate.not_simulated == problem.runs - RUNS_BEFORE:
+        raise SimulatorError(f"No sample could be simulated: {simulate.first_reason}.")
+
+    nominal, target = readings[name].value, design.file.yield_target
+    failures = list(_failures(signal, nominal, found, target))
+    points = sorted(found.points, key=lambda worst: not worst.excess > 0)
+    effects = Effects(design, variation.circuit, whole)
+    warnings = [
+        *circuit.notes,
+        *variation.notes,
+        *effects.of_settings(),
+        *effects.of_draws(variation),
+        *simulate.warnings(),
+    ]
+    for where, stability in _unstable(variation, plan, points, pool):
+        warnings.append(Finding("unstable", f"The circuit is unstable {where}: {stability.how}. {CURE}"))
+        if stability.void and "unstable" not in design.file.waive:
+            failures.append(f"The circuit is unstable {where}, which this estimate does not count as a failure.")
+    result = TailResult(
+        design=design.name,
+        title=design.title,
+        measure=name,
+        kind=plan.measures[name].kind,
+        unit=signal.criteria.unit,
+        min=signal.criteria.min,
+        max=signal.criteria.max,
+        nominal=unless_nan(nominal),
+        outcome=found.outcome,
+        failure_probability=found.probability,
+        interval=found.interval,
+        sigma=float(-ndtri(found.probability)) if 0 < found.probability < 1 else None,
+        by_limit={
+            side.limit: float(np.mean(found.weights * (side.excess(found.signals) > 0))) for side in signal.sides
+        },
+        trusted=not found.doubts,
+        doubts=found.doubts,
+        worst_cases=[_worst_case(worst, variation, signal, found) for worst in points],
+        simulations=problem.runs,
+        samples=len(found.weights),
+        effective_failures=found.effective_failures,
+        without_value=simulate.without_value,
+        budget=request.budget,
+        seed=request.seed,
+        vary=request.vary,
+        corner=corner,
+        variables=problem.size,
+        process=ProcessUsed.by(design),
+        yield_target=target,
+        exit_status=int(bool(failures)),
+        failures=failures,
+        **reported(warnings, design.file.waive),
+        versions=versions(version),
+    )
+    decks = [
+        standalone_deck(
+            variation.circuit, plan, variation.given(worst.point), f"worst case of {name} for its {worst.side.limit}"
+        )
+        for worst in points
+    ]
+    return TailRun(result, decks, found.weights * found.failed, frozenset(circuit.files))
+
+
+def _with_limits(design: Design, circuit: Circuit, plan: Plan, name: str, request: TailRequest) -> Plan:
+    """The measure itself gets the limits that are asked for, since its reading may depend on them."""
+    measure, criteria = plan.measures[name], plan.criteria[name]
+    asked = {"min": request.min, "max": request.max}
+    if given := [f"--{key}" for key, limit in asked.items() if limit is not None]:
+        with located(" and ".join(given), ValueError):
+            measure = measure.with_limits(asked)
+            criteria = criteria_of(measure, plan.labels[name] if criteria.unit else Label(measure.traits(circuit).unit))
+    if not criteria.limited:
+        raise InputError(
+            f"{design.path}: measures.{name} has no limit to miss. Give it min or max, or pass --min or --max."
+        )
+    return replace(plan, measures={**plan.measures, name: measure}, criteria={**plan.criteria, name: criteria})
+
+
+def _unstable(variation: Variation, plan: Plan, points: list[WorstPoint], pool: Pool) -> list[tuple[str, Stability]]:
+    """The first of the nominal circuit and the worst cases that is."""
+    places = ["at nominal", *(f"in the worst case for its {worst.side.limit}" for worst in points)]
+    rows = [np.zeros(len(variation.variables)), *(worst.point for worst in points)]
+    found = sorted(pool.map(StabilityJob(variation, plan), rows), key=lambda pair: pair[0])
+    return [(places[index], each) for index, each in found if isinstance(each, Stability) and each.unstable][:1]
+
+
+def _read_nominal(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], str]:
+    return read_measures(circuit, plan, session), session.version
+
+
+def _worst_case(worst: WorstPoint, variation: Variation, signal: Signal, found: TailEstimate) -> WorstCase:
+    values = variation.drawn_values(np.array([np.zeros_like(worst.point), worst.point]))
+    draws = [
+        Draw(
+            name=one.name,
+            device=one.cause,
+            sigmas=sigmas,
+            nominal=values[one.name][0],
+            value=values[one.name][1],
+            unit=one.unit,
+        )
+        for one, sigmas in zip(variation.variables, variation.correlated(worst.point[None])[0], strict=True)
+    ]
+    return WorstCase(
+        limit=worst.side.limit,
+        value=signal.value(worst.signal),
+        misses=worst.excess > 0,
+        distance=None if found.outcome == "impossible" else worst.distance,
+        draws=sorted(draws, key=lambda draw: -abs(draw.sigmas)),
+    )
+
+
+def _failures(signal: Signal, nominal: float, found: TailEstimate, target: float | None) -> Iterator[str]:
+    if not signal.criteria.holds(nominal):
+        yield f"{signal.name} {'has no value' if math.isnan(nominal) else 'misses its limit'} at nominal."
+    if target is not None and found.probability > 1 - target:
+        yield f"{signal.name} alone takes the yield below the target of {target * 100:.9g}%."

@@ -1,0 +1,1 @@
+"""All that knows of nerves: tissue, signals, and the commands `tissue`, `electrodes` and `record`."""

@@ -1,0 +1,147 @@
+"""What a run adds to a design's [record] table: levels, a duration and the user's own signals."""
+
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cuffspice.design.quantity import format_quantity, parse_quantity
+from cuffspice.design.record import MOST_ORDER, ROLES, RecordTable
+from cuffspice.design.table import parse_band
+from cuffspice.errors import InputError, located
+from cuffspice.nerve.signals.recorded import Recorded, read_recorded
+from cuffspice.nerve.signals.timebase import Timebase
+from cuffspice.nerve.tables.units import Unit, unit_of
+from cuffspice.nerve.tissue import Waveform
+from cuffspice.run.counts import check_count
+from cuffspice.variation.build import Vary
+
+_STEPS_PER_PERIOD = 20  # at the top of the band
+_SETTLING_PERIODS = 3  # at its bottom
+_FEWEST_STEPS, _MOST_STEPS = 200, 1_000_000
+_SHORTEST_LEAD = 50
+_UNITS = dict.fromkeys(("duration", "start", "bin", "bursts", "spectrogram"), ("s",)) | {"rate": ("Hz",)}
+_SCALED_UNIT = re.compile(r"([\d.]+(?:e[+-]?\d+)?)?\s*(.*)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class RecordRequest:
+    """`quantities` and `signals` are by the name of their option, and None where that is not given."""
+
+    sample: int | None
+    seed: int
+    vary: Vary
+    quantities: Mapping[str, object]
+    signals: Mapping[str, str | os.PathLike[str] | Waveform | None]
+    units: Mapping[str, str | None]
+    """Of each signal's file."""
+    band: Sequence[float | str] | str | None
+    order: int | None
+    together: Sequence[str] | str
+
+    def table(self, written: RecordTable, where: str) -> RecordTable:
+        """The design's table, with the keys that are asked for in place of its own."""
+        asked: dict[str, object] = {key: self.quantity(key) for key in ("bin", "bursts", "spectrogram")}
+        if self.order is not None:
+            check_count("--order", self.order, 1, MOST_ORDER)
+        names = self.together if isinstance(self.together, str) else ",".join(self.together)
+        asked |= {
+            "band": None if self.band is None else parse_band(self.band, "--band"),
+            "order": self.order,
+            "together": tuple(name.strip() for name in names.split(",")) if names else None,
+        }
+        given = {key: value for key, value in asked.items() if value is not None}
+        table = written.model_copy(update=given)
+        with located(f"{where}, with {' and '.join(f'--{key}' for key in given)}", ValueError):
+            table.check_options()
+        if self.signals["signal"] is not None and (table.together or given.get("bursts")):
+            raise InputError("--signal: --together and --bursts are of the synthetic nerve. Leave one of them out.")
+        return table
+
+    def quantity(self, name: str) -> float | None:
+        """In SI units. Only an rms and the start may be zero."""
+        if (written := self.quantities.get(name)) is None:
+            return None
+        option, units = f"--{name.replace('_', '-')}", _UNITS.get(name, ("V", "A"))
+        with located(option, ValueError):
+            value, unit = parse_quantity(written)
+        if unit not in ("", *units) or value < 0 or (name in _UNITS and name != "start" and not value):
+            raise InputError(f"{option}: '{written}' is not a positive quantity in {' or '.join(units)}.")
+        return value
+
+    def levels(self) -> dict[str, float]:
+        """The rms that is asked for, by input."""
+        asked = {role: self.quantity(f"{role}_rms") for role in ROLES}
+        return {role: level for role, level in asked.items() if level is not None}
+
+    def files(self) -> dict[str, Recorded]:
+        """The user's own signals, by the input that each replaces."""
+        files, start = {}, self.quantity("start")
+        for role, given in self.signals.items():
+            if isinstance(given, Waveform):
+                files[role] = _from_waveform(given, role)
+            elif given is not None:
+                files[role] = read_recorded(os.fspath(given), self.quantity("rate"), f"--{role}")
+            if (unit := self.units.get(role)) is not None:
+                if role not in files:
+                    raise InputError(f"--{role}-unit: it is the unit of a file. Give the file with --{role}.")
+                files[role] = files[role].in_unit(_unit(unit, f"--{role}-unit"), f"--{role}-unit")
+        if start is not None and not files:
+            raise InputError("--start: it is a time in your own recording. Give one with --signal or --muscle.")
+        return {role: file.after(start or 0.0) for role, file in files.items()}
+
+    def timebase(self, table: RecordTable, files: Mapping[str, Recorded], stimulus: float | None) -> Timebase:
+        """The table's duration, unless another is asked for or a file ends sooner. Time 0 is that of any `stimulus`."""
+        duration = self.quantity("duration") or min([table.duration, *(file.duration for file in files.values())])
+        for file in files.values():
+            _check_file(file, duration, table.band)
+        step = table.step or 1 / (_STEPS_PER_PERIOD * table.band[1])
+        settle = table.settle or min(_SETTLING_PERIODS / table.band[0], duration / 2)
+        if stimulus is not None:
+            if stimulus < _SHORTEST_LEAD * step:
+                raise InputError(
+                    f"record.stimulus.start: make it {format_quantity(_SHORTEST_LEAD * step, 's')} or later."
+                )
+            settle, step = stimulus, stimulus / math.ceil(stimulus / step - 1e-6)
+        if not _FEWEST_STEPS - 0.5 <= duration / step <= _MOST_STEPS - settle / step:
+            raise InputError(
+                f"A record of {format_quantity(duration, 's')}, after {format_quantity(settle, 's')} of settling, in "
+                f"steps of {format_quantity(step, 's')} is outside the limits of {_FEWEST_STEPS} to {_MOST_STEPS:,} "
+                "steps. Change --duration or record.step, and check the unit of any file's times."
+            )
+        return Timebase(
+            step, round(duration / step), max(math.ceil(settle / step - 1e-6), _SHORTEST_LEAD), table.band, table.order
+        )
+
+
+def _unit(written: str, option: str) -> Unit:
+    """Such as uV, or 0.195uV for what one count of a converter stands for."""
+    found = _SCALED_UNIT.fullmatch(str(written).strip())
+    if found and (unit := unit_of(found[2])) and unit.base in ("V", "A"):
+        with located(option, ValueError):
+            if 0 < (size := float(found[1] or 1)) < math.inf:
+                return unit._replace(factor=size * unit.factor)
+    raise InputError(
+        f"{option}: '{written}' is no unit of volts or amperes. Write uV, mV or V, or one count's size, as in 0.195uV."
+    )
+
+
+def _check_file(file: Recorded, duration: float, band: tuple[float, float]) -> None:
+    if 1 / file.step <= 2 * band[0]:
+        raise InputError(
+            f"{file.source}: at {format_quantity(1 / file.step, 'Hz')}, its samples hold nothing in the band, which "
+            f"starts at {format_quantity(band[0], 'Hz')}. If its times are not in seconds, head them like 'time (ms)'."
+        )
+    if duration > file.duration + file.step / 2:
+        raise InputError(f"--duration: {file.source} lasts only {format_quantity(file.duration, 's')}. Ask for less.")
+
+
+def _from_waveform(waveform: Waveform, role: str) -> Recorded:
+    time, volts = np.asarray(waveform.time, float), np.atleast_2d(np.asarray(waveform.volts, float))
+    steps = np.diff(time) if time.ndim == 1 else np.empty(0)
+    if volts.shape[1:] != time.shape or not steps.size or not 0 < steps.max() < 1.01 * steps.min():
+        raise InputError(f"{role}: a Waveform needs evenly spaced, rising times, and a row of volts as long as they.")
+    return Recorded(f"the {role} waveform", volts, float(steps.mean()), "V", 1.0, is_file=False)

@@ -1,0 +1,94 @@
+"""The circuit at rest: its operating point, responses and noise. `examine` and `spot_gains` run in a worker."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cuffspice.arrays import Floats, Phasors
+from cuffspice.engine.analyses import AcSweep, Current
+from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice.session import Session
+from cuffspice.findings import Finding
+from cuffspice.measures.bias import transistor_biases
+from cuffspice.nerve.record.wiring import Wiring
+from cuffspice.netlist.circuit import GROUND
+
+_POINTS_PER_DECADE = (20, 160, 1280)
+_SMOOTH = 2e-3
+"""Of the peak, with every other point left out. The spline through all the points is then some ten times closer."""
+_SUPPLY_CURRENT = 1e-9
+_NEAR_A_RAIL = 0.03
+
+
+@dataclass(frozen=True)
+class RestingCircuit:
+    """`gains` [output, source, frequency], and the `noise` [output, frequency] in V²/Hz."""
+
+    frequencies: Floats
+    gains: Phasors
+    noise: Floats
+    rest: Floats
+    at_rail: list[bool]
+    unsaturated: list[str]
+    """The transistors that are not in the region that an amplifier needs."""
+    warnings: list[Finding]
+    ngspice_version: str
+
+
+def bench_of(wiring: Wiring, session: Session) -> Bench:
+    """The circuit in its given state, loaded afresh, since some models take an `alter` and stay at nominal."""
+    bench = Bench(session, wiring.circuit, wiring.given, reload=True)
+    bench.move_to(bench.states(wiring.given, 1)[0])
+    return bench
+
+
+def examine(wiring: Wiring, low: float, high: float, session: Session) -> RestingCircuit:
+    """From `low` to `high` (Hz), on points close enough to interpolate between."""
+    session.supply(lambda *_: 0.0)
+    bench, outputs = bench_of(wiring, session), list(wiring.outputs.values())
+    rest = np.array([bench.level(output) for output in outputs])
+    rails = _rails(bench)
+    at_rail = [any(_near(bench.level((node, GROUND)), rails) for node in nodes if node != GROUND) for nodes in outputs]
+    unsaturated = [bias.name for bias in transistor_biases(bench) if not bias.amplifies]
+    for per_decade in _POINTS_PER_DECADE:
+        sweep = AcSweep.covering(low, high, per_decade)
+        gains = np.stack([bench.ac(((source, 1.0),), outputs, sweep) for source in wiring.sources], axis=1)
+        if _is_smooth(gains):
+            break
+    noise = np.array([bench.noise(output, sweep) for output in outputs])
+    warnings = [Finding("ngspice", f"ngspice: {warning}") for warning in session.warnings]
+    return RestingCircuit(sweep.frequencies, gains, noise, rest, at_rail, unsaturated, warnings, session.version)
+
+
+def spot_gains(wiring: Wiring, sources: Sequence[str], frequency: float, session: Session) -> Floats:
+    """Each output's gain from its own one of `sources`."""
+    session.supply(lambda *_: 0.0)
+    bench, sweep = bench_of(wiring, session), AcSweep.spot(frequency)
+    pairs = zip(sources, wiring.outputs.values(), strict=True)
+    return np.array([abs(bench.ac(((source, 1.0),), [output], sweep).item()) for source, output in pairs])
+
+
+def _is_smooth(gains: NDArray[Any]) -> bool:
+    """Whether a cubic through every other point finds those between."""
+    known = gains[..., ::2]
+    guessed = (9 * (known[..., 1:-2] + known[..., 2:-1]) - known[..., :-3] - known[..., 3:]) / 16
+    errors = abs(guessed - gains[..., 3::2][..., : guessed.shape[-1]]).max(axis=(1, 2))
+    return bool((errors <= _SMOOTH * abs(gains).max(axis=(1, 2))).all())
+
+
+def _rails(bench: Bench) -> list[float]:
+    """Ground, and the level of each source that feeds a circuit of transistors or diodes."""
+    elements = bench.circuit.elements
+    if not any(element.device.semiconductor for element in elements):
+        return []
+    grounded = (element for element in elements if element.kind == "v" and GROUND in element.nodes)
+    feeding = (source for source in grounded if abs(bench.level(Current(source.key))) > _SUPPLY_CURRENT)
+    return [0.0, *(bench.level((node, GROUND)) for source in feeding for node in source.nodes if node != GROUND)]
+
+
+def _near(level: float, rails: Sequence[float]) -> bool:
+    low, high = min(rails, default=0), max(rails, default=0)
+    return high > low and min(abs(level - low), abs(level - high)) < _NEAR_A_RAIL * (high - low)

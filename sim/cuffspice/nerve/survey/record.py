@@ -1,0 +1,132 @@
+"""What the tissue models say of one cuff: its figures and its curves."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, Self, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cuffspice.records import Record
+
+
+class SurveyAxis(Record):
+    """What a curve's numbers are."""
+
+    label: str
+    unit: str = ""
+    log: bool = False
+
+
+class SurveyCurve(Record):
+    """Named `series` of values against `x`."""
+
+    title: str
+    x_axis: SurveyAxis
+    y_axis: SurveyAxis
+    x: list[float]
+    series: dict[str, list[float]]
+    rows_axis: SurveyAxis | None = None
+    rows: list[float] = []
+    """Of a map, whose series are its rows and whose `y_axis` is its colour: each row's place on `rows_axis`."""
+
+    def as_map(self, axis: SurveyAxis, rows: ArrayLike) -> Self:
+        """With each series as one row."""
+        return self.model_copy(update={"rows_axis": axis, "rows": np.asarray(rows, float).tolist()})
+
+    @classmethod
+    def of(
+        cls, title: str, x_axis: SurveyAxis, y_axis: SurveyAxis, x: ArrayLike, series: Mapping[str, ArrayLike]
+    ) -> Self:
+        """From arrays."""
+        listed = {name: np.asarray(values, float).tolist() for name, values in series.items()}
+        return cls(title=title, x_axis=x_axis, y_axis=y_axis, x=np.asarray(x, float).tolist(), series=listed)
+
+
+class Figure(Record):
+    """One number."""
+
+    value: float
+    unit: str
+    about: str
+
+    @classmethod
+    def of(cls, value: float, unit: str, about: str) -> Self:
+        """From its parts, in order."""
+        return cls(value=value, unit=unit, about=about)
+
+
+class TopicResults(NamedTuple):
+    """One topic's figures and curves, by name."""
+
+    figures: dict[str, Figure]
+    curves: dict[str, SurveyCurve]
+
+
+class Topic(Record):
+    """The names of the figures and curves that belong together."""
+
+    title: str
+    about: str
+    figures: list[str]
+    curves: list[str]
+
+
+class Found(NamedTuple):
+    """A topic's name, its words, and its results."""
+
+    name: str
+    title: str
+    about: str
+    results: TopicResults
+
+
+class Topics(TypedDict):
+    """The fields in which a result holds its topics."""
+
+    topics: dict[str, Topic]
+    figures: dict[str, Figure]
+    curves: dict[str, SurveyCurve]
+
+
+def gathered(found: Iterable[Found]) -> Topics:
+    """In the order given."""
+    every: Topics = {"topics": {}, "figures": {}, "curves": {}}
+    for name, title, about, (figures, curves) in found:
+        every["topics"][name] = Topic(title=title, about=about, figures=[*figures], curves=[*curves])
+        every["figures"] |= figures
+        every["curves"] |= curves
+    return every
+
+
+class Topical(Record):
+    """A result with topics of figures and curves."""
+
+    topics: dict[str, Topic] = {}
+    figures: dict[str, Figure] = {}
+    curves: dict[str, SurveyCurve] = {}
+
+
+class Geometry(Record):
+    """The set-up in metres. `tubes` has the inner and outer radius of the cuff, and of its sleeve if it has one."""
+
+    cuff_length: float
+    tubes: list[tuple[float, float]]
+    nerve_radius: float
+    perineurium: float
+    rings: list[float]
+    ring_width: float
+    fibre_model: str
+    fibre_diameter: float
+    fibre_offset: float
+    source_position: float
+    source_distance: float
+
+
+class SurveyRecord(Topical):
+    """What `cuffspice tissue --json` prints."""
+
+    format: int = 1
+    design: str
+    title: str
+    geometry: Geometry
+    versions: dict[str, str]

@@ -1,0 +1,191 @@
+"""Find the columns of numbers in a CSV file, as spreadsheets and instruments save one."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from cuffspice.arrays import Floats
+from cuffspice.errors import InputError
+from cuffspice.files import read_text
+from cuffspice.nerve.tables.cells import decimal_marks, is_number, read_number
+from cuffspice.nerve.tables.units import Unit, split_heading, unit_of
+
+_DELIMITERS = ("\t", ";", "|", ",", " ")
+_ROWS_SAMPLED = 200
+_COUNTER_NAME = re.compile(r"index|idx|id|#|n|no\.?|nr\.?|row|samples?([\W_].*)?|unnamed.*", re.IGNORECASE)
+_ONE_COMMA = re.compile(r"\s*[+-]?\d+(,\d+(e[+-]?\d+)?)?\s*", re.IGNORECASE)
+_MISSING = re.compile(r"[+-]?(nan|inf(inity)?|n/?a|null|none)|#(n/a|[\w/]+[!?])", re.IGNORECASE)
+_WORD_AND_UNIT = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]\d]*[)\]])?)')
+
+
+class Row(NamedTuple):
+    """The cells of one line."""
+
+    line: int
+    cells: list[str]
+
+    def cell(self, place: int) -> str:
+        """Empty beyond the line's end."""
+        return self.cells[place] if place < len(self.cells) else ""
+
+
+class Heading(NamedTuple):
+    """A column's place among the cells, and what the file says of it. Without a heading, the name is empty."""
+
+    place: int
+    name: str
+    unit: Unit | None
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """The rows of numbers of a file. A column is read only when asked for, so that a fault in another does no harm."""
+
+    path: Path
+    delimiter: str
+    headings: list[Heading]
+    rows: list[Row]
+    remarks: list[tuple[int, str]]
+    """The lines above the numbers, each with its number."""
+
+    def counts_rows(self, heading: Heading) -> bool:
+        """Whether a column is 0, 1, 2 ... or 1, 2, 3 ..., and is not said to be time."""
+        in_counts = heading.unit is not None and heading.unit.base == "counts"
+        if not (in_counts or _COUNTER_NAME.fullmatch(heading.name) or not (heading.name or heading.unit)):
+            return False
+        cells = [row.cell(heading.place) for row in self.rows]
+        return cells[0].isdecimal() and cells == [str(int(cells[0]) + count) for count in range(len(cells))]
+
+    def column(self, heading: Heading) -> tuple[Floats, Unit | None]:
+        """A column's numbers, in SI units where the file states a unit, and that unit."""
+        mark, values, units = self._decimal_mark(heading.place), [], set()
+        for row in self.rows:
+            try:
+                value, unit = read_number(row.cell(heading.place), mark)
+            except ValueError:
+                value, unit = np.nan, None
+            if not np.isfinite(value):
+                found = f"holds '{cell[:40]}', not a number" if (cell := row.cell(heading.place)) else "is empty"
+                raise InputError(f"{self.path}:{row.line}: column {heading.place + 1} {found}. Fill in the sample.")
+            unit = unit or heading.unit
+            units.add(unit and Unit(unit.base))
+            if len(units) > 1:
+                raise InputError(
+                    f"{self.path}:{row.line}: the unit of '{row.cell(heading.place)}' is not that of the cells above. "
+                    "Give the column one unit, in its heading."
+                )
+            values.append(value * (unit.factor if unit else 1))
+        return np.array(values), units.pop()
+
+    def _decimal_mark(self, place: int) -> str:
+        cells = [row.cell(place) for row in self.rows]
+        if len(marks := decimal_marks(cells)) > 1:
+            point, comma = (f"'{cells[marks[mark]]}' on line {self.rows[marks[mark]].line}" for mark in ".,")
+            raise InputError(f"{self.path}: column {place + 1} has both decimal marks: {point}, and {comma}. Use one.")
+        marks = marks or decimal_marks(cell for row in self.rows for cell in row.cells)
+        if len(marks) == 1:
+            return next(iter(marks))
+        # Semicolons separate cells where the comma is decimal, and the point may then group thousands.
+        doubtful = ".," if self.delimiter == ";" else ","
+        for row, cell in zip(self.rows, cells, strict=True):
+            if mark := next((mark for mark in doubtful if mark in cell), None):
+                raise InputError(
+                    f"{self.path}:{row.line}: in '{cell}', the '{mark}' could be a decimal mark or group thousands, and "
+                    "no other number tells. Save the file with more or fewer than three decimals, and no grouping."
+                )
+        return "."
+
+
+def read_text_table(path: Path) -> TextTable:
+    """Titles above the numbers, comments and blank lines among them, and words below them are passed over."""
+    lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t;,|"')]
+    delimiter = _delimiter(path, [line for _, line in lines])
+    rows = [Row(number, _split(line, delimiter)) for number, line in lines]
+    sampled = rows[:: 1 + len(rows) // _ROWS_SAMPLED]
+    counts = Counter(place for row in sampled for place, cell in enumerate(row.cells) if is_number(cell))
+    places = sorted(place for place, count in counts.items() if 2 * count > max(counts.values()))
+    if not places:
+        raise InputError(f"{path}: holds no column of numbers. Give a CSV file with one row a sample.")
+    found = [index for index, row in enumerate(rows) if _is_data(row, places)]
+    data = [row for row in rows[found[0] : found[-1] + 1] if _is_data(row, places) or row.cells[0][:1] != "#"]
+    above = [Row(number, _split(line.lstrip("#% "), delimiter)) for number, line in lines[: found[0]][-2:]]
+    headings = _headings(path, above, places, delimiter)
+    if delimiter == ",":
+        _refuse_split_numbers(path, data, above[-1] if any(heading.name for heading in headings) else data[0])
+    return TextTable(path, delimiter, headings, data, lines[: found[0]])
+
+
+def _is_data(row: Row, places: list[int]) -> bool:
+    first = row.cell(places[0])
+    if not first:
+        return any(is_number(row.cell(place)) for place in places) and not any(row.cells[: places[0]])
+    # A damaged first sample must not pass for the headings.
+    damaged = len(places) > 1 and re.search(r"\d", first) and all(is_number(row.cell(place)) for place in places[1:])
+    return is_number(first) or bool(damaged or _MISSING.fullmatch(first))
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return [quoted or word for quoted, word in _WORD_AND_UNIT.findall(line)] or [""]
+    quoted = '"' in line and len(line) < csv.field_size_limit()
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if quoted else line.split(delimiter)
+    return [cell.strip().removeprefix("=").strip("\"'") for cell in cells]
+
+
+def _delimiter(path: Path, lines: list[str]) -> str:
+    """The one that gives the most numbers and the least else."""
+    sampled = [line for line in lines[:: 1 + len(lines) // _ROWS_SAMPLED] if re.search(r"\d", line)]
+
+    def score(delimiter: str) -> float:
+        split = (_split(line, delimiter) for line in sampled)
+        return sum(max(0, sum(1 if is_number(cell) else -0.4 for cell in cells if cell)) for cells in split)
+
+    best = max(_DELIMITERS, key=score)
+    numeric = [line for line in sampled if is_number(line.split(",")[0].strip())]
+    if best != "," or not all(map(_ONE_COMMA.fullmatch, numeric)):
+        return best
+    # Lines such as 12,5 are two whole numbers or one decimal one. Only a heading tells.
+    first = next((index for index, line in enumerate(lines) if _ONE_COMMA.fullmatch(line)), None)
+    if first == 0:
+        raise InputError(
+            f"{path}: '{next(line for line in numeric if ',' in line).strip()}' could be two columns, or one number "
+            "with a decimal comma. Add a heading for each column."
+        )
+    return "," if first is None or "," in lines[first - 1] else ";"
+
+
+def _headings(path: Path, above: list[Row], places: list[int], delimiter: str) -> list[Heading]:
+    """From the row above the numbers, or from the two above where the lower one holds units."""
+    units = Row(0, [])
+    lowest = [above[-1].cell(place) for place in places] if len(above) == 2 else []
+    if any(map(unit_of, lowest)) and all(unit_of(cell) or not cell.strip("-–()[] ") for cell in lowest):
+        *above, units = above
+    names = above[-1] if above else units
+    if delimiter == " " and len(names.cells) > places[-1] + 1 and any(map(unit_of, names.cells)):
+        raise InputError(
+            f"{path}:{names.line}: spaces both separate the columns and occur in their headings, so the units cannot "
+            "be placed. Put the headings in quotes, or separate the columns by commas."
+        )
+    filled = [cell for cell in names.cells if cell]
+    if not names.cell(places[-1]) and len(filled) < 2:  # a title
+        names = Row(0, [])
+    headings = []
+    for place in places:
+        name, unit = split_heading(names.cell(place))
+        headings.append(Heading(place, name, unit_of(units.cell(place)) or unit))
+    return headings
+
+
+def _refuse_split_numbers(path: Path, data: list[Row], model: Row) -> None:
+    width = len(model.cells)
+    for row in data:
+        if any(map(is_number, row.cells[width:])):
+            raise InputError(
+                f"{path}:{row.line}: {len(row.cells)} cells, where line {model.line} has {width}. If commas both "
+                "separate the columns and stand inside numbers, save the file with semicolons or with decimal points."
+            )

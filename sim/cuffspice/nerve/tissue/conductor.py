@@ -1,0 +1,61 @@
+"""The volume conductor: a nerve in a cuff in fluid, symmetric about the nerve's axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from cuffspice.errors import InputError
+from cuffspice.nerve.tissue.anatomy import THINNEST_LAYER, Cuff, Nerve, Source
+from cuffspice.nerve.tissue.bore import Bore
+from cuffspice.nerve.tissue.checks import mm, require_between
+from cuffspice.nerve.tissue.electrodes import Contact, Montage, Screen
+from cuffspice.nerve.tissue.fibre import Fibre
+from cuffspice.nerve.tissue.lead_field import LeadField
+from cuffspice.nerve.tissue.mesh import Mesh
+from cuffspice.nerve.tissue.waveform import Waveform
+
+_mesh = lru_cache(maxsize=3)(Mesh)
+_lead_field = lru_cache(maxsize=3)(LeadField)
+
+
+@dataclass(frozen=True)
+class VolumeConductor:
+    """A cuff on a nerve, in fluid of `fluid_conductivity` (S/m). `refinement` divides the size of every mesh cell."""
+
+    cuff: Cuff
+    nerve: Nerve = field(default_factory=Nerve)
+    fluid_conductivity: float = 1.0
+    refinement: float = 1.0
+
+    def __post_init__(self) -> None:
+        require_between("The fluid's conductivity", self.fluid_conductivity, 1e-3, 10, "S/m")
+        require_between("The mesh's refinement", self.refinement, 0.5, 2, "times")
+        if self.nerve.outer_radius + THINNEST_LAYER > self.cuff.radius:
+            raise InputError(
+                f"The nerve (radius {mm(self.nerve.outer_radius)} over its perineurium) does not fit in its cuff "
+                f"(radius {mm(self.cuff.radius)}): widen the cuff."
+            )
+
+    @property
+    def _solver(self) -> Mesh:
+        return _mesh(self.cuff, self.nerve, self.fluid_conductivity, self.refinement)
+
+    @property
+    def bore(self) -> Bore:
+        """The cuff as lumped resistances."""
+        return Bore(self._solver, self.cuff)
+
+    def lead_field(self, contacts: Sequence[Contact], screen: Screen | None = None) -> LeadField:
+        """Solve once for these contacts; any number of fibres and sources are then cheap."""
+        return _lead_field(self._solver, self.cuff, self.nerve, tuple(contacts), screen)
+
+    def action_potential(self, montage: Montage, fibre: Fibre) -> Waveform:
+        """The single-fibre action potential that a montage records."""
+        each = self.lead_field(montage.contacts, montage.screen).action_potential(fibre)
+        return Waveform(each.time, np.array(montage.weights) @ each.volts)
+
+    def interference(self, montage: Montage, source: Source) -> float:
+        """The volts, with their sign, that a montage records of a source."""
+        return float(np.array(montage.weights) @ self.lead_field(montage.contacts, montage.screen).interference(source))

@@ -1,0 +1,123 @@
+"""A fibre, and the potential that its action potential gives through a lead field."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+
+from cuffspice.arrays import Floats, Phasors
+from cuffspice.design.tissue import FibreModelName
+from cuffspice.errors import InputError
+from cuffspice.nerve.tissue.anatomy import Nerve
+from cuffspice.nerve.tissue.axon import STEPS_PER_DELAY, Axon
+from cuffspice.nerve.tissue.checks import ROUNDING, microns, mm, require_finite, require_length
+from cuffspice.nerve.tissue.models import model_of
+from cuffspice.nerve.tissue.waveform import Waveform
+
+
+@dataclass(frozen=True)
+class Fibre:
+    """A straight fibre, parallel to the nerve's axis. Lengths are in metres.
+
+    It lies `offset` from the axis at `angle` (radians), has a node of Ranvier at the axial position `node`, and
+    conducts towards positive (`direction` 1) or negative (-1) positions. `model` is "thesis", or one of PyFibers':
+    "mrg", "thin" or "unmyelinated".
+    """
+
+    diameter: float = 10e-6
+    offset: float = 0.0
+    angle: float = 0.0
+    node: float = 0.0
+    direction: Literal[1, -1] = 1
+    model: FibreModelName = "thesis"
+
+    def __post_init__(self) -> None:
+        low, high = model_of(self.model).diameters
+        if not low - ROUNDING <= self.diameter <= high + ROUNDING:
+            raise InputError(
+                f"The fibre's diameter is {microns(self.diameter)}: the model '{self.model}' takes {microns(low)} to "
+                f"{microns(high)}. Bare numbers are metres."
+            )
+        require_length("The fibre's offset from the axis", self.offset, 0, 20e-3)
+        require_finite("The fibre's angle", self.angle)
+        require_finite("The position of the fibre's node", self.node)
+        if self.direction not in (1, -1):
+            raise InputError(f"The fibre's direction is {self.direction!r}: it must be 1 or -1.")
+
+    @staticmethod
+    def usual_diameter(model: FibreModelName) -> float:
+        """Metres: that of a design which names a model and no diameter."""
+        return {"thin": 2e-6, "unmyelinated": 0.8e-6}.get(model, Fibre.diameter)
+
+    @property
+    def _axon(self) -> Axon:
+        return model_of(self.model).axon(self.diameter)
+
+    @property
+    def internode(self) -> float:
+        """Metres from node to node. An unmyelinated fibre is taken in steps of this length."""
+        return self._axon.internode
+
+    @property
+    def velocity(self) -> float:
+        """Conduction velocity, m/s."""
+        return self.internode / self._axon.spike.delay
+
+    @property
+    def axial_resistance(self) -> float:
+        """Ohms per metre along the axon."""
+        return 1 / (self._axon.conductance * self.internode)
+
+    @property
+    def membrane_potential(self) -> Waveform:
+        """The action potential across a node's membrane, above rest."""
+        spike = self._axon.spike
+        return Waveform(spike.time.copy(), spike.volts.copy())
+
+    def require_inside(self, nerve: Nerve) -> None:
+        """Refuse a fibre that is not in the nerve's fascicle."""
+        if self.offset > nerve.radius + ROUNDING:
+            raise InputError(
+                f"The fibre, {mm(self.offset)} from the axis, is outside its nerve (radius {mm(nerve.radius)}): "
+                "lessen its offset."
+            )
+
+    def nodes(self, reach: float) -> Floats:
+        """Axial positions of the nodes within `reach` of zero, in the order in which they fire."""
+        count = int(reach / self.internode) - 1
+        return self.node % self.internode + self.direction * self.internode * np.arange(-count, count + 1.0)
+
+    def seen_through(self, nodes: Floats, transfer: Floats, origin: float | None = None) -> Waveform:
+        """The potential from `transfer` volts per ampere (last axis) leaving each of `nodes`.
+
+        Time is zero when the action potential's rising edge passes position zero. Given an `origin` (m), it starts
+        there at time zero, and runs both ways.
+        """
+        spike, (weights, start) = self._axon.spike, self._in_firing_order(nodes, transfer, origin)
+        comb = np.zeros((*weights.shape[:-1], weights.shape[-1] * STEPS_PER_DELAY))
+        comb[..., ::STEPS_PER_DELAY] = weights
+        length = comb.shape[-1] + len(spike.volts) - 1
+        padded = next_fast_len(length, real=True)
+        volts = irfft(rfft(comb, padded) * rfft(spike.volts, padded), padded)[..., :length]
+        return Waveform(spike.time[0] + start + np.arange(length) * spike.delay / STEPS_PER_DELAY, volts)
+
+    def spectrum_through(self, nodes: Floats, transfer: Floats, frequencies: Floats) -> Phasors:
+        """The Fourier transform (V/Hz) of `seen_through`, with frequency as its last axis."""
+        spike, (weights, start) = self._axon.spike, self._in_firing_order(nodes, transfer, None)
+        turns = -2j * np.pi * frequencies
+        own = spike.volts @ np.exp(np.outer(spike.time, turns)) * spike.delay / STEPS_PER_DELAY
+        return np.asarray(weights @ np.exp(np.outer(start + spike.delay * np.arange(weights.shape[-1]), turns)) * own)
+
+    def _in_firing_order(self, nodes: Floats, transfer: Floats, origin: float | None) -> tuple[Floats, float]:
+        """The weight of the membrane potential at each delay, and the time (s) of the first."""
+        # A node's current is the second difference of the membrane potential. Moving that difference onto the lead
+        # field conserves charge exactly, and leaves no false spike where the modelled stretch of fibre ends.
+        weights = self._axon.conductance * np.diff(transfer, 2)
+        ahead = self.direction * (nodes[1:-1] - (origin or 0.0)) / self.internode
+        if origin is None:
+            return weights, float(ahead[0] * self._axon.spike.delay)
+        turns = abs(round(ahead[0]) + np.arange(len(ahead)))
+        folded = np.zeros((np.ptp(turns) + 1, *weights.shape[:-1]))
+        np.add.at(folded, turns - turns.min(), np.moveaxis(weights, -1, 0))
+        return np.moveaxis(folded, 0, -1), float(turns.min() * self._axon.spike.delay)

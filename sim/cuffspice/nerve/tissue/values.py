@@ -1,0 +1,158 @@
+"""Work out a [tissue] table at given parameter values."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from cuffspice.design.design import Design
+from cuffspice.design.formula import Formula, evaluate, symbols
+from cuffspice.design.record import MOST_FIBRES, RecordTable
+from cuffspice.design.table import Table
+from cuffspice.design.tissue import TissueTable
+from cuffspice.errors import InputError, suggest
+from cuffspice.limits import MAX_NESTING
+from cuffspice.nerve.tables.diameters import read_diameters
+from cuffspice.nerve.tissue import (
+    Cuff,
+    Fibre,
+    Nerve,
+    Population,
+    Preparation,
+    Ring,
+    Source,
+    SpatialFilter,
+    Stimulator,
+    VolumeConductor,
+)
+from cuffspice.nerve.tissue.checks import require_between
+
+# Where the end rings are if the table has none, in cuff lengths from the middle.
+_DEFAULT_REACH = 0.4
+
+
+@dataclass(frozen=True)
+class TissueValues:
+    """A [tissue] table, and the formula or number of each parameter that it may use."""
+
+    table: TissueTable
+    definitions: Mapping[str, Formula]
+    design: Design
+
+    @classmethod
+    def of(cls, design: Design) -> Self:
+        """The design's table among its numeric parameters, less those that the table gives itself."""
+        table = design.tissue
+        given = {name: design.parameters.get(name, parameter.formula) for name, parameter in design.declared.items()}
+        definitions = {
+            name.lower(): float(value) if isinstance(value, int) else value
+            for name, value in given.items()
+            if name.lower() not in table.linked and not isinstance(value, str)
+        }
+        return cls(table, definitions, design)
+
+    def with_value(self, name: str, value: float) -> Self:
+        """The same, with one parameter changed."""
+        return replace(self, definitions={**self.definitions, name: value})
+
+    def inputs(self, *formulas: Formula) -> dict[str, float]:
+        """The value of each parameter that some formulas use, directly or not."""
+        found: dict[str, float] = {}
+
+        def visit(formula: Formula, users: tuple[str, ...]) -> None:
+            for name in sorted(symbols(formula)):
+                if name not in self.definitions:
+                    raise InputError(f"'{name}' is not a numeric parameter. {suggest(name, self.definitions)}")
+                if name in users or len(users) > MAX_NESTING:
+                    raise InputError(f"The formula of '{name}' leads back to itself. Break the cycle.")
+                if name not in found:
+                    visit(self.definitions[name], (*users, name))
+                    found[name] = float(evaluate(self.definitions[name], found))
+
+        for formula in formulas:
+            visit(formula, ())
+        return found
+
+    def value(self, formula: Formula) -> float:
+        """The value of one formula."""
+        return float(evaluate(formula, self.inputs(formula)))
+
+    def preparation(self) -> Preparation:
+        """The set-up that the table describes."""
+        table = self.table
+        cuff = Cuff(**self._arguments(table.cuff))
+        nerve = Nerve(**self._arguments(table.nerve))
+        resistivity = self.value(table.resistivity)
+        require_between("The resistivity", resistivity, 0.01, 100, "times the nominal")
+        nerve = replace(
+            nerve,
+            axial_conductivity=nerve.axial_conductivity / resistivity,
+            radial_conductivity=nerve.radial_conductivity / resistivity,
+            perineurium_conductivity=nerve.perineurium_conductivity / resistivity,
+        )
+        fluid = self._or(table.fluid_conductivity, VolumeConductor.fluid_conductivity) / resistivity
+        width = self._or(table.ring_width, Ring.width if table.rings else min(Ring.width, cuff.length / 5))
+        reach = min(_DEFAULT_REACH * cuff.length, (cuff.length - width) / 2)
+        positions = [self.value(ring) for ring in table.rings] or [-reach, 0.0, reach]
+        return Preparation(
+            VolumeConductor(cuff, nerve, fluid),
+            tuple(Ring(position, width) for position in positions),
+            # Level with the cuff's end, a source drives about the most current through it.
+            Source(**{"position": cuff.length / 2, **self._arguments(table.source)}),
+            self._or(table.screen_impedance, Preparation.screen_impedance),
+            Fibre(
+                self._or(table.fibre.diameter, Fibre.usual_diameter(table.fibre.model)),
+                self._or(table.fibre.offset, Fibre.offset),
+                model=table.fibre.model,
+            ),
+        )
+
+    def population(self) -> Population:
+        """The fibres that fire in a recording."""
+        table = self.table.population
+        mean, sigma = (None if each is None else self.value(each) for each in (table.mean, table.sigma))
+        listed = tuple(map(self.value, table.diameters))
+        if table.file:
+            listed = read_diameters(table.file, self.design.path.parent, "population.file")
+        return Population(self.table.fibre.model, mean, sigma, listed, self.value(table.backward))
+
+    @property
+    def record(self) -> RecordTable:
+        """The design's [record] table, or else its defaults."""
+        return self.design.file.record or RecordTable.model_construct()
+
+    def fibre_count(self) -> int:
+        """That of the design's [record] table. Where it states none, a file of diameters gives its own."""
+        record = self.record
+        if "fibres" in record.model_fields_set or not self.table.population.file:
+            return record.fibres
+        if (count := len(self.population().listed)) > MOST_FIBRES:
+            raise InputError(
+                f"{self.table.population.file} has {count:,} fibres, and the limit is {MOST_FIBRES:,}. "
+                "Say in record.fibres how many of them fire."
+            )
+        return count
+
+    def spikes_per_second(self) -> float:
+        """Of all the fibres in one fascicle."""
+        return self.fibre_count() * self.record.firing_rate
+
+    def stimulator(self) -> Stimulator:
+        """The table must have one."""
+        assert self.table.stimulator
+        return Stimulator(self.preparation(), self.value(self.table.stimulator.distance))
+
+    def patch_pitch(self) -> float:
+        """Metres from a patch's centre to the poles around it: by default, the cuff's radius."""
+        return self._or(self.table.patch_pitch, self._or(self.table.cuff.radius, Cuff.radius))
+
+    def concentric(self) -> SpatialFilter:
+        """The concentric ring that the table describes."""
+        return SpatialFilter.concentric(**self._arguments(self.table.concentric))
+
+    def _or(self, formula: Formula | None, default: float) -> float:
+        return default if formula is None else self.value(formula)
+
+    def _arguments(self, table: Table | None) -> dict[str, Any]:
+        given = {key: self.value(formula) for key, formula in table or () if formula is not None}
+        return {key: math.radians(value) if key == "angle" else value for key, value in given.items()}

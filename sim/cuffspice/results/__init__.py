@@ -1,1 +1,0 @@
-"""What a study gives: plain data, with the JSON form that is promised to users."""

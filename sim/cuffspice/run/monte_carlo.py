@@ -1,0 +1,97 @@
+"""Run the samples of a Monte Carlo analysis."""
+
+from collections.abc import Generator, Mapping
+from contextlib import closing, nullcontext
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cuffspice.arrays import Floats
+from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.contract import Failure
+from cuffspice.engine.pool import Calls, Pool
+from cuffspice.engine.progress import Progress
+from cuffspice.measures.measure import Reading
+from cuffspice.measures.nominal import trace_circuit
+from cuffspice.measures.plan import Plan
+from cuffspice.measures.traces import Trace
+from cuffspice.run.early_stop import Watch
+from cuffspice.store.folder import JournalOpener
+from cuffspice.variation.draws import Variation
+from cuffspice.variation.sampling import check_couplings, checked_job
+from cuffspice.variation.table import SampleTable
+
+_USUAL_BATCH, _LARGEST_BATCH = 32, 256
+_SAMPLES_TRACED = 20
+
+
+def run_samples(
+    variation: Variation,
+    plan: Plan,
+    seed: int,
+    samples: int,
+    pool: Pool,
+    progress: Progress,
+    *,
+    journal: JournalOpener | None = None,
+    stop_on: float | None = None,
+) -> SampleTable:
+    """Samples 0 to samples - 1; or, given a yield target to `stop_on`, only as many as decide it.
+
+    Those that the `journal` holds are not simulated again, and the rest go to it as they finish.
+    """
+    check_couplings(variation, plan, seed, 0, samples)
+    table = SampleTable.empty(plan.traits, samples)
+    with journal(table) if journal else nullcontext() as kept:
+        stored = kept.restore() if kept else np.zeros(samples, dtype=bool)
+        done = stored.copy()
+        watch = None if stop_on is None else Watch(table, done, plan, stop_on)
+        if not (enough := watch and watch.stops_at()):
+            with closing(_simulate(variation, plan, seed, np.flatnonzero(~stored), pool)) as results:
+                for count, (sample, result) in enumerate(results, int(stored.sum()) + 1):
+                    if kept:
+                        kept.add(sample, result)
+                    table.put(sample, result)
+                    done[sample] = True
+                    progress("Monte Carlo", count, samples)
+                    if enough := watch and watch.stops_at():
+                        break
+        table = table.part(0, enough) if enough else table
+        if kept:
+            kept.reused = int(stored[: table.size].sum())
+    return table
+
+
+def _simulate(
+    variation: Variation, plan: Plan, seed: int, wanted: NDArray[np.intp], pool: Pool
+) -> Generator[tuple[int, Mapping[str, Reading] | Failure], None, None]:
+    """The number and the result of each of the `wanted` samples, which are in rising order, as they finish."""
+    if not wanted.size:
+        return
+
+    # A large batch costs less to hand over, but leaves the other workers idle for longer at the end.
+    each = wanted.size // pool.width
+    batch = max(1, min(_USUAL_BATCH, each // 8), min(_LARGEST_BATCH, each // 64))
+    with closing(
+        pool.map(checked_job(variation, plan, pool), variation.rows(seed, map(int, wanted)), batch)
+    ) as results:
+        for position, result in results:
+            yield int(wanted[position]), result
+
+
+def drawn_values(variation: Variation, seed: int, start: int, stop: int) -> Mapping[str, Floats]:
+    """Each variable's drawn value in samples start to stop - 1."""
+    return variation.drawn_values(variation.normals(seed, start, stop))
+
+
+def trace_samples(
+    variation: Variation, plan: Plan, sweep: AcSweep, seed: int, samples: int, pool: Pool
+) -> dict[str, list[Trace]]:
+    """The rejection curves of the first few samples."""
+    rejections = plan.only([name for name, traits in plan.traits.items() if traits.response == "rejection"])
+    rows = variation.normals(seed, 0, min(samples, _SAMPLES_TRACED) if rejections.measures else 0)
+    tasks = [partial(trace_circuit, variation.circuit, rejections, sweep, variation.given(row)) for row in rows]
+    outcomes = dict(pool.map(Calls[dict[str, Trace]](), tasks, batch=_SAMPLES_TRACED // 4))
+    traced = [outcome for _, outcome in sorted(outcomes.items()) if not isinstance(outcome, Failure)]
+    return {name: [traces[name] for traces in traced] for name in rejections.measures}

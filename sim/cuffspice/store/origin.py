@@ -1,0 +1,21 @@
+"""What a report needs of the design behind it, as plain data, so that a run folder can stand alone."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+from cuffspice.arrays import Floats
+from cuffspice.records import Record
+
+Draws: TypeAlias = Callable[[int, int], Mapping[str, Floats]]
+"""Gives each variable's drawn value, by name, in samples start to stop - 1."""
+
+
+class Origin(Record):
+    """Where a run came from."""
+
+    fingerprint: str | None
+    """Of all that decides a sample. The first release recorded none."""
+    sample_command: str
+    """The command that writes a sample's deck, once its number is appended."""
+    setups: dict[str, dict[str, Any]]
+    """The keys of each measure, for its plot."""

@@ -1,1 +1,0 @@
-"""Studies: the work behind each command, from a design to a result."""

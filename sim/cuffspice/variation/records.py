@@ -1,0 +1,81 @@
+"""Monte Carlo results."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from cuffspice.records import Record
+
+
+class Yield(Record):
+    """A share of all samples, those that failed to simulate included, with its exact 95% interval."""
+
+    yield_: float = Field(alias="yield")
+    yield_interval: tuple[float, float]
+
+
+class SampleValue(Record):
+    """One sample, by the number that `netlist --sample` takes."""
+
+    sample: int
+    value: float | None
+
+
+class VarianceFit(Record):
+    """The fit that a measure's contributions come from."""
+
+    of: Literal["value", "response"]
+    """Whose variance is shared out: the measure's own, or that of the complex response whose magnitude it is."""
+    model: Literal["linear", "polynomial"]
+    r_squared: float
+    """Judged on samples that were kept out of the fit. The contributions sum to it."""
+    unexplained: float
+    interactions: float
+    """The share that causes have only together. It is split equally among them."""
+    samples: int
+
+
+class Distribution(Record):
+    """One measure over the samples. Its statistics are of those that have a value; its yields are of all."""
+
+    mean: float | None
+    sigma: float | None
+    quantiles: dict[str, float]
+    """By percentage, from "0" (the least value) through "50" to "100"."""
+    cpk: float | None
+    yield_: float | None = Field(alias="yield")
+    yield_interval: tuple[float, float] | None
+    limits: dict[str, Yield]
+    """The yield against `min` alone and against `max` alone."""
+    unmeasured: int
+    """Samples that simulated, but in which this measure has no value."""
+    worst: list[SampleValue]
+    """Those furthest outside or nearest a limit; with no limit, those furthest from the median."""
+    contributions: dict[str, float] = {}
+    """Shares of variance by device or parameter, largest first."""
+    fit: VarianceFit | None = None
+    no_contributions: str | None = None
+    """Why there are none."""
+
+
+class FailedSample(Record):
+    """A sample that could not be simulated."""
+
+    sample: int
+    reason: str
+
+
+class MonteCarlo(Yield):
+    """The run as a whole. Its yield is the share of samples that meet every limit."""
+
+    samples: int
+    failed_to_simulate: int
+    failures: list[FailedSample]
+    """The first hundred."""
+    vary: str
+    variables: int
+    yield_target: float | None
+    unstable: int = 0
+    """How many samples were found unstable. They count against the yield."""
+    coarse: int = 0
+    """How many samples converged only at looser tolerances."""

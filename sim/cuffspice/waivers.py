@@ -1,0 +1,66 @@
+"""A result's warnings, with their codes, and those that its design waives."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypedDict
+
+from cuffspice.errors import for_caller
+from cuffspice.findings import Finding
+from cuffspice.records import Record
+
+_MOST_FOLDED = 3
+
+
+class Coded(Record):
+    """One warning."""
+
+    code: str
+    text: str
+
+
+class Waived(Coded):
+    """One that the design silences, and the reason that it gives."""
+
+    reason: str
+
+
+class Warned(Record):
+    """A result that may have warnings."""
+
+    warnings: list[str]
+    findings: list[Coded] = []
+    """The same, each with its code. Release 0.2.0 stored none."""
+    waived: list[Waived] = []
+
+    @property
+    def coded_warnings(self) -> list[str]:
+        """The warnings, as texts that know their codes."""
+        return [Finding(each.code, each.text) for each in self.findings] or list(self.warnings)  # type: ignore[arg-type]
+
+
+class Warnings(TypedDict):
+    """The fields of `Warned`."""
+
+    warnings: list[str]
+    findings: list[Coded]
+    waived: list[Waived]
+
+
+def reported(findings: Iterable[Finding], waivers: Mapping[str, str]) -> Warnings:
+    """Each once. Those from inside one vendor's model become one."""
+    coded = [Coded(code=each.code, text=for_caller(each)) for each in _folded(list(dict.fromkeys(findings)))]
+    kept = [each for each in coded if each.code not in waivers]
+    waived = [Waived(**dict(each), reason=waivers[each.code]) for each in coded if each.code in waivers]
+    return {"warnings": [each.text for each in kept], "findings": kept, "waived": waived}
+
+
+def _folded(findings: list[Finding]) -> Iterator[Finding]:
+    yield from (each for each in findings if not each.inside)
+    for model in dict.fromkeys(each.inside for each in findings if each.inside):
+        own = [each for each in findings if each.inside == model]
+        kinds = list({each.code: each for each in reversed(own)}.values())[::-1][:_MOST_FOLDED]
+        remarks = " ".join(each.replace(f"{model}:", "Line ") for each in kinds)
+        count = f"{len(own)} remarks" if own[1:] else "one remark"
+        yield Finding(
+            "vendor-model",
+            f"{model}: {count} on the insides of this model{', such as' * (len(kinds) < len(own))}: {remarks}",
+        )
