@@ -3,11 +3,12 @@
 import hashlib
 import json
 import os
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+from cuffspice.replacing import replacing
 
 
 def cached_on_disk(name: str, origin: str, derive: Callable[[], Any]) -> Any:
@@ -38,9 +39,8 @@ def remember(name: str, origin: str, value: Any) -> Any:
 def write_whole(path: Path, content: bytes) -> None:
     """Other processes may be reading it, or writing the same. Raises OSError."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-        file.write(content)
-    Path(file.name).replace(path)
+    with replacing(path, shared=True) as partial:
+        partial.write_bytes(content)
 
 
 def designs_folder() -> Path:

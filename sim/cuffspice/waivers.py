@@ -10,14 +10,14 @@ from cuffspice.records import Record
 _MOST_FOLDED = 3
 
 
-class Coded(Record):
+class WarningRecord(Record):
     """One warning."""
 
     code: str
     text: str
 
 
-class Waived(Coded):
+class Waived(WarningRecord):
     """One that the design silences, and the reason that it gives."""
 
     reason: str
@@ -27,7 +27,7 @@ class Warned(Record):
     """A result that may have warnings."""
 
     warnings: list[str]
-    findings: list[Coded] = []
+    findings: list[WarningRecord] = []
     """The same, each with its code. Release 0.2.0 stored none."""
     waived: list[Waived] = []
 
@@ -41,13 +41,13 @@ class Warnings(TypedDict):
     """The fields of `Warned`."""
 
     warnings: list[str]
-    findings: list[Coded]
+    findings: list[WarningRecord]
     waived: list[Waived]
 
 
 def reported(findings: Iterable[Finding], waivers: Mapping[str, str]) -> Warnings:
     """Each once. Those from inside one vendor's model become one."""
-    coded = [Coded(code=each.code, text=for_caller(each)) for each in _folded(list(dict.fromkeys(findings)))]
+    coded = [WarningRecord(code=each.code, text=for_caller(each)) for each in _folded(list(dict.fromkeys(findings)))]
     kept = [each for each in coded if each.code not in waivers]
     waived = [Waived(**dict(each), reason=waivers[each.code]) for each in coded if each.code in waivers]
     return {"warnings": [each.text for each in kept], "findings": kept, "waived": waived}

@@ -4,7 +4,7 @@ from functools import partial
 
 import cuffspice
 from cuffspice.engine.ngspice.commands import IDLE_CARD
-from cuffspice.engine.ngspice.convergence import eased
+from cuffspice.engine.ngspice.convergence import convergence_fallbacks
 from cuffspice.engine.pool import Pool
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.deck import DeckWriter
@@ -19,7 +19,7 @@ def steps_of(circuit, session):
         steps.append(("search", form.options.get("reltol"), "rshunt" in form.options))
         session.load([*DeckWriter(form, DeckNames(form), form.nominal).cards(), IDLE_CARD])
 
-    for form, _ in eased(circuit, session, load):
+    for form, _ in convergence_fallbacks(circuit, session, load):
         steps.append(("try", form.options.get("reltol"), bool(form.hints)))
     return steps
 

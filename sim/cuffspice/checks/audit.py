@@ -15,7 +15,7 @@ from cuffspice.design.phrases import first_few
 from cuffspice.engine.contract import Failure, Unmeasurable
 from cuffspice.engine.linear.linearise import needs_operating_point
 from cuffspice.engine.linear.parts import LinearModel, NotLinear
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import Session
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.findings import Finding
 from cuffspice.measures.kinds.noise import NoiseMeasure
@@ -50,8 +50,8 @@ def audit_nominal(
     audit, readings = Audit(findings=list(size_findings(circuit))), nominal.readings
     ratings = design.process.file.ratings if design.process else {}
     is_linear = not any(map(needs_operating_point, circuit.elements))
-    analyses = {traits.analysis for traits in plan.traits.values()} - {None}
-    settings = ["a smaller gmin", "tighter tolerances"] * (not is_linear) + ["a finer step"] * ("transient" in analyses)
+    analyses = plan.simulated
+    settings = ["a smaller gmin", "tighter tolerances"] * (not is_linear) + ["a finer step"] * bool(plan.in_time)
     tasks: dict[str, tuple[object, str, Callable[[Session], Any]]] = {
         "settings": (
             analyses and settings,

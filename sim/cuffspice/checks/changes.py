@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from cuffspice.design.quantity import format_quantity
+from cuffspice.engine.analyses import Gives
 from cuffspice.measures.measure import Readings
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.traces import Trace
@@ -26,8 +27,8 @@ def changes(
     found = {}
     for name, reading in after.items():
         traits, unit, old, new = plan.traits[name], plan.criteria[name].unit, before[name].value, reading.value
-        floor = _FLOORS.get(traits.unit, 0.0) if traits.analysis != "noise" else 0.0
-        if traits.analysis == "transient" and traits.unit in ("V", "A") and name in traces:
+        floor = _FLOORS.get(traits.unit, 0.0) if traits.gives is not Gives.NOISE else 0.0
+        if name in plan.in_time and traits.unit in ("V", "A") and name in traces:
             floor = max(1e-3 * floor, _OF_A_WAVEFORM * float(np.ptp(next(iter(traces[name].series.values())))))
         if traits.unit == "dB":
             is_same = min(abs(old), abs(new)) > _NULL_DB or abs(new - old) < 20 * math.log10(1 + 2 * share)

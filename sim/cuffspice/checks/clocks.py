@@ -6,8 +6,7 @@ from dataclasses import replace
 from cuffspice.design.formula import Probe, evaluate, probes, rewrite
 from cuffspice.engine.linear.linearise import QuickLineariser
 from cuffspice.engine.linear.parts import CHARGE, NotLinear
-from cuffspice.engine.ngspice.bench import Bench
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import NgspiceEngine, Session
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.small_signal import Derivable, SmallSignal
 from cuffspice.netlist.circuit import VALUE, Circuit, Element
@@ -63,7 +62,7 @@ def _frozen(circuit: Circuit, source: Element) -> Iterator[Element]:
 
 def _gains(circuit: Circuit, frozen: Element, session: Session) -> dict[tuple[str, str], float]:
     elements = tuple(frozen if element.key == frozen.key else element for element in circuit.elements)
-    model = QuickLineariser(Bench(session, replace(circuit, elements=elements))).circuit()
+    model = QuickLineariser(NgspiceEngine(session, replace(circuit, elements=elements))).circuit()
     return {
         (part.key, part.kind): float(evaluate(part.values[VALUE], model.nominal))
         for part in model.elements

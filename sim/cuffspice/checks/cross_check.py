@@ -6,6 +6,7 @@ import numpy as np
 
 from cuffspice.checks.linear_models import linear_models
 from cuffspice.design.quantity import format_quantity
+from cuffspice.engine.analyses import Gives
 from cuffspice.engine.contract import Unmeasurable
 from cuffspice.engine.linear.network import Network
 from cuffspice.engine.linear.parts import LinearModel, NotLinear
@@ -95,7 +96,7 @@ def _raise_if_explained(found: Difference, model: LinearModel, measure: SmallSig
         why = "the equations are so ill-conditioned that rounding can cause that"
     elif outgrown := [name for name, frequency in model.valid_below.items() if frequency < first]:
         why = f"{outgrown[0]} has a series resistance or a delay that matters there, and the linear model omits it"
-    elif measure.traits(model.circuit).analysis == "noise" and model.noise_left_out:
+    elif measure.traits(model.circuit).gives is Gives.NOISE and model.noise_left_out:
         why = f"{model.noise_left_out[0]} has a noise source that the linear model lacks"
     else:
         return

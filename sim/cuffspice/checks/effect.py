@@ -7,6 +7,7 @@ from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, symbols
 from cuffspice.design.parameters import TEMPERATURE, Value
 from cuffspice.design.phrases import first_few
+from cuffspice.engine.analyses import Gives
 from cuffspice.errors import InputError
 from cuffspice.findings import Finding
 from cuffspice.measures.plan import Plan
@@ -23,8 +24,8 @@ class Effects:
 
     def __init__(self, design: Design, circuit: Circuit, plan: Plan) -> None:
         self._design, self._circuit = design, circuit
-        analyses = {traits.analysis for traits in plan.traits.values()}
-        self._has_transient = "transient" in analyses
+        has_noise = any(traits.gives is Gives.NOISE for traits in plan.traits.values())
+        self._has_transient = bool(plan.in_time)
         # A transient reads a source's waveform, and every other analysis its DC value if it has one.
         self._dc_only: dict[str, set[str]] = {}
         for source in (each for each in circuit.waveform_sources if each.waveform and VALUE in each.values):
@@ -47,7 +48,7 @@ class Effects:
             name for key, measure in plan.measures.items() for name in measure.names_used if name not in plan.uses[key]
         }
         self._used = self._behind(formulas) | self._prerequisites(named | circuit.structural | circuit.untraced)
-        if "noise" in analyses or any(x.model or _FOLLOWS_TEMPERATURE & x.values.keys() for x in circuit.elements):
+        if has_noise or any(x.model or _FOLLOWS_TEMPERATURE & x.values.keys() for x in circuit.elements):
             self._used.add(TEMPERATURE)
 
     def _behind(self, formulas: Iterable[Formula]) -> set[str]:
@@ -107,9 +108,7 @@ class Effects:
         for key, measure in plan.measures.items():
             for name in measure.set:
                 found = self.of_parameter(name, f"{design.path}: measures.{key}")
-                yield from (
-                    each for each in found if each.code == "no-effect" or plan.traits[key].analysis == "transient"
-                )
+                yield from (each for each in found if each.code == "no-effect" or key in plan.in_time)
         for name, written in design.file.corners.items() if corners else ():
             where = f"{design.path}: corners"
             if name.lower() in map(str.lower, design.settings):
@@ -119,7 +118,7 @@ class Effects:
                 applied = (design.with_parameters({name: each}).parameters for each in written)
                 values = [x for each in applied for key, x in each.items() if key.lower() == name.lower()]
                 yield from self.of_parameter(name, where, values)
-                if all(name.lower() in dict(plan.settings[x]) for x in plan.measures if plan.traits[x].analysis):
+                if all(name.lower() in dict(plan.settings[x]) for x in plan.simulated):
                     yield Finding(
                         "no-effect", f"{where}: every measure sets {name} for itself, so its corners are all alike."
                     )

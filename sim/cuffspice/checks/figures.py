@@ -6,6 +6,7 @@ import numpy as np
 
 from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
+from cuffspice.engine.analyses import Gives
 from cuffspice.findings import Finding
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.traces import Trace
@@ -25,7 +26,7 @@ def figure_findings(
         if doubt := plan.labels[name].doubt:
             yield Finding("unit", f"measures.{name}: {doubt}. If they are meant to be converted, use an expression.")
         yield from _off_centre(name, measure)
-        analyses = {traits.analysis for traits in plan.only([name]).traits.values()} - {None}
+        analyses = plan.only([name]).simulated
         if not (plan.criteria[name].limited or measure.three_sigma) or not analyses or measure.nominal is None:
             continue
         samples = measure.monte_carlo
@@ -67,15 +68,15 @@ def _off_centre(name: str, measure: MeasureResult) -> Iterator[Finding]:
 
 
 def _why_empty(name: str, plan: Plan, measure: MeasureResult, trace: Trace | None, varies: bool) -> str:
-    analysis, samples = plan.traits[name].analysis, measure.monte_carlo
-    if analysis == "noise" and not measure.noise_sources:
+    gives, samples = plan.traits[name].gives, measure.monte_carlo
+    if gives is Gives.NOISE and not measure.noise_sources:
         return "no noise reaches that output. Check the node, and that no ideal source drives it"
-    if analysis == "op" and measure.unit == "A" and abs(measure.nominal or 0) < 1e-20:
+    if gives is Gives.LEVEL and measure.unit == "A" and abs(measure.nominal or 0) < 1e-20:
         return "that source carries no current at all. Check its name"
-    curve = next(iter(trace.series.values())) if trace and analysis in ("ac", "dc", "transient") else None
+    curve = next(iter(trace.series.values())) if trace and gives in (Gives.RESPONSE, Gives.SIGNAL) else None
     if curve is None or (samples and samples.sigma):
         return ""
-    if analysis == "ac":
+    if gives is Gives.RESPONSE:
         is_cut = measure.kind in ("gain", "peak_gain") and not varies and not np.any(curve)
         return "its input does not reach its output at all. Check both names, or add mismatch in [vary]" * is_cut
     if np.ptp(curve) > _ROUNDING * np.abs(curve).max() or (

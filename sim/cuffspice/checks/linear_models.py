@@ -7,8 +7,7 @@ from functools import partial
 from cuffspice.engine.contract import Failure
 from cuffspice.engine.linear.linearise import already_linear, linearised, needs_operating_point
 from cuffspice.engine.linear.parts import LinearModel, NotLinear
-from cuffspice.engine.ngspice.bench import Bench
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import NgspiceEngine, Session
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.measures.plan import Setting
 from cuffspice.netlist.circuit import Circuit
@@ -30,6 +29,6 @@ def linear_models(circuit: Circuit, settings: Iterable[Setting], pool: Pool) -> 
 
 def _model(circuit: Circuit, session: Session | None) -> LinearModel | NotLinear:
     try:
-        return linearised(Bench(session, circuit)) if session else already_linear(circuit)
+        return linearised(NgspiceEngine(session, circuit)) if session else already_linear(circuit)
     except NotLinear as error:
         return error

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 from cuffspice.design.formula import evaluate
 from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
-from cuffspice.engine.ngspice.bench import Bench
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import NgspiceEngine, Session
 from cuffspice.findings import Code, Finding
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element, matches
 from cuffspice.netlist.macro_models import paths_to
@@ -56,7 +55,7 @@ def size_findings(circuit: Circuit) -> Iterator[Finding]:
 
 def bias_findings(circuit: Circuit, ratings: Mapping[str, float], session: Session) -> list[Finding]:
     """At the nominal operating point. `ratings` are in V, by globs of models' names. This runs in a worker."""
-    bench, backward, stressed = Bench(session, circuit), [], []
+    engine, backward, stressed = NgspiceEngine(session, circuit), [], []
     wrappers = {each.name.lower(): each.subcircuit for each in circuit.instances if each.in_library}
     sources = [
         0.0,
@@ -66,7 +65,7 @@ def bias_findings(circuit: Circuit, ratings: Mapping[str, float], session: Sessi
     for element in (each for each in own_elements(circuit) if each.device.semiconductor):
         model, levels = (
             circuit.models[str(element.model)][0],
-            [bench.level((node, GROUND)) if node != GROUND else 0.0 for node in element.nodes],
+            [engine.level((node, GROUND)) if node != GROUND else 0.0 for node in element.nodes],
         )
         first, second, *others = (-level if model.is_p_type else level for level in levels)
         has_bulk = element.device.is_mos and model.type != "vdmos" and model.values.get("level") not in _SOI_LEVELS

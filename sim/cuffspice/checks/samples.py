@@ -17,7 +17,6 @@ from cuffspice.variation.table import SampleTable
 # Costs are estimates in ms and not timings, so that the same run always looks at the same samples.
 _USUAL_COST, _MOST_COST = 1_000, 600_000
 _FEWEST = 4
-_BATCH = 16
 
 
 class SampleStability(NamedTuple):
@@ -41,7 +40,7 @@ def examine_samples(
 
     If any of the chosen few is unstable, all are looked at, since the yield then depends on it.
     """
-    if all(traits.analysis in (None, "transient") for traits in plan.traits.values()):
+    if all(analysis.runs_in_time for analysis in plan.simulated.values()):
         return None
     circuit, simulated = variation.circuit, np.flatnonzero(table.simulated)
     if is_passive(circuit):
@@ -51,21 +50,23 @@ def examine_samples(
     found: dict[int, Stability | Failure] = {}
 
     def examine(wanted: list[int]) -> None:
-        batch = max(1, min(_BATCH, len(wanted) // (2 * pool.width)))
-        results = pool.map(StabilityJob(variation, plan), variation.rows(seed, wanted), batch)
+        results = pool.map(StabilityJob(variation, plan), variation.rows(seed, wanted), pool.batch_for(len(wanted)))
         for done, (index, result) in enumerate(results, 1):
             found[wanted[index]] = result
             progress("Stability", done, len(wanted))
 
     examine(_chosen(table, plan, seed, max(_FEWEST, int(_USUAL_COST / cost))))
-    if any(isinstance(each, Stability) and each.void for each in found.values()) and simulated.size * cost < _MOST_COST:
+    if (
+        any(isinstance(each, Stability) and each.invalid_measures for each in found.values())
+        and simulated.size * cost < _MOST_COST
+    ):
         examine([sample for sample in simulated.tolist() if sample not in found])
     seen = {
         sample: each for sample, each in sorted(found.items()) if isinstance(each, Stability) and not each.not_checked
     }
-    unstable = {sample: each for sample, each in seen.items() if each.void}
+    unstable = {sample: each for sample, each in seen.items() if each.invalid_measures}
     for sample, each in () if "unstable" in waived else unstable.items():
-        for name in each.void:
+        for name in each.invalid_measures:
             table.unstable.setdefault(name, []).append(sample)
     return SampleStability(len(seen), len(seen) == simulated.size, unstable)
 

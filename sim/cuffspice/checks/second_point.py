@@ -9,9 +9,7 @@ from cuffspice.checks.stability import Examiner, is_passive
 from cuffspice.design.quantity import format_quantity
 from cuffspice.engine.linear.linearise import needs_operating_point
 from cuffspice.engine.linear.parts import NotLinear
-from cuffspice.engine.ngspice.bench import Bench
-from cuffspice.engine.ngspice.session import Session
-from cuffspice.engine.ngspice.starts import NEWTON_ALONE
+from cuffspice.engine.ngspice import NEWTON_ALONE, NgspiceEngine, Session
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.evaluator import Evaluator
 from cuffspice.measures.measure import Readings
@@ -28,7 +26,8 @@ _MOST_NODES = 3_000
 
 def at_rest(plan: Plan) -> Plan:
     """The measures that are taken at the operating point of the first setting that has any."""
-    names = [name for name in plan.order if plan.traits[name].analysis in ("op", "ac", "noise")]
+    simulated = plan.simulated
+    names = [name for name in plan.order if name in simulated and simulated[name].at_operating_point]
     return plan.only([name for name in names if plan.settings[name] == plan.settings[names[0]]])
 
 
@@ -42,26 +41,26 @@ def second_point(circuit: Circuit, plan: Plan, readings: Readings, starts: int, 
     setting = dict(plan.settings[plan.order[0]])
     circuit = replace(circuit, parameters={**circuit.parameters, **setting})
     nodes = [node for node in circuit.nodes if circuit.macro_models.keys().isdisjoint(paths_to(node))]
-    known = _levels(Bench(session, circuit), nodes)
+    known = _levels(NgspiceEngine(session, circuit), nodes)
     low, high = min(0.0, *known.values()), max(0.0, *known.values())
     for start in list(_starts(circuit, known, low, high))[:starts]:
         hints = tuple(Hint(".nodeset", node, level) for node, level in start.items())
         with suppress(SimulatorError, NotLinear):
             tried = replace(circuit, hints=hints, options={**circuit.options, **NEWTON_ALONE})
-            other = _levels(Bench(session, tried, patient=False), nodes)
+            other = _levels(NgspiceEngine(session, tried, retry=False), nodes)
             node = max(nodes, key=lambda node: abs(other[node] - known[node]))
             is_real = low - _BEYOND_A_RAIL < min(other.values()) and max(other.values()) < high + _BEYOND_A_RAIL
             if abs(other[node] - known[node]) < _APART or not (is_real or low == high):
                 continue
-            there = Evaluator.on_ngspice(session, tried, plan, patient=False).read()
+            there = Evaluator.on_ngspice(session, tried, plan, retry=False).read()
             if (moved := changes(plan, readings, there, _OTHER_FIGURE)) and not Examiner(tried, plan, session).at({}):
                 levels = (format_quantity(each[node], "V", 3) for each in (other, known))
                 return "the node '{}' is at {}, not {}, and {}".format(node, *levels, next(iter(moved.values())))
     return ""
 
 
-def _levels(bench: Bench, nodes: list[str]) -> dict[str, float]:
-    return {node: bench.level((node, GROUND)) for node in nodes}
+def _levels(engine: NgspiceEngine, nodes: list[str]) -> dict[str, float]:
+    return {node: engine.level((node, GROUND)) for node in nodes}
 
 
 def _starts(circuit: Circuit, known: Mapping[str, float], low: float, high: float) -> Iterator[dict[str, float]]:

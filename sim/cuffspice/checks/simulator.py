@@ -9,9 +9,7 @@ from cuffspice.design.formula import Symbol, call
 from cuffspice.design.phrases import first_few
 from cuffspice.engine.analyses import AcSweep, Drive, Output
 from cuffspice.engine.linear.linearise import needs_operating_point
-from cuffspice.engine.ngspice.bench import Bench
-from cuffspice.engine.ngspice.convergence import is_coarse
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import NgspiceEngine, Session, is_coarse
 from cuffspice.errors import SimulatorError
 from cuffspice.findings import Finding
 from cuffspice.measures.evaluator import Evaluator
@@ -36,9 +34,7 @@ def setting_findings(
 ) -> list[Finding]:
     """Every figure again with a smaller gmin, tighter tolerances and a finer step; then with each alone, if any has moved."""
     is_linear = not any(map(needs_operating_point, circuit.elements))
-    plan = plan.only(
-        [name for name, x in plan.traits.items() if x.analysis == "transient" or (x.analysis and not is_linear)]
-    )
+    plan = plan.only(plan.in_time if is_linear else list(plan.simulated))
     own = {"gmin": _GMIN, **DEFAULT_OPTIONS, **circuit.options}
     gmin, tight = {"gmin": float(own["gmin"]) / 1e3}, {name: float(own[name]) / 10 for name in DEFAULT_OPTIONS}
 
@@ -64,7 +60,7 @@ def setting_findings(
                 Finding("gmin", f"ngspice's gmin decides a figure: at a thousandth of it, {_listed(found)}. {cure}.")
             )
             left = {name: words for name, words in left.items() if name not in found}
-    transients = [name for name in left if plan.traits[name].analysis == "transient"]
+    transients = [name for name in left if name in plan.in_time]
     if found := {name: left.pop(name) for name in transients}:
         findings.append(
             Finding("step", f"The time step decides a figure: at a finer one, {_listed(found)}. Set a shorter step.")
@@ -110,14 +106,14 @@ def slope_findings(circuit: Circuit, plan: Plan, session: Session) -> list[Findi
         assert isinstance(measure, Derivable) and measure.input
         at = replace(circuit, parameters={_NUDGE.name: 0.0, **circuit.parameters, **dict(plan.settings[name])})
         drive, output = drive_of(measure.input, at.nominal), output_of(measure.output)
-        bench = Bench(session, replace(at, elements=tuple(_nudged(at, drive))), [_NUDGE.name])
-        at_dc, in_band = (bench.ac(drive, [output], AcSweep.spot(f)).item() for f in (0.0, measure.frequencies(0)[0]))
+        engine = NgspiceEngine(session, replace(at, elements=tuple(_nudged(at, drive))), [_NUDGE.name])
+        at_dc, in_band = (engine.ac(drive, [output], AcSweep.spot(f)).item() for f in (0.0, measure.frequencies(0)[0]))
         most = _NUDGE_VOLTS * (1e-3 if measure.input_unit(circuit) == "A" else 1)
         step = min(most, _NUDGE_VOLTS / (abs(at_dc) or 1e-30)) / max(abs(weight) for _, weight in drive)
         floor = max(_AC_COUPLED * abs(in_band), 1e-4)
         slopes = []
         for size in (step, step / 30, step * 10):  # too long a step meets curvature, and too short a one the tolerances
-            slopes.append(slope := (_level(bench, size, output) - _level(bench, -size, output)) / (2 * size))
+            slopes.append(slope := (_level(engine, size, output) - _level(engine, -size, output)) / (2 * size))
             if abs(slope - at_dc.real) <= max(floor, _SLOPE_APART * abs(slope)):
                 break
         else:
@@ -131,9 +127,9 @@ def slope_findings(circuit: Circuit, plan: Plan, session: Session) -> list[Findi
     return findings
 
 
-def _level(bench: Bench, nudge: float, output: Output) -> float:
-    bench.move_to(bench.states({_NUDGE.name: nudge}, 1)[0])
-    return bench.level(output)
+def _level(engine: NgspiceEngine, nudge: float, output: Output) -> float:
+    engine.move_to(engine.states({_NUDGE.name: nudge}, 1)[0])
+    return engine.level(output)
 
 
 def _nudged(circuit: Circuit, drive: Drive) -> Iterator[Element]:

@@ -15,8 +15,7 @@ from cuffspice.engine.linear.instability import Instability, grows_near, instabi
 from cuffspice.engine.linear.linearise import QuickLineariser, already_linear, needs_operating_point
 from cuffspice.engine.linear.network import Network, term_values
 from cuffspice.engine.linear.parts import NotLinear
-from cuffspice.engine.ngspice.bench import Bench
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import NgspiceEngine, Session
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.plan import Plan, Setting
 from cuffspice.netlist.circuit import VALUE, Circuit
@@ -30,7 +29,7 @@ class Stability(NamedTuple):
     """Of one circuit, under each measure's `set`."""
 
     unstable: Mapping[Setting, Instability] = {}
-    void: tuple[str, ...] = ()
+    invalid_measures: tuple[str, ...] = ()
     """The measures whose figures mean nothing for that."""
     not_checked: str = ""
     """Why, if some setting could not be looked at."""
@@ -66,8 +65,10 @@ class Examiner:
         self._circuit, self._plan = circuit, plan
         self._is_linear = not any(map(needs_operating_point, circuit.elements))
         self._equations: Equations | None = None
-        self._bench = Bench(session, circuit, {*changing, *plan.parameters_moved(circuit)}, reload=bool(changing))
-        self._lineariser = QuickLineariser(self._bench)
+        self._engine = NgspiceEngine(
+            session, circuit, {*changing, *plan.parameters_moved(circuit)}, reload=bool(changing)
+        )
+        self._lineariser = QuickLineariser(self._engine)
 
     def stability(self, given: Mapping[str, float] = {}) -> Stability:
         """At nominal, or in a sample."""
@@ -80,14 +81,14 @@ class Examiner:
                 not_checked = error.reason.replace(" cannot be derived", "")
             except SimulatorError as error:
                 not_checked = f"its devices could not be measured: {error}"
-        return Stability(unstable, self._void(unstable), not_checked)
+        return Stability(unstable, self._invalid(unstable), not_checked)
 
     def at(self, given: Mapping[str, float]) -> Instability | None:
         """Under one setting. Raises NotLinear or SimulatorError."""
         if self._is_linear:
             equations = self._equations = self._equations or equations_of(already_linear(self._circuit).circuit)
             return instability(equations, np.array(term_values(equations, self._circuit.values(given)), float))
-        self._bench.move_to(self._bench.states(given, 1)[0])
+        self._engine.move_to(self._engine.states(given, 1)[0])
         network = Network(equations_of(self._lineariser.circuit()))
         return instability(network.equations, network.values, self._holds)
 
@@ -96,17 +97,15 @@ class Examiner:
         network = Network(equations_of(self._lineariser.circuit_at(abs(pole) / (2 * math.pi))))
         return grows_near(network.equations, network.values, abs(pole))
 
-    def _void(self, unstable: Mapping[Setting, Instability]) -> tuple[str, ...]:
-        """A transient shows what the circuit does. So does a DC sweep through the hysteresis of a nonlinear one."""
-        void: set[str] = set()
-        for name in self._plan.order:
-            found, analysis = unstable.get(self._plan.settings[name]), self._plan.traits[name].analysis
-            is_shown = analysis == "transient" or (
-                analysis == "dc" and found and not (found.oscillates or self._is_linear)
-            )
-            if (found and analysis and not is_shown) or void.intersection(self._plan.uses[name].values()):
-                void.add(name)
-        return tuple(name for name in self._plan.measures if name in void)
+    def _invalid(self, unstable: Mapping[Setting, Instability]) -> tuple[str, ...]:
+        """Return the measures that an instability makes meaningless, with the formulas that use them."""
+        plan, invalid = self._plan, set[str]()
+        for name, analysis in plan.simulated.items():
+            if (found := unstable.get(plan.settings[name])) and not analysis.runs_in_time:
+                is_hysteresis = not (found.oscillates or self._is_linear)
+                if not (is_hysteresis and analysis.shows_latching):
+                    invalid.add(name)
+        return tuple(name for name in plan.measures if invalid.intersection(plan.only([name]).measures))
 
 
 def stability_of(circuit: Circuit, plan: Plan, session: Session) -> Stability:

@@ -1,12 +1,52 @@
 """What can be asked of an engine, as plain data."""
 
 import math
+from dataclasses import dataclass
+from enum import Enum, auto
 from functools import lru_cache
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from cuffspice.arrays import Floats
+
+
+class Gives(Enum):
+    """The sort of result that an analysis gives."""
+
+    LEVEL = auto()
+    """One voltage or current."""
+    SIGNAL = auto()
+    """A voltage or current against time, or against a swept value."""
+    RESPONSE = auto()
+    """A complex gain against frequency."""
+    NOISE = auto()
+    """A power density against frequency."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    """One kind of simulation. The checks ask these traits, and none has a default, since a wrong one would drop a check."""
+
+    gives: Gives
+    at_operating_point: bool
+    """Whether it is taken at the DC operating point, so that the checks of bias and of a second such point apply."""
+    runs_in_time: bool
+    """Whether it follows the sources' waveforms with a time step. It then shows any instability itself."""
+    shows_latching: bool
+    """Whether its result still holds where positive feedback latches a nonlinear circuit, as in hysteresis."""
+
+    @property
+    def is_small_signal(self) -> bool:
+        """Whether it solves the linearised circuit over frequency."""
+        return self.gives in (Gives.RESPONSE, Gives.NOISE)
+
+
+OPERATING_POINT = Analysis(gives=Gives.LEVEL, at_operating_point=True, runs_in_time=False, shows_latching=False)
+DC_SWEEP = Analysis(gives=Gives.SIGNAL, at_operating_point=False, runs_in_time=False, shows_latching=True)
+AC = Analysis(gives=Gives.RESPONSE, at_operating_point=True, runs_in_time=False, shows_latching=False)
+NOISE = Analysis(gives=Gives.NOISE, at_operating_point=True, runs_in_time=False, shows_latching=False)
+TRANSIENT = Analysis(gives=Gives.SIGNAL, at_operating_point=False, runs_in_time=True, shows_latching=True)
 
 
 class Current(NamedTuple):
@@ -15,7 +55,6 @@ class Current(NamedTuple):
     source: str
 
 
-Analysis: TypeAlias = Literal["op", "dc", "ac", "noise", "transient"]
 Output: TypeAlias = tuple[str, str] | Current
 """A current, or the voltage of one node against another, by their keys."""
 Drive: TypeAlias = tuple[tuple[str, Any], ...]

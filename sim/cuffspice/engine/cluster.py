@@ -14,7 +14,7 @@ from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cuffspice.engine.contract import Failure
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import Session
 from cuffspice.engine.pool import Job, LocalRun, Pool, ResultT, T
 from cuffspice.errors import InputError, SimulatorError
 

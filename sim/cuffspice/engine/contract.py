@@ -35,7 +35,7 @@ class Engine(ABC):
 
     analyses: ClassVar[tuple[Analysis, ...]]
     """Those that it has the methods for."""
-    closer_looks = 100
+    max_refinements = 100
     """How many times in a row a reading may ask for a finer sweep between two frequencies."""
     is_flat = False
     """Whether it is known that nothing depends on frequency."""

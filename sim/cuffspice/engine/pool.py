@@ -11,7 +11,7 @@ from multiprocessing.connection import wait
 from typing import Any, Generic, Protocol, TypeVar
 
 from cuffspice.engine.contract import Failure
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import Session
 from cuffspice.engine.process import Worker, acquire_worker, release_worker
 from cuffspice.errors import InputError, SimulatorError
 from cuffspice.limits import DEFAULT_TIMEOUT, MAX_WORKERS
@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 _START_SECONDS = 120.0
 _LONGEST_TIMEOUT = 1_000_000
+_USUAL_BATCH, _LARGEST_BATCH = 32, 256
 
 
 class Job(Protocol[ItemT, ResultT]):
@@ -66,6 +67,14 @@ class Pool:
     def width(self) -> int:
         """How many items are simulated at once."""
         return self.workers or available_cores()
+
+    def batch_for(self, count: int) -> int:
+        """Return how many of `count` samples a worker should be given at once.
+
+        A large batch costs less to hand over, but leaves the other workers idle for longer at the end.
+        """
+        each = count // self.width
+        return max(1, min(_USUAL_BATCH, each // 8), min(_LARGEST_BATCH, each // 64))
 
     def map(
         self, job: Job[T, ResultT], items: Iterable[T], batch: int = 1

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cuffspice.design.formula import evaluate
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.engine.contract import Engine
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.netlist.circuit import Circuit, Element, Model
 from cuffspice.netlist.kinds import TransistorKind
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats
+from cuffspice.engine.analyses import Gives
 from cuffspice.engine.linear.network import Network
 from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.measures.traces import Trace
@@ -35,7 +36,7 @@ class Difference(NamedTuple):
 
 def compare(measure: SmallSignal, trace: Trace, network: Network, *, linearised: bool) -> Difference:
     """Magnitude and phase at once, as the distance between complex numbers. Raises Unmeasurable."""
-    is_noise = measure.traits(network.circuit).analysis == "noise"
+    is_noise = measure.traits(network.circuit).gives is Gives.NOISE
     tolerance = LINEARISED if linearised else LINEAR_NOISE if is_noise else LINEAR
     estimates = measure.modelled(network, trace)
     judged = trace.x <= (measure.judged_up_to(trace) if linearised else math.inf)

@@ -69,9 +69,11 @@ def roughness(values: Phasors, allowed: Any) -> NDArray[np.bool_]:
 def closer(engine: Engine, frequencies: Floats, index: int, unsure: Any, looks: int) -> AcSweep | None:
     """A finer sweep of one interval for the samples that are `unsure`, if the engine can give one that is of use."""
     low, high = sorted(frequencies[index : index + 2].tolist())
-    if looks >= engine.closer_looks:
+    if looks >= engine.max_refinements:
         engine.require(~unsure, "the response is too sharp to follow")
-    return AcSweep(low, high, PANEL_POINTS) if looks < engine.closer_looks and high / low - 1 > _FINEST_SPAN else None
+    return (
+        AcSweep(low, high, PANEL_POINTS) if looks < engine.max_refinements and high / low - 1 > _FINEST_SPAN else None
+    )
 
 
 def between(sweep: AcSweep, near: Floats, far: Floats, share: Floats) -> Floats:

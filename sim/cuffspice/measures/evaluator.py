@@ -7,9 +7,7 @@ from typing import Any, Self
 
 from cuffspice.design.formula import Number
 from cuffspice.engine.contract import Engine, Failure, Unmeasurable
-from cuffspice.engine.ngspice.bench import Bench
-from cuffspice.engine.ngspice.sample_bench import SampleBench
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import NgspiceEngine, SampleEngine, Session
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.kinds.expression import ExpressionMeasure
 from cuffspice.measures.measure import Reading
@@ -30,9 +28,10 @@ class Evaluator:
     def on_ngspice(
         cls, session: Session, circuit: Circuit, plan: Plan, changing: Iterable[str] = (), **options: Any
     ) -> Self:
-        """In a worker. `changing` names the parameters that will be given; the `options` are those of `Bench`."""
+        """In a worker. `changing` names the parameters that will be given; the `options` are those of `NgspiceEngine`."""
         return cls(
-            Bench(session, plan.instrumented(circuit), {*changing, *plan.parameters_moved(circuit)}, **options), plan
+            NgspiceEngine(session, plan.instrumented(circuit), {*changing, *plan.parameters_moved(circuit)}, **options),
+            plan,
         )
 
     def at(self, setting: Setting, given: Mapping[str, Number] = {}) -> Engine:
@@ -55,13 +54,13 @@ class Evaluator:
 
     def share_analyses(self) -> None:
         """Find, by a nominal pass, the analyses that the measures can share from now on."""
-        bench = self._engine
-        assert isinstance(bench, SampleBench)
-        self._views = {setting: SharedSweeps(bench) for setting in self._views}
-        small_signal = [name for name, traits in self._plan.traits.items() if traits.analysis in ("ac", "noise")]
+        engine = self._engine
+        assert isinstance(engine, SampleEngine)
+        self._views = {setting: SharedSweeps(engine) for setting in self._views}
+        small_signal = [name for name, analysis in self._plan.simulated.items() if analysis.is_small_signal]
         with suppress(SimulatorError):
             self._read(self._plan.only(small_signal), self._states({}, 1), 0)
-        if not bench.switch_drives({source for view in self._views.values() for source in view.merge()}):
+        if not engine.switch_drives({source for view in self._views.values() for source in view.merge()}):
             for view in self._views.values():
                 view.together.clear()
 

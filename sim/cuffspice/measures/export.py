@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import comment

@@ -12,11 +12,11 @@ from cuffspice.arrays import Floats
 from cuffspice.design.formula import Formula, evaluate
 from cuffspice.design.measure import MeasureTable, Nodes
 from cuffspice.design.table import Name
-from cuffspice.engine.analyses import AcSweep, Analysis, Current, Drive, Output
+from cuffspice.engine.analyses import AcSweep, Analysis, Current, Drive, Gives, Output
 from cuffspice.engine.contract import Engine
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError, unknown
-from cuffspice.measures.traces import Plot, Shown, Trace
+from cuffspice.measures.traces import Plot, PlotContext, Trace
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
 from cuffspice.netlist.names import node_key
 
@@ -28,6 +28,7 @@ class Traits(NamedTuple):
 
     unit: str
     analysis: Analysis | None
+    """None if it needs no simulation, as a formula or an area."""
     better: Literal["lower", "higher"] | None
     """Where it has no limit to say so."""
     response: Literal["magnitude", "rejection"] | None
@@ -38,6 +39,11 @@ class Traits(NamedTuple):
     """Whether it is an integral or a crossing, on which two engines agree less closely."""
     cancels: bool
     """Whether a balanced circuit leaves only rounding error of it."""
+
+    @property
+    def gives(self) -> Gives | None:
+        """The sort of result that it is read from, if it is simulated."""
+        return self.analysis.gives if self.analysis else None
 
 
 class Reading(NamedTuple):
@@ -77,7 +83,7 @@ class Measure(MeasureTable):
 
     @classmethod
     @abstractmethod
-    def plot(cls, trace: Trace, shown: Shown) -> Plot | None:
+    def plot(cls, trace: Trace, context: PlotContext) -> Plot | None:
         """Its picture in the report."""
 
     def outputs_read(self, circuit: Circuit) -> list[Output]:
@@ -85,7 +91,7 @@ class Measure(MeasureTable):
         return [output_of(nodes) for nodes in self.probed]
 
     def keys_shown(self, circuit: Circuit) -> dict[str, Any]:
-        """What its plot finds in `Shown.keys`."""
+        """What its plot finds in `PlotContext.keys`."""
         return dict(self)
 
     def instruments(self, circuit: Circuit) -> list[Element]:
@@ -120,7 +126,7 @@ class Plain(Measure):
         return None
 
     @classmethod
-    def plot(cls, trace: Trace, shown: Shown) -> None:
+    def plot(cls, trace: Trace, context: PlotContext) -> None:
         return None
 
 

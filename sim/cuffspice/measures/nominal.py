@@ -8,8 +8,7 @@ from itertools import groupby
 
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.contract import Unmeasurable
-from cuffspice.engine.ngspice.convergence import is_coarse
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import Session, is_coarse
 from cuffspice.measures.agreement import Agreement
 from cuffspice.measures.bias import Bias, transistor_biases
 from cuffspice.measures.evaluator import Evaluator

@@ -6,6 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any, TypeAlias
 
 from cuffspice.design.design import Design
+from cuffspice.engine.analyses import Analysis
 from cuffspice.errors import InputError, located, unknown
 from cuffspice.measures.criteria import Criteria, criteria_of
 from cuffspice.measures.kinds.expression import ExpressionMeasure
@@ -37,6 +38,16 @@ class Plan:
     def settings_simulated(self) -> list[Setting]:
         """Each has an operating point of its own."""
         return list(dict.fromkeys(self.settings[name] for name in self.order if self.traits[name].analysis))
+
+    @property
+    def simulated(self) -> dict[str, Analysis]:
+        """The analysis of each measure that needs one, in the design's order."""
+        return {name: traits.analysis for name, traits in self.traits.items() if traits.analysis}
+
+    @property
+    def in_time(self) -> list[str]:
+        """The measures whose analysis runs in time."""
+        return [name for name, analysis in self.simulated.items() if analysis.runs_in_time]
 
     def parameters_moved(self, circuit: Circuit) -> set[str]:
         """Those that any measure sets or sweeps."""

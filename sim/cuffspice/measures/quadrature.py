@@ -43,7 +43,11 @@ def integration_rule(
             panel.kept &= ~rough
             for index in np.flatnonzero(np.atleast_2d(rough).any(axis=0)).tolist():
                 start, stop = np.minimum(panel.sweep.frequencies[index : index + 2], high).tolist()
-                if panel.looks >= engine.closer_looks or len(panels) > _MOST_PANELS or stop - start < _NARROWEST * stop:
+                if (
+                    panel.looks >= engine.max_refinements
+                    or len(panels) > _MOST_PANELS
+                    or stop - start < _NARROWEST * stop
+                ):
                     why = (
                         f"the noise does not converge near {start:.6g} Hz, where the gain has a null or a lossless peak"
                     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.analyses import AcSweep, Drive, Output
-from cuffspice.engine.ngspice.sample_bench import SampleBench
+from cuffspice.engine.ngspice import SampleEngine
 from cuffspice.measures.quadrature import POINTS_PER_DECADE
 from cuffspice.measures.thinning import filled_in, is_smooth, thinned
 
@@ -25,7 +25,7 @@ class SharedSweeps:
     It is merged once, on the nominal circuit, so that a sample's result does not depend on those before it.
     """
 
-    def __init__(self, engine: SampleBench) -> None:
+    def __init__(self, engine: SampleEngine) -> None:
         self._engine, self._is_merged = engine, False
         self._asked: dict[tuple[Drive, AcSweep], None] = {}
         self._outputs: dict[Output, None] = {}

@@ -15,7 +15,7 @@ from cuffspice.engine.analyses import AcSweep, Drive
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.linear.network import Estimate, Network
 from cuffspice.measures.measure import Measure, drive_of, find_source, output_of
-from cuffspice.measures.traces import Plot, Shown, Trace, bode
+from cuffspice.measures.traces import Plot, PlotContext, Trace, bode
 from cuffspice.netlist.circuit import Circuit
 
 NO_RESPONSE = "the input does not reach the output"
@@ -112,7 +112,7 @@ class Transfer(Derivable):
         return self.at / 2, self.at
 
     @classmethod
-    def plot(cls, trace: Trace, shown: Shown) -> Plot:
+    def plot(cls, trace: Trace, context: PlotContext) -> Plot:
         return bode(trace)
 
 

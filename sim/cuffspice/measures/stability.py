@@ -11,7 +11,7 @@ from cuffspice.charts import LIMIT, Axes
 from cuffspice.design.quantity import format_quantity
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.contract import Engine
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.bode import Bode
 from cuffspice.measures.crossing import Response
 from cuffspice.measures.measure import Reading

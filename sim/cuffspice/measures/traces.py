@@ -24,7 +24,7 @@ class Trace(NamedTuple):
     series: Mapping[str, NDArray[Any]]
 
 
-class Shown(NamedTuple):
+class PlotContext(NamedTuple):
     """All that a plot may use beside its trace, since a run folder has no design: the measure's keys, and its result."""
 
     keys: Mapping[str, Any]

@@ -6,18 +6,18 @@ from typing import TypeVar
 
 from cuffspice.commands.result import Result
 from cuffspice.errors import unknown
-from cuffspice.nerve.survey.record import SurveyCurve, Topical
+from cuffspice.nerve.survey.record import HasSections, SurveyCurve
 from cuffspice.nerve.survey.text import curve_columns, figure_columns
 from cuffspice.report.columns import csv_text
 from cuffspice.report.notebook import SvgPlot
 
-_TopicalT = TypeVar("_TopicalT", bound=Topical)
+_SectionsT = TypeVar("_SectionsT", bound=HasSections)
 
 
-class WithCurves(Result[_TopicalT]):
+class WithCurves(Result[_SectionsT]):
     """`figures` and `curves` are by name, and `topics` groups them."""
 
-    def __init__(self, name: str, record: _TopicalT, inputs: Iterable[Path] = ()) -> None:
+    def __init__(self, name: str, record: _SectionsT, inputs: Iterable[Path] = ()) -> None:
         super().__init__(name, record, inputs)
         self.topics = record.topics
         self.figures = record.figures

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TextIO, TypeAlias
 
 from cuffspice.errors import InputError
+from cuffspice.replacing import replacing
 
 Content: TypeAlias = str | Callable[[TextIO], object]
 """A file's text, or a function that writes it."""
@@ -17,16 +18,13 @@ def write_files(folder: Path, files: Mapping[str, Content], inputs: Collection[P
             raise InputError(f"--out: {folder / name} is one of this design's own files. Choose another folder.")
     make_folder(folder)
     for name, content in files.items():
-        partial = folder / f".{name}.partial"
         try:
-            with partial.open("w", encoding="utf-8", newline="") as file:
+            with replacing(folder / name) as partial, partial.open("w", encoding="utf-8", newline="") as file:
                 if isinstance(content, str):
                     file.write(content)
                 else:
                     content(file)
-            partial.replace(folder / name)
         except OSError as error:
-            partial.unlink(missing_ok=True)
             raise InputError(f"--out: cannot write {folder / name}: {error.strerror}.") from error
 
 

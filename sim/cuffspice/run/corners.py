@@ -9,7 +9,7 @@ from cuffspice.checks.second_point import second_point
 from cuffspice.checks.stability import Stability, stability_of
 from cuffspice.design.design import Design
 from cuffspice.engine.contract import Failure
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import Session
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.engine.progress import Progress, in_order
 from cuffspice.errors import SimulatorError
@@ -68,7 +68,7 @@ def _examine(circuit: Circuit, plan: Plan, session: Session) -> _Outcome:
 def _judge(corner: Corner, plan: Plan, outcome: _Outcome | Failure) -> JudgedCorner:
     readings, biases, stability, other = _Outcome() if isinstance(outcome, Failure) else outcome
     missed = [name for name, reading in readings.items() if not plan.criteria[name].holds(reading.value)]
-    is_void = stability.void and "unstable" not in corner.design.file.waive
+    is_void = stability.invalid_measures and "unstable" not in corner.design.file.waive
     result = CornerResult(
         values=corner.values,
         measures={name: unless_nan(reading.value) for name, reading in readings.items()},

@@ -22,7 +22,6 @@ from cuffspice.variation.draws import Variation
 from cuffspice.variation.sampling import check_couplings, checked_job
 from cuffspice.variation.table import SampleTable
 
-_USUAL_BATCH, _LARGEST_BATCH = 32, 256
 _SAMPLES_TRACED = 20
 
 
@@ -70,12 +69,8 @@ def _simulate(
     if not wanted.size:
         return
 
-    # A large batch costs less to hand over, but leaves the other workers idle for longer at the end.
-    each = wanted.size // pool.width
-    batch = max(1, min(_USUAL_BATCH, each // 8), min(_LARGEST_BATCH, each // 64))
-    with closing(
-        pool.map(checked_job(variation, plan, pool), variation.rows(seed, map(int, wanted)), batch)
-    ) as results:
+    rows, batch = variation.rows(seed, map(int, wanted)), pool.batch_for(wanted.size)
+    with closing(pool.map(checked_job(variation, plan, pool), rows, batch)) as results:
         for position, result in results:
             yield int(wanted[position]), result
 
@@ -92,6 +87,6 @@ def trace_samples(
     rejections = plan.only([name for name, traits in plan.traits.items() if traits.response == "rejection"])
     rows = variation.normals(seed, 0, min(samples, _SAMPLES_TRACED) if rejections.measures else 0)
     tasks = [partial(trace_circuit, variation.circuit, rejections, sweep, variation.given(row)) for row in rows]
-    outcomes = dict(pool.map(Calls[dict[str, Trace]](), tasks, batch=_SAMPLES_TRACED // 4))
+    outcomes = dict(pool.map(Calls[dict[str, Trace]](), tasks, pool.batch_for(len(tasks))))
     traced = [outcome for _, outcome in sorted(outcomes.items()) if not isinstance(outcome, Failure)]
     return {name: [traces[name] for traces in traced] for name in rejections.measures}

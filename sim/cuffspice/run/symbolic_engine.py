@@ -4,6 +4,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from cuffspice.design.formula import evaluate
+from cuffspice.engine.analyses import Gives
 from cuffspice.engine.linear.batch import Batch
 from cuffspice.engine.linear.linearise import already_linear, needs_operating_point
 from cuffspice.engine.pool import Pool
@@ -22,7 +23,7 @@ from cuffspice.variation.sampling import SampleJob, check_couplings, checked_job
 from cuffspice.variation.table import SampleTable
 
 _RESISTIVE_BATCH, _REACTIVE_BATCH = 32 * BLOCK, BLOCK
-_RANDOM_RERUNS, _NGSPICE_BATCH = 32, 8
+_RANDOM_RERUNS = 32
 _IDEAL_GAIN = 1e5
 _NULL = 1e-6
 """Of the largest value in the run. Near a null, an error is judged against that much instead of the value itself."""
@@ -37,7 +38,7 @@ def check_linear(circuit: Circuit, plan: Plan) -> None:
     for name, measure in plan.measures.items():
         if plan.traits[name].analysis not in (None, *Batch.analyses):
             raise InputError(f"measures.{name} is of kind {measure.kind}, which --engine symbolic lacks. {cure}")
-    has_levels = any(traits.analysis == "op" for traits in plan.traits.values())
+    has_levels = any(traits.gives is Gives.LEVEL for traits in plan.traits.values())
     for source in already_linear(circuit).circuit.elements:
         if has_levels and source.kind in "vi" and VALUE not in source.values:
             raise InputError(f"{source.where}: --engine symbolic needs a DC value for {source.name}. Add one.")
@@ -74,7 +75,9 @@ def run_symbolic(
         column[doubtful] = np.nan
     job = checked_job(variation, plan, pool)
     agreement = _second_opinion(job, seed, table, doubtful, pool)
-    for done, (index, result) in enumerate(pool.map(job, variation.rows(seed, doubtful), _NGSPICE_BATCH), 1):
+    for done, (index, result) in enumerate(
+        pool.map(job, variation.rows(seed, doubtful), pool.batch_for(len(doubtful))), 1
+    ):
         table.put(doubtful[index], result)
         progress("Left to ngspice", done, len(doubtful))
     return table, agreement
@@ -87,7 +90,7 @@ def _second_opinion(job: SampleJob, seed: int, table: SampleTable, doubtful: lis
         chosen |= {int(pick(column)) for pick in (np.nanargmin, np.nanargmax) if not np.isnan(column).all()}
     rerun = sorted(chosen)
     theirs = SampleTable.empty(plan.traits, len(rerun))
-    for index, result in pool.map(job, job.variation.rows(seed, rerun), _NGSPICE_BATCH):
+    for index, result in pool.map(job, job.variation.rows(seed, rerun), pool.batch_for(len(rerun))):
         theirs.put(index, result)
     circuit = job.variation.circuit
     gains = (float(evaluate(e.values[VALUE], circuit.nominal)) for e in circuit.elements if e.kind == "e")

@@ -10,6 +10,7 @@ from typing import Any, Self, TypeAlias
 from filelock import FileLock, Timeout
 
 from cuffspice.errors import InputError
+from cuffspice.replacing import replacing
 from cuffspice.store.journal import Journal, fingerprint_of
 from cuffspice.store.names import CORNERS, EARLIER, JOURNAL, RESULT, SNAPSHOT, VIEWS
 from cuffspice.store.released import read_verdict
@@ -153,9 +154,8 @@ class RunFolder:
         with self._writing():
             found = [path for path in self.path.glob(f"{EARLIER}/*/{JOURNAL}") if fingerprint_of(path) == fingerprint]
             if found:
-                partial = self.path / f".{JOURNAL}.partial"
-                shutil.copyfile(max(found, key=lambda path: path.stat().st_size), partial)
-                partial.replace(self.path / JOURNAL)
+                with replacing(self.path / JOURNAL) as partial:
+                    shutil.copyfile(max(found, key=lambda path: path.stat().st_size), partial)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

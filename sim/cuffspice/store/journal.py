@@ -16,6 +16,7 @@ from pydantic_core import from_json, to_json
 from cuffspice.engine.contract import Failure
 from cuffspice.errors import InputError
 from cuffspice.measures.measure import CoarseReadings, Reading
+from cuffspice.replacing import replacing
 from cuffspice.variation.table import SampleTable
 
 FORMAT = 1
@@ -116,12 +117,10 @@ class Journal:
             "values": list(self._table.values),
             "responses": list(self._table.responses),
         }
-        partial = self._path.with_name(f".{self._path.name}.partial")
-        with partial.open("wb") as file:
+        with replacing(self._path) as partial, partial.open("wb") as file:
             file.write(checked_line(json.dumps(header).encode(), 0))
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(self._path)
 
     def _records(self) -> Iterator[list[Any]]:
         with self._path.open("rb") as file:

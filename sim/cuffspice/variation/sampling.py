@@ -7,9 +7,7 @@ import numpy as np
 
 from cuffspice.arrays import Floats
 from cuffspice.engine.contract import Failure
-from cuffspice.engine.ngspice.convergence import is_coarse
-from cuffspice.engine.ngspice.sample_bench import SampleBench
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import SampleEngine, Session, is_coarse
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError
 from cuffspice.measures.evaluator import Evaluator
@@ -37,11 +35,11 @@ class SampleJob:
         circuit, changing = self.variation.circuit, [variable.symbol for variable in self.variation.variables]
         about = [output for measure in self.plan.measures.values() for output in measure.outputs_read(circuit)]
         moved = {*changing, *self.plan.parameters_moved(circuit)}
-        bench = SampleBench(session, self.plan.instrumented(circuit), moved, reload=self.reload, about=about)
-        evaluator = Evaluator(bench, self.plan)
-        bench.start_from_nominal()
+        engine = SampleEngine(session, self.plan.instrumented(circuit), moved, reload=self.reload, about=about)
+        evaluator = Evaluator(engine, self.plan)
+        engine.start_from_nominal()
         pilots = _PILOT_REACH * self.variation.normals(seed=0, start=0, stop=_PILOT_PAIRS)
-        bench.start_near(self.plan.settings_simulated, self.variation.deviations(np.vstack([pilots, -pilots])))
+        engine.start_near(self.plan.settings_simulated, self.variation.deviations(np.vstack([pilots, -pilots])))
         if not self.reload:
             evaluator.share_analyses()
 

@@ -1,20 +1,15 @@
-"""`compare`."""
+"""The function `compare`."""
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import Any
-
-from rich.console import Group
+from collections.abc import Mapping, Sequence
 
 from cuffspice.commands.arguments import DesignLike, PathLike, Settings
-from cuffspice.commands.compare.record import ComparisonRecord
+from cuffspice.commands.compare.result import Comparison
 from cuffspice.commands.compare.run import choose_measures, compare_designs, share_settings
-from cuffspice.commands.compare.text import comparison_columns, comparison_view
 from cuffspice.commands.documented import documented
 from cuffspice.commands.load.command import load
-from cuffspice.commands.result import Result, run_and_save
+from cuffspice.commands.result import run_and_save
 from cuffspice.commands.verify.request import Options
 from cuffspice.design.design import Design
 from cuffspice.engine.cluster import Scheduler, open_pool
@@ -24,32 +19,6 @@ from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.variation.build import Vary
 
 _WITH_SETTINGS = re.compile(r"(.+?):(\s*\w+\s*=.*)", re.DOTALL)
-
-
-class Comparison(Result[ComparisonRecord]):
-    """The result of `compare`. Its attributes mirror the keys of compare.json."""
-
-    def __init__(self, record: ComparisonRecord, inputs: Iterable[Path]) -> None:
-        super().__init__("compare", record, inputs)
-        self.passed = record.passed
-        self.measures = record.measures
-        self.designs = record.designs
-
-    def to_table(self) -> dict[str, list[Any]]:
-        """A row for each measure of each design: the columns of compare.csv."""
-        return comparison_columns(self._record)
-
-    def to_html(self) -> str:
-        """What compare.html holds."""
-        from cuffspice.commands.compare.page import comparison_page
-
-        return comparison_page(self._record)
-
-    def __repr__(self) -> str:
-        return f"<Comparison of {', '.join(self.designs)}>"
-
-    def __rich__(self) -> Group:
-        return comparison_view(self._record)
 
 
 @documented

@@ -19,8 +19,7 @@ from cuffspice.engine.contract import Failure, Unmeasurable
 from cuffspice.engine.linear.linearise import linearised
 from cuffspice.engine.linear.network import Network
 from cuffspice.engine.linear.parts import CHARGE, NOISE, NotLinear
-from cuffspice.engine.ngspice.bench import Bench
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import NgspiceEngine, Session
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.errors import InputError
 from cuffspice.measures.small_signal import Derivable
@@ -109,25 +108,25 @@ def _simulated(
     session: Session,
 ) -> _Outcome:
     """With more of some devices' parts beside them, which leave the operating point as it is. This runs in a worker."""
-    bench = Bench(session, circuit)
+    engine = NgspiceEngine(session, circuit)
     if raised:
-        added = [each for number, part in enumerate(raised) for each in _more_of(part, f"more{number}", bench)]
-        bench = Bench(session, replace(circuit, elements=(*circuit.elements, *added)))
-    curve, values = curve_of(measure, bench, frequencies), {}
+        added = [each for number, part in enumerate(raised) for each in _more_of(part, f"more{number}", engine)]
+        engine = NgspiceEngine(session, replace(circuit, elements=(*circuit.elements, *added)))
+    curve, values = curve_of(measure, engine, frequencies), {}
     with suppress(NotLinear, Unmeasurable):
-        now = linearised(bench).circuit if of_devices else circuit
+        now = linearised(engine).circuit if of_devices else circuit
         for name, origin in of_devices.items():
             part = now.by_key.get(origin.elements[0])
             values[name] = float(evaluate(part.values[VALUE], now.nominal)) if part else 0.0
     return curve, values
 
 
-def _more_of(part: Element, name: str, bench: Bench) -> Iterator[Element]:
+def _more_of(part: Element, name: str, engine: NgspiceEngine) -> Iterator[Element]:
     def element(kind: str, nodes: tuple[str, ...], value: float, *references: str) -> Element:
         return Element(f"{kind}~{name}", kind, nodes, part.where, {VALUE: value}, references=references)
 
     value, ends, control = (
-        float(evaluate(part.values[VALUE], bench.parameters)),
+        float(evaluate(part.values[VALUE], engine.parameters)),
         part.nodes[:2],
         (part.nodes[-2], part.nodes[-1]),
     )
@@ -140,7 +139,7 @@ def _more_of(part: Element, name: str, bench: Bench) -> Iterator[Element]:
         )
         yield from (element("v", (foot, GROUND), 0.0), element("f", ends, 1.0, f"v~{name}"))
     else:
-        yield from (element("g", (*ends, *control), more), element("i", ends, -more * bench.level(control)))
+        yield from (element("g", (*ends, *control), more), element("i", ends, -more * engine.level(control)))
 
 
 def _judged(

@@ -13,15 +13,13 @@ from cuffspice.design.formula import evaluate
 from cuffspice.engine.contract import Failure
 from cuffspice.engine.linear.linearise import QuickLineariser
 from cuffspice.engine.linear.parts import NotLinear
-from cuffspice.engine.ngspice.bench import Bench
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import NgspiceEngine, Session
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.small_signal import Derivable
 from cuffspice.netlist.circuit import VALUE
 from cuffspice.variation.draws import Variation
 
-_BATCH = 10
 _Sample = tuple[complex, dict[str, float]]
 
 
@@ -37,20 +35,20 @@ class _Job:
 
     def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[_Sample | Failure]]:
         changing = [*self.setting, *(variable.symbol for variable in self.variation.variables)]
-        bench = Bench(session, self.variation.circuit, changing, reload=True)
-        lineariser = QuickLineariser(bench)
+        engine = NgspiceEngine(session, self.variation.circuit, changing, reload=True)
+        lineariser = QuickLineariser(engine)
 
         def read(given: Mapping[str, float]) -> _Sample:
-            bench.move_to(bench.states({**given, **self.setting}, 1)[0])
-            response, circuit = complex(curve_of(self.measure, bench, np.array([self.at]))[0]), lineariser.circuit()
+            engine.move_to(engine.states({**given, **self.setting}, 1)[0])
+            response, circuit = complex(curve_of(self.measure, engine, np.array([self.at]))[0]), lineariser.circuit()
             parts = {name: circuit.by_key.get(each.elements[0]) for name, each in self.origins.items() if each.elements}
             values = {
                 name: float(evaluate(part.values[VALUE], circuit.nominal)) for name, part in parts.items() if part
             }
             return response, values | {
-                name: bench.parameters[x.parameter]
+                name: engine.parameters[x.parameter]
                 for name, x in self.origins.items()
-                if x.parameter and x.parameter in bench.parameters
+                if x.parameter and x.parameter in engine.parameters
             }
 
         scales = {name: self.origins[name].value / value if value else 1.0 for name, value in read({})[1].items()}
@@ -77,7 +75,7 @@ def spread_of(
     job = _Job(variation, setting, solved.subject.measure, at, solved.origins)
     found = [
         each
-        for _, each in sorted(pool.map(job, variation.normals(seed, 0, samples), _BATCH))
+        for _, each in sorted(pool.map(job, variation.normals(seed, 0, samples), pool.batch_for(samples)))
         if not isinstance(each, Failure)
     ]
     if len(found) < 2:

@@ -1,92 +1,25 @@
-"""`optimize`."""
+"""The function `optimize`."""
 
 from collections.abc import Mapping
 from contextlib import nullcontext
-from itertools import count
 from pathlib import Path
-from typing import Any
-
-from rich.console import Group
 
 from cuffspice.commands.arguments import DesignLike, PathLike, Settings
 from cuffspice.commands.documented import documented
 from cuffspice.commands.load.command import load
-from cuffspice.commands.optimize.record import OptimizeResult
-from cuffspice.commands.optimize.run import OptimizeRequest, Sizing, size_design
-from cuffspice.commands.optimize.sized_file import sized_files
-from cuffspice.commands.optimize.text import optimize_view
-from cuffspice.commands.result import Result
+from cuffspice.commands.optimize.result import Optimization, check_not_an_input
+from cuffspice.commands.optimize.run import OptimizeRequest, size_design
 from cuffspice.commands.verify.command import verified
 from cuffspice.commands.verify.request import Options
 from cuffspice.commands.verify.result import Verification
-from cuffspice.design.design import Design, base_designs
+from cuffspice.design.design import Design
 from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.engine.progress import Progress, silent
-from cuffspice.errors import InputError
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.report.output import make_folder
 from cuffspice.store.folder import RunFolder
 from cuffspice.store.names import CONFIRMATION, OPTIMIZE_LOG, SIZED
 from cuffspice.store.verdict import Verdict
-
-
-class Optimization(Result[OptimizeResult]):
-    """The result of `optimize`. Its attributes mirror keys of optimize.json."""
-
-    def __init__(self, sizing: Sizing, verification: Verification) -> None:
-        super().__init__("optimize", result := sizing.result, _own_files(sizing.design))
-        self.feasible = result.feasible
-        self.failures = result.failures
-        self.parameters = result.parameters
-        self.measures = result.measures
-        self.monte_carlo = result.monte_carlo
-        self.binding = result.binding
-        self.conflicts = result.conflicts
-        self.trade_off = result.trade_off
-        self.simulations = result.simulations
-        self.first_feasible_run = result.first_feasible_run
-        self.sized = sizing.design
-        """The design with the new values, as the other functions take it."""
-        self.verification = verification
-        """The `verify` that decided `feasible`."""
-        self.runs_reused = sizing.reused
-        """How many of the search's results were found in the folder."""
-
-    def to_table(self) -> dict[str, list[Any]]:
-        """A row for each parameter."""
-        ranges = self._record.ranges.values()
-        columns = {key: [getattr(each, key) for each in ranges] for key in ("unit", "min", "max", "before")}
-        return {"parameter": list(self.parameters), **columns, "after": list(self.parameters.values())}
-
-    def to_html(self) -> str:
-        """What optimize.html holds."""
-        from cuffspice.commands.optimize.page import optimize_page
-
-        return optimize_page(self._record)
-
-    def save(self, folder: PathLike) -> None:
-        """Write sized.toml, optimize.html and optimize.json. A sized.toml that differs is kept, as sized-1.toml onward."""
-        files = sized_files(self.sized, Path(folder))
-        path, text = Path(folder, SIZED), files[SIZED]
-        _check_free(path, self.sized)
-        if path.is_file() and path.read_bytes() != text.encode():
-            path.rename(next(x for x in (path.with_stem(f"sized-{n}") for n in count(1)) if not x.exists()))
-        self._save_with(folder, files)
-
-    def __repr__(self) -> str:
-        return f"<Optimization of {self._record.design}: {'feasible' if self.feasible else 'not feasible'}>"
-
-    def __rich__(self) -> Group:
-        return optimize_view(self._record)
-
-
-def _own_files(design: Design) -> set[Path]:
-    return {path.resolve() for path in (design.path, design.netlist, *base_designs(design.path, design.file).values())}
-
-
-def _check_free(path: Path, design: Design) -> None:
-    if path.resolve() in _own_files(design):
-        raise InputError(f"--out: {path} is one of this design's own files. Choose another folder.")
 
 
 @documented
@@ -131,7 +64,7 @@ def optimize(
         return found.verdict
 
     if folder:
-        _check_free(folder / SIZED, loaded)
+        check_not_an_input(folder / SIZED, loaded)
         make_folder(folder)
     with RunFolder(folder) if folder else nullcontext(), open_pool(workers, timeout, scheduler) as pool:
         sizing = size_design(loaded, request, pool, progress, folder / OPTIMIZE_LOG if folder else None, verify)

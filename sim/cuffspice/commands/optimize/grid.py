@@ -13,7 +13,7 @@ from cuffspice.commands.optimize.local import Descent, Slopes
 from cuffspice.commands.optimize.problem import SizingProblem
 from cuffspice.commands.optimize.space import Dimension, Point
 from cuffspice.design.parameters import Value
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import Session
 
 _ROOM_TO_ROUND = 0.03
 _OFF_GRID_SHARE = 0.6

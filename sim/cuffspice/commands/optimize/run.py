@@ -22,7 +22,7 @@ from cuffspice.commands.optimize.space import Dimension, space_of
 from cuffspice.commands.optimize.worst_cases import allowed_failures
 from cuffspice.design.design import Design
 from cuffspice.design.optimize import LEAST_BUDGET, MOST_BUDGET, OptimizeTable
-from cuffspice.engine.ngspice.session import version_of
+from cuffspice.engine.ngspice import version_of
 from cuffspice.engine.pool import Pool
 from cuffspice.engine.progress import Progress
 from cuffspice.errors import InputError, SimulatorError

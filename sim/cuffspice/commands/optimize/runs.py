@@ -12,7 +12,7 @@ from cuffspice.checks.stability import stability_of
 from cuffspice.commands.optimize.space import Point, Space
 from cuffspice.design.design import Design
 from cuffspice.engine.contract import Failure
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import Session
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.engine.progress import Progress
 from cuffspice.errors import InputError
@@ -62,8 +62,7 @@ class OutOfRuns(Exception):
 
 def is_tightened(circuit: Circuit, plan: Plan) -> bool:
     """From a .nodeset, ngspice stops up to 0.1% short of the solution, which would spoil a finite difference."""
-    has_transient = any(traits.analysis == "transient" for traits in plan.traits.values())
-    return bool(circuit.hints) and "reltol" not in circuit.options and not has_transient
+    return bool(circuit.hints) and "reltol" not in circuit.options and not plan.in_time
 
 
 class Runs:
@@ -195,5 +194,5 @@ def _simulate(circuit: Circuit, plan: Plan, switches: Sequence[str], must_be_sta
         stability = stability_of(circuit, plan, session)
         # How fast it grows, so that a slope leads out of an oscillation.
         growths = [each.pole.real / abs(each.pole) if each.pole else 1.0 for each in stability.unstable.values()]
-        rooms[STABILITY] = -0.01 - max(growths) if stability.void else 1.0
+        rooms[STABILITY] = -0.01 - max(growths) if stability.invalid_measures else 1.0
     return Outcome(values, rooms)

@@ -21,7 +21,6 @@ _OFF_NOMINAL = 0.5
 """In sigmas. Slopes are taken there, since a figure such as |offset| has a kink at nominal."""
 _CONFIRMS = 0.98
 _FOLDS, _SECOND_AXIS = 3.0, 0.5
-_BATCH = 16
 
 
 def allowed_failures(target: float, samples: int) -> float:
@@ -46,7 +45,7 @@ def directions_at(runs: Runs, point: Point, measures: list[str], seed: int) -> l
     base = _OFF_NOMINAL * variation.normals(seed, 0, 1)[0]
     rows = (base + _STEP * (np.arange(size) == index) for index in range(-1, size))
     table = SampleTable.empty(plan.traits, size + 1)
-    batch = max(1, min(_BATCH, size // (2 * runs.pool.width)))
+    batch = runs.pool.batch_for(size)
     for done, (index, result) in enumerate(runs.pool.map(checked_job(variation, plan, runs.pool), rows, batch)):
         table.put(index, result)
         runs.tell(size - done)

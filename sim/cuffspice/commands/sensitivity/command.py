@@ -1,55 +1,18 @@
-"""`sensitivity`."""
+"""The function `sensitivity`."""
 
-import math
-from collections.abc import Iterable, Sequence
-from pathlib import Path
-from typing import Any
-
-from rich.console import Group
+from collections.abc import Sequence
 
 from cuffspice.commands.arguments import DesignLike, PathLike, Settings
 from cuffspice.commands.documented import documented
 from cuffspice.commands.load.command import load
-from cuffspice.commands.result import Result, run_and_save
-from cuffspice.commands.sensitivity.record import SensitivityResult
+from cuffspice.commands.result import run_and_save
+from cuffspice.commands.sensitivity.result import Sensitivity
 from cuffspice.commands.sensitivity.run import SensitivityRequest, examine_sensitivity
-from cuffspice.commands.sensitivity.view import sensitivity_page, sensitivity_view
 from cuffspice.engine.cluster import Scheduler, open_pool
 from cuffspice.engine.progress import Progress, silent
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.variation.build import Vary
 from cuffspice.variation.corners import Choice
-
-
-class Sensitivity(Result[SensitivityResult]):
-    """The result of `sensitivity`. Its attributes mirror keys of sensitivity.json."""
-
-    def __init__(self, result: SensitivityResult, inputs: Iterable[Path]) -> None:
-        super().__init__("sensitivity", result, inputs)
-        self.design = result.design
-        self.measures = result.measures
-        self.simulations = result.simulations
-        self.variables = result.variables
-
-    def to_table(self) -> dict[str, list[Any]]:
-        """A row for each cause of each measure."""
-        rows = [
-            (name, each.unit, each.sigma, each.linear, cause, share)
-            for name, each in self.measures.items()
-            for cause, share in (each.contributions or {"": math.nan}).items()
-        ]
-        keys = ("measure", "unit", "sigma", "linear", "cause", "share")
-        return dict(zip(keys, map(list, zip(*rows, strict=True)), strict=True))
-
-    def to_html(self) -> str:
-        """What sensitivity.html holds."""
-        return sensitivity_page(self._record)
-
-    def __repr__(self) -> str:
-        return f"<Sensitivity of {self.design}: {len(self.measures)} measures, {self.variables} variables>"
-
-    def __rich__(self) -> Group:
-        return sensitivity_view(self._record)
 
 
 @documented

@@ -16,7 +16,7 @@ from cuffspice.checks.stability import CURE, stability_of
 from cuffspice.commands.sensitivity.record import MeasureSensitivity, SensitivityResult
 from cuffspice.design.design import Design
 from cuffspice.design.phrases import first_few
-from cuffspice.engine.ngspice.session import version_of
+from cuffspice.engine.ngspice import version_of
 from cuffspice.engine.pool import Pool
 from cuffspice.engine.progress import Progress
 from cuffspice.errors import InputError, SimulatorError
@@ -38,7 +38,6 @@ MOST_MISFIT = 0.25
 _ROUNDING = 1e-9
 _OUTSIDE = 0.135
 """In percent: what lies beyond three sigma on one side."""
-_LARGEST_BATCH = 32
 
 
 @dataclass(frozen=True)
@@ -93,8 +92,8 @@ def examine_sensitivity(
     stability, failures = pool.call(partial(stability_of, circuit, plan), "The check of stability"), []
     if stability.unstable:
         warnings.append(Finding("unstable", f"The circuit is unstable: {stability.how}. {CURE}"))
-        if stability.void and "unstable" not in design.file.waive:
-            failures.append(f"{first_few(list(stability.void))}: taken at an unstable operating point.")
+        if stability.invalid_measures and "unstable" not in design.file.waive:
+            failures.append(f"{first_few(list(stability.invalid_measures))}: taken at an unstable operating point.")
     result = SensitivityResult(
         design=design.name,
         title=design.title,
@@ -115,7 +114,7 @@ def examine_sensitivity(
 
 
 def _simulated(job: SampleJob, rows: Iterator[Floats], count: int, pool: Pool, advance: Any) -> SampleTable:
-    table, batch = SampleTable.empty(job.plan.traits, count), max(1, min(_LARGEST_BATCH, count // (4 * pool.width)))
+    table, batch = SampleTable.empty(job.plan.traits, count), pool.batch_for(count)
     for done, (index, result) in enumerate(pool.map(job, rows, batch), 1):
         table.put(index, result)
         advance(done, count)

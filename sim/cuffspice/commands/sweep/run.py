@@ -17,7 +17,7 @@ from cuffspice.design.design import Design
 from cuffspice.design.formula import evaluate
 from cuffspice.design.parameters import Value
 from cuffspice.engine.contract import Failure
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import Session
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.engine.progress import Progress, in_order, silent
 from cuffspice.errors import CuffspiceError, InputError, SimulatorError

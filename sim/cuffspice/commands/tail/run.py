@@ -17,7 +17,7 @@ from cuffspice.commands.tail.record import Draw, TailResult, TailRun, WorstCase
 from cuffspice.commands.tail.signal import Signal
 from cuffspice.commands.tail.simulator import RUNS_BEFORE, Simulator
 from cuffspice.design.design import Design
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import Session
 from cuffspice.engine.pool import Pool
 from cuffspice.engine.progress import Progress
 from cuffspice.errors import InputError, SimulatorError, for_caller, located
@@ -94,7 +94,7 @@ def estimate_tail(design: Design, request: TailRequest, pool: Pool, progress: Pr
     ]
     for where, stability in _unstable(variation, plan, points, pool):
         warnings.append(Finding("unstable", f"The circuit is unstable {where}: {stability.how}. {CURE}"))
-        if stability.void and "unstable" not in design.file.waive:
+        if stability.invalid_measures and "unstable" not in design.file.waive:
             failures.append(f"The circuit is unstable {where}, which this estimate does not count as a failure.")
     result = TailResult(
         design=design.name,

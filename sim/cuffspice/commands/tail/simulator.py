@@ -18,7 +18,6 @@ from cuffspice.variation.sampling import TRIAL_RUNS, checked_job
 
 RUNS_BEFORE = 1 + TRIAL_RUNS
 """With the nominal circuit."""
-_LARGEST_BATCH = 32
 
 
 class Simulator:
@@ -35,8 +34,7 @@ class Simulator:
 
     def __call__(self, rows: Floats) -> Phasors:
         results: dict[int, Mapping[str, Reading] | Failure] = {}
-        batch = max(1, min(_LARGEST_BATCH, len(rows) // (2 * self._pool.width)))
-        for index, result in self._pool.map(self._job, rows, batch):
+        for index, result in self._pool.map(self._job, rows, self._pool.batch_for(len(rows))):
             results[index] = self._unphysical(rows[index]) or result
             self._runs += 1
             self._progress("Rare failures", self._runs, self._budget)

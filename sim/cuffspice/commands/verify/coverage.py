@@ -20,7 +20,7 @@ def checked(plan: Plan, audit: Audit, corners: list[CornerResult], sampled: Samp
         if count := sum(bool(each.monte_carlo) for each in corners):
             in_samples.append(f"in samples at {'all' if count == len(corners) else count} of those corners")
         yield f"limits {_and(['at nominal', *at_corners, *in_samples])}"
-    if not audit.stability.not_checked and any(traits.analysis for traits in plan.traits.values()):
+    if not audit.stability.not_checked and plan.simulated:
         places = ["at nominal", *(at_corners if all(x.stable is not None for x in corners) else [])]
         if (seen := sampled.stability) and seen.looked_at:
             places += ["in all samples" if seen.is_all else f"in {seen.looked_at} samples (the worst and a random few)"]

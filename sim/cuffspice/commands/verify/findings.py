@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
-from cuffspice.engine.ngspice.convergence import is_coarse
+from cuffspice.engine.ngspice import is_coarse
 from cuffspice.findings import Finding
 from cuffspice.measures.agreement import EngineAgreement
 from cuffspice.measures.criteria import Criteria

@@ -15,7 +15,10 @@ from cuffspice.variation.corners import corner_name
 
 def void_measures(plan: Plan, audit: Audit, corners: list[JudgedCorner]) -> list[str]:
     """Those that were taken at an unstable point, at nominal or at a corner."""
-    void = {*audit.stability.void, *(name for corner in corners for name in corner.stability.void)}
+    void = {
+        *audit.stability.invalid_measures,
+        *(name for corner in corners for name in corner.stability.invalid_measures),
+    }
     return [name for name in plan.measures if name in void]
 
 

@@ -7,7 +7,7 @@ from cuffspice.charts import svg
 from cuffspice.commands.derive.record import Derivation
 from cuffspice.commands.verify import plots
 from cuffspice.measures.kinds import KINDS
-from cuffspice.measures.traces import Shown
+from cuffspice.measures.traces import PlotContext
 from cuffspice.measures.units import converted
 from cuffspice.report import causes, wording
 from cuffspice.report.html import Picture, render
@@ -59,7 +59,7 @@ def _curves(run: Run) -> Iterator[Picture]:
             float(converted(x, "from dB" if conversion == "to dB" else "to dB")) if conversion and x is not None else x
             for x in (result.min, result.max, result.nominal)
         )
-        shown = Shown(run.origin.setups[name], unit, low, high, nominal, run.sample_traces.get(name, []))
+        shown = PlotContext(run.origin.setups[name], unit, low, high, nominal, run.sample_traces.get(name, []))
         if plot := KINDS[result.kind].plot(trace, shown):
             key = (plot.title, *(series.tobytes() for series in trace.series.values()), plot.shared or name)
             if key not in pictures:

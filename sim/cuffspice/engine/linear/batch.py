@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import Number, evaluate
-from cuffspice.engine.analyses import AcSweep, Drive, Output
+from cuffspice.engine.analyses import AC, NOISE, OPERATING_POINT, AcSweep, Drive, Output
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.linear.array_solver import Entries, solve_arrays
 from cuffspice.engine.linear.equations import Equations
@@ -20,8 +20,8 @@ from cuffspice.netlist.circuit import VALUE
 class Batch(Engine):
     """Inside, what does not vary keeps a length of 1 along that axis, so that a resistive circuit is solved once."""
 
-    analyses = ("op", "ac", "noise")
-    closer_looks = 1  # every sample pays for each, so one that needs more is left to ngspice
+    analyses = (OPERATING_POINT, AC, NOISE)
+    max_refinements = 1  # every sample pays for each, so one that needs more is left to ngspice
 
     def __init__(self, equations: Equations, count: int) -> None:
         self.equations, self.circuit, self.count = equations, equations.circuit, count

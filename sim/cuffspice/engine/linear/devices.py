@@ -11,7 +11,7 @@ from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import evaluate
 from cuffspice.engine.linear.parts import CHARGE, LINEARISED, NOISE, SIZE, SLOPE, part, refusal
 from cuffspice.engine.linear.probe import FREQUENCIES, Characteristics, DeviceUnderTest
-from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice import NgspiceEngine
 from cuffspice.engine.ngspice.versions import warms_a_devices_noise
 from cuffspice.netlist.circuit import GROUND, Element
 from cuffspice.netlist.deck import model_of
@@ -26,7 +26,7 @@ _SILENT = 1e-45
 class LinearisedDevice:
     """One device at the operating point. Measure its `under_test`, then ask for its `parts`."""
 
-    def __init__(self, element: Element, engine: Bench, *, whole: bool = False) -> None:
+    def __init__(self, element: Element, engine: NgspiceEngine, *, whole: bool = False) -> None:
         """Taken `whole`, it has no inner nodes, and holds only near the frequency that it is measured at."""
         shape = next((shape for shape in element.device.shapes if len(shape.terminals) >= len(element.nodes)), None)
         if shape is None:

@@ -11,7 +11,7 @@ from cuffspice.engine.linear import devices
 from cuffspice.engine.linear.behaviour import controlled_sources, is_linear
 from cuffspice.engine.linear.parts import NOMINAL_CELSIUS, LinearModel, NotLinear, refusal, temperature_factor
 from cuffspice.engine.linear.probe import FREQUENCIES, measure_devices
-from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice import NgspiceEngine
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 
 _PLAIN_SETTINGS = {VALUE, "noisy", "dtemp", "tc1", "tc2"}
@@ -36,17 +36,17 @@ def already_linear(circuit: Circuit) -> LinearModel:
     )
 
 
-def linearised(bench: Bench) -> LinearModel:
+def linearised(engine: NgspiceEngine) -> LinearModel:
     """The model at ngspice's operating point, with parts named such as gm_M1. This runs in a worker."""
-    found = [devices.LinearisedDevice(element, bench) for element in _devices_in(bench.circuit)]
-    parts, valid_below, noise_left_out = _other_parts(bench), {}, []
-    for device, measured in zip(found, measure_devices(bench, [x.under_test for x in found]), strict=True):
+    found = [devices.LinearisedDevice(element, engine) for element in _devices_in(engine.circuit)]
+    parts, valid_below, noise_left_out = _other_parts(engine), {}, []
+    for device, measured in zip(found, measure_devices(engine, [x.under_test for x in found]), strict=True):
         parts += device.parts(measured)
         if math.isfinite(frequency := device.valid_below(measured)):
             valid_below[device.element.name] = frequency
         if device.leaves_noise_out(measured):
             noise_left_out.append(device.element.name)
-    return LinearModel(_with_parts(bench.circuit, parts), True, valid_below, tuple(noise_left_out))
+    return LinearModel(_with_parts(engine.circuit, parts), True, valid_below, tuple(noise_left_out))
 
 
 class QuickLineariser:
@@ -55,10 +55,10 @@ class QuickLineariser:
     A device is measured again only if its values or its voltages have changed, which a measure's `set` does to few.
     """
 
-    def __init__(self, bench: Bench) -> None:
-        self._bench, self._devices = bench, _devices_in(bench.circuit)
+    def __init__(self, engine: NgspiceEngine) -> None:
+        self._engine, self._devices = engine, _devices_in(engine.circuit)
         self._known: dict[str, tuple[object, list[Element]]] = {}
-        models = bench.circuit.models
+        models = engine.circuit.models
         of_model = {
             key: {symbol for x in models[key] for y in x.values.values() for symbol in symbols(y)} for key in models
         }
@@ -69,46 +69,46 @@ class QuickLineariser:
 
     def circuit(self) -> Circuit:
         """At the bench's present operating point. Raises NotLinear."""
-        bench, parameters = self._bench, dict(self._bench.parameters)
-        levels = {node: round(bench.level((node, GROUND)), _SAME_VOLTS) for node in bench.circuit.nodes}
+        engine, parameters = self._engine, dict(self._engine.parameters)
+        levels = {node: round(engine.level((node, GROUND)), _SAME_VOLTS) for node in engine.circuit.nodes}
         states = {
             x.key: ([levels.get(node) for node in x.nodes], [parameters[name] for name in self._names[x.key]])
             for x in self._devices
         }
         moved = [
-            devices.LinearisedDevice(x, bench)
+            devices.LinearisedDevice(x, engine)
             for x in self._devices
             if self._known.get(x.key, [None])[0] != states[x.key]
         ]
-        parts = _other_parts(bench, lenient=True)
+        parts = _other_parts(engine, lenient=True)
         for device, measured in zip(
-            moved, measure_devices(bench, [x.under_test for x in moved], FREQUENCIES.start), strict=True
+            moved, measure_devices(engine, [x.under_test for x in moved], FREQUENCIES.start), strict=True
         ):
             self._known[device.element.key] = states[device.element.key], list(device.parts(measured))
         parts += (part for _, own in self._known.values() for part in own)
-        return replace(_with_parts(bench.circuit, parts), parameters=parameters, drawn={})
+        return replace(_with_parts(engine.circuit, parts), parameters=parameters, drawn={})
 
     def circuit_at(self, frequency: float) -> Circuit:
         """With each device as it is at one frequency, whatever lies inside it."""
-        bench, parts = self._bench, _other_parts(self._bench, lenient=True)
-        found = [devices.LinearisedDevice(element, bench, whole=True) for element in self._devices]
+        engine, parts = self._engine, _other_parts(self._engine, lenient=True)
+        found = [devices.LinearisedDevice(element, engine, whole=True) for element in self._devices]
         for device, measured in zip(
-            found, measure_devices(bench, [x.under_test for x in found], frequency), strict=True
+            found, measure_devices(engine, [x.under_test for x in found], frequency), strict=True
         ):
             parts += device.parts(measured)
-        return replace(_with_parts(bench.circuit, parts), parameters=dict(bench.parameters), drawn={})
+        return replace(_with_parts(engine.circuit, parts), parameters=dict(engine.parameters), drawn={})
 
 
 def _devices_in(circuit: Circuit) -> list[Element]:
     return [element for element in circuit.elements if needs_operating_point(element) and not element.behaviour]
 
 
-def _other_parts(bench: Bench, *, lenient: bool = False) -> list[Element]:
+def _other_parts(engine: NgspiceEngine, *, lenient: bool = False) -> list[Element]:
     def read(probe: Probe) -> float:
-        return bench.level((probe.target, GROUND)) if probe.kind == "v" else bench.level(Current(probe.target))
+        return engine.level((probe.target, GROUND)) if probe.kind == "v" else engine.level(Current(probe.target))
 
-    others = (element for element in bench.circuit.elements if element.behaviour or not needs_operating_point(element))
-    return list(_without_devices(bench.circuit, others, read, bench.parameters, lenient))
+    others = (element for element in engine.circuit.elements if element.behaviour or not needs_operating_point(element))
+    return list(_without_devices(engine.circuit, others, read, engine.parameters, lenient))
 
 
 def _with_parts(circuit: Circuit, parts: Iterable[Element]) -> Circuit:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import Number, evaluate
-from cuffspice.engine.analyses import STRETCH, AcSweep, Drive, Output
+from cuffspice.engine.analyses import AC, NOISE, STRETCH, AcSweep, Drive, Output
 from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.linear.equations import Equations
 from cuffspice.engine.linear.factors import Factors
@@ -125,7 +125,7 @@ class Estimate(NamedTuple):
 class Network(Engine):
     """One sample of a linear circuit."""
 
-    analyses = ("ac", "noise")
+    analyses = (AC, NOISE)
 
     def __init__(self, equations: Equations) -> None:
         self.equations, self.circuit = equations, equations.circuit

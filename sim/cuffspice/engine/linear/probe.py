@@ -11,7 +11,7 @@ import numpy as np
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.analyses import AcSweep, Current
-from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice import NgspiceEngine
 from cuffspice.netlist.circuit import GROUND, VALUE, Element
 
 FREQUENCIES = AcSweep.covering(1e-3, 1e12, 2)
@@ -40,25 +40,25 @@ class Characteristics(NamedTuple):
 
 
 def measure_devices(
-    bench: Bench, tested: Sequence[DeviceUnderTest], only_at: float | None = None
+    engine: NgspiceEngine, tested: Sequence[DeviceUnderTest], only_at: float | None = None
 ) -> Iterator[Characteristics]:
     """Given a frequency to measure `only_at`, it takes no noise. It leaves another circuit in the bench's session."""
-    fixtures = [list(_fixture(number % _IN_A_DECK, each, bench)) for number, each in enumerate(tested)]
+    fixtures = [list(_fixture(number % _IN_A_DECK, each, engine)) for number, each in enumerate(tested)]
     for first in range(0, len(tested), _IN_A_DECK):
         part = slice(first, first + _IN_A_DECK)
-        yield from _measured(bench, tested[part], [element for each in fixtures[part] for element in each], only_at)
+        yield from _measured(engine, tested[part], [element for each in fixtures[part] for element in each], only_at)
 
 
 def _measured(
-    bench: Bench, tested: Sequence[DeviceUnderTest], elements: list[Element], only_at: float | None
+    engine: NgspiceEngine, tested: Sequence[DeviceUnderTest], elements: list[Element], only_at: float | None
 ) -> list[Characteristics]:
     """All in one deck, in which a drive for each position moves that terminal of every device."""
     sweep = AcSweep.spot(only_at) if only_at else FREQUENCIES
     positions = range(max(len(device.nodes) for device, _ in tested))
     elements += [Element(f"drive {at}", "v", (f"drive {at}", GROUND), "", {VALUE: 0.0}) for at in positions]
     elements.append(Element(_SUM, "r", (_SUM, GROUND), "", {VALUE: 1.0, "noisy": 0.0}))
-    alone = replace(bench.circuit, elements=tuple(elements), hints=(), parameters=dict(bench.parameters), drawn={})
-    fixtures = Bench(bench.session, alone)
+    alone = replace(engine.circuit, elements=tuple(elements), hints=(), parameters=dict(engine.parameters), drawn={})
+    fixtures = NgspiceEngine(engine.session, alone)
     holders = [
         Current(f"hold {number} {at}") for number, (device, _) in enumerate(tested) for at in range(len(device.nodes))
     ]
@@ -75,12 +75,12 @@ def _measured(
     return measured
 
 
-def _fixture(number: int, under_test: DeviceUnderTest, bench: Bench) -> Iterator[Element]:
+def _fixture(number: int, under_test: DeviceUnderTest, engine: NgspiceEngine) -> Iterator[Element]:
     device, reference = under_test
     terminals = tuple(f"terminal {number} {at}" for at in range(len(device.nodes)))
     yield replace(device, nodes=terminals)
     for at, (terminal, node) in enumerate(zip(terminals, device.nodes, strict=True)):
-        level = 0.0 if node == GROUND else bench.level((node, GROUND))
+        level = 0.0 if node == GROUND else engine.level((node, GROUND))
         yield Element(f"hold {number} {at}", "v", (terminal, f"drive {at}"), device.where, {VALUE: level})
     sense = (f"hold {number} {reference}",)
     yield Element(f"sense {number}", "f", (_SUM, GROUND), device.where, {VALUE: 1.0}, references=sense)

@@ -23,7 +23,9 @@ _PIVOTS = (0.5, 0.999)
 _COARSE = "it converged only at looser tolerances, so figures may be that coarse: .options "
 
 
-def eased(circuit: Circuit, session: Session, load: Callable[[Circuit], None]) -> Iterator[tuple[Circuit, str]]:
+def convergence_fallbacks(
+    circuit: Circuit, session: Session, load: Callable[[Circuit], None]
+) -> Iterator[tuple[Circuit, str]]:
     """Easier forms of a circuit, each with a remark for the user.
 
     Each starts from a point that ngspice found by any means: with a shunt at each node, or by its "transient op". That

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from cuffspice.arrays import Floats
-from cuffspice.engine.ngspice.bench import Bench
+from cuffspice.engine.ngspice.engine import NgspiceEngine
 from cuffspice.netlist.circuit import GROUND, Circuit
 
 NEWTON_ALONE = {"gminsteps": 0.0, "srcsteps": 0.0}
@@ -26,15 +26,15 @@ class Start(NamedTuple):
     commands: list[str]
 
     @classmethod
-    def at(cls, bench: Bench, like: "Start | None" = None) -> Self:
-        """The bench's operating point. Where it is near the start that it is `like`, it needs no commands of its own."""
-        levels = {GROUND: 0.0} | {node: bench.level((node, GROUND)) for node in bench.circuit.nodes}
-        transistors = [each for each in bench.circuit.elements if each.kind == "m" and len(each.nodes) == 4]
+    def at(cls, engine: NgspiceEngine, like: "Start | None" = None) -> Self:
+        """The engine's operating point. Where it is near the start that it is `like`, it needs no commands of its own."""
+        levels = {GROUND: 0.0} | {node: engine.level((node, GROUND)) for node in engine.circuit.nodes}
+        transistors = [each for each in engine.circuit.elements if each.kind == "m" and len(each.nodes) == 4]
         terminals = np.array([[levels[node] for node in each.nodes] for each in transistors]).reshape(-1, 4)
         volts = terminals[:, [0, 1, 3]] - terminals[:, [2]]
         if like:
             volts = np.where((abs(volts - like.volts) < _NEAR).all(axis=1, keepdims=True), like.volts, volts)
-        names = (bench.names.elements[each.key] for each in transistors)
+        names = (engine.names.elements[each.key] for each in transistors)
         return cls(
             volts,
             ["alter @{}[ic] = [ {!r} {!r} {!r} ]".format(x, *y) for x, y in zip(names, volts.tolist(), strict=True)],

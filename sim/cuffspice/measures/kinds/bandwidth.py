@@ -6,9 +6,9 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import AC, AcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.crossing import HIGHEST, LOWEST, deck_search, first_fall
 from cuffspice.measures.measure import Reading, Traits, drive_of, output_of
 from cuffspice.measures.small_signal import NO_RESPONSE, Transfer
@@ -26,7 +26,7 @@ class BandwidthMeasure(Transfer):
         return self
 
     def traits(self, circuit: Circuit) -> Traits:
-        return Traits("Hz", "ac", better=None, response=None, spot=False, interpolated=True, cancels=False)
+        return Traits("Hz", AC, better=None, response=None, spot=False, interpolated=True, cancels=False)
 
     def read(self, engine: Engine) -> Reading:
         reference, upward = abs(self.spot_response(engine)), self.edge == "upper"

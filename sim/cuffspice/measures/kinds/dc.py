@@ -2,8 +2,9 @@
 
 from typing import Literal
 
+from cuffspice.engine.analyses import OPERATING_POINT
 from cuffspice.engine.contract import Engine
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.measure import Plain, Reading, Sensing, Traits
 from cuffspice.netlist.circuit import Circuit
 
@@ -12,7 +13,9 @@ class DcMeasure(Sensing, Plain):
     kind: Literal["dc"]
 
     def traits(self, circuit: Circuit) -> Traits:
-        return Traits(self.sensed_unit, "op", better=None, response=None, spot=False, interpolated=False, cancels=True)
+        return Traits(
+            self.sensed_unit, OPERATING_POINT, better=None, response=None, spot=False, interpolated=False, cancels=True
+        )
 
     def read(self, engine: Engine) -> Reading:
         level = engine.level(self.sensed)

@@ -13,14 +13,14 @@ from cuffspice.design.formula import Symbol, evaluate
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.design.quantity import Quantity
 from cuffspice.design.table import FormulaField, Name, Written
-from cuffspice.engine.analyses import AcSweep, DcSweep
+from cuffspice.engine.analyses import DC_SWEEP, AcSweep, DcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError, suggest
 from cuffspice.measures import waveforms
 from cuffspice.measures.dc_curve import DcCurve, Part
 from cuffspice.measures.measure import Reading, Sensing, Traits
-from cuffspice.measures.traces import Plot, Shown, Trace, signal_plot
+from cuffspice.measures.traces import Plot, PlotContext, Trace, signal_plot
 from cuffspice.netlist.circuit import Circuit, Element
 from cuffspice.netlist.deck import comment, number
 from cuffspice.netlist.names import DeckNames
@@ -114,7 +114,7 @@ class DcSweepMeasure(Sensing):
         unit = (units | dict.fromkeys(("crossing", "linear_range", "flat_range"), x)).get(self.take, y)
         better: Any = "lower" if self.take in ("regulation", "tempco", "nonlinearity") else None
         better = "higher" if self.take in _RANGES and not self.edge else better
-        return Traits(unit, "dc", better, response=None, spot=False, interpolated=True, cancels=True)
+        return Traits(unit, DC_SWEEP, better, response=None, spot=False, interpolated=True, cancels=True)
 
     def keys_shown(self, circuit: Circuit) -> dict[str, Any]:
         return {**dict(self), "swept_unit": self._swept_unit(circuit)}
@@ -220,8 +220,8 @@ class DcSweepMeasure(Sensing):
         return Trace(curve.whole.x, {"voltage" if self.output else "current": curve.whole.y, "marks": marks})
 
     @classmethod
-    def plot(cls, trace: Trace, shown: Shown) -> Plot:
-        over, unit = shown.keys["over"], shown.keys["swept_unit"]
+    def plot(cls, trace: Trace, context: PlotContext) -> Plot:
+        over, unit = context.keys["over"], context.keys["swept_unit"]
         return signal_plot(trace, f"against {over}", f"{over} ({unit})" if unit else over)
 
 

@@ -9,13 +9,13 @@ from pydantic import Field
 
 from cuffspice.charts import INK, LIMIT, Axes, si_prefixes
 from cuffspice.design.table import Names
-from cuffspice.engine.analyses import AcSweep, Output
+from cuffspice.engine.analyses import OPERATING_POINT, AcSweep, Output
 from cuffspice.engine.contract import Engine
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError, unknown
 from cuffspice.measures.bias import bias_expression, bias_of
 from cuffspice.measures.measure import Measure, Reading, Traits
-from cuffspice.measures.traces import Plot, Shown, Trace
+from cuffspice.measures.traces import Plot, PlotContext, Trace
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
 from cuffspice.netlist.deck import number
 
@@ -59,7 +59,13 @@ class DeviceMeasure(Measure):
     def traits(self, circuit: Circuit) -> Traits:
         better: Any = None if self.take == "current" else "higher"
         return Traits(
-            _FIGURES[self.take][0], "op", better, response=None, spot=False, interpolated=False, cancels=False
+            _FIGURES[self.take][0],
+            OPERATING_POINT,
+            better,
+            response=None,
+            spot=False,
+            interpolated=False,
+            cancels=False,
         )
 
     def _ranked(self, engine: Engine) -> list[tuple[str, float]]:
@@ -88,15 +94,17 @@ class DeviceMeasure(Measure):
         return Trace(np.zeros(1), {name: np.array([figure]) for name, figure in self._ranked(engine)})
 
     @classmethod
-    def plot(cls, trace: Trace, shown: Shown) -> Plot:
+    def plot(cls, trace: Trace, context: PlotContext) -> Plot:
         names = list(trace.series)[:_MOST_DRAWN]
 
         def draw(axes: Axes) -> None:
             axes.figure.subplots_adjust(left=0.36)
             axes.barh(range(len(names)), [trace.series[name][0] for name in names], color=INK)
             axes.set_yticks(range(len(names)), [name[-_LONGEST_NAME:] for name in names])
-            axes.set(xlabel=f"{_FIGURES[shown.keys['take']][1]} ({shown.unit})", ylim=(max(len(names), 4) - 0.4, -0.6))
-            for limit in (limit for limit in (shown.min, shown.max) if limit is not None):
+            axes.set(
+                xlabel=f"{_FIGURES[context.keys['take']][1]} ({context.unit})", ylim=(max(len(names), 4) - 0.4, -0.6)
+            )
+            for limit in (limit for limit in (context.min, context.max) if limit is not None):
                 axes.axvline(limit, color=LIMIT, ls="--")
             axes.locator_params("x", nbins=6)
             si_prefixes(axes.xaxis)

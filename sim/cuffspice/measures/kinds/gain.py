@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import AC, AcSweep
 from cuffspice.engine.contract import Engine
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.measure import Reading, Traits, drive_of, output_of
 from cuffspice.measures.small_signal import NO_RESPONSE, Transfer
 from cuffspice.netlist.circuit import Circuit
@@ -27,7 +27,7 @@ class GainMeasure(Transfer):
 
     def traits(self, circuit: Circuit) -> Traits:
         unit, response = ("°", None) if self.take == "phase" else (f"V/{self.input_unit(circuit)}", self.take)
-        return Traits(unit, "ac", better=None, response=response, spot=True, interpolated=False, cancels=not response)
+        return Traits(unit, AC, better=None, response=response, spot=True, interpolated=False, cancels=not response)
 
     def read(self, engine: Engine) -> Reading:
         response = self.spot_response(engine)

@@ -7,12 +7,12 @@ import numpy as np
 from cuffspice.arrays import Phasors
 from cuffspice.design.measure import Spot
 from cuffspice.design.table import Name
-from cuffspice.engine.analyses import AcSweep, Current, Drive, Output
+from cuffspice.engine.analyses import AC, AcSweep, Current, Drive, Output
 from cuffspice.engine.contract import Engine
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.measure import Reading, Traits, find_source
 from cuffspice.measures.small_signal import Combined
-from cuffspice.measures.traces import Plot, Shown, Trace, bode
+from cuffspice.measures.traces import Plot, PlotContext, Trace, bode
 from cuffspice.netlist.circuit import Circuit
 
 
@@ -25,7 +25,7 @@ class ImpedanceMeasure(Combined):
         find_source(circuit, self.source, where)
 
     def traits(self, circuit: Circuit) -> Traits:
-        return Traits("Ω", "ac", better=None, response="magnitude", spot=True, interpolated=False, cancels=False)
+        return Traits("Ω", AC, better=None, response="magnitude", spot=True, interpolated=False, cancels=False)
 
     def stimuli(self, circuit: Circuit) -> list[Drive]:
         return [((self.source.lower(), 1.0),)]
@@ -61,5 +61,5 @@ class ImpedanceMeasure(Combined):
         return (self.at,)
 
     @classmethod
-    def plot(cls, trace: Trace, shown: Shown) -> Plot:
+    def plot(cls, trace: Trace, context: PlotContext) -> Plot:
         return bode(trace, "Ω")._replace(title="impedance")

@@ -12,15 +12,15 @@ from pydantic import Field, model_validator
 
 from cuffspice.arrays import ROUNDING_FLOOR, Phasors
 from cuffspice.design.table import Names, in_unit
-from cuffspice.engine.analyses import AcSweep, Current, Drive, Output
+from cuffspice.engine.analyses import AC, AcSweep, Current, Drive, Output
 from cuffspice.engine.contract import Engine
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError
 from cuffspice.measures.crossing import HIGHEST, LOWEST
 from cuffspice.measures.measure import Reading, Traits, find_source
 from cuffspice.measures.small_signal import Combined
 from cuffspice.measures.stability import Margins, deck_sweep, margins_judged_up_to, margins_plot, write_margin
-from cuffspice.measures.traces import Plot, Shown, Trace
+from cuffspice.measures.traces import Plot, PlotContext, Trace
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 
 _LOPSIDED = 0.7
@@ -50,7 +50,7 @@ class LoopMeasure(Combined):
 
     def traits(self, circuit: Circuit) -> Traits:
         better: Any = "higher" if self.take.endswith("margin") else None
-        return Traits(_UNITS[self.take], "ac", better, response=None, spot=False, interpolated=True, cancels=False)
+        return Traits(_UNITS[self.take], AC, better, response=None, spot=False, interpolated=True, cancels=False)
 
     @property
     def _signs(self) -> dict[str, float]:
@@ -132,5 +132,5 @@ class LoopMeasure(Combined):
         return (math.inf,)
 
     @classmethod
-    def plot(cls, trace: Trace, shown: Shown) -> Plot:
+    def plot(cls, trace: Trace, context: PlotContext) -> Plot:
         return margins_plot(trace)

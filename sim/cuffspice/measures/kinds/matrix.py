@@ -11,14 +11,14 @@ from cuffspice.arrays import Floats, Phasors, decibels
 from cuffspice.charts import Axes
 from cuffspice.design.measure import Nodes, Spot, Weights
 from cuffspice.design.table import Name
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import AC, AcSweep
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.linear.network import Estimate, Network
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import suggest
 from cuffspice.measures.measure import Reading, Traits, drive_of, find_source
 from cuffspice.measures.small_signal import SmallSignal
-from cuffspice.measures.traces import Plot, Shown, Trace
+from cuffspice.measures.traces import Plot, PlotContext, Trace
 from cuffspice.netlist.circuit import Circuit
 
 
@@ -53,7 +53,7 @@ class MatrixMeasure(SmallSignal):
 
     def traits(self, circuit: Circuit) -> Traits:
         unit = "dB" if self.take == "crosstalk" else ""
-        return Traits(unit, "ac", better="lower", response=None, spot=True, interpolated=False, cancels=False)
+        return Traits(unit, AC, better="lower", response=None, spot=True, interpolated=False, cancels=False)
 
     def _fit(self, engine: Engine) -> tuple[Phasors, Floats, Phasors]:
         """The responses and the ideal weights, outputs by inputs; and the gain that brings each output nearest to them."""
@@ -95,9 +95,9 @@ class MatrixMeasure(SmallSignal):
         return self.at, math.inf
 
     @classmethod
-    def plot(cls, trace: Trace, shown: Shown) -> Plot | None:
+    def plot(cls, trace: Trace, context: PlotContext) -> Plot | None:
         """Each output's weights as simulated, and their departure from the ideal ones."""
-        if shown.nominal is None:
+        if context.nominal is None:
             return None
         weights = trace.series["response"] / trace.series["gain"][:, None]
         ideal = trace.series["ideal"]
@@ -109,8 +109,8 @@ class MatrixMeasure(SmallSignal):
             ):
                 mesh = axes.pcolormesh(range(cells.shape[1]), range(cells.shape[0]), cells, shading="nearest")
                 axes.figure.colorbar(mesh, label=label).solids.set_rasterized(False)  # type: ignore[union-attr]
-                axes.set_yticks(range(len(cells)), [plus for plus, _ in shown.keys["outputs"]])
+                axes.set_yticks(range(len(cells)), [plus for plus, _ in context.keys["outputs"]])
                 axes.grid(False)
-            lower.set_xticks(range(ideal.shape[1]), shown.keys["inputs"], rotation=90)
+            lower.set_xticks(range(ideal.shape[1]), context.keys["inputs"], rotation=90)
 
         return Plot("response matrix", draw, rows=2)

@@ -12,14 +12,14 @@ from cuffspice.charts import LIMIT, SAMPLE, Axes, frequency_axis, si_prefixes
 from cuffspice.design.measure import Band
 from cuffspice.design.phrases import first_few
 from cuffspice.design.table import Frequency
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import NOISE, AcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.linear.network import Estimate, Network
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.measure import Reading, Traits, drive_of, output_of
 from cuffspice.measures.quadrature import first_sweep, integration_rule
 from cuffspice.measures.small_signal import NO_RESPONSE, Derivable, transfer
-from cuffspice.measures.traces import LCAPY, Plot, Shown, Trace, overlay
+from cuffspice.measures.traces import LCAPY, Plot, PlotContext, Trace, overlay
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import comment, number
 
@@ -47,7 +47,7 @@ class NoiseMeasure(Derivable):
 
     def traits(self, circuit: Circuit) -> Traits:
         unit, spot = self.input_unit(circuit) + "/√Hz" * (not self.band), not self.band
-        return Traits(unit, "noise", better="lower", response=None, spot=spot, interpolated=True, cancels=False)
+        return Traits(unit, NOISE, better="lower", response=None, spot=spot, interpolated=True, cancels=False)
 
     def read(self, engine: Engine) -> Reading:
         return Reading(np.sqrt(self._power(engine)[0]))
@@ -139,7 +139,7 @@ class NoiseMeasure(Derivable):
         return self.band or (low / 2, high)
 
     @classmethod
-    def plot(cls, trace: Trace, shown: Shown) -> Plot | None:
+    def plot(cls, trace: Trace, context: PlotContext) -> Plot | None:
         """The density, by mechanism, with the band shaded."""
 
         def draw(axes: Axes) -> None:
@@ -149,20 +149,20 @@ class NoiseMeasure(Derivable):
                 overlay(axes, trace, density) if label.startswith(LCAPY) else axes.plot(
                     trace.x, density, "--", label=label
                 )
-            if band := shown.keys["band"]:
+            if band := context.keys["band"]:
                 axes.axvspan(*band, color=SAMPLE, alpha=0.2, label="band")
             else:
-                axes.plot(shown.keys["at"], shown.nominal or 0, "s", ms=4, color=LIMIT)
+                axes.plot(context.keys["at"], context.nominal or 0, "s", ms=4, color=LIMIT)
             axes.set(
                 yscale="log",
-                ylabel=f"Density ({shown.unit.removesuffix('/√Hz')}/√Hz)",
+                ylabel=f"Density ({context.unit.removesuffix('/√Hz')}/√Hz)",
                 ylim=(total[total > 0].min() / 10, total.max() * 3),
             )
             frequency_axis(axes)
             si_prefixes(axes.yaxis)
             axes.legend()
 
-        return Plot("spectrum", draw, shared=False) if shown.nominal else None
+        return Plot("spectrum", draw, shared=False) if context.nominal else None
 
 
 def _inverse(engine: Engine, power_gain: Floats) -> Floats:

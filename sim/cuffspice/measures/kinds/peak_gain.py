@@ -9,9 +9,9 @@ from pydantic import model_validator
 
 from cuffspice.arrays import Floats
 from cuffspice.design.measure import Band, Spot
-from cuffspice.engine.analyses import AcSweep, Drive, Output
+from cuffspice.engine.analyses import AC, AcSweep, Drive, Output
 from cuffspice.engine.contract import Engine
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.crossing import Response, closer, roughness
 from cuffspice.measures.measure import Reading, Traits, drive_of, output_of
 from cuffspice.measures.quadrature import first_sweep
@@ -38,7 +38,7 @@ class PeakGainMeasure(Transfer):
 
     def traits(self, circuit: Circuit) -> Traits:
         unit = f"V/{self.input_unit(circuit)}"
-        return Traits(unit, "ac", better=None, response=None, spot=False, interpolated=True, cancels=False)
+        return Traits(unit, AC, better=None, response=None, spot=False, interpolated=True, cancels=False)
 
     def read(self, engine: Engine) -> Reading:
         return Reading(greatest_gain(engine, self.response, self.band))

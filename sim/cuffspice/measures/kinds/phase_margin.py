@@ -7,14 +7,14 @@ import numpy as np
 from pydantic import model_validator
 
 from cuffspice.design.table import Frequency
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import AC, AcSweep
 from cuffspice.engine.contract import Engine
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.crossing import HIGHEST, first_fall
 from cuffspice.measures.measure import Reading, Traits, drive_of, output_of
 from cuffspice.measures.small_signal import Transfer
 from cuffspice.measures.stability import Margins, deck_sweep, margins_judged_up_to, margins_plot, write_margin
-from cuffspice.measures.traces import Plot, Shown, Trace
+from cuffspice.measures.traces import Plot, PlotContext, Trace
 from cuffspice.netlist.circuit import Circuit
 
 
@@ -32,7 +32,7 @@ class PhaseMarginMeasure(Transfer):
 
     def traits(self, circuit: Circuit) -> Traits:
         unit = "°" if self.take == "phase_margin" else "dB"
-        return Traits(unit, "ac", better="higher", response=None, spot=False, interpolated=True, cancels=False)
+        return Traits(unit, AC, better="higher", response=None, spot=False, interpolated=True, cancels=False)
 
     def _margins(self, engine: Engine) -> Margins:
         return Margins(engine, self.response, self.at, self.up_to, drop_sign=True)
@@ -59,5 +59,5 @@ class PhaseMarginMeasure(Transfer):
         return self.at, float(np.fmax(first_fall(engine, self.response, self.at, 1.0, upward=True), self.at))
 
     @classmethod
-    def plot(cls, trace: Trace, shown: Shown) -> Plot:
+    def plot(cls, trace: Trace, context: PlotContext) -> Plot:
         return margins_plot(trace)

@@ -9,12 +9,12 @@ from cuffspice.arrays import decibels
 from cuffspice.charts import INK, LIMIT, SAMPLE, Axes, frequency_axis
 from cuffspice.design.formula import Formula
 from cuffspice.design.measure import Weights
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import AC, AcSweep
 from cuffspice.engine.contract import Engine
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.measure import Reading, Traits, drive_of, output_of
 from cuffspice.measures.small_signal import NO_RESPONSE, Transfer
-from cuffspice.measures.traces import LCAPY, ROUNDING_DB, Plot, Shown, Trace, overlay
+from cuffspice.measures.traces import LCAPY, ROUNDING_DB, Plot, PlotContext, Trace, overlay
 from cuffspice.netlist.circuit import Circuit
 
 
@@ -28,7 +28,7 @@ class RejectionMeasure(Transfer):
         return [self.input, self.against]
 
     def traits(self, circuit: Circuit) -> Traits:
-        return Traits("dB", "ac", better="higher", response="rejection", spot=True, interpolated=False, cancels=True)
+        return Traits("dB", AC, better="higher", response="rejection", spot=True, interpolated=False, cancels=True)
 
     def read(self, engine: Engine) -> Reading:
         engine.require(wanted := self.spot_response(engine), NO_RESPONSE)
@@ -41,20 +41,20 @@ class RejectionMeasure(Transfer):
         deck.show(label, f"-db(mag({deck.signal(output_of(self.output))}) / {{$kept}}.magnitude + 1e-15)")
 
     @classmethod
-    def plot(cls, trace: Trace, shown: Shown) -> Plot:
+    def plot(cls, trace: Trace, context: PlotContext) -> Plot:
         """Some samples, and the nominal circuit unless it is perfectly balanced."""
 
         def curve(one: Trace, engine: str = "") -> NDArray[Any]:
             return np.asarray(decibels(one.series[engine + "wanted"]) - decibels(one.series[engine + "unwanted"]))
 
         def draw(axes: Axes) -> None:
-            for index, sample in enumerate(shown.samples):
+            for index, sample in enumerate(context.samples):
                 axes.plot(
                     sample.x,
                     curve(sample),
                     color=SAMPLE,
                     lw=0.8,
-                    label=None if index else f"First {len(shown.samples)} samples",
+                    label=None if index else f"First {len(context.samples)} samples",
                 )
             if curve(trace).min() < ROUNDING_DB:
                 axes.plot(trace.x, curve(trace), color=INK, label="Nominal")
@@ -65,8 +65,8 @@ class RejectionMeasure(Transfer):
                     0.5, 0.04, "Nominal: perfectly balanced, so all but infinite", ha="center", transform=axes.transAxes
                 )
                 axes.set_xlim(trace.x[0], trace.x[-1])
-            if shown.min is not None and (at := shown.keys["at"]):
-                axes.plot([at], [shown.min], "^", color=LIMIT, label="Minimum")
+            if context.min is not None and (at := context.keys["at"]):
+                axes.plot([at], [context.min], "^", color=LIMIT, label="Minimum")
                 axes.margins(y=0.15)
             axes.set_ylabel("Rejection (dB)")
             frequency_axis(axes)

@@ -12,14 +12,14 @@ from cuffspice.design.formula import Formula, evaluate
 from cuffspice.design.measure import Nodes
 from cuffspice.design.quantity import Quantity, parse_quantity
 from cuffspice.design.table import FormulaField, Frequency, Written, in_unit, quantity_or_formula
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import TRANSIENT, AcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError
 from cuffspice.limits import MAX_TIME_STEPS
 from cuffspice.measures import waveforms
 from cuffspice.measures.measure import Reading, Sensing, Traits, output_of
-from cuffspice.measures.traces import Plot, Shown, Trace, signal_plot
+from cuffspice.measures.traces import Plot, PlotContext, Trace, signal_plot
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import number
 from cuffspice.netlist.timing import sine_frequencies
@@ -145,7 +145,7 @@ class TransientMeasure(Sensing):
             "lower" if self.take in ("settling", "thd", "overshoot") else "higher" if self.take == "slew" else None
         )
         unit = _UNITS.get(self.take, "{}").format(self.sensed_unit)
-        return Traits(unit, "transient", better, response=None, spot=False, interpolated=True, cancels=False)
+        return Traits(unit, TRANSIENT, better, response=None, spot=False, interpolated=True, cancels=False)
 
     def _simulate(self, engine: Engine) -> tuple[Floats, Floats]:
         """The times, and the output and any reference at them."""
@@ -262,5 +262,5 @@ class TransientMeasure(Sensing):
         return Trace(time[kept], {"voltage" if self.output else "current": wave[kept]})
 
     @classmethod
-    def plot(cls, trace: Trace, shown: Shown) -> Plot:
+    def plot(cls, trace: Trace, context: PlotContext) -> Plot:
         return signal_plot(trace, "waveform", "Time (s)")

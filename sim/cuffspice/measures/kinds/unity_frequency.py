@@ -9,9 +9,9 @@ from pydantic import Field, PlainValidator, TypeAdapter
 
 from cuffspice.design.measure import Band, Spot
 from cuffspice.design.table import Positive, in_unit
-from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.analyses import AC, AcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
-from cuffspice.engine.ngspice.control import ControlBlock
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.bode import Bode
 from cuffspice.measures.crossing import HIGHEST, LOWEST
 from cuffspice.measures.kinds.peak_gain import greatest_gain, write_greatest_gain
@@ -41,7 +41,7 @@ class UnityFrequencyMeasure(Transfer):
 
     def traits(self, circuit: Circuit) -> Traits:
         unit = "Hz" if self.take == "frequency" else "°"
-        return Traits(unit, "ac", better=None, response=None, spot=False, interpolated=True, cancels=False)
+        return Traits(unit, AC, better=None, response=None, spot=False, interpolated=True, cancels=False)
 
     def _reference(self, engine: Engine) -> Any:
         if self.of is None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cuffspice.arrays import Floats
-from cuffspice.nerve.survey.record import Topical
+from cuffspice.nerve.survey.record import HasSections
 from cuffspice.records import Record
 from cuffspice.waivers import Warned
 
@@ -60,7 +60,7 @@ class ChannelResult(Record):
     """Only where the nerve's signal is scaled."""
 
 
-class RecordingSummary(Warned, Topical):
+class RecordingSummary(Warned, HasSections):
     """What record.json holds."""
 
     format: int = 1

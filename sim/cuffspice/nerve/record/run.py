@@ -20,7 +20,7 @@ from cuffspice.errors import SimulatorError
 from cuffspice.measures.plan import plan_measures
 from cuffspice.nerve.record import findings
 from cuffspice.nerve.record.anatomy import Anatomy
-from cuffspice.nerve.record.postprocessing.heard import Heard
+from cuffspice.nerve.record.postprocessing.heard import RecordedOutputs
 from cuffspice.nerve.record.postprocessing.topics import topics_of
 from cuffspice.nerve.record.prediction import PADDING, Prediction
 from cuffspice.nerve.record.record import RecordingRun, RecordingSummary
@@ -29,7 +29,7 @@ from cuffspice.nerve.record.separation import Separation
 from cuffspice.nerve.record.small_signal import examine, spot_gains
 from cuffspice.nerve.record.stimulus import Input, Stimulus
 from cuffspice.nerve.record.tissue_level import at_tissue_level
-from cuffspice.nerve.record.transient import Playing, play
+from cuffspice.nerve.record.transient import TransientJob, play
 from cuffspice.nerve.record.wiring import Wiring, missing_table, wire
 from cuffspice.nerve.survey.record import gathered
 from cuffspice.netlist.build import build_circuit
@@ -77,7 +77,7 @@ def record_design(design: Design, request: RecordRequest, pool: Pool, progress: 
     thermal = 4 * Boltzmann * (design.temperature + zero_Celsius) * wiring.impedance
     prediction = Prediction(small_signal, timebase, thermal * np.isin(wiring.sources, wiring.electrodes))
     separations = _separate(wiring, inputs, prediction, for_noise, pool, progress)
-    heard = Heard(
+    heard = RecordedOutputs(
         table, wiring, anatomy, prediction, separations, None if "signal" in files else inputs["signal"].scale
     )
     topics = gathered(
@@ -146,7 +146,7 @@ def _separate(
     noise = prediction.noise(carriers, ~saturated, rng)
     runs = [interference + signal + noise.at_sources, interference]
     whole, alone = _simulate(
-        [Playing(wiring, waves, timebase) for waves in runs], pool, partial(progress, "Transients")
+        [TransientJob(wiring, waves, timebase) for waves in runs], pool, partial(progress, "Transients")
     )
     predicted = [
         np.stack([prediction.response(waves) for waves in fascicles], axis=1),
@@ -167,7 +167,9 @@ def _separate(
         runs = [signal + noise.at_sources, np.zeros_like(signal)]
         undisturbed = np.subtract(
             *_simulate(
-                [Playing(wiring, waves, timebase) for waves in runs], pool, partial(progress, "Without interference")
+                [TransientJob(wiring, waves, timebase) for waves in runs],
+                pool,
+                partial(progress, "Without interference"),
             )
         )
         found = [replace(each, undisturbed=volts) for each, volts in zip(found, undisturbed, strict=True)]
@@ -191,7 +193,7 @@ def _saturated(wiring: Wiring, prediction: Prediction, carriers: NDArray[np.bool
     return saturated
 
 
-def _simulate(playings: Sequence[Playing], pool: Pool, advance: Callable[[int, int], None]) -> list[Floats]:
+def _simulate(playings: Sequence[TransientJob], pool: Pool, advance: Callable[[int, int], None]) -> list[Floats]:
     """Volts [output, time] for each."""
     volts: dict[int, Floats] = {}
     advance(0, len(playings))

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.analyses import AcSweep, Current
-from cuffspice.engine.ngspice.bench import Bench
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import NgspiceEngine, Session
 from cuffspice.findings import Finding
 from cuffspice.measures.bias import transistor_biases
 from cuffspice.nerve.record.wiring import Wiring
@@ -38,27 +37,27 @@ class RestingCircuit:
     ngspice_version: str
 
 
-def bench_of(wiring: Wiring, session: Session) -> Bench:
+def engine_of(wiring: Wiring, session: Session) -> NgspiceEngine:
     """The circuit in its given state, loaded afresh, since some models take an `alter` and stay at nominal."""
-    bench = Bench(session, wiring.circuit, wiring.given, reload=True)
-    bench.move_to(bench.states(wiring.given, 1)[0])
-    return bench
+    engine = NgspiceEngine(session, wiring.circuit, wiring.given, reload=True)
+    engine.move_to(engine.states(wiring.given, 1)[0])
+    return engine
 
 
 def examine(wiring: Wiring, low: float, high: float, session: Session) -> RestingCircuit:
     """From `low` to `high` (Hz), on points close enough to interpolate between."""
     session.supply(lambda *_: 0.0)
-    bench, outputs = bench_of(wiring, session), list(wiring.outputs.values())
-    rest = np.array([bench.level(output) for output in outputs])
-    rails = _rails(bench)
-    at_rail = [any(_near(bench.level((node, GROUND)), rails) for node in nodes if node != GROUND) for nodes in outputs]
-    unsaturated = [bias.name for bias in transistor_biases(bench) if not bias.amplifies]
+    engine, outputs = engine_of(wiring, session), list(wiring.outputs.values())
+    rest = np.array([engine.level(output) for output in outputs])
+    rails = _rails(engine)
+    at_rail = [any(_near(engine.level((node, GROUND)), rails) for node in nodes if node != GROUND) for nodes in outputs]
+    unsaturated = [bias.name for bias in transistor_biases(engine) if not bias.amplifies]
     for per_decade in _POINTS_PER_DECADE:
         sweep = AcSweep.covering(low, high, per_decade)
-        gains = np.stack([bench.ac(((source, 1.0),), outputs, sweep) for source in wiring.sources], axis=1)
+        gains = np.stack([engine.ac(((source, 1.0),), outputs, sweep) for source in wiring.sources], axis=1)
         if _is_smooth(gains):
             break
-    noise = np.array([bench.noise(output, sweep) for output in outputs])
+    noise = np.array([engine.noise(output, sweep) for output in outputs])
     warnings = [Finding("ngspice", f"ngspice: {warning}") for warning in session.warnings]
     return RestingCircuit(sweep.frequencies, gains, noise, rest, at_rail, unsaturated, warnings, session.version)
 
@@ -66,9 +65,9 @@ def examine(wiring: Wiring, low: float, high: float, session: Session) -> Restin
 def spot_gains(wiring: Wiring, sources: Sequence[str], frequency: float, session: Session) -> Floats:
     """Each output's gain from its own one of `sources`."""
     session.supply(lambda *_: 0.0)
-    bench, sweep = bench_of(wiring, session), AcSweep.spot(frequency)
+    engine, sweep = engine_of(wiring, session), AcSweep.spot(frequency)
     pairs = zip(sources, wiring.outputs.values(), strict=True)
-    return np.array([abs(bench.ac(((source, 1.0),), [output], sweep).item()) for source, output in pairs])
+    return np.array([abs(engine.ac(((source, 1.0),), [output], sweep).item()) for source, output in pairs])
 
 
 def _is_smooth(gains: NDArray[Any]) -> bool:
@@ -79,14 +78,14 @@ def _is_smooth(gains: NDArray[Any]) -> bool:
     return bool((errors <= _SMOOTH * abs(gains).max(axis=(1, 2))).all())
 
 
-def _rails(bench: Bench) -> list[float]:
+def _rails(engine: NgspiceEngine) -> list[float]:
     """Ground, and the level of each source that feeds a circuit of transistors or diodes."""
-    elements = bench.circuit.elements
+    elements = engine.circuit.elements
     if not any(element.device.semiconductor for element in elements):
         return []
     grounded = (element for element in elements if element.kind == "v" and GROUND in element.nodes)
-    feeding = (source for source in grounded if abs(bench.level(Current(source.key))) > _SUPPLY_CURRENT)
-    return [0.0, *(bench.level((node, GROUND)) for source in feeding for node in source.nodes if node != GROUND)]
+    feeding = (source for source in grounded if abs(engine.level(Current(source.key))) > _SUPPLY_CURRENT)
+    return [0.0, *(engine.level((node, GROUND)) for source in feeding for node in source.nodes if node != GROUND)]
 
 
 def _near(level: float, rails: Sequence[float]) -> bool:

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cuffspice.arrays import Floats
-from cuffspice.engine.ngspice.session import Session
-from cuffspice.nerve.record.small_signal import bench_of
+from cuffspice.engine.ngspice import Session
+from cuffspice.nerve.record.small_signal import engine_of
 from cuffspice.nerve.record.wiring import Wiring, external_key
 from cuffspice.nerve.signals.timebase import Timebase
 
 
-class Playing(NamedTuple):
+class TransientJob(NamedTuple):
     """A circuit, and the `waves` [source, time] to play into it."""
 
     wiring: Wiring
@@ -23,10 +23,10 @@ class Playing(NamedTuple):
     timebase: Timebase
 
 
-def play(playing: Playing, session: Session) -> tuple[Floats, Floats]:
+def play(playing: TransientJob, session: Session) -> tuple[Floats, Floats]:
     """The times that ngspice chose, from the start of the lead-in, and the outputs at them."""
     wiring, waves, step = playing.wiring, playing.waves, playing.timebase.step
-    bench, outputs = bench_of(wiring, session), list(wiring.outputs.values())
+    bench, outputs = engine_of(wiring, session), list(wiring.outputs.values())
     padded = np.pad(waves, ((0, 0), (1, 3)), "reflect", reflect_type="odd")
     names = (bench.names.elements[external_key(source)].encode() for source in wiring.sources)
     tables = {name: memoryview(np.ascontiguousarray(row).data) for name, row in zip(names, padded, strict=True)}

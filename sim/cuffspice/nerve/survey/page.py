@@ -10,7 +10,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import EngFormatter
 
 from cuffspice.charts import INK, LIMIT, PALETTE, svg
-from cuffspice.nerve.survey.record import Geometry, SurveyAxis, SurveyCurve, SurveyRecord, Topical
+from cuffspice.nerve.survey.record import Geometry, HasSections, SurveyAxis, SurveyCurve, SurveyRecord
 from cuffspice.nerve.survey.text import describe
 from cuffspice.report.html import Picture, render
 
@@ -26,7 +26,7 @@ def html_page(record: SurveyRecord) -> str:
     )
 
 
-def topic_pictures(record: Topical) -> dict[str, list[Picture]]:
+def topic_pictures(record: HasSections) -> dict[str, list[Picture]]:
     """Each topic's plots."""
     return {
         key: [Picture(record.curves[name].title, curve_svg(record.curves[name])) for name in topic.curves]

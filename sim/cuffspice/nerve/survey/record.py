@@ -71,7 +71,7 @@ class Topic(Record):
     curves: list[str]
 
 
-class Found(NamedTuple):
+class Section(NamedTuple):
     """A topic's name, its words, and its results."""
 
     name: str
@@ -88,7 +88,7 @@ class Topics(TypedDict):
     curves: dict[str, SurveyCurve]
 
 
-def gathered(found: Iterable[Found]) -> Topics:
+def gathered(found: Iterable[Section]) -> Topics:
     """In the order given."""
     every: Topics = {"topics": {}, "figures": {}, "curves": {}}
     for name, title, about, (figures, curves) in found:
@@ -98,7 +98,7 @@ def gathered(found: Iterable[Found]) -> Topics:
     return every
 
 
-class Topical(Record):
+class HasSections(Record):
     """A result with topics of figures and curves."""
 
     topics: dict[str, Topic] = {}
@@ -122,7 +122,7 @@ class Geometry(Record):
     source_distance: float
 
 
-class SurveyRecord(Topical):
+class SurveyRecord(HasSections):
     """What `cuffspice tissue --json` prints."""
 
     format: int = 1

@@ -7,7 +7,7 @@ from cuffspice.design.design import Design
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import InputError, located, unknown
 from cuffspice.nerve.survey import interference, nerve, sensitivity
-from cuffspice.nerve.survey.record import Found, Geometry, SurveyRecord, TopicResults, gathered
+from cuffspice.nerve.survey.record import Geometry, Section, SurveyRecord, TopicResults, gathered
 from cuffspice.nerve.tissue import Preparation
 from cuffspice.nerve.tissue.values import TissueValues
 from cuffspice.records import versions
@@ -58,7 +58,7 @@ def survey_design(design: Design, topics: Sequence[str]) -> SurveyRecord:
     with located(f"{design.path}: tissue"):
         geometry = geometry_of(tissue.preparation())
         chosen = {name: study for name, study in _STUDIES.items() if name in topics or not topics}
-        found = gathered(Found(name, title, about, run(tissue)) for name, (title, about, run) in chosen.items())
+        found = gathered(Section(name, title, about, run(tissue)) for name, (title, about, run) in chosen.items())
     return SurveyRecord(
         design=design.name,
         title=design.title,

@@ -6,7 +6,7 @@ from typing import Any
 from rich.console import Group, RenderableType
 
 from cuffspice.design.quantity import format_quantity
-from cuffspice.nerve.survey.record import Geometry, SurveyCurve, SurveyRecord, Topical
+from cuffspice.nerve.survey.record import Geometry, HasSections, SurveyCurve, SurveyRecord
 from cuffspice.nerve.tissue.checks import mm
 from cuffspice.report.console import plain, table_of
 
@@ -22,7 +22,7 @@ def describe(geometry: Geometry) -> str:
     )
 
 
-def topic_tables(record: Topical) -> Iterator[RenderableType]:
+def topic_tables(record: HasSections) -> Iterator[RenderableType]:
     """One for each topic that has figures."""
     for topic in (topic for topic in record.topics.values() if topic.figures):
         figures = [record.figures[name] for name in topic.figures]
@@ -36,7 +36,7 @@ def terminal_view(record: SurveyRecord) -> Group:
     return Group(*parts, plain(f"The report (--out DIR, or save) has these curves: {', '.join(record.curves)}.", "dim"))
 
 
-def figure_columns(record: Topical) -> dict[str, list[Any]]:
+def figure_columns(record: HasSections) -> dict[str, list[Any]]:
     """A row for each figure."""
     fields = {key: [getattr(figure, key) for figure in record.figures.values()] for key in ("value", "unit", "about")}
     return {"figure": list(record.figures), **fields}

@@ -21,8 +21,7 @@ from cuffspice.design.design import Design
 from cuffspice.design.process import ProcessFile
 from cuffspice.design.table import FORMAT, read_table
 from cuffspice.engine.analyses import AcSweep
-from cuffspice.engine.ngspice.bench import Bench
-from cuffspice.engine.ngspice.session import Session
+from cuffspice.engine.ngspice import NgspiceEngine, Session
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import CuffspiceError, InputError
 from cuffspice.files import find_file
@@ -125,4 +124,4 @@ def _response(circuit: Circuit, keys: dict[str, Any], sweep: AcSweep) -> Phasors
 
 
 def _simulate(circuit: Circuit, gain: GainMeasure, sweep: AcSweep, session: Session) -> Phasors:
-    return gain.response(Bench(session, circuit), sweep)
+    return gain.response(NgspiceEngine(session, circuit), sweep)

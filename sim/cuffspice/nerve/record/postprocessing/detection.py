@@ -5,7 +5,7 @@ import numpy as np
 from cuffspice.arrays import Floats
 from cuffspice.design.quantity import format_quantity
 from cuffspice.errors import InputError
-from cuffspice.nerve.record.postprocessing.heard import TIME, Heard
+from cuffspice.nerve.record.postprocessing.heard import TIME, RecordedOutputs
 from cuffspice.nerve.survey.record import Figure, SurveyAxis, SurveyCurve, TopicResults
 from cuffspice.variation.statistics import binomial_interval
 
@@ -13,7 +13,7 @@ _FEWEST_BINS, _FEWEST_STEPS = 10, 4
 _BINS_IN_A_BURST = 5
 
 
-def detection(heard: Heard) -> TopicResults:
+def detection(heard: RecordedOutputs) -> TopicResults:
     """The threshold is set on the same record with the nerve silent. Error rates need bursts whose times are known."""
     table, timebase, found = heard.table, heard.timebase, TopicResults({}, {})
     length = table.bin or (table.bursts or 0) / _BINS_IN_A_BURST

@@ -9,8 +9,8 @@ import numpy as np
 from cuffspice.arrays import Floats, decibels
 from cuffspice.design.formula import Formula
 from cuffspice.design.tissue import ARTEFACTS
-from cuffspice.nerve.record.postprocessing.heard import Heard
-from cuffspice.nerve.record.transient import Playing
+from cuffspice.nerve.record.postprocessing.heard import RecordedOutputs
+from cuffspice.nerve.record.transient import TransientJob
 from cuffspice.nerve.record.volley import Volley
 from cuffspice.nerve.record.wiring import Wiring
 from cuffspice.nerve.signals.timebase import Timebase
@@ -25,10 +25,10 @@ _TIME = SurveyAxis(label="Time from the stimulus", unit="s")
 _DISTANCE = SurveyAxis(label="Distance between the cuffs' middles", unit="m")
 _INPUT = SurveyAxis(label="At the electrodes", unit="V")
 
-Simulate = Callable[[list[Playing]], list[Floats]]
+Simulate = Callable[[list[TransientJob]], list[Floats]]
 
 
-def evoked(heard: Heard, simulate: Simulate) -> TopicResults:
+def evoked(heard: RecordedOutputs, simulate: Simulate) -> TopicResults:
     """At the design's own distance and at others. These runs have neither noise nor muscle, and read the first output."""
     volley = heard.anatomy.volley
     assert volley
@@ -95,13 +95,13 @@ def _recruitment(volley: Volley) -> TopicResults:
     return TopicResults(figures, {"recruitment": curve})
 
 
-def _playing(heard: Heard, volley: Volley) -> Playing:
+def _playing(heard: RecordedOutputs, volley: Volley) -> TransientJob:
     """Long enough for the slowest fibre, in a circuit whose artefact is that of this distance."""
     timebase, wiring = heard.timebase, heard.wiring
     timebase = replace(timebase, count=math.ceil(volley.lasts / timebase.step))
     contacts = (heard.scale or 1) * volley.at_contacts(timebase)
     waves = timebase.faded_in(np.pad(contacts, ((0, len(wiring.sources) - len(contacts)), (0, 0))))
-    return Playing(
+    return TransientJob(
         replace(wiring, circuit=replace(wiring.circuit, parameters=dict(_parameters(wiring, volley)))), waves, timebase
     )
 

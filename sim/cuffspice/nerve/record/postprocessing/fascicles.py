@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cuffspice.arrays import Floats, Phasors, decibels
-from cuffspice.nerve.record.postprocessing.heard import TIME, Heard
+from cuffspice.nerve.record.postprocessing.heard import TIME, RecordedOutputs
 from cuffspice.nerve.signals.unmixing import Bands, best_pair
 from cuffspice.nerve.survey.record import Figure, SurveyAxis, SurveyCurve, TopicResults
 from cuffspice.nerve.tissue import Fascicle
@@ -43,7 +43,7 @@ class _Atlas:
         return np.asarray(decibels(np.array([max(through[n][n], tiny) / max(through[n][1 - n], tiny) for n in (0, 1)])))
 
 
-def fascicles(heard: Heard, rng: np.random.Generator) -> TopicResults:
+def fascicles(heard: RecordedOutputs, rng: np.random.Generator) -> TopicResults:
     """In this record, and in linear trials at other levels of noise."""
     names, bundles = zip(*heard.anatomy.fascicles.items(), strict=True)
     true = np.array([cmath.rect(each.offset, each.angle) for each in bundles])
@@ -92,7 +92,7 @@ def fascicles(heard: Heard, rng: np.random.Generator) -> TopicResults:
     return TopicResults(figures, _against_snr(heard, atlas, true, outputs, rng) | curves)
 
 
-def _atlas(heard: Heard, radius: float) -> _Atlas:
+def _atlas(heard: RecordedOutputs, radius: float) -> _Atlas:
     """Each place's model is the mean over the points of the nerve that its fascicle covers."""
     bands, anatomy = heard.bands(_BANDS), heard.anatomy
     nerve, gains = anatomy.preparation.conductor.nerve.radius, heard.gains(bands.frequencies)
@@ -116,7 +116,7 @@ def _atlas(heard: Heard, radius: float) -> _Atlas:
 
 
 def _against_snr(
-    heard: Heard, atlas: _Atlas, true: Phasors, outputs: list[int], rng: np.random.Generator
+    heard: RecordedOutputs, atlas: _Atlas, true: Phasors, outputs: list[int], rng: np.random.Generator
 ) -> dict[str, SurveyCurve]:
     """Each trial has new firing and new noise, and goes through the circuit's AC response. There is no interference."""
     timebase, prediction, density = heard.timebase, heard.prediction, heard.noise(atlas.bands)

@@ -4,13 +4,13 @@ from itertools import islice
 
 import numpy as np
 
-from cuffspice.nerve.record.postprocessing.heard import Heard
+from cuffspice.nerve.record.postprocessing.heard import RecordedOutputs
 from cuffspice.nerve.survey.record import SurveyAxis, SurveyCurve, TopicResults
 
 _ORDERS, _MOST_OUTPUTS = range(9), 6
 
 
-def filter_orders(heard: Heard) -> TopicResults:
+def filter_orders(heard: RecordedOutputs) -> TopicResults:
     """SIR against the order of each edge. Order 0 is no filter."""
     series = {
         name: [each.sir_through(order) for order in _ORDERS]

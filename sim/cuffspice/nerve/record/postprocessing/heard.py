@@ -20,7 +20,7 @@ _FEWEST_BINS_IN_A_BAND = 4
 
 
 @dataclass(frozen=True)
-class Heard:
+class RecordedOutputs:
     """`scale` is the signal over what the tissue gives, or None where the signal is the user's own."""
 
     table: RecordTable

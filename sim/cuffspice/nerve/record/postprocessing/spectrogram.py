@@ -7,7 +7,7 @@ from scipy.signal.windows import hann
 from cuffspice.arrays import Floats, decibels
 from cuffspice.design.quantity import format_quantity
 from cuffspice.errors import InputError
-from cuffspice.nerve.record.postprocessing.heard import TIME, Heard
+from cuffspice.nerve.record.postprocessing.heard import TIME, RecordedOutputs
 from cuffspice.nerve.survey.record import Figure, SurveyAxis, SurveyCurve, TopicResults
 
 _FEWEST_STEPS = 16
@@ -16,7 +16,7 @@ _FINER = 4
 _FREQUENCY = SurveyAxis(label="Frequency", unit="Hz")
 
 
-def spectrogram(heard: Heard) -> TopicResults:
+def spectrogram(heard: RecordedOutputs) -> TopicResults:
     """Of the output after the band's filter, through Hann windows. A window is cut to half the record."""
     timebase, found = heard.timebase, TopicResults({}, {})
     steps = min(round((heard.table.spectrogram or 0) / timebase.step), timebase.count // 2)

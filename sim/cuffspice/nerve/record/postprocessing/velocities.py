@@ -8,7 +8,7 @@ import numpy as np
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.errors import InputError
-from cuffspice.nerve.record.postprocessing.heard import Heard
+from cuffspice.nerve.record.postprocessing.heard import RecordedOutputs
 from cuffspice.nerve.signals.delay_and_add import delay_and_add
 from cuffspice.nerve.signals.unmixing import Bands, strengths
 from cuffspice.nerve.survey.record import Figure, SurveyAxis, SurveyCurve, TopicResults
@@ -21,7 +21,7 @@ _BURIED = "None, as the nerve does not stand out of the noise at any velocity. R
 _VELOCITY = SurveyAxis(label="Conduction velocity (m/s)")
 
 
-def velocities(heard: Heard) -> TopicResults:
+def velocities(heard: RecordedOutputs) -> TopicResults:
     """By delay and add, and by fitting the outputs with classes of the design's model of fibre."""
     outputs, differences = len(heard.separations), heard.wiring.value(heard.table.differences, "differences")
     if outputs != len(heard.wiring.electrodes) - 1 or differences not in range(1, outputs):
@@ -39,7 +39,7 @@ def velocities(heard: Heard) -> TopicResults:
     return TopicResults(tuned.figures | fitted.figures, tuned.curves | fitted.curves)
 
 
-def _delayed_and_added(heard: Heard, differences: int, slowest: float, fastest: float) -> TopicResults:
+def _delayed_and_added(heard: RecordedOutputs, differences: int, slowest: float, fastest: float) -> TopicResults:
     timebase, rings = heard.timebase, heard.anatomy.contacts
     forward = np.geomspace(slowest, fastest, _TUNINGS)
     tunings = np.concatenate([-forward[::-1], forward])
@@ -71,7 +71,7 @@ def _delayed_and_added(heard: Heard, differences: int, slowest: float, fastest: 
     return TopicResults(figures, {"delay_and_add": curve})
 
 
-def _fitted(heard: Heard, edges: Floats, speeds: Floats) -> TopicResults:
+def _fitted(heard: RecordedOutputs, edges: Floats, speeds: Floats) -> TopicResults:
     bands, anatomy = heard.bands(_BANDS), heard.anatomy
     models = _classes(heard, bands, edges) * (heard.scale or 1) ** 2
     background = heard.noise(bands) + bands.of_record(heard.part("interference"))
@@ -123,7 +123,7 @@ def _by_direction(series: dict[str, Floats]) -> dict[str, Floats]:
     }
 
 
-def _classes(heard: Heard, bands: Bands, edges: Floats) -> Phasors:
+def _classes(heard: RecordedOutputs, bands: Bands, edges: Floats) -> Phasors:
     """The outputs' cross-spectra for one spike a second of each class: backward from the fastest, then forward."""
     gains, field, model = heard.gains(bands.frequencies), heard.anatomy.field, heard.anatomy.tissue.table.fibre.model
     within = (np.arange(_FIBRES_IN_A_CLASS) + 0.5) / _FIBRES_IN_A_CLASS

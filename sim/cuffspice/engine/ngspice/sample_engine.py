@@ -13,8 +13,8 @@ import numpy as np
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.analyses import AcSweep, Drive, Output
 from cuffspice.engine.ngspice import commands
-from cuffspice.engine.ngspice.bench import Bench, State
 from cuffspice.engine.ngspice.convergence import is_coarse
+from cuffspice.engine.ngspice.engine import NgspiceEngine, State
 from cuffspice.engine.ngspice.session import Pauses
 from cuffspice.engine.ngspice.starts import Start, started
 from cuffspice.errors import SimulatorError
@@ -30,7 +30,7 @@ _CREEP = 1e-13
 """The relative step of a sweep that is to stay at one frequency."""
 
 
-class SampleBench(Bench):
+class SampleEngine(NgspiceEngine):
     """It is a plain bench until `start_from_nominal`, `start_near` and `switch_drives` tell it more."""
 
     _starts: Mapping[_Setting, list[Start]] = {}

@@ -4,17 +4,28 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.formula import Number
-from cuffspice.engine.analyses import AcSweep, Analysis, DcSweep, Drive, NoiseSource, Output
+from cuffspice.engine.analyses import (
+    AC,
+    DC_SWEEP,
+    NOISE,
+    OPERATING_POINT,
+    TRANSIENT,
+    AcSweep,
+    DcSweep,
+    Drive,
+    NoiseSource,
+    Output,
+)
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import commands, messages
-from cuffspice.engine.ngspice.convergence import eased, is_coarse, transient_op
+from cuffspice.engine.ngspice.convergence import convergence_fallbacks, is_coarse, transient_op
 from cuffspice.engine.ngspice.noise_sources import split_by_source
 from cuffspice.engine.ngspice.session import DeckRefused, Pauses, Session
 from cuffspice.errors import InputError, SimulatorError
@@ -52,14 +63,14 @@ class State(NamedTuple):
     given: Mapping[str, float]
 
 
-class Bench(Engine):
+class NgspiceEngine(Engine):
     """`changing` names the parameters that states may give. With `reload`, each state is loaded as a deck of its own.
 
     Given the only outputs that it will be asked `about`, ngspice stores no others, which is quicker. Unless it is
-    `patient`, it tries no easier form where ngspice does not converge.
+    `retry`, it tries no easier form where ngspice does not converge.
     """
 
-    analyses = get_args(Analysis)
+    analyses = (OPERATING_POINT, DC_SWEEP, AC, NOISE, TRANSIENT)
 
     def __init__(
         self,
@@ -69,9 +80,9 @@ class Bench(Engine):
         *,
         reload: bool = False,
         about: Iterable[Output] = (),
-        patient: bool = True,
+        retry: bool = True,
     ) -> None:
-        self._is_patient = patient
+        self._retries = retry
         self.circuit, self.names, self.session = circuit, DeckNames(circuit), session
         self._saving = None if circuit.noise_weighted else commands.save(self.names, about)
         self._slots = Slots(circuit, self.names, changing)
@@ -118,18 +129,18 @@ class Bench(Engine):
         raise first
 
     def _is_curable(self, error: SimulatorError) -> bool:
-        return self._is_patient and messages.is_divergence(str(error))
+        return self._retries and messages.is_divergence(str(error))
 
     def _easier_forms(self) -> Iterator[tuple[Circuit, str]]:
         """The nominal circuit's first guesses are the best for a sample too, and are found only once."""
         from_nominal = self._eased_at_nominal if self._state.given else []
         yield from (form for form in from_nominal if not is_coarse(form[1]))
-        yield from eased(self.circuit, self.session, partial(self._load, self.parameters))
+        yield from convergence_fallbacks(self.circuit, self.session, partial(self._load, self.parameters))
         yield from (form for form in from_nominal if is_coarse(form[1]))
 
     @cached_property
     def _eased_at_nominal(self) -> list[tuple[Circuit, str]]:
-        return list(eased(self.circuit, self.session, partial(self._load, self.circuit.nominal)))
+        return list(convergence_fallbacks(self.circuit, self.session, partial(self._load, self.circuit.nominal)))
 
     def _run(self, command: str, drive: Drive | None, pauses: Pauses) -> None:
         self._at_operating_point = False
