@@ -10,6 +10,7 @@ from cuffspice.arrays import Floats
 from cuffspice.engine.analyses import DcSweep, Output
 from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.measures import waveforms
+from cuffspice.measures.counts import Count
 
 _ZOOM_POINTS, _MOST_ZOOMS = 31, 9
 _MOST_POINTS = 20_001
@@ -80,7 +81,7 @@ class DcCurve:
         return float(self._solve(x[0], place, points).y[-1])
 
     def crossing(
-        self, level: float, direction: waveforms.Direction = "either", number: waveforms.Count = 1
+        self, level: float, direction: waveforms.Direction = "either", number: Count = 1
     ) -> tuple[float, float]:
         """Where the output passes a level, and its slope there."""
         part = self.whole

@@ -1,15 +1,15 @@
 """Figures of a sampled waveform. They raise Unmeasurable."""
 
 import math
-from typing import Annotated, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import PlainValidator
 
 from cuffspice.arrays import Floats
 from cuffspice.design.quantity import Quantity
 from cuffspice.engine.contract import Unmeasurable
+from cuffspice.measures.counts import Count
 
 Direction: TypeAlias = Literal["either", "rising", "falling"]
 _HARMONICS = 9
@@ -27,15 +27,6 @@ _OFF_TARGET = (
 def mean(time: Floats, values: Floats) -> float:
     """Over a window."""
     return float(np.trapezoid(values, time) / time[-1])
-
-
-def _count(written: object) -> object:
-    if written != "last" and not (type(written) is int and written >= 1):
-        raise ValueError('give a count from 1, or "last"')
-    return written
-
-
-Count: TypeAlias = Annotated[int | Literal["last"], PlainValidator(_count)]
 
 
 def window(time: Floats, voltage: Floats, start: float) -> tuple[Floats, Floats]:

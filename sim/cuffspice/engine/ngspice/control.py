@@ -40,6 +40,10 @@ class ControlBlock:
         """Print a value under a name."""
         self.add(f"let {label} = {expression}", f"print {label}")
 
+    def warn(self, label: str, reason: str) -> None:
+        """Make the deck say, when it runs, why a figure may be wrong. ngspice drops commas from the `reason`."""
+        self.add(f"echo Warning: {label} may be wrong. {reason}. Use the figure from cuffspice verify.")
+
     def defines(self, label: str) -> bool:
         """Whether some command so far gives a vector this name."""
         return any(re.match(rf"(let|meas \w+) {label} ", line) for line in self._lines)

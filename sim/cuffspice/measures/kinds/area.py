@@ -3,9 +3,9 @@
 from typing import Literal
 
 from cuffspice.design.formula import Formula, call, evaluate, total
-from cuffspice.design.table import Names
 from cuffspice.engine.contract import Engine
 from cuffspice.errors import InputError
+from cuffspice.measures.counts import Patterns
 from cuffspice.measures.measure import Plain, Reading, Traits
 from cuffspice.netlist.circuit import VALUE, Circuit
 
@@ -15,7 +15,7 @@ _UNITS = {"gate": "m²", "resistance": "Ω", "capacitance": "F"}
 class AreaMeasure(Plain):
     kind: Literal["area"]
     take: Literal["gate", "resistance", "capacitance"]
-    elements: Names = ("*",)
+    elements: Patterns = ("*",)
 
     def traits(self, circuit: Circuit) -> Traits:
         unit = _UNITS[self.take]

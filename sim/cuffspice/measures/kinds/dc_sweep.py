@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from cuffspice.design.formula import Symbol, evaluate
 from cuffspice.design.parameters import TEMPERATURE
@@ -18,6 +18,7 @@ from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError, suggest
 from cuffspice.measures import waveforms
+from cuffspice.measures.counts import Count, Points
 from cuffspice.measures.dc_curve import DcCurve, Part
 from cuffspice.measures.measure import Reading, Sensing, Traits
 from cuffspice.measures.traces import Plot, PlotContext, Trace, signal_plot
@@ -27,6 +28,8 @@ from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
 
 _POINTS = 101
+_MOST_DECK_POINTS = 2001
+"""A deck's sweep of a parameter takes some lines for each point, so it has no more points than this."""
 _RANGES = ("linear_range", "flat_range", "swing")
 _LOCATED = ("min", "max", "at", "crossing", *_RANGES)
 _USED_BY = {
@@ -49,11 +52,11 @@ class DcSweepMeasure(Sensing):
         "min", "max", "span", "mean", "at", "slope", "regulation", "tempco", "nonlinearity",
         "crossing", "linear_range", "flat_range", "swing",
     ]  # fmt: skip
-    points: Annotated[int, Field(ge=3, le=100_000)] = _POINTS
+    points: Points = _POINTS
     at: FormulaField = None
     target: FormulaField = None
     direction: waveforms.Direction = "either"
-    number: waveforms.Count = 1
+    number: Count = 1
     within: Written = Quantity(0.01, "%")
     edge: Literal["lower", "upper"] | None = None
 
@@ -67,6 +70,11 @@ class DcSweepMeasure(Sensing):
         for key, takes in _USED_BY.items():
             if key in self.model_fields_set and self.take not in takes:
                 raise ValueError(f"{key} goes only with take = {' or '.join(takes)}")
+        if self.number != "last" and self.number >= self.points:
+            raise ValueError(
+                f"number = {self.number}, but a sweep of {self.points} points has at most {self.points - 1} crossings. "
+                "Lower number, or raise points"
+            )
         if self.within.value <= 0 or (self.take != "flat_range" and self.within.unit not in ("", "%")):
             raise ValueError('within is above 0, and for a slope it is a share, such as "1%"')
         return self
@@ -194,6 +202,9 @@ class DcSweepMeasure(Sensing):
         sweep = self._sweep(deck.circuit, deck.values)
         # With no finer look at the places that matter, ngspice's own sweep is made finer throughout.
         sweep = sweep._replace(points=20 * sweep.points - 19) if sweep.of_source and self.take in _LOCATED else sweep
+        if not sweep.of_source and sweep.points > _MOST_DECK_POINTS:
+            deck.warn(label, f"This deck takes only {_MOST_DECK_POINTS} of the {sweep.points} points of its sweep")
+            sweep = sweep._replace(points=_MOST_DECK_POINTS)
         if not deck.dc(sweep, self.sensed):
             return deck.add(
                 comment(f"ngspice cannot alter what {self.over} sets. Write a deck for each value, with --set")
@@ -258,8 +269,11 @@ def _deck_lines(measure: DcSweepMeasure, sweep: DcSweep, at: str | None, target:
         yield f"let t_way = t_side[1,{last}] - t_side[0,{last - 1}]"
         yield f"let t_passes = t_way {_COMPARISONS[measure.direction]} 0"
         yield f"let t_index = {f'vecmax(vector({last}) * t_passes)' if measure.number == 'last' else -1}"
-        for _ in range(0 if measure.number == "last" else measure.number):
-            yield f"let t_index = vecmin(vector({last}) + {last} * (1 - t_passes * (vector({last}) gt t_index)))"
+        to_next = f"let t_index = vecmin(vector({last}) + {last} * (1 - t_passes * (vector({last}) gt t_index)))"
+        if measure.number == 1:
+            yield to_next
+        elif measure.number != "last":
+            yield from (f"repeat {measure.number}", to_next, "end")
         yield f"if (t_index < {last}) & (vecmax(t_passes) > 0)"
         yield f"let t_slopes = (curve[1,{last}] - curve[0,{last - 1}]) / ({step})"
         yield f"let t_centre = swept[t_index] + ({target or '(vecmax(curve) + vecmin(curve)) / 2'} - curve[t_index]) / t_slopes[t_index]"

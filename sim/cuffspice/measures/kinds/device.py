@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import Field
 
 from cuffspice.charts import INK, LIMIT, Axes, si_prefixes
-from cuffspice.design.table import Names
 from cuffspice.engine.analyses import OPERATING_POINT, AcSweep, Output
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError, unknown
 from cuffspice.measures.bias import bias_expression, bias_of
+from cuffspice.measures.counts import Patterns
 from cuffspice.measures.measure import Measure, Reading, Traits
 from cuffspice.measures.traces import Plot, PlotContext, Trace
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
@@ -30,8 +30,8 @@ _MOST_DRAWN, _LONGEST_NAME = 14, 24
 
 class DeviceMeasure(Measure):
     kind: Literal["device"]
-    element: Annotated[Names, Field(min_length=1)]
-    skip: Names = ()
+    element: Annotated[Patterns, Field(min_length=1)]
+    skip: Patterns = ()
     take: Literal["headroom", "gm", "gm_over_id", "current"]
 
     @property

@@ -16,6 +16,7 @@ from cuffspice.engine.contract import Engine
 from cuffspice.engine.linear.network import Estimate, Network
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import suggest
+from cuffspice.measures.counts import MatrixSide
 from cuffspice.measures.measure import Reading, Traits, drive_of, find_source
 from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.measures.traces import Plot, PlotContext, Trace
@@ -24,10 +25,10 @@ from cuffspice.netlist.circuit import Circuit
 
 class MatrixMeasure(SmallSignal):
     kind: Literal["matrix"]
-    inputs: tuple[Name, ...]
-    outputs: tuple[Nodes, ...]
+    inputs: MatrixSide[Name]
+    outputs: MatrixSide[Nodes]
     at: Spot
-    ideal: tuple[Weights, ...]
+    ideal: MatrixSide[Weights]
     take: Literal["error", "crosstalk", "gain_spread"]
 
     @model_validator(mode="after")

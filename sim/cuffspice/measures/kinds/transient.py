@@ -18,6 +18,7 @@ from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError
 from cuffspice.limits import MAX_TIME_STEPS
 from cuffspice.measures import waveforms
+from cuffspice.measures.counts import Count
 from cuffspice.measures.measure import Reading, Sensing, Traits, output_of
 from cuffspice.measures.traces import Plot, PlotContext, Trace, signal_plot
 from cuffspice.netlist.circuit import Circuit
@@ -64,7 +65,7 @@ class TransientMeasure(Sensing):
     within: Written = Quantity(0.01, "%")
     target: FormulaField = None
     direction: waveforms.Direction = "either"
-    number: waveforms.Count = 1
+    number: Count = 1
     time: _Instant = None
     levels: tuple[FormulaField, FormulaField] | None = None
     frequency: Frequency | None = None
