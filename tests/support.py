@@ -4,12 +4,18 @@ import re
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from textwrap import dedent
 from types import SimpleNamespace
 
 import psutil
 
+import cuffspice
+from cuffspice.engine.pool import Pool
+from cuffspice.measures.nominal import read_measures
+from cuffspice.measures.plan import plan_measures
+from cuffspice.netlist.build import build_circuit
 from cuffspice.variation.table import SampleTable
 
 BOLTZMANN = 1.380649e-23
@@ -24,6 +30,21 @@ def write_design(folder, netlist, body, suffix=".cir"):
     path = folder / "design.toml"
     path.write_text(f'netlist = "circuit{suffix}"\n' + dedent(body), encoding="utf-8")
     return path
+
+
+def nominal_values(design, *names, **load_options):
+    """Return the nominal value of each named measure, or of all if none is named, as ngspice reads it.
+
+    This skips the checks, the cross-check, the corners and the samples, so it costs far less than `verify`.
+    A measure that cannot be read is NaN. `design` and `load_options` are as for `cuffspice.load`.
+    """
+    loaded = cuffspice.load(design, **load_options)
+    circuit = build_circuit(loaded)
+    plan = plan_measures(loaded, circuit)
+    wanted = list(names or plan.measures)
+    plan = plan.only(wanted)
+    readings = Pool(1).call(partial(read_measures, circuit, plan), "the nominal circuit")
+    return {name: readings[name].value for name in wanted}
 
 
 def run_cli(*arguments, **options):
