@@ -1,4 +1,4 @@
-"""What each kind of device is. The reader, the checks, both engines and the drawing all ask this table."""
+"""This table says what each kind of device is. The reader, the checks, both engines and the drawing all ask it."""
 
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
@@ -32,22 +32,93 @@ class TransistorKind(NamedTuple):
 
 
 class DeviceKind(NamedTuple):
-    """One SPICE letter; or for N, which is any OSDI model, that and the start of a model's type."""
+    """The traits of one SPICE letter. N stands for any OSDI model, so a known type of model has a kind of its own."""
 
+    role: Literal["passive", "source", "controlled", "behavioural", "coupling", "switch", "line", "diode", "model"]
+    """A "model" is a transistor, or any other device whose model may amplify."""
     multiplier: Literal["*", "/", "idle", "refused"]
     """What m, the number of copies in parallel, does to its value."""
     value: str = ""
     """ngspice's name for its main value. Only the linear elements have one."""
     unit: str = ""
     models: tuple[str, ...] = ()
+    """The types of .model card that it may name."""
     nodes: tuple[int, int] | None = None
-    """The fewest and the most before a model's name."""
+    """The fewest and the most nodes before a model's name."""
     insulated: tuple[int, ...] = ()
     """The terminals that carry no direct current."""
     shapes: tuple[Shape, ...] = ()
-    """By rising number of terminals. A last terminal that the card leaves out is at ground."""
-    semiconductor: bool = False
+    """Its small-signal models, by rising number of terminals. A last terminal that the card leaves out is at ground."""
     transistor: TransistorKind | None = None
+    sets: Literal["v", "i"] | None = None
+    """Whether an independent or a controlled source sets its voltage or its current."""
+    senses: Literal["v", "i"] | None = None
+    """Whether a controlled source follows a voltage or a current."""
+
+    @property
+    def is_source(self) -> bool:
+        """Whether it is an independent source: V or I."""
+        return self.role == "source"
+
+    @property
+    def is_passive_part(self) -> bool:
+        """Whether it is an R, a C or an L."""
+        return self.role == "passive"
+
+    @property
+    def is_reactive(self) -> bool:
+        """Whether it is a C or an L."""
+        return self.value in ("capacitance", "inductance")
+
+    @property
+    def is_resistor_or_capacitor(self) -> bool:
+        """Whether it is an R or a C, the passives that a kit's model may size by w and l."""
+        return self.value in ("resistance", "capacitance")
+
+    @property
+    def is_switch(self) -> bool:
+        """Whether it is an S or a W."""
+        return self.role == "switch"
+
+    @property
+    def is_controlled(self) -> bool:
+        """Whether it is a linear controlled source: E, F, G or H."""
+        return self.role == "controlled"
+
+    @property
+    def is_voltage_controlled(self) -> bool:
+        """Whether it is an E or a G, whose last two nodes are its input."""
+        return self.senses == "v"
+
+    @property
+    def is_controlled_voltage_source(self) -> bool:
+        """Whether it is an E or an H."""
+        return self.is_controlled and self.sets == "v"
+
+    @property
+    def may_sense_voltage(self) -> bool:
+        """Whether it is an E, a G or a B: the sources of which a gain stage is made."""
+        return self.is_voltage_controlled or self.role == "behavioural"
+
+    @property
+    def may_be_controlled_current(self) -> bool:
+        """Whether it is an F, a G or a B."""
+        return (self.is_controlled and self.sets == "i") or self.role == "behavioural"
+
+    @property
+    def has_branch_current(self) -> bool:
+        """Whether it is a V, an E, an H or an L: it fixes a DC voltage, so its current is an unknown of the equations."""
+        return self.sets == "v" or self.value == "inductance"
+
+    @property
+    def never_amplifies(self) -> bool:
+        """Whether it is passive to small signals at any value: V, I, K, D or a line. A negative R, C or L is not."""
+        return self.role in ("source", "coupling", "diode", "line")
+
+    @property
+    def semiconductor(self) -> bool:
+        """Whether it is a diode or a transistor."""
+        return self.role == "diode" or self.transistor is not None
 
     @property
     def is_mos(self) -> bool:
@@ -78,31 +149,33 @@ _PASSIVE = Shape("ak", {"g": "ak"}, {"c": "ak"}, {"thermal": ("S", "ak"), "1over
 
 def _transistor(models: tuple[str, ...], most_nodes: int, kind: TransistorKind, *shapes: Shape) -> DeviceKind:
     gate = (1,) if kind.family == "mos" else ()
-    return DeviceKind("*", "", "", models, (3, most_nodes), gate, shapes, semiconductor=True, transistor=kind)
+    return DeviceKind(
+        "model", "*", models=models, nodes=(3, most_nodes), insulated=gate, shapes=shapes, transistor=kind
+    )
 
 
 DEVICE_KINDS = {
-    "r": DeviceKind("/", "resistance", "Ω", ("r",), shapes=(_PASSIVE,)),
-    "c": DeviceKind("*", "capacitance", "F", ("c",), insulated=(0, 1), shapes=(_PASSIVE,)),
-    "l": DeviceKind("/", "inductance", "H", ("l",)),
-    "k": DeviceKind("idle", "k"),
-    "v": DeviceKind("idle", "dc", "V"),
-    "i": DeviceKind("*", "dc", "A", insulated=(0, 1)),
-    "e": DeviceKind("idle", "gain", insulated=(2, 3)),
-    "f": DeviceKind("*", "gain"),
-    "g": DeviceKind("*", "gain", "S", insulated=(2, 3)),
-    "h": DeviceKind("idle", "gain", "Ω"),
-    "b": DeviceKind("*"),
-    "s": DeviceKind("refused", models=("sw",), nodes=(4, 4), insulated=(2, 3), shapes=(_SWITCH,)),
-    "w": DeviceKind("refused", models=("csw",)),
-    "t": DeviceKind("refused"),
-    "o": DeviceKind("refused", models=("ltra",), nodes=(4, 4)),
-    "y": DeviceKind("refused", models=("txl",), nodes=(4, 4)),
-    "u": DeviceKind("refused", models=("urc",), nodes=(3, 3)),
-    "a": DeviceKind("*", nodes=(3, 3)),
-    "d": DeviceKind("*", models=("d",), nodes=(2, 2), shapes=(_DIODE,), semiconductor=True),
+    "r": DeviceKind("passive", "/", "resistance", "Ω", ("r",), shapes=(_PASSIVE,)),
+    "c": DeviceKind("passive", "*", "capacitance", "F", ("c",), insulated=(0, 1), shapes=(_PASSIVE,)),
+    "l": DeviceKind("passive", "/", "inductance", "H", ("l",)),
+    "k": DeviceKind("coupling", "idle", "k"),
+    "v": DeviceKind("source", "idle", "dc", "V", sets="v"),
+    "i": DeviceKind("source", "*", "dc", "A", insulated=(0, 1), sets="i"),
+    "e": DeviceKind("controlled", "idle", "gain", insulated=(2, 3), sets="v", senses="v"),
+    "f": DeviceKind("controlled", "*", "gain", sets="i", senses="i"),
+    "g": DeviceKind("controlled", "*", "gain", "S", insulated=(2, 3), sets="i", senses="v"),
+    "h": DeviceKind("controlled", "idle", "gain", "Ω", sets="v", senses="i"),
+    "b": DeviceKind("behavioural", "*"),
+    "s": DeviceKind("switch", "refused", models=("sw",), nodes=(4, 4), insulated=(2, 3), shapes=(_SWITCH,)),
+    "w": DeviceKind("switch", "refused", models=("csw",)),
+    "t": DeviceKind("line", "refused"),
+    "o": DeviceKind("line", "refused", models=("ltra",), nodes=(4, 4)),
+    "y": DeviceKind("line", "refused", models=("txl",), nodes=(4, 4)),
+    "u": DeviceKind("line", "refused", models=("urc",), nodes=(3, 3)),
+    "a": DeviceKind("model", "*", nodes=(3, 3)),
+    "d": DeviceKind("diode", "*", models=("d",), nodes=(2, 2), shapes=(_DIODE,)),
     "m": _transistor(("nmos", "pmos", "vdmos"), 7, TransistorKind("mos", "id"), _FET, _MOS),
-    "n": DeviceKind("*", nodes=(2, 8)),
+    "n": DeviceKind("model", "*", nodes=(2, 8)),
     "n psp": _transistor((), 5, TransistorKind("mos", "ids", knee="vdss"), _MOS),
     "q": _transistor(("npn", "pnp"), 5, TransistorKind("bipolar", "ic"), _BIPOLAR),
     "j": _transistor(("njf", "pjf"), 3, TransistorKind("junction", "id", -2.0), _FET),
