@@ -2,28 +2,43 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import NamedTuple, TypeAlias
 
 _MOST_NAMES_LISTED = 12
 on_command_line = ContextVar("on_command_line", default=False)
-_FLAG = re.compile(
-    r"`[^`]*`|(?<![^\s(])--(approximate|at-corners|band|bin|budget|bursts|corner|diameters|duration|engine|fibre|first-order|fix|junit|order|spectrogram|start|together|from|keep|max|measure|min|netlist|null|out|"
-    r"process|rate|samples?|scheduler|seed|set|stop-early|strict|timeout|topic|trade-off|vary|workers|(?:signal|muscle|mains)(?:-rms|-unit)?)"
-    r"(?![\w-])(?: (symbolic|ngspice|mismatch)\b)?"
-)
-_ARGUMENTS = {"from": "source", "measure": "measures"}
+_FLAG = re.compile(r"`[^`]*`|(?<![^\s(])(--[a-z]+(?:-[a-z]+)*)(?![\w-])( [a-z]+\b)?")
 
 
-def for_caller(message: str, **arguments: str) -> str:
-    """Messages are written with the command's flags. A caller in Python reads the function's arguments in their place."""
+class Argument(NamedTuple):
+    """What a flag of the command line is called in Python, and the words that it takes if they are fixed."""
 
-    def respelled(flag: re.Match[str]) -> str:
-        if not flag[1]:
-            return flag[0]
-        name = (_ARGUMENTS | arguments).get(flag[1], flag[1].replace("-", "_"))
-        return f'{name}="{flag[2]}"' if flag[2] else name + "=" * (not message.startswith(":", flag.end()))
+    name: str
+    choices: tuple[str, ...] = ()
+
+
+Spelling: TypeAlias = Mapping[str, Argument]
+current_spelling: ContextVar[Spelling] = ContextVar("current_spelling")
+"""The arguments of the public function that is running, by their flags."""
+_SPELLING_IN_METHODS = {"--set": Argument("set"), "--out": Argument("out")}
+
+
+def for_caller(message: str, spelling: Spelling | None = None) -> str:
+    """Return a message as its reader would write it: with flags on the command line, and with arguments in Python.
+
+    Messages are written with flags. One in backquotes is part of a command to type, and stays.
+    """
+    arguments = spelling or current_spelling.get(_SPELLING_IN_METHODS)
+
+    def respelled(found: re.Match[str]) -> str:
+        if found[1] not in arguments:
+            return found[0]
+        (name, choices), next_word = arguments[found[1]], found[2] or ""
+        if next_word.strip() in choices:
+            return f'{name}="{next_word.strip()}"'
+        return name if message.startswith(":", found.end(1)) else f"{name}={next_word}"
 
     return message if on_command_line.get() else _FLAG.sub(respelled, message)
 
@@ -32,12 +47,14 @@ class CuffspiceError(Exception):
     """An error whose message is complete: it names the cause and the cure."""
 
     exit_status = 2
+    spelling: Spelling | None = None
+    """The arguments of the public function that raised it."""
 
     def __str__(self) -> str:
-        return for_caller(super().__str__())
+        return for_caller(super().__str__(), self.spelling)
 
     def _render_traceback_(self) -> list[str]:
-        """What a notebook shows in place of a traceback."""
+        """Return what a notebook shows in place of a traceback."""
         return [f"{type(self).__name__}: {self}", *getattr(self, "__notes__", ())]
 
 
@@ -52,7 +69,7 @@ class SimulatorError(CuffspiceError):
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """A sentence that names the nearest valid name, and the others where they are few."""
+    """Return a sentence that names the nearest valid name, and the others where they are few."""
     spelled = {candidate.lower(): candidate for candidate in known}
     if not spelled:
         return "There are none to choose from."
@@ -63,7 +80,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 
 def unknown(where: object, what: str, name: str, known: Iterable[str]) -> InputError:
-    """The error for a name that does not exist."""
+    """Return the error for a name that does not exist."""
     return InputError(f"{where}: unknown {what} '{name}'. {suggest(name, known)}")
 
 
@@ -73,4 +90,5 @@ def located(where: object, kind: type[InputError | ValueError] = InputError) -> 
     try:
         yield
     except kind as error:
-        raise InputError(f"{where}: {error}{'' if kind is InputError else '.'}") from error
+        full_stop = "" if kind is InputError else "."
+        raise InputError(f"{where}: {error}{full_stop}") from error

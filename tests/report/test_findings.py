@@ -6,6 +6,7 @@ import pytest
 
 import cuffspice
 from cuffspice.commands.verify import findings
+from cuffspice.commands.verify.failures import result_failures
 from cuffspice.commands.verify.page import html_page
 from cuffspice.measures.agreement import Agreement
 from cuffspice.store.snapshot import read_snapshot
@@ -21,8 +22,8 @@ def test_a_disagreement_shows_its_figures_and_its_cause(tmp_path):
         status="disagrees", reason="E1 is too strong", relative_error=0.25, tolerance=1e-6, worst_at=50, band=(1, 100)
     )
     measures = {"h": run.verdict.measures["h"].model_copy(update={"cross_check": check})}
-    (failure,) = findings.failures(measures, [], None, [])
-    assert failure.endswith("0.25 apart at 50 Hz, where 1e-06 is allowed: E1 is too strong.")
+    (failure,) = result_failures(measures, [], None, [])
+    assert failure.text.endswith("0.25 apart at 50 Hz, where 1e-06 is allowed: E1 is too strong.")
     assert list(findings.measure_warnings(measures)) == []
     page = html_page(replace(run, verdict=run.verdict.model_copy(update={"measures": measures})))
     assert "<td>2.5e-01</td>" in page

@@ -1,11 +1,11 @@
 """Look for instability in the samples: in all where that is cheap, and otherwise in the worst and a random few."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from cuffspice.checks.stability import Stability, StabilityJob, is_passive
+from cuffspice.design.design import Design
 from cuffspice.engine.contract import Failure
 from cuffspice.engine.linear.linearise import needs_operating_point
 from cuffspice.engine.pool import Pool
@@ -34,7 +34,7 @@ def examine_samples(
     table: SampleTable,
     pool: Pool,
     progress: Progress,
-    waived: Collection[str],
+    design: Design,
 ) -> SampleStability | None:
     """Mark the unstable samples in the table, unless that is waived. None for a design of transients alone.
 
@@ -65,8 +65,8 @@ def examine_samples(
         sample: each for sample, each in sorted(found.items()) if isinstance(each, Stability) and not each.not_checked
     }
     unstable = {sample: each for sample, each in seen.items() if each.invalid_measures}
-    for sample, each in () if "unstable" in waived else unstable.items():
-        for name in each.invalid_measures:
+    for sample, each in unstable.items():
+        for name in each.failed_measures(design):
             table.unstable.setdefault(name, []).append(sample)
     return SampleStability(len(seen), len(seen) == simulated.size, unstable)
 

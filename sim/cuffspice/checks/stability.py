@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cuffspice.arrays import Floats
+from cuffspice.design.design import Design
 from cuffspice.design.formula import evaluate
+from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
 from cuffspice.engine.linear.equations import Equations
 from cuffspice.engine.linear.instability import Instability, grows_near, instability
@@ -17,12 +19,23 @@ from cuffspice.engine.linear.network import Network, term_values
 from cuffspice.engine.linear.parts import NotLinear
 from cuffspice.engine.ngspice import NgspiceEngine, Session
 from cuffspice.errors import SimulatorError
+from cuffspice.failures import FailureRecord
+from cuffspice.findings import Finding
 from cuffspice.measures.plan import Plan, Setting
 from cuffspice.netlist.circuit import VALUE, Circuit
 from cuffspice.symbolic.stamps import equations_of
 from cuffspice.variation.draws import Variation
 
-CURE = "Check the sign of its feedback, and its phase margin."
+
+def instability_fails(design: Design) -> bool:
+    """Return whether an unstable operating point fails this design. One that is meant to latch or oscillate waives that."""
+    return "unstable" not in design.file.waive
+
+
+def unstable_failure(measures: Sequence[str]) -> FailureRecord:
+    """Return the failure of measures that were taken at an unstable operating point."""
+    text = f"{first_few(list(measures))}: taken at an unstable operating point, which the real circuit would leave."
+    return FailureRecord.of("unstable", measures[0] if len(measures) == 1 else None, text)
 
 
 class Stability(NamedTuple):
@@ -34,9 +47,17 @@ class Stability(NamedTuple):
     not_checked: str = ""
     """Why, if some setting could not be looked at."""
 
-    @property
-    def how(self) -> str:
-        """What an unstable circuit would do, for a message."""
+    def failed_measures(self, design: Design) -> tuple[str, ...]:
+        """Return the measures that fail for this instability, which are none if the design waives it."""
+        return self.invalid_measures if instability_fails(design) else ()
+
+    def warning(self, where: str = "", example: str = "") -> Finding:
+        """Return the warning for an unstable circuit. If it is so in several places, `example` names this one."""
+        opening = f"The circuit is unstable {where}".strip()
+        text = f"{opening}. {example}, {self._behaviour()}" if example else f"{opening}: {self._behaviour()}"
+        return Finding("unstable", f"{text}. Check the sign of its feedback, and its phase margin.")
+
+    def _behaviour(self) -> str:
         setting, found = next(iter(self.unstable.items()))
         where = f"near the node '{found.node}'" + "".join(f", with {name} = {value:g}" for name, value in setting)
         if found.pole is None:

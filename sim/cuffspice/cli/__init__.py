@@ -1,1 +1,1 @@
-"""The command line: one module to a command. Each imports the engine only when it runs."""
+"""The command line. It imports the engine only when a command runs."""

@@ -1,5 +1,9 @@
 """Results go to stdout; progress, warnings and errors to stderr."""
 
+import codecs
+import json
+import logging
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -18,16 +22,38 @@ _REFRESH_SECONDS = 0.25
 
 
 def warn(warnings: Iterable[str]) -> None:
-    """Print warnings."""
     for warning in warnings:
         print(f"warning: {printable(with_code(warning))}", file=sys.stderr)
+
+
+def show_notes() -> None:
+    """Print each of the library's notes once. They are about files and folders, and are no part of a result."""
+    printed: set[str] = set()
+
+    class Printer(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if (note := record.getMessage()) not in printed:
+                printed.add(note)
+                print(printable(note), file=sys.stderr)
+
+    logger = logging.getLogger("cuffspice")
+    logger.addHandler(Printer())
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+
+
+def print_json(document: str) -> None:
+    """Print JSON. Where the output is not UTF-8, it is written in ASCII with JSON's own escapes, which any reader takes."""
+    if codecs.lookup(sys.stdout.encoding).name != "utf-8":
+        document = re.sub(r"[^\x00-\x7f]+", lambda found: json.dumps(found[0])[1:-1], document)
+    print(document)
 
 
 def finish(result: "Result[Any]", as_json: bool) -> NoReturn:
     """Print a result, after its warnings, and end the command with its exit status."""
     warn(result.warnings)
     if as_json:
-        print(result.to_json())
+        print_json(result.to_json())
     else:
         from rich.console import Console
 
@@ -37,7 +63,7 @@ def finish(result: "Result[Any]", as_json: bool) -> NoReturn:
 
 @contextmanager
 def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
-    """A progress callback that draws a bar for each stage, where stderr is a terminal."""
+    """Give a progress callback that draws a bar for each stage, where stderr is a terminal."""
     if not sys.stderr.isatty():
         yield lambda *_: None
         return

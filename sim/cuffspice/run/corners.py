@@ -68,7 +68,6 @@ def _examine(circuit: Circuit, plan: Plan, session: Session) -> _Outcome:
 def _judge(corner: Corner, plan: Plan, outcome: _Outcome | Failure) -> JudgedCorner:
     readings, biases, stability, other = _Outcome() if isinstance(outcome, Failure) else outcome
     missed = [name for name, reading in readings.items() if not plan.criteria[name].holds(reading.value)]
-    is_void = stability.invalid_measures and "unstable" not in corner.design.file.waive
     result = CornerResult(
         values=corner.values,
         measures={name: unless_nan(reading.value) for name, reading in readings.items()},
@@ -77,7 +76,7 @@ def _judge(corner: Corner, plan: Plan, outcome: _Outcome | Failure) -> JudgedCor
             bias.name for bias in biases if not bias.amplifies and not is_switch(corner.design, bias.name)
         ],
         error=outcome.reason if isinstance(outcome, Failure) else None,
-        passed=not (missed or is_void or isinstance(outcome, Failure)),
+        passed=not (missed or stability.failed_measures(corner.design) or isinstance(outcome, Failure)),
         coarse=isinstance(readings, CoarseReadings),
         stable=False if stability.unstable else None if stability.not_checked else True,
     )

@@ -3,23 +3,22 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Literal, TypeAlias, get_args
 
 from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, Symbol, call, evaluate, symbols
 from cuffspice.design.phrases import first_few
 from cuffspice.design.process import ProcessDevice
 from cuffspice.design.spread import Spread
-from cuffspice.errors import InputError, unknown
+from cuffspice.errors import InputError
 from cuffspice.findings import Finding
 from cuffspice.netlist.build import build_circuit, process_devices
 from cuffspice.netlist.circuit import VALUE, Circuit, Element, RandomCall, matches
 from cuffspice.variation.draws import Correlated, Variable, Variation
 from cuffspice.variation.mismatch import mismatch_sigmas
 from cuffspice.variation.own_draws import formulas_of, live_draws, sigma_of
+from cuffspice.variation.scopes import Vary
 from cuffspice.variation.targets import Target, VaryEntry, assign_targets, nominal_of, question_spread
 
-Vary: TypeAlias = Literal["all", "process", "mismatch"]
 SCOPES = ("process", "mismatch")
 
 
@@ -28,8 +27,6 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all", *, has
 
     That is built again with the netlist's own draws, unless it `has_its_draws` already.
     """
-    if vary not in get_args(Vary):
-        raise unknown("--vary", "choice", vary, get_args(Vary))
     scopes = SCOPES if vary == "all" else (vary,)
     process, corner = design.process, design.process_corner
     statistics = process.file.statistics if process and "process" in scopes and not corner else None

@@ -4,63 +4,44 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 
-from cuffspice.commands.arguments import DesignLike, PathLike, Settings
+from cuffspice.commands.arguments import DesignLike, PathLike
+from cuffspice.commands.compare.options import CompareOptions
 from cuffspice.commands.compare.result import Comparison
 from cuffspice.commands.compare.run import choose_measures, compare_designs, share_settings
-from cuffspice.commands.documented import documented
-from cuffspice.commands.load.command import load
+from cuffspice.commands.load.command import load_design
+from cuffspice.commands.option import takes
 from cuffspice.commands.result import run_and_save
-from cuffspice.commands.verify.request import Options
+from cuffspice.commands.verify.junit import write_junit
 from cuffspice.design.design import Design
-from cuffspice.engine.cluster import Scheduler, open_pool
-from cuffspice.engine.progress import Progress, silent
 from cuffspice.errors import InputError
-from cuffspice.limits import DEFAULT_TIMEOUT
-from cuffspice.variation.build import Vary
 
 _WITH_SETTINGS = re.compile(r"(.+?):(\s*\w+\s*=.*)", re.DOTALL)
 
 
-@documented
-def compare(
-    designs: Sequence[DesignLike] | Mapping[str, DesignLike],
-    *,
-    measures: str | Sequence[str] = (),
-    set: Settings | None = None,
-    process: PathLike | None = None,
-    samples: int | None = None,
-    seed: int = 1,
-    vary: Vary = "all",
-    corners: bool = True,
-    workers: int | None = None,
-    scheduler: "Scheduler | None" = None,
-    timeout: float = DEFAULT_TIMEOUT,
-    out: PathLike | None = None,
-    progress: Progress = silent,
-) -> Comparison:
+@takes(CompareOptions)
+def compare(options: CompareOptions) -> Comparison:
     """Verify two designs or more with one seed, and set them side by side.
 
-    Args:
-        designs: A list of them, or a mapping from labels to them. One may carry settings of its own, as
-            "transformer:tr1=false,tr2=false" or from `load`.
-        measures: Those to show. By default, the shared ones.
-        set: Parameter values in SI units or as quantities, for each design that has the parameter and has not set it.
-        samples: How many Monte Carlo samples: each design's own number by default, and 0 for none.
+    A value in `set` goes to each design that has the parameter and has not set it.
+
+    Returns:
+        Each design's verdict by its label, and the measures that are set side by side.
 
     Example:
         >>> result = cuffspice.compare(["quasi-tripole", "true-tripole"], measures="sir", samples=0)
         >>> result.exit_status
         0
     """
-    options = Options(samples, seed, vary, corners)
-    labelled = _labelled(designs)
-    loaded, warnings = share_settings({label: _load(each, process) for label, each in labelled.items()}, set or {})
-    shown = choose_measures(loaded, [measures] if isinstance(measures, str) else measures)
-    inputs = [design.netlist.resolve() for design in loaded.values()]
-    with open_pool(workers, timeout, scheduler) as pool:
-        return run_and_save(
-            lambda: Comparison(compare_designs(loaded, shown, warnings, options, pool, progress), inputs), out
+    labelled = {label: _load(each, options.process) for label, each in _labelled(options.designs).items()}
+    designs, warnings = share_settings(labelled, options.set or {})
+    shown = choose_measures(designs, [options.measures] if isinstance(options.measures, str) else options.measures)
+    inputs = [design.netlist.resolve() for design in designs.values()]
+    with options.open_pool() as pool:
+        result = run_and_save(
+            lambda: Comparison(compare_designs(designs, shown, warnings, options, pool), inputs), options.out
         )
+    write_junit(options.junit, result.designs)
+    return result
 
 
 def _labelled(designs: Sequence[DesignLike] | Mapping[str, DesignLike]) -> dict[str, DesignLike]:
@@ -85,10 +66,10 @@ def _labelled(designs: Sequence[DesignLike] | Mapping[str, DesignLike]) -> dict[
 
 def _load(design: DesignLike, process: PathLike | None) -> Design:
     if not isinstance(design, str) or not (match := _WITH_SETTINGS.fullmatch(design)):
-        return load(design, process=process)
+        return load_design(design, process=process)
     pairs = [assignment.partition("=") for assignment in match[2].split(",")]
     settings = {name.strip(): value.strip() for name, _, value in pairs}
     if not all(settings) or not all(settings.values()):
         raise InputError(f"{design}: write a design's own settings as DESIGN:NAME=VALUE,NAME=VALUE.")
     own_process = next((settings.pop(name) for name in list(settings) if name.lower() == "process"), process)
-    return load(match[1], process=own_process).with_parameters(settings, design)
+    return load_design(match[1], process=own_process).with_parameters(settings, design)

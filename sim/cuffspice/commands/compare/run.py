@@ -2,18 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import cast
 
+from cuffspice.commands.compare.options import CompareOptions
 from cuffspice.commands.compare.record import ComparisonRecord
 from cuffspice.commands.sweep.knobs import declares
-from cuffspice.commands.verify.request import Options
+from cuffspice.commands.verify.failures import strict_failures
 from cuffspice.commands.verify.run import verify_design
 from cuffspice.design.design import Design, not_yet_set
 from cuffspice.engine.pool import Pool
-from cuffspice.engine.progress import Progress
 from cuffspice.errors import InputError, unknown
-from cuffspice.findings import Code, Finding
+from cuffspice.findings import Finding
 from cuffspice.netlist.build import build_circuit
 from cuffspice.store.verdict import Verdict
 from cuffspice.waivers import reported
@@ -41,7 +41,7 @@ def share_settings(
 
 
 def choose_measures(designs: Mapping[str, Design], asked: Sequence[str]) -> list[str]:
-    """Those asked for; else those that two designs or more have; else all."""
+    """Return the measures asked for; else those that two designs or more have; else all."""
     names = [name for design in designs.values() for name in design.file.measures]
     spelled = {name.lower(): name for name in reversed(names)}
     for name in asked:
@@ -56,38 +56,41 @@ def compare_designs(
     designs: Mapping[str, Design],
     measures: list[str],
     warnings: list[Finding],
-    options: Options,
+    options: CompareOptions,
     pool: Pool,
-    progress: Progress,
 ) -> ComparisonRecord:
     """Verify each design in turn. `warnings` are those met so far."""
 
     def advance(label: str, stage: str, done: int, total: int) -> None:
-        progress(f"{label}: {stage}", done, total)
+        options.progress(f"{label}: {stage}", done, total)
 
     for label, design in designs.items():
         if not design.file.measures:
             raise InputError(f"{label}: there is nothing to compare. Add a [measures.NAME] table to {design.path}.")
     verdicts = {
-        label: verify_design(design, options, pool, partial(advance, label)).verdict
+        label: verify_design(design, None, replace(options, progress=partial(advance, label)), pool).verdict
         for label, design in designs.items()
     }
-    own = (
-        Finding(cast(Code, x.code), f"{label}: {x.text}")
-        for label, verdict in verdicts.items()
-        for x in verdict.findings
-    )
+    # A warning about the comparison is waived by any of the designs. Each design's own have met its waivers already.
+    waivers = {code: reason for design in designs.values() for code, reason in design.file.waive.items()}
+    notices = reported([*warnings, *_unlike(designs, verdicts, measures)], waivers)
+    failures = strict_failures(notices["findings"]) if options.strict else []
+    for label, verdict in verdicts.items():
+        notices["warnings"] += [f"{label}: {text}" for text in verdict.warnings]
+        notices["findings"] += [each.model_copy(update={"text": f"{label}: {each.text}"}) for each in verdict.findings]
+        notices["waived"] += [each.model_copy(update={"text": f"{label}: {each.text}"}) for each in verdict.waived]
     return ComparisonRecord(
-        passed=all(verdict.passed for verdict in verdicts.values()),
-        exit_status=max(verdict.exit_status for verdict in verdicts.values()),
+        passed=not failures and all(verdict.passed for verdict in verdicts.values()),
+        exit_status=max(int(bool(failures)), *(verdict.exit_status for verdict in verdicts.values())),
         measures=measures,
         designs=verdicts,
-        **reported([*warnings, *_unlike(designs, verdicts, measures), *own], {}),
+        failure_details=failures,
+        **notices,
     )
 
 
 def _unlike(designs: Mapping[str, Design], verdicts: Mapping[str, Verdict], measures: list[str]) -> Iterator[Finding]:
-    """Figures of one name that are not figures of one thing."""
+    """Warn of figures of one name that are not figures of one thing."""
     for name in measures:
         terms = [
             {"unit": verdicts[label].measures[own].unit}

@@ -11,8 +11,6 @@ from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.linear.equations import Equations
 from cuffspice.errors import InputError
 from cuffspice.measures.small_signal import Derivable
-from cuffspice.run.counts import check_count
-from cuffspice.variation.draws import check_seed
 
 DEFAULT_TOLERANCE = 0.01
 BALANCED = (
@@ -21,7 +19,7 @@ BALANCED = (
 CANCELS = "the response cancels to rounding error"
 LEFT_OUT = "left to the derive command"
 _LARGEST_TOLERANCE = 0.5
-_MOST_EXACT_TERMS, _MOST_SAMPLES = 5000, 100_000
+_MOST_EXACT_TERMS = 5000
 
 
 @dataclass(frozen=True)
@@ -55,8 +53,6 @@ class DeriveRequest:
             )
         if self.first_order and (self.null or self.approximate is not None):
             raise InputError("--first-order is an approximation of its own. Drop --null and --approximate.")
-        check_count("--samples", self.samples, 0, _MOST_SAMPLES)
-        check_seed(self.seed)
         if self.approximate and self.null:
             raise InputError(
                 "--null needs the exact expression, since a null lies in the small terms. Drop --approximate."

@@ -15,12 +15,13 @@ from cuffspice.design.design import Design
 from cuffspice.design.formula import symbols
 from cuffspice.engine.linear.parts import NotLinear, symbol_name
 from cuffspice.engine.pool import Pool
-from cuffspice.errors import CuffspiceError, InputError, for_caller
+from cuffspice.errors import CuffspiceError, InputError
 from cuffspice.measures.kinds import KINDS
 from cuffspice.measures.plan import Plan, plan_measures
 from cuffspice.measures.small_signal import Derivable
 from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import VALUE, Circuit, matches
+from cuffspice.run.prepare import prepare
 from cuffspice.symbolic.bounded import TooLarge, bounded_child
 from cuffspice.symbolic.names import short_names
 from cuffspice.variation.build import build_variation
@@ -39,9 +40,9 @@ _REPORT_NODES = 200
 def derive_design(design: Design, measure: str | None, request: DeriveRequest, timeout: float) -> Derivation:
     """Derive one measure, or all that have an expression. Raises InputError."""
     pool = Pool(timeout=max(timeout, Pool().timeout) if timeout > 0 else timeout)
-    design, circuit = _with_own_symbols(design, build_circuit(design), request)
+    design, circuit = _with_own_symbols(design, prepare(design).circuit, request)
     plan = plan_measures(design, circuit)
-    asked = [plan.find(measure, for_caller("--measure", measure="measure"))] if measure else list(plan.measures)
+    asked = [plan.find(measure, "--measure")] if measure else list(plan.measures)
     if not (names := [name for name in asked if plan.measures[name].kind in _KINDS]):
         raise InputError(
             f"{design.path}: nothing to derive. Only these kinds of measure have an expression: {', '.join(_KINDS)}."

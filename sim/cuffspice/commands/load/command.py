@@ -4,7 +4,8 @@ import os
 from collections.abc import Mapping
 
 from cuffspice.commands.arguments import DesignLike, PathLike, Settings
-from cuffspice.commands.documented import documented
+from cuffspice.commands.load.options import LoadOptions
+from cuffspice.commands.option import takes
 from cuffspice.design.builtins import CIRCUITS, names_in
 from cuffspice.design.design import Design, read_design
 from cuffspice.design.schema import DesignFile
@@ -14,13 +15,14 @@ from cuffspice.measures.kinds import KINDS
 from cuffspice.nerve.hook import tissue_parameters
 
 
-@documented
-def load(design: DesignLike, *, set: Settings | None = None, process: PathLike | None = None) -> Design:
+@takes(LoadOptions)
+def load(options: LoadOptions) -> Design:
     """Read a design, so that several commands can share it.
 
-    Args:
-        design: A built-in's name, a design file's path, or a mapping with a design file's keys. A mapping's `netlist` may be
-            a path, a netlist's text with its title line, or a PySpice or an lcapy `Circuit`.
+    A mapping's `netlist` may be a path, a netlist's text with its title line, or a PySpice or an lcapy `Circuit`.
+
+    Returns:
+        The design, with its process and its parameter values settled.
 
     Example:
         >>> divider = cuffspice.load({
@@ -30,12 +32,17 @@ def load(design: DesignLike, *, set: Settings | None = None, process: PathLike |
         >>> round(cuffspice.verify(divider).measures["level"].nominal, 6)
         1.0
     """
+    return options.load(options.design)
+
+
+def load_design(design: DesignLike, settings: Settings | None = None, process: PathLike | None = None) -> Design:
+    """Do the work of `load`."""
     if isinstance(design, Mapping):
         from cuffspice.commands.load.from_mapping import design_file_of  # late: only a mapping needs a writer of TOML
 
         path = design_file_of(design)
         try:
-            design = load(path, process=process)
+            design = load_design(path, process=process)
         except InputError as error:
             raise InputError(error.args[0].replace(f"{path}: ", "")) from None
     elif not isinstance(design, Design):
@@ -44,11 +51,11 @@ def load(design: DesignLike, *, set: Settings | None = None, process: PathLike |
         )
     elif process is not None:
         raise InputError("A loaded design has its process already. Pass process= to load(), with the design's name.")
-    return design.with_parameters(set or {})
+    return design.with_parameters(settings or {})
 
 
 def designs() -> dict[str, str]:
-    """The title of each built-in design, by name.
+    """Return the title of each built-in design, by name.
 
     Example:
         >>> cuffspice.designs()["true-tripole"]

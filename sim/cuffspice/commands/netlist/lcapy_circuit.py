@@ -9,19 +9,18 @@ from cuffspice.engine.linear.parts import NotLinear
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError
 from cuffspice.measures.measure import drive_of
-from cuffspice.measures.plan import plan_measures
 from cuffspice.measures.small_signal import Derivable
-from cuffspice.netlist.build import build_circuit
+from cuffspice.run.prepare import prepare
 from cuffspice.symbolic.export import lcapy_circuit
-from cuffspice.waivers import reported
+from cuffspice.waivers import unwaived
 
 
 def lcapy_circuit_of(design: Design, measure: str | None, *, symbols: bool) -> Any:
-    """Linearised at the operating point, under the measure's `set` if one is named."""
-    circuit, drives = build_circuit(design), None
-    for note in reported(circuit.notes, design.file.waive)["warnings"]:
-        warnings.warn(note, stacklevel=3)
-    plan = plan_measures(design, circuit)
+    """Return the circuit, linearised at the operating point under the measure's `set` if one is named."""
+    prepared = prepare(design)
+    circuit, plan, drives = prepared.circuit, prepared.plan, None
+    for note in unwaived(circuit.notes, design.file.waive):
+        warnings.warn(str(note), stacklevel=4)
     if name := measure and plan.find(measure, "measure"):
         if not isinstance(chosen := plan.measures[name], Derivable):
             raise InputError(f"measure: {name} has no small-signal input. Name a gain, or leave the measure out.")

@@ -10,6 +10,7 @@ from cuffspice.commands.optimize.search import Search
 from cuffspice.design.design import Design
 from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
+from cuffspice.failures import FailureRecord
 from cuffspice.store.verdict import Verdict
 
 Verifier: TypeAlias = Callable[[Design, int], Verdict]
@@ -23,7 +24,7 @@ class Confirmation(NamedTuple):
     """The last `verify`, and each reason why its answer is not feasible."""
 
     verdict: Verdict
-    failures: list[str]
+    failures: list[FailureRecord]
     count: int  # type: ignore[assignment]
 
 
@@ -33,7 +34,7 @@ def confirm(search: Search, verify: Verifier, seed: int) -> Confirmation:
     while True:
         count, point = count + 1, search.answer.point
         verdict = verify(runs.design_at(point), (seed + count * _SEED_STRIDE) % 2**63)
-        found = Confirmation(verdict, [*verdict.failures, *_further_failures(search, verdict)], count)
+        found = Confirmation(verdict, [*verdict.failure_details, *_further_failures(search, verdict)], count)
         if not (found.failures and search.answer.is_feasible) or count == _MOST_CONFIRMATIONS:
             return found
         _tighten(search, verdict)
@@ -41,20 +42,22 @@ def confirm(search: Search, verify: Verifier, seed: int) -> Confirmation:
             return found
 
 
-def _further_failures(search: Search, verdict: Verdict) -> Iterator[str]:
+def _further_failures(search: Search, verdict: Verdict) -> Iterator[FailureRecord]:
     """What `verify` only warns of, or does not know."""
     runs = search.problem.runs
     for limit in (limit for limit in search.problem.goals.limits if limit.nominal_only):
         value = verdict.measures[limit.measure].nominal
         if value is None or (value < limit.level if limit.side == "min" else value > limit.level):
             found, wanted = (format_quantity(each, limit.unit, 6) for each in (value, limit.level))
-            yield f"{limit.measure} is {found} at nominal, where [optimize] asks for a {limit.side}imum of {wanted}."
+            text = f"{limit.measure} is {found} at nominal, where [optimize] asks for a {limit.side}imum of {wanted}."
+            yield FailureRecord.of("limit", limit.measure, text)
     circuit, plan = runs.built(search.answer.point)
     names = [name for name, x in verdict.transistors.items() if not (x.switch or x.region in ("saturation", "active"))]
     names += [name for corner in verdict.corners for name in corner.out_of_saturation]
     names = [name for name in dict.fromkeys(names) if must_saturate(circuit, name, ())]
     if names and "saturation" not in runs.design.file.waive and at_rest(plan).measures:
-        yield f"{first_few(names)}: out of saturation, at nominal or at a corner. If that is meant, name them in switches."
+        text = f"{first_few(names)}: out of saturation, at nominal or at a corner. If that is meant, name them in switches."
+        yield FailureRecord.of("saturation", None, text)
 
 
 def _tighten(search: Search, verdict: Verdict) -> None:

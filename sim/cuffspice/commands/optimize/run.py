@@ -3,7 +3,6 @@
 import hashlib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from cuffspice.checks.effect import Effects
 from cuffspice.commands.optimize import constraints, trade_off
 from cuffspice.commands.optimize.confirmation import Verifier, confirm
 from cuffspice.commands.optimize.goals import LOST, Goals, goals_of
+from cuffspice.commands.optimize.options import OptimizeOptions
 from cuffspice.commands.optimize.problem import NOMINAL, SizingProblem
 from cuffspice.commands.optimize.record import Before, OptimizeResult, ParameterRange
 from cuffspice.commands.optimize.runs import Runs, Scenario, is_tightened
@@ -24,37 +24,22 @@ from cuffspice.design.design import Design
 from cuffspice.design.optimize import LEAST_BUDGET, MOST_BUDGET, OptimizeTable
 from cuffspice.engine.ngspice import version_of
 from cuffspice.engine.pool import Pool
-from cuffspice.engine.progress import Progress
 from cuffspice.errors import InputError, SimulatorError
+from cuffspice.failures import failure_fields
 from cuffspice.findings import Finding
-from cuffspice.measures.plan import Plan, plan_measures
+from cuffspice.measures.plan import Plan
 from cuffspice.measures.values import unless_nan
-from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.run.counts import check_count
 from cuffspice.run.origin import origin_of
+from cuffspice.run.prepare import prepare
 from cuffspice.store.run_log import RunLog
-from cuffspice.variation.build import build_variation
 from cuffspice.variation.corners import corners_of
-from cuffspice.variation.draws import Variation, check_seed
+from cuffspice.variation.draws import Variation
 from cuffspice.waivers import reported
 
 _GUARD_IF_TIGHTENED, _FAILED_SHARE = 1e-3, 0.02
 _BEFORE_SHARE, _TRADE_OFF_SHARE, _SPARE_SHARE, _PRICING_SHARE = 0.05, 0.5, 0.15, 0.05
-
-
-@dataclass(frozen=True)
-class OptimizeRequest:
-    """`budget` of None is the design's own."""
-
-    budget: int | None
-    seed: int
-    trade_off: object
-
-    def __post_init__(self) -> None:
-        check_seed(self.seed)
-        if self.budget is not None:
-            check_count("--budget", self.budget, LEAST_BUDGET, MOST_BUDGET)
 
 
 class Sizing(NamedTuple):
@@ -82,37 +67,39 @@ def table_of(design: Design) -> tuple[OptimizeTable, str]:
 
 
 def size_design(
-    design: Design, request: OptimizeRequest, pool: Pool, progress: Progress, log_path: Path | None, verify: Verifier
+    design: Design, options: OptimizeOptions, pool: Pool, log_path: Path | None, verify: Verifier
 ) -> Sizing:
     """Check all the input, then search."""
+    if options.budget is not None:
+        check_count("--budget", options.budget, LEAST_BUDGET, MOST_BUDGET)
     table, where = table_of(design)
     space = space_of(design, table.parameters, f"{where}.parameters")
-    circuit, corners = build_circuit(design, keep=map(str.lower, table.parameters)), corners_of(design)
-    plan, variation = plan_measures(design, circuit), build_variation(design, circuit)
-    goals, statistics = goals_of(table, plan, where), _statistics(design, plan, variation, request.seed)
-    ladder = None if request.trade_off is None else trade_off.ladder_of(request.trade_off, goals, plan)
+    prepared = prepare(design, keep=map(str.lower, table.parameters), is_written_out=options.out is not None)
+    circuit, corners, plan, variation = prepared.circuit, corners_of(design), prepared.plan, prepared.variation
+    goals, statistics = goals_of(table, plan, where), _statistics(design, plan, variation, options.seed)
+    ladder = None if options.trade_off is None else trade_off.ladder_of(options.trade_off, goals, plan)
     read = [
         *goals.measures,
         *(statistics.spreads if statistics else ()),
         *([ladder.limits[0].measure] if ladder else ()),
     ]
-    budget = request.budget or table.budget
+    budget = options.budget or table.budget
     if budget < (least := 2 * len(corners) + 2 * len(space.axes) + 4):
         raise InputError(
             f"--budget: {len(space.axes)} parameters and {len(corners)} corners take at least {least} runs."
         )
 
     log = RunLog(log_path, _fingerprint(design, circuit, variation, plan.only(read), pool))
-    runs = Runs(design, space, corners, read, budget, pool, log, progress)
+    runs = Runs(design, space, corners, read, budget, pool, log, options.progress)
     before = dict(_before(runs, plan.only(read), goals))
     problem = SizingProblem(runs, goals, _GUARD_IF_TIGHTENED * is_tightened(circuit, plan.only(read)))
-    search = Search(problem, statistics, np.random.default_rng(request.seed), problem.score([space.start])[0])
+    search = Search(problem, statistics, np.random.default_rng(options.seed), problem.score([space.start])[0])
     with threadpool_limits(1):  # BLAS threads would only spin against the simulator's processes
         with runs.share(1 - _TRADE_OFF_SHARE * bool(ladder) - (_SPARE_SHARE if statistics else _PRICING_SHARE)):
             search.solve()
         if not (nominal := runs.outcomes([(search.answer.point, NOMINAL)])[0]).values:
             raise SimulatorError(f"No point in the ranges could be simulated: {nominal.problem.rstrip('.')}.")
-        verdict, failures, confirmations = confirm(search, verify, request.seed)
+        verdict, failures, confirmations = confirm(search, verify, options.seed)
         was_cut_short, answer = runs.was_short, search.answer
         conflicts = constraints.conflicts(problem, answer) if failures else []
         binding = constraints.binding(problem, answer)
@@ -129,7 +116,7 @@ def size_design(
         title=design.title,
         feasible=not failures,
         exit_status=int(bool(failures)),
-        failures=failures,
+        **failure_fields(failures),
         parameters=space.named(answer.point),
         ranges={axis.name: _range(axis) for axis in space.axes},
         objective=goals.objective,
@@ -146,7 +133,7 @@ def size_design(
         budget=budget,
         confirmations=confirmations,
         confirmation_seed=verdict.seed,
-        seed=request.seed,
+        seed=options.seed,
         process=verdict.process,
         warnings=own["warnings"] + verdict.warnings,
         findings=own["findings"] + verdict.findings,

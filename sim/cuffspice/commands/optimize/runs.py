@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from cuffspice.checks.second_point import at_rest
-from cuffspice.checks.stability import stability_of
+from cuffspice.checks.stability import instability_fails, stability_of
 from cuffspice.commands.optimize.space import Point, Space
 from cuffspice.design.design import Design
 from cuffspice.engine.contract import Failure
@@ -175,7 +175,7 @@ class Runs:
             circuit = replace(circuit, options={**circuit.options, **_TIGHT})
         circuit, file = with_its_bins(circuit, plan.parameters_moved(circuit)), self.design.file
         saturates = not scenario.draws and "saturation" not in file.waive and at_rest(plan).measures
-        must_be_stable = "unstable" not in file.waive and not scenario.is_near_stable
+        must_be_stable = instability_fails(self.design) and not scenario.is_near_stable
         return partial(_simulate, circuit, plan, file.switches if saturates else ("*",), must_be_stable)
 
 

@@ -1,35 +1,33 @@
 """Each measure's sigma and its causes, from about one run a variable."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, decibels
-from cuffspice.checks.effect import Effects
-from cuffspice.checks.stability import CURE, stability_of
+from cuffspice.checks.stability import stability_of, unstable_failure
+from cuffspice.commands.sensitivity.options import SensitivityOptions
 from cuffspice.commands.sensitivity.record import MeasureSensitivity, SensitivityResult
 from cuffspice.design.design import Design
-from cuffspice.design.phrases import first_few
 from cuffspice.engine.ngspice import version_of
 from cuffspice.engine.pool import Pool
-from cuffspice.engine.progress import Progress
 from cuffspice.errors import InputError, SimulatorError
+from cuffspice.failures import failure_fields
 from cuffspice.findings import Finding
-from cuffspice.measures.plan import Plan, plan_measures
+from cuffspice.measures.plan import Plan
 from cuffspice.measures.values import is_balanced, unless_nan
-from cuffspice.netlist.build import build_circuit
 from cuffspice.records import versions
+from cuffspice.run.prepare import prepare
 from cuffspice.store.verdict import ProcessUsed
 from cuffspice.variation import linear_fit
-from cuffspice.variation.build import Vary, build_variation
-from cuffspice.variation.corners import Choice, one_corner
-from cuffspice.variation.draws import Variation, check_seed
+from cuffspice.variation.draws import Variation
 from cuffspice.variation.sampling import TRIAL_RUNS, SampleJob, checked_job
 from cuffspice.variation.table import SampleTable
 from cuffspice.waivers import reported
@@ -38,19 +36,6 @@ MOST_MISFIT = 0.25
 _ROUNDING = 1e-9
 _OUTSIDE = 0.135
 """In percent: what lies beyond three sigma on one side."""
-
-
-@dataclass(frozen=True)
-class SensitivityRequest:
-    """What to examine. `measures` of None is all of them."""
-
-    measures: Sequence[str] | None
-    seed: int
-    vary: Vary
-    corner: Choice | None
-
-    def __post_init__(self) -> None:
-        check_seed(self.seed)
 
 
 class _Fit(NamedTuple):
@@ -62,15 +47,17 @@ class _Fit(NamedTuple):
 
 
 def examine_sensitivity(
-    design: Design, request: SensitivityRequest, pool: Pool, progress: Progress
-) -> tuple[SensitivityResult, Variation]:
-    """Check all the input, then simulate."""
-    corner, design = one_corner(design, request.corner)
-    circuit = build_circuit(design)
-    plan = whole = plan_measures(design, circuit)
-    if request.measures:
-        plan = plan.only([plan.find(name, "--measure") for name in request.measures])
-    variation = build_variation(design, circuit, request.vary)
+    design: Design, options: SensitivityOptions, pool: Pool
+) -> tuple[SensitivityResult, tuple[Path, ...]]:
+    """Check all the input, then simulate. Return the result, and the circuit's files."""
+    prepared = prepare(
+        design,
+        corner=options.corner,
+        measures=options.measures,
+        vary=options.vary,
+        is_written_out=options.out is not None,
+    )
+    design, plan, variation, progress = prepared.design, prepared.plan, prepared.variation, options.progress
     if not (variation.variables and plan.measures):
         lack = "nothing varies. See [vary] and --vary" if plan.measures else "it has no measure. Add a [measures.NAME]"
         raise InputError(f"{design.path}: {lack}.")
@@ -82,18 +69,17 @@ def examine_sensitivity(
     if 0 in near.failures:
         raise SimulatorError(f"{design.netlist}: ngspice failed on the nominal circuit: {near.failures[0]}.")
     curves = (near.responses.get(name, near.values[name]) for name in plan.measures)
-    rows = linear_fit.trial_rows(variation, [_slopes(each) for each in curves], request.seed)
+    rows = linear_fit.trial_rows(variation, [_slopes(each) for each in curves], options.seed)
     far = _simulated(job, iter(rows), len(rows), pool, partial(progress, "Linearity"))
-    measures = _summaries(variation, plan, near, far, rows, request.seed)
+    measures = _summaries(variation, plan, near, far, rows, options.seed)
 
-    effects = Effects(design, variation.circuit, whole)
-    warnings = [*circuit.notes, *variation.notes, *effects.of_settings(), *effects.of_draws(variation)]
+    warnings = prepared.warnings()
     warnings += _warnings(measures, next(iter({**near.failures, **far.failures}.values()), ""))
-    stability, failures = pool.call(partial(stability_of, circuit, plan), "The check of stability"), []
+    stability = pool.call(partial(stability_of, prepared.circuit, plan), "The check of stability")
     if stability.unstable:
-        warnings.append(Finding("unstable", f"The circuit is unstable: {stability.how}. {CURE}"))
-        if stability.invalid_measures and "unstable" not in design.file.waive:
-            failures.append(f"{first_few(list(stability.invalid_measures))}: taken at an unstable operating point.")
+        warnings.append(stability.warning())
+    failed = stability.failed_measures(design)
+    failures = [unstable_failure(failed)] if failed else []
     result = SensitivityResult(
         design=design.name,
         title=design.title,
@@ -101,16 +87,16 @@ def examine_sensitivity(
         simulations=TRIAL_RUNS + near.size + far.size,
         tests=far.size,
         variables=size,
-        vary=request.vary,
-        corner=corner,
-        seed=request.seed,
+        vary=options.vary,
+        corner=prepared.corner,
+        seed=options.seed,
         process=ProcessUsed.by(design),
         exit_status=int(bool(failures)),
-        failures=failures,
+        **failure_fields(failures),
         **reported(warnings, design.file.waive),
         versions=versions(pool.call(version_of, "ngspice")),
     )
-    return result, variation
+    return result, variation.circuit.files
 
 
 def _simulated(job: SampleJob, rows: Iterator[Floats], count: int, pool: Pool, advance: Any) -> SampleTable:

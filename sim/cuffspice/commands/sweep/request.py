@@ -15,8 +15,8 @@ from cuffspice.design.table import quantity_or_formula
 from cuffspice.errors import InputError
 from cuffspice.findings import Finding
 from cuffspice.measures.criteria import Criteria, criteria_of
-from cuffspice.measures.plan import Plan, plan_measures
-from cuffspice.netlist.build import build_circuit
+from cuffspice.measures.plan import Plan
+from cuffspice.run.prepare import prepare
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,13 @@ class SweepRequest:
     """All the design's measures, shown or not."""
 
 
-def check_sweep(design: Design, table: SweepTable, where: str) -> SweepRequest:
+def check_sweep(design: Design, table: SweepTable, where: str, *, is_written_out: bool = False) -> SweepRequest:
     """Resolve every name. What the user has set prevails over the table's `set`. Raises InputError."""
     given = {name.lower() for name in design.settings}
     settings = not_yet_set(design, table.set)
     design = design.with_parameters(settings, f"{where}.set")
-    circuit = build_circuit(design)
-    plan = plan_measures(design, circuit)
+    prepared = prepare(design, is_written_out=is_written_out)
+    circuit, plan = prepared.circuit, prepared.plan
 
     free = frozenset[str]().union(*(symbols(quantity_or_formula(text)) for text in table.follow.values()))
     spans = [span for span in (table.over, table.family) if span]

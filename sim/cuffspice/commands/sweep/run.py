@@ -8,9 +8,10 @@ from operator import attrgetter
 
 from cuffspice.checks.effect import Effects
 from cuffspice.checks.samples import examine_samples
-from cuffspice.checks.stability import CURE, Stability, stability_of
+from cuffspice.checks.stability import Stability, stability_of
 from cuffspice.commands.sweep.features import Features, NoValue
 from cuffspice.commands.sweep.knobs import Knob, SweepPoint, describe
+from cuffspice.commands.sweep.options import SweepOptions
 from cuffspice.commands.sweep.record import Curve, Series, SweepResult, Sweeps
 from cuffspice.commands.sweep.request import SweepRequest
 from cuffspice.design.design import Design
@@ -19,7 +20,7 @@ from cuffspice.design.parameters import Value
 from cuffspice.engine.contract import Failure
 from cuffspice.engine.ngspice import Session
 from cuffspice.engine.pool import Calls, Pool
-from cuffspice.engine.progress import Progress, in_order, silent
+from cuffspice.engine.progress import in_order, silent
 from cuffspice.errors import CuffspiceError, InputError, SimulatorError
 from cuffspice.findings import Finding
 from cuffspice.measures.criteria import Criteria
@@ -32,9 +33,10 @@ from cuffspice.records import versions
 from cuffspice.run.monte_carlo import run_samples
 from cuffspice.run.summary import summarise_measure, summarise_run
 from cuffspice.store.verdict import ProcessUsed
-from cuffspice.variation.build import Vary, build_variation
+from cuffspice.variation.build import build_variation
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.records import Distribution, MonteCarlo
+from cuffspice.variation.scopes import Vary
 from cuffspice.waivers import reported
 
 _Setting = dict[Knob, Value]
@@ -48,10 +50,7 @@ class Sweeper:
     """Runs a design's sweeps, and gathers their warnings."""
 
     pool: Pool
-    seed: int
-    vary: Vary
-    refine: bool
-    progress: Progress = silent
+    options: SweepOptions
     _warnings: list[Finding] = field(default_factory=list)
 
     def run(self, design: Design, requests: Mapping[str, SweepRequest]) -> Sweeps:
@@ -65,7 +64,7 @@ class Sweeper:
             design=design.name,
             title=design.title,
             exit_status=SimulatorError.exit_status if failed else 0,
-            seed=self.seed,
+            seed=self.options.seed,
             process=ProcessUsed.by(design),
             temperature=design.temperature,
             parameters=dict(design.parameters),
@@ -86,7 +85,7 @@ class Sweeper:
         for index, member in enumerate(members):
             own = slice(index * len(over.values), (index + 1) * len(over.values))
             curves.append(self._curve(request, member, outcomes[own], spreads[own]))
-            self.progress(f"{name}: curves", index + 1, len(members))
+            self.options.progress(f"{name}: curves", index + 1, len(members))
         return SweepResult(
             about=request.table.about,
             over=over,
@@ -100,15 +99,17 @@ class Sweeper:
 
     def _read_points(self, name: str, request: SweepRequest, settings: list[_Setting]) -> list[_Readings | Failure]:
         tasks = (partial(_examine, point.circuit, point.plan) for point in map(request.swept_design.at, settings))
-        found = in_order(self.pool.map(Calls[_Examined](), tasks), len(settings), f"{name}: points", self.progress)
+        found = in_order(
+            self.pool.map(Calls[_Examined](), tasks), len(settings), f"{name}: points", self.options.progress
+        )
         outcomes = [each if isinstance(each, Failure) else each[0] for each in found]
         seen = [
             (setting, each[1]) for setting, each in zip(settings, found, strict=True) if not isinstance(each, Failure)
         ]
         if unstable := [(setting, stability) for setting, stability in seen if stability.unstable]:
             where = f"at {len(unstable)} of {len(settings)} points, whose DC and AC figures mean nothing"
-            first = f"At {describe(unstable[0][0])}, {unstable[0][1].how}"
-            self._warnings.append(Finding("unstable", f"The circuit is unstable {where}. {first}. {CURE}"))
+            setting, stability = unstable[0]
+            self._warnings.append(stability.warning(where, f"At {describe(setting)}"))
         self._warnings += _gaps(request, settings, outcomes)
         return outcomes
 
@@ -117,18 +118,18 @@ class Sweeper:
         samples, spreads = request.table.samples, []
         for index, setting in enumerate(settings if samples else ()):
             point = request.swept_design.at(setting)
-            variation = _variation(point, self.vary)
+            variation = _variation(point, self.options.vary)
             if not variation.variables:
                 self._warnings.append(
                     Finding("not-judged", f"Monte Carlo was skipped, since nothing varies at {describe(setting)}.")
                 )
                 return []
-            table = run_samples(variation, point.plan, self.seed, samples, self.pool, silent)
-            examine_samples(variation, point.plan, self.seed, table, self.pool, silent, point.design.file.waive)
+            table = run_samples(variation, point.plan, self.options.seed, samples, self.pool, silent)
+            examine_samples(variation, point.plan, self.options.seed, table, self.pool, silent, point.design)
             # A measure that only feeds another's formula is not shown, so its limits must not lower the yield.
             criteria = {m: c if m in request.measures else Criteria(c.unit) for m, c in point.plan.criteria.items()}
             run = summarise_run(
-                table, replace(point.plan, criteria=criteria), self.vary, len(variation.variables), None
+                table, replace(point.plan, criteria=criteria), self.options.vary, len(variation.variables), None
             )
             spreads.append((run, {m: summarise_measure(table, m, criteria[m]) for m in request.measures}))
             self._warnings += (
@@ -143,7 +144,7 @@ class Sweeper:
                         f"count against the yield: {run.failures[0].reason}.",
                     )
                 )
-            self.progress(f"{name}: Monte Carlo", index + 1, len(settings))
+            self.options.progress(f"{name}: Monte Carlo", index + 1, len(settings))
         return spreads
 
     def _curve(
@@ -166,7 +167,7 @@ class Sweeper:
         series = {}
         for name, measure in request.measures.items():
             values = [math.nan if isinstance(outcome, Failure) else outcome[name].value for outcome in outcomes]
-            between = partial(probe, name) if self.refine and over.continuous else None
+            between = partial(probe, name) if self.options.refine and over.continuous else None
             found = Features(over, values, measure, request.swept_design.plan.traits[name].response, between)
             series[name] = Series(
                 nominal=[unless_nan(value) for value in values],

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
 
-from cuffspice.checks.effect import Effects
-from cuffspice.checks.stability import CURE, Stability, StabilityJob
+from cuffspice.checks.stability import Stability, StabilityJob
+from cuffspice.commands.tail.options import TailOptions
 from cuffspice.commands.tail.rare.descent import WorstPoint
 from cuffspice.commands.tail.rare.estimate import TailEstimate, estimate
 from cuffspice.commands.tail.rare.problem import Problem
@@ -19,83 +19,57 @@ from cuffspice.commands.tail.simulator import RUNS_BEFORE, Simulator
 from cuffspice.design.design import Design
 from cuffspice.engine.ngspice import Session
 from cuffspice.engine.pool import Pool
-from cuffspice.engine.progress import Progress
-from cuffspice.errors import InputError, SimulatorError, for_caller, located
-from cuffspice.findings import Finding
+from cuffspice.errors import InputError, SimulatorError, located
+from cuffspice.failures import FailureRecord, failure_fields
 from cuffspice.measures.criteria import criteria_of
 from cuffspice.measures.export import standalone_deck
 from cuffspice.measures.measure import Reading
 from cuffspice.measures.nominal import read_measures
-from cuffspice.measures.plan import Plan, plan_measures
+from cuffspice.measures.plan import Plan
 from cuffspice.measures.units import Label
 from cuffspice.measures.values import unless_nan
-from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.records import versions
-from cuffspice.run.counts import check_count
+from cuffspice.run.prepare import prepare
 from cuffspice.store.verdict import ProcessUsed
-from cuffspice.variation.build import Vary, build_variation
-from cuffspice.variation.corners import Choice, one_corner
-from cuffspice.variation.draws import Variation, check_seed
+from cuffspice.variation.draws import Variation
 from cuffspice.waivers import reported
 
-_LEAST_BUDGET, _MOST_BUDGET = 50, 1_000_000
 
-
-@dataclass(frozen=True)
-class TailRequest:
-    """What to estimate. `min` and `max` are quantities; if either is given, they replace the measure's limits."""
-
-    measure: str
-    min: object
-    max: object
-    budget: int
-    seed: int
-    vary: Vary
-    corner: Choice | None = None
-
-    def __post_init__(self) -> None:
-        check_seed(self.seed)
-        check_count("--budget", self.budget, _LEAST_BUDGET, _MOST_BUDGET)
-
-
-def estimate_tail(design: Design, request: TailRequest, pool: Pool, progress: Progress) -> TailRun:
+def estimate_tail(design: Design, options: TailOptions, pool: Pool) -> TailRun:
     """Check all the input, then simulate."""
-    corner, design = one_corner(design, request.corner)
-    circuit = build_circuit(design)
-    plan = plan_measures(design, circuit)
-    whole = plan
-    plan = plan.only([name := plan.find(request.measure, for_caller("--measure", measure="measure"))])
-    plan = _with_limits(design, circuit, plan, name, request)
+    prepared = prepare(
+        design,
+        corner=options.corner,
+        measures=[options.measure],
+        vary=options.vary,
+        is_written_out=options.out is not None,
+    )
+    design, circuit, name = prepared.design, prepared.circuit, prepared.plan.find(options.measure, "--measure")
+    plan = _with_limits(design, circuit, prepared.plan, name, options)
     signal = Signal(name, plan.traits[name].response, plan.criteria[name])
-    variation = build_variation(design, circuit, request.vary)
+    variation = prepared.variation
     if not variation.variables:
         raise InputError(f"{design.path}: nothing varies, so nothing fails by chance. See [vary] and --vary.")
 
     readings, version = pool.call(
         partial(_read_nominal, variation.circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
     )
-    simulate = Simulator(variation, plan, signal, pool, progress, request.budget)
-    problem = Problem(simulate, np.array(variation.plainly_uniform), signal.sides, request.budget, RUNS_BEFORE)
-    found = estimate(problem, signal.of(readings), request.seed)
+    simulate = Simulator(variation, plan, signal, pool, options.progress, options.budget)
+    problem = Problem(simulate, np.array(variation.plainly_uniform), signal.sides, options.budget, RUNS_BEFORE)
+    found = estimate(problem, signal.of(readings), options.seed)
     if simulate.not_simulated == problem.runs - RUNS_BEFORE:
         raise SimulatorError(f"No sample could be simulated: {simulate.first_reason}.")
 
     nominal, target = readings[name].value, design.file.yield_target
     failures = list(_failures(signal, nominal, found, target))
     points = sorted(found.points, key=lambda worst: not worst.excess > 0)
-    effects = Effects(design, variation.circuit, whole)
-    warnings = [
-        *circuit.notes,
-        *variation.notes,
-        *effects.of_settings(),
-        *effects.of_draws(variation),
-        *simulate.warnings(),
-    ]
+    warnings = [*prepared.warnings(), *simulate.warnings()]
     for where, stability in _unstable(variation, plan, points, pool):
-        warnings.append(Finding("unstable", f"The circuit is unstable {where}: {stability.how}. {CURE}"))
-        if stability.invalid_measures and "unstable" not in design.file.waive:
-            failures.append(f"The circuit is unstable {where}, which this estimate does not count as a failure.")
+        warnings.append(stability.warning(where))
+        if stability.failed_measures(design):
+            text = f"The circuit is unstable {where}, which this estimate does not count as a failure."
+            failures.append(FailureRecord.of("unstable", name, text))
     result = TailResult(
         design=design.name,
         title=design.title,
@@ -119,15 +93,15 @@ def estimate_tail(design: Design, request: TailRequest, pool: Pool, progress: Pr
         samples=len(found.weights),
         effective_failures=found.effective_failures,
         without_value=simulate.without_value,
-        budget=request.budget,
-        seed=request.seed,
-        vary=request.vary,
-        corner=corner,
+        budget=options.budget,
+        seed=options.seed,
+        vary=options.vary,
+        corner=prepared.corner,
         variables=problem.size,
         process=ProcessUsed.by(design),
         yield_target=target,
         exit_status=int(bool(failures)),
-        failures=failures,
+        **failure_fields(failures),
         **reported(warnings, design.file.waive),
         versions=versions(version),
     )
@@ -140,10 +114,10 @@ def estimate_tail(design: Design, request: TailRequest, pool: Pool, progress: Pr
     return TailRun(result, decks, found.weights * found.failed, frozenset(circuit.files))
 
 
-def _with_limits(design: Design, circuit: Circuit, plan: Plan, name: str, request: TailRequest) -> Plan:
+def _with_limits(design: Design, circuit: Circuit, plan: Plan, name: str, options: TailOptions) -> Plan:
     """The measure itself gets the limits that are asked for, since its reading may depend on them."""
     measure, criteria = plan.measures[name], plan.criteria[name]
-    asked = {"min": request.min, "max": request.max}
+    asked = {"min": options.min, "max": options.max}
     if given := [f"--{key}" for key, limit in asked.items() if limit is not None]:
         with located(" and ".join(given), ValueError):
             measure = measure.with_limits(asked)
@@ -189,8 +163,10 @@ def _worst_case(worst: WorstPoint, variation: Variation, signal: Signal, found: 
     )
 
 
-def _failures(signal: Signal, nominal: float, found: TailEstimate, target: float | None) -> Iterator[str]:
+def _failures(signal: Signal, nominal: float, found: TailEstimate, target: float | None) -> Iterator[FailureRecord]:
     if not signal.criteria.holds(nominal):
-        yield f"{signal.name} {'has no value' if math.isnan(nominal) else 'misses its limit'} at nominal."
+        fault = "has no value" if math.isnan(nominal) else "misses its limit"
+        yield FailureRecord.of("limit", signal.name, f"{signal.name} {fault} at nominal.")
     if target is not None and found.probability > 1 - target:
-        yield f"{signal.name} alone takes the yield below the target of {target * 100:.9g}%."
+        text = f"{signal.name} alone takes the yield below the target of {target * 100:.9g}%."
+        yield FailureRecord.of("yield", signal.name, text)

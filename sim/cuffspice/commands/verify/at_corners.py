@@ -8,23 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cuffspice.commands.verify.request import Options, sample_count
+from cuffspice.commands.verify.options import JudgingOptions
 from cuffspice.commands.verify.sampling import Sampled, sample
 from cuffspice.design.design import Design
 from cuffspice.engine.pool import Pool
-from cuffspice.engine.progress import Progress, silent
+from cuffspice.engine.progress import silent
 from cuffspice.errors import InputError
 from cuffspice.measures.criteria import Criteria
-from cuffspice.measures.plan import Plan, plan_measures
-from cuffspice.netlist.build import build_circuit
+from cuffspice.measures.plan import Plan
 from cuffspice.run.corners import JudgedCorner
 from cuffspice.run.monte_carlo import run_samples
 from cuffspice.run.origin import origin_of
+from cuffspice.run.prepare import prepare
 from cuffspice.run.summary import meets_limits, summarise_measure
 from cuffspice.store.folder import JournalOpener, RunFolder
 from cuffspice.store.origin import Origin
 from cuffspice.store.verdict import CornerMonteCarlo, CornerResult, SpreadCheck
-from cuffspice.variation.build import build_variation
 from cuffspice.variation.corners import Corner
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.records import Distribution
@@ -32,11 +31,11 @@ from cuffspice.variation.records import Distribution
 PILOT_SAMPLES = 20
 
 
-def check_at_corners(design: Design, corners: list[Corner], variation: Variation, options: Options) -> None:
+def check_at_corners(design: Design, corners: list[Corner], variation: Variation, options: JudgingOptions) -> None:
     """Raise InputError if there would be nothing to sample, or no way to sample it."""
     if not corners:
         raise InputError(f"--at-corners: {design.path} has no corners. Add a [corners] table.")
-    if not sample_count(design, options):
+    if not options.sample_count(design):
         raise InputError("--at-corners: no samples are asked for. Give --samples a number above 0.")
     if not variation.variables:
         raise InputError(f"--at-corners: nothing varies in {design.path}. See [vary] and --vary.")
@@ -44,14 +43,14 @@ def check_at_corners(design: Design, corners: list[Corner], variation: Variation
         assert design.process
         design.process.corner(corner.design.process_corner, ["mismatch"])
     first = corners[0].design
-    if first.process_corner and not build_variation(first, build_circuit(first), options.vary).variables:
+    if first.process_corner and not prepare(first, vary=options.vary).variation.variables:
         raise InputError(
             "--at-corners: a process corner takes the place of the global variation, and nothing else varies. "
             "See [vary] and --vary."
         )
 
 
-class _Prepared(NamedTuple):
+class _AtCorner(NamedTuple):
     variation: Variation
     plan: Plan
     origin: Origin
@@ -63,10 +62,9 @@ class CornerSampler:
     """Every corner gets the same random numbers, so that their yields differ by the corner alone."""
 
     plan: Plan
-    options: Options
+    options: JudgingOptions
     ngspice: str
     pool: Pool
-    progress: Progress
     folder: RunFolder | None
 
     def sampled(self, corners: list[Corner], judged: list[JudgedCorner]) -> tuple[list[JudgedCorner], list[Sampled]]:
@@ -96,17 +94,17 @@ class CornerSampler:
 
     def _advance(self, count: int, corners: int, stage: str, done: int, total: int) -> None:
         if stage == "Monte Carlo":
-            self.progress("Monte Carlo at corners", count * total + done, corners * total)
+            self.options.progress("Monte Carlo at corners", count * total + done, corners * total)
 
-    def _prepared(self, design: Design) -> _Prepared:
-        circuit, options = build_circuit(design), self.options
-        plan = plan_measures(design, circuit).only(list(self.plan.measures))
-        variation = build_variation(design, circuit, options.vary)
+    def _prepared(self, design: Design) -> _AtCorner:
+        options = self.options
+        prepared = prepare(design, measures=list(self.plan.measures), vary=options.vary)
+        plan, variation = prepared.plan, prepared.variation
         origin = origin_of(
             design, variation, plan, seed=options.seed, vary=options.vary, engine="ngspice", ngspice=self.ngspice
         )
         journal = partial(self.folder.corner_journal, str(origin.fingerprint)) if self.folder else None
-        return _Prepared(variation, plan, origin, journal)
+        return _AtCorner(variation, plan, origin, journal)
 
     def _worst(self, designs: Mapping[int, Design]) -> list[int]:
         """The corner that is likeliest to fail at all, and for each limit the one with the least room."""
@@ -117,7 +115,7 @@ class CornerSampler:
             spreads = {name: summarise_measure(table, name, plan.criteria[name]) for name in plan.measures}
             risks[index] = dict(_risks(plan, spreads))
             risks[index]["any"] = (float(np.mean(~meets_limits(table, plan))), _chance(plan, spreads))
-            self.progress("Finding the worst corners", len(risks), len(designs))
+            self.options.progress("Finding the worst corners", len(risks), len(designs))
         kinds = next(iter(risks.values()))
         return sorted({max(risks, key=lambda index: risks[index][kind]) for kind in kinds})
 

@@ -1,6 +1,5 @@
-"""Why a design fails, and what its designer should look at even if it passes, in words."""
+"""The warnings of `verify`: what a designer should look at, even if the design passes."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 
@@ -8,100 +7,15 @@ from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
 from cuffspice.engine.ngspice import is_coarse
 from cuffspice.findings import Finding
-from cuffspice.measures.agreement import EngineAgreement
-from cuffspice.measures.criteria import Criteria
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.macro_models import paths_to
 from cuffspice.netlist.names import DeckNames
-from cuffspice.store.verdict import CornerResult, MeasureResult, SpreadCheck, Transistor
+from cuffspice.store.verdict import CornerResult, MeasureResult, Transistor
 from cuffspice.variation.corners import corner_name
 from cuffspice.variation.records import MonteCarlo
 from cuffspice.variation.stopping import EarlyStop
 
 _MOST_NAMED = 8
-
-
-def failures(
-    measures: Mapping[str, MeasureResult],
-    corners: list[CornerResult],
-    run: MonteCarlo | None,
-    engines: list[EngineAgreement],
-) -> Iterator[str]:
-    """Each reason to fail."""
-    for name, measure in measures.items():
-        if _shortfall(measure, measure.nominal) > 0:
-            yield f"{name} {_miss(measure, measure.nominal)} at nominal" + (
-                f": {measure.reason}." if measure.reason else "."
-            )
-        if missed := [corner for corner in corners if name in corner.missed]:
-            worst = max(missed, key=lambda corner: _shortfall(measure, corner.measures[name]))
-            yield (
-                f"{name} misses at {len(missed)} of {len(corners)} corners. "
-                f"At worst ({corner_name(worst.values)}) it {_miss(measure, worst.measures[name])}."
-            )
-        if (spread := measure.three_sigma) and spread.missed:
-            yield _too_wide(name, spread, measure.unit)
-        if (check := measure.cross_check) and check.status == "disagrees":
-            cause = f": {check.reason}" if check.reason else ""
-            yield (
-                f"{name} fails its cross-check: ngspice and lcapy are {check.relative_error:.2g} apart at "
-                f"{format_quantity(check.worst_at, 'Hz', 3)}, where {check.tolerance:g} is allowed{cause}."
-            )
-    for name in dict.fromkeys(name for engine in engines for name in engine.disagreeing):
-        yield f"{name}: ngspice does not confirm the symbolic engine's samples. Use --engine ngspice."
-    if broken := [corner for corner in corners if corner.error]:
-        yield f"{len(broken)} of {len(corners)} corners could not be simulated. At {corner_name(broken[0].values)}: {broken[0].error}."
-    if run and run.failed_to_simulate == run.samples:
-        yield f"No sample could be simulated: {run.failures[0].reason}."
-    if run and run.yield_target is not None and run.yield_ < run.yield_target:
-        yields = {name: x.monte_carlo.yield_ for name, x in measures.items() if x.monte_carlo}
-        lossy = sorted((share, name) for name, share in yields.items() if share is not None and share < 1)
-        cause = f" The most samples fail {lossy[0][1]}." if lossy else ""
-        yield f"The yield, {run.yield_ * 100:.6g}%, is below the target of {run.yield_target * 100:.9g}%.{cause}"
-
-
-def corner_yield_failures(measures: Mapping[str, MeasureResult], corners: list[CornerResult]) -> Iterator[str]:
-    """The same reasons, of the samples at corners."""
-    sampled = {corner_name(each.values): each.monte_carlo for each in corners if each.monte_carlo}
-    for name, run in [item for item in sampled.items() if item[1].failed_to_simulate == item[1].samples][:1]:
-        yield f"At {name}, no sample could be simulated: {run.failures[0].reason}."
-    if short := {name: run for name, run in sampled.items() if run.yield_ < (run.yield_target or 0)}:
-        name, run = min(short.items(), key=lambda item: item[1].yield_)
-        yield (
-            f"The yield is below the target of {(run.yield_target or 0) * 100:.9g}% at {len(short)} of {len(sampled)} "
-            f"sampled corners. At worst ({name}) it is {run.yield_ * 100:.6g}%."
-        )
-    for key, measure in measures.items():
-        checks = {name: run.three_sigma[key] for name, run in sampled.items() if key in run.three_sigma}
-        for name, check in sorted(checks.items(), key=lambda item: -(item[1].value or 0))[:1]:
-            if check.missed:
-                yield f"At {name}, {_too_wide(key, check, measure.unit)}"
-
-
-def _too_wide(name: str, spread: SpreadCheck, unit: str) -> str:
-    found, limit = (spread.text(amount, unit) for amount in (spread.value, spread.max))
-    return f"{name} has a 3σ of {found}{' of its mean' * spread.relative}, above its maximum of {limit}."
-
-
-def _shortfall(measure: MeasureResult, value: float | None) -> float:
-    criteria = Criteria(measure.unit, measure.min, measure.max)
-    if value is None:
-        return math.inf if criteria.limited else 0.0
-    return -float(criteria.margin(value))
-
-
-def _miss(measure: MeasureResult, value: float | None) -> str:
-    if value is None:
-        return "has no value"
-    side, limit = (
-        ("below its minimum", measure.min)
-        if measure.min is not None and value < measure.min
-        else ("above its maximum", measure.max)
-    )
-    digits = next((n for n in range(4, 16) if format_quantity(value, "", n) != format_quantity(limit, "", n)), 16)
-    return (
-        f"is {format_quantity(value, measure.unit, digits)}, {side} of {format_quantity(limit, measure.unit, digits)}"
-    )
 
 
 def measure_warnings(measures: Mapping[str, MeasureResult]) -> Iterator[Finding]:

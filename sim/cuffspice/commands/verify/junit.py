@@ -1,53 +1,72 @@
-"""A verdict as JUnit XML, so that a design's limits show as tests in a CI service."""
+"""Verdicts as JUnit XML, so that a design's limits show as tests in a CI service."""
 
-import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from xml.etree import ElementTree
 
+from cuffspice.checks.stability import unstable_failure
+from cuffspice.commands.arguments import PathLike
+from cuffspice.commands.verify.failures import result_failures
 from cuffspice.design.quantity import format_quantity
+from cuffspice.failures import FailureRecord
+from cuffspice.report.output import write_files
 from cuffspice.store.verdict import MeasureResult, Verdict
 from cuffspice.text import printable
 
 
+def write_junit(path: PathLike | None, verdicts: Mapping[str, Verdict]) -> None:
+    """Write a test suite for each verdict, under its label, if a file is asked for."""
+    if path is not None:
+        write_files(Path(path).parent, {Path(path).name: _document(verdicts)})
+
+
 def junit_xml(verdict: Verdict) -> str:
-    """A test for each measure that has a limit or a failure, one for any yield target, and one for all other failures."""
-    waiting, run = list(verdict.failures), verdict.monte_carlo
-    suite = ElementTree.Element("testsuite", name=printable(verdict.design))
+    """Return one verdict as JUnit XML."""
+    return _document({verdict.design: verdict})
 
-    def case(name: str, pattern: str, said: str) -> ElementTree.Element:
-        own = [each for each in waiting if re.match(pattern, each)]
-        waiting[:] = [each for each in waiting if each not in own]
-        test = ElementTree.SubElement(suite, "testcase", classname=printable(verdict.design), name=printable(name))
-        if own:
-            ElementTree.SubElement(test, "failure", message=printable(own[0])).text = printable("\n".join(own), "\n")
-        ElementTree.SubElement(test, "system-out").text = printable(said, "\n")
-        return test
 
-    for name, measure in verdict.measures.items():
-        pattern = rf"(At .*, )?{re.escape(name)}(:| (is|has|misses|fails) )"
-        is_limited = measure.min is not None or measure.max is not None or measure.three_sigma
-        if is_limited or not measure.passed or any(re.match(pattern, each) for each in waiting):
-            test = case(name, pattern, _figures(measure))
-            if not measure.passed and test.find("failure") is None:
-                message = (
-                    "It was taken at an unstable operating point." if measure.unstable else "It misses its limits."
-                )
-                test.insert(0, ElementTree.Element("failure", message=message))
-    if run and run.yield_target is not None:
-        case(
-            "yield",
-            "The yield",
-            f"{100 * run.yield_:.6g}% of {run.samples:,} samples; the target is {100 * run.yield_target:.9g}%.",
-        )
-    case(
-        "other checks",
-        "",
-        "\n".join([*(f"warning: {x}" for x in verdict.warnings), *(f"not checked: {x}" for x in verdict.not_checked)]),
-    )
-    counts = {"tests": str(len(suite)), "failures": str(len(suite.findall("testcase/failure"))), "errors": "0"}
-    suite.attrib |= counts
-    (root := ElementTree.Element("testsuites", counts)).append(suite)
+def _document(verdicts: Mapping[str, Verdict]) -> str:
+    root = ElementTree.Element("testsuites")
+    for label, verdict in verdicts.items():
+        suite = ElementTree.SubElement(root, "testsuite", name=printable(label))
+        for name, failures, output in _tests(verdict):
+            test = ElementTree.SubElement(suite, "testcase", classname=printable(label), name=printable(name))
+            if failures:
+                failure = ElementTree.SubElement(test, "failure", message=printable(failures[0]))
+                failure.text = printable("\n".join(failures), "\n")
+            ElementTree.SubElement(test, "system-out").text = printable(output, "\n")
+    for group in (root, *root):
+        tests, failed = len(group.findall(".//testcase")), len(group.findall(".//failure"))
+        group.attrib |= {"tests": str(tests), "failures": str(failed), "errors": "0"}
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode", xml_declaration=False) + "\n"
+
+
+def _tests(verdict: Verdict) -> Iterator[tuple[str, list[str], str]]:
+    """Yield each test's name, failures and output: for each measure that has a limit or fails, the yield, and the rest."""
+    failures = verdict.failure_details or _recovered(verdict)
+    for name, measure in verdict.measures.items():
+        own = [failure.text for failure in failures if failure.measure == name]
+        if not (own or measure.passed):
+            own = ["It was taken at an unstable operating point." if measure.unstable else "It misses its limits."]
+        if own or measure.min is not None or measure.max is not None or measure.three_sigma:
+            yield name, own, _figures(measure)
+    run, others = verdict.monte_carlo, [failure for failure in failures if failure.measure is None]
+    if run and run.yield_target is not None:
+        output = f"{100 * run.yield_:.6g}% of {run.samples:,} samples; the target is {100 * run.yield_target:.9g}%."
+        yield "yield", [failure.text for failure in others if failure.code == "yield"], output
+        others = [failure for failure in others if failure.code != "yield"]
+    lines = [*(f"warning: {x}" for x in verdict.warnings), *(f"not checked: {x}" for x in verdict.not_checked)]
+    yield "other checks", [failure.text for failure in others], "\n".join(lines)
+
+
+def _recovered(verdict: Verdict) -> list[FailureRecord]:
+    """Return the failures of a run that was stored without their codes, by judging its figures again."""
+    engines = [verdict.engine] if verdict.engine else []
+    again = list(result_failures(verdict.measures, verdict.corners, verdict.monte_carlo, engines))
+    again.append(unstable_failure([name for name, measure in verdict.measures.items() if measure.unstable]))
+    known = {failure.text: failure for failure in again}
+    return [known.get(text) or FailureRecord(code="other", measure=None, text=text) for text in verdict.failures]
 
 
 def _figures(measure: MeasureResult) -> str:

@@ -1,5 +1,7 @@
 """Verify a design: nominal, corners and Monte Carlo."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 
@@ -7,29 +9,31 @@ from cuffspice.checks.audit import audit_nominal
 from cuffspice.checks.cross_check import cross_checked
 from cuffspice.checks.effect import Effects
 from cuffspice.commands.verify.at_corners import CornerSampler, check_at_corners
-from cuffspice.commands.verify.request import Options, narrowed, sample_count
+from cuffspice.commands.verify.options import JudgingOptions
 from cuffspice.commands.verify.sampling import Sampled, sample
 from cuffspice.commands.verify.verdict import Evidence, judge
 from cuffspice.design.design import Design
 from cuffspice.engine.pool import Pool
-from cuffspice.engine.progress import Progress, silent
 from cuffspice.errors import InputError
 from cuffspice.findings import Finding
 from cuffspice.measures.export import standalone_deck
 from cuffspice.measures.nominal import examine_nominal
-from cuffspice.measures.plan import plan_measures
-from cuffspice.netlist.build import build_circuit
+from cuffspice.measures.plan import Plan
 from cuffspice.run.corners import run_corners
 from cuffspice.run.monte_carlo import drawn_values
 from cuffspice.run.origin import origin_of
+from cuffspice.run.prepare import prepare
 from cuffspice.store.folder import RunFolder
 from cuffspice.store.verdict import Run, ViewInputs
-from cuffspice.variation.build import build_variation
 from cuffspice.variation.corners import corners_of
 
 
 def verify_design(
-    design: Design, options: Options, pool: Pool, progress: Progress = silent, folder: RunFolder | None = None
+    design: Design,
+    measures: str | Sequence[str] | None,
+    options: JudgingOptions,
+    pool: Pool,
+    folder: RunFolder | None = None,
 ) -> Run:
     """Check all the input, then simulate. With a `folder`, samples are kept there, and taken from there."""
     if not design.file.measures:
@@ -38,17 +42,15 @@ def verify_design(
         raise InputError(
             f'{design.path}: --stop-early needs a target to decide on. Add one, as in yield_target = "99%".'
         )
-    circuit = build_circuit(design)
-    plan = whole = plan_measures(design, circuit)
-    caveats: list[Finding] = []
-    if options.measures:
-        plan = plan.only([plan.find(name, "--measure") for name in options.measures])
-        design, caveats = narrowed(design, plan)
+    is_written_out = options.out is not None or options.junit is not None
+    prepared = prepare(design, measures=measures, vary=options.vary, is_written_out=is_written_out)
+    circuit, plan, whole = prepared.circuit, prepared.plan, prepared.whole_plan
+    design, caveats = _narrowed(design, plan)
     if options.engine == "symbolic":
         from cuffspice.run.symbolic_engine import check_linear  # late: it brings in lcapy
 
         check_linear(circuit, plan)
-    variation = build_variation(design, circuit, options.vary)
+    variation = prepared.variation
     corner_list = corners_of(design, options.corner) if options.corners else []
     if options.at_corners:
         check_at_corners(design, corner_list, variation, options)
@@ -56,7 +58,7 @@ def verify_design(
     warnings += Effects(design, circuit, whole).of_design(whole, options.corners)
     warnings += Effects(design, variation.circuit, whole).of_draws(variation)
 
-    if sample_count(design, options) and variation.variables:
+    if options.sample_count(design) and variation.variables:
         import_module("scipy.special")  # the yield needs it; workers that are forked from now on need not load it again
     nominal = pool.call(
         partial(examine_nominal, circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
@@ -74,13 +76,13 @@ def verify_design(
     )
     if folder:
         folder.claim(origin.fingerprint, circuit.files)
-    corners = run_corners(corner_list, plan, pool, progress)
+    corners = run_corners(corner_list, plan, pool, options.progress)
     sampled = sample(
-        design, variation, plan, nominal.sweep, options, pool, progress, folder.journal if folder else None
+        design, variation, plan, nominal.sweep, options, pool, options.progress, folder.journal if folder else None
     )
     at_corners: list[Sampled] = []
     if options.at_corners:
-        sampler = CornerSampler(plan, options, nominal.ngspice_version, pool, progress, folder)
+        sampler = CornerSampler(plan, options, nominal.ngspice_version, pool, folder)
         corners, at_corners = sampler.sampled(corner_list, corners)
     if options.samples and not variation.variables:
         warnings.append(Finding("not-judged", "Monte Carlo was skipped, since nothing varies. See [vary] and --vary."))
@@ -96,3 +98,14 @@ def verify_design(
         draws=partial(drawn_values, variation, options.seed),
         table=sampled.table,
     )
+
+
+def _narrowed(design: Design, plan: Plan) -> tuple[Design, list[Finding]]:
+    """Return the design with only a plan's measures, and a warning. Its title says so too, as that stands beside the PASS."""
+    left_out = [name for name in design.file.measures if name not in plan.measures]
+    if not left_out:
+        return design, []
+    title = f"{design.title} (only {', '.join(plan.measures)})"
+    file = design.file.model_copy(update={"title": title, "measures": dict(plan.measures)})
+    text = f"The verdict and the yield leave out {', '.join(left_out)}, which were not run."
+    return replace(design, file=file), [Finding("measures-left-out", text)]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from cuffspice.checks.samples import SampleStability, examine_samples
-from cuffspice.commands.verify.request import Options, sample_count
+from cuffspice.commands.verify.options import JudgingOptions
 from cuffspice.design.design import Design
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.pool import Pool
@@ -39,13 +39,13 @@ def sample(
     variation: Variation,
     plan: Plan,
     sweep: AcSweep | None,
-    options: Options,
+    options: JudgingOptions,
     pool: Pool,
     progress: Progress,
     journal: JournalOpener | None,
 ) -> Sampled:
     """Run the samples and sum them up. Given a `sweep`, the first few are traced over it, and variances explained."""
-    samples = sample_count(design, options)
+    samples = options.sample_count(design)
     if not (samples and variation.variables):
         return Sampled()
     target = design.file.yield_target
@@ -57,7 +57,7 @@ def sample(
         table, engine = run_symbolic(variation, plan, options.seed, samples, pool, progress)
     else:
         table = run_samples(variation, plan, options.seed, samples, pool, progress, journal=journal, stop_on=stop_on)
-    stability = examine_samples(variation, plan, options.seed, table, pool, progress, design.file.waive)
+    stability = examine_samples(variation, plan, options.seed, table, pool, progress, design)
     run = summarise_run(table, plan, options.vary, len(variation.variables), target)
     if sweep:
         spreads = summarise_measures(table, plan, variation, options.seed)

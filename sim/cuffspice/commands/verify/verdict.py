@@ -9,10 +9,12 @@ from cuffspice.checks.figures import figure_findings
 from cuffspice.checks.second_point import at_rest
 from cuffspice.commands.verify import coverage, findings, instability
 from cuffspice.commands.verify.at_corners import lowest_yield
-from cuffspice.commands.verify.request import Options
+from cuffspice.commands.verify.failures import result_failures, strict_failures
+from cuffspice.commands.verify.options import JudgingOptions
 from cuffspice.commands.verify.sampling import Sampled
 from cuffspice.design.design import Design
 from cuffspice.errors import SimulatorError, for_caller
+from cuffspice.failures import failure_fields
 from cuffspice.findings import Finding
 from cuffspice.measures.bias import is_resistor
 from cuffspice.measures.nominal import Nominal
@@ -38,13 +40,13 @@ class Evidence(NamedTuple):
 
 
 def judge(
-    design: Design, circuit: Circuit, plan: Plan, evidence: Evidence, options: Options, met: list[Finding]
+    design: Design, circuit: Circuit, plan: Plan, evidence: Evidence, options: JudgingOptions, met: list[Finding]
 ) -> Verdict:
     """The verdict. `met` are the warnings so far."""
     nominal, audit, judged, sampled, scopes, at_corners = evidence
     run, corners, waivers = sampled.run, [corner.result for corner in judged], design.file.waive
-    void = [] if "unstable" in waivers else instability.void_measures(plan, audit, judged)
-    measures = {name: _measure_result(name, plan, evidence, name in void) for name in plan.measures}
+    unstable = instability.failed_measures(design, audit, judged)
+    measures = {name: _measure_result(name, plan, evidence, name in unstable) for name in plan.measures}
     transistors = {
         bias.name: Transistor(**bias._asdict(), switch=is_switch(design, bias.name) or is_resistor(circuit, bias))
         for bias in nominal.biases
@@ -71,14 +73,11 @@ def judge(
         waivers,
     )
     failures = [
-        *instability.failures(void, [sampled, *at_corners]),
-        *findings.failures(measures, corners, run, [each.engine for each in (sampled, *at_corners) if each.engine]),
-        *findings.corner_yield_failures(measures, corners),
+        *instability.failures(unstable, [sampled, *at_corners]),
+        *result_failures(measures, corners, run, [each.engine for each in (sampled, *at_corners) if each.engine]),
     ]
-    if options.strict and (codes := list(dict.fromkeys(each.code for each in warnings["findings"]))):
-        failures.append(
-            f"With --strict, a warning that is not waived fails: {', '.join(codes)}. Cure each, or add it to [waive]."
-        )
+    if options.strict:
+        failures += strict_failures(warnings["findings"])
     simulator_failed = any(corner.error for corner in corners) or (
         run is not None and run.failed_to_simulate == run.samples
     )
@@ -88,7 +87,7 @@ def judge(
         about=design.file.about,
         passed=not failures,
         exit_status=SimulatorError.exit_status if simulator_failed else int(bool(failures)),
-        failures=[for_caller(failure) for failure in failures],
+        **failure_fields(failures),
         checked=list(coverage.checked(plan, audit, corners, sampled)),
         not_checked=[for_caller(each) for each in coverage.not_checked(design, plan, audit, corners, sampled)],
         seed=options.seed,
@@ -108,7 +107,7 @@ def judge(
     )
 
 
-def _measure_result(name: str, plan: Plan, evidence: Evidence, is_void: bool) -> MeasureResult:
+def _measure_result(name: str, plan: Plan, evidence: Evidence, is_unstable: bool) -> MeasureResult:
     nominal, corners, spread = (
         evidence.nominal,
         [x.result for x in evidence.corners],
@@ -133,13 +132,14 @@ def _measure_result(name: str, plan: Plan, evidence: Evidence, is_void: bool) ->
         nominal=unless_nan(reading.value),
         reason=reading.reason or None,
         corner_range=(min(at_corners), max(at_corners)) if at_corners else None,
-        passed=bool(criteria.holds(reading.value)) and not (missed or is_void or (three_sigma and three_sigma.missed)),
+        passed=bool(criteria.holds(reading.value))
+        and not (missed or is_unstable or (three_sigma and three_sigma.missed)),
         monte_carlo=spread,
         noise_sources=shares.by_device if shares else None,
         noise_mechanisms=shares.by_mechanism if shares else None,
         cross_check=agreement,
         three_sigma=three_sigma,
-        unstable=is_void,
+        unstable=is_unstable,
         frozen=bool(evidence.audit.clocks)
         and any(isinstance(x, SmallSignal) for x in plan.only([name]).measures.values()),
     )

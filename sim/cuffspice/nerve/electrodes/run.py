@@ -22,7 +22,6 @@ from cuffspice.nerve.tissue import Fibre
 from cuffspice.nerve.tissue.checks import require_between
 from cuffspice.nerve.tissue.values import TissueValues
 from cuffspice.run.counts import check_count
-from cuffspice.variation.draws import check_seed
 
 _MOST_SAMPLES, _FREQUENCIES, _TUNINGS = 5000, 100, 5
 _SQUARE_MILLIMETRE = 1e-6
@@ -61,7 +60,6 @@ class _Cuffs:
 def compare_electrodes(design: Design, samples: int, seed: int, progress: Progress) -> ElectrodesRecord:
     """The nerve fires as in `record`, and the muscle's rms current is that of the tissue's source."""
     check_count("--samples", samples, 1, _MOST_SAMPLES)
-    check_seed(seed)
     tissue = TissueValues.of(design)
     record, conditions = tissue.record, _conditions(design, tissue)
     timebase = Timebase(1 / (20 * record.band[1]), 0, 0, record.band, record.order)

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +12,12 @@ from cuffspice.design.quantity import format_quantity, parse_quantity
 from cuffspice.design.record import MOST_ORDER, ROLES, RecordTable
 from cuffspice.design.table import parse_band
 from cuffspice.errors import InputError, located
+from cuffspice.nerve.options import RecordOptions
 from cuffspice.nerve.signals.recorded import Recorded, read_recorded
 from cuffspice.nerve.signals.timebase import Timebase
 from cuffspice.nerve.tables.units import Unit, unit_of
 from cuffspice.nerve.tissue import Waveform
 from cuffspice.run.counts import check_count
-from cuffspice.variation.build import Vary
 
 _STEPS_PER_PERIOD = 20  # at the top of the band
 _SETTLING_PERIODS = 3  # at its bottom
@@ -29,41 +29,32 @@ _SCALED_UNIT = re.compile(r"([\d.]+(?:e[+-]?\d+)?)?\s*(.*)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class RecordRequest:
-    """`quantities` and `signals` are by the name of their option, and None where that is not given."""
+    """Reads and checks the options of `record`."""
 
-    sample: int | None
-    seed: int
-    vary: Vary
-    quantities: Mapping[str, object]
-    signals: Mapping[str, str | os.PathLike[str] | Waveform | None]
-    units: Mapping[str, str | None]
-    """Of each signal's file."""
-    band: Sequence[float | str] | str | None
-    order: int | None
-    together: Sequence[str] | str
+    options: RecordOptions
 
     def table(self, written: RecordTable, where: str) -> RecordTable:
         """The design's table, with the keys that are asked for in place of its own."""
         asked: dict[str, object] = {key: self.quantity(key) for key in ("bin", "bursts", "spectrogram")}
-        if self.order is not None:
-            check_count("--order", self.order, 1, MOST_ORDER)
-        names = self.together if isinstance(self.together, str) else ",".join(self.together)
+        if self.options.order is not None:
+            check_count("--order", self.options.order, 1, MOST_ORDER)
+        names = self.options.together if isinstance(self.options.together, str) else ",".join(self.options.together)
         asked |= {
-            "band": None if self.band is None else parse_band(self.band, "--band"),
-            "order": self.order,
+            "band": None if self.options.band is None else parse_band(self.options.band, "--band"),
+            "order": self.options.order,
             "together": tuple(name.strip() for name in names.split(",")) if names else None,
         }
         given = {key: value for key, value in asked.items() if value is not None}
         table = written.model_copy(update=given)
         with located(f"{where}, with {' and '.join(f'--{key}' for key in given)}", ValueError):
             table.check_options()
-        if self.signals["signal"] is not None and (table.together or given.get("bursts")):
+        if self.options.signal is not None and (table.together or given.get("bursts")):
             raise InputError("--signal: --together and --bursts are of the synthetic nerve. Leave one of them out.")
         return table
 
     def quantity(self, name: str) -> float | None:
         """In SI units. Only an rms and the start may be zero."""
-        if (written := self.quantities.get(name)) is None:
+        if (written := getattr(self.options, name)) is None:
             return None
         option, units = f"--{name.replace('_', '-')}", _UNITS.get(name, ("V", "A"))
         with located(option, ValueError):
@@ -80,12 +71,12 @@ class RecordRequest:
     def files(self) -> dict[str, Recorded]:
         """The user's own signals, by the input that each replaces."""
         files, start = {}, self.quantity("start")
-        for role, given in self.signals.items():
+        for role, given in (("signal", self.options.signal), ("muscle", self.options.muscle)):
             if isinstance(given, Waveform):
                 files[role] = _from_waveform(given, role)
             elif given is not None:
                 files[role] = read_recorded(os.fspath(given), self.quantity("rate"), f"--{role}")
-            if (unit := self.units.get(role)) is not None:
+            if (unit := getattr(self.options, f"{role}_unit")) is not None:
                 if role not in files:
                     raise InputError(f"--{role}-unit: it is the unit of a file. Give the file with --{role}.")
                 files[role] = files[role].in_unit(_unit(unit, f"--{role}-unit"), f"--{role}-unit")

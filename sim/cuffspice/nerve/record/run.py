@@ -17,7 +17,7 @@ from cuffspice.engine.contract import Failure
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.engine.progress import Progress
 from cuffspice.errors import SimulatorError
-from cuffspice.measures.plan import plan_measures
+from cuffspice.nerve.options import RecordOptions
 from cuffspice.nerve.record import findings
 from cuffspice.nerve.record.anatomy import Anatomy
 from cuffspice.nerve.record.postprocessing.heard import RecordedOutputs
@@ -34,34 +34,33 @@ from cuffspice.nerve.record.wiring import Wiring, missing_table, wire
 from cuffspice.nerve.survey.record import gathered
 from cuffspice.netlist.build import build_circuit
 from cuffspice.records import versions
-from cuffspice.run.chosen_sample import chosen_sample
-from cuffspice.variation.draws import check_seed
+from cuffspice.run.prepare import prepare
 from cuffspice.waivers import reported
 
 _SATURATED_GAIN = 0.5  # of the nominal one
 
 
-def record_design(design: Design, request: RecordRequest, pool: Pool, progress: Progress) -> RecordingRun:
+def record_design(design: Design, options: RecordOptions, pool: Pool) -> RecordingRun:
     """Check all the input, then simulate."""
     if design.file.record is None:
         raise missing_table(design, build_circuit(design))
-    check_seed(request.seed)
+    request, progress = RecordRequest(options), options.progress
     files, where = request.files(), f"{design.path}: record"
     table = request.table(design.file.record, where)
     design = design.with_parameters(not_yet_set(design, table.set), f"{where}.set")
-    circuit, given = build_circuit(design), dict[str, float]()
+    prepared = prepare(design, vary=options.vary, is_written_out=options.out is not None)
+    circuit, given = prepared.circuit, dict[str, float]()
     warnings = list(circuit.notes)
-    if request.sample is not None:
-        plan = plan_measures(design, circuit)
-        variation, given = chosen_sample(design, circuit, plan, request.sample, request.seed, request.vary)
-        circuit, warnings = variation.circuit, [*warnings, *variation.notes]
+    if options.sample is not None:
+        given, circuit = prepared.sample(options.sample, options.seed), prepared.variation.circuit
+        warnings += prepared.variation.notes
     wiring = wire(table, circuit, given, where)
     timebase = request.timebase(
         table, files, wiring.value(table.stimulus.start, "stimulus.start") if table.stimulus else None
     )
 
     # A stream each, so that one input stays the same when another is changed.
-    for_signal, for_muscle, for_mains, for_noise, for_trials = np.random.default_rng(request.seed).spawn(5)
+    for_signal, for_muscle, for_mains, for_noise, for_trials = np.random.default_rng(options.seed).spawn(5)
     anatomy = Anatomy.of(design, table, wiring, for_signal)
     stimulus = Stimulus(table, wiring, anatomy, timebase, files, request.levels())
     made = {
@@ -100,9 +99,9 @@ def record_design(design: Design, request: RecordRequest, pool: Pool, progress: 
     summary = RecordingSummary(
         design=design.name,
         title=design.title,
-        seed=request.seed,
-        sample=request.sample,
-        vary=None if request.sample is None else request.vary,
+        seed=options.seed,
+        sample=options.sample,
+        vary=None if options.sample is None else options.vary,
         process=design.process.name if design.process else None,
         settings={name: str(value) for name, value in design.settings.items()},
         duration=timebase.duration,
