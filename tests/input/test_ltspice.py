@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import cuffspice
-from support import BOLTZMANN, ROOM_KELVIN, write_design
+from support import BOLTZMANN, ROOM_KELVIN, nominal_values, write_design
 
 S = 2j * math.pi * 1e4
 GAIN = 'measures.m = { kind = "gain", input = "V1", output = "out", at = "10k" }\n'
@@ -19,7 +19,7 @@ def parallel(*impedances):
 
 
 def measured(folder, cards, body):
-    return cuffspice.verify(write_design(folder, cards + "\n.backanno\n.end", body)).measures["m"].nominal
+    return nominal_values(write_design(folder, cards + "\n.backanno\n.end", body))["m"]
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16-le"])
@@ -47,7 +47,7 @@ X§U1 N001 0 out opamp Aol=100K GBW=1Meg ;§pnba invin)noninvin)out
     (tmp_path / "circuit.cir").write_bytes(export.replace("\n", "\r\n").encode(encoding))
     feedback, open_loop = parallel(1e4, 1 / (S * 1e-9)), 1 / (1e-5 + S / (2 * math.pi * 1e6))
     expected = abs(feedback / (1050 + (1050 + feedback) / open_loop))
-    assert cuffspice.verify(path).measures["m"].nominal == approx(expected, rel=1e-6)
+    assert nominal_values(path)["m"] == approx(expected, rel=1e-6)
     assert cuffspice.derive(path).measures["m"].magnitude == approx(expected, rel=1e-6)
 
 

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import cuffspice
-from support import BOLTZMANN, ROOM_KELVIN, plain_ngspice, write_design
+from support import BOLTZMANN, ROOM_KELVIN, nominal_values, plain_ngspice, write_design
 
 LEVEL = 'measures.m = { kind = "dc", output = "out" }\n'
 GAIN = 'measures.gain = { kind = "gain", input = "V1", output = "out", at = "20k" }\n'
@@ -105,17 +105,17 @@ def test_a_behavioural_model_has_its_gain_and_only_the_noise_of_its_feedback(tmp
 )  # fmt: skip
 def test_the_resistance_of_a_part_at_47_celsius(tmp_path, cards, ohms):
     path = write_design(tmp_path, "I1 0 out 1u\n" + cards, "temperature = 47\n" + LEVEL)
-    assert cuffspice.verify(path).measures["m"].nominal == approx(1e-6 * ohms, rel=1e-6)
+    assert nominal_values(path)["m"] == approx(1e-6 * ohms, rel=1e-6)
 
 
 def test_a_resistor_at_its_own_temperature_makes_the_noise_of_that(tmp_path):
     path = write_design(tmp_path, "R1 out 0 HOT 1K\nR2 out 0 1T\n.MODEL HOT RES(T_ABS=126.85)", NOISE)
-    assert cuffspice.verify(path).measures["noise"].nominal == approx(math.sqrt(4 * BOLTZMANN * 400 * 1e5), rel=1e-5)
+    assert nominal_values(path)["noise"] == approx(math.sqrt(4 * BOLTZMANN * 400 * 1e5), rel=1e-5)
 
 
 def test_capacitor_and_inductor_models_multiply(tmp_path):
     netlist = "V1 in 0 0\nL1 in out LM 1m\nC1 out 0 CM 1n\n.MODEL LM IND(L=2)\n.MODEL CM CAP(C=3 VC1=0)"
-    gain = cuffspice.verify(write_design(tmp_path, netlist, GAIN)).measures["gain"].nominal
+    gain = nominal_values(write_design(tmp_path, netlist, GAIN))["gain"]
     assert gain == approx(1 / (1 - (2 * math.pi * 2e4) ** 2 * 6e-12))
 
 

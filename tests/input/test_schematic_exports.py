@@ -7,7 +7,7 @@ from pytest import approx
 
 import cuffspice
 from cuffspice.design.process import load_process
-from support import BOLTZMANN, LEVEL, ROOM_KELVIN, ROOT, plain_ngspice, write_design
+from support import BOLTZMANN, LEVEL, ROOM_KELVIN, ROOT, nominal_values, plain_ngspice, write_design
 
 GAIN = 'measures.gain = { kind = "gain", input = "Vin", output = "out", at = "100meg" }\n'
 GEOMETRY = """nf=2 ad='int((nf+1)/2) * W/nf * 0.18u' as='int((nf+2)/2) * W/nf * 0.18u'
@@ -113,4 +113,4 @@ def test_a_kicad_export(tmp_path, folder):
     (home / "load.lib").write_text(".subckt load a b\nR1 a b 6k\n.ends\n")
     (tmp_path / "circuit.cir").write_text(KICAD.replace("FOLDER", folder))
     lower = 1 / (1 / 3e3 + 1 / 6e3 + 1 / 47e3)
-    assert cuffspice.verify(path).measures["level"].nominal == approx(5 * 7e3 / (8e3 + lower), rel=1e-4)
+    assert nominal_values(path)["level"] == approx(5 * 7e3 / (8e3 + lower), rel=1e-4)

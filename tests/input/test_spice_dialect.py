@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import cuffspice
-from support import LEVEL, plain_ngspice, write_design
+from support import LEVEL, nominal_values, plain_ngspice, write_design
 
 FEED = "V1 in 0 dc 2\nR1 in out 1k\n"
 
@@ -41,9 +41,7 @@ def test_against_ngspice_on_the_original_text(tmp_path, cards):
     (tmp_path / "parts.lib").write_text(".lib low\nR2 out 0 1\n.endl\n.lib high\nR2 out 0 5k\n.endl\n")
     control = ".options reltol=1e-6\n.control\nset numdgt=10\nop\nprint v(out)\nquit\n.endc\n.end\n"
     original = plain_ngspice(f"Original\n{FEED}{cards}\n{control}", tmp_path)["v(out)"]
-    assert cuffspice.verify(write_design(tmp_path, FEED + cards, LEVEL)).measures["level"].nominal == approx(
-        original, rel=1e-5
-    )
+    assert nominal_values(write_design(tmp_path, FEED + cards, LEVEL))["level"] == approx(original, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -60,9 +58,7 @@ def test_against_ngspice_on_the_original_text(tmp_path, cards):
     ],
 )
 def test_where_ngspice_39_would_mislead(tmp_path, cards, load):
-    assert cuffspice.verify(write_design(tmp_path, FEED + cards, LEVEL)).measures["level"].nominal == approx(
-        2 * load / (load + 1e3)
-    )
+    assert nominal_values(write_design(tmp_path, FEED + cards, LEVEL))["level"] == approx(2 * load / (load + 1e3))
 
 
 @pytest.mark.parametrize("value", ["{{ r }}k", "{{ 1000 * r }}", "{r*1k}", "{ {{ r }} * 1k }", "{{ r / 2 * 2000 }}"])
@@ -77,4 +73,4 @@ def test_a_draw_follows_a_parameter_through_a_template(tmp_path, value):
 def test_one_card_couples_three_inductors(tmp_path):
     netlist = "V1 in 0 0\nR1 in a 1u\nL1 a 0 1\nL2 b 0 4\nL3 out b 9\nK1 L1 L2 L3 0.9"
     body = 'measures.step_up = { kind = "gain", input = "V1", output = "out", at = "1k" }'
-    assert cuffspice.verify(write_design(tmp_path, netlist, body)).measures["step_up"].nominal == approx(0.9 * (2 + 3))
+    assert nominal_values(write_design(tmp_path, netlist, body))["step_up"] == approx(0.9 * (2 + 3))

@@ -5,7 +5,8 @@ import tracemalloc
 import pytest
 
 from cuffspice import InputError
-from cuffspice.netlist.template import render
+from cuffspice.netlist.input_files import InputFiles
+from cuffspice.netlist.templating.render import render
 
 HUGE = 4_000_000_000
 MEGABYTE = "{% set m = 'x' * 1000000 %}"
@@ -17,7 +18,7 @@ def doubling(step, start="'x'"):
 
 def rendered(folder, text):
     (folder / "t.j2").write_text(text)
-    return render(folder / "t.j2", {"width": HUGE, "r": 2.5}).lines[0].text
+    return render(folder / "t.j2", {"width": HUGE, "r": 2.5}, InputFiles()).lines[0].text
 
 
 @pytest.mark.parametrize(

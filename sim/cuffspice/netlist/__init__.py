@@ -1,1 +1,1 @@
-"""Netlists: templates rendered, SPICE parsed into one flat element list, and decks written from it."""
+"""This package renders templates, parses SPICE into one flat list of elements, and writes decks from that list."""

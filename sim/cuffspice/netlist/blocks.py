@@ -1,4 +1,4 @@
-"""From cards to the tree of .subckt and .if blocks."""
+"""Nest cards into the tree of .subckt and .if blocks."""
 
 import re
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ _PARAMS_KEYWORD = re.compile(r"(?<!\w)params:", re.IGNORECASE)
 
 @dataclass
 class Subcircuit:
-    """A .subckt definition."""
+    """This is a .subckt definition."""
 
     card: Card
     name: str
@@ -28,7 +28,7 @@ class Subcircuit:
 
 @dataclass
 class Conditional:
-    """An .if block: each branch's card, condition and body."""
+    """This is an .if block, with each branch's card, condition and body."""
 
     branches: list[tuple[Card, str, list["Item"]]]
 
@@ -37,7 +37,7 @@ Item: TypeAlias = Card | Subcircuit | Conditional
 
 
 def nest(cards: list[Card], netlist: Path) -> list[Item]:
-    """The top level's items. Outside the main `netlist`, a stray or a missing .ends is borne with."""
+    """Return the top level's items. Outside the main `netlist`, a stray or a missing .ends is tolerated."""
     top: list[Item] = []
     opened: list[tuple[Card, Subcircuit | Conditional]] = []
     for card in cards:
@@ -55,9 +55,8 @@ def nest(cards: list[Card], netlist: Path) -> list[Item]:
         elif not opened and keyword == "ends" and card.path != netlist:
             continue
         elif not opened or isinstance(opened[-1][1], Subcircuit) != (keyword == "ends"):
-            raise card.error(
-                f"no {'.subckt' if keyword == 'ends' else '.if'} is open here. Remove it, or close the block above"
-            )
+            opener = ".subckt" if keyword == "ends" else ".if"
+            raise card.error(f"no {opener} is open here. Remove it, or close the block above")
         elif keyword in ("ends", "endif"):
             opened.pop()
         elif isinstance(conditional := opened[-1][1], Conditional):
@@ -65,11 +64,11 @@ def nest(cards: list[Card], netlist: Path) -> list[Item]:
     while opened and isinstance(left := opened[-1][1], Subcircuit) and left.card.path != netlist:
         opened.pop()
         outer = _body(opened[-1][1]) if opened else top
-        outer[:] = _closed(outer, left)
+        left.fault = "this block is never closed. Add .ends"
+        outer += _swallowed_by(left)
     if opened:
-        raise opened[-1][0].error(
-            f"this block is never closed. Add {'.ends' if isinstance(opened[-1][1], Subcircuit) else '.endif'}"
-        )
+        card, block = opened[-1]
+        raise card.error(f"this block is never closed. Add {'.ends' if isinstance(block, Subcircuit) else '.endif'}")
     _check_size(top)
     return top
 
@@ -86,19 +85,20 @@ def _subcircuit(card: Card) -> Subcircuit:
         name, *ports = words(head.lower())
     except ValueError as error:
         return Subcircuit(card, card.rest.split()[0].lower(), [], {}, fault=str(error))
-    fault = "two of its ports have one name. Rename one" * (len(set(ports)) < len(ports))
+    fault = "two of its ports have one name. Rename one" if len(set(ports)) < len(ports) else ""
     return Subcircuit(card, name, ports, {name.lower(): text for name, text in defaults}, fault=fault)
 
 
-def _closed(items: list[Item], opened: Subcircuit) -> list[Item]:
-    """A library's subcircuit that is never closed has taken in all that follows it. Give that back, from the next one on."""
-    opened.fault = "this block is never closed. Add .ends"
-    is_later = (isinstance(x, Subcircuit) or (isinstance(x, Card) and x.path != opened.card.path) for x in opened.body)
-    return items + opened.body[next((at for at, later in enumerate(is_later) if later), len(opened.body)) :]
+def _swallowed_by(unclosed: Subcircuit) -> list[Item]:
+    """Return what a library's subcircuit took in for lack of its .ends: all from the next subcircuit or file on."""
+    for index, item in enumerate(unclosed.body):
+        if isinstance(item, Subcircuit) or (isinstance(item, Card) and item.path != unclosed.card.path):
+            return unclosed.body[index:]
+    return []
 
 
 def split_instance(card: Card) -> tuple[list[str], str, tuple[tuple[str, str], ...]]:
-    """An X card's nodes, subcircuit and parameters. Raises ValueError."""
+    """Return an X card's nodes, subcircuit and parameters. Raises ValueError."""
     head, assignments = split_assignments(_PARAMS_KEYWORD.sub(" ", card.rest))
     if not (fields := words(head)):
         raise ValueError("an instance needs its nodes and a subcircuit's name")
@@ -111,9 +111,8 @@ def _check_size(items: list[Item]) -> None:
     sizes: dict[str, int] = {}
 
     def size(body: list[Item], depth: int) -> int:
-        bodies.update(
-            {item.name: item.body for item in body if isinstance(item, Subcircuit) and item.name not in bodies}
-        )
+        defined = (item for item in body if isinstance(item, Subcircuit))
+        bodies.update({item.name: item.body for item in defined if item.name not in bodies})
         count = 0
         for item in body:
             if isinstance(item, Conditional):

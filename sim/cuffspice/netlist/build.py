@@ -1,50 +1,58 @@
-"""From a design to its checked, flat circuit."""
+"""Build a design's checked, flat circuit."""
 
 import os
 import re
-from collections import defaultdict, deque
-from collections.abc import Collection, Iterable, Mapping, Set
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from dataclasses import replace
 from pathlib import Path
 
 from cuffspice.design.design import Design
+from cuffspice.design.drawing import drawing_beside
 from cuffspice.design.formula import Formula, Symbol, symbols
 from cuffspice.design.parameters import TEMPERATURE, Value
 from cuffspice.design.phrases import first_few
-from cuffspice.design.process import Process, ProcessDevice
+from cuffspice.design.process import ProcessDevice
 from cuffspice.errors import InputError, unknown
-from cuffspice.files import find_file
+from cuffspice.files import locate
 from cuffspice.netlist.blocks import nest
 from cuffspice.netlist.cards import Card
-from cuffspice.netlist.circuit import Circuit, Library, prerequisites
-from cuffspice.netlist.devices import OSDI_VARIABLE
-from cuffspice.netlist.dialects.ngspice import options_beside
+from cuffspice.netlist.circuit import Circuit, Library, Model, prerequisites
+from cuffspice.netlist.dialects.ngspice import spiceinit_options
 from cuffspice.netlist.dialects.registry import author_of
+from cuffspice.netlist.elements.devices import OSDI_VARIABLE
 from cuffspice.netlist.flatten import Flattener
 from cuffspice.netlist.includes import Includes
+from cuffspice.netlist.input_files import InputFiles
 from cuffspice.netlist.macro_models import macro_models
 from cuffspice.netlist.names import node_key
-from cuffspice.netlist.notes import Notes
 from cuffspice.netlist.physical import check_values
-from cuffspice.netlist.scope import Globals, Scope
-from cuffspice.netlist.template import is_template, render
+from cuffspice.netlist.scope import Globals, Scope, UndefinedDevice
+from cuffspice.netlist.templating.render import is_template, render
 from cuffspice.netlist.topology import checked_topology, loose_ends
 
 Part = tuple[Path, str | None]
 """A file of the process, and its section."""
-_KEPT = 8
+_CIRCUITS_KEPT = 8
+_UNLOADABLE = re.compile(r"[^\w./:\\@+~-]")
+"""A character that ngspice cannot take in the path of a library."""
 _LOOKS_LIKE_A_CARD = re.compile(
     r"\.(?!title)[a-z]|[rclviefghdqmx]\w*(\s+\S+){2,5}\s+((dc|ac)\s+)?[-+{]?[\d.{]\S*$", re.IGNORECASE
 )
 
 
 def build_circuit(design: Design, *, draws: Collection[str] = (), keep: Iterable[str] = ()) -> Circuit:
-    """The design's circuit, as it is or with its own `draws` of these scopes.
+    """Return the design's checked, flat circuit. It has only the .params that something uses, and those to `keep`.
 
-    It has only the .params that something uses, and those to `keep`.
+    `draws` names the scopes, "process" or "mismatch", whose own random calls become parameters of the circuit.
     """
-    process = design.process
-    includes = Includes(Notes())
+    files = InputFiles()
+    with files.quoting_only_spice():
+        return _build(design, draws, keep, files)
+
+
+def _build(design: Design, draws: Collection[str], keep: Iterable[str], files: InputFiles) -> Circuit:
+    process, includes = design.process, Includes(files)
     parts: dict[Part, list[Card]] = {}
     given: dict[str, Formula] = {}
     if process:
@@ -52,113 +60,129 @@ def build_circuit(design: Design, *, draws: Collection[str] = (), keep: Iterable
         for part in (*((path, None) for path in process.includes), *map(process.section, chosen.sections)):
             parts[part] = includes.read_kit(*part, process.path)
         given = {name.lower(): value for name, value in chosen.parameters.items()}
+    given |= _design_parameters(design)
     library_cards = [card for cards in parts.values() for card in cards]
-    loadable = not includes.has_commands and not any(
-        re.search(r"[^\w./:\\@+~-]", str(path.absolute())) for path, _ in parts
-    )
-    given |= {
-        name.lower(): declared.formula for name, declared in design.declared.items() if declared.formula is not None
-    }
-    given |= design.tissue_hook(design)
-    given |= {name.lower(): float(value) for name, value in design.parameters.items() if not isinstance(value, str)}
-    given[TEMPERATURE] = design.temperature
-    shared = Globals(given, design.netlist, frozenset(card.path for card in library_cards), includes.notes)
-    shared.spelling |= {name.lower(): name for name in design.declared}
+    loadable = not includes.has_commands and not any(_UNLOADABLE.search(str(path.absolute())) for path, _ in parts)
 
-    rendered = render(design.netlist, {**design.parameters, TEMPERATURE: design.temperature})
+    rendered = render(design.netlist, {**design.parameters, TEMPERATURE: design.temperature}, files)
     title, *lines = rendered.lines
-    shared.author = author_of([line.text for line in rendered.lines])
-    shared.options |= {str(name): value for name, value in process.file.options.items()} if process else {}
-    shared.options |= options_beside(design.netlist)
-    shared.draws, shared.weak = {} if draws else None, includes.added
-    shared.native_models = (*(process.native_models if process else ()), *_allowed_native_models())
-    if _LOOKS_LIKE_A_CARD.match(title.text.strip()):
-        shared.note(
-            title,
-            "title",
-            f"'{title.text.strip()}' is taken as the title, as line 1 always is. If it is a card, put a title above it",
-        )
+    shared = Globals(
+        given=given,
+        netlist=design.netlist,
+        library_files=frozenset(card.path for card in library_cards),
+        devices=process_devices(design),
+        notes=includes.notes,
+        author=author_of([line.text for line in rendered.lines]),
+        spelling={name.lower(): name for name in design.declared},
+        draws={} if draws else None,
+        overridable=includes.added,
+        options={str(name): value for name, value in process.file.options.items()} if process else {},
+        native_models=(*(process.native_models if process else ()), *_allowed_native_models()),
+    )
+    if (spiceinit := design.netlist.with_name(".spiceinit")).is_file():
+        shared.options |= spiceinit_options(files.read(spiceinit))
+    if _LOOKS_LIKE_A_CARD.match(heading := title.text.strip()):
+        remark = f"'{heading}' is taken as the title, as line 1 always is. If it is a card, put a title above it"
+        shared.note(title, "title", remark)
     cards = _before_end(includes.expand_netlist(design.netlist, lines, process), shared)
-    loadable &= not includes.added
-    top, flattener = Scope(shared), Flattener(process_devices(design))
+    top, flattener = Scope(shared), Flattener(shared)
     top.bind(Symbol(TEMPERATURE))  # any formula may use it, as temper
     try:
         flattener.expand(nest([*library_cards, *cards], design.netlist), top)
     except InputError as error:
-        if not (process and includes.lacking and re.search("unknown (subcircuit|model)", str(error))):
+        if not (process and includes.lacking and isinstance(error.__cause__, UndefinedDevice)):
             raise
-        cure = f" Point {variable} or PDK_ROOT at the whole kit." if (variable := _variable_of(process)) else ""
-        raise InputError(
-            f"{error}\nThis copy of {process.name} lacks {first_few(list(includes.lacking))}.{cure}"
-        ) from error
+        message = f"{error}\nThis copy of {process.name} lacks {first_few(list(includes.lacking))}."
+        if process.file.location and process.file.location.environment:
+            message += f" Point {process.file.location.environment} or PDK_ROOT at the whole kit."
+        raise InputError(message) from error
     if not flattener.elements:
         raise InputError(f"{design.netlist}: the netlist has no elements. Line 1 is the title; elements go below it.")
 
     in_library = frozenset(name for name, found in top.definitions.items() if found.card.path in shared.library_files)
     wanted = _bind_design_names(design, top, in_library, keep)
-    hints, models = flattener.settings.hints, flattener.used_models(shared)
+    models = flattener.used_models()
+    every_model = [model for bins in models.values() for model in bins]
     formulas = [
         *(formula for element in flattener.elements for formula in element.formulas()),
-        *(formula for bins in models.values() for model in bins for formula in model.values.values()),
-        *(hint.value for _, hint in hints),
+        *(formula for model in every_model for formula in model.values.values()),
+        *(hint.value for _, hint in shared.hints),
     ]
     needed = prerequisites(shared.parameters, wanted.union(*map(symbols, formulas)))
     circuit = Circuit(
-        title=re.sub(r"(?i)^(\.title|\*+)", "", title.text.strip()).strip(),
+        title=re.sub(r"(?i)^(\.title|\*+)", "", heading).strip(),
         elements=tuple(flattener.elements),
         instances=tuple(flattener.instances),
         models=models,
         parameters={name: formula for name, formula in shared.parameters.items() if name in needed},
         spelling={name: shared.spelling.get(name, name) for name in needed},
         options=shared.options,
-        hints=tuple(hint for _, hint in hints),
-        library=_library(parts, in_library, shared, flattener, loadable) if process else None,
+        hints=tuple(hint for _, hint in shared.hints),
+        library=_library(parts, in_library, shared, every_model, loadable and not includes.added) if process else None,
         structural=rendered.structural | shared.structural,
         untraced=rendered.untraced,
-        files=tuple(dict.fromkeys(path.resolve() for path in (design.netlist, *rendered.templates, *includes.files))),
+        files=_files_used(design, [*rendered.templates, *includes.files]),
         notes=(),
         has_draws=shared.has_draws,
         draws=tuple(draw for draw in (shared.draws or {}).values() if draw.symbol in needed),
-        native_models=shared.native_models * any(element.kind[0] == "n" for element in flattener.elements),
+        native_models=shared.native_models if any(element.kind[0] == "n" for element in flattener.elements) else (),
     )
-    for card, hint in hints:
+    circuit = _checked(circuit, design, shared)
+    if len(rendered.templates) < 2:
+        return circuit
+    # A file from .include has proved to be SPICE by now, but a template can put any file's text into a card.
+    return replace(circuit, notes=tuple(map(files.without_foreign_text, circuit.notes)))
+
+
+def _checked(circuit: Circuit, design: Design, shared: Globals) -> Circuit:
+    """Return the circuit with its warnings and its macro-models. Raises InputError for impossible wiring or values."""
+    for card, hint in shared.hints:
         if hint.node not in circuit.nodes:
             raise unknown(card, "node", hint.node, circuit.nodes)
     probed = {node_key(node) for measure in design.file.measures.values() for pair in measure.probed for node in pair}
     circuit = checked_topology(circuit, probed)
-    check_values(circuit, flattener.devices, circuit.nominal)
+    check_values(circuit, shared.devices, circuit.nominal)
     macros = macro_models(circuit, design.netlist)
     notes = (*shared.notes.findings(macros.values()), *circuit.notes, *loose_ends(circuit, probed))
     return replace(circuit, notes=notes, macro_models=macros)
 
 
-def _variable_of(process: Process) -> str | None:
-    return process.file.location.environment if process.file.location else None
+def _design_parameters(design: Design) -> dict[str, Formula]:
+    given = {name.lower(): each.formula for name, each in design.declared.items() if each.formula is not None}
+    given |= design.tissue_hook(design)
+    given |= {name.lower(): float(value) for name, value in design.parameters.items() if not isinstance(value, str)}
+    return given | {TEMPERATURE: design.temperature}
 
 
-def _allowed_native_models() -> list[Path]:
-    """An OSDI file is a program, so only the user's own environment can name one."""
-    names = filter(None, os.environ.get(OSDI_VARIABLE, "").split(os.pathsep))
-    return [find_file(name, Path(), OSDI_VARIABLE).resolve() for name in names]
+def _files_used(design: Design, included: list[Path]) -> tuple[Path, ...]:
+    netlists = [path.resolve() for path in (design.netlist, *included)]
+    others = [*map(drawing_beside, netlists), design.netlist.with_name(".spiceinit")]
+    if design.process:
+        others.append(design.process.path)
+    return tuple(dict.fromkeys([*netlists, *(path.resolve() for path in others if path.is_file())]))
+
+
+def _allowed_native_models() -> Iterator[Path]:
+    """Yield the OSDI files that the user's own environment names. Each is a program, so no design may name one."""
+    for number, name in enumerate(filter(None, os.environ.get(OSDI_VARIABLE, "").split(os.pathsep)), 1):
+        if not (path := locate(name, Path())):
+            raise InputError(f"{OSDI_VARIABLE}: cannot find the file that its entry {number} names. Correct the path.")
+        yield path.resolve()
 
 
 def process_devices(design: Design) -> dict[str, ProcessDevice]:
-    """The devices of the design's process, by lower-case role."""
+    """Return the devices of the design's process, by lower-case role."""
     return {role.lower(): device for role, device in design.process.file.devices.items()} if design.process else {}
 
 
 def _library(
-    parts: Mapping[Part, list[Card]],
-    declared: frozenset[str],
-    shared: Globals,
-    flattener: Flattener,
-    loadable: bool,
+    parts: Mapping[Part, list[Card]], declared: frozenset[str], shared: Globals, models: list[Model], loadable: bool
 ) -> Library:
     # ngspice makes a function of a random .param, which no later .param overrides. So the parameters that use it are
     # restated instead, and a model card that draws for itself cannot be loaded from the library at all.
     random = declared & shared.random
     users = {name for name, formula in shared.parameters.items() if symbols(formula) & random}
-    cards = [model for bins in flattener.used_models(shared).values() for model in bins if model.in_library]
+    cards = [model for model in models if model.in_library]
     draws = any(
         model.where in shared.random_cards or random & symbols(value)
         for model in cards
@@ -171,7 +195,8 @@ def _library(
 
 
 def _before_end(cards: list[Card], shared: Globals) -> list[Card]:
-    """ngspice reads on past .end. So does this, as far as the last one, or if definitions follow; for the rest may be notes."""
+    """Return the cards to read. ngspice reads past .end; this stops at the last one, unless a definition follows it."""
+    # What follows the last .end may be notes.
     ends = [index for index, card in enumerate(cards) if card.keyword == ".end"]
     last = ends[-1] if ends else len(cards)
     if cards[last + 1 :] and cards[last + 1].keyword in (".subckt", ".model"):
@@ -210,17 +235,16 @@ def _values_of(design: Design) -> dict[str, Value]:
     return {name.lower(): value for name, value in design.parameters.items()} | {TEMPERATURE: design.temperature}
 
 
-def _can_take(circuit: Circuit, design: Design, changed: Set[str]) -> bool:
+def _can_reuse(circuit: Circuit, design: Design, changed: Set[str]) -> bool:
     free = {name for name, now in circuit.parameters.items() if isinstance(now, float)}
-    return (
-        not design.file.tissue and changed <= (free & _values_of(design).keys()) - circuit.structural - circuit.untraced
-    )
+    adjustable = (free & _values_of(design).keys()) - circuit.structural - circuit.untraced
+    return not design.file.tissue and changed <= adjustable
 
 
 def with_values(circuit: Circuit, design: Design, changed: Iterable[str]) -> Circuit:
-    """The circuit of a design that differs from this circuit's only in some parameters. It is parsed again only if need be."""
+    """Return the circuit of a design that differs from this circuit's only in the `changed` parameters, parsing only if need be."""
     known, names = _values_of(design), set(map(str.lower, changed))
-    if not _can_take(circuit, design, names):
+    if not _can_reuse(circuit, design, names):
         return build_circuit(design)
     circuit = replace(circuit, parameters={**circuit.parameters, **{name: float(known[name]) for name in names}})
     check_values(circuit, process_devices(design), circuit.nominal)
@@ -228,17 +252,18 @@ def with_values(circuit: Circuit, design: Design, changed: Iterable[str]) -> Cir
 
 
 class Circuits:
-    """Those of one design at many values and corners. The netlist is read again only for another process corner or structure."""
+    """This caches one design's circuits. The netlist is read again only for another process corner or structure."""
 
     def __init__(self) -> None:
-        self._known: dict[object, deque[tuple[dict[str, Value], Circuit]]] = defaultdict(lambda: deque(maxlen=_KEPT))
+        self._known: dict[object, deque[tuple[dict[str, Value], Circuit]]] = {}
 
     def of(self, design: Design, draws: tuple[str, ...] = ()) -> Circuit:
-        """As `build_circuit`."""
-        values, known = _values_of(design), self._known[design.process_corner, draws]
+        """Return what `build_circuit` would."""
+        values = _values_of(design)
+        known = self._known.setdefault((design.process_corner, draws), deque(maxlen=_CIRCUITS_KEPT))
         for earlier, circuit in known:
             changed = {name for name in values.keys() | earlier.keys() if values.get(name) != earlier.get(name)}
-            if not changed or _can_take(circuit, design, changed):
+            if not changed or _can_reuse(circuit, design, changed):
                 return with_values(circuit, design, changed) if changed else circuit
         known.appendleft((values, build_circuit(design, draws=draws)))
         return known[0][1]

@@ -1,4 +1,4 @@
-"""From files to cards: comments, continuation lines and .control are dealt with here."""
+"""Turn the lines of a file into cards: drop comments and .control blocks, and join continuation lines."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -9,21 +9,33 @@ from typing import NamedTuple
 from cuffspice.design.quantity import plain
 from cuffspice.errors import InputError
 from cuffspice.limits import MAX_LINES
-from cuffspice.netlist.dialects.registry import DIALECTS, respelled
+from cuffspice.netlist.syntax import respelled
 
 # $G_VDD and $N_0001 are PSpice's nodes, and $PDK_ROOT/ begins a path.
 _COMMENT = re.compile(r";|(?:^|\s)\$(?:\s|$)|\s\$(?!g_|n_\d)|\s//", re.IGNORECASE)
 _COMMENT_AFTER_PATH = re.compile(r";|\s\$(?![\w:{}]+[/\\])|\s//")
 _PLAIN_CONTINUATION = re.compile(r"\+[\w \t=.+-]*", re.ASCII)
-_REFUSED = [(re.compile(form, re.IGNORECASE), why) for each in DIALECTS for form, why in each.refused_lines.items()]
+REFUSED_LINES = {
+    re.compile(r"(?i)\*\s*ltspice encrypted file|\$cdnencstart|\*\*\$encrypted_lib"): (
+        "this model is encrypted for another simulator. Ask its maker for a plain SPICE one"
+    ),
+    re.compile(r"(?i)(\S+)\s+__\1$"): (
+        "KiCad has no model for this part. Give it one there, or exclude it from the simulation"
+    ),
+    re.compile(r"(?i)\*.*IS MISSING !!!!$"): (
+        "xschem did not find this part's symbol, and left it out. Mend that, and export again"
+    ),
+}
+"""The marks that other tools leave where a part cannot be simulated, and the message for each."""
 _LONGEST_QUOTE = 100
 
 
 class Card(NamedTuple):
-    """One logical line, and where it starts."""
+    """A card is one logical line, with the place where it starts."""
 
     text: str
     path: Path
+    """The file as messages name it. Any $VARIABLE in its path is left as written."""
     line: int
 
     def __str__(self) -> str:
@@ -36,11 +48,11 @@ class Card(NamedTuple):
 
     @property
     def rest(self) -> str:
-        """What follows the first word."""
+        """The text after the first word."""
         return "".join(self.text.split(None, 1)[1:])
 
     def error(self, problem: object) -> InputError:
-        """An error that names this card and quotes it."""
+        """Return an error that names this card and quotes it."""
         message = str(problem)
         quote = self.text.replace("{@", "{")[:_LONGEST_QUOTE] + ("..." if len(self.text) > _LONGEST_QUOTE else "")
         return InputError(f"{self}: {message}{'' if message[-1] in '.?' else '.'}\n    {quote}")
@@ -48,7 +60,7 @@ class Card(NamedTuple):
 
 @contextmanager
 def blaming(card: Card) -> Iterator[None]:
-    """Turn a reader's complaint into an error that names the card."""
+    """Turn a ValueError into an InputError that names the card."""
     try:
         yield
     except ValueError as error:
@@ -58,20 +70,21 @@ def blaming(card: Card) -> Iterator[None]:
 
 
 def lines_of(path: Path, text: str) -> list[Card]:
-    """A file's physical lines."""
+    """Return a file's physical lines."""
     if text.count("\n") > MAX_LINES:
         raise InputError(f"{path}: longer than the limit of {MAX_LINES:,} lines. Check that it is the file meant.")
     return [Card(line, path, number) for number, line in enumerate(text.split("\n"), 1)]
 
 
 def join_lines(lines: Iterable[Card]) -> list[Card]:
-    """Cards without comments. A .control block is reduced to its first line, since it is never run."""
+    """Return the cards in these lines, without comments. A .control block is never run, so only its first line is kept."""
     pieces: list[tuple[Card, list[str]]] = []
     control: Card | None = None
     for line in lines:
         text = line.text.strip()
         if control:
-            control = None if text.lower().startswith(".endc") else control
+            if text.lower().startswith(".endc"):
+                control = None
             continue
         if pieces and _PLAIN_CONTINUATION.fullmatch(text) and not pieces[-1][1][-1].endswith("\\"):
             pieces[-1][1].append(text[1:])  # as most lines of a kit are
@@ -79,7 +92,7 @@ def join_lines(lines: Iterable[Card]) -> list[Card]:
         if text.startswith("*#"):  # ngspice would run the rest of this comment as a command
             pieces.append((line, [".control"]))
             continue
-        for form, why in _REFUSED:
+        for form, why in REFUSED_LINES.items():
             if form.match(text):
                 raise line.error(why)
         if text.startswith("*"):

@@ -1,4 +1,4 @@
-"""The flat circuit that the simulator, the symbolic engine and the statistics all share."""
+"""This module defines the flat circuit that the simulator, the symbolic engine and the statistics all share."""
 
 import math
 from collections import ChainMap
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from cuffspice.design.formula import Formula, Number, Probe, Symbol, call, evaluate, probes, rewrite, symbols
 from cuffspice.findings import Finding
@@ -19,14 +19,14 @@ VALUE = "value"
 
 
 class TimeFunction(NamedTuple):
-    """A source's time function: pulse, sin, pwl, exp, sffm or am."""
+    """This is a source's time function: pulse, sin, pwl, exp, sffm or am."""
 
     shape: str
     arguments: tuple[Formula, ...]
 
 
 class Behaviour(NamedTuple):
-    """What a behavioural element sets: its voltage (v), current (i) or resistance (r)."""
+    """A behavioural element sets its voltage (v), its current (i) or its resistance (r) by a formula."""
 
     quantity: str
     formula: Formula
@@ -34,7 +34,7 @@ class Behaviour(NamedTuple):
 
 @dataclass(frozen=True)
 class Element:
-    """One device. Its formulas use only the circuit's global parameters.
+    """An element is one device of the flat circuit. Its formulas use only the circuit's global parameters.
 
     `kind` is SPICE's letter, except that every behavioural source (B, and E to H with POLY, VALUE or TABLE) is "b".
     A multiplier m is folded into the value where the element has one, and is `values["m"]` otherwise.
@@ -44,7 +44,7 @@ class Element:
     """Its path as written, such as Xpre.M1."""
     kind: str
     nodes: tuple[str, ...]
-    """In lower case, and by path where they are inside a subcircuit."""
+    """Its nodes in lower case, by path where they are inside a subcircuit."""
     where: str
     values: Mapping[str, Formula] = field(default_factory=dict)
     model: str | None = None
@@ -57,9 +57,9 @@ class Element:
     role: str | None = None
     """For a device of the process, its key in the description's devices."""
     part: str | None = None
-    """For one that was added to stand for part of a card, the end of its name: Rser in L1_Rser."""
+    """For an element that was added to stand for part of a card, the end of its name: Rser in L1_Rser."""
     folded: Formula = 1.0
-    """Its value over the one on its card: 1/4 for a resistor with m=4. With no value, the m of the instances around it."""
+    """The ratio of its value to that on its card: 1/4 for a resistor with m=4. If it has no value, the m of the instances around it."""
     ac: complex = 0j
     """The AC value on a source's card, at nominal. Only `init` reads it: a measure sets the drive itself."""
     noise_weight: Formula = 1.0
@@ -67,19 +67,19 @@ class Element:
 
     @property
     def device(self) -> DeviceKind:
-        """What its kind is."""
+        """The traits of its kind."""
         return DEVICE_KINDS[self.kind]
 
     def unit_of(self, key: str) -> str:
-        """The unit of one of `values`, where it has one that is known."""
-        return self.device.unit if key == VALUE else "m" if key in ("w", "l") else ""
+        """Return the unit of one of `values`, or "" if it is not known."""
+        return {VALUE: self.device.unit, "w": "m", "l": "m"}.get(key, "")
 
     def folded_into(self, key: str) -> Formula:
-        """The factor from what the card says for one of `values` to what is simulated."""
+        """Return the factor from what the card says for one of `values` to what is simulated."""
         return self.folded if key == (VALUE if VALUE in self.values else "m") else 1.0
 
     def written(self, key: str) -> Formula:
-        """One of `values` as its card has it, which is what a user means by it."""
+        """Return one of `values` as its card has it, before m is applied. That is what a user means by it."""
         return call("/", self.values[key], self.folded_into(key))
 
     @property
@@ -87,30 +87,37 @@ class Element:
         """The name in lower case."""
         return self.name.lower()
 
-    def added(self, part: str, nodes: tuple[str, ...], values: Mapping[str, Formula]) -> "Element":
-        """An element that stands for a part of this one, of the kind that `part` begins with."""
-        return Element(f"{self.name}_{part}", part[0].lower(), nodes, self.where, values, part=part)
+    @property
+    def probes(self) -> set[Probe]:
+        """The voltages, currents, `time` and `hertz` that its behavioural formula uses."""
+        return probes(self.behaviour.formula) if self.behaviour else set()
+
+    def added(self, part: str, nodes: tuple[str, ...], values: Mapping[str, Formula], **fields: Any) -> "Element":
+        """Return an element that stands for a part of this one. The first letter of `part` gives its kind."""
+        return Element(f"{self.name}_{part}", part[0].lower(), nodes, self.where, values, part=part, **fields)
 
     def inner_node(self, name: str) -> str:
-        """A node between this element's parts."""
+        """Return the name of a node between this element's parts."""
         return f"{self.key}#{name.lower()}"
 
     def formulas(self) -> Iterator[Formula]:
-        """Each formula that it holds."""
+        """Yield each formula that the element holds."""
         yield from self.values.values()
-        yield from self.waveform.arguments if self.waveform else ()
-        yield from (self.behaviour.formula,) if self.behaviour else ()
+        if self.waveform:
+            yield from self.waveform.arguments
+        if self.behaviour:
+            yield self.behaviour.formula
         yield self.noise_weight
 
     def noise_power_weight(self, parameters: Mapping[str, Number], frequencies: Number) -> Number:
-        """The square of `noise_weight`."""
+        """Return the square of `noise_weight` at these frequencies, in Hz."""
         formula = rewrite(self.noise_weight, lambda leaf: leaf if isinstance(leaf, Symbol) else Symbol("~hertz"))
         return evaluate(formula, ChainMap({"~hertz": frequencies}, parameters)) ** 2  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
 class Model:
-    """A .model card, or one bin of a family of them."""
+    """A model is a .model card, or one bin of a family of them."""
 
     name: str
     type: str
@@ -120,7 +127,7 @@ class Model:
     in_library: bool = False
     """Whether loading the process's library defines it under this name."""
     foreign: Mapping[str, Formula] = field(default_factory=dict)
-    """Keys of another simulator, which are applied to the elements and never reach a deck."""
+    """The keys of another simulator, which are applied to the elements and never reach a deck."""
 
     @cached_property
     def unsettled(self) -> dict[str, Formula]:
@@ -136,7 +143,7 @@ class Model:
 
 
 class Instance(NamedTuple):
-    """A use of a subcircuit: its path as written, the node at each port, and the parameters passed to it."""
+    """An instance is a use of a subcircuit: its path as written, the node at each port, and the parameters passed to it."""
 
     name: str
     subcircuit: str
@@ -147,7 +154,7 @@ class Instance(NamedTuple):
 
 
 class Hint(NamedTuple):
-    """A .nodeset or .ic voltage."""
+    """A hint is a .nodeset or .ic voltage."""
 
     keyword: str
     node: str
@@ -155,7 +162,7 @@ class Hint(NamedTuple):
 
 
 class RandomCall(NamedTuple):
-    """One agauss() or the like, in one place of the flat circuit. Its `symbol` is a parameter: normal, or from -1 to 1."""
+    """This is one call of agauss() or its kin in the flat circuit. Its `symbol` is a parameter: normal, or uniform from -1 to 1."""
 
     symbol: str
     name: str
@@ -166,7 +173,7 @@ class RandomCall(NamedTuple):
 
 
 class Library(NamedTuple):
-    """How a deck of its own loads the process: (file, section) pairs, and the parameters that it must then restate."""
+    """This says how an exported deck loads the process: its (file, section) pairs, and the parameters to restate after them."""
 
     parts: tuple[tuple[Path, str | None], ...]
     declared: frozenset[str]
@@ -177,13 +184,13 @@ class Library(NamedTuple):
 
 @dataclass(frozen=True)
 class Circuit:
-    """Elements and models whose values are formulas of the global parameters, so that one circuit serves all samples."""
+    """A circuit's values are formulas of its global parameters, so that one circuit serves all samples."""
 
     title: str
     elements: tuple[Element, ...]
     models: Mapping[str, tuple[Model, ...]]
     parameters: Mapping[str, Formula]
-    """By lower-case name, each after those that it uses. `temperature` (Celsius) is always one."""
+    """The parameters by lower-case name, each after those that it uses. `temperature` (Celsius) is always one."""
     spelling: Mapping[str, str]
     """Each parameter's name as written."""
     options: Mapping[str, float | str]
@@ -194,7 +201,7 @@ class Circuit:
     untraced: frozenset[str]
     """Parameters that a template wrote as plain numbers: changing one here changes nothing."""
     files: tuple[Path, ...]
-    """Every netlist, template and model file that was read."""
+    """Every file whose text can reach a deck or a page, with the main netlist first."""
     notes: tuple[Finding, ...]
     drawn: Mapping[str, Formula] = field(default_factory=dict)
     """For a varied parameter, its drawn value as a formula of its own nominal one."""
@@ -203,11 +210,11 @@ class Circuit:
     has_draws: bool = False
     """Whether any value that it uses has agauss() or the like."""
     draws: tuple[RandomCall, ...] = ()
-    """Those, if it was built with them."""
+    """Each such call, if the circuit was built with its draws."""
     native_models: tuple[Path, ...] = ()
     """The OSDI files that ngspice must load for it."""
     macro_models: Mapping[str, str] = field(default_factory=dict)
-    """See the module of that name."""
+    """The file of each instance that is a vendor's macro-model, by its path in lower case; "" for the netlist itself."""
 
     @cached_property
     def by_key(self) -> dict[str, Element]:
@@ -221,7 +228,7 @@ class Circuit:
 
     @cached_property
     def sums(self) -> dict[object, Formula]:
-        """Where a measure keeps a formula over many elements, so that it is not made anew in each sample."""
+        """A cache in which a measure keeps a formula over many elements, so that it is not made anew in each sample."""
         return {}
 
     @cached_property
@@ -241,18 +248,16 @@ class Circuit:
 
     @cached_property
     def follows_frequency(self) -> str | None:
-        """An element whose formula uses `hertz`, if there is one."""
-        return next(
-            (e.name for e in self.elements if e.behaviour and Probe("hertz") in probes(e.behaviour.formula)), None
-        )
+        """The name of an element whose formula uses `hertz`, if there is one."""
+        return next((element.name for element in self.elements if Probe("hertz") in element.probes), None)
 
     @cached_property
     def nominal(self) -> dict[str, float]:
-        """The value of every parameter."""
+        """The nominal value of every parameter."""
         return {name: float(value) for name, value in self.values({}).items()}
 
     def values(self, given: Mapping[str, Number], undrawn: str = "") -> dict[str, Number]:
-        """The value of every parameter when some are given, as numbers or as arrays of samples. One may be left `undrawn`."""
+        """Return every parameter's value, given some as numbers or arrays of samples. The one named `undrawn` gets no draw."""
         values: dict[str, Number] = {}
         for name, formula in self.parameters.items():
             values[name] = given[name] if name in given else evaluate(formula, values)
@@ -261,7 +266,7 @@ class Circuit:
         return values
 
     def dependents(self, names: Iterable[str]) -> set[str]:
-        """These parameters, and all that change with them."""
+        """Return these parameters, and all that change with them."""
         changing = set(names)
         for name, formula in self.parameters.items():
             if changing & (symbols(formula) | symbols(self.drawn.get(name, 0.0))):
@@ -269,33 +274,34 @@ class Circuit:
         return changing
 
     def expanded(self, formula: Formula) -> Formula:
-        """A formula in terms of independent parameters: those that are numbers rather than formulas of others."""
+        """Return a formula in terms of the independent parameters: those that are numbers, not formulas of others."""
         independent: dict[str, Formula] = {}
         needed = prerequisites(self.parameters, symbols(formula))
-
-        def expand(inner: Formula) -> Formula:
-            return rewrite(inner, lambda leaf: independent[leaf.name] if isinstance(leaf, Symbol) else leaf)
-
         for name, definition in self.parameters.items():
             if name in needed:
-                independent[name] = Symbol(name) if isinstance(definition, float) else expand(definition)
-        return expand(formula)
+                independent[name] = (
+                    Symbol(name) if isinstance(definition, float) else substituted(definition, independent)
+                )
+        return substituted(formula, independent)
 
     def matching(self, pattern: str) -> list[Element]:
-        """The elements whose path matches a glob. An added part must be named, so that L* does not take L1_Rser."""
+        """Return the elements whose path matches a glob. An added part must be named, so that L* does not take L1_Rser."""
         found = (element for element in self.elements if matches(element.name, pattern))
-        return [
-            element for element in found if not element.part or pattern.lower().endswith(f"_{element.part.lower()}")
-        ]
+        return [each for each in found if not each.part or pattern.lower().endswith(f"_{each.part.lower()}")]
 
 
 def matches(name: str, pattern: str) -> bool:
-    """Whether a name matches a glob, whatever the case."""
+    """Return whether a name matches a glob, whatever the case."""
     return name.lower() == pattern.lower() or fnmatchcase(name.lower(), pattern.lower())
 
 
+def substituted(formula: Formula, names: Mapping[str, Formula]) -> Formula:
+    """Return the formula with each of these names replaced by its own formula."""
+    return rewrite(formula, lambda leaf: names.get(leaf.name, leaf) if isinstance(leaf, Symbol) else leaf)
+
+
 def prerequisites(parameters: Mapping[str, Formula], names: Iterable[str]) -> set[str]:
-    """These parameters and all that they are computed from, given definitions in dependency order."""
+    """Return these parameters and all that they are computed from, given definitions in dependency order."""
     needed = set(names)
     for name, formula in reversed(list(parameters.items())):
         if name in needed:

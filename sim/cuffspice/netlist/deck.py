@@ -20,7 +20,7 @@ _LONGEST_EXPRESSION = 1_000_000
 
 
 def number(value: float) -> str:
-    """A number in full precision."""
+    """Return a number as text, in full precision."""
     return repr(float(value)).removesuffix(".0")
 
 
@@ -30,7 +30,7 @@ def _assignment(key: str, value: float) -> str:
 
 
 def comment(text: str) -> str:
-    """A comment line that ngspice cannot take for anything else."""
+    """Return a comment line that ngspice cannot take for anything else."""
     return "* " + re.sub(r"[^\w .,:()/%=+*<>-]", " ", text)[:_LINE_WIDTH].strip()
 
 
@@ -41,19 +41,19 @@ def _numbers(
 
 
 def bin_bounds(element: Element, circuit: Circuit, values: Mapping[str, float]) -> list[dict[str, float]]:
-    """Of each card of an element's family; none if its model is not binned."""
-    bins = circuit.models[key := str(element.model)]
-    return [_numbers(model.values, BOUNDS, values) for model in bins] if _is_binned(key, bins[0]) else []
+    """Return the size limits of each card of an element's family, or none if its model is not binned."""
+    bins = circuit.models[str(element.model)]
+    return [_numbers(model.values, BOUNDS, values) for model in bins] if _is_binned(element, bins[0]) else []
 
 
 def model_of(element: Element, circuit: Circuit, values: Mapping[str, float]) -> Model:
-    """An element's card: of a binned family, the one for its size at these parameter values. Raises InputError."""
+    """Return an element's model. Of a binned family, it is the bin for its size at these values. Raises InputError."""
     bins = circuit.models[str(element.model)]
     if not (bounds := bin_bounds(element, circuit, values)):
         return bins[0]
     size = _numbers(element.values, SIZES, values)
     if (place := fitting_bin(bounds, size, circuit.options)) is None:
-        spans = " and ".join("{} from {:.3g} to {:.3g} m".format(side, *span(bounds, side)) for side in "wl")
+        spans = " and ".join("{} from {:.3g} to {:.3g} m".format(side, *span(bounds, side)) for side in ("w", "l"))
         raise InputError(
             f"{element.where}: {element.name}, with w={size['w']:g} and l={size['l']:g}, fits no bin of the model "
             f"{bins[0].name.rpartition('.')[0]}, which has {spans}. Check its size and its units."
@@ -62,37 +62,34 @@ def model_of(element: Element, circuit: Circuit, values: Mapping[str, float]) ->
 
 
 def with_its_bins(circuit: Circuit, changing: Iterable[str]) -> Circuit:
-    """Without the bins that no transistor lies in, which are most of what is sent to a worker; unless a size is `changing`."""
+    """Return the circuit without its unused bins, which are most of what a worker is sent. All stay if a size is `changing`."""
     users, moving = [element for element in circuit.elements if element.model], circuit.dependents(changing)
     if any(moving & symbols(element.values.get(key, 0.0)) for element in users for key in SIZES):
         return circuit
     used = {id(model_of(element, circuit, circuit.nominal)) for element in users}
-    return replace(
-        circuit, models={key: tuple(x for x in bins if id(x) in used) for key, bins in circuit.models.items()}
-    )
+    models = {key: tuple(model for model in bins if id(model) in used) for key, bins in circuit.models.items()}
+    return replace(circuit, models=models)
 
 
-def _is_binned(key: str, model: Model) -> bool:
-    return not re.sub(r" \d+$", "", key).endswith(re.sub(r" \d+$", "", model.name))
+def _is_binned(element: Element, model: Model) -> bool:
+    return not re.sub(r" \d+$", "", str(element.model)).endswith(re.sub(r" \d+$", "", model.name))
 
 
 class DeckWriter:
-    """Writes one circuit at given parameter values (all of them, as `Circuit.values` returns)."""
+    """This writes one circuit at given values of all its parameters, as `Circuit.values` returns them."""
 
     def __init__(self, circuit: Circuit, names: DeckNames, values: Mapping[str, float]) -> None:
         self._circuit, self._names, self._values = circuit, names, values
 
     def cards(self, *, load_library: bool = False) -> list[str]:
-        """The deck without its .end. With `load_library`, the process's models are loaded by .lib, not copied."""
+        """Return the deck without its .end. With `load_library`, the process's models are loaded by .lib, not copied."""
         circuit = self._circuit
         load_library = load_library and circuit.library is not None and circuit.library.loadable
         options = {**DEFAULT_OPTIONS, **circuit.options}
+        settings = (f"{name}={value if isinstance(value, str) else number(value)}" for name, value in options.items())
         lines = [
             comment(circuit.title or "untitled"),
-            ".options noinit "  # in a transient's table of nodes, a name can look like an error
-            + " ".join(
-                f"{name}={value if isinstance(value, str) else number(value)}" for name, value in options.items()
-            ),
+            f".options noinit {' '.join(settings)}",  # in a transient's table of nodes, a name can look like an error
             f".temp {number(self._values[TEMPERATURE])}",
             *(self._library_cards() if load_library else ()),
         ]
@@ -104,21 +101,19 @@ class DeckWriter:
             if (inside := element.name.rpartition(".")[0]) != instance:
                 lines.append(comment(f"inside {inside}" if inside else "top level"))
                 instance = inside
-            for card in self._switch_cards(element) if element.kind in "sw" else [self.element_card(element)]:
-                lines += _folded(card)
-        lines += [
-            f"{hint.keyword} v({self._names.nodes[hint.node]})={self._number(hint.value)}" for hint in circuit.hints
-        ]
+            cards = self._switch_cards(element) if element.device.is_switch else [self._element_card(element)]
+            lines += [line for card in cards for line in _folded(card)]
+        for hint in circuit.hints:
+            lines.append(f"{hint.keyword} v({self._names.nodes[hint.node]})={self._number(hint.value)}")
         return lines
 
     def models(self) -> dict[str, Model]:
-        """The cards that the deck needs, by deck name."""
+        """Return the models that the deck needs, by deck name."""
         return dict(self._model(element) for element in self._circuit.elements if element.model)
 
     def _model(self, element: Element) -> tuple[str, Model]:
-        key, model = str(element.model), model_of(element, self._circuit, self._values)
-        name = self._names.models[key]
-        return f"{name}.{model.name.rpartition('.')[2]}" if _is_binned(key, model) else name, model
+        name, model = self._names.models[str(element.model)], model_of(element, self._circuit, self._values)
+        return f"{name}.{model.name.rpartition('.')[2]}" if _is_binned(element, model) else name, model
 
     def _library_cards(self) -> Iterator[str]:
         library = self._circuit.library
@@ -127,39 +122,34 @@ class DeckWriter:
             yield f".lib {path.absolute()} {section}" if section else f".include {path.absolute()}"
         nominal = self._circuit.nominal
         for name, formula in self._circuit.parameters.items():
-            changed = name in self._circuit.drawn or (
-                isinstance(formula, float) and self._values[name] != nominal[name]
-            )
-            if name in library.restated or (name in library.declared and changed):
+            is_moved = isinstance(formula, float) and self._values[name] != nominal[name]
+            if name in library.restated or (name in library.declared and (is_moved or name in self._circuit.drawn)):
                 yield f".param {name}={number(self._values[name])}"
 
     def _model_card(self, name: str, model: Model) -> list[str]:
         texts = (f"{key}={text}" if text else key for key, text in model.texts.items() if key != "noiseless")
         return _folded(" ".join([".model", name, model.type, *texts, *self._assignments(model.values)]))
 
-    def element_card(self, element: Element) -> str:
-        """One element's card."""
+    def _element_card(self, element: Element) -> str:
         names, values = self._names, dict(element.values)
         fields = [names.elements[element.key], *(names.nodes[node] for node in element.nodes)]
         fields += [names.elements[name] for name in element.references]
         if VALUE in values:
             fields.append(self._number(values.pop(VALUE)))
-        if element.kind in "vi":
+        if element.device.is_source:
             fields.append("ac 0")
         if element.waveform:
             fields.append(f"{element.waveform.shape}({' '.join(map(self._number, element.waveform.arguments))})")
         if element.behaviour:
-            fixed = rewrite(
-                element.behaviour.formula, lambda leaf: self._value(leaf) if isinstance(leaf, Symbol) else leaf
-            )
-            text = self._expression(fixed)
+            formula = element.behaviour.formula
+            text = self._expression(rewrite(formula, lambda x: self._value(x) if isinstance(x, Symbol) else x))
             fields.append(f"r={{{text}}}" if element.kind == "r" else f"{element.behaviour.quantity}={text}")
         if element.model:
             fields.append(self._model(element)[0])
         return " ".join([*fields, *element.flags, *self._assignments(values)])
 
     def _switch_cards(self, switch: Element) -> list[str]:
-        """In AC and noise, ngspice takes a switch to be open. So it switches a circuit of its own, and its conductance there is copied."""
+        """Put a switch in a circuit of its own and copy its conductance, since ngspice takes it to be open in AC and noise."""
         name, (one, other) = self._names.elements[switch.key], (self._names.nodes[node] for node in switch.nodes[:2])
         held, white = f"cuffspice.{name}.held", f"cuffspice.{name}.white"
         least = 1 / self._value(self._model(switch)[1].values.get("roff", 1e12))
@@ -168,7 +158,7 @@ class DeckWriter:
         return [
             comment(f"{switch.name} acts through a copy of its conductance, which AC and noise analyses see rightly"),
             f"v.{name}.hold {held} 0 1e6",
-            " ".join([name, held, "0", *self.element_card(switch).split()[3:]]),
+            " ".join([name, held, "0", *self._element_card(switch).split()[3:]]),
             f"{self._names.noise_maker(switch.key)} {white} 0 1",
             f"b.{name}.copy {one} {other} i={siemens} * (v({one}) - v({other})) + sqrt({siemens}) * v({white})",
         ]
@@ -187,7 +177,8 @@ class DeckWriter:
             targets = {"v": self._names.nodes, "i": self._names.elements}
             return f"{formula.kind}({targets[formula.kind][formula.target]})" if formula.target else formula.kind
         if not isinstance(formula, Call):
-            return f"({text})" if (text := self._number(formula)).startswith("-") else text
+            text = self._number(formula)
+            return f"({text})" if text.startswith("-") else text
         texts = [self._expression(argument) for argument in formula.arguments]
         if sum(map(len, texts)) > _LONGEST_EXPRESSION:  # some functions below write an argument more than once
             raise InputError(

@@ -1,13 +1,12 @@
 """Read the dot cards that are not blocks or includes."""
 
 import re
-from dataclasses import dataclass, field
 
 from cuffspice.errors import suggest
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import Hint
 from cuffspice.netlist.dialects.registry import DIALECTS
-from cuffspice.netlist.models import declare_model
+from cuffspice.netlist.elements.models import declare_model
 from cuffspice.netlist.scope import Definition, Scope
 from cuffspice.netlist.syntax import split_assignments, words
 
@@ -17,7 +16,7 @@ _HINT = re.compile(r"\bv\s*\(\s*([^()\s]+)\s*\)\s*=", re.IGNORECASE)
 _OPTION = re.compile(r"(\w+)(?:\s*=\s*(\{[^}]*\}|'[^']*'|[^\s,]+))?")
 _DEFINING = (".param", ".params", ".parameter", ".func", ".model", ".global")
 _ANALYSES = (".step", *(card for dialect in DIALECTS for card in dialect.analysis_cards))
-_SILENT = tuple(card for dialect in DIALECTS for card in dialect.idle_cards)
+_IDLE = tuple(card for dialect in DIALECTS for card in dialect.idle_cards)
 _STRUCTURE = (".options", ".nodeset", ".ic", ".subckt", ".ends", ".include", ".lib", ".end")
 NUMERIC_OPTIONS = (
     "abstol", "chgtol", "cshunt", "defad", "defas", "defl", "defw", "gmin", "gminsteps", "itl1", "itl2", "itl4", "maxord",
@@ -25,10 +24,14 @@ NUMERIC_OPTIONS = (
 )  # fmt: skip
 OPTION_CARDS = (".option", ".options", ".opt", ".optio")
 _METHODS = ("gear", "trap", "trapezoidal")
+_NOT_READ = {
+    ".step": "values are stepped by the design's [corners], or by `cuffspice sweep`",
+    ".temp": "the design's temperature holds",
+}
 
 
 def define(card: Card, scope: Scope) -> bool:
-    """Record a card that defines a name, and say whether it was one. Raises ValueError."""
+    """Record a card that defines a name, and return whether it was one. Raises ValueError."""
     keyword = card.keyword
     if keyword not in _DEFINING:
         return False
@@ -43,7 +46,7 @@ def define(card: Card, scope: Scope) -> bool:
         if head or keyword == ".func":
             raise ValueError("write a parameter as .param name=value, and a function as .func name(x) {formula}")
         for name, text in assignments:
-            if scope.parent is None and card in scope.shared.weak and name.lower() in scope.definitions:
+            if scope.parent is None and card in scope.shared.overridable and name.lower() in scope.definitions:
                 continue
             scope.definitions[name.lower()] = Definition(text, card)
             if scope.parent is None:
@@ -51,45 +54,35 @@ def define(card: Card, scope: Scope) -> bool:
     return True
 
 
-@dataclass
-class Settings:
-    """Takes in the options, and keeps the initial voltages."""
+def read_setting(card: Card, scope: Scope) -> None:
+    """Record the options or initial voltages of a dot card that defines no name, or set it aside. Raises ValueError."""
+    keyword, note = card.keyword, scope.shared.note
+    if keyword in OPTION_CARDS:
+        _read_options(card, scope)
+    elif keyword in (".nodeset", ".ic"):
+        head, *pairs = _HINT.split(card.rest)
+        if head.strip() or re.search(r"\bi\s*\(", card.rest, re.IGNORECASE):
+            raise ValueError(f"write {keyword} v(node)=value. A current cannot be given")
+        for node, text in zip(pairs[::2], pairs[1::2], strict=True):
+            volts = scope.value(text.strip(" ,"), card)
+            scope.nominal(volts)  # refuses a value that is not finite
+            scope.shared.hints.append((card, Hint(keyword, scope.node(node), volts)))
+    elif keyword in _NOT_READ:
+        note(card, "not-read", f"{keyword} is set aside: {_NOT_READ[keyword]}")
+    elif keyword in _ANALYSES:
+        note(card, "set-aside", f"{keyword} is set aside: the design's measures decide the analyses")
+    elif keyword == ".control":
+        note(card, "set-aside", "a .control block or *# command is set aside: a netlist runs no commands")
+    elif keyword not in _IDLE:
+        raise ValueError(f"unknown card '{keyword}'. {suggest(keyword, (*_DEFINING, *_ANALYSES, *_STRUCTURE))}")
 
-    hints: list[tuple[Card, Hint]] = field(default_factory=list)
 
-    def read(self, card: Card, scope: Scope) -> None:
-        """Take in a dot card that defines no name. Raises ValueError."""
-        keyword, note = card.keyword, scope.shared.note
-        if keyword in OPTION_CARDS:
-            self._read_options(card, scope)
-        elif keyword in (".nodeset", ".ic"):
-            head, *pairs = _HINT.split(card.rest)
-            if head.strip() or re.search(r"\bi\s*\(", card.rest, re.IGNORECASE):
-                raise ValueError(f"write {keyword} v(node)=value. A current cannot be given")
-            for node, text in zip(pairs[::2], pairs[1::2], strict=True):
-                scope.nominal(volts := scope.value(text.strip(" ,"), card))
-                self.hints.append((card, Hint(keyword, scope.node(node), volts)))
-        elif keyword == ".step":
-            note(
-                card,
-                "not-read",
-                ".step is set aside: values are stepped by the design's [corners], or by `cuffspice sweep`",
-            )
-        elif keyword in _ANALYSES:
-            note(card, "set-aside", f"{keyword} is set aside: the design's measures decide the analyses")
-        elif keyword == ".control":
-            note(card, "set-aside", "a .control block or *# command is set aside: a netlist runs no commands")
-        elif keyword == ".temp":
-            note(card, "not-read", ".temp is set aside: the design's temperature holds")
-        elif keyword not in _SILENT:
-            raise ValueError(f"unknown card '{keyword}'. {suggest(keyword, (*_DEFINING, *_ANALYSES, *_STRUCTURE))}")
-
-    def _read_options(self, card: Card, scope: Scope) -> None:
-        for name, text in _OPTION.findall(card.rest.lower()):
-            if name in NUMERIC_OPTIONS and text:
-                scope.shared.options[name] = scope.constant(text)
-            elif name == "method" and text in _METHODS:
-                scope.shared.options[name] = text
-            else:
-                holds = ": the design's temperature holds" if name == "temp" else ""
-                scope.shared.note(card, "set-aside", f"the option {name} is set aside{holds}")
+def _read_options(card: Card, scope: Scope) -> None:
+    for name, text in _OPTION.findall(card.rest.lower()):
+        if name in NUMERIC_OPTIONS and text:
+            scope.shared.options[name] = scope.constant(text)
+        elif name == "method" and text in _METHODS:
+            scope.shared.options[name] = text
+        else:
+            reason = f": {_NOT_READ['.temp']}" if name == "temp" else ""
+            scope.shared.note(card, "set-aside", f"the option {name} is set aside{reason}")

@@ -1,23 +1,23 @@
-"""Which things are joined, directly or through others."""
+"""Find which things are joined, directly or through others."""
 
 from collections.abc import Hashable
 
 
 class Groups:
-    """Disjoint sets."""
+    """Groups are disjoint sets, merged by union-find."""
 
     def __init__(self) -> None:
         self._parent: dict[Hashable, Hashable] = {}
 
     def root(self, member: Hashable) -> Hashable:
-        """The member that stands for this one's set."""
+        """Return the member that stands for this one's set."""
         while (parent := self._parent.get(member, member)) != member:
             self._parent[member] = self._parent.get(parent, parent)
             member = self._parent[member]
         return member
 
     def join(self, first: Hashable, second: Hashable) -> bool:
-        """Merge two sets, and say whether they were apart."""
+        """Merge two sets, and return whether they were apart."""
         first, second = self.root(first), self.root(second)
         if first != second:
             self._parent[first] = second

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from functools import lru_cache
@@ -10,29 +10,32 @@ from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from cuffspice.design.process import Process, ProcessFile
-from cuffspice.errors import InputError, unknown
-from cuffspice.files import find_file, locate, read_text
+from cuffspice.errors import InputError, suggest, unknown
+from cuffspice.files import find_file, locate
 from cuffspice.limits import MAX_LINES, MAX_NESTING
 from cuffspice.netlist.cards import Card, join_lines, lines_of
 from cuffspice.netlist.dialects.registry import DIALECTS
+from cuffspice.netlist.input_files import InputFiles
 from cuffspice.netlist.notes import Notes
 
 _FILE_ARGUMENT = re.compile(r'"([^"]*)"|\'([^\']*)\'|(\S+)')
 _ELSEWHERE = re.compile(r"[a-z]:|[/\\$~]", re.IGNORECASE)
 _PART_OF_A_PATH = re.compile(r"[/\\]|\.[a-z]+$", re.IGNORECASE)
+_PATH_VARIABLES = {name: meaning for dialect in DIALECTS for name, meaning in dialect.path_variables.items()}
 
 Trail = tuple[tuple[Path, str | None], ...]
 """The files and sections that led to a card."""
 
 
 class _File(NamedTuple):
-    """The cards of a file outside its .lib sections, and those of each section."""
+    """This holds the cards of a file outside its .lib sections, and those of each section."""
 
     cards: list[Card]
     sections: dict[str, list[Card]]
 
 
 def arguments_of(card: Card) -> list[str]:
+    """Return the words of an .include or .lib card, without their quotes."""
     return ["".join(groups) for groups in _FILE_ARGUMENT.findall(card.rest)]
 
 
@@ -63,14 +66,17 @@ def _parse_file(path: Path, text: str) -> _File:
 
 @dataclass
 class Includes:
-    """Follows .include and .lib cards, and remembers the files that it read."""
+    """This follows .include and .lib cards, and remembers the files that it read."""
 
-    notes: Notes
+    input_files: InputFiles
+    notes: Notes = field(default_factory=Notes)
     files: dict[Path, _File] = field(default_factory=dict)
     added: set[Card] = field(default_factory=set)
-    """Those of the sections of the process's library that the netlist loads and the process does not."""
+    """The cards of those sections of the process's library that the netlist loads and the process does not."""
     lacking: dict[str, None] = field(default_factory=dict)
-    """The files that the process's own name, and that its copy lacks."""
+    """The files that the process includes, and that this copy of it lacks."""
+    _expansions: dict[Path, Path] = field(default_factory=dict)
+    """The file meant by each path that holds a variable. Cards and messages keep the path as written, never the value."""
     _in_kit: bool = False
     _process: Process | None = None
     _count: int = 0
@@ -82,37 +88,36 @@ class Includes:
         return any(card.text == ".control" for cards in sections for card in cards)
 
     def expand_netlist(self, path: Path, lines: list[Card], process: Process | None) -> list[Card]:
-        """The cards of a main netlist, given its lines after the title and the process that is already loaded."""
+        """Return the cards of a main netlist, given its lines after the title and the process that is already loaded."""
         self._process = process
         file = self.files[path.resolve()] = _split_sections(join_lines(lines))
         return list(self._expand(file.cards, ((path.resolve(), None),)))
 
     def read_kit(self, path: Path, section: str | None, where: object, trail: Trail = ()) -> list[Card]:
-        """As `read`, for a part of the process: a file that it lacks matters only once a device is missed."""
+        """Return the cards of a part of the process. A file that it lacks matters only once a device is missed."""
         self._in_kit = True
-        cards = list(self.read(path, section, where, trail))
+        cards = list(self._read(path, section, where, trail))
         self._in_kit = False
         return cards
 
-    def read(self, path: Path, section: str | None, where: object, trail: Trail = ()) -> Iterator[Card]:
-        """The cards of a file, or of one of its sections."""
-        step = (path.resolve(), section and section.lower())
+    def _read(self, written: Path, section: str | None, where: object, trail: Trail) -> Iterator[Card]:
+        path = self._expansions.get(written, written)
+        step = (path.resolve(), section.lower() if section else section)
         if step in trail:
-            cycle = " -> ".join(
-                f"{file.name} {part or ''}".strip() for file, part in (*trail[trail.index(step) :], step)
-            )
+            shown = {real.resolve(): name for name, real in self._expansions.items()}
+            steps = (*trail[trail.index(step) :], step)
+            cycle = " -> ".join(f"{shown.get(file, file).name} {part or ''}".strip() for file, part in steps)
             raise InputError(f"{where}: include cycle: {cycle}. Remove one of these includes.")
         if len(trail) > MAX_NESTING:
             raise InputError(f"{where}: includes nest deeper than the limit of {MAX_NESTING}. Flatten some of them.")
         if step[0] not in self.files:
-            self.files[step[0]] = _parse_file(path, read_text(path))
+            self.files[step[0]] = _parse_file(written, self.input_files.read(path, written))
         file = self.files[step[0]]
         if section is None and file.sections and not file.cards:
-            raise InputError(
-                f"{where}: {path.name} is a library. Name one of its sections: {', '.join(file.sections)}."
-            )
+            choices = ", ".join(file.sections)
+            raise InputError(f"{where}: {written.name} is a library. Name one of its sections: {choices}.")
         if section is not None and section.lower() not in file.sections:
-            raise unknown(where, f"section of {path.name}", section, file.sections)
+            raise unknown(where, f"section of {written.name}", section, file.sections)
         cards = file.cards if section is None else file.sections[section.lower()]
         return self._expand([card for card in cards if card.keyword != ".end"], (*trail, step))
 
@@ -131,57 +136,94 @@ class Includes:
                 raise card.error("name the file to include")
             has_section = card.keyword == ".lib" and len(arguments) > 1 and not _PART_OF_A_PATH.search(arguments[-1])
             section = arguments.pop() if has_section else None
-            yield from self._follow(card, " ".join(arguments), section, trail)
+            from_process = self._from_process(card, " ".join(arguments), section, trail)
+            yield from self._follow(card, " ".join(arguments), section, trail) if from_process is None else from_process
 
-    def _follow(self, card: Card, name: str, section: str | None, trail: Trail) -> Iterator[Card]:
-        folder, base = card.path.parent, PureWindowsPath(name).name
-        if (process := self._process) and not self._in_kit:
-            if _is_loaded_by(process, name, section):
-                text = f"this is set aside: the process {process.name} loads its own models and corners"
-                if section and section.lower() not in (
-                    process.section(x)[1].lower() for x in process.corner().sections
-                ):
-                    text += f". Nominal is {process.file.nominal}, not {section}: name any other corner under [corners]"
-                self.notes.add(card, "include", text)
-                return
-            for library, _ in (own for own in process.sections if section and own[0].name.lower() == base.lower()):
-                self.notes.add(
-                    card, "include", f"the section {section} adds only what the corners of the process do not define"
-                )
-                self.added.update(extra := self.read_kit(library, section, card, trail))
-                yield from extra
-                return
-        for variable, meaning in (item for dialect in DIALECTS for item in dialect.path_variables.items()):
+    def _from_process(self, card: Card, name: str, section: str | None, trail: Trail) -> list[Card] | None:
+        """Return the cards that stand for a netlist's own include of the process's files, or None for any other file."""
+        process = self._process
+        if not process or self._in_kit:
+            return None
+        if _is_loaded_by(process, name, section):
+            remark = f"this is set aside: the process {process.name} loads its own models and corners"
+            nominal = [process.section(each)[1].lower() for each in process.corner().sections]
+            if section and section.lower() not in nominal:
+                remark += f". Nominal is {process.file.nominal}, not {section}: name any other corner under [corners]"
+            self.notes.add(card, "include", remark)
+            return []
+        for library, _ in process.sections:
+            if section and library.name.lower() == PureWindowsPath(name).name.lower():
+                remark = f"the section {section} adds only what the corners of the process do not define"
+                self.notes.add(card, "include", remark)
+                cards = self.read_kit(library, section, card, trail)
+                self.added.update(cards)
+                return cards
+        return None
+
+    def _follow(self, card: Card, name: str, section: str | None, trail: Trail) -> Iterable[Card]:
+        base = PureWindowsPath(name).name
+        for variable, meaning in _PATH_VARIABLES.items():
             name = name.replace(variable, meaning)
-        path = locate(name := os.path.expandvars(name), folder) or _under_pdk_root(name)
+        path = self._locate(name, card) or self._under_pdk_root(name)
         if path is None and self._in_kit:
             self.lacking[base] = None
-            return
-        if path is None and _ELSEWHERE.match(name) and (path := locate(base, folder)) and path != card.path:
-            self.notes.add(
-                card, "include", f"{base} is not where this says, so the one beside {card.path.name} is read"
-            )
+            return []
+        beside = self._locate(base, card) if path is None and _ELSEWHERE.match(os.path.expandvars(name)) else None
+        if beside and beside != card.path:
+            remark = f"{base} is not where this says, so the one beside {card.path.name} is read"
+            self.notes.add(card, "include", remark)
+            return self._read(beside, section, card, trail)
+        for dialect in DIALECTS:
+            if (cards := dialect.own_file(base.lower(), not (path or beside), card, self.notes)) is not None:
+                return cards
+        return self._read(path or self._find(name, card), section, card, trail)
+
+    def _locate(self, name: str, card: Card) -> Path | None:
+        """Return the path by which messages know the file that a card names, or None if there is no such file."""
+        path = locate(os.path.expandvars(name), self._folder_of(card))
+        if path is None or not self._rests_on_variable(name, card):
+            return path
+        if os.path.expandvars(name).startswith(("/", "~")):
+            written = Path(name)
+        elif "$" in card.path.name:  # the variable stands for the folder too
+            written = card.path / ".." / name
         else:
-            for dialect in DIALECTS:
-                if (cards := dialect.own_file(base.lower(), path is None, card, self.notes)) is not None:
-                    yield from cards
-                    return
-            path = find_file(name, folder, card)
-        yield from self.read(path, section, card, trail)
+            written = card.path.parent / name
+        self._expansions[written] = path
+        return written
 
+    def _folder_of(self, card: Card) -> Path:
+        return self._expansions.get(card.path, card.path).parent
 
-def _under_pdk_root(name: str) -> Path | None:
-    """An export names a kit's file by where it lay on its author's machine."""
-    inside, root = re.search(r"[^/]+/libs\.(tech|ref)/.*", name), os.environ.get("PDK_ROOT")
-    return locate(inside[0], Path(root)) if inside and root else None
+    def _rests_on_variable(self, name: str, card: Card) -> bool:
+        return os.path.expandvars(name) != name or name.startswith("~") or card.path in self._expansions
+
+    def _under_pdk_root(self, name: str) -> Path | None:
+        """Look under $PDK_ROOT for a kit's file, which an export names by where it lay on its author's machine."""
+        inside = re.search(r"[^/]+/libs\.(tech|ref)/.*", name)
+        root = os.environ.get("PDK_ROOT")
+        if not (inside and root and (path := locate(os.path.expandvars(inside[0]), Path(root)))):
+            return None
+        self._expansions[Path("$PDK_ROOT", inside[0])] = path
+        return Path("$PDK_ROOT", inside[0])
+
+    def _find(self, name: str, card: Card) -> Path:
+        """Return the file that a card names, or raise the error for one that is missing."""
+        if not self._rests_on_variable(name, card):
+            return find_file(name, card.path.parent, card)
+        folder = locate(str(Path(os.path.expandvars(name)).parent), self._folder_of(card))
+        neighbours = [entry.name for entry in folder.glob("[!.]*") if entry.is_file()] if folder else []
+        is_own_name = neighbours and "$" not in Path(name).name
+        hint = suggest(Path(name).name, neighbours) if is_own_name else "Correct the path, or the variable in it."
+        raise InputError(f"{card}: cannot find the file '{name}'. {hint}")
 
 
 def replaced_by(file: ProcessFile, name: str) -> bool:
-    """Whether a path that a netlist includes is one that a description says it replaces."""
+    """Return whether a process description says that it replaces a path that a netlist includes."""
     return any(fnmatch(name.replace("\\", "/").lower(), glob.lower()) for glob in file.replaces)
 
 
 def _is_loaded_by(process: Process, name: str, section: str | None) -> bool:
     parts = (*process.sections, *((path, None) for path in process.includes))
-    wanted = PureWindowsPath(name).name.lower(), section and section.lower()
+    wanted = PureWindowsPath(name).name.lower(), section.lower() if section else section
     return replaced_by(process.file, name) or wanted in ((path.name.lower(), own) for path, own in parts)

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 
 class Shape(NamedTuple):
-    """A small-signal model. A branch "abcd" carries a current from a to b, by the voltage of c against d; "ab" is "abab".
+    """A shape is a small-signal model. A branch "abcd" carries a current from a to b, by the voltage of c against d; "ab" is "abab".
 
     Its conductances, and its capacitances, are just enough to make up any admittance between its terminals.
     """
@@ -20,19 +20,19 @@ class Shape(NamedTuple):
 
 
 class TransistorKind(NamedTuple):
-    """How to read a transistor's bias. Its first three terminals are drain, gate and source, or their like."""
+    """This says how to read a transistor's bias. Its first three terminals are drain, gate and source, or their like."""
 
     family: Literal["mos", "junction", "bipolar"]
     current: str
     """ngspice's name for its drain or collector current."""
     threshold: float = 0.0
-    """For a model card that gives none."""
+    """The threshold in volts, for a model card that gives none."""
     knee: str = "vdsat"
     """ngspice's name for its saturation voltage."""
 
 
 class DeviceKind(NamedTuple):
-    """The traits of one SPICE letter. N stands for any OSDI model, so a known type of model has a kind of its own."""
+    """A kind holds the traits of one SPICE letter. N stands for any OSDI model, so a known type of model has its own kind."""
 
     role: Literal["passive", "source", "controlled", "behavioural", "coupling", "switch", "line", "diode", "model"]
     """A "model" is a transistor, or any other device whose model may amplify."""

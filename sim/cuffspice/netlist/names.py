@@ -1,11 +1,11 @@
-"""The names of nodes in a circuit, and those that a deck uses. These also go into ngspice commands."""
+"""This module names a circuit's nodes, and gives the safe names that decks and ngspice commands use."""
 
 import re
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 from cuffspice.netlist.circuit import GROUND, Circuit
-from cuffspice.netlist.dialects.registry import respelled
+from cuffspice.netlist.syntax import respelled
 
 _UNSAFE = re.compile(r"[^a-z0-9_.]")
 _LONGEST = 120
@@ -20,18 +20,19 @@ _LIKE_A_NOISE_PART = re.compile(r".*[._](thermal|1overf|i[bcd]|ig[bds]|r[bcdegs]
 
 @lru_cache(maxsize=1024)  # measures ask for the same few in every sample
 def node_key(name: str) -> str:
-    """A node's name in the circuit."""
+    """Return the key by which the circuit knows a node."""
     return GROUND if name.lower() == "gnd" else respelled(name).lower()
 
 
-def _assign(names: Iterable[str], propose: Callable[[str], str]) -> dict[str, str]:
+def _unique_names(names: Iterable[str], propose: Callable[[str], str]) -> dict[str, str]:
     proposed = {name: propose(name) for name in names}
     taken = {name for name, proposal in proposed.items() if name == proposal}
     for name, proposal in proposed.items():
         if name != proposal:
             unique, count = proposal, 1
             while unique in taken:
-                unique = f"{proposal}_{(count := count + 1)}"
+                count += 1
+                unique = f"{proposal}_{count}"
             taken.add(unique)
             proposed[name] = unique
     return proposed
@@ -52,9 +53,9 @@ def _model(name: str) -> str:
 
 
 class DeckNames:
-    """Deck names by the circuit's keys. Most are unchanged; an element in a subcircuit gets its letter first.
+    """This maps the circuit's keys to deck names. Most are unchanged; an element in a subcircuit gets its letter first.
 
-    They hold nothing that a command could act on.
+    The names hold no character that an ngspice command could act on.
     """
 
     def __init__(self, circuit: Circuit) -> None:
@@ -63,11 +64,11 @@ class DeckNames:
             safe = safe if safe[0] == kind and "." not in safe else f"{kind}.{safe}"
             return f"{safe}_" if _LIKE_A_NOISE_PART.fullmatch(safe) else safe
 
-        self.nodes = _assign((GROUND, *circuit.nodes), _node)
-        self.elements = _assign(circuit.by_key, element)
-        self.models = _assign(circuit.models, _model)
-        self._switches = {element.key for element in circuit.elements if element.kind in "sw"}
+        self.nodes = _unique_names((GROUND, *circuit.nodes), _node)
+        self.elements = _unique_names(circuit.by_key, element)
+        self.models = _unique_names(circuit.models, _model)
+        self._switches = {element.key for element in circuit.elements if element.device.is_switch}
 
     def noise_maker(self, key: str) -> str:
-        """The name under which ngspice lists an element's noise."""
+        """Return the name under which ngspice lists an element's noise."""
         return f"r.{self.elements[key]}.white" if key in self._switches else self.elements[key]

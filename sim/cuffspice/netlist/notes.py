@@ -1,4 +1,4 @@
-"""What a user should know about how a netlist was read."""
+"""Collect the warnings about how a netlist was read."""
 
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -11,7 +11,7 @@ _MOST_LINES_LISTED = 10
 
 
 class Notes:
-    """Remarks on cards. Those of one file on one topic make one note, since a vendor's model may earn hundreds."""
+    """Notes are remarks on cards. Those of one file on one topic make one warning, since a vendor's model may earn hundreds."""
 
     def __init__(self) -> None:
         self._topics: dict[tuple[Path, str], tuple[Finding, dict[int, None]]] = {}
@@ -22,8 +22,8 @@ class Notes:
         lines[card.line] = None
 
     def findings(self, vendors_files: Collection[str]) -> Iterator[Finding]:
-        """Those in the files of macro-models say so."""
+        """Yield the warnings. One from the file of a macro-model names that file as its `inside`."""
         for (path, _), (note, (_, *others)) in self._topics.items():
             lines = "lines" if len(others) > 1 else "line"
-            more = f" Likewise at {lines} {first_few(sorted(others), _MOST_LINES_LISTED)}." * bool(others)
-            yield Finding(note.code, note + more, str(path) * (str(path) in vendors_files))
+            more = f" Likewise at {lines} {first_few(sorted(others), _MOST_LINES_LISTED)}." if others else ""
+            yield Finding(note.code, note + more, str(path) if str(path) in vendors_files else "")

@@ -1,4 +1,4 @@
-"""The netlist of a PySpice or an lcapy `Circuit`. Neither library is imported: the caller has done that."""
+"""Write the netlist of a PySpice or an lcapy `Circuit`. Neither library is imported: the caller has done that."""
 
 import re
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ _PLAIN = {"R": "R", "C": "C", "L": "L", "NR": "R", "E": "E", "VCVS": "E", "G": "
 
 
 def netlist_of(circuit: object) -> str | None:
-    """None for anything else."""
+    """Return the netlist of a PySpice or an lcapy circuit, or None for any other object."""
     libraries = {kind.__module__.partition(".")[0] for kind in type(circuit).__mro__}
     if "PySpice" in libraries:
         text = str(circuit)
@@ -22,7 +22,7 @@ def netlist_of(circuit: object) -> str | None:
 
 
 def _cards(circuit: Any) -> Iterator[str]:
-    """A symbol becomes a parameter, and nodes that wires join become one."""
+    """Yield an lcapy circuit's cards. A symbol becomes a parameter, and nodes that wires join become one."""
     joined = {name: key for key, names in circuit.equipotential_nodes.items() for name in names}
     for name, part in circuit.elements.items():
         if (kind := type(part).__name__) in _NO_ELEMENT:

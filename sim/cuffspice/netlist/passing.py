@@ -1,4 +1,4 @@
-"""The values that an instance passes to its subcircuit."""
+"""Read the values that an instance passes to its subcircuit."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from cuffspice.netlist.scope import Definition, Scope
 
 
 def passed_values(texts: dict[str, str], subcircuit: Subcircuit, card: Card, scope: Scope) -> dict[str, Formula]:
-    """Each value, given its text by lower-case name. Raises ValueError.
+    """Return each value as a formula, given its text by lower-case name. Raises ValueError.
 
     In ngspice a value may use the subcircuit's other parameters, as xschem's ad='W/nf*0.18u' does, and they hide those
     around the instance. In PSpice and LTspice it sees only those around.
@@ -24,14 +24,13 @@ def passed_values(texts: dict[str, str], subcircuit: Subcircuit, card: Card, sco
     own = [name for name in available if not scope.knows(name) or (as_ngspice and uses.get(name) == set())]
     between = replace(scope.inside(scope.prefix), definitions={name: Definition(available[name], card) for name in own})
     values = {name: between.value(name if name in own else text, card) for name, text in texts.items()}
-    for name in filter(scope.knows, wanted if as_ngspice else ()):
+    if not as_ngspice:
+        return values
+    for name in filter(scope.knows, wanted):
         outside = scope.value(name, card)
         inside = values[name] if name in values else scope.parse(available[name])
         if (name not in values and not isinstance(inside, float)) or scope.nominal(inside) != scope.nominal(outside):
             meaning = "the value on this card" if name in own else "the one outside, though ngspice takes the other"
-            scope.shared.note(
-                card,
-                "dialect",
-                f"'{name}' is a parameter both of {subcircuit.name} and outside it. Here it means {meaning}",
-            )
+            remark = f"'{name}' is a parameter both of {subcircuit.name} and outside it. Here it means {meaning}"
+            scope.shared.note(card, "dialect", remark)
     return values

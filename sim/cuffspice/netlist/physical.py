@@ -41,7 +41,7 @@ def check_values(circuit: Circuit, devices: Mapping[str, ProcessDevice], values:
 
 
 def _is_finite(formula: Formula, values: Mapping[str, Number]) -> bool:
-    """Whether a formula is finite, or each part of it that is known before the simulation."""
+    """Return whether a formula is finite, or each part of it that is known before the simulation."""
     if isinstance(formula, float):
         return math.isfinite(formula)
     if not probes(formula):
@@ -69,7 +69,7 @@ def _check_size(element: Element, device: ProcessDevice | None, values: Mapping[
 
 
 def impossible_coupling(circuit: Circuit, values: Mapping[str, Number]) -> tuple[int, str] | None:
-    """The first sample, and why, whose coupled inductors would store negative energy."""
+    """Return the first sample whose coupled inductors would store negative energy, with the message for it."""
     couplings = [element for element in circuit.elements if element.kind == "k"]
     groups = Groups()
     for coupling in couplings:
@@ -92,9 +92,7 @@ def _check_core(core: list[Element], circuit: Circuit, values: Mapping[str, Numb
     if not bad.size:
         return None
     sample = int(bad[0])
-    stated = ", ".join(
-        f"{coupling.name} = {value[sample]:.6g}" for coupling, value in zip(core, coefficients, strict=True)
-    )
+    stated = ", ".join(f"{each.name} = {value[sample]:.6g}" for each, value in zip(core, coefficients, strict=True))
     return sample, (
         f"{core[0].where}: the couplings {stated} of {', '.join(circuit.by_key[name].name for name in windings)} are not "
         "physically possible: they would store negative energy. Each must be at most 1, and a pair left out counts as 0."

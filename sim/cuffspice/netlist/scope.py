@@ -1,24 +1,22 @@
-"""What names mean at the top level and inside each subcircuit instance."""
+"""Scopes say what names mean at the top level and inside each subcircuit instance."""
 
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain, count
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from cuffspice.design.formula import NORMAL, UNIFORM, Formula, Probe, Symbol, call, evaluate, probes, rewrite, symbols
 from cuffspice.design.formula_parser import RANDOM_FUNCTIONS, SIGNED_POWER, SPICE, Syntax, expand_functions, parse_spice
 from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.design.process import ProcessDevice
 from cuffspice.errors import suggest
 from cuffspice.findings import Code
 from cuffspice.netlist.blocks import Subcircuit
 from cuffspice.netlist.cards import Card
-from cuffspice.netlist.circuit import GROUND, Model, RandomCall, prerequisites
-from cuffspice.netlist.dialects.dialect import Dialect
-from cuffspice.netlist.dialects.registry import DIALECTS
+from cuffspice.netlist.circuit import GROUND, Hint, Model, RandomCall, prerequisites, substituted
 from cuffspice.netlist.names import node_key
 from cuffspice.netlist.notes import Notes
 
@@ -31,7 +29,6 @@ _DOUBTFUL_NUMBERS = (
         "is read as LTspice does (4k7 is 4.7k); ngspice itself drops the last digits",
     ),
 )
-_GLOBAL_PREFIXES = tuple(prefix for dialect in DIALECTS for prefix in dialect.global_prefixes)
 _BUILT_IN: dict[str, Formula] = {
     "pi": math.pi,
     "temper": Symbol(TEMPERATURE),
@@ -43,8 +40,18 @@ _BUILT_IN: dict[str, Formula] = {
 }
 
 
+class UndefinedDevice(ValueError):
+    """A card names a model or a subcircuit that nothing defines."""
+
+
+class Author(Protocol):
+    """The author is the dialect that wrote the main netlist. A scope needs only the syntax of its formulas."""
+
+    syntax: Syntax | None
+
+
 class Definition(NamedTuple):
-    """A parameter's or a function's text, not yet read: a library has thousands that a circuit never uses."""
+    """A definition is a parameter's or a function's text. It is read only when used, since a library has thousands."""
 
     text: str
     card: Card
@@ -53,14 +60,17 @@ class Definition(NamedTuple):
 
 @dataclass
 class Globals:
-    """What all scopes of one circuit share."""
+    """The globals are what all scopes of one circuit share."""
 
     given: Mapping[str, Formula]
     """Values from the design and the process, which override .params."""
     netlist: Path
-    library_files: frozenset[object]
+    library_files: frozenset[Path]
+    """The files of the process."""
+    devices: Mapping[str, ProcessDevice]
+    """The process's devices, by lower-case role."""
     notes: Notes
-    author: Dialect = DIALECTS[0]
+    author: Author
     """The dialect that wrote the netlist, whose meanings hold where they differ from ngspice's."""
     parameters: dict[str, Formula] = field(default_factory=dict)
     nominal: dict[str, float] = field(default_factory=dict)
@@ -71,37 +81,38 @@ class Globals:
     nodes: set[str] = field(default_factory=lambda: {GROUND})
     has_draws: bool = False
     draws: dict[str, RandomCall] | None = None
-    """By symbol; None where each is to stay at its nominal value."""
-    weak: set[Card] = field(default_factory=set)
-    """Cards whose .params give way to the process's."""
+    """The random calls by symbol, or None if each is to stay at its nominal value."""
+    overridable: set[Card] = field(default_factory=set)
+    """The cards whose .params give way to the process's."""
     native_models: tuple[Path, ...] = ()
     options: dict[str, float | str] = field(default_factory=dict)
+    hints: list[tuple[Card, Hint]] = field(default_factory=list)
     built_models: dict[str, Model] = field(default_factory=dict)
-    """Those of the parts that stand for something else, by their keys."""
+    """The models that were made for added parts, by their keys."""
 
     def note(self, card: Card, code: Code, remark: str, topic: str | None = None) -> None:
-        """Tell the user something about a card of their own."""
+        """Record a warning about a card, unless it is the process's."""
         if card.path not in self.library_files:
             self.notes.add(card, code, remark, topic)
 
 
 @dataclass
 class Scope:
-    """The top level, or one instance. As in ngspice, an instance sees the definitions of the instances around it."""
+    """A scope is the top level, or one instance. As in ngspice, an instance sees the definitions of those around it."""
 
     shared: Globals
     parent: "Scope | None" = None
     prefix: str = ""
     ports: Mapping[str, str] = field(default_factory=dict)
     multiplier: Formula = 1.0
-    around: Formula = 1.0
-    """That without this instance's own m, for a card that applies this m itself."""
+    outer_multiplier: Formula = 1.0
+    """The multiplier without this instance's own m, for a card that applies this m itself."""
     passed: Mapping[str, Formula] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
     functions: dict[str, Definition] = field(default_factory=dict)
     models: dict[str, dict[str, Card]] = field(default_factory=dict)
     models_read: dict[Card, Model] = field(default_factory=dict)
-    """Each is read once, so that a draw in it serves all the devices of this instance."""
+    """The models read so far. Each is read once, so that a draw in it serves all the devices of this instance."""
     subcircuits: dict[str, Subcircuit] = field(default_factory=dict)
     used: set[str] = field(default_factory=set)
     coupled: set[str] = field(default_factory=set)
@@ -111,47 +122,59 @@ class Scope:
     _cards: list[Card] = field(default_factory=list)
 
     def chain(self) -> Iterator["Scope"]:
-        """This scope and those around it, from the inside out."""
+        """Yield this scope and those around it, from the inside out."""
         scope: Scope | None = self
         while scope:
             yield scope
             scope = scope.parent
 
     def inside(self, prefix: str) -> "Scope":
-        """A scope within this one."""
+        """Return a new scope within this one."""
         return Scope(self.shared, self, prefix, multiplier=self.multiplier)
 
     def knows(self, name: str) -> bool:
-        """Whether a parameter is defined here or around."""
+        """Return whether a parameter is defined in this scope or one around it."""
         return name in self.shared.given or any(name in s.passed or name in s.definitions for s in self.chain())
 
     def home_of(self, model: str | None) -> "Scope | None":
-        """The nearest scope that defines a model."""
+        """Return the nearest scope that defines a model."""
         return next((scope for scope in self.chain() if model in scope.models), None)
 
+    def is_model(self, name: str) -> bool:
+        """Return whether a word names a model, or the role of a device of the process."""
+        return name.lower() in self.shared.devices or self.home_of(name.lower()) is not None
+
+    def subcircuit(self, name: str) -> Subcircuit | None:
+        """Return the nearest definition of a subcircuit."""
+        return next((scope.subcircuits[name] for scope in self.chain() if name in scope.subcircuits), None)
+
+    def above_ambient(self, celsius: Formula) -> Formula:
+        """Return the dtemp= that holds a device at a fixed temperature."""
+        return call("-", celsius, self.bind(Symbol(f"@{TEMPERATURE}")))
+
     def parse(self, text: str, syntax: Syntax = SPICE) -> Formula:
-        """An expression with its names still as written. Raises ValueError."""
+        """Return an expression with its names still as written. Raises ValueError."""
         return parse_spice(text, self.shared.author.syntax or syntax)
 
     def transfer_function(self, text: str) -> Formula:
-        """An expression in s, with its functions expanded and its names still as written. Raises ValueError."""
+        """Return an expression in s, with its functions expanded and its names still as written. Raises ValueError."""
         return self._expand(parse_spice(text, SIGNED_POWER))
 
     def node(self, name: str) -> str:
-        """A node's flat name."""
+        """Return a node's name in the flat circuit."""
         key = node_key(f"{self.constant(name):g}" if name.startswith("{") else name)
-        if key in self.shared.nodes or key.startswith(_GLOBAL_PREFIXES):
+        if key in self.shared.nodes or key.startswith("$g_"):  # PSpice makes these global without a .global card
             return key
         return self.ports.get(key) or self.prefix.lower() + key
 
     def value(self, text: str, card: Card) -> Formula:
-        """A value that is fixed during a simulation. Raises ValueError."""
+        """Return a formula that is fixed during a simulation. Raises ValueError."""
         if probes(formula := self.formula(text, card)):
             raise ValueError(f"'{text}' depends on the simulation, which only a behavioural source or a resistor may")
         return formula
 
     def formula(self, text: str, card: Card, syntax: Syntax = SPICE) -> Formula:
-        """An expression in terms of global parameters and flat names. Raises ValueError."""
+        """Return an expression in terms of global parameters and flat names. Raises ValueError."""
         parsed = self.parse(text, syntax)
         if card.path not in self.shared.library_files:
             for pattern, remark in _DOUBTFUL_NUMBERS:
@@ -167,24 +190,24 @@ class Scope:
         return formula
 
     def bind(self, formula: Formula) -> Formula:
-        """A formula with its names looked up from here."""
+        """Return a formula with its names looked up in this scope."""
         return rewrite(formula, self._look_up)
 
     def constant(self, text: str) -> float:
-        """The nominal value of an expression that decides the circuit's structure. Raises ValueError."""
+        """Return the nominal value of an expression that decides the circuit's structure. Raises ValueError."""
         formula = self.bind(self._expand(self.parse(text)))
         if probes(formula):
             raise ValueError(f"'{text}' must be known before the simulation")
         return self.decide(formula)
 
     def decide(self, formula: Formula) -> float:
-        """As `constant`, for a bound formula."""
+        """Return the nominal value of a bound formula, and record that its parameters decide the circuit's structure."""
         if not (used := symbols(formula)) <= self.shared.structural:
             self.shared.structural |= prerequisites(self.shared.parameters, used)
         return self.nominal(formula)
 
     def nominal(self, formula: Formula) -> float:
-        """The value of a bound formula at nominal. Raises ValueError if it has none."""
+        """Return the nominal value of a bound formula. Raises ValueError if it is not finite."""
         if not math.isfinite(value := float(evaluate(formula, self.shared.nominal))):
             raise ValueError("a value is not a finite number. Look for a division by zero")
         return value
@@ -204,52 +227,49 @@ class Scope:
         key = f"{name}()"
         if key not in self._resolved:
             self._resolved[key] = self._expand(self.parse(function.text), (*calling, name))
-        bound = dict(zip(function.arguments, arguments, strict=True))
-        return rewrite(
-            self._resolved[key], lambda leaf: bound.get(leaf.name, leaf) if isinstance(leaf, Symbol) else leaf
-        )
+        return substituted(self._resolved[key], dict(zip(function.arguments, arguments, strict=True)))
 
     def _look_up(self, leaf: Symbol | Probe) -> Formula:
         if isinstance(leaf, Probe):
             if leaf.kind == "v":
-                return 0.0 if (node := self.node(leaf.target)) == GROUND else Probe("v", node)
-            return Probe(leaf.kind, leaf.target and self.prefix.lower() + leaf.target)
+                node = self.node(leaf.target)
+                return 0.0 if node == GROUND else Probe("v", node)
+            return Probe(leaf.kind, self.prefix.lower() + leaf.target) if leaf.target else leaf
         if leaf in (NORMAL, UNIFORM):
-            self.shared.has_draws = True
-            return (
-                self._draw(self._cards[-1], leaf == UNIFORM) if self._cards and self.shared.draws is not None else 0.0
-            )
+            return self._draw(uniform=leaf == UNIFORM)
         name = leaf.name.removeprefix("@")
         *instances, top = self.chain()
-        for scope in instances if name == leaf.name else ():
-            # A default such as r={r} means the r outside.
-            if name in scope.passed or (name in scope.definitions and scope._resolving[-1:] != [name]):
-                return scope._local(name)
+        if name == leaf.name:  # an @ marks a global parameter, which no instance's own can hide
+            for scope in instances:
+                # A default such as r={r} means the r outside.
+                if name in scope.passed or (name in scope.definitions and scope._resolving[-1:] != [name]):
+                    return scope._local(name)
         if name in self.shared.given or name in top.definitions:
             return top._global(name)
         if name in _BUILT_IN:
             return _BUILT_IN[name]
-        known = [
-            *self.shared.given,
-            *(known for scope in self.chain() for known in (*scope.passed, *scope.definitions)),
-        ]
-        raise ValueError(f"unknown parameter '{name}'. {suggest(name, known)} Or define it with .param")
+        visible = [known for scope in self.chain() for known in (*scope.passed, *scope.definitions)]
+        nearest = suggest(name, [*self.shared.given, *visible])
+        raise ValueError(f"unknown parameter '{name}'. {nearest} Or define it with .param")
 
-    def _draw(self, card: Card, uniform: bool) -> Symbol:
-        """One in a .param or a model of the top level is global. Any other belongs to its element or its instance."""
-        shared, words, is_definition = self.shared, card.text.split(maxsplit=2), card.text.startswith(".")
-        assert shared.draws is not None
-        own = (
-            words[1]
-            if card.keyword == ".model"
-            else self._resolving[-1]
-            if is_definition and self._resolving
-            else words[0]
-        )
-        base = self.prefix + (own if self.prefix else shared.spelling.get(own, own))
-        name = next(x for x in chain([base], (f"{base}#{n}" for n in count(2))) if f"~~{x.lower()}" not in shared.draws)
+    def _draw(self, *, uniform: bool) -> Formula:
+        """Return a new random variable. It is global in a top-level .param or model; else its element's or instance's own."""
+        shared = self.shared
+        shared.has_draws = True
+        if shared.draws is None or not self._cards:
+            return 0.0
+        card = self._cards[-1]
+        is_definition = card.text.startswith(".")
+        owner = card.text.split(maxsplit=2)[1 if card.keyword == ".model" else 0]
+        if is_definition and card.keyword != ".model" and self._resolving:
+            owner = self._resolving[-1]
+        base = self.prefix + owner if self.prefix else shared.spelling.get(owner, owner)
+        name, number = base, 1
+        while f"~~{name.lower()}" in shared.draws:
+            number += 1
+            name = f"{base}#{number}"
         cause = self.prefix[:-1] if self.prefix and (is_definition or card.path in shared.library_files) else base
-        scope: Any = "process" if is_definition and not self.prefix else "mismatch"
+        scope: Literal["process", "mismatch"] = "process" if is_definition and not self.prefix else "mismatch"
         symbol = f"~~{name.lower()}"
         shared.draws[symbol] = RandomCall(symbol, name, cause, scope, uniform)
         shared.parameters[symbol] = shared.nominal[symbol] = 0.0

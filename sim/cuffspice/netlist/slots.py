@@ -1,4 +1,4 @@
-"""The numbers in a deck that change when some parameters do."""
+"""Find the numbers in a deck that change when some parameters do."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
@@ -13,11 +13,11 @@ from cuffspice.netlist.circuit import VALUE, Circuit, Element
 from cuffspice.netlist.deck import DeckWriter
 from cuffspice.netlist.names import DeckNames
 
-_SIZES = ("w", "l", "m", "area", "scale")
+_KEYS_THAT_KEEP_SIGN = ("w", "l", "m", "area", "scale", "mulu0")
 
 
 class Slot(NamedTuple):
-    """One number. `command`, followed by the number, changes it in a loaded circuit; without one, it takes a reload."""
+    """A slot is one number in a deck. `command`, then the number, changes it in a loaded circuit; with none, it takes a reload."""
 
     label: str
     formula: Formula
@@ -26,31 +26,28 @@ class Slot(NamedTuple):
 
 
 class Slots:
-    """Every number that depends on the given parameters."""
+    """These are all the slots that depend on the `changing` parameters."""
 
     def __init__(self, circuit: Circuit, names: DeckNames, changing: Iterable[str]) -> None:
         self._circuit, dependents = circuit, circuit.dependents(changing)
-        self.slots = (
-            [slot for slot in _all_slots(circuit, names, dependents) if dependents & symbols(slot.formula)]
-            if dependents
-            else []
-        )
+        candidates = _all_slots(circuit, names, dependents) if dependents else ()
+        self.slots = [slot for slot in candidates if dependents & symbols(slot.formula)]
         self._signs = np.array([np.sign(evaluate(s.formula, circuit.nominal)) * s.keeps_sign for s in self.slots])
 
     def table(self, values: Mapping[str, Number], count: int) -> NDArray[np.float64]:
-        """Their values, one row to a sample."""
+        """Return the slots' values, with one row for each sample."""
         table = np.empty((count, len(self.slots)))
         for column, slot in enumerate(self.slots):
             table[:, column] = evaluate(slot.formula, values)
         return table
 
     def moved_by(self, name: str) -> list[Slot]:
-        """Those that depend on one of the parameters."""
+        """Return the slots that depend on one parameter."""
         dependents = self._circuit.dependents([name])
         return [slot for slot in self.slots if dependents & symbols(slot.formula)]
 
     def problems(self, table: NDArray[np.float64]) -> dict[int, str]:
-        """The rows that describe no real circuit, such as a negative resistor from a wide normal draw, and why."""
+        """Return why each row describes no real circuit, as with a negative resistor from a wide normal draw. Good rows are left out."""
         with np.errstate(invalid="ignore"):
             bad = ~np.isfinite(table) | ((table * self._signs <= 0) & (self._signs != 0))
         return {
@@ -79,11 +76,14 @@ def _all_slots(circuit: Circuit, names: DeckNames, changing: set[str]) -> Iterat
 def _element_slots(element: Element, name: str) -> Iterator[Slot]:
     for key, formula in element.values.items():
         if key == VALUE:
-            yield Slot(element.name, formula, f"alter @{name}[{element.device.value}] = ", element.kind in "rcl")
+            yield Slot(
+                element.name, formula, f"alter @{name}[{element.device.value}] = ", element.device.is_passive_part
+            )
         else:
             command = f"alter @{name}[{key}] = " if key in ("delvto", "mulu0") else None
-            yield Slot(f"{element.name}.{key}", formula, command, key in (*_SIZES, "mulu0"))
-    for argument in element.waveform.arguments if element.waveform else ():
-        yield Slot(f"the waveform of {element.name}", argument)
-    for parameter in sorted(symbols(element.behaviour.formula)) if element.behaviour else ():
-        yield Slot(f"a parameter of {element.name}", Symbol(parameter))
+            yield Slot(f"{element.name}.{key}", formula, command, key in _KEYS_THAT_KEEP_SIGN)
+    if element.waveform:
+        yield from (Slot(f"the waveform of {element.name}", argument) for argument in element.waveform.arguments)
+    if element.behaviour:
+        for parameter in sorted(symbols(element.behaviour.formula)):
+            yield Slot(f"a parameter of {element.name}", Symbol(parameter))

@@ -6,6 +6,12 @@ from functools import lru_cache
 _PIECE = re.compile(r"""'[^']*'|"[^"]*"|[{}(),]|[<>=!]=|=|\s+|[^{}(),=\s'"<>!]+|.""")
 _LAST_NAME = re.compile(r"(?<![\w.])[^\W\d][\w.]*$")
 _LONGEST_NAME = 200
+_KICAD_NET = re.compile(r"\b(net|unconnected)-\(([^()\s]*)\)", re.IGNORECASE)
+
+
+def respelled(text: str) -> str:
+    """Return the text with KiCad's Net-(R1-Pad2) spelt Net-_R1-Pad2_, as its later versions export it."""
+    return _KICAD_NET.sub(r"\1-_\2_", text)
 
 
 def words(text: str) -> list[str]:
@@ -25,7 +31,7 @@ def words(text: str) -> list[str]:
 
 @lru_cache(maxsize=20_000)
 def split_assignments(text: str) -> tuple[str, tuple[tuple[str, str], ...]]:
-    """The text before the first `name=`, then each name (as written) with its value's text. Raises ValueError."""
+    """Return the text before the first `name=`, then each name as written with its value's text. Raises ValueError."""
     names: list[str] = []
     texts: list[list[str]] = [[]]
     depth = 0

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
-from cuffspice.design.formula import Probe, probes
 from cuffspice.design.phrases import first_few
 from cuffspice.errors import InputError, suggest, unknown
 from cuffspice.findings import Finding
@@ -16,7 +15,7 @@ _LEAK_OHMS = 1e18
 
 
 def checked_topology(circuit: Circuit, probed: Collection[str]) -> Circuit:
-    """The circuit, with any harmless floating part tied down.
+    """Return the circuit with any harmless floating part tied to ground.
 
     Raises InputError for a name that is not there, any other floating node, or a loop of sources and inductors.
     """
@@ -27,7 +26,7 @@ def checked_topology(circuit: Circuit, probed: Collection[str]) -> Circuit:
     circuit = _tied_down(circuit, probed)
     shorts = Groups()
     for element in circuit.elements:
-        if (element.kind in "vl" or _sets_voltage(element)) and not shorts.join(*element.nodes[:2]):
+        if _fixes_voltage(element) and not shorts.join(*element.nodes[:2]):
             raise InputError(
                 f"{element.where}: {element.name} closes a loop of voltage sources and ideal inductors, between "
                 f"{' and '.join(element.nodes[:2])}, whose DC current is undefined. Put a resistance in the loop."
@@ -36,9 +35,9 @@ def checked_topology(circuit: Circuit, probed: Collection[str]) -> Circuit:
 
 
 def loose_ends(circuit: Circuit, probed: Collection[str]) -> list[Finding]:
-    """A note for each top-level node that only one resistor, semiconductor or stimulus touches: most often a typing slip."""
+    """Warn of each top-level node that only one resistor, semiconductor or stimulus touches: most often a typing slip."""
     uses = Counter(node for element in circuit.elements for node in element.nodes)
-    uses.update(probe.target for element in circuit.elements for probe in _probes(element))
+    uses.update(probe.target for element in circuit.elements for probe in element.probes)
     return [
         Finding(
             "loose-end",
@@ -53,66 +52,62 @@ def loose_ends(circuit: Circuit, probed: Collection[str]) -> list[Finding]:
 
 
 def held_nodes(circuit: Circuit) -> set[str]:
-    """Those at the ends of voltage sources and inductors, where a .nodeset spoils ngspice's pivots."""
-    return {node for each in circuit.elements if each.kind in "vl" or _sets_voltage(each) for node in each.nodes[:2]}
+    """Return the nodes at the ends of voltage sources and inductors, where a .nodeset spoils ngspice's pivots."""
+    return {node for each in circuit.elements if _fixes_voltage(each) for node in each.nodes[:2]}
 
 
-def _sets_voltage(element: Element) -> bool:
-    return element.kind in "eh" or (element.behaviour is not None and element.behaviour.quantity == "v")
-
-
-def _probes(element: Element) -> set[Probe]:
-    return probes(element.behaviour.formula) if element.behaviour else set()
+def _fixes_voltage(element: Element) -> bool:
+    """Return whether an element is a voltage source of any kind, or an inductor. Only these have a current to sense."""
+    return element.device.has_branch_current or (element.behaviour is not None and element.behaviour.quantity == "v")
 
 
 def _check_references(element: Element, circuit: Circuit) -> None:
-    currents = [probe.target for probe in _probes(element) if probe.kind == "i"]
-    for name in (*element.references, *currents):
-        what, kinds = ("inductor", "l") if element.kind == "k" else ("voltage source", "vehl")
+    is_coupling = element.kind == "k"
+    what, letter = ("inductor", "l") if is_coupling else ("voltage source", "v")
+    for name in (*element.references, *(probe.target for probe in element.probes if probe.kind == "i")):
         target = circuit.by_key.get(name)
-        if target is None or not (target.kind in kinds or ("v" in kinds and _sets_voltage(target))):
-            if target and "v" in kinds:
-                raise InputError(
-                    f"{element.where}: the current in {target.name} cannot be sensed. "
-                    "Put a 0 V source in series with it, and name that."
-                )
-            raise unknown(
-                element.where, what, name, (other.name for other in circuit.elements if other.kind == kinds[0])
+        if target is None or (is_coupling and target.kind != "l"):
+            raise unknown(element.where, what, name, (other.name for other in circuit.elements if other.kind == letter))
+        if not _fixes_voltage(target):
+            raise InputError(
+                f"{element.where}: the current in {target.name} cannot be sensed. "
+                "Put a 0 V source in series with it, and name that."
             )
-    for probe in _probes(element):
+    for probe in element.probes:
         if probe.kind == "v" and probe.target not in circuit.nodes:
             raise unknown(element.where, "node", probe.target, circuit.nodes)
 
 
-def _conducting(element: Element) -> tuple[str, ...]:
-    """The nodes between which direct current can flow. A controlled current may fix a voltage through feedback."""
-    return tuple(node for at, node in enumerate(element.nodes) if at not in element.device.insulated)
-
-
 def _tied_down(circuit: Circuit, probed: Collection[str]) -> Circuit:
-    """A floating part is harmless if its DC level is felt by nothing: it lies between capacitors, or between current sources."""
+    """Tie down each floating part whose DC level nothing feels: one between capacitors, or between current sources."""
     if not any(GROUND in element.nodes for element in circuit.elements):
         raise InputError(f"{circuit.files[0]}: nothing is connected to ground. Name the reference node 0.")
     if "rshunt" in circuit.options:
         return circuit
     groups = Groups()
     for element in circuit.elements:
-        for node in (joined := _conducting(element))[1:]:
+        # A controlled current counts as a DC path, since it may fix a voltage through feedback.
+        joined = [node for place, node in enumerate(element.nodes) if place not in element.device.insulated]
+        for node in joined[1:]:
             groups.join(joined[0], node)
     floating: dict[object, list[str]] = {}
-    for node in (node for node in circuit.nodes if groups.root(node) != groups.root(GROUND)):
-        floating.setdefault(groups.root(node), []).append(node)
+    for node in circuit.nodes:
+        if groups.root(node) != groups.root(GROUND):
+            floating.setdefault(groups.root(node), []).append(node)
     if not floating:
         return circuit
-    crossing: dict[object, set[str]] = {root: set() for root in floating}
+    crossing: dict[object, set[str]] = {root: set() for root in floating}  # the kinds of element that leave each part
     owners: dict[str, Element] = {}
     for element in circuit.elements:
         owners |= {node: element for node in element.nodes if node not in owners}
-        sensed = tuple(probe.target for probe in _probes(element) if probe.kind == "v")
-        for ends in (element.nodes[:2], element.nodes[2:]) if element.kind in "eg" else (element.nodes, sensed):
+        sensed = tuple(probe.target for probe in element.probes if probe.kind == "v")
+        has_input_port = element.device.is_voltage_controlled
+        ports = (element.nodes[:2], element.nodes[2:]) if has_input_port else (element.nodes, sensed)
+        for ends in ports:
             roots = set(map(groups.root, ends if len(ends) != 1 else (*ends, GROUND)))
-            for root in roots & crossing.keys() if len(roots) > 1 else ():
-                crossing[root].add(element.kind)
+            if len(roots) > 1:
+                for root in roots & crossing.keys():
+                    crossing[root].add(element.kind)
     ties: list[Element] = []
     for root, nodes in floating.items():
         is_fed = crossing[root] == {"i"} and not set(nodes) & set(probed)
@@ -122,7 +117,7 @@ def _tied_down(circuit: Circuit, probed: Collection[str]) -> Circuit:
         ties.append(owners[nodes[0]].added(f"Rtie{len(ties) + 1}", (nodes[0], GROUND), values))
     names = first_few([f"'{tie.nodes[0]}'" for tie in ties])
     note = f"{ties[0].where}: {names}: no DC path to ground, so the DC level there is taken as 0 V. No device depends on it."
-    if len(ties) == 1 and "." not in (node := ties[0].nodes[0]):  # it may be a slip of the pen
+    if len(ties) == 1 and "." not in (node := ties[0].nodes[0]):  # it may be a typing slip
         note += f" {suggest(node, set(circuit.nodes) - {node})}"
     return replace(circuit, elements=(*circuit.elements, *ties), notes=(*circuit.notes, Finding("floating", note)))
 

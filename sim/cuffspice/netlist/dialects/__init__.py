@@ -1,1 +1,1 @@
-"""The forms of each simulator and schematic editor, one module to each."""
+"""Each module here reads the elements and models that are peculiar to one simulator or schematic editor."""

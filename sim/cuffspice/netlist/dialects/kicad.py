@@ -1,22 +1,15 @@
-"""KiCad's exports."""
-
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+"""This dialect reads KiCad's exports."""
 
 from cuffspice.design.formula import call
 from cuffspice.netlist.circuit import VALUE, Element, Model
 from cuffspice.netlist.dialects.dialect import Dialect
-from cuffspice.netlist.dialects.stand_ins import only
-
-if TYPE_CHECKING:
-    pass
+from cuffspice.netlist.dialects.stand_ins import refuse_other_keys
 
 _LEAST_SHARE = 1e-9
 
 
 def _potentiometer(element: Element, model: Model) -> list[Element]:
-    only(model.values, model, "r", "position")
+    refuse_other_keys(model.values, model, "r", "position")
     whole = call("/", model.values.get("r", 1e5), element.values.get("m", 1.0))
     position = call("min", call("max", model.values.get("position", 0.5), _LEAST_SHARE), 1 - _LEAST_SHARE)
     return [
@@ -26,9 +19,5 @@ def _potentiometer(element: Element, model: Model) -> list[Element]:
 
 
 class KiCad(Dialect):
-    refused_lines = {
-        r"(\S+)\s+__\1$": "KiCad has no model for this part. Give it one there, or exclude it from the simulation"
-    }
-    respellings = {r"\b(net|unconnected)-\(([^()\s]*)\)": r"\1-_\2_"}  # as its later versions export a net
     path_variables = {"${KIPRJMOD}": "."}
     stand_ins = {("a", "potentiometer"): _potentiometer}

@@ -1,25 +1,21 @@
-"""LTspice's forms, and what a netlist that it wrote takes for granted."""
-
-from __future__ import annotations
+"""This dialect reads LTspice's forms, and supplies what a netlist that LTspice wrote takes for granted."""
 
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from cuffspice.design.formula import Formula, call
 from cuffspice.design.formula_parser import Syntax, truth_of
+from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import VALUE, Behaviour, Element, Model
-from cuffspice.netlist.dialects.dialect import ENCRYPTED, Dialect
+from cuffspice.netlist.dialects.dialect import Dialect
 from cuffspice.netlist.dialects.ltspice_amplifiers import NOISE_KEYS, OPAMP, UNIVERSAL, transconductor
-from cuffspice.netlist.dialects.stand_ins import across, conducting, filled, only
+from cuffspice.netlist.dialects.stand_ins import across, conducting, filled, refuse_other_keys
+from cuffspice.netlist.kinds import DEVICE_KINDS
+from cuffspice.netlist.notes import Notes
+from cuffspice.netlist.scope import Scope
 from cuffspice.netlist.syntax import split_assignments, words
-
-if TYPE_CHECKING:
-    from cuffspice.netlist.cards import Card
-    from cuffspice.netlist.notes import Notes
-    from cuffspice.netlist.scope import Scope
 
 _WINDING_RESISTANCE = "1m"
 _PARASITICS = {
@@ -29,7 +25,7 @@ _PARASITICS = {
     "i": ("Rpar",),
     "b": ("Rpar", "Cpar"),
 }
-# Ratings, and hints on time steps.
+# These are ratings, and hints on time steps.
 _IDLE_KEYS = ("tol", "pwr", "ipk", "irms", "mfg", "pn", "type", "tripdv", "tripdt", "window", "nfft", "mtol")
 _REFUSED_KEYS = {
     "flux": "an inductor given by its flux cannot be simulated here. Give it a value",
@@ -63,15 +59,14 @@ def _limited(current: Formula, limit: Formula | None) -> Formula:
 
 
 def _gradual_switch(element: Element, model: Model) -> list[Element]:
-    """Level 2, whose conductance follows an arc tangent; or level 1 with Vser or Ilimit, as the gradual switch of PSpice."""
-    only(model.values, model, *_SWITCH, "level", "ilimit", "vser", "epsilon")
+    """Build a switch of level 2, whose conductance follows an arc tangent; or of level 1 with Vser or Ilimit, as PSpice's."""
+    refuse_other_keys(model.values, model, *_SWITCH, "level", "ilimit", "vser", "epsilon")
     values = {**_SWITCH, **model.values}
     if values["vh"] == 0.0:
         raise ValueError(f"the model {model.name} switches abruptly, with Vser or Ilimit. Give it a small negative Vh")
     x = filled("(control - vt) / abs(vh)", control=across(element.nodes[2:]), **values)
-    share = (
-        "0.5 + atan(x) / pi" if values.get("level") == 2.0 else "0.5 + limit(x, -1, 1) * (3 - sqr(limit(x, -1, 1))) / 4"
-    )
+    cubic = "0.5 + limit(x, -1, 1) * (3 - sqr(limit(x, -1, 1))) / 4"
+    share = "0.5 + atan(x) / pi" if values.get("level") == 2.0 else cubic
     drop = across(element.nodes[:2])
     if values.get("vser", 0.0) != 0.0:  # it conducts only beyond that voltage, either way
         drop = filled("drop - limit(drop, -vser, vser)", drop=drop, **values)
@@ -82,7 +77,7 @@ def _gradual_switch(element: Element, model: Model) -> list[Element]:
 
 def _ideal_diode(element: Element, model: Model) -> list[Element]:
     values, drop = model.values, across(element.nodes)
-    only(values, model, *_IDEAL_DIODE_KEYS)
+    refuse_other_keys(values, model, *_IDEAL_DIODE_KEYS)
     on, leak = values.get("ron", 1.0), call("/", 1.0, values.get("roff", 1e12))
 
     def beyond(excess: Formula, resistance: Formula, side: str) -> Formula:
@@ -100,8 +95,8 @@ def _ideal_diode(element: Element, model: Model) -> list[Element]:
 
 
 def _square_law(card: Card, scope: Scope) -> str | None:
-    """The current of a G source that has a threshold."""
-    if not re.search(r"(?i)\sdir\s*=", card.rest):
+    """Return the current of a G source that has a threshold, if the card is one."""
+    if card.keyword[0] != "g" or not re.search(r"(?i)\sdir\s*=", card.rest):
         return None
     head, settings = split_assignments(card.rest)
     keys = {key.lower(): text for key, text in settings}
@@ -112,76 +107,73 @@ def _square_law(card: Card, scope: Scope) -> str | None:
     return "({4}) * ({dir}) * sqr(uramp(({dir}) * (v({2}, {3}) - ({vto}))))".format(*fields, **keys)
 
 
-def _load_table(card: Card, scope: Scope) -> str | None:
-    """The current of an I source that follows a table of its own voltage."""
-    found = re.fullmatch(r"(?i)(\S+)\s+(\S+)\s+(?:tbl|table)\s*=?\s*(\(.*\))", card.rest.strip())
-    return found and f"table(v({found[1]}, {found[2]}), {', '.join(words(found[3]))})"
-
-
-_CURRENT_FORMS = {"g": _square_law, "i": _load_table}
+def _load_table(card: Card) -> str | None:
+    """Return the current of an I source that follows a table of its own voltage, if the card is one."""
+    found = re.fullmatch(r"(?i)i\S*\s+(\S+)\s+(\S+)\s+(?:tbl|table)\s*=?\s*(\(.*\))", card.text)
+    return f"table(v({found[1]}, {found[2]}), {', '.join(words(found[3]))})" if found else None
 
 
 class LTspice(Dialect):
     signature = r"^\0?[ \t]*(\.backanno|\*\s*generated by ltspice|[a-z]§)|^\0[ \t]*\*.*\.asc[ \t]*$"
-    syntax = _Formulas(
+    syntax: Syntax | None = _Formulas(
         {"**": "pow"}, {"^": "in LTspice ^ is exclusive or. Write ** for a power, or != between two conditions"}
     )
-    refused_lines = {r"\*\s*ltspice encrypted file": ENCRYPTED}
     analysis_cards = (".wave", ".net", ".fra")
     idle_cards = (".backanno",)
     idle_model_keys = ("mfg", "type", "iave", "vpk", "vceo", "icrating", "ipk", "diss")  # catalogue data
     stand_ins = {("d", "ideal diode"): _ideal_diode, ("s", "gradual switch"): _gradual_switch}
 
     def own_file(self, name: str, is_missing: bool, card: Card, notes: Notes) -> list[Card] | None:
-        # Up to level 3, its own use switches whose law is not known.
+        # Up to level 3, LTspice's own models use switches whose law is not known.
         if re.fullmatch(r"universalopamp(s\d?|[12]|3[ab]?)?\.\w+", name):
             remark = (
                 "universal op-amps of levels 1 to 3 are built from their parameters; near the rails LTspice's differ"
             )
-            notes.add(card, "dialect", remark, name[:9])
+            notes.add(card, "dialect", remark, "universal")
             return _cards_of("\n".join(UNIVERSAL.values()), card)
-        # It names these whenever a netlist has a part of their kind, used or not.
+        # LTspice names these whenever a netlist has a part of their kind, used or not.
         if is_missing and re.fullmatch(r"standard\.(dio|bjt|jft|mos|cap|ind|res|bead)", name):
-            notes.add(
-                card, "include", f"LTspice's {name} is not here. If a part of it is used, copy the file in", "parts"
-            )
+            remark = f"LTspice's {name} is not here. If a part of it is used, copy the file in"
+            notes.add(card, "include", remark, "parts")
             return []
         return _cards_of(OPAMP, card) if is_missing and name == "opamp.sub" else None
 
     def own_device(self, name: str, card: Card, scope: Scope) -> list[Element] | None:
-        if formula := _CURRENT_FORMS.get(card.keyword[0], lambda *_: None)(card, scope):
+        if formula := _square_law(card, scope) or _load_table(card):
             nodes = tuple(map(scope.node, words(card.rest)[:2]))
             return [Element(name, "b", nodes, str(card), behaviour=Behaviour("i", scope.formula(formula, card)))]
         if card.keyword[0] != "a" or [word.lower() for word in card.rest.split()[_OTA_PINS:][:1]] != ["ota"]:
             return None
         flags = {flag.lower() for flag in _OTA_FLAG.findall(card.rest)}
         head, settings = split_assignments(_OTA_FLAG.sub("", card.rest))
-        values = {
-            key.lower(): (scope.formula if key.lower() in NOISE_KEYS else scope.value)(_FREQ.sub("hertz", text), card)
-            for key, text in settings
-        }
+        values = {}
+        for key, text in settings:
+            read = scope.formula if key.lower() in NOISE_KEYS else scope.value
+            values[key.lower()] = read(_FREQ.sub("hertz", text), card)
         if extra := words(head)[_OTA_PINS + 1 :]:
             raise ValueError(f"'{extra[0]}' is out of place. Write an OTA's parameters as name=value")
         nodes = tuple(map(scope.node, words(head)[:_OTA_PINS]))
         return transconductor(Element(name, "b", nodes, str(card), values), flags, scope)
 
     def edit_card(self, kind: str, fields: list[str], settings: dict[str, str], card: Card, scope: Scope) -> None:
-        for key in sorted(settings.keys() & _REFUSED_KEYS.keys()):
-            raise ValueError(_REFUSED_KEYS[key])
-        for word in (word for word in fields[2:] if kind in "vi" and word.lower() in _REPEATS):
-            raise ValueError(f"{word} is not read here. Write the points out; r=0 after pwl(...) repeats them")
-        for key in (*_IDLE_KEYS, *"v" * (kind == "c")):
+        device = DEVICE_KINDS[kind]
+        if refused := settings.keys() & _REFUSED_KEYS.keys():
+            raise ValueError(_REFUSED_KEYS[min(refused)])
+        if device.is_source and (repeats := [word for word in fields[2:] if word.lower() in _REPEATS]):
+            raise ValueError(f"{repeats[0]} is not read here. Write the points out; r=0 after pwl(...) repeats them")
+        for key in _IDLE_KEYS:
             settings.pop(key, None)
+        if kind == "c":
+            settings.pop("v", None)  # its voltage rating
         if kind == "l" and scope.shared.author is self and "rser" not in settings and card.keyword not in scope.coupled:
             scope.shared.note(card, "dialect", "an inductor has 1 mΩ in series, as in LTspice. Write Rser=0 for none")
             settings["rser"] = _WINDING_RESISTANCE
         if kind == "v" and "rser" in settings and scope.parse(settings["rser"]) != 0.0:
-            scope.shared.note(
-                card, "dialect", "a source's Rser makes thermal noise here. For none, write a noiseless resistor"
-            )
-        if kind in "eg" and [word.lower() for word in fields[4:5]] in (["table"], ["tbl"]):
+            remark = "a source's Rser makes thermal noise here. For none, write a noiseless resistor"
+            scope.shared.note(card, "dialect", remark)
+        if device.is_voltage_controlled and len(fields) > 4 and fields[4].lower() in ("table", "tbl"):
             fields[2:5] = ["table", *fields[2:4]]
-        elif kind in "eg" and len(fields) == 4:
+        elif device.is_voltage_controlled and len(fields) == 4:
             if points := settings.pop("table", None) or settings.pop("tbl", None):
                 fields[2:] = ["table", *fields[2:], *words(points)]
             elif "laplace" in settings:
@@ -190,14 +182,14 @@ class LTspice(Dialect):
     def edit_waveform(self, shape: str, words: list[str], values: list[Formula]) -> None:
         if shape == "sin" and any(cycles != 0.0 for cycles in values[_MOST_SINE_ARGUMENTS:]):
             raise ValueError("a sine cannot stop after some cycles here. Remove the count, or gate it with a B source")
-        for at in range(2, len(values), 2) if shape == "pwl" else ():
-            if words[at].startswith("+"):  # a time after the last
+        for at in range(2, len(values), 2):
+            if shape == "pwl" and words[at].startswith("+"):  # a time counted from the one before
                 values[at] = call("+", values[at - 2], values[at])
 
     def parts(self, element: Element, scope: Scope) -> list[Element]:
-        """Its parasitics: those in series at its second node, and the others across the whole."""
+        """Return the element and its parasitics. Those in series are at its second node, and the others lie across the whole."""
         values = dict(element.values)
-        silent = {"noisy": values.pop("noisy")} if element.kind in _PARASITICS and "noisy" in values else {}
+        noise = {"noisy": values.pop("noisy")} if element.kind in _PARASITICS and "noisy" in values else {}
         given = {part: values.pop(part.lower()) for part in _PARASITICS.get(element.kind, ()) if part.lower() in values}
         if not given:
             return [replace(element, values=values)]
@@ -211,10 +203,11 @@ class LTspice(Dialect):
         if "Lser" in places:
             places["RLshunt"] = places["Lser"]
         copies = {"m": values["m"]} if "m" in values else {}
-        settings = {
-            part: {VALUE: value, **copies, **(silent if part[0] == "R" else {})} for part, value in given.items()
-        }
-        parts = (element.added(part, places[part], settings[part]) for part in given if part in places)
+        parts = [
+            element.added(part, places[part], {VALUE: value, **copies, **(noise if part[0] == "R" else {})})
+            for part, value in given.items()
+            if part in places
+        ]
         return [replace(element, nodes=(first, end), values=values), *parts]
 
     def model(self, model: Model, scope: Scope) -> Model:

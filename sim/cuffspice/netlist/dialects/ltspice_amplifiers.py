@@ -1,23 +1,18 @@
-"""LTspice's OTA device and its op-amps, built from elements that ngspice has."""
-
-from __future__ import annotations
+"""Build LTspice's OTA device and its op-amps from elements that ngspice has."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from cuffspice.design.formula import Formula, Probe, call, probes, rewrite, total
+from cuffspice.design.formula import Formula, Probe, call, probes, total
 from cuffspice.errors import suggest
 from cuffspice.netlist.circuit import VALUE, Behaviour, Element
 from cuffspice.netlist.dialects.noise_parts import WHITE_DENSITY, flicker, white
-from cuffspice.netlist.dialects.stand_ins import across, filled
-
-if TYPE_CHECKING:
-    from cuffspice.netlist.scope import Scope
+from cuffspice.netlist.dialects.stand_ins import across, at_rest, filled
+from cuffspice.netlist.scope import Scope
 
 _DEFAULTS = {"g": 1e-6, "iout": 1e-5, "ioffset": 0.0, "ref": 0.0, "vhigh": 2.0, "vlow": 0.0, "rclamp": 1.0}
 _DEFAULTS |= dict.fromkeys(("rout", "cout", "en", "enk", "in", "ink", "incm", "incmk", "epsilon"), 0.0)
 NOISE_KEYS = ("en", "in", "incm")
-"""They may be formulas of the frequency."""
+"""The keys that may be formulas of the frequency."""
 _NO_CLAMP = 1e30
 _LEAK = 1e12
 
@@ -66,7 +61,7 @@ UNIVERSAL = {
 
 
 def transconductor(ota: Element, flags: set[str], scope: Scope) -> list[Element]:
-    """Its eight pins are two pairs of inputs, of which the first pin inverts; two idle ones; the output; and the common."""
+    """Return an OTA's parts. Its pins are two input pairs, each inverting first; two unused; the output; and the common."""
     if unknown := sorted(ota.values.keys() - {*_DEFAULTS, "isrc", "isource", "isink"}):
         raise ValueError(f"an OTA's {unknown[0]}= cannot be simulated here. {suggest(unknown[0], _DEFAULTS)}")
     given: dict[str, Formula] = {**_DEFAULTS, **ota.values}
@@ -74,14 +69,14 @@ def transconductor(ota: Element, flags: set[str], scope: Scope) -> list[Element]
     parts: list[Element] = []
 
     def noise(name: str, key: str) -> Formula:
-        """With the density `key`, and a 1/f corner."""
+        """Add the sources of the noise density `key` and its 1/f corner, and return their sum."""
         if probes(given[key]) - {Probe("hertz")}:
             raise ValueError(f"an OTA's {key}= may follow freq, but no signal")
-        terms, density = [], rewrite(given[key], lambda leaf: 1e3 if isinstance(leaf, Probe) else leaf)
+        terms, density = [], at_rest(given[key], level=1e3)
         weight = call("/", given[key], density) if probes(given[key]) else 1.0
         sizes = (call("/", density, WHITE_DENSITY), call("*", density, call("sqrt", given[f"{key}k"])))
         for source, size, suffix in zip((white, flicker), sizes, ("", "k"), strict=True):
-            if given[key] != 0.0 != given[key + suffix]:
+            if 0.0 not in (given[key], given[key + suffix]):
                 node, (resistor, *behind) = source(ota, name + suffix, scope)
                 parts.extend((replace(resistor, noise_weight=weight), *behind))
                 terms.append(call("*", size, Probe("v", node)))
@@ -89,7 +84,7 @@ def transconductor(ota: Element, flags: set[str], scope: Scope) -> list[Element]
 
     def current(name: str, nodes: tuple[str, str], formula: Formula) -> None:
         if formula != 0.0 and nodes[0] != nodes[1]:
-            parts.append(replace(ota.added(name, nodes, {}), behaviour=Behaviour("i", formula)))
+            parts.append(ota.added(name, nodes, {}, behaviour=Behaviour("i", formula)))
 
     current("Bin", (plus, minus), noise("in", "in"))
     current("Bplus", (plus, common), noise("inplus", "incm"))

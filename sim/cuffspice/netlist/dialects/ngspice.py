@@ -1,16 +1,11 @@
-"""ngspice's own forms, where they are not plain SPICE's, and its faults that are mended in the reading."""
-
-from __future__ import annotations
+"""This dialect reads ngspice's own forms, and works around those of its faults that can be mended in the reading."""
 
 import re
 from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-from cuffspice.design.formula import Symbol, call, evaluate
+from cuffspice.design.formula import call, evaluate
 from cuffspice.design.formula_parser import Syntax
-from cuffspice.design.parameters import TEMPERATURE
-from cuffspice.files import read_text
+from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import VALUE, Element, Model
 from cuffspice.netlist.dialects.dialect import Dialect
 from cuffspice.netlist.dialects.ngspice_versions import (
@@ -20,13 +15,11 @@ from cuffspice.netlist.dialects.ngspice_versions import (
     whole_pulse,
     with_flicker,
 )
-
-if TYPE_CHECKING:
-    from cuffspice.netlist.cards import Card
-    from cuffspice.netlist.scope import Scope
+from cuffspice.netlist.kinds import DEVICE_KINDS
+from cuffspice.netlist.scope import Scope
 
 B_SOURCE = Syntax({"pow": "**", "pwr": "pwrs"})
-"""In a B source, pow() drops the sign of its base and pwr() keeps it."""
+"""The syntax of a B source, in which pow() drops the sign of its base and pwr() keeps it."""
 
 
 class Ngspice(Dialect):
@@ -37,8 +30,9 @@ class Ngspice(Dialect):
     idle_cards = (".title", ".protect", ".unprotect", ".prot", ".unprot")
 
     def edit_card(self, kind: str, fields: list[str], settings: dict[str, str], card: Card, scope: Scope) -> None:
-        for word in (word for word in fields[2:] if kind in "vi" and word.lower() in ("trnoise", "trrandom")):
-            raise ValueError(f"{word} draws its own random numbers, so no run could be repeated. Use a pwl source")
+        for word in fields[2:]:
+            if DEVICE_KINDS[kind].is_source and word.lower() in ("trnoise", "trrandom"):
+                raise ValueError(f"{word} draws its own random numbers, so no run could be repeated. Use a pwl source")
         if settings.pop("ic", None):  # only `uic` would use it
             remark = "ic= is set aside: a transient starts from the operating point. Use .ic v(node)=value"
             scope.shared.note(card, "not-read", remark)
@@ -47,7 +41,7 @@ class Ngspice(Dialect):
         values, waveform = dict(element.values), element.waveform
         # temp= is ignored in a resistor's noise, and from 44 adds 27 K to a transistor's; dtemp= is right.
         if "temp" in values and (element.kind == "r" or element.device.semiconductor):
-            values["dtemp"] = call("-", values.pop("temp"), scope.bind(Symbol(f"@{TEMPERATURE}")))
+            values["dtemp"] = scope.above_ambient(values.pop("temp"))
         if element.kind == "r" and evaluate(values.get(VALUE, 1.0), scope.shared.nominal) < 0:
             values["noisy"] = 0.0  # ngspice would take its noise power off the total
         if waveform and waveform.shape == "pulse":
@@ -71,15 +65,13 @@ class Ngspice(Dialect):
         # Up to 43, a diode's sizes grow by its m at each analysis.
         if element.kind == "d" and "m" in values and values.keys() & {"area", "pj"}:
             copies = values.pop("m")
-            values |= {
-                key: call("*", size, copies) for key, size in ({"area": 1.0} | values).items() if key in ("area", "pj")
-            }
+            sizes = {"area": 1.0} | values
+            values |= {key: call("*", sizes[key], copies) for key in ("area", "pj") if key in sizes}
             return [replace(element, values=values)]
         return with_flicker(element, model, scope) if "kf" in model.foreign else [element]
 
 
-def options_beside(netlist: Path) -> dict[str, float]:
-    """What a .spiceinit in a netlist's folder says of how to read it. The file is never run."""
-    path = netlist.with_name(".spiceinit")
-    modes = re.findall(r"(?im)^\s*set\s+ngbehavior\s*=\s*(\w+)", read_text(path)) if path.is_file() else []
+def spiceinit_options(text: str) -> dict[str, float]:
+    """Return the options by which a .spiceinit says how to read a netlist. The file is never run."""
+    modes = re.findall(r"(?im)^\s*set\s+ngbehavior\s*=\s*(\w+)", text)
     return {"wnflag": 1.0} if modes and re.search("hs|spe", modes[-1].lower()) else {}

@@ -1,33 +1,27 @@
-"""Noise sources of a chosen spectrum, built from resistors, since SPICE has no others. Each rests at 0 V."""
-
-from __future__ import annotations
+"""Build noise sources of a chosen spectrum from resistors, since SPICE has no others. Each rests at 0 V."""
 
 import math
-from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from cuffspice.design.formula import Formula, Symbol, call
-from cuffspice.design.parameters import TEMPERATURE
+from cuffspice.design.formula import Formula
 from cuffspice.netlist.circuit import GROUND, VALUE, Element, Model
-
-if TYPE_CHECKING:
-    from cuffspice.netlist.scope import Scope
+from cuffspice.netlist.scope import Scope
 
 _CELSIUS, _OHMS = 27.0, 1e3
 WHITE_DENSITY = math.sqrt(4 * 1.380649e-23 * (_CELSIUS + 273.15) * _OHMS)
 
 
 def white(owner: Element, name: str, scope: Scope) -> tuple[str, list[Element]]:
-    """A node with WHITE_DENSITY in V/√Hz at any temperature, and the parts behind it."""
-    node, offset = owner.inner_node(name), call("-", _CELSIUS, scope.bind(Symbol(f"@{TEMPERATURE}")))
-    return node, [owner.added(f"R{name}", (node, GROUND), {VALUE: _OHMS, "dtemp": offset})]
+    """Return a node with WHITE_DENSITY in V/√Hz at any temperature, and the parts behind it."""
+    node = owner.inner_node(name)
+    return node, [owner.added(f"R{name}", (node, GROUND), {VALUE: _OHMS, "dtemp": scope.above_ambient(_CELSIUS)})]
 
 
 def flicker(
     owner: Element, name: str, scope: Scope, slope: Formula = 1.0, follows: tuple[Element, Formula] | None = None
 ) -> tuple[str, list[Element]]:
-    """A node with 1/f^slope in V²/Hz, and the parts behind it; times a power of the current in a source that it `follows`.
+    """Return a node with a noise density of 1/f^slope in V²/Hz, and the parts behind it.
 
+    With `follows`, the density is multiplied by a power of the current in that source.
     A current flows through 1 Ω from a voltage that just makes up for its drop.
     """
     node, high = owner.inner_node(name), owner.inner_node(f"{name}_high")
@@ -36,8 +30,8 @@ def flicker(
     key = next((key for key, model in known.items() if model.values == values), f"flicker {len(known) + 1}")
     known[key] = Model(key, "r", values, {}, owner.where)
     sensed = (follows[0].key,) if follows else ()
-    sources = (("H" if follows else "V", high), ("F" if follows else "I", node))
+    sources = (("H", high), ("F", node)) if follows else (("V", high), ("I", node))
     return node, [
-        replace(owner.added(f"R{name}", (high, node), {VALUE: 1.0}), model=key),
-        *(replace(owner.added(kind + name, (at, GROUND), {VALUE: 1.0}), references=sensed) for kind, at in sources),
+        owner.added(f"R{name}", (high, node), {VALUE: 1.0}, model=key),
+        *(owner.added(kind + name, (at, GROUND), {VALUE: 1.0}, references=sensed) for kind, at in sources),
     ]

@@ -17,20 +17,32 @@ from jinja2.utils import missing
 from cuffspice.design.builtins import MODELS, TEMPLATES
 from cuffspice.design.parameters import Value
 from cuffspice.errors import InputError, suggest
-from cuffspice.files import locate, read_text
+from cuffspice.files import locate
 from cuffspice.limits import MAX_FILE_BYTES
 from cuffspice.netlist.cards import Card, lines_of
-from cuffspice.netlist.sandbox import BoundedSandbox
-from cuffspice.netlist.tracing import Tracer
+from cuffspice.netlist.input_files import InputFiles
+from cuffspice.netlist.templating.sandbox import BoundedSandbox
+from cuffspice.netlist.templating.tracing import Tracer
 
+# Characters of Unicode's private use area mark places and traced numbers in the output.
 _PLACE = re.compile("\ue003([^\ue004]*):(\\d+)\ue004")
 _MARKERS = re.compile("[\ue000-\ue004]")
-_READ_CHARACTERS = ("count", "first", "float", "int", "last", "length", "list", "reverse", "truncate")
+_CHARACTER_FILTERS = ("count", "first", "float", "int", "last", "length", "list", "reverse", "truncate")
+_PYTHON_ERRORS = (
+    ArithmeticError,
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    RecursionError,
+    MemoryError,
+    SyntaxError,
+)
 
 
 @dataclass(frozen=True)
 class Rendered:
-    """A netlist's lines, and what its template did with the parameters (see `Tracer`)."""
+    """This holds a netlist's lines, and what its template did with the parameters (see `Tracer`)."""
 
     lines: list[Card]
     templates: tuple[Path, ...] = ()
@@ -39,24 +51,22 @@ class Rendered:
 
 
 def is_template(path: Path) -> bool:
-    """Whether a netlist file goes through Jinja first."""
+    """Return whether a netlist file goes through Jinja first."""
     return path.suffix.lower() == ".j2"
 
 
-def render(path: Path, parameters: Mapping[str, Value]) -> Rendered:
-    """The lines of a netlist file or a template."""
+def render(path: Path, parameters: Mapping[str, Value], files: InputFiles) -> Rendered:
+    """Return the lines of a netlist file, or of a template with these parameters."""
     if not is_template(path):
-        return Rendered(lines_of(path, read_text(path)))
+        return Rendered(lines_of(path, files.read(path)))
     untraced: set[str] = set()
     structural: set[str] = set()
     while True:
-        tracer, loader = Tracer(), _Loader(path.parent)
-        variables = {
-            name.lower(): value
-            if isinstance(value, str | bool) or name.lower() in untraced
-            else tracer.number(name, value)
-            for name, value in parameters.items()
-        }
+        tracer, loader = Tracer(), _Loader(path.parent, files)
+        variables: dict[str, Any] = {name.lower(): value for name, value in parameters.items()}
+        for name, value in variables.items():
+            if not isinstance(value, str | bool) and name not in untraced:
+                variables[name] = tracer.number(name, value)
         lines = _place_lines(path, _run(path, _Sandbox(loader, variables, tracer), loader), tracer)
         structural |= tracer.structural
         # A parameter that is followed in some places only would mislead, so it is followed nowhere.
@@ -71,21 +81,12 @@ def _run(path: Path, environment: Environment, loader: "_Loader") -> str:
     try:
         for piece in environment.get_template(path.name).generate():
             pieces.append(piece)
-            if (size := size + len(piece)) > MAX_FILE_BYTES:
+            size += len(piece)
+            if size > MAX_FILE_BYTES:
                 raise TemplateError(f"its output passes the limit of {MAX_FILE_BYTES // 2**20} MiB")
     except TemplateSyntaxError as error:
         raise InputError(f"{error.filename}:{error.lineno}: template syntax: {error.message}") from error
-    except (
-        TemplateError,
-        ArithmeticError,
-        LookupError,
-        TypeError,
-        ValueError,
-        AttributeError,
-        RecursionError,
-        MemoryError,
-        SyntaxError,
-    ) as error:
+    except (TemplateError, *_PYTHON_ERRORS) as error:
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if Path(frame.filename) in loader.read]
         where = f"{frames[-1].filename}:{frames[-1].lineno}" if frames else path
         problem = "it includes or calls itself without end" if isinstance(error, RecursionError) else str(error)
@@ -107,9 +108,10 @@ def _place_lines(path: Path, text: str, tracer: Tracer) -> list[Card]:
 
 
 class _Loader(BaseLoader):
-    """Finds templates beside the main one, then among the built-ins."""
+    """This loader finds templates beside the main one, then among the built-ins."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, files: InputFiles) -> None:
+        self._files = files
         self._folders = (folder, TEMPLATES, MODELS)
         self.read: dict[Path, None] = {}
 
@@ -117,21 +119,20 @@ class _Loader(BaseLoader):
         for folder in self._folders:
             if path := locate(template, folder):
                 self.read[path] = None
-                return _MARKERS.sub("", read_text(path)), str(path), lambda: True
+                return _MARKERS.sub("", self._files.read(path)), str(path), lambda: True
         known = [path.name for folder in self._folders for path in folder.glob("*.j2")]
         raise TemplateNotFound(template, f"cannot find '{template}'. {suggest(template, known)}")
 
 
 class _MarkLines(Extension):
-    """Ends each line of output with its file and line, so that a netlist error points into the template."""
+    """This extension ends each line of output with its file and line, so that a netlist error points into the template."""
 
     def filter_stream(self, stream: TokenStream) -> Iterator[Token]:
         for token in stream:
             if token.type == "data":
                 *ended, last = token.value.split("\n")
-                marked = (
-                    f"{text}\ue003{stream.filename}:{line}\ue004\n" for line, text in enumerate(ended, token.lineno)
-                )
+                numbered = enumerate(ended, token.lineno)
+                marked = (f"{text}\ue003{stream.filename}:{line}\ue004\n" for line, text in numbered)
                 token = Token(token.lineno, "data", "".join(marked) + last)
             yield token
 
@@ -143,7 +144,7 @@ class _CaseBlindContext(Context):
 
 
 class _Sandbox(BoundedSandbox):
-    """The sandbox with a design's parameters in it."""
+    """This sandbox has a design's parameters as its variables."""
 
     context_class = _CaseBlindContext
 
@@ -164,12 +165,14 @@ class _Sandbox(BoundedSandbox):
             keep_trailing_newline=True,
         )
         self.globals |= variables
-        self.filters |= {name: _on_digits(self.filters[name], tracer) for name in _READ_CHARACTERS}
+        self.filters |= {name: _on_digits(self.filters[name], tracer) for name in _CHARACTER_FILTERS}
 
 
 def _on_digits(function: Callable[..., Any], tracer: Tracer) -> Callable[..., Any]:
+    """Return a filter that sees a traced number's digits, not its marker."""
+
     @wraps(function)
     def on_digits(*given: Any, **named: Any) -> Any:
-        return function(*(tracer.spelt(each) if isinstance(each, str) else each for each in given), **named)
+        return function(*(tracer.with_digits(each) if isinstance(each, str) else each for each in given), **named)
 
     return on_digits

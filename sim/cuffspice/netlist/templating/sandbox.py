@@ -1,4 +1,4 @@
-"""Jinja's sandbox, with bounds on work and on the size of numbers and texts, checked before each is made."""
+"""This is Jinja's sandbox, with bounds on work and on the size of numbers and texts, checked before each is made."""
 
 import math
 import re
@@ -13,7 +13,7 @@ from jinja2.sandbox import SandboxedEnvironment
 from jinja2.utils import Namespace
 
 from cuffspice.limits import MAX_FILE_BYTES, MAX_TEMPLATE_STEPS
-from cuffspice.netlist.tracing import Traced
+from cuffspice.netlist.templating.tracing import Traced
 
 _LARGEST_INTEGER_BITS = 1024
 _MOST_MADE = 8 * MAX_FILE_BYTES
@@ -27,7 +27,7 @@ _WIDTH_FROM_ARGUMENT = re.compile(r"%[^a-zA-Z%]*\*|\{[^{}]*:[^{}]*\{")
 
 
 def _size(value: Any, *, widths: bool = False) -> int:
-    """About how long a value is in print. With `widths`, 80 stands for 80 spaces."""
+    """Return about how long a value is in print. With `widths`, 80 stands for 80 spaces."""
     known: dict[int, int] = {}  # a list may hold another many times over
 
     def size(item: Any) -> int:
@@ -45,8 +45,8 @@ def _size(value: Any, *, widths: bool = False) -> int:
     return size(value)
 
 
-def _foreseen(name: str, subject: Any, arguments: Collection[Any]) -> int:
-    """At most about how large the result of a filter, a method or % is."""
+def _predicted_size(name: str, subject: Any, arguments: Collection[Any]) -> int:
+    """Return a rough upper bound on the size of the result of a filter, a method or %."""
     if name in _FORMATTING and isinstance(subject, str | bytes):
         text = str(subject)
         stated = sum(int(width[:20] or 0) for pair in _WIDTH.findall(text) for width in pair)
@@ -58,12 +58,12 @@ def _foreseen(name: str, subject: Any, arguments: Collection[Any]) -> int:
     return (1 + _size(subject)) * (1 + added) if name in _INSERTING else _size(subject) + added
 
 
-def _allow(size: int) -> None:
+def _check_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
         raise TemplateError(f"a text or list is too long: the limit is {MAX_FILE_BYTES // 2**20} MiB")
 
 
-def _settled(value: Any) -> Any:
+def _materialised(value: Any) -> Any:
     return list(value) if isinstance(value, Iterator) else value
 
 
@@ -79,7 +79,7 @@ class _CountingGenerator(CodeGenerator):
 
 
 class BoundedSandbox(SandboxedEnvironment):
-    """Raises TemplateError where a template would pass a limit."""
+    """This sandbox raises TemplateError where a template would pass a limit."""
 
     code_generator_class = _CountingGenerator
     intercepted_binops = frozenset({"*", "**", "+", "%"})
@@ -92,7 +92,7 @@ class BoundedSandbox(SandboxedEnvironment):
         self._steps = self._made = 0
 
     def counted(self, items: Iterable[Any]) -> Iterator[Any]:
-        """The items of a loop."""
+        """Yield the items of a loop, and count each as a step."""
         for item in items:
             self._step()
             yield item
@@ -102,7 +102,7 @@ class BoundedSandbox(SandboxedEnvironment):
         if self._steps > MAX_TEMPLATE_STEPS:
             raise TemplateError(f"its loops and calls pass the limit of {MAX_TEMPLATE_STEPS:,} steps")
 
-    def _charged(self, result: Any) -> Any:
+    def _counted_result(self, result: Any) -> Any:
         if isinstance(result, int) and result.bit_length() > _LARGEST_INTEGER_BITS:
             raise TemplateError("a number is too large")
         if isinstance(result, str | bytes | list | tuple):
@@ -114,14 +114,14 @@ class BoundedSandbox(SandboxedEnvironment):
     def _printed(self, value: Any) -> str:
         if isinstance(value, str):
             return value
-        _allow(_size(value))
-        return str(self._charged(str(value)))
+        _check_size(_size(value))
+        return str(self._counted_result(str(value)))
 
     def concat(self, pieces: Iterable[Any]) -> str:
-        """What ~ joins, and the output of a macro or a block."""
+        """Join the operands of ~, or the output of a macro or a block."""
         texts = list(map(self._printed, pieces))
-        _allow(sum(map(len, texts)))
-        return str(self._charged("".join(texts)))
+        _check_size(sum(map(len, texts)))
+        return str(self._counted_result("".join(texts)))
 
     def _bounded(self, name: str, function: Callable[..., Any]) -> Callable[..., Any]:
         first = int(hasattr(function, "jinja_pass_arg"))
@@ -131,9 +131,9 @@ class BoundedSandbox(SandboxedEnvironment):
             self._step()
             subject, *arguments = given[first:]
             if name not in ("length", "count", "first", "last", "default", "d"):
-                subject = _settled(subject)
-                _allow(_foreseen(name, subject, [*arguments, *named.values()]))
-            return self._charged(function(*given[:first], subject, *arguments, **named))
+                subject = _materialised(subject)
+                _check_size(_predicted_size(name, subject, [*arguments, *named.values()]))
+            return self._counted_result(function(*given[:first], subject, *arguments, **named))
 
         return bounded
 
@@ -142,12 +142,12 @@ class BoundedSandbox(SandboxedEnvironment):
         method = getattr(function, "__wrapped__", function)  # Jinja wraps a text's format()
         owner = getattr(method, "__self__", None)
         if isinstance(owner, list):
-            _allow(_ITEM_SIZE * len(owner))
+            _check_size(_ITEM_SIZE * len(owner))
         elif isinstance(owner, str | bytes | int):
-            given = tuple(map(_settled, given))
+            given = tuple(map(_materialised, given))
             arguments = [*given, *(value for key, value in named.items() if not key.startswith("_"))]
-            _allow(_foreseen(method.__name__, owner, arguments))
-        return self._charged(super().call(context, function, *given, **named))
+            _check_size(_predicted_size(method.__name__, owner, arguments))
+        return self._counted_result(super().call(context, function, *given, **named))
 
     def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
         return not isinstance(obj, Traced) and super().is_safe_attribute(obj, attr, value)
@@ -160,9 +160,9 @@ class BoundedSandbox(SandboxedEnvironment):
             math.pow(left, right)  # overflows at once, where the integer power would take for ever
         for sequence, other in ((left, right), (right, left)):
             if operator == "*" and isinstance(sequence, str | bytes | list | tuple):
-                _allow(_size(sequence) * _size(other, widths=True))
+                _check_size(_size(sequence) * _size(other, widths=True))
         if operator == "+" and isinstance(left, Collection) and isinstance(right, Collection):
-            _allow((len(left) + len(right)) * (1 if isinstance(left, str | bytes) else _ITEM_SIZE))
+            _check_size((len(left) + len(right)) * (1 if isinstance(left, str | bytes) else _ITEM_SIZE))
         if operator == "%":
-            _allow(_foreseen(operator, left, right if isinstance(right, tuple) else [right]))
-        return self._charged(super().call_binop(context, operator, left, right))
+            _check_size(_predicted_size(operator, left, right if isinstance(right, tuple) else [right]))
+        return self._counted_result(super().call_binop(context, operator, left, right))

@@ -8,7 +8,7 @@ from cuffspice.netlist.scope import Scope
 
 
 def multiplied(element: Element, scope: Scope) -> Element:
-    """The element with its own multiplier and those of the instances around it applied."""
+    """Return the element with its own multiplier and those of the instances around it applied."""
     values = dict(element.values)
     multiplier = call("*", values.pop("m", 1.0), scope.multiplier)
     behaviour, waveform, operator = element.behaviour, element.waveform, element.device.multiplier
@@ -29,7 +29,6 @@ def multiplied(element: Element, scope: Scope) -> Element:
 
 
 def _scaled(waveform: TimeFunction, factor: Formula) -> TimeFunction:
-    size = len(waveform.arguments)
-    levels = range(1, size, 2) if waveform.shape == "pwl" else range(2)
+    levels = range(1, len(waveform.arguments), 2) if waveform.shape == "pwl" else range(2)
     arguments = (call("*", value, factor) if at in levels else value for at, value in enumerate(waveform.arguments))
     return TimeFunction(waveform.shape, tuple(arguments))

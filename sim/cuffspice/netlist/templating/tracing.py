@@ -1,4 +1,4 @@
-"""Numbers that remember which parameters they came from while a template renders.
+"""Traced numbers remember which parameters they came from while a template renders.
 
 `R1 a b {{ 2 * r }}` must reach the circuit as the formula 2*r, not as 2000: Monte Carlo varies r without rendering
 again, and derived expressions name it. So a traced number prints as a marker, which `Tracer.resolve` turns into a
@@ -18,7 +18,7 @@ _LONGEST_FORMULA = 400
 
 @dataclass
 class Tracer:
-    """Makes traced numbers, and records how the template used them."""
+    """A tracer makes traced numbers, and records how the template used them."""
 
     structural: set[str] = field(default_factory=set)
     """Parameters that decided a condition, a loop or a name."""
@@ -27,11 +27,11 @@ class Tracer:
     printed: list["Traced"] = field(default_factory=list)
 
     def number(self, name: str, value: float) -> "Traced":
-        """The traced value of a parameter."""
+        """Return the traced value of a parameter."""
         return Traced(self, value, f"@{name.lower()}", frozenset({name.lower()}))
 
-    def spelt(self, text: str) -> str:
-        """The text with digits for its markers, for what reads it by the character. Those numbers cannot be followed."""
+    def with_digits(self, text: str) -> str:
+        """Return the text with digits for its markers, for a filter that reads characters. Those numbers cannot be followed."""
 
         def digits(match: re.Match[str]) -> str:
             number = self.printed[int(match[2])] if int(match[2]) < len(self.printed) else None
@@ -41,7 +41,7 @@ class Tracer:
         return _MARKER.sub(digits, text)
 
     def resolve(self, line: str, *, as_text: bool = False) -> str:
-        """The line with each marker replaced; by digits throughout, for a line that holds no values."""
+        """Return the line with each marker replaced. With `as_text`, for a line that holds no values, all become digits."""
 
         def replace(match: re.Match[str]) -> str:
             before, index, after, joined = match.groups()
@@ -49,7 +49,8 @@ class Tracer:
                 return before
             number = self.printed[int(index)]
             if as_text:
-                self.structural |= number.names if line.startswith(".") else set()  # it names a file to include
+                if line.startswith("."):  # it names a file to include
+                    self.structural |= number.names
                 return f"{before}{number.value}"
             if before or joined or (after and not after.isalpha()) or match.start() == 0:
                 self.structural |= number.names
@@ -62,7 +63,8 @@ class Tracer:
 
 
 def _arithmetic(sign: str, apply: Callable[[Any, Any], Any]) -> tuple[Callable[..., Any], Callable[..., Any]]:
-    def combine(tracer: Tracer, *operands: Any) -> Any:
+    def combine(*operands: Any) -> Any:
+        tracer = next(operand.tracer for operand in operands if isinstance(operand, Traced))
         if not all(isinstance(operand, Traced | int | float) for operand in operands):
             return NotImplemented
         left, right = (x if isinstance(x, Traced) else Traced(tracer, x, repr(float(x)), frozenset()) for x in operands)
@@ -73,9 +75,7 @@ def _arithmetic(sign: str, apply: Callable[[Any, Any], Any]) -> tuple[Callable[.
             return value
         return Traced(tracer, value, formula, names)
 
-    return (lambda self, other: combine(self.tracer, self, other)), (
-        lambda self, other: combine(self.tracer, other, self)
-    )
+    return combine, lambda right, left: combine(left, right)
 
 
 def _deciding(apply: Callable[..., Any]) -> Callable[..., Any]:
@@ -97,7 +97,7 @@ def _untracing(apply: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class Traced:
-    """A number in a template, with its formula in SPICE's syntax."""
+    """A traced number carries its formula, in SPICE's syntax."""
 
     def __init__(self, tracer: Tracer, value: float, formula: str, names: frozenset[str]) -> None:
         self.tracer, self.value, self.formula, self.names = tracer, value, formula, names

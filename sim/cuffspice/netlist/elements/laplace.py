@@ -1,4 +1,4 @@
-"""A source's Laplace transfer function, built from capacitors and linear controlled sources, which make no noise."""
+"""Build a source's Laplace transfer function from capacitors and linear controlled sources, which make no noise."""
 
 import math
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ _NOT_RATIONAL = (
 
 
 def filtered(element: Element, text: str, scope: Scope) -> list[Element]:
-    """A linear E or G source, or a behavioural one, with its value passed through a transfer function.
+    """Return the elements that pass the value of an E, G or behavioural source through a transfer function.
 
     Node k of the chain holds (s/ω)^k times node 0. At that of the denominator's order, currents weighted by the denominator
     balance the input; the output sums those weighted by the numerator. Raises ValueError.
@@ -28,7 +28,7 @@ def filtered(element: Element, text: str, scope: Scope) -> list[Element]:
     numerator, denominator = ([scope.bind(term) for term in part] for part in _ratio(scope.transfer_function(text)))
     if any(map(probes, (*numerator, *denominator))):
         raise ValueError("a Laplace function may hold only s and parameters")
-    speed, size = _scales([abs(scope.nominal(term)) for term in denominator])
+    omega, size = _scales([abs(scope.nominal(term)) for term in denominator])
     chain = [element.inner_node(f"s{order}") for order in range(max(len(numerator), len(denominator)))]
     balanced = chain[len(denominator) - 1]
     summed = element.inner_node("sum")
@@ -36,23 +36,21 @@ def filtered(element: Element, text: str, scope: Scope) -> list[Element]:
     def weighted(part: str, nodes: tuple[str, str], polynomial: Polynomial) -> Iterator[Element]:
         for order, (node, term) in enumerate(zip(chain, polynomial, strict=False)):
             if term != 0.0:
-                gain = call("*", term, speed**order / size)
+                gain = call("*", term, omega**order / size)
                 yield element.added(f"{part}{order}", (*nodes, node, GROUND), {VALUE: gain})
 
     if element.behaviour:
         kind = "e" if element.behaviour.quantity == "v" else "g"
-        feed = replace(
-            element.added("Bin", (GROUND, balanced), {}), behaviour=Behaviour("i", element.behaviour.formula)
-        )
+        feed = element.added("Bin", (GROUND, balanced), {}, behaviour=Behaviour("i", element.behaviour.formula))
     else:
         kind, feed = element.kind, element.added("Gin", (GROUND, balanced, *element.nodes[2:]), {VALUE: 1.0})
     nodes, values = (*element.nodes[:2], summed, GROUND), {VALUE: 1.0, **element.values}
     parts = [replace(element, kind=kind, nodes=nodes, values=values, behaviour=None), feed]
     for order, node in enumerate(chain[len(denominator) :], len(denominator)):  # more zeros than poles
-        parts.append(element.added(f"L{order}", (node, GROUND), {VALUE: 1 / speed}))
+        parts.append(element.added(f"L{order}", (node, GROUND), {VALUE: 1 / omega}))
         parts.append(element.added(f"G{order}", (GROUND, node, chain[order - 1], GROUND), {VALUE: 1.0}))
     for order, node in enumerate(chain[: len(denominator) - 1]):
-        parts.append(element.added(f"C{order}", (node, GROUND), {VALUE: 1 / speed}))
+        parts.append(element.added(f"C{order}", (node, GROUND), {VALUE: 1 / omega}))
         parts.append(element.added(f"G{order}", (GROUND, node, chain[order + 1], GROUND), {VALUE: 1.0}))
     return [
         *parts,
@@ -63,16 +61,17 @@ def filtered(element: Element, text: str, scope: Scope) -> list[Element]:
 
 
 def _scales(magnitudes: list[float]) -> tuple[float, float]:
-    """Powers of ten near the poles' mean frequency and the denominator's size, so that the matrix is well scaled."""
+    """Return powers of ten near the poles' mean frequency and the denominator's size, so that the matrix is well scaled."""
     decades = {order: math.log10(value) for order, value in enumerate(magnitudes) if value}
     if not decades or not all(abs(decade) < 200 for decade in decades.values()):
         raise ValueError("the denominator of this Laplace function is 0 or out of range. Check its values")
     low, high = min(decades), max(decades)
-    speed = max(-12, min(12, round((decades[low] - decades[high]) / (high - low or 1))))
-    return 10.0**speed, 10.0 ** max(-60, min(60, round(decades[low] + speed * low)))
+    omega = max(-12, min(12, round((decades[low] - decades[high]) / (high - low or 1))))
+    return 10.0**omega, 10.0 ** max(-60, min(60, round(decades[low] + omega * low)))
 
 
 def _ratio(formula: Formula) -> tuple[Polynomial, Polynomial]:
+    """Return the numerator and the denominator of a formula in s."""
     if "s" not in symbols(formula):
         return [formula], [1.0]
     if isinstance(formula, Symbol):
@@ -86,7 +85,7 @@ def _ratio(formula: Formula) -> tuple[Polynomial, Polynomial]:
             top, bottom = (top, bottom) if power > 0 else (bottom, top)
             return _product(*[top] * abs(int(power))), _product(*[bottom] * abs(int(power)))
         case "*" | "/" as sign, (_, other):
-            over, under = _ratio(other)[:: 1 if sign == "*" else -1]
+            over, under = _ratio(other) if sign == "*" else reversed(_ratio(other))
             return _product(top, over), _product(bottom, under)
         case "+" | "-" as sign, (_, other):
             over, under = _ratio(other)
@@ -103,7 +102,8 @@ def _product(*factors: Polynomial) -> Polynomial:
         terms: list[list[Formula]] = [[] for _ in range(len(left) + len(right) - 1)]
         for i, one in enumerate(left):
             for j, other in enumerate(right):
-                terms[i + j] += [] if 0.0 in (one, other) else [call("*", one, other)]
+                if 0.0 not in (one, other):
+                    terms[i + j].append(call("*", one, other))
         return list(map(total, terms))
 
     return reduce(times, factors, [1.0])

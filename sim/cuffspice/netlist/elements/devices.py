@@ -1,22 +1,22 @@
 """Read an element's card."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations
 
-from cuffspice.design.formula import Call, Formula, Probe, call, probes, rewrite
+from cuffspice.design.formula import Call, Formula, call, probes
 from cuffspice.errors import suggest
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import GROUND, VALUE, Behaviour, Element
 from cuffspice.netlist.dialects.ngspice import B_SOURCE
 from cuffspice.netlist.dialects.registry import DIALECTS, STAND_INS
+from cuffspice.netlist.dialects.stand_ins import at_rest
+from cuffspice.netlist.elements.laplace import filtered
+from cuffspice.netlist.elements.multiplier import multiplied
+from cuffspice.netlist.elements.reactances import nonlinear_reactance
+from cuffspice.netlist.elements.sources import read_controlled, read_formula_form, read_independent
 from cuffspice.netlist.kinds import DEVICE_KINDS
-from cuffspice.netlist.laplace import filtered
-from cuffspice.netlist.multiplier import multiplied
-from cuffspice.netlist.reactances import nonlinear_reactance
-from cuffspice.netlist.scope import Scope
-from cuffspice.netlist.sources import read_controlled, read_formula_form, read_independent
+from cuffspice.netlist.scope import Scope, UndefinedDevice
 from cuffspice.netlist.syntax import split_assignments, words
 
 OSDI_VARIABLE = "CUFFSPICE_OSDI"
@@ -26,20 +26,18 @@ _SOURCE_EQUALS = re.compile(r"(?<!\S)(dc|ac)(?:\s*=|(?=[{']))", re.IGNORECASE)
 _VALUE_NAMES = {"r": ("r", "resistance"), "c": ("c", "cap", "capacitance"), "l": ("l", "inductance"), "b": ("v", "i")}
 
 
-def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> list[Element]:
-    """The elements of one card, with `model` still the name as written. Raises ValueError."""
+def read_element(card: Card, scope: Scope) -> list[Element]:
+    """Return the elements of one card, with `model` still the name as written. Raises ValueError."""
     name, kind = scope.prefix + card.text.split()[0], card.keyword[0]
     for dialect in DIALECTS:
         if parts := dialect.own_device(name, card, scope):
             return [multiplied(part, scope) for part in parts]
-    is_refused = not _has_stand_in(card, scope) if kind == "a" else kind == "n" and not scope.shared.native_models
-    if kind not in DEVICE_KINDS or is_refused:
-        raise ValueError(_unsupported(kind))
-    element = Element(name, kind, (), str(card))
-    if kind in "eg" and (behavioural := read_formula_form(element, card, scope)):
+    _check_supported(kind, card, scope)
+    element, device = Element(name, kind, (), str(card)), DEVICE_KINDS[kind]
+    if device.is_voltage_controlled and (behavioural := read_formula_form(element, card, scope)):
         return _finished(*behavioural, scope)
-    text = _SOURCE_EQUALS.sub(r"\1 ", card.rest) if kind in "vi" else card.rest
-    flag = _FLAG if kind in "rsw" or element.device.semiconductor else _NOISELESS
+    text = _SOURCE_EQUALS.sub(r"\1 ", card.rest) if device.is_source else card.rest
+    flag = _FLAG if kind == "r" or device.is_switch or device.semiconductor else _NOISELESS
     flags = {each.lower() for each in flag.findall(text)}
     head, assignments = split_assignments(flag.sub("", text) if flags else text)
     fields = words(head)
@@ -52,8 +50,8 @@ def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> l
     if "noiseless" in flags:
         settings["noisy"] = "0"
     if kind == "b" and "r" in settings:
-        kind, element = "r", replace(element, kind="r")
-    transfer = settings.pop("laplace", None) if kind in "egb" else None
+        kind, element, device = "r", replace(element, kind="r"), DEVICE_KINDS["r"]
+    transfer = settings.pop("laplace", None) if device.may_sense_voltage else None
     charge = settings.pop("q", None) if kind == "c" else None
     if kind == "k":
         return _couplings(element, fields, card, scope)
@@ -69,34 +67,36 @@ def read_element(card: Card, scope: Scope, is_model: Callable[[str], bool]) -> l
     if charge:
         own_voltage = re.sub(r"(?i)\bx\b", lambda _: f"v({fields[0]}, {fields[1]})", charge)
         element = replace(element, behaviour=Behaviour("q", scope.formula(own_voltage, card)))
-    elif kind in "rcl":
-        element = _passive(element, [*own.values(), *fields[2:]], card, scope, is_model)
-    elif kind in "vi":
+    elif device.is_passive_part:
+        element = _passive(element, [*own.values(), *fields[2:]], card, scope)
+    elif device.is_source:
         element = read_independent(element, fields[2:], card, scope)
-    elif kind in "efgh":
+    elif device.is_controlled:
         element = read_controlled(element, fields[2:], card, scope)
     elif kind == "b":
         if len(own) != 1 or len(fields) != 2:
             raise ValueError("a behavioural source has two nodes and either v=formula or i=formula")
         ((quantity, formula),) = own.items()
         element = replace(element, behaviour=Behaviour(quantity, scope.formula(formula, card, B_SOURCE)))
-    elif kind in "wt":
+    elif kind == "w":
         if len(fields) != 4:
-            raise ValueError("expected two nodes, a source and a model" if kind == "w" else "a line has four nodes")
-        if kind == "w":
-            element = replace(element, references=((scope.prefix + fields[2]).lower(),), model=fields[3].lower())
-        else:
-            element = replace(element, nodes=tuple(map(scope.node, fields)))
+            raise ValueError("expected two nodes, a source and a model")
+        element = replace(element, references=((scope.prefix + fields[2]).lower(),), model=fields[3].lower())
+    elif kind == "t":
+        if len(fields) != 4:
+            raise ValueError("a line has four nodes")
+        element = replace(element, nodes=tuple(map(scope.node, fields)))
     else:
-        element = _modelled(element, fields, card, scope, is_model)
+        element = _modelled(element, fields, card, scope)
     return _finished(element, transfer, scope)
 
 
 def _finished(element: Element, transfer: str | None, scope: Scope) -> list[Element]:
+    """Return the element with its parasitics, its multiplier and its Laplace function applied."""
     parts = [element]
     for dialect in DIALECTS:
         parts[:1] = dialect.parts(parts[0], scope)
-    if parts[0].kind in "cl" and parts[0].behaviour:
+    if parts[0].device.is_reactive and parts[0].behaviour:
         copies = call("*", parts[0].values.get("m", 1.0), scope.multiplier)
         own = nonlinear_reactance(replace(parts[0], values={**parts[0].values, "m": copies}))
         return [*own, *(multiplied(part, scope) for part in parts[1:])]
@@ -108,16 +108,17 @@ def _finished(element: Element, transfer: str | None, scope: Scope) -> list[Elem
 
 
 def _with_thermal_noise(resistor: Element) -> list[Element]:
-    """A behavioural resistor, and if it is noisy a noise current: that of its resistance with no signal."""
+    """Return a behavioural resistor and, if it is noisy, the noise current of its resistance with no signal."""
     assert resistor.behaviour
     values = dict(resistor.values)
     if values.pop("noisy", 0.0) == 0.0:
         return [replace(resistor, values=values)]
-    ohms = rewrite(resistor.behaviour.formula, lambda leaf: 0.0 if isinstance(leaf, Probe) else leaf)
-    node, warmer = resistor.inner_node("thermal"), {key: values[key] for key in values.keys() & {"dtemp"}}
+    ohms = at_rest(resistor.behaviour.formula)
+    node = resistor.inner_node("thermal")
+    temperature = {"dtemp": values["dtemp"]} if "dtemp" in values else {}
     return [
         replace(resistor, values=values),
-        resistor.added("Rthermal", (node, GROUND), {VALUE: ohms, **warmer}),
+        resistor.added("Rthermal", (node, GROUND), {VALUE: ohms, **temperature}),
         resistor.added("Gthermal", (*resistor.nodes, node, GROUND), {VALUE: call("/", 1.0, ohms)}),
     ]
 
@@ -128,58 +129,58 @@ def _has_stand_in(card: Card, scope: Scope) -> bool:
     return any(kind in found.text.lower() for found in cards for letter, kind in STAND_INS if letter == "a")
 
 
-def _unsupported(kind: str) -> str:
-    if kind == "n":
-        return (
+def _check_supported(kind: str, card: Card, scope: Scope) -> None:
+    if kind not in DEVICE_KINDS:
+        raise ValueError(f"no element begins with '{kind}'. Start a comment with *, and a continuation line with +")
+    if kind == "n" and not scope.shared.native_models:
+        raise ValueError(
             "an N device is a compiled OSDI model, which is a program. It is loaded for a built-in kit that has one "
             f"(cuffspice install sg13g2), or if you name its file in the environment variable {OSDI_VARIABLE}"
         )
-    if kind == "a":
-        return "code-model devices (A) are not run, but for LTspice's OTA: ngspice's can start programs. Use B sources"
-    return f"no element begins with '{kind}'. Start a comment with *, and a continuation line with +"
+    if kind == "a" and not _has_stand_in(card, scope):
+        raise ValueError(
+            "code-model devices (A) are not run, but for LTspice's OTA: ngspice's can start programs. Use B sources"
+        )
 
 
-def _passive(element: Element, fields: list[str], card: Card, scope: Scope, is_model: Callable[[str], bool]) -> Element:
-    model = next((word for word in reversed(fields) if is_model(word)), None)
+def _passive(element: Element, fields: list[str], card: Card, scope: Scope) -> Element:
+    model = next((word for word in reversed(fields) if scope.is_model(word)), None)
     texts = [word for word in fields if word is not model]
     if len(texts) > 1:
         if texts[-1][0].isalpha():
             known = [name for outer in scope.chain() for name in outer.models]
-            raise ValueError(
-                f"unknown model '{texts[-1]}'. {suggest(texts[-1], known) if known else 'If it is a unit, join it to its number'}"
-            )
+            cure = suggest(texts[-1], known) if known else "If it is a unit, join it to its number"
+            raise UndefinedDevice(f"unknown model '{texts[-1]}'. {cure}")
         raise ValueError("expected one value. Use a decimal point, and put a formula in braces")
     if not texts and not model:
         raise ValueError("it has no value")
-    element = replace(element, model=model and model.lower())
+    element = replace(element, model=model.lower() if model else None)
     if not texts:
         return element
     value = scope.formula(texts[0], card)
-    # A kit's resistor often has a voltage coefficient of 0, which alone would cost it its noise.
-    if probes(value) and probes(value := _without_zero_terms(value)):
-        if element.kind != "r":
-            return replace(element, behaviour=Behaviour(element.kind, value))
-        # A kit's resistor is a physical one, whose noise is wanted.
-        values = {"noisy": float(card.path in scope.shared.library_files), **element.values}
-        if values["noisy"] == 0.0 and "noisy" not in element.values:
-            remark = (
-                f"{element.name} is a behavioural resistor, which ngspice takes to be noiseless. For noise, add noisy=1"
-            )
-            scope.shared.notes.add(card, "noiseless", remark, "behavioural resistor")
-        return replace(element, values=values, behaviour=Behaviour("r", value))
-    return replace(element, values={**element.values, VALUE: value})
+    if probes(value):  # a kit's resistor often has a voltage coefficient of 0, which alone would cost it its noise
+        value = _without_zero_terms(value)
+    if not probes(value):
+        return replace(element, values={**element.values, VALUE: value})
+    if element.kind == "r" and "noisy" not in element.values:
+        is_physical = card.path in scope.shared.library_files  # a kit's resistor is a real one, whose noise is wanted
+        element = replace(element, values={"noisy": float(is_physical), **element.values})
+        if not is_physical:
+            remark = "is a behavioural resistor, which ngspice takes to be noiseless. For noise, add noisy=1"
+            scope.shared.note(card, "noiseless", f"{element.name} {remark}", "behavioural resistor")
+    return replace(element, behaviour=Behaviour(element.kind, value))
 
 
 def _without_zero_terms(formula: Formula) -> Formula:
     if not isinstance(formula, Call):
         return formula
     arguments = [_without_zero_terms(argument) for argument in formula.arguments]
-    vanishes = 0.0 in {"*": arguments, "/": arguments[:1]}.get(formula.function, ())
+    vanishes = (formula.function == "*" and 0.0 in arguments) or (formula.function == "/" and arguments[0] == 0.0)
     return 0.0 if vanishes else call(formula.function, *arguments)
 
 
 def _couplings(element: Element, fields: list[str], card: Card, scope: Scope) -> list[Element]:
-    """One element to each pair, since ngspice 39 couples only two inductors on a card."""
+    """Return one element for each pair of inductors, since ngspice 39 couples only two on a card."""
     inductors = [(scope.prefix + name).lower() for name in fields[:-1]]
     if not 2 <= len(set(inductors)) == len(inductors) <= 100:
         raise ValueError("a coupling names two or more different inductors, then its coefficient")
@@ -190,16 +191,15 @@ def _couplings(element: Element, fields: list[str], card: Card, scope: Scope) ->
     return [replace(element, name=f"{element.name}_{number}", references=pair) for number, pair in pairs]
 
 
-def _modelled(
-    element: Element, fields: list[str], card: Card, scope: Scope, is_model: Callable[[str], bool]
-) -> Element:
+def _modelled(element: Element, fields: list[str], card: Card, scope: Scope) -> Element:
+    """Read a device whose number of nodes varies, by looking for the word that names its model."""
     assert element.device.nodes
     fewest, most = element.device.nodes
     if len(fields) <= fewest:
         raise ValueError(f"expected {4 if element.device.is_mos else fewest} nodes and a model")
     places = range(min(most, len(fields) - 1), fewest - 1, -1)
     likely = next((place for place in places if fields[place][0].isalpha()), places[0])
-    place = next((place for place in places if is_model(fields[place])), likely)
+    place = next((place for place in places if scope.is_model(fields[place])), likely)
     values = dict(element.values)
     if extra := fields[place + 1 :]:
         if len(extra) > 1 or element.device.is_mos or not element.device.semiconductor:

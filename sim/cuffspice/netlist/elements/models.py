@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any
 
 from cuffspice.design.formula import Formula
@@ -12,7 +12,7 @@ from cuffspice.netlist.cards import Card, blaming
 from cuffspice.netlist.circuit import VALUE, Element, Model
 from cuffspice.netlist.dialects.registry import DIALECTS, STAND_INS
 from cuffspice.netlist.kinds import DEVICE_KINDS
-from cuffspice.netlist.scope import Scope
+from cuffspice.netlist.scope import Scope, UndefinedDevice
 from cuffspice.netlist.syntax import split_assignments
 
 _HEAD = re.compile(r"\.model\s+([^\s(]+)\s+(?:ako:\s*([^\s(]+)\s*)?(?:([a-z]\w*)\b(?!\s*=))?\s*(.*)", re.IGNORECASE)
@@ -25,8 +25,6 @@ _FLAG = re.compile(
     r"(?![^\s,])(?!\s*=)"
 )
 _IDLE_KEYS = {key for dialect in DIALECTS for key in dialect.idle_model_keys}
-
-
 # A kit's subcircuit holds its model cards, which are met again in each instance.
 _head = lru_cache(maxsize=4096)(_HEAD.fullmatch)
 
@@ -39,21 +37,20 @@ def declare_model(card: Card, scope: Scope) -> None:
     for family in {name, _BIN.sub("", name)}:
         first = scope.models.setdefault(family, {}).setdefault(name, card)
         if first is not card and first.text.lower().split() != card.text.lower().split():
-            scope.shared.note(
-                card, "duplicate", f"the model {name} is defined twice; the one at {first} holds, as in ngspice"
-            )
+            remark = f"the model {name} is defined twice; the one at {first} holds, as in ngspice"
+            scope.shared.note(card, "duplicate", remark)
 
 
 @dataclass
 class ModelTable:
-    """The models that the circuit's elements use."""
+    """This table holds the models that the circuit's elements use."""
 
     flat: dict[str, tuple[Model, ...]] = field(default_factory=dict)
     _top_level: dict[str, str] = field(default_factory=dict)
     _variants: dict[str, list[str]] = field(default_factory=dict)
 
     def attach(self, element: Element, card: Card, scope: Scope) -> list[Element]:
-        """The element with its model's flat name, or what stands in for it. Raises ValueError."""
+        """Return the element with its model's flat name, or the elements that stand in for it. Raises ValueError."""
         name = str(element.model)
         home = scope.home_of(name)
         if home is None:
@@ -61,16 +58,14 @@ class ModelTable:
             cure = "Define it with .model, include its file, or name a process"
             if known:
                 cure = f"{suggest(name, known)} Or define it with .model"
-            raise ValueError(f"unknown model '{name}'. {cure}")
-        key = self._top_level.get(name) if home.parent is None else None
-        if key is None:
-            key = self._add(name, home, element)
+            raise UndefinedDevice(f"unknown model '{name}'. {cure}")
+        is_known = home.parent is None and name in self._top_level
+        key = self._top_level[name] if is_known else self._add(name, home, element)
         model = self.flat[key][0]
         types = (*element.device.models, *(kind for letter, kind in STAND_INS if letter == element.kind))
         if element.kind == "n":
-            element = replace(
-                element, kind=next((x for x in DEVICE_KINDS if x[2:] and model.type.startswith(x[2:])), "n")
-            )
+            known_kinds = (kind for kind in DEVICE_KINDS if kind != "n" and f"n {model.type}".startswith(kind))
+            element = replace(element, kind=next(known_kinds, "n"))
         elif model.type not in types:
             raise ValueError(f"the model '{name}' is of type {model.type}, but this element needs {' or '.join(types)}")
         if model.type in ("nmos", "pmos") and len(element.nodes) < 4:
@@ -85,7 +80,8 @@ class ModelTable:
         key = next((variant for variant in variants[-8:] if self.flat[variant] == bins), None)
         if key is None:
             key = home.prefix.lower() + name
-            key += f" {len(variants)}" * (key in self.flat)
+            if key in self.flat:
+                key += f" {len(variants)}"
             self.flat[key] = bins
             variants.append(key)
         if home.parent is None:
@@ -94,7 +90,7 @@ class ModelTable:
 
 
 def _own_bin(cards: list[Card], home: Scope, user: Element) -> list[Card]:
-    """A family inside a subcircuit is read again for each instance, so for a fixed size only its own bin is."""
+    """Return only the bin of an element of fixed size, since a family in a subcircuit is read again for each instance."""
     size: dict[str, Any] = {key: user.values.get(key, default) for key, default in SIZES.items()}
     if len(cards) == 1 or not all(isinstance(value, float) for value in size.values()):
         return cards
@@ -119,9 +115,8 @@ def _with_model(element: Element, model: Model, card: Card, scope: Scope) -> lis
     if stand_in := STAND_INS.get((element.kind, model.type)):
         parts = stand_in(element, model)
         if parts[0].behaviour and not silenced:
-            scope.shared.note(
-                card, "noiseless", f"{element.name} becomes a behavioural source, which makes no noise", model.type
-            )
+            remark = f"{element.name} becomes a behavioural source, which makes no noise"
+            scope.shared.note(card, "noiseless", remark, model.type)
         return parts
     if "noiseless" in model.texts or (silenced and element.kind != "r"):
         element = replace(element, values={k: x for k, x in element.values.items() if k != "noisy"}, noise_weight=0.0)
@@ -137,13 +132,16 @@ def _with_model(element: Element, model: Model, card: Card, scope: Scope) -> lis
 def _translated(card: Card, scope: Scope) -> Model:
     if card not in scope.models_read:
         with blaming(card):
-            scope.models_read[card] = reduce(lambda model, each: each.model(model, scope), DIALECTS, _read(card, scope))
+            model = _read(card, scope)
+            for dialect in DIALECTS:
+                model = dialect.model(model, scope)
+        scope.models_read[card] = model
     return scope.models_read[card]
 
 
 @lru_cache(maxsize=512)
 def _without_brackets(parameters: str) -> str:
-    """Those around a model's parameters mean nothing, and some cards close them early, or never open them."""
+    """Drop the brackets around a model's parameters. They mean nothing, and some cards close them early or never open them."""
     text, depth = list(parameters.removeprefix("(")), 0
     for bracket in re.finditer(r"[()]", "".join(text)):
         depth += 1 if bracket[0] == "(" else -1
@@ -176,12 +174,13 @@ def _read(card: Card, scope: Scope) -> Model:
 
 @lru_cache(maxsize=512)
 def _settings(body: str) -> tuple[dict[str, str], dict[str, str | float]]:
-    """A model's flags and its version; and its parameters, as numbers where no scope is needed to read them."""
+    """Return a model's flags and version; then its parameters, as numbers where no scope is needed to read them."""
     texts, values = dict.fromkeys(map(str.lower, _FLAG.findall(body)), ""), {}
     leading, assignments = split_assignments(_FLAG.sub("", body))
     if leading:
         raise ValueError(f"'{leading}' is out of place. Write a model's parameters as name=value")
-    for key, text in ((key.lower(), text) for key, text in assignments):
+    for name, text in assignments:
+        key = name.lower()
         if key == "version" and _VERSION.fullmatch(text):
             texts["version"] = text
         elif key not in _IDLE_KEYS or (key == "type" and text.lstrip("+-") in ("1", "1.0")):  # a polarity

@@ -3,10 +3,9 @@
 import cmath
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial, reduce
-from itertools import combinations_with_replacement, count, product
+from itertools import chain, combinations_with_replacement, count, product
 
 from cuffspice.design.formula import Formula, Probe, call, evaluate, total
 from cuffspice.netlist.cards import Card
@@ -22,12 +21,13 @@ _INPUT_THEN_REST = re.compile(r"\s*(\{(?:[^{}]|\{[^{}]*\})*\}|'[^']*'|\([^=]*\)(
 
 
 def read_independent(element: Element, fields: list[str], card: Card, scope: Scope) -> Element:
-    """A V or I source, from the words after its nodes."""
+    """Read a V or I source from the words after its nodes."""
     written: dict[str, list[str]] = {"dc": []}
     keyword = "dc"
     for word in fields:
         if word.lower() in ("dc", *_SHAPES, *_SET_BY_MEASURES):
-            written.setdefault(keyword := _SHAPES.get(word.lower(), word.lower()), [])
+            keyword = _SHAPES.get(word.lower(), word.lower())
+            written.setdefault(keyword, [])
         else:
             written[keyword].append(word)
     groups = {keyword: [scope.value(word, card) for word in texts] for keyword, texts in written.items()}
@@ -40,16 +40,17 @@ def read_independent(element: Element, fields: list[str], card: Card, scope: Sco
         raise ValueError("a source has at most one waveform, with at least two values")
     if waveforms and waveforms[0].shape == "pwl" and len(waveforms[0].arguments) % 2:
         raise ValueError("pwl takes pairs of time and value")
-    # With a waveform and no DC value, ngspice takes the waveform's value at time 0.
-    level = groups["dc"] or ([] if waveforms else [0.0])
-    values = {**element.values, VALUE: level[0]} if level else element.values
-    size, degrees, *_ = (float(evaluate(x, scope.shared.nominal)) for x in (*(groups.get("ac", [0.0]) or [1.0]), 0.0))
+    values = dict(element.values)
+    if groups["dc"] or not waveforms:  # with a waveform and no DC value, ngspice takes the waveform's value at time 0
+        values[VALUE] = groups["dc"][0] if groups["dc"] else 0.0
+    phasor = groups.get("ac", [0.0]) or [1.0]  # a bare AC means 1
+    size, degrees, *_ = (float(evaluate(x, scope.shared.nominal)) for x in (*phasor, 0.0))
     ac = cmath.rect(size, math.radians(degrees)) if math.isfinite(size + degrees) else 0j
     return replace(element, values=values, waveform=waveforms[0] if waveforms else None, ac=ac)
 
 
 def read_formula_form(element: Element, card: Card, scope: Scope) -> tuple[Element, str | None] | None:
-    """An E or G source written with VALUE, TABLE or LAPLACE, and the text of its transfer function if it has one."""
+    """Read an E or G source written with VALUE, TABLE or LAPLACE. Return it with the text of any transfer function."""
     if not (form := _FORMULA_FORM.search(card.rest)) or len(nodes := words(card.rest[: form.start()])) != 2:
         return None
     keyword, text = form[1].lower(), card.rest[form.end() :]
@@ -72,8 +73,8 @@ def read_formula_form(element: Element, card: Card, scope: Scope) -> tuple[Eleme
 
 
 def read_controlled(element: Element, fields: list[str], card: Card, scope: Scope) -> Element:
-    """An E, F, G or H source, linear or POLY, from the words after its output nodes."""
-    by_voltage = element.kind in "eg"
+    """Read an E, F, G or H source, linear or POLY, from the words after its output nodes."""
+    by_voltage = element.device.is_voltage_controlled
     width = 2 if by_voltage else 1
     if len(fields) > width + 1 and fields[0].lower() not in ("poly", "table") and fields[width][0] in "+-.0123456789":
         fields = ["poly", "1", *fields]  # SPICE2 lets that be left out
@@ -83,13 +84,11 @@ def read_controlled(element: Element, fields: list[str], card: Card, scope: Scop
             raise ValueError("POLY(n) needs n controls and then its coefficients")
         end = 2 + width * int(dimension)
         if dimension == 1 and len(fields) == end + 1:
-            scope.shared.note(
-                card, "dialect", "POLY(1) with one coefficient is a constant, as in ngspice. For a gain, put 0 first"
-            )
+            remark = "POLY(1) with one coefficient is a constant, as in ngspice. For a gain, put 0 first"
+            scope.shared.note(card, "dialect", remark)
         if by_voltage:
-            controls = [
-                call("-", *(scope.bind(Probe("v", node)) for node in fields[at : at + 2])) for at in range(2, end, 2)
-            ]
+            voltages = [scope.bind(Probe("v", node)) for node in fields[2:end]]
+            controls = [call("-", *pair) for pair in zip(voltages[::2], voltages[1::2], strict=True)]
         else:
             controls = [scope.bind(Probe("i", source.lower())) for source in fields[2:end]]
         return _behavioural(element, _polynomial(controls, [scope.value(word, card) for word in fields[end:]]))
@@ -106,18 +105,14 @@ def read_controlled(element: Element, fields: list[str], card: Card, scope: Scop
 
 
 def _behavioural(element: Element, formula: Formula) -> Element:
-    return replace(element, kind="b", behaviour=Behaviour("v" if element.kind in "eh" else "i", formula))
+    return replace(element, kind="b", behaviour=Behaviour(str(element.device.sets), formula))
 
 
 def _polynomial(controls: list[Formula], coefficients: list[Formula]) -> Formula:
-    def monomials() -> Iterator[tuple[int, ...]]:
-        for degree in count():
-            yield from combinations_with_replacement(range(len(controls)), degree)
-
+    monomials = chain.from_iterable(combinations_with_replacement(controls, degree) for degree in count())
     terms = []
-    for coefficient, monomial in zip(coefficients, monomials(), strict=False):
+    for coefficient, factors in zip(coefficients, monomials, strict=False):
         if coefficient != 0.0:
             # Products, since ngspice's power operator would drop the sign.
-            factors = (controls[index] for index in monomial)
             terms.append(reduce(partial(call, "*"), factors, coefficient))
     return total(terms)
