@@ -18,7 +18,7 @@ def doubling(step, start="'x'"):
 
 def rendered(folder, text):
     (folder / "t.j2").write_text(text)
-    return render(folder / "t.j2", {"width": HUGE, "r": 2.5}, InputFiles()).lines[0].text
+    return render(folder / "t.j2", {"width": HUGE, "r": 2.5, "zero": 0}, InputFiles()).lines[0].text
 
 
 @pytest.mark.parametrize(
@@ -69,6 +69,7 @@ def test_a_huge_text_is_refused_before_it_is_made(tmp_path, text):
         ("'-'.join(['a', 'b']).center(5, '.')", ".a-b."),
         ("'params: r=1000000000 %s' % 'c=1'", "params: r=1000000000 c=1"),
         ("nothing | default(7 % 4)", "3"),
+        ("('1' ~ zero) | int", "10"),
         ("2.567 | round(2)", "2.57"),
     ],
 )

@@ -34,9 +34,12 @@ class Tracer:
         """Return the text with digits for its markers, for a filter that reads characters. Those numbers cannot be followed."""
 
         def digits(match: re.Match[str]) -> str:
-            number = self.printed[int(match[2])] if int(match[2]) < len(self.printed) else None
-            self.untraced |= number.names if number else set()
-            return f"{match[1]}{number.value if number else ''}"
+            if int(match[2]) >= len(self.printed):
+                return match[1]
+            number = self.printed[int(match[2])]
+            self.structural |= number.names
+            self.untraced |= number.names
+            return f"{match[1]}{number.value}"
 
         return _MARKER.sub(digits, text)
 
