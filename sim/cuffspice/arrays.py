@@ -12,5 +12,5 @@ ROUNDING_FLOOR = 1e-15
 
 
 def decibels(response: Any) -> Any:
-    """An amplitude in dB, held above rounding error."""
+    """Return an amplitude in dB, held above rounding error."""
     return 20 * np.log10(np.maximum(abs(response), ROUNDING_FLOOR))

@@ -12,14 +12,14 @@ from cuffspice.replacing import replacing
 
 
 def cached_on_disk(name: str, origin: str, derive: Callable[[], Any]) -> Any:
-    """What `derive` returns, as JSON gives it back. `origin` is all that it depends on. A damaged copy is not used."""
+    """Return what `derive` gives, from the disk if it is there. `origin` is all that it depends on."""
     if (kept := recall(name, origin)) is not None:
         return kept
     return remember(name, origin, derive())
 
 
 def recall(name: str, origin: str) -> Any:
-    """What was remembered, or None."""
+    """Return the value that was remembered under this name and origin, or None if there is none or it is damaged."""
     with suppress(OSError):
         checksum, _, content = _path(name, origin).read_bytes().partition(b"\n")
         if checksum.decode("ascii", "replace") == _checksum(origin.encode() + content):
@@ -28,7 +28,7 @@ def recall(name: str, origin: str) -> Any:
 
 
 def remember(name: str, origin: str, value: Any) -> Any:
-    """The value, as JSON gives it back."""
+    """Keep a value on disk, and return it as JSON gives it back."""
     content, path = json.dumps(value).encode(), _path(name, origin)
     with suppress(OSError):  # a home that cannot be written to only costs the time
         if path.is_absolute():
@@ -37,19 +37,19 @@ def remember(name: str, origin: str, value: Any) -> Any:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Other processes may be reading it, or writing the same. Raises OSError."""
+    """Write a file that other processes may be reading, or writing too. Raises OSError."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path, shared=True) as partial:
         partial.write_bytes(content)
 
 
 def designs_folder() -> Path:
-    """Where the designs that are given in Python are kept."""
+    """Return the folder that keeps the designs that are given in Python."""
     return cache_folder().absolute() / "designs"
 
 
 def cache_folder() -> Path:
-    """This user's."""
+    """Return this user's cache folder."""
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "cuffspice"  # noqa: PTH111
 
 

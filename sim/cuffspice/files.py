@@ -20,7 +20,7 @@ _FOREIGN_LINE = re.compile(r"(?<![^\r\n])[^\r\n\udc80-\udcff]*+[\udc80-\udcff][^
 
 
 def read_text(path: Path, most_bytes: int = MAX_FILE_BYTES) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending as a newline."""
+    """Return the text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending as a newline."""
     try:
         if not path.is_file():
             raise InputError(f"{path}: not a regular file. Check the path.")
@@ -60,7 +60,7 @@ def _as_windows(line: re.Match[str]) -> str:
 
 
 def locate(name: str, folder: Path) -> Path | None:
-    """The file that `name` means from `folder`, allowing Windows separators and letter case as Windows does."""
+    """Return the file that `name` means from `folder`, allowing Windows separators and letter case as Windows does."""
     try:
         path = folder
         for part in Path(os.path.expanduser(name.replace("\\", "/"))).parts:  # noqa: PTH111 (Path's raises on ~nobody)
@@ -76,7 +76,7 @@ def locate(name: str, folder: Path) -> Path | None:
 
 
 def find_file(name: str, folder: Path, where: object) -> Path:
-    """As `locate`, but a missing file is an error that names its nearest neighbour."""
+    """Return the file that `locate` finds. If there is none, raise an InputError that names its nearest neighbour."""
     if path := locate(name, folder):
         return path
     wanted = Path(name.replace("\\", "/"))

@@ -29,5 +29,5 @@ class Finding(str):
 
 
 def with_code(warning: str) -> str:
-    """A warning as it is shown. Those about a run's folder, and those of release 0.2.0, have no code."""
+    """Return a warning as it is shown. Warnings about a run's folder, and those stored by release 0.2.0, have no code."""
     return f"{warning} [{warning.code}]" if isinstance(warning, Finding) else warning

@@ -1,7 +1,7 @@
 """A result's warnings, with their codes, and those that its design waives."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TypedDict
+from typing import Self, TypedDict
 
 from pydantic import Field
 
@@ -18,6 +18,10 @@ class WarningRecord(Record):
 
     code: str
     text: str
+
+    def prefixed(self, label: str) -> Self:
+        """Return the warning with a label, such as its design's, before its text."""
+        return self.model_validate({**dict(self), "text": f"{label}: {self.text}"})
 
 
 class Waived(WarningRecord):

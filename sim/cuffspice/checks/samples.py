@@ -72,7 +72,7 @@ def examine_samples(
 
 
 def _chosen(table: SampleTable, plan: Plan, seed: int, count: int) -> list[int]:
-    """Up to half are at the ends of the measures' spreads: those nearest a limit first."""
+    """Choose the samples to look at. Up to half are the measures' extremes, nearest a limit first; the rest are random."""
     simulated = np.flatnonzero(table.simulated)
     if simulated.size <= count:
         return list(simulated.tolist())

@@ -39,13 +39,20 @@ def unstable_failure(measures: Sequence[str]) -> FailureRecord:
 
 
 class Stability(NamedTuple):
-    """Of one circuit, under each measure's `set`."""
+    """The stability of one circuit, under each measure's `set`."""
 
     unstable: Mapping[Setting, Instability] = {}
     invalid_measures: tuple[str, ...] = ()
-    """The measures whose figures mean nothing for that."""
+    """The measures whose figures mean nothing, since they are taken at an unstable operating point."""
     not_checked: str = ""
-    """Why, if some setting could not be looked at."""
+    """The reason why some setting could not be looked at, if so."""
+
+    @property
+    def is_stable(self) -> bool | None:
+        """Whether the circuit is stable, or None if that is not known."""
+        if self.unstable:
+            return False
+        return None if self.not_checked else True
 
     def failed_measures(self, design: Design) -> tuple[str, ...]:
         """Return the measures that fail for this instability, which are none if the design waives it."""
@@ -68,7 +75,7 @@ class Stability(NamedTuple):
 
 
 def is_passive(circuit: Circuit) -> bool:
-    """Whether it has nothing that could amplify, and so is stable at any values of the same signs."""
+    """Return whether a circuit has nothing that could amplify, and so is stable at any values of the same signs."""
     return all(
         not element.behaviour
         and (
@@ -80,7 +87,7 @@ def is_passive(circuit: Circuit) -> bool:
 
 
 class Examiner:
-    """Looks at one circuit in many states. `changing` names the parameters that will be given. It runs in a worker."""
+    """Finds the stability of one circuit in many states, in a worker. `changing` names the parameters that will be given."""
 
     def __init__(self, circuit: Circuit, plan: Plan, session: Session, changing: Sequence[str] = ()) -> None:
         self._circuit, self._plan = circuit, plan
@@ -92,9 +99,11 @@ class Examiner:
         self._lineariser = QuickLineariser(self._engine)
 
     def stability(self, given: Mapping[str, float] = {}) -> Stability:
-        """At nominal, or in a sample."""
+        """Return the stability at nominal, or with a sample's parameter values."""
+        if is_passive(self._circuit):
+            return Stability()
         unstable, not_checked = {}, ""
-        for setting in () if is_passive(self._circuit) else self._plan.settings_simulated:
+        for setting in self._plan.settings_simulated:
             try:
                 if found := self.at({**given, **dict(setting)}):
                     unstable[setting] = found
@@ -105,7 +114,7 @@ class Examiner:
         return Stability(unstable, self._invalid(unstable), not_checked)
 
     def at(self, given: Mapping[str, float]) -> Instability | None:
-        """Under one setting. Raises NotLinear or SimulatorError."""
+        """Return any instability under one setting. Raises NotLinear or SimulatorError."""
         if self._is_linear:
             equations = self._equations = self._equations or equations_of(already_linear(self._circuit).circuit)
             return instability(equations, np.array(term_values(equations, self._circuit.values(given)), float))
@@ -114,7 +123,7 @@ class Examiner:
         return instability(network.equations, network.values, self._holds)
 
     def _holds(self, pole: complex) -> bool:
-        """The devices were measured near DC. A true pole is still there once they are measured at its own frequency."""
+        """Return whether a pole is still there with the devices measured at its own frequency, and not near DC."""
         network = Network(equations_of(self._lineariser.circuit_at(abs(pole) / (2 * math.pi))))
         return grows_near(network.equations, network.values, abs(pole))
 
@@ -130,18 +139,18 @@ class Examiner:
 
 
 def stability_of(circuit: Circuit, plan: Plan, session: Session) -> Stability:
-    """Of a circuit without draws. This runs in a worker."""
+    """Return the stability of a circuit without draws. This runs in a worker."""
     return Examiner(circuit, plan, session).stability()
 
 
 @dataclass(frozen=True)
 class StabilityJob:
-    """Takes rows of standard normal numbers to the stability of their samples."""
+    """A job that finds the stability of each sample, given as a row of standard normal numbers."""
 
     variation: Variation
     plan: Plan
 
     def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[Stability]]:
         symbols = [variable.symbol for variable in self.variation.variables]
-        examiner = Examiner(self.variation.circuit, self.plan, session, symbols)
-        return lambda rows: (examiner.stability(self.variation.given(row)) for row in rows)
+        check = Examiner(self.variation.circuit, self.plan, session, symbols)
+        return lambda rows: (check.stability(self.variation.given(row)) for row in rows)

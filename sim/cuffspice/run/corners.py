@@ -25,6 +25,8 @@ from cuffspice.variation.corners import Corner
 
 
 class _Outcome(NamedTuple):
+    """What a worker finds at one corner. The defaults are for a corner that could not be simulated."""
+
     readings: Readings = {}
     biases: list[Bias] = []
     stability: Stability = Stability(not_checked="it was not simulated")
@@ -40,12 +42,12 @@ class JudgedCorner(NamedTuple):
 
 
 def is_switch(design: Design, transistor: str) -> bool:
-    """Whether the design expects this transistor to be out of saturation."""
+    """Return whether the design expects this transistor to be out of saturation."""
     return any(matches(transistor, pattern) for pattern in design.file.switches)
 
 
 def run_corners(corners: list[Corner], plan: Plan, pool: Pool, progress: Progress) -> list[JudgedCorner]:
-    """Each corner's measures against the limits."""
+    """Simulate each corner, and judge its measures against the limits."""
 
     def tasks() -> Iterator[Callable[[Session], _Outcome]]:
         circuits = Circuits()
@@ -60,8 +62,9 @@ def run_corners(corners: list[Corner], plan: Plan, pool: Pool, progress: Progres
 def _examine(circuit: Circuit, plan: Plan, session: Session) -> _Outcome:
     readings, biases = read_circuit(circuit, plan, session)
     stability, other = stability_of(circuit, plan, session), ""
-    with suppress(SimulatorError):
-        other = "" if stability.unstable else second_point(circuit, plan, readings, 1, session)
+    if not stability.unstable:
+        with suppress(SimulatorError):
+            other = second_point(circuit, plan, readings, 1, session)
     return _Outcome(readings, [bias for bias in biases if not is_resistor(circuit, bias)], stability, other)
 
 
@@ -78,6 +81,6 @@ def _judge(corner: Corner, plan: Plan, outcome: _Outcome | Failure) -> JudgedCor
         error=outcome.reason if isinstance(outcome, Failure) else None,
         passed=not (missed or stability.failed_measures(corner.design) or isinstance(outcome, Failure)),
         coarse=isinstance(readings, CoarseReadings),
-        stable=False if stability.unstable else None if stability.not_checked else True,
+        stable=stability.is_stable,
     )
     return JudgedCorner(result, stability, other)

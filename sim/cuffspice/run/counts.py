@@ -6,6 +6,6 @@ from cuffspice.errors import InputError
 
 
 def check_count(option: str, given: object, least: int, most: int) -> None:
-    """Raise InputError unless this is a whole number within the bounds."""
+    """Raise InputError unless the option's value is a whole number within the bounds."""
     if not (isinstance(given, Integral) and least <= int(given) <= most):
         raise InputError(f"{option}: {given!r} is not a whole number from {least} to {most:,}.")

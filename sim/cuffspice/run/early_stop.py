@@ -17,14 +17,14 @@ _LOOKS_PER_DOUBLING = 50
 
 
 class Watch:
-    """Follows a table as it fills. Only samples with no gap before them count, since quick ones are no fair draw."""
+    """Follows a table as it fills. Only samples with no gap before them count, since those that finish first are biased."""
 
     def __init__(self, table: SampleTable, done: NDArray[np.bool_], plan: Plan, target: float) -> None:
         self._table, self._done, self._plan, self._rule = table, done, plan, StoppingRule(target)
         self._gap = 0
 
     def stops_at(self) -> int | None:
-        """The number of samples that decides the yield, once it is known. When it is asked makes no difference to that."""
+        """Return how many samples decide the yield, once that is known. It does not depend on when this is called."""
         while self._gap < self._table.size and self._done[self._gap]:
             self._gap += 1
         seen = self._rule.seen
@@ -34,7 +34,7 @@ class Watch:
 
 
 def outcome(run: MonteCarlo, target: float, most_samples: int) -> EarlyStop:
-    """What the samples of a run showed."""
+    """Return on which side of the target the samples show the yield to be."""
     decision: Literal["above", "below", "undecided"] = "undecided"
     if rules_out(target, round(run.yield_ * run.samples), run.samples, target):
         decision = "above" if run.yield_ > target else "below"
@@ -42,7 +42,7 @@ def outcome(run: MonteCarlo, target: float, most_samples: int) -> EarlyStop:
 
 
 def with_valid_intervals(result: _YieldT, samples: int, target: float) -> _YieldT:
-    """A copy with each interval from the confidence sequence: a fixed-size interval does not survive the stopping."""
+    """Return a copy with each interval from the confidence sequence: a fixed-size interval does not survive the stopping."""
     update: dict[str, object] = {}
     if result.yield_ is not None:
         update["yield_interval"] = sequence_interval(round(result.yield_ * samples), samples, target)

@@ -36,9 +36,9 @@ def run_samples(
     journal: JournalOpener | None = None,
     stop_on: float | None = None,
 ) -> SampleTable:
-    """Samples 0 to samples - 1; or, given a yield target to `stop_on`, only as many as decide it.
+    """Simulate samples 0 to samples - 1; or, given a yield target to `stop_on`, only as many as decide it.
 
-    Those that the `journal` holds are not simulated again, and the rest go to it as they finish.
+    Samples that the `journal` holds are not simulated again, and the rest go to it as they finish.
     """
     check_couplings(variation, plan, seed, 0, samples)
     table = SampleTable.empty(plan.traits, samples)
@@ -46,17 +46,19 @@ def run_samples(
         stored = kept.restore() if kept else np.zeros(samples, dtype=bool)
         done = stored.copy()
         watch = None if stop_on is None else Watch(table, done, plan, stop_on)
-        if not (enough := watch and watch.stops_at()):
-            with closing(_simulate(variation, plan, seed, np.flatnonzero(~stored), pool)) as results:
-                for count, (sample, result) in enumerate(results, int(stored.sum()) + 1):
-                    if kept:
-                        kept.add(sample, result)
-                    table.put(sample, result)
-                    done[sample] = True
-                    progress("Monte Carlo", count, samples)
-                    if enough := watch and watch.stops_at():
-                        break
-        table = table.part(0, enough) if enough else table
+        enough = watch.stops_at() if watch else None
+        wanted = np.flatnonzero(~stored) if enough is None else np.empty(0, np.intp)
+        with closing(_simulate(variation, plan, seed, wanted, pool)) as results:
+            for count, (sample, result) in enumerate(results, int(stored.sum()) + 1):
+                if kept:
+                    kept.add(sample, result)
+                table.put(sample, result)
+                done[sample] = True
+                progress("Monte Carlo", count, samples)
+                if watch and (enough := watch.stops_at()):
+                    break
+        if enough:
+            table = table.part(0, enough)
         if kept:
             kept.reused = int(stored[: table.size].sum())
     return table
@@ -65,7 +67,7 @@ def run_samples(
 def _simulate(
     variation: Variation, plan: Plan, seed: int, wanted: NDArray[np.intp], pool: Pool
 ) -> Generator[tuple[int, Mapping[str, Reading] | Failure], None, None]:
-    """The number and the result of each of the `wanted` samples, which are in rising order, as they finish."""
+    """Yield the number and the result of each sample as it finishes. `wanted` is in rising order."""
     if not wanted.size:
         return
 
@@ -76,14 +78,14 @@ def _simulate(
 
 
 def drawn_values(variation: Variation, seed: int, start: int, stop: int) -> Mapping[str, Floats]:
-    """Each variable's drawn value in samples start to stop - 1."""
+    """Return each variable's drawn value in samples start to stop - 1."""
     return variation.drawn_values(variation.normals(seed, start, stop))
 
 
 def trace_samples(
     variation: Variation, plan: Plan, sweep: AcSweep, seed: int, samples: int, pool: Pool
 ) -> dict[str, list[Trace]]:
-    """The rejection curves of the first few samples."""
+    """Return the rejection curves of the first few samples."""
     rejections = plan.only([name for name, traits in plan.traits.items() if traits.response == "rejection"])
     rows = variation.normals(seed, 0, min(samples, _SAMPLES_TRACED) if rejections.measures else 0)
     tasks = [partial(trace_circuit, variation.circuit, rejections, sweep, variation.given(row)) for row in rows]

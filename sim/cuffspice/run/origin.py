@@ -31,7 +31,7 @@ _DECIDES_NO_SAMPLE: dict[type, set[str]] = {
 def origin_of(
     design: Design, variation: Variation, plan: Plan, *, seed: int, vary: str, engine: str, ngspice: str
 ) -> Origin:
-    """The origin of a run with these options, on this version of ngspice."""
+    """Return the origin of a run with these options, on this version of ngspice."""
     # The first row stands for numpy's generator, whose streams may change between its releases.
     numbers = variation.normals(seed, 0, 1)
     deciding = (
@@ -58,13 +58,13 @@ def origin_of(
 
 
 def _unconverted(name: str, plan: Plan, circuit: Circuit) -> dict[str, object]:
-    """A plot is of the curve as it was simulated, so it needs the way back from a converted unit."""
+    """Return the way back from a converted unit. A plot needs it, since it shows the curve as it was simulated."""
     conversion = plan.labels[name].conversion
     return {"unconverted": (plan.measures[name].traits(circuit).unit, conversion)} if conversion else {}
 
 
 def _tokens(value: object) -> Iterator[str]:
-    """A value's content, the same in every process and wherever the design's files are."""
+    """Yield a value's content as text that is the same in every process and wherever the design's files are."""
     if isinstance(value, float | int | str | None):
         yield ascii(value)
     elif isinstance(value, tuple | list):
@@ -89,9 +89,12 @@ def _tokens(value: object) -> Iterator[str]:
 
 def _sample_command(design: Design, seed: int, vary: str) -> str:
     words = ["cuffspice", "netlist", design.source]
-    process = design.process.source if design.process and design.process.source != design.file.process else None
-    words += ["--process", process] if process else []
-    words += [word for name, setting in design.settings.items() for word in ("--set", f"{name}={setting}")]
-    words += ["--corner", f"process={design.process_corner}"] if design.process_corner else []
-    words += ["--vary", vary] if vary != "all" else []
+    if design.process and design.process.source != design.file.process:
+        words += ["--process", design.process.source]
+    for name, setting in design.settings.items():
+        words += ["--set", f"{name}={setting}"]
+    if design.process_corner:
+        words += ["--corner", f"process={design.process_corner}"]
+    if vary != "all":
+        words += ["--vary", vary]
     return shlex.join([*words, "--seed", str(seed), "--sample"])

@@ -1,4 +1,4 @@
-"""From a table of samples to yields and distributions."""
+"""Sum up a table of samples as yields and distributions."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ _FAILURES_LISTED = 100
 
 
 def meets_limits(table: SampleTable, plan: Plan) -> NDArray[np.bool_]:
-    """Whether each sample simulated and met every limit."""
+    """Return whether each sample simulated and met every limit."""
     passed = table.simulated
     for name, values in table.values.items():
         passed &= plan.criteria[name].holds(values) & table.stable(name)
@@ -28,7 +28,7 @@ def meets_limits(table: SampleTable, plan: Plan) -> NDArray[np.bool_]:
 
 
 def summarise_run(table: SampleTable, plan: Plan, vary: str, variables: int, target: float | None) -> MonteCarlo:
-    """The overall yield."""
+    """Return the overall yield."""
     failures = sorted(table.failures.items())
     return MonteCarlo(
         **dict(_yield(meets_limits(table, plan))),
@@ -44,7 +44,7 @@ def summarise_run(table: SampleTable, plan: Plan, vary: str, variables: int, tar
 
 
 def summarise_measures(table: SampleTable, plan: Plan, variation: Variation, seed: int) -> dict[str, Distribution]:
-    """Each measure's distribution and yield, with the causes of its variance."""
+    """Return each measure's distribution and yield, with the causes of its variance."""
     analysis = VarianceAnalysis(variation, seed, table.size)
     # On a busy machine, BLAS threads that wait for each other make these small fits ten times slower.
     with threadpool_limits(1):
@@ -71,12 +71,14 @@ def _causes(table: SampleTable, name: str, analysis: VarianceAnalysis) -> dict[s
 
 
 def summarise_measure(table: SampleTable, name: str, criteria: Criteria) -> Distribution:
-    """One measure's distribution and yield."""
+    """Return one measure's distribution and yield."""
     values = table.values[name]
     measured = values[~np.isnan(values)]
     mean = float(measured.mean()) if measured.size else None
     # Rounding in the mean would give a constant a tiny sigma, and so a vast Cpk.
-    sigma = None if measured.size < 2 else float(measured.std(ddof=1)) if np.ptp(measured) else 0.0
+    sigma = None
+    if measured.size > 1:
+        sigma = float(measured.std(ddof=1)) if np.ptp(measured) else 0.0
     stable = table.stable(name)
     overall = _yield(criteria.holds(values) & stable) if criteria.limited else None
     sides = {"min": Criteria(criteria.unit, min=criteria.min), "max": Criteria(criteria.unit, max=criteria.max)}

@@ -26,7 +26,7 @@ _RESISTIVE_BATCH, _REACTIVE_BATCH = 32 * BLOCK, BLOCK
 _RANDOM_RERUNS = 32
 _IDEAL_GAIN = 1e5
 _NULL = 1e-6
-"""Of the largest value in the run. Near a null, an error is judged against that much instead of the value itself."""
+"""Near a null, an error is judged against this share of the run's largest value, and not against the value itself."""
 _ROUNDING = 1e-13
 
 
@@ -47,7 +47,7 @@ def check_linear(circuit: Circuit, plan: Plan) -> None:
 def run_symbolic(
     variation: Variation, plan: Plan, seed: int, samples: int, pool: Pool, progress: Progress
 ) -> tuple[SampleTable, EngineAgreement]:
-    """Samples 0 to samples - 1, on the draws that ngspice would get."""
+    """Compute samples 0 to samples - 1, on the draws that ngspice would get."""
     circuit = variation.circuit
     check_linear(circuit, plan)
     check_couplings(variation, plan, seed, 0, samples)

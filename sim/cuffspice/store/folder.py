@@ -33,7 +33,7 @@ class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.warnings: list[str] = []
-        """What became of the folder's contents. They are no part of a result, which depends on the run alone."""
+        """Warnings of what became of the folder's contents. They are no part of a result, which depends on the run alone."""
         self._reused: dict[Path, int] = {}
         self._lock = FileLock(path / ".run.lock", timeout=0)
         self._moving = path / EARLIER / ".moving"
@@ -42,7 +42,7 @@ class RunFolder:
 
     @property
     def reused(self) -> int:
-        """How many samples were found there."""
+        """How many samples were found in the folder."""
         return sum(self._reused.values())
 
     def __enter__(self) -> Self:
@@ -62,7 +62,7 @@ class RunFolder:
                 error.add_note(f"The samples so far are kept in {self.path}. The same command carries on from them.")
 
     def claim(self, fingerprint: str | None, inputs: Collection[Path] = ()) -> None:
-        """Say whose folder this is to be. Any other run stays in place until there is something to write."""
+        """Claim the folder for the run that has this fingerprint. Any other run stays in place until there is something to write."""
         for name in (JOURNAL, *_REPORT):
             if (self.path / name).resolve() in inputs:
                 raise InputError(f"--out: {self.path / name} is one of this design's own files. Choose another folder.")
@@ -75,7 +75,7 @@ class RunFolder:
                 self._move_aside((*_REPORT, JOURNAL), "another run (its design, options or versions differ)")
 
     def journal(self, table: SampleTable) -> AbstractContextManager[Journal]:
-        """The journal of the fingerprint that the folder was claimed for."""
+        """Open the journal of the fingerprint that the folder was claimed for."""
         path, fingerprint = self.path / JOURNAL, self._fingerprint
         assert fingerprint
         self.make_room()
@@ -84,7 +84,7 @@ class RunFolder:
         return self._opened(path, fingerprint, table)
 
     def corner_journal(self, fingerprint: str, table: SampleTable) -> AbstractContextManager[Journal]:
-        """That of a corner. It is named by its fingerprint, so it never has to make room for another."""
+        """Open the journal of a corner. It is named by its fingerprint, so it never has to make room for another."""
         with self._writing():
             (self.path / CORNERS).mkdir(exist_ok=True)
         return self._opened(self.path / CORNERS / f"{fingerprint[:32]}.journal", fingerprint, table)
@@ -102,7 +102,7 @@ class RunFolder:
 
     @contextmanager
     def replacing_report(self, verdict: Verdict) -> Iterator[Path]:
-        """An empty folder to write a run's files in. They take the place of the present ones only once all are whole."""
+        """Give an empty folder to write a run's files in. They take the place of the present ones only once all are whole."""
         staging = self.path / ".report.partial"
         try:
             with self._writing():
@@ -127,7 +127,7 @@ class RunFolder:
         return None
 
     def _is_superseded_by(self, new: Verdict) -> bool:
-        """Whether the report in the folder says nothing that the new one, of the same fingerprint, does not."""
+        """Return whether the report in the folder says nothing that the new one, of the same fingerprint, does not."""
         try:
             held = [read_verdict(self.path / RESULT)] if (self.path / RESULT).exists() else []
             held += [read_summary(self.path / SNAPSHOT)[1]] if (self.path / SNAPSHOT).exists() else []
@@ -150,7 +150,7 @@ class RunFolder:
         self._move_aside(names, what)  # what has been written since a move was cut short
 
     def _fetch_earlier_journal(self, fingerprint: str) -> None:
-        """A return to an earlier design carries on from its samples."""
+        """Copy back the journal of an earlier run of this fingerprint, so that a return to a design carries on."""
         with self._writing():
             found = [path for path in self.path.glob(f"{EARLIER}/*/{JOURNAL}") if fingerprint_of(path) == fingerprint]
             if found:

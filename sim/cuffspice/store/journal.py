@@ -26,7 +26,7 @@ _LONGEST_HEADER = 2**22
 
 
 def fingerprint_of(path: Path) -> str | None:
-    """The fingerprint of the samples in a journal, or None if there is none that this version can read."""
+    """Return the fingerprint of the samples in a journal, or None if there is none that this version can read."""
     with suppress(FileNotFoundError, IsADirectoryError), path.open("rb") as file:
         header = content_of(file.readline(_LONGEST_HEADER), 0)
         if isinstance(header, dict) and header.get("format") == FORMAT:
@@ -35,12 +35,12 @@ def fingerprint_of(path: Path) -> str | None:
 
 
 def checked_line(text: bytes, salt: int) -> bytes:
-    """A line that begins with its checksum."""
+    """Return a line that begins with its checksum."""
     return b"%08x %s\n" % (zlib.crc32(text, salt), text)
 
 
 def content_of(line: bytes, salt: int) -> Any:
-    """What a line holds, or None if it is torn, damaged, or from another run."""
+    """Return what a line holds, or None if it is torn, damaged, or from another run."""
     text = line[9:-1]
     return from_json(text) if text and checked_line(text, salt) == line else None
 
@@ -52,7 +52,7 @@ class Journal:
         self._path, self._fingerprint, self._table = path, fingerprint, table
         self._salt = zlib.crc32(fingerprint.encode())
         self.reused = self.damaged = 0
-        """Whole lines that failed their checksum. A torn last line, which any crash may leave, is not counted."""
+        """How many whole lines failed their checksum. A torn last line, which any crash may leave, is not counted."""
 
     def __enter__(self) -> Self:
         try:
@@ -98,7 +98,8 @@ class Journal:
         else:
             record += [float(result[name].value) for name in self._table.values]
             record += [(z.real, z.imag) for z in (complex(result[name].response) for name in self._table.responses)]
-            record += [_COARSE] * isinstance(result, CoarseReadings)
+            if isinstance(result, CoarseReadings):
+                record.append(_COARSE)
         line = checked_line(to_json(record, inf_nan_mode="constants"), self._salt)
         try:
             while line:  # a disk that is nearly full takes a part, and refuses only the rest
@@ -110,7 +111,7 @@ class Journal:
             raise self._cannot_write(error) from error
 
     def _create(self) -> None:
-        """The journal appears with its header whole, or not at all."""
+        """Make the journal. It appears with its header whole, or not at all."""
         header = {
             "format": FORMAT,
             "fingerprint": self._fingerprint,

@@ -12,4 +12,4 @@ SIZED = "sized.toml"
 OPTIMIZE_LOG = "optimize.journal"
 CONFIRMATION = "confirmation"
 VIEWS = (SAMPLES, DECK, PAGE, RESULT)
-"""What can be made again from the snapshot."""
+"""The files that can be made again from the snapshot."""

@@ -7,14 +7,14 @@ from cuffspice.arrays import Floats
 from cuffspice.records import Record
 
 Draws: TypeAlias = Callable[[int, int], Mapping[str, Floats]]
-"""Gives each variable's drawn value, by name, in samples start to stop - 1."""
+"""A function that gives each variable's drawn value, by name, in samples start to stop - 1."""
 
 
 class Origin(Record):
     """Where a run came from."""
 
     fingerprint: str | None
-    """Of all that decides a sample. The first release recorded none."""
+    """A hash of all that decides a sample. The first release recorded none."""
     sample_command: str
     """The command that writes a sample's deck, once its number is appended."""
     setups: dict[str, dict[str, Any]]

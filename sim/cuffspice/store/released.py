@@ -22,7 +22,7 @@ from cuffspice.variation.table import SampleTable
 
 
 def read_verdict(path: Path) -> Verdict:
-    """The verdict in a result.json. Raises InputError."""
+    """Read the verdict in a result.json. Raises InputError."""
     try:
         document = json.loads(path.read_bytes())
         try:
@@ -39,7 +39,7 @@ def read_verdict(path: Path) -> Verdict:
 
 
 def _with_nan_for_null(document: Any, error: ValidationError) -> Any:
-    """JSON has null for a number that was not finite."""
+    """Put NaN back where JSON has null for a number that was not finite."""
     for problem in error.errors():
         if problem["type"] == "float_type" and problem["input"] is None:
             holder = document
@@ -50,7 +50,7 @@ def _with_nan_for_null(document: Any, error: ValidationError) -> Any:
 
 
 def read_released(folder: Path) -> tuple[Run, str | None]:
-    """The run, which has no curves and no schematic, and the page that has them if it is still there."""
+    """Return the run, which has no curves and no schematic, and the page that has them if it is still there."""
     verdict = read_verdict(folder / RESULT)
     page, deck = (_text(folder / name) for name in (PAGE, DECK))
     table, draws = None, {}
@@ -81,7 +81,7 @@ def _text(path: Path) -> str | None:
 
 
 def _read_csv(path: Path, samples: int, measures: list[str]) -> tuple[list[str], Floats]:
-    """The headings and the rows, without the column of sample numbers."""
+    """Return the headings and the rows, without the column of sample numbers."""
     mismatch = InputError(f"{path}: it does not hold the {samples:,} samples of {RESULT}. Restore it, or verify again.")
     try:
         with path.open(encoding="utf-8", newline="") as file:

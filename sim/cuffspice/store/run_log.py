@@ -27,13 +27,13 @@ class RunLog:
         self._append(b"\n")  # or the first record would be joined to a torn one
 
     def get(self, question: object) -> Any:
-        """The result that an earlier run stored, or None."""
+        """Return the result that an earlier run stored, or None."""
         found = self._stored.get(self._key(question)) if self._stored else None
         self.reused += found is not None
         return found
 
     def add(self, question: object, result: object) -> None:
-        """Once this returns, no kill of the process can lose it."""
+        """Store one result. Once this returns, no kill of the process can lose it."""
         if self._path:
             self._append(checked_line(to_json([FORMAT, self._key(question), result], inf_nan_mode="constants"), 0))
 

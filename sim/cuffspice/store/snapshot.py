@@ -40,7 +40,7 @@ def write_snapshot(run: Run, path: Path) -> None:
 
 
 def read_snapshot(path: Path) -> Run:
-    """The run in a file. Raises InputError."""
+    """Read the run in a file. Raises InputError."""
     with _opened(path) as (archive, index):
         rows = _read_array(_DRAWS, archive)
         return Run(
@@ -53,13 +53,13 @@ def read_snapshot(path: Path) -> Run:
 
 
 def read_summary(path: Path) -> tuple[Origin, Verdict]:
-    """The small part of the run in a file. Raises InputError."""
+    """Read a run's origin and verdict, without its arrays. Raises InputError."""
     with _opened(path) as (_, index):
         return Origin.model_validate(index["origin"]), Verdict.model_validate(index["verdict"])
 
 
 def stored_draws(columns: Mapping[str, Floats], start: int, stop: int) -> Mapping[str, Floats]:
-    """Some rows of draws that were read from a file."""
+    """Return some rows of draws that were read from a file."""
     return {name: column[start:stop] for name, column in columns.items()}
 
 
@@ -92,7 +92,7 @@ def _write_draws(run: Run, archive: ZipFile) -> list[str]:
 
 
 def _pack(value: object, archive: ZipFile) -> dict[str, Any]:
-    """A value as JSON that says what it is, with its arrays written to the archive."""
+    """Return a value as JSON that says what it is, with its arrays written to the archive."""
     if isinstance(value, np.ndarray):
         name = f"{len(archive.filelist)}.npy"
         with archive.open(name, "w", force_zip64=True) as file:

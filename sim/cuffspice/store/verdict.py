@@ -1,4 +1,4 @@
-"""The result of `verify`."""
+"""The verdict of `verify`, as a run folder stores it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -24,11 +24,11 @@ class SpreadCheck(Record):
     max: float
     relative: bool
     value: float | None
-    """Null without samples."""
+    """Three sigma of the samples, or null if there are none."""
 
     @classmethod
     def of(cls, limit: Quantity, spread: Distribution | None) -> Self:
-        """Of some samples, or of none."""
+        """Return the check of a limit against some samples, or against none."""
         value, relative = None, limit.unit == "%"
         if spread and spread.sigma is not None:
             value = 3 * spread.sigma / max(abs(spread.mean or 0), 1e-300) if relative else 3 * spread.sigma
@@ -40,7 +40,7 @@ class SpreadCheck(Record):
         return self.value is not None and self.value > self.max
 
     def text(self, amount: float | None, unit: str) -> str:
-        """The value or the limit, for people to read."""
+        """Return the value or the limit, for people to read."""
         return f"{100 * amount:.4g}%" if self.relative and amount is not None else format_quantity(amount, unit)
 
 
@@ -73,9 +73,9 @@ class CornerMonteCarlo(MonteCarlo):
     """The samples at one corner."""
 
     measures: dict[str, Distribution]
-    """Without the shares of variance."""
+    """Each measure's distribution, without its shares of variance."""
     three_sigma: dict[str, SpreadCheck]
-    """For each measure that has a limit on it."""
+    """The check of each measure that has a limit on three sigma."""
     early_stop: EarlyStop | None
     sample_command: str
     """The command that writes a sample's deck, once its number is appended."""
@@ -98,7 +98,7 @@ class CornerResult(Record):
     coarse: bool = False
     """Whether it converged only at looser tolerances."""
     stable: bool | None = None
-    """Null if that could not be looked at."""
+    """Whether the circuit is stable there, or null if that could not be looked at."""
     monte_carlo: CornerMonteCarlo | None = None
 
 
@@ -124,7 +124,7 @@ class ProcessUsed(Record):
 
     @classmethod
     def by(cls, design: Design) -> Self | None:
-        """That of a design, if it has one."""
+        """Return the process of a design, if it has one."""
         if (process := design.process) is None:
             return None
         return cls(name=process.name, title=process.file.title, notice=process.file.notice)
@@ -135,37 +135,50 @@ class Verdict(Warned):
 
     format: int = 1
     design: str
+    """The design's name."""
     title: str
     about: str
     passed: bool
+    """Whether every limit, the yield target and every check hold."""
     exit_status: int
+    """The command's exit status: 0 if it passed, 1 if it failed, and 3 if the simulator failed."""
     failures: list[str]
     """Each reason why it did not pass."""
     checked: list[str] = []
+    """What the verdict rests on, each in a few words."""
     not_checked: list[str] = []
+    """What the verdict does not cover, each in a few words."""
     seed: int
+    """The seed of the draws."""
     process: ProcessUsed | None
     temperature: float
+    """The nominal temperature, in °C."""
     parameters: dict[str, Value]
     monte_carlo: MonteCarlo | None
+    """The yield at the nominal corner, or null if no samples were run."""
     early_stop: EarlyStop | None = None
+    """What --stop-early decided, if it was asked for."""
     engine: EngineAgreement | None = None
-    """Null where ngspice ran every sample."""
+    """ngspice's second opinion of the symbolic engine's samples, or null if ngspice ran them all."""
     measures: dict[str, MeasureResult]
+    """Each measure's limits and values, by name."""
     corners: list[CornerResult]
+    """The measures at each corner."""
     worst_corner: int | None = None
     """The place in `corners` of the lowest yield, if any has samples."""
     transistors: dict[str, Transistor]
+    """Each transistor's nominal operating point, by name."""
     notes: list[str]
     """The design's own statement of its assumptions."""
     versions: dict[str, str]
+    """The versions of cuffspice, ngspice and the libraries."""
 
 
 class CircuitViews(Record):
     """What a page shows of the circuit itself. They are slow to make, so they wait until a page is needed."""
 
     schematic: str | None = None
-    """As SVG."""
+    """The schematic, as SVG."""
     derivation: dict[str, Any] | None = None
     """The fields of what `derive` gives."""
 

@@ -28,7 +28,7 @@ class VarianceFit(Record):
     """Whose variance is shared out: the measure's own, or that of the complex response whose magnitude it is."""
     model: Literal["linear", "polynomial"]
     r_squared: float
-    """Judged on samples that were kept out of the fit. The contributions sum to it."""
+    """The share of variance that the fit explains, in samples that were kept out of it. The contributions sum to it."""
     unexplained: float
     interactions: float
     """The share that causes have only together. It is split equally among them."""
@@ -41,21 +41,21 @@ class Distribution(Record):
     mean: float | None
     sigma: float | None
     quantiles: dict[str, float]
-    """By percentage, from "0" (the least value) through "50" to "100"."""
+    """The quantiles by percentage, from "0" (the least value) through "50" to "100"."""
     cpk: float | None
     yield_: float | None = Field(alias="yield")
     yield_interval: tuple[float, float] | None
     limits: dict[str, Yield]
     """The yield against `min` alone and against `max` alone."""
     unmeasured: int
-    """Samples that simulated, but in which this measure has no value."""
+    """How many samples simulated, but gave this measure no value."""
     worst: list[SampleValue]
-    """Those furthest outside or nearest a limit; with no limit, those furthest from the median."""
+    """The samples furthest outside or nearest a limit; with no limit, those furthest from the median."""
     contributions: dict[str, float] = {}
     """Shares of variance by device or parameter, largest first."""
     fit: VarianceFit | None = None
     no_contributions: str | None = None
-    """Why there are none."""
+    """The reason why there are no contributions, if so."""
 
 
 class FailedSample(Record):
@@ -71,7 +71,7 @@ class MonteCarlo(Yield):
     samples: int
     failed_to_simulate: int
     failures: list[FailedSample]
-    """The first hundred."""
+    """The first hundred samples that failed to simulate."""
     vary: str
     variables: int
     yield_target: float | None

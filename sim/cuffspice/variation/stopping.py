@@ -6,8 +6,8 @@ from cuffspice.records import Record
 
 
 class EarlyStop(Record):
-    """With this, every yield interval of the run is a confidence sequence's: valid wherever the run stopped."""
+    """What --stop-early decided. The run's yield intervals are then a confidence sequence's, valid wherever it stopped."""
 
     decision: Literal["above", "below", "undecided"]
     most_samples: int
-    """Where it would have stopped undecided."""
+    """The number of samples at which it would have stopped undecided."""

@@ -77,8 +77,8 @@ def compare_designs(
     failures = strict_failures(notices["findings"]) if options.strict else []
     for label, verdict in verdicts.items():
         notices["warnings"] += [f"{label}: {text}" for text in verdict.warnings]
-        notices["findings"] += [each.model_copy(update={"text": f"{label}: {each.text}"}) for each in verdict.findings]
-        notices["waived"] += [each.model_copy(update={"text": f"{label}: {each.text}"}) for each in verdict.waived]
+        notices["findings"] += [each.prefixed(label) for each in verdict.findings]
+        notices["waived"] += [each.prefixed(label) for each in verdict.waived]
     return ComparisonRecord(
         passed=not failures and all(verdict.passed for verdict in verdicts.values()),
         exit_status=max(int(bool(failures)), *(verdict.exit_status for verdict in verdicts.values())),

@@ -1,4 +1,4 @@
-"""`derive`."""
+"""The function `derive`."""
 
 from collections.abc import Sequence
 

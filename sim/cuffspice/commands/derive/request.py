@@ -24,7 +24,7 @@ _MOST_EXACT_TERMS = 5000
 
 @dataclass(frozen=True)
 class DeriveRequest:
-    """`approximate` is a relative tolerance: 0 for exact, and None for exact where that is of a usable length."""
+    """What to derive. `approximate` is a relative tolerance: 0 for exact, and None for exact if that is short enough."""
 
     keep: Sequence[str] | None = None
     fix: Sequence[str] = ()
@@ -33,7 +33,7 @@ class DeriveRequest:
     band: tuple[float, float] | None = None
     first_order: bool = False
     samples: int = 200
-    """For the sigma of a balanced or a first-order expression."""
+    """How many samples give the sigma of a balanced or a first-order expression."""
     seed: int = 1
     is_asked: bool = False
     """Whether the tolerance is the user's own."""
@@ -59,7 +59,7 @@ class DeriveRequest:
             )
 
     def most_exact_terms(self, kind: str = "gain") -> float:
-        """Past this, the exact expression gives way to an approximate one."""
+        """Return the number of terms past which the exact expression gives way to an approximate one."""
         is_open = self.approximate is None and self.keep is None and not (self.fix or self.null or self.first_order)
         return (self.usable_noise_terms if kind == "noise" else self.usable_terms) if is_open else math.inf
 
@@ -79,6 +79,6 @@ class Subject(NamedTuple):
 
     @property
     def grid(self) -> Floats:
-        """Ten frequencies a decade."""
+        """The frequencies in Hz at which an approximation is tested, ten a decade."""
         low, high = self.band
         return np.geomspace(low, high, 1 + math.ceil(10 * math.log10(high / low))) if low else np.zeros(1)

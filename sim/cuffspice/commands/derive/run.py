@@ -56,7 +56,7 @@ def derive_design(design: Design, measure: str | None, request: DeriveRequest, t
 
 
 def expressions_for_report(design: Design, circuit: Circuit) -> Derivation:
-    """Expressions short enough for a page, of the first few measures. What cannot be had quickly is left out."""
+    """Derive the first few measures, in expressions short enough for a page. What cannot be had quickly is left out."""
     plan = plan_measures(design, circuit)
     names = [name for name, measure in plan.measures.items() if measure.kind in _KINDS][:_REPORT_MEASURES]
     why = LEFT_OUT
@@ -70,20 +70,23 @@ def expressions_for_report(design: Design, circuit: Circuit) -> Derivation:
 
 
 def _with_own_symbols(design: Design, circuit: Circuit, request: DeriveRequest) -> tuple[Design, Circuit]:
-    """A formula that is marked as a symbol becomes one, unless the request names what it is computed from and not it."""
+    """Make a symbol of each formula that is marked as one, unless the request names its inputs and not itself."""
     named, own = [*(request.keep or ()), *request.fix, request.null or ""], {}
     for name, parameter in design.declared.items():
         if parameter.symbol and name not in design.parameters and name.lower() in circuit.nominal:
             is_named, *sources = (any(matches(x, each) for each in named) for x in (name, *symbols(parameter.formula)))
             if is_named or not any(sources):
                 own[name] = circuit.nominal[name.lower()]
-    return (design := design.with_parameters(own), build_circuit(design)) if own else (design, circuit)
+    if not own:
+        return design, circuit
+    design = design.with_parameters(own)
+    return design, build_circuit(design)
 
 
 def _derive(
     design: Design, circuit: Circuit, plan: Plan, request: DeriveRequest, pool: Pool, timeout: float
 ) -> Derivation:
-    """A symbol that fails its check takes its value, and that measure is derived again."""
+    """Derive and check each measure. A symbol that fails its check takes its value, and that measure is derived again."""
     if sum(element.device.is_mos for element in circuit.elements) > _MOST_TRANSISTORS:
         if math.isfinite(request.most_exact_terms()):
             request = replace(request, approximate=DEFAULT_TOLERANCE)
@@ -132,7 +135,7 @@ def _derive(
 
 
 def _with_full_names(request: DeriveRequest, subjects: Mapping[str, Subject]) -> DeriveRequest:
-    """A pattern that matches no symbol's full name may be of the short names that `compact` prints."""
+    """Return the request in full names. A pattern that matches none may be of the short names that `compact` prints."""
     circuits = [subject.equations.circuit for subject in subjects.values()]
     short = {full: name for circuit in circuits for full, name in short_names(circuit).items()}
     known = {name for each in circuits for name in (*each.parameters, *(symbol_name(x.name) for x in each.elements))}
@@ -154,7 +157,8 @@ def _in_child(subjects: Mapping[str, Subject], request: DeriveRequest) -> Soluti
 
 def _candidates(subjects: Mapping[str, Subject]) -> str:
     names: dict[str, None] = {}
-    for circuit in [subject.equations.circuit for subject in subjects.values()][:1]:
+    if subjects:
+        circuit = next(iter(subjects.values())).equations.circuit
         for element in circuit.elements:
             if element.kind not in "vi":
                 used = sorted(

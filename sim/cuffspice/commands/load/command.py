@@ -1,4 +1,4 @@
-"""The functions that read designs: `load`, and `designs`, which is behind `list`."""
+"""The functions that read designs: `load`, and `designs`, which is behind the command `list`."""
 
 import os
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""A design for other tools. The function of `netlist` is `deck`, since `cuffspice.netlist` is the package that parses them."""
+"""The functions `deck` and `to_lcapy`. The first is behind the command `netlist`, whose name the parser's package has."""
 
 from typing import Any
 

@@ -1,10 +1,9 @@
-"""`reopen`."""
+"""The function `reopen`, which is behind the command `report`."""
 
 import shutil
 from pathlib import Path
 
 from cuffspice.commands.arguments import PathLike
-from cuffspice.commands.documented import documented
 from cuffspice.commands.verify.result import Verification
 from cuffspice.errors import InputError
 from cuffspice.report.output import write_files
@@ -14,12 +13,14 @@ from cuffspice.store.released import read_released
 from cuffspice.store.snapshot import read_snapshot
 
 
-@documented
 def reopen(folder: PathLike) -> Verification:
-    """The last finished run in a folder that `verify` wrote. It needs neither ngspice nor the design's files.
+    """Open the last finished run in a folder that `verify` wrote. It needs neither ngspice nor the design's files.
 
     Args:
         folder: What `verify` was given as `out`.
+
+    Returns:
+        The run's result, as `verify` gave it.
 
     Example:
         >>> _ = cuffspice.verify("true-tripole", samples=20, out="run")
@@ -53,7 +54,7 @@ class _Released(Verification):
         return self._page or super().to_html()
 
     def _write(self, folder: RunFolder) -> None:
-        """Its files hold what cannot be made again, so they are copied, never remade."""
+        """Copy the run's files, since they hold what cannot be made again."""
         if not folder.path.samefile(self._folder):
             folder.make_room()
             for name in VIEWS:

@@ -39,9 +39,9 @@ def check_at_corners(design: Design, corners: list[Corner], variation: Variation
         raise InputError("--at-corners: no samples are asked for. Give --samples a number above 0.")
     if not variation.variables:
         raise InputError(f"--at-corners: nothing varies in {design.path}. See [vary] and --vary.")
-    for corner in corners if design.process and options.vary != "process" else ():
-        assert design.process
-        design.process.corner(corner.design.process_corner, ["mismatch"])
+    if design.process and options.vary != "process":
+        for corner in corners:
+            design.process.corner(corner.design.process_corner, ["mismatch"])  # raises if it has no mismatch models
     first = corners[0].design
     if first.process_corner and not prepare(first, vary=options.vary).variation.variables:
         raise InputError(
@@ -59,7 +59,7 @@ class _AtCorner(NamedTuple):
 
 @dataclass(frozen=True)
 class CornerSampler:
-    """Every corner gets the same random numbers, so that their yields differ by the corner alone."""
+    """Runs Monte Carlo at corners. Each gets the same random numbers, so that their yields differ by the corner alone."""
 
     plan: Plan
     options: JudgingOptions
@@ -68,7 +68,7 @@ class CornerSampler:
     folder: RunFolder | None
 
     def sampled(self, corners: list[Corner], judged: list[JudgedCorner]) -> tuple[list[JudgedCorner], list[Sampled]]:
-        """The corners with their samples, and those samples in full. One that could not be simulated gets none."""
+        """Return the corners with their yields, and their samples in full. A corner that failed to simulate gets none."""
         chosen = [index for index, each in enumerate(judged) if not each.result.error]
         if self.options.at_corners == "worst" and len(chosen) > 1:
             chosen = self._worst({index: corners[index].design for index in chosen})
@@ -107,7 +107,7 @@ class CornerSampler:
         return _AtCorner(variation, plan, origin, journal)
 
     def _worst(self, designs: Mapping[int, Design]) -> list[int]:
-        """The corner that is likeliest to fail at all, and for each limit the one with the least room."""
+        """Return the corner that is likeliest to fail at all, and for each limit the one with the least room."""
         risks: dict[int, dict[object, tuple[float, ...]]] = {}
         for index, design in designs.items():
             variation, plan, _, journal = self._prepared(design)
@@ -123,26 +123,26 @@ class CornerSampler:
 def _risks(plan: Plan, spreads: Mapping[str, Distribution]) -> Iterator[tuple[object, tuple[float, ...]]]:
     for name, criteria in plan.criteria.items():
         if criteria.limited:
-            yield (name, "limits"), tuple(-each for each in _room(criteria, spreads[name]))
+            yield (name, "limits"), tuple(-each for each in _margin(criteria, spreads[name]))
         if criteria.max_3sigma:
             yield (name, "3 sigma"), (SpreadCheck.of(criteria.max_3sigma, spreads[name]).value or 0.0,)
 
 
-def _room(criteria: Criteria, spread: Distribution) -> tuple[float, float]:
-    """From the mean to the nearer limit: in sigmas, and then as it is, for a measure that does not vary."""
+def _margin(criteria: Criteria, spread: Distribution) -> tuple[float, float]:
+    """Return the distance from the mean to the nearer limit: in sigmas, and in its unit for a measure that is constant."""
     margin = -math.inf if spread.mean is None else float(criteria.margin(spread.mean))
     return margin / spread.sigma if spread.sigma else math.copysign(math.inf, margin), margin
 
 
 def _chance(plan: Plan, spreads: Mapping[str, Distribution]) -> float:
-    """The logarithm of the chance of missing a limit, were the measures normal and their failures apart."""
+    """Return the logarithm of the chance of missing a limit, if the measures are normal and never fail together."""
     from scipy.special import log_ndtr, logsumexp
 
-    rooms = [_room(criteria, spreads[name])[0] for name, criteria in plan.criteria.items() if criteria.limited]
-    return float(logsumexp(log_ndtr(-np.array(rooms)))) if rooms else -math.inf
+    margins = [_margin(criteria, spreads[name])[0] for name, criteria in plan.criteria.items() if criteria.limited]
+    return float(logsumexp(log_ndtr(-np.array(margins)))) if margins else -math.inf
 
 
 def lowest_yield(corners: list[CornerResult], plan: Plan) -> int | None:
-    """The place of that corner. Of several with the same yield, it is the one nearest to failing."""
+    """Return the index of the corner with the lowest yield. Of several with the same, it is the one nearest to failing."""
     runs = {index: corner.monte_carlo for index, corner in enumerate(corners) if corner.monte_carlo}
     return min(runs, key=lambda index: (runs[index].yield_, -_chance(plan, runs[index].measures)), default=None)

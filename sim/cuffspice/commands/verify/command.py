@@ -1,4 +1,4 @@
-"""`verify`."""
+"""The function `verify`."""
 
 from contextlib import nullcontext
 from pathlib import Path

@@ -13,8 +13,8 @@ from cuffspice.variation.corners import axes_of
 
 
 def checked(plan: Plan, audit: Audit, corners: list[CornerResult], sampled: Sampled) -> Iterator[str]:
-    """Each in a few words."""
-    at_corners = [f"at {counted(len(corners), 'corner')}"] * bool(corners)
+    """Yield each thing that was checked, in a few words."""
+    at_corners = [f"at {counted(len(corners), 'corner')}"] if corners else []
     if any(criteria.limited for criteria in plan.criteria.values()):
         in_samples = [f"in {sampled.run.samples:,} samples"] if sampled.run else []
         if count := sum(bool(each.monte_carlo) for each in corners):
@@ -31,7 +31,7 @@ def checked(plan: Plan, audit: Audit, corners: list[CornerResult], sampled: Samp
 def not_checked(
     design: Design, plan: Plan, audit: Audit, corners: list[CornerResult], sampled: Sampled
 ) -> Iterator[str]:
-    """Each in a few words."""
+    """Yield each thing that was not checked, in a few words."""
     if not any(criteria.limited or criteria.max_3sigma for criteria in plan.criteria.values()):
         yield "any limit, since no measure has one"
     if not corners:
@@ -41,7 +41,8 @@ def not_checked(
     if not sampled.run:
         yield "mismatch and yield, since no samples were run"
     elif not any(each.monte_carlo for each in corners):
-        yield "yield at other corners: the samples are of the nominal corner" + " (see --at-corners)" * bool(corners)
+        cure = " (see --at-corners)" if corners else ""
+        yield f"yield at other corners: the samples are of the nominal corner{cure}"
     elif unsampled := sum(not each.monte_carlo for each in corners):
         yield f"yield at the other {unsampled} corners"
     if audit.stability.not_checked:

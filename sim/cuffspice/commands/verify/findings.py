@@ -19,7 +19,7 @@ _MOST_NAMED = 8
 
 
 def measure_warnings(measures: Mapping[str, MeasureResult]) -> Iterator[Finding]:
-    """Missing values, and missing cross-checks."""
+    """Warn of missing values, and of missing cross-checks."""
     unchecked: dict[str | None, list[str]] = {}
     for name, measure in measures.items():
         if (check := measure.cross_check) and check.status == "not checked":
@@ -35,13 +35,13 @@ def measure_warnings(measures: Mapping[str, MeasureResult]) -> Iterator[Finding]
 
 
 def _vendor_of(circuit: Circuit, name: str) -> str:
-    """The file of the macro-model that an element lies in; or that instance, if the netlist itself defines it."""
+    """Return the file of the macro-model that an element lies in; or that instance, if the netlist itself defines it."""
     found = (circuit.macro_models[path] or name[: len(path)] for path in paths_to(name) if path in circuit.macro_models)
     return next(found, "")
 
 
 def ngspice_warnings(circuit: Circuit, warnings: list[str], remarks: list[str]) -> Iterator[Finding]:
-    """ngspice's own, and what the nominal circuit took to converge."""
+    """Pass on ngspice's own warnings, and what the nominal circuit took to converge."""
     names = DeckNames(circuit)
     users = {name: x for x in circuit.elements for name in (names.elements[x.key], names.models.get(x.model or ""))}
     for warning in warnings:
@@ -54,18 +54,16 @@ def ngspice_warnings(circuit: Circuit, warnings: list[str], remarks: list[str]) 
 def saturation_warnings(
     circuit: Circuit, transistors: Mapping[str, Transistor], corners: list[CornerResult], unsaturated: list[str]
 ) -> Iterator[Finding]:
-    """Transistors out of saturation at nominal (`unsaturated`), and those that are so only at some corners."""
+    """Warn of transistors out of saturation at nominal (`unsaturated`), and of those that are so only at some corners."""
     vendors = {name: _vendor_of(circuit, name) for name in transistors}
     own = [name for name in unsaturated if not vendors[name]]
     for name in (*own[:_MOST_NAMED], *filter(vendors.get, unsaturated)):
         device, kind = transistors[name], circuit.by_key[name.lower()].device.transistor
         wanted = "its active region" if kind and kind.family == "bipolar" else "saturation"
         state = "in triode" if device.region == "triode" else device.region
-        headroom = f", with {format_quantity(device.headroom, 'V', 3)} of headroom" * (state != "off")
-        text = f"{name} is out of {wanted}: it is {state}{headroom}." + " If that is meant, name it in switches." * (
-            own[:1] == [name]
-        )
-        yield Finding("saturation", text, vendors[name])
+        headroom = "" if state == "off" else f", with {format_quantity(device.headroom, 'V', 3)} of headroom"
+        cure = " If that is meant, name it in switches." if own and name == own[0] else ""
+        yield Finding("saturation", f"{name} is out of {wanted}: it is {state}{headroom}.{cure}", vendors[name])
     if (more := len(own) - _MOST_NAMED) > 0:
         yield Finding("saturation", f"{more} more transistors are out of saturation: see the operating points.")
     for vendor in dict.fromkeys(vendors.values()):
@@ -79,17 +77,19 @@ def saturation_warnings(
 
 
 def convergence_warnings(corners: list[CornerResult], run: MonteCarlo | None) -> Iterator[Finding]:
-    """Where, other than at nominal, the tolerances had to be loosened."""
-    coarse = [corner for corner in corners if corner.coarse]
-    places = [f"at {len(coarse)} of {len(corners)} corners, such as {corner_name(x.values)}," for x in coarse[:1]]
-    places += [f"in {run.coarse} of {run.samples} samples"] if run and run.coarse else []
+    """Warn of corners and samples at which the tolerances had to be loosened."""
+    places = []
+    if coarse := [corner for corner in corners if corner.coarse]:
+        places.append(f"at {len(coarse)} of {len(corners)} corners, such as {corner_name(coarse[0].values)},")
+    if run and run.coarse:
+        places.append(f"in {run.coarse} of {run.samples} samples")
     if places:
         text = f"ngspice converged {' and '.join(places)} only at looser tolerances, up to reltol=1e-3."
         yield Finding("convergence", f"{text} Those figures may be that coarse.")
 
 
 def yield_warnings(run: MonteCarlo | None, target: float | None, stop: EarlyStop | None) -> Iterator[Finding]:
-    """What the samples do not show."""
+    """Warn of samples that failed to simulate, and of a yield target that the samples do not decide."""
     if run is None:
         if target is not None:
             yield Finding("not-judged", "The yield target was not judged, since no samples were run.")
@@ -100,13 +100,14 @@ def yield_warnings(run: MonteCarlo | None, target: float | None, stop: EarlyStop
     if target is None:
         return
     meets = run.yield_ >= target
-    if run.yield_interval[0] < target if meets else stop and stop.decision == "undecided":
+    is_undecided = stop is not None and stop.decision == "undecided"
+    if (meets and run.yield_interval[0] < target) or (not meets and is_undecided):
         text = f"The yield {'meets' if meets else 'misses'} its target, but {run.samples} samples do not show it"
         yield Finding("yield-unproven", f"{text} at 95% confidence. Run more.")
 
 
 def corner_yield_warnings(corners: list[CornerResult]) -> Iterator[Finding]:
-    """Each kind once, for the corner of the lowest yield that has it."""
+    """Give each kind of warning about samples once, for the corner of the lowest yield that has it."""
     told: set[str] = set()
     for corner in sorted(corners, key=lambda each: each.monte_carlo.yield_ if each.monte_carlo else 1):
         if run := corner.monte_carlo:

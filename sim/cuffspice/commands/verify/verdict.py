@@ -40,9 +40,9 @@ class Evidence(NamedTuple):
 
 
 def judge(
-    design: Design, circuit: Circuit, plan: Plan, evidence: Evidence, options: JudgingOptions, met: list[Finding]
+    design: Design, circuit: Circuit, plan: Plan, evidence: Evidence, options: JudgingOptions, earlier: list[Finding]
 ) -> Verdict:
-    """The verdict. `met` are the warnings so far."""
+    """Return the verdict. `earlier` are the warnings from before the simulation."""
     nominal, audit, judged, sampled, scopes, at_corners = evidence
     run, corners, waivers = sampled.run, [corner.result for corner in judged], design.file.waive
     unstable = instability.failed_measures(design, audit, judged)
@@ -52,18 +52,15 @@ def judge(
         for bias in nominal.biases
     }
     unsaturated = [bias.name for bias in nominal.biases if not bias.amplifies and not transistors[bias.name].switch]
+    saturation = findings.saturation_warnings(circuit, transistors, corners, unsaturated)
     warnings = reported(
         [
             *instability.warnings(audit, judged, sampled.stability),
-            *met,
+            *earlier,
             *audit.findings,
             *findings.ngspice_warnings(circuit, nominal.warnings, nominal.remarks),
             *findings.convergence_warnings(corners, run),
-            *(
-                findings.saturation_warnings(circuit, transistors, corners, unsaturated)
-                if at_rest(plan).measures
-                else ()
-            ),
+            *(saturation if at_rest(plan).measures else ()),
             *findings.measure_warnings(measures),
             *figure_findings(plan, measures, nominal.traces, scopes),
             *bench_findings(design, circuit, plan, measures, nominal.traces, corners),
@@ -108,11 +105,8 @@ def judge(
 
 
 def _measure_result(name: str, plan: Plan, evidence: Evidence, is_unstable: bool) -> MeasureResult:
-    nominal, corners, spread = (
-        evidence.nominal,
-        [x.result for x in evidence.corners],
-        evidence.sampled.spreads.get(name),
-    )
+    nominal, corners = evidence.nominal, [corner.result for corner in evidence.corners]
+    spread = evidence.sampled.spreads.get(name)
     agreement, found = nominal.agreements.get(name), evidence.audit.stability.unstable.get(plan.settings[name])
     if agreement and found and found.pole:
         agreement = agreement.model_copy(update={"unstable_pole": (found.pole.real, found.pole.imag)})
@@ -121,7 +115,8 @@ def _measure_result(name: str, plan: Plan, evidence: Evidence, is_unstable: bool
     missed = any(name in corner.missed or (corner.error and criteria.limited) for corner in corners)
     checks = (each.monte_carlo.three_sigma.get(name) for each in corners if each.monte_carlo)
     missed |= any(check and check.missed for check in checks)
-    shares, three_sigma = nominal.noise.get(name), criteria.max_3sigma and SpreadCheck.of(criteria.max_3sigma, spread)
+    shares = nominal.noise.get(name)
+    three_sigma = SpreadCheck.of(criteria.max_3sigma, spread) if criteria.max_3sigma else None
     return MeasureResult(
         kind=measure.kind,
         about=measure.about,

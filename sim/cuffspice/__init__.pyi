@@ -1,0 +1,36 @@
+from . import tissue as tissue
+from .commands.compare.command import compare as compare
+from .commands.compare.result import Comparison as Comparison
+from .commands.derive.command import derive as derive
+from .commands.derive.record import Derivation as Derivation
+from .commands.init.command import init as init
+from .commands.install.command import install as install
+from .commands.load.command import designs as designs
+from .commands.load.command import load as load
+from .commands.netlist.command import deck as deck
+from .commands.netlist.command import to_lcapy as to_lcapy
+from .commands.optimize.command import optimize as optimize
+from .commands.optimize.result import Optimization as Optimization
+from .commands.report.command import reopen as reopen
+from .commands.sensitivity.command import sensitivity as sensitivity
+from .commands.sensitivity.result import Sensitivity as Sensitivity
+from .commands.sweep.command import sweep as sweep
+from .commands.sweep.result import Sweep as Sweep
+from .commands.tail.command import tail as tail
+from .commands.tail.result import Tail as Tail
+from .commands.verify.command import verify as verify
+from .commands.verify.result import Verification as Verification
+from .design.design import Design as Design
+from .errors import CuffspiceError as CuffspiceError
+from .errors import InputError as InputError
+from .errors import SimulatorError as SimulatorError
+from .nerve.electrodes.command import electrodes as electrodes
+from .nerve.electrodes.result import Electrodes as Electrodes
+from .nerve.record.command import record as record
+from .nerve.record.result import Recording as Recording
+from .nerve.survey.command import survey as survey
+from .nerve.survey.result import Survey as Survey
+from .papers.reproduction import Reproduction as Reproduction
+from .papers.reproduction import reproduce as reproduce
+
+__version__: str
