@@ -1,1 +1,1 @@
-"""What `verify` asks of a result before it trusts it. docs/checks.md describes each check."""
+"""The checks that `verify` makes before it trusts a result. docs/checks.md describes each."""

@@ -1,14 +1,14 @@
 """Run the checks of the nominal circuit side by side, and keep account of which could be made."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from cuffspice.checks import clocks, simulator
 from cuffspice.checks.noise import noise_findings
 from cuffspice.checks.parts import bias_findings, own_elements, size_findings
-from cuffspice.checks.second_point import at_rest, second_point
+from cuffspice.checks.second_point import at_rest, may_have_second_point, second_point
 from cuffspice.checks.stability import Stability, is_passive, stability_of
 from cuffspice.design.design import Design
 from cuffspice.design.phrases import first_few
@@ -38,6 +38,13 @@ class Audit:
     not_checked: list[str] = field(default_factory=list)
 
 
+class _Check(NamedTuple):
+    subject: str
+    run: Callable[[Session], Any]
+    result: Literal["findings", "stability", "second_point", "clocks"] = "findings"
+    """The field of `Audit` that its result is added to."""
+
+
 def audit_nominal(
     design: Design,
     circuit: Circuit,
@@ -46,63 +53,57 @@ def audit_nominal(
     models: Mapping[Setting, LinearModel | NotLinear],
     pool: Pool,
 ) -> Audit:
-    """A check that cannot fail in such a circuit, as that of gmin in a linear one, is not made and not claimed."""
-    audit, readings = Audit(findings=list(size_findings(circuit))), nominal.readings
-    ratings = design.process.file.ratings if design.process else {}
-    is_linear = not any(map(needs_operating_point, circuit.elements))
-    analyses = plan.simulated
-    settings = ["a smaller gmin", "tighter tolerances"] * (not is_linear) + ["a finer step"] * bool(plan.in_time)
-    tasks: dict[str, tuple[object, str, Callable[[Session], Any]]] = {
-        "settings": (
-            analyses and settings,
-            f"the figures again with {', '.join(settings)}",
-            partial(simulator.setting_findings, circuit, plan, readings, nominal.traces),
-        ),
-        "stability": (analyses and not is_passive(circuit), "", partial(stability_of, circuit, plan)),
-        "slope": (
-            simulator.paths_of(circuit, plan),
-            "the AC gain against the DC slope",
-            partial(simulator.slope_findings, circuit, plan),
-        ),
-        "second_point": (
-            not is_linear and not is_passive(circuit) and at_rest(plan).measures,
-            "three starts toward a second operating point",
-            partial(second_point, circuit, plan, readings, _ALL_STARTS),
-        ),
-        "bias": (
-            any(each.device.semiconductor for each in own_elements(circuit)) and at_rest(plan).measures,
-            "junctions and voltage ratings" if ratings else "junctions",
-            partial(bias_findings, circuit, ratings),
-        ),
-        "clocks": (clocks.suspects(circuit, plan), "clocks", partial(clocks.clocks, circuit, plan)),
-    }
-    due = [(key, words, task) for key, (applies, words, task) in tasks.items() if applies]
-    outcomes = dict(pool.map(Calls[Any](), [task for _, _, task in due]))
-    for index, (key, words, _) in enumerate(due):
-        if isinstance(outcome := outcomes[index], Failure):
-            if key == "stability":
-                audit.stability = Stability(not_checked=outcome.reason)
-            else:
-                audit.not_checked.append(f"{words} ({outcome.reason})")
-            continue
-        audit.checked += [words] * bool(words)
-        if key in ("settings", "slope", "bias"):
-            audit.findings += outcome
+    """Run the checks that apply to the nominal circuit, and return what they found."""
+    audit, checks = Audit(findings=list(size_findings(circuit))), list(_checks(design, circuit, plan, nominal))
+    outcomes = dict(pool.map(Calls[Any](), [check.run for check in checks]))
+    for index, check in enumerate(checks):
+        outcome = outcomes[index]
+        if check.result == "stability":  # its record says for itself whether it was checked
+            audit.stability = Stability(not_checked=outcome.reason) if isinstance(outcome, Failure) else outcome
+        elif isinstance(outcome, Failure):
+            audit.not_checked.append(f"{check.subject} ({outcome.reason})")
         else:
-            setattr(audit, key, outcome)
+            audit.checked.append(check.subject)
+            setattr(audit, check.result, getattr(audit, check.result) + outcome)
     _audit_noise(audit, circuit, plan, nominal, models)
     if audit.clocks:
-        text = f"{first_few(audit.clocks)}: a clock switches this circuit, so its AC and noise figures are those of one frozen state"
-        audit.findings.append(
-            Finding("clocked", f"{text}, with no chopping and no aliasing. Measure its gain in a transient.")
+        text = (
+            f"{first_few(audit.clocks)}: a clock switches this circuit, so its AC and noise figures are those of one "
+            "frozen state, with no chopping and no aliasing. Measure its gain in a transient."
         )
+        audit.findings.append(Finding("clocked", text))
     return audit
+
+
+def _checks(design: Design, circuit: Circuit, plan: Plan, nominal: Nominal) -> Iterator[_Check]:
+    """Yield the checks that apply. One that cannot fail, as that of gmin in a linear circuit, is not made or claimed."""
+    is_nonlinear = any(map(needs_operating_point, circuit.elements))
+    settings = ["a smaller gmin", "tighter tolerances"] if is_nonlinear else []
+    if plan.in_time:
+        settings.append("a finer step")
+    if plan.simulated and settings:
+        run = partial(simulator.setting_findings, circuit, plan, nominal.readings, nominal.traces)
+        yield _Check(f"the figures again with {', '.join(settings)}", run)
+    if plan.simulated and not is_passive(circuit):
+        yield _Check("stability", partial(stability_of, circuit, plan), "stability")
+    if simulator.slope_measures(circuit, plan):
+        yield _Check("the AC gain against the DC slope", partial(simulator.slope_findings, circuit, plan))
+    if may_have_second_point(circuit, plan):
+        search = partial(second_point, circuit, plan, nominal.readings, _ALL_STARTS)
+        yield _Check("three starts toward a second operating point", search, "second_point")
+    if any(each.device.semiconductor for each in own_elements(circuit)) and at_rest(plan).measures:
+        ratings = design.process.file.ratings if design.process else {}
+        yield _Check(
+            "junctions and voltage ratings" if ratings else "junctions", partial(bias_findings, circuit, ratings)
+        )
+    if clocks.suspects(circuit, plan):
+        yield _Check("clocks", partial(clocks.clocks, circuit, plan), "clocks")
 
 
 def _audit_noise(
     audit: Audit, circuit: Circuit, plan: Plan, nominal: Nominal, models: Mapping[Setting, LinearModel | NotLinear]
 ) -> None:
-    words, skipped = "noise against the supply, and noiseless amplifiers", ""
+    subject, skipped = "noise against the supply, and noiseless amplifiers", ""
     for name, shares in nominal.noise.items():
         measure, model = plan.measures[name], models[plan.settings[name]]
         assert isinstance(measure, NoiseMeasure)
@@ -112,5 +113,7 @@ def _audit_noise(
             audit.findings += noise_findings(name, measure, shares, circuit, model)
         except Unmeasurable as why:
             skipped = str(why)
-    if nominal.noise:
-        (audit.not_checked if skipped else audit.checked).append(f"{words} ({skipped})" if skipped else words)
+    if skipped:
+        audit.not_checked.append(f"{subject} ({skipped})")
+    elif nominal.noise:
+        audit.checked.append(subject)

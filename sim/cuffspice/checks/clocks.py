@@ -14,26 +14,28 @@ from cuffspice.netlist.timing import repeats, swing
 
 _TIME = Probe("time")
 _INSTANTS = (1.37e-9, 2.83e-7, 3.71e-5, 1.137e-3, 4.4613e-2, 0.731979)
-"""In s. Whatever its frequency, a clock that is a formula of time is high at some of these and low at others."""
+"""Times in s. Whatever its frequency, a clock that is a formula of time is high at some of these and low at others."""
 _SWITCHED, _LEAST_GAIN = 30, {"g": 1e-9, "e": 1e-2, "f": 1e-2, "h": 1.0}
 _MOST_TRIED = 6
 
 
 def suspects(circuit: Circuit, plan: Plan) -> list[Element]:
-    """Sources that repeat and are no measure's input, if there is a small-signal measure to mislead."""
+    """Return the sources that repeat and are no measure's input, if there is a small-signal measure to mislead."""
     small_signal = [measure for measure in plan.measures.values() if isinstance(measure, SmallSignal)]
+    if not small_signal:
+        return []
     inputs = {name.lower() for x in small_signal if isinstance(x, Derivable) for drive in x.drives for name in drive}
-    return [
-        element
-        for element in circuit.elements
-        if small_signal and element.key not in inputs
-        if (element.kind == "v" and repeats(element, circuit.nominal))
-        or (element.behaviour and _TIME in probes(element.behaviour.formula))
-    ][:_MOST_TRIED]
+    return [each for each in circuit.elements if each.key not in inputs and _may_repeat(each, circuit)][:_MOST_TRIED]
+
+
+def _may_repeat(element: Element, circuit: Circuit) -> bool:
+    if element.kind == "v" and repeats(element, circuit.nominal):
+        return True
+    return element.behaviour is not None and _TIME in probes(element.behaviour.formula)
 
 
 def clocks(circuit: Circuit, plan: Plan, session: Session) -> list[str]:
-    """Those between whose levels some gain or conductance changes its sign, or its size thirtyfold."""
+    """Return the sources between whose levels some gain or conductance changes its sign, or its size thirtyfold."""
     return [source.name for source in suspects(circuit, plan) if _switches(circuit, source, session)]
 
 
@@ -52,10 +54,11 @@ def _switches(circuit: Circuit, source: Element, session: Session) -> bool:
 
 
 def _frozen(circuit: Circuit, source: Element) -> Iterator[Element]:
+    """Yield the source held at each of its levels."""
     for level in swing(source, circuit.nominal) or ():
         yield replace(source, waveform=None, values={VALUE: level})
-    for instant in _INSTANTS:
-        if source.behaviour:
+    if source.behaviour:
+        for instant in _INSTANTS:
             formula = rewrite(source.behaviour.formula, lambda leaf: instant if leaf == _TIME else leaf)  # noqa: B023
             yield replace(source, behaviour=source.behaviour._replace(formula=formula))
 

@@ -28,7 +28,7 @@ _ROOM_BELOW = 2
 def cross_checked(
     circuit: Circuit, plan: Plan, nominal: Nominal, pool: Pool
 ) -> tuple[Nominal, dict[Setting, LinearModel | NotLinear]]:
-    """With an agreement for each small-signal measure, and the model's curves beside ngspice's; and the models."""
+    """Return `nominal` with each small-signal measure's agreement and modelled curves, and each setting's model."""
     names = [name for name, measure in plan.measures.items() if isinstance(measure, SmallSignal)]
     agreements, traces = dict[str, Agreement](), dict(nominal.traces)
     models = linear_models(plan.instrumented(circuit), {plan.settings[name] for name in names}, pool)
@@ -66,12 +66,11 @@ def _judged(found: Difference, model: LinearModel, measure: SmallSignal, value: 
     # Where the devices outgrow their linear form far above the frequencies that a measure reads, the band ends there.
     valid = model.highest
     if found.errors.max() > found.tolerance and valid >= max(measure.frequencies(value)[-1], found.frequencies[0]):
-        within = found.frequencies <= valid
-        found = found._replace(frequencies=found.frequencies[within], errors=found.errors[within])
+        found = found.only(found.frequencies <= valid)
     # Below them, picosiemens of leakage decide a response, and a device's are not measured well enough.
     within = found.frequencies >= min(measure.frequencies(value)) / _ROOM_BELOW
     if model.linearised and within.any() and found.errors[within].max() <= found.tolerance < found.errors.max():
-        found = found._replace(frequencies=found.frequencies[within], errors=found.errors[within])
+        found = found.only(within)
     reason = None
     if (beyond := found.frequencies[found.errors > found.tolerance]).size:
         _raise_if_explained(found, model, measure, float(beyond[0]))
@@ -91,7 +90,7 @@ def _judged(found: Difference, model: LinearModel, measure: SmallSignal, value: 
 
 
 def _raise_if_explained(found: Difference, model: LinearModel, measure: SmallSignal, first: float) -> None:
-    """A difference says nothing against ngspice where the model is known, apart from this check, to fall short."""
+    """Raise Unmeasurable if the model is known to fall short where the two differ, so that ngspice is not blamed."""
     if found.ill_conditioned:
         why = "the equations are so ill-conditioned that rounding can cause that"
     elif outgrown := [name for name, frequency in model.valid_below.items() if frequency < first]:

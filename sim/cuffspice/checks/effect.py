@@ -1,4 +1,4 @@
-"""Whether what is varied, stepped or set reaches anything that is simulated."""
+"""Warn where what is varied, stepped or set reaches nothing that is simulated."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -20,7 +20,7 @@ _FOLLOWS_TEMPERATURE = {"tc1", "tc2"}
 
 
 class Effects:
-    """What a circuit and its measures depend on."""
+    """Knows which parameters a circuit and its measures depend on. Each public method yields warnings."""
 
     def __init__(self, design: Design, circuit: Circuit, plan: Plan) -> None:
         self._design, self._circuit = design, circuit
@@ -28,30 +28,22 @@ class Effects:
         self._has_transient = bool(plan.in_time)
         # A transient reads a source's waveform, and every other analysis its DC value if it has one.
         self._dc_only: dict[str, set[str]] = {}
-        for source in (each for each in circuit.waveform_sources if each.waveform and VALUE in each.values):
-            assert source.waveform
-            self._dc_only[source.name] = self._behind([source.values[VALUE]]) - self._behind(source.waveform.arguments)
-        formulas = [
-            *(
-                x
-                for each in circuit.elements
-                for x in (
-                    each.formulas()
-                    if self._has_transient or not (each.waveform and VALUE in each.values)
-                    else each.values.values()
+        formulas = [x for bins in circuit.models.values() for model in bins for x in model.values.values()]
+        formulas += [hint.value for hint in circuit.hints if hint.keyword == ".ic"]
+        for each in circuit.elements:
+            if each.waveform and VALUE in each.values:
+                self._dc_only[each.name] = self._parameters_in([each.values[VALUE]]) - self._parameters_in(
+                    each.waveform.arguments
                 )
-            ),
-            *(x for bins in circuit.models.values() for model in bins for x in model.values.values()),
-            *(hint.value for hint in circuit.hints if hint.keyword == ".ic"),
-        ]
-        named = {
-            name for key, measure in plan.measures.items() for name in measure.names_used if name not in plan.uses[key]
-        }
-        self._used = self._behind(formulas) | self._prerequisites(named | circuit.structural | circuit.untraced)
+                formulas += each.formulas() if self._has_transient else each.values.values()
+            else:
+                formulas += each.formulas()
+        named = {name for key, each in plan.measures.items() for name in each.names_used if name not in plan.uses[key]}
+        self._used = self._parameters_in(formulas) | self._prerequisites(named | circuit.structural | circuit.untraced)
         if has_noise or any(x.model or _FOLLOWS_TEMPERATURE & x.values.keys() for x in circuit.elements):
             self._used.add(TEMPERATURE)
 
-    def _behind(self, formulas: Iterable[Formula]) -> set[str]:
+    def _parameters_in(self, formulas: Iterable[Formula]) -> set[str]:
         return self._prerequisites(set[str]().union(*map(symbols, formulas)))
 
     def _prerequisites(self, names: Iterable[str]) -> set[str]:
@@ -59,7 +51,7 @@ class Effects:
         return found.union(*(symbols(drawn[name]) for name in found & drawn.keys()))
 
     def of_parameter(self, name: str, where: str, values: Iterable[Value] = ()) -> Iterator[Finding]:
-        """Of one that is given other `values`. Text can only be followed by building the circuit with it."""
+        """Check a parameter that is given other `values`. A text value is checked by building the circuit with it."""
         if texts := [value for value in values if isinstance(value, str)]:
             reaches = self._text_matters(name, texts)
         else:
@@ -67,9 +59,7 @@ class Effects:
         if not reaches:
             cure = f"Write {{{name}}} where its value belongs"
             cure = "No part has a model or a temperature coefficient (tc1=)" if name.lower() == TEMPERATURE else cure
-            yield Finding(
-                "no-effect", f"{where}: {name} reaches no element and no measure, so it changes nothing. {cure}."
-            )
+            yield _no_effect(where, f"{name} reaches no element and no measure, so it changes nothing. {cure}")
         yield from self._of_waveforms(name.lower(), f"{where}: {name}")
 
     def _of_waveforms(self, symbol: str, what: str) -> Iterator[Finding]:
@@ -85,48 +75,44 @@ class Effects:
         return True
 
     def of_knob(self, kind: str, name: str, where: str, values: Iterable[Value]) -> Iterator[Finding]:
-        """Of what a sweep turns."""
+        """Check what a sweep varies."""
         if kind == "parameter":
             yield from self.of_parameter(name, where, values)
             element = self._circuit.by_key.get(name.lower())
-            if element and VALUE in element.values and name.lower() not in self._behind([element.values[VALUE]]):
+            if element and VALUE in element.values and name.lower() not in self._parameters_in([element.values[VALUE]]):
                 text = f"it sweeps the parameter {name}, which the element {element.name} does not use"
-                yield Finding("no-effect", f"{where}: {text}. For the element, write {element.name}.{VALUE}.")
+                yield _no_effect(where, f"{text}. For the element, write {element.name}.{VALUE}")
         elif name in self._dc_only and self._has_transient:
             yield _not_followed(f"{where}: the sweep", [name])
 
     def of_settings(self) -> Iterator[Finding]:
-        """Of the values that were set since the design was read."""
+        """Check the values that were set since the design was read."""
         for name in self._design.settings:
-            values = [value for key, value in self._design.parameters.items() if key.lower() == name.lower()]
-            yield from self.of_parameter(name, "--set", values)
+            yield from self.of_parameter(name, "--set", _values_of(self._design, name))
 
     def of_design(self, plan: Plan, corners: bool) -> Iterator[Finding]:
-        """Of those, its measures' own settings, and its corners."""
+        """Check the values that were set, each measure's own `set`, and the corners."""
         design = self._design
         yield from self.of_settings()
         for key, measure in plan.measures.items():
             for name in measure.set:
                 found = self.of_parameter(name, f"{design.path}: measures.{key}")
                 yield from (each for each in found if each.code == "no-effect" or key in plan.in_time)
-        for name, written in design.file.corners.items() if corners else ():
-            where = f"{design.path}: corners"
+        if not corners:
+            return
+        where = f"{design.path}: corners"
+        for name, written in design.file.corners.items():
             if name.lower() in map(str.lower, design.settings):
                 text = f"--set: {name} holds at nominal and in the samples, but each corner gives it a value of its own"
                 yield Finding("overridden", f"{text}. To run only some of those, use --corner.")
             if name.lower() != PROCESS:
-                applied = (design.with_parameters({name: each}).parameters for each in written)
-                values = [x for each in applied for key, x in each.items() if key.lower() == name.lower()]
+                values = [x for each in written for x in _values_of(design.with_parameters({name: each}), name)]
                 yield from self.of_parameter(name, where, values)
                 if all(name.lower() in dict(plan.settings[x]) for x in plan.simulated):
-                    yield Finding(
-                        "no-effect", f"{where}: every measure sets {name} for itself, so its corners are all alike."
-                    )
+                    yield _no_effect(where, f"every measure sets {name} for itself, so its corners are all alike")
             elif self._circuit.library and not self._uses_the_process():
-                yield Finding(
-                    "no-effect",
-                    f"{where}: the netlist uses nothing of the process, so its corners are all alike. Remove the netlist's own models.",
-                )
+                text = "the netlist uses nothing of the process, so its corners are all alike"
+                yield _no_effect(where, f"{text}. Remove the netlist's own models")
 
     def _uses_the_process(self) -> bool:
         circuit = self._circuit
@@ -139,7 +125,7 @@ class Effects:
         )
 
     def of_draws(self, variation: Variation) -> Iterator[Finding]:
-        """It must have been made from the variation's own circuit. A kit's draws are for many devices that are not used."""
+        """Check the random variables of this same circuit, except a kit's, which are also for devices not in use."""
         kits = self._circuit.library.declared if self._circuit.library else frozenset()
         for variable in (each for each in variation.variables if each.cause.lower() not in kits):
             if variable.symbol == f"~{variable.cause.lower()}":
@@ -150,6 +136,14 @@ class Effects:
 
 def _contents(circuit: Circuit) -> tuple[object, Mapping[str, object]]:
     return [(x.name, x.nodes, x.model, list(x.formulas())) for x in circuit.elements], circuit.models
+
+
+def _values_of(design: Design, name: str) -> list[Value]:
+    return [value for key, value in design.parameters.items() if key.lower() == name.lower()]
+
+
+def _no_effect(where: str, text: str) -> Finding:
+    return Finding("no-effect", f"{where}: {text}.")
 
 
 def _not_followed(what: str, sources: list[str]) -> Finding:

@@ -1,7 +1,6 @@
-"""The linear model of a circuit under each measure's `set`."""
+"""Make the linear model of a circuit under each measure's `set`."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import partial
 
 from cuffspice.engine.contract import Failure
@@ -9,22 +8,23 @@ from cuffspice.engine.linear.linearise import already_linear, linearised, needs_
 from cuffspice.engine.linear.parts import LinearModel, NotLinear
 from cuffspice.engine.ngspice import NgspiceEngine, Session
 from cuffspice.engine.pool import Calls, Pool
-from cuffspice.measures.plan import Setting
+from cuffspice.measures.plan import Setting, at_setting
 from cuffspice.netlist.circuit import Circuit
 
 
 def linear_models(circuit: Circuit, settings: Iterable[Setting], pool: Pool) -> dict[Setting, LinearModel | NotLinear]:
-    """Each setting has an operating point of its own. One that has no model gets the error that says why."""
-    changed = {setting: replace(circuit, parameters={**circuit.parameters, **dict(setting)}) for setting in settings}
+    """Return each setting's model, at its own operating point, or the error that says why it has none."""
+    changed = {setting: at_setting(circuit, setting) for setting in settings}
     if not any(map(needs_operating_point, circuit.elements)):
         return {setting: _model(each, None) for setting, each in changed.items()}
     outcomes = dict(pool.map(Calls[LinearModel | NotLinear](), [partial(_model, each) for each in changed.values()]))
-    return {
-        setting: NotLinear(str(circuit.files[0]), f"its devices could not be measured: {outcome.reason}")
-        if isinstance(outcome := outcomes[index], Failure)
-        else outcome
-        for index, setting in enumerate(changed)
-    }
+    models: dict[Setting, LinearModel | NotLinear] = {}
+    for index, setting in enumerate(changed):
+        outcome = outcomes[index]
+        if isinstance(outcome, Failure):
+            outcome = NotLinear(str(circuit.files[0]), f"its devices could not be measured: {outcome.reason}")
+        models[setting] = outcome
+    return models
 
 
 def _model(circuit: Circuit, session: Session | None) -> LinearModel | NotLinear:

@@ -1,4 +1,4 @@
-"""Question a noise figure that no circuit could have: too much for its supply, or with an amplifier that makes none."""
+"""Warn of a noise figure that no circuit could have: too much for its supply, or with a noiseless amplifier."""
 
 import math
 from collections import defaultdict
@@ -20,15 +20,16 @@ from cuffspice.netlist.macro_models import paths_to
 from cuffspice.symbolic.stamps import equations_of
 
 _CREST = 6.6
+"""The peak-to-peak value of noise over its rms."""
 _BEST, _USUAL = 0.3e-9, 10e-9
-"""In V/√Hz: below any amplifier's input noise, and that of an ordinary one."""
+"""Input noise densities in V/√Hz: one below any amplifier's, and that of an ordinary amplifier."""
 _MATTERS = 0.05
 
 
 def noise_findings(
     name: str, measure: NoiseMeasure, shares: NoiseShares, circuit: Circuit, model: LinearModel
 ) -> Iterator[Finding]:
-    """Of one measure, from the linear model of its setting. A density at one frequency is taken over as many hertz."""
+    """Yield one measure's warnings, from its linear model. A density at one frequency is taken over as many hertz."""
     network, output = Network(equations_of(model.circuit)), output_of(measure.output)
     low, high = measure.frequencies(0)
     frequencies = np.geomspace(low, high, 25)
@@ -55,10 +56,10 @@ def noise_findings(
         for block, reach in _amplifiers(circuit, network, network.at(frequencies).transfers(output), noisy).items()
     }
     silent = {block: reach for block, reach in reaches.items() if own[block.lower()] < _BEST**2 * reach}
-    with_gain = {path for each in circuit.elements if each.kind in "egb" for path in list(paths_to(each.name))[-1:]}
+    with_gain = {_parent(each) for each in circuit.elements if each.device.may_sense_voltage}
     is_any_noisy = (
         len(silent) < len(reaches)
-        or bool(with_gain & noisy - {block.lower() for block in silent})
+        or bool(with_gain & (noisy - {block.lower() for block in silent}))
         or any(each.device.transistor for each in circuit.elements)
     )
     least = total * (_MATTERS if is_any_noisy else 1e-9)
@@ -70,8 +71,13 @@ def noise_findings(
         )
 
 
+def _parent(element: Element) -> str:
+    """Return the path of the innermost instance that an element lies in; "" at the top level."""
+    return ["", *paths_to(element.name)][-1]
+
+
 def _supply(circuit: Circuit) -> float:
-    """The span of the top level's grounded sources."""
+    """Return the span of the top level's grounded voltage sources, in V."""
     levels = [
         float(evaluate(each.values[VALUE], circuit.nominal)) * (1 if each.nodes[1] == GROUND else -1)
         for each in circuit.elements
@@ -82,20 +88,21 @@ def _supply(circuit: Circuit) -> float:
 
 
 def _amplifiers(circuit: Circuit, network: Network, transfers: Phasors, noisy: set[str]) -> Mapping[str, Floats]:
-    """The power gain to the output from the input of each controlled source that amplifies, by its innermost block.
+    """Return the power gain from the input of each amplifying controlled source to the output, by block.
 
-    That is the macro-model or the instance that it lies in; or at the top level, the source itself. Of a `noisy` block, only a
-    source that senses a pin is its input: another may be there to scale its noise.
+    A block is the macro-model or the innermost instance that holds the source; at the top level, the source itself.
+    In a `noisy` block only a source that senses a pin counts as an input, since another may only scale its noise.
     """
     equations, spelled = network.equations, {each.name.lower(): each.name for each in circuit.instances}
     with_transistors = {path for each in circuit.elements if each.device.transistor for path in paths_to(each.name)}
     reaches: dict[str, Floats] = {}
-    for part in (each for each in network.circuit.elements if each.kind in "eg" and CHARGE not in each.flags):
+    for part in (
+        each for each in network.circuit.elements if each.device.is_voltage_controlled and CHARGE not in each.flags
+    ):
         source = circuit.by_key.get(device_of(part).lower())
-        if source is None or source.kind not in "egb" or source.part or not _amplifies(part, network):
+        if source is None or not source.device.may_sense_voltage or source.part or not _amplifies(part, network):
             continue
-        paths = list(paths_to(source.name))
-        path = next((each for each in paths if each in circuit.macro_models), paths[-1] if paths else "")
+        path = next((each for each in paths_to(source.name) if each in circuit.macro_models), _parent(source))
         senses_a_pin = any(node != GROUND and path not in paths_to(node) for node in part.nodes[2:])
         if path in with_transistors or (path in noisy and not senses_a_pin):
             continue
@@ -107,7 +114,7 @@ def _amplifiers(circuit: Circuit, network: Network, transfers: Phasors, noisy: s
 
 
 def _amplifies(part: Element, network: Network) -> bool:
-    """An E of gain 1 or less is a probe or a buffer, and a G that senses its own nodes is a resistor."""
+    """Return whether an E or a G amplifies. An E of gain 1 or less is a buffer; a G across its own input is a resistor."""
     if part.kind == "g":
         return not set(part.nodes[2:]) <= {*part.nodes[:2], GROUND}
     return abs(float(evaluate(part.values[VALUE], network.parameters))) > 1

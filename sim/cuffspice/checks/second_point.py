@@ -13,33 +13,38 @@ from cuffspice.engine.ngspice import NEWTON_ALONE, NgspiceEngine, Session
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.evaluator import Evaluator
 from cuffspice.measures.measure import Readings
-from cuffspice.measures.plan import Plan
+from cuffspice.measures.plan import Plan, at_setting
 from cuffspice.netlist.circuit import GROUND, Circuit, Hint
 from cuffspice.netlist.macro_models import paths_to
 from cuffspice.netlist.topology import held_nodes
 
 _APART, _BEYOND_A_RAIL = 0.05, 0.7
-"""In V."""
+"""How far some node must move for a point to count as another, and how far past a rail it may lie, in V."""
 _OTHER_FIGURE = 0.1
 _MOST_NODES = 3_000
 
 
 def at_rest(plan: Plan) -> Plan:
-    """The measures that are taken at the operating point of the first setting that has any."""
+    """Return the plan of the measures that are taken at the operating point of the first setting that has any."""
     simulated = plan.simulated
     names = [name for name in plan.order if name in simulated and simulated[name].at_operating_point]
     return plan.only([name for name in names if plan.settings[name] == plan.settings[names[0]]])
 
 
+def may_have_second_point(circuit: Circuit, plan: Plan) -> bool:
+    """Return whether the circuit is active and nonlinear, and some measure depends on its operating point."""
+    is_nonlinear = any(map(needs_operating_point, circuit.elements))
+    return is_nonlinear and not is_passive(circuit) and bool(at_rest(plan).measures)
+
+
 def second_point(circuit: Circuit, plan: Plan, readings: Readings, starts: int, session: Session) -> str:
-    """How the figures differ at another point, if one is found from the first few of three starts."""
-    plan = at_rest(plan)
-    if not plan.measures or is_passive(circuit) or not any(map(needs_operating_point, circuit.elements)):
+    """Return how the figures differ at another operating point, or "" if the first `starts` (of 3) find none."""
+    if not may_have_second_point(circuit, plan):
         return ""
     if len(circuit.nodes) > _MOST_NODES:
         raise SimulatorError(f"ngspice takes too long to start more than {_MOST_NODES:,} nodes at chosen voltages")
-    setting = dict(plan.settings[plan.order[0]])
-    circuit = replace(circuit, parameters={**circuit.parameters, **setting})
+    plan = at_rest(plan)
+    circuit = at_setting(circuit, plan.settings[plan.order[0]])
     nodes = [node for node in circuit.nodes if circuit.macro_models.keys().isdisjoint(paths_to(node))]
     known = _levels(NgspiceEngine(session, circuit), nodes)
     low, high = min(0.0, *known.values()), max(0.0, *known.values())
@@ -54,8 +59,8 @@ def second_point(circuit: Circuit, plan: Plan, readings: Readings, starts: int, 
                 continue
             there = Evaluator.on_ngspice(session, tried, plan, retry=False).read()
             if (moved := changes(plan, readings, there, _OTHER_FIGURE)) and not Examiner(tried, plan, session).at({}):
-                levels = (format_quantity(each[node], "V", 3) for each in (other, known))
-                return "the node '{}' is at {}, not {}, and {}".format(node, *levels, next(iter(moved.values())))
+                new, old = (format_quantity(each[node], "V", 3) for each in (other, known))
+                return f"the node '{node}' is at {new}, not {old}, and {next(iter(moved.values()))}"
     return ""
 
 
@@ -64,7 +69,7 @@ def _levels(engine: NgspiceEngine, nodes: list[str]) -> dict[str, float]:
 
 
 def _starts(circuit: Circuit, known: Mapping[str, float], low: float, high: float) -> Iterator[dict[str, float]]:
-    """Every transistor off; the mirror image of the known point; and every transistor on."""
+    """Yield node voltages to start from: every transistor off, the known point's mirror image, every transistor on."""
     held = held_nodes(circuit)
     free = [node for node in known if node not in held]
     transistors = (element for element in circuit.elements if element.device.transistor)

@@ -1,4 +1,4 @@
-"""Whether the nominal figures belong to the circuit, or to the simulator's settings and slips. These run in a worker."""
+"""Check that the nominal figures belong to the circuit, and not to the simulator. These functions run in a worker."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -13,8 +13,7 @@ from cuffspice.engine.ngspice import NgspiceEngine, Session, is_coarse
 from cuffspice.errors import SimulatorError
 from cuffspice.findings import Finding
 from cuffspice.measures.evaluator import Evaluator
-from cuffspice.measures.kinds.transient import TransientMeasure
-from cuffspice.measures.measure import Measure, Readings, drive_of, output_of
+from cuffspice.measures.measure import Readings, drive_of, output_of
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.small_signal import Derivable
 from cuffspice.measures.traces import Trace
@@ -23,7 +22,7 @@ from cuffspice.netlist.deck import DEFAULT_OPTIONS
 
 _MOVED, _SLOPE_APART = 0.01, 0.05
 _FINER = 2.3
-"""Not a whole number, so that the two steps cannot alias a source alike."""
+"""The factor by which the time step is cut. It is not a whole number, so that the two steps cannot alias a source alike."""
 _GMIN, _MOST_PATHS = 1e-12, 3
 _NUDGE, _NUDGE_VOLTS = Symbol("~nudge"), 1e-3
 _AC_COUPLED = 1e-3
@@ -32,16 +31,18 @@ _AC_COUPLED = 1e-3
 def setting_findings(
     circuit: Circuit, plan: Plan, readings: Readings, traces: Mapping[str, Trace], session: Session
 ) -> list[Finding]:
-    """Every figure again with a smaller gmin, tighter tolerances and a finer step; then with each alone, if any has moved."""
+    """Read every figure again with a smaller gmin, tighter tolerances and a finer step, and say which moved it."""
     is_linear = not any(map(needs_operating_point, circuit.elements))
     plan = plan.only(plan.in_time if is_linear else list(plan.simulated))
     own = {"gmin": _GMIN, **DEFAULT_OPTIONS, **circuit.options}
     gmin, tight = {"gmin": float(own["gmin"]) / 1e3}, {name: float(own[name]) / 10 for name in DEFAULT_OPTIONS}
 
     def moved(names: list[str], options: Mapping[str, float], finer: bool) -> dict[str, str]:
+        if not names:
+            return {}
         part, tried = plan.only(names), replace(circuit, options={**circuit.options, **options})
         if finer:
-            part = replace(part, measures={name: _finer(name, part, circuit) for name in part.measures})
+            part = _with_finer_steps(part, circuit)
         session.remarks.clear()
         again = Evaluator.on_ngspice(session, tried, part).read()
         if any(map(is_coarse, session.remarks)):
@@ -49,63 +50,58 @@ def setting_findings(
         return changes(part, readings, again, _MOVED, traces)
 
     try:
-        suspects = moved(list(plan.measures), gmin | tight, True) if plan.measures else {}
+        suspects = moved(list(plan.measures), gmin | tight, finer=True)
     except SimulatorError:  # many a vendor's model converges at no tighter tolerance
-        suspects = moved(list(plan.measures), gmin, True)
-    findings, left = [], dict(suspects)
+        suspects = moved(list(plan.measures), gmin, finer=True)
+    by_gmin = {}
     with suppress(SimulatorError):
-        if found := left and moved(list(left), gmin, False):
-            cure = f"Model the real leakage, or set .options gmin={gmin['gmin']:g}"
-            findings.append(
-                Finding("gmin", f"ngspice's gmin decides a figure: at a thousandth of it, {_listed(found)}. {cure}.")
-            )
-            left = {name: words for name, words in left.items() if name not in found}
-    transients = [name for name in left if name in plan.in_time]
-    if found := {name: left.pop(name) for name in transients}:
-        findings.append(
-            Finding("step", f"The time step decides a figure: at a finer one, {_listed(found)}. Set a shorter step.")
-        )
-    if left:
-        cure = f"Set .options {' '.join(f'{name}={value:g}' for name, value in tight.items())}"
-        findings.append(
-            Finding("tolerance", f"ngspice's tolerances decide a figure: at a tenth of them, {_listed(left)}. {cure}.")
-        )
+        by_gmin = moved(list(suspects), gmin, finer=False)
+    by_step = {name: text for name, text in suspects.items() if name not in by_gmin and name in plan.in_time}
+    by_tolerance = {name: text for name, text in suspects.items() if name not in by_gmin and name not in by_step}
+    findings = []
+    if by_gmin:
+        text = f"ngspice's gmin decides a figure: at a thousandth of it, {_listed(by_gmin)}"
+        findings.append(Finding("gmin", f"{text}. Model the real leakage, or set .options gmin={gmin['gmin']:g}."))
+    if by_step:
+        text = f"The time step decides a figure: at a finer one, {_listed(by_step)}"
+        findings.append(Finding("step", f"{text}. Set a shorter step."))
+    if by_tolerance:
+        text = f"ngspice's tolerances decide a figure: at a tenth of them, {_listed(by_tolerance)}"
+        options = " ".join(f"{name}={value:g}" for name, value in tight.items())
+        findings.append(Finding("tolerance", f"{text}. Set .options {options}."))
     return findings
 
 
-def _finer(name: str, plan: Plan, circuit: Circuit) -> Measure:
-    measure = plan.measures[name]
-    if not isinstance(measure, TransientMeasure):
-        return measure
-    return measure.finer(
-        circuit, {key: float(x) for key, x in circuit.values(dict(plan.settings[name])).items()}, _FINER
-    )
+def _with_finer_steps(plan: Plan, circuit: Circuit) -> Plan:
+    measures = dict(plan.measures)
+    for name in plan.in_time:
+        parameters = {key: float(x) for key, x in circuit.values(dict(plan.settings[name])).items()}
+        measures[name] = measures[name].with_finer_step(circuit, parameters, _FINER)
+    return replace(plan, measures=measures)
 
 
 def _listed(found: Mapping[str, str]) -> str:
     return first_few(list(found.values()), 3)
 
 
-def paths_of(circuit: Circuit, plan: Plan) -> dict[tuple[object, ...], str]:
-    """The first measure of each of the first few different inputs and outputs, where DC and AC should agree."""
+def slope_measures(circuit: Circuit, plan: Plan) -> dict[str, Derivable]:
+    """Return a measure for each of the first few pairs of input and output, if the circuit's DC and AC should agree."""
     differs = circuit.follows_frequency or any("ac" in element.values for element in circuit.elements)
-    paths: dict[tuple[object, ...], str] = {}
-    for name, measure in (
-        plan.measures.items() if not differs and any(map(needs_operating_point, circuit.elements)) else ()
-    ):
+    if differs or not any(map(needs_operating_point, circuit.elements)):
+        return {}
+    paths: dict[object, tuple[str, Derivable]] = {}
+    for name, measure in plan.measures.items():
         if isinstance(measure, Derivable) and measure.input and len(paths) < _MOST_PATHS:
-            paths.setdefault((plan.settings[name], tuple(measure.input), measure.output), name)
-    return paths
+            paths.setdefault((plan.settings[name], tuple(measure.input), measure.output), (name, measure))
+    return dict(paths.values())
 
 
 def slope_findings(circuit: Circuit, plan: Plan, session: Session) -> list[Finding]:
-    """The AC response at 0 Hz against the slope between two operating points, which uses no device's derivatives."""
+    """Compare the AC gain at 0 Hz with the slope between two operating points, which uses no model's derivatives."""
     findings = []
-    for name in paths_of(circuit, plan).values():
-        measure = plan.measures[name]
-        assert isinstance(measure, Derivable) and measure.input
+    for name, measure in slope_measures(circuit, plan).items():
         at = replace(circuit, parameters={_NUDGE.name: 0.0, **circuit.parameters, **dict(plan.settings[name])})
-        drive, output = drive_of(measure.input, at.nominal), output_of(measure.output)
+        drive, output = drive_of(measure.drives[0], at.nominal), output_of(measure.output)
         engine = NgspiceEngine(session, replace(at, elements=tuple(_nudged(at, drive))), [_NUDGE.name])
         at_dc, in_band = (engine.ac(drive, [output], AcSweep.spot(f)).item() for f in (0.0, measure.frequencies(0)[0]))
         most = _NUDGE_VOLTS * (1e-3 if measure.input_unit(circuit) == "A" else 1)
@@ -113,17 +109,14 @@ def slope_findings(circuit: Circuit, plan: Plan, session: Session) -> list[Findi
         floor = max(_AC_COUPLED * abs(in_band), 1e-4)
         slopes = []
         for size in (step, step / 30, step * 10):  # too long a step meets curvature, and too short a one the tolerances
-            slopes.append(slope := (_level(engine, size, output) - _level(engine, -size, output)) / (2 * size))
+            slope = (_level(engine, size, output) - _level(engine, -size, output)) / (2 * size)
+            slopes.append(slope)
             if abs(slope - at_dc.real) <= max(floor, _SLOPE_APART * abs(slope)):
                 break
         else:
             text = f"For {name}, ngspice's AC gain at 0 Hz is {at_dc.real:.4g}, but the slope of the DC response is {slopes[0]:.4g}."
-            findings.append(
-                Finding(
-                    "slope",
-                    f"{text} The circuit rests on a kink, or a model's derivatives are wrong. Confirm it by a transient.",
-                )
-            )
+            cause = "The circuit rests on a kink, or a model's derivatives are wrong."
+            findings.append(Finding("slope", f"{text} {cause} Confirm it by a transient."))
     return findings
 
 
@@ -133,7 +126,7 @@ def _level(engine: NgspiceEngine, nudge: float, output: Output) -> float:
 
 
 def _nudged(circuit: Circuit, drive: Drive) -> Iterator[Element]:
-    """Each driven source with another in series or beside it, since one with a waveform may have no DC value."""
+    """Yield the elements, adding a DC source to each driven one, since a source with a waveform may have no DC value."""
     weights = dict(drive)
     for element in circuit.elements:
         if element.key not in weights:

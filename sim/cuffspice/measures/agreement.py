@@ -1,4 +1,4 @@
-"""How far ngspice and the lcapy model agree."""
+"""The records of how well ngspice and the linear model agree."""
 
 from typing import Literal
 
@@ -6,12 +6,13 @@ from cuffspice.records import Record
 
 
 class Agreement(Record):
-    """One measure's cross-check, at nominal. What was not checked has a `reason` and no error; a disagreement may have one."""
+    """One measure's cross-check, at nominal. If it was not checked it has a `reason` and no error."""
 
     status: Literal["agrees", "disagrees", "not checked"]
     reason: str | None = None
+    """Why it was not checked, or the cause of a disagreement where that is known."""
     method: Literal["lcapy", "stamps"] | None = None
-    """lcapy was given the whole circuit; or, for a large one, each kind of element. Null if there is no linear model."""
+    """What lcapy was given: the whole circuit, or for a large one each kind of element. Null with no linear model."""
     relative_error: float | None = None
     """The largest distance between the two complex responses, or noise densities, over ngspice's magnitude."""
     tolerance: float | None = None

@@ -14,12 +14,11 @@ _VOLTS_PER_KELVIN = 8.617333e-5
 _OFF_CURRENT = 1e-11
 _BIPOLAR_KNEE = 0.2
 _WEAK_INVERSION_KNEE = 4
-"""In thermal voltages. BSIM's own vdsat falls to about half of this, where the drain current is still 14% short."""
+"""The least vdsat, in thermal voltages. BSIM's own falls to about half of this, where the current is still 14% short."""
 
 
 class Bias(NamedTuple):
-    """A transistor's operating point, as magnitudes in SI units. For a bipolar, gate, drain and source read base,
-    collector and emitter."""
+    """A transistor's operating point, as magnitudes in SI units. For a bipolar, read base, collector and emitter."""
 
     name: str
     region: str
@@ -34,17 +33,16 @@ class Bias(NamedTuple):
 
     @property
     def amplifies(self) -> bool:
-        """Whether it is in the region that an amplifier needs."""
+        """Whether the transistor is in the region that an amplifier needs."""
         return self.region in ("saturation", "active")
 
 
 def transistor_biases(engine: Engine) -> list[Bias]:
-    """One for each transistor."""
     return [bias_of(element, engine) for element in engine.circuit.elements if element.device.transistor]
 
 
 def bias_of(element: Element, engine: Engine) -> Bias:
-    """One transistor's."""
+    """Return a transistor's operating point in the engine's present state."""
     kind, model = element.device.transistor, engine.circuit.models[str(element.model)][0]
     assert kind
     drain, gate, source = (engine.level((node, "0")) for node in element.nodes[:3])
@@ -60,25 +58,26 @@ def bias_of(element: Element, engine: Engine) -> Bias:
         knee = max(abs(figures[kind.knee]), _least_knee(engine.parameters))
     else:
         knee = (gate - source) * polarity - _threshold(kind, model, engine.parameters)
-    good, squeezed = ("active", "saturated") if is_bipolar else ("saturation", "triode")
-    region = squeezed if vds < knee else "off" if current < _OFF_CURRENT else good
+    if vds < knee:
+        region = "saturated" if is_bipolar else "triode"
+    elif current < _OFF_CURRENT:
+        region = "off"
+    else:
+        region = "active" if is_bipolar else "saturation"
     efficiency = gm / current if current >= _OFF_CURRENT else None
     return Bias(element.name, region, current, gm, efficiency, vgs, vds, vds - knee)
 
 
 def is_resistor(circuit: Circuit, bias: Bias) -> bool:
-    """Whether it is wired as a pseudo-resistor, a capacitor or a dummy, and has nothing across it."""
+    """Return whether a transistor is wired as a pseudo-resistor, a capacitor or a dummy, with no voltage across it."""
     element = circuit.by_key[bias.name.lower()]
-    return (
-        element.device.is_mos
-        and len(set(element.nodes[:3])) < 3
-        and bias.vds < 0.01
-        and (bias.vgs < 0.01 or element.nodes[0] == element.nodes[2])
-    )
+    if not element.device.is_mos or len(set(element.nodes[:3])) == 3:
+        return False
+    return bias.vds < 0.01 and (bias.vgs < 0.01 or element.nodes[0] == element.nodes[2])
 
 
 def bias_expression(element: Element, figure: str, deck: ControlBlock) -> str:
-    """The same current, gm, gm_over_id or headroom, for a deck's control block at the operating point."""
+    """Return ngspice's expression for a transistor's current, gm, gm_over_id or headroom, as `bias_of` defines it."""
     kind, model = element.device.transistor, deck.circuit.models[str(element.model)][0]
     assert kind
     own, (drain, gate, source) = f"@{deck.names.elements[element.key]}", element.nodes[:3]

@@ -1,4 +1,4 @@
-"""Follow a response's magnitude and phase over a wide band, looking closer wherever it turns sharply."""
+"""Follow a response's magnitude and phase over a wide band, with finer sweeps wherever it turns sharply."""
 
 import math
 from collections.abc import Callable
@@ -10,19 +10,24 @@ from numpy.typing import NDArray
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.contract import Engine
-from cuffspice.measures.crossing import Response, between, closer, root, roughness
+from cuffspice.measures.crossing import Response, between, root
+from cuffspice.measures.smoothness import (
+    finer_sweep,
+    rough_in_any_sample,
+    rough_intervals,
+)
 
 _POINTS_PER_DECADE = 10
 _SHARP, _ROUGH = 0.1, 1e-2
-"""Fourth differences of the logarithm: anywhere, and near a crossing."""
-_MOST_CLOSER_LOOKS = 300
+"""The fourth differences of the logarithm that call for a finer sweep: anywhere, and near a crossing."""
+_MOST_REFINEMENTS = 300
 _LEAST_SLOPE = 1e-5
 _SURE, _POSSIBLE = math.log(1e3), math.log(1e8)
 """A ratio that is farther from 1 than the first counts only where it is smooth; beyond the second it may be rounding."""
 
 
-class Stretch(NamedTuple):
-    """One sweep. Each row is a sample's ln|response| + j phase, and `own` marks the intervals that no finer sweep has."""
+class Segment(NamedTuple):
+    """The result of one sweep. A row is a sample's ln|response| + j phase; `own` marks the intervals not refined."""
 
     sweep: AcSweep
     curves: Phasors
@@ -30,7 +35,7 @@ class Stretch(NamedTuple):
 
 
 class Crossings(NamedTuple):
-    """Each one's sample, frequency, ln|response| + j phase, and direction (1 is rising), in order of frequency."""
+    """Each crossing's sample, frequency, ln|response| + j phase, and direction (1 is rising), in order of frequency."""
 
     rows: NDArray[np.intp]
     frequencies: Floats
@@ -41,19 +46,21 @@ class Crossings(NamedTuple):
 
 
 class Bode:
-    """The phase is unwrapped from the lowest frequency, where it is what the slope implies: -90° for each integrator.
+    """The magnitude and phase of a response, in each sample.
 
-    An `inverted` response starts 180° below that. With `drop_sign`, none is taken to be.
+    The phase is unwrapped from the lowest frequency, where it is what the slope implies: -90° for each integrator.
+    An `inverted` response starts 180° below that. With `drop_sign`, no response counts as inverted.
     """
 
     def __init__(self, engine: Engine, response: Response, low: float, high: float, *, drop_sign: bool = False) -> None:
-        self._engine, self._response, self._looks = engine, response, 0
-        values = response(engine, sweep := AcSweep.covering(low, high, _POINTS_PER_DECADE))
+        self._engine, self._response, self._refinements = engine, response, 0
+        sweep = AcSweep.covering(low, high, _POINTS_PER_DECADE)
+        values = response(engine, sweep)
         self.shape = values.shape[:-1]
         curves = _logarithm(values)
         rows, size = np.arange(len(curves)), np.abs(curves.real[:, :-1])
-        sound = (size < _SURE) | ((size < _POSSIBLE) & ~roughness(curves, _SHARP))
-        first = sound.argmax(axis=1)
+        reliable = (size < _SURE) | ((size < _POSSIBLE) & ~rough_intervals(curves, _SHARP))
+        first = reliable.argmax(axis=1)
         self.start_slope = (curves[rows, first + 1] - curves[rows, first]).real * _POINTS_PER_DECADE / math.log(10)
         half_turns = np.rint(curves[rows, first].imag / np.pi - self.start_slope / 2)
         self.sign = 1 - 2 * (half_turns % 2)
@@ -62,42 +69,44 @@ class Bode:
         """How far the phase was moved from one that starts within 180° of 0."""
         curves -= 1j * self.lowered_by[:, None]
         self.start, self.end, self.peak = curves[rows, first].real, curves[:, -1].real, curves.real.max(axis=1)
-        self.stretches: list[Stretch] = []
-        within = np.logical_or.accumulate(sound, axis=1) & np.logical_or.accumulate(sound[:, ::-1], axis=1)[:, ::-1]
-        self._follow(sweep, curves, within, 0)
+        self.segments: list[Segment] = []
+        within = (
+            np.logical_or.accumulate(reliable, axis=1) & np.logical_or.accumulate(reliable[:, ::-1], axis=1)[:, ::-1]
+        )
+        self._refine(sweep, curves, within, 0)
 
-    def _follow(self, sweep: AcSweep, curves: Phasors, own: NDArray[np.bool_], looks: int) -> None:
-        """It corrects `curves` in place by each turn that only a finer sweep shows."""
+    def _refine(self, sweep: AcSweep, curves: Phasors, own: NDArray[np.bool_], depth: int) -> None:
+        """Sweep the rough intervals again, and correct `curves` in place by each turn that only a finer sweep shows."""
         levels, step = curves[:, :-1], np.abs(np.diff(curves))
         distances = [levels.real, levels.imag % (2 * np.pi) - np.pi]
         matters = (np.abs(distances).min(axis=0) <= step) & (np.abs(levels.real) < 2 * _SURE)
-        rough = own & (roughness(curves, _SHARP) | (matters & roughness(curves, _ROUGH)))
-        for index in np.flatnonzero(rough.any(axis=0)).tolist():
+        rough = own & (rough_intervals(curves, _SHARP) | (matters & rough_intervals(curves, _ROUGH)))
+        for index in rough_in_any_sample(rough):
             unsure = rough[:, index]
-            self._looks += 1
-            if self._looks > _MOST_CLOSER_LOOKS:
+            self._refinements += 1
+            if self._refinements > _MOST_REFINEMENTS:
                 why = f"the response is lost in rounding error, or turns without end, near {sweep.start:.3g} Hz"
                 self._engine.require(~unsure.reshape(self.shape), why)
-            elif finer := closer(self._engine, sweep.frequencies, index, unsure, looks):
+            elif finer := finer_sweep(self._engine, sweep.frequencies, index, unsure, depth):
                 inner = _logarithm(self._response(self._engine, finer))
                 inner += 1j * (curves[:, index] - inner[:, 0]).imag[:, None]
-                self._follow(finer, inner, np.repeat(unsure[:, None], finer.points - 1, axis=1), looks + 1)
+                self._refine(finer, inner, np.repeat(unsure[:, None], finer.points - 1, axis=1), depth + 1)
                 missed = 2j * np.pi * np.rint((inner[:, -1] - curves[:, index + 1]).imag / (2 * np.pi))
                 curves[unsure, index + 1 :] += missed[unsure, None]
                 own[unsure, index] = False
-        self.stretches.append(Stretch(sweep, curves, own))
+        self.segments.append(Segment(sweep, curves, own))
 
     def unity_crossings(self) -> Crossings:
-        """Where the magnitude passes 1."""
+        """Return where the magnitude passes 1."""
         return self._crossings(lambda curves: curves.real)
 
     def phase_crossings(self) -> Crossings:
-        """Where the phase passes 180°, give or take whole turns."""
+        """Return where the phase passes 180°, give or take whole turns."""
         return self._crossings(lambda curves: np.cos(curves.imag / 2))
 
     def _crossings(self, level: Callable[[Phasors], Floats]) -> Crossings:
         found = []
-        for sweep, curves, own in self.stretches:
+        for sweep, curves, own in self.segments:
             rises = np.diff((level(curves) > 0).astype(float)) * own
             rows, ends = np.nonzero(rises)
             directions = rises[rows, ends]
@@ -109,15 +118,15 @@ class Bode:
         return Crossings._make(column[np.argsort(columns[1])] for column in columns)
 
     def least(self, rows: NDArray[np.intp], values: Floats) -> Floats:
-        """Each sample's least of some values; infinite if it has none."""
+        """Return each sample's least value; infinite if it has none. `rows` gives the sample of each value."""
         least = np.full(len(self.start), np.inf)
         np.minimum.at(least, rows, values)
         return least
 
     def points(self) -> tuple[Floats, Phasors]:
-        """Of the first sample: every frequency that was used, and ln|response| + j phase there."""
-        frequencies = np.concatenate([sweep.frequencies[:-1][own[0]] for sweep, _, own in self.stretches])
-        curve = np.concatenate([curves[0, :-1][own[0]] for _, curves, own in self.stretches])
+        """Return every frequency that was used for the first sample, and ln|response| + j phase there."""
+        frequencies = np.concatenate([sweep.frequencies[:-1][own[0]] for sweep, _, own in self.segments])
+        curve = np.concatenate([curves[0, :-1][own[0]] for _, curves, own in self.segments])
         return np.sort(frequencies), curve[np.argsort(frequencies)]
 
 

@@ -13,11 +13,11 @@ from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.measures.traces import Trace
 
 LINEAR, LINEAR_NOISE, LINEARISED = 1e-6, 1e-3, 1e-2
-"""The tolerances."""
+"""The relative tolerances: of a linear circuit's response, of its noise, and of a linearised circuit."""
 AMPLIFIED = 1e-3
 """The tolerance for errors that an ideal amplifier's gain explains."""
 _LEAST_LEAK = 1e-8
-"""Of the wanted response. A device is not measured well enough to tell a rejection of over 160 dB."""
+"""The floor of an unwanted response, over the wanted one. No device is measured well enough to tell over 160 dB."""
 
 
 class Difference(NamedTuple):
@@ -31,22 +31,26 @@ class Difference(NamedTuple):
     ill_conditioned: bool
     """Whether rounding error is so large that it could explain every error beyond the tolerance."""
     amplifier: str | None
-    """An E source whose gain is so high that ngspice's rounding could explain them."""
+    """An E source whose gain is so high that ngspice's rounding could explain those errors."""
+
+    def only(self, within: NDArray[np.bool_]) -> "Difference":
+        """Return the difference over a part of the band."""
+        return self._replace(frequencies=self.frequencies[within], errors=self.errors[within])
 
 
 def compare(measure: SmallSignal, trace: Trace, network: Network, *, linearised: bool) -> Difference:
-    """Magnitude and phase at once, as the distance between complex numbers. Raises Unmeasurable."""
-    is_noise = measure.traits(network.circuit).gives is Gives.NOISE
-    tolerance = LINEARISED if linearised else LINEAR_NOISE if is_noise else LINEAR
+    """Compare magnitude and phase at once, as the distance between complex numbers. Raises Unmeasurable."""
+    if_linear = LINEAR_NOISE if measure.traits(network.circuit).gives is Gives.NOISE else LINEAR
+    tolerance = LINEARISED if linearised else if_linear
     estimates = measure.modelled(network, trace)
     judged = trace.x <= (measure.judged_up_to(trace) if linearised else math.inf)
     *parts, amplifiers = zip(*estimates.values(), strict=True)
-    theirs, ours, rounding, floor, amplified = (
+    simulated, modelled, rounding, floor, amplified = (
         np.reshape(curves, (-1, len(trace.x)))[:, judged] for curves in ([trace.series[x] for x in estimates], *parts)
     )
     if linearised and "unwanted" in estimates:
-        floor[-1] = np.maximum(floor[-1], _LEAST_LEAK * np.abs(theirs[0]))
-    distance, size = np.abs(ours - theirs), np.abs(theirs)
+        floor[-1] = np.maximum(floor[-1], _LEAST_LEAK * np.abs(simulated[0]))
+    distance, size = np.abs(modelled - simulated), np.abs(simulated)
     errors = distance / np.maximum(np.maximum(size, floor / tolerance), np.finfo(float).tiny)
     errors[np.isnan(floor)] = 0
     at_floor = bool((size <= floor).all(axis=1).any())

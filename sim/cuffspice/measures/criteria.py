@@ -13,7 +13,7 @@ from cuffspice.measures.units import Label, is_same
 
 @dataclass(frozen=True)
 class Criteria:
-    """What a measure's values are in, and must lie between."""
+    """The unit of a measure's values, and the limits that they must lie between."""
 
     unit: str
     min: float | None = None
@@ -24,22 +24,22 @@ class Criteria:
 
     @property
     def limited(self) -> bool:
-        """Whether it has any limit."""
+        """Whether the measure has a `min` or a `max`."""
         return self.min is not None or self.max is not None
 
     def margin(self, values: Floats | float) -> Floats:
-        """The distance inside the nearer limit: negative outside, infinite with no limit, NaN with no value."""
+        """Return the distance inside the nearer limit: negative outside, infinite with no limit, NaN with no value."""
         above_min = np.subtract(values, -np.inf if self.min is None else self.min)
         margin: Floats = np.minimum(above_min, np.subtract(np.inf if self.max is None else self.max, values))
         return margin
 
     def holds(self, values: Floats | float) -> NDArray[np.bool_]:
-        """Whether each value meets the limits. A missing value meets none."""
+        """Return whether each value meets the limits. A missing value meets none."""
         return (self.margin(values) >= 0) | (not self.limited)
 
 
 def criteria_of(measure: Measure, label: Label) -> Criteria:
-    """A measure's limits in its own unit. Raises ValueError if they are in another, are ambiguous, or leave no room."""
+    """Return a measure's limits in its own unit. Raises ValueError if they are in another, ambiguous or swapped."""
     unit, one = label.unit, parse_unit(measure.unit or "")
     for key in filter(measure.is_bare, ("min", "max", "published", "max_3sigma")):
         if one and one.value != 1 and not label.scale and (number := getattr(measure, key).value):
@@ -50,9 +50,10 @@ def criteria_of(measure: Measure, label: Label) -> Criteria:
             )
     low, high, published = (_in_unit(limit, label) for limit in (measure.min, measure.max, measure.published))
     if spread := measure.max_3sigma:
-        if spread.value <= 0 or spread.unit == "dB" != unit:
+        if spread.value <= 0 or (spread.unit == "dB" and unit != "dB"):
             raise ValueError('max_3sigma is an amount above 0, or a share of the mean such as "0.5%"')
-        spread = spread if spread.unit == "%" else spread._replace(value=_in_unit(spread, label) or 0.0)
+        if spread.unit != "%":
+            spread = spread._replace(value=_in_unit(spread, label) or 0.0)
     if low is not None and high is not None and low > high:
         raise ValueError(f"min ({low:g}) is above max ({high:g}). Swap them")
     return Criteria(unit, low, high, published, spread)

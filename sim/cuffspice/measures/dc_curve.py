@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cuffspice.arrays import Floats
 from cuffspice.engine.analyses import DcSweep, Output
 from cuffspice.engine.contract import Engine, Unmeasurable
-from cuffspice.measures import waveforms
 from cuffspice.measures.counts import Count
+from cuffspice.measures.waveforms import Direction, between, nth_passage, passages
 
 _ZOOM_POINTS, _MOST_ZOOMS = 31, 9
 _MOST_POINTS = 20_001
@@ -19,18 +19,18 @@ _EVEN, _LEAST_RISE = 1e-4, 1e-7
 _FINE, _SMOOTH = 1e-3, 0.3
 """The error allowed in a distance that is measured; and the most that the slope of a curve with no kink changes in three steps."""
 _SAME_STATE = 1e-3
-"""Of the curve's span."""
+"""How near, as a share of the curve's span, a finer sweep must start to be on the same branch of a hysteresis."""
 
 
 class Part(NamedTuple):
-    """One sweep."""
+    """The swept values and the outputs of one sweep."""
 
     x: Floats
     y: Floats
 
 
 class DcCurve:
-    """`whole` is the sweep that was asked for. Its methods raise Unmeasurable."""
+    """A DC transfer curve, of which `whole` is the sweep that was asked for. Its methods raise Unmeasurable."""
 
     def __init__(
         self, engine: Engine, sweep: DcSweep, output: Output, orient: Callable[[Floats, Floats], float]
@@ -45,8 +45,9 @@ class DcCurve:
         return Part(sweep.values, self._sign * self._engine.dc(sweep, self._output))
 
     def _zoom(self, part: Part, first: int, last: int) -> Part | None:
-        """Between two points, as far as they exist. None if no finer sweep can be had."""
-        (start, level), stop = (each[max(first, 0)] for each in part), part.x[min(last, len(part.x) - 1)]
+        """Return a finer sweep between two points of a sweep; None if no finer one can be had."""
+        first, last = max(first, 0), min(last, len(part.x) - 1)
+        start, stop, level = part.x[first], part.x[last], part.y[first]
         if abs(stop - start) < 1e-10 * max(abs(start), np.ptp(self.whole.x)):
             return None
         finer = self._solve(start, stop, _ZOOM_POINTS)
@@ -58,7 +59,7 @@ class DcCurve:
         return self._solve(self.whole.x[0], stop, _MOST_POINTS)
 
     def extreme(self, sign: int) -> tuple[float, float]:
-        """Where `sign` times the output is greatest, and the output there."""
+        """Return where `sign` times the output is greatest, and the output there."""
         part = self.whole
         for _ in range(_MOST_ZOOMS):
             index = int((sign * part.y).argmax())
@@ -70,7 +71,7 @@ class DcCurve:
         return float(part.x[index]), float(part.y[index])
 
     def level_at(self, place: float) -> float:
-        """From a short sweep that ends there."""
+        """Return the output at a swept value, from a short sweep that ends there."""
         x = self.whole.x
         if not min(x[0], x[-1]) <= place <= max(x[0], x[-1]):
             raise Unmeasurable(f"{place:g} lies outside the range")
@@ -80,35 +81,29 @@ class DcCurve:
         points = math.ceil(steps) + 1 if self._sweep.of_source else 2  # only then does each start from the last
         return float(self._solve(x[0], place, points).y[-1])
 
-    def crossing(
-        self, level: float, direction: waveforms.Direction = "either", number: Count = 1
-    ) -> tuple[float, float]:
-        """Where the output passes a level, and its slope there."""
+    def crossing(self, level: float, direction: Direction = "either", number: Count = 1) -> tuple[float, float]:
+        """Return where the output passes a level, and its slope there."""
         part = self.whole
-        found = waveforms.passages(part.y, level, direction)
-        if part.y[0] == level != part.y[1] and (direction, number) == ("either", 1):
-            found = np.array([0])
-        if len(found) < (1 if number == "last" else number):
+        starts_on_level = part.y[0] == level != part.y[1] and (direction, number) == ("either", 1)
+        index = 0 if starts_on_level else nth_passage(part.y, level, direction, number)
+        if index is None:
             raise Unmeasurable(
                 f"the output does not pass {level:.4g} as asked: it stays from {part.y.min():.4g} to {part.y.max():.4g}"
             )
-        index = int(found[-1 if number == "last" else number - 1])
-        way: Any = "rising" if part.y[index + 1] > part.y[index] else "falling"
+        way: Direction = "rising" if part.y[index + 1] > part.y[index] else "falling"
         for _ in range(_MOST_ZOOMS):
-            rises, place = np.diff(part.y[max(index - 1, 0) : index + 3]), waveforms.between(*part, index, level)
+            rises, place = np.diff(part.y[max(index - 1, 0) : index + 3]), between(*part, index, level)
             if np.ptp(rises) <= _EVEN * np.abs(rises).max() or np.abs(rises).max() < _LEAST_RISE * abs(level):
                 break
-            if (
-                not (finer := self._zoom(part, index - 1, index + 2))
-                or not (again := waveforms.passages(finer.y, level, way)).size
-            ):
+            finer = self._zoom(part, index - 1, index + 2)
+            if not finer or not (again := passages(finer.y, level, way)).size:
                 break
             part, index = finer, int(again[np.abs(finer.x[again] - place).argmin()])
         slope = (part.y[index + 1] - part.y[index]) / (part.x[index + 1] - part.x[index])
-        return waveforms.between(*part, index, level), float(slope)
+        return between(*part, index, level), float(slope)
 
     def edges(self, centre: float, excess: Callable[[Part], Part]) -> tuple[float, float]:
-        """The nearest places below and above `centre` at which `excess`, a curve made from a sweep, rises above 0."""
+        """Return the nearest places below and above `centre` at which `excess`, a curve made from a sweep, exceeds 0."""
         low, high = sorted(self._edge(centre, excess, forward) for forward in (False, True))
         return low, high
 
@@ -122,14 +117,13 @@ class DcCurve:
                 break
             index = int(outside[0])
             is_bracketed = index > 0 and over[index - 1] <= 0
-            edge = waveforms.between(places, over, index - 1, 0) if is_bracketed else float(places[index])
+            edge = between(places, over, index - 1, 0) if is_bracketed else float(places[index])
             near = round((places[index] - part.x[0]) / step - 0.25)
             rises = np.diff(over[max(index - 2, 0) : index + 2])
             # A straight line between two points errs by an eighth of the curve's bend; at a kink, by up to a step.
             bend = np.ptp(rises) / np.abs(rises).max() if is_bracketed and len(rises) == 3 else 1.0
-            if abs(step) * (bend / 8 if bend < _SMOOTH else 1) <= _FINE * abs(edge - centre) or not (
-                finer := self._zoom(part, near - 1, near + 2)
-            ):
+            error = abs(step) * (bend / 8 if bend < _SMOOTH else 1)
+            if error <= _FINE * abs(edge - centre) or not (finer := self._zoom(part, near - 1, near + 2)):
                 break
             part = finer
         return edge

@@ -1,4 +1,4 @@
-"""From parameter values to measures, on any engine, with no netlist read again. Every study evaluates through this."""
+"""Turn parameter values into measures, on any engine, with no netlist read again. Every command uses this."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -18,7 +18,7 @@ from cuffspice.netlist.circuit import Circuit
 
 
 class Evaluator:
-    """A plan's measures. Those with a `set` see its values on top of the ones that are given."""
+    """Reads a plan's measures. A measure with a `set` sees those values on top of the ones that are given."""
 
     def __init__(self, engine: Engine, plan: Plan) -> None:
         self._engine, self._plan = engine, plan
@@ -28,23 +28,21 @@ class Evaluator:
     def on_ngspice(
         cls, session: Session, circuit: Circuit, plan: Plan, changing: Iterable[str] = (), **options: Any
     ) -> Self:
-        """In a worker. `changing` names the parameters that will be given; the `options` are those of `NgspiceEngine`."""
-        return cls(
-            NgspiceEngine(session, plan.instrumented(circuit), {*changing, *plan.parameters_moved(circuit)}, **options),
-            plan,
-        )
+        """Make one in a worker. `changing` names the parameters that will be given; `options` go to `NgspiceEngine`."""
+        changing = {*changing, *plan.parameters_moved(circuit)}
+        return cls(NgspiceEngine(session, plan.instrumented(circuit), changing, **options), plan)
 
     def at(self, setting: Setting, given: Mapping[str, Number] = {}) -> Engine:
-        """The engine, moved to a measure's setting."""
+        """Return the engine, moved to a measure's setting."""
         self._engine.move_to(self._engine.states({**given, **dict(setting)}, 1)[0])
         return self._engine
 
     def read(self, given: Mapping[str, Number] = {}) -> dict[str, Reading]:
-        """Every measure in one state of the engine. Raises SimulatorError."""
+        """Read every measure in one state of the engine. Raises SimulatorError."""
         return self._read(self._plan, self._states(given, 1), 0)
 
     def read_each(self, given: Mapping[str, Number], count: int) -> Iterator[dict[str, Reading] | Failure]:
-        """Every measure in each of `count` samples, one after another."""
+        """Read every measure in each of `count` samples, one after another."""
         states = self._states(given, count)
         for index in range(count):
             try:
@@ -71,7 +69,8 @@ class Evaluator:
         readings, setting = dict[str, Reading](), None
         for name in plan.order:
             if plan.settings[name] != setting:
-                self._engine.move_to(states[setting := plan.settings[name]][index])
+                setting = plan.settings[name]
+                self._engine.move_to(states[setting][index])
             measure, engine = plan.measures[name], self._views[plan.settings[name]]
             try:
                 if isinstance(measure, ExpressionMeasure):
@@ -80,9 +79,8 @@ class Evaluator:
                     found = measure.read(engine)
                 if conversion := plan.labels[name].conversion:
                     found = Reading(converted(found.value, conversion))
-                readings[name] = (
-                    found if getattr(found.value, "ndim", 0) else Reading(float(found.value), complex(found.response))
-                )
+                is_array = getattr(found.value, "ndim", 0) > 0
+                readings[name] = found if is_array else Reading(float(found.value), complex(found.response))
             except Unmeasurable as why:
                 readings[name] = Reading(math.nan, reason=str(why))
         return {name: readings[name] for name in plan.measures}

@@ -1,4 +1,4 @@
-"""A deck that plain ngspice runs as it is: the circuit, then a control block that prints each measure."""
+"""Write a deck that plain ngspice runs as it is: the circuit, then a control block that prints each measure."""
 
 from collections.abc import Mapping
 
@@ -9,7 +9,7 @@ from cuffspice.netlist.deck import comment
 
 
 def standalone_deck(circuit: Circuit, plan: Plan, given: Mapping[str, float], remark: str = "") -> str:
-    """The deck of the nominal circuit, or of the sample whose draws are given."""
+    """Return the deck of the nominal circuit, or of the sample whose draws are `given`."""
     block = ControlBlock(plan.instrumented(circuit), given, plan.parameters_moved(circuit))
     if not (simulated := [name for name in plan.order if plan.traits[name].analysis]):
         block.add("op", "print all")
@@ -25,6 +25,7 @@ def standalone_deck(circuit: Circuit, plan: Plan, given: Mapping[str, float], re
 
 def _write(block: ControlBlock, plan: Plan, name: str) -> None:
     label, conversion = block.label(name), plan.labels[name].conversion
-    plan.measures[name].write(block, raw := f"{label}_unconverted" if conversion else label)
+    raw = f"{label}_unconverted" if conversion else label
+    plan.measures[name].write(block, raw)
     if conversion and block.defines(raw):
         block.show(label, f"db(abs({raw}))" if conversion == "to dB" else f"10^({raw} / 20)")

@@ -1,8 +1,9 @@
-"""What every kind of measure must say and do. A kind that leaves any of it out cannot be made."""
+"""The base classes of the measures. A kind that leaves out a method or a trait cannot be made."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from enum import Enum, auto
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -20,7 +21,21 @@ from cuffspice.measures.traces import Plot, PlotContext, Trace
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
 from cuffspice.netlist.names import node_key
 
-_MOSTLY = 0.8
+_NET_SHARE = 0.8
+"""A current's mean over the mean of its magnitude, when 90% of it flows one way and 10% the other."""
+Better: TypeAlias = Literal["lower", "higher"] | None
+
+
+class Figure(Enum):
+    """What a measure's value stands for, where a check knows the usual slips with such a figure."""
+
+    GAIN = auto()
+    REJECTION = auto()
+    LEVEL = auto()
+    """A voltage or a current, which has a meaning even if the output never moves."""
+    RISE_TIME = auto()
+    SLEW_RATE = auto()
+    OTHER = auto()
 
 
 class Traits(NamedTuple):
@@ -29,8 +44,9 @@ class Traits(NamedTuple):
     unit: str
     analysis: Analysis | None
     """None if it needs no simulation, as a formula or an area."""
-    better: Literal["lower", "higher"] | None
-    """Where it has no limit to say so."""
+    figure: Figure
+    better: Better
+    """Which way is an improvement, for a measure with no limit to say so."""
     response: Literal["magnitude", "rejection"] | None
     """How the value follows from `Reading.response`, if it has one: as its size, or as that in dB with the sign turned."""
     spot: bool
@@ -39,6 +55,11 @@ class Traits(NamedTuple):
     """Whether it is an integral or a crossing, on which two engines agree less closely."""
     cancels: bool
     """Whether a balanced circuit leaves only rounding error of it."""
+
+    @classmethod
+    def of_curve(cls, unit: str, analysis: Analysis, figure: Figure, better: Better) -> "Traits":
+        """Return the traits of a figure that is searched for, or integrated, along a curve, and that does not cancel."""
+        return cls(unit, analysis, figure, better, response=None, spot=False, interpolated=True, cancels=False)
 
     @property
     def gives(self) -> Gives | None:
@@ -59,19 +80,19 @@ Readings: TypeAlias = dict[str, Reading]
 
 
 class CoarseReadings(Readings):
-    """Those of a circuit that converged only at looser tolerances."""
+    """The readings of a circuit that converged only at looser tolerances."""
 
 
 class Measure(MeasureTable):
-    """A kind's fields are its keys in a design file."""
+    """The base of every kind of measure. A kind's fields are its keys in a design file."""
 
     @abstractmethod
     def traits(self, circuit: Circuit) -> Traits:
-        """They may depend on its keys, and on the kinds of source that it names."""
+        """Return its traits, which may depend on its keys and on the kinds of source that it names."""
 
     @abstractmethod
     def read(self, engine: Engine) -> Reading:
-        """The one reading, for every engine that has its analysis. Raises Unmeasurable."""
+        """Return its value, on any engine that has its analysis. Raises Unmeasurable."""
 
     @abstractmethod
     def write(self, deck: ControlBlock, label: str) -> None:
@@ -79,28 +100,32 @@ class Measure(MeasureTable):
 
     @abstractmethod
     def trace(self, engine: Engine, overview: AcSweep) -> Trace | None:
-        """Its curve, in one sample. `overview` takes in the frequencies of all the design's measures."""
+        """Return its curve in one sample. `overview` spans the frequencies of all the design's measures."""
 
     @classmethod
     @abstractmethod
     def plot(cls, trace: Trace, context: PlotContext) -> Plot | None:
-        """Its picture in the report."""
+        """Return its plot for the report."""
 
     def outputs_read(self, circuit: Circuit) -> list[Output]:
-        """Monte Carlo stores no others."""
+        """Return the outputs that it reads. Monte Carlo stores no others."""
         return [output_of(nodes) for nodes in self.probed]
 
     def keys_shown(self, circuit: Circuit) -> dict[str, Any]:
-        """What its plot finds in `PlotContext.keys`."""
+        """Return what its plot finds in `PlotContext.keys`."""
         return dict(self)
 
     def instruments(self, circuit: Circuit) -> list[Element]:
-        """Sources that it needs and that the netlist lacks. They must be idle until it drives them."""
+        """Return the sources that it needs and that the netlist lacks. They must be idle until it drives them."""
         return []
 
     def parameters_swept(self, circuit: Circuit) -> list[str]:
-        """The engine is made ready to change them."""
+        """Return the parameters that it sweeps, so that the engine is made ready to change them."""
         return []
+
+    def with_finer_step(self, circuit: Circuit, parameters: Mapping[str, float], factor: float) -> Self:
+        """Return the measure with its time step divided by `factor`. A kind whose analysis runs in time must have this."""
+        raise NotImplementedError
 
     def check(self, circuit: Circuit, where: str) -> None:
         """Raise InputError for a name that the circuit lacks."""
@@ -150,13 +175,15 @@ class Sensing(Measure):
 
     @property
     def sensed(self) -> Output:
-        """The voltage or the current."""
         return output_of(self.output) if self.output else Current(str(self.current).lower())
 
     @property
     def sensed_unit(self) -> str:
-        """V or A."""
         return "V" if self.output else "A"
+
+    @property
+    def series_name(self) -> str:
+        return "voltage" if self.output else "current"
 
     def outputs_read(self, circuit: Circuit) -> list[Output]:
         return list(dict.fromkeys([self.sensed, *super().outputs_read(circuit)]))
@@ -166,34 +193,46 @@ class Sensing(Measure):
         if self.current:
             find_source(circuit, self.current, where, "v")
 
-    def oriented(self, x: Floats, curve: Floats) -> float:
-        """The sign that makes a current positive the way that nine tenths of it flow, and else as the source delivers it."""
+    def polarity(self, x: Floats, curve: Floats) -> float:
+        """Return the sign to apply to the sensed curve.
+
+        If 90% of a current flows one way, that way is positive. Otherwise, current out of the source is positive.
+        """
         if self.output or self.signed:
             return 1.0
-        return 1.0 if np.trapezoid(curve - _MOSTLY * abs(curve), x) * (x[-1] - x[0]) > 0 else -1.0
+        return 1.0 if np.trapezoid(curve - _NET_SHARE * abs(curve), x) * (x[-1] - x[0]) > 0 else -1.0
 
-    def write_oriented(self, deck: ControlBlock, vector: str) -> None:
-        """The same, of a vector in an exported deck."""
+    def write_polarity(self, deck: ControlBlock, vector: str) -> None:
+        """Make an exported deck apply the sign that `polarity` gives to a vector."""
         if self.current and not self.signed:
-            deck.add(f"let {vector} = {vector} * (2 * (mean({vector}) gt {_MOSTLY} * mean(abs({vector}))) - 1)")
+            deck.add(f"let {vector} = {vector} * (2 * (mean({vector}) gt {_NET_SHARE} * mean(abs({vector}))) - 1)")
 
 
 def output_of(nodes: tuple[str, str]) -> tuple[str, str]:
-    """A measure's node pair, by the circuit's keys."""
+    """Return a measure's node pair by the circuit's keys."""
     return node_key(nodes[0]), node_key(nodes[1])
 
 
+def value_of(formula: Formula | None, parameters: Mapping[str, Any]) -> Any:
+    """Return a key's formula as a number; None if the key was left out."""
+    return None if formula is None else float(evaluate(formula, parameters))
+
+
 def drive_of(weights: Mapping[str, Formula], parameters: Mapping[str, Any]) -> Drive:
-    """A measure's weighted sources, as numbers."""
+    """Return a measure's weighted sources, with the weights as numbers."""
     return tuple((source.lower(), evaluate(weight, parameters)) for source, weight in weights.items())
 
 
-def find_source(circuit: Circuit, name: str, where: str, kinds: str = "vi") -> None:
-    """Raise InputError unless this is an independent source of one of these kinds."""
-    if name.lower() not in circuit.by_key or circuit.by_key[name.lower()].kind not in kinds:
-        if name.lower() in circuit.nodes:
-            raise InputError(
-                f"{where}: {name} is a node, and a source is needed. To drive a stage there, put a 0 V source in series."
-            )
-        known = (element.name for element in circuit.elements if element.kind in kinds)
-        raise unknown(where, "voltage source" if kinds == "v" else "source", name, known)
+def find_source(circuit: Circuit, name: str, where: str, kind: Literal["v"] | None = None) -> None:
+    """Raise InputError unless the circuit has an independent source of this name, and of this `kind` if one is given."""
+
+    def fits(element: Element) -> bool:
+        return element.device.is_source and kind in (None, element.kind)
+
+    if name.lower() in circuit.by_key and fits(circuit.by_key[name.lower()]):
+        return
+    if name.lower() in circuit.nodes:
+        raise InputError(
+            f"{where}: {name} is a node, and a source is needed. To drive a stage there, put a 0 V source in series."
+        )
+    raise unknown(where, "voltage source" if kind else "source", name, (x.name for x in circuit.elements if fits(x)))

@@ -1,4 +1,4 @@
-"""One circuit without draws: its readings, operating points and curves. These functions run in a worker."""
+"""Simulate one circuit without draws, for its readings, operating points and curves. This runs in a worker."""
 
 import math
 from collections.abc import Mapping
@@ -30,21 +30,20 @@ class Nominal:
     traces: dict[str, Trace]
     noise: dict[str, NoiseShares]
     warnings: list[str]
-    """ngspice's own."""
+    """ngspice's own warnings."""
     remarks: list[str]
-    """On what it took to converge."""
+    """Remarks on what it took to converge."""
     ngspice_version: str
     agreements: dict[str, Agreement] = field(default_factory=dict)
     """Each small-signal measure's cross-check, once that has been made."""
 
 
 def read_measures(circuit: Circuit, plan: Plan, session: Session) -> dict[str, Reading]:
-    """The measures alone."""
     return Evaluator.on_ngspice(session, circuit, plan).read()
 
 
 def read_circuit(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], list[Bias]]:
-    """The measures and the transistors' operating points."""
+    """Return the measures and the transistors' operating points."""
     session.remarks.clear()
     evaluator = Evaluator.on_ngspice(session, circuit, plan)
     biases, readings = transistor_biases(evaluator.at(())), evaluator.read()
@@ -52,7 +51,7 @@ def read_circuit(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[s
 
 
 def examine_nominal(circuit: Circuit, plan: Plan, session: Session) -> Nominal:
-    """As `read_circuit`, with the curves and the noise contributors."""
+    """Return the measures and the operating points, with the curves and the noise contributors."""
     readings, biases = read_circuit(circuit, plan, session)
     sweep = _overview(plan, readings)
     traces = trace_circuit(circuit, plan, sweep, {}, session)
@@ -68,7 +67,7 @@ def examine_nominal(circuit: Circuit, plan: Plan, session: Session) -> Nominal:
 
 
 def _overview(plan: Plan, readings: Mapping[str, Reading]) -> AcSweep:
-    """One sweep, in whole decades, that takes in every frequency that the measures name or find."""
+    """Return one sweep, in whole decades, that spans every frequency that the measures name or find."""
     named = (x.frequencies(readings[name].value) for name, x in plan.measures.items() if isinstance(x, SmallSignal))
     exponents = [math.log10(frequency) for own in named for frequency in own if 0 < frequency < math.inf] or [3.0]
     low, high = math.floor(min(exponents)) - 1, math.ceil(max(exponents)) + 1
@@ -78,7 +77,7 @@ def _overview(plan: Plan, readings: Mapping[str, Reading]) -> AcSweep:
 def trace_circuit(
     circuit: Circuit, plan: Plan, sweep: AcSweep, given: Mapping[str, float], session: Session
 ) -> dict[str, Trace]:
-    """The curve of each measure that has one."""
+    """Return the curve of each measure that has one."""
     evaluator, traces = Evaluator.on_ngspice(session, circuit, plan, given), {}
     for setting, names in groupby(plan.order, plan.settings.__getitem__):
         engine = evaluator.at(setting, given)

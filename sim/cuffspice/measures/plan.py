@@ -36,7 +36,7 @@ class Plan:
 
     @property
     def settings_simulated(self) -> list[Setting]:
-        """Each has an operating point of its own."""
+        """The settings of the simulated measures. Each has an operating point of its own."""
         return list(dict.fromkeys(self.settings[name] for name in self.order if self.traits[name].analysis))
 
     @property
@@ -50,43 +50,48 @@ class Plan:
         return [name for name, analysis in self.simulated.items() if analysis.runs_in_time]
 
     def parameters_moved(self, circuit: Circuit) -> set[str]:
-        """Those that any measure sets or sweeps."""
+        """Return the parameters that any measure sets or sweeps."""
         swept = (name for measure in self.measures.values() for name in measure.parameters_swept(circuit))
         return {*swept, *(name for setting in self.settings.values() for name, _ in setting)}
 
     def instrumented(self, circuit: Circuit) -> Circuit:
-        """The circuit with the sources that the measures add."""
+        """Return the circuit with the sources that the measures add."""
         added = {each.key: each for measure in self.measures.values() for each in measure.instruments(circuit)}
         return replace(circuit, elements=(*circuit.elements, *added.values())) if added else circuit
 
     def only(self, names: list[str]) -> "Plan":
-        """The plan of some measures and of those that they use."""
+        """Return the plan of some measures and of the measures that they use."""
         kept = set(names)
         for name in reversed(self.order):
-            kept |= set(self.uses[name].values()) if name in kept else set()
+            if name in kept:
+                kept.update(self.uses[name].values())
         tables: Any = (self.measures, self.traits, self.criteria, self.settings, self.labels, self.uses)
         tables = [{name: table[name] for name in self.measures if name in kept} for table in tables]
         return Plan(*tables, tuple(name for name in self.order if name in kept))  # type: ignore[call-arg]
 
     def find(self, name: str, where: object) -> str:
-        """A measure's name as the design spells it."""
+        """Return a measure's name as the design spells it. Raises InputError."""
         for known in self.measures:
             if known.lower() == name.lower():
                 return known
         raise unknown(where, "measure", name, self.measures)
 
 
+def at_setting(circuit: Circuit, setting: Setting) -> Circuit:
+    """Return the circuit with a measure's `set` as its nominal values."""
+    return replace(circuit, parameters={**circuit.parameters, **dict(setting)})
+
+
 def plan_measures(design: Design, circuit: Circuit) -> Plan:
-    """Check every name that the measures use. Raises InputError."""
+    """Check every name that a design's measures use, and return their plan. Raises InputError."""
     measures: Mapping[str, Any] = design.file.measures
     spelled = {name.lower(): name for name in measures}
-    settings, uses = {}, {}
+    settings, uses, formulas = {}, {}, {}
     for name, measure in measures.items():
         where = f"{design.path}: measures.{name}"
+        is_formula = isinstance(measure, ExpressionMeasure)
         # A formula that names its own measure means the parameter of that name.
-        others = {
-            key: other for key, other in spelled.items() if other != name and isinstance(measure, ExpressionMeasure)
-        }
+        others = {key: other for key, other in spelled.items() if other != name} if is_formula else {}
         used = sorted(measure.names_used)
         for symbol in used:
             if symbol not in others and symbol not in circuit.parameters:
@@ -94,9 +99,8 @@ def plan_measures(design: Design, circuit: Circuit) -> Plan:
         uses[name] = {symbol: others[symbol] for symbol in used if symbol in others}
         measure.check(circuit, where)
         settings[name] = _setting(measure, design, circuit, f"{where}.set")
-    formulas = {
-        name: uses[name].values() for name, measure in measures.items() if isinstance(measure, ExpressionMeasure)
-    }
+        if is_formula:
+            formulas[name] = uses[name].values()
     simulated = sorted(measures.keys() - formulas, key=lambda name: (settings[name], measures[name].kind, name))
     try:
         derived = [name for name in TopologicalSorter(formulas).static_order() if name in formulas]
@@ -105,12 +109,10 @@ def plan_measures(design: Design, circuit: Circuit) -> Plan:
     traits, criteria, labels = {}, {}, dict[str, Label]()
     for name in (*simulated, *derived):
         with located(f"{design.path}: measures.{name}", ValueError):
-            own = (measure := measures[name]).traits(circuit)
-            used_units = [labels[other].unit for other in uses[name].values()]
-            label = labels[name] = (
-                measure.label(used_units, own.unit) if name in formulas else label_of(measure.unit, own.unit)
-            )
-            criteria[name] = criteria_of(measure, label)
+            measure = measures[name]
+            own, used_units = measure.traits(circuit), [labels[other].unit for other in uses[name].values()]
+            label = measure.label(used_units, own.unit) if name in formulas else label_of(measure.unit, own.unit)
+            labels[name], criteria[name] = label, criteria_of(measure, label)
         traits[name] = own._replace(unit=label.unit, response=None) if label.conversion else own
     return Plan(measures, traits, criteria, settings, labels, uses, (*simulated, *derived)).only(list(measures))
 
@@ -119,9 +121,8 @@ def _setting(measure: Measure, design: Design, circuit: Circuit, where: str) -> 
     if not measure.set:
         return ()
     changed = design.with_parameters(measure.set, where)
-    accepted = {name.lower(): value for name, value in changed.parameters.items()} | {
-        "temperature": changed.temperature
-    }
+    accepted = {name.lower(): value for name, value in changed.parameters.items()}
+    accepted["temperature"] = changed.temperature
     setting = {}
     for name in measure.set:
         value = accepted[name.lower()]

@@ -10,17 +10,17 @@ import numpy as np
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.analyses import AcSweep, Drive, Output
 from cuffspice.engine.ngspice import SampleEngine
-from cuffspice.measures.quadrature import POINTS_PER_DECADE
+from cuffspice.measures.smoothness import POINTS_PER_DECADE
 from cuffspice.measures.thinning import filled_in, is_smooth, thinned
 
 _Sources: TypeAlias = tuple[str, ...]
-"""Those that are driven. Their weights may differ from sample to sample."""
+"""The sources that a drive uses. Their weights may differ from sample to sample."""
 _POINTS_WORTH_AN_ANALYSIS = 80
 _ON_THE_GRID = 1e-10
 
 
 class SharedSweeps:
-    """A bench's stand-in that notes what is asked of it. After `merge`, each analysis answers as many requests as it can.
+    """A stand-in for an engine that notes each request. After `merge`, one analysis answers as many as it can.
 
     It is merged once, on the nominal circuit, so that a sample's result does not depend on those before it.
     """
@@ -42,17 +42,14 @@ class SharedSweeps:
             self._asked[drive, sweep] = None
             self._outputs |= dict.fromkeys(outputs)
             return self._engine.ac(drive, outputs, sweep)
+        read, rows = self._read(outputs)
         if drive in (drives := self.together.get(sweep, ())):
-            read, rows = self._read(outputs)
             return self._engine.spots(drives, read, sweep.start)[drives.index(drive), rows, None]
-        (read, rows), (wide, part) = (
-            self._read(outputs),
-            self._within.get((_sources(drive), sweep), (sweep, slice(None))),
-        )
+        wide, part = self._within.get((_sources(drive), sweep), (sweep, slice(None)))
         return self._engine.ac(drive, read, wide)[rows, part]
 
     def _read(self, outputs: Sequence[Output]) -> tuple[tuple[Output, ...], Any]:
-        """All that any measure reads, since that costs less than another analysis; and where these lie among them."""
+        """Return every output that a measure reads, which costs less than another analysis; and the rows of `outputs`."""
         if (key := tuple(outputs)) not in self._rows:
             read = tuple({**self._outputs, **dict.fromkeys(key)})
             rows = [read.index(output) for output in key]
@@ -61,24 +58,26 @@ class SharedSweeps:
 
     def noise_and_gain(self, drive: Drive, output: Output, sweep: AcSweep) -> tuple[Floats, Floats]:
         path = _sources(drive), output, sweep
-        if path in self._smooth and (found := self._engine.gain_of_noise(drive, output, thinned(sweep))) is not None:
-            found = filled_in(found, sweep.points)
-        else:
-            found = None
-        if found is None and (found := self._engine.gain_of_noise(drive, output, sweep)) is None:
+        if path in self._smooth:
+            coarse = self._engine.gain_of_noise(drive, output, thinned(sweep))
+            if coarse is not None and (filled := filled_in(coarse, sweep.points)) is not None:
+                return filled[0], filled[1]
+        found = self._engine.gain_of_noise(drive, output, sweep)
+        if found is None:
             return self._engine.noise(output, sweep), np.abs(self.ac(drive, [output], sweep)[0]) ** 2
         if not self._is_merged and is_smooth(found, sweep):
             self._smooth.add(path)
         return found[0], found[1]
 
     def level(self, output: Output) -> float:
-        """From the operating point of an AC analysis, if one is needed anyway."""
-        for drive, sweep in list(self._asked)[:1] if self._is_merged else ():
+        """Return a DC level, from the operating point of an AC analysis if one is needed anyway."""
+        if self._is_merged and self._asked:
+            drive, sweep = next(iter(self._asked))
             self.ac(drive, [], sweep)
         return self._engine.level(output)
 
     def merge(self) -> set[str]:
-        """Join the sweeps of one drive that share a grid, then the drives of one frequency. It gives those drives' sources."""
+        """Join the sweeps of one drive that share a grid, then the drives of one frequency. Return those drives' sources."""
         for sources in {_sources(drive) for drive, _ in self._asked}:
             self._join(sources, {sweep for drive, sweep in self._asked if _sources(drive) == sources})
         spots: dict[AcSweep, list[Drive]] = defaultdict(list)
@@ -94,8 +93,10 @@ class SharedSweeps:
     def _join(self, sources: _Sources, sweeps: set[AcSweep]) -> None:
         groups: list[list[AcSweep]] = []
         for sweep in sorted(x for x in sweeps if x.start and (x.per_decade == POINTS_PER_DECADE or x.points == 1)):
-            group = next((group for group in groups if _joins(group, sweep)), None)
-            groups.append([sweep]) if group is None else group.append(sweep)
+            if group := next((group for group in groups if _joins(group, sweep)), None):
+                group.append(sweep)
+            else:
+                groups.append([sweep])
         for group in (group for group in groups if len(group) > 1):
             wide = AcSweep.covering(group[0].start, max(sweep.stop for sweep in group), POINTS_PER_DECADE)
             for sweep in group:

@@ -1,4 +1,4 @@
-"""What the measures of AC and noise analyses share: they are all cross-checked, and most can be derived."""
+"""The base classes of the AC and noise measures. They are all cross-checked, and most can be derived."""
 
 import math
 from abc import abstractmethod
@@ -14,6 +14,7 @@ from cuffspice.design.measure import Nodes, Spot, Weights
 from cuffspice.engine.analyses import AcSweep, Drive
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.linear.network import Estimate, Network
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.measure import Measure, drive_of, find_source, output_of
 from cuffspice.measures.traces import Plot, PlotContext, Trace, bode
 from cuffspice.netlist.circuit import Circuit
@@ -22,7 +23,7 @@ NO_RESPONSE = "the input does not reach the output"
 
 
 def transfer(engine: Engine, weights: Mapping[str, Formula], nodes: tuple[str, str], sweep: AcSweep) -> Phasors:
-    """The response of one output to one drive."""
+    """Return the response of one output to one drive."""
     row: Phasors = engine.ac(drive_of(weights, engine.parameters), [output_of(nodes)], sweep)[0]
     return row
 
@@ -32,14 +33,14 @@ class SmallSignal(Measure):
 
     @abstractmethod
     def frequencies(self, value: float) -> tuple[float, ...]:
-        """Those that it names, and those that it finds given its value. The last is the highest that bears on it."""
+        """Return the frequencies that it names, or finds given its value. The last is the highest that bears on it."""
 
     @abstractmethod
     def modelled(self, network: Network, trace: Trace) -> dict[str, Estimate]:
-        """The linear model's version of each series that the cross-check compares."""
+        """Return the linear model's version of each series that the cross-check compares."""
 
     def judged_up_to(self, trace: Trace) -> float:
-        """The frequency above which a linearised circuit is not held to ngspice's curve."""
+        """Return the frequency above which a linearised circuit is not held to ngspice's curve."""
         return math.inf
 
 
@@ -51,7 +52,7 @@ class Derivable(SmallSignal):
 
     @abstractmethod
     def approximation_band(self, engine: Engine) -> tuple[float, float]:
-        """Where a shortened expression must hold."""
+        """Return the band in which a shortened expression must hold."""
 
     @property
     def probed(self) -> list[tuple[str, str]]:
@@ -64,11 +65,12 @@ class Derivable(SmallSignal):
 
     def check(self, circuit: Circuit, where: str) -> None:
         super().check(circuit, where)
-        for source in (source for weights in self.drives for source in weights):
-            find_source(circuit, source, where)
+        for weights in self.drives:
+            for source in weights:
+                find_source(circuit, source, where)
 
     def input_unit(self, circuit: Circuit) -> str:
-        """A if only current sources drive it, else V."""
+        """Return "A" if only current sources drive the input, else "V"."""
         return "A" if self.input and all(circuit.by_key[name.lower()].kind == "i" for name in self.input) else "V"
 
 
@@ -81,13 +83,18 @@ class Transfer(Derivable):
     at: Spot
 
     def response(self, engine: Engine, sweep: AcSweep) -> Phasors:
-        """To its input."""
         return transfer(engine, self.input, self.output, sweep)
 
     def spot_response(self, engine: Engine, weights: Mapping[str, Formula] | None = None) -> Any:
-        """At `at`, to its input or to other `weights`."""
+        """Return the response at the frequency `at`, to the input or to other `weights`."""
         response = transfer(engine, weights or self.input, self.output, AcSweep.spot(self.at)).T[0]
         return response if response.ndim else complex(response)
+
+    def write_response(self, deck: ControlBlock, sweep: AcSweep, *, keep: bool = False) -> str:
+        """Add an AC analysis of the input to a deck, and return the output's expression. `keep` is as in `deck.ac`."""
+        output = output_of(self.output)
+        deck.ac(drive_of(self.input, deck.values), sweep, keep=output if keep else None)
+        return deck.signal(output)
 
     def trace(self, engine: Engine, overview: AcSweep) -> Trace:
         curves = (transfer(engine, drive, self.output, overview) for drive in self.drives)
@@ -100,7 +107,7 @@ class Transfer(Derivable):
         }
 
     def judged_up_to(self, trace: Trace) -> float:
-        """The first frequency past `at` at which the response is down to half power."""
+        """Return the first frequency past `at` at which the response is down to half power."""
         magnitude = np.abs(trace.series[self.series[0]])
         level = np.interp(self.at, trace.x, magnitude) / math.sqrt(2)
         return float(min(trace.x[(trace.x > self.at) & (magnitude <= level)], default=math.inf))
@@ -121,23 +128,23 @@ class Combined(SmallSignal):
 
     @abstractmethod
     def stimuli(self, circuit: Circuit) -> list[Drive]:
-        """Each is applied by itself, and all of `outputs_read` are read."""
+        """Return the drives. Each is applied by itself, and all of `outputs_read` are read."""
 
     @abstractmethod
     def combine(self, responses: Phasors, circuit: Circuit) -> Phasors:
-        """The curve, from the responses by drive (first axis) and by output (second)."""
+        """Return the curve, from the responses by drive (first axis) and by output (second)."""
 
     @property
     def probed(self) -> list[tuple[str, str]]:
         return []
 
     def responses(self, engine: Engine, sweep: AcSweep) -> Phasors:
-        """As `combine` takes them."""
+        """Return the responses in the form that `combine` takes."""
         outputs = self.outputs_read(engine.circuit)
         return np.array([engine.ac(drive, outputs, sweep) for drive in self.stimuli(engine.circuit)])
 
     def modelled(self, network: Network, trace: Trace) -> dict[str, Estimate]:
-        """Each response's rounding error counts by how far it moves the curve."""
+        """Return the model's curve. Each response's rounding error counts by how far it moves that curve."""
         circuit = network.circuit
         found = [[network.estimate(x, y, trace.x) for y in self.outputs_read(circuit)] for x in self.stimuli(circuit)]
         values, *bounds = (np.array([[each[part] for each in row] for row in found]) for part in range(4))

@@ -1,8 +1,8 @@
 """The margins of a loop gain, its plot and its deck lines, however the loop gain was found."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,16 +15,17 @@ from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.bode import Bode
 from cuffspice.measures.crossing import Response
 from cuffspice.measures.measure import Reading
-from cuffspice.measures.traces import Plot, Trace, bode
+from cuffspice.measures.small_signal import SmallSignal
+from cuffspice.measures.traces import Plot, PlotContext, Trace, bode, mark
 from cuffspice.netlist.deck import comment
 
 _DB_PER_NEPER = 20 / math.log(10)
 _NO_LOOP = math.log(1e-8)
-_DECK_POINTS_PER_DECADE = 100
+DECK_POINTS_PER_DECADE = 100
 
 
 class Margins:
-    """Those of a loop gain T that is positive for negative feedback, so that the closed loop has 1 + T below the line.
+    """The margins of a loop gain T that is positive for negative feedback, so that the closed loop divides by 1 + T.
 
     Their sign is Nyquist's verdict on the closed loop, given a circuit that is stable with this loop opened.
     """
@@ -41,26 +42,27 @@ class Margins:
         self._engine.require(np.reshape(holds, self._bode.shape), otherwise)
 
     def take(self, figure: str) -> Reading:
-        """phase_margin (degrees), gain_margin (dB) or unity_frequency (Hz)."""
+        """Return the phase_margin (degrees), the gain_margin (dB) or the unity_frequency (Hz)."""
         bode, unity = self._bode, self._unity
         self._require(bode.peak > _NO_LOOP, "there is no loop gain: no signal comes back round to this point")
         self._require(bode.end < 0, f"the loop gain is still above 1 at {format_quantity(self._high, 'Hz')}")
         if figure == "gain_margin":
             value = self._gain_margin()
         elif figure == "phase_margin":
-            value = np.degrees(np.where(self._unstable, *(bode.least(unity.rows, x) for x in self._phase_margins())))
+            if_unstable, if_stable = (bode.least(unity.rows, margins) for margins in self._phase_margins())
+            value = np.degrees(np.where(self._unstable, if_unstable, if_stable))
         else:
             value = bode.least(unity.rows, np.where((unity.directions < 0) & unity.is_steep, unity.frequencies, np.inf))
         self._require(np.isfinite(value), 'the loop gain never reaches 1, so only take = "gain_margin" has a meaning')
         return Reading(value.reshape(bode.shape))
 
     def _phase_margins(self) -> tuple[Floats, Floats]:
-        """At each crossing: what the unwrapped phase lacks of ±180°, for an unstable loop; and the angle to -1."""
+        """Return each crossing's margin if the loop is unstable (what the phase lacks of ±180°), and if not (the angle to -1)."""
         phases = self._unity.values.imag
         return np.pi - np.abs(phases), np.abs(phases % (2 * np.pi) - np.pi)
 
     def _gain_margin(self) -> Floats:
-        """The least change of gain, up or down, that makes a stable loop unstable; of an unstable one, the excess."""
+        """Return the least change of gain, up or down, that makes a stable loop unstable; of an unstable one, the excess."""
         bode, found = self._bode, self._bode.phase_crossings()
         at_dc = np.flatnonzero(bode.inverted & (np.abs(bode.start_slope) < 0.5))  # positive feedback, as in a bias loop
         rows, levels = np.append(found.rows, at_dc), np.append(found.values.real, bode.start[at_dc])
@@ -70,7 +72,7 @@ class Margins:
         return np.asarray(np.minimum(margin, -decibels(0)))
 
     def trace(self) -> Trace:
-        """From below the loop gain's first corner to above its crossings."""
+        """Return the loop gain from below its first corner to above its crossings."""
         bode, (frequencies, curve) = self._bode, self._bode.points()
         self._require(len(frequencies) > 1, "the loop gain is out of range")
         bends = np.abs(curve.imag - curve.imag[0]) > 0.05
@@ -87,46 +89,51 @@ class Margins:
         return Trace(frequencies[shown], series)
 
 
-def margins_judged_up_to(trace: Trace, figure: str) -> float:
-    """The first frequency past the last at which the gain is 1 (or, if it never is, near its peak), or the phase 180°."""
-    gain, lag = np.abs(trace.series["response"]), np.abs(trace.series["phase"])
-    past = trace.x > trace.x[gain >= min(1, gain.max() / math.sqrt(2))][-1]
-    return float(min(trace.x[past & ((lag >= 180) | (figure != "gain_margin"))], default=math.inf))
+class MarginMeasure(SmallSignal):
+    """A measure of a loop gain's margins."""
 
+    if TYPE_CHECKING:  # each kind declares this key, with its own choices
+        take: str
 
-def margins_plot(trace: Trace) -> Plot:
-    """A Bode plot, with the phase margin at each crossing."""
-    if "crossings" not in trace.series:  # a run of release 0.2.0
-        return bode(trace)
+    @abstractmethod
+    def margins(self, engine: Engine) -> Margins:
+        """Return the margins of its loop gain."""
 
-    def draw(magnitude: Axes, phase: Axes) -> None:
-        bode(trace).draw(magnitude, phase)
-        for axes, level, room in ((magnitude, 0, 3), (phase, -180, 10)):
-            axes.axhline(level, color=LIMIT, lw=0.8, ls="--")
-            axes.set_ylim(min(*axes.get_ylim(), level - room), max(*axes.get_ylim(), level + room))
-        for frequency, angle, margin in trace.series["crossings"]:
-            phase.set_ylim(min(phase.get_ylim()[0], angle - np.ptp(phase.get_ylim()) / 4), None)  # room for its label
-            magnitude.plot(frequency, 0, "s", ms=4, color=LIMIT)
-            phase.plot(frequency, angle, "s", ms=4, color=LIMIT)
-            phase.annotate(
-                f"{margin:.1f}°", (frequency, angle), (-6, -10), textcoords="offset points", color=LIMIT, ha="right"
-            )
+    def trace(self, engine: Engine, overview: AcSweep) -> Trace:
+        return self.margins(engine).trace()
 
-    return Plot("loop gain", draw, rows=2)
+    def judged_up_to(self, trace: Trace) -> float:
+        """Return the first frequency past the last crossing of 1 (or the peak); for a gain margin, also past 180°."""
+        gain, lag = np.abs(trace.series["response"]), np.abs(trace.series["phase"])
+        past = trace.x > trace.x[gain >= min(1, gain.max() / math.sqrt(2))][-1]
+        return float(min(trace.x[past & ((lag >= 180) | (self.take != "gain_margin"))], default=math.inf))
 
+    @classmethod
+    def plot(cls, trace: Trace, context: PlotContext) -> Plot:
+        """Return a Bode plot, with the phase margin at each crossing."""
+        if "crossings" not in trace.series:  # a run of release 0.2.0
+            return bode(trace)
 
-def deck_sweep(low: float, high: float) -> AcSweep:
-    """Where an exported deck looks for crossings."""
-    return AcSweep.covering(low, high, _DECK_POINTS_PER_DECADE)
+        def draw(magnitude: Axes, phase: Axes) -> None:
+            bode(trace).draw(magnitude, phase)
+            for axes, level, room in ((magnitude, 0, 3), (phase, -180, 10)):
+                axes.axhline(level, color=LIMIT, lw=0.8, ls="--")
+                axes.set_ylim(min(*axes.get_ylim(), level - room), max(*axes.get_ylim(), level + room))
+            for frequency, angle, margin in trace.series["crossings"]:
+                label_bottom = angle - np.ptp(phase.get_ylim()) / 4
+                phase.set_ylim(min(phase.get_ylim()[0], label_bottom), None)
+                mark(magnitude, frequency, 0)
+                mark(phase, frequency, angle)
+                phase.annotate(
+                    f"{margin:.1f}°", (frequency, angle), (-6, -10), textcoords="offset points", color=LIMIT, ha="right"
+                )
+
+        return Plot("loop gain", draw, rows=2)
 
 
 def write_margin(deck: ControlBlock, label: str, figure: str, sweep: AcSweep, *, drop_sign: bool) -> None:
-    """The same reading, on one fixed sweep, of a vector loop_gain in the current plot."""
+    """Make a deck print what `Margins.take` gives, from the vector loop_gain in the current plot."""
     last = sweep.points - 1
-
-    def pairs(vector: str) -> Iterator[str]:
-        yield from (f"let {vector}0 = {vector}[0,{last - 1}]", f"let {vector}1 = {vector}[1,{last}]")
-
     deck.add(
         "let t_db = db(mag(loop_gain) + 1e-30)",
         "let t_deg = cph(loop_gain) * 180 / pi",
@@ -138,7 +145,10 @@ def write_margin(deck: ControlBlock, label: str, figure: str, sweep: AcSweep, *,
         "let t_half = nint(t_deg[t_first] / 180 - t_slope / 2)",
         f"let t_inverted = {'0' if drop_sign else 'abs(t_half - 2 * floor(t_half / 2))'}",
         "let t_deg = t_deg - 180 * (t_half + t_inverted)",
-        *(line for vector in ("t_db", "t_deg", "t_hz") for line in pairs(vector)),
+    )
+    for vector in ("t_db", "t_deg", "t_hz"):  # at the start and at the end of each interval
+        deck.add(f"let {vector}0 = {vector}[0,{last - 1}]", f"let {vector}1 = {vector}[1,{last}]")
+    deck.add(
         "let t_rises = (t_db1 gt 0) - (t_db0 gt 0)",
         "let t_share = t_db0 / (t_db0 - t_db1 + (t_rises eq 0) * 1e30)",
         "let t_phase = t_deg0 + t_share * (t_deg1 - t_deg0)",

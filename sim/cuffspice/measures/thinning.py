@@ -6,19 +6,22 @@ import numpy as np
 
 from cuffspice.arrays import Floats
 from cuffspice.engine.analyses import AcSweep
+from cuffspice.measures.smoothness import (
+    polynomial_weights,
+)
 
 _STENCIL = 8
 _TOLERANCE = 3e-5
-"""In the logarithm of a power: between the two orders of interpolation, and at nominal against the whole sweep."""
+"""The relative error allowed in a power: between the two orders of interpolation, and against the whole sweep."""
 
 
 def thinned(sweep: AcSweep) -> AcSweep:
-    """Every other point of a logarithmic sweep."""
+    """Return every other point of a logarithmic sweep."""
     return AcSweep.covering(sweep.start, sweep.stop, sweep.per_decade // 2)
 
 
 def is_smooth(spectra: Floats, sweep: AcSweep) -> bool:
-    """Whether every other point of these spectra (rows) gives the others."""
+    """Return whether every other point of these spectra (rows) is enough to give the rest."""
     if not sweep.per_decade or sweep.per_decade % 2 or sweep.points < 2 * _STENCIL:
         return False
     known = spectra[:, : sweep.points - 1 + sweep.points % 2]
@@ -27,7 +30,7 @@ def is_smooth(spectra: Floats, sweep: AcSweep) -> bool:
 
 
 def filled_in(spectra: Floats, points: int) -> Floats | None:
-    """The first `points` of the whole sweep; None if a lower order of interpolation would give others."""
+    """Return thinned spectra at the first `points` of the whole sweep; None if a lower order gives other values."""
     if not spectra.min() > 0:
         return None
     found = np.log(spectra) @ _weights(spectra.shape[1], points)
@@ -36,11 +39,9 @@ def filled_in(spectra: Floats, points: int) -> Floats | None:
 
 @lru_cache(maxsize=32)
 def _weights(known: int, points: int) -> Floats:
-    """To each point, and then to each point's change with the order."""
-    weights = np.zeros((2, points, known))
-    for rows, stencil in zip(weights, (_STENCIL, _STENCIL - 2), strict=True):
-        for point, row in enumerate(rows):
-            first = min(max(point // 2 + 1 - stencil // 2, 0), known - stencil)
-            places = np.arange(first, first + stencil) - point / 2
-            row[first : first + stencil] = np.linalg.solve(np.vander(places, increasing=True).T, np.eye(stencil)[0])
-    return np.vstack([weights[0], weights[0] - weights[1]]).T
+    """Return the matrix that gives each point, and then each point's change with the order of interpolation."""
+    higher, lower = (
+        np.array([polynomial_weights(known, point / 2, np.eye(stencil)[0]) for point in range(points)])
+        for stencil in (_STENCIL, _STENCIL - 2)
+    )
+    return np.vstack([higher, higher - lower]).T

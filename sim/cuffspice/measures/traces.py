@@ -10,10 +10,10 @@ from cuffspice.arrays import Floats, decibels
 from cuffspice.charts import INK, LIMIT, ORANGE, Axes, frequency_axis, si_prefixes
 
 LCAPY = "lcapy "
-"""Before a series' name, it marks the same curve as the cross-check found it."""
+"""The prefix of a series' name that marks the linear model's version of it."""
 POINTS_PER_DECADE = 25
 ROUNDING_DB = 200
-"""Beyond this, a ratio is rounding error, such as a perfectly balanced circuit's rejection."""
+"""A ratio beyond this is rounding error, such as a perfectly balanced circuit's rejection."""
 _POINTS_TO_A_CIRCLE = 6
 
 
@@ -36,7 +36,7 @@ class PlotContext(NamedTuple):
 
 
 class Plot(NamedTuple):
-    """`draw` takes the axes of each row. Measures of one curve, such as a gain and its bandwidth, show a `shared` plot once."""
+    """A measure's plot, whose `draw` takes the axes of each row. Measures of one curve show a `shared` plot once."""
 
     title: str
     draw: Callable[..., None]
@@ -44,14 +44,24 @@ class Plot(NamedTuple):
     shared: bool = True
 
 
+def peak_to_peak(trace: Trace) -> float:
+    """Return the swing of a waveform's trace."""
+    return float(np.ptp(next(iter(trace.series.values()))))
+
+
+def mark(axes: Axes, x: Any, y: Any) -> None:
+    """Mark where a figure was read."""
+    axes.plot(x, y, "s", ms=4, color=LIMIT)
+
+
 def overlay(axes: Axes, trace: Trace, values: NDArray[Any]) -> None:
-    """The cross-check's curve, as circles."""
+    """Draw the linear model's curve as circles."""
     every = slice(None, None, _POINTS_TO_A_CIRCLE)
     axes.plot(trace.x[every], values[every], "o", ms=4, mfc="none", color=ORANGE, label="Linear model")
 
 
 def bode(trace: Trace, unit: str = "dB") -> Plot:
-    """Magnitude and phase."""
+    """Return a plot of magnitude and phase."""
     size = decibels if unit == "dB" else abs
 
     def draw(magnitude: Axes, phase: Axes) -> None:
@@ -60,16 +70,16 @@ def bode(trace: Trace, unit: str = "dB") -> Plot:
         magnitude.set(ylabel=f"Magnitude ({unit})", yscale="linear" if unit == "dB" else "log")
         angles = trace.series.get("phase", np.degrees(np.unwrap(np.angle(response))))
         phase.plot(trace.x, angles, color=INK)
-        if (ours := trace.series.get(LCAPY + "response")) is not None:
-            overlay(magnitude, trace, size(ours))
-            overlay(phase, trace, angles + np.angle(ours * response.conj(), deg=True))
+        if (modelled := trace.series.get(LCAPY + "response")) is not None:
+            overlay(magnitude, trace, size(modelled))
+            overlay(phase, trace, angles + np.angle(modelled * response.conj(), deg=True))
             magnitude.legend()
         if unit != "dB":
             low, high = magnitude.get_ylim()
             magnitude.set_ylim(low / 4, high * 4)
             si_prefixes(magnitude.yaxis)
         # A flat response would otherwise be drawn at the scale of its rounding error.
-        for axes, least in ((magnitude, 2 * (unit == "dB")), (phase, 10)):
+        for axes, least in ((magnitude, 2 if unit == "dB" else 0), (phase, 10)):
             low, high = axes.get_ylim()
             axes.set_ylim(min(low, (low + high - least) / 2), max(high, (low + high + least) / 2))
         phase.set_ylabel("Phase (°)")
@@ -79,13 +89,13 @@ def bode(trace: Trace, unit: str = "dB") -> Plot:
 
 
 def signal_plot(trace: Trace, title: str, x_label: str) -> Plot:
-    """A voltage or a current against time or a swept value, with the `marks` at which a figure was read."""
+    """Return a plot of a voltage or a current against time or a swept value, with the `marks` of its figure."""
     name = next(iter(trace.series))
 
     def draw(axes: Axes) -> None:
         axes.plot(trace.x, trace.series[name], color=INK)
         if "marks" in trace.series:
-            axes.plot(*trace.series["marks"].T, "s", ms=4, color=LIMIT)
+            mark(axes, *trace.series["marks"].T)
         axes.set(xlabel=x_label, ylabel="Output (V)" if name == "voltage" else "Current (A)")
         si_prefixes(axes.xaxis, axes.yaxis)
 

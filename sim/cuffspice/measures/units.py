@@ -1,4 +1,4 @@
-"""What a measure's `unit` does. A value, its limits and its label must always agree, so a unit converts or is refused."""
+"""Apply a measure's `unit`. A value, its limits and its label must always agree, so a unit converts or is refused."""
 
 import math
 import re
@@ -11,14 +11,8 @@ from cuffspice.design.formula import Call, Formula
 from cuffspice.design.quantity import Quantity, parse_unit
 
 Conversion: TypeAlias = Literal["to dB", "from dB"]
-_ALIASES = {
-    "V/A": "Ω",
-    "S": "s",
-    "A/V": "s",
-    "V/V": "",
-    "A/A": "",
-    "%": "",
-}  # a quantity's unit is read without its case
+# A quantity's unit is read without its case, so S stands as s.
+_ALIASES = {"V/A": "Ω", "S": "s", "A/V": "s", "V/V": "", "A/A": "", "%": ""}
 _RATIOS = ("", "V/V", "V/A", "Ω", "V", "A", "V/√Hz", "A/√Hz")
 _DECIBELS = re.compile(r"(?i)db(v|a|c|Ω|ohms?|20|v/√hz)?")
 
@@ -34,12 +28,15 @@ class Label(NamedTuple):
 
 
 def is_same(one: str, other: str) -> bool:
-    """Whether two spellings are of one unit."""
+    """Return whether two spellings are of one unit."""
     return _ALIASES.get(one, one) == _ALIASES.get(other, other)
 
 
 def label_of(written: str | None, natural: str, formula: Formula | None = None) -> Label:
-    """`natural` is the unit that the kind gives; for a `formula`, "dB" if that gives decibels. Raises ValueError."""
+    """Return the label for the unit that a measure's table asks for. Raises ValueError.
+
+    `natural` is the unit that the kind gives. For a `formula` it is "dB" if the formula gives decibels.
+    """
     if written is None or written == natural:
         return Label(natural)
     if _DECIBELS.fullmatch(written):
@@ -66,12 +63,12 @@ def label_of(written: str | None, natural: str, formula: Formula | None = None) 
 
 
 def converted(value: Any, conversion: Conversion) -> Any:
-    """A value, or an array of them, in its label's unit."""
+    """Return a value, or an array of them, in its label's unit."""
     return decibels(value) if conversion == "to dB" else np.power(10.0, np.divide(value, 20))
 
 
 def takes_a_logarithm(formula: Formula) -> bool:
-    """Whether it may give decibels by itself."""
+    """Return whether a formula has a logarithm, and so may give decibels by itself."""
     return isinstance(formula, Call) and (
         formula.function in ("ln", "log10") or any(map(takes_a_logarithm, formula.arguments))
     )
@@ -84,5 +81,5 @@ def _numbers(formula: Formula) -> list[float]:
 
 
 def _is_factor(number: float, scale: float) -> bool:
-    """Whether it is the unit's own factor or its inverse, which may have been merged with a small one such as 6.6."""
+    """Return whether a number is a unit's factor or its inverse, perhaps merged with a small one such as 6.6."""
     return -1e-9 < abs(math.log10(number)) - abs(math.log10(scale)) < 1

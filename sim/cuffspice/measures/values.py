@@ -6,10 +6,9 @@ from cuffspice.measures.traces import ROUNDING_DB
 
 
 def is_balanced(unit: str, value: float) -> bool:
-    """Whether a measure's value says only that what it is a ratio to cancels."""
+    """Return whether a ratio is so high that it is only the rounding error of a perfectly balanced circuit."""
     return unit == "dB" and value > ROUNDING_DB
 
 
 def unless_nan(value: float) -> float | None:
-    """A reading as a result holds it."""
     return None if math.isnan(value) else value

@@ -26,14 +26,14 @@ class ControlBlock:
         self._solved = False
 
     def deck(self, remark: str) -> str:
-        """The whole deck, with a remark under its title."""
+        """Return the whole deck, with a remark under its title."""
         title, *cards = self._cards
         native = (f"pre_osdi {path}" for path in self.circuit.native_models if re.fullmatch(r"[\w./+-]+", str(path)))
         control = [".control", *native, "set num_threads=1", "set numdgt=10", *self._lines, "quit", ".endc"]
         return "\n".join([title, *([comment(remark)] if remark else []), *cards, *control, ".end", ""])
 
     def add(self, *lines: str) -> None:
-        """Commands that run no analysis."""
+        """Add commands that run no analysis."""
         self._lines += lines
 
     def show(self, label: str, expression: str) -> None:
@@ -45,24 +45,24 @@ class ControlBlock:
         self.add(f"echo Warning: {label} may be wrong. {reason}. Use the figure from cuffspice verify.")
 
     def defines(self, label: str) -> bool:
-        """Whether some command so far gives a vector this name."""
+        """Return whether some command so far gives a vector this name."""
         return any(re.match(rf"(let|meas \w+) {label} ", line) for line in self._lines)
 
     def label(self, name: str) -> str:
-        """A measure's name, if it can be a vector's without hiding a node."""
+        """Return a measure's name in a form that a vector can have without hiding a node."""
         label = re.sub(r"[^a-z0-9_]", "_", name.lower())
         taken = label in self.names.nodes.values() or label in ("time", "frequency") or not label[0].isalpha()
         return f"measure_{label}" if taken else label
 
     def signal(self, output: Output) -> str:
-        """An output's expression."""
+        """Return ngspice's expression for an output."""
         if isinstance(output, Current):
             return f"i({self.names.elements[output.source]})"
         plus, *minus = ("0" if name == "0" else f"v({name})" for name in commands.vectors(self.names, output))
         return f"({plus} - {minus[0]})" if minus else plus
 
     def move_to(self, setting: Mapping[str, float], undrawn: str = "") -> bool:
-        """Alter the circuit to some parameter values, and say whether ngspice can."""
+        """Alter the circuit to some parameter values, and return whether ngspice can."""
         values = self._values_at(setting, undrawn)
         rows = zip(self._slots.slots, *(self._slots.table(state, 1)[0] for state in (self.values, values)), strict=True)
         changes = [(slot.command, new) for slot, old, new in rows if old != new]
@@ -81,11 +81,12 @@ class ControlBlock:
 
     def op(self) -> None:
         """Make the operating point the current plot."""
-        self.add(*["op"] * (not self._solved))
+        if not self._solved:
+            self.add("op")
         self._solved = True
 
     def dc(self, sweep: DcSweep, output: Output) -> bool:
-        """Leave the vectors `swept` and `curve` in the current plot, and say whether ngspice can."""
+        """Leave the vectors `swept` and `curve` in the current plot, and return whether ngspice can."""
         if command := commands.dc(self.circuit, self.names, self._slots, sweep, self.values):
             self._analyse(command, f"let curve = {self.signal(output)}[0,{sweep.points - 1}]")
         elif all(slot.command for slot in self._slots.moved_by(sweep.key)):
@@ -103,21 +104,23 @@ class ControlBlock:
         return True
 
     def ac(self, drive: Drive, sweep: AcSweep, keep: Output | None = None) -> None:
-        """The magnitude of the output to `keep` stays at hand as {$kept}.magnitude."""
+        """Run an AC analysis. The magnitude of the output to `keep` stays at hand as {$kept}.magnitude."""
         self._analyse(*commands.change_drive(self.names, self._drive, drive), commands.ac(sweep))
         self._drive = drive
         if keep:
             self.add(f"let magnitude = mag({self.signal(keep)})", "set kept = $curplot")
 
     def noise(self, output: Output, sweep: AcSweep) -> None:
-        """It leaves the spectrum as the current plot."""
+        """Run a noise analysis, and leave its spectrum as the current plot."""
         if commands.IDLE_CARD not in self._cards:
             self._cards += [comment("noise must name an input source: this one drives nothing"), commands.IDLE_CARD]
-        self._analyse(commands.noise(self.names, output, sweep), *["setplot previous"] * (sweep.points > 1))
+        self._analyse(commands.noise(self.names, output, sweep))
+        if sweep.points > 1:
+            self.add("setplot previous")
 
     @contextmanager
     def transient(self, stop: float, step: float) -> Iterator[None]:
-        """Its commands that read the result go inside."""
+        """Run a transient. The commands that read its result go inside the `with` block."""
         self._analyse(commands.transient(self.circuit, self.values, stop, step))
         yield
         if self.circuit.has_couplings:

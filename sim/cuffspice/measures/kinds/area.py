@@ -1,4 +1,4 @@
-"""`area`: the sum of what takes up area: gate area (m²), resistance or capacitance."""
+"""An `area` measure gives the total gate area (m²), resistance or capacitance of some elements."""
 
 from typing import Literal
 
@@ -6,7 +6,7 @@ from cuffspice.design.formula import Formula, call, evaluate, total
 from cuffspice.engine.contract import Engine
 from cuffspice.errors import InputError
 from cuffspice.measures.counts import Patterns
-from cuffspice.measures.measure import Plain, Reading, Traits
+from cuffspice.measures.measure import Figure, Plain, Reading, Traits
 from cuffspice.netlist.circuit import VALUE, Circuit
 
 _UNITS = {"gate": "m²", "resistance": "Ω", "capacitance": "F"}
@@ -19,7 +19,7 @@ class AreaMeasure(Plain):
 
     def traits(self, circuit: Circuit) -> Traits:
         unit = _UNITS[self.take]
-        return Traits(unit, None, better="lower", response=None, spot=False, interpolated=False, cancels=False)
+        return Traits(unit, None, Figure.OTHER, "lower", response=None, spot=False, interpolated=False, cancels=False)
 
     def check(self, circuit: Circuit, where: str) -> None:
         if not self._terms(circuit):

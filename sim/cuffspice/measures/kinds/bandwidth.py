@@ -1,4 +1,4 @@
-"""`bandwidth`: the half-power point nearest a reference frequency."""
+"""A `bandwidth` measure gives the half-power point nearest a reference frequency."""
 
 import math
 from contextlib import suppress
@@ -9,9 +9,12 @@ from pydantic import model_validator
 from cuffspice.engine.analyses import AC, AcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.ngspice import ControlBlock
-from cuffspice.measures.crossing import HIGHEST, LOWEST, deck_search, first_fall
-from cuffspice.measures.measure import Reading, Traits, drive_of, output_of
+from cuffspice.measures.crossing import HIGHEST, LOWEST, first_fall
+from cuffspice.measures.measure import Figure, Reading, Traits
 from cuffspice.measures.small_signal import NO_RESPONSE, Transfer
+from cuffspice.measures.smoothness import (
+    first_sweep,
+)
 from cuffspice.netlist.circuit import Circuit
 
 
@@ -26,7 +29,7 @@ class BandwidthMeasure(Transfer):
         return self
 
     def traits(self, circuit: Circuit) -> Traits:
-        return Traits("Hz", AC, better=None, response=None, spot=False, interpolated=True, cancels=False)
+        return Traits.of_curve("Hz", AC, Figure.OTHER, better=None)
 
     def read(self, engine: Engine) -> Reading:
         reference, upward = abs(self.spot_response(engine)), self.edge == "upper"
@@ -40,10 +43,11 @@ class BandwidthMeasure(Transfer):
         return Reading(edge)
 
     def write(self, deck: ControlBlock, label: str) -> None:
-        drive, output, upward = drive_of(self.input, deck.values), output_of(self.output), self.edge == "upper"
-        deck.ac(drive, AcSweep.spot(self.at), keep=output)
-        deck.ac(drive, deck_search(max(self.at, LOWEST) if upward else self.at / 1e6, 6 if self.at else 18))
-        deck.add(f"let half_power = 2 * (mag({deck.signal(output)}) / {{$kept}}.magnitude)^2")
+        upward = self.edge == "upper"
+        start, decades = max(self.at, LOWEST) if upward else self.at / 1e6, 6 if self.at else 18
+        self.write_response(deck, AcSweep.spot(self.at), keep=True)
+        output = self.write_response(deck, first_sweep(start, start * 10.0**decades))
+        deck.add(f"let half_power = 2 * (mag({output}) / {{$kept}}.magnitude)^2")
         deck.add(f"meas ac {label} when half_power=1 {'fall=1' if upward else 'rise=last'}")
 
     def frequencies(self, value: float) -> tuple[float, ...]:

@@ -1,11 +1,11 @@
-"""`dc`: a voltage or a source's current at the operating point."""
+"""A `dc` measure gives a voltage or a source's current at the operating point."""
 
 from typing import Literal
 
 from cuffspice.engine.analyses import OPERATING_POINT
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import ControlBlock
-from cuffspice.measures.measure import Plain, Reading, Sensing, Traits
+from cuffspice.measures.measure import Figure, Plain, Reading, Sensing, Traits
 from cuffspice.netlist.circuit import Circuit
 
 
@@ -14,7 +14,14 @@ class DcMeasure(Sensing, Plain):
 
     def traits(self, circuit: Circuit) -> Traits:
         return Traits(
-            self.sensed_unit, OPERATING_POINT, better=None, response=None, spot=False, interpolated=False, cancels=True
+            self.sensed_unit,
+            OPERATING_POINT,
+            Figure.LEVEL,
+            better=None,
+            response=None,
+            spot=False,
+            interpolated=False,
+            cancels=True,
         )
 
     def read(self, engine: Engine) -> Reading:

@@ -1,7 +1,7 @@
-"""`dc_sweep`: a figure of the operating point against a source, a parameter or the temperature."""
+"""A `dc_sweep` measure gives a figure of the operating point against a source, a parameter or the temperature."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, Literal, Self
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from pydantic import model_validator
 
-from cuffspice.design.formula import Symbol, evaluate
+from cuffspice.design.formula import Formula, Symbol
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.design.quantity import Quantity
 from cuffspice.design.table import FormulaField, Name, Written
@@ -20,7 +20,7 @@ from cuffspice.errors import InputError, suggest
 from cuffspice.measures import waveforms
 from cuffspice.measures.counts import Count, Points
 from cuffspice.measures.dc_curve import DcCurve, Part
-from cuffspice.measures.measure import Reading, Sensing, Traits
+from cuffspice.measures.measure import Better, Figure, Reading, Sensing, Traits, value_of
 from cuffspice.measures.traces import Plot, PlotContext, Trace, signal_plot
 from cuffspice.netlist.circuit import Circuit, Element
 from cuffspice.netlist.deck import comment, number
@@ -40,8 +40,11 @@ _USED_BY = {
     "direction": ("crossing",),
     "number": ("crossing",),
 }
+_BETTER: dict[str, Better] = dict.fromkeys(("regulation", "tempco", "nonlinearity"), "lower")
+_BETTER |= dict.fromkeys(_RANGES, "higher")
 _COMPARISONS = {"rising": "gt", "falling": "lt", "either": "ne"}
 _NO_SIGNAL = 1e-12
+_NO_RESPONSE = "the output does not follow the sweep"
 
 
 class DcSweepMeasure(Sensing):
@@ -85,11 +88,12 @@ class DcSweepMeasure(Sensing):
         return [*super().parameter_values, *(("over", self.over, end) for end in ends)]
 
     def _source(self, circuit: Circuit) -> Element | None:
-        """What is swept, if it is a source. Of a source and a parameter of one name, the spelling decides, then the source."""
+        """Return what is swept, if it is a source. If a parameter shares its name, the letter case decides, then the source."""
         source = circuit.by_key.get(self.over.lower())
-        if source is None or source.kind not in "vi" or circuit.spelling.get(source.key) == self.over != source.name:
+        if source is None or not source.device.is_source:
             return None
-        return source
+        means_the_parameter = circuit.spelling.get(source.key) == self.over and source.name != self.over
+        return None if means_the_parameter else source
 
     def parameters_swept(self, circuit: Circuit) -> list[str]:
         return [] if self._source(circuit) else [self.over.lower()]
@@ -100,7 +104,7 @@ class DcSweepMeasure(Sensing):
             if name in circuit.structural | circuit.untraced:
                 raise InputError(f"{where}: {self.over} decides the circuit's structure. Use `cuffspice sweep` for it.")
             if name not in circuit.parameters or not Slots(circuit, DeckNames(circuit), [name]).slots:
-                sources = (element.name for element in circuit.elements if element.kind in "vi")
+                sources = (element.name for element in circuit.elements if element.device.is_source)
                 others = (spelled for key, spelled in circuit.spelling.items() if key != name)
                 cure = suggest(self.over, (*sources, *others))
                 raise InputError(
@@ -119,32 +123,30 @@ class DcSweepMeasure(Sensing):
     def traits(self, circuit: Circuit) -> Traits:
         x, y = self._swept_unit(circuit), self.sensed_unit
         units = {"slope": f"{y}/{x}" if x else y, "tempco": f"1/{x}" if x else "", "regulation": "", "nonlinearity": ""}
-        unit = (units | dict.fromkeys(("crossing", "linear_range", "flat_range"), x)).get(self.take, y)
-        better: Any = "lower" if self.take in ("regulation", "tempco", "nonlinearity") else None
-        better = "higher" if self.take in _RANGES and not self.edge else better
-        return Traits(unit, DC_SWEEP, better, response=None, spot=False, interpolated=True, cancels=True)
+        unit = x if self.take in ("crossing", "linear_range", "flat_range") else units.get(self.take, y)
+        figure = Figure.LEVEL if self.take in ("min", "max", "mean", "at") else Figure.OTHER
+        better = None if self.edge else _BETTER.get(self.take)
+        return Traits(unit, DC_SWEEP, figure, better, response=None, spot=False, interpolated=True, cancels=True)
 
     def keys_shown(self, circuit: Circuit) -> dict[str, Any]:
         return {**dict(self), "swept_unit": self._swept_unit(circuit)}
 
     def _sweep(self, circuit: Circuit, parameters: Mapping[str, float]) -> DcSweep:
-        start, stop = (float(evaluate(end, parameters)) for end in self.range)
+        start, stop = (value_of(end, parameters) for end in self.range)
         if start == stop or not math.isfinite(stop - start):
             raise InputError(f"The parameters give the sweep of {self.over} the range {start:g} to {stop:g}. Widen it.")
         return DcSweep(self.over.lower(), bool(self._source(circuit)), start, stop, self.points)
 
     def _curve(self, engine: Engine) -> DcCurve:
-        return DcCurve(engine, self._sweep(engine.circuit, engine.parameters), self.sensed, self.oriented)
+        return DcCurve(engine, self._sweep(engine.circuit, engine.parameters), self.sensed, self.polarity)
 
     def read(self, engine: Engine) -> Reading:
         return Reading(self._figure(engine, self._curve(engine))[0])
 
     def _figure(self, engine: Engine, curve: DcCurve) -> tuple[float, list[float]]:
-        """With the swept values at which it was read."""
+        """Return the figure, and the swept values at which it was read."""
         (x, y), width = curve.whole, np.ptp(curve.whole.x)
-        at, target = (
-            None if key is None else float(evaluate(key, engine.parameters)) for key in (self.at, self.target)
-        )
+        at, target = value_of(self.at, engine.parameters), value_of(self.target, engine.parameters)
         mean = float(np.trapezoid(y) / (len(y) - 1))
         match self.take:
             case "min" | "max":
@@ -157,7 +159,7 @@ class DcSweepMeasure(Sensing):
             case "slope":
                 return Polynomial.fit(x, y, 1).deriv()(0), []
             case "nonlinearity":
-                engine.require(np.ptp(y) > _NO_SIGNAL * np.abs(y).max(), "the output does not follow the sweep")
+                engine.require(np.ptp(y) > _NO_SIGNAL * np.abs(y).max(), _NO_RESPONSE)
                 return np.abs(y - Polynomial.fit(x, y, 1)(x)).max() / np.ptp(y), []
             case "span" | "regulation" | "tempco":
                 places, (low, high) = zip(curve.extreme(-1), curve.extreme(1), strict=True)
@@ -169,12 +171,15 @@ class DcSweepMeasure(Sensing):
             case "crossing":
                 place, _ = curve.crossing(target or 0.0, self.direction, self.number)
                 return place, [place]
-        edges = self._flat(engine, curve, at) if self.take == "flat_range" else self._linear(engine, curve, target)
+            case "flat_range":
+                edges = self._flat_range(engine, curve, at)
+            case "linear_range" | "swing":
+                edges = self._linear_range(engine, curve, target)
         low, high = sorted(map(curve.level_at, edges)) if self.take == "swing" else edges
         return {None: high - low, "lower": low, "upper": high}[self.edge], list(edges)
 
-    def _flat(self, engine: Engine, curve: DcCurve, at: float | None) -> tuple[float, float]:
-        """The stretch over which the output stays near its value at `at`, or in the middle of the range."""
+    def _flat_range(self, engine: Engine, curve: DcCurve, at: float | None) -> tuple[float, float]:
+        """Return the range in which the output stays near its value at `at`, by default the middle of the sweep."""
         centre = float(curve.whole.x[[0, -1]].mean()) if at is None else at
         level, is_share = curve.level_at(centre), self.within.unit == "%"
         engine.require(
@@ -183,13 +188,10 @@ class DcSweepMeasure(Sensing):
         allowed = self.within.value * (abs(level) if is_share else 1)
         return curve.edges(centre, lambda part: Part(part.x, np.abs(part.y - level) - allowed))
 
-    def _linear(self, engine: Engine, curve: DcCurve, target: float | None) -> tuple[float, float]:
-        """The stretch over which the slope stays near that at the output `target`, or in the middle of the output's swing."""
+    def _linear_range(self, engine: Engine, curve: DcCurve, target: float | None) -> tuple[float, float]:
+        """Return the range in which the slope stays near that at the output `target`, by default half its swing."""
         y = curve.whole.y
-        engine.require(
-            np.ptp(y) > _NO_SIGNAL * max(np.abs(y).max(), 1 if self.output else 0),
-            "the output does not follow the sweep",
-        )
+        engine.require(np.ptp(y) > _NO_SIGNAL * max(np.abs(y).max(), 1 if self.output else 0), _NO_RESPONSE)
         centre, slope = curve.crossing((y.min() + y.max()) / 2 if target is None else target)
 
         def excess(part: Part) -> Part:
@@ -200,24 +202,18 @@ class DcSweepMeasure(Sensing):
 
     def write(self, deck: ControlBlock, label: str) -> None:
         sweep = self._sweep(deck.circuit, deck.values)
-        # With no finer look at the places that matter, ngspice's own sweep is made finer throughout.
-        sweep = sweep._replace(points=20 * sweep.points - 19) if sweep.of_source and self.take in _LOCATED else sweep
+        if sweep.of_source and self.take in _LOCATED:  # a deck cannot zoom in, so it sweeps more finely throughout
+            sweep = sweep._replace(points=20 * sweep.points - 19)
         if not sweep.of_source and sweep.points > _MOST_DECK_POINTS:
             deck.warn(label, f"This deck takes only {_MOST_DECK_POINTS} of the {sweep.points} points of its sweep")
             sweep = sweep._replace(points=_MOST_DECK_POINTS)
         if not deck.dc(sweep, self.sensed):
-            return deck.add(
-                comment(f"ngspice cannot alter what {self.over} sets. Write a deck for each value, with --set")
-            )
-        self.write_oriented(deck, "curve")
-        at, target = (
-            None if key is None else number(float(evaluate(key, deck.values))) for key in (self.at, self.target)
-        )
-        *lines, figure = _deck_lines(self, sweep, at, target)
+            deck.add(comment(f"ngspice cannot alter what {self.over} sets. Write a deck for each value, with --set"))
+            return
+        self.write_polarity(deck, "curve")
         if self.take in _LOCATED and not sweep.of_source:
             deck.add(comment("this is read from these points alone, so it is coarser than cuffspice's figure"))
-        deck.add(*lines)
-        deck.show(label, figure)
+        deck.show(label, _DeckFigure(self, deck, sweep).write())
         if self.take in _USED_BY["target"]:
             deck.add("else", f"echo {label} has no value", "end")
 
@@ -228,7 +224,7 @@ class DcSweepMeasure(Sensing):
         if self.points < _POINTS and self._source(engine.circuit):  # a few points serve the samples, but not the eye
             curve = self.model_copy(update={"points": _POINTS})._curve(engine)
         marks = np.reshape([(place, curve.level_at(place)) for place in places], (-1, 2))
-        return Trace(curve.whole.x, {"voltage" if self.output else "current": curve.whole.y, "marks": marks})
+        return Trace(curve.whole.x, {self.series_name: curve.whole.y, "marks": marks})
 
     @classmethod
     def plot(cls, trace: Trace, context: PlotContext) -> Plot:
@@ -236,59 +232,77 @@ class DcSweepMeasure(Sensing):
         return signal_plot(trace, f"against {over}", f"{over} ({unit})" if unit else over)
 
 
-def _deck_lines(measure: DcSweepMeasure, sweep: DcSweep, at: str | None, target: str | None) -> Iterator[str]:
-    """The commands that read the vectors `swept` and `curve`, and last the figure's expression."""
-    last, step = sweep.points - 1, number((sweep.stop - sweep.start) / (sweep.points - 1))
-    mean, span = f"(mean(curve[0,{last - 1}] + curve[1,{last}]) / 2)", "(vecmax(curve) - vecmin(curve))"
-    slope = "(mean((swept - mean(swept)) * curve) / mean((swept - mean(swept))^2))"
-    plain = {
-        "min": "vecmin(curve)",
-        "max": "vecmax(curve)",
-        "span": span,
-        "mean": mean,
-        "slope": slope,
-        "regulation": f"{span} / abs{mean}",
-        "tempco": f"{span} / abs{mean} / {number(abs(sweep.stop - sweep.start))}",
-        "nonlinearity": f"vecmax(abs(curve - mean(curve) - {slope} * (swept - mean(swept)))) / {span}",
-    }
+class _DeckFigure:
+    """Writes the commands that read a figure from a deck's vectors `swept` and `curve`."""
 
-    def level_at(place: str) -> str:
-        weights = f"(1 - abs((swept - ({place})) / ({step})))"
-        return f"(mean(curve * {weights} * ({weights} gt 0)) * {sweep.points})"
+    def __init__(self, measure: DcSweepMeasure, deck: ControlBlock, sweep: DcSweep) -> None:
+        self._measure, self._deck, self._sweep = measure, deck, sweep
+        self._last, self._step = sweep.points - 1, number((sweep.stop - sweep.start) / (sweep.points - 1))
 
-    if measure.take in (*plain, "at"):
-        yield plain.get(measure.take) or level_at(str(at))
-        return
-    if measure.take == "flat_range":
-        yield f"let t_centre = {at or 'mean(swept)'}"
-        yield f"let t_level = {level_at('t_centre')}"
-        allowed = f"{number(measure.within.value)}{' * abs(t_level)' * (measure.within.unit == '%')}"
-        yield from ("let t_x = swept", f"let t_out = abs(curve - t_level) gt {allowed}")
-    else:
-        yield f"let t_side = 2 * (curve ge {target or '(vecmax(curve) + vecmin(curve)) / 2'}) - 1"
-        yield f"let t_way = t_side[1,{last}] - t_side[0,{last - 1}]"
-        yield f"let t_passes = t_way {_COMPARISONS[measure.direction]} 0"
-        yield f"let t_index = {f'vecmax(vector({last}) * t_passes)' if measure.number == 'last' else -1}"
+    def write(self) -> str:
+        """Add the commands, and return the figure's expression."""
+        take, last, sweep = self._measure.take, self._last, self._sweep
+        if take == "at":
+            return self._level_at(self._number(self._measure.at))
+        if take == "crossing":
+            self._write_crossing()
+            return "t_centre"
+        if take in _RANGES:
+            self._write_range()
+            return {None: "t_high - t_low", "lower": "t_low", "upper": "t_high"}[self._measure.edge]
+        mean, span = f"(mean(curve[0,{last - 1}] + curve[1,{last}]) / 2)", "(vecmax(curve) - vecmin(curve))"
+        slope = "(mean((swept - mean(swept)) * curve) / mean((swept - mean(swept))^2))"
+        return {
+            "min": "vecmin(curve)",
+            "max": "vecmax(curve)",
+            "span": span,
+            "mean": mean,
+            "slope": slope,
+            "regulation": f"{span} / abs{mean}",
+            "tempco": f"{span} / abs{mean} / {number(abs(sweep.stop - sweep.start))}",
+            "nonlinearity": f"vecmax(abs(curve - mean(curve) - {slope} * (swept - mean(swept)))) / {span}",
+        }[take]
+
+    def _number(self, formula: Formula | None, default: str = "") -> str:
+        return default if formula is None else number(value_of(formula, self._deck.values))
+
+    def _level_at(self, place: str) -> str:
+        weights = f"(1 - abs((swept - ({place})) / ({self._step})))"
+        return f"(mean(curve * {weights} * ({weights} gt 0)) * {self._sweep.points})"
+
+    def _write_crossing(self) -> None:
+        """Leave the crossing as t_centre, inside an `if` that holds where there is one."""
+        measure, add, last = self._measure, self._deck.add, self._last
+        target = self._number(measure.target, "(vecmax(curve) + vecmin(curve)) / 2")
+        add(f"let t_side = 2 * (curve ge {target}) - 1", f"let t_way = t_side[1,{last}] - t_side[0,{last - 1}]")
+        add(f"let t_passes = t_way {_COMPARISONS[measure.direction]} 0")
         to_next = f"let t_index = vecmin(vector({last}) + {last} * (1 - t_passes * (vector({last}) gt t_index)))"
-        if measure.number == 1:
-            yield to_next
-        elif measure.number != "last":
-            yield from (f"repeat {measure.number}", to_next, "end")
-        yield f"if (t_index < {last}) & (vecmax(t_passes) > 0)"
-        yield f"let t_slopes = (curve[1,{last}] - curve[0,{last - 1}]) / ({step})"
-        yield f"let t_centre = swept[t_index] + ({target or '(vecmax(curve) + vecmin(curve)) / 2'} - curve[t_index]) / t_slopes[t_index]"
-        if measure.take == "crossing":
-            yield "t_centre"
-            return
-        yield f"let t_x = swept[0,{last - 1}] + ({step}) / 2"
-        yield f"let t_out = abs(t_slopes / t_slopes[t_index] - 1) gt {number(measure.within.value)}"
-    half = f"abs({step}) / 2"
-    yield f"let t_low = vecmin(swept) + vecmax(t_out * (t_x lt t_centre) * (t_x + {half} - vecmin(swept)))"
-    yield f"let t_high = vecmax(swept) + vecmin(t_out * (t_x gt t_centre) * (t_x - {half} - vecmax(swept)))"
-    if measure.take == "swing":
-        yield from (
-            f"let t_sum = {level_at('t_low')} + {level_at('t_high')}",
-            f"let t_gap = abs(t_sum - 2 * {level_at('t_low')})",
-        )
-        yield from ("let t_low = (t_sum - t_gap) / 2", "let t_high = (t_sum + t_gap) / 2")
-    yield {None: "t_high - t_low", "lower": "t_low", "upper": "t_high"}[measure.edge]
+        if measure.number == "last":
+            add(f"let t_index = vecmax(vector({last}) * t_passes)")
+        elif measure.number == 1:
+            add("let t_index = -1", to_next)
+        else:
+            add("let t_index = -1", f"repeat {measure.number}", to_next, "end")
+        add(f"if (t_index < {last}) & (vecmax(t_passes) > 0)")
+        add(f"let t_slopes = (curve[1,{last}] - curve[0,{last - 1}]) / ({self._step})")
+        add(f"let t_centre = swept[t_index] + ({target} - curve[t_index]) / t_slopes[t_index]")
+
+    def _write_range(self) -> None:
+        """Leave the range's edges as t_low and t_high."""
+        measure, add, within = self._measure, self._deck.add, number(self._measure.within.value)
+        if measure.take == "flat_range":
+            allowed = f"{within} * abs(t_level)" if measure.within.unit == "%" else within
+            add(f"let t_centre = {self._number(measure.at, 'mean(swept)')}")
+            add(f"let t_level = {self._level_at('t_centre')}")
+            add("let t_x = swept", f"let t_out = abs(curve - t_level) gt {allowed}")
+        else:
+            self._write_crossing()
+            add(f"let t_x = swept[0,{self._last - 1}] + ({self._step}) / 2")
+            add(f"let t_out = abs(t_slopes / t_slopes[t_index] - 1) gt {within}")
+        half = f"abs({self._step}) / 2"
+        add(f"let t_low = vecmin(swept) + vecmax(t_out * (t_x lt t_centre) * (t_x + {half} - vecmin(swept)))")
+        add(f"let t_high = vecmax(swept) + vecmin(t_out * (t_x gt t_centre) * (t_x - {half} - vecmax(swept)))")
+        if measure.take == "swing":
+            add(f"let t_sum = {self._level_at('t_low')} + {self._level_at('t_high')}")
+            add(f"let t_gap = abs(t_sum - 2 * {self._level_at('t_low')})")
+            add("let t_low = (t_sum - t_gap) / 2", "let t_high = (t_sum + t_gap) / 2")

@@ -1,8 +1,8 @@
-"""`device`: a figure of the transistors' bias, of the worst of those that match."""
+"""A `device` measure gives a figure of bias, of the worst of the transistors that match."""
 
 import math
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -14,7 +14,7 @@ from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError, unknown
 from cuffspice.measures.bias import bias_expression, bias_of
 from cuffspice.measures.counts import Patterns
-from cuffspice.measures.measure import Measure, Reading, Traits
+from cuffspice.measures.measure import Better, Figure, Measure, Reading, Traits
 from cuffspice.measures.traces import Plot, PlotContext, Trace
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
 from cuffspice.netlist.deck import number
@@ -57,19 +57,14 @@ class DeviceMeasure(Measure):
         return [(node, GROUND) for element in self._matches(circuit) for node in element.nodes[:3]]
 
     def traits(self, circuit: Circuit) -> Traits:
-        better: Any = None if self.take == "current" else "higher"
+        unit, _ = _FIGURES[self.take]
+        better: Better = None if self.take == "current" else "higher"
         return Traits(
-            _FIGURES[self.take][0],
-            OPERATING_POINT,
-            better,
-            response=None,
-            spot=False,
-            interpolated=False,
-            cancels=False,
+            unit, OPERATING_POINT, Figure.OTHER, better, response=None, spot=False, interpolated=False, cancels=False
         )
 
     def _ranked(self, engine: Engine) -> list[tuple[str, float]]:
-        """Each match's figure, the worst first: the nearest to a limit, or with none the least."""
+        """Return each transistor's figure, the worst first: the nearest to a limit, or with no limit the least."""
         figures = {each.name: getattr(bias_of(each, engine), self.take) for each in self._matches(engine.circuit)}
         for name, figure in figures.items():
             engine.require(figure is not None, f"{name} is off, so it has no gm/Id")
@@ -87,8 +82,9 @@ class DeviceMeasure(Measure):
             deck.add(f"let t_each[{index}] = {bias_expression(element, self.take, deck)}")
         if self.min and self.max:
             deck.add(f"let t_high = vecmin(t_each) + vecmax(t_each) gt {number(self.min.linear + self.max.linear)}")
-        worst = "t_high * vecmax(t_each) + (1 - t_high) * vecmin(t_each)"
-        deck.show(label, worst if self.min and self.max else "vecmax(t_each)" if self.max else "vecmin(t_each)")
+            deck.show(label, "t_high * vecmax(t_each) + (1 - t_high) * vecmin(t_each)")
+        else:
+            deck.show(label, "vecmax(t_each)" if self.max else "vecmin(t_each)")
 
     def trace(self, engine: Engine, overview: AcSweep) -> Trace:
         return Trace(np.zeros(1), {name: np.array([figure]) for name, figure in self._ranked(engine)})
@@ -109,13 +105,12 @@ class DeviceMeasure(Measure):
             axes.locator_params("x", nbins=6)
             si_prefixes(axes.xaxis)
 
-        title = (
-            "each transistor" if len(names) == len(trace.series) else f"the worst of {len(trace.series)} transistors"
-        )
+        count = len(trace.series)
+        title = "each transistor" if count <= _MOST_DRAWN else f"the worst of {count} transistors"
         return Plot(title, draw, shared=False)
 
 
 def _transistors(circuit: Circuit, patterns: Iterable[str]) -> list[Element]:
-    """A pattern also takes in what lies inside an instance that it matches, as a kit's wrapped transistor does."""
+    """Return the transistors that the patterns match, or that lie in an instance that they match, as a kit's do."""
     found = (each for pattern in patterns for glob in (pattern, f"{pattern}.*") for each in circuit.matching(glob))
     return list({each.key: each for each in found if each.device.transistor}.values())

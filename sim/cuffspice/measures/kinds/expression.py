@@ -1,4 +1,4 @@
-"""`expression`: a formula of other measures and of parameters."""
+"""An `expression` measure gives the value of a formula of other measures and of parameters."""
 
 from collections import ChainMap
 from typing import Annotated, Any, Literal
@@ -9,7 +9,7 @@ from pydantic import AfterValidator
 from cuffspice.design.formula import evaluate
 from cuffspice.design.table import FormulaField
 from cuffspice.engine.contract import Engine
-from cuffspice.measures.measure import Plain, Reading, Traits
+from cuffspice.measures.measure import Figure, Plain, Reading, Traits
 from cuffspice.measures.units import Label, label_of, takes_a_logarithm
 from cuffspice.netlist.circuit import Circuit
 
@@ -26,10 +26,12 @@ class ExpressionMeasure(Plain):
                 'a limit is in dB, so say what the formula gives: unit = "dB", or unit = "V/V" for a ratio'
             )
         unit = min(written, default="")
-        return Traits(unit, None, better=None, response=None, spot=False, interpolated=True, cancels=False)
+        return Traits(
+            unit, None, Figure.OTHER, better=None, response=None, spot=False, interpolated=True, cancels=False
+        )
 
     def label(self, used_units: list[str], limits_unit: str) -> Label:
-        """A formula gives decibels if it takes a logarithm, or uses a measure that is in them, or uses no measure."""
+        """Return its label. A formula gives decibels if it takes a logarithm, uses a measure in dB, or uses no measure."""
         if self.unit is None:
             return Label(limits_unit)
         gives_db = not used_units or "dB" in used_units or takes_a_logarithm(self.value)

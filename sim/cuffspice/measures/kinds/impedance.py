@@ -1,4 +1,4 @@
-"""`impedance`: the magnitude of the impedance that a source sees, with every other source at rest."""
+"""An `impedance` measure gives the magnitude of the impedance that a source sees, with every other source at rest."""
 
 from typing import Literal
 
@@ -10,7 +10,7 @@ from cuffspice.design.table import Name
 from cuffspice.engine.analyses import AC, AcSweep, Current, Drive, Output
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import ControlBlock
-from cuffspice.measures.measure import Reading, Traits, find_source
+from cuffspice.measures.measure import Figure, Reading, Traits, find_source
 from cuffspice.measures.small_signal import Combined
 from cuffspice.measures.traces import Plot, PlotContext, Trace, bode
 from cuffspice.netlist.circuit import Circuit
@@ -25,7 +25,7 @@ class ImpedanceMeasure(Combined):
         find_source(circuit, self.source, where)
 
     def traits(self, circuit: Circuit) -> Traits:
-        return Traits("Ω", AC, better=None, response="magnitude", spot=True, interpolated=False, cancels=False)
+        return Traits("Ω", AC, Figure.OTHER, None, response="magnitude", spot=True, interpolated=False, cancels=False)
 
     def stimuli(self, circuit: Circuit) -> list[Drive]:
         return [((self.source.lower(), 1.0),)]
@@ -35,10 +35,9 @@ class ImpedanceMeasure(Combined):
         return [Current(source.key) if source.kind == "v" else (source.nodes[1], source.nodes[0])]
 
     def combine(self, responses: Phasors, circuit: Circuit) -> Phasors:
+        is_current = isinstance(self.outputs_read(circuit)[0], Current)
         with np.errstate(all="ignore"):
-            return np.asarray(
-                -1 / responses[0, 0] if circuit.by_key[self.source.lower()].kind == "v" else responses[0, 0]
-            )
+            return np.asarray(-1 / responses[0, 0] if is_current else responses[0, 0])
 
     def _impedance(self, engine: Engine, sweep: AcSweep) -> Phasors:
         impedance = self.combine(self.responses(engine, sweep), engine.circuit)
@@ -47,12 +46,14 @@ class ImpedanceMeasure(Combined):
         return impedance
 
     def read(self, engine: Engine) -> Reading:
-        return Reading(abs(impedance := self._impedance(engine, AcSweep.spot(self.at)).T[0]), impedance)
+        impedance = self._impedance(engine, AcSweep.spot(self.at)).T[0]
+        return Reading(abs(impedance), impedance)
 
     def write(self, deck: ControlBlock, label: str) -> None:
         (output,) = self.outputs_read(deck.circuit)
         deck.ac(self.stimuli(deck.circuit)[0], AcSweep.spot(self.at))
-        deck.show(label, f"{'1 / ' * isinstance(output, Current)}mag({deck.signal(output)})")
+        size = f"mag({deck.signal(output)})"
+        deck.show(label, f"1 / {size}" if isinstance(output, Current) else size)
 
     def trace(self, engine: Engine, overview: AcSweep) -> Trace:
         return Trace(overview.frequencies, {"response": self._impedance(engine, overview)})

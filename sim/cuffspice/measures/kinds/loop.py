@@ -1,11 +1,12 @@
-"""`loop`: the loop gain at a probe in the closed loop, by Tian's double injection, which leaves bias and loading alone.
+"""A `loop` measure gives a figure of the loop gain at a probe in the closed loop.
 
+It uses Tian's double injection, which leaves bias and loading alone.
 The probe parts the circuit into a two-port, whose loop gain is (Y12 + Y21) / (Y11 + Y22) whichever way the probe points.
 A voltage in series with the probe and a current into its first node give the four admittances.
 """
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -17,17 +18,16 @@ from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError
 from cuffspice.measures.crossing import HIGHEST, LOWEST
-from cuffspice.measures.measure import Reading, Traits, find_source
+from cuffspice.measures.measure import Better, Figure, Reading, Traits, find_source
 from cuffspice.measures.small_signal import Combined
-from cuffspice.measures.stability import Margins, deck_sweep, margins_judged_up_to, margins_plot, write_margin
-from cuffspice.measures.traces import Plot, PlotContext, Trace
+from cuffspice.measures.stability import DECK_POINTS_PER_DECADE, MarginMeasure, Margins, write_margin
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 
 _LOPSIDED = 0.7
 _UNITS = {"phase_margin": "°", "gain_margin": "dB", "unity_frequency": "Hz", "dc_gain": "V/V"}
 
 
-class LoopMeasure(Combined):
+class LoopMeasure(MarginMeasure, Combined):
     kind: Literal["loop"]
     probe: Names
     mode: Literal["differential", "common"] | None = None
@@ -36,7 +36,8 @@ class LoopMeasure(Combined):
 
     @model_validator(mode="after")
     def _has_its_probes(self) -> Self:
-        if not len({name.lower() for name in self.probe}) == len(self.probe) == (2 if self.mode else 1):
+        wanted = 2 if self.mode else 1
+        if len(self.probe) != wanted or len({name.lower() for name in self.probe}) != wanted:
             raise ValueError('give one probe; or two different ones, with mode = "differential" or "common"')
         return self
 
@@ -49,26 +50,22 @@ class LoopMeasure(Combined):
                 )
 
     def traits(self, circuit: Circuit) -> Traits:
-        better: Any = "higher" if self.take.endswith("margin") else None
-        return Traits(_UNITS[self.take], AC, better, response=None, spot=False, interpolated=True, cancels=False)
+        better: Better = "higher" if self.take.endswith("margin") else None
+        return Traits.of_curve(_UNITS[self.take], AC, Figure.OTHER, better)
 
     @property
     def _signs(self) -> dict[str, float]:
         return dict(zip(map(str.lower, self.probe), (1.0, -1.0 if self.mode == "differential" else 1.0), strict=False))
 
     def instruments(self, circuit: Circuit) -> list[Element]:
-        return [
-            Element(
-                f"inject {key}", "i", (GROUND, circuit.by_key[key].nodes[0]), circuit.by_key[key].where, {VALUE: 0.0}
-            )
-            for key in self._signs
-        ]
+        probes = (circuit.by_key[key] for key in self._signs)
+        return [Element(f"inject {x.key}", "i", (GROUND, x.nodes[0]), x.where, {VALUE: 0.0}) for x in probes]
 
     def stimuli(self, circuit: Circuit) -> list[Drive]:
         return [tuple((prefix + key, sign) for key, sign in self._signs.items()) for prefix in ("", "inject ")]
 
     def outputs_read(self, circuit: Circuit) -> list[Output]:
-        """For each probe: the voltage at each end, and the current through it."""
+        """Return, for each probe, the voltage at each end and the current through it."""
         outputs: list[Output] = []
         for key in self._signs:
             outputs += [*((node, GROUND) for node in circuit.by_key[key].nodes), Current(key)]
@@ -93,16 +90,18 @@ class LoopMeasure(Combined):
             engine.require(~lopsided.any(axis=-1), why)
         return self.combine(responses, engine.circuit)
 
-    def _margins(self, engine: Engine) -> Margins:
+    def margins(self, engine: Engine) -> Margins:
         return Margins(engine, self._loop_gain, LOWEST, self.up_to, drop_sign=False)
 
     def read(self, engine: Engine) -> Reading:
         if self.take == "dc_gain":
             return Reading(abs(self._loop_gain(engine, AcSweep.spot(0)).T[0]))
-        return self._margins(engine).take(self.take)
+        return self.margins(engine).take(self.take)
 
     def write(self, deck: ControlBlock, label: str) -> None:
-        sweep = AcSweep.spot(0) if self.take == "dc_gain" else deck_sweep(LOWEST, self.up_to)
+        sweep = (
+            AcSweep.spot(0) if self.take == "dc_gain" else AcSweep.covering(LOWEST, self.up_to, DECK_POINTS_PER_DECADE)
+        )
         signals, signs = [deck.signal(output) for output in self.outputs_read(deck.circuit)], self._signs.values()
         for drive, plot in zip(self.stimuli(deck.circuit), ("by_voltage", "by_current"), strict=True):
             deck.ac(drive, sweep)
@@ -122,15 +121,5 @@ class LoopMeasure(Combined):
         else:
             write_margin(deck, label, self.take, sweep, drop_sign=False)
 
-    def trace(self, engine: Engine, overview: AcSweep) -> Trace:
-        return self._margins(engine).trace()
-
-    def judged_up_to(self, trace: Trace) -> float:
-        return margins_judged_up_to(trace, self.take)
-
     def frequencies(self, value: float) -> tuple[float, ...]:
         return (math.inf,)
-
-    @classmethod
-    def plot(cls, trace: Trace, context: PlotContext) -> Plot:
-        return margins_plot(trace)

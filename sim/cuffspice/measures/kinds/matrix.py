@@ -1,4 +1,4 @@
-"""`matrix`: a figure of the responses of several outputs to several inputs, against ideal weights."""
+"""A `matrix` measure gives a figure of the responses of several outputs to several inputs, against ideal weights."""
 
 import math
 from itertools import product
@@ -17,7 +17,7 @@ from cuffspice.engine.linear.network import Estimate, Network
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import suggest
 from cuffspice.measures.counts import MatrixSide
-from cuffspice.measures.measure import Reading, Traits, drive_of, find_source
+from cuffspice.measures.measure import Figure, Reading, Traits, drive_of, find_source
 from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.measures.traces import Plot, PlotContext, Trace
 from cuffspice.netlist.circuit import Circuit
@@ -54,10 +54,10 @@ class MatrixMeasure(SmallSignal):
 
     def traits(self, circuit: Circuit) -> Traits:
         unit = "dB" if self.take == "crosstalk" else ""
-        return Traits(unit, AC, better="lower", response=None, spot=True, interpolated=False, cancels=False)
+        return Traits(unit, AC, Figure.OTHER, "lower", response=None, spot=True, interpolated=False, cancels=False)
 
     def _fit(self, engine: Engine) -> tuple[Phasors, Floats, Phasors]:
-        """The responses and the ideal weights, outputs by inputs; and the gain that brings each output nearest to them."""
+        """Return the responses and the ideal weights (outputs by inputs), and each output's best-fitting gain."""
         sources, outputs = [source.lower() for source in self.inputs], self.outputs_read(engine.circuit)
         columns = [engine.ac(((source, 1.0),), outputs, AcSweep.spot(self.at)).T[0] for source in sources]
         matrix = np.stack(columns, axis=-1)
@@ -73,8 +73,9 @@ class MatrixMeasure(SmallSignal):
         if self.take == "gain_spread":
             return Reading(np.ptp(np.abs(gains), axis=-1) / np.abs(gains).mean(axis=-1))
         errors = np.abs(matrix / gains[..., None] - ideal) / np.abs(ideal).max(axis=-1, keepdims=True)
-        worst = (errors * (self.take == "error" or ideal == 0)).max(axis=(-2, -1))
-        return Reading(worst if self.take == "error" else decibels(worst))
+        if self.take == "error":
+            return Reading(errors.max(axis=(-2, -1)))
+        return Reading(decibels((errors * (ideal == 0)).max(axis=(-2, -1))))
 
     def write(self, deck: ControlBlock, label: str) -> None:
         for source in self.inputs:
@@ -86,9 +87,8 @@ class MatrixMeasure(SmallSignal):
 
     def modelled(self, network: Network, trace: Trace) -> dict[str, Estimate]:
         paths = product(self.outputs_read(network.circuit), map(str.lower, self.inputs))
-        *curves, amplifiers = zip(
-            *(network.estimate(((key, 1.0),), output, trace.x) for output, key in paths), strict=True
-        )
+        estimates = [network.estimate(((key, 1.0),), output, trace.x) for output, key in paths]
+        *curves, amplifiers = zip(*estimates, strict=True)
         shape = trace.series["response"].shape
         return {"response": Estimate._make([*(np.reshape(curve, shape) for curve in curves), amplifiers[-1]])}
 
@@ -97,7 +97,7 @@ class MatrixMeasure(SmallSignal):
 
     @classmethod
     def plot(cls, trace: Trace, context: PlotContext) -> Plot | None:
-        """Each output's weights as simulated, and their departure from the ideal ones."""
+        """Return a plot of each output's simulated weights, and of their distance from the ideal ones."""
         if context.nominal is None:
             return None
         weights = trace.series["response"] / trace.series["gain"][:, None]

@@ -1,4 +1,4 @@
-"""`noise`: the rms noise in a band or its density at one frequency, at the output or referred to an input; and who makes it."""
+"""A `noise` measure gives the rms noise in a band or its density at one frequency, at the output or an input."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import model_validator
 
 from cuffspice.arrays import Floats
-from cuffspice.charts import LIMIT, SAMPLE, Axes, frequency_axis, si_prefixes
+from cuffspice.charts import SAMPLE, Axes, frequency_axis, si_prefixes
 from cuffspice.design.measure import Band
 from cuffspice.design.phrases import first_few
 from cuffspice.design.table import Frequency
@@ -16,10 +16,13 @@ from cuffspice.engine.analyses import NOISE, AcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.linear.network import Estimate, Network
 from cuffspice.engine.ngspice import ControlBlock
-from cuffspice.measures.measure import Reading, Traits, drive_of, output_of
-from cuffspice.measures.quadrature import first_sweep, integration_rule
+from cuffspice.measures.measure import Figure, Reading, Traits, drive_of, output_of
+from cuffspice.measures.quadrature import integration_rule
 from cuffspice.measures.small_signal import NO_RESPONSE, Derivable, transfer
-from cuffspice.measures.traces import LCAPY, Plot, PlotContext, Trace, overlay
+from cuffspice.measures.smoothness import (
+    first_sweep,
+)
+from cuffspice.measures.traces import LCAPY, Plot, PlotContext, Trace, mark, overlay
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import comment, number
 
@@ -46,14 +49,16 @@ class NoiseMeasure(Derivable):
         return self
 
     def traits(self, circuit: Circuit) -> Traits:
-        unit, spot = self.input_unit(circuit) + "/√Hz" * (not self.band), not self.band
-        return Traits(unit, NOISE, better="lower", response=None, spot=spot, interpolated=True, cancels=False)
+        unit, spot = self.input_unit(circuit), not self.band
+        if spot:
+            unit += "/√Hz"
+        return Traits(unit, NOISE, Figure.OTHER, "lower", response=None, spot=spot, interpolated=True, cancels=False)
 
     def read(self, engine: Engine) -> Reading:
         return Reading(np.sqrt(self._power(engine)[0]))
 
     def _power(self, engine: Engine) -> tuple[Any, Iterable[tuple[AcSweep, Floats]]]:
-        """With the sweeps and the weights that give it."""
+        """Return the noise power, and the sweeps and weights that give it."""
         if follower := engine.circuit.follows_frequency:
             raise Unmeasurable(
                 f"{follower} uses hertz, which ngspice's noise analysis gets wrong. Use LAPLACE, or R and C"
@@ -62,7 +67,8 @@ class NoiseMeasure(Derivable):
             return integration_rule(engine, self._density, *self.band)
         if not self.at:  # a sweep over frequency may begin there
             raise Unmeasurable("noise has no density at 0 Hz")
-        return self._density(engine, spot := AcSweep.spot(self.at)).T[0], [(spot, np.ones(1))]
+        spot = AcSweep.spot(self.at)
+        return self._density(engine, spot).T[0], [(spot, np.ones(1))]
 
     def _density(self, engine: Engine, sweep: AcSweep) -> Floats:
         if self.input is None:
@@ -71,16 +77,18 @@ class NoiseMeasure(Derivable):
         return density * _inverse(engine, gain)
 
     def _referral(self, engine: Engine, sweep: AcSweep) -> Floats | float:
-        """The factor that takes a power density from the output to the input."""
+        """Return the factor that takes a power density from the output to the input."""
         if self.input is None:
             return 1.0
         return _inverse(engine, np.abs(transfer(engine, self.input, self.output, sweep)) ** 2)
 
     def shares(self, engine: Engine) -> NoiseShares:
-        """Each device's and each mechanism's share, integrated on the same points as the total."""
+        """Return each device's and each mechanism's share, integrated on the same points as the total."""
         total, rule = self._power(engine)
+        if not total:
+            return NoiseShares({}, {})
         devices, mechanisms = defaultdict[str, float](float), defaultdict[str, float](float)
-        for sweep, weights in rule if total else ():
+        for sweep, weights in rule:
             referred = weights * self._referral(engine, sweep) / total
             for source, part in engine.noise_by_source(output_of(self.output), sweep).items():
                 share = float(referred @ part)
@@ -115,21 +123,22 @@ class NoiseMeasure(Derivable):
         sweep = AcSweep.covering(low / margin, high * margin, overview.per_decade)
         referral, powers = self._referral(engine, sweep), {"total": np.zeros(sweep.points)}
         for source, part in engine.noise_by_source(output_of(self.output), sweep).items():
-            for label in ("total", source.mechanism) if part.any() else ():
-                powers[label] = powers.get(label, 0.0) + part * referral
+            if part.any():
+                for label in ("total", source.mechanism):
+                    powers[label] = powers.get(label, 0.0) + part * referral
         return Trace(sweep.frequencies, {label: np.sqrt(power) for label, power in powers.items()})
 
     def modelled(self, network: Network, trace: Trace) -> dict[str, Estimate]:
-        ours, floor = np.sqrt(network.density(output_of(self.output), trace.x)), np.full(len(trace.x), _QUIET)
+        density, floor = np.sqrt(network.density(output_of(self.output), trace.x)), np.full(len(trace.x), _QUIET)
         if self.input:  # at a null of the gain, the noise that is referred through it can be anything, and is left out
             gain = network.estimate(drive_of(self.input, network.parameters), output_of(self.output), trace.x)
             size = np.where(np.abs(gain.values) > gain.floor, np.abs(gain.values), np.nan)
             network.require(
                 np.isfinite(size).any(), "the gain that the noise is referred through cancels to rounding error"
             )
-            ours = ours / size
-            floor = (floor + np.maximum(ours, trace.series["total"]) * gain.floor) / size
-        return {"total": Estimate(ours, floor, floor, floor, "")}
+            density = density / size
+            floor = (floor + np.maximum(density, trace.series["total"]) * gain.floor) / size
+        return {"total": Estimate(density, floor, floor, floor, "")}
 
     def frequencies(self, value: float) -> tuple[float, ...]:
         return self.band or (self.at or 0.0,) * 2
@@ -140,24 +149,22 @@ class NoiseMeasure(Derivable):
 
     @classmethod
     def plot(cls, trace: Trace, context: PlotContext) -> Plot | None:
-        """The density, by mechanism, with the band shaded."""
+        """Return a plot of the density, by mechanism, with the band shaded."""
 
         def draw(axes: Axes) -> None:
             total = trace.series["total"]
             axes.plot(trace.x, total, label="total", color="black")
             for label, density in list(trace.series.items())[1:]:
-                overlay(axes, trace, density) if label.startswith(LCAPY) else axes.plot(
-                    trace.x, density, "--", label=label
-                )
+                if label.startswith(LCAPY):
+                    overlay(axes, trace, density)
+                else:
+                    axes.plot(trace.x, density, "--", label=label)
             if band := context.keys["band"]:
                 axes.axvspan(*band, color=SAMPLE, alpha=0.2, label="band")
             else:
-                axes.plot(context.keys["at"], context.nominal or 0, "s", ms=4, color=LIMIT)
-            axes.set(
-                yscale="log",
-                ylabel=f"Density ({context.unit.removesuffix('/√Hz')}/√Hz)",
-                ylim=(total[total > 0].min() / 10, total.max() * 3),
-            )
+                mark(axes, context.keys["at"], context.nominal)
+            axes.set(yscale="log", ylim=(total[total > 0].min() / 10, total.max() * 3))
+            axes.set_ylabel(f"Density ({context.unit.removesuffix('/√Hz')}/√Hz)")
             frequency_axis(axes)
             si_prefixes(axes.yaxis)
             axes.legend()

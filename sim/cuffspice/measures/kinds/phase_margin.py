@@ -1,4 +1,4 @@
-"""`phase_margin`: a margin of a loop that the bench has opened. `output` over `input` is its gain, of either sign."""
+"""A `phase_margin` measure gives a margin of an opened loop, whose gain is `output` over `input`, of either sign."""
 
 import math
 from typing import Literal, Self
@@ -11,14 +11,13 @@ from cuffspice.engine.analyses import AC, AcSweep
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.crossing import HIGHEST, first_fall
-from cuffspice.measures.measure import Reading, Traits, drive_of, output_of
+from cuffspice.measures.measure import Figure, Reading, Traits
 from cuffspice.measures.small_signal import Transfer
-from cuffspice.measures.stability import Margins, deck_sweep, margins_judged_up_to, margins_plot, write_margin
-from cuffspice.measures.traces import Plot, PlotContext, Trace
+from cuffspice.measures.stability import DECK_POINTS_PER_DECADE, MarginMeasure, Margins, write_margin
 from cuffspice.netlist.circuit import Circuit
 
 
-class PhaseMarginMeasure(Transfer):
+class PhaseMarginMeasure(MarginMeasure, Transfer):
     kind: Literal["phase_margin"]
     at: Frequency
     take: Literal["phase_margin", "gain_margin"] = "phase_margin"
@@ -32,32 +31,23 @@ class PhaseMarginMeasure(Transfer):
 
     def traits(self, circuit: Circuit) -> Traits:
         unit = "°" if self.take == "phase_margin" else "dB"
-        return Traits(unit, AC, better="higher", response=None, spot=False, interpolated=True, cancels=False)
+        return Traits.of_curve(unit, AC, Figure.OTHER, better="higher")
 
-    def _margins(self, engine: Engine) -> Margins:
+    def margins(self, engine: Engine) -> Margins:
         return Margins(engine, self.response, self.at, self.up_to, drop_sign=True)
 
     def read(self, engine: Engine) -> Reading:
         engine.require(abs(self.spot_response(engine)) > 1, "the loop gain is not above 1 at the reference frequency")
-        return self._margins(engine).take(self.take)
+        return self.margins(engine).take(self.take)
 
     def write(self, deck: ControlBlock, label: str) -> None:
-        deck.ac(drive_of(self.input, deck.values), sweep := deck_sweep(self.at, self.up_to))
-        deck.add(f"let loop_gain = {deck.signal(output_of(self.output))}")
+        sweep = AcSweep.covering(self.at, self.up_to, DECK_POINTS_PER_DECADE)
+        output = self.write_response(deck, sweep)
+        deck.add(f"let loop_gain = {output}")
         write_margin(deck, label, self.take, sweep, drop_sign=True)
-
-    def trace(self, engine: Engine, overview: AcSweep) -> Trace:
-        return self._margins(engine).trace()
-
-    def judged_up_to(self, trace: Trace) -> float:
-        return margins_judged_up_to(trace, self.take)
 
     def frequencies(self, value: float) -> tuple[float, ...]:
         return self.at, math.inf
 
     def approximation_band(self, engine: Engine) -> tuple[float, float]:
         return self.at, float(np.fmax(first_fall(engine, self.response, self.at, 1.0, upward=True), self.at))
-
-    @classmethod
-    def plot(cls, trace: Trace, context: PlotContext) -> Plot:
-        return margins_plot(trace)

@@ -1,4 +1,4 @@
-"""`transient`: a figure taken from a waveform."""
+"""A `transient` measure gives a figure taken from a waveform."""
 
 import math
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import PlainValidator, model_validator
 
 from cuffspice.arrays import Floats
-from cuffspice.design.formula import Formula, evaluate
+from cuffspice.design.formula import Formula
 from cuffspice.design.measure import Nodes
 from cuffspice.design.quantity import Quantity, parse_quantity
 from cuffspice.design.table import FormulaField, Frequency, Written, in_unit, quantity_or_formula
@@ -19,18 +19,20 @@ from cuffspice.errors import InputError
 from cuffspice.limits import MAX_TIME_STEPS
 from cuffspice.measures import waveforms
 from cuffspice.measures.counts import Count
-from cuffspice.measures.measure import Reading, Sensing, Traits, output_of
+from cuffspice.measures.measure import Better, Figure, Reading, Sensing, Traits, output_of, value_of
 from cuffspice.measures.traces import Plot, PlotContext, Trace, signal_plot
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import number
 from cuffspice.netlist.timing import sine_frequencies
 
 _DEFAULT_TIME_STEPS = 2000
-_A_PERIOD, _LEAST_A_PERIOD = 100, 40
+_STEPS_A_PERIOD, _LEAST_STEPS_A_PERIOD = 100, 40
 _MOST_POINTS_DRAWN = 4000
 _UNITS = {"settling": "s", "crossing": "s", "rise": "s", "overshoot": "", "thd": "", "slew": "{}/s", "integral": "{}·s"}
 _BY_MEAS = {"max": "max", "min": "min", "peak_to_peak": "pp", "mean": "avg", "rms": "rms", "integral": "integ"}
-_EDGES = {"either": "cross", "rising": "rise", "falling": "fall"}
+_LEVELS = ("max", "min", "mean", "final", "at", "peak", "rms", "integral")
+_EDGE_FIGURES = {"rise": Figure.RISE_TIME, "slew": Figure.SLEW_RATE}
+_BETTER: dict[str, Better] = {"settling": "lower", "thd": "lower", "overshoot": "lower", "slew": "higher"}
 _TIMES = ("start", "stop", "step", "time")
 
 
@@ -52,7 +54,7 @@ _Instant = Annotated[Any, _time_or_formula(in_unit("s", least=0))]
 
 
 class TransientMeasure(Sensing):
-    """Its times are numbers or formulas: `timed` makes them all numbers."""
+    """A figure of a waveform. Its times are numbers or formulas, which `timed` works out."""
 
     kind: Literal["transient"]
     stop: _Interval
@@ -77,15 +79,13 @@ class TransientMeasure(Sensing):
         return [nodes for nodes in (self.output, self.reference) if nodes]
 
     def largest_step(self, circuit: Circuit, parameters: Mapping[str, float]) -> float:
-        """The largest time step in s: `step` or a share of `stop`, unless a sine needs a finer one."""
+        """Return the largest time step in s: `step` or a share of `stop`, unless a sine needs a finer one."""
         fastest = max(self.frequency or 0, *sine_frequencies(circuit, parameters), 1 / self.stop)
-        wanted = min(
-            self.step or self.stop / _DEFAULT_TIME_STEPS, 1 / fastest / (_LEAST_A_PERIOD if self.step else _A_PERIOD)
-        )
+        steps_a_period = _LEAST_STEPS_A_PERIOD if self.step else _STEPS_A_PERIOD
+        wanted = min(self.step or self.stop / _DEFAULT_TIME_STEPS, 1 / fastest / steps_a_period)
         return float(max(wanted, self.stop / MAX_TIME_STEPS))
 
-    def finer(self, circuit: Circuit, parameters: Mapping[str, float], factor: float) -> Self:
-        """The same measure at a shorter step."""
+    def with_finer_step(self, circuit: Circuit, parameters: Mapping[str, float], factor: float) -> Self:
         timed = self.timed(parameters)
         return timed.model_copy(update={"step": timed.largest_step(circuit, parameters) / factor})
 
@@ -94,8 +94,8 @@ class TransientMeasure(Sensing):
         return {key: time for key in _TIMES if not isinstance(time := getattr(self, key), float | None)}
 
     def timed(self, parameters: Mapping[str, float]) -> Self:
-        """The measure with its times worked out. Raises InputError if they make no window."""
-        times = {key: float(evaluate(formula, parameters)) for key, formula in self._time_formulas.items()}
+        """Return the measure with its times as numbers. Raises InputError if they make no window."""
+        times = {key: value_of(formula, parameters) for key, formula in self._time_formulas.items()}
         if not times:
             return self
         measure = self.model_copy(update=times)
@@ -105,9 +105,8 @@ class TransientMeasure(Sensing):
             measure._check_window()
         except ValueError as error:
             found = ", ".join(f"{key} = {time:.4g} s" for key, time in times.items())
-            raise InputError(
-                f"The parameters give the transient measure of '{self.output[0] if self.output else self.current}' {found}: {error}."
-            ) from error
+            sensed = self.output[0] if self.output else self.current
+            raise InputError(f"The parameters give the transient measure of '{sensed}' {found}: {error}.") from error
         return measure
 
     @model_validator(mode="after")
@@ -142,25 +141,23 @@ class TransientMeasure(Sensing):
             raise ValueError(f"{self.take} needs frequency, and a whole period of it between start and stop")
 
     def traits(self, circuit: Circuit) -> Traits:
-        better: Any = (
-            "lower" if self.take in ("settling", "thd", "overshoot") else "higher" if self.take == "slew" else None
-        )
         unit = _UNITS.get(self.take, "{}").format(self.sensed_unit)
-        return Traits(unit, TRANSIENT, better, response=None, spot=False, interpolated=True, cancels=False)
+        figure = Figure.LEVEL if self.take in _LEVELS else _EDGE_FIGURES.get(self.take, Figure.OTHER)
+        return Traits.of_curve(unit, TRANSIENT, figure, _BETTER.get(self.take))
 
     def _simulate(self, engine: Engine) -> tuple[Floats, Floats]:
-        """The times, and the output and any reference at them."""
+        """Return the times, and the output and any reference at those times."""
         outputs = [self.sensed, *([output_of(self.reference)] if self.reference else [])]
         times, signals = engine.transient(outputs, self.stop, self.largest_step(engine.circuit, engine.parameters))
-        signals[0] *= self.oriented(*waveforms.window(times, signals[0], self.start))
+        signals[0] *= self.polarity(*waveforms.window(times, signals[0], self.start))
         return times, signals
 
     def _edge(self, engine: Engine, time: Floats, wave: Floats, target: float | None) -> tuple[float, float]:
-        """How long the output takes from 10% to 90% of its step, or from one of `levels` to the other; and how far that is."""
+        """Return an edge's duration and height: from 10% to 90% of the step, or from one of `levels` to the other."""
         if self.levels:
-            first, second = (float(evaluate(level, engine.parameters)) for level in self.levels)
+            first, second = (value_of(level, engine.parameters) for level in self.levels)
             engine.require(first != second, "its two levels are the same")
-            way: Any = "rising" if second > first else "falling"
+            way: waveforms.Direction = "rising" if second > first else "falling"
             # The last passage of the first level, since a glitch or the edge before may have passed it too.
             end = waveforms.crossing(time, wave, second, way, self.number)
             upto = np.searchsorted(time, end) + 1
@@ -175,7 +172,7 @@ class TransientMeasure(Sensing):
         timed = self.timed(engine.parameters)
         times, signals = timed._simulate(engine)
         (time, wave), *others = (waveforms.window(times, signal, timed.start) for signal in signals)
-        target: Any = None if self.target is None else float(evaluate(self.target, engine.parameters))
+        target = value_of(self.target, engine.parameters)
         match self.take:
             case "max":
                 return Reading(wave.max())
@@ -199,9 +196,8 @@ class TransientMeasure(Sensing):
                 when = waveforms.crossing(*others[0], target, self.direction, self.number) if others else timed.time
                 return Reading(np.interp(when, time, wave))
             case "settling":
-                return Reading(
-                    (waveforms.arrival if self.ripple else waveforms.settling)(time, wave, target, self.within)
-                )
+                settling = waveforms.arrival if self.ripple else waveforms.settling
+                return Reading(settling(time, wave, target, self.within))
             case "overshoot":
                 return Reading(max(0.0, waveforms.step_progress(time, wave, target).max() - 1))
             case "rise" | "slew":
@@ -214,20 +210,20 @@ class TransientMeasure(Sensing):
                 engine.require(first > 1e-12 * np.abs(wave).max(), "the output has nothing at that frequency")
                 return Reading(np.linalg.norm(higher) / first)
             case "correlated" | "uncorrelated":
-                power = waveforms.mean(time, (reference := others[0][1]) ** 2)
+                _, reference = others[0]
+                power = waveforms.mean(time, reference**2)
                 fitted = reference * (waveforms.mean(time, wave * reference) / power if power else 0.0)
-                return Reading(
-                    math.sqrt(waveforms.mean(time, (fitted if self.take == "correlated" else wave - fitted) ** 2))
-                )
+                part = fitted if self.take == "correlated" else wave - fitted
+                return Reading(math.sqrt(waveforms.mean(time, part**2)))
 
     def write(self, deck: ControlBlock, label: str) -> None:
         timed = self.timed(deck.values)
         start, stop = number(timed.start), number(timed.stop)
-        target, *levels = (number(float(evaluate(x, deck.values))) for x in (self.target or 0.0, *(self.levels or ())))
-        count = f"{_EDGES[self.direction]}={self.number} td={start}"
+        target, *levels = (number(value_of(x, deck.values)) for x in (self.target or 0.0, *(self.levels or ())))
+        count = f"{waveforms.MEAS_EDGES[self.direction]}={self.number} td={start}"
         with deck.transient(timed.stop, timed.largest_step(deck.circuit, deck.values)):
             deck.add(f"let waveform = {deck.signal(self.sensed)}")
-            self.write_oriented(deck, "waveform")
+            self.write_polarity(deck, "waveform")
             if self.take in _BY_MEAS:
                 deck.add(f"meas tran {label} {_BY_MEAS[self.take]} waveform from={start} to={stop}")
             elif self.take == "crossing":
@@ -241,10 +237,8 @@ class TransientMeasure(Sensing):
                 deck.add(f"meas tran {label} find waveform at={number(when)}")
             elif self.take in ("rise", "slew"):
                 if not levels:
-                    deck.add(f"meas tran t_from find waveform at={start}")
-                    deck.add(
-                        f"let t_step = {'waveform[length(waveform) - 1]' if self.target is None else target} - t_from"
-                    )
+                    final = "waveform[length(waveform) - 1]" if self.target is None else target
+                    deck.add(f"meas tran t_from find waveform at={start}", f"let t_step = {final} - t_from")
                 first, second = levels or ("t_from + 0.1 * t_step", "t_from + 0.9 * t_step")
                 deck.add(f"let t_way = ({second}) - ({first})", f"let t_part = (waveform - ({first})) / t_way")
                 deck.add(f"meas tran t_end when t_part=1 rise={self.number if levels else 1} td={start}")
@@ -254,13 +248,13 @@ class TransientMeasure(Sensing):
                 deck.add(*(f"meas tran {label}_{end} {end} waveform from={start} to={stop}" for end in ("min", "max")))
 
     def trace(self, engine: Engine, overview: AcSweep) -> Trace:
-        """Of a long waveform, each stretch's lowest and highest point, so that no spike is lost."""
+        """Return the waveform. A long one is thinned to each stretch's lowest and highest point, so no spike is lost."""
         time, (wave, *_) = self.timed(engine.parameters)._simulate(engine)
         kept = np.arange(len(wave))
         if len(kept) > _MOST_POINTS_DRAWN:
             stretches = np.array_split(kept, _MOST_POINTS_DRAWN // 2)
             kept = np.unique([each[pick(wave[each])] for each in stretches for pick in (np.argmin, np.argmax)])
-        return Trace(time[kept], {"voltage" if self.output else "current": wave[kept]})
+        return Trace(time[kept], {self.series_name: wave[kept]})
 
     @classmethod
     def plot(cls, trace: Trace, context: PlotContext) -> Plot:

@@ -1,4 +1,4 @@
-"""`unity_frequency`: where a gain first falls to 1, or passes another level."""
+"""A `unity_frequency` measure gives the frequency at which a gain first falls to 1, or passes another level."""
 
 import math
 from contextlib import suppress
@@ -15,9 +15,11 @@ from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.bode import Bode
 from cuffspice.measures.crossing import HIGHEST, LOWEST
 from cuffspice.measures.kinds.peak_gain import greatest_gain, write_greatest_gain
-from cuffspice.measures.measure import Reading, Traits, drive_of, output_of
+from cuffspice.measures.measure import Figure, Reading, Traits
 from cuffspice.measures.small_signal import NO_RESPONSE, Transfer
+from cuffspice.measures.stability import DECK_POINTS_PER_DECADE
 from cuffspice.measures.traces import Trace
+from cuffspice.measures.waveforms import MEAS_EDGES
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import number
 
@@ -35,13 +37,13 @@ class UnityFrequencyMeasure(Transfer):
     at: Annotated[float, in_unit("Hz", least=0), Field(le=HIGHEST / 10)] = 0.0
     level: Positive = 1.0
     of: Annotated[float | tuple[float, float] | None, PlainValidator(_frequency_or_band)] = None
-    """Makes `level` a share of the gain at this frequency, or of the greatest in this band."""
+    """A frequency or a band. `level` is then a share of the gain at that frequency, or of the greatest in that band."""
     direction: Literal["falling", "rising", "either"] = "falling"
     take: Literal["frequency", "phase", "unwrapped_phase"] = "frequency"
 
     def traits(self, circuit: Circuit) -> Traits:
         unit = "Hz" if self.take == "frequency" else "°"
-        return Traits(unit, AC, better=None, response=None, spot=False, interpolated=True, cancels=False)
+        return Traits.of_curve(unit, AC, Figure.OTHER, better=None)
 
     def _reference(self, engine: Engine) -> Any:
         if self.of is None:
@@ -54,15 +56,15 @@ class UnityFrequencyMeasure(Transfer):
         return reference
 
     def _crossing(self, engine: Engine) -> tuple[Any, Any]:
-        """Its frequency, and the phase there in degrees."""
+        """Return the crossing's frequency, and the phase there in degrees."""
         level = np.expand_dims(self.level * self._reference(engine), -1)
         curve = Bode(engine, lambda *asked: self.response(*asked) / level, max(self.at, LOWEST), HIGHEST)
         found = curve.unity_crossings()
         wanted = found.is_steep & (found.directions != {"falling": 1, "rising": -1, "either": 0}[self.direction])
         frequency = curve.least(found.rows[wanted], found.frequencies[wanted])
         how = {"falling": "falls to", "rising": "rises to", "either": "passes"}[self.direction]
-        why = f"the gain never {how} {self.level:g}{' of its reference' * (self.of is not None)}"
-        engine.require(np.isfinite(frequency).reshape(curve.shape), why)
+        of_what = "" if self.of is None else " of its reference"
+        engine.require(np.isfinite(frequency).reshape(curve.shape), f"the gain never {how} {self.level:g}{of_what}")
         first = found.frequencies == frequency[found.rows]
         angles = found.values.imag + curve.lowered_by[found.rows]
         angles = angles if self.take == "unwrapped_phase" else np.angle(np.exp(1j * angles))
@@ -70,19 +72,20 @@ class UnityFrequencyMeasure(Transfer):
         return frequency.reshape(curve.shape), phase.reshape(curve.shape)
 
     def read(self, engine: Engine) -> Reading:
-        return Reading(self._crossing(engine)[self.take != "frequency"])
+        frequency, phase = self._crossing(engine)
+        return Reading(frequency if self.take == "frequency" else phase)
 
     def write(self, deck: ControlBlock, label: str) -> None:
-        drive, output, level = drive_of(self.input, deck.values), output_of(self.output), number(self.level)
+        level = number(self.level)
         if self.of is not None:
-            write_greatest_gain(deck, drive, output, self.of if isinstance(self.of, tuple) else (self.of, self.of))
+            write_greatest_gain(deck, self, self.of if isinstance(self.of, tuple) else (self.of, self.of))
             deck.add("set kept = $curplot")
             level = f"({level} * {{$kept}}.t_greatest)"
-        deck.ac(drive, AcSweep.covering(max(self.at, LOWEST), HIGHEST, 100))
-        deck.add(f"let t_db = db(mag({deck.signal(output)}) / {level} + 1e-30) - {_ROUNDING_DB}")
-        deck.add(f"let t_deg = {'cph' if self.take == 'unwrapped_phase' else 'ph'}({deck.signal(output)}) * 180 / pi")
-        edge = {"falling": "fall", "rising": "rise", "either": "cross"}[self.direction]
-        deck.add(f"meas ac {label} {'find t_deg ' * (self.take != 'frequency')}when t_db=0 {edge}=1")
+        output = self.write_response(deck, AcSweep.covering(max(self.at, LOWEST), HIGHEST, DECK_POINTS_PER_DECADE))
+        deck.add(f"let t_db = db(mag({output}) / {level} + 1e-30) - {_ROUNDING_DB}")
+        deck.add(f"let t_deg = {'cph' if self.take == 'unwrapped_phase' else 'ph'}({output}) * 180 / pi")
+        reading = "when" if self.take == "frequency" else "find t_deg when"
+        deck.add(f"meas ac {label} {reading} t_db=0 {MEAS_EDGES[self.direction]}=1")
 
     def trace(self, engine: Engine, overview: AcSweep) -> Trace:
         crossing = float(self._crossing(engine)[0])
@@ -90,12 +93,9 @@ class UnityFrequencyMeasure(Transfer):
         return super().trace(engine, AcSweep.covering(low, high, overview.per_decade))
 
     def judged_up_to(self, trace: Trace) -> float:
-        sizes = np.abs(trace.series["response"])
-        reference = (
-            1.0
-            if self.of is None
-            else np.interp(np.clip(trace.x, np.min(self.of), np.max(self.of)), trace.x, sizes).max()
-        )
+        sizes, reference = np.abs(trace.series["response"]), 1.0
+        if self.of is not None:
+            reference = np.interp(np.clip(trace.x, np.min(self.of), np.max(self.of)), trace.x, sizes).max()
         above = trace.x[sizes >= self.level * reference]
         return float(min(trace.x[trace.x > above.max(initial=0)], default=math.inf))
 
@@ -104,5 +104,6 @@ class UnityFrequencyMeasure(Transfer):
 
     def approximation_band(self, engine: Engine) -> tuple[float, float]:
         with suppress(Unmeasurable):
-            return (crossing := float(self._crossing(engine)[0])) / 2, crossing
+            crossing = float(self._crossing(engine)[0])
+            return crossing / 2, crossing
         return super().approximation_band(engine)
