@@ -11,11 +11,7 @@ from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.contract import Engine
 from cuffspice.measures.crossing import Response, between, root
-from cuffspice.measures.smoothness import (
-    finer_sweep,
-    rough_in_any_sample,
-    rough_intervals,
-)
+from cuffspice.measures.smoothness import finer_sweep, rough_in_any_sample, rough_intervals
 
 _POINTS_PER_DECADE = 10
 _SHARP, _ROUGH = 0.1, 1e-2

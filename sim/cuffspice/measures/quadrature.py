@@ -13,17 +13,23 @@ import numpy as np
 from cuffspice.arrays import Floats
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.contract import Engine
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.smoothness import (
+    DECK_POINTS_PER_DECADE,
     REFINED_POINTS,
     STENCIL,
     first_sweep,
     polynomial_weights,
     rough_in_any_sample,
+    write_kinks,
 )
+from cuffspice.netlist.deck import comment, number
 
 _TOLERANCE = 2e-5
 _MOST_PANELS = 600
 _NARROWEST = 1e-9
+_DECK_ROUGHNESS = 1e-3
+"""The mean fourth difference that a deck allows, over the mean. On a power law, its rms then errs by under 0.2%."""
 _NO_CONVERGENCE = "the noise does not converge near {:.6g} Hz, where the gain has a null or a lossless peak"
 
 
@@ -51,6 +57,28 @@ def integration_rule(
                     panels.append(_Panel(sweep, stop, density(engine, sweep), rough[..., index], panel.depth + 1))
         if len(panels) == settled:
             return total, ((panel.sweep, panel.weights[panel.kept].sum(axis=0)) for panel in panels)
+
+
+def write_integral(
+    deck: ControlBlock, label: str, amplitude: Callable[[AcSweep], str], low: float, high: float
+) -> None:
+    """Make a deck leave the integral of a density as t_integral. `amplitude` adds the analyses, and returns its root."""
+    sweep = first_sweep(low, high, DECK_POINTS_PER_DECADE)
+    with deck.refining(label, sweep):
+        deck.add(f"let density = ({amplitude(sweep)})^2", "let t_hz = real(frequency)", "let t_power = density * t_hz")
+        write_kinks(deck, "t_power")
+        deck.add(
+            f"let t_inside = t_hz le {number(high)}",
+            f"let t_coarse = mean(t_kinks * t_inside[0,t_last - 4]) gt {_DECK_ROUGHNESS} * mean(t_power * t_inside)",
+        )
+    deck.add(
+        comment("the trapezoid rule, over the share of each step that lies in the band"),
+        "let t_step = t_hz[1,t_last] - t_hz[0,t_last - 1]",
+        f"let t_share = ({number(high)} - t_hz[0,t_last - 1]) / t_step",
+        "let t_share = (t_share ge 1) + t_share * (t_share gt 0) * (t_share lt 1)",
+        "let t_height = density[0,t_last - 1] * (1 - t_share / 2) + density[1,t_last] * t_share / 2",
+        "let t_integral = mean(t_height * t_share * t_step) * t_last",
+    )
 
 
 class _Panel:

@@ -10,8 +10,7 @@ import numpy as np
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.analyses import AcSweep, Drive, Output
 from cuffspice.engine.ngspice import SampleEngine
-from cuffspice.measures.smoothness import POINTS_PER_DECADE
-from cuffspice.measures.thinning import filled_in, is_smooth, thinned
+from cuffspice.measures.smoothness import POINTS_PER_DECADE, filled_in, is_smooth, thinned
 
 _Sources: TypeAlias = tuple[str, ...]
 """The sources that a drive uses. Their weights may differ from sample to sample."""

@@ -1,8 +1,9 @@
-"""Tell where a sweep is too coarse for its curve, and choose a finer one.
+"""Judge how smooth a curve is: where a sweep is too coarse for it, and whether half the points would do.
 
 A notch or a peak that lies between two points shows only as a kink in the points around it: a large fourth difference.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import ControlBlock
 
 POINTS_PER_DECADE = 20
+DECK_POINTS_PER_DECADE = 100
 REFINED_POINTS = 17
 """The points of the linear sweep that replaces one rough interval."""
 STENCIL = 6
@@ -21,6 +23,8 @@ STENCIL = 6
 ROUGHNESS = 2e-3
 """The fourth difference that a smooth response may have, as a share of the level that is looked for."""
 _FINEST_SPAN = 1e-7
+_FILL_STENCIL, _FILL_TOLERANCE = 8, 3e-5
+"""The points from which a thinned spectrum is filled in, and the relative error that is allowed in its power."""
 
 
 def first_sweep(low: float, high: float, per_decade: int = POINTS_PER_DECADE) -> AcSweep:
@@ -72,3 +76,35 @@ def polynomial_weights(points: int, place: float, moments: Floats) -> Floats:
     distances = np.arange(first, first + size) - place
     weights[first : first + size] = np.linalg.solve(np.vander(distances, increasing=True).T, moments)
     return weights
+
+
+def thinned(sweep: AcSweep) -> AcSweep:
+    """Return every other point of a logarithmic sweep."""
+    return AcSweep.covering(sweep.start, sweep.stop, sweep.per_decade // 2)
+
+
+def is_smooth(spectra: Floats, sweep: AcSweep) -> bool:
+    """Return whether every other point of these spectra (rows) is enough to give the rest."""
+    if not sweep.per_decade or sweep.per_decade % 2 or sweep.points < 2 * _FILL_STENCIL:
+        return False
+    known = spectra[:, : sweep.points - 1 + sweep.points % 2]
+    filled = filled_in(known[:, ::2], known.shape[1])
+    return filled is not None and np.allclose(filled, known, _FILL_TOLERANCE, 0)
+
+
+def filled_in(spectra: Floats, points: int) -> Floats | None:
+    """Return thinned spectra at the first `points` of the whole sweep; None if a lower order gives other values."""
+    if not spectra.min() > 0:
+        return None
+    found = np.log(spectra) @ _fill_weights(spectra.shape[1], points)
+    return np.exp(found[:, :points]) if abs(found[:, points:]).max() < _FILL_TOLERANCE else None
+
+
+@lru_cache(maxsize=32)
+def _fill_weights(known: int, points: int) -> Floats:
+    """Return the matrix that gives each point, and then each point's change with the order of interpolation."""
+    higher, lower = (
+        np.array([polynomial_weights(known, point / 2, np.eye(stencil)[0]) for point in range(points)])
+        for stencil in (_FILL_STENCIL, _FILL_STENCIL - 2)
+    )
+    return np.vstack([higher, higher - lower]).T

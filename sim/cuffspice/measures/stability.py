@@ -21,7 +21,6 @@ from cuffspice.netlist.deck import comment
 
 _DB_PER_NEPER = 20 / math.log(10)
 _NO_LOOP = math.log(1e-8)
-DECK_POINTS_PER_DECADE = 100
 
 
 class Margins:

@@ -11,6 +11,10 @@ from cuffspice.netlist.deck import DeckWriter, comment, number
 from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
 
+_GRID = re.compile(r"^((?:ac|noise \S+ \S+) (?:dec|lin)) \d+")
+_MOST_WORK = 1e7
+"""The most points of a refined sweep times the circuit's elements, which bounds a deck's time and memory."""
+
 
 class ControlBlock:
     """The commands so far, and the state that they leave the circuit in. It starts with the `given` parameters."""
@@ -46,7 +50,7 @@ class ControlBlock:
 
     def defines(self, label: str) -> bool:
         """Return whether some command so far gives a vector this name."""
-        return any(re.match(rf"(let|meas \w+) {label} ", line) for line in self._lines)
+        return any(re.match(rf" *(let|meas \w+) {label} ", line) for line in self._lines)
 
     def label(self, name: str) -> str:
         """Return a measure's name in a form that a vector can have without hiding a node."""
@@ -117,6 +121,25 @@ class ControlBlock:
         self._analyse(commands.noise(self.names, output, sweep))
         if sweep.points > 1:
             self.add("setplot previous")
+
+    @contextmanager
+    def refining(self, label: str, sweep: AcSweep) -> Iterator[None]:
+        """Repeat the commands inside, with four times the points in `sweep` each time, while they set t_coarse.
+
+        If the finest grid is still too coarse, the deck says so when it runs.
+        """
+        steps, factors = sweep.points - 1, [1, 4]
+        while 4 * factors[-1] * steps * max(len(self.circuit.elements), 10) <= _MOST_WORK:
+            factors.append(4 * factors[-1])
+        grids = [sweep.per_decade * factor if sweep.per_decade else steps * factor + 1 for factor in factors]
+        self.add(f"foreach t_grid {' '.join(map(str, grids))}")
+        first = len(self._lines)
+        yield
+        self.add("if t_coarse", "  continue", "end", "break")
+        self._lines[first:] = ["  " + _GRID.sub(r"\1 $t_grid", line) for line in self._lines[first:]]
+        self.add("end", "if t_coarse")
+        self.warn(label, "The finest grid of this deck is too coarse for a sharp peak or notch")
+        self.add("end")
 
     @contextmanager
     def transient(self, stop: float, step: float) -> Iterator[None]:

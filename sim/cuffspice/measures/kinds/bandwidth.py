@@ -12,9 +12,7 @@ from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.crossing import HIGHEST, LOWEST, first_fall
 from cuffspice.measures.measure import Figure, Reading, Traits
 from cuffspice.measures.small_signal import NO_RESPONSE, Transfer
-from cuffspice.measures.smoothness import (
-    first_sweep,
-)
+from cuffspice.measures.smoothness import first_sweep
 from cuffspice.netlist.circuit import Circuit
 
 

@@ -20,7 +20,8 @@ from cuffspice.errors import InputError
 from cuffspice.measures.crossing import HIGHEST, LOWEST
 from cuffspice.measures.measure import Better, Figure, Reading, Traits, find_source
 from cuffspice.measures.small_signal import Combined
-from cuffspice.measures.stability import DECK_POINTS_PER_DECADE, MarginMeasure, Margins, write_margin
+from cuffspice.measures.smoothness import DECK_POINTS_PER_DECADE
+from cuffspice.measures.stability import MarginMeasure, Margins, write_margin
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 
 _LOPSIDED = 0.7

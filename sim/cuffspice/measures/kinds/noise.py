@@ -17,14 +17,11 @@ from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.linear.network import Estimate, Network
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.measure import Figure, Reading, Traits, drive_of, output_of
-from cuffspice.measures.quadrature import integration_rule
+from cuffspice.measures.quadrature import integration_rule, write_integral
 from cuffspice.measures.small_signal import NO_RESPONSE, Derivable, transfer
-from cuffspice.measures.smoothness import (
-    first_sweep,
-)
 from cuffspice.measures.traces import LCAPY, Plot, PlotContext, Trace, mark, overlay
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.netlist.deck import comment, number
+from cuffspice.netlist.deck import comment
 
 _QUIET = 1e-18
 """The floor of a density at the output, in V/√Hz."""
@@ -98,25 +95,19 @@ class NoiseMeasure(Derivable):
 
     def write(self, deck: ControlBlock, label: str) -> None:
         if weighted := deck.circuit.noise_weighted:
-            return deck.add(comment(f"ngspice alone cannot give the noise of {first_few(list(weighted))}"))
-        low, top = self.frequencies(0)
-        sweep = first_sweep(low, top) if self.band else AcSweep.spot(top)
+            deck.add(comment(f"ngspice alone cannot give the noise of {first_few(list(weighted))}"))
+        elif self.band:
+            write_integral(deck, label, lambda sweep: self._write_density(deck, sweep), *self.band)
+            deck.show(label, "sqrt(t_integral)")
+        else:
+            deck.show(label, self._write_density(deck, AcSweep.spot(self.frequencies(0)[0])))
+
+    def _write_density(self, deck: ControlBlock, sweep: AcSweep) -> str:
+        """Add the analyses to a deck, and return the expression of the density per √Hz."""
         if self.input:
             deck.ac(drive_of(self.input, deck.values), sweep, keep=output_of(self.output))
         deck.noise(output_of(self.output), sweep)
-        referred = f"onoise_spectrum{' / {$kept}.magnitude' if self.input else ''}"
-        if not self.band:
-            return deck.show(label, referred)
-        last, (before, after) = sweep.points - 1, sweep.frequencies[-2:]
-        share = number((top - before) / (after - before))
-        deck.add(
-            f"let density = ({referred})^2",
-            comment("the trapezoid rule to the band's edge, which is coarser than the integral in a report"),
-            f"let density[{last}] = density[{last - 1}] + {share} * (density[{last}] - density[{last - 1}])",
-            f"let edges = frequency + ({number(top)} - frequency) * (vector({sweep.points}) eq {last})",
-            f"let strips = (density[1,{last}] + density[0,{last - 1}]) * (edges[1,{last}] - edges[0,{last - 1}]) / 2",
-        )
-        deck.show(label, f"sqrt(mean(strips) * {last})")
+        return "onoise_spectrum / {$kept}.magnitude" if self.input else "onoise_spectrum"
 
     def trace(self, engine: Engine, overview: AcSweep) -> Trace:
         (low, high), margin = self.frequencies(0), 10 if self.band else 100

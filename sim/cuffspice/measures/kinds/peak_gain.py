@@ -15,13 +15,7 @@ from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.crossing import Response
 from cuffspice.measures.measure import Figure, Reading, Traits
 from cuffspice.measures.small_signal import Transfer
-from cuffspice.measures.smoothness import (
-    ROUGHNESS,
-    finer_sweep,
-    first_sweep,
-    rough_in_any_sample,
-    rough_intervals,
-)
+from cuffspice.measures.smoothness import ROUGHNESS, finer_sweep, first_sweep, rough_in_any_sample, rough_intervals
 from cuffspice.measures.traces import Trace
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import comment, number

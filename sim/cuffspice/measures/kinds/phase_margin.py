@@ -13,7 +13,8 @@ from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.crossing import HIGHEST, first_fall
 from cuffspice.measures.measure import Figure, Reading, Traits
 from cuffspice.measures.small_signal import Transfer
-from cuffspice.measures.stability import DECK_POINTS_PER_DECADE, MarginMeasure, Margins, write_margin
+from cuffspice.measures.smoothness import DECK_POINTS_PER_DECADE
+from cuffspice.measures.stability import MarginMeasure, Margins, write_margin
 from cuffspice.netlist.circuit import Circuit
 
 

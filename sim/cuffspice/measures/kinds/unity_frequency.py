@@ -17,7 +17,7 @@ from cuffspice.measures.crossing import HIGHEST, LOWEST
 from cuffspice.measures.kinds.peak_gain import greatest_gain, write_greatest_gain
 from cuffspice.measures.measure import Figure, Reading, Traits
 from cuffspice.measures.small_signal import NO_RESPONSE, Transfer
-from cuffspice.measures.stability import DECK_POINTS_PER_DECADE
+from cuffspice.measures.smoothness import DECK_POINTS_PER_DECADE
 from cuffspice.measures.traces import Trace
 from cuffspice.measures.waveforms import MEAS_EDGES
 from cuffspice.netlist.circuit import Circuit
