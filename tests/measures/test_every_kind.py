@@ -1,6 +1,7 @@
 """What each kind must do alike: corners, samples, sweeps, rare failures, a plot, and a stored run."""
 
 import math
+import re
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.stats import norm
 
 import cuffspice
 from cuffspice.measures.kinds import KINDS
-from cuffspice.measures.measure import Plain, Traits
+from cuffspice.measures.measure import Figure, Plain, Traits
 from support import BOLTZMANN, ROOM_KELVIN
 
 # Each figure is a power of r, so that one closed form serves all.
@@ -19,6 +20,8 @@ CIRCUITS = {
     "rc": "V1 in 0 dc 0 pwl(0 0 1n 1)\nR1 in out {r}\nC1 out 0 1u",
     "resistor": "V1 in 0 1\nR1 in 0 {r}\nI1 0 out 1m\nR2 out 0 {r}\nB1 soft 0 v=tanh(v(out))",
     "loop": "G1 a 0 fb 0 {1k/r}\nR1 a 0 {r*1meg}\nC1 a 0 1m\nVp a fb 0\nV1 in 0 0\nG2 0 out in 0 1\nR2 out 0 1g\nC2 out 0 {r*1u}",
+    "pair": "I1 0 out 0\nR1 out low {r-1}\nI2 0 low 0\nR2 low 0 1",
+    "lag": "V1 in 0 0\nG1 0 a in 0 10k\nR1 a 0 1g\nC1 a 0 1\nE1 b 0 a 0 1\nR2 b out {r}\nC2 out 0 1m",
     "mos": "V1 d 0 2\nM1 d d 0 0 n w={r*1n} l=1u\n.model n nmos level=1 vto=1 kp=100u",
 }
 FIGURES = {
@@ -47,8 +50,27 @@ FIGURES = {
         -1,
     ),
     "current": ("rc", 'kind="transient", take="max", current="V1", stop="1u"', 1e-3, -1),
+    "dc": ("resistor", 'kind="dc", output="out"', 1, 1),
+    "gain": ("resistor", 'kind="gain", input="I1", output="out", at=50', 1e3, 1),
+    "bandwidth": ("rc", 'kind="bandwidth", input="V1", output="out", at=0', 1e3 / (2 * math.pi), -1),
+    "rejection": ("pair", 'kind="rejection", input="I1", against="I2", output="out", at=50, unit="V/V"', 1e3, 1),
+    "phase_margin": ("lag", 'kind="phase_margin", input="V1", output="out", at="10m"', math.degrees(1e-2), -0.5),
+    "matrix": (
+        "pair",
+        'kind="matrix", inputs=["I1", "I2"], outputs=["out"], ideal=["I1"], at=50, take="error"',
+        1e-3,
+        -1,
+    ),
+    "area": ("resistor", 'kind="area", take="resistance"', 2e3, 1),
+    "expression": ("resistor", 'kind="expression", value="r*r"', 1e6, 2),
     "device": ("mos", 'kind="device", element="M1", take="gm"', 1e-4, 1),
 }
+
+WITHOUT_A_PLOT = ("dc", "area", "expression")
+
+
+def test_every_kind_has_a_row():
+    assert {re.search(r'kind="(\w+)"', keys)[1] for _, keys, _, _ in FIGURES.values()} == set(KINDS)
 
 
 @pytest.mark.parametrize("figure", FIGURES)
@@ -64,7 +86,8 @@ def test_at_corners_in_samples_in_a_sweep_and_in_the_tail(tmp_path, figure):
     run = cuffspice.verify(design, samples=6, workers=1, out=tmp_path / "run")
     assert [corner.measures["m"] for corner in run.corners] == approx(expected([800, 1200]), rel=1e-3)
     assert run.samples["m"] == approx(expected(run.samples["r"]), rel=1e-3)
-    assert "m: " in run.to_html().partition("Responses and noise")[2].partition("<h2>")[0]
+    plots = run.to_html().partition("Responses and noise")[2].partition("<h2>")[0]
+    assert ("m: " in plots) == (figure not in WITHOUT_A_PLOT)
     assert cuffspice.reopen(tmp_path / "run").to_html() == run.to_html()
 
     swept = cuffspice.sweep(design, "r=700,1300", refine=False, workers=1)
@@ -76,7 +99,18 @@ def test_at_corners_in_samples_in_a_sweep_and_in_the_tail(tmp_path, figure):
 
 
 @pytest.mark.parametrize(
-    "figure", ["loop", "unity_frequency", "relative level", "peak_gain", "impedance", "spot noise", "phase"]
+    "figure",
+    [
+        "loop",
+        "unity_frequency",
+        "relative level",
+        "peak_gain",
+        "impedance",
+        "spot noise",
+        "phase",
+        "bandwidth",
+        "matrix",
+    ],
 )
 def test_the_linear_engine_gives_the_same_samples(tmp_path, figure):
     circuit, keys, at_1k, power = FIGURES[figure]
@@ -96,7 +130,7 @@ def test_a_kind_that_leaves_something_out_cannot_be_made():
     with pytest.raises(TypeError, match="traits"):
         Half.model_validate({"kind": "half"})
     with pytest.raises(TypeError, match="cancels"):
-        Traits("V", "op", better=None, response=None, spot=False, interpolated=False)
+        Traits("V", None, Figure.LEVEL, better=None, response=None, spot=False, interpolated=False)
 
 
 @pytest.mark.parametrize("kind", KINDS)
