@@ -1,7 +1,7 @@
 """Runs of a design that has only the measures under test."""
 
 import cuffspice
-from support import plain_ngspice, write_design
+from support import nominal_values, plain_ngspice, write_design
 
 
 def design_of(folder, netlist, extra="", **measures):
@@ -18,6 +18,11 @@ def results(folder, netlist, extra="", **measures):
 
 def values(folder, netlist, extra="", **measures):
     return {name: result.nominal for name, result in results(folder, netlist, extra, **measures).items()}
+
+
+def readings(folder, netlist, extra="", **measures):
+    """Each measure's nominal value, without the checks and the cross-check that `values` pays for."""
+    return nominal_values(design_of(folder, netlist, extra, **measures))
 
 
 def printed_by_deck(folder):

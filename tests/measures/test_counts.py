@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from measure_runs import design_of, printed_by_deck, values
+from measure_runs import design_of, printed_by_deck, readings
 from pytest import approx
 
 import cuffspice
@@ -43,7 +43,7 @@ def test_the_refusal_has_exit_status_2(tmp_path):
 
 def test_a_late_crossing_is_found_by_verify_and_by_the_deck(tmp_path):
     expected = {"m": approx(30 * math.pi, rel=1e-5)}
-    assert values(tmp_path, SINE, "parameters.r = 1", m=f"{SWEEP}, number=30") == expected
+    assert readings(tmp_path, SINE, "parameters.r = 1", m=f"{SWEEP}, number=30") == expected
     assert printed_by_deck(tmp_path) == expected
 
 
@@ -56,3 +56,4 @@ def test_a_deck_does_not_grow_with_a_count(tmp_path):
     largest = deck(f"{of_parameter}, points=100_000")
     assert largest.count("\nop\n") == 2001
     assert "echo Warning: m may be wrong. This deck takes only 2001 of the 100000 points" in largest
+    assert "Warning" not in deck(f"{of_parameter}, points=100_000".replace('"r"', '"temperature"'))

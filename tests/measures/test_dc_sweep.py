@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from measure_runs import design_of, printed_by_deck, results, values
+from measure_runs import design_of, printed_by_deck, readings, results, values
 from pytest import approx
 
 import cuffspice
@@ -18,7 +18,7 @@ def sweep(take, more="", over='over="V1", range=[-1, 1], output="out"'):
 @pytest.mark.parametrize("gain", [3, 100, 1e5])
 def test_ranges_and_crossings_do_not_depend_on_the_step(tmp_path, gain):
     half = math.atanh(math.sqrt(0.1)) / gain  # the slope of tanh is 1 - tanh²
-    found = values(
+    found = readings(
         tmp_path,
         STAGE.format(gain=gain),
         offset=sweep("crossing", "target=1.5"),
@@ -38,7 +38,7 @@ def test_a_stage_that_clips_hard(tmp_path):
     netlist = "V1 in 0 0\nB1 out 0 v=limit(7*v(in), -1.1, 2.3)"
     takes = {take: sweep(take) for take in ("linear_range", "swing", "min", "max", "span")}
     expected = {"linear_range": 3.4 / 7, "swing": 3.4, "min": -1.1, "max": 2.3, "span": 3.4}
-    assert values(tmp_path, netlist, **takes) == approx(expected, rel=2e-3)
+    assert readings(tmp_path, netlist, **takes) == approx(expected, rel=2e-3)
     assert printed_by_deck(tmp_path) == approx(expected, rel=5e-3)
 
 
@@ -48,7 +48,7 @@ def test_figures_of_a_cubic(tmp_path):
     # Over -1 to 1, the line nearest x³ is 0.6 x.
     expected = {"slope": 1.06, "nonlinearity": 0.04 / 2.2, "mean": 5, "regulation": 2.2 / 5, "crossing": 0.5}
     expected["at"] = 5.333 + 0.1 * 0.333**3
-    assert values(tmp_path, "V1 in 0 0\nB1 out 0 v=5+v(in)+0.1*v(in)*v(in)*v(in)", **takes) == approx(
+    assert readings(tmp_path, "V1 in 0 0\nB1 out 0 v=5+v(in)+0.1*v(in)*v(in)*v(in)", **takes) == approx(
         expected, rel=2e-3
     )
     assert printed_by_deck(tmp_path) == approx(expected, rel=2e-3)
@@ -56,7 +56,7 @@ def test_figures_of_a_cubic(tmp_path):
 
 def test_a_peak_between_two_points_and_the_flat_top_about_it(tmp_path):
     netlist = "V1 in 0 0\nB1 out 0 v=1/(1+((v(in)-0.21)/0.015)**2)"
-    found = values(
+    found = readings(
         tmp_path,
         netlist,
         peak=sweep("max"),
@@ -75,7 +75,7 @@ def test_a_peak_between_two_points_and_the_flat_top_about_it(tmp_path):
 def test_a_trigger_switches_where_the_direction_of_the_sweep_says(tmp_path, ends):
     netlist = "V1 in 0 0\nV2 one 0 1\nS1 one out in 0 sw\nR1 out 0 1k\n.model sw sw vt=0.0555 vh=0.3 ron=1 roff=1g"
     keys = sweep("crossing", "target=0.5", f'over="V1", range={list(ends)}, output="out"')
-    assert values(tmp_path, netlist, m=keys)["m"] == approx(0.0555 + 0.3 * ends[1], abs=1e-4)
+    assert readings(tmp_path, netlist, m=keys)["m"] == approx(0.0555 + 0.3 * ends[1], abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,7 @@ def test_a_parameter_moves_all_that_follows_it_and_a_source_only_itself(tmp_path
     }
     takes["level"] = 'kind="dc", output="out"'
     expected = {"p": 0.75, "s": 0.5, "level": 2.25}
-    assert values(tmp_path, netlist, **takes) == approx(expected)
+    assert readings(tmp_path, netlist, **takes) == approx(expected)
     assert printed_by_deck(tmp_path) == approx(expected)
 
 
@@ -127,7 +127,7 @@ def test_a_parameter_that_ngspice_cannot_alter(tmp_path):
 
 def test_a_current_is_positive_the_way_it_flows_unless_signed(tmp_path):
     netlist = "V1 in 0 1\nVs in a 0\nR1 a 0 1k\nI1 0 b 1u m=4\nR2 b 0 1k"
-    found = values(
+    found = readings(
         tmp_path,
         netlist,
         supply=sweep("max", "", 'over="V1", range=[1, 2], current="V1"'),

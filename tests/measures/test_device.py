@@ -1,7 +1,7 @@
 """Limits on transistors' bias, against the square law and the exponential one."""
 
 import pytest
-from measure_runs import design_of, printed_by_deck, results, values
+from measure_runs import design_of, printed_by_deck, readings, results
 from pytest import approx
 
 import cuffspice
@@ -29,7 +29,7 @@ def device(element, take, more=""):
 
 
 def checked(folder, netlist, **measures):
-    found = values(folder, netlist, **measures)
+    found = readings(folder, netlist, **measures)
     assert printed_by_deck(folder) == approx(found, rel=1e-6)
     return found
 

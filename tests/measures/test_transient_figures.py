@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from measure_runs import printed_by_deck, results, values
+from measure_runs import printed_by_deck, readings, results
 from pytest import approx
 
 import cuffspice
@@ -18,7 +18,7 @@ def wave(take, more, sensed='output="out"'):
 
 
 def checked(folder, netlist, **measures):
-    found = values(folder, netlist, **measures)
+    found = readings(folder, netlist, **measures)
     printed = printed_by_deck(folder)
     assert {name: printed[name] for name in found} == approx(found, rel=1e-3)
     return found

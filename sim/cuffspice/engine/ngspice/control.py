@@ -89,6 +89,10 @@ class ControlBlock:
             self.add("op")
         self._solved = True
 
+    def has_own_sweep(self, sweep: DcSweep) -> bool:
+        """Return whether one command runs a DC sweep. Otherwise each point takes lines of its own."""
+        return commands.dc(self.circuit, self.names, self._slots, sweep, self.values) is not None
+
     def dc(self, sweep: DcSweep, output: Output) -> bool:
         """Leave the vectors `swept` and `curve` in the current plot, and return whether ngspice can."""
         if command := commands.dc(self.circuit, self.names, self._slots, sweep, self.values):

@@ -204,7 +204,7 @@ class DcSweepMeasure(Sensing):
         sweep = self._sweep(deck.circuit, deck.values)
         if sweep.of_source and self.take in _LOCATED:  # a deck cannot zoom in, so it sweeps more finely throughout
             sweep = sweep._replace(points=20 * sweep.points - 19)
-        if not sweep.of_source and sweep.points > _MOST_DECK_POINTS:
+        if sweep.points > _MOST_DECK_POINTS and not deck.has_own_sweep(sweep):
             deck.warn(label, f"This deck takes only {_MOST_DECK_POINTS} of the {sweep.points} points of its sweep")
             sweep = sweep._replace(points=_MOST_DECK_POINTS)
         if not deck.dc(sweep, self.sensed):
