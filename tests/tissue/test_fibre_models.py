@@ -25,6 +25,7 @@ from cuffspice.tissue import (
     Stimulator,
     VolumeConductor,
 )
+from support import write_design
 
 MM = 1e-3
 CONDUCTOR = VolumeConductor(Cuff(20 * MM))
@@ -95,7 +96,7 @@ def test_an_mrg_threshold_is_that_of_pyfibers_own_search():
 
 
 @pytest.mark.slow
-def test_the_thesiss_fibre_fires_just_above_its_threshold_and_not_just_below():
+def test_the_analytic_fibre_fires_just_above_its_threshold_and_not_just_below():
     """By a stiff solver on a longer fibre, in place of the fixed steps."""
     (threshold,) = Stimulator(PREPARATION, 50 * MM).thresholds([Fibre(10e-6)], 100e-6)
     outside = (
@@ -178,8 +179,34 @@ def test_a_files_fibres_are_those_that_fire_and_none_is_dropped(tmp_path):
         .origin.startswith("3 fibres")
     )
     (tmp_path / "d.csv").write_text("8\n1.7\n11\n")
-    with pytest.raises(InputError, match=r"1 of the 3 diameters .* 'thesis', 4 µm to 20 µm"):
+    with pytest.raises(InputError, match=r"1 of the 3 diameters .* 'analytic', 4 µm to 20 µm"):
         cuffspice.record("true-tripole", diameters=tmp_path / "d.csv")
+
+
+def test_the_default_model_is_analytic_and_thesis_is_its_alias():
+    assert (Fibre().model, Population().model) == ("analytic", "analytic")
+    assert (Fibre(model="thesis").model, Population("thesis").model) == ("thesis", "thesis")
+    default, alias = (
+        CONDUCTOR.action_potential(Montage.monopolar(), each) for each in (Fibre(), Fibre(model="thesis"))
+    )
+    assert alias.volts.tolist() == default.volts.tolist()
+    assert Population("thesis").diameters(5).tolist() == Population().diameters(5).tolist()
+
+
+@pytest.mark.parametrize(
+    ("in_file", "option", "reported"),
+    [
+        ("", None, "analytic"),
+        ('model = "Thesis"', None, "thesis"),
+        ("", "THESIS", "thesis"),
+        ('model = "thesis"', "Analytic", "analytic"),
+    ],
+)
+def test_either_name_keeps_the_designs_diameter_and_is_reported_as_given(tmp_path, in_file, option, reported):
+    tissue = f'[tissue.cuff]\nlength = "20mm"\n[tissue.fibre]\ndiameter = "7um"\n{in_file}'
+    result = cuffspice.survey(write_design(tmp_path, "R1 a 0 1k", tissue), fibre=option, topics=["fibre"])
+    assert result.geometry.fibre_model == reported
+    assert result.figures["conduction_velocity"].value == pytest.approx(0.7 * Fibre(10e-6).velocity)
 
 
 def test_without_the_extra_only_its_models_are_refused(monkeypatch):

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeAlias, TypeVar, get_args
 
 from cuffspice.design.builtins import CIRCUITS, find_named
 from cuffspice.design.display import summary_html
-from cuffspice.design.formula import Formula, symbols
+from cuffspice.design.formula import Formula
 from cuffspice.design.measure import Kinds
 from cuffspice.design.parameters import TEMPERATURE, Parameter, Value, format_value
 from cuffspice.design.process import Process, load_process
@@ -62,22 +62,16 @@ class Design:
         return self.file.tissue or TissueTable.model_validate(DEFAULT_TISSUE)
 
     def with_tissue(self, **changes: object) -> Self:
-        """A copy with other values for some keys of [tissue]."""
+        """Return a copy with other values for some keys of [tissue]."""
         return replace(self, file=self.file.model_copy(update={"tissue": self.tissue.model_copy(update=changes)}))
 
     def with_fibres(self, model: str | None, diameters: str | os.PathLike[str] | None = None) -> Self:
-        """A copy with another model of fibre, or with the diameters in a file. None leaves each as it is."""
+        """Return a copy with another fibre model, or with the diameters in a file. None leaves each as it is."""
         design = self
         if model is not None:
             if model.lower() not in get_args(FibreModelName):
                 raise unknown("--fibre", "model", model, get_args(FibreModelName))
-            # The design's own diameter is of its own model, unless the caller has set one.
-            own = self.tissue.fibre.diameter
-            is_set = own is not None and symbols(own) & {name.lower() for name in self.settings}
-            kept = own if is_set or model.lower() == self.tissue.fibre.model else None
-            design = design.with_tissue(
-                fibre=self.tissue.fibre.model_copy(update={"model": model.lower(), "diameter": kept})
-            )
+            design = design.with_tissue(fibre=self.tissue.fibre.with_model(model.lower(), self.settings))
         if diameters is not None:
             file, backward = str(Path(diameters).expanduser().absolute()), self.tissue.population.backward
             design = design.with_tissue(population=PopulationTable.model_construct(file=file, backward=backward))

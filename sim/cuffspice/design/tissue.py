@@ -1,15 +1,18 @@
 """The [tissue] table of a design file. A key that is left out takes the default of its class in cuffspice.tissue."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, PlainValidator, model_validator
 
-from cuffspice.design.formula import Formula
+from cuffspice.design.formula import Formula, symbols
 from cuffspice.design.parameters import Identifier, Parameter
 from cuffspice.design.quantity import parse_quantity
 from cuffspice.design.table import FormulaField, Name, Table, quantity_or_formula
 
-FibreModelName = Literal["thesis", "mrg", "thin", "unmyelinated"]
+FibreModelName = Literal["analytic", "thesis", "mrg", "thin", "unmyelinated"]
+ANALYTIC_NAMES = ("analytic", "thesis")
+"""The default fibre model's name, and its alias."""
 ARTEFACTS = ("z_artefact1", "z_artefact2", "z_artefact3")
 _LOOP = ("i_emg", "end_effect", "v_end_effect", "z0")
 # The parameters that three rings give, and five.
@@ -85,9 +88,15 @@ class SourceTable(Table):
 class FibreTable(Table):
     """[tissue.fibre]"""
 
-    model: FibreModelName = "thesis"
+    model: FibreModelName = "analytic"
     diameter: Length = None
     offset: Length = None
+
+    def with_model(self, model: str, settings: Iterable[str]) -> Self:
+        """Return a copy with another model. The diameter suits only the old one, so it goes unless a setting gave it."""
+        is_same_model = model == self.model or (model in ANALYTIC_NAMES and self.model in ANALYTIC_NAMES)
+        is_set = self.diameter is not None and any(name.lower() in symbols(self.diameter) for name in settings)
+        return self.model_copy(update={"model": model, "diameter": self.diameter if is_same_model or is_set else None})
 
 
 class PopulationTable(Table):

@@ -30,7 +30,7 @@ class Fibre:
     angle: float = 0.0
     node: float = 0.0
     direction: Literal[1, -1] = 1
-    model: FibreModelName = "thesis"
+    model: FibreModelName = "analytic"
 
     def __post_init__(self) -> None:
         low, high = model_of(self.model).diameters

@@ -37,7 +37,7 @@ class Population:
     negative positions.
     """
 
-    model: FibreModelName = "thesis"
+    model: FibreModelName = "analytic"
     mean: float | None = None
     sigma: float | None = None
     listed: Sequence[float] = ()
@@ -54,7 +54,7 @@ class Population:
             raise InputError(
                 f"{what} outside the range of the model '{self.model}', {microns(low)} to {microns(high)}. The "
                 f"least is {microns(given.min())} and the greatest {microns(given.max())}. Choose another model "
-                "(thesis, mrg, thin or unmyelinated), or leave those fibres out."
+                "(analytic, mrg, thin or unmyelinated), or leave those fibres out."
             )
 
     @property
