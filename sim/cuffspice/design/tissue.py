@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, PlainValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from cuffspice.design.formula import Formula, symbols
 from cuffspice.design.parameters import Identifier, Parameter
@@ -13,6 +13,7 @@ from cuffspice.design.table import FormulaField, Name, Table, quantity_or_formul
 FibreModelName = Literal["analytic", "thesis", "mrg", "thin", "unmyelinated"]
 ANALYTIC_NAMES = ("analytic", "thesis")
 """The default fibre model's name, and its alias."""
+MAX_LISTED_DIAMETERS = 100_000
 ARTEFACTS = ("z_artefact1", "z_artefact2", "z_artefact3")
 _LOOP = ("i_emg", "end_effect", "v_end_effect", "z0")
 # The parameters that three rings give, and five.
@@ -47,8 +48,17 @@ def _formula_in(unit: str) -> PlainValidator:
     return PlainValidator(validate)
 
 
-def _three_or_five(rings: tuple[Any, ...]) -> tuple[Any, ...]:
-    if len(rings) not in LINKED:
+def _few_enough(diameters: object) -> object:
+    if isinstance(diameters, list) and len(diameters) > MAX_LISTED_DIAMETERS:
+        raise ValueError(
+            f"lists {len(diameters):,} diameters, and the limit is {MAX_LISTED_DIAMETERS:,}. "
+            "Put them in a CSV file, and name it as population.file"
+        )
+    return diameters
+
+
+def _three_or_five(rings: object) -> object:
+    if isinstance(rings, list | tuple) and len(rings) not in LINKED:
         raise ValueError("give the positions of three rings, or of five where the outer two are a screen")
     return rings
 
@@ -104,7 +114,7 @@ class PopulationTable(Table):
 
     mean: Length = None
     sigma: Length = None
-    diameters: tuple[Length, ...] = ()
+    diameters: Annotated[tuple[Length, ...], BeforeValidator(_few_enough)] = ()
     file: Name | None = None
     backward: FormulaField = 0.0
 
@@ -135,7 +145,7 @@ class TissueTable(Table):
     cuff: CuffTable
     nerve: NerveTable | None = None
     source: SourceTable | None = None
-    rings: Annotated[tuple[Length, ...], AfterValidator(_three_or_five)] = ()
+    rings: Annotated[tuple[Length, ...], BeforeValidator(_three_or_five)] = ()
     ring_width: Length = None
     screen_impedance: Annotated[Any, _formula_in("Ω")] = None
     fluid_conductivity: FormulaField = None

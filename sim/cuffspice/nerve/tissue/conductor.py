@@ -12,9 +12,11 @@ from cuffspice.nerve.tissue.bore import Bore
 from cuffspice.nerve.tissue.checks import mm, require_between
 from cuffspice.nerve.tissue.electrodes import Contact, Montage, Screen
 from cuffspice.nerve.tissue.fibre import Fibre
-from cuffspice.nerve.tissue.lead_field import LeadField
+from cuffspice.nerve.tissue.lead_field import LeadField, harmonics_needed
 from cuffspice.nerve.tissue.mesh import Mesh
 from cuffspice.nerve.tissue.waveform import Waveform
+
+MAX_FIELD_VALUES = 50_000_000  # 400 MB
 
 _mesh = lru_cache(maxsize=3)(Mesh)
 _lead_field = lru_cache(maxsize=3)(LeadField)
@@ -59,3 +61,19 @@ class VolumeConductor:
     def interference(self, montage: Montage, source: Source) -> float:
         """The volts, with their sign, that a montage records of a source."""
         return float(np.array(montage.weights) @ self.lead_field(montage.contacts, montage.screen).interference(source))
+
+
+class BoundedConductor(VolumeConductor):
+    """The conductor of a design file refuses a lead field that would fill the machine's memory."""
+
+    def lead_field(self, contacts: Sequence[Contact], screen: Screen | None = None) -> LeadField:
+        points = len(self._solver.x) * len(self._solver.r)
+        positions = len({contact.position for contact in contacts})
+        harmonics = harmonics_needed(self.cuff, self.nerve, contacts)
+        if points * positions * harmonics > MAX_FIELD_VALUES:
+            raise InputError(
+                f"The field would take {points * positions * harmonics:,} values, and the limit is "
+                f"{MAX_FIELD_VALUES:,} (mesh points: {points:,}; contact positions: {positions:,}; harmonics: "
+                f"{harmonics}). Widen tissue.cuff.radius, thin its wall, remove its sleeve, or use fewer contacts."
+            )
+        return super().lead_field(contacts, screen)

@@ -20,6 +20,14 @@ _SMALLEST_HARMONIC = 1e-3
 _MOST_HARMONICS = 48
 
 
+def harmonics_needed(cuff: Cuff, nerve: Nerve, contacts: Sequence[Contact]) -> int:
+    """Return how many harmonics around the axis reach the nerve. Rings have only the zeroth."""
+    if not any(isinstance(contact, Pole) for contact in contacts):
+        return 1
+    fall_per_harmonic = nerve.radius / cuff.radius
+    return min(math.ceil(math.log(_SMALLEST_HARMONIC, fall_per_harmonic)) + 1, _MOST_HARMONICS)
+
+
 class LeadField:
     """What each of some contacts reads, against a distant reference, of a current anywhere in the tissue.
 
@@ -45,8 +53,10 @@ class LeadField:
         for current, (position, width, outside) in zip(currents, distinct, strict=True):
             current[:, mesh.line_at(cuff.radius + outside * cuff.wall)] = mesh.band(position, width)
 
-        harmonics = np.arange(self._harmonics_needed())
-        self._fields = np.array([mesh.solve(currents, int(harmonic)) for harmonic in harmonics])
+        harmonics = np.arange(harmonics_needed(cuff, nerve, contacts))
+        self._fields = np.empty((len(harmonics), *currents.shape))
+        for harmonic in harmonics:
+            self._fields[harmonic] = mesh.solve(currents, int(harmonic))
         self._angles = np.array([contact.angle if isinstance(contact, Pole) else 0 for contact in contacts])
         arcs = np.array([c.width / cuff.radius if isinstance(c, Pole) else math.tau for c in contacts])
         self._strengths = np.where(harmonics, 2, 1)[:, None] * np.sinc(np.outer(harmonics, arcs) / math.tau)
@@ -56,12 +66,6 @@ class LeadField:
             wire, loop = currents[first] - currents[last], self._fields[0, first] - self._fields[0, last]
             diverted = np.tensordot(self._fields[0], wire) / (np.tensordot(loop, wire) + screen.impedance)
             self._fields[0] -= diverted[:, None, None] * loop
-
-    def _harmonics_needed(self) -> int:
-        if not any(isinstance(contact, Pole) for contact in self.contacts):
-            return 1
-        fall_per_harmonic = self._nerve.radius / self._cuff.radius
-        return min(math.ceil(math.log(_SMALLEST_HARMONIC, fall_per_harmonic)) + 1, _MOST_HARMONICS)
 
     def along(self, positions: ArrayLike, radius: float = 0.0, angle: float = 0.0) -> Floats:
         """Volts per ampere, [contact, position], on a line parallel to the axis (m, radians)."""

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.sparse import diags_array
@@ -18,6 +19,7 @@ _GROWTH = 0.15
 _CELLS_PER_RADIUS = 12
 _MOST_CELLS_ALONG_CUFF = 600
 _POINTS_ACROSS_CONTACT = 256
+_CASES_AT_ONCE = 64  # a solve makes several copies of them
 
 
 def _graded(edges: Sequence[float], spacing: Callable[[Floats], Floats], refinement: float) -> Floats:
@@ -78,7 +80,6 @@ class Mesh:
         self._radial = _to_lines(across * dx, 0) * 2 * np.pi * r / np.diff(self.r)
         # On the axis this is all but infinite, which holds every harmonic but the zeroth to nothing there.
         self._angular = _to_lines(over_annuli(across) * dx, 0) / np.maximum(self.r, 1e-6 * self.r[1]) ** 2
-        self._symmetric = self._factor(0)
 
     def line_at(self, radius: float) -> int:
         """The index of the radial grid line nearest a radius."""
@@ -99,10 +100,13 @@ class Mesh:
 
     def solve(self, currents: Floats, harmonic: int = 0) -> Floats:
         """Volts from amperes, both indexed [case, x, r], that go round the axis as cos(harmonic * angle)."""
-        substitute = self._factor(harmonic) if harmonic else self._symmetric
-        free = currents[:, 1:-1, :-1]
-        volts = substitute(free.reshape(len(free), -1).T)
-        return np.pad(volts.T.reshape(free.shape), ((0, 0), (1, 1), (0, 1)))
+        substitute = self._factor(harmonic) if harmonic else _symmetric_solver(self)
+        volts = np.zeros_like(currents)
+        for first in range(0, len(currents), _CASES_AT_ONCE):
+            free = np.s_[first : first + _CASES_AT_ONCE, 1:-1, :-1]  # the boundary is grounded
+            cases = currents[free]
+            volts[free] = substitute(cases.reshape(len(cases), -1).T).T.reshape(cases.shape)
+        return volts
 
     def _factor(self, harmonic: int) -> Callable[[Floats], Floats]:
         """Factor the conductance matrix, less the grounded boundary, and return its solver."""
@@ -114,3 +118,8 @@ class Mesh:
         # The matrix is symmetric and positive definite, so it needs no pivoting.
         factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
         return lambda currents: np.asarray(factors.solve(currents))
+
+
+@lru_cache(maxsize=1)  # the factors of a large mesh reserve most of a gigabyte
+def _symmetric_solver(mesh: Mesh) -> Callable[[Floats], Floats]:
+    return mesh._factor(0)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 from cuffspice.design.design import Design
@@ -13,19 +14,9 @@ from cuffspice.design.tissue import TissueTable
 from cuffspice.errors import InputError, suggest
 from cuffspice.limits import MAX_NESTING
 from cuffspice.nerve.tables.diameters import read_diameters
-from cuffspice.nerve.tissue import (
-    Cuff,
-    Fibre,
-    Nerve,
-    Population,
-    Preparation,
-    Ring,
-    Source,
-    SpatialFilter,
-    Stimulator,
-    VolumeConductor,
-)
+from cuffspice.nerve.tissue import Cuff, Fibre, Nerve, Population, Preparation, Ring, Source, SpatialFilter, Stimulator
 from cuffspice.nerve.tissue.checks import require_between
+from cuffspice.nerve.tissue.conductor import BoundedConductor
 
 # Where the end rings are if the table has none, in cuff lengths from the middle.
 _DEFAULT_REACH = 0.4
@@ -90,12 +81,12 @@ class TissueValues:
             radial_conductivity=nerve.radial_conductivity / resistivity,
             perineurium_conductivity=nerve.perineurium_conductivity / resistivity,
         )
-        fluid = self._or(table.fluid_conductivity, VolumeConductor.fluid_conductivity) / resistivity
+        fluid = self._or(table.fluid_conductivity, BoundedConductor.fluid_conductivity) / resistivity
         width = self._or(table.ring_width, Ring.width if table.rings else min(Ring.width, cuff.length / 5))
         reach = min(_DEFAULT_REACH * cuff.length, (cuff.length - width) / 2)
         positions = [self.value(ring) for ring in table.rings] or [-reach, 0.0, reach]
         return Preparation(
-            VolumeConductor(cuff, nerve, fluid),
+            BoundedConductor(cuff, nerve, fluid),
             tuple(Ring(position, width) for position in positions),
             # Level with the cuff's end, a source drives about the most current through it.
             Source(**{"position": cuff.length / 2, **self._arguments(table.source)}),
@@ -111,10 +102,13 @@ class TissueValues:
         """The fibres that fire in a recording."""
         table = self.table.population
         mean, sigma = (None if each is None else self.value(each) for each in (table.mean, table.sigma))
-        listed = tuple(map(self.value, table.diameters))
-        if table.file:
-            listed = read_diameters(table.file, self.design.path.parent, "population.file")
-        return Population(self.table.fibre.model, mean, sigma, listed, self.value(table.backward))
+        return Population(self.table.fibre.model, mean, sigma, self._listed_diameters, self.value(table.backward))
+
+    @cached_property
+    def _listed_diameters(self) -> tuple[float, ...]:
+        if file := self.table.population.file:
+            return read_diameters(file, self.design.path.parent, "population.file")
+        return tuple(map(self.value, self.table.population.diameters))
 
     @property
     def record(self) -> RecordTable:
