@@ -1,5 +1,7 @@
 """Users' own signals read the same however they were saved."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.io import wavfile
@@ -8,6 +10,7 @@ import cuffspice
 from cuffspice import InputError
 from cuffspice.nerve.signals.recorded import read_recorded
 from cuffspice.nerve.signals.timebase import Timebase
+from support import write_design
 
 MICROVOLTS = [0.5, 1262.25, -1363.75, 211.5, -3.25, 40.5, -7.75, 8.25, 1000.5, -2.5]
 MILLISECONDS = [0.05 * index for index in range(len(MICROVOLTS))]
@@ -104,6 +107,51 @@ def test_rounded_times_give_the_true_rate(tmp_path):
 def test_doubt_is_refused_with_its_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
+
+
+NOT_TABLES = {
+    "words": b"SECRET one\nSECRET two\n",
+    "prose with a number": b"SECRET heading here\nthe pin is 4711\n",
+    "numbers among words": b"SECRET\n12\nSECRET, twice\nSECRET\n13\nSECRET\n",
+    "numbers above words": b"12\nSECRET\n13\nSECRET\nSECRET\nSECRET\n",
+    "settings": b"port = 22\npassword = SECRET\nwait = 30\n",
+    "not text": b"SECRET\x81\x8d",
+}
+
+
+@pytest.mark.parametrize("form", NOT_TABLES)
+@pytest.mark.parametrize("choice", ["", "#x"])
+def test_a_file_that_is_no_table_is_refused_without_being_quoted(tmp_path, form, choice):
+    (tmp_path / "private.txt").write_bytes(NOT_TABLES[form])
+    (tmp_path / "sent").mkdir()
+    tissue = f'[tissue]\ncuff.length = "20mm"\nsignal = "v_eng"\npopulation.file = "../private.txt{choice}"'
+    design = write_design(tmp_path / "sent", "R1 a 0 1k", tissue)
+    for read_it in (
+        lambda: cuffspice.deck(design),
+        lambda: read_recorded(f"{tmp_path / 'private.txt'}{choice}", 20e3, "--signal"),
+    ):
+        with pytest.raises(InputError, match=r"private\.txt") as refusal:
+            read_it()
+        assert not re.search("SECRET|4711", str(refusal.value).replace(str(tmp_path), ""))
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("suffix", ["wav", "edf", "bdf", pytest.param("hea", marks=pytest.mark.slow)])
+def test_nor_is_one_that_has_only_the_suffix_of_a_recording(tmp_path, suffix):
+    (tmp_path / f"private.{suffix}").write_text("ZZZZ " * 200)
+    with pytest.raises(InputError, match="not a whole") as refusal:
+        read_recorded(str(tmp_path / f"private.{suffix}"), None, "--signal")
+    assert "ZZ" not in str(refusal.value).replace(str(tmp_path), "")
+
+
+def test_a_short_table_with_one_bad_cell_has_it_quoted(tmp_path):
+    with pytest.raises(InputError, match=":3: column 1 holds 'seven', not a number"):
+        read(tmp_path, "diameter\n5\nseven\n9\n", rate=20e3)
+
+
+def test_a_comma_in_a_footer_does_not_make_whole_numbers_ambiguous(tmp_path):
+    numbers = [3, 1, 4, 1, 5, 9, 2, 6]
+    assert read(tmp_path, "".join(f"{n}\n" for n in numbers) + "Total,31\n", rate=20e3).values.tolist() == [numbers]
 
 
 @pytest.mark.slow

@@ -17,6 +17,7 @@ from cuffspice.errors import InputError
 from cuffspice.nerve.tables.units import Unit, unit_of
 
 _WAV_MARKS = (b"RIFF", b"RIFX", b"RF64")
+_EDF_MARKS = (b"0       ", b"\xffBIOSEMI")
 
 
 class Channel(NamedTuple):
@@ -32,12 +33,23 @@ def channels_of(path: Path) -> list[Channel] | None:
     """None if the file is of none of these formats."""
     if not path.is_file():
         return None
-    with path.open("rb") as file:
-        suffix = ".wav" if file.read(4) in _WAV_MARKS else path.suffix.lower()
+    suffix = ".wav" if _starts_with(path, _WAV_MARKS) else path.suffix.lower()
     if suffix == ".hea" or (suffix in (".dat", ".mat") and path.with_suffix(".hea").is_file()):
         return _wfdb(path)
     reader = {".wav": _wav, ".edf": _edf, ".bdf": _edf}.get(suffix)
     return reader(path) if reader else None
+
+
+def _starts_with(path: Path, marks: tuple[bytes, ...]) -> bool:
+    with path.open("rb") as file:
+        return file.read(8).startswith(marks)
+
+
+def _cause(path: Path, error: Exception) -> str:
+    """Return a library's words in brackets. They may quote the file, so a file that is no recording gets none."""
+    if _starts_with(path, _WAV_MARKS + _EDF_MARKS) or path.with_suffix(".hea").exists():
+        return f" ({str(error)[:200]})"
+    return ""
 
 
 def _wav(path: Path) -> list[Channel]:
@@ -47,7 +59,9 @@ def _wav(path: Path) -> list[Channel]:
             warnings.filterwarnings("ignore", "Chunk .* not understood")  # the recorder's own notes
             rate, data = wavfile.read(path)
     except (ValueError, struct.error, ArithmeticError, UnboundLocalError, wavfile.WavFileWarning) as error:
-        raise InputError(f"{path}: not a whole WAV file of PCM or floats ({error}). Export it again.") from error
+        raise InputError(
+            f"{path}: not a whole WAV file of PCM or floats{_cause(path, error)}. Export it again."
+        ) from error
     return [Channel("", rate, Unit("counts"), partial(row.astype, float)) for row in np.atleast_2d(data.T)]
 
 
@@ -102,4 +116,4 @@ def _refusing(path: Path, kind: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"{path}: not a whole {kind} recording ({str(error)[:200]}). Export it again.") from error
+        raise InputError(f"{path}: not a whole {kind} recording{_cause(path, error)}. Export it again.") from error

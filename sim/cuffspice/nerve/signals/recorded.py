@@ -14,7 +14,7 @@ from cuffspice.errors import InputError
 from cuffspice.nerve.signals.instruments import channels_of
 from cuffspice.nerve.signals.timebase import Timebase
 from cuffspice.nerve.tables.columns import choose, file_and_columns
-from cuffspice.nerve.tables.text_table import Heading, TextTable, read_text_table
+from cuffspice.nerve.tables.text_table import Heading, TextTable, parse_table, read_table_text
 from cuffspice.nerve.tables.units import Unit
 
 _TIME_NAME = re.compile(r"t|x|(elapsed |relative )?(time|zeit|temps|tiempo|tempo|tijd)([\W_].*|stamp)?", re.IGNORECASE)
@@ -84,7 +84,7 @@ def read_recorded(written: str, rate: float | None, where: str) -> Recorded:
     """The signals of `FILE`, or of `FILE#COLUMN,COLUMN` by name or number. `rate` (Hz) serves a file without times."""
     path, chosen = file_and_columns(written, Path(), where)
     if (channels := channels_of(path)) is None:
-        return _read_csv(read_text_table(path), chosen, rate)
+        return _read_csv(parse_table(path, read_table_text(path)), chosen, rate)
     if not channels:
         raise InputError(f"{path}: holds no signal. Export it again.")
     channels = [channels[index] for index in choose(path, [channel.name for channel in channels], chosen)]
@@ -102,15 +102,15 @@ def read_recorded(written: str, rate: float | None, where: str) -> Recorded:
 
 
 def _read_csv(table: TextTable, chosen: str, rate: float | None) -> Recorded:
-    headings = [heading for heading in table.headings if not table.counts_rows(heading)]
+    headings = table.data_headings
     clock = _time_column(table, headings)
     signals = [heading for heading in headings if not _is_time(heading) and heading != clock]
     if not signals:
         raise InputError(f"{table.path}: holds no signal, only times or row numbers. Add a column for it.")
-    signals = [signals[index] for index in choose(table.path, [heading.name for heading in signals], chosen)]
+    signals = table.chosen(signals, chosen)
     values, units = zip(*map(table.column, signals), strict=True)
     if len(set(units)) > 1:
-        raise InputError(
+        raise table.refusal(
             f"{table.path}: its columns are not all in volts, all in amperes, or all without a unit. "
             f"Choose among them, as in '{table.path.name}#{signals[0].name or 1}'."
         )
@@ -127,7 +127,7 @@ def _time_column(table: TextTable, headings: list[Heading]) -> Heading | None:
     """The column that is headed as time; else the first, if it has no unit and only ever rises."""
     if named := next(filter(_is_time, headings), None):
         if not named.unit and (stated := re.search(r"[(\[].*[)\]]", named.name)):
-            raise InputError(f"{table.path}: the unit of time, {stated[0]}, is unknown. Use s, ms or us.")
+            raise table.refusal(f"{table.path}: the unit of time, {stated[0]}, is unknown. Use s, ms or us.")
         return named
     if len(headings) > 1 and not headings[0].unit and (np.diff(table.column(headings[0])[0]) > 0).all():
         return headings[0]
@@ -148,7 +148,7 @@ def _step(table: TextTable, clock: Heading | None, rate: float | None) -> float:
     gaps, step = np.diff(times), float(times[-1] - times[0]) / (len(times) - 1)
     if step <= 0 or abs(times - np.linspace(times[0], times[-1], len(times))).max() > _JITTER * step:
         row = table.rows[int(np.argmax(abs(gaps - np.median(gaps)) if step > 0 else gaps <= 0)) + 1]
-        raise InputError(
+        raise table.refusal(
             f"{table.path}:{row.line}: time does not rise in even steps, as at '{row.cell(clock.place)}'. A row may be "
             "lost or repeated, or the times rounded too far. Mend it, or remove the column and give --rate."
         )
@@ -161,7 +161,7 @@ def _stated_rate(table: TextTable) -> float | None:
     for number, line in table.remarks:
         if found := _RATE.search(plain(line)[:200]):
             if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", found[2]):
-                raise InputError(
+                raise table.refusal(
                     f"{table.path}:{number}: in the rate '{found[2]}', the mark could be decimal or group thousands. "
                     "Give the rate with --rate."
                 )

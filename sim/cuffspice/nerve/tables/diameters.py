@@ -5,9 +5,12 @@ from pathlib import Path
 
 from cuffspice.design.quantity import plain
 from cuffspice.errors import InputError
-from cuffspice.nerve.tables.columns import choose, file_and_columns
-from cuffspice.nerve.tables.text_table import read_text_table
+from cuffspice.nerve.tables.columns import file_and_columns
+from cuffspice.nerve.tables.text_table import parse_table, read_table_text
 
+MAX_LINES = 1_000_000
+MAX_LINE_LENGTH = 100_000
+_THICKEST = 100e-6  # m: far beyond every fibre model
 _UNIT = re.compile(r"(?:^|[\W_])(nm|um|mm|m|microns?)[)\]]?$", re.IGNORECASE)
 _METRES = {"nm": 1e-9, "mm": 1e-3, "m": 1.0}
 
@@ -15,9 +18,14 @@ _METRES = {"nm": 1e-9, "mm": 1e-3, "m": 1.0}
 def read_diameters(written: str, folder: Path, where: str) -> tuple[float, ...]:
     """Metres, from `FILE` or `FILE#COLUMN` with a row for each fibre: micrometres, unless the heading ends in a unit."""
     path, chosen = file_and_columns(written, folder, where)
-    table = read_text_table(path)
-    headings = [heading for heading in table.headings if not table.counts_rows(heading)]
-    headings = [headings[index] for index in choose(path, [heading.name for heading in headings], chosen)]
+    text = read_table_text(path)
+    if text.count("\n") > MAX_LINES or max(map(len, text.split("\n"))) > MAX_LINE_LENGTH:
+        raise InputError(
+            f"{where}: {path} is beyond the limit of {MAX_LINES:,} lines, or of {MAX_LINE_LENGTH:,} characters in one. "
+            "Give a random sample of the fibres, with a row for each."
+        )
+    table = parse_table(path, text)
+    headings = table.chosen(table.data_headings, chosen)
     if len(headings) != 1:
         raise InputError(
             f"{path}: {len(headings)} columns could hold the diameters. Give a row for each fibre, and choose a column "
@@ -25,4 +33,7 @@ def read_diameters(written: str, folder: Path, where: str) -> tuple[float, ...]:
         )
     values, _ = table.column(headings[0])
     stated = _UNIT.search(plain(headings[0].name))
-    return tuple((values * _METRES.get(stated[1].lower() if stated else "", 1e-6)).tolist())
+    diameters = values * _METRES.get(stated[1].lower() if stated else "", 1e-6)
+    if abs(diameters).max() > _THICKEST and not table.is_mostly_numbers:  # a fibre model's refusal would quote them
+        raise table.not_a_table()
+    return tuple(diameters.tolist())

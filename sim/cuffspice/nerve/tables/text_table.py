@@ -13,10 +13,12 @@ from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
 from cuffspice.files import read_text
 from cuffspice.nerve.tables.cells import decimal_marks, is_number, read_number
+from cuffspice.nerve.tables.columns import choose
 from cuffspice.nerve.tables.units import Unit, split_heading, unit_of
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _ROWS_SAMPLED = 200
+_GIVE_A_TABLE = "Give a CSV file with one row a sample."
 _COUNTER_NAME = re.compile(r"index|idx|id|#|n|no\.?|nr\.?|row|samples?([\W_].*)?|unnamed.*", re.IGNORECASE)
 _ONE_COMMA = re.compile(r"\s*[+-]?\d+(,\d+(e[+-]?\d+)?)?\s*", re.IGNORECASE)
 _MISSING = re.compile(r"[+-]?(nan|inf(inity)?|n/?a|null|none)|#(n/a|[\w/]+[!?])", re.IGNORECASE)
@@ -50,10 +52,42 @@ class TextTable:
     delimiter: str
     headings: list[Heading]
     rows: list[Row]
+    footer_lines: int
     remarks: list[tuple[int, str]]
     """The lines above the numbers, each with its number."""
 
-    def counts_rows(self, heading: Heading) -> bool:
+    def refusal(self, message: str) -> InputError:
+        """Return the error for a message that quotes the file, or a plain one if the file may be no table at all."""
+        return InputError(message) if self.is_mostly_numbers else self.not_a_table()
+
+    def not_a_table(self) -> InputError:
+        return InputError(f"{self.path}: too few of its lines are rows of numbers. {_GIVE_A_TABLE}")
+
+    @property
+    def is_mostly_numbers(self) -> bool:
+        """Whether numbers fill two rows and half the lines, comments aside. Prose with a number in it does not count."""
+        numeric = 0
+        for row in self.rows:
+            numbers = sum(map(is_number, row.cells))
+            is_prose = self.delimiter == " " and 2 * numbers < len(row.cells)
+            if numbers and not is_prose:
+                numeric += 1
+        titles = sum(not line.startswith(("#", "%")) for _, line in self.remarks)
+        return numeric >= 2 and 2 * numeric >= titles + len(self.rows) + self.footer_lines
+
+    def chosen(self, headings: list[Heading], choice: str) -> list[Heading]:
+        """Return the headings that `COLUMN,COLUMN` names among some, or all of them if it is empty."""
+        try:
+            return [headings[index] for index in choose(self.path, [heading.name for heading in headings], choice)]
+        except InputError as error:
+            raise self.refusal(error.args[0]) from None
+
+    @property
+    def data_headings(self) -> list[Heading]:
+        """The headings of the columns that do more than number the rows."""
+        return [heading for heading in self.headings if not self._counts_rows(heading)]
+
+    def _counts_rows(self, heading: Heading) -> bool:
         """Whether a column is 0, 1, 2 ... or 1, 2, 3 ..., and is not said to be time."""
         in_counts = heading.unit is not None and heading.unit.base == "counts"
         if not (in_counts or _COUNTER_NAME.fullmatch(heading.name) or not (heading.name or heading.unit)):
@@ -71,11 +105,11 @@ class TextTable:
                 value, unit = np.nan, None
             if not np.isfinite(value):
                 found = f"holds '{cell[:40]}', not a number" if (cell := row.cell(heading.place)) else "is empty"
-                raise InputError(f"{self.path}:{row.line}: column {heading.place + 1} {found}. Fill in the sample.")
+                raise self.refusal(f"{self.path}:{row.line}: column {heading.place + 1} {found}. Fill in the sample.")
             unit = unit or heading.unit
             units.add(unit and Unit(unit.base))
             if len(units) > 1:
-                raise InputError(
+                raise self.refusal(
                     f"{self.path}:{row.line}: the unit of '{row.cell(heading.place)}' is not that of the cells above. "
                     "Give the column one unit, in its heading."
                 )
@@ -86,7 +120,9 @@ class TextTable:
         cells = [row.cell(place) for row in self.rows]
         if len(marks := decimal_marks(cells)) > 1:
             point, comma = (f"'{cells[marks[mark]]}' on line {self.rows[marks[mark]].line}" for mark in ".,")
-            raise InputError(f"{self.path}: column {place + 1} has both decimal marks: {point}, and {comma}. Use one.")
+            raise self.refusal(
+                f"{self.path}: column {place + 1} has both decimal marks: {point}, and {comma}. Use one."
+            )
         marks = marks or decimal_marks(cell for row in self.rows for cell in row.cells)
         if len(marks) == 1:
             return next(iter(marks))
@@ -94,30 +130,40 @@ class TextTable:
         doubtful = ".," if self.delimiter == ";" else ","
         for row, cell in zip(self.rows, cells, strict=True):
             if mark := next((mark for mark in doubtful if mark in cell), None):
-                raise InputError(
+                raise self.refusal(
                     f"{self.path}:{row.line}: in '{cell}', the '{mark}' could be a decimal mark or group thousands, and "
                     "no other number tells. Save the file with more or fewer than three decimals, and no grouping."
                 )
         return "."
 
 
-def read_text_table(path: Path) -> TextTable:
+def read_table_text(path: Path) -> str:
+    """Return a file's text. One that cannot be decoded is refused without a quotation, since it may be no table."""
+    try:
+        return read_text(path)
+    except InputError as error:
+        if isinstance(error.__cause__, UnicodeDecodeError):
+            raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8.") from None
+        raise
+
+
+def parse_table(path: Path, text: str) -> TextTable:
     """Titles above the numbers, comments and blank lines among them, and words below them are passed over."""
-    lines = [(number, line) for number, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' \t;,|"')]
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t;,|"')]
     delimiter = _delimiter(path, [line for _, line in lines])
     rows = [Row(number, _split(line, delimiter)) for number, line in lines]
     sampled = rows[:: 1 + len(rows) // _ROWS_SAMPLED]
     counts = Counter(place for row in sampled for place, cell in enumerate(row.cells) if is_number(cell))
     places = sorted(place for place, count in counts.items() if 2 * count > max(counts.values()))
     if not places:
-        raise InputError(f"{path}: holds no column of numbers. Give a CSV file with one row a sample.")
+        raise InputError(f"{path}: holds no column of numbers. {_GIVE_A_TABLE}")
     found = [index for index, row in enumerate(rows) if _is_data(row, places)]
     data = [row for row in rows[found[0] : found[-1] + 1] if _is_data(row, places) or row.cells[0][:1] != "#"]
     above = [Row(number, _split(line.lstrip("#% "), delimiter)) for number, line in lines[: found[0]][-2:]]
     headings = _headings(path, above, places, delimiter)
     if delimiter == ",":
         _refuse_split_numbers(path, data, above[-1] if any(heading.name for heading in headings) else data[0])
-    return TextTable(path, delimiter, headings, data, lines[: found[0]])
+    return TextTable(path, delimiter, headings, data, len(rows) - 1 - found[-1], lines[: found[0]])
 
 
 def _is_data(row: Row, places: list[int]) -> bool:
@@ -151,12 +197,13 @@ def _delimiter(path: Path, lines: list[str]) -> str:
         return best
     # Lines such as 12,5 are two whole numbers or one decimal one. Only a heading tells.
     first = next((index for index, line in enumerate(lines) if _ONE_COMMA.fullmatch(line)), None)
-    if first == 0:
+    ambiguous = [line.strip() for line in numeric if "," in line]
+    if first == 0 and ambiguous:
         raise InputError(
-            f"{path}: '{next(line for line in numeric if ',' in line).strip()}' could be two columns, or one number "
+            f"{path}: '{ambiguous[0]}' could be two columns, or one number "
             "with a decimal comma. Add a heading for each column."
         )
-    return "," if first is None or "," in lines[first - 1] else ";"
+    return "," if not first or "," in lines[first - 1] else ";"
 
 
 def _headings(path: Path, above: list[Row], places: list[int], delimiter: str) -> list[Heading]:
