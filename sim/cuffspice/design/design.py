@@ -28,7 +28,23 @@ _ANY_NUMBER = Parameter(value=0)
 
 @dataclass(frozen=True)
 class Design:
-    """A circuit with its parameters, variation, corners and measures. Make one with `load`."""
+    """A design is a circuit with its parameters, variation, corners and measures. Make one with `load`.
+
+    Attributes:
+        name: The design file's name, without its suffix.
+        path: The design file.
+        file: Its validated content.
+        netlist: The netlist or template that it names.
+        process: Its process, if any.
+        declared: The parameters that the file declares or inherits, by their names as written.
+        parameters: Their values, and any set for the netlist's own .params. A formula has none until it is set.
+        temperature: The temperature (°C).
+        source: The name or path that it was loaded by.
+        tissue_hook: The function that solves [tissue] for the parameters that it gives, when a circuit is built.
+        settings: The values given since it was read, as they were written.
+        origins: Where each undeclared parameter was set, for the error if the netlist turns out not to have it.
+        process_corner: The corner, or None for the nominal one with the process's global variation about it.
+    """
 
     name: str
     path: Path
@@ -36,20 +52,13 @@ class Design:
     netlist: Path = field(repr=False)
     process: Process | None = field(repr=False)
     declared: Mapping[str, Parameter] = field(repr=False)
-    """The parameters that the file declares or inherits, by their names as written."""
     parameters: Mapping[str, Value] = field(repr=False)
-    """Their values, and any values set for the netlist's own .params. A formula has none until it is set."""
     temperature: float = field(repr=False)
     source: str = field(repr=False)
-    """The name or path that it was loaded by."""
     tissue_hook: "TissueHook" = field(repr=False)
-    """Solves the [tissue] table for the parameters that it gives, when a circuit is built."""
     settings: Mapping[str, object] = field(default_factory=dict, repr=False)
-    """The values given since it was read, as they were written."""
     origins: Mapping[str, str] = field(default_factory=dict, repr=False)
-    """Where each undeclared parameter was set, to say so if the netlist turns out not to have it."""
     process_corner: str | None = field(default=None, repr=False)
-    """None for the nominal one, with the process's global variation about it."""
 
     @property
     def title(self) -> str:
@@ -78,7 +87,7 @@ class Design:
         return design
 
     def with_parameters(self, values: Mapping[str, object], where: str = "--set") -> Self:
-        """A copy with other values for parameters, for the netlist's .params or for the temperature."""
+        """Return a copy with other values for parameters, for the netlist's .params or for the temperature."""
         spelled = {name.lower(): name for name in (*self.parameters, *self.declared)}
         parameters, origins, temperature = dict(self.parameters), dict(self.origins), self.temperature
         for written, value in values.items():
@@ -94,16 +103,11 @@ class Design:
                 if name not in self.declared and name.lower() != TEMPERATURE and str(value)[:1].isalpha():
                     raise unknown(where, "parameter", name, [*self.declared, TEMPERATURE]) from error
                 raise InputError(f"{where}: {name}: {str(error).removesuffix('.')}.") from error
-        return replace(
-            self,
-            parameters=parameters,
-            origins=origins,
-            temperature=temperature,
-            settings=overlaid(dict(self.settings), dict(values)),
-        )
+        settings = overlaid(dict(self.settings), dict(values))
+        return replace(self, parameters=parameters, origins=origins, temperature=temperature, settings=settings)
 
     def to_table(self) -> dict[str, list[Any]]:
-        """A row for each declared parameter, as `pandas.DataFrame` takes them. One that follows a formula has no value."""
+        """Return a row for each declared parameter, for `pandas.DataFrame`. One that follows a formula has no value."""
         return {
             "parameter": list(self.declared),
             "value": [self.parameters.get(name) for name in self.declared],
@@ -124,18 +128,18 @@ TissueHook: TypeAlias = Callable[[Design], Mapping[str, Formula]]
 
 
 def read_design(source: str, process: str | None, kinds: Kinds, tissue_hook: TissueHook) -> Design:
-    """A design by a built-in's name or by path, given the kinds of measure. `process` replaces its own."""
+    """Read a design by a built-in's name or by path, given the kinds of measure. `process` replaces its own."""
     path = find_named(source, CIRCUITS, Path(), "design", "DESIGN")
     if path.suffix.lower() in _NETLIST_SUFFIXES:
         raise InputError(
             f'{path}: this is a netlist. Pass a design file: a TOML file with netlist = "{path.name}" and measures.'
         )
     file = read_table(path, DesignFile, kinds)
-    chosen: Process | None
+    chosen = None
     if process is not None:
         chosen = load_process(process, Path(), "--process")
-    else:
-        chosen = load_process(file.process, path.parent, f"{path}: process") if file.process else None
+    elif file.process:
+        chosen = load_process(file.process, path.parent, f"{path}: process")
     declared, parameters = _gather_parameters(path, file, chosen, kinds, ())
     file = _extended(path, file, kinds)
     if file.tissue and (linked := file.tissue.linked):
@@ -152,13 +156,13 @@ def read_design(source: str, process: str | None, kinds: Kinds, tissue_hook: Tis
 
 
 def not_yet_set(design: Design, values: Mapping[str, _T]) -> dict[str, _T]:
-    """Those of some default values that no setting of the design's prevails over."""
+    """Return the default `values` that none of the design's settings overrides."""
     given = {name.lower() for name in design.settings}
     return {name: value for name, value in values.items() if name.lower() not in given}
 
 
 def base_designs(path: Path, file: DesignFile) -> dict[str, Path]:
-    """The design files that this one extends or takes parameters from, by their names as written."""
+    """Return the design files that this one extends or takes parameters from, by their names as written."""
     return {
         name: find_named(name, CIRCUITS, path.parent, "design", f"{path}: {key}")
         for key, names in (("extends", file.extends), ("parameters_from", file.parameters_from))
@@ -167,16 +171,17 @@ def base_designs(path: Path, file: DesignFile) -> dict[str, Path]:
 
 
 def _extended(path: Path, file: DesignFile, kinds: Kinds) -> DesignFile:
-    """The file, with the variation, corners and switches of those that it extends. They must hold no cycle."""
+    """Return the file with the variation, corners and switches of those that it extends. They must hold no cycle."""
     found = base_designs(path, file)
-    layers = [
-        *(_extended(found[name], read_table(found[name], DesignFile, kinds), kinds) for name in file.extends),
-        file,
-    ]
-    corners = [{"corners": layer.corners} for layer in layers if "corners" in layer.model_fields_set]
+    layers = [_extended(found[name], read_table(found[name], DesignFile, kinds), kinds) for name in file.extends]
+    layers.append(file)
     vary = reduce(overlaid, (layer.vary for layer in layers))
     switches = tuple(dict.fromkeys(pattern for layer in layers for pattern in layer.switches))
-    return file.model_copy(update={"vary": vary, "switches": switches, **(corners[-1] if corners else {})})
+    update: dict[str, object] = {"vary": vary, "switches": switches}
+    for layer in layers:
+        if "corners" in layer.model_fields_set:
+            update["corners"] = layer.corners
+    return file.model_copy(update=update)
 
 
 def _gather_parameters(

@@ -11,14 +11,13 @@ from cuffspice.design.quantity import parse_quantity
 from cuffspice.design.table import FormulaField, Name, Table, quantity_or_formula
 
 FibreModelName = Literal["analytic", "thesis", "mrg", "thin", "unmyelinated"]
-ANALYTIC_NAMES = ("analytic", "thesis")
+ANALYTIC_NAMES: tuple[FibreModelName, ...] = ("analytic", "thesis")
 """The default fibre model's name, and its alias."""
 MAX_LISTED_DIAMETERS = 100_000
 ARTEFACTS = ("z_artefact1", "z_artefact2", "z_artefact3")
-_LOOP = ("i_emg", "end_effect", "v_end_effect", "z0")
-# The parameters that three rings give, and five.
-LINKED = {3: (*_LOOP, "zt1", "zt2"), 5: (*_LOOP, "zt1b", "zt1a", "zt2a", "zt2b")}
-_ABOUT = {
+CHAINS = {3: ("zt1", "zt2"), 5: ("zt1b", "zt1a", "zt2a", "zt2b")}
+"""The names of the impedances between three rings, and between five."""
+_LOOP = {
     "i_emg": ("A", "The source's drive round the cuff, as a current across z0"),
     "end_effect": (
         "V",
@@ -28,6 +27,7 @@ _ABOUT = {
     "z0": ("Ω", "Tissue outside the outermost rings, from the cuff's geometry"),
 }
 _BETWEEN_RINGS = ("Ω", "Tissue between two rings, from the cuff's geometry")
+_SIGNAL = ("V", "The nerve's rms at the centre ring, against the mean of the end rings")
 LINK_NOTE = (
     "The tissue impedances and i_emg come from the cuff's geometry. The field's curvature gives interference even to "
     "perfectly placed rings (end_effect), which a measure includes only if it drives the centre with v_end_effect."
@@ -58,7 +58,7 @@ def _few_enough(diameters: object) -> object:
 
 
 def _three_or_five(rings: object) -> object:
-    if isinstance(rings, list | tuple) and len(rings) not in LINKED:
+    if isinstance(rings, list | tuple) and len(rings) not in CHAINS:
         raise ValueError("give the positions of three rings, or of five where the outer two are a screen")
     return rings
 
@@ -68,8 +68,6 @@ Degrees = Annotated[Any, _formula_in("°")]
 
 
 class CuffTable(Table):
-    """[tissue.cuff]"""
-
     length: Length
     radius: Length = None
     wall: Length = None
@@ -77,8 +75,6 @@ class CuffTable(Table):
 
 
 class NerveTable(Table):
-    """[tissue.nerve]"""
-
     radius: Length = None
     perineurium: Length = None
     axial_conductivity: FormulaField = None
@@ -87,8 +83,6 @@ class NerveTable(Table):
 
 
 class SourceTable(Table):
-    """[tissue.source]"""
-
     position: Length = None
     distance: Length = None
     angle: Degrees = None
@@ -96,8 +90,6 @@ class SourceTable(Table):
 
 
 class FibreTable(Table):
-    """[tissue.fibre]"""
-
     model: FibreModelName = "analytic"
     diameter: Length = None
     offset: Length = None
@@ -110,8 +102,6 @@ class FibreTable(Table):
 
 
 class PopulationTable(Table):
-    """[tissue.population]"""
-
     mean: Length = None
     sigma: Length = None
     diameters: Annotated[tuple[Length, ...], BeforeValidator(_few_enough)] = ()
@@ -120,27 +110,24 @@ class PopulationTable(Table):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if ((self.mean, self.sigma) != (None, None)) + bool(self.diameters) + bool(self.file) > 1:
+        is_normal = self.mean is not None or self.sigma is not None
+        if [is_normal, bool(self.diameters), bool(self.file)].count(True) > 1:
             raise ValueError("give only one of these: mean and sigma, a list of diameters, or a file")
         return self
 
 
 class StimulatorTable(Table):
-    """[tissue.stimulator]"""
-
     distance: Length
 
 
 class ConcentricTable(Table):
-    """[tissue.concentric]"""
-
     dot_diameter: Length = None
     ring_diameter: Length = None
     width: Length = None
 
 
 class TissueTable(Table):
-    """[tissue]. docs/tissue.md describes each key."""
+    """This is the [tissue] table. docs/tissue.md describes each key."""
 
     cuff: CuffTable
     nerve: NerveTable | None = None
@@ -160,16 +147,13 @@ class TissueTable(Table):
     @property
     def linked(self) -> dict[str, Parameter]:
         """The parameters that this geometry gives. They get their formulas when a circuit is built."""
-        described = {name: _ABOUT.get(name, _BETWEEN_RINGS) for name in LINKED.get(len(self.rings), ())}
+        described = _LOOP | dict.fromkeys(CHAINS[len(self.rings)], _BETWEEN_RINGS) if self.rings else {}
         if self.signal:
-            described[self.signal.lower()] = (
-                "V",
-                "The nerve's rms at the centre ring, against the mean of the end rings",
-            )
+            described[self.signal.lower()] = _SIGNAL
         if self.stimulator:
             described |= dict.fromkeys(ARTEFACTS, ("Ω", "A recording ring's potential over the stimulus current"))
         return {name: Parameter.model_construct(unit=unit, about=about) for name, (unit, about) in described.items()}
 
 
 DEFAULT_TISSUE = {"cuff": {"length": 20e-3}}
-"""What a design without the table is recorded in."""
+"""The cuff of a design that has no [tissue] table."""

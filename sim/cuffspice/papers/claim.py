@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 from importlib.resources import files
 from typing import Self
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, model_validator
 
 from cuffspice.errors import unknown
 from cuffspice.papers.tolerance import Rule
@@ -15,10 +15,8 @@ from cuffspice.papers.tolerance import Rule
 SOURCES = ("gouyet", "soulier", "sahin", "lu", "thesis")
 
 
-class Claim(BaseModel):
-    """One published figure, in SI units and with the digits that were printed."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
+class Claim(BaseModel, frozen=True, extra="forbid"):
+    """A claim is one published figure, in SI units and with the digits that were printed."""
 
     what: str
     published: Decimal
@@ -32,13 +30,13 @@ class Claim(BaseModel):
     differs: str | None = None
     """The likely reason for a known difference. A claim that has neither this nor `assumed` must agree."""
     built_in: str | None = None
-    """Why it holds by construction."""
+    """Why the claim holds by construction."""
     restates: str | None = None
     """The claim of the same source that it follows from, and that is counted in its place."""
     missed: str | None = None
-    """Of a design target that is outside its tolerance: why."""
+    """Why a design target is outside its tolerance."""
     unavailable: str | None = None
-    """Why it cannot be computed."""
+    """Why the claim cannot be computed."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -51,10 +49,8 @@ class Claim(BaseModel):
         return self
 
 
-class Paper(BaseModel):
-    """A source, and its claims by name."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
+class Paper(BaseModel, frozen=True, extra="forbid"):
+    """A paper is a source, with its claims by name."""
 
     label: str
     citation: str
@@ -62,13 +58,12 @@ class Paper(BaseModel):
 
 
 def read_paper(source: str) -> Paper:
-    """One of SOURCES."""
     text = (files(__package__) / "claims" / f"{source}.toml").read_text(encoding="utf-8")
     return Paper.model_validate(tomllib.loads(text, parse_float=Decimal))
 
 
 def choose(only: Sequence[str]) -> dict[str, Paper]:
-    """The sources with the claims that some sources, ids or globs of ids name; all of them if there are none."""
+    """Return the papers with the claims that some sources, ids or globs name; all of them if none is given."""
     papers = {source: read_paper(source) for source in SOURCES}
     ids = [f"{source}.{name}" for source, paper in papers.items() for name in paper.claims]
     wanted = set() if only else set(ids)
@@ -79,8 +74,8 @@ def choose(only: Sequence[str]) -> dict[str, Paper]:
                 raise unknown("reproduce", "claim", pattern, ids)
             raise unknown("reproduce", "source", pattern, papers)
         wanted.update(matches)
-    return {
-        source: paper.model_copy(update={"claims": claims})
-        for source, paper in papers.items()
-        if (claims := {name: claim for name, claim in paper.claims.items() if f"{source}.{name}" in wanted})
-    }
+    chosen = {}
+    for source, paper in papers.items():
+        if claims := {name: claim for name, claim in paper.claims.items() if f"{source}.{name}" in wanted}:
+            chosen[source] = paper.model_copy(update={"claims": claims})
+    return chosen

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import cuffspice
 from cuffspice.nerve.survey.record import SurveyAxis, SurveyCurve
 
-# How the warnings about a design's own limits start. They are no concern of the papers'.
-_ABOUT_LIMITS = ("The verdict", "The yield")
+# These warnings are about a design's own limits, which are no concern of the papers'.
+_ABOUT_LIMITS = ("measures-left-out", "not-judged", "yield-unproven")
 
 
 class Mark(NamedTuple):
-    """Where a claim goes on a plot. The coordinate that is not given is its published figure."""
+    """A mark places a claim on a plot. The coordinate that is not given is its published figure."""
 
     claim: str
     x: float | None = None
@@ -21,39 +21,39 @@ class Mark(NamedTuple):
 
 
 class PaperFigure(NamedTuple):
-    """One of a paper's figures, made again."""
+    """This is one of a paper's figures, computed again."""
 
     curve: SurveyCurve
     marks: Sequence[Mark] = ()
 
 
 class Findings(NamedTuple):
-    """An experiment's values by the claim's name, and its plots. What could not be measured is NaN."""
+    """These are an experiment's values, by the claim's name, and its plots. What could not be measured is NaN."""
 
     values: Mapping[str, float]
     plots: Sequence[PaperFigure] = ()
 
 
 def number(value: object) -> float:
-    """NaN for what has no value, so that it passes through arithmetic and fails any tolerance."""
+    """Return a value as a float, or NaN if there is none, which passes through arithmetic and fails any tolerance."""
     return float(value) if isinstance(value, int | float) else math.nan
 
 
 def nominals(result: cuffspice.Verification) -> dict[str, float]:
-    """Each measure's nominal value."""
+    """Return each measure's nominal value."""
     return {name: number(measure.nominal) for name, measure in result.measures.items()}
 
 
 def quantile(result: cuffspice.Verification, measure: str, percent: int) -> float:
-    """Of the Monte Carlo samples: 0 for the least, 50 for the median."""
+    """Return a percentile of the Monte Carlo samples: 0 for the least, 50 for the median."""
     spread = result.measures[measure].monte_carlo
-    return number(spread and spread.quantiles.get(str(percent)))
+    return number(spread.quantiles.get(str(percent))) if spread else math.nan
 
 
 def swept_curve(
     result: cuffspice.Sweep, title: str, x_axis: SurveyAxis, y_axis: SurveyAxis, labels: Mapping[str, str]
 ) -> SurveyCurve:
-    """Some measures of a sweep, each under its label."""
+    """Return a curve of some measures of a sweep, each under its label."""
     (only,) = result.sweeps.values()
     series = {label: [number(value) for value in result.series(name).nominal] for name, label in labels.items()}
     return SurveyCurve.of(title, x_axis, y_axis, [number(value) for value in only.over.values], series)
@@ -61,7 +61,7 @@ def swept_curve(
 
 @dataclass
 class Lab:
-    """The public commands with one run's options. It keeps their warnings, and the versions that they report."""
+    """A lab runs the public commands with one run's options. It keeps their warnings, and the versions that they report."""
 
     seed: int
     workers: int | None
@@ -70,11 +70,11 @@ class Lab:
     versions: dict[str, str] = field(default_factory=dict)
 
     def verify(self, design: str, *measures: str, samples: int = 0, **settings: object) -> cuffspice.Verification:
-        """Some measures, without corners."""
+        """Verify some measures, without corners."""
         result = cuffspice.verify(
             design, measures=measures, set=settings, samples=samples, corners=False, **self.options()
         )
-        self._note(result)
+        self._note(result, [each.text for each in result.findings if each.code not in _ABOUT_LIMITS])
         self.warnings += [
             f"{design}: ngspice and lcapy disagree on {name}, so do not rely on it."
             for name, measure in result.measures.items()
@@ -83,19 +83,18 @@ class Lab:
         return result
 
     def sweep(self, design: str, over: str | Mapping[str, Sequence[object]], **arguments: Any) -> cuffspice.Sweep:
-        """As `cuffspice.sweep`."""
         result = cuffspice.sweep(design, over, **arguments, **self.options())
-        self._note(result)
+        self._note(result, result.warnings)
         return result
 
     def options(self) -> dict[str, Any]:
-        """The run's, as the commands take them."""
+        """Return the run's options, as the commands take them."""
         return {"seed": self.seed, "workers": self.workers, "timeout": self.timeout}
 
-    def _note(self, result: cuffspice.Verification | cuffspice.Sweep) -> None:
+    def _note(self, result: cuffspice.Verification | cuffspice.Sweep, warnings: Sequence[str]) -> None:
         if result.exit_status == cuffspice.SimulatorError.exit_status:
             raise cuffspice.SimulatorError(
                 " ".join([f"reproduce: {result.design} could not be simulated.", *result.warnings])
             )
-        self.warnings += [f"{result.design}: {each}" for each in result.warnings if not each.startswith(_ABOUT_LIMITS)]
+        self.warnings += [f"{result.design}: {each}" for each in warnings]
         self.versions |= result.versions

@@ -20,14 +20,14 @@ RULES: dict[Rule, str] = {
 
 
 class Tolerance(Record):
-    """The range that a rule allows, in the claim's unit. A bound leaves one end open."""
+    """A tolerance is the range that a rule allows, in the claim's unit. A bound leaves one end open."""
 
     rule: Rule
     low: float | None
     high: float | None
 
     def admits(self, value: float) -> bool:
-        """Whether a value is in the range, its ends included."""
+        """Return whether a value is in the range, its ends included."""
         return (
             math.isfinite(value)
             and (self.low is None or self.low <= value)
@@ -36,7 +36,7 @@ class Tolerance(Record):
 
 
 def tolerance_of(rule: Rule, published: Decimal, unit: str) -> Tolerance:
-    """The range about a figure, which keeps the digits that were printed."""
+    """Return the range about a published figure, which must keep the digits that were printed."""
     size = abs(published)
     match rule:
         case "at least":

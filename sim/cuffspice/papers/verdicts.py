@@ -21,7 +21,7 @@ MEANINGS: dict[Verdict, str] = {
 
 
 class ClaimResult(Record):
-    """A claim beside what was computed, in SI units."""
+    """This sets a claim beside what was computed, in SI units."""
 
     id: str
     source: str
@@ -33,21 +33,19 @@ class ClaimResult(Record):
     tolerance: Tolerance | None
     within_tolerance: bool | None
     regressed: bool
-    """Whether it differs although it is on record as agreeing."""
+    """Whether the claim differs although it is on record as agreeing."""
     reason: str | None
-    """For any verdict but `agrees`."""
+    """The reason for any verdict but `agrees`."""
     method: str | None
 
 
 class Citation(Record):
-    """A source's short name and its full one."""
-
     label: str
     citation: str
 
 
 class ReproductionRecord(Record):
-    """What `cuffspice reproduce --json` prints."""
+    """This is what `cuffspice reproduce --json` prints."""
 
     format: int = 1
     exit_status: int
@@ -62,18 +60,19 @@ class ReproductionRecord(Record):
 
 
 def judge(source: str, name: str, claim: Claim, computed: float | None) -> ClaimResult:
-    """The verdict follows from the tolerance. A recorded reason explains a difference, and never decides one."""
+    """Return a claim's verdict, by its tolerance. A recorded reason explains a difference, and never decides one."""
     computed = computed if computed is not None and math.isfinite(computed) else None
-    tolerance = claim.tolerance and tolerance_of(claim.tolerance, claim.published, claim.unit)
-    within = tolerance and computed is not None and tolerance.admits(computed)
+    tolerance, within = None, None
+    if claim.tolerance:
+        tolerance = tolerance_of(claim.tolerance, claim.published, claim.unit)
+        within = computed is not None and tolerance.admits(computed)
     verdict: Verdict
     if claim.unavailable:
         verdict, reason = "not reproducible", claim.unavailable
+    elif claim.missed and not within:
+        verdict, reason = "design target", f"{claim.assumed} {claim.missed}"
     elif claim.assumed:
-        verdict, reason = (
-            "design target",
-            " ".join([claim.assumed, *([claim.missed] if claim.missed and not within else ())]),
-        )
+        verdict, reason = "design target", claim.assumed
     elif claim.restates and (within or claim.differs):
         verdict, reason = "restated", f"It follows from {source}.{claim.restates}. {claim.differs or ''}".strip()
     elif claim.built_in and within:

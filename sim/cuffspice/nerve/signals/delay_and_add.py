@@ -6,9 +6,9 @@ from cuffspice.arrays import Floats, Phasors
 
 
 def delay_and_add(pitch: float, channels: int, differences: int, velocities: Floats, frequencies: Floats) -> Phasors:
-    """Weights [velocity, channel, frequency] for channels that each read one ring against the next, `pitch` (m) on.
+    """Return weights [velocity, channel, frequency] for channels between adjacent rings, `pitch` (m) apart.
 
-    They take further differences, up to the order `differences`, and add them in step for a wave at each velocity (m/s).
+    They take further differences, up to the order `differences`, and add them in phase at each velocity (m/s).
     """
     steps = np.diff(np.eye(channels), differences - 1, axis=0)
     places = pitch * (np.arange(len(steps)) - (len(steps) - 1) / 2)

@@ -10,18 +10,18 @@ from cuffspice.nerve.signals.timebase import Spans, Timebase
 from cuffspice.nerve.tissue import Waveform
 
 _COARSEST_STEP = 10e-6  # s; an action potential sampled more coarsely would alias
-_REFRACTORY = 1e-3
+_REFRACTORY = 1e-3  # s
 
 
 def substeps(timebase: Timebase) -> int:
-    """Into how many each of its steps must be cut, to sample an action potential."""
+    """Return how many parts each step must be cut into, to sample an action potential."""
     return math.ceil(timebase.step / _COARSEST_STEP - 1e-6)
 
 
 def firing(
     units: Iterable[Waveform], rate: float, active: Spans, timebase: Timebase, rng: np.random.Generator
 ) -> Floats:
-    """Volts [contact, time] as each unit fires at random, `rate` times a second, within the `active` spans."""
+    """Return volts [contact, time] as each unit fires at random, `rate` times a second, within the `active` spans."""
     finer = substeps(timebase)
     step, start = timebase.step / finer, timebase.time[0]
     length = finer * (timebase.lead + timebase.count)
@@ -29,8 +29,9 @@ def firing(
     for unit in units:
         first = math.ceil(unit.time[0] / step)
         shape = unit.at(step * np.arange(first, unit.time[-1] / step))
-        total = total if total.size else np.zeros((len(shape), length))
-        for moment in (each for span in active for each in _firing_times(rate, *span, rng)):
+        if not total.size:
+            total = np.zeros((len(shape), length))
+        for moment in _firing_times(rate, active, rng):
             at = round((moment - start) / step) + first
             low, high = max(at, 0), min(at + shape.shape[1], length)
             if low < high:
@@ -38,8 +39,9 @@ def firing(
     return timebase.resampled(total, start, step)
 
 
-def _firing_times(rate: float, start: float, stop: float, rng: np.random.Generator) -> Iterator[float]:
-    moment = start + rng.exponential(1 / rate)
-    while moment < stop:
-        yield moment
-        moment += _REFRACTORY + rng.exponential(max(1 / rate - _REFRACTORY, 0))
+def _firing_times(rate: float, active: Spans, rng: np.random.Generator) -> Iterator[float]:
+    for start, stop in active:
+        moment = start + rng.exponential(1 / rate)
+        while moment < stop:
+            yield moment
+            moment += _REFRACTORY + rng.exponential(max(1 / rate - _REFRACTORY, 0))

@@ -21,7 +21,7 @@ _EDF_MARKS = (b"0       ", b"\xffBIOSEMI")
 
 
 class Channel(NamedTuple):
-    """One signal of a file, at `rate` (Hz). Its numbers are read only if it is chosen."""
+    """A channel is one signal of a file, at `rate` (Hz). Its numbers are read only if it is chosen."""
 
     name: str
     rate: float
@@ -30,7 +30,7 @@ class Channel(NamedTuple):
 
 
 def channels_of(path: Path) -> list[Channel] | None:
-    """None if the file is of none of these formats."""
+    """Return a file's channels, or None if it is in none of these formats."""
     if not path.is_file():
         return None
     suffix = ".wav" if _starts_with(path, _WAV_MARKS) else path.suffix.lower()
@@ -94,8 +94,10 @@ def _wfdb(path: Path) -> list[Channel]:
 
 
 def _unit(written: str | None) -> Unit | None:
-    """Any but volts and amperes is no scale that a circuit could take."""
-    return (unit_of(written) or Unit("counts")) if written and written.strip() else None
+    """Return the unit that a file states. An unknown one is taken as counts, since no circuit could use it."""
+    if not written or not written.strip():
+        return None
+    return unit_of(written) or Unit("counts")
 
 
 def _library(name: str, path: Path) -> Any:
@@ -108,7 +110,7 @@ def _library(name: str, path: Path) -> Any:
 
 @contextmanager
 def _refusing(path: Path, kind: str) -> Iterator[None]:
-    """The libraries raise whatever their parsing meets, and only warn of a file that is cut short."""
+    """Refuse a damaged file. The libraries raise errors of any type, and only warn of a file that is cut short."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", UserWarning)

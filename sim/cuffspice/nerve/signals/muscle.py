@@ -12,7 +12,7 @@ _EDGE = 4e-3
 
 
 def density(frequencies: Floats) -> Floats:
-    """The share of EMG's power in a hertz."""
+    """Return the share of the EMG's power in each hertz."""
 
     def shape(f: Floats) -> Floats:
         return f**4 / (f**2 + _RISES_TO**2) ** 2 / (1 + (f / _FALLS_FROM) ** 2) ** 3
@@ -21,7 +21,7 @@ def density(frequencies: Floats) -> Floats:
 
 
 def bursts(timebase: Timebase, rng: np.random.Generator) -> Floats:
-    """EMG in a burst of 20 to 30 ms every 50 ms, with a spectrum that peaks near 140 Hz. Its scale is arbitrary."""
+    """Return EMG of arbitrary scale, in a burst of 20 to 30 ms every 50 ms. Its spectrum peaks near 140 Hz."""
     carrier = timebase.from_phasors(timebase.noise_phasors(density(timebase.harmonics), rng))
     time = timebase.time
     envelope = np.zeros_like(time)

@@ -29,7 +29,7 @@ _JITTER = 0.4  # of a step: rounded times pass, and a lost row does not
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """Evenly spaced `values` [column, sample], `step` (s) apart.
+    """A recorded signal has evenly spaced `values` [column, sample], `step` (s) apart.
 
     `unit` is "V", "A", "counts" where the scale is not physical, or empty where the file does not say.
     """
@@ -39,7 +39,7 @@ class Recorded:
     step: float
     unit: str
     factor: float | None = None
-    """What took the file's numbers to that unit, where its heading says."""
+    """The factor that took the file's numbers to that unit, where its heading states one."""
     is_file: bool = True
 
     def __post_init__(self) -> None:
@@ -51,11 +51,11 @@ class Recorded:
 
     @property
     def duration(self) -> float:
-        """Seconds."""
+        """The signal's length (s)."""
         return self.step * len(self.values.T)
 
     def in_unit(self, unit: Unit, option: str) -> Self:
-        """With the file's numbers taken in this unit. A file that states another is refused."""
+        """Return the signal with the file's numbers taken in this unit. A file that states another is refused."""
         if self.unit in ("", "counts"):
             return replace(self, values=self.values * unit.factor, unit=unit.base, factor=unit.factor)
         if self.unit != unit.base or not math.isclose(self.factor or 0, unit.factor):
@@ -65,14 +65,14 @@ class Recorded:
         return self
 
     def after(self, start: float) -> Self:
-        """From `start` (s) after its first sample."""
+        """Return the signal without its first `start` seconds."""
         skipped = round(start / self.step)
         if skipped > self.values.shape[1] - _FEWEST_SAMPLES:
             raise InputError(f"--start: {self.source} lasts only {format_quantity(self.duration, 's')}. Start sooner.")
         return replace(self, values=self.values[:, skipped:])
 
     def on(self, timebase: Timebase) -> Floats:
-        """Its start, less the mean, at a timebase's instants. The lead-in mirrors it, so that the two join smoothly."""
+        """Return the signal, less its mean, at a timebase's instants. The lead-in mirrors it, to join smoothly."""
         before, needed = (int(count * timebase.step / self.step) + 2 for count in (timebase.lead, timebase.count))
         values = self.values[:, : needed + 100]
         values = values - values[:, :1]  # first, so that a constant leaves no rounding error to be scaled up
@@ -81,15 +81,16 @@ class Recorded:
 
 
 def read_recorded(written: str, rate: float | None, where: str) -> Recorded:
-    """The signals of `FILE`, or of `FILE#COLUMN,COLUMN` by name or number. `rate` (Hz) serves a file without times."""
+    """Read `FILE`, or `FILE#COLUMN,COLUMN` by name or number. `rate` (Hz) serves a file without times."""
     path, chosen = file_and_columns(written, Path(), where)
-    if (channels := channels_of(path)) is None:
+    channels = channels_of(path)
+    if channels is None:
         return _read_csv(parse_table(path, read_table_text(path)), chosen, rate)
     if not channels:
         raise InputError(f"{path}: holds no signal. Export it again.")
     channels = [channels[index] for index in choose(path, [channel.name for channel in channels], chosen)]
     first = channels[0]
-    if len({(channel.rate, channel.unit and channel.unit.base) for channel in channels}) > 1:
+    if len({(channel.rate, channel.unit.base if channel.unit else None) for channel in channels}) > 1:
         raise InputError(
             f"{path}: its signals differ in their rates or their units. "
             f"Choose among them, as in '{path.name}#{first.name or 1}'."
@@ -124,7 +125,7 @@ def _is_time(heading: Heading) -> bool:
 
 
 def _time_column(table: TextTable, headings: list[Heading]) -> Heading | None:
-    """The column that is headed as time; else the first, if it has no unit and only ever rises."""
+    """Return the column that is headed as time; else the first, if it has no unit and only ever rises."""
     if named := next(filter(_is_time, headings), None):
         if not named.unit and (stated := re.search(r"[(\[].*[)\]]", named.name)):
             raise table.refusal(f"{table.path}: the unit of time, {stated[0]}, is unknown. Use s, ms or us.")
@@ -136,7 +137,8 @@ def _time_column(table: TextTable, headings: list[Heading]) -> Heading | None:
 
 def _step(table: TextTable, clock: Heading | None, rate: float | None) -> float:
     if clock is None:
-        if (rate := rate or _stated_rate(table)) is None:
+        rate = rate or _stated_rate(table)
+        if not rate:
             raise InputError(
                 f"{table.path}: no column gives the time as a number. Add one, headed like 'time (ms)', "
                 "or give the sample rate with --rate."
@@ -147,7 +149,8 @@ def _step(table: TextTable, clock: Heading | None, rate: float | None) -> float:
         return 0.0  # too short to be a signal, as the caller finds
     gaps, step = np.diff(times), float(times[-1] - times[0]) / (len(times) - 1)
     if step <= 0 or abs(times - np.linspace(times[0], times[-1], len(times))).max() > _JITTER * step:
-        row = table.rows[int(np.argmax(abs(gaps - np.median(gaps)) if step > 0 else gaps <= 0)) + 1]
+        faults = abs(gaps - np.median(gaps)) if step > 0 else gaps <= 0
+        row = table.rows[int(np.argmax(faults)) + 1]
         raise table.refusal(
             f"{table.path}:{row.line}: time does not rise in even steps, as at '{row.cell(clock.place)}'. A row may be "
             "lost or repeated, or the times rounded too far. Mend it, or remove the column and give --rate."
@@ -157,7 +160,7 @@ def _step(table: TextTable, clock: Heading | None, rate: float | None) -> float:
 
 
 def _stated_rate(table: TextTable) -> float | None:
-    """Hz, from a line such as `# Sampling rate: 20 kHz`."""
+    """Return the sample rate (Hz) that a line such as `# Sampling rate: 20 kHz` states."""
     for number, line in table.remarks:
         if found := _RATE.search(plain(line)[:200]):
             if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", found[2]):
@@ -165,5 +168,5 @@ def _stated_rate(table: TextTable) -> float | None:
                     f"{table.path}:{number}: in the rate '{found[2]}', the mark could be decimal or group thousands. "
                     "Give the rate with --rate."
                 )
-            return float(found[2].replace(",", ".")) * (1e3 if found[1] or found[3] else 1) or None
+            return float(found[2].replace(",", ".")) * (1e3 if found[1] or found[3] else 1)
     return None

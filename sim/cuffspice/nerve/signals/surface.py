@@ -18,7 +18,7 @@ _THINNING = 30  # of the electrode's sample points: the sources are millimetres 
 
 
 def _potentials(sensor: SpatialFilter, sources: Floats) -> Floats:
-    """What the dot and the ring (rows) read of a unit current at each point [n, 3]."""
+    """Return what the dot and the ring (rows) read of a unit current at each point [n, 3]."""
     points, weights = sensor.points[::_THINNING], sensor.weights[::_THINNING]
     contacts = np.array([np.maximum(weights, 0), np.maximum(-weights, 0)])
     contacts /= contacts.sum(axis=1, keepdims=True)
@@ -26,7 +26,7 @@ def _potentials(sensor: SpatialFilter, sources: Floats) -> Floats:
 
 
 def motor_units(sensor: SpatialFilter, count: int, rng: np.random.Generator) -> Iterator[Waveform]:
-    """The potentials of units 3 to 10 mm deep, as their action potentials pass under the sensor."""
+    """Yield the potentials of units 3 to 10 mm deep, as their action potentials pass under the sensor."""
     x = np.arange(-_REACH, _REACH, _SPACING)
     for _ in range(count):
         depth, aside = rng.uniform(*_DEPTHS), rng.uniform(-_HALF_WIDTH, _HALF_WIDTH)
@@ -36,5 +36,5 @@ def motor_units(sensor: SpatialFilter, count: int, rng: np.random.Generator) -> 
 
 
 def distant_muscle(sensor: SpatialFilter) -> Floats:
-    """What the dot and the ring read of a muscle 50 mm away."""
+    """Return what the dot and the ring read of a muscle 50 mm away."""
     return _potentials(sensor, _DISTANT_MUSCLE)[:, 0]

@@ -6,28 +6,27 @@ import numpy as np
 
 from cuffspice.arrays import Floats
 from cuffspice.nerve.survey.record import Figure, SurveyAxis, SurveyCurve, TopicResults
-from cuffspice.nerve.survey.variants import CUFF_LENGTHS, LENGTH, SEPARATION, separations, with_cuff
+from cuffspice.nerve.survey.variants import ALONG, CUFF_LENGTHS, LENGTH, SEPARATION, separations, with_cuff
 from cuffspice.nerve.tissue import Montage, Preparation, Ring, Screen, Source, VolumeConductor
 from cuffspice.nerve.tissue.values import TissueValues
 
 _INSETS = {"at the ends": 0.0, "1 mm in": 1e-3, "2 mm in": 2e-3}
 _BEYOND_THE_END = 10e-3
 _SIZE = SurveyAxis(label="Interference", unit="V", log=True)
-_ALONG = SurveyAxis(label="Along the nerve", unit="m")
 
 
 def interference(tissue: TissueValues) -> TopicResults:
-    """Interference against the source's place, the cuff's length, the rings' places and screening."""
+    """Return the interference against the source's position, the cuff's length, the rings' positions and screening."""
     preparation = tissue.preparation()
     conductor, source, tripole = preparation.conductor, preparation.source, preparation.tripole
     montages = {"bipolar": replace(tripole, weights=(1.0, 0.0, -1.0)), "tripolar": tripole}
-    passing = {name: _passing(conductor, montage, source) for name, montage in montages.items()}
+    against_source = {name: _against_source(conductor, montage, source) for name, montage in montages.items()}
     figures = {
         f"{name}_interference": Figure.of(abs(conductor.interference(montage, source)), "V", "From the design's source")
         for name, montage in montages.items()
     }
     figures["worst_interference"] = Figure.of(
-        passing["tripolar"].max(), "V", "In the tripole, with the source at its worst place along the nerve"
+        against_source["tripolar"].max(), "V", "In the tripole, with the source at its worst place along the nerve"
     )
     placement = _against_placement(preparation)
     signed = placement.series["tripolar"]
@@ -41,7 +40,7 @@ def interference(tissue: TissueValues) -> TopicResults:
     curves = {
         "field": _field(preparation),
         "interference_source": SurveyCurve.of(
-            "Interference against the source's position", x_axis, _SIZE, _source_places(conductor), passing
+            "Interference against the source's position", x_axis, _SIZE, _source_positions(conductor), against_source
         ),
         "interference_separation": _against_separation(preparation),
         "interference_placement": placement,
@@ -51,17 +50,17 @@ def interference(tissue: TissueValues) -> TopicResults:
     return TopicResults(figures, curves)
 
 
-def _source_places(conductor: VolumeConductor) -> Floats:
-    """With the cuff's two ends among them, near which the interference peaks."""
+def _source_positions(conductor: VolumeConductor) -> Floats:
+    """Return positions for the source. They include the cuff's two ends, near which the interference peaks."""
     end = conductor.cuff.length / 2
     half = np.concatenate([np.linspace(0, end, 100, endpoint=False), end + np.linspace(0, _BEYOND_THE_END, 101)])
     return np.concatenate([-half[:0:-1], half])
 
 
-def _passing(conductor: VolumeConductor, montage: Montage, source: Source) -> Floats:
-    """The size of the interference, with the source moved to each of `_source_places`."""
+def _against_source(conductor: VolumeConductor, montage: Montage, source: Source) -> Floats:
+    """Return the size of the interference, with the source at each of `_source_positions`."""
     field = conductor.lead_field(montage.contacts, montage.screen)
-    transfer = field.along(_source_places(conductor), conductor.cuff.outer_radius + source.distance)
+    transfer = field.along(_source_positions(conductor), conductor.cuff.outer_radius + source.distance)
     return np.asarray(np.abs(source.current * np.array(montage.weights) @ transfer))
 
 
@@ -73,17 +72,17 @@ def _field(preparation: Preparation) -> SurveyCurve:
         for name, outside in (("inner wall", False), ("outer wall", True))
     }
     title = "The source's potential along the cuff, unscreened"
-    return SurveyCurve.of(title, _ALONG, SurveyAxis(label="Mean around the wall", unit="V"), positions, walls)
+    return SurveyCurve.of(title, ALONG, SurveyAxis(label="Mean around the wall", unit="V"), positions, walls)
 
 
 def _against_separation(preparation: Preparation) -> SurveyCurve:
     conductor, source, apart = preparation.conductor, preparation.source, separations(preparation)
-    series: dict[str, list[float]] = {"tripolar": [], "tripolar, source at its worst": []}
-    own, worst = series.values()
+    own, worst = [], []
     for separation in apart:
         tripole = Montage.tripolar(separation, preparation.rings[0].width)
         own.append(abs(conductor.interference(tripole, source)))
-        worst.append(_passing(conductor, tripole, source).max())
+        worst.append(_against_source(conductor, tripole, source).max())
+    series = {"tripolar": own, "tripolar, source at its worst": worst}
     return SurveyCurve.of("Interference against the end rings' position, unscreened", SEPARATION, _SIZE, apart, series)
 
 
@@ -111,7 +110,7 @@ def _against_length(preparation: Preparation) -> dict[str, SurveyCurve]:
         for name, inset in _INSETS.items():
             tripole = Montage.tripolar(length - 2 * inset, width=0)
             own[name].append(abs(conductor.interference(tripole, preparation.source)))
-            worst[name].append(_passing(conductor, tripole, preparation.source).max())
+            worst[name].append(_against_source(conductor, tripole, preparation.source).max())
     title = "Interference in a tripole of thin rings against the cuff's length"
     return {
         "interference_length": SurveyCurve.of(f"{title}: the source where it is", LENGTH, _SIZE, CUFF_LENGTHS, own),

@@ -15,43 +15,31 @@ _RADIUS_FACTORS = np.array([1, 1.25, 1.5, 2, 3])
 _WIDEST_CUFF = 12e-3
 _SLEEVE_GAP = 25e-6
 _DIAMETER = SurveyAxis(label="Fibre diameter", unit="m")
+_VELOCITY = SurveyAxis(label="Velocity", unit="m/s")
 _SIZE = SurveyAxis(label="Peak to peak", unit="V")
 _TIME = SurveyAxis(label="Time from passing mid-cuff", unit="s")
 _POTENTIAL = SurveyAxis(label="Potential", unit="V")
 
 
 def fibre(tissue: TissueValues) -> TopicResults:
-    """Its speed and its action potential."""
+    """Return the fibre's velocity and its action potential."""
     own = tissue.preparation().fibre
-    membrane = own.membrane_potential
-    return TopicResults(
-        {
-            "conduction_velocity": Figure.of(own.velocity, "m/s", "Of the design's fibre"),
-            "membrane_peak": Figure.of(membrane.volts.max(), "V", "At a node, above rest"),
-        },
-        {
-            "membrane_potential": SurveyCurve.of(
-                "Action potential at a node",
-                SurveyAxis(label="Time", unit="s"),
-                SurveyAxis(label="Above rest", unit="V"),
-                membrane.time,
-                {"membrane": membrane.volts},
-            ),
-            "conduction_velocity": SurveyCurve.of(
-                "Conduction velocity",
-                _DIAMETER,
-                SurveyAxis(label="Velocity", unit="m/s"),
-                _diameters(own),
-                {"velocity": [replace(own, diameter=diameter).velocity for diameter in _diameters(own)]},
-            ),
-        },
-    )
+    membrane, diameters = own.membrane_potential, _diameters(own)
+    velocities = [replace(own, diameter=diameter).velocity for diameter in diameters]
+    figures = {
+        "conduction_velocity": Figure.of(own.velocity, "m/s", "Of the design's fibre"),
+        "membrane_peak": Figure.of(membrane.volts.max(), "V", "At a node, above rest"),
+    }
+    time, above_rest = SurveyAxis(label="Time", unit="s"), SurveyAxis(label="Above rest", unit="V")
+    spike = SurveyCurve.of("Action potential at a node", time, above_rest, membrane.time, {"membrane": membrane.volts})
+    velocity = SurveyCurve.of("Conduction velocity", _DIAMETER, _VELOCITY, diameters, {"velocity": velocities})
+    return TopicResults(figures, {"membrane_potential": spike, "conduction_velocity": velocity})
 
 
 def signal(tissue: TissueValues) -> TopicResults:
-    """Single-fibre action potentials, and how their size goes with the geometry."""
+    """Return single-fibre action potentials, and how their size depends on the geometry."""
     preparation = tissue.preparation()
-    conductor, own, time = preparation.conductor, preparation.fibre, _passage(preparation)
+    conductor, own, time = preparation.conductor, preparation.fibre, _transit_times(preparation)
     recordings = {name: (conductor, montage) for name, montage in _montages(preparation).items()}
     recordings["mobipolar"] = (_sleeved(conductor), Montage.mobipolar(preparation.rings[0].width))
     figures, waves, sizes = {}, {}, {}
@@ -78,9 +66,9 @@ def signal(tissue: TissueValues) -> TopicResults:
 
 
 def cuff_filter(tissue: TissueValues) -> TopicResults:
-    """The one-dimensional model's frequency responses, and its waveform beside the volume conductor's."""
+    """Return the one-dimensional model's frequency responses, and its waveform beside the volume conductor's."""
     preparation = tissue.preparation()
-    conductor, own, time = preparation.conductor, preparation.fibre, _passage(preparation)
+    conductor, own, time = preparation.conductor, preparation.fibre, _transit_times(preparation)
     model, montages = OneDimensionalCuff(conductor), _montages(preparation)
     first, _, last = montages["tripolar"].contacts
     peak = own.velocity / (last.position - first.position)
@@ -90,22 +78,16 @@ def cuff_filter(tissue: TissueValues) -> TopicResults:
         "volume conductor": conductor.action_potential(montages["tripolar"], own).at(time),
         "one-dimensional": model.action_potential(montages["tripolar"], own).at(time),
     }
-    return TopicResults(
-        {
-            "tripolar_peak": Figure.of(peak, "Hz", "The first peak of a centred tripole: velocity over separation"),
-            "bore_resistance": Figure.of(model.resistance_per_length, "Ω/m", "Of the nerve and the fluid in the cuff"),
-        },
-        {
-            "frequency_response": SurveyCurve.of(
-                "Response to the membrane potential",
-                SurveyAxis(label="Frequency", unit="Hz"),
-                SurveyAxis(label="Magnitude, less the resistive divider"),
-                frequencies,
-                responses,
-            ),
-            "one_dimensional": SurveyCurve.of("The tripole by both models", _TIME, _POTENTIAL, time, waves),
-        },
-    )
+    figures = {
+        "tripolar_peak": Figure.of(peak, "Hz", "The first peak of a centred tripole: velocity over separation"),
+        "bore_resistance": Figure.of(model.resistance_per_length, "Ω/m", "Of the nerve and the fluid in the cuff"),
+    }
+    axes = SurveyAxis(label="Frequency", unit="Hz"), SurveyAxis(label="Magnitude, less the resistive divider")
+    curves = {
+        "frequency_response": SurveyCurve.of("Response to the membrane potential", *axes, frequencies, responses),
+        "one_dimensional": SurveyCurve.of("The tripole by both models", _TIME, _POTENTIAL, time, waves),
+    }
+    return TopicResults(figures, curves)
 
 
 def _diameters(own: Fibre) -> Floats:
@@ -113,7 +95,7 @@ def _diameters(own: Fibre) -> Floats:
 
 
 def _montages(preparation: Preparation) -> dict[str, Montage]:
-    """Of the recording rings, without a screen: the one-dimensional model has none."""
+    """Return the montages of the recording rings. They have no screen, since the one-dimensional model has none."""
     first, centre, last = preparation.tripole.contacts
     return {
         "monopolar": Montage((centre,), (1.0,)),
@@ -122,8 +104,8 @@ def _montages(preparation: Preparation) -> dict[str, Montage]:
     }
 
 
-def _passage(preparation: Preparation) -> Floats:
-    """The times at which the action potential is in or near the cuff."""
+def _transit_times(preparation: Preparation) -> Floats:
+    """Return the times (s) at which the action potential is in or near the cuff."""
     transit = preparation.conductor.cuff.length / 2 / preparation.fibre.velocity
     spike = preparation.fibre.membrane_potential
     lasts = max(0.45e-3, spike.time[spike.volts > spike.volts.max() / 4][-1])
@@ -175,6 +157,5 @@ def _against_radius(preparation: Preparation) -> SurveyCurve:
         conductor = with_cuff(preparation.conductor, radius=radius, sleeve_radius=None)
         for name, montage in _montages(preparation).items():
             series.setdefault(name, []).append(conductor.action_potential(montage, preparation.fibre).peak_to_peak)
-    return SurveyCurve.of(
-        "Signal against the cuff's radius", SurveyAxis(label="Cuff radius", unit="m"), _SIZE, radii, series
-    )
+    x_axis = SurveyAxis(label="Cuff radius", unit="m")
+    return SurveyCurve.of("Signal against the cuff's radius", x_axis, _SIZE, radii, series)

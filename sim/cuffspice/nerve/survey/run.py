@@ -46,7 +46,7 @@ _LIBRARIES = ("cuffspice", "numpy", "scipy", "python")
 
 
 def survey_design(design: Design, topics: Sequence[str]) -> SurveyRecord:
-    """The figures and curves of some topics, or of all if none is named."""
+    """Return the figures and curves of some topics, or of all if none is named."""
     if design.file.tissue is None:
         raise InputError(
             f'{design.path}: there is no [tissue] table. Add one, with at least cuff = {{ length = "20mm" }}.'
@@ -59,22 +59,16 @@ def survey_design(design: Design, topics: Sequence[str]) -> SurveyRecord:
         geometry = geometry_of(tissue.preparation())
         chosen = {name: study for name, study in _STUDIES.items() if name in topics or not topics}
         found = gathered(Section(name, title, about, run(tissue)) for name, (title, about, run) in chosen.items())
-    return SurveyRecord(
-        design=design.name,
-        title=design.title,
-        geometry=geometry,
-        **found,
-        versions=tissue_versions(),
-    )
+    return SurveyRecord(design=design.name, title=design.title, geometry=geometry, **found, versions=tissue_versions())
 
 
 def tissue_versions() -> dict[str, str]:
-    """Of what a study that runs no simulator uses."""
+    """Return the versions of what a study that runs no simulator uses."""
     return {name: version for name, version in versions("").items() if name in _LIBRARIES}
 
 
 def with_settings(design: Design, settings: Mapping[str, object]) -> Design:
-    """No netlist is read, so each must be one of the design's own parameters."""
+    """Apply settings to a design. No netlist is read, so each must be one of the design's own parameters."""
     for name in settings:
         if name.lower() not in (*map(str.lower, design.declared), TEMPERATURE):
             raise unknown("--set", "parameter", name, design.declared)
@@ -82,7 +76,6 @@ def with_settings(design: Design, settings: Mapping[str, object]) -> Design:
 
 
 def geometry_of(preparation: Preparation) -> Geometry:
-    """The set-up's dimensions."""
     conductor = preparation.conductor
     return Geometry(
         cuff_length=conductor.cuff.length,

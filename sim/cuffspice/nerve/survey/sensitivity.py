@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
 from cuffspice.nerve.survey.record import Figure, SurveyAxis, SurveyCurve, TopicResults
+from cuffspice.nerve.survey.variants import ALONG
 from cuffspice.nerve.tissue import Montage, Preparation, SpatialFilter
 from cuffspice.nerve.tissue.lattice import patch
 from cuffspice.nerve.tissue.values import TissueValues
@@ -19,11 +20,12 @@ _DEPTHS = {"2 mm deep": 2e-3, "5 mm deep": 5e-3, "10 mm deep": 10e-3}
 _DIRECTIONS = {"x": "along the nerve", "y": "straight out from the patch", "z": "to the side of the patch"}
 _SHAPES = ("wrapped", "flat")
 _NODE = SurveyAxis(label="Response to one node", unit="V", log=True)
+_ACROSS = SurveyAxis(label="From the axis towards the patch", unit="m")
 _DISTANCE = SurveyAxis(label="Distance from the middle", unit="m", log=True)
 
 
 def sensitivity(tissue: TissueValues) -> TopicResults:
-    """The design's rings beside patches on the same cuff, and the concentric ring."""
+    """Compare the design's rings with patches on the same cuff, and survey the concentric ring."""
     preparation, pitch = tissue.preparation(), tissue.patch_pitch()
     radius = preparation.conductor.cuff.radius
     first, _, last = preparation.tripole.contacts
@@ -35,20 +37,12 @@ def sensitivity(tissue: TissueValues) -> TopicResults:
     }
     y, x = radius * np.linspace(-_NEAR, _NEAR, 91), 1.5 * max(spacing, 2 * pitch) * np.linspace(-1, 1, 601)
     far = radius * np.geomspace(2, 2 * _FAR, 161)
+    radial = {name: abs(each.node_response(y=y)) for name, each in electrodes.items()}
+    longitudinal = {name: abs(each.node_response(x, _OFF_AXIS * radius)) for name, each in electrodes.items()}
     curves = {
-        "radial": SurveyCurve.of(
-            "Free space: radial sensitivity",
-            SurveyAxis(label="From the axis towards the patch", unit="m"),
-            _NODE,
-            y,
-            {name: abs(each.node_response(y=y)) for name, each in electrodes.items()},
-        ),
+        "radial": SurveyCurve.of("Free space: radial sensitivity", _ACROSS, _NODE, y, radial),
         "longitudinal": SurveyCurve.of(
-            f"Free space: longitudinal sensitivity, {_OFF_AXIS:g} radii off the axis",
-            SurveyAxis(label="Along the nerve", unit="m"),
-            _NODE,
-            x,
-            {name: abs(each.node_response(x, _OFF_AXIS * radius)) for name, each in electrodes.items()},
+            f"Free space: longitudinal sensitivity, {_OFF_AXIS:g} radii off the axis", ALONG, _NODE, x, longitudinal
         ),
     }
     for (axis, where), unit in zip(_DIRECTIONS.items(), np.eye(3), strict=True):
@@ -67,7 +61,7 @@ def sensitivity(tissue: TissueValues) -> TopicResults:
 
 
 def _in_the_cuff(preparation: Preparation, pitch: float) -> TopicResults:
-    """The design's fibre, moved across the nerve. Empty if a patch of this pitch does not fit."""
+    """Compare patch and rings as the design's fibre moves across the nerve. Empty if the patch does not fit."""
     conductor = preparation.conductor
     try:
         poles = patch(6, pitch, conductor.cuff)
@@ -77,7 +71,7 @@ def _in_the_cuff(preparation: Preparation, pitch: float) -> TopicResults:
     first, centre, last = preparation.tripole.contacts
     montages = {"7 poles": Montage.laplacian(poles[0], poles[1:]), "rings": Montage.laplacian(centre, (first, last))}
     across = conductor.nerve.radius * np.linspace(-_NEAR, _NEAR, 19)
-    fibres = [replace(preparation.fibre, offset=abs(y), angle=math.pi * (y < 0)) for y in across]
+    fibres = [replace(preparation.fibre, offset=abs(y), angle=math.pi if y < 0 else 0.0) for y in across]
     sizes = {
         name: [conductor.action_potential(each, fibre).peak_to_peak for fibre in fibres]
         for name, each in montages.items()
@@ -94,31 +88,27 @@ def _in_the_cuff(preparation: Preparation, pitch: float) -> TopicResults:
         )
         for name, (index, where) in places.items()
     }
-    axes = (
-        SurveyAxis(label="From the axis towards the patch", unit="m"),
-        SurveyAxis(label="Peak to peak", unit="V", log=True),
-    )
-    return TopicResults(
-        figures, {"in_the_cuff": SurveyCurve.of("In this cuff: one fibre's action potential", *axes, across, sizes)}
-    )
+    y_axis = SurveyAxis(label="Peak to peak", unit="V", log=True)
+    curve = SurveyCurve.of("In this cuff: one fibre's action potential", _ACROSS, y_axis, across, sizes)
+    return TopicResults(figures, {"in_the_cuff": curve})
 
 
 def _hexagon_against_rings(electrodes: dict[str, SpatialFilter], radius: float) -> dict[str, Figure]:
     rings, figures = electrodes["rings"], {}
     for shape in _SHAPES:
-        patch = electrodes[f"7 poles, {shape}"]
-        near = abs(patch.node_response(y=_NEAR * radius) / rings.node_response(y=_NEAR * radius))
+        hexagon = electrodes[f"7 poles, {shape}"]
+        near = abs(hexagon.node_response(y=_NEAR * radius) / rings.node_response(y=_NEAR * radius))
         about = f"In free space, not in a cuff: 7 poles over the rings, for one node {_NEAR:g} cuff radii off the axis"
         figures[f"{shape}_near_gain"] = Figure.of(20 * math.log10(near), "dB", about)
         for (axis, where), point in zip(_DIRECTIONS.items(), _FAR * radius * np.eye(3), strict=True):
-            rejection = abs(rings.source_response(*point) / patch.source_response(*point))
+            rejection = abs(rings.source_response(*point) / hexagon.source_response(*point))
             about = f"In free space: 7 poles over the rings, for a source {_FAR} radii {where}"
             figures[f"{shape}_rejection_{axis}"] = Figure.of(20 * math.log10(rejection), "dB", about)
     return figures
 
 
 def _concentric(sensor: SpatialFilter) -> dict[str, SurveyCurve]:
-    """Over a point current under the skin, whose potential falls as 1/distance."""
+    """Return the sensor's response to a point current under the skin, whose potential falls as 1/distance."""
     response = SurveyAxis(label="Response to 1 mm/distance", log=True)
     reach = float(sensor.points.max())
     across, far = 4 * reach * np.linspace(-1, 1, 161), reach * np.geomspace(0.1, 40, 101)

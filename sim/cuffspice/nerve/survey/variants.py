@@ -9,16 +9,17 @@ from cuffspice.nerve.survey.record import SurveyAxis
 from cuffspice.nerve.tissue import Preparation, VolumeConductor
 
 CUFF_LENGTHS = np.array([5, 10, 15, 20, 30, 40, 50]) / 1e3
+ALONG = SurveyAxis(label="Along the nerve", unit="m")
 LENGTH = SurveyAxis(label="Cuff length", unit="m")
 SEPARATION = SurveyAxis(label="Separation of the end rings", unit="m")
 
 
 def with_cuff(conductor: VolumeConductor, **changes: float | None) -> VolumeConductor:
-    """The same tissue, in a cuff of other dimensions."""
+    """Return the same tissue in a cuff of other dimensions."""
     return replace(conductor, cuff=replace(conductor.cuff, **changes))  # type: ignore[arg-type]
 
 
 def separations(preparation: Preparation) -> Floats:
-    """Distances between a centred tripole's end rings, from nearly touching the centre to the cuff's ends."""
+    """Return distances (m) between a centred tripole's end rings, from nearly touching to the cuff's ends."""
     width = preparation.rings[0].width
     return np.linspace(max(2 * width, 0.1e-3), preparation.conductor.cuff.length - width, 25)[1:]

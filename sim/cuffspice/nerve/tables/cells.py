@@ -1,5 +1,6 @@
 """Numbers in the cells of a text table, whichever decimal mark it uses."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -19,16 +20,17 @@ def _match(cell: str) -> re.Match[str] | None:
 
 
 def is_number(cell: str) -> bool:
-    """Whether it is a number in some spelling, with a unit or without."""
+    """Return whether a cell is a number in some spelling, with a unit or without."""
     return _match(cell) is not None
 
 
 def decimal_marks(cells: Iterable[str]) -> dict[str, int]:
-    """Each mark that these numbers show to be decimal, with the first position that shows it. 1,234 shows nothing."""
+    """Return each mark that these numbers show to be decimal, with the first cell that does. 1,234 shows nothing."""
     marks: dict[str, int] = {}
     for position, cell in enumerate(cells):
-        if (found := _match(cell)) and (present := [mark for mark in found[1] if mark in _OTHER_MARK]):
-            if present.count(last := present[-1]) > 1:
+        if (found := _match(cell)) and (present := re.findall("[.,]", found[1])):
+            last = present[-1]
+            if present.count(last) > 1:  # it repeats, so it groups thousands
                 marks.setdefault(_OTHER_MARK[last], position)
             elif found[2] or not _GROUPED[last].fullmatch(found[1]):
                 marks.setdefault(last, position)
@@ -36,8 +38,8 @@ def decimal_marks(cells: Iterable[str]) -> dict[str, int]:
 
 
 def read_number(cell: str, decimal_mark: str) -> tuple[float, Unit | None]:
-    """The number and the unit after it. Raises ValueError."""
+    """Return a cell's number and the unit after it. The number is NaN if there is none."""
     if not (found := _match(cell)):
-        raise ValueError(cell)
+        return math.nan, None
     digits = re.sub(f"['’ {_OTHER_MARK[decimal_mark]}]", "", found[1]).replace(decimal_mark, ".")
     return float(digits + (found[2] or "")), unit_of(found[3])

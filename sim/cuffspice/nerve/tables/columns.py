@@ -1,4 +1,4 @@
-"""`FILE#COLUMN,COLUMN`: a file, and some of its columns by name or number."""
+"""`FILE#COLUMN,COLUMN` names a file, and some of its columns by name or number."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,7 +8,7 @@ from cuffspice.files import find_file, locate
 
 
 def file_and_columns(written: str, folder: Path, where: str) -> tuple[Path, str]:
-    """The file, and what follows the # unless that is part of its name."""
+    """Return the file, and what follows the # unless that is part of its name."""
     name, mark, chosen = written.rpartition("#")
     if not mark or locate(written, folder):
         name, chosen = written, ""
@@ -16,7 +16,7 @@ def file_and_columns(written: str, folder: Path, where: str) -> tuple[Path, str]
 
 
 def choose(path: Path, names: Sequence[str], chosen: str) -> list[int]:
-    """The positions of the chosen columns, all by default. Numbers count from 1."""
+    """Return the indices of the chosen columns, all by default. Users' numbers count from 1."""
     known = {str(index + 1): index for index in range(len(names))}
     known |= {name.lower(): index for index, name in enumerate(names) if name}
     words = [word.strip() for word in chosen.split(",") if word.strip()]

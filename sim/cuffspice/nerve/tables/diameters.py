@@ -16,7 +16,7 @@ _METRES = {"nm": 1e-9, "mm": 1e-3, "m": 1.0}
 
 
 def read_diameters(written: str, folder: Path, where: str) -> tuple[float, ...]:
-    """Metres, from `FILE` or `FILE#COLUMN` with a row for each fibre: micrometres, unless the heading ends in a unit."""
+    """Return diameters (m) from `FILE` or `FILE#COLUMN`. The file is in µm, unless its heading ends in a unit."""
     path, chosen = file_and_columns(written, folder, where)
     text = read_table_text(path)
     if text.count("\n") > MAX_LINES or max(map(len, text.split("\n"))) > MAX_LINE_LENGTH:

@@ -26,18 +26,18 @@ _WORD_AND_UNIT = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]\d]*[)\]])?)')
 
 
 class Row(NamedTuple):
-    """The cells of one line."""
+    """A row is a line's number and its cells."""
 
     line: int
     cells: list[str]
 
     def cell(self, place: int) -> str:
-        """Empty beyond the line's end."""
+        """Return a cell, which is empty beyond the line's end."""
         return self.cells[place] if place < len(self.cells) else ""
 
 
 class Heading(NamedTuple):
-    """A column's place among the cells, and what the file says of it. Without a heading, the name is empty."""
+    """A heading is a column's index, name and unit. Where the file gives no name, it is empty."""
 
     place: int
     name: str
@@ -46,7 +46,7 @@ class Heading(NamedTuple):
 
 @dataclass(frozen=True)
 class TextTable:
-    """The rows of numbers of a file. A column is read only when asked for, so that a fault in another does no harm."""
+    """A table holds a file's rows of numbers. A column is read only on demand, so a fault in another does no harm."""
 
     path: Path
     delimiter: str
@@ -88,7 +88,7 @@ class TextTable:
         return [heading for heading in self.headings if not self._counts_rows(heading)]
 
     def _counts_rows(self, heading: Heading) -> bool:
-        """Whether a column is 0, 1, 2 ... or 1, 2, 3 ..., and is not said to be time."""
+        """Return whether a column is 0, 1, 2 ... or 1, 2, 3 ..., and is not said to be time."""
         in_counts = heading.unit is not None and heading.unit.base == "counts"
         if not (in_counts or _COUNTER_NAME.fullmatch(heading.name) or not (heading.name or heading.unit)):
             return False
@@ -96,21 +96,19 @@ class TextTable:
         return cells[0].isdecimal() and cells == [str(int(cells[0]) + count) for count in range(len(cells))]
 
     def column(self, heading: Heading) -> tuple[Floats, Unit | None]:
-        """A column's numbers, in SI units where the file states a unit, and that unit."""
+        """Return a column's numbers, in SI units where the file states a unit, and that unit."""
         mark, values, units = self._decimal_mark(heading.place), [], set()
         for row in self.rows:
-            try:
-                value, unit = read_number(row.cell(heading.place), mark)
-            except ValueError:
-                value, unit = np.nan, None
+            cell = row.cell(heading.place)
+            value, unit = read_number(cell, mark)
             if not np.isfinite(value):
-                found = f"holds '{cell[:40]}', not a number" if (cell := row.cell(heading.place)) else "is empty"
+                found = f"holds '{cell[:40]}', not a number" if cell else "is empty"
                 raise self.refusal(f"{self.path}:{row.line}: column {heading.place + 1} {found}. Fill in the sample.")
             unit = unit or heading.unit
-            units.add(unit and Unit(unit.base))
+            units.add(Unit(unit.base) if unit else None)
             if len(units) > 1:
                 raise self.refusal(
-                    f"{self.path}:{row.line}: the unit of '{row.cell(heading.place)}' is not that of the cells above. "
+                    f"{self.path}:{row.line}: the unit of '{cell}' is not that of the cells above. "
                     "Give the column one unit, in its heading."
                 )
             values.append(value * (unit.factor if unit else 1))
@@ -118,7 +116,8 @@ class TextTable:
 
     def _decimal_mark(self, place: int) -> str:
         cells = [row.cell(place) for row in self.rows]
-        if len(marks := decimal_marks(cells)) > 1:
+        marks = decimal_marks(cells)
+        if len(marks) > 1:
             point, comma = (f"'{cells[marks[mark]]}' on line {self.rows[marks[mark]].line}" for mark in ".,")
             raise self.refusal(
                 f"{self.path}: column {place + 1} has both decimal marks: {point}, and {comma}. Use one."
@@ -148,7 +147,7 @@ def read_table_text(path: Path) -> str:
 
 
 def parse_table(path: Path, text: str) -> TextTable:
-    """Titles above the numbers, comments and blank lines among them, and words below them are passed over."""
+    """Parse a file's text. Titles above the numbers, comments among them and words below them are skipped."""
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t;,|"')]
     delimiter = _delimiter(path, [line for _, line in lines])
     rows = [Row(number, _split(line, delimiter)) for number, line in lines]
@@ -157,13 +156,14 @@ def parse_table(path: Path, text: str) -> TextTable:
     places = sorted(place for place, count in counts.items() if 2 * count > max(counts.values()))
     if not places:
         raise InputError(f"{path}: holds no column of numbers. {_GIVE_A_TABLE}")
-    found = [index for index, row in enumerate(rows) if _is_data(row, places)]
-    data = [row for row in rows[found[0] : found[-1] + 1] if _is_data(row, places) or row.cells[0][:1] != "#"]
-    above = [Row(number, _split(line.lstrip("#% "), delimiter)) for number, line in lines[: found[0]][-2:]]
+    numeric = [index for index, row in enumerate(rows) if _is_data(row, places)]
+    first, last = numeric[0], numeric[-1]
+    data = [row for row in rows[first : last + 1] if _is_data(row, places) or row.cells[0][:1] != "#"]
+    above = [Row(number, _split(line.lstrip("#% "), delimiter)) for number, line in lines[:first][-2:]]
     headings = _headings(path, above, places, delimiter)
     if delimiter == ",":
         _refuse_split_numbers(path, data, above[-1] if any(heading.name for heading in headings) else data[0])
-    return TextTable(path, delimiter, headings, data, len(rows) - 1 - found[-1], lines[: found[0]])
+    return TextTable(path, delimiter, headings, data, len(rows) - 1 - last, lines[:first])
 
 
 def _is_data(row: Row, places: list[int]) -> bool:
@@ -184,7 +184,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _delimiter(path: Path, lines: list[str]) -> str:
-    """The one that gives the most numbers and the least else."""
+    """Return the delimiter that gives the most numbers and the fewest other cells."""
     sampled = [line for line in lines[:: 1 + len(lines) // _ROWS_SAMPLED] if re.search(r"\d", line)]
 
     def score(delimiter: str) -> float:
@@ -207,7 +207,7 @@ def _delimiter(path: Path, lines: list[str]) -> str:
 
 
 def _headings(path: Path, above: list[Row], places: list[int], delimiter: str) -> list[Heading]:
-    """From the row above the numbers, or from the two above where the lower one holds units."""
+    """Return the headings in the row above the numbers, or in the two above where the lower one holds units."""
     units = Row(0, [])
     lowest = [above[-1].cell(place) for place in places] if len(above) == 2 else []
     if any(map(unit_of, lowest)) and all(unit_of(cell) or not cell.strip("-–()[] ") for cell in lowest):

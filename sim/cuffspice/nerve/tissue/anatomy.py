@@ -1,16 +1,24 @@
-"""The nerve, the cuff around it, and a source of interference outside. Positions count from the cuff's middle."""
+"""The nerve, its cuff and a source of interference. Positions count from the cuff's middle."""
 
 from dataclasses import dataclass
 
 from cuffspice.errors import InputError
 from cuffspice.nerve.tissue.checks import mm, require_between, require_finite, require_length
 
-THINNEST_LAYER = 1e-6
+THINNEST_LAYER = 1e-6  # m
 
 
 @dataclass(frozen=True)
 class Nerve:
-    """One round fascicle of `radius` inside a sheath of thickness `perineurium` (m). Conductivities are in S/m."""
+    """A nerve is one round fascicle in a sheath. The defaults are those of the thesis, chapter 2.
+
+    Attributes:
+        radius: The fascicle's radius (m).
+        perineurium: The sheath's thickness (m).
+        axial_conductivity: The fascicle's conductivity along the fibres (S/m).
+        radial_conductivity: Its conductivity across them (S/m).
+        perineurium_conductivity: The sheath's conductivity (S/m).
+    """
 
     radius: float = 0.5e-3
     perineurium: float = 50e-6
@@ -27,15 +35,20 @@ class Nerve:
 
     @property
     def outer_radius(self) -> float:
-        """Metres, over the perineurium."""
+        """The radius over the perineurium (m)."""
         return self.radius + self.perineurium
 
 
 @dataclass(frozen=True)
 class Cuff:
-    """A closed insulating tube of inner `radius` (m) and `conductivity` (S/m).
+    """A cuff is a closed insulating tube. The defaults are those of the thesis, chapter 2.
 
-    `sleeve_radius` is the inner radius of a second tube like it around the first, as a mobipolar recording has.
+    Attributes:
+        length: Its length (m).
+        radius: Its inner radius (m).
+        wall: The wall's thickness (m).
+        sleeve_radius: The inner radius (m) of a second tube around it, for a mobipolar recording.
+        conductivity: The wall's conductivity (S/m).
     """
 
     length: float
@@ -59,20 +72,24 @@ class Cuff:
 
     @property
     def tubes(self) -> list[tuple[float, float]]:
-        """The inner and outer radius of the cuff, and of its sleeve if it has one."""
+        """The inner and outer radius (m) of the cuff, and of its sleeve if it has one."""
         return [(inner, inner + self.wall) for inner in (self.radius, self.sleeve_radius) if inner is not None]
 
     @property
     def outer_radius(self) -> float:
-        """Metres, over the outermost wall."""
+        """The radius over the outermost wall (m)."""
         return self.tubes[-1][1]
 
 
 @dataclass(frozen=True)
 class Source:
-    """A point `current` (A) in the fluid, returning far away: a muscle, as a cuff sees it.
+    """A source is a point current in the fluid, which returns far away. It stands for a muscle.
 
-    It is at the axial `position`, `distance` (m) beyond the cuff's outer wall, at `angle` (radians).
+    Attributes:
+        position: Its position along the nerve (m).
+        distance: Its distance beyond the cuff's outer wall (m); 1 mm, as in the thesis, chapter 3.
+        angle: Its angle around the axis (rad).
+        current: Its current (A); 1 mA, as in the thesis.
     """
 
     position: float = 0.0

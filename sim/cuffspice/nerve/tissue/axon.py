@@ -1,4 +1,4 @@
-"""What every model of a fibre gives."""
+"""The interface that every fibre model provides."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -10,7 +10,7 @@ STEPS_PER_DELAY = 8
 
 @dataclass(frozen=True, eq=False)
 class Spike:
-    """The membrane potential above rest at one node, sampled `STEPS_PER_DELAY` times per `delay` (s, node to node)."""
+    """A spike is one node's potential above rest, sampled `STEPS_PER_DELAY` times per `delay` (s, node to node)."""
 
     delay: float
     time: Floats
@@ -18,7 +18,7 @@ class Spike:
 
 
 class Axon(NamedTuple):
-    """Nodes `internode` (m) apart, joined by `conductance` (S), which fire the same `spike` one after another."""
+    """An axon is a row of nodes `internode` (m) apart, joined by `conductance` (S), that fire `spike` in turn."""
 
     internode: float
     conductance: float
@@ -26,9 +26,9 @@ class Axon(NamedTuple):
 
 
 class Excitation(NamedTuple):
-    """A pulse of `width` (s) whose current gives `ohms` times itself at `positions` (m) from the cathode.
+    """A stimulus pulse of `width` (s) gives `ohms` volts per ampere at `positions` (m) from the cathode.
 
-    The anode has little say within `reach` (m) of the cathode.
+    The anode has little effect within `reach` (m) of the cathode.
     """
 
     positions: Floats
@@ -38,14 +38,14 @@ class Excitation(NamedTuple):
 
 
 class FibreModel(Protocol):
-    """Diameters are in metres."""
+    """A fibre model gives an axon and a threshold for each diameter (m)."""
 
     @property
     def diameters(self) -> tuple[float, float]:
-        """The thinnest and the thickest."""
+        """The least and the greatest diameter that the model covers."""
 
     def axon(self, diameter: float) -> Axon:
-        """One fibre."""
+        """Return the axon of one fibre."""
 
     def thresholds(self, diameters: Floats, excitation: Excitation) -> Floats:
-        """The least current (A) that excites each fibre, with a node under the cathode."""
+        """Return the least current (A) that excites each fibre, with a node under the cathode."""

@@ -1,6 +1,6 @@
-"""A cuff as a loop of resistance: through its bore, and back around the outside.
+"""A cuff is a loop of resistance: through its bore, and back around the outside.
 
-This is what the lumped tripole networks stand for. It comes from one solve, with a volt across the bore's middle.
+The lumped tripole networks stand for this loop. It comes from one solve, with 1 V across the bore's middle.
 """
 
 import itertools
@@ -8,17 +8,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cuffspice.design.tissue import CHAINS
 from cuffspice.errors import InputError
 from cuffspice.nerve.tissue.anatomy import Cuff, Source
-from cuffspice.nerve.tissue.electrodes import Contact, Ring, require_fit
+from cuffspice.nerve.tissue.electrodes import Contact, are_inner_rings, require_fit
 from cuffspice.nerve.tissue.mesh import Mesh
 
 _LEAKIEST_WALL = 1e-5  # S/m
-_CHAINS = {3: ("zt1", "zt2"), 5: ("zt1b", "zt1a", "zt2a", "zt2b")}
 
 
 class Bore:
-    """The path that interference takes through a cuff. `loop_resistance` (ohms) is that of the whole way round."""
+    """The bore is the path that interference takes through a cuff.
+
+    Attributes:
+        loop_resistance: The resistance of the whole loop (Ω).
+    """
 
     def __init__(self, mesh: Mesh, cuff: Cuff) -> None:
         if cuff.conductivity > _LEAKIEST_WALL:
@@ -38,26 +42,25 @@ class Bore:
         self._resistance = self.loop_resistance * (self._crossing[:, wall] + np.heaviside(mesh.x, 0.5))
 
     def resistance_per_length(self, ring: Contact) -> float:
-        """Ohms per metre: how fast the impedances on either side of a ring change as it moves."""
+        """Return how fast (Ω/m) the impedances on either side of a ring change as it moves."""
         require_fit([ring], self._cuff)
         return float(self._mesh.band(ring.position, ring.width) @ np.gradient(self._resistance, self._mesh.x))
 
     def impedances(self, rings: Sequence[Contact]) -> dict[str, float]:
-        """Ohms, by the names that the tripole networks use.
+        """Return the tissue's impedances (Ω), by the names that the tripole networks use (thesis, chapter 4).
 
         Three rings give `zt1` and `zt2`. Five, the outer two being a screen, give `zt1b`, `zt1a`, `zt2a` and `zt2b`.
         `z0` is the rest of the loop: the fluid outside, and the bore beyond the outermost rings.
         """
         positions = [ring.position for ring in rings]
-        inner = all(isinstance(ring, Ring) and not ring.outside for ring in rings)
-        if len(rings) not in _CHAINS or positions != sorted(positions) or not inner:
+        if len(rings) not in CHAINS or positions != sorted(positions) or not are_inner_rings(rings):
             raise InputError("Tissue impedances need three or five rings on the inner wall, in order of position.")
         require_fit(rings, self._cuff)
         taps = [float(self._mesh.band(ring.position, ring.width) @ self._resistance) for ring in rings]
-        chain = {name: b - a for name, (a, b) in zip(_CHAINS[len(rings)], itertools.pairwise(taps), strict=True)}
+        chain = {name: b - a for name, (a, b) in zip(CHAINS[len(rings)], itertools.pairwise(taps), strict=True)}
         return {"z0": self.loop_resistance - sum(chain.values()), **chain}
 
     def emf(self, source: Source) -> float:
-        """Volts that a source drives round the loop, towards positive positions inside: a network's `i_emg * z0`."""
+        """Return the EMF (V) that a source drives round the loop, towards +x inside: a network's `i_emg * z0`."""
         line = self._mesh.at_radius(self._crossing, self._cuff.outer_radius + source.distance)
         return source.current * self.loop_resistance * float(np.interp(source.position, self._mesh.x, line))

@@ -1,4 +1,4 @@
-"""Refusals shared by the tissue models."""
+"""The range checks that the tissue models share."""
 
 import math
 
@@ -9,21 +9,20 @@ ROUNDING = 1e-12
 
 
 def mm(length: float) -> str:
-    """A length in metres, as a message shows it."""
+    """Format a length (m) in millimetres."""
     return f"{length * 1e3:.6g} mm"
 
 
 def microns(length: float) -> str:
-    """A fibre's diameter in metres, as a message shows it."""
+    """Format a diameter (m) in micrometres."""
     return f"{length * 1e6:.4g} µm"
 
 
 def require_between(name: str, value: float, low: float, high: float, unit: str) -> None:
     """Refuse a value outside a closed range, or one that is not a number."""
     if not low <= value <= high:
-        raise InputError(
-            f"{name} is {f'{value:g} {unit}'.strip()}: it must be from {low:g} to {f'{high:g} {unit}'.strip()}."
-        )
+        suffix = f" {unit}" if unit else ""
+        raise InputError(f"{name} is {value:g}{suffix}: it must be from {low:g} to {high:g}{suffix}.")
 
 
 def require_length(name: str, value: float, low: float, high: float) -> None:

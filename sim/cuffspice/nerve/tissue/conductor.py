@@ -18,13 +18,20 @@ from cuffspice.nerve.tissue.waveform import Waveform
 
 MAX_FIELD_VALUES = 50_000_000  # 400 MB
 
-_mesh = lru_cache(maxsize=3)(Mesh)
-_lead_field = lru_cache(maxsize=3)(LeadField)
+_cached_mesh = lru_cache(maxsize=3)(Mesh)
+_cached_lead_field = lru_cache(maxsize=3)(LeadField)
 
 
 @dataclass(frozen=True)
 class VolumeConductor:
-    """A cuff on a nerve, in fluid of `fluid_conductivity` (S/m). `refinement` divides the size of every mesh cell."""
+    """The volume conductor is a cuff on a nerve in uniform fluid, solved by finite volumes.
+
+    Attributes:
+        cuff: The cuff.
+        nerve: The nerve on its axis.
+        fluid_conductivity: The fluid's conductivity (S/m); 1, as in the thesis, chapter 2.
+        refinement: A divisor of every mesh cell's size, from 0.5 to 2. Doubling it moves results by under 1%.
+    """
 
     cuff: Cuff
     nerve: Nerve = field(default_factory=Nerve)
@@ -41,25 +48,25 @@ class VolumeConductor:
             )
 
     @property
-    def _solver(self) -> Mesh:
-        return _mesh(self.cuff, self.nerve, self.fluid_conductivity, self.refinement)
+    def _mesh(self) -> Mesh:
+        return _cached_mesh(self.cuff, self.nerve, self.fluid_conductivity, self.refinement)
 
     @property
     def bore(self) -> Bore:
         """The cuff as lumped resistances."""
-        return Bore(self._solver, self.cuff)
+        return Bore(self._mesh, self.cuff)
 
     def lead_field(self, contacts: Sequence[Contact], screen: Screen | None = None) -> LeadField:
-        """Solve once for these contacts; any number of fibres and sources are then cheap."""
-        return _lead_field(self._solver, self.cuff, self.nerve, tuple(contacts), screen)
+        """Return the lead field of some contacts. After this one solve, each fibre or source is cheap."""
+        return _cached_lead_field(self._mesh, self.cuff, self.nerve, tuple(contacts), screen)
 
     def action_potential(self, montage: Montage, fibre: Fibre) -> Waveform:
-        """The single-fibre action potential that a montage records."""
-        each = self.lead_field(montage.contacts, montage.screen).action_potential(fibre)
-        return Waveform(each.time, np.array(montage.weights) @ each.volts)
+        """Return the action potential (V) that a montage records of one fibre."""
+        at_contacts = self.lead_field(montage.contacts, montage.screen).action_potential(fibre)
+        return Waveform(at_contacts.time, np.array(montage.weights) @ at_contacts.volts)
 
     def interference(self, montage: Montage, source: Source) -> float:
-        """The volts, with their sign, that a montage records of a source."""
+        """Return the signed voltage (V) that a montage records of a source."""
         return float(np.array(montage.weights) @ self.lead_field(montage.contacts, montage.screen).interference(source))
 
 
@@ -67,7 +74,7 @@ class BoundedConductor(VolumeConductor):
     """The conductor of a design file refuses a lead field that would fill the machine's memory."""
 
     def lead_field(self, contacts: Sequence[Contact], screen: Screen | None = None) -> LeadField:
-        points = len(self._solver.x) * len(self._solver.r)
+        points = len(self._mesh.x) * len(self._mesh.r)
         positions = len({contact.position for contact in contacts})
         harmonics = harmonics_needed(self.cuff, self.nerve, contacts)
         if points * positions * harmonics > MAX_FIELD_VALUES:

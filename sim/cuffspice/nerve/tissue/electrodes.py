@@ -15,7 +15,13 @@ RING_WIDTH = 0.5e-3
 
 @dataclass(frozen=True)
 class Ring:
-    """A band around the cuff's inner wall, or its outer one, that reads the mean potential under it."""
+    """A ring is a band around the cuff's wall. It reads the mean potential under it.
+
+    Attributes:
+        position: Its middle's position along the nerve (m).
+        width: Its width (m).
+        outside: Whether it is on the outer wall, and not the inner one.
+    """
 
     position: float = 0.0
     width: float = RING_WIDTH
@@ -31,7 +37,13 @@ class Ring:
 
 @dataclass(frozen=True)
 class Pole:
-    """A square contact on the cuff's inner wall at `angle` (radians), that reads the mean potential under it."""
+    """A pole is a square contact on the cuff's inner wall. It reads the mean potential under it.
+
+    Attributes:
+        position: Its middle's position along the nerve (m).
+        angle: Its middle's angle around the axis (rad).
+        width: The length of its side (m).
+    """
 
     position: float = 0.0
     angle: float = 0.0
@@ -52,9 +64,13 @@ Contact = Ring | Pole
 
 @dataclass(frozen=True)
 class Screen:
-    """Two rings `separation` apart about `position`, joined by a wire.
+    """A screen is two rings joined by a wire, which lowers the interference between them.
 
-    `impedance` (ohms) is that of both their interfaces in series.
+    Attributes:
+        separation: The distance between the rings (m).
+        impedance: Both interfaces in series (Ω); 2 kΩ, as in the thesis, chapter 4.
+        width: Each ring's width (m).
+        position: The position midway between them (m).
     """
 
     separation: float
@@ -69,14 +85,20 @@ class Screen:
 
     @property
     def rings(self) -> tuple[Ring, Ring]:
-        """Its two rings, in order of position."""
+        """The two rings, in order of position."""
         half = self.separation / 2
         return Ring(self.position - half, self.width), Ring(self.position + half, self.width)
 
 
 @dataclass(frozen=True)
 class Montage:
-    """What one channel records: the sum of each contact's potential times its weight."""
+    """A montage is what one channel records: a weighted sum of its contacts' potentials.
+
+    Attributes:
+        contacts: The rings or poles.
+        weights: A weight for each contact.
+        screen: The screen around them, if any.
+    """
 
     contacts: tuple[Contact, ...]
     weights: tuple[float, ...]
@@ -93,34 +115,38 @@ class Montage:
 
     @classmethod
     def monopolar(cls, position: float = 0.0, width: float = RING_WIDTH) -> Self:
-        """One ring against a distant reference."""
+        """Return one ring of `width` (m) at `position` (m), against a distant reference."""
         return cls((Ring(position, width),), (1.0,))
 
     @classmethod
     def bipolar(cls, separation: float, width: float = RING_WIDTH) -> Self:
-        """Two rings about the cuff's middle, weighted +1 and -1."""
+        """Return two rings `separation` (m) apart about the cuff's middle, weighted +1 and -1."""
         return cls(_pair(separation, width), (1.0, -1.0))
 
     @classmethod
     def tripolar(cls, separation: float, width: float = RING_WIDTH, screen: Screen | None = None) -> Self:
-        """Three rings weighted +1, -2 and +1, the end ones `separation` apart."""
+        """Return three rings weighted +1, -2 and +1, the end ones `separation` (m) apart."""
         first, last = _pair(separation, width)
         return cls((first, Ring(0.0, width), last), (1.0, -2.0, 1.0), screen)
 
     @classmethod
     def mobipolar(cls, width: float = RING_WIDTH) -> Self:
-        """A ring inside the cuff's middle against one just outside it, for a cuff that has a sleeve."""
+        """Return an inner ring against an outer one at mid-cuff, for a cuff with a sleeve (thesis, chapter 2)."""
         return cls((Ring(0.0, width), Ring(0.0, width, outside=True)), (1.0, -1.0))
 
     @classmethod
     def laplacian(cls, centre: Contact, surround: Sequence[Contact]) -> Self:
-        """A contact against the mean of those around it."""
+        """Return a contact against the mean of those around it."""
         return cls((centre, *surround), (1.0, *(-1 / len(surround) for _ in surround)))
 
 
 def _pair(separation: float, width: float) -> tuple[Ring, Ring]:
     require_length("The separation of the end rings", separation, 0.1e-3, 100e-3)
     return Ring(-separation / 2, width), Ring(separation / 2, width)
+
+
+def are_inner_rings(contacts: Sequence[Contact]) -> bool:
+    return all(isinstance(contact, Ring) and not contact.outside for contact in contacts)
 
 
 def require_fit(contacts: Sequence[Contact], cuff: Cuff) -> None:

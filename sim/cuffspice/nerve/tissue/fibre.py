@@ -18,11 +18,16 @@ from cuffspice.nerve.tissue.waveform import Waveform
 
 @dataclass(frozen=True)
 class Fibre:
-    """A straight fibre, parallel to the nerve's axis. Lengths are in metres.
+    """A fibre is straight, and parallel to the nerve's axis.
 
-    It lies `offset` from the axis at `angle` (radians), has a node of Ranvier at the axial position `node`, and
-    conducts towards positive (`direction` 1) or negative (-1) positions. `model` is "thesis", or one of PyFibers':
-    "mrg", "thin" or "unmyelinated".
+    Attributes:
+        diameter: Its diameter (m); 10 µm, that of the thesis's examples.
+        offset: Its distance from the axis (m).
+        angle: Its angle around the axis (rad).
+        node: The position of any one node of Ranvier (m).
+        direction: 1 if it conducts towards positive positions, or else -1.
+        model: "analytic" (alias "thesis"), which is McNeal's cable with Chiu's kinetics and needs no
+            NEURON; or PyFibers' "mrg", "thin" or "unmyelinated".
     """
 
     diameter: float = 10e-6
@@ -47,7 +52,7 @@ class Fibre:
 
     @staticmethod
     def usual_diameter(model: FibreModelName) -> float:
-        """Metres: that of a design which names a model and no diameter."""
+        """Return the diameter (m) for a design that names a model and no diameter."""
         return {"thin": 2e-6, "unmyelinated": 0.8e-6}.get(model, Fibre.diameter)
 
     @property
@@ -56,22 +61,22 @@ class Fibre:
 
     @property
     def internode(self) -> float:
-        """Metres from node to node. An unmyelinated fibre is taken in steps of this length."""
+        """The distance from node to node (m). An unmyelinated fibre is taken in steps of this length."""
         return self._axon.internode
 
     @property
     def velocity(self) -> float:
-        """Conduction velocity, m/s."""
+        """The conduction velocity (m/s)."""
         return self.internode / self._axon.spike.delay
 
     @property
     def axial_resistance(self) -> float:
-        """Ohms per metre along the axon."""
+        """The axon's resistance per length (Ω/m)."""
         return 1 / (self._axon.conductance * self.internode)
 
     @property
     def membrane_potential(self) -> Waveform:
-        """The action potential across a node's membrane, above rest."""
+        """The action potential across a node's membrane (V), above rest."""
         spike = self._axon.spike
         return Waveform(spike.time.copy(), spike.volts.copy())
 
@@ -84,17 +89,18 @@ class Fibre:
             )
 
     def nodes(self, reach: float) -> Floats:
-        """Axial positions of the nodes within `reach` of zero, in the order in which they fire."""
+        """Return the positions (m) of the nodes within `reach` (m) of zero, in the order in which they fire."""
         count = int(reach / self.internode) - 1
         return self.node % self.internode + self.direction * self.internode * np.arange(-count, count + 1.0)
 
     def seen_through(self, nodes: Floats, transfer: Floats, origin: float | None = None) -> Waveform:
-        """The potential from `transfer` volts per ampere (last axis) leaving each of `nodes`.
+        """Return the potential (V) at a contact that reads `transfer` (V/A, last axis) of each node's current.
 
         Time is zero when the action potential's rising edge passes position zero. Given an `origin` (m), it starts
         there at time zero, and runs both ways.
         """
-        spike, (weights, start) = self._axon.spike, self._in_firing_order(nodes, transfer, origin)
+        spike = self._axon.spike
+        weights, start = self._in_firing_order(nodes, transfer, origin)
         comb = np.zeros((*weights.shape[:-1], weights.shape[-1] * STEPS_PER_DELAY))
         comb[..., ::STEPS_PER_DELAY] = weights
         length = comb.shape[-1] + len(spike.volts) - 1
@@ -103,21 +109,23 @@ class Fibre:
         return Waveform(spike.time[0] + start + np.arange(length) * spike.delay / STEPS_PER_DELAY, volts)
 
     def spectrum_through(self, nodes: Floats, transfer: Floats, frequencies: Floats) -> Phasors:
-        """The Fourier transform (V/Hz) of `seen_through`, with frequency as its last axis."""
-        spike, (weights, start) = self._axon.spike, self._in_firing_order(nodes, transfer, None)
-        turns = -2j * np.pi * frequencies
-        own = spike.volts @ np.exp(np.outer(spike.time, turns)) * spike.delay / STEPS_PER_DELAY
-        return np.asarray(weights @ np.exp(np.outer(start + spike.delay * np.arange(weights.shape[-1]), turns)) * own)
+        """Return the Fourier transform (V/Hz) of `seen_through`, with `frequencies` (Hz) as its last axis."""
+        spike = self._axon.spike
+        weights, start = self._in_firing_order(nodes, transfer, None)
+        minus_s = -2j * np.pi * frequencies
+        membrane = spike.volts @ np.exp(np.outer(spike.time, minus_s)) * spike.delay / STEPS_PER_DELAY
+        firing_times = start + spike.delay * np.arange(weights.shape[-1])
+        return np.asarray(weights @ np.exp(np.outer(firing_times, minus_s)) * membrane)
 
     def _in_firing_order(self, nodes: Floats, transfer: Floats, origin: float | None) -> tuple[Floats, float]:
-        """The weight of the membrane potential at each delay, and the time (s) of the first."""
+        """Return the weight of the membrane potential at each delay, and the time (s) of the first."""
         # A node's current is the second difference of the membrane potential. Moving that difference onto the lead
         # field conserves charge exactly, and leaves no false spike where the modelled stretch of fibre ends.
         weights = self._axon.conductance * np.diff(transfer, 2)
         ahead = self.direction * (nodes[1:-1] - (origin or 0.0)) / self.internode
         if origin is None:
             return weights, float(ahead[0] * self._axon.spike.delay)
-        turns = abs(round(ahead[0]) + np.arange(len(ahead)))
-        folded = np.zeros((np.ptp(turns) + 1, *weights.shape[:-1]))
-        np.add.at(folded, turns - turns.min(), np.moveaxis(weights, -1, 0))
-        return np.moveaxis(folded, 0, -1), float(turns.min() * self._axon.spike.delay)
+        delays = abs(round(ahead[0]) + np.arange(len(ahead)))
+        folded = np.zeros((np.ptp(delays) + 1, *weights.shape[:-1]))
+        np.add.at(folded, delays - delays.min(), np.moveaxis(weights, -1, 0))
+        return np.moveaxis(folded, 0, -1), float(delays.min() * self._axon.spike.delay)

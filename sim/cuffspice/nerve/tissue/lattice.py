@@ -16,10 +16,15 @@ _SITES = [0j, *_INNER, *(site for k in range(6) for site in (2 * _INNER[k], _INN
 
 @dataclass(frozen=True)
 class HexagonalLattice:
-    """Poles `width` across at `pitch` (m, along the wall) about the middle of a cuff, at angle zero.
+    """The lattice is the 19 poles of Gouyet et al., centred on a cuff's middle at angle zero.
 
     Pole 0 is the centre, 1 to 6 its neighbours, and 7 to 18 the outer ring. Each ring starts along the nerve, on the
     positive side, and turns towards positive angles.
+
+    Attributes:
+        cuff: The cuff that it is wrapped on.
+        pitch: The distance between neighbours, along the wall (m).
+        width: Each pole's side (m).
     """
 
     cuff: Cuff
@@ -46,18 +51,18 @@ class HexagonalLattice:
 
     @property
     def channels(self) -> tuple[Montage, ...]:
-        """Seven, of which channel n is pole n against the mean of its six neighbours."""
-        poles = self.poles
-        return tuple(
-            Montage.laplacian(
-                poles[n],
-                [pole for pole, site in zip(poles, _SITES, strict=True) if math.isclose(abs(site - centre), 1)],
-            )
-            for n, centre in enumerate(_SITES[:7])
-        )
+        """The seven channels. Channel n is pole n against the mean of its six neighbours."""
+        poles, channels = dict(zip(_SITES, self.poles, strict=True)), []
+        for centre in _SITES[:7]:
+            neighbours = [pole for site, pole in poles.items() if math.isclose(abs(site - centre), 1)]
+            channels.append(Montage.laplacian(poles[centre], neighbours))
+        return tuple(channels)
 
 
 def patch(surround: int, pitch: float, cuff: Cuff) -> tuple[Pole, ...]:
-    """A pole at the cuff's middle, and then `surround` others evenly about it, `pitch` (m) away along the wall."""
-    turns = (math.tau * index / surround for index in range(surround))
-    return (Pole(), *(Pole(round(math.cos(turn), 6) * pitch, math.sin(turn) * pitch / cuff.radius) for turn in turns))
+    """Return a pole at the cuff's middle, then `surround` others evenly about it, `pitch` (m) away along the wall."""
+    angles = (math.tau * index / surround for index in range(surround))
+    return (
+        Pole(),
+        *(Pole(round(math.cos(angle), 6) * pitch, math.sin(angle) * pitch / cuff.radius) for angle in angles),
+    )

@@ -29,10 +29,13 @@ def harmonics_needed(cuff: Cuff, nerve: Nerve, contacts: Sequence[Contact]) -> i
 
 
 class LeadField:
-    """What each of some contacts reads, against a distant reference, of a current anywhere in the tissue.
+    """A lead field gives what each contact reads, against a distant reference, of a current anywhere in the tissue.
 
     A pole's field is a sum of harmonics around the axis. Enough are kept for points in the fascicle and outside the
     cuff, but not for those in the fluid right beside the pole.
+
+    Attributes:
+        contacts: The contacts, in the order of every result's rows.
     """
 
     def __init__(
@@ -51,7 +54,8 @@ class LeadField:
         self._place = [distinct.index(place) for place in places[: len(contacts)]]
         currents = np.zeros((len(distinct), len(mesh.x), len(mesh.r)))
         for current, (position, width, outside) in zip(currents, distinct, strict=True):
-            current[:, mesh.line_at(cuff.radius + outside * cuff.wall)] = mesh.band(position, width)
+            radius = cuff.radius + cuff.wall if outside else cuff.radius
+            current[:, mesh.line_at(radius)] = mesh.band(position, width)
 
         harmonics = np.arange(harmonics_needed(cuff, nerve, contacts))
         self._fields = np.empty((len(harmonics), *currents.shape))
@@ -68,20 +72,20 @@ class LeadField:
             self._fields[0] -= diverted[:, None, None] * loop
 
     def along(self, positions: ArrayLike, radius: float = 0.0, angle: float = 0.0) -> Floats:
-        """Volts per ampere, [contact, position], on a line parallel to the axis (m, radians)."""
+        """Return V/A [contact, position] along a line at `radius` (m) and `angle` (rad), parallel to the axis."""
         wanted = np.asarray(positions, dtype=float)
         if not (0 <= radius <= RADIUS and np.all(abs(wanted) <= REACH) and math.isfinite(angle)):
             raise InputError(f"A point is outside the tissue, which spans {mm(REACH)} either way and {mm(RADIUS)} out.")
         harmonics = self._mesh.at_radius(self._fields, radius)[:, self._place]
-        line = np.einsum("hc,hcx->cx", self._turned(angle), harmonics)
+        line = np.einsum("hc,hcx->cx", self._harmonic_weights(angle), harmonics)
         return np.asarray(CubicSpline(self._mesh.x, line, axis=1)(wanted))
 
-    def _turned(self, angle: float) -> Floats:
-        """The weight of each harmonic at each contact."""
+    def _harmonic_weights(self, angle: float) -> Floats:
+        """Return the weight of each harmonic at each contact, for a point at this angle."""
         return np.asarray(self._strengths * np.cos(np.outer(np.arange(len(self._strengths)), angle - self._angles)))
 
     def action_potential(self, fibre: Fibre, origin: float | None = None) -> Waveform:
-        """One action potential, a row for each contact.
+        """Return one fibre's action potential (V), with a row for each contact.
 
         Time is zero as its rising edge passes the cuff's middle, or, given an `origin` (m), as it starts there.
         """
@@ -90,13 +94,14 @@ class LeadField:
         return fibre.seen_through(nodes, self.along(nodes, fibre.offset, fibre.angle), origin)
 
     def spectra(self, fibre: Fibre, frequencies: Floats, turns: Sequence[float] = (0.0,)) -> Phasors:
-        """Its Fourier transform in V/Hz, [turn, contact, frequency], with the fibre turned about the axis (radians)."""
+        """Return the action potential's spectra (V/Hz) [turn, contact, frequency], at each turn (rad) about the axis."""
         fibre.require_inside(self._nerve)
         nodes = fibre.nodes(REACH)
         transfer = CubicSpline(self._mesh.x, self._mesh.at_radius(self._fields, fibre.offset), axis=-1)(nodes)
         harmonics = fibre.spectrum_through(nodes, transfer, frequencies)[:, self._place]
-        return np.asarray(np.einsum("thc,hcf->tcf", [self._turned(fibre.angle + turn) for turn in turns], harmonics))
+        weights = [self._harmonic_weights(fibre.angle + turn) for turn in turns]
+        return np.asarray(np.einsum("thc,hcf->tcf", weights, harmonics))
 
     def interference(self, source: Source) -> Floats:
-        """Volts at each contact."""
+        """Return the potential (V) that a source gives at each contact."""
         return source.current * self.along(source.position, self._cuff.outer_radius + source.distance, source.angle)

@@ -1,4 +1,4 @@
-"""From a cuff's geometry to the parameters of a tripole network.
+"""Turn a cuff's geometry into the parameters of a tripole network.
 
 The volume conductor is solved once, at the design's own values. The netlist then gets formulas in the rings' positions,
 the resistivity and the source's current, so that corners and draws of those need no further solve.
@@ -26,29 +26,28 @@ _SIGMAS = 4
 
 
 def linked_formulas(design: Design) -> dict[str, Formula]:
-    """The parameters that the [tissue] table gives, as formulas of the design's others."""
+    """Return the parameters that the [tissue] table gives, as formulas of the design's others."""
     tissue = TissueValues.of(design)
-    table, formulas = tissue.table, dict[str, Formula]()
+    table = tissue.table
     with located(f"{design.path}: tissue"):
         preparation = tissue.preparation()
         if not table.linked:
             return {}
         _check_changes(tissue, design.file)
-        contacts, at_nominal = preparation.tripole.contacts, dict[str, float]()
+        at_nominal = {}
         if table.signal:
-            field, nerve = preparation.conductor.lead_field(contacts), Fascicle(preparation.conductor.nerve.radius)
-            weights = np.array(CENTRE_AGAINST_ENDS)
-            at_nominal[table.signal.lower()] = tissue.population().rms(
-                field, weights, nerve, tissue.spikes_per_second()
-            )
+            field = preparation.conductor.lead_field(preparation.tripole.contacts)
+            whole_nerve = Fascicle(preparation.conductor.nerve.radius)
+            rms = tissue.population().rms(field, np.array(CENTRE_AGAINST_ENDS), whole_nerve, tissue.spikes_per_second())
+            at_nominal[table.signal.lower()] = rms
         if table.stimulator:
             at_nominal |= dict(zip(ARTEFACTS, tissue.stimulator().artefact().tolist(), strict=True))
-    for name, value in at_nominal.items():
-        formulas[name] = call("*", table.resistivity, value / tissue.value(table.resistivity))
-    return formulas | (_formulas(tissue, preparation) if table.rings else {})
+    resistivity = tissue.value(table.resistivity)
+    formulas = {name: call("*", table.resistivity, value / resistivity) for name, value in at_nominal.items()}
+    return formulas | (_loop_formulas(tissue, preparation) if table.rings else {})
 
 
-def _formulas(tissue: TissueValues, preparation: Preparation) -> dict[str, Formula]:
+def _loop_formulas(tissue: TissueValues, preparation: Preparation) -> dict[str, Formula]:
     table, bore = tissue.table, preparation.conductor.bore
     resistivity = tissue.value(table.resistivity)
 
@@ -99,7 +98,7 @@ def _check_changes(tissue: TissueValues, file: DesignFile) -> None:
 
 
 def _changes(file: DesignFile, nominal: Mapping[str, float]) -> Iterator[tuple[str, str, float]]:
-    """The extreme values that a run gives to these parameters, each with the key that asks for it."""
+    """Yield the extreme values that a run gives to these parameters, each as (key, parameter, value)."""
     for (pattern, spread), (name, value) in itertools.product(file.vary.items(), nominal.items()):
         if not spread.pelgrom and spread.only != "elements" and fnmatchcase(name, pattern.lower()):
             for sign in (-1, 1):

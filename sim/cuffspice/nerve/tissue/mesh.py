@@ -23,7 +23,7 @@ _CASES_AT_ONCE = 64  # a solve makes several copies of them
 
 
 def _graded(edges: Sequence[float], spacing: Callable[[Floats], Floats], refinement: float) -> Floats:
-    """Grid lines through every edge, about `spacing` apart and with at least two cells to a layer."""
+    """Return grid lines through every edge, about `spacing` apart and with at least two cells to a layer."""
     lines = [np.array(edges[:1])]
     for low, high in itertools.pairwise(edges):
         fine = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, 2001))) / 2
@@ -40,7 +40,7 @@ def _to_lines(cells: Floats, axis: int) -> Floats:
 
 
 class Mesh:
-    """Grid lines `x` (axial) and `r` (radial), and the conductances (S) between their crossings."""
+    """A mesh has grid lines `x` (axial) and `r` (radial), and the conductances (S) between their crossings."""
 
     def __init__(self, cuff: Cuff, nerve: Nerve, fluid: float, refinement: float) -> None:
         end = cuff.length / 2
@@ -78,28 +78,28 @@ class Mesh:
         dx = np.diff(self.x)[:, None]
         self.axial = over_annuli(along) / dx
         self._radial = _to_lines(across * dx, 0) * 2 * np.pi * r / np.diff(self.r)
-        # On the axis this is all but infinite, which holds every harmonic but the zeroth to nothing there.
+        # On the axis this is nearly infinite, which forces every harmonic but the zeroth to zero there.
         self._angular = _to_lines(over_annuli(across) * dx, 0) / np.maximum(self.r, 1e-6 * self.r[1]) ** 2
 
     def line_at(self, radius: float) -> int:
-        """The index of the radial grid line nearest a radius."""
+        """Return the index of the radial grid line nearest a radius."""
         return int(np.argmin(abs(self.r - radius)))
 
     def at_radius(self, field: Floats, radius: float) -> Floats:
-        """A field whose last axis is radial, interpolated to one radius."""
+        """Return a field whose last axis is radial, interpolated to one radius."""
         below = min(int(np.searchsorted(self.r, radius, side="right")), len(self.r) - 1) - 1
         fraction = (radius - self.r[below]) / (self.r[below + 1] - self.r[below])
         return np.asarray((1 - fraction) * field[..., below] + fraction * field[..., below + 1])
 
     def band(self, position: float, width: float) -> Floats:
-        """The share of each axial grid line in the mean over a band."""
+        """Return the weight of each axial grid line in the mean over a band."""
         points = position + width * ((np.arange(_POINTS_ACROSS_CONTACT) + 0.5) / _POINTS_ACROSS_CONTACT - 0.5)
         fraction, below = np.modf(np.interp(points, self.x, np.arange(len(self.x))))
         lines = np.concatenate([below, below + 1]).astype(int)
         return np.bincount(lines, np.concatenate([1 - fraction, fraction]), len(self.x)) / len(points)
 
     def solve(self, currents: Floats, harmonic: int = 0) -> Floats:
-        """Volts from amperes, both indexed [case, x, r], that go round the axis as cos(harmonic * angle)."""
+        """Return volts from amperes, both [case, x, r], that vary round the axis as cos(harmonic * angle)."""
         substitute = self._factor(harmonic) if harmonic else _symmetric_solver(self)
         volts = np.zeros_like(currents)
         for first in range(0, len(currents), _CASES_AT_ONCE):

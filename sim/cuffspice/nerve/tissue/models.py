@@ -14,7 +14,7 @@ from cuffspice.nerve.tissue.neuron_fibres import NeuronModel
 
 @dataclass(frozen=True)
 class _Joined:
-    """One model up to its thickest diameter, and another from there."""
+    """This fibre model is `thin` up to that model's greatest diameter, and `thick` from there."""
 
     thin: FibreModel
     thick: FibreModel
@@ -28,9 +28,9 @@ class _Joined:
 
     def thresholds(self, diameters: Floats, excitation: Excitation) -> Floats:
         currents, is_thin = np.empty(len(diameters)), diameters < self.thin.diameters[1]
-        for model, own in ((self.thin, is_thin), (self.thick, ~is_thin)):
-            if own.any():
-                currents[own] = model.thresholds(diameters[own], excitation)
+        for model, chosen in ((self.thin, is_thin), (self.thick, ~is_thin)):
+            if chosen.any():
+                currents[chosen] = model.thresholds(diameters[chosen], excitation)
         return currents
 
 
@@ -44,7 +44,6 @@ _MODELS: dict[FibreModelName, FibreModel] = {
 
 
 def model_of(name: FibreModelName) -> FibreModel:
-    """One of them."""
     if name not in _MODELS:
         raise unknown("The fibre", "model", str(name), _MODELS)
     return _MODELS[name]

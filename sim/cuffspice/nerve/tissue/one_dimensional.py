@@ -4,33 +4,37 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from cuffspice.arrays import Floats
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.errors import InputError
 from cuffspice.nerve.tissue.checks import require_between
 from cuffspice.nerve.tissue.conductor import VolumeConductor
-from cuffspice.nerve.tissue.electrodes import Montage, Ring, require_fit
+from cuffspice.nerve.tissue.electrodes import Montage, are_inner_rings, require_fit
 from cuffspice.nerve.tissue.fibre import Fibre
 from cuffspice.nerve.tissue.waveform import Waveform
 
 
 @dataclass(frozen=True)
 class OneDimensionalCuff:
-    """A volume conductor reduced to the length and the resistance of its bore. Rings count as having no width."""
+    """This model (Stein and Struijk; thesis, chapter 2) reduces a cuff to its bore's length and resistance.
+
+    Attributes:
+        conductor: The volume conductor that it reduces. Rings count as having no width.
+    """
 
     conductor: VolumeConductor
 
     @property
     def resistance_per_length(self) -> float:
-        """Ohms per metre of the fascicle, perineurium and fluid side by side."""
+        """The resistance (Ω/m) of the fascicle, the perineurium and the fluid in parallel."""
         nerve = self.conductor.nerve
         areas = math.pi * np.diff(np.square([0, nerve.radius, nerve.outer_radius, self.conductor.cuff.radius]))
         conductivities = [nerve.axial_conductivity, nerve.perineurium_conductivity, self.conductor.fluid_conductivity]
         return float(1 / (areas @ conductivities))
 
-    def response(self, montage: Montage, frequencies: ArrayLike, velocity: float) -> NDArray[np.complex128]:
-        """The cuff as a filter of the membrane potential, at frequencies in Hz, for a wave at `velocity` (m/s).
+    def response(self, montage: Montage, frequencies: ArrayLike, velocity: float) -> Phasors:
+        """Return the complex gain from the membrane potential, at `frequencies` (Hz), for a wave at `velocity` (m/s).
 
         It leaves out the resistive divider that scales it. Phase is against the wave at the end where it enters.
         """
@@ -40,7 +44,7 @@ class OneDimensionalCuff:
         return np.asarray(np.exp(-2j * np.pi * np.multiply.outer(np.asarray(frequencies, float), delays)) @ weights)
 
     def action_potential(self, montage: Montage, fibre: Fibre) -> Waveform:
-        """The single-fibre action potential, on the same time axis as the volume conductor's."""
+        """Return one fibre's action potential (V), on the same time axis as the volume conductor's."""
         positions, weights = self._taps(montage)
         membrane = fibre.membrane_potential
         delays = fibre.direction * positions / fibre.velocity
@@ -50,8 +54,8 @@ class OneDimensionalCuff:
         return Waveform(time, divider * weights @ membrane.at(time - delays[:, None]))
 
     def _taps(self, montage: Montage) -> tuple[Floats, Floats]:
-        """The positions at which the montage samples the membrane potential, and their weights."""
-        if montage.screen or not all(isinstance(ring, Ring) and not ring.outside for ring in montage.contacts):
+        """Return the positions at which the montage samples the membrane potential, and their weights."""
+        if montage.screen or not are_inner_rings(montage.contacts):
             raise InputError("The one-dimensional model has only unscreened rings inside the cuff: use the conductor.")
         require_fit(montage.contacts, self.conductor.cuff)
         length = self.conductor.cuff.length

@@ -22,7 +22,13 @@ _SIGMA_OVER_MEAN = 0.3
 
 
 class Fascicle(NamedTuple):
-    """A round bundle of fibres of `radius`, whose middle is `offset` (m) from the nerve's axis at `angle` (radians)."""
+    """A fascicle is a round bundle of fibres.
+
+    Attributes:
+        radius: Its radius (m).
+        offset: Its middle's distance from the nerve's axis (m).
+        angle: Its middle's angle around the axis (rad).
+    """
 
     radius: float
     offset: float = 0.0
@@ -31,10 +37,14 @@ class Fascicle(NamedTuple):
 
 @dataclass(frozen=True)
 class Population:
-    """Fibres of one `model`, with the `listed` diameters (m), or else normal ones cut off at the model's limits.
+    """A population has listed diameters, or else normal ones cut off at its model's limits.
 
-    `mean` is by default the model's usual diameter, and `sigma` 30% of it. The share `backward` conduct towards
-    negative positions.
+    Attributes:
+        model: The fibre model, named as for `Fibre`.
+        mean: The mean diameter (m); by default `Fibre.usual_diameter(model)`.
+        sigma: The standard deviation (m); by default 30% of the mean.
+        listed: Diameters (m) in equal shares, in place of normal ones.
+        backward: The share of fibres that conduct towards negative positions.
     """
 
     model: FibreModelName = "analytic"
@@ -62,7 +72,7 @@ class Population:
         return Fibre.usual_diameter(self.model) if self.mean is None else self.mean
 
     def diameters(self, count: int, rng: np.random.Generator | None = None) -> Floats:
-        """Evenly spaced quantiles, thinnest first. Given `rng`, normal diameters are drawn at random."""
+        """Return `count` diameters (m), thinnest first: even quantiles, or normal draws if given `rng`."""
         shares = np.sort(rng.random(count)) if rng and not len(self.listed) else (np.arange(count) + 0.5) / count
         if len(self.listed):
             return np.asarray(np.sort(self.listed)[(shares * len(self.listed)).astype(int)])
@@ -75,9 +85,9 @@ class Population:
     def fibres(
         self, fascicle: Fascicle, count: int, rng: np.random.Generator, *, drawn: bool = False
     ) -> Iterator[Fibre]:
-        """`count` fibres, spread evenly over the fascicle's area.
+        """Yield `count` fibres, spread uniformly over the fascicle's area.
 
-        Have the diameters `drawn` for fibres that fire together: quantiles would cancel far better than a nerve's do.
+        Set `drawn` for fibres that fire together: even quantiles would cancel far better than a real nerve's fibres do.
         """
         for index, diameter in enumerate(self.diameters(count, rng if drawn else None)):
             within = cmath.rect(fascicle.radius * math.sqrt(rng.random()), math.tau * rng.random())
@@ -86,7 +96,7 @@ class Population:
             yield Fibre(float(diameter), offset, angle, rng.random(), -1 if is_backward else 1, self.model)
 
     def rms(self, field: LeadField, weights: Floats, fascicle: Fascicle, spikes_per_second: float) -> float:
-        """Volts in a weighted sum of the field's contacts while fibres fire at random, by Campbell's theorem."""
+        """Return the rms (V) of a weighted sum of contacts while fibres fire at random, by Campbell's theorem."""
         fibres = self.fibres(fascicle, _FIBRES_FOR_A_MEAN, np.random.default_rng(0))
         waves = map(field.action_potential, fibres)
         energies = [np.trapezoid((weights @ wave.volts) ** 2, wave.time) for wave in waves]

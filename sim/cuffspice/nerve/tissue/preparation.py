@@ -17,9 +17,14 @@ CENTRE_AGAINST_ENDS = (-0.5, 1.0, -0.5)
 
 @dataclass(frozen=True)
 class Preparation:
-    """A cuff with its contacts on a nerve, one source of interference, and one fibre.
+    """A preparation is a whole recording set-up.
 
-    `rings` are three, or five of which the outer two are a screen joined through `screen_impedance` (ohms).
+    Attributes:
+        conductor: The nerve in its cuff.
+        rings: Three rings in order of position, or five of which the outer two are a screen.
+        source: The source of interference.
+        screen_impedance: The screen's two interfaces in series (Ω).
+        fibre: The one fibre that a survey follows.
     """
 
     conductor: VolumeConductor
@@ -39,7 +44,7 @@ class Preparation:
 
     @property
     def screen(self) -> Screen | None:
-        """The outer two of five rings."""
+        """The outer two of five rings, or None if there are three."""
         first, *inner, last = self.rings
         if len(inner) == 1:
             return None
@@ -52,15 +57,15 @@ class Preparation:
         return Montage(self.rings[1:-1] if self.screen else self.rings, (1.0, -2.0, 1.0), self.screen)
 
     def array(self, count: int) -> tuple[Ring, ...]:
-        """So many rings, evenly from the tripole's first to its last."""
+        """Return `count` rings, evenly spaced from the tripole's first to its last."""
         first, _, last = self.tripole.contacts
         return tuple(Ring(float(x), first.width) for x in np.linspace(first.position, last.position, count))
 
     @property
     def end_effect(self) -> float:
-        """Volts of interference in the unscreened tripole that a lumped network leaves out.
+        """The interference (V) in the unscreened tripole that a lumped network leaves out.
 
-        They come from the field's curvature near the cuff's ends, and remain when the rings are placed perfectly.
+        It comes from the field's curvature near the cuff's ends, and remains when the rings are placed perfectly.
         """
         bore, rings = self.conductor.bore, self.tripole.contacts
         z = bore.impedances(rings)

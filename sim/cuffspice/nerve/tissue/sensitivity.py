@@ -1,7 +1,4 @@
-"""The sensitivity of rings and patches to a point source in a uniform medium.
-
-Points are (x, y, z) in metres: x runs along the nerve from the electrode's middle, and y points at a patch's centre.
-"""
+"""The sensitivity of rings and patches to a point source, at (x, y, z) from the electrode's middle."""
 
 import math
 from collections.abc import Callable
@@ -26,14 +23,19 @@ _POINTS_ACROSS = 8
 
 @dataclass(frozen=True, eq=False)
 class SpatialFilter:
-    """A centre contact against the mean of those around it, as sample `points` [n, 3] and their `weights`."""
+    """A spatial filter is a centre contact against the mean of those around it, in a uniform medium.
+
+    Attributes:
+        points: Sample points [n, 3] on the contacts (m). x runs along the nerve, and y points at a patch.
+        weights: The weight of each point.
+    """
 
     points: Floats
     weights: Floats
 
     @classmethod
     def rings(cls, radius: float, spacing: float) -> Self:
-        """A tripole of thin rings, each `spacing` from the next."""
+        """Return a tripole of thin rings of `radius` (m), each `spacing` (m) from the next."""
         require_length("The rings' radius", radius, 10e-6, 0.1)
         require_length("The rings' spacing", spacing, 10e-6, 0.1)
         y, z = radius * _circle(_POINTS_AROUND)
@@ -42,7 +44,7 @@ class SpatialFilter:
 
     @classmethod
     def patch(cls, surround: int, pitch: float, radius: float, wrapped: bool = True) -> Self:
-        """A pole at y = `radius`, with 3, 4 or 6 more at `pitch` around it, the first of them along x.
+        """Return a pole at y = `radius` (m), with 3, 4 or 6 more at `pitch` (m) around it, the first along x.
 
         The patch is flat, or `wrapped` on a cuff of that radius with its pitch taken along the arc.
         """
@@ -60,7 +62,7 @@ class SpatialFilter:
 
     @classmethod
     def concentric(cls, dot_diameter: float = 5.4e-3, ring_diameter: float = 15e-3, width: float = 0.5e-3) -> Self:
-        """A dot inside a ring of outer diameter `ring_diameter`, flat in the plane y = 0."""
+        """Return a dot in a ring of outer `ring_diameter` (m), in the plane y = 0. The defaults are Lu's (2001)."""
         require_length("The dot's diameter", dot_diameter, 10e-6, 0.2)
         require_length("The ring's diameter", ring_diameter, 10e-6, 0.2)
         require_length("The ring's width", width, 1e-6, 0.1)
@@ -74,12 +76,18 @@ class SpatialFilter:
         return cls(np.concatenate([dot, ring]), np.concatenate([dot_weights, -ring_weights]))
 
     def node_response(self, x: ArrayLike = 0.0, y: ArrayLike = 0.0, z: ArrayLike = 0.0) -> Floats:
-        """Volts from an active node of Ranvier at each point, on a fibre that runs along x."""
+        """Return the voltage (V) from an active node of Ranvier at each point (m), on a fibre along x.
+
+        V = q a² (1 - 1.5 sin²ψ) / (8π ε r³), with q = 20 fC, a = 3 µm and ε = 80 ε₀ (Soulier et al. 2008).
+        """
         strength = NODE_CHARGE * NODE_RADIUS**2 / (8 * math.pi * PERMITTIVITY)
         return self._sum(lambda along, r: strength * (1.5 * (along / r) ** 2 - 0.5) / r**3, x, y, z)
 
     def source_response(self, x: ArrayLike = 0.0, y: ArrayLike = 0.0, z: ArrayLike = 0.0, power: int = 3) -> Floats:
-        """The response to a potential of 1/distance**power about each point, in 1/m**power."""
+        """Return the response (1/m**power) to a potential of 1/distance**power about each point (m).
+
+        Soulier et al. (2008) take a power of 3 for an outside source, and Gouyet et al. take 1.
+        """
         return self._sum(lambda _, r: r**-power, x, y, z)
 
     def _sum(self, potential: Callable[[Floats, Floats], Floats], *coordinates: ArrayLike) -> Floats:
@@ -102,7 +110,7 @@ def _circle(count: int) -> Floats:
 
 
 def _annulus(inner: float, outer: float) -> tuple[Floats, Floats]:
-    """Points and weights that give the mean over a flat ring."""
+    """Return the points and weights that give the mean over a flat ring."""
     nodes, weights = np.polynomial.legendre.leggauss(_POINTS_ACROSS)
     radii = inner + (outer - inner) * (nodes + 1) / 2
     x, z = (np.outer(radii, side).ravel() for side in _circle(_POINTS_AROUND))

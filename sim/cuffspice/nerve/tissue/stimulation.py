@@ -22,7 +22,12 @@ _CLEAR_OF_THE_ANODE = 0.85
 
 @dataclass(frozen=True)
 class Stimulator:
-    """The middle of its cuff is `distance` (m) before that of the preparation's. The nearer end ring is the cathode."""
+    """A stimulator is a copy of the recording cuff, further back on the nerve. Its nearer end ring is the cathode.
+
+    Attributes:
+        preparation: The recording set-up.
+        distance: The distance between the two cuffs' middles (m).
+    """
 
     preparation: Preparation
     distance: float
@@ -36,31 +41,31 @@ class Stimulator:
 
     @property
     def nearest(self) -> float:
-        """The least distance (m). Any nearer, each cuff would bend the other's field."""
+        """The least distance (m). Any nearer, each cuff would distort the other's field."""
         cuff = self.preparation.conductor.cuff
         return cuff.length + 2 * cuff.outer_radius
 
     @property
     def cathode(self) -> float:
-        """Its position (m) from the middle of the recording cuff."""
+        """The cathode's position (m) from the middle of the recording cuff."""
         return self.preparation.tripole.contacts[-1].position - self.distance
 
     def artefact(self) -> Floats:
-        """Volts at each ring of the recording tripole, for an ampere of stimulus.
+        """Return the artefact (V per ampere of stimulus) at each ring of the recording tripole.
 
-        Part of the current takes the way round: out at the anode's end of its cuff, and in at the cathode's. The recording
-        cuff divides what those two points give at its own ends. The fluid is endless here, as the mesh is too small.
+        Part of the current flows outside: out at the anode's end of its cuff, and in at the cathode's. The recording cuff
+        divides what those two points give at its own ends. The fluid is taken as infinite, since the mesh is too small.
         """
         conductor, rings = self.preparation.conductor, self.preparation.tripole.contacts
         bore, ends = conductor.bore, conductor.cuff.length * np.array([-0.5, 0.5])
-        way_round = 1 - bore.impedances(rings)["z0"] / bore.loop_resistance
+        share_outside = 1 - bore.impedances(rings)["z0"] / bore.loop_resistance
         apart = np.subtract.outer(ends, ends - self.distance)
-        near, far = way_round / (4 * math.pi * conductor.fluid_conductivity * apart) @ [1, -1]
+        near, far = share_outside / (4 * math.pi * conductor.fluid_conductivity * apart) @ [1, -1]
         along = np.array([ring.position * bore.resistance_per_length(ring) / bore.loop_resistance for ring in rings])
         return np.asarray((near + far) / 2 + (far - near) * along)
 
     def thresholds(self, fibres: Sequence[Fibre], width: float) -> Floats:
-        """The current (A) at which a pulse of `width` (s) excites each of some fibres of one model.
+        """Return the current (A) at which a pulse of `width` (s) excites each fibre. All must be of one model.
 
         It is that of a fibre on the axis, with a node under the cathode.
         """
@@ -73,7 +78,7 @@ class Stimulator:
         return model_of(fibres[0].model).thresholds(np.array([fibre.diameter for fibre in fibres]), excitation)
 
     def response(self, field: LeadField, fibres: Sequence[Fibre], starts: Floats, time: Floats) -> Floats:
-        """The compound action potential [contact, time], in volts, of fibres that are excited at these times (s)."""
+        """Return the compound action potential (V) [contact, time] of fibres that are excited at `starts` (s)."""
         volts = np.zeros((len(field.contacts), len(time)))
         for fibre, start in zip(fibres, starts, strict=True):
             if math.isfinite(start):

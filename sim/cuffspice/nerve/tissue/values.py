@@ -1,4 +1,4 @@
-"""Work out a [tissue] table at given parameter values."""
+"""Evaluate a [tissue] table at given parameter values."""
 
 import math
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ _DEFAULT_REACH = 0.4
 
 @dataclass(frozen=True)
 class TissueValues:
-    """A [tissue] table, and the formula or number of each parameter that it may use."""
+    """This holds a [tissue] table, and the formula or number of each parameter that it may use."""
 
     table: TissueTable
     definitions: Mapping[str, Formula]
@@ -32,7 +32,7 @@ class TissueValues:
 
     @classmethod
     def of(cls, design: Design) -> Self:
-        """The design's table among its numeric parameters, less those that the table gives itself."""
+        """Return the design's table with its numeric parameters, less those that the table gives itself."""
         table = design.tissue
         given = {name: design.parameters.get(name, parameter.formula) for name, parameter in design.declared.items()}
         definitions = {
@@ -43,11 +43,11 @@ class TissueValues:
         return cls(table, definitions, design)
 
     def with_value(self, name: str, value: float) -> Self:
-        """The same, with one parameter changed."""
+        """Return a copy with one parameter changed."""
         return replace(self, definitions={**self.definitions, name: value})
 
     def inputs(self, *formulas: Formula) -> dict[str, float]:
-        """The value of each parameter that some formulas use, directly or not."""
+        """Return the value of each parameter that some formulas use, directly or not."""
         found: dict[str, float] = {}
 
         def visit(formula: Formula, users: tuple[str, ...]) -> None:
@@ -65,11 +65,9 @@ class TissueValues:
         return found
 
     def value(self, formula: Formula) -> float:
-        """The value of one formula."""
         return float(evaluate(formula, self.inputs(formula)))
 
     def preparation(self) -> Preparation:
-        """The set-up that the table describes."""
         table = self.table
         cuff = Cuff(**self._arguments(table.cuff))
         nerve = Nerve(**self._arguments(table.nerve))
@@ -81,25 +79,22 @@ class TissueValues:
             radial_conductivity=nerve.radial_conductivity / resistivity,
             perineurium_conductivity=nerve.perineurium_conductivity / resistivity,
         )
-        fluid = self._or(table.fluid_conductivity, BoundedConductor.fluid_conductivity) / resistivity
-        width = self._or(table.ring_width, Ring.width if table.rings else min(Ring.width, cuff.length / 5))
+        fluid = self._value_or(table.fluid_conductivity, BoundedConductor.fluid_conductivity) / resistivity
+        width = self._value_or(table.ring_width, Ring.width if table.rings else min(Ring.width, cuff.length / 5))
         reach = min(_DEFAULT_REACH * cuff.length, (cuff.length - width) / 2)
         positions = [self.value(ring) for ring in table.rings] or [-reach, 0.0, reach]
+        diameter = self._value_or(table.fibre.diameter, Fibre.usual_diameter(table.fibre.model))
         return Preparation(
             BoundedConductor(cuff, nerve, fluid),
             tuple(Ring(position, width) for position in positions),
             # Level with the cuff's end, a source drives about the most current through it.
             Source(**{"position": cuff.length / 2, **self._arguments(table.source)}),
-            self._or(table.screen_impedance, Preparation.screen_impedance),
-            Fibre(
-                self._or(table.fibre.diameter, Fibre.usual_diameter(table.fibre.model)),
-                self._or(table.fibre.offset, Fibre.offset),
-                model=table.fibre.model,
-            ),
+            self._value_or(table.screen_impedance, Preparation.screen_impedance),
+            Fibre(diameter, self._value_or(table.fibre.offset, Fibre.offset), model=table.fibre.model),
         )
 
     def population(self) -> Population:
-        """The fibres that fire in a recording."""
+        """Return the fibres that fire in a recording."""
         table = self.table.population
         mean, sigma = (None if each is None else self.value(each) for each in (table.mean, table.sigma))
         return Population(self.table.fibre.model, mean, sigma, self._listed_diameters, self.value(table.backward))
@@ -116,7 +111,7 @@ class TissueValues:
         return self.design.file.record or RecordTable.model_construct()
 
     def fibre_count(self) -> int:
-        """That of the design's [record] table. Where it states none, a file of diameters gives its own."""
+        """Return how many fibres fire: as [record] says, or else as many as a file of diameters has."""
         record = self.record
         if "fibres" in record.model_fields_set or not self.table.population.file:
             return record.fibres
@@ -128,23 +123,21 @@ class TissueValues:
         return count
 
     def spikes_per_second(self) -> float:
-        """Of all the fibres in one fascicle."""
+        """Return the total firing rate of the fibres in one fascicle."""
         return self.fibre_count() * self.record.firing_rate
 
     def stimulator(self) -> Stimulator:
-        """The table must have one."""
         assert self.table.stimulator
         return Stimulator(self.preparation(), self.value(self.table.stimulator.distance))
 
     def patch_pitch(self) -> float:
-        """Metres from a patch's centre to the poles around it: by default, the cuff's radius."""
-        return self._or(self.table.patch_pitch, self._or(self.table.cuff.radius, Cuff.radius))
+        """Return the distance (m) from a patch's centre to its other poles: by default, the cuff's radius."""
+        return self._value_or(self.table.patch_pitch, self._value_or(self.table.cuff.radius, Cuff.radius))
 
     def concentric(self) -> SpatialFilter:
-        """The concentric ring that the table describes."""
         return SpatialFilter.concentric(**self._arguments(self.table.concentric))
 
-    def _or(self, formula: Formula | None, default: float) -> float:
+    def _value_or(self, formula: Formula | None, default: float) -> float:
         return default if formula is None else self.value(formula)
 
     def _arguments(self, table: Table | None) -> dict[str, Any]:

@@ -14,21 +14,21 @@ _UNIT = 3e-3  # The paper's unit of length is the rings' diameter, or the patch'
 
 
 def preamp(lab: Lab) -> Findings:
-    """Table I, and the formula for the gain."""
+    """Reproduce table I for the preamp, and the formula for its gain."""
     result = lab.verify("preamp", "supply_current", "gain", "noise", "nef", "cmrr", samples=100)
-    got = nominals(result)
+    nominal = nominals(result)
     gm = {
-        found[1].lower(): transistor.gm
+        match[1].lower(): transistor.gm
         for name, transistor in result.transistors.items()
-        if (found := _PAPERS_TRANSISTORS.search(name))
+        if (match := _PAPERS_TRANSISTORS.search(name))
     }
     return Findings(
         {
-            "preamp_current": got["supply_current"],
-            "preamp_gain": got["gain"],
-            "preamp_gain_formula": got["gain"] / (6 * gm["1"] / gm["diodep"]),
-            "preamp_noise": got["noise"],
-            "preamp_nef": got["nef"],
+            "preamp_current": nominal["supply_current"],
+            "preamp_gain": nominal["gain"],
+            "preamp_gain_formula": nominal["gain"] / (6 * gm["1"] / gm["diodep"]),
+            "preamp_noise": nominal["noise"],
+            "preamp_nef": nominal["nef"],
             "preamp_cmrr": quantile(result, "cmrr", 50),
             "preamp_transistors": len(gm),
         }
@@ -36,35 +36,35 @@ def preamp(lab: Lab) -> Findings:
 
 
 def channel(lab: Lab) -> Findings:
-    """Table I, and the specification."""
+    """Reproduce table I for a channel, and the specification."""
     result = lab.verify(
         "channel", "gain", "noise", "bandwidth", "cmrr", "preamp_gain", "gain_2x1", "gain_100x100", samples=40
     )
-    got = nominals(result)
+    nominal = nominals(result)
     return Findings(
         {
-            "least_gain": 20 * np.log10(got["gain_2x1"]),
-            "greatest_gain": 20 * np.log10(got["gain_100x100"]),
-            "least_ina_gain": got["gain_2x1"] / got["preamp_gain"],
-            "greatest_ina_gain": got["gain_100x100"] / got["preamp_gain"],
-            "channel_noise": got["noise"],
-            "channel_bandwidth": got["bandwidth"],
+            "least_gain": 20 * np.log10(nominal["gain_2x1"]),
+            "greatest_gain": 20 * np.log10(nominal["gain_100x100"]),
+            "least_ina_gain": nominal["gain_2x1"] / nominal["preamp_gain"],
+            "greatest_ina_gain": nominal["gain_100x100"] / nominal["preamp_gain"],
+            "channel_noise": nominal["noise"],
+            "channel_bandwidth": nominal["bandwidth"],
             "channel_cmrr": quantile(result, "cmrr", 50),
-            "specified_noise": got["noise"],
+            "specified_noise": nominal["noise"],
             "specified_cmrr": quantile(result, "cmrr", 0),
-            "specified_gain": 20 * np.log10(got["gain"]),
-            "specified_bandwidth": got["bandwidth"],
+            "specified_gain": 20 * np.log10(nominal["gain"]),
+            "specified_bandwidth": nominal["bandwidth"],
         }
     )
 
 
 def chip(lab: Lab) -> Findings:
-    """Its area."""
+    """Compute the chip's area."""
     return Findings({"chip_area": nominals(lab.verify("asic", "area"))["area"]})
 
 
 def electrodes(_: Lab) -> Findings:
-    """Figures 2 and 4."""
+    """Reproduce figures 2 and 4."""
     channels = HexagonalLattice(Cuff(length=20e-3), pitch=1e-3).channels
     rings, patch = SpatialFilter.rings(_UNIT / 2, 2 * _UNIT), SpatialFilter.patch(6, _UNIT, _UNIT, wrapped=False)
 

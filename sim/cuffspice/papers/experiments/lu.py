@@ -9,7 +9,7 @@ from cuffspice.tissue import SpatialFilter
 
 
 def sensor(lab: Lab) -> Findings:
-    """The amplifier's specification."""
+    """Check the amplifier's specification."""
     result = lab.verify("ring-sensor", "gain", "dc_gain", "low_corner", "high_corner", "noise", "cmrr", samples=100)
     values = nominals(result) | {"cmrr": quantile(result, "cmrr", 50)}
     values["input_resistance"] = number(cuffspice.load("ring-sensor").parameters["r_in"])
@@ -17,7 +17,7 @@ def sensor(lab: Lab) -> Findings:
 
 
 def response(lab: Lab) -> Findings:
-    """The filters that the paper's table describes."""
+    """Sweep the filters that the paper's table describes."""
     labels = {"gain": "all three stages", "highpass_gain": "stages 1 and 2"}
     result = lab.sweep(
         "ring-sensor", "frequency=0.5..50k:log:41", measures=[*labels], set={"opamp": "ideal"}, refine=False
@@ -33,7 +33,7 @@ def response(lab: Lab) -> Findings:
 
 
 def contacts(_: Lab) -> Findings:
-    """The areas of the dot and the ring."""
+    """Compute the areas of the dot and the ring."""
     electrode = SpatialFilter.concentric(dot_diameter=5.4e-3, ring_diameter=15e-3, width=0.5e-3)
     squares = np.sum(electrode.points**2, axis=1)
 

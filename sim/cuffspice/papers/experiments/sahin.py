@@ -10,7 +10,7 @@ _GAIN = SurveyAxis(label="SNR over the plain tripole's")
 
 
 def rejection(lab: Lab) -> Findings:
-    """The bench test at 500 Hz, and the frequencies around it."""
+    """Reproduce the bench test at 500 Hz, and sweep the frequencies around it."""
     frequencies = [20, 50, 100, 200, 500, 1000, 2000, 5000]
     labels = {"emg_rejection": "with TR1", "emg_rejection_plain": "plain tripole"}
     result = lab.sweep("transformer", {"frequency": frequencies}, measures=[*labels], set=_LOSSLESS, refine=False)
@@ -28,11 +28,11 @@ def rejection(lab: Lab) -> Findings:
 
 
 def matching(lab: Lab) -> Findings:
-    """Figure 4."""
+    """Reproduce figure 4."""
     result = lab.sweep("transformer", "source", measures=[*_GAINS], levels={"snr_gain_power": 2}, set=_IDEAL_AT_290_K)
     gain = result.series("snr_gain_power")
     values = {
-        "best_source": number(gain.least and gain.least.at),
+        "best_source": number(gain.least.at if gain.least else None),
         "doubling_source": number(next((crossing.at for crossing in gain.crossings), None)),
     }
     source = SurveyAxis(label="Source resistance", unit="Ω", log=True)
@@ -41,14 +41,14 @@ def matching(lab: Lab) -> Findings:
 
 
 def turns(lab: Lab) -> Findings:
-    """Noise matching for a source of 1.33 kΩ."""
+    """Find the best noise match for a source of 1.33 kΩ."""
     contacts = dict.fromkeys(("r1", "r2", "r3"), 1330 / 1.5)
     result = lab.sweep("transformer", "turns", measures=[*_GAINS], set=_IDEAL_AT_290_K | contacts)
     power, amplitude = (result.series(name).greatest for name in _GAINS)
     values = {
-        "best_turns": number(power and power.at),
-        "snr_gain": number(power and power.value),
-        "measured_snr_gain": number(amplitude and amplitude.value),
+        "best_turns": number(power.at if power else None),
+        "snr_gain": number(power.value if power else None),
+        "measured_snr_gain": number(amplitude.value if amplitude else None),
     }
     curve = swept_curve(
         result, "Noise matching at 1.33 kΩ", SurveyAxis(label="Step-up of TR2", log=True), _GAIN, _GAINS
@@ -57,22 +57,18 @@ def turns(lab: Lab) -> Findings:
 
 
 def noise(lab: Lab) -> Findings:
-    """The bench test of TR2."""
-    got = nominals(lab.verify("transformer", "noise", "noise_plain", r1=888, r2=888, r3=888))
-    return Findings({"plain_noise": got["noise_plain"], "matched_noise": got["noise"]})
+    """Reproduce the bench test of TR2."""
+    nominal = nominals(lab.verify("transformer", "noise", "noise_plain", r1=888, r2=888, r3=888))
+    return Findings({"plain_noise": nominal["noise_plain"], "matched_noise": nominal["noise"]})
 
 
 def artefact(lab: Lab) -> Findings:
-    """Figure 5."""
+    """Reproduce figure 5."""
     result = lab.verify("transformer", "fade_time")
     trace = result.traces["fade_time"]
     shown = trace.x <= 10e-3
     volts = trace.series["voltage"][shown]
     axes = SurveyAxis(label="Time", unit="s"), SurveyAxis(label="Output over its peak, cut off at ±0.1")
-    curve = SurveyCurve.of(
-        "After Fig. 5: the stimulus artefact",
-        *axes,
-        trace.x[shown],
-        {"artefact": (volts / abs(volts).max()).clip(-0.1, 0.1)},
-    )
+    relative = (volts / abs(volts).max()).clip(-0.1, 0.1)
+    curve = SurveyCurve.of("After Fig. 5: the stimulus artefact", *axes, trace.x[shown], {"artefact": relative})
     return Findings({"artefact_time": nominals(result)["fade_time"]}, [PaperFigure(curve)])

@@ -19,7 +19,7 @@ _AWAY = np.geomspace(10, 200, 201)
 
 
 def inside(_: Lab) -> Findings:
-    """Figures 7 to 9: a node of Ranvier in the nerve."""
+    """Reproduce figures 7 to 9, of a node of Ranvier in the nerve."""
     y, x = np.linspace(-0.95, 0.95, 191), np.linspace(-8, 8, 641)
     near, off_axis = _node(y=0.9), _node(x, 0.8)
     level, along = SurveyAxis(label="Response (dBµV)"), SurveyAxis(label="Along the nerve (R)")
@@ -36,7 +36,7 @@ def inside(_: Lab) -> Findings:
 
 
 def outside(_: Lab) -> Findings:
-    """Figures 10 and 11: a source beyond the cuff. The plots are of the difference, which the claims are about."""
+    """Reproduce figures 10 and 11, of a source outside. The plots show the difference, as the claims do."""
     values: dict[str, float] = {}
     plots = []
     x_axis, y_axis = SurveyAxis(label="Distance (R)", log=True), SurveyAxis(label="Rejection over the tripole's (dB)")
@@ -57,20 +57,20 @@ def outside(_: Lab) -> Findings:
 
 
 def _node(x: ArrayLike = 0, y: ArrayLike = 0) -> dict[str, np.ndarray]:
-    """Each electrode's response in dBµV."""
+    """Return each electrode's response to a node, in dBµV."""
     point = np.multiply(x, _R), np.multiply(y, _R)
     return {name: 20 * np.log10(abs(each.node_response(*point)) / 1e-6) for name, each in _ELECTRODES.items()}
 
 
 def _advantage(**place: ArrayLike) -> dict[str, np.ndarray]:
-    """The dB by which each patch picks up less than the tripole."""
+    """Return the dB by which each patch picks up less than the tripole."""
     x, y, z = (np.multiply(place.get(axis, 0), _R) for axis in "xyz")
     size = {name: abs(each.source_response(x, y, z)) for name, each in _ELECTRODES.items()}
     return {shape: 20 * np.log10(size["tripole"] / size[shape]) for shape in _SHAPES}
 
 
 def _last_zero(advantage: np.ndarray) -> float:
-    """The distance beyond which it stays negative."""
+    """Return the distance beyond which the advantage stays negative."""
     (better,) = np.nonzero(advantage > 0)
     if not better.size or better[-1] == len(advantage) - 1:
         return np.nan

@@ -22,16 +22,16 @@ _TWO_AMPLIFIERS = ("true", "screened")
 
 
 def tripoles(lab: Lab) -> Findings:
-    """The worked example."""
-    got = {kind: nominals(lab.verify(f"{kind}-tripole", "residual_emg", "eng_gain")) for kind in _FORMULAS}
-    values = {f"{kind}_residual": each["residual_emg"] for kind, each in got.items()}
+    """Reproduce the worked example."""
+    nominal = {kind: nominals(lab.verify(f"{kind}-tripole", "residual_emg", "eng_gain")) for kind in _FORMULAS}
+    values = {f"{kind}_residual": each["residual_emg"] for kind, each in nominal.items()}
     return Findings(
-        values | {f"{kind}_eng": got[kind]["eng_gain"] / got["quasi"]["eng_gain"] for kind in _TWO_AMPLIFIERS}
+        values | {f"{kind}_eng": nominal[kind]["eng_gain"] / nominal["quasi"]["eng_gain"] for kind in _TWO_AMPLIFIERS}
     )
 
 
 def formulas(lab: Lab) -> Findings:
-    """Each derived residual over the thesis's; and the gain that nulls it, put to ngspice."""
+    """Divide each derived residual by the thesis's, and try the gain that nulls it in ngspice."""
     values = {}
     for kind, formula in _FORMULAS.items():
         design, trimmed = f"{kind}-tripole", "g1" if kind in _TWO_AMPLIFIERS else None
@@ -48,14 +48,14 @@ def formulas(lab: Lab) -> Findings:
 
 
 def adaptation(lab: Lab) -> Findings:
-    """The two simulated cases, and synthetic bursts in place of Figure 5.11's recordings."""
+    """Reproduce the two simulated cases, and use synthetic bursts in place of figure 5.11's recordings."""
     cases = {"settling_slow_emg": ("5.5", 100, 0.2), "settling_fast_emg": ("5.6", 1000, 0.5)}
     values, plots = {}, []
     for claim, (figure, hertz, tau) in cases.items():
         result = lab.verify("adaptive-tripole", "settling_with_eng", "correction", f_emg=hertz, tau=tau)
-        got, trace = nominals(result), result.traces["settling_with_eng"]
-        values[claim] = got["settling_with_eng"]
-        values.setdefault("gain_difference", 2 * got["correction"])
+        nominal, trace = nominals(result), result.traces["settling_with_eng"]
+        values[claim] = nominal["settling_with_eng"]
+        values.setdefault("gain_difference", 2 * nominal["correction"])
         gains = {"one channel": trace.series["voltage"], "the other": -trace.series["voltage"]}
         axes = SurveyAxis(label="Time", unit="s"), SurveyAxis(label="Gain less 1")
         curve = SurveyCurve.of(f"Fig. {figure} B: the gains adapt to EMG at {hertz} Hz", *axes, trace.x, gains)
@@ -71,7 +71,7 @@ def adaptation(lab: Lab) -> Findings:
 
 
 def filter_orders(lab: Lab) -> Findings:
-    """Table 5.2, from the thesis's two spectral lines; and the same comparison on our own signals."""
+    """Reproduce table 5.2 from the thesis's two spectral lines, and make the same comparison on our own signals."""
     time = np.arange(4000, dtype=float) * 1e-5
     tones = {
         role: Waveform(time, np.cos(math.tau * hertz * time)) for role, hertz in (("signal", 1500), ("muscle", 150))

@@ -10,7 +10,7 @@ _SHARES = np.linspace(0.3, 1, 15)
 
 
 def interference(_: Lab) -> Findings:
-    """Figure 3.4."""
+    """Reproduce figure 3.4."""
     sizes = {
         length: [abs(_cuff(length).interference(_tripole(share * length), Source())) for share in _SHARES]
         for length in (5, 10, 20, 40)
@@ -25,28 +25,22 @@ def interference(_: Lab) -> Findings:
         "interference_40mm": 1 - sizes[40][-1] / sizes[10][-1],
         "inset_gain": worst(20) / worst(16),
     }
-    axes = (
-        SurveyAxis(label="Separation of the end rings, over the cuff's length"),
-        SurveyAxis(label="Interference", unit="V"),
-    )
-    series = {f"{length} mm": size for length, size in sizes.items()}
-    return Findings(
-        values, [PaperFigure(SurveyCurve.of("Fig. 3.4: interference from beside mid-cuff", *axes, _SHARES, series))]
-    )
+    y_axis = SurveyAxis(label="Interference", unit="V")
+    return Findings(values, [_plot("Fig. 3.4: interference from beside mid-cuff", "end rings", y_axis, sizes)])
 
 
 def screening(_: Lab) -> Findings:
-    """Figure 4.4."""
+    """Reproduce figure 4.4."""
     factors = {length: [_screen_factor(length, share) for share in _SHARES] for length in (10, 20, 30, 40)}
     values = {"screen_gain": max(map(max, factors.values())), "screen_at_ends": factors[20][-1]}
-    axes = (
-        SurveyAxis(label="Separation of the screen's rings, over the cuff's length"),
-        SurveyAxis(label="Gradient without over with"),
-    )
-    series = {f"{length} mm": factor for length, factor in factors.items()}
-    return Findings(
-        values, [PaperFigure(SurveyCurve.of("After Fig. 4.4: what a screen gains", *axes, _SHARES, series))]
-    )
+    y_axis = SurveyAxis(label="Gradient without over with")
+    return Findings(values, [_plot("After Fig. 4.4: what a screen gains", "screen's rings", y_axis, factors)])
+
+
+def _plot(title: str, rings: str, y_axis: SurveyAxis, by_length: dict[int, list[float]]) -> PaperFigure:
+    x_axis = SurveyAxis(label=f"Separation of the {rings}, over the cuff's length")
+    series = {f"{length} mm": values for length, values in by_length.items()}
+    return PaperFigure(SurveyCurve.of(title, x_axis, y_axis, _SHARES, series))
 
 
 def _cuff(millimetres: float) -> VolumeConductor:

@@ -12,12 +12,12 @@ _SEPARATION = SurveyAxis(label="Separation of the end rings", unit="m")
 
 
 def fibre(_: Lab) -> Findings:
-    """Its speed."""
+    """Compute the conduction velocity."""
     return Findings({"velocity": Fibre(10e-6).velocity})
 
 
 def signal(_: Lab) -> Findings:
-    """Figures 2.4, 2.5 and 2.11."""
+    """Reproduce figures 2.4, 2.5 and 2.11."""
     cuff, end = VolumeConductor(Cuff(_LONG)), _LONG / 2
     positions, diameters = np.linspace(-end, end, 41), np.arange(4, 21) / 1e6
     along = [_size(cuff, Montage.monopolar(position, width=0)) for position in positions]
@@ -52,7 +52,7 @@ def signal(_: Lab) -> Findings:
 
 
 def radius(_: Lab) -> Findings:
-    """Figure 2.6."""
+    """Reproduce figure 2.6."""
     radii = np.array([1, 1.5, 2, 2.5, 3]) / 1e3
     sizes = [_size(VolumeConductor(Cuff(_LONG, each)), Montage.monopolar()) for each in radii]
     series = {"monopolar": sizes, "1/radius²": sizes[0] * (radii[0] / radii) ** 2}
@@ -63,7 +63,7 @@ def radius(_: Lab) -> Findings:
 
 
 def mobipolar(_: Lab) -> Findings:
-    """Figure 2.7."""
+    """Reproduce figure 2.7."""
     lengths = [5e-3, 10e-3, 15e-3, 20e-3, 30e-3, _LONG]
     sizes = [_size(VolumeConductor(Cuff(each, sleeve_radius=1.525e-3)), Montage.mobipolar()) for each in lengths]
     curve = SurveyCurve.of(
@@ -73,7 +73,7 @@ def mobipolar(_: Lab) -> Findings:
 
 
 def spacing(_: Lab) -> Findings:
-    """Figures 2.8 and 2.9."""
+    """Reproduce figures 2.8 and 2.9."""
     cuff, apart = VolumeConductor(Cuff(_LONG)), np.arange(2, 40) / 1e3
     bipolar = [_size(cuff, Montage.bipolar(each)) for each in apart]
     tripolar = [_size(cuff, Montage.tripolar(each)) for each in apart]
@@ -90,7 +90,7 @@ def spacing(_: Lab) -> Findings:
 
 
 def cuff_filter(_: Lab) -> Findings:
-    """Figure 2.10 A: the end rings are 1% of the length from the ends."""
+    """Reproduce figure 2.10 A, whose end rings are 1% of the length from the ends."""
     length, speed, apart, z = 30e-3, 55, 29.4e-3, 9e-3
     model, hertz = OneDimensionalCuff(VolumeConductor(Cuff(length))), np.arange(0, 10e3, 0.25)
     delay = -2j * np.pi * hertz / speed
