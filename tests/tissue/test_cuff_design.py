@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 import cuffspice
 from cuffspice.tissue import Cuff, Montage, Ring, Screen, Source, VolumeConductor
-from support import ROOT
+from support import ROOT, nominal_values
 
 MM = 1e-3
 CONDUCTOR = VolumeConductor(Cuff(20 * MM))
@@ -22,10 +22,8 @@ def field(shifts, position=10 * MM):
 
 @pytest.mark.parametrize(("shift", "position"), [(0, 0), (0, 10), (0.05, 10), (-0.05, 10), (0.05, -10), (0.5, 14)])
 def test_ngspices_residual_is_the_fields(shift, position):
-    result = cuffspice.verify("cuff", set={"shift2": shift * MM, "muscle_position": position * MM}, samples=0)
-    assert result.measures["residual_emg"].nominal == pytest.approx(
-        abs(field((0, shift * MM, 0), position * MM)), rel=1e-4
-    )
+    found = nominal_values("cuff", "residual_emg", set={"shift2": shift * MM, "muscle_position": position * MM})
+    assert found["residual_emg"] == pytest.approx(abs(field((0, shift * MM, 0), position * MM)), rel=1e-4)
 
 
 @pytest.mark.slow
@@ -45,8 +43,8 @@ def test_each_samples_residual_is_the_fields_and_the_yield_is_the_normal_laws():
 
 
 def test_the_nerve_signal_is_what_a_long_recording_of_the_tissue_has():
-    result = cuffspice.verify("cuff", samples=0).measures
-    assumed = 10 ** (result["sir"].nominal / 20) * result["residual_emg"].nominal / result["eng_gain"].nominal
+    found = nominal_values("cuff", "sir", "residual_emg", "eng_gain")
+    assumed = 10 ** (found["sir"] / 20) * found["residual_emg"] / found["eng_gain"]
     recorded = cuffspice.record("cuff", muscle_rms=0, mains_rms=0).inputs["signal"].tissue_rms
     assert assumed == pytest.approx(recorded, rel=0.07)
 
@@ -55,18 +53,18 @@ def test_the_same_geometry_gives_a_quasi_tripole_its_impedances(tmp_path):
     text = (ROOT / "circuits/cuff.toml").read_text().replace("../templates", str(ROOT / "templates"))
     text = text.replace("true-tripole", "quasi-tripole").replace('"g?" =', "# ")
     (tmp_path / "quasi.toml").write_text(text)
-    result = cuffspice.verify(tmp_path / "quasi.toml", set={"shift2": "0.5mm", "ze1": 1e6, "ze3": 1e6}, samples=0)
-    assert result.measures["residual_emg"].nominal == pytest.approx(abs(field((0, 0.5 * MM, 0))) / 2, rel=0.002)
+    found = nominal_values(tmp_path / "quasi.toml", "residual_emg", set={"shift2": "0.5mm", "ze1": 1e6, "ze3": 1e6})
+    assert found["residual_emg"] == pytest.approx(abs(field((0, 0.5 * MM, 0))) / 2, rel=0.002)
 
 
 def test_five_rings_give_a_screened_tripole_the_fields_residual(tmp_path):
     text = (ROOT / "circuits/cuff.toml").read_text().replace("../templates", str(ROOT / "templates"))
     text = re.sub(r"(?m)^rings = .*", 'rings = ["-8mm", "-4mm", "shift2", "4mm", "8mm"]', text)
     (tmp_path / "screened.toml").write_text(text.replace("true-tripole", "screened-tripole"))
-    result = cuffspice.verify(tmp_path / "screened.toml", set={"shift2": "0.5mm", "zc": "2k"}, samples=0)
+    found = nominal_values(tmp_path / "screened.toml", "residual_emg", set={"shift2": "0.5mm", "zc": "2k"})
     montage = Montage((Ring(-4 * MM), Ring(0.5 * MM), Ring(4 * MM)), (1, -2, 1), Screen(16 * MM, 2e3))
     expected = abs(CONDUCTOR.interference(montage, Source(10 * MM, current=50e-6)))
-    assert result.measures["residual_emg"].nominal == pytest.approx(expected, rel=0.03)
+    assert found["residual_emg"] == pytest.approx(expected, rel=0.03)
 
 
 @pytest.mark.parametrize(
