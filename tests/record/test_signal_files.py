@@ -68,7 +68,7 @@ def test_encodings_and_windows_line_ends(tmp_path, encoding):
     ids=["one column with decimal commas", "an oscilloscope's sample numbers"],
 )
 def test_a_file_without_times_needs_its_rate(tmp_path, text):
-    with pytest.raises(InputError, match="rate="):
+    with pytest.raises(InputError, match="with --rate"):
         read(tmp_path, text)
     recorded = read(tmp_path, text, rate=20e3)
     assert (recorded.step, (recorded.values * 1e6).tolist()) == (50e-6, [pytest.approx(MICROVOLTS)])
