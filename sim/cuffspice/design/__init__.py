@@ -1,1 +1,1 @@
-"""Design files: reading and validating them, their quantities and formulas, and finding the built-ins."""
+"""This package reads and validates design files, with their quantities and formulas, and finds the built-ins."""

@@ -1,4 +1,4 @@
-"""Where the built-in designs, templates and models are."""
+"""Find the built-in designs, templates and models."""
 
 from pathlib import Path
 
@@ -12,12 +12,12 @@ CIRCUITS, TEMPLATES, MODELS = DATA / "circuits", DATA / "templates", DATA / "mod
 
 
 def names_in(library: Path) -> list[str]:
-    """The built-ins of one folder. A file with a second suffix, such as a drawing, belongs to another."""
+    """Return the names of the built-ins in one folder. A file with a second suffix, such as a drawing, is not one."""
     return sorted(path.stem for path in library.glob("*.toml") if "." not in path.stem)
 
 
 def find_named(name: str, library: Path, folder: Path, what: str, where: object) -> Path:
-    """A built-in by its name, or else a TOML file from `folder`."""
+    """Return the path of a built-in by its name, or else of a TOML file from `folder`."""
     if name.lower() in names_in(library):
         return library / f"{name.lower()}.toml"
     for candidate in (name, f"{name}.toml", f"{name}/{Path(name).name}.toml"):

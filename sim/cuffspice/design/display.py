@@ -1,11 +1,11 @@
-"""A design as a notebook shows it. It is made here, since a design cannot import `report`."""
+"""Show a design in a notebook. The HTML is made here, since a design cannot import `report`."""
 
 from collections.abc import Iterable
 from html import escape
 
 
 def summary_html(title: str, lines: Iterable[str], rows: Iterable[tuple[str, str, str]]) -> str:
-    """A title, some lines, and a row for each parameter. The classes keep MathJax off users' dollar signs."""
+    """Return a title, some lines, and a row for each parameter. The classes keep MathJax off users' dollar signs."""
     words = "".join(f"<p>{escape(line)}</p>" for line in lines if line)
     table = _row("th", ("Parameter", "Value", "About")) + "".join(_row("td", cells) for cells in rows)
     return f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(title)}</b>{words}<table>{table}</table></div>'

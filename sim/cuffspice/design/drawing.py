@@ -1,4 +1,4 @@
-"""A drawing file: where the elements of a netlist go in its schematic."""
+"""A drawing file says where the elements of a netlist go in its schematic."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -6,7 +6,8 @@ from typing import Annotated, NamedTuple
 
 from pydantic import AfterValidator, Field
 
-from cuffspice.design.table import Distinct, FormatVersion, Table
+from cuffspice.design.table import Distinct, FormatVersion, Table, at_most
+from cuffspice.limits import MAX_COORDINATE, MAX_WIRE_CORNERS
 
 DIRECTIONS = {"right": (1, 0), "down": (0, 1), "left": (-1, 0), "up": (0, -1)}
 
@@ -23,39 +24,43 @@ def _square(corners: tuple[tuple[int, int], ...]) -> tuple[tuple[int, int], ...]
     return corners
 
 
-def _lower_keys(table: dict[str, object]) -> dict[str, object]:
-    return {key.lower(): value for key, value in table.items()}
-
-
-_Coordinate = Annotated[int, Field(ge=-200, le=200)]
+_Coordinate = Annotated[int, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
 _Point = tuple[_Coordinate, _Coordinate]
 _Names = tuple[Annotated[str, AfterValidator(str.lower)], ...]
-_CaseBlind = AfterValidator(_lower_keys)
+_Wire = Annotated[tuple[_Point, ...], at_most(MAX_WIRE_CORNERS, "Give fewer corners"), AfterValidator(_square)]
+_LowerKeys = AfterValidator(lambda table: {key.lower(): value for key, value in table.items()})
 
 
 class Place(NamedTuple):
-    """A symbol's centre in grid steps, y downward, and the way from its first node to its second."""
+    """A place is a symbol's centre in grid steps, with y downward, and the way from its first node to its second."""
 
     x: _Coordinate
     y: _Coordinate
     facing: Annotated[str, AfterValidator(_facing)] = "right"
     step: _Point = (0, 0)
-    """From each element that a pattern matches to the next."""
+    """The offset from each element that a pattern matches to the next."""
+
+    @property
+    def direction(self) -> tuple[int, int]:
+        """Return the unit step in which the symbol faces."""
+        return DIRECTIONS[self.facing.removesuffix(" flipped")]
+
+    @property
+    def is_flipped(self) -> bool:
+        return self.facing.endswith(" flipped")
 
 
 class Placement(Table):
-    """How one level of the hierarchy is laid out. Names that the circuit lacks are passed over."""
+    """A placement lays out one level of the hierarchy. Names that the circuit lacks are passed over."""
 
     place: dict[str, Place] = {}
-    terminals: Annotated[dict[str, Place], Distinct, _CaseBlind] = {}
-    wires: Annotated[
-        dict[str, Annotated[tuple[_Point, ...], Field(max_length=20), AfterValidator(_square)]], Distinct, _CaseBlind
-    ] = {}
+    terminals: Annotated[dict[str, Place], Distinct, _LowerKeys] = {}
+    wires: Annotated[dict[str, _Wire], Distinct, _LowerKeys] = {}
     named: _Names = ()
 
 
 class Block(Placement):
-    """A subcircuit: its own sheet, and its symbol on other sheets."""
+    """A block lays out a subcircuit's own sheet, and its symbol on other sheets."""
 
     amplifier: bool = False
     left: _Names = ()
@@ -64,13 +69,13 @@ class Block(Placement):
 
 
 class Drawing(Table):
-    """The placements of one netlist, template or library."""
+    """A drawing holds the placements of one netlist, template or library."""
 
     format: FormatVersion
     top: Placement = Placement()
-    subcircuit: Annotated[dict[str, Block], Distinct, _CaseBlind] = {}
+    subcircuit: Annotated[dict[str, Block], Distinct, _LowerKeys] = {}
 
 
 def drawing_beside(netlist: Path) -> Path:
-    """Where a file's drawing is, if it has one: preamp.drawing.toml for preamp.cir.j2 and preamp.sub.j2."""
+    """Return where a file's drawing would be: preamp.drawing.toml for preamp.cir.j2 and preamp.sub.j2."""
     return netlist.with_name(f"{netlist.name.partition('.')[0]}.drawing.toml")

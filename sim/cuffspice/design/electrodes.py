@@ -1,10 +1,10 @@
-"""The [electrodes] table of a design file: what all the arrangements that `electrodes` compares have in common."""
+"""The [electrodes] table gives what all the arrangements that `electrodes` compares have in common."""
 
 from cuffspice.design.table import FormulaField, Table
 
 
 class ElectrodesTable(Table):
-    """[electrodes]. docs/electrodes.md describes each key."""
+    """This is [electrodes] as written. docs/electrodes.md describes each key."""
 
     amp_noise: FormulaField = 5e-9
     amp_current_noise: FormulaField = 0.15e-12

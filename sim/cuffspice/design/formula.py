@@ -1,4 +1,4 @@
-"""Formulas of named parameters, as immutable trees that evaluate on numbers or on numpy batches."""
+"""A formula of named parameters is an immutable tree, which evaluates on numbers or on numpy batches."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
@@ -12,20 +12,20 @@ Number: TypeAlias = float | NDArray[np.float64]
 
 
 class Symbol(NamedTuple):
-    """A parameter, by its lower-case name."""
+    """A symbol is a parameter, by its lower-case name."""
 
     name: str
 
 
 class Probe(NamedTuple):
-    """A circuit variable that only a simulator knows: v(node), i(source), time or hertz."""
+    """A probe is a circuit variable that only a simulator knows: v(node), i(source), time or hertz."""
 
     kind: str
     target: str = ""
 
 
 class Call(NamedTuple):
-    """An operator or a function of other formulas. Made by `call`, which keeps count of its size and depth."""
+    """A call applies an operator or a function to other formulas. Make one with `call`, which counts its size and depth."""
 
     function: str
     arguments: tuple["Formula", ...]
@@ -39,7 +39,7 @@ DRAW, NORMAL, UNIFORM = "~draw", Symbol("~normal"), Symbol("~uniform")
 
 
 def _truth(test: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *operands: 1.0 * test(*operands)
+    return lambda *operands: 1.0 * test(*operands)  # as 0.0 or 1.0, for a number or an array
 
 
 def _interpolate(x: Number, *points: Number) -> Any:
@@ -101,14 +101,15 @@ def _without_identity(function: str, arguments: tuple[Formula, ...]) -> Formula 
 
 
 def total(terms: list[Formula]) -> Formula:
-    """The sum of terms, as a balanced tree."""
+    """Return the sum of terms, as a balanced tree."""
     if len(terms) <= 2:
-        return call("+", *[*terms, 0.0, 0.0][:2])
+        first, second, *_ = *terms, 0.0, 0.0
+        return call("+", first, second)
     return call("+", total(terms[: len(terms) // 2]), total(terms[len(terms) // 2 :]))
 
 
 def evaluate(formula: Formula, values: Mapping[str, Number]) -> Number:
-    """The value of a formula that has no probes. An undefined result, such as 1/0, is infinite or NaN."""
+    """Return the value of a formula that has no probes. An undefined result, such as 1/0, is infinite or NaN."""
     if isinstance(formula, float):
         return formula
     if isinstance(formula, Symbol):
@@ -128,14 +129,14 @@ def _evaluate(formula: Formula, values: Mapping[str, Number]) -> Number:
 
 
 def rewrite(formula: Formula, replace: Callable[[Symbol | Probe], Formula]) -> Formula:
-    """The formula with each symbol and probe replaced."""
+    """Return the formula with each symbol and probe replaced."""
     if isinstance(formula, Call):
         return call(formula.function, *[rewrite(argument, replace) for argument in formula.arguments])
     return replace(formula) if isinstance(formula, Symbol | Probe) else formula
 
 
 def leaves(formula: Formula) -> Iterator[Symbol | Probe]:
-    """Each symbol and probe, as often as it occurs."""
+    """Yield each symbol and probe, as often as it occurs."""
     if isinstance(formula, Call):
         for argument in formula.arguments:
             yield from leaves(argument)
@@ -144,10 +145,10 @@ def leaves(formula: Formula) -> Iterator[Symbol | Probe]:
 
 
 def symbols(formula: Formula) -> set[str]:
-    """The names of the parameters that a formula uses directly."""
+    """Return the names of the parameters that a formula uses directly."""
     return {leaf.name for leaf in leaves(formula) if isinstance(leaf, Symbol)}
 
 
 def probes(formula: Formula) -> set[Probe]:
-    """The circuit variables that a formula uses."""
+    """Return the circuit variables that a formula uses."""
     return {leaf for leaf in leaves(formula) if isinstance(leaf, Probe)}

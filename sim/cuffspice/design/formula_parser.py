@@ -34,13 +34,13 @@ _TRUTHS = ("<", "<=", "==", ">", ">=", "!=", "&&", "||", "!")
 
 
 class Syntax:
-    """What formulas mean to a simulator. This is ngspice's in a .param: of a negative x, ** and pwr are |x|^y."""
+    """A syntax says what formulas mean to one simulator. The default is ngspice's .param, where ** and pwr are |x|^y."""
 
     def __init__(self, renamed: Mapping[str, str] = {}, refused: Mapping[str, str] = {}) -> None:
         self._renamed, self.refused = renamed, refused
 
     def apply(self, name: str, arguments: Sequence[Formula]) -> Formula:
-        """A function or an operator, by its name as written."""
+        """Apply a function or an operator, by its name as written."""
         return _apply(self._renamed.get(name, name), list(arguments))
 
 
@@ -49,12 +49,12 @@ SPICE, SIGNED_POWER = Syntax(), Syntax({"**": "pow"})
 
 @lru_cache(maxsize=100_000)
 def parse_spice(text: str, syntax: Syntax = SPICE) -> Formula:
-    """A netlist's expression. Unknown functions stay as calls, for `.func` to define. Raises ValueError."""
+    """Parse a netlist's expression. Unknown functions stay as calls, for `.func` to define. Raises ValueError."""
     return _Parser(text, _spice_number, syntax).whole()
 
 
 def parse_formula(text: str) -> Formula:
-    """A design file's formula: numbers are quantities, and ** keeps the sign of its base. Raises ValueError."""
+    """Parse a design file's formula: numbers are quantities, and ** keeps the sign of its base. Raises ValueError."""
     formula = _Parser(text, lambda token: parse_quantity(token).linear, SIGNED_POWER).whole()
     known: dict[Symbol | Probe, Formula] = {Symbol("pi"): math.pi, NORMAL: 0.0, UNIFORM: 0.0}
     return rewrite(expand_functions(formula, {}), lambda leaf: known.get(leaf, leaf))
@@ -78,23 +78,25 @@ def expand_functions(formula: Formula, defined: Mapping[str, Callable[..., Formu
 
 
 def _spice_number(token: str) -> float:
-    match = _SPICE_NUMBER.fullmatch(token.lower())
-    if not match or (match[4] and (not match[3] or "." in match[1] or match[2])):
-        cure = "" if token.isascii() else ". If the file's encoding has spoilt a µ, write u"
-        raise ValueError(f"'{token}' is not a number{cure}")
-    digits = f"{match[1]}.{match[4]}" if match[4] else match[1]
-    value = float(f"{digits}e{int(match[2] or 0) + PREFIX_EXPONENTS.get(match[3], 0)}")
-    return value * _METRES_PER_MIL if match[3] == "mil" else value
+    if match := _SPICE_NUMBER.fullmatch(token.lower()):
+        digits, exponent, prefix, fraction = match.groups()
+        if not fraction or (prefix and "." not in digits and not exponent):  # a fraction is the 7 of 4k7
+            digits = f"{digits}.{fraction}" if fraction else digits
+            value = float(f"{digits}e{int(exponent or 0) + PREFIX_EXPONENTS.get(prefix, 0)}")
+            return value * _METRES_PER_MIL if prefix == "mil" else value
+    cure = "" if token.isascii() else ". If the file's encoding has spoilt a µ, write u"
+    raise ValueError(f"'{token}' is not a number{cure}")
 
 
 def _apply(name: str, arguments: list[Formula]) -> Formula:
-    match _ALIASES.get(name, name), arguments:
-        case ("agauss" | "gauss") as function, [nominal, spread, *sigmas]:
+    function = _ALIASES.get(name, name)
+    match function, arguments:
+        case "agauss" | "gauss", [nominal, spread, *sigmas]:
             width = call("if", call(">", sigmas[0], 0.0), call("/", spread, sigmas[0]), 0.0) if sigmas else spread
             return call(DRAW, nominal, call("*", width, nominal if function == "gauss" else 1.0), NORMAL)
-        case ("aunif" | "unif" | "mc") as function, [nominal, spread, *_]:
+        case "aunif" | "unif" | "mc", [nominal, spread, *_]:
             return call(DRAW, nominal, call("*", spread, 1.0 if function == "aunif" else nominal), UNIFORM)
-        case ("gauss" | "flat") as function, [width]:  # LTspice's, about 0
+        case "gauss" | "flat", [width]:  # LTspice's, about 0
             return call(DRAW, 0.0, width, NORMAL if function == "gauss" else UNIFORM)
         case "buf", [x]:
             return truth_of(x)
@@ -108,19 +110,9 @@ def _apply(name: str, arguments: list[Formula]) -> Formula:
             return call(DRAW, nominal, spread, call("sgn", UNIFORM))
         case "limit", [x, one, other]:
             return call("min", call("max", x, call("min", one, other)), call("max", one, other))
-        case ("uplim" | "dnlim") as side, [x, bound, zone]:  # LTspice's: x, bent by a parabola to end on the bound
-            if zone == 0.0:
-                return call("min" if side == "uplim" else "max", x, bound)
-            sign = 1.0 if side == "uplim" else -1.0
-            inside = call("-", call("*", sign, call("-", bound, x)), zone)
-            bent = call("min", call("max", call("neg", inside), 0.0), call("*", 2.0, zone))
-            gap = call(
-                "+",
-                call("-", call("+", call("max", inside, 0.0), zone), bent),
-                call("/", call("*", bent, bent), call("*", 4.0, zone)),
-            )
-            return call("-", bound, call("*", sign, gap))
-        case function, [x] if function in _AGAINST_ZERO:
+        case "uplim" | "dnlim", [x, bound, zone]:
+            return _soft_limit(x, bound, zone, is_upper=function == "uplim")
+        case _, [x] if function in _AGAINST_ZERO:
             return call(_AGAINST_ZERO[function], x, 0.0)
         case "u2", [x]:
             return call("min", call("max", x, 0.0), 1.0)
@@ -138,27 +130,39 @@ def _apply(name: str, arguments: list[Formula]) -> Formula:
                 raise ValueError("the inputs of a table must rise from each point to the next. Reorder them")
             # ngspice's pwl() extrapolates, but a table holds its end values.
             return call("pwl", call("min", call("max", x, points[0]), points[-2]), *points)
-        case ("min" | "max") as function, [_, _, _, *_]:
+        case "min" | "max", [_, _, _, *_]:
             return reduce(lambda left, right: call(function, left, right), arguments)
-        case function, _:
-            if function in FUNCTIONS and not _takes(function, len(arguments)):
-                raise ValueError(f"{name}() does not take {len(arguments)} arguments")
-            return call(function, *arguments)
-    raise AssertionError
+    if function in FUNCTIONS and not _takes(function, len(arguments)):
+        raise ValueError(f"{name}() does not take {len(arguments)} arguments")
+    return call(function, *arguments)
+
+
+def _soft_limit(x: Formula, bound: Formula, zone: Formula, *, is_upper: bool) -> Formula:
+    """Return LTspice's uplim or dnlim: x, bent by a parabola so that it ends on the bound."""
+    if zone == 0.0:
+        return call("min" if is_upper else "max", x, bound)
+    sign = 1.0 if is_upper else -1.0
+    inside = call("-", call("*", sign, call("-", bound, x)), zone)
+    bent = call("min", call("max", call("neg", inside), 0.0), call("*", 2.0, zone))
+    straight = call("-", call("+", call("max", inside, 0.0), zone), bent)
+    parabola = call("/", call("*", bent, bent), call("*", 4.0, zone))
+    return call("-", bound, call("*", sign, call("+", straight, parabola)))
 
 
 def truth_of(x: Formula) -> Formula:
-    """A value in a condition: true above a half."""
+    """Return a value as a condition, which is true above a half."""
     return x if isinstance(x, Call) and x.function in _TRUTHS else call(">", x, 0.5)
 
 
 def _takes(function: str, count: int) -> bool:
     wanted = FUNCTIONS[function][1]
-    return count >= 5 and count % 2 == 1 if wanted is None else count == wanted
+    if wanted is None:  # pwl: the input, and two or more points
+        return count >= 5 and count % 2 == 1
+    return count == wanted
 
 
 class _Parser:
-    """Precedence climbing over a token list."""
+    """This parser works by precedence climbing over a list of tokens."""
 
     def __init__(self, text: str, read_number: Callable[[str], float], syntax: Syntax) -> None:
         self._text = plain(text).replace('"', "").strip()
@@ -186,8 +190,8 @@ class _Parser:
 
     def _unexpected(self, token: str) -> ValueError:
         found = f"'{token}' is out of place" if token else "it ends too soon"
-        cure = " Use a decimal point." if re.search(r"\d,\d", self._text) and token == "," else ""
-        return ValueError(f"cannot read the value '{self._text[:200]}': {found}.{cure}".removesuffix("."))
+        cure = ". Use a decimal point" if re.search(r"\d,\d", self._text) and token == "," else ""
+        return ValueError(f"cannot read the value '{self._text[:200]}': {found}{cure}")
 
     def _accept(self, token: str) -> bool:
         if self._tokens[-1][1] != token:
@@ -236,7 +240,7 @@ class _Parser:
             return inner
         if token in ("+", "-", "!"):
             operand = self._nested(lambda: self._binary(_UNARY_BINDING))
-            return operand if token == "+" else self._syntax.apply("neg" if token == "-" else "!", [operand])
+            return operand if token == "+" else self._syntax.apply(token.replace("-", "neg"), [operand])
         raise self._unexpected(token)
 
     def _function(self, name: str) -> Formula:

@@ -1,4 +1,4 @@
-"""The keys that every measure has, and the types of key that several share. Each kind is in `measures.kinds`."""
+"""Every measure has these keys, and several share these types of key. Each kind is in `measures.kinds`."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -46,7 +46,7 @@ Spot = Annotated[float, in_unit("Hz", least=0)]
 
 
 class MeasureTable(Table):
-    """[measures.NAME]"""
+    """These are the keys of [measures.NAME] that all kinds have."""
 
     kind: str
     min: Written | None = None
@@ -60,11 +60,11 @@ class MeasureTable(Table):
     _bare_limits: frozenset[str] = PrivateAttr(frozenset())
 
     def is_bare(self, key: str) -> bool:
-        """Whether a limit was written as a number alone."""
+        """Return whether a limit was written as a number alone, with no prefix or unit."""
         return key in self._bare_limits
 
     def with_limits(self, written: Mapping[str, object]) -> Self:
-        """A copy with other limits, as a user wrote them. Raises ValueError."""
+        """Return a copy with other limits, given as a user wrote them. Raises ValueError."""
         copy = self.model_copy(update={key: None if x is None else parse_quantity(x) for key, x in written.items()})
         copy._bare_limits = self._bare_limits.difference(written).union(key for key in written if is_bare(written[key]))
         return copy
@@ -72,36 +72,37 @@ class MeasureTable(Table):
     @property
     @abstractmethod
     def probed(self) -> list[tuple[str, str]]:
-        """The node pairs that it reads."""
+        """Return the node pairs that the measure reads."""
 
     @property
     def idle_keys(self) -> frozenset[str]:
-        """Those that decide no sample's value, so that stored samples outlive a change to them."""
+        """Return the keys that decide no sample's value, so that stored samples outlive a change to them."""
         return frozenset({"min", "max", "max_3sigma", "published", "about", "unit"})
 
     @property
     def parameter_values(self) -> list[tuple[str, str, object]]:
-        """The values that it gives to what may be parameters, each after its key and the name. None is a formula's."""
+        """Return (key, name, value) for each value that the measure gives a parameter. A formula's value is None."""
         return [("set", *item) for item in self.set.items()]
 
     @property
     def names_used(self) -> frozenset[str]:
-        """The parameters and measures that its formulas name."""
+        """Return the parameters and measures that the measure's formulas name."""
         return _names_in(dict(self))
 
 
 def _names_in(held: object) -> frozenset[str]:
     if isinstance(held, Symbol | Call):
         return frozenset(symbols(held))
-    parts = held.values() if isinstance(held, dict) else held if isinstance(held, tuple) else ()
-    return frozenset[str]().union(*map(_names_in, parts))
+    if isinstance(held, dict):
+        held = tuple(held.values())
+    return frozenset[str]().union(*map(_names_in, held)) if isinstance(held, tuple) else frozenset()
 
 
 Kinds = Mapping[str, type[MeasureTable]]
 
 
 def _by_kind(written: Any, reading: ValidationInfo) -> MeasureTable:
-    """The kinds lie above this layer, so whoever reads a design file hands them over."""
+    """Validate a measure as its own kind. The kinds lie above this layer, so they come as the context."""
     known: Any = reading.context
     kinds = [value for key, value in written.items() if key.lower() == "kind"] if isinstance(written, dict) else []
     if not kinds:

@@ -1,4 +1,4 @@
-"""A design's parameters: their declarations, and the values that may be given to them."""
+"""A design declares its parameters, and the values that may be given to them."""
 
 import re
 from typing import Annotated, Any, Self, TypeAlias
@@ -6,17 +6,19 @@ from typing import Annotated, Any, Self, TypeAlias
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, model_validator
 
 from cuffspice.design.quantity import format_quantity, parse_quantity, plain
-from cuffspice.design.table import FormulaField, Real, Table
+from cuffspice.design.table import FormulaField, Real, Table, at_most
 from cuffspice.errors import suggest
+from cuffspice.limits import MAX_CHOICES
 
 Value: TypeAlias = bool | int | float | str
 TEMPERATURE = "temperature"
 _LOOKS_NUMERIC = re.compile(r"[+-]?\.?\d")
+_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 3: "k", 6: "meg", 9: "G", 12: "T"}
 _TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 def read_value(written: object) -> Value:
-    """A number if it looks like one, else text. Whole numbers are ints, so that templates can count with them."""
+    """Return a number if the value looks like one, and else text. Whole numbers are ints, so that templates can count."""
     if isinstance(written, bool):
         return written
     if isinstance(written, str) and not _LOOKS_NUMERIC.match(plain(written).strip()):
@@ -24,19 +26,15 @@ def read_value(written: object) -> Value:
     return _number(written)
 
 
-_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 3: "k", 6: "meg", 9: "G"}
-
-
 def format_value(value: Value | None, unit: str = "") -> str:
-    """A parameter's value, for people to read."""
     if isinstance(value, bool):
         return str(value).lower()
     return value if isinstance(value, str) else format_quantity(value, unit)
 
 
-def with_prefix(value: Value, digits: int = 12) -> Value:
-    """As a designer would write it in a design file."""
-    if isinstance(value, bool | str) or not value or 1e-2 <= abs(value) < 1e3:
+def with_prefix(value: Value, digits: int = 12, plain_from: float = 1e-2) -> Value:
+    """Return a value as a designer would write it, such as "4.7k". From `plain_from` to 1000 it stays a number."""
+    if isinstance(value, bool | str) or not value or plain_from <= abs(value) < 1e3:
         return value
     mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
     if (thousands := 3 * (int(exponent) // 3)) not in _PREFIXES:
@@ -63,15 +61,16 @@ def _identifier(name: str) -> str:
 
 Identifier = Annotated[str, AfterValidator(_identifier)]
 ValueField = Annotated[Value, PlainValidator(read_value)]
+Choices = Annotated[tuple[ValueField, ...], at_most(MAX_CHOICES, "Give min and max instead")]
 
 
 class Parameter(Table):
-    """One parameter: a value, literal text, or a formula of other parameters; and what it may be set to."""
+    """A parameter is a value, literal text, or a formula of other parameters, with what it may be set to."""
 
     value: ValueField | None = None
     text: Annotated[str, AfterValidator(_one_line)] | None = None
     formula: FormulaField = None
-    choices: tuple[ValueField, ...] = ()
+    choices: Choices = ()
     min: Real | None = None
     max: Real | None = None
     unit: str = ""
@@ -89,16 +88,15 @@ class Parameter(Table):
 
     @property
     def default(self) -> Value | None:
-        """The value as declared; None for a formula."""
+        """Return the value as declared, or None for a formula."""
         return self.text if self.text is not None else self.value
 
     @property
     def unit_symbol(self) -> str:
-        """The unit as quantities are printed with it."""
         return "Ω" if self.unit.lower() == "ohm" else self.unit
 
     def accept(self, written: object) -> Value:
-        """The value that `written` gives this parameter. Raises ValueError if it is of another kind or out of range."""
+        """Return the value that `written` gives this parameter. Raises ValueError if it is of another kind or out of range."""
         if isinstance(self.default, bool):
             if str(written).lower() not in _TRUTHS:
                 raise ValueError(f"'{written}' is neither true nor false")

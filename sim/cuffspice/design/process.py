@@ -1,4 +1,4 @@
-"""A process description: its model files, corners, devices and statistics."""
+"""A process description gives a kit's model files, corners, devices and statistics."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -25,11 +25,11 @@ from cuffspice.design.table import (
     read_table,
 )
 from cuffspice.errors import InputError, suggest
-from cuffspice.files import find_file
+from cuffspice.files import find_file, locate
 
 
 class ProcessCorner(Table):
-    """The library sections and the .param values of one corner."""
+    """A corner is a set of library sections and .param values."""
 
     sections: Names
     parameters: dict[str, Real] = {}
@@ -40,7 +40,7 @@ class ProcessCorner(Table):
 
 
 class ProcessDevice(Table):
-    """What a role such as `nmos` stands for. `avt` (V) and `abeta` are the sigmas of a 1 µm² pair."""
+    """A device says what a role such as `nmos` stands for. `avt` (V) and `abeta` are the sigmas of a 1 µm² pair."""
 
     name: Name
     inner: Name | None = None
@@ -58,20 +58,20 @@ class ProcessDevice(Table):
 
 
 class Switches(Table):
-    """The sections and the .param values that turn on one kind of a kit's own draws."""
+    """These sections and .param values turn on one kind of a kit's own draws."""
 
     sections: Names = ()
     parameters: dict[str, Real] = {}
 
 
 class Statistics(Switches):
-    """Global variation, with any further draws on the library's own parameters."""
+    """[statistics] turns on global variation, and may add draws on the library's own parameters."""
 
     vary: dict[str, Spread] = {}
 
 
 class ProcessFile(Table):
-    """A process description as written. docs/processes.md describes each key."""
+    """This is a process description as written. docs/processes.md describes each key."""
 
     format: FormatVersion = FORMAT
     title: str
@@ -99,7 +99,7 @@ class ProcessFile(Table):
 
 @dataclass(frozen=True)
 class Process:
-    """A process whose model files have been found."""
+    """A process is a description whose model files have been found."""
 
     name: str
     path: Path
@@ -110,53 +110,63 @@ class Process:
     """The name or path that it was loaded by."""
 
     def corner(self, name: str | None = None, draws: Collection[str] = ()) -> ProcessCorner:
-        """A corner (the nominal one by default), or the model set for draws of "process", "mismatch" or both.
+        """Return a corner (the nominal one by default), or the model set for draws of "process", "mismatch" or both.
 
         With both, the mismatch's sections come first: the first of two subcircuits holds, and the last of two .params.
         A corner that is named stands for the global variation, so none is drawn on top of it.
         """
         corners = {key.lower(): corner for key, corner in self.file.corners.items()}
-        corner, mismatch = corners[(name or self.file.nominal).lower()], self.file.mismatch
-        is_like_nominal = corner.sections == corners[self.file.nominal.lower()].sections
-        if corner.mismatch:
-            mismatch = Switches(sections=corner.mismatch, parameters=mismatch.parameters if mismatch else {})
-        elif "mismatch" in draws and mismatch and mismatch.sections and not is_like_nominal:
-            raise InputError(
-                f"{self.path}: corners.{name}: the sections of [mismatch] are the nominal corner's, and would undo "
-                "this one. Give it its own, as mismatch = [...]."
-            )
-        tables = {"mismatch": mismatch, "process": None if name else self.file.statistics}
-        chosen = [table for scope, table in tables.items() if table and scope in draws]
-        sections = tuple(dict.fromkeys(section for table in chosen for section in table.sections))
-        switches = {name: value for table in chosen for name, value in table.parameters.items()}
-        return ProcessCorner(
-            sections=sections or corner.sections, parameters=self.file.parameters | corner.parameters | switches
-        )
+        nominal = corners[self.file.nominal.lower()]
+        corner = corners[name.lower()] if name else nominal
+        mismatch = self.file.mismatch or Switches()
+        tables: list[Switches] = []
+        if "mismatch" in draws:
+            if mismatch.sections and not corner.mismatch and corner.sections != nominal.sections:
+                raise InputError(
+                    f"{self.path}: corners.{name}: the sections of [mismatch] are the nominal corner's, and would undo "
+                    "this one. Give it its own, as mismatch = [...]."
+                )
+            tables.append(Switches(sections=corner.mismatch or mismatch.sections, parameters=mismatch.parameters))
+        if "process" in draws and not name and self.file.statistics:
+            tables.append(self.file.statistics)
+        sections = tuple(dict.fromkeys(section for table in tables for section in table.sections))
+        parameters = self.file.parameters | corner.parameters
+        for table in tables:
+            parameters |= table.parameters
+        return ProcessCorner(sections=sections or corner.sections, parameters=parameters)
 
     def section(self, written: str) -> tuple[Path, str]:
-        """The file and the name of a section, which is FILE:NAME where it is not in the library."""
+        """Return the file and the name of a section, which is written FILE:NAME where it is not in the library."""
         file, _, name = written.rpartition(":")
         return self.library.with_name(file) if file else self.library, name
 
     @cached_property
     def sections(self) -> set[tuple[Path, str]]:
-        """All that it may load, with their names in lower case."""
+        """Return each section that the process may load, as its file and its name in lower case."""
         tables = (*self.file.corners.values(), self.file.statistics, self.file.mismatch)
         written = [each for table in tables if table for each in (*table.sections, *getattr(table, "mismatch", ()))]
         return {(path, name.lower()) for path, name in map(self.section, written)}
 
     @property
     def native_models(self) -> tuple[Path, ...]:
-        """Its OSDI files that are there. They are programs, so only a built-in description can ask for them."""
+        """Return the OSDI files that are installed. They are programs, so only a built-in description can ask for them."""
+        if self.path.resolve().parent != MODELS.resolve():
+            return ()
         paths = ((self.library.parent / path).resolve() for path in self.file.osdi)
-        return tuple(path for path in paths if path.is_file() and self.path.resolve().parent == MODELS.resolve())
+        return tuple(path for path in paths if path.is_file())
 
 
 def load_process(name: str, folder: Path, where: object) -> Process:
-    """A built-in process, or one described by a file."""
+    """Load a built-in process by name, or a description file from `folder`."""
     path = find_named(name, MODELS, folder, "process", where)
     file = read_table(path, ProcessFile)
     home = model_folder(path, file.title, file.library, file.location)
-    library = find_file(file.library, home, f"{path}: library")
-    includes = tuple(find_file(include, home, f"{path}: include") for include in file.include)
+
+    def model_file(written: str, key: str) -> Path:
+        if file.location and not locate(written, home):  # `home` may come from the environment, so it is not shown
+            raise InputError(f"{path}: {key}: the model files of {file.title} lack '{written}'. Correct the path.")
+        return find_file(written, home, f"{path}: {key}")
+
+    library = model_file(file.library, "library")
+    includes = tuple(model_file(include, "include") for include in file.include)
     return Process(path.stem, path, file, library, includes, name)

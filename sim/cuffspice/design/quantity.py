@@ -1,4 +1,4 @@
-"""Quantities as engineers type them: 4.7k, 4k7, 10 kΩ, 2.2µF, 1meg, 1MHz, 5%, 60dB."""
+"""Read and print quantities as engineers type them: 4.7k, 4k7, 10 kΩ, 2.2µF, 1meg, 1MHz, 5%, 60dB."""
 
 import math
 import re
@@ -22,19 +22,19 @@ _PREFIXED_UNITS = {"V", "A", "Hz", "s", "Ω", "F", "H", "W", "S", "m", "V/√Hz"
 
 
 class Quantity(NamedTuple):
-    """A value in SI units, and the unit that it was written in. A percentage is a fraction; decibels stay decibels."""
+    """A quantity is a value in SI units, with the unit that was written. A percentage is a fraction; decibels stay decibels."""
 
     value: float
     unit: str = ""
 
     @property
     def linear(self) -> float:
-        """The value, with decibels turned into an amplitude ratio."""
+        """Return the value, with decibels turned into an amplitude ratio."""
         return float(10 ** (self.value / 20)) if self.unit == "dB" else self.value
 
 
 def plain(text: str) -> str:
-    """Text with the typographic forms of µ, Ω, minus and space folded to one spelling each."""
+    """Return text with the typographic forms of µ, Ω, minus and space folded to one spelling each."""
     if text.isascii():
         return text
     return unicodedata.normalize("NFKC", text).replace("μ", "u").replace("Μ", "u").replace("−", "-").replace("–", "-")
@@ -57,10 +57,12 @@ def parse_quantity(written: object) -> Quantity:
 
 
 def parse_unit(unit: str) -> Quantity | None:
-    """What 1 of a unit is in SI units: µV is 1e-6 V. None for one that is not known."""
+    """Return what 1 of a unit is in SI units: µV is 1e-6 V. A unit that is not known gives None."""
     text = re.sub(r"(?i)(?<=[va]) ?_?(p-?p|pk|peak|rms)$", "", plain(unit).strip())
-    if text in ("F", "m", "A/A", "x"):
-        return Quantity(1.0, text.strip("A/x"))
+    if text in ("F", "m"):  # after a number, these would be prefixes
+        return Quantity(1.0, text)
+    if text in ("A/A", "x"):
+        return Quantity(1.0)
     try:
         return parse_quantity(f"1 {text}")
     except ValueError:
@@ -68,18 +70,16 @@ def parse_unit(unit: str) -> Quantity | None:
 
 
 def is_bare(written: object) -> bool:
-    """Whether a quantity is a number with no prefix and no unit."""
-    return (
-        not isinstance(written, Quantity)
-        and (found := _NUMBER.fullmatch(str(written).strip())) is not None
-        and not found[3]
-    )
+    """Return whether a quantity is written as a number with no prefix and no unit."""
+    number = _NUMBER.fullmatch(str(written).strip())
+    return number is not None and not number[3]
 
 
 def _parse_text(text: str) -> Quantity | None:
     if (infix := _INFIX.fullmatch(text)) and not _PART_NUMBER.match(text):
         whole, prefix, fraction, unit = infix.groups()
-        digits, exponent, suffix = f"{whole}.{fraction}", 0, (unit or "r") if prefix in "rR" else prefix + unit
+        digits, exponent = f"{whole}.{fraction}", 0
+        suffix = (unit or "r") if prefix.lower() == "r" else prefix + unit  # 4R7 is 4.7 Ω
     elif number := _NUMBER.fullmatch(text):
         digits, exponent, suffix = number[1], int(number[2] or 0), number[3]
     else:
@@ -90,6 +90,7 @@ def _parse_text(text: str) -> Quantity | None:
 
 
 def _read_suffix(digits: str, suffix: str) -> tuple[int, str] | None:
+    """Return the power of ten and the unit that a suffix stands for, or None."""
     lower = suffix.lower()
     if lower == "db":
         return 0, "dB"
@@ -104,7 +105,7 @@ def _read_suffix(digits: str, suffix: str) -> tuple[int, str] | None:
 
 
 def _read_quotient(digits: str, suffix: str) -> tuple[int, str] | None:
-    """Such as V/us, nV/√Hz and ppm/°C."""
+    """Read a suffix such as V/us, nV/√Hz or ppm/°C."""
     if suffix.count("/") != 1:
         return None
     upper, lower = suffix.split("/")
@@ -127,11 +128,12 @@ def _milli_or_mega(digits: str, suffix: str, unit: str) -> int:
 
 
 def format_quantity(value: float | None, unit: str = "", digits: int = 4) -> str:
-    """A value for people to read, with an SI prefix where its unit takes one."""
+    """Return a value as text for people to read, with an SI prefix where its unit takes one."""
     if value is None or not math.isfinite(value):
         return "none"
     if unit == "m²" and abs(value) < 1e-3:
-        return format_quantity(*((value * 1e12, "µm²") if 0 < abs(value) < 1e-8 else (value * 1e6, "mm²")), digits)
+        scale, smaller_unit = (1e12, "µm²") if 0 < abs(value) < 1e-8 else (1e6, "mm²")
+        return format_quantity(value * scale, smaller_unit, digits)
     if unit == "1/°C":
         return format_quantity(value * 1e6, "ppm/°C", digits)
     if unit == "V/s" and abs(value) >= 1e3:

@@ -1,4 +1,4 @@
-"""The [record] table of a design file: where signals go in, and where they come out."""
+"""The [record] table of a design file says where signals go in, and where they come out."""
 
 from typing import Annotated, Literal, Self
 
@@ -16,25 +16,24 @@ from cuffspice.design.table import (
     Names,
     Positive,
     Table,
+    at_most,
     in_unit,
 )
-
-Length = Annotated[float, in_unit("m", above=0)]
-Layout = Literal["rings", "patch", "lattice", "concentric", "array"]
+from cuffspice.limits import MAX_BURSTS, MAX_FASCICLES, MAX_FIBRES, MAX_FILTER_ORDER
 
 ROLES = ("signal", "muscle", "mains")
 """The inputs. Each has a key for its sources, and one for its rms."""
 
-MOST_FIBRES, MOST_ORDER = 5000, 100
+MOST_FIBRES, MOST_ORDER = MAX_FIBRES, MAX_FILTER_ORDER
 _FEWEST_STEPS_PER_PERIOD = 10
 
 
 class FascicleTable(Table):
-    """A bundle of fibres. Without `offset` and `radius`, it is a quarter as wide as the nerve and lies at its edge."""
+    """A fascicle is a bundle of fibres. By default it is a quarter as wide as the nerve, and lies at its edge."""
 
     angle: Annotated[float, in_unit("°")] = 0.0
     offset: Annotated[float, in_unit("m", least=0)] | None = None
-    radius: Length | None = None
+    radius: Annotated[float, in_unit("m", above=0)] | None = None
 
 
 def _decibels(written: object) -> float:
@@ -45,7 +44,7 @@ def _decibels(written: object) -> float:
 
 
 class StimulusTable(Table):
-    """The pulse that the netlist gives the stimulating cuff: when it starts, its width and its current."""
+    """The stimulus is the pulse that the netlist gives the stimulating cuff."""
 
     start: FormulaField
     width: FormulaField
@@ -59,12 +58,12 @@ def _by_name(written: object) -> object:
 
 
 class RecordTable(Table):
-    """[record]. docs/record.md describes each key."""
+    """This is [record] as written. docs/record.md describes each key."""
 
     output: Nodes | None = None
     outputs: Annotated[dict[Name, Nodes], BeforeValidator(_by_name), Distinct] = {}
     electrodes: Names = ()
-    layout: Layout = "rings"
+    layout: Literal["rings", "patch", "lattice", "concentric", "array"] = "rings"
     impedance: FormulaField = 0.0
     signal: Weights | None = None
     muscle: Weights | None = None
@@ -73,11 +72,11 @@ class RecordTable(Table):
     muscle_rms: FormulaField = None
     mains_rms: FormulaField = None
     mains_frequency: Frequency = 50.0
-    fibres: Annotated[int, Field(ge=1, le=MOST_FIBRES)] = 200
+    fibres: Annotated[int, Field(ge=1, le=MAX_FIBRES)] = 200
     firing_rate: Annotated[float, in_unit("Hz", above=0), Field(le=1000)] = 100.0
-    fascicles: Annotated[dict[Name, FascicleTable], Distinct, Field(max_length=20)] = {}
+    fascicles: Annotated[dict[Name, FascicleTable], Distinct, at_most(MAX_FASCICLES, "Keep fewer")] = {}
     band: tuple[Frequency, Frequency] = (300.0, 5e3)
-    order: Annotated[int, Field(ge=1, le=MOST_ORDER)] = 4
+    order: Annotated[int, Field(ge=1, le=MAX_FILTER_ORDER)] = 4
     together: Names = ()
     bursts: Duration | None = None
     bin: Duration | None = None
@@ -106,12 +105,14 @@ class RecordTable(Table):
         return self
 
     def check_options(self) -> None:
-        """The keys that a command's options can change. Raises ValueError."""
+        """Check the keys that a command's options can change. Raises ValueError."""
         if self.band[1] < 2 * self.band[0]:
             raise ValueError("band is [low, high], with high at least twice low")
         if self.step and self.step * self.band[1] * _FEWEST_STEPS_PER_PERIOD > 1 + 1e-9:
             longest = 1 / (_FEWEST_STEPS_PER_PERIOD * self.band[1])
             raise ValueError(f"step is too long for the band. Make it at most {longest:.3g} s, or leave it out")
+        if self.bursts and self.duration / self.bursts > MAX_BURSTS:
+            raise ValueError(f"duration over bursts passes the limit of {MAX_BURSTS:,}. Lengthen bursts")
         if self.together:
             if self.layout != "lattice" or self.signal or self.output:
                 raise ValueError("together needs the layout 'lattice', with its outputs, and no signal key")
@@ -127,5 +128,5 @@ class RecordTable(Table):
 
     @property
     def channels(self) -> dict[str, tuple[str, str]]:
-        """Each output's nodes, by its name."""
+        """Return each output's nodes, by its name."""
         return {self.output[0]: self.output} if self.output else self.outputs

@@ -1,4 +1,4 @@
-"""The top level of a design file."""
+"""This schema is the top level of a design file."""
 
 from typing import Annotated, Any, get_args
 
@@ -12,11 +12,22 @@ from cuffspice.design.record import RecordTable
 from cuffspice.design.reuse import expand_likes
 from cuffspice.design.spread import Spread
 from cuffspice.design.sweeps import SweepTable
-from cuffspice.design.table import FORMAT, Celsius, Distinct, FormatVersion, Name, Names, OneOrMany, Table, in_unit
+from cuffspice.design.table import (
+    FORMAT,
+    Celsius,
+    Distinct,
+    FormatVersion,
+    Name,
+    Names,
+    OneOrMany,
+    Table,
+    at_most,
+    in_unit,
+)
 from cuffspice.design.tissue import TissueTable
 from cuffspice.errors import suggest
 from cuffspice.findings import Code
-from cuffspice.limits import MAX_SAMPLES
+from cuffspice.limits import MAX_BASE_DESIGNS, MAX_SAMPLES, MAX_SWEEPS
 
 
 def _probability(target: float) -> float:
@@ -49,12 +60,15 @@ def _reason(written: object) -> str:
     return written
 
 
-MeasureName = Annotated[str, AfterValidator(_measure_name)]
-CornerValues = Annotated[tuple[Any, ...], OneOrMany, Field(min_length=1)]
+_BaseDesigns = Annotated[Names, at_most(MAX_BASE_DESIGNS, "Name fewer designs")]
+_ParameterName = Annotated[Identifier, AfterValidator(_not_reserved)]
+_MeasureName = Annotated[str, AfterValidator(_measure_name)]
+_CornerValues = Annotated[tuple[Any, ...], OneOrMany, Field(min_length=1)]
+_WaivedCode = Annotated[str, AfterValidator(_code)]
 
 
 class DesignFile(Table):
-    """A design file as written. docs/design-file.md describes each key."""
+    """This is a design file as written. docs/design-file.md describes each key."""
 
     format: FormatVersion = FORMAT
     title: str = ""
@@ -66,19 +80,17 @@ class DesignFile(Table):
     samples: Annotated[int, Field(ge=0, le=MAX_SAMPLES)] = 1000
     yield_target: Annotated[float, in_unit("%"), AfterValidator(_probability)] | None = None
     switches: Names = ()
-    extends: Names = ()
-    parameters_from: Names = ()
-    parameters: Annotated[dict[Annotated[Identifier, AfterValidator(_not_reserved)], ParameterField], Distinct] = {}
+    extends: _BaseDesigns = ()
+    parameters_from: _BaseDesigns = ()
+    parameters: Annotated[dict[_ParameterName, ParameterField], Distinct] = {}
     parameters_for: Annotated[dict[str, Annotated[dict[str, Any], Distinct]], Distinct] = {}
     tissue: TissueTable | None = None
     record: RecordTable | None = None
     electrodes: ElectrodesTable | None = None
     vary: Annotated[dict[str, Spread], Distinct] = {}
-    corners: Annotated[dict[str, CornerValues], Distinct] = {}
-    measures: Annotated[dict[MeasureName, MeasureField], BeforeValidator(expand_likes), Distinct] = {}
-    waive: Annotated[
-        dict[Annotated[str, AfterValidator(_code)], Annotated[Any, AfterValidator(_reason)]], Distinct
-    ] = {}
+    corners: Annotated[dict[str, _CornerValues], Distinct] = {}
+    measures: Annotated[dict[_MeasureName, MeasureField], BeforeValidator(expand_likes), Distinct] = {}
+    waive: Annotated[dict[_WaivedCode, Annotated[Any, AfterValidator(_reason)]], Distinct] = {}
     optimize: OptimizeTable | None = None
     optimize_for: Annotated[dict[str, OptimizeTable], Distinct] = {}
-    sweeps: Annotated[dict[Name, SweepTable], Distinct] = {}
+    sweeps: Annotated[dict[Name, SweepTable], Distinct, at_most(MAX_SWEEPS, "Keep fewer")] = {}

@@ -1,4 +1,4 @@
-"""An entry of [vary]: how one target, or each match of a glob, is drawn."""
+"""An entry of [vary] says how one target, or each match of a glob, is drawn."""
 
 from typing import Annotated, Literal, Self
 
@@ -9,7 +9,7 @@ from cuffspice.design.table import NotNegative, Table, Written, in_unit
 
 
 class Spread(Table):
-    """A normal, log-normal or uniform spread of a value, or Pelgrom coefficients of a 1 µm² transistor pair."""
+    """A spread is normal, log-normal or uniform, or else the Pelgrom coefficients of a 1 µm² transistor pair."""
 
     sigma: Written | None = None
     tolerance: Written | None = None
@@ -23,7 +23,7 @@ class Spread(Table):
 
     @model_validator(mode="after")
     def _is_one_spread(self) -> Self:
-        if (self.sigma is not None) + (self.tolerance is not None) + self.pelgrom != 1:
+        if [self.sigma is not None, self.tolerance is not None, self.pelgrom].count(True) != 1:
             raise ValueError('give one of sigma, tolerance, or avt and abeta, as in { sigma = "1%" }')
         if self.correlation > 1 or (self.pelgrom and self.correlation):
             raise ValueError("correlation lies between -1 and 1, and goes with sigma or tolerance")
@@ -37,17 +37,16 @@ class Spread(Table):
 
     @property
     def pelgrom(self) -> bool:
-        """Whether this is transistor mismatch."""
+        """Return whether this is transistor mismatch."""
         return self.avt is not None or self.abeta is not None
 
     @property
     def width(self) -> Quantity:
-        """The sigma or the tolerance."""
         width = self.sigma or self.tolerance
         assert width is not None
         return width
 
     @property
     def relative(self) -> bool:
-        """Whether the width is a share of the nominal value."""
+        """Return whether the width is a share of the nominal value."""
         return self.width.unit == "%"

@@ -1,18 +1,18 @@
-"""The [sweeps] of a design file. The command line and the API describe a sweep in the same words."""
+"""The [sweeps] of a design file, the command line and the API all describe a sweep in the same words."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import Field, PlainValidator
 
 from cuffspice.design.parameters import ValueField
 from cuffspice.design.quantity import parse_quantity
-from cuffspice.design.table import Distinct, Name, Table, Written, quantity_or_formula
-from cuffspice.limits import MAX_SAMPLES
+from cuffspice.design.table import Distinct, Name, OneOrMany, Table, Written, as_list, quantity_or_formula
+from cuffspice.limits import MAX_SAMPLES, MAX_SWEEP_POINTS
 
-MAX_POINTS = 10_000
+MAX_POINTS = MAX_SWEEP_POINTS
 _DEFAULT_POINTS = 21
 _DIGITS = 12
 _SYNTAX = (
@@ -21,7 +21,7 @@ _SYNTAX = (
 
 
 class Span(NamedTuple):
-    """A name and the values that it takes. With no values, it takes each of a parameter's choices."""
+    """A span is a name and the values that it takes. With no values, it takes each of a parameter's choices."""
 
     name: str
     values: tuple[object, ...] = ()
@@ -45,37 +45,37 @@ def read_span(written: object) -> Span:
         return _range(str(name), given)
     if isinstance(given, str) and re.search(r":\s*(log|lin|[-+.\d])", given):
         raise ValueError(f"'{given}' is neither a list nor a range. {_SYNTAX}")
-    listed = [part.strip() for part in given.split(",")] if isinstance(given, str) else _as_list(given)
-    if not 1 <= len(listed) <= MAX_POINTS or "" in listed:
-        raise ValueError(f"{name} needs from 1 to {MAX_POINTS:,} values, none of them empty. {_SYNTAX}")
+    listed = [part.strip() for part in given.split(",")] if isinstance(given, str) else as_list(given)
+    if not 1 <= len(listed) <= MAX_SWEEP_POINTS or "" in listed:
+        raise ValueError(f"{name} needs from 1 to {MAX_SWEEP_POINTS:,} values, none of them empty. {_SYNTAX}")
     return Span(str(name), tuple(listed))
 
 
 def _range(name: str, text: str) -> Span:
-    ends, *options = (part.strip().lower() if index else part for index, part in enumerate(text.split(":")))
+    ends, *written_options = text.split(":")
+    options = [option.strip().lower() for option in written_options]
     first, last = (parse_quantity(end) for end in ends.split("..", 1))
-    counts = [int(option) for option in options if re.fullmatch(r"[0-9]{1,9}", option)]
+    counts = [int(option) for option in options if re.fullmatch(r"[0-9]{1,99}", option)]
     scales = [option for option in options if option in ("lin", "log")]
     if len(counts) > 1 or len(scales) > 1 or len(counts) + len(scales) < len(options) or "..." in ends:
         raise ValueError(f"'{text}' is not a range. {_SYNTAX}")
     points = counts[0] if counts else _DEFAULT_POINTS
-    if not 2 <= points <= MAX_POINTS:
-        raise ValueError(f"a range has from 2 to {MAX_POINTS:,} points, not {points:,}")
+    if not 2 <= points <= MAX_SWEEP_POINTS:
+        raise ValueError(
+            f"a range has from 2 to {MAX_SWEEP_POINTS:,} points, not {points:,}. Change the number after the colon"
+        )
     low, high = sorted((first.linear, last.linear))
     log = scales == ["log"] or (not scales and first.unit == last.unit == "dB")
     if low == high or (log and low <= 0):
         raise ValueError(f"'{text}' needs two different ends" + (", both above 0 for :log" if log else ""))
-    values = np.geomspace(low, high, points) if log else np.linspace(low, high, points)
-    if not log:
-        values[np.abs(values) < (high - low) * 10.0**-_DIGITS] = 0
+    if log:
+        values = np.geomspace(low, high, points)
+    else:
+        values = np.linspace(low, high, points)
+        values[np.abs(values) < (high - low) * 10.0**-_DIGITS] = 0  # rounding error, where the range passes 0
     inner = (float(f"{value:.{_DIGITS}g}") for value in values[1:-1])
     unit = first.unit or last.unit
     return Span(name, (low, *inner, high), True, log, "" if unit in ("%", "dB") else unit)
-
-
-def _as_list(written: Any) -> list[Any]:
-    several = isinstance(written, Iterable) and not isinstance(written, str | Mapping)
-    return [one.item() if isinstance(one, np.generic) else one for one in (written if several else [written])]
 
 
 def _formula_text(written: object) -> str:
@@ -84,18 +84,18 @@ def _formula_text(written: object) -> str:
 
 
 SpanField = Annotated[Any, PlainValidator(read_span)]
-_Plot = Annotated[tuple[Name, ...], BeforeValidator(_as_list), Field(min_length=1)]
-_Levels = Annotated[tuple[Written, ...], BeforeValidator(_as_list)]
+_Plot = Annotated[tuple[Name, ...], OneOrMany, Field(min_length=1)]
+_Levels = Annotated[tuple[Written, ...], OneOrMany]
 
 
 class SweepTable(Table):
-    """[sweeps.NAME]. docs/sweeps.md describes each key."""
+    """This is [sweeps.NAME] as written. docs/sweeps.md describes each key."""
 
     over: SpanField
     family: SpanField = None
     about: str = ""
-    measures: Annotated[tuple[_Plot, ...], BeforeValidator(_as_list)] = ()
-    """Grouped by the plot that they share."""
+    measures: Annotated[tuple[_Plot, ...], OneOrMany] = ()
+    """The measures, grouped by the plot that they share."""
     levels: Annotated[dict[str, _Levels], Distinct] = {}
     set: Annotated[dict[str, ValueField], Distinct] = {}
     follow: Annotated[dict[str, Annotated[str, PlainValidator(_formula_text)]], Distinct] = {}

@@ -1,11 +1,12 @@
-"""What all TOML tables share: case-blind keys, field types, and errors that name the file and the key."""
+"""All TOML tables share these: keys whose case does not count, field types, and errors that name the file and the key."""
 
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -18,6 +19,7 @@ from pydantic import (
 
 from cuffspice.design.formula import Formula, probes
 from cuffspice.design.formula_parser import parse_formula
+from cuffspice.design.phrases import joined, sentence
 from cuffspice.design.quantity import Quantity, parse_quantity
 from cuffspice.errors import InputError, located, suggest
 from cuffspice.files import read_text
@@ -25,10 +27,12 @@ from cuffspice.limits import MAX_DESIGN_BYTES
 
 FORMAT = 1
 _MOST_ERRORS_SHOWN = 8
+_QUOTING_RULE = "Text, paths and quantities go in straight quotes, as in \"4.7k\" or 'a\\b.cir'."
+_LEADING_KEY = re.compile(r"""(?m)^[ \t\["']*(\w+)[ \t"']*[=.\]]""")
 
 
 class Table(BaseModel):
-    """An immutable TOML table that refuses unknown keys."""
+    """A table is immutable, and refuses unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -37,17 +41,16 @@ class Table(BaseModel):
     def _fold_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        folded = {key.strip().lower(): value for key, value in distinct(data).items()}
+        folded = {key.strip().lower(): value for key, value in _distinct(data).items()}
         for key, value in folded.items():
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key '{key}'. {suggest(key, cls.model_fields)}")
             if isinstance(value, str) and "Literal[" in str(cls.model_fields[key].annotation):
-                folded[key] = value.strip().lower()
+                folded[key] = value.strip().lower()  # case does not count in a choice among words either
         return folded
 
 
-def distinct(table: dict[str, Any]) -> dict[str, Any]:
-    """The table, if no two of its keys differ in letter case alone."""
+def _distinct(table: dict[str, Any]) -> dict[str, Any]:
     seen: dict[str, str] = {}
     for key in table:
         if (first := seen.setdefault(key.lower(), key)) != key:
@@ -56,7 +59,7 @@ def distinct(table: dict[str, Any]) -> dict[str, Any]:
 
 
 def in_unit(unit: str | None, above: float | None = None, least: float | None = None) -> PlainValidator:
-    """Validates a quantity as a float: in `unit` if it states one, and above or at least some bound."""
+    """Return a validator that reads a quantity as a float. Any unit written must be `unit`, and the bounds must hold."""
 
     def validate(written: object) -> float:
         quantity = parse_quantity(written)
@@ -71,24 +74,35 @@ def in_unit(unit: str | None, above: float | None = None, least: float | None = 
     return PlainValidator(validate)
 
 
+def at_most(limit: int, cure: str) -> BeforeValidator:
+    """Return a validator of the length of a list or a table. It runs before any entry is read."""
+
+    def validate(written: object) -> object:
+        if isinstance(written, list | tuple | dict) and len(written) > limit:
+            raise ValueError(f"{len(written):,} entries are more than the limit of {limit:,}. {cure}")
+        return written
+
+    return BeforeValidator(validate)
+
+
 def parse_option(written: object, unit: str, option: str) -> float:
-    """The quantity that an option is given."""
+    """Return the value, in SI units, of a quantity that an option gives."""
     with located(option, ValueError):
         return float(in_unit(unit).func(written))  # type: ignore[call-arg]
 
 
 def parse_band(given: Sequence[float | str] | str, option: str) -> tuple[float, float]:
-    """Two frequencies, as a pair or with a comma between them."""
+    """Return the two frequencies (Hz) that an option gives, as a pair or with a comma between them."""
     edges = given.split(",") if isinstance(given, str) else given
-    if len(edges) == 2 and 0 < (low := parse_option(edges[0], "Hz", option)) <= (
-        high := parse_option(edges[1], "Hz", option)
-    ):
-        return low, high
+    if len(edges) == 2:
+        low, high = (parse_option(edge, "Hz", option) for edge in edges)
+        if 0 < low <= high:
+            return low, high
     raise InputError(f"{option}: give two frequencies above 0, the lower first, such as 300,5k.")
 
 
 def celsius(written: object) -> float:
-    """A temperature that a circuit could be at."""
+    """Return a temperature in °C. Raises ValueError unless a circuit could be at it."""
     value, unit = parse_quantity(written)
     if unit not in ("", "°C", "°") or not -273.15 < value <= 1000:
         raise ValueError(f"'{written}' is not a temperature in Celsius, between -273.15 and 1000")
@@ -96,7 +110,7 @@ def celsius(written: object) -> float:
 
 
 def quantity_or_formula(written: object) -> Formula:
-    """A quantity, or else a formula of parameters."""
+    """Read a quantity, or else a formula of parameters. Raises ValueError."""
     try:
         return parse_quantity(written).linear
     except ValueError:
@@ -114,8 +128,10 @@ def _name(written: object) -> str:
     return str(written).strip()
 
 
-def _as_list(written: Any) -> Any:
-    return written if isinstance(written, list | tuple) else [written]
+def as_list(written: Any) -> list[Any]:
+    """Return one value or several as a list, with numpy's numbers as Python's."""
+    is_several = isinstance(written, Iterable) and not isinstance(written, str | Mapping)
+    return [one.item() if isinstance(one, np.generic) else one for one in (written if is_several else [written])]
 
 
 def _known_format(version: int) -> int:
@@ -133,46 +149,52 @@ Celsius = Annotated[float, PlainValidator(celsius)]
 Written = Annotated[Quantity, PlainValidator(parse_quantity)]
 FormulaField = Annotated[Any, PlainValidator(quantity_or_formula)]
 Name = Annotated[str, PlainValidator(_name)]
-OneOrMany = BeforeValidator(_as_list)
+OneOrMany = BeforeValidator(as_list)
 Names = Annotated[tuple[Name, ...], OneOrMany]
 FormatVersion = Annotated[int, AfterValidator(_known_format)]
-Distinct = AfterValidator(distinct)
+Distinct = AfterValidator(_distinct)
 
 TableT = TypeVar("TableT", bound=Table)
 
 
 def read_table(path: Path, schema: type[TableT], context: object = None) -> TableT:
-    """Read a TOML file and validate it. Its validators get the `context`."""
+    """Read a TOML file and validate it. The schema's validators get the `context`.
+
+    A design that someone sent may name any file, so an error quotes only a file that is meant for this schema.
+    """
     text = read_text(path, MAX_DESIGN_BYTES)
+    keys = {key.lower() for key in _LEADING_KEY.findall(text)}
     try:
-        data = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}.{_toml_cure(text, str(error))}") from error
-    try:
-        return schema.model_validate(data, context=context)
+        return schema.model_validate(tomllib.loads(text), context=context)
     except ValidationError as error:
         problems = [_describe(problem) for problem in error.errors()[:_MOST_ERRORS_SHOWN]]
-        raise InputError("\n".join(f"{path}: {problem}" for problem in problems)) from error
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"at line (\d+)", str(error))
+        problems = [f"not valid TOML: {error}."]
+        if line and keys & schema.model_fields.keys():
+            problems[0] += " The line is: " + text.split("\n")[int(line[1]) - 1].strip()[:120] + f"\n{_QUOTING_RULE}"
+    required = [key for key, field in schema.model_fields.items() if field.is_required()]
+    if path.resolve().suffix.lower() != ".toml" and not keys.issuperset(required):
+        problems = [f"not a TOML file that gives {joined(required)}. Check that it is the file meant."]
+    raise InputError("\n".join(f"{path}: {problem}" for problem in problems))
 
 
-def _toml_cure(text: str, message: str) -> str:
-    if not (line := re.search(r"at line (\d+)", message)):
-        return ""
-    quoted = text.split("\n")[int(line[1]) - 1].strip()[:120]
-    return f" The line is: {quoted}\nText, paths and quantities go in straight quotes, as in \"4.7k\" or 'a\\b.cir'."
+def problem_text(problem: Any) -> str:
+    """Return what is wrong in one of pydantic's errors, in a design file's words."""
+    if problem["type"] == "value_error":
+        return str(problem["ctx"]["error"])
+    if problem["type"] == "less_than_equal":
+        return f"{problem['input']} is more than the limit of {problem['ctx']['le']:,}. Lower it"
+    if problem["type"] == "missing":
+        cure = "Add it"
+        if problem["loc"] == ("netlist",) and "tissue" in problem["input"]:
+            cure += ". For a cuff of your own, start from: cuffspice init mine --from cuff"
+        return f"this key is required. {cure}"
+    message = problem["msg"].replace("Input should be", "should be").replace("a valid tuple", "a list")
+    return re.sub(r"a valid dictionary( or instance of \w+)?", "a table", message)
 
 
 def _describe(problem: Any) -> str:
     key = ".".join(str(part) for part in problem["loc"] if part != "[key]")
-    if problem["type"] == "missing":
-        message = "this key is required. Add it"
-        if key == "netlist":
-            message += ". For a cuff of your own, start from: cuffspice init mine --from cuff" * (
-                "tissue" in problem["input"]
-            )
-    else:
-        message = problem["msg"].removeprefix("Value error, ").replace("Input should be", "should be")
-        message = re.sub(r"a valid dictionary( or instance of \w+)?", "a table", message)
-        message = message.replace("a valid tuple", "a list")
-    sentence = message if message.endswith((".", "?")) else f"{message}."
-    return f"{key}: {sentence}" if key else sentence
+    text = sentence(problem_text(problem))
+    return f"{key}: {text}" if key else text
