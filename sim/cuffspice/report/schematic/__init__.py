@@ -1,4 +1,4 @@
-"""A schematic whose symbols and values come from the circuit, and whose wires are checked against it."""
+"""Draw a schematic whose symbols and values come from the circuit, and whose wires are checked against it."""
 
 from cuffspice.report.schematic.book import schematic_svg
 

@@ -12,16 +12,18 @@ from cuffspice.report.schematic.levels import Level
 from cuffspice.report.schematic.parts import SUPPLY, Component
 from cuffspice.report.schematic.placed import Placed
 from cuffspice.report.schematic.sheet import Layout
+from cuffspice.report.schematic.symbols import SOURCES
 
 _LOW = re.compile(r".*(ss|ee|gnd|neg|-).*|v?_?(ref|mid|gnd)\w*")
 _MOST_WIRED_PINS, _FEWEST_RAIL_PINS = 12, 4
 _REACH = (0, 2, -2, 4, -4, 6, -6, 8, -8, 11, -11)
-_BEND, _BACKWARD, _CLEARANCE = 2, 8, 0.9
+_BEND, _BACKWARD = 2, 8  # costs, in steps of wire
+_CLEARANCE = 0.9
 _ROW_PITCH, _ROW_WIDTH, _WINDINGS_APART = 7, 72, 3
 
 
 def automatic_layout(level: Level, parts: Sequence[Component]) -> Layout:
-    """Signals run to the right and supply current downward. Groups that share no wire stand in rows."""
+    """Lay parts out so that signals run to the right and supply current downward. Groups that share no wire stand in rows."""
     counts = Counter(net for part in parts for net in part.nets)
     rails = {GROUND: 1}
     for net, count in counts.items():
@@ -32,14 +34,15 @@ def automatic_layout(level: Level, parts: Sequence[Component]) -> Layout:
     rows = _transistor_rows(parts, rails)
     groups, waiting = [], list(parts)
     while waiting:
-        groups.append(group := _Group(level, named, rails, rows))
+        group = _Group(level, named, rails, rows)
+        groups.append(group)
         while part := group.next_of(waiting):
             waiting.remove(part)
             group.add(part)
     placed: list[Placed] = []
     x = y = bottom = 0
     for group in sorted(groups, key=lambda group: len(group.placed) == 1):
-        left, top, right, low = map(round, Box.union(group.rooms))
+        left, top, right, low = map(round, Box.union(group.boxes))
         if x and x + right - left > _ROW_WIDTH:
             x, y = 0, bottom + 2
         for each in group.placed:
@@ -49,8 +52,12 @@ def automatic_layout(level: Level, parts: Sequence[Component]) -> Layout:
 
 
 def _transistor_rows(parts: Sequence[Component], rails: Mapping[str, int]) -> dict[str, int]:
-    """Each transistor's row: below those that feed it, and lowest if it ends on a low rail."""
-    ends = {part.name: part.nets[:: 2 if part.symbol.pins[0][0] < 0 else -2] for part in parts if part.symbol.has_gate}
+    """Return each transistor's row: below those that feed it, and lowest if it ends on a low rail."""
+    ends = {}  # the upper and the lower net of each channel
+    for part in parts:
+        if part.symbol.has_gate:
+            drain, _, source = part.nets
+            ends[part.name] = (drain, source) if part.symbol.pins[0][0] < 0 else (source, drain)
     rows: dict[str, int] = {}
 
     def row(name: str) -> int:
@@ -65,18 +72,18 @@ def _transistor_rows(parts: Sequence[Component], rails: Mapping[str, int]) -> di
 
 
 class _Group:
-    """Parts that wires or a core join. `rails` has the way that the pins of each supply should point: 1 for down."""
+    """A group holds parts that wires or a core join. `rails` has the way that each supply's pins should point: 1 for down."""
 
     def __init__(self, level: Level, named: set[str], rails: Mapping[str, int], rows: Mapping[str, int]) -> None:
         self._level, self._named, self._rails, self._rows = level, named, rails, rows
         self._pins: dict[str, list[Pin]] = {}
         self.placed: list[Placed] = []
-        self.rooms: list[Box] = []
+        self.boxes: list[Box] = []
 
     def next_of(self, waiting: Sequence[Component]) -> Component | None:
-        """Outward from a source. What has many pins goes in as soon as a signal reaches it, and then its feedback."""
+        """Return the part to place next, outward from a source. A block goes in once a signal reaches it, and then its feedback."""
         if not self.placed:
-            return min(waiting, key=lambda part: part.family not in ("v", "i"))
+            return min(waiting, key=lambda part: part.symbol not in SOURCES.values())
         if winding := next((part for part in waiting if self._faces_last(part)), None):
             return winding
         age = {net: rank for rank, net in enumerate(self._pins)}
@@ -90,43 +97,45 @@ class _Group:
         return min((part for part in waiting if age.keys() & part.nets), key=urgency, default=None)
 
     def add(self, part: Component) -> None:
-        """Put it in the best free spot."""
+        """Put a part in the best free spot."""
         placed = self._beside_last(part) or self._cheapest(part)
         self.placed.append(placed)
-        self.rooms.append(self._room(placed))
+        self.boxes.append(self._box(placed))
         for pin in placed.pins:
             if pin.net not in self._named:
                 self._pins.setdefault(pin.net, []).append(pin)
 
     def _faces_last(self, part: Component) -> bool:
         last = self.placed[-1]
-        return part.name in last.part.coupled and last.place.facing.endswith("flipped")
+        return part.name in last.part.coupled and last.place.is_flipped
 
     def _beside_last(self, part: Component) -> Placed | None:
-        """A secondary winding, facing its primary."""
+        """Place a secondary winding facing its primary, or return None."""
         if not (self.placed and self._faces_last(part)):
             return None
         primary = self.placed[-1].place
         placed = Placed(part, Place(primary.x + _WINDINGS_APART, primary.y, self._upright(part)[0]))
-        return None if any(self._room(placed).meets(room) for room in self.rooms[:-1]) else placed
+        return None if any(self._box(placed).meets(box) for box in self.boxes[:-1]) else placed
 
     def _cheapest(self, part: Component) -> Placed:
         trials = [Placed(part, Place(0, 0, facing)) for facing in self._facings(part)]
-        rooms = [self._room(trial) for trial in trials]
+        boxes = [self._box(trial) for trial in trials]
         spots = sorted(
             (self._cost(trial, x, y) + rank / 2, x, y, rank)
             for rank, trial in enumerate(trials)
-            for x, y in self._spots(trial, rooms[rank])
+            for x, y in self._spots(trial, boxes[rank])
         )
         return next(
             Placed(part, Place(x, y, trials[rank].place.facing))
             for _, x, y, rank in spots
-            if not any(map(rooms[rank].moved(x, y).meets, self.rooms))
+            if not any(map(boxes[rank].moved(x, y).meets, self.boxes))
         )
 
     def _upright(self, part: Component) -> tuple[str, ...]:
         first, second = (self._rails.get(net, 0) + (net == GROUND) for net in part.nets)
-        return ("down", "up") if first == second else ("down",) if second > first else ("up",)
+        if first == second:
+            return "down", "up"
+        return ("down",) if second > first else ("up",)
 
     def _facings(self, part: Component) -> tuple[str, ...]:
         if part.symbol.has_gate:
@@ -138,8 +147,8 @@ class _Group:
             return tuple(f"{facing} flipped" for facing in upright)
         return upright if len(upright) == 1 else ("right", "left", *upright)
 
-    def _room(self, trial: Placed) -> Box:
-        """What it takes with its tags, and a lane for wires."""
+    def _box(self, trial: Placed) -> Box:
+        """Return the box that a part takes, with its tags and a lane for wires."""
         boxes = list(trial.boxes)
         for (x, y), (dx, dy), net in trial.pins:
             if net in self._named:
@@ -147,17 +156,17 @@ class _Group:
                 boxes.append(Box.around(((x + (dx - 1) * width / 2, y), (x + (dx + 1) * width / 2, y + (dy or 1)))))
         return Box.union(boxes).grown(_CLEARANCE)
 
-    def _spots(self, trial: Placed, room: Box) -> set[Point]:
-        """Places about the latest pins of its nets, and one beyond everything, which is always free."""
+    def _spots(self, trial: Placed, box: Box) -> set[Point]:
+        """Return places near the latest pins of the part's nets, and one beyond everything, which is always free."""
         row = self._rows.get(trial.part.name)
-        if not self.rooms:
+        if not self.boxes:
             return {(0, _ROW_PITCH * (row or 0))}
-        whole = Box.union(self.rooms)
-        beyond = int(whole.right - room.left) + 2
+        whole = Box.union(self.boxes)
+        beyond = int(whole.right - box.left) + 2
         first = next((each for each in self.placed if each.part.name in self._rows), None)
         if first and row is not None:
             y = first.place.y + _ROW_PITCH * (row - self._rows[first.part.name])
-            return {(x, y) for x in range(int(whole.left - room.right) - 2, beyond + 1)}
+            return {(x, y) for x in range(int(whole.left - box.right) - 2, beyond + 1)}
         spots = {(beyond, self.placed[-1].place.y)}
         for pin in trial.pins:
             for other in self._pins.get(pin.net, [])[-2:]:
@@ -166,7 +175,7 @@ class _Group:
         return spots
 
     def _cost(self, trial: Placed, x: int, y: int) -> float:
-        """The length and bends of its wires. A net that starts here should lead to the right."""
+        """Return the cost of the length and bends of a part's wires. A net that starts here should lead to the right."""
         cost = 0.0
         for pin in trial.pins:
             if pin.net in self._pins:

@@ -1,14 +1,14 @@
-"""The sheets of a circuit: laid out by its drawing files where they are true to it, and otherwise automatically."""
+"""Make a circuit's sheets: by its drawing files where they are true to it, and otherwise automatically."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from cuffspice.design.drawing import DIRECTIONS, Block, Drawing, Placement, drawing_beside
+from cuffspice.design.drawing import Block, Drawing, Placement, drawing_beside
 from cuffspice.design.table import read_table
 from cuffspice.errors import InputError
 from cuffspice.netlist.circuit import GROUND, Circuit, matches
 from cuffspice.report.schematic.automatic import automatic_layout
 from cuffspice.report.schematic.check import MismatchError, check
-from cuffspice.report.schematic.geometry import Pin
+from cuffspice.report.schematic.geometry import Pin, opposite
 from cuffspice.report.schematic.levels import Level, distinct_levels
 from cuffspice.report.schematic.notes import level_notes, unwired_notes
 from cuffspice.report.schematic.parts import Component, parts_of
@@ -20,12 +20,12 @@ _PARTS_A_SHEET, _MOST_PARTS = 40, 300
 
 
 def schematic_svg(circuit: Circuit) -> str:
-    """One picture, with a sheet for the top level and one for each subcircuit."""
+    """Return one SVG picture, with a sheet for the top level and one for each subcircuit."""
     return picture(*draw(circuit))
 
 
 def draw(circuit: Circuit) -> tuple[list[Sheet], list[str]]:
-    """The sheets, and remarks on the whole."""
+    """Return the sheets, and remarks on the whole."""
     top, blocks, remarks = _read_drawings(circuit)
     sheets: list[Sheet] = []
     left_out = 0
@@ -40,7 +40,7 @@ def draw(circuit: Circuit) -> tuple[list[Sheet], list[str]]:
 
 
 def _read_drawings(circuit: Circuit) -> tuple[Placement | None, Mapping[str, Block], list[str]]:
-    """The placement of the top level, those of the subcircuits, and why a file was set aside."""
+    """Return the placement of the top level, those of the subcircuits, and why any file was set aside."""
     top, blocks, faults = None, dict[str, Block](), []
     for rank, path in enumerate(dict.fromkeys(map(drawing_beside, circuit.files))):
         try:
@@ -64,9 +64,8 @@ def _sheets(level: Level, parts: list[Component], room: int, placement: Placemen
             why = f"Laid out automatically, since the drawing file does not match the netlist: {error}."
     for start in range(0, min(len(parts), room), _PARTS_A_SHEET):
         layout = automatic_layout(level, parts[start : min(start + _PARTS_A_SHEET, room)])
-        yield _sheet(
-            level, layout, parts, ["Continued: nets of one name are joined."] if start else [*level_notes(level), why]
-        )
+        notes = ["Continued: nets of one name are joined."] if start else [*level_notes(level), why]
+        yield _sheet(level, layout, parts, notes)
 
 
 def _sheet(level: Level, layout: Layout, all_parts: Sequence[Component], notes: list[str]) -> Sheet:
@@ -84,9 +83,8 @@ def _sheet(level: Level, layout: Layout, all_parts: Sequence[Component], notes: 
 def _as_placed(level: Level, parts: list[Component], placement: Placement) -> Layout:
     placed: dict[str, Placed] = {}
     for pattern, place in placement.place.items():
-        for count, part in enumerate(
-            [part for part in parts if part.name not in placed and matches(part.name, pattern)]
-        ):
+        matched = [part for part in parts if part.name not in placed and matches(part.name, pattern)]
+        for count, part in enumerate(matched):
             x, y = place.x + count * place.step[0], place.y + count * place.step[1]
             placed[part.name] = Placed(part, place._replace(x=x, y=y))
     if missing := [part.name for part in parts if part.name not in placed]:
@@ -94,9 +92,8 @@ def _as_placed(level: Level, parts: list[Component], placement: Placement) -> La
     nets = {net for part in parts for net in part.nets}
     named = {GROUND, *(net for net in nets if any(matches(level.label(net), each) for each in placement.named))}
     terminals = [
-        Pin((place.x, place.y), (-dx, -dy), level.node(name))
+        Pin((place.x, place.y), opposite(place.direction), level.node(name))
         for name, place in placement.terminals.items()
-        for dx, dy in [DIRECTIONS[place.facing.split()[0]]]
         if level.node(name) in nets - named
     ]
     wires = {level.node(name): corners for name, corners in placement.wires.items()}

@@ -31,9 +31,8 @@ def check(sheet: Sheet, level: Level) -> None:
         pieces.join(point, net)
     for start, end in sheet.edges:
         # At a crossing, the wire that runs down is kept apart from the one that runs across.
-        first, second = (
-            (point, "down") if point in crossings and start[0] == end[0] else point for point in (start, end)
-        )
+        runs_down = start[0] == end[0]
+        first, second = ((point, "down") if runs_down and point in crossings else point for point in (start, end))
         pieces.join(first, second)
 
     nets_of: dict[Hashable, set[str]] = defaultdict(set)

@@ -1,4 +1,4 @@
-"""Points, boxes and text on the grid. Lengths are in grid steps, with y downward."""
+"""Points, boxes and text lie on a grid. Lengths are in grid steps, with y downward."""
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
@@ -7,13 +7,13 @@ from typing import NamedTuple, Self, TypeAlias
 
 Point: TypeAlias = tuple[int, int]
 Edge: TypeAlias = tuple[Point, Point]
-"""One step of wire, its lesser end first."""
+"""One step of wire, with its lesser end first."""
 LETTER, LINE = 0.45, 0.9
 """The width of an average character, and the pitch of lines of text."""
 
 
 class Box(NamedTuple):
-    """An upright rectangle."""
+    """A box is an upright rectangle."""
 
     left: float
     top: float
@@ -22,37 +22,34 @@ class Box(NamedTuple):
 
     @classmethod
     def around(cls, points: Iterable[tuple[float, float]]) -> Self:
-        """The least box that holds the points."""
+        """Return the least box that holds the points."""
         xs, ys = zip(*points, strict=True)
         return cls(min(xs), min(ys), max(xs), max(ys))
 
     @classmethod
     def union(cls, boxes: Iterable["Box"]) -> Self:
-        """The least box that holds the boxes."""
+        """Return the least box that holds the boxes."""
         return cls.around(corner for box in boxes for corner in (box[:2], box[2:]))
 
     def grown(self, margin: float) -> "Box":
-        """Larger on each side."""
         return Box(self.left - margin, self.top - margin, self.right + margin, self.bottom + margin)
 
     def moved(self, x: float, y: float) -> "Box":
-        """The same size, elsewhere."""
         return Box(self.left + x, self.top + y, self.right + x, self.bottom + y)
 
     def meets(self, other: "Box") -> bool:
-        """Whether the two overlap."""
         return (
             self.left < other.right and other.left < self.right and self.top < other.bottom and other.top < self.bottom
         )
 
     def cells(self, per_step: int = 2) -> set[Point]:
-        """The points that it covers, of a grid with `per_step` of them to a step."""
+        """Return the points that the box covers, on a grid with `per_step` points to a step."""
         xs = range(ceil(self.left * per_step), floor(self.right * per_step) + 1)
         return {(x, y) for x in xs for y in range(ceil(self.top * per_step), floor(self.bottom * per_step) + 1)}
 
 
 class Text(NamedTuple):
-    """A line of text, centred on y. `align` is the share of it that lies left of x: 0, 0.5 or 1."""
+    """A text is one line, centred on y. `align` is the share of it that lies left of x: 0, 0.5 or 1."""
 
     x: float
     y: float
@@ -62,21 +59,24 @@ class Text(NamedTuple):
 
     @property
     def box(self) -> Box:
-        """The room that it takes."""
         width = LETTER * len(self.words)
         return Box(self.x - self.align * width, self.y - 0.35, self.x + (1 - self.align) * width, self.y + 0.35)
 
 
 class Pin(NamedTuple):
-    """A terminal, the direction in which a wire leaves it, and its node in the circuit."""
+    """A pin has a point, the direction in which a wire leaves it, and its node in the circuit."""
 
     at: Point
     outward: Point
     net: str
 
 
+def opposite(direction: Point) -> Point:
+    return -direction[0], -direction[1]
+
+
 def edges_along(corners: Iterable[Point]) -> Iterator[Edge]:
-    """The steps of a wire that runs across and down through these points."""
+    """Yield the steps of a wire that runs across and down through these points."""
     for start, end in pairwise(corners):
         (x, y), (last_x, last_y) = sorted((start, end))
         yield from (((along, y), (along + 1, y)) for along in range(x, last_x))
@@ -84,5 +84,5 @@ def edges_along(corners: Iterable[Point]) -> Iterator[Edge]:
 
 
 def cells_along(edges: Iterable[Edge]) -> set[Point]:
-    """The half-step cells that wires cover."""
+    """Return the half-step cells that wires cover."""
     return {(a[0] + b[0], a[1] + b[1]) for start, end in edges for a, b in ((start, start), (start, end), (end, end))}

@@ -1,4 +1,4 @@
-"""The circuit's hierarchy: the top level, and each distinct subcircuit once."""
+"""Split a circuit's hierarchy into levels: the top, and each distinct subcircuit once."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from cuffspice.netlist.circuit import GROUND, Circuit, Element, Instance
 
 @dataclass
 class Level:
-    """What one instance holds directly. The top level is an instance with no name."""
+    """A level is what one instance holds directly. The top level is an instance with no name."""
 
     circuit: Circuit
     instance: Instance
@@ -21,40 +21,40 @@ class Level:
 
     @property
     def prefix(self) -> str:
-        """What the paths of its elements begin with."""
+        """Return the text that the paths of the level's elements begin with."""
         return f"{self.instance.name}." if self.instance.name else ""
 
     def local(self, name: str) -> str:
-        """An element's name without this level's path."""
+        """Return an element's name without this level's path."""
         return name.removeprefix(self.prefix)
 
     def name_of(self, key: str) -> str:
-        """An element's name as written at this level, from its key."""
+        """Return an element's name as written at this level, given its key."""
         return self.local(self.circuit.by_key[key].name) if key in self.circuit.by_key else key
 
     def node(self, name: str) -> str:
-        """The circuit's node for a name written at this level."""
+        """Return the circuit's node for a name written at this level."""
         inner = self.prefix.lower() + name
         return self.instance.ports.get(name, inner if inner in self.circuit.nodes else name)
 
     def label(self, node: str) -> str:
-        """A node's name at this level."""
+        """Return a node's name at this level."""
         ports = (port for port, outer in self.instance.ports.items() if outer == node != GROUND)
         return next(ports, node.removeprefix(self.prefix.lower()))
 
     def number(self, formula: Formula) -> float | None:
-        """A nominal value. A parameter that is passed but never used may have none."""
+        """Return a formula's nominal value. A parameter that is passed but never used may have none."""
         known = self.circuit.nominal
         return float(evaluate(formula, known)) if all(name in known for name in symbols(formula)) else None
 
     @cached_property
     def members(self) -> dict[tuple[str, str | None], tuple[str, ...]]:
-        """The nodes of each element and instance, by its name and its model or subcircuit."""
+        """Return the nodes of each element and instance, by its name and its model or subcircuit."""
         members = {(self.local(each.name), each.model): each.nodes for each in self.elements}
         return members | {(self.local(each.name), each.subcircuit): (*each.ports.values(),) for each in self.children}
 
     def shows(self, other: "Level") -> bool:
-        """Whether this sheet is true of another instance with the same members, which may tie more ports together."""
+        """Return whether this sheet is true of another instance with the same members, which may tie more ports together."""
 
         def there(node: str) -> str | None:
             if node.startswith(self.prefix.lower()):
@@ -64,13 +64,13 @@ class Level:
         return all(tuple(map(there, nodes)) == other.members[key] for key, nodes in self.members.items())
 
     def values(self) -> list[float | None]:
-        """Those that this instance was given, and those of its elements."""
+        """Return the nominal values that this instance was given, and those of its elements."""
         tables = (self.instance.passed, *(element.values for element in self.elements))
         return [self.number(table[key]) for table in tables for key in sorted(table)]
 
 
 def distinct_levels(circuit: Circuit) -> list[Level]:
-    """The levels to draw, shallow ones first."""
+    """Return the levels to draw, shallow ones first."""
     shallow_first = sorted(circuit.instances, key=lambda instance: instance.name.count("."))
     levels = {each.name: Level(circuit, each) for each in (Instance("", "", {}, {}), *shallow_first)}
 

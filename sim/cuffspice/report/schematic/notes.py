@@ -1,4 +1,4 @@
-"""The words on a sheet: what its symbols and wires leave unsaid."""
+"""The notes under a sheet say what its symbols and wires do not."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ from cuffspice.report.schematic.parts import Component
 
 
 def level_notes(level: Level) -> Iterator[str]:
-    """Which instance is shown, its ports that are tied together, and its couplings."""
+    """Yield notes on which instance is shown, on its ports that are tied together, and on its couplings."""
     instance = level.instance
     if level.alike:
         differ = any(other.values() != level.values() for other in level.alike)
@@ -21,14 +21,14 @@ def level_notes(level: Level) -> Iterator[str]:
         if level.label(node) != port:
             yield f"Port {port} is tied to {_net(node, level)}."
     for element in level.elements:
-        if element.kind == "k":
+        if element.device.role == "coupling":
             first, second = map(level.name_of, element.references)
             coupling = format_quantity(level.number(element.values[VALUE]), digits=6)
             yield f"{level.local(element.name)} couples {first} and {second} by {coupling}."
 
 
 def unwired_notes(level: Level, parts: Sequence[Component]) -> Iterator[str]:
-    """Where the bodies and the supply ports go, said once for all parts that are alike."""
+    """Yield notes on where the bodies and the supply ports go, one for all parts that are alike."""
     groups = defaultdict(list)
     for part in parts:
         if part.unwired:

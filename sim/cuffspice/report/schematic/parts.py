@@ -1,4 +1,4 @@
-"""Each element and instance of a level as a part: its symbol, its nets and its text."""
+"""Turn each element and instance of a level into a part, with a symbol, nets and text."""
 
 import re
 from collections import defaultdict
@@ -16,11 +16,12 @@ from cuffspice.report.schematic.levels import Level
 _PLUS, _MINUS = (re.compile(rf"v?(in?)?_?({signs})(in)?") for signs in (r"p|\+|plus|pos|non", r"n|m|-|minus|neg|inv"))
 _OUTPUT = re.compile(r".*out.*|v?o|y|q")
 SUPPLY = re.compile(r"[ad]?(v(dd|cc|ss|ee|pwr|gnd|pos|neg|[-+])|gnd)\w*|[-+]\d+v\d*")
+_TWO_PORT_LINES = ("t", "o")
 _PARAMETERS_SHOWN, _LONGEST_LINE = 2, 18
 
 
 class Component(NamedTuple):
-    """Something to place. `nets` are the nodes at its symbol's pins, and `lines` its name and then its values."""
+    """A component is a part to place. `nets` are the nodes at its symbol's pins, and `lines` are its name and its values."""
 
     symbol: symbols.Glyph
     nets: tuple[str, ...]
@@ -34,22 +35,21 @@ class Component(NamedTuple):
     coupled: tuple[str, ...] = ()
     """The names of the inductors that it is coupled to."""
     notes: tuple[str, ...] = ()
-    """What is too long to write beside it."""
+    """The text that is too long to write beside it."""
 
     @property
     def name(self) -> str:
-        """Its name at its level."""
         return self.lines[0]
 
 
 def parts_of(level: Level, blocks: Mapping[str, Block]) -> list[Component]:
-    """All that has a symbol: a coupling has none."""
+    """Return each element and instance that has a symbol. A coupling has none."""
     coupled: dict[str, tuple[str, ...]] = defaultdict(tuple)
     for element in level.elements:
         for one, other in permutations(element.references, 2):
             coupled[one] += (level.name_of(other),)
     return [
-        *(_element(each, level, coupled[each.key]) for each in level.elements if each.kind != "k"),
+        *(_element(each, level, coupled[each.key]) for each in level.elements if each.device.role != "coupling"),
         *(_instance(each, level, blocks.get(each.subcircuit, Block())) for each in level.children),
     ]
 
@@ -67,7 +67,7 @@ def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Compon
         symbol = symbols.transistor(transistor.family, p_type=model.is_p_type)
         unwired = tuple(("body" if element.device.is_mos else "substrate", node) for node in nodes[3:])
         return Component(symbol, nodes[:3], (name, sizes or model.name, *counts), model.type.upper(), unwired)
-    if kind in "to":
+    if kind in _TWO_PORT_LINES:
         return Component(symbols.block(("1+", "1−"), ("2+", "2−")), nodes, (name, "line"), kind)
     if element.behaviour:
         return _behavioural(element, element.behaviour, level)
@@ -76,31 +76,31 @@ def _element(element: Element, level: Level, coupled: tuple[str, ...]) -> Compon
         return Component(symbols.block(tuple(pins[:1]), tuple(pins[1:])), nodes, (name, model.name, *counts), kind)
     control = [f"i({level.name_of(key)})" for key in element.references]
     if nodes[2:]:
-        control = [f"v({', '.join(map(level.label, nodes[2 : 3 if nodes[3] == GROUND else 4]))})"]
-    lines = [value or (model.name if model else ""), *(("× " if value else "by ") + each for each in control), *counts]
+        sensed = nodes[2:3] if nodes[3] == GROUND else nodes[2:4]
+        control = [f"v({', '.join(map(level.label, sensed))})"]
+    relation = "×" if value else "by"
+    lines = [value or (model.name if model else ""), *(f"{relation} {each}" for each in control), *counts]
     if control and len(joined := " ".join(lines[:2])) <= _LONGEST_LINE:
         lines[:2] = [joined]
-    notes = []
+    notes: tuple[str, ...] = ()
     if waveform := element.waveform:
         lines.append(waveform.shape)
-        notes.append(
-            f"{name}: {waveform.shape}({' '.join(_number_text(level.number(each)) for each in waveform.arguments)})"
-        )
+        arguments = " ".join(_number_text(level.number(each)) for each in waveform.arguments)
+        notes = (f"{name}: {waveform.shape}({arguments})",)
     symbol = symbols.COUPLED if coupled else symbols.TWO_ENDED[kind]
-    return Component(
-        symbol, nodes[:2], (name, *filter(None, lines)), kind, senses=nodes[2:], coupled=coupled, notes=tuple(notes)
-    )
+    caption = (name, *filter(None, lines))
+    return Component(symbol, nodes[:2], caption, kind, senses=nodes[2:], coupled=coupled, notes=notes)
 
 
 def _behavioural(element: Element, behaviour: Behaviour, level: Level) -> Component:
-    """A source that drives one net from ground is a block, with the nets that it senses wired to it."""
+    """Return a B source. One that drives a net from ground is a block, with the nets that it senses wired to it."""
     name, (plus, minus) = level.local(element.name), element.nodes
-    senses = tuple(
-        dict.fromkeys(leaf.target for leaf in leaves(behaviour.formula) if isinstance(leaf, Probe) and leaf.kind == "v")
-    )
+    voltages = (leaf for leaf in leaves(behaviour.formula) if isinstance(leaf, Probe) and leaf.kind == "v")
+    senses = tuple(dict.fromkeys(probe.target for probe in voltages))
     formula = f"{behaviour.quantity} = {_formula_text(behaviour.formula, level)}"
     is_short = len(formula) <= 2 * _LONGEST_LINE
-    lines, notes = (name, formula if is_short else "see below"), () if is_short else (f"{name}: {formula}",)
+    lines = (name, formula if is_short else "see below")
+    notes = () if is_short else (f"{name}: {formula}",)
     driven, base = (plus, minus) if behaviour.quantity == "v" else (minus, plus)
     if base == GROUND and behaviour.quantity != "r" and senses:
         symbol = symbols.block([level.label(node) for node in senses], [behaviour.quantity])
@@ -115,7 +115,9 @@ def _instance(instance: Instance, level: Level, block: Block) -> Component:
     is_amplifier = block.amplifier
     if not left and not right:
         left, right, is_amplifier = _guess_sides(list(ports))
-    symbol = (is_amplifier and symbols.AMPLIFIERS.get((len(left), len(right)))) or symbols.block(left, right)
+    symbol = symbols.block(left, right)
+    if is_amplifier:
+        symbol = symbols.AMPLIFIERS.get((len(left), len(right)), symbol)
     shown = list(instance.passed)[:_PARAMETERS_SHOWN] if block.show is None else block.show
     settings = [
         f"{key} = {_number_text(level.number(instance.passed[key]))}" for key in shown if key in instance.passed
@@ -126,23 +128,25 @@ def _instance(instance: Instance, level: Level, block: Block) -> Component:
 
 
 def _guess_sides(ports: list[str]) -> tuple[list[str], list[str], bool]:
-    """The ports on the left and on the right, and whether their names are an op-amp's."""
+    """Return the ports on the left and on the right, and whether their names are an op-amp's."""
     signals = [port for port in ports if not SUPPLY.fullmatch(port)] or ports
     right = [port for port in signals if _OUTPUT.fullmatch(port)] or signals[(len(signals) + 1) // 2 :]
     left = [port for port in signals if port not in right]
-    inputs = [port for sign in (_PLUS, _MINUS) for port in [each for each in left if sign.fullmatch(each)][:1]]
-    return (inputs, right, True) if len(inputs) == len(left) == 2 and len(right) == 1 else (left, right, False)
+    plus, minus = (next(filter(sign.fullmatch, left), None) for sign in (_PLUS, _MINUS))
+    if plus and minus and len(left) == 2 and len(right) == 1:
+        return [plus, minus], right, True
+    return left, right, False
 
 
 def _number_text(value: float | None) -> str:
-    """A number whose unit is not known or not shown, with an SI prefix where it is far from 1."""
+    """Return a number with no unit, and with an SI prefix where it is far from 1."""
     if value is None or 0.01 <= abs(value) < 1000:
         return format_quantity(value)
     return format_quantity(value, "V").removesuffix("V").replace(" ", "")
 
 
 def _formula_text(formula: Formula, level: Level) -> str:
-    """A behavioural formula, with all that is constant worked out."""
+    """Return a behavioural formula as text, with all that is constant worked out."""
     if isinstance(formula, Probe):
         target = level.label(formula.target) if formula.kind == "v" else level.name_of(formula.target)
         return f"{formula.kind}({target})" if target else formula.kind
@@ -151,8 +155,8 @@ def _formula_text(formula: Formula, level: Level) -> str:
     if not _is_infix(formula):
         arguments = ", ".join(_formula_text(each, level) for each in formula.arguments)
         return f"{formula.function.replace('neg', '-')}({arguments})"
-    operands = (("({})" if _is_infix(each) else "{}").format(_formula_text(each, level)) for each in formula.arguments)
-    return f" {formula.function} ".join(operands)
+    operands = [(_formula_text(each, level), _is_infix(each)) for each in formula.arguments]
+    return f" {formula.function} ".join(f"({text})" if is_infix else text for text, is_infix in operands)
 
 
 def _is_infix(formula: Formula) -> bool:

@@ -1,56 +1,55 @@
-"""A part at its place on a sheet."""
+"""Put a part's pins, body and text at its place on a sheet."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import copysign
 
-from cuffspice.design.drawing import DIRECTIONS, Place
+from cuffspice.design.drawing import Place
 from cuffspice.report.schematic.geometry import LINE, Box, Pin, Point, Text
 from cuffspice.report.schematic.parts import Component
 
 
 @dataclass(frozen=True)
 class Placed:
-    """Unless it is flipped, a gate is on the left or above, and text is on the right or above."""
+    """Unless a placed part is flipped, its gate is on the left or above, and its text is on the right or above."""
 
     part: Component
     place: Place
 
     @cached_property
     def axes(self) -> tuple[Point, Point]:
-        """Where the symbol's own x and y point."""
-        direction, _, flipped = self.place.facing.partition(" ")
-        x, y = DIRECTIONS[direction]
-        side = -1 if flipped else 1
+        """Return the directions on the sheet of the symbol's own x and y."""
+        x, y = self.place.direction
+        side = -1 if self.place.is_flipped else 1
         return (x, y), (side * abs(y), side * abs(x))
 
     def at(self, along: float, across: float) -> tuple[float, float]:
-        """A point of the symbol, on the sheet."""
+        """Return where a point of the symbol lies on the sheet."""
         (a, b), (c, d) = self.axes
         return self.place.x + a * along + c * across, self.place.y + b * along + d * across
 
     @cached_property
     def pins(self) -> list[Pin]:
-        """Its pins, in the order of its nets."""
+        """Return the pins, in the order of the part's nets."""
         pins = []
         for (along, across), net in zip(self.part.symbol.pins, self.part.nets, strict=True):
             x, y = self.at(along, across)
-            next_x, next_y = (
-                self.at(along + (1 if along > 0 else -1), across)
-                if along
-                else self.at(0, across + (1 if across > 0 else -1))
-            )
+            if along:
+                next_x, next_y = self.at(along + copysign(1, along), across)
+            else:
+                next_x, next_y = self.at(0, across + copysign(1, across))
             pins.append(Pin((int(x), int(y)), (int(next_x - x), int(next_y - y)), net))
         return pins
 
     @cached_property
     def body(self) -> Box:
-        """What wires keep out of."""
+        """Return the box that wires keep out of."""
         body = self.part.symbol.body
         return Box.around((self.at(body.left, body.top), self.at(body.right, body.bottom)))
 
     @cached_property
     def caption(self) -> list[Text]:
-        """Its name and values."""
+        """Return the lines of the part's name and values."""
         lines, body, (across_x, across_y) = self.part.lines, self.body, self.axes[1]
         height = LINE * (len(lines) - 1)
         if across_x:
@@ -63,6 +62,6 @@ class Placed:
 
     @cached_property
     def boxes(self) -> list[Box]:
-        """Its body, its leads and its text."""
+        """Return the boxes of the part's body, leads and text."""
         leads = (Box.around(((x, y), (x - dx, y - dy))) for (x, y), (dx, dy), _ in self.pins)
         return [self.body, *leads, *(text.box for text in self.caption)]

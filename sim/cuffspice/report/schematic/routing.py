@@ -6,31 +6,31 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
 from cuffspice.design.drawing import DIRECTIONS
-from cuffspice.report.schematic.geometry import Box, Edge, Pin, Point, edges_along
+from cuffspice.report.schematic.geometry import Box, Edge, Pin, Point, edges_along, opposite
 
-_BEND, _CROSSING, _OVER_INK, _BEFORE_PIN, _ALONGSIDE = 3, 5, 30, 6, 0.6
+_BEND, _CROSSING, _OVER_INK, _BEFORE_PIN, _ALONGSIDE = 3, 5, 30, 6, 0.6  # costs, in steps of wire
 _MARGIN = 5
 _MOST_STEPS_A_PIN, _MOST_STEPS = 5_000, 50_000
-"""Of search, for one pin and for one sheet. Pins that are not reached by then are joined by name."""
+"""The most steps of search for one pin and for one sheet. Pins that are not reached by then are joined by name."""
 
 
 class Router:
-    """Lays one net after another. Two nets share a point only where both run straight through it."""
+    """The router lays one net after another. Two nets share a point only where both run straight through it."""
 
     def __init__(self, pins: Sequence[Pin], bodies: Iterable[Box], ink: set[Point]) -> None:
         self.edges: dict[str, set[Edge]] = defaultdict(set)
         self._ink = ink
         self._blocked = set().union(*(body.cells(1) for body in bodies))
         self._pins = {pin.at: pin.net for pin in pins}
-        self._inward = {pin.at: (-pin.outward[0], -pin.outward[1]) for pin in pins}
+        self._inward = {pin.at: opposite(pin.outward) for pin in pins}
         self._exits = {(pin.at[0] + pin.outward[0], pin.at[1] + pin.outward[1]): pin.net for pin in pins}
         self._runs: dict[Point, dict[str, set[Point]]] = defaultdict(lambda: defaultdict(set))
-        """At each point, the directions in which each net leaves it."""
+        """The directions in which each net leaves each point."""
         self._bounds = Box.around([(0, 0), *self._pins]).grown(_MARGIN)
         self._steps = 0
 
     def connect(self, pins: Mapping[str, Sequence[Pin]], given: Mapping[str, Sequence[Point]]) -> list[Pin]:
-        """Join each net's pins, to its given wire if it has one. Returns the pins that could not be reached."""
+        """Join each net's pins, to its given wire if it has one, and return the pins that could not be reached."""
         for net, corners in given.items():
             self._lay(net, corners)
             self._bounds = Box.union((self._bounds, Box.around([(0, 0), *corners])))
@@ -67,7 +67,7 @@ class Router:
             self.edges[net] = {edge for edge in self.edges[net] if loose.isdisjoint(edge)}
 
     def _search(self, pin: Pin, tree: set[Point]) -> list[Point] | None:
-        """The cheapest way from a pin to its net, by A*, which heads for the near part of the net."""
+        """Return the cheapest path from a pin to its net, found by A*, which heads for the near part of the net."""
         reach = 2 * _BEND + min(_distance(pin.at, point) for point in tree)
         left, top, right, bottom = Box.around(point for point in tree if _distance(pin.at, point) <= reach)
         came_from: dict[tuple[Point, Point], tuple[Point, Point] | None] = {}
@@ -88,9 +88,12 @@ class Router:
             for way in (heading,) if is_crossing else DIRECTIONS.values():
                 x, y = onward = point[0] + way[0], point[1] + way[1]
                 if (onward, way) not in came_from and (step_cost := self._step_cost(onward, way, pin.net)) is not None:
-                    total = cost + step_cost + (_BEND + (before is None) / 2) * (way != heading)
+                    total = cost + step_cost
+                    if way != heading:
+                        total += _BEND if before else _BEND + 0.5  # a bend at the pin itself is a little worse
                     across, down = max(left - x, 0, x - right), max(top - y, 0, y - bottom)
-                    rest = across + down + _BEND * bool(down if way[0] else across)
+                    aside = down if way[0] else across
+                    rest = across + down + (_BEND if aside else 0)
                     heapq.heappush(queue, (total + rest, total, onward, way, (point, heading)))
         return None
 
@@ -98,13 +101,17 @@ class Router:
         return point in self._runs and any(other != net for other in self._runs[point])
 
     def _step_cost(self, point: Point, way: Point, net: str) -> float | None:
-        """The cost of a step to `point`, or None if it may not be taken."""
+        """Return the cost of a step to `point`, or None if the step may not be taken."""
         (x, y), (dx, dy), bounds = point, way, self._bounds
         if not (bounds.left <= x <= bounds.right and bounds.top <= y <= bounds.bottom):
             return None
         if point in self._blocked or self._pins.get(point, net) != net:
             return None
-        cost = 1.0 + _BEFORE_PIN * (self._exits.get(point, net) != net) + _BEND * (self._inward.get(point, way) != way)
+        cost = 1.0
+        if self._exits.get(point, net) != net:
+            cost += _BEFORE_PIN
+        if self._inward.get(point, way) != way:
+            cost += _BEND
         if self._is_taken(point, net):
             if any(ways != {(dy, dx), (-dy, -dx)} for other, ways in self._runs[point].items() if other != net):
                 return None
@@ -112,7 +119,8 @@ class Router:
         if (2 * x, 2 * y) in self._ink or (2 * x - dx, 2 * y - dy) in self._ink:
             cost += _OVER_INK
         for beside in ((x + dy, y + dx), (x - dy, y - dx)):
-            cost += _ALONGSIDE * (beside in self._runs or beside in self._blocked)
+            if beside in self._runs or beside in self._blocked:
+                cost += _ALONGSIDE
         return cost
 
 
@@ -121,12 +129,11 @@ def _distance(one: Point, other: Point) -> int:
 
 
 def _as_trunk(pair: tuple[Pin, Pin]) -> tuple[bool, int]:
-    """How well two pins serve as the ends of a net's first wire: best if they face each other, and far apart."""
+    """Rank two pins as the ends of a net's first wire. The best face each other, and are far apart."""
     one, other = pair
     apart = _distance(one.at, other.at)
-    return all(
-        (a.at[0] + apart * a.outward[0], a.at[1] + apart * a.outward[1]) == b.at for a, b in (pair, pair[::-1])
-    ), apart
+    ahead = (one.at[0] + apart * one.outward[0], one.at[1] + apart * one.outward[1])
+    return ahead == other.at and (not apart or other.outward == opposite(one.outward)), apart
 
 
 def _span(pins: Sequence[Pin]) -> float:

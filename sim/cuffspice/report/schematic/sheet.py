@@ -1,4 +1,4 @@
-"""One sheet: placed parts, the wires between them and the names of the nets."""
+"""A sheet holds placed parts, the wires between them and the names of the nets."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from cuffspice.netlist.circuit import GROUND
-from cuffspice.report.schematic.geometry import Box, Edge, Pin, Point, Text, cells_along
+from cuffspice.report.schematic.geometry import Box, Edge, Pin, Point, Text, cells_along, opposite
 from cuffspice.report.schematic.levels import Level
 from cuffspice.report.schematic.placed import Placed
 from cuffspice.report.schematic.routing import Router
@@ -16,7 +16,7 @@ _WIDEST_CORE = 4
 
 
 class Layout(NamedTuple):
-    """What a placement settles. Nets are the circuit's nodes."""
+    """A layout is what a placement settles. Its nets are the circuit's nodes."""
 
     placed: list[Placed]
     named: Collection[str]
@@ -26,7 +26,7 @@ class Layout(NamedTuple):
 
 
 class Tag(NamedTuple):
-    """A net's name, or a ground symbol, at the end of a pin or a wire."""
+    """A tag is a net's name, or a ground symbol, at the end of a pin or a wire."""
 
     at: Point
     toward: Point
@@ -35,19 +35,18 @@ class Tag(NamedTuple):
 
     @property
     def box(self) -> Box:
-        """The room that it takes."""
         x, y = self.at
         return self.text.box if self.text else Box(x + self.aside - 0.7, y + 0.4, x + self.aside + 0.7, y + 1)
 
     @property
     def aside(self) -> float:
-        """How far to the right a ground symbol hangs, so as to clear an upward pin."""
+        """Return how far to the right a ground symbol hangs, so as to clear an upward pin."""
         return 1.5 if self.toward[1] < 0 else 0
 
 
 @dataclass
 class Sheet:
-    """All that is drawn. A wire does not know its net: `check` finds that from the picture."""
+    """A sheet is all that is drawn. A wire does not know its net: `check` finds that from the picture."""
 
     placed: list[Placed]
     title: str = ""
@@ -61,7 +60,7 @@ class Sheet:
 
     @property
     def boxes(self) -> list[Box]:
-        """The room that all but the wires take."""
+        """Return the boxes of everything but the wires."""
         parts = (box for each in self.placed for box in each.boxes)
         return [*parts, *self.cores, *(tag.box for tag in self.tags), *(text.box for _, text in self.labels)]
 
@@ -75,7 +74,7 @@ def wire_up(level: Level, layout: Layout, mentioned: Collection[str]) -> Sheet:
         nets[pin.net].append(pin)
     wired = {net: own for net, own in nets.items() if len(own) > 1 and net not in layout.named}
     sheet.tags = [_tag(pin, level) for pin in pins if pin.net not in wired]
-    sheet.tags += [_tag(pin._replace(outward=(-pin.outward[0], -pin.outward[1])), level) for pin in layout.terminals]
+    sheet.tags += [_tag(pin._replace(outward=opposite(pin.outward)), level) for pin in layout.terminals]
 
     at_pins = {(2 * pin.at[0], 2 * pin.at[1]) for pin in pins}
     solid = [*(each.body for each in layout.placed), *(core.grown(0.4) for core in sheet.cores)]
@@ -117,7 +116,7 @@ def _tag(pin: Pin, level: Level) -> Tag:
 def _best_label(
     net: str, points: Collection[Point], level: Level, ink: set[Point], others: set[Point]
 ) -> tuple[int, Pin, Text]:
-    """The clearest spot beside a net, away from other wires and near its middle, and how many cells it clashes in."""
+    """Return (cells that clash, pin, text) for the clearest spot beside a net, away from other wires and near its middle."""
     words, style, box = level.label(net), _style(net, level), Box.around(points)
 
     def spots() -> Iterator[tuple[int, float, Pin, Text]]:
@@ -127,30 +126,24 @@ def _best_label(
             off_centre = abs(2 * x - box.left - box.right) + abs(2 * y - box.top - box.bottom)
             for rank, (dx, dy, align) in enumerate(((0, -0.55, 0.5), (0.35, 0, 0), (-0.35, 0, 1), (0, 0.65, 0.5))):
                 text = Text(x + dx, y + dy, words, align, style)
-                crowding = 20 * (not others.isdisjoint(text.box.grown(0.7).cells()))
-                yield (
-                    len(text.box.grown(0.1).cells() & ink),
-                    crowding + 4 * rank + off_centre,
-                    Pin((x, y), (0, 0), net),
-                    text,
-                )
+                crowding = 0 if others.isdisjoint(text.box.grown(0.7).cells()) else 20
+                clashes = len(text.box.grown(0.1).cells() & ink)
+                yield clashes, crowding + 4 * rank + off_centre, Pin((x, y), (0, 0), net), text
 
     clashes, _, pin, text = min(spots())
     return clashes, pin, text
 
 
 def _cores(placed: list[Placed]) -> Iterator[Box]:
-    """A core between each two coupled windings that face each other."""
+    """Yield a core between each two coupled windings that face each other."""
     for one, other in combinations([each for each in placed if each.part.coupled], 2):
         across_x, across_y = one.axes[1]
         apart = (one.place.x - other.place.x) * across_x + (one.place.y - other.place.y) * across_y
-        if (
-            other.part.name in one.part.coupled
-            and other.axes[1] == (-across_x, -across_y)
-            and 2 <= apart <= _WIDEST_CORE
-        ):
+        is_facing = other.axes[1] == opposite(one.axes[1]) and 2 <= apart <= _WIDEST_CORE
+        if is_facing and other.part.name in one.part.coupled:
             box = Box.union((one.body, other.body)).grown(-0.5)
             x, y = (box.left + box.right) / 2, (box.top + box.bottom) / 2
-            yield (
-                box._replace(left=x - 0.15, right=x + 0.15) if across_x else box._replace(top=y - 0.15, bottom=y + 0.15)
-            )
+            if across_x:
+                yield box._replace(left=x - 0.15, right=x + 0.15)
+            else:
+                yield box._replace(top=y - 0.15, bottom=y + 0.15)

@@ -1,4 +1,4 @@
-"""Sheets as one SVG picture, side by side where they fit."""
+"""Write sheets as one SVG picture, side by side where they fit."""
 
 from collections.abc import Iterator, Sequence
 from html import escape
@@ -22,7 +22,7 @@ _STYLE = (
 
 
 def picture(sheets: Sequence[Sheet], remarks: Sequence[str]) -> str:
-    """The sheets in rows, with the remarks under them."""
+    """Return the SVG of the sheets in rows, with the remarks under them."""
     extents = [Box.union([*sheet.boxes, *(Box(*start, *end) for start, end in sheet.edges)]) for sheet in sheets]
     widths = [
         max(box.right - box.left, _NARROWEST, 1.3 * LETTER * len(sheet.title[:100])) + 2 * _PADDING
@@ -82,7 +82,7 @@ def _framed(sheet: Sheet, extent: Box, frame: Box, notes: list[str]) -> Iterator
 
 
 def _lines(sheet: Sheet) -> Iterator[str]:
-    """All but the text, in grid steps."""
+    """Yield the SVG of everything but the text, in grid steps."""
     yield f'<path class="wire" d="{_wires(sheet.edges)}"/>'
     for each in sheet.placed:
         (a, b), (c, d) = each.axes
@@ -98,7 +98,7 @@ def _lines(sheet: Sheet) -> Iterator[str]:
 
 
 def _wires(edges: Sequence[Edge]) -> str:
-    """Path data, with each straight run as one stroke."""
+    """Return the wires' path data, with each straight run as one stroke."""
     starts: dict[tuple[Point, bool], Point] = {}
     for start, end in sorted(edges):
         is_across = start[1] == end[1]

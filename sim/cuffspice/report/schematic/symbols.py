@@ -1,14 +1,15 @@
-"""Symbols, each drawn facing right about its centre: the first node on the left."""
+"""Each symbol is drawn facing right about its centre, with its first node on the left."""
 
 from collections.abc import Sequence
 from math import ceil
 from typing import NamedTuple
 
+from cuffspice.netlist.kinds import DEVICE_KINDS
 from cuffspice.report.schematic.geometry import LETTER, Box, Point, Text
 
 
 class Glyph(NamedTuple):
-    """SVG path data, pins in the order of the nodes, the body that wires keep out of, and signs that stay upright."""
+    """A glyph has SVG path data, pins in the order of the nodes, a body that wires keep out of, and signs that stay upright."""
 
     path: str
     pins: tuple[Point, ...] = ((-2, 0), (2, 0))
@@ -19,12 +20,12 @@ class Glyph(NamedTuple):
 
     @property
     def has_gate(self) -> bool:
-        """Whether it is a transistor."""
+        """Return whether the symbol is a transistor's."""
         return _GATE in self.pins
 
     @property
     def is_block(self) -> bool:
-        """Whether it is a box or a triangle."""
+        """Return whether the symbol is a box or a triangle."""
         return self.body.right >= 2
 
 
@@ -37,20 +38,18 @@ _SIGNS = (Text(-0.42, 0, "+", 0.5), Text(0.42, 0, "−", 0.5))
 _SHAFT, _HEAD = "M-.55 0H.2", "M.65 0L.1-.25V.25Z"
 _COIL = "M-2 0H-1.2" + "a.3 .45 0 0 1 .6 0" * 4 + "H2"
 
-_RESISTOR = Glyph("M-2 0H-1.2l.2-.4 .4 .8 .4-.8 .4 .8 .4-.8 .4 .8 .2-.4H2")
 COUPLED = Glyph(_COIL, body=Box(-1.85, -0.6, 1.85, 0.6), solid="M-1.7 .5a.17 .17 0 0 0 .34 0a.17 .17 0 0 0-.34 0")
 _SWITCH = Glyph("M-2 0H-.8L.7-.6M.8 0H2")
-_VOLTAGE, _CURRENT = Glyph(_DIAMOND, body=_ROUND, marks=_SIGNS), Glyph(_DIAMOND + _SHAFT, body=_ROUND, solid=_HEAD)
+_CONTROLLED = {"v": Glyph(_DIAMOND, body=_ROUND, marks=_SIGNS), "i": Glyph(_DIAMOND + _SHAFT, body=_ROUND, solid=_HEAD)}
+SOURCES = {"v": Glyph(_CIRCLE, body=_ROUND, marks=_SIGNS), "i": Glyph(_CIRCLE + _SHAFT, body=_ROUND, solid=_HEAD)}
 TWO_ENDED = {
-    "r": _RESISTOR,
+    "r": Glyph("M-2 0H-1.2l.2-.4 .4 .8 .4-.8 .4 .8 .4-.8 .4 .8 .2-.4H2"),
     "c": Glyph("M-2 0H-.22M-.22-.7V.7M.22-.7V.7M.22 0H2", body=Box(-1, -0.7, 1, 0.7)),
     "l": Glyph(_COIL),
     "d": Glyph("M-2 0H2M.5-.55V.55", solid="M-.5-.55V.55L.5 0Z"),
-    "v": Glyph(_CIRCLE, body=_ROUND, marks=_SIGNS),
-    "i": Glyph(_CIRCLE + _SHAFT, body=_ROUND, solid=_HEAD),
-    **dict.fromkeys("sw", _SWITCH),
-    **dict.fromkeys("eh", _VOLTAGE),
-    **dict.fromkeys("fg", _CURRENT),
+    **SOURCES,
+    **{letter: _SWITCH for letter, kind in DEVICE_KINDS.items() if kind.is_switch},
+    **{letter: _CONTROLLED[kind.sets] for letter, kind in DEVICE_KINDS.items() if kind.is_controlled and kind.sets},
 }
 
 _CHANNEL = "M-2 0H-.7V-1.2M2 0H.7V-1.2M-1-1.2H1"
@@ -64,7 +63,7 @@ _TRANSISTORS = {
 
 
 def transistor(family: str, *, p_type: bool) -> Glyph:
-    """Its current flows the way it faces, so that a P type's source comes first."""
+    """Return a transistor whose current flows the way it faces, so that a P type's source comes first."""
     path, *arrows = _TRANSISTORS[family]
     pins = ((-2, 0), _GATE, (2, 0))
     return Glyph(path, pins[::-1] if p_type else pins, Box(-1, -2, 1, 0), solid=arrows[p_type])
@@ -80,11 +79,11 @@ AMPLIFIERS = {
     (2, 1): _AMPLIFIER,
     (2, 2): _AMPLIFIER._replace(path=_AMPLIFIER.path + "M0 1V3", pins=(*_AMPLIFIER.pins, (0, 3))),
 }
-"""By the number of ports on the left and on the right. A second on the right is the output's reference."""
+"""The amplifier for each number of ports on the left and on the right. A second on the right is the output's reference."""
 
 
 def block(left: Sequence[str], right: Sequence[str]) -> Glyph:
-    """A box with named pins, two steps apart."""
+    """Return a box with named pins, two steps apart."""
     letters = sum(max(map(len, side), default=0) for side in (left, right))
     wide, high = max(2, ceil(LETTER * letters / 2 + 0.6)), max(len(left), len(right), 1)
     path, pins, marks = f"M{-wide} {-high}H{wide}V{high}H{-wide}Z", [], []
