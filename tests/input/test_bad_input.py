@@ -1,4 +1,6 @@
-"""Bad input is refused by name, and no input runs a command."""
+"""Bad input is refused by name. No input runs a command, or has a message repeat what is private."""
+
+import traceback
 
 import pytest
 from pytest import approx
@@ -173,3 +175,86 @@ def test_nothing_runs_a_command(tmp_path):
     assert not marker.exists()
     plain_ngspice(f"Unguarded\n{DIVIDER}.include part.inc\n.op\n.end\n", tmp_path)
     assert marker.exists(), "ngspice itself does run these"
+
+
+PRIVATE_TEXTS = [
+    b"hunter2 is the password",
+    b"title = hunter2",
+    b"hunter2 = 1",
+    b'samples = "hunter2"',
+    b"[hunter2]\n[hunter2]",
+]
+
+
+def whole_traceback(error):
+    """Return the messages of an error and of its causes, which Python prints too."""
+    return "".join(line for line in traceback.format_exception(error) if not line.startswith("  File"))
+
+
+@pytest.mark.parametrize("key", ["extends", "parameters_from", "process"])
+@pytest.mark.parametrize("text", PRIVATE_TEXTS)
+def test_a_file_that_is_no_design_is_named_and_not_quoted(tmp_path, key, text):
+    (tmp_path / "private.txt").write_bytes(text)
+    (sent := tmp_path / "sent").mkdir()
+    with pytest.raises(cuffspice.InputError, match=r"private\.txt: not a TOML file that gives") as caught:
+        cuffspice.load(write_design(sent, DIVIDER, f'{key} = "../private.txt"'))
+    assert "hunter2" not in whole_traceback(caught.value)
+
+
+def test_another_programs_toml_is_not_quoted(tmp_path):
+    (tmp_path / "other.toml").write_text("[registry]\ntoken = hunter2")
+    with pytest.raises(cuffspice.InputError, match=r"not valid TOML.*line 2") as caught:
+        cuffspice.load(write_design(tmp_path, DIVIDER, 'extends = "other.toml"'))
+    assert "hunter2" not in whole_traceback(caught.value)
+
+
+@pytest.mark.parametrize("name", ["base.toml", "base.design"])
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [("title = 4.7k", "The line is: title = 4.7k\n.*straight quotes"), ("titel = 1", "Did you mean 'title'")],
+)
+def test_a_mistake_in_a_design_is_quoted_whatever_its_suffix(tmp_path, name, mistake, message):
+    (tmp_path / name).write_text(f'netlist = "circuit.cir"\n{mistake}')
+    with pytest.raises(cuffspice.InputError, match=message):
+        cuffspice.load(write_design(tmp_path, DIVIDER, f'extends = "{name}"'))
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [("hunter2", "names no folder"), ("hunter2" * 100, "names no folder"), ("{}/hunter2", "lack 'more.inc'")],
+    ids=["no folder", "too long for a path", "a folder that lacks an include"],
+)
+def test_a_kits_variable_is_named_and_its_value_is_not(tmp_path, monkeypatch, value, message):
+    (tmp_path / "hunter2").mkdir()
+    (tmp_path / "hunter2" / "kit.lib").write_text(".lib tt\n.endl\n")
+    (tmp_path / "kit.toml").write_text(
+        'title = "Kit"\nlibrary = "kit.lib"\ninclude = "more.inc"\nnominal = "tt"\ncorners.tt.sections = "tt"\n'
+        'location.environment = "TEST_KIT"'
+    )
+    monkeypatch.setenv("TEST_KIT", value.format(tmp_path))
+    with pytest.raises(cuffspice.InputError, match=message) as caught:
+        cuffspice.load(write_design(tmp_path, DIVIDER, 'process = "kit.toml"'))
+    assert "hunter2" not in whole_traceback(caught.value)
+
+
+@pytest.mark.parametrize("included", ["private.txt", "continued.txt", "$TEST_FOLDER", "$TEST_FOLDER/absent.inc"])
+def test_init_repeats_nothing_private_that_a_bench_includes(tmp_path, monkeypatch, included):
+    (tmp_path / "private.txt").write_text("hunter2 is the password")
+    (tmp_path / "continued.txt").write_text("+hunter2 is the password")
+    (tmp_path / "hunter2").mkdir()
+    monkeypatch.setenv("TEST_FOLDER", str(tmp_path / "hunter2"))
+    (tmp_path / "bench.cir").write_text(f"Bench\n{DIVIDER}.include {included}\n.op")
+    with pytest.raises(cuffspice.InputError) as caught:
+        cuffspice.init(tmp_path / "mine", netlist=tmp_path / "bench.cir")
+    assert "hunter2" not in str(caught.value)
+
+
+def test_init_names_each_file_that_it_copies_from_outside(tmp_path, caplog):
+    (tmp_path / "outside.inc").write_text("R3 out 0 1k")
+    (sent := tmp_path / "sent").mkdir()
+    (sent / "inside.inc").write_text("R4 out 0 1k")
+    design = write_design(sent, DIVIDER + ".include ../outside.inc\n.include inside.inc", LEVEL)
+    cuffspice.init(tmp_path / "built-in", source="preamp")
+    cuffspice.init(tmp_path / "mine", source=design)
+    (note,) = caplog.messages
+    assert str(tmp_path / "outside.inc") in note and (tmp_path / "mine" / "outside.inc").is_file()

@@ -192,7 +192,7 @@ def test_temperatures_become_corners(tmp_path, card):
         (".tran 1u 1m uic\n.meas tran top max v(out)", "top max", "was not carried over"),
         (".dc V1 0 1 0.1 temp 0 50 25", ".dc V1", "[corners]"),
         (".step V1 0 1 0.5", ".step V1", ".param"),
-        (".tran 1u 1m\n.meas tran top max v(typo)", "v(typo)", "unknown node"),
+        (".tran 1u 1m\n.meas tran top max v(typo)", "v(typo)", "top: unknown node 'typo'. Did you mean"),
         (".tran 1u 1m\n.meas tran top max par('v(in)*v(out)')", "top max", "B source"),
         (".ac dec 5 1 1k\n.meas ac top find vr(out) at=5", "vr(out)", "magnitude or its phase"),
         (".control\nalter R1=2k\nac dec 5 1 1k\nmeas ac top find vm(out) at=5\n.endc", "ac dec", "has changed"),

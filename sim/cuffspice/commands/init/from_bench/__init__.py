@@ -1,1 +1,1 @@
-"""The work behind `init --netlist`: a design file from a bench's own analyses and measurements."""
+"""`init --netlist` writes a design file from a bench's own analyses and measurements."""

@@ -1,4 +1,4 @@
-"""A bench's analyses, and the measures that stand for one that it measures nothing of."""
+"""Read a bench's analyses, and choose measures for an analysis that the bench measures nothing of."""
 
 import math
 import re
@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from cuffspice.commands.init.from_bench.script import UNKNOWN_FORM, NotCarried
-from cuffspice.commands.init.from_bench.vectors import Sensed, Vectors
+from cuffspice.commands.init.from_bench.vectors import Signal, Vectors
 from cuffspice.design.formula import Formula, evaluate
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.netlist.cards import Card
-from cuffspice.netlist.circuit import GROUND, VALUE, Circuit
+from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 from cuffspice.netlist.syntax import words
 
 ANALYSES = ("op", "ac", "noise", "dc", "tran")
@@ -26,12 +26,13 @@ _OUTPUT = re.compile(r"/?\w*out\w*[+-]?|/?v?o[pn]?")
 _SUPPLY_VOLTS = 0.5
 
 Response = Callable[[dict[str, Any], AcSweep], Any]
-"""The nominal response of a measure's input and output, or None if it cannot be had."""
+"""A function that simulates the nominal response from a measure's input to its output, or gives None if it cannot."""
+NamedMeasure = tuple[str, dict[str, Any]]
 
 
 @dataclass
 class BenchAnalysis:
-    """`keys` are those that every measure of it has."""
+    """This is one analysis of the bench. Every measure of it has its `keys`."""
 
     kind: str
     card: Card
@@ -39,15 +40,16 @@ class BenchAnalysis:
     span: tuple[Any, Any] = (0.0, 0.0)
     """The first and the last frequency, time or swept value."""
     drive: dict[str, float] | None = None
-    shown: list[Sensed] = field(default_factory=list)
-    """What the bench prints or plots of it."""
+    shown: list[Signal] = field(default_factory=list)
+    """The signals that the bench prints or plots."""
     is_measured: bool = False
 
 
 def read_analysis(card: Card, vectors: Vectors, drive: dict[str, complex]) -> BenchAnalysis:
-    """From its card or command, given each source's AC value. Raises NotCarried."""
+    """Read an analysis from its card or command, given each source's AC value. Raises NotCarried."""
     analysis = BenchAnalysis(card.keyword.lstrip("."), card)
-    fields = words(re.sub(r"(?i)^v\s*\([^()]*\)", "", card.rest) if analysis.kind == "noise" else card.rest)
+    output = re.match(r"(?i)v\s*\([^()]*\)", card.rest) if analysis.kind == "noise" else None
+    fields = words(card.rest[output.end() :] if output else card.rest)
     match analysis.kind, fields:
         case "op", _:
             pass
@@ -56,7 +58,7 @@ def read_analysis(card: Card, vectors: Vectors, drive: dict[str, complex]) -> Be
             is_unit = list(analysis.drive.values()) == [1]
             analysis.keys = {"input": next(iter(analysis.drive)) if is_unit else analysis.drive}
             analysis.span = vectors.number(low), vectors.number(high)
-        case "noise", [source, _, _, low, high, *_] if output := re.match(r"(?i)v\s*\([^()]*\)", card.rest):
+        case "noise", [source, _, _, low, high, *_] if output:
             analysis.keys = {"input": source, **vectors.signal(vectors.formula(output[0])).keys}
             analysis.span = vectors.number(low), vectors.number(high)
         case "dc", [over, start, stop, step]:
@@ -82,25 +84,26 @@ def _real_drive(drive: dict[str, complex]) -> dict[str, float]:
 def _dc_keys(over: str, ends: tuple[Formula, Formula], step: float, circuit: Circuit) -> dict[str, Any]:
     first, last = (float(evaluate(end, circuit.nominal)) for end in ends)
     steps = round(min(_MOST_DC_STEPS, abs((last - first) / (step or math.inf))))
-    source = circuit.by_key.get(over.lower())
-    over = TEMPERATURE if over.lower() == "temp" else source.name if source else over
+    if over.lower() == "temp":
+        over = TEMPERATURE
+    elif source := circuit.by_key.get(over.lower()):
+        over = source.name
     return {"over": over, "range": ends, "points": max(steps, 2) + 1}
 
 
 def _transient_keys(fields: list[str], vectors: Vectors) -> tuple[dict[str, Any], tuple[Formula, Formula]]:
     if odd := [word for word in fields if word.lower() in ("uic", "startup", "steady")]:
         raise NotCarried(f"a transient starts from the operating point, not by {odd[0]}. Use .ic without it")
-    # LTspice lets the step be left out.
-    step, stop, start, largest, *_ = map(vectors.setting, [*["0"] * (len(fields) == 1), *fields, "0", "0"])
+    if len(fields) == 1:  # LTspice lets the step be left out
+        fields = ["0", *fields]
+    step, stop, start, largest, *_ = map(vectors.setting, [*fields, "0", "0"])
     step = largest or step
     is_finer = not isinstance(step, float) or (isinstance(stop, float) and 0 < step < stop / _STEPS)
     return {"stop": stop, "step": step if is_finer else None}, (start, stop)
 
 
-def default_measures(
-    analysis: BenchAnalysis, vectors: Vectors, response: Response
-) -> Iterator[tuple[str, dict[str, Any]]]:
-    """The usual figures of the signals that the bench shows, or else of its likeliest outputs."""
+def default_measures(analysis: BenchAnalysis, vectors: Vectors, response: Response) -> Iterator[NamedMeasure]:
+    """Yield the usual measures of the signals that the bench shows, or else of its likeliest outputs."""
     circuit, keys, (low, high) = vectors.circuit, analysis.keys, analysis.span
     if analysis.kind == "noise":
         where = {"at": low} if low == high else {"band": [low, high]}
@@ -108,20 +111,20 @@ def default_measures(
         yield "input_noise", {"kind": "noise", **keys, **where}
         return
     shown = list({signal.name: signal for signal in analysis.shown}.values())
-    signals = shown or [Sensed({"output": node}) for node in _likely_outputs(circuit, analysis.kind == "op")]
+    signals = shown or [Signal({"output": node}) for node in _likely_outputs(circuit, every=analysis.kind == "op")]
     for signal in signals:
         name, sensed = signal.name, signal.keys
         if analysis.kind == "op":
             yield f"{'v' if 'output' in sensed else 'i'}_{name}", {"kind": "dc", **sensed, **keys}
         elif analysis.kind == "ac":
             drive = analysis.drive or {}
-            path = {"input": next(iter(drive)) if len(drive) == 1 else drive, "output": sensed["output"]}
-            for figure, more in _ac_figures(path | {"set": keys.get("set")}, low, high, response):
+            source = next(iter(drive)) if len(drive) == 1 else drive
+            path = {"input": source, "output": sensed["output"], "set": keys.get("set")}
+            for figure, more in _ac_figures(path, low, high, response):
                 yield figure if len(signals) == 1 else f"{figure}_{name}", more
         elif analysis.kind == "dc":
-            yield from (
-                (f"{name}_dc_{x}", {"kind": "dc_sweep", **sensed, **keys, "take": x}) for x in ("min", "max", "slope")
-            )
+            for take in ("min", "max", "slope"):
+                yield f"{name}_dc_{take}", {"kind": "dc_sweep", **sensed, **keys, "take": take}
         elif analysis.kind == "tran":
             for take in ("peak_to_peak", "max", "final"):
                 yield f"{name}_{take}", {"kind": "transient", **sensed, **keys, "start": low or None, "take": take}
@@ -129,23 +132,26 @@ def default_measures(
         yield from ((f"i_{name}", {"kind": "dc", "current": name, **keys}) for name in _supplies(circuit))
 
 
-def _ac_figures(
-    path: dict[str, Any], low: float, high: float, response: Response
-) -> Iterator[tuple[str, dict[str, Any]]]:
-    """The gain in the pass band, and those of its edges that lie in the sweep. Only a simulation can tell where that is."""
+def _ac_figures(path: dict[str, Any], low: float, high: float, response: Response) -> Iterator[NamedMeasure]:
+    """Yield the gain in the pass band, and the band's edges that lie in the sweep. A simulation tells where they are."""
     sweep = AcSweep.covering(low, high, 10) if 0 < low < high else None
-    if not sweep or (found := response(path, sweep)) is None or not (gains := np.abs(found)).any():
+    found = response(path, sweep) if sweep else None
+    if not sweep or found is None or not found.any():
         yield "gain", {"kind": "gain", **path, "at": low}
         return
-    flat, top = np.abs(np.diff(gains)) < 0.01 * gains[:-1], np.flatnonzero(gains >= 0.99 * gains.max())
-    starts_there = top[0] == 0 or (flat[0] and gains[0] > gains.max() / 10)
-    index = 0 if starts_there else int(top[-1] if top[-1] == len(gains) - 1 else top[len(top) // 2])
+    gains = np.abs(found)
+    starts_flat = abs(gains[1] - gains[0]) < 0.01 * gains[0]
+    top = np.flatnonzero(gains >= 0.99 * gains.max())
+    if top[0] == 0 or (starts_flat and gains[0] > gains.max() / 10):  # low-pass
+        index = 0
+    else:  # the end of a high-pass, or the middle of a band-pass
+        index = int(top[-1] if top[-1] == len(gains) - 1 else top[len(top) // 2])
     at = float(f"{sweep.frequencies[index]:.2g}") if index else low
     yield "gain", {"kind": "gain", **path, "at": at}
     # A sweep may start on the slope of a low-pass response, where no gain is a reference for its bandwidth.
     at_dc = None if index else response(path, AcSweep.spot(0))
     reaches_dc = at_dc is not None and 0.99 * gains[0] < abs(at_dc[0]) < 1e6 * gains[0]
-    if (index or flat[0] or reaches_dc) and gains[index:].min() < gains[index] / math.sqrt(2):
+    if (index or starts_flat or reaches_dc) and gains[index:].min() < gains[index] / math.sqrt(2):
         yield "bandwidth", {"kind": "bandwidth", **path, "at": 0.0 if reaches_dc else at}
     if index and gains[:index].min() < gains[index] / math.sqrt(2):
         yield "low_corner", {"kind": "bandwidth", **path, "at": at, "edge": "lower"}
@@ -153,10 +159,10 @@ def _ac_figures(
         yield "unity_frequency", {"kind": "unity_frequency", **path, "at": at}
 
 
-def _likely_outputs(circuit: Circuit, every: bool) -> list[str]:
-    """Those that are named like one. Else, of the nodes that no source holds, the last; or for `every`, the last few."""
+def _likely_outputs(circuit: Circuit, *, every: bool) -> list[str]:
+    """Return the nodes that are named like an output, or else the last that no source holds. `every` asks for several."""
     top = [node for node in circuit.nodes if "." not in node and "#" not in node] or list(circuit.nodes)
-    held = {node for each in circuit.elements if each.kind == "v" and GROUND in each.nodes for node in each.nodes}
+    held = {node for source in _grounded_voltage_sources(circuit) for node in source.nodes}
     free = [node for node in top if node not in held] or top
     named = [node for node in free if _OUTPUT.fullmatch(node)]
     if every and (len(free) <= _MOST_OUTPUTS or not named):
@@ -164,19 +170,19 @@ def _likely_outputs(circuit: Circuit, every: bool) -> list[str]:
     return named[-_MOST_OUTPUTS:] or free[-1:]
 
 
+def _grounded_voltage_sources(circuit: Circuit) -> list[Element]:
+    return [each for each in circuit.elements if each.kind == "v" and GROUND in each.nodes]
+
+
 def _supplies(circuit: Circuit) -> list[str]:
-    grounded = (
-        each
-        for each in circuit.elements
-        if each.kind == "v" and GROUND in each.nodes and "." not in each.name and not each.part
-    )
+    grounded = (each for each in _grounded_voltage_sources(circuit) if "." not in each.name and not each.part)
     levels = {each.name: abs(float(evaluate(each.values.get(VALUE, 0.0), circuit.nominal))) for each in grounded}
     least = max(_SUPPLY_VOLTS, 0.7 * max(levels.values(), default=0.0))
     return [name for name, level in levels.items() if level >= least][:_MOST_SUPPLIES]
 
 
 def note_shown(card: Card, analysis: BenchAnalysis, vectors: Vectors) -> Iterator[tuple[str, str]]:
-    """Note the signals that a print, a plot or their like names, and yield each that has no measure, with the reason."""
+    """Note the signals that a print or a plot names, and yield each that has no measure, with the reason."""
     for word in re.findall(r"(?:[^\s()]|\((?:[^()]|\([^()]*\))*\))+", card.rest):
         try:
             signal = vectors.signal(vectors.formula(word), analysis.drive)

@@ -1,16 +1,20 @@
-"""The design file as it grows, and its text."""
+"""A draft is the design file as it grows, and gives its text."""
 
 import json
 import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 from pydantic import ValidationError
 
-from cuffspice.commands.init.from_bench.script import VARIABLE, NotCarried
+from cuffspice.commands.init.from_bench.script import VARIABLE, NotCarried, cited
 from cuffspice.design.formula import Call, Formula, Symbol, rewrite
+from cuffspice.design.parameters import with_prefix
+from cuffspice.design.phrases import sentence
+from cuffspice.design.table import problem_text
 from cuffspice.errors import InputError
 from cuffspice.measures.criteria import criteria_of
 from cuffspice.measures.kinds import KINDS
@@ -19,7 +23,6 @@ from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.text import printable
 
-_SUFFIXES = {-15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 3: "k", 6: "meg", 9: "G", 12: "T"}
 _LONGEST_QUOTE = 160
 _NEXT_STEPS = (
     "Give a measure min or max, and it is judged. For Monte Carlo of parts, add a table such as",
@@ -30,7 +33,7 @@ _NEXT_STEPS = (
 
 @dataclass
 class Draft:
-    """`keys` are those at the top of the file. Values are text, numbers, formulas, or lists and tables of them."""
+    """A draft's values are text, numbers, formulas, or lists and tables of them. `keys` are those at the top of the file."""
 
     circuit: Circuit
     keys: dict[str, Any]
@@ -45,50 +48,51 @@ class Draft:
         table = {key: value for key, value in keys.items() if value is not None}
         try:
             measure = KINDS[table["kind"]].model_validate(_plain(table))
-            measure.check(self.circuit, "\0")
+            measure.check(self.circuit, name)
             criteria_of(measure, Label(measure.unit or measure.traits(self.circuit).unit))
         except ValidationError as error:
-            raise NotCarried(error.errors()[0]["msg"].removeprefix("Value error, ")) from error
+            raise NotCarried(problem_text(error.errors()[0])) from error
         except InputError as error:
-            raise NotCarried(str(error).removeprefix("\0: ").partition(". ")[0]) from error
-        base = re.sub(r"^(?=\d)|\W+", "_", name, flags=re.ASCII)
+            raise NotCarried(str(error)) from error
+        name = base = re.sub(r"^(?=\d)|\W+", "_", name, flags=re.ASCII)
         taken = {"sample", *map(str.lower, self.measures)}
-        name = next(x for x in (base, *(f"{base}_{n}" for n in range(2, len(taken) + 2))) if x.lower() not in taken)
+        numbers = count(2)
+        while name.lower() in taken:
+            name = f"{base}_{next(numbers)}"
         self.measures[name] = table
         return name
 
     def written_out(self, formula: Formula) -> Formula:
-        """With each measure that is an expression replaced by its formula."""
+        """Return the formula with each measure that is an expression replaced by that expression."""
         values = {Symbol(name.lower()): keys["value"] for name, keys in self.measures.items() if "value" in keys}
         return rewrite(formula, lambda leaf: self.written_out(values[leaf]) if leaf in values else leaf)
 
     def leave_out(self, card: Card, why: str) -> None:
-        """List a command in the comments."""
-        self.left_out += [(card, why)] * ((card, why) not in self.left_out)
+        """List a command that is not carried over in the file's comments."""
+        if (card, why) not in self.left_out:
+            self.left_out.append((card, why))
 
     def text(self) -> str:
-        """As TOML."""
+        """Return the design file as TOML."""
         comments = [*self.remarks, *_NEXT_STEPS]
         if self.left_out:
             comments += ["", "Not carried over:"]
-        for card, why in sorted(self.left_out, key=lambda item: item[0][1:]):
-            quote = card.text.replace(VARIABLE, "$")[:_LONGEST_QUOTE]
-            comments += [
-                f"  {card.path.name}:{card.line}: {quote}",
-                f"      {why.replace(VARIABLE, '$').rstrip('.?')}.",
-            ]
+        for card, why in sorted(self.left_out, key=lambda item: (item[0].path, item[0].line)):
+            comments.append(f"  {cited(card, card.text[:_LONGEST_QUOTE])}")
+            comments.append(f"      {sentence(why.replace(VARIABLE, '$'))}")
         tables = {"parameters": self.parameters, "corners": self.corners}
         tables |= {f"measures.{name}": table for name, table in self.measures.items()}
         parts = ["\n".join(f"# {printable(line)}".rstrip() for line in comments), toml_lines(self.keys)]
-        return "\n\n".join(parts + [f"[{name}]\n{toml_lines(table)}" for name, table in tables.items() if table]) + "\n"
+        parts += [f"[{name}]\n{toml_lines(table)}" for name, table in tables.items() if table]
+        return "\n\n".join(parts) + "\n"
 
 
-def formula_text(formula: Formula) -> str:
-    """In a design file's syntax, in which ** would keep the sign of its base."""
+def _formula_text(formula: Formula) -> str:
+    """Return a formula in a design file's syntax, in which ** would keep the sign of its base."""
     if not isinstance(formula, Call):
         return formula.name if isinstance(formula, Symbol) else f"{formula:.12g}"
     function = {"**": "pwr", "neg": "-"}.get(formula.function, formula.function)
-    parts = [formula_text(argument) for argument in formula.arguments]
+    parts = [_formula_text(argument) for argument in formula.arguments]
     if function[0].isalpha():
         return f"{function}({', '.join(parts)})"
     parts = [part if re.fullmatch(r"[\w.]+|\w+\([^()]*\)", part) else f"({part})" for part in parts]
@@ -96,18 +100,17 @@ def formula_text(formula: Formula) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """As the file will have it."""
+    """Return a value as the file will have it: formulas and prefixed numbers become text."""
     if isinstance(value, Symbol | Call):
-        return formula_text(value)
+        return _formula_text(value)
     if isinstance(value, dict):
         return {key: _plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(part) for part in value]
     if not isinstance(value, float) or not math.isfinite(value):
         return value
-    exponent = 3 * math.floor(math.log10(abs(value)) / 3 + 1e-12) if value else 0
-    if exponent in _SUFFIXES and not 0.1 <= abs(value) < 1e3:
-        return f"{value / 10.0**exponent:.12g}{_SUFFIXES[exponent]}"
+    if isinstance(prefixed := with_prefix(value, plain_from=0.1), str):
+        return prefixed
     return int(value) if value.is_integer() and abs(value) < 1e3 else float(f"{value:.12g}")
 
 
@@ -120,6 +123,6 @@ def _toml(value: Any) -> str:
 
 
 def toml_lines(table: Mapping[str, Any], between: str = "\n") -> str:
-    """A table's keys, each with its value."""
+    """Return a table's keys and values as TOML."""
     keys = (key if re.fullmatch(r"[A-Za-z0-9_]+", key) else _toml(key) for key in table)
     return between.join(f"{key} = {_toml(_plain(value))}" for key, value in zip(keys, table.values(), strict=True))

@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
 
 from cuffspice.commands.init.from_bench.analyses import (
     ANALYSES,
@@ -15,10 +15,10 @@ from cuffspice.commands.init.from_bench.analyses import (
 )
 from cuffspice.commands.init.from_bench.draft import Draft
 from cuffspice.commands.init.from_bench.meas import Measurement, clauses_of
-from cuffspice.commands.init.from_bench.script import UNKNOWN_FORM, VARIABLE, NotCarried, Script
+from cuffspice.commands.init.from_bench.script import UNKNOWN_FORM, NotCarried, Script, cited
 from cuffspice.commands.init.from_bench.state import BenchState
 from cuffspice.commands.init.from_bench.steps import carry_setting
-from cuffspice.commands.init.from_bench.vectors import Sensed, Vectors
+from cuffspice.commands.init.from_bench.vectors import Signal, Vectors
 from cuffspice.design.formula import Formula, Probe, Symbol, probes, rewrite, symbols
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.directives import NUMERIC_OPTIONS
@@ -37,50 +37,41 @@ _EXTREME = re.compile(r"(?i)(?:vec(max|min)|(max|min)imum)\s*\(((?:[^()]|\((?:[^
 
 
 def _is_analysis_card(card: Card) -> bool:
-    return card.keyword.startswith(".") and card.keyword[1:] in ANALYSES
-
-
-def _simulator_options(card: Card) -> list[str]:
-    names = re.findall(r"(?<![\w=])([a-z]\w*)\s*=", card.rest.lower())
-    return [name for name in names if name in (*NUMERIC_OPTIONS, "method") and card.keyword != "alterparam"]
+    return card.keyword[1:] in ANALYSES
 
 
 class BenchReader:
-    """Fills a draft."""
+    """The reader fills a draft from a bench's commands."""
 
     def __init__(self, draft: Draft, script: Script) -> None:
         self._draft, self._script, self._circuit = draft, script, draft.circuit
         self._vectors = Vectors(draft.circuit, in_degrees=not script.is_ngspice)
         self._analyses: list[BenchAnalysis] = []
         self._latest: dict[str, BenchAnalysis | None] = {}
-        """By kind, the most recent last. None stands for one that was not carried over."""
+        """The latest analysis of each kind, the most recent last. None stands for one that was not carried over."""
         self._runs: Counter[str] = Counter()
         self._state = BenchState(draft, self._vectors)
 
     def read(self, response: Response) -> None:
-        """Settings come first, and cards that read results last, since a card holds wherever it stands."""
-
-        def turn(card: Card) -> int:
-            return 0 if card.keyword in _SETTINGS else 1 if _is_analysis_card(card) else 2 + card.text.startswith(".")
-
-        commands = sorted(self._script.commands, key=turn)
-        as_cards: dict[str, BenchAnalysis | None] | None = None
-        for card in commands:
-            if turn(card) >= 2 and as_cards is None:
-                as_cards = dict(self._latest)
-                self._runs.clear()  # a card makes no plot until `run`
-            if turn(card) == 3:
-                self._latest |= as_cards or {}
-            self._try(card)
+        """Follow the settings, the analysis cards, the .control commands, and last the cards that read results."""
+        cards = [card for card in self._script.cards if card.keyword not in _SETTINGS]
+        self._try_each(card for card in self._script.cards if card.keyword in _SETTINGS)
+        self._try_each(filter(_is_analysis_card, cards))
+        of_cards = dict(self._latest)
+        self._runs.clear()  # a card makes no plot until `run`
+        self._try_each(self._script.control)
+        self._latest |= of_cards  # a card holds wherever it stands
+        self._try_each(card for card in cards if not _is_analysis_card(card))
         self._add_defaults(response)
 
-    def _try(self, card: Card) -> None:
-        before = dict(self._draft.measures)
-        try:
-            self._follow(card)
-        except (NotCarried, ValueError) as why:
-            self._draft.measures = before
-            self._draft.leave_out(card, str(why))
+    def _try_each(self, cards: Iterable[Card]) -> None:
+        for card in cards:
+            before = dict(self._draft.measures)
+            try:
+                self._follow(card)
+            except (NotCarried, ValueError) as why:
+                self._draft.measures = before
+                self._draft.leave_out(card, str(why))
 
     def _follow(self, card: Card) -> None:
         keyword = card.keyword.lstrip(".")
@@ -103,8 +94,7 @@ class BenchReader:
         elif keyword == "reset":
             self._state.reset()
         elif keyword == "run":
-            for each in filter(_is_analysis_card, self._script.commands):
-                self._try(each)
+            self._try_each(filter(_is_analysis_card, self._script.cards))
         elif keyword in ("set", "option", "options", "alterparam"):
             self._set(card)
         elif keyword in ("alter", "altermod", "source", "mc_source"):
@@ -113,20 +103,22 @@ class BenchReader:
             raise NotCarried("no measure stands for it")
 
     def _show(self, card: Card) -> None:
-        kind, latest = card.rest.lower().partition(" ")[0], list(self._latest.values())
-        shown = [self._latest.get(kind)] if kind in ANALYSES else latest if card.text[0] == "." else latest[-1:]
+        kind, shown = card.rest.lower().partition(" ")[0], list(self._latest.values())
+        if kind in ANALYSES:
+            shown = [self._latest.get(kind)]
+        elif not card.text.startswith("."):  # a command shows the current plot alone
+            shown = shown[-1:]
         for analysis in filter(None, shown):
             for word, why in note_shown(card, analysis, self._vectors):
                 if word.lower() not in map(str.lower, self._draft.measures):
                     self._draft.leave_out(card, f"{word}: {why}")
 
     def _choose_plot(self, card: Card) -> None:
-        """ngspice's numbering of plots is not followed, so only an analysis that has run once can be gone back to."""
+        """Follow a setplot. ngspice's numbering of plots is not followed, so only an analysis that ran once can be chosen."""
         named = re.sub(r"\d+$", "", card.rest.lower())
-        for kind in (
-            kind for kind, runs in self._runs.items() if runs > 1 and (kind == named or named not in ANALYSES)
-        ):
-            self._latest[kind] = None
+        for kind, runs in self._runs.items():
+            if runs > 1 and (kind == named or named not in ANALYSES):
+                self._latest[kind] = None
         if card.rest:
             self._latest[named] = self._latest.pop(named, None)
 
@@ -137,8 +129,9 @@ class BenchReader:
             earlier = [each.keys for each in self._analyses if not each.card.text.startswith(".")]
             for keys in (*earlier, *self._draft.measures.values()):
                 keys["set"] = {name: self._state.own_value(name)} | (keys.get("set") or {})
-        if options := _simulator_options(card):
-            raise NotCarried(f"to set {options[0]} for the simulator, put it on an .options card")
+        for option in re.findall(r"(?<![\w=])([a-z]\w*)\s*=", card.rest.lower()):
+            if option in (*NUMERIC_OPTIONS, "method") and card.keyword != "alterparam":
+                raise NotCarried(f"to set {option} for the simulator, put it on an .options card")
 
     def _analyse(self, card: Card, kind: str) -> None:
         self._latest.pop(kind, None)
@@ -147,18 +140,19 @@ class BenchReader:
         setting = self._state.setting()
         analysis = read_analysis(card, self._vectors, self._state.drive)
         analysis.keys["set"] = setting
-        same = (
-            each for each in self._analyses if (each.kind, each.keys, each.span) == (kind, analysis.keys, analysis.span)
-        )
-        self._latest[kind] = next(same, analysis)
-        self._analyses += [analysis] * (self._latest[kind] is analysis)
+        for earlier in self._analyses:
+            if (earlier.kind, earlier.keys, earlier.span) == (kind, analysis.keys, analysis.span):
+                self._latest[kind] = earlier
+                return
+        self._latest[kind] = analysis
+        self._analyses.append(analysis)
 
     def _measure(self, card: Card) -> None:
         if not (parts := _MEAS.fullmatch(card.rest)):
             raise NotCarried(UNKNOWN_FORM)
         kind, name = (parts[1] or next(reversed(self._latest), "op")).lower(), parts[2]
         self._vectors.named.pop(name.lower(), None)
-        tables, about = clauses_of(parts[3]), f"{card.path.name}:{card.line}: {parts[3].replace(VARIABLE, '$')}"
+        tables, about = clauses_of(parts[3]), cited(card, parts[3])
         if "param" in tables[0] or (kind == "op" and list(tables[0]) == ["find"]):
             self._expression(name, self._vectors.formula(next(iter(tables[0].values()))), about)
         elif kind in ("tran", "ac", "dc") and (analysis := self._latest.get(kind)):
@@ -181,12 +175,12 @@ class BenchReader:
         if not name.isidentifier() or (self._state.blocks and isinstance(formula, float)):
             raise NotCarried("it is part of the bench's own bookkeeping")
         if is_scalar and (probes(formula) or symbols(formula) - self._circuit.parameters.keys()):
-            self._expression(name, formula, f"{card.path.name}:{card.line}: {text.replace(VARIABLE, '$')}")
+            self._expression(name, formula, cited(card, text))
         else:  # a signal or a constant, for later commands to use
             self._vectors.named[name.lower()] = formula
 
     def _expression(self, name: str, formula: Formula, about: str) -> None:
-        """Of other measures, and of voltages and currents at the operating point."""
+        """Add a measure that is a formula of other measures, and of voltages and currents at the operating point."""
         formula, analysis = self._vectors.checked(formula), self._latest.get("op")
         if probes(formula) and not analysis:
             raise NotCarried("there is no op analysis that was carried over for it to read")
@@ -195,26 +189,21 @@ class BenchReader:
         def measured(leaf: Symbol | Probe) -> Formula:
             if isinstance(leaf, Symbol):
                 return leaf
-            table: dict[str, Any] = {
-                "kind": "dc",
-                **self._vectors.keys_of(leaf),
-                **({"set": setting} if setting else {}),
-            }
+            table = {"kind": "dc", **self._vectors.keys_of(leaf)}
+            if setting:
+                table["set"] = setting
             known = (other for other, keys in self._draft.measures.items() if keys == table)
-            return Symbol((next(known, None) or self._draft.add(f"{leaf.kind}_{Sensed(table).name}", table)).lower())
+            return Symbol((next(known, None) or self._draft.add(f"{leaf.kind}_{Signal(table).name}", table)).lower())
 
-        keys: dict[str, Any] = (
-            {"kind": "dc", **self._vectors.keys_of(formula)}
-            if isinstance(formula, Probe)
-            else {"kind": "expression", "value": rewrite(formula, measured)}
-        )
-        self._vectors.named[name.lower()] = Symbol(
-            self._draft.add(name, {"about": about, **keys, "set": setting}).lower()
-        )
+        if isinstance(formula, Probe):
+            keys = {"kind": "dc", **self._vectors.keys_of(formula)}
+        else:
+            keys = {"kind": "expression", "value": rewrite(formula, measured)}
+        name_given = self._draft.add(name, {"about": about, **keys, "set": setting})
+        self._vectors.named[name.lower()] = Symbol(name_given.lower())
 
     def _add_defaults(self, response: Response) -> None:
-        analyses = [each for each in self._analyses if not each.is_measured]
-        for analysis in analyses:
+        for analysis in [each for each in self._analyses if not each.is_measured]:
             refusals, count = [], len(self._draft.measures)
             for name, keys in default_measures(analysis, self._vectors, response):
                 try:
@@ -227,8 +216,7 @@ class BenchReader:
             self._draft.remarks.append(
                 "It has no analysis that could be carried over, so the operating point is measured."
             )
-            for name, keys in default_measures(
-                BenchAnalysis("op", Card("", self._circuit.files[0], 1)), self._vectors, response
-            ):
+            operating_point = BenchAnalysis("op", Card("", self._circuit.files[0], 1))
+            for name, keys in default_measures(operating_point, self._vectors, response):
                 with suppress(NotCarried):
                     self._draft.add(name, keys)

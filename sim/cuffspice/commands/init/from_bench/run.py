@@ -1,6 +1,5 @@
 """Write the design file of a bench. The bench stays where it is, unedited, so that a new export needs no new design."""
 
-import os
 import re
 import tempfile
 from contextlib import suppress
@@ -10,12 +9,12 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from cuffspice.arrays import Phasors
-from cuffspice.commands.init.copy_out import check_free
+from cuffspice.commands.init.copy_out import check_free, relative_path
 from cuffspice.commands.init.from_bench.draft import Draft, toml_lines
 from cuffspice.commands.init.from_bench.reader import BenchReader
 from cuffspice.commands.init.from_bench.script import Script, read_script
 from cuffspice.commands.init.from_bench.steps import stepped_alone
-from cuffspice.commands.load.command import load
+from cuffspice.commands.load.command import load_design
 from cuffspice.design.builtins import MODELS, names_in
 from cuffspice.design.design import Design
 from cuffspice.design.process import ProcessFile
@@ -33,7 +32,7 @@ from cuffspice.netlist.includes import replaced_by
 from cuffspice.variation.corners import corners_of
 
 _SAMPLES = 200
-_A_FILE = re.compile(r"(?i)\.(asc|sch|qsch)$|^kicad schematic$")  # what an export has for a title
+_FILE_AS_TITLE = re.compile(r"(?i)\.(asc|sch|qsch)$|^kicad schematic$")  # as schematic editors export it
 
 
 def design_from_bench(folder: Path, netlist: str) -> Path:
@@ -48,74 +47,82 @@ def design_from_bench(folder: Path, netlist: str) -> Path:
     draft = _start(bench, script)
     BenchReader(draft, script).read(partial(_response, draft.circuit))
     design = _loaded(draft.text())
-    plan_measures(design, build_circuit(design))
+    plan_measures(design, build_circuit(design))  # these two only check it
     corners_of(design)
-    draft.keys["netlist"] = Path(os.path.relpath(bench.resolve(), folder.resolve())).as_posix()
+    draft.keys["netlist"] = relative_path(bench, folder)
     folder.mkdir(parents=True, exist_ok=True)
-    (path := folder / f"{folder.resolve().name}.toml").write_text(draft.text(), encoding="utf-8")
+    path = folder / f"{folder.resolve().name}.toml"
+    path.write_text(draft.text(), encoding="utf-8")
     return path
 
 
 def _loaded(text: str) -> Design:
     with tempfile.TemporaryDirectory() as scratch:
-        (path := Path(scratch, "design.toml")).write_text(text, encoding="utf-8")
+        path = Path(scratch, "design.toml")
+        path.write_text(text, encoding="utf-8")
         try:
-            return replace(load(path), path=Path("--netlist"))
+            return replace(load_design(path), path=Path("--netlist"))
         except InputError as error:
             raise InputError(str(error).replace(str(path), "--netlist")) from error
 
 
 def _start(bench: Path, script: Script) -> Draft:
-    """With the built-in process whose library the bench loads, if the circuit can be built on it."""
-    keys: dict[str, Any] = {"format": FORMAT, "title": "", "netlist": str(bench.resolve())}
+    """Begin a draft, on the built-in process whose library the bench loads if the circuit can be built on it."""
     remarks = [f"Made from {bench.name}, which is read anew at each run."]
-
-    def draft(**more: Any) -> Draft:
-        parameters = stepped_alone(script)
-        circuit = build_circuit(_loaded(toml_lines(keys | more | {"parameters": parameters})), keep=script.names)
-        title = circuit.title if circuit.title and not _A_FILE.search(circuit.title) else bench.stem
-        return Draft(circuit, keys | {"title": title} | more, remarks, parameters)
-
     for name in names_in(MODELS):
         kit = read_table(MODELS / f"{name}.toml", ProcessFile)
-        files = {kit.library.lower(), *(x.rpartition(":")[0].lower() for x in kit.corners[kit.nominal].sections)}
-        loaded = [x for x in script.libraries if PureWindowsPath(x[0]).name.lower() in files or replaced_by(kit, x[0])]
-        if not loaded:
-            continue
-        sections = {
-            re.sub(r"_(mm|mismatch|stat)$", "", (x or PureWindowsPath(file).stem).lower()) for file, x in loaded
-        }
-        try:
-            found = draft(process=name, samples=_SAMPLES)
-        except InputError as error:
-            first_line = str(error).partition("\n")[0]
+        if sections := _sections_loaded(script, kit):
+            return _start_on_kit(bench, script, remarks, name, kit, sections)
+    for file, section in script.libraries:
+        if section:
+            library = PureWindowsPath(file).name
             remarks += [
-                f'It loads the kit {name}, but process = "{name}" is left out, since with it:',
-                f"  {first_line}",
+                f"It loads the section {section} of {library}. No built-in process has that library, so there are no",
+                "process corners and no mismatch until you describe it: see docs/processes.md.",
             ]
-            try:
-                return draft()
-            except InputError:
-                raise error from None  # the bench's own paths lead nowhere either, so the kit is what is lacking
-        remarks.append(f'It loads the kit {name}. For all of its corners, put process = "all" under [corners].')
-        own = [
-            corner
-            for corner, models in kit.corners.items()
-            if models.sections[0].rpartition(":")[2].lower() in sections
-        ]
-        if own and kit.nominal not in own:
-            remarks.append(f"Nominal is {kit.nominal}. The bench's own corner, {own[0]}, is run as a corner.")
-            found.corners["process"] = own[:1]
-        return found
-    for file, section in [(PureWindowsPath(file).name, x) for file, x in script.libraries if x][:1]:
-        remarks.append(
-            f"It loads the section {section} of {file}. No built-in process has that library, so there are no"
-        )
-        remarks.append("process corners and no mismatch until you describe it: see docs/processes.md.")
-    return draft()
+            break
+    return _new_draft(bench, script, remarks)
+
+
+def _sections_loaded(script: Script, kit: ProcessFile) -> set[str]:
+    """Return the sections of a kit that the bench loads, without any suffix for statistics."""
+    kit_files = {kit.library.lower(), *(each.rpartition(":")[0].lower() for each in kit.corners[kit.nominal].sections)}
+    return {
+        re.sub(r"_(mm|mismatch|stat)$", "", (section or PureWindowsPath(file).stem).lower())
+        for file, section in script.libraries
+        if PureWindowsPath(file).name.lower() in kit_files or replaced_by(kit, file)
+    }
+
+
+def _start_on_kit(
+    bench: Path, script: Script, remarks: list[str], name: str, kit: ProcessFile, loaded: set[str]
+) -> Draft:
+    try:
+        draft = _new_draft(bench, script, remarks, process=name, samples=_SAMPLES)
+    except InputError as error:
+        remarks.append(f'It loads the kit {name}, but process = "{name}" is left out, since with it:')
+        remarks.append(f"  {str(error).splitlines()[0]}")
+        with suppress(InputError):
+            return _new_draft(bench, script, remarks)
+        raise  # the bench's own paths lead nowhere either, so the kit is what is lacking
+    remarks.append(f'It loads the kit {name}. For all of its corners, put process = "all" under [corners].')
+    own = [corner for corner, table in kit.corners.items() if table.sections[0].rpartition(":")[2].lower() in loaded]
+    if own and kit.nominal not in own:
+        remarks.append(f"Nominal is {kit.nominal}. The bench's own corner, {own[0]}, is run as a corner.")
+        draft.corners["process"] = own[:1]
+    return draft
+
+
+def _new_draft(bench: Path, script: Script, remarks: list[str], **more: Any) -> Draft:
+    keys = {"format": FORMAT, "title": "", "netlist": str(bench.resolve()), **more}
+    parameters = stepped_alone(script)
+    circuit = build_circuit(_loaded(toml_lines(keys | {"parameters": parameters})), keep=script.names)
+    keys["title"] = circuit.title if circuit.title and not _FILE_AS_TITLE.search(circuit.title) else bench.stem
+    return Draft(circuit, keys, remarks, parameters)
 
 
 def _response(circuit: Circuit, keys: dict[str, Any], sweep: AcSweep) -> Phasors | None:
+    """Simulate the nominal response from a measure's input to its output, or return None if that fails."""
     with suppress(CuffspiceError):  # `verify` will say what is wrong
         gain = GainMeasure.model_validate({"kind": "gain", "at": 0, "input": keys["input"], "output": keys["output"]})
         gain.check(circuit, "")

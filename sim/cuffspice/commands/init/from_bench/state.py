@@ -1,4 +1,4 @@
-"""What a bench's commands have changed so far: parameters, temperature and AC values, and the blocks that are open."""
+"""Track what a bench's commands have changed so far: parameters, temperature, AC values and open blocks."""
 
 import math
 import re
@@ -16,20 +16,20 @@ _ALTER_AC = re.compile(r"(?i)@?([\w.]+)[\s\[]+ac(?:mag)?\]?\s*=\s*(\S+)")
 
 
 class BenchState:
-    """A value of None follows a loop, and so the corners; NaN is one that is not known. Its methods raise NotCarried."""
+    """In the state, None is a value that follows a loop, and so the corners, and NaN is unknown. Methods raise NotCarried."""
 
     def __init__(self, draft: Draft, vectors: Vectors) -> None:
         self._draft, self._vectors, self._circuit = draft, vectors, draft.circuit
         self.blocks: list[Card] = []
         self._values: dict[str, float | None] = {}
         self._waiting: dict[str, float | None] = {}
-        """What alterparam gave, which holds only from the next reset."""
+        """The values from alterparam, which hold only from the next reset."""
         self._loops: dict[str, Card] = {}
         """The foreach that steps each name."""
         self.reset()
 
     def reset(self) -> None:
-        """As the command does: it undoes alter and the temperature."""
+        """Undo alter and the temperature, and apply alterparam, as ngspice's reset does."""
         sources = (each for each in self._circuit.elements if each.ac)
         self.drive = {each.name: each.ac * float(evaluate(each.folded, self._circuit.nominal)) for each in sources}
         self._values.pop(TEMPERATURE, None)
@@ -37,7 +37,7 @@ class BenchState:
         self._is_altered = False
 
     def setting(self) -> dict[str, float] | None:
-        """The `set` of a measure of an analysis that runs now."""
+        """Return the `set` for a measure of an analysis that runs now."""
         if any(block.keyword == "if" for block in self.blocks):
             raise NotCarried("whether it runs depends on a condition")
         values = {name: self.own_value(name) for name in self._loops} | self._values
@@ -47,10 +47,10 @@ class BenchState:
         return setting or None
 
     def own_value(self, name: str) -> float:
-        """That of the netlist's cards."""
-        return float(
-            self._draft.keys[name] if name == TEMPERATURE in self._draft.keys else self._circuit.nominal[name.lower()]
-        )
+        """Return the value that the netlist's own cards give a parameter or the temperature."""
+        if name == TEMPERATURE and name in self._draft.keys:
+            return float(self._draft.keys[name])
+        return float(self._circuit.nominal[name.lower()])
 
     def end(self) -> None:
         """Close a block. What its loop stepped keeps the last value."""
@@ -61,7 +61,7 @@ class BenchState:
                     values[name] = self._draft.corners[name][-1]
 
     def alter(self, card: Card) -> None:
-        """Of the commands that change a part or load another circuit, only a new AC value is carried over."""
+        """Follow a command that changes a part or loads another circuit. Only a new AC value is carried over."""
         was_altered, self._is_altered = self._is_altered, True
         if card.keyword != "alter" or not (ac := _ALTER_AC.fullmatch(card.rest)):
             raise NotCarried("to change a part, give it a .param for a measure's set")
@@ -70,7 +70,7 @@ class BenchState:
         self._is_altered = was_altered
 
     def assign(self, card: Card) -> str | None:
-        """Follow an alterparam, or a temperature in a set or an option. Returns the name, if a loop begins to step it."""
+        """Follow an alterparam, or a temperature in a set or an option. Return the name if a loop begins to step it."""
         key, _, text = (part.strip().lower() for part in card.rest.partition("="))
         if card.keyword != "alterparam":
             key, text = TEMPERATURE, "".join(temperature_in(card)).lower()
@@ -79,20 +79,21 @@ class BenchState:
         name = self._circuit.spelling.get(key, key)
         values = self._values if key == TEMPERATURE else self._waiting
         values[name] = math.nan
-        loop = next((x for x in self.blocks if x.keyword == "foreach" and VARIABLE + _variable(x) == text), None)
+        loop = next((block for block in self.blocks if _is_loop_over(block, text)), None)
         if key not in self._circuit.parameters.keys() - self._circuit.structural or (self.blocks and not loop):
             raise NotCarried("a measure sets only a .param of the top level, once, that leaves the structure alone")
         if not loop:
             values[name] = self._vectors.number(text)
             return None
         listed = [self._vectors.number(each) for each in words(loop.rest)[1:]]
-        if not listed or loop in (x for other, x in self._loops.items() if other != name):
+        if not listed or any(each == loop and other != name for other, each in self._loops.items()):
             raise NotCarried("corners step each parameter by itself, through a list of values")
-        if (is_new := name not in self._draft.corners) or self._draft.corners[name] != listed:
+        is_new = name not in self._draft.corners
+        if is_new or self._draft.corners[name] != listed:
             add_corners(key, listed, self._draft, self._vectors)
         values[name], self._loops[name] = None, loop
         return name if is_new else None
 
 
-def _variable(loop: Card) -> str:
-    return loop.rest.lower().partition(" ")[0]
+def _is_loop_over(block: Card, variable: str) -> bool:
+    return block.keyword == "foreach" and VARIABLE + block.rest.lower().partition(" ")[0] == variable

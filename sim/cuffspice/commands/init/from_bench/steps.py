@@ -1,4 +1,4 @@
-"""A bench's .step and .temp cards, as a design's corners and temperature."""
+"""Turn a bench's .step and .temp cards into a design's corners and temperature."""
 
 import math
 import re
@@ -20,7 +20,7 @@ _RATIOS = {"dec": 10, "oct": 2}
 
 
 def carry_setting(card: Card, draft: Draft, vectors: Vectors) -> None:
-    """Of a .step, .temp or .options card. Raises NotCarried."""
+    """Carry over a .step, .temp or .options card. Raises NotCarried."""
     if card.keyword == ".step":
         add_corners(*_step(words(card.rest.lower()), vectors), draft, vectors)
         return
@@ -32,8 +32,8 @@ def carry_setting(card: Card, draft: Draft, vectors: Vectors) -> None:
 
 
 def stepped_alone(script: Script) -> dict[str, float]:
-    """The first value of each parameter that a .step gives and no .param does, as LTspice allows."""
-    steps = (_FIRST_STEP.match(card.rest) for card in script.commands if card.keyword == ".step")
+    """Return the first value of each parameter that a .step gives and no .param does, as LTspice allows."""
+    steps = (_FIRST_STEP.match(card.rest) for card in script.cards if card.keyword == ".step")
     found = {}
     for name, first in (step.groups() for step in steps if step and step[1].lower() not in script.declared):
         with suppress(ValueError):
@@ -43,7 +43,7 @@ def stepped_alone(script: Script) -> dict[str, float]:
 
 
 def temperature_in(card: Card) -> list[str]:
-    """What an option or a `set` gives the temperature."""
+    """Return the last temperature that an option or a `set` gives, in a list that may be empty."""
     return re.findall(r"(?i)(?<!\S)temp\s*=\s*(\S+)", card.rest)[-1:]
 
 
@@ -53,22 +53,22 @@ def _step(fields: list[str], vectors: Vectors) -> tuple[str, list[float]]:
         case [name, "list", *listed] if listed:
             return name, [vectors.number(each) for each in listed]
         case [name, *ends] if len(ends) == 3:
-            start, stop, step = map(vectors.number, ends)
-            if not step or (scale != "lin" and not 0 < start < stop):
-                raise NotCarried("its range has no steps")
-            steps = abs((stop - start) / step if scale == "lin" else step * math.log(stop / start, _RATIOS[scale]))
-            counts = np.arange(min(math.ceil(steps - 1e-9), MAX_CORNERS + 1))
-            along = (
-                start + counts * math.copysign(step, stop - start)
-                if scale == "lin"
-                else start * _RATIOS[scale] ** (counts / step)
-            )
-            return name, [*(float(f"{value:.6g}") for value in along), stop]  # the end is always run
+            return name, _stepped_range(scale, *map(vectors.number, ends))
     raise NotCarried(UNKNOWN_FORM)
 
 
+def _stepped_range(scale: str, start: float, stop: float, step: float) -> list[float]:
+    if not step or (scale != "lin" and not 0 < start < stop):
+        raise NotCarried("its range has no steps")
+    steps = abs((stop - start) / step if scale == "lin" else step * math.log(stop / start, _RATIOS[scale]))
+    counts = np.arange(min(math.ceil(steps - 1e-9), MAX_CORNERS + 1))
+    signed_step = math.copysign(step, stop - start)
+    values = start + counts * signed_step if scale == "lin" else start * _RATIOS[scale] ** (counts / step)
+    return [*(float(f"{value:.6g}") for value in values), stop]  # the end is always run
+
+
 def add_corners(name: str, values: list[float], draft: Draft, vectors: Vectors) -> None:
-    """Raises NotCarried."""
+    """Add the values of one parameter, or of `temp`, to the draft's corners. Raises NotCarried."""
     key = TEMPERATURE if name == "temp" else name
     if key not in vectors.circuit.parameters:
         raise NotCarried(f"a corner sets a .param or the temperature. Give '{name}' a .param card of its own")

@@ -1,4 +1,4 @@
-"""What the expressions of a bench's commands mean: numbers, formulas, and signals of the circuit."""
+"""Read the expressions of a bench's commands as numbers, formulas, or signals of the circuit."""
 
 import math
 import re
@@ -22,8 +22,8 @@ _NOT_FINITE = "a value is not a finite number"
 _NOT_A_SIGNAL = "a measure reads one voltage, one difference of two, or one source's current. Give this a B source"
 
 
-class Sensed(NamedTuple):
-    """scale * form(the voltage or the current that `keys` name) + offset."""
+class Signal(NamedTuple):
+    """A signal is scale * form(x) + offset, where x is the voltage or the current that `keys` name."""
 
     keys: dict[str, Any]
     form: Literal["plain", "db", "phase", "unwrapped_phase"] = "plain"
@@ -32,27 +32,26 @@ class Sensed(NamedTuple):
 
     @property
     def name(self) -> str:
-        """For the measures that are named after it."""
+        """Return a name for the measures of this signal."""
         named = self.keys.get("current") or self.keys["output"]
         return re.sub(r"\W+", "_", named if isinstance(named, str) else "_".join(named)).strip("_") or "node"
 
     @property
     def is_phase(self) -> bool:
-        """Wrapped or not."""
         return self.form.endswith("phase")
 
-    def shown(self, value: Formula) -> Formula:
-        """The bench's figure, from ours."""
+    def to_bench(self, value: Formula) -> Formula:
+        """Return the bench's figure, given the value of a measure of x."""
         return call("+", call("*", self.scale, value), self.offset)
 
-    def level(self, shown: Formula) -> Formula:
-        """Ours, from the bench's."""
+    def from_bench(self, shown: Formula) -> Formula:
+        """Return the value of a measure of x at which the bench shows this figure."""
         return call("/", call("-", shown, self.offset), self.scale)
 
 
 @dataclass
 class Vectors:
-    """The names that a command may use. Its methods raise NotCarried."""
+    """Vectors are the names that a command may use. The methods raise NotCarried."""
 
     circuit: Circuit
     in_degrees: bool
@@ -62,10 +61,12 @@ class Vectors:
     """The parameters that differ from corner to corner."""
 
     def formula(self, text: str) -> Formula:
-        """Of probes, parameters and measures."""
+        """Read a formula of probes, parameters and measures."""
         text = re.sub(rf"{VARIABLE}&|\bpar\s*(?=\()|\"", "", text, flags=re.I)
-        if VARIABLE in text or "@" in text:
-            raise NotCarried("it uses a control variable" if VARIABLE in text else 'for a device, use kind = "device"')
+        if VARIABLE in text:
+            raise NotCarried("it uses a control variable")
+        if "@" in text:
+            raise NotCarried('for a device, use kind = "device"')
         text = re.sub(r"([\w.]+)#branch", r"i(\1)", text)
         text = _SHORT_FORM.sub(lambda found: f"{_FORMS[found[1][0].lower()]}(v{found[2]})", text)
         try:
@@ -88,21 +89,21 @@ class Vectors:
         return math.pi if leaf.name == "pi" else Symbol(TEMPERATURE)
 
     def checked(self, formula: Formula) -> Formula:
-        """One whose functions a design file has."""
+        """Return the formula in the functions that a design file has."""
         try:
             return expand_functions(formula, _MACROS)
         except (ValueError, TypeError) as error:
-            raise NotCarried(str(error).partition(". ")[0]) from error
+            raise NotCarried(str(error)) from error
 
     def setting(self, text: str) -> Formula:
-        """Of parameters alone."""
+        """Read a formula of parameters alone."""
         formula = self.checked(self.formula(text))
         if probes(formula) or symbols(formula) - self.circuit.parameters.keys():
             raise NotCarried(f"'{text}' is known only after the simulation")
         return formula
 
     def number(self, formula: Formula | str) -> float:
-        """Of a setting, for a key that takes no formula."""
+        """Return the nominal value of a formula of parameters, for a key that takes no formula."""
         formula = self.setting(formula) if isinstance(formula, str) else formula
         if symbols(formula) - self.circuit.parameters.keys():
             raise NotCarried("a value that must be fixed here is known only after the simulation")
@@ -112,8 +113,8 @@ class Vectors:
             raise NotCarried(_NOT_FINITE)
         return value
 
-    def signal(self, formula: Formula, drive: dict[str, float] | None = None) -> Sensed:
-        """Given the `drive` of an AC analysis, the level of a driven node is known, and a signal may be in dB or a phase."""
+    def signal(self, formula: Formula, drive: dict[str, float] | None = None) -> Signal:
+        """Read a formula as a signal. Under an AC `drive`, a driven node's level is known, and dB and phase are allowed."""
         held = {} if drive is None else self._driven_nodes(drive)
         if probes(formula) - held.keys():
             formula = rewrite(formula, lambda leaf: held.get(leaf, leaf))
@@ -123,19 +124,19 @@ class Vectors:
             if inner.form != "plain" or inner.scale < 0 or inner.offset or not fit:
                 raise NotCarried(_NOT_A_SIGNAL)
             form: Any = "unwrapped_phase" if angle.function.startswith("c") else "phase"
-            return Sensed(inner.keys, form, fit[0] * (1 if self.in_degrees else math.pi / 180), fit[1])
+            return Signal(inner.keys, form, fit[0] * (1 if self.in_degrees else math.pi / 180), fit[1])
         read = sorted(probes(formula), key=lambda probe: str(formula).index(str(probe)))
         if not read or len(read) > 2 or (len(read) == 2 and {probe.kind for probe in read} != {"v"}):
             raise NotCarried(_NOT_A_SIGNAL)
         keys = self.keys_of(*read)
         if fit := self._fit(formula, read, _TRIALS if drive is not None else _TRIALS - 1):
-            return Sensed(keys, "plain", *fit)
+            return Signal(keys, "plain", *fit)
         if drive is not None and (fit := self._fit(formula, read, _TRIALS, 20 * np.log10(_TRIALS))):
-            return Sensed(keys, "db", *fit)
+            return Signal(keys, "db", *fit)
         raise NotCarried(_NOT_A_SIGNAL)
 
     def keys_of(self, *read: Probe) -> dict[str, Any]:
-        """Those of a measure of one probe, or of the difference of two."""
+        """Return the keys of a measure of one probe, or of the difference of two."""
         if read[0].kind == "v":
             return {"output": read[0].target if len(read) == 1 else [probe.target for probe in read]}
         # ngspice writes a source in a subcircuit as v.x1.v2.
@@ -143,16 +144,20 @@ class Vectors:
         return {"current": source.name if source else read[0].target, "signed": True}
 
     def _driven_nodes(self, drive: dict[str, float]) -> dict[Symbol | Probe, Formula]:
-        sources = {self.circuit.by_key[name.lower()].key: weight for name, weight in drive.items()}
-        grounded = (e for e in self.circuit.elements if e.key in sources and e.kind == "v" and e.nodes[1] == GROUND)
-        return {Probe("v", source.nodes[0]): sources[source.key] for source in grounded}
+        sources = [(self.circuit.by_key[name.lower()], weight) for name, weight in drive.items()]
+        return {
+            Probe("v", each.nodes[0]): weight
+            for each, weight in sources
+            if each.kind == "v" and each.nodes[1] == GROUND
+        }
 
     def _fit(self, formula: Formula, read: list[Probe], trials: Any, form: Any = None) -> tuple[float, float] | None:
-        """The scale and the offset by which a formula follows the `form` of some trial values of a signal, if it does."""
-        if symbols(formula := self.checked(formula)) - self.circuit.parameters.keys() or probes(formula) != set(read):
+        """Return the scale and the offset by which a formula follows the `form` of a signal's trial values, if it does."""
+        formula = self.checked(formula)
+        if symbols(formula) - self.circuit.parameters.keys() or probes(formula) != set(read):
             return None
         fixed = rewrite(formula, lambda leaf: Symbol(leaf.target) if isinstance(leaf, Probe) else self.number(leaf))
-        common = np.array([0.2, 0.5, 0.1]) * (len(read) - 1)
+        common = np.array([0.2, 0.5, 0.1]) if len(read) == 2 else np.zeros(3)  # a difference must not follow it
         found = evaluate(fixed, dict(zip((probe.target for probe in read), (trials + common, common), strict=False)))
         form = trials if form is None else form
         if not np.isfinite(found).all() or not np.ptp(found):
@@ -160,7 +165,8 @@ class Vectors:
         scale, offset = np.polyfit(form, found, 1)
         if np.abs(scale * form + offset - found).max() > 1e-9 * np.ptp(found):
             return None
-        return float(f"{scale:.12g}"), float(f"{offset:.12g}") * bool(abs(offset) > 1e-11 * np.ptp(found))
+        is_rounding = abs(offset) <= 1e-11 * np.ptp(found)
+        return float(f"{scale:.12g}"), 0.0 if is_rounding else float(f"{offset:.12g}")
 
 
 def _is_finite(formula: Formula) -> bool:
@@ -179,7 +185,9 @@ def _phase_in(formula: Formula) -> Call | None:
 
 
 def replaced(formula: Formula, old: Formula, new: Formula) -> Formula:
-    """With `new` for each `old`, which need not be a leaf."""
-    if formula == old or not isinstance(formula, Call):
-        return new if formula == old else formula
+    """Return the formula with `new` for each `old`, which need not be a leaf."""
+    if formula == old:
+        return new
+    if not isinstance(formula, Call):
+        return formula
     return call(formula.function, *(replaced(argument, old, new) for argument in formula.arguments))
