@@ -1,1 +1,1 @@
-"""Variation: corners, draws, the samples that they give, and yield statistics."""
+"""This package holds the corners, the random draws, the samples that they give, and yield statistics."""

@@ -23,7 +23,7 @@ _RESPONSE_MUST_GAIN = 0.03
 
 
 class Shares(NamedTuple):
-    """The shares by cause, largest first. They sum to `r_squared`, which is judged on samples kept out of the fit."""
+    """These are the shares by cause, largest first. They sum to `r_squared`, which is judged on held-out samples."""
 
     by_cause: dict[str, float]
     of: Literal["value", "response"]
@@ -38,7 +38,7 @@ class Unexplainable(Exception):
 
 
 class VarianceAnalysis:
-    """Explains the measures of one run, from its first few thousand samples."""
+    """An analysis explains the measures of one run, from its first few thousand samples."""
 
     def __init__(self, variation: Variation, seed: int, samples: int) -> None:
         self._causes = [variable.cause for variable in variation.variables]
@@ -48,7 +48,7 @@ class VarianceAnalysis:
         self._basis = Basis(np.where(uniform, to_uniform(normals), normals), uniform)
 
     def shares(self, values: Floats, responses: Phasors | None) -> Shares:
-        """The shares of the values' variance or, where a magnitude folds about a null, of its complex response's."""
+        """Return the shares of the values' variance or, for a magnitude near a null, of its complex response's."""
         values = values[: self._size]
         rows = np.flatnonzero(np.isfinite(values))
         if len(rows) > 1 and np.ptp(values[rows]) <= _ROUNDING * np.abs(values[rows]).max():
@@ -61,8 +61,9 @@ class VarianceAnalysis:
             )
         best = self._fit(values, rows, "value")
         if best.r_squared < _GOOD_FIT and responses is not None:
-            unfolded = self._fit(responses[: self._size], rows, "response")
-            best = unfolded if unfolded.r_squared > best.r_squared + _RESPONSE_MUST_GAIN else best
+            of_response = self._fit(responses[: self._size], rows, "response")
+            if of_response.r_squared > best.r_squared + _RESPONSE_MUST_GAIN:
+                best = of_response
         if best.r_squared < _USELESS_FIT:
             raise Unexplainable(
                 f"no fit predicts even {_USELESS_FIT:.0%} of its variance, as with rounding error, a discontinuity or too few samples"
@@ -82,11 +83,12 @@ class VarianceAnalysis:
         return Shares(by_cause, of, r_squared, max(map(len, fit.terms)), interactions, len(rows))
 
     def _by_cause(self, terms: list[Term], shares: Floats) -> tuple[dict[str, float], float]:
-        """What causes do together is split equally among them, which makes the shares Shapley effects."""
+        """Return each cause's share, and that of the interactions. Those are split equally, which gives Shapley effects."""
         by_cause, interactions = dict.fromkeys(self._causes, 0.0), 0.0
         for term, share in zip(terms, shares.tolist(), strict=True):
             causes = {self._causes[variable] for variable in term}
-            interactions += share * (len(causes) > 1)
+            if len(causes) > 1:
+                interactions += share
             for cause in causes:
                 by_cause[cause] += share / len(causes)
         return dict(sorted(by_cause.items(), key=lambda item: -item[1])), interactions

@@ -1,4 +1,4 @@
-"""Random variables, and the standard normal numbers that drive them."""
+"""Define the random variables, and draw the standard normal numbers that drive them."""
 
 import hashlib
 import math
@@ -17,7 +17,7 @@ from cuffspice.findings import Finding
 from cuffspice.netlist.circuit import Circuit
 
 BLOCK = 1024
-"""Samples drawn at a time. It is part of what a seed means, so it never changes."""
+"""The number of samples that are drawn at a time. It is part of what a seed means, so it never changes."""
 
 
 def check_seed(seed: int) -> None:
@@ -27,7 +27,7 @@ def check_seed(seed: int) -> None:
 
 
 class Variable(NamedTuple):
-    """One random variable. Its deviation is a parameter of the varied circuit, 0 at nominal."""
+    """A random variable's deviation is a parameter of the varied circuit, and is 0 at nominal."""
 
     name: str
     cause: str
@@ -39,13 +39,13 @@ class Variable(NamedTuple):
     """The deviation's sigma, or its bound if it is uniform."""
     uniform: bool
     shown: Formula
-    """What a table of samples shows: the drawn value itself."""
+    """The drawn value itself, which a table of samples shows."""
     unit: str = ""
-    """Of that value, where it is known."""
+    """The unit of the drawn value, where it is known."""
 
 
 class Correlated(NamedTuple):
-    """Variables, by position, whose underlying normal numbers are correlated pair by pair."""
+    """A group lists variables, by position, whose underlying normal numbers are correlated pair by pair."""
 
     members: tuple[int, ...]
     correlation: float
@@ -53,7 +53,7 @@ class Correlated(NamedTuple):
 
 @dataclass(frozen=True)
 class Variation:
-    """A circuit with its random variables. A sample is a row of independent standard normal numbers, one to each."""
+    """A variation is a circuit with its random variables. A sample is a row of independent standard normal numbers."""
 
     circuit: Circuit
     variables: tuple[Variable, ...]
@@ -61,7 +61,7 @@ class Variation:
     notes: tuple[Finding, ...] = ()
 
     def normals(self, seed: int, start: int, stop: int) -> Floats:
-        """The rows of samples start to stop - 1. A variable's numbers depend on the seed and on its own name alone."""
+        """Return the rows of samples start to stop - 1. A variable's numbers depend only on the seed and its name."""
         check_seed(seed)
         first, last = start // BLOCK, math.ceil(stop / BLOCK)
         rows = np.empty((len(self.variables), (last - first) * BLOCK))
@@ -78,7 +78,7 @@ class Variation:
         return [variable.uniform and index not in mixed for index, variable in enumerate(self.variables)]
 
     def correlated(self, normals: Floats) -> Floats:
-        """The rows with the correlations mixed in. Each column is still standard normal."""
+        """Return the rows with the correlations mixed in. Each column is still standard normal."""
         mixed = np.array(normals, order="F")
         for members, correlation in self.groups:
             # The symmetric square root of the correlation matrix, which favours no member.
@@ -90,29 +90,29 @@ class Variation:
         return mixed
 
     def rows(self, seed: int, samples: Iterable[int]) -> Iterator[Floats]:
-        """The rows of some samples, in rising order, drawn a block at a time as they are needed."""
+        """Yield the rows of some samples, given in rising order. They are drawn a block at a time, as needed."""
         for block, within in groupby(samples, lambda sample: sample // BLOCK):
             yield from self.normals(seed, block * BLOCK, (block + 1) * BLOCK)[[sample % BLOCK for sample in within]]
 
     def deviations(self, normals: Floats) -> dict[str, Floats]:
-        """The parameter values that put the circuit in each row's state."""
+        """Return the parameter values that put the circuit in each row's state."""
         return {
             variable.symbol: variable.width * (to_uniform(column) if variable.uniform else column)
             for variable, column in zip(self.variables, self.correlated(normals).T, strict=True)
         }
 
     def given(self, row: Sequence[float] | Floats) -> dict[str, float]:
-        """The parameter values of one sample."""
+        """Return the parameter values of one sample."""
         return {name: float(value[0]) for name, value in self.deviations(np.array([row])).items()}
 
     def drawn_values(self, normals: Floats) -> Mapping[str, Floats]:
-        """Each variable's drawn value in each row, by name."""
+        """Return each variable's drawn value in each row, by name."""
         values = self.circuit.values(self.deviations(normals))
         return {variable.name: np.asarray(evaluate(variable.shown, values)) for variable in self.variables}
 
 
 def to_uniform(normal: Floats) -> Floats:
-    """From standard normal to uniform between -1 and 1."""
+    """Map standard normal numbers to uniform ones between -1 and 1."""
     from scipy.special import erf  # slow to import, and most workers never need it
 
     return np.asarray(erf(normal / math.sqrt(2)))

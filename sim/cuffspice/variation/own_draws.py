@@ -1,4 +1,4 @@
-"""The draws that a kit or a netlist makes for itself, by agauss() and its kin."""
+"""Find the draws that a kit or a netlist makes for itself, by agauss() and similar functions."""
 
 import math
 from collections import ChainMap
@@ -13,35 +13,39 @@ _ANY_SIGNAL = 0.37
 
 
 def formulas_of(element: Element, circuit: Circuit) -> list[Formula]:
-    """Its own and its model's, that follow some parameter; with a number for each signal."""
+    """Return the element's and its model's formulas that are not constants, with a number in place of each signal."""
     bins = circuit.models[element.model] if element.model else ()
     every = (*element.formulas(), *(formula for model in bins for formula in model.values.values()))
-    fixed = (x for x in every if not isinstance(x, float))
+    varying = (x for x in every if not isinstance(x, float))
     if element.behaviour or element.noise_weight != 1.0:
-        return [rewrite(x, lambda leaf: _ANY_SIGNAL if isinstance(leaf, Probe) else leaf) for x in fixed]
-    return list(fixed)
+        return [rewrite(x, lambda leaf: _ANY_SIGNAL if isinstance(leaf, Probe) else leaf) for x in varying]
+    return list(varying)
 
 
 def live_draws(circuit: Circuit) -> list[RandomCall]:
-    """Those that change some value. A kit's switch, or a width of 0, leaves many that do not."""
+    """Return the draws that change some value. A kit's switch, or a width of 0, leaves many that do not."""
     drawn, live = {draw.symbol for draw in circuit.draws}, set[str]()
-    shared = sorted(drawn.intersection(name for formula in circuit.parameters.values() for name in symbols(formula)))
-    each_shared, following = circuit.values(_one_at_a_time(shared)), circuit.dependents(shared)
-    for formula in {x for element in circuit.elements for x in formulas_of(element, circuit)} if drawn else ():
+    if not drawn:
+        return []
+    in_parameters = sorted(drawn & {name for formula in circuit.parameters.values() for name in symbols(formula)})
+    moved_parameters, dependents = circuit.values(_one_at_a_time(in_parameters)), circuit.dependents(in_parameters)
+    for formula in {formula for element in circuit.elements for formula in formulas_of(element, circuit)}:
         names = symbols(formula)
-        own = sorted(names & drawn)
-        for moved, values in ((own, _alone(own, circuit)), (shared, each_shared)):
-            if moved and (moved is own or names & following) and not live.issuperset(moved):
-                still, *others = np.broadcast_to(evaluate(formula, values), len(moved) + 1)
-                live.update(name for name, value in zip(moved, others, strict=True) if value != still)
+        trials = [(sorted(names & drawn), _alone(sorted(names & drawn), circuit))]
+        if names & dependents:
+            trials.append((in_parameters, moved_parameters))
+        for moved, values in trials:
+            if not live.issuperset(moved):
+                nominal, *others = np.broadcast_to(evaluate(formula, values), len(moved) + 1)
+                live.update(name for name, value in zip(moved, others, strict=True) if value != nominal)
     return [draw for draw in circuit.draws if draw.symbol in live]
 
 
 def sigma_of(formula: Formula, draws: Iterable[RandomCall], circuit: Circuit) -> float:
-    """What some normal draws give a value that they enter directly."""
+    """Return the sigma that some normal draws give a formula that they enter directly."""
     names = [draw.symbol for draw in draws]
-    still, *others = np.broadcast_to(evaluate(formula, _alone(names, circuit)), len(names) + 1)
-    return math.hypot(*(value - still for value in others))
+    nominal, *others = np.broadcast_to(evaluate(formula, _alone(names, circuit)), len(names) + 1)
+    return math.hypot(*(value - nominal for value in others))
 
 
 def _alone(names: list[str], circuit: Circuit) -> Mapping[str, Number]:
@@ -49,5 +53,5 @@ def _alone(names: list[str], circuit: Circuit) -> Mapping[str, Number]:
 
 
 def _one_at_a_time(names: list[str]) -> dict[str, Number]:
-    """First none, then each in turn, is 1."""
+    """Return a column of values for each name: first all are 0, and then each in turn is 1."""
     return dict(zip(names, np.eye(len(names) + 1)[1:], strict=True))

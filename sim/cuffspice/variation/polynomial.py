@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from cuffspice.arrays import Floats
 
 Term: TypeAlias = tuple[int, ...]
-"""Variables by position, in order, each as often as its degree: (0, 0, 3) is quadratic in 0 and linear in 3."""
+"""A term's variables by position, in order, each as often as its degree: (0, 0, 3) is quadratic in 0 and linear in 3."""
 Numbers: TypeAlias = NDArray[Any]
-"""Real or complex."""
+"""An array of real or complex numbers."""
 
 _HIGHEST_DEGREE = 4
 _GOOD_ENOUGH = 1e-3
@@ -26,7 +26,7 @@ _STANDARD_ERRORS_TO_STAY = 2.5
 
 
 class Basis:
-    """The terms' values in some samples. Each column of `draws` is standard normal, or uniform between -1 and 1."""
+    """A basis evaluates terms in some samples. Each column of `draws` is standard normal, or uniform from -1 to 1."""
 
     def __init__(self, draws: Floats, uniform: Sequence[bool]) -> None:
         self._draws, self._uniform = np.asfortranarray(draws), uniform
@@ -37,16 +37,14 @@ class Basis:
         if degree == 1:
             return self.linear[:, variable]
         if (variable, degree) not in self._powers:
-            polynomial = (
-                Legendre.basis(degree) * math.sqrt(2 * degree + 1)
-                if self._uniform[variable]
-                else HermiteE.basis(degree) / math.sqrt(math.factorial(degree))
-            )
+            legendre = Legendre.basis(degree) * math.sqrt(2 * degree + 1)
+            hermite = HermiteE.basis(degree) / math.sqrt(math.factorial(degree))
+            polynomial = legendre if self._uniform[variable] else hermite
             self._powers[variable, degree] = polynomial(self._draws[:, variable])
         return self._powers[variable, degree]
 
     def columns(self, terms: Sequence[Term], rows: NDArray[np.intp]) -> Floats:
-        """A column for each term."""
+        """Return each term's value (columns) in these rows."""
         columns = np.ones((len(terms), len(self._draws)))
         for column, term in zip(columns, terms, strict=True):
             for variable, degree in Counter(term).items():
@@ -55,7 +53,7 @@ class Basis:
 
 
 class Fit(NamedTuple):
-    """A least-squares fit. Its first term is the constant."""
+    """This is a least-squares fit, whose first term is the constant."""
 
     terms: list[Term]
     coefficients: Numbers
@@ -79,15 +77,15 @@ def least_squares(basis: Basis, terms: list[Term], rows: NDArray[np.intp], targe
 
 
 def sparse_fit(basis: Basis, rows: NDArray[np.intp], target: Numbers) -> Fit:
-    """A linear fit, grown by the powers and products that the residuals call for. It needs more rows than variables."""
+    """Fit a line, then add the powers and products that the residuals call for. It needs more rows than variables."""
     fit = least_squares(basis, [(), *((variable,) for variable in range(basis.linear.shape[1]))], rows, target)
     enough = _GOOD_ENOUGH * np.var(target[rows])
     if fit.error <= enough:
         return fit
     fit = min(fit, _pruned(basis, fit, rows, target), key=lambda one: one.error)
     for _ in range(_ROUNDS):
-        room = min(_ADDED_A_ROUND, (len(rows) - len(fit.terms)) // 8)
-        grown = least_squares(basis, fit.terms + _candidates(basis, fit, rows)[:room], rows, target)
+        most_added = min(_ADDED_A_ROUND, (len(rows) - len(fit.terms)) // 8)
+        grown = least_squares(basis, fit.terms + _candidates(basis, fit, rows)[:most_added], rows, target)
         grown = _pruned(basis, grown, rows, target)
         if grown.error > (1 - _LEAST_GAIN) * fit.error:
             break
@@ -98,14 +96,14 @@ def sparse_fit(basis: Basis, rows: NDArray[np.intp], target: Numbers) -> Fit:
 
 
 def _pruned(basis: Basis, fit: Fit, rows: NDArray[np.intp], target: Numbers) -> Fit:
-    """Without the terms that cannot be told from noise."""
+    """Fit again without the terms that cannot be told from noise."""
     stays = np.abs(fit.coefficients) > _STANDARD_ERRORS_TO_STAY * fit.standard_errors
     terms = [term for term, kept in zip(fit.terms, stays, strict=True) if kept or not term]
     return least_squares(basis, terms, rows, target)
 
 
 def _candidates(basis: Basis, fit: Fit, rows: NDArray[np.intp]) -> list[Term]:
-    """New terms that follow the residuals beyond chance, best first. Each is a parent times one more variable."""
+    """Return new terms that follow the residuals beyond chance, best first. Each is a parent times one variable."""
     linear, residuals = basis.linear[rows], fit.residuals
     largest = [fit.terms[index] for index in np.argsort(-np.abs(fit.coefficients))[:_PARENTS]]
     # A variable that acts only in a product has no term yet, but the residuals are large where it is.

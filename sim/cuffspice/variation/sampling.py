@@ -17,7 +17,7 @@ from cuffspice.netlist.physical import impossible_coupling
 from cuffspice.variation.draws import BLOCK, Variation
 
 TRIAL_RUNS = 3
-"""Those of `checked_job`."""
+"""The number of runs that `checked_job` makes."""
 _ALTER_TOLERANCE = 1e-4
 _ROUNDING = 1e-11
 _PILOT_PAIRS, _PILOT_REACH = 8, 1.5
@@ -25,7 +25,7 @@ _PILOT_PAIRS, _PILOT_REACH = 8, 1.5
 
 @dataclass(frozen=True)
 class SampleJob:
-    """Takes rows of standard normal numbers to readings. Each worker loads the circuit once and alters it."""
+    """This job takes rows of standard normal numbers to readings. Each worker loads the circuit once and alters it."""
 
     variation: Variation
     plan: Plan
@@ -54,7 +54,7 @@ class SampleJob:
 
 
 def checked_job(variation: Variation, plan: Plan, pool: Pool) -> SampleJob:
-    """A job that alters the circuit and shares analyses, if a trial gives what a fresh deck does; else one that reloads.
+    """Return a job that alters the circuit and shares analyses if a trial matches a fresh deck, or else one that reloads.
 
     Some models take an `alter` without complaint and stay at nominal, which would show as a perfect yield.
     """
@@ -71,7 +71,7 @@ def checked_job(variation: Variation, plan: Plan, pool: Pool) -> SampleJob:
 
 
 def _agree(altered: Reading, fresh: Reading, traits: Traits) -> bool:
-    """Whether two readings are the same, short of the rounding error that is all a balanced circuit's null holds."""
+    """Return whether two readings are the same, apart from the rounding error at a balanced circuit's null."""
     one, other = (each.response if traits.response == "rejection" else each.value for each in (altered, fresh))
     floor = _ROUNDING if traits.cancels and traits.unit != "A" else 0.0
     return bool(np.isclose(one, other, _ALTER_TOLERANCE, floor, equal_nan=True))

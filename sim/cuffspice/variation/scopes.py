@@ -1,4 +1,4 @@
-"""Which draws a run makes. The command line needs this before it loads numpy."""
+"""Name the choices of which draws a run makes. The command line needs them before it loads numpy."""
 
 from typing import Literal, TypeAlias
 

@@ -1,4 +1,4 @@
-"""A confidence sequence for a yield: intervals that hold at every number of samples at once.
+"""A confidence sequence gives intervals of a yield that hold at every number of samples at once.
 
 For a yield p and any prior, the samples' likelihood averaged over the prior, divided by their likelihood at p, is a
 martingale of mean 1 if p is true. By Ville's inequality it ever reaches 1/α with a chance of at most α. The interval
@@ -18,7 +18,7 @@ _LEAST_SHARE = 1e-7
 
 
 def rules_out(candidate: float, passed: ArrayLike, total: ArrayLike, target: float) -> NDArray[np.bool_]:
-    """Whether `passed` of `total` samples show that the yield is not `candidate`."""
+    """Return whether `passed` of `total` samples show that the yield is not `candidate`."""
     from scipy.special import betaln, xlog1py, xlogy
 
     good: NDArray[Any] = np.asarray(passed)
@@ -31,26 +31,29 @@ def rules_out(candidate: float, passed: ArrayLike, total: ArrayLike, target: flo
 
 
 def sequence_interval(passed: int, total: int, target: float) -> tuple[float, float]:
-    """The two-sided 95% interval of a yield, valid however the number of samples was chosen."""
+    """Return the two-sided 95% interval of a yield, valid however the number of samples was chosen."""
 
     def edge(outside: float) -> float:
         inside = passed / total
         while (middle := (inside + outside) / 2) not in (inside, outside):
-            inside, outside = (inside, middle) if rules_out(middle, passed, total, target) else (middle, outside)
+            if rules_out(middle, passed, total, target):
+                outside = middle
+            else:
+                inside = middle
         return inside
 
     return edge(0.0), edge(1.0)
 
 
 class StoppingRule:
-    """Is told which samples pass, in their order, and finds the first count at which the target is ruled out."""
+    """The rule is told which samples pass, in order, and finds the first count at which the target is ruled out."""
 
     def __init__(self, target: float) -> None:
         self._target, self._passed = target, 0
         self.seen = 0
 
     def stops_at(self, passes: NDArray[np.bool_]) -> int | None:
-        """The number of samples to stop at, if it lies among these, which follow those seen so far."""
+        """Take the next samples, and return the number of samples to stop at if it lies among them."""
         passed = self._passed + np.cumsum(passes)
         total = self.seen + np.arange(1, passes.size + 1)
         self._passed, self.seen = self._passed + int(passes.sum()), self.seen + passes.size

@@ -1,4 +1,4 @@
-"""Yield and spread."""
+"""Compute a yield's interval and a measure's Cpk."""
 
 from cuffspice.measures.criteria import Criteria
 
@@ -6,7 +6,7 @@ CONFIDENCE = 0.95
 
 
 def binomial_interval(passed: int, total: int) -> tuple[float, float]:
-    """The exact (Clopper-Pearson) two-sided 95% interval of a yield."""
+    """Return the exact (Clopper-Pearson) two-sided 95% interval of a yield."""
     from scipy.special import betaincinv
 
     tail = (1 - CONFIDENCE) / 2
@@ -16,5 +16,5 @@ def binomial_interval(passed: int, total: int) -> tuple[float, float]:
 
 
 def capability(criteria: Criteria, mean: float, sigma: float) -> float | None:
-    """Cpk: the distance from the mean to the nearer limit, in units of three sigma."""
+    """Return Cpk: the distance from the mean to the nearer limit, in units of three sigma."""
     return float(criteria.margin(mean)) / (3 * sigma) if criteria.limited and sigma > 0 else None

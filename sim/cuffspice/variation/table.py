@@ -1,4 +1,4 @@
-"""The table of Monte Carlo results."""
+"""Hold the results of Monte Carlo samples in a table."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -15,14 +15,14 @@ _CELLS_AT_A_TIME = 2**16
 
 
 def row_ranges(size: int, columns: int) -> Iterator[tuple[int, int]]:
-    """The start and stop of each part of a table, in parts that take little memory and draw no block twice."""
+    """Yield the start and stop of each part of a table. The parts take little memory, and draw no block twice."""
     step = BLOCK * max(1, _CELLS_AT_A_TIME // (BLOCK * max(1, columns)))
     return ((start, min(size, start + step)) for start in range(0, size, step))
 
 
 @dataclass
 class SampleTable:
-    """Each measure's value in each sample. What was not measured is NaN, and never another sample's value."""
+    """The table has each measure's value in each sample. What was not measured is NaN, never another sample's value."""
 
     values: dict[str, Floats]
     responses: dict[str, Phasors]
@@ -37,7 +37,7 @@ class SampleTable:
 
     @classmethod
     def empty(cls, traits: Mapping[str, Traits], size: int) -> "SampleTable":
-        """A table with nothing measured yet."""
+        """Return a table with nothing measured yet."""
         responses = {name: np.full(size, np.nan, dtype=complex) for name in traits if traits[name].response}
         return cls({name: np.full(size, np.nan) for name in traits}, responses, size)
 
@@ -54,7 +54,7 @@ class SampleTable:
                 self.responses[name][sample] = reading.response
 
     def part(self, start: int, stop: int) -> "SampleTable":
-        """A view of samples start to stop - 1, numbered from 0."""
+        """Return a view of samples start to stop - 1, numbered from 0."""
         return SampleTable(
             {name: column[start:stop] for name, column in self.values.items()},
             {name: column[start:stop] for name, column in self.responses.items()},
@@ -64,7 +64,7 @@ class SampleTable:
         )
 
     def stable(self, name: str) -> NDArray[np.bool_]:
-        """Whether each sample's value of a measure is one that the circuit would keep."""
+        """Return whether each sample's value of a measure was taken at a stable operating point."""
         stable = np.ones(self.size, dtype=bool)
         stable[self.unstable.get(name, [])] = False
         return stable

@@ -1,10 +1,10 @@
-"""What each key of [vary] refers to."""
+"""Find what each key of [vary] refers to."""
 
 import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from cuffspice.design.formula import evaluate, symbols
+from cuffspice.design.formula import Formula, evaluate, symbols
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.design.phrases import first_few
 from cuffspice.design.spread import Spread
@@ -19,14 +19,14 @@ _USUAL_PERCENTAGES = (1, 2, 3, 5, 10, 20)
 
 
 class Target(NamedTuple):
-    """A parameter (no element), one of an element's values, or a transistor's mismatch (no key)."""
+    """A target is a parameter (no element), one of an element's values, or a transistor's mismatch (no key)."""
 
     element: str | None
     key: str | None
 
 
 class VaryEntry(NamedTuple):
-    """A key of [vary], with its spread and its place."""
+    """An entry is a key of [vary], with its spread and its place for messages."""
 
     pattern: str
     spread: Spread
@@ -36,55 +36,42 @@ class VaryEntry(NamedTuple):
 def assign_targets(
     table: Mapping[str, Spread], circuit: Circuit, where: str, notes: list[Finding]
 ) -> dict[Target, VaryEntry]:
-    """The entry that holds for each target: the last that matches it."""
+    """Return the entry that holds for each target, which is the last that matches it. Warnings go to `notes`."""
     assigned: dict[Target, VaryEntry] = {}
     entries = [VaryEntry(pattern, spread, f'{where}."{pattern}"') for pattern, spread in table.items()]
     for entry in entries:
         targets = _transistors(entry, circuit) if entry.spread.pelgrom else _values(entry, circuit, notes)
         if not targets and not entry.spread.optional:
-            for element in circuit.matching(entry.pattern)[:1] if not entry.spread.pelgrom else ():
-                raise InputError(f"{entry.where}: {element.name} has no single value to vary. {_how_to_vary(element)}.")
-            known = (
-                *(element.name for element in circuit.elements),
-                *map(circuit.spelling.__getitem__, _parameters(circuit)),
-            )
-            what = (
-                "MOS transistor"
-                if entry.spread.pelgrom
-                else "parameter that the circuit uses, and no element with a value"
-            )
-            raise InputError(f"{entry.where}: it matches no {what}. {suggest(entry.pattern.strip('*'), known)}")
+            raise InputError(f"{entry.where}: {_why_no_target(entry, circuit)}")
         assigned |= dict.fromkeys(targets, entry)
     for entry in entries:
-        inside = [
-            e.name
-            for e in _inside_subcircuits(entry, circuit)
-            if circuit.macro_models.keys().isdisjoint(paths_to(e.name))
-            if (VALUE in e.values or _is_sized(e))
-            and not {Target(e.key, VALUE), Target(e.key, _SCALE)} & assigned.keys()
-        ]
-        if inside and not entry.spread.pelgrom and entry.spread.only is None:
-            notes.append(
-                Finding(
-                    "glob",
-                    f'{entry.where}: it leaves out {first_few(inside)}, inside subcircuits. Add "*.{entry.pattern}" to vary them, '
-                    'or only = "elements" to silence this.',
-                )
-            )
-        notes += () if entry.spread.pelgrom or entry.spread.only else _without_values(entry, circuit, assigned)
+        if not (entry.spread.pelgrom or entry.spread.only):
+            notes += (Finding("glob", f"{entry.where}: {text}") for text in _surprises(entry, circuit, assigned))
     return assigned
 
 
+def _why_no_target(entry: VaryEntry, circuit: Circuit) -> str:
+    known = [element.name for element in circuit.elements] + [circuit.spelling[name] for name in _parameters(circuit)]
+    suggestion = suggest(entry.pattern.strip("*"), known)
+    if entry.spread.pelgrom:
+        return f"it matches no MOS transistor. {suggestion}"
+    if matched := circuit.matching(entry.pattern):
+        return f"{matched[0].name} has no single value to vary. {_how_to_vary(matched[0])}."
+    return f"it matches no parameter that the circuit uses, and no element with a value. {suggestion}"
+
+
 def question_spread(entry: VaryEntry, name: str, nominal: float, unit: str) -> Iterator[Finding]:
-    """A spread without % is an amount. Was it meant as a share, or is it in the unit of something else?"""
-    key, (width, written) = "sigma" if entry.spread.sigma else "tolerance", entry.spread.width
+    """Warn if a spread without % looks meant as a share. Raise InputError if it is in the wrong unit."""
+    key = "sigma" if entry.spread.sigma else "tolerance"
+    width, written = entry.spread.width
     if written not in ("", "%") and unit and written.lower() != unit.lower():
         raise InputError(
             f"{entry.where}: {key} is in {written}, but {name} is in {unit}. Correct it, or give a percentage."
         )
     share = width / abs(nominal) if nominal else math.nan
     is_fraction = 1e-3 <= width < 1 and not width / 20 < share < 1
-    if not written and nominal and (is_fraction or (width in _USUAL_PERCENTAGES and not 0.01 * width / 4 < share < 1)):
+    is_percentage = width in _USUAL_PERCENTAGES and not 0.01 * width / 4 < share < 1
+    if not written and nominal and (is_fraction or is_percentage):
         yield Finding(
             "fraction",
             f"{entry.where}: {key} = {width:g} is an amount, not a share of the value. "
@@ -93,8 +80,8 @@ def question_spread(entry: VaryEntry, name: str, nominal: float, unit: str) -> I
 
 
 def _is_sized(element: Element) -> bool:
-    """Whether it is a resistor or a capacitor whose value comes from its model and its size."""
-    return element.kind in "rc" and VALUE not in element.values and not element.behaviour
+    """Return whether an element is a resistor or a capacitor whose value comes from its model and its size."""
+    return element.device.is_resistor_or_capacitor and VALUE not in element.values and not element.behaviour
 
 
 def _how_to_vary(element: Element) -> str:
@@ -105,16 +92,27 @@ def _how_to_vary(element: Element) -> str:
     return "Write its level or its size as a parameter, and vary that"
 
 
-def _without_values(entry: VaryEntry, circuit: Circuit, assigned: Mapping[Target, VaryEntry]) -> Iterator[Finding]:
-    """The matches that have no number of their own on their cards."""
-    matched = circuit.matching(entry.pattern) or _inside_subcircuits(entry, circuit)
+def _surprises(entry: VaryEntry, circuit: Circuit, assigned: Mapping[Target, VaryEntry]) -> Iterator[str]:
+    """Yield a warning for each way in which an entry varies less, or more, than its key suggests."""
+    silence = 'only = "elements" to silence this.'
+    with_draws = {target.element for target in assigned if target.key in (VALUE, _SCALE)}
+    variable = [each for each in _inside_subcircuits(entry, circuit) if VALUE in each.values or _is_sized(each)]
+    left_out = [each.name for each in variable if each.key not in with_draws]
+    if names := [name for name in left_out if circuit.macro_models.keys().isdisjoint(paths_to(name))]:
+        yield f'it leaves out {first_few(names)}, inside subcircuits. Add "*.{entry.pattern}" to vary them, or {silence}'
+    matched = _matched(entry, circuit)
+    sized = [each.name for each in matched if assigned.get(Target(each.key, _SCALE)) == entry]
+    if sized and _is_glob(entry.pattern):
+        text = "the draw is of the value that the model gives, on top of any statistics in that"
+        yield f"{first_few(sized)}: {text}. Add {silence}"
     varied = {target.element for target in assigned}
-    if sized := [x.name for x in matched if assigned.get(Target(x.key, _SCALE)) == entry and _is_glob(entry.pattern)]:
-        text = f"{first_few(sized)}: the draw is of the value that the model gives, on top of any statistics in that"
-        yield Finding("glob", f'{entry.where}: {text}. Add only = "elements" to silence this.')
-    if skipped := [element for element in matched if element.key not in varied]:
-        text = f"it skips {first_few([x.name for x in skipped])}, with no value to vary. {_how_to_vary(skipped[0])}"
-        yield Finding("glob", f'{entry.where}: {text}; or add only = "elements" to silence this.')
+    if skipped := [each for each in matched if each.key not in varied]:
+        names = [each.name for each in skipped]
+        yield f"it skips {first_few(names)}, with no value to vary. {_how_to_vary(skipped[0])}; or add {silence}"
+
+
+def _matched(entry: VaryEntry, circuit: Circuit) -> list[Element]:
+    return circuit.matching(entry.pattern) or _inside_subcircuits(entry, circuit)
 
 
 def _is_glob(pattern: str) -> bool:
@@ -130,12 +128,8 @@ def _parameters(circuit: Circuit) -> list[str]:
 
 
 def _transistors(entry: VaryEntry, circuit: Circuit) -> list[Target]:
-    matched = (
-        *circuit.matching(entry.pattern),
-        *circuit.matching(f"{entry.pattern}.*"),
-        *_inside_subcircuits(entry, circuit),
-    )
-    return [Target(element.key, None) for element in matched if element.device.is_mos]
+    matched = circuit.matching(entry.pattern) + circuit.matching(f"{entry.pattern}.*")
+    return [Target(each.key, None) for each in matched + _inside_subcircuits(entry, circuit) if each.device.is_mos]
 
 
 def _values(entry: VaryEntry, circuit: Circuit, notes: list[Finding]) -> list[Target]:
@@ -144,20 +138,17 @@ def _values(entry: VaryEntry, circuit: Circuit, notes: list[Finding]) -> list[Ta
     candidates = circuit.parameters if pattern.lower() == TEMPERATURE else _parameters(circuit)
     parameters = [name for name in candidates if only != "elements" and matches(name, pattern)]
     # "R*" matches both R1 and the parameter r in `R1 a b {r}`; drawing both would widen the spread unasked.
-    formulas = (circuit.by_key[str(element)].values.get(str(key), 1.0) for element, key in elements)
-    feeding = prerequisites(circuit.parameters, set().union(*map(symbols, formulas)))
+    used = {name for target in elements for name in symbols(formula_of(target, circuit))}
+    feeding = prerequisites(circuit.parameters, used)
     if doubled := [circuit.spelling[name] for name in parameters if name in feeding]:
-        notes.append(
-            Finding(
-                "glob",
-                f"{entry.where}: it varies the matching elements, not the parameter {first_few(doubled)} that they use. "
-                'Add only = "parameters" for the other way, or only = "elements" to silence this.',
-            )
-        )
+        text = f"it varies the matching elements, not the parameter {first_few(doubled)} that they use"
+        cure = 'Add only = "parameters" for the other way, or only = "elements" to silence this'
+        notes.append(Finding("glob", f"{entry.where}: {text}. {cure}."))
     parameters = [name for name in parameters if name not in feeding]
-    if elements and (
-        also := [circuit.spelling.get(x, x) for x in parameters if circuit.nominal[x] or not entry.spread.relative]
-    ):
+    also = [
+        circuit.spelling.get(name, name) for name in parameters if circuit.nominal[name] or not entry.spread.relative
+    ]
+    if elements and also:
         text = f'it varies the parameter {first_few(also)} as well as the matching elements. Add only = "elements" or "parameters"'
         notes.append(Finding("glob", f"{entry.where}: {text}."))
     targets = [*elements, *(Target(None, name) for name in parameters)]
@@ -172,7 +163,7 @@ def _values(entry: VaryEntry, circuit: Circuit, notes: list[Finding]) -> list[Ta
 
 
 def _element_values(entry: VaryEntry, circuit: Circuit) -> Iterator[Target]:
-    matched = circuit.matching(entry.pattern) or _inside_subcircuits(entry, circuit)
+    matched = _matched(entry, circuit)
     yield from (Target(element.key, VALUE) for element in matched if VALUE in element.values)
     yield from (Target(element.key, _SCALE) for element in matched if entry.spread.relative and _is_sized(element))
     owner, _, key = entry.pattern.lower().rpartition(".")
@@ -180,8 +171,14 @@ def _element_values(entry: VaryEntry, circuit: Circuit) -> Iterator[Target]:
         yield from (Target(element.key, key) for element in circuit.matching(owner) if key in element.values)
 
 
+def formula_of(target: Target, circuit: Circuit) -> Formula:
+    """Return the formula of a parameter or of an element's value. One that is not written is 1."""
+    formulas = circuit.by_key[target.element].values if target.element else circuit.parameters
+    return formulas.get(str(target.key), 1.0)
+
+
 def nominal_of(target: Target, circuit: Circuit) -> float:
-    """Its value with no draw."""
+    """Return a target's value with no draw."""
     if target.element is None:
         return circuit.nominal[str(target.key)]
-    return float(evaluate(circuit.by_key[target.element].values.get(str(target.key), 1.0), circuit.nominal))
+    return float(evaluate(formula_of(target, circuit), circuit.nominal))
