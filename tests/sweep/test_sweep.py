@@ -1,3 +1,5 @@
+"""`sweep` against closed forms, and its bad input."""
+
 import csv
 import json
 import math
@@ -183,7 +185,7 @@ def test_monte_carlo_on_the_draws_of_verify(divider, name):
     table = result.to_table()
     assert table["level.mean"][0] / table["level.mean"][1] == pytest.approx(1.5, rel=1e-9)
     assert table["yield.low"][1] < norm.cdf(1) < table["yield.high"][1]
-    alone = cuffspice.verify(divider, set={"top": "2k"}, samples=400, seed=3, workers=1)
+    alone = cuffspice.verify(divider, set={"top": "2k"}, measures="level", samples=400, seed=3, workers=1)
     assert table["yield"][1] == alone.monte_carlo.yield_
 
 

@@ -1,1 +1,1 @@
-"""Parameter sweeps: what can be swept, the points, and what lies between them."""
+"""`sweep` measures a design along a parameter, and finds the extremes and crossings between its points."""

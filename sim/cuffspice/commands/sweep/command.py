@@ -1,4 +1,4 @@
-"""The function `sweep`."""
+"""Define the function `sweep`."""
 
 from typing import Any
 
@@ -31,7 +31,7 @@ def sweep(options: SweepOptions) -> Sweep:
         [2.0, 3.0]
     """
     design = options.load(options.design)
-    given = {key: value for key in _TABLE_KEYS if (value := getattr(options, key)) is not None}
+    given = {key: getattr(options, key) for key in _TABLE_KEYS if getattr(options, key) is not None}
     requests = {
         name: check_sweep(design, table, where, is_written_out=options.out is not None)
         for name, (table, where) in _tables(design, options.over, given).items()
@@ -53,7 +53,8 @@ def _tables(design: Design, over: Span | None, given: dict[str, Any]) -> dict[st
         asked = SweepTable.model_validate({"over": "any" if chosen else over, **given})
     except ValidationError as error:
         problem = error.errors()[0]
-        raise InputError(f"sweep: {problem['loc'][0]}: {problem['msg'].removeprefix('Value error, ')}.") from error
+        reason = problem["ctx"]["error"] if problem["type"] == "value_error" else problem["msg"]
+        raise InputError(f"sweep: {problem['loc'][0]}: {reason}.") from error
     if chosen:
         changes = {key: getattr(asked, key) for key in given}
         return {name: (own[name].model_copy(update=changes), f"{design.path}: sweeps.{name}") for name in chosen}

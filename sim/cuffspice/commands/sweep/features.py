@@ -1,4 +1,4 @@
-"""Where a measure is least, is greatest and crosses a level, found by simulating between a sweep's points."""
+"""Find where a measure is least, is greatest and crosses a level, by simulating between a sweep's points."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -11,11 +11,12 @@ from cuffspice.design.parameters import Value
 from cuffspice.measures.values import is_balanced
 
 Probe: TypeAlias = Callable[[float], float]
-"""The measure at any place on the axis. Raises `NoValue`."""
+"""A function that gives the measure at any place on the axis. It raises `NoValue`."""
+_Crossed: TypeAlias = Literal["min", "max", "level"]
 
 _FLAT = 1e-9
 _TOLERANCE = 1e-7
-"""Of a refined place, as a share of the interval that holds it."""
+"""The tolerance of a refined place, as a share of the interval that holds it."""
 _MOST_STEPS = 40
 _INSIDE_END = 0.02
 _NULL_DEPTH = 1e-5
@@ -26,7 +27,7 @@ class NoValue(Exception):
 
 
 class Features:
-    """One measure along one curve. Without a `probe`, only the points themselves are known."""
+    """These are the extremes and crossings of one measure on one curve. Without a `probe`, only its points are known."""
 
     def __init__(
         self, axis: Axis, values: Sequence[float], measure: SweptMeasure, response: str | None, probe: Probe | None
@@ -37,7 +38,7 @@ class Features:
         self.greatest: Extreme | None = None if flat else self._extreme(-1)
 
     def crossings(self) -> list[Crossing]:
-        """Each passage through a limit or a level, those on the flanks of a narrow peak or null included."""
+        """Return each crossing of a limit or a level, with those on the flanks of a narrow peak or null."""
         measure = self._measure
         points = list(zip(self._axis.values, self._values, strict=True))
         if self._probe:
@@ -45,9 +46,9 @@ class Features:
             points = sorted((dict(points) | found).items(), key=lambda point: float(point[0]))
         elif any(isinstance(at, bool | str) for at in self._axis.values):
             return []
-        crossings = [] if measure.min is None else list(self._passages(points, "min", measure.min))
-        crossings += [] if measure.max is None else self._passages(points, "max", measure.max)
-        return crossings + [each for level in measure.levels for each in self._passages(points, "level", level)]
+        levels: list[tuple[_Crossed, float | None]] = [("min", measure.min), ("max", measure.max)]
+        levels += [("level", level) for level in measure.levels]
+        return [each for of, level in levels if level is not None for each in self._crossings_of(points, of, level)]
 
     def _is_flat(self) -> bool:
         known = [value for value in self._values if not math.isnan(value)]
@@ -56,7 +57,7 @@ class Features:
         return max(known) - min(known) <= _FLAT * max(map(abs, known))
 
     def _extreme(self, sign: int) -> Extreme:
-        """The least of `sign` times the measure."""
+        """Return the least value if `sign` is 1, and the greatest if it is -1."""
         values, last = self._values, len(self._values) - 1
         index = min((n for n, value in enumerate(values) if not math.isnan(value)), key=lambda n: sign * values[n])
         if self._probe:
@@ -80,7 +81,9 @@ class Features:
         can_null = (response, sign) in (("magnitude", 1), ("rejection", -1))
 
         def cost(value: float) -> float:
-            return sign * value if not can_null else value**2 if response == "magnitude" else 10 ** (-value / 10)
+            if can_null:
+                return value**2 if response == "magnitude" else 10 ** (-value / 10)
+            return sign * value
 
         tried = {float(places[index]): values[index]}
 
@@ -93,9 +96,7 @@ class Features:
         null = can_null and any(cost(tried[at]) < _NULL_DEPTH**2 * cost(values[n]) for n in (before, after))
         return Extreme(at=at, value=tried[at], place="null" if null else "refined")
 
-    def _passages(
-        self, points: list[tuple[Value, float]], of: Literal["min", "max", "level"], level: float
-    ) -> Iterator[Crossing]:
+    def _crossings_of(self, points: list[tuple[Value, float]], of: _Crossed, level: float) -> Iterator[Crossing]:
         def above(value: float) -> bool:
             return value > level if of == "max" else value >= level  # a limit that is just met holds
 
@@ -116,7 +117,7 @@ class Features:
             return None
 
     def _interval(self, start: Value, stop: Value) -> Callable[[float], float]:
-        """From a share of the way to a place on the axis."""
+        """Return the function that takes a share of the way from `start` to `stop` to a place on the axis."""
         low, high = float(start), float(stop)
         if self._axis.log:
             return lambda share: float(low * (high / low) ** share)

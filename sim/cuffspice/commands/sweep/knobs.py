@@ -1,4 +1,4 @@
-"""What a sweep can turn, and the circuit that results."""
+"""Find what a swept name refers to, and build the circuit at each point of a sweep."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ _LOG_RATIO = 30
 
 
 class Knob(NamedTuple):
-    """Something to set. A `free` one is only a name for formulas to follow."""
+    """A knob is anything that a sweep can set. A `free` one is only a name for formulas to follow."""
 
     kind: Literal["parameter", "element", "frequency", "free"]
     name: str
@@ -33,7 +33,7 @@ class Knob(NamedTuple):
 
 
 class SweepPoint(NamedTuple):
-    """A design with its knobs turned. `edits` are the element values in which `circuit` differs from the netlist."""
+    """A point is a design with its knobs set. `edits` are the element values in which it differs from the netlist."""
 
     design: Design
     circuit: Circuit
@@ -42,12 +42,12 @@ class SweepPoint(NamedTuple):
 
 
 def declares(design: Design, circuit: Circuit, name: str) -> bool:
-    """Whether this is a parameter of the design, a .param that its netlist uses, or the temperature."""
+    """Return whether a name is a parameter of the design, a .param that its netlist uses, or the temperature."""
     return name.lower() in {*map(str.lower, design.declared), *circuit.parameters, *circuit.structural}
 
 
 def find_knob(design: Design, circuit: Circuit, name: str, where: str, free: frozenset[str] = frozenset()) -> Knob:
-    """A parameter, else an element's value, else the frequency, else one of the `free` names."""
+    """Resolve a name, in this order: as a parameter, an element's value, the frequency, or one of the `free` names."""
     key = name.lower()
     if key == TEMPERATURE:
         return Knob("parameter", TEMPERATURE, "°C")
@@ -62,7 +62,8 @@ def find_knob(design: Design, circuit: Circuit, name: str, where: str, free: fro
             raise InputError(f"{where}: {element.name} has no single value. Name {own}.")
         return Knob("element", element.name, element.unit_of(VALUE), key, VALUE)
     owner, _, part = key.rpartition(".")
-    if (element := circuit.by_key.get(owner)) and part in element.values:
+    element = circuit.by_key.get(owner)
+    if element and part in element.values:
         return Knob("element", f"{element.name}.{part}", element.unit_of(part), owner, part)
     if key == FREQUENCY:
         return Knob("frequency", FREQUENCY, "Hz")
@@ -73,7 +74,7 @@ def find_knob(design: Design, circuit: Circuit, name: str, where: str, free: fro
 
 
 def axis_of(span: Span, knob: Knob, design: Design, circuit: Circuit, where: str) -> Axis:
-    """A span's values, as the knob takes them."""
+    """Return the axis of a span's values, each checked and converted for the knob."""
     declared = design.declared.get(knob.name, Parameter(value=0)) if knob.kind == "parameter" else Parameter(value=0)
     choices = (False, True) if isinstance(declared.default, bool) else declared.choices
     if not span.values and not choices:
@@ -107,7 +108,7 @@ def _accept(knob: Knob, declared: Parameter, written: object) -> Value:
 
 @dataclass(frozen=True)
 class SweptDesign:
-    """A design, the measures to read from it, and the knobs that follow others by a formula."""
+    """A swept design has the measures to read from it, and the knobs that follow others by a formula."""
 
     design: Design
     circuit: Circuit
@@ -116,7 +117,7 @@ class SweptDesign:
     where: str
 
     def at(self, values: Mapping[Knob, Value]) -> SweepPoint:
-        """Turn the knobs. Raises InputError, which names the point."""
+        """Return the point with these values. Raises InputError, which names the point."""
         with located(f"{self.where}, at {describe(values)}"):
             return self._build({**values, **self._followed(values)})
 
@@ -136,11 +137,9 @@ class SweptDesign:
             design = design.with_parameters(parameters, "the design")
             circuit = with_values(circuit, design, parameters)
         for frequency in (value for knob, value in values.items() if knob.kind == "frequency"):
-            spots = [name for name, traits in self.plan.traits.items() if traits.spot]
-            measures = {
-                name: measure.model_copy(update={"at": float(frequency)}) if name in spots else measure
-                for name, measure in design.file.measures.items()
-            }
+            measures = dict(design.file.measures)
+            for name in measures.keys() & {name for name, traits in self.plan.traits.items() if traits.spot}:
+                measures[name] = measures[name].model_copy(update={"at": float(frequency)})
             design = replace(design, file=design.file.model_copy(update={"measures": measures}))
         if edits := {knob: float(value) for knob, value in values.items() if knob.kind == "element"}:
             circuit = _edited(circuit, edits)
@@ -164,8 +163,6 @@ def _edited(circuit: Circuit, edits: Mapping[Knob, float]) -> Circuit:
 
 
 def describe(values: Mapping[Knob, Value]) -> str:
-    """A point, for a message."""
-    return ", ".join(
-        f"{knob.name} = {str(value).lower() if isinstance(value, bool | str) else f'{value:g}'}"
-        for knob, value in values.items()
-    )
+    """Return a point's values as text, for a message."""
+    texts = (str(value).lower() if isinstance(value, bool | str) else f"{value:g}" for value in values.values())
+    return ", ".join(f"{knob.name} = {text}" for knob, text in zip(values, texts, strict=True))

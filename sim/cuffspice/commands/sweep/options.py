@@ -1,16 +1,11 @@
-"""The options of `sweep`."""
+"""Define the options of `sweep`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated, TypeAlias
 
 from cuffspice.commands.option import Option, assignments, split_names
-from cuffspice.commands.options import (
-    DesignArgument,
-    WithCluster,
-    WithDraws,
-    WithProcess,
-)
+from cuffspice.commands.options import DesignArgument, WithCluster, WithDraws, WithProcess
 
 Span: TypeAlias = str | Mapping[str, str | Iterable[object]]
 

@@ -1,5 +1,6 @@
 """Check a sweep's table against its design, before anything is simulated."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
@@ -21,19 +22,19 @@ from cuffspice.run.prepare import prepare
 
 @dataclass(frozen=True)
 class SweepRequest:
-    """A sweep that is ready to run."""
+    """A request is a sweep that is ready to run."""
 
     table: SweepTable
     swept_design: SweptDesign
     axes: dict[Knob, Axis]
     """What is swept, and then the family if there is one."""
     settings: dict[str, Value]
-    """Those of the table's own settings that apply."""
+    """The table's own settings that the user has not overridden."""
     measures: dict[str, SweptMeasure]
     plots: list[list[str]]
     warnings: list[Finding]
-    whole: Plan
-    """All the design's measures, shown or not."""
+    whole_plan: Plan
+    """The plan of all the design's measures, shown or not."""
 
 
 def check_sweep(design: Design, table: SweepTable, where: str, *, is_written_out: bool = False) -> SweepRequest:
@@ -44,7 +45,7 @@ def check_sweep(design: Design, table: SweepTable, where: str, *, is_written_out
     prepared = prepare(design, is_written_out=is_written_out)
     circuit, plan = prepared.circuit, prepared.plan
 
-    free = frozenset[str]().union(*(symbols(quantity_or_formula(text)) for text in table.follow.values()))
+    free = frozenset(name for text in table.follow.values() for name in symbols(quantity_or_formula(text)))
     spans = [span for span in (table.over, table.family) if span]
     knobs = [find_knob(design, circuit, span.name, where, free) for span in spans]
     followers = [find_knob(design, circuit, name, f"{where}: follow") for name in table.follow]
@@ -52,20 +53,20 @@ def check_sweep(design: Design, table: SweepTable, where: str, *, is_written_out
     if repeated := [knob.name for knob in turned if turned.count(knob) > 1]:
         raise InputError(f"{where}: {repeated[0]} is swept twice. Name it once.")
     axes = {knob: axis_of(span, knob, design, circuit, where) for span, knob in zip(spans, knobs, strict=True)}
-    if len(knobs) > 1 and (count := len(axes[knobs[0]].values) * len(axes[knobs[1]].values)) > MAX_POINTS:
+    count = math.prod(len(axis.values) for axis in axes.values())
+    if table.family and count > MAX_POINTS:
         raise InputError(f"{where}: {count:,} points pass the limit of {MAX_POINTS:,}. Use fewer values.")
 
     plots = _plots(table, plan, knobs[0], where)
     names = list(dict.fromkeys(name for plot in plots for name in plot))
     measures = {name: _swept_measure(name, table, plan, where) for name in names}
-    swept_design = SweptDesign(
-        design, circuit, plan.only(names), dict(zip(followers, table.follow.values(), strict=True)), where
-    )
-    warnings = [*circuit.notes, *_overridden(turned, given, plan.only(names))]
-    effects = Effects(design, circuit, plan.only(names))
-    steering = {name for text in table.follow.values() for name in symbols(quantity_or_formula(text))}
-    for knob in (knob for knob in turned if knob.name.lower() not in steering):
-        warnings += effects.of_knob(knob.kind, knob.name, where, axes[knob].values if knob in axes else ())
+    shown = plan.only(names)
+    swept_design = SweptDesign(design, circuit, shown, dict(zip(followers, table.follow.values(), strict=True)), where)
+    warnings = [*circuit.notes, *_overridden(turned, given, shown)]
+    effects = Effects(design, circuit, shown)
+    for knob in turned:
+        if knob.name.lower() not in free:
+            warnings += effects.of_knob(knob.kind, knob.name, where, axes[knob].values if knob in axes else ())
     warnings += Effects(design, circuit, plan).of_settings()
     return SweepRequest(table, swept_design, axes, settings, measures, plots, warnings, plan)
 
@@ -111,7 +112,9 @@ def _swept_measure(name: str, table: SweepTable, plan: Plan, where: str) -> Swep
 
 
 def _better(criteria: Criteria) -> Literal["lower", "higher"] | None:
-    return "lower" if criteria.min is None else "higher" if criteria.max is None else None
+    if criteria.min is None:
+        return "lower"
+    return "higher" if criteria.max is None else None
 
 
 def _overridden(turned: list[Knob], given: set[str], plan: Plan) -> Iterator[Finding]:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from operator import attrgetter
 
 from cuffspice.checks.effect import Effects
 from cuffspice.checks.samples import examine_samples
@@ -18,7 +17,7 @@ from cuffspice.design.design import Design
 from cuffspice.design.formula import evaluate
 from cuffspice.design.parameters import Value
 from cuffspice.engine.contract import Failure
-from cuffspice.engine.ngspice import Session
+from cuffspice.engine.ngspice import Session, version_of
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.engine.progress import in_order, silent
 from cuffspice.errors import CuffspiceError, InputError, SimulatorError
@@ -47,18 +46,18 @@ _Spread = tuple[MonteCarlo, dict[str, Distribution]]
 
 @dataclass
 class Sweeper:
-    """Runs a design's sweeps, and gathers their warnings."""
+    """A sweeper runs a design's sweeps, and gathers their warnings."""
 
     pool: Pool
     options: SweepOptions
     _warnings: list[Finding] = field(default_factory=list)
 
     def run(self, design: Design, requests: Mapping[str, SweepRequest]) -> Sweeps:
-        """Each sweep, by name."""
         sweeps = {name: self._sweep(name, request) for name, request in requests.items()}
         curves = [curve for sweep in sweeps.values() for curve in sweep.curves]
+        runs = [run for curve in curves for run in curve.monte_carlo or ()]
         failed = any(any(curve.errors) for curve in curves) or any(
-            run.failed_to_simulate == run.samples for curve in curves for run in curve.monte_carlo or ()
+            run.failed_to_simulate == run.samples for run in runs
         )
         return Sweeps(
             design=design.name,
@@ -71,7 +70,7 @@ class Sweeper:
             sweeps=sweeps,
             notes=list(design.file.notes),
             **reported(self._warnings, design.file.waive),
-            versions=versions(self.pool.call(attrgetter("version"), "ngspice")),
+            versions=versions(self.pool.call(version_of, "ngspice")),
         )
 
     def _sweep(self, name: str, request: SweepRequest) -> SweepResult:
@@ -80,7 +79,7 @@ class Sweeper:
         members: list[_Setting] = [{knob: value} for knob, axis in family for value in axis.values] or [{}]
         settings = [{swept: value, **member} for member in members for value in over.values]
         outcomes = self._read_points(name, request, settings)
-        spreads = self._sample_points(name, request, settings)
+        spreads = self._sample_points(name, request, settings) if request.table.samples else []
         curves = []
         for index, member in enumerate(members):
             own = slice(index * len(over.values), (index + 1) * len(over.values))
@@ -99,14 +98,14 @@ class Sweeper:
 
     def _read_points(self, name: str, request: SweepRequest, settings: list[_Setting]) -> list[_Readings | Failure]:
         tasks = (partial(_examine, point.circuit, point.plan) for point in map(request.swept_design.at, settings))
-        found = in_order(
-            self.pool.map(Calls[_Examined](), tasks), len(settings), f"{name}: points", self.options.progress
-        )
+        finished = self.pool.map(Calls[_Examined](), tasks)
+        found = in_order(finished, len(settings), f"{name}: points", self.options.progress)
         outcomes = [each if isinstance(each, Failure) else each[0] for each in found]
-        seen = [
-            (setting, each[1]) for setting, each in zip(settings, found, strict=True) if not isinstance(each, Failure)
-        ]
-        if unstable := [(setting, stability) for setting, stability in seen if stability.unstable]:
+        unstable = []
+        for setting, each in zip(settings, found, strict=True):
+            if not isinstance(each, Failure) and each[1].unstable:
+                unstable.append((setting, each[1]))
+        if unstable:
             where = f"at {len(unstable)} of {len(settings)} points, whose DC and AC figures mean nothing"
             setting, stability = unstable[0]
             self._warnings.append(stability.warning(where, f"At {describe(setting)}"))
@@ -114,37 +113,28 @@ class Sweeper:
         return outcomes
 
     def _sample_points(self, name: str, request: SweepRequest, settings: list[_Setting]) -> list[_Spread]:
-        """A draw depends on the seed and on its variable's name alone, so every point sees the same ones."""
-        samples, spreads = request.table.samples, []
-        for index, setting in enumerate(settings if samples else ()):
+        """Run Monte Carlo at each point. A draw depends only on the seed and its name, so all points see the same ones."""
+        samples, seed, vary, spreads = request.table.samples, self.options.seed, self.options.vary, []
+        for done, setting in enumerate(settings, 1):
             point = request.swept_design.at(setting)
-            variation = _variation(point, self.options.vary)
+            variation = _variation(point, vary)
             if not variation.variables:
-                self._warnings.append(
-                    Finding("not-judged", f"Monte Carlo was skipped, since nothing varies at {describe(setting)}.")
-                )
+                text = f"Monte Carlo was skipped, since nothing varies at {describe(setting)}."
+                self._warnings.append(Finding("not-judged", text))
                 return []
-            table = run_samples(variation, point.plan, self.options.seed, samples, self.pool, silent)
-            examine_samples(variation, point.plan, self.options.seed, table, self.pool, silent, point.design)
+            table = run_samples(variation, point.plan, seed, samples, self.pool, silent)
+            examine_samples(variation, point.plan, seed, table, self.pool, silent, point.design)
             # A measure that only feeds another's formula is not shown, so its limits must not lower the yield.
             criteria = {m: c if m in request.measures else Criteria(c.unit) for m, c in point.plan.criteria.items()}
-            run = summarise_run(
-                table, replace(point.plan, criteria=criteria), self.options.vary, len(variation.variables), None
-            )
+            run = summarise_run(table, replace(point.plan, criteria=criteria), vary, len(variation.variables), None)
             spreads.append((run, {m: summarise_measure(table, m, criteria[m]) for m in request.measures}))
-            self._warnings += (
-                *variation.notes,
-                *Effects(point.design, variation.circuit, request.whole).of_draws(variation),
-            )
+            self._warnings += variation.notes
+            self._warnings += Effects(point.design, variation.circuit, request.whole_plan).of_draws(variation)
             if run.failed_to_simulate:
-                self._warnings.append(
-                    Finding(
-                        "failed-samples",
-                        f"At {describe(setting)}, {run.failed_to_simulate} of {samples} samples failed to simulate, and "
-                        f"count against the yield: {run.failures[0].reason}.",
-                    )
-                )
-            self.options.progress(f"{name}: Monte Carlo", index + 1, len(settings))
+                text = f"At {describe(setting)}, {run.failed_to_simulate} of {samples} samples failed to simulate"
+                reason = run.failures[0].reason
+                self._warnings.append(Finding("failed-samples", f"{text}, and count against the yield: {reason}."))
+            self.options.progress(f"{name}: Monte Carlo", done, len(settings))
         return spreads
 
     def _curve(
@@ -203,7 +193,7 @@ def _variation(point: SweepPoint, vary: Vary) -> Variation:
 
 
 def _gaps(request: SweepRequest, settings: list[_Setting], outcomes: list[_Readings | Failure]) -> Iterator[Finding]:
-    """Why some points have no value."""
+    """Warn of the points that have no value, and say why."""
     gaps: dict[str, list[str]] = {}
     for setting, outcome in zip(settings, outcomes, strict=True):
         if isinstance(outcome, Failure):
