@@ -8,6 +8,7 @@ from scipy import integrate, special, stats
 
 from cuffspice.commands.tail.rare.estimate import estimate
 from cuffspice.commands.tail.rare.problem import Problem, Side
+from cuffspice.run.budget import Budget
 
 Q = stats.norm.sf
 
@@ -30,7 +31,7 @@ class Case(NamedTuple):
             drawn[:, : self.uniform] = special.erf(drawn[:, : self.uniform] / math.sqrt(2))
             return self.signal(drawn)
 
-        problem = Problem(simulate, np.arange(self.size) < self.uniform, self.sides, budget)
+        problem = Problem(simulate, np.arange(self.size) < self.uniform, self.sides, Budget(budget))
         return estimate(problem, problem.signal(np.zeros(self.size)), seed), sum(rows)
 
 

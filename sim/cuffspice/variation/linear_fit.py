@@ -1,4 +1,4 @@
-"""Each measure as a linear function of the random variables, from one small step in each, and a test of that."""
+"""Model a measure as a linear function of the random variables, and choose the runs that test that model."""
 
 import math
 from dataclasses import replace
@@ -9,46 +9,40 @@ from numpy.typing import NDArray
 from scipy.special import erfinv
 
 from cuffspice.arrays import Floats
-from cuffspice.variation.draws import BLOCK, Variation
+from cuffspice.variation.draws import BLOCK, Correlated, Variation
 
 STEP, REACH = 0.1, 3.0
-"""In sigmas: of a finite difference, and of the runs that test the result."""
+"""The step of a finite difference, and the distance of the runs that test the model, both in sigmas."""
 _FEWEST_TESTS, _VARIABLES_A_TEST = 8, 8
 _ALIKE = 0.9
 _SCATTER = (0.9, 1.5)
 _DRAWS = 20 * BLOCK
 
 
-def independent(variation: Variation) -> Variation:
-    """Without its correlations, so that a row can move one variable alone."""
-    return replace(variation, groups=())
-
-
 def steps(variation: Variation) -> Floats:
-    """For each variable, the normal number that moves it by STEP of its own sigma."""
+    """Return, for each variable, the normal number that moves it by STEP of its own sigma."""
     uniform = [variable.uniform for variable in variation.variables]
     return np.where(uniform, math.sqrt(2) * erfinv(STEP / math.sqrt(3)), STEP)
 
 
 def in_sigmas(variation: Variation, rows: Floats) -> Floats:
-    """Each variable's deviation (columns) over its sigma."""
-    sigmas = [each.width / (math.sqrt(3) if each.uniform else 1) or 1 for each in variation.variables]
-    return np.asarray(np.transpose(list(variation.deviations(rows).values())) / sigmas)
+    """Return each variable's deviation (columns) over its sigma."""
+    sigmas = [each.width / math.sqrt(3) if each.uniform else each.width for each in variation.variables]
+    return np.asarray(np.transpose(list(variation.deviations(rows).values())) / [sigma or 1 for sigma in sigmas])
 
 
 def loadings(variation: Variation, slopes: NDArray[Any]) -> NDArray[Any]:
-    """The slopes against independent numbers of unit variance, whose squares add up to the measure's variance."""
-    groups = tuple(
-        group._replace(correlation=6 / math.pi * math.asin(group.correlation / 2))  # what is left in uniform draws
-        if variation.variables[group.members[0]].uniform
-        else group
-        for group in variation.groups
-    )
-    return np.asarray(replace(variation, groups=groups).correlated(slopes[None])[0])
+    """Return the slopes against independent numbers of unit variance. Their squares sum to the measure's variance."""
+    groups = []
+    for members, correlation in variation.groups:
+        if variation.variables[members[0]].uniform:  # uniform draws keep a little less of the correlation
+            correlation = 6 / math.pi * math.asin(correlation / 2)
+        groups.append(Correlated(members, correlation))
+    return np.asarray(replace(variation, groups=tuple(groups)).correlated(slopes[None])[0])
 
 
 def shares(variation: Variation, slopes: NDArray[Any]) -> dict[str, float]:
-    """Of the variance, by device or parameter, largest first."""
+    """Return each device's or parameter's share of the variance, largest first."""
     powers, by_cause = np.abs(loadings(variation, slopes)) ** 2, dict[str, float]()
     for variable, share in zip(variation.variables, (powers / (powers.sum() or 1)).tolist(), strict=True):
         by_cause[variable.cause] = by_cause.get(variable.cause, 0.0) + share
@@ -56,7 +50,7 @@ def shares(variation: Variation, slopes: NDArray[Any]) -> dict[str, float]:
 
 
 def trial_rows(variation: Variation, all_slopes: list[NDArray[Any]], seed: int) -> Floats:
-    """Opposed pairs of rows, each pair pushed out to REACH along some measure's steepest direction.
+    """Return pairs of opposite rows, each pair pushed out to REACH along some measure's steepest direction.
 
     Every variable is well off nominal in each, so that a square or a product shows although it has no slope.
     """
@@ -64,7 +58,8 @@ def trial_rows(variation: Variation, all_slopes: list[NDArray[Any]], seed: int) 
     for slopes in all_slopes:
         own = loadings(variation, np.nan_to_num(slopes))
         own = (own / (np.sqrt(np.sum(own.astype(complex) ** 2)) or 1)).real  # the phase in which it moves most
-        if (length := np.linalg.norm(own)) and all(abs(own @ other) < _ALIKE * length for other in directions):
+        length = np.linalg.norm(own)
+        if length and all(abs(own @ other) < _ALIKE * length for other in directions):
             directions.append(own / length)
     pairs = max(_FEWEST_TESTS, min(2 * len(directions), size // _VARIABLES_A_TEST + 2 * len(all_slopes))) // 2
     random = np.random.default_rng(seed)
@@ -75,6 +70,6 @@ def trial_rows(variation: Variation, all_slopes: list[NDArray[Any]], seed: int) 
 
 
 def predicted_draws(variation: Variation, slopes: NDArray[Any], seed: int) -> NDArray[Any]:
-    """Many samples' departures from nominal (rows), for each column of slopes."""
+    """Return the model's departure from nominal in many samples (rows), for each column of slopes."""
     blocks = (variation.normals(seed, start, start + BLOCK) for start in range(0, _DRAWS, BLOCK))
     return np.vstack([in_sigmas(variation, rows) @ slopes for rows in blocks])

@@ -1,1 +1,1 @@
-"""Size a circuit: the work behind `optimize`."""
+"""`optimize` sizes a circuit."""

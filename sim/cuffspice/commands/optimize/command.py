@@ -1,4 +1,4 @@
-"""The function `optimize`."""
+"""Define the function `optimize`."""
 
 from contextlib import nullcontext
 from pathlib import Path

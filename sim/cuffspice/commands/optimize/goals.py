@@ -1,4 +1,4 @@
-"""Limits and the objective, on scales that make volts, hertz and decibels comparable."""
+"""Put the limits and the objective on scales that make volts, hertz and decibels comparable."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -18,14 +18,14 @@ _LINEAR_BELOW = 0.05
 
 
 def scaled(value: float, unit: str, size: float) -> float:
-    """The natural logarithm, give or take a constant. Far below `size` it is linear, so that it passes through 0."""
+    """Return a value's natural logarithm, plus a constant. Far below `size` it is linear, so that it passes through 0."""
     if unit == "dB":
         return min(max(value, -ROUNDING_DB), ROUNDING_DB) / _DB_A_NEPER
     return math.asinh(value / (_LINEAR_BELOW * size))
 
 
 class Limit(NamedTuple):
-    """One side of a measure's limits."""
+    """A limit is a measure's minimum or its maximum."""
 
     measure: str
     side: Literal["min", "max"]
@@ -33,10 +33,10 @@ class Limit(NamedTuple):
     unit: str
     nominal_only: bool = False
     width: float = 0.0
-    """Of a window that reaches 0, where shares of a limit would mean nothing."""
+    """The width of a window that reaches 0, where a share of a limit would mean nothing; otherwise 0."""
 
     def margin(self, value: float, size: float) -> float:
-        """About the share of the limit by which a value is inside it. `size` stands in for a limit of 0."""
+        """Return about the share of the limit by which a value is inside it. `size` stands in for a limit of 0."""
         if not math.isfinite(value):
             return LOST
         if self.width:
@@ -50,7 +50,7 @@ class Limit(NamedTuple):
 
 @dataclass(frozen=True)
 class Goals:
-    """What a search is after."""
+    """The goals are the limits that a search must meet, and the measure that it improves."""
 
     limits: tuple[Limit, ...]
     objective: str | None
@@ -58,23 +58,21 @@ class Goals:
     """1 to minimize, -1 to maximize."""
     first_feasible: bool
     units: Mapping[str, str]
-    """Of every measure."""
+    """The unit of every measure."""
 
     @property
     def aim(self) -> Literal["minimize", "maximize", "margin", "first feasible"]:
-        """In a word or two."""
         if self.objective:
             return "minimize" if self.sign > 0 else "maximize"
         return "first feasible" if self.first_feasible else "margin"
 
     @property
     def measures(self) -> list[str]:
-        """Those that it reads."""
+        """The measures that the limits and the objective read."""
         return list(dict.fromkeys([*(limit.measure for limit in self.limits), *filter(None, [self.objective])]))
 
 
 def limits_of(name: str, criteria: Criteria, *, nominal_only: bool = False) -> Iterator[Limit]:
-    """Each side that a measure has."""
     low, high = criteria.min, criteria.max
     width = high - low if low is not None and high is not None and low <= 0 <= high and criteria.unit != "dB" else 0.0
     if low is not None:
@@ -84,20 +82,20 @@ def limits_of(name: str, criteria: Criteria, *, nominal_only: bool = False) -> I
 
 
 def criteria_as_written(plan: Plan, name: str, written: Mapping[str, object], where: str) -> Criteria:
-    """Other limits for a measure. Raises InputError."""
+    """Return a measure's criteria with the `written` limits in place of its own. Raises InputError."""
     with located(where, ValueError):
         return criteria_of(plan.measures[name].with_limits({"min": None, "max": None, **written}), plan.labels[name])
 
 
 def goals_of(table: OptimizeTable, plan: Plan, where: str) -> Goals:
-    """Raises InputError."""
+    """Return the goals of an [optimize] table. Raises InputError."""
     limits = [limit for name, criteria in plan.criteria.items() for limit in limits_of(name, criteria)]
     for written, bounds in table.nominal.items():
         name = plan.find(written, f"{where}.nominal")
         criteria = criteria_as_written(plan, name, dict(bounds), f"{where}.nominal.{written}")
         limits += limits_of(name, criteria, nominal_only=True)
-    aim = "minimize" if table.minimize else "maximize"
-    objective = plan.find(named, f"{where}.{aim}") if (named := table.minimize or table.maximize) else None
+    aim, named = ("minimize", table.minimize) if table.minimize else ("maximize", table.maximize)
+    objective = plan.find(named, f"{where}.{aim}") if named else None
     if not (limits or objective or any(criteria.max_3sigma for criteria in plan.criteria.values())):
         raise InputError(f"{where}: there is nothing to aim at. Give a measure a limit, or add minimize or maximize.")
     units = {name: criteria.unit for name, criteria in plan.criteria.items()}

@@ -1,4 +1,4 @@
-"""The options of `optimize`."""
+"""Define the options of `optimize`."""
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass

@@ -16,9 +16,9 @@ from cuffspice.commands.optimize.goals import LOST, Goals, goals_of
 from cuffspice.commands.optimize.options import OptimizeOptions
 from cuffspice.commands.optimize.problem import NOMINAL, SizingProblem
 from cuffspice.commands.optimize.record import Before, OptimizeResult, ParameterRange
-from cuffspice.commands.optimize.runs import Runs, Scenario, is_tightened
+from cuffspice.commands.optimize.runs import Runs, is_tightened
 from cuffspice.commands.optimize.search import Search, YieldGoal
-from cuffspice.commands.optimize.space import Dimension, space_of
+from cuffspice.commands.optimize.space import Axis, space_of
 from cuffspice.commands.optimize.worst_cases import allowed_failures
 from cuffspice.design.design import Design
 from cuffspice.design.optimize import LEAST_BUDGET, MOST_BUDGET, OptimizeTable
@@ -30,6 +30,7 @@ from cuffspice.findings import Finding
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.values import unless_nan
 from cuffspice.netlist.circuit import Circuit
+from cuffspice.run.budget import Budget
 from cuffspice.run.counts import check_count
 from cuffspice.run.origin import origin_of
 from cuffspice.run.prepare import prepare
@@ -43,22 +44,21 @@ _BEFORE_SHARE, _TRADE_OFF_SHARE, _SPARE_SHARE, _PRICING_SHARE = 0.05, 0.5, 0.15,
 
 
 class Sizing(NamedTuple):
-    """A result, with the sized design and how many of the search's runs were found in the log."""
+    """A sizing is the result, with the sized design and how many of the search's runs were found in the journal."""
 
     result: OptimizeResult
     design: Design
     reused: int
 
 
-def table_of(design: Design) -> tuple[OptimizeTable, str]:
-    """The table for the design's process, and where it stands."""
+def _table_of(design: Design) -> tuple[OptimizeTable, str]:
+    """Return the [optimize] table for the design's process, and its place for messages."""
     for name, table in design.file.optimize_for.items():
         if design.process and name.lower() == design.process.name.lower():
             return table, f"{design.path}: optimize_for.{name}"
     if design.file.optimize is None:
-        others = f" It has one only for {', '.join(design.file.optimize_for)}: see --process." * bool(
-            design.file.optimize_for
-        )
+        processes = ", ".join(design.file.optimize_for)
+        others = f" It has one only for {processes}: see --process." if processes else ""
         raise InputError(
             f"{design.path}: there is no [optimize] table.{others} "
             'Add [optimize.parameters], with a line such as w = { min = "1u", max = "100u" } for each.'
@@ -69,47 +69,50 @@ def table_of(design: Design) -> tuple[OptimizeTable, str]:
 def size_design(
     design: Design, options: OptimizeOptions, pool: Pool, log_path: Path | None, verify: Verifier
 ) -> Sizing:
-    """Check all the input, then search."""
+    """Check the design and the options, search for the best sizes, and have `verify` confirm them."""
     if options.budget is not None:
         check_count("--budget", options.budget, LEAST_BUDGET, MOST_BUDGET)
-    table, where = table_of(design)
-    space = space_of(design, table.parameters, f"{where}.parameters")
+    table, where = _table_of(design)
     prepared = prepare(design, keep=map(str.lower, table.parameters), is_written_out=options.out is not None)
+    space = space_of(design, prepared.circuit, table.parameters, f"{where}.parameters")
     circuit, corners, plan, variation = prepared.circuit, corners_of(design), prepared.plan, prepared.variation
-    goals, statistics = goals_of(table, plan, where), _statistics(design, plan, variation, options.seed)
-    ladder = None if options.trade_off is None else trade_off.ladder_of(options.trade_off, goals, plan)
-    read = [
-        *goals.measures,
-        *(statistics.spreads if statistics else ()),
-        *([ladder.limits[0].measure] if ladder else ()),
-    ]
-    budget = options.budget or table.budget
-    if budget < (least := 2 * len(corners) + 2 * len(space.axes) + 4):
-        raise InputError(
-            f"--budget: {len(space.axes)} parameters and {len(corners)} corners take at least {least} runs."
-        )
+    goals, yield_goal = goals_of(table, plan, where), _yield_goal(design, plan, variation, options.seed)
+    to_trace = None if options.trade_off is None else trade_off.limits_to_trace(options.trade_off, goals, plan)
+    measures, search_share = goals.measures, 1.0
+    if yield_goal:
+        measures += yield_goal.spreads
+    if to_trace:
+        measures.append(to_trace.limits[0].measure)
+        search_share -= _TRADE_OFF_SHARE
+    budget, size = Budget(options.budget or table.budget, "Sizing", options.progress), len(space.axes)
+    least = 2 * len(corners) + 2 * size + 4
+    if budget.total < least:
+        raise InputError(f"--budget: {size} parameters and {len(corners)} corners take at least {least} runs.")
 
-    log = RunLog(log_path, _fingerprint(design, circuit, variation, plan.only(read), pool))
-    runs = Runs(design, space, corners, read, budget, pool, log, options.progress)
-    before = dict(_before(runs, plan.only(read), goals))
-    problem = SizingProblem(runs, goals, _GUARD_IF_TIGHTENED * is_tightened(circuit, plan.only(read)))
-    search = Search(problem, statistics, np.random.default_rng(options.seed), problem.score([space.start])[0])
+    searched = plan.only(measures)
+    log = RunLog(log_path, _fingerprint(design, circuit, variation, searched, pool))
+    runs = Runs(design, space, corners, measures, budget, pool, log)
+    before = dict(_before(runs, searched, goals))
+    problem = SizingProblem(runs, goals, _GUARD_IF_TIGHTENED if is_tightened(circuit, searched) else 0.0)
+    search = Search(problem, yield_goal, np.random.default_rng(options.seed), problem.score([space.start])[0])
     with threadpool_limits(1):  # BLAS threads would only spin against the simulator's processes
-        with runs.share(1 - _TRADE_OFF_SHARE * bool(ladder) - (_SPARE_SHARE if statistics else _PRICING_SHARE)):
+        with budget.stage(search_share - (_SPARE_SHARE if yield_goal else _PRICING_SHARE)):
             search.solve()
-        if not (nominal := runs.outcomes([(search.answer.point, NOMINAL)])[0]).values:
-            raise SimulatorError(f"No point in the ranges could be simulated: {nominal.problem.rstrip('.')}.")
+        nominal = runs.outcome(search.answer.point, NOMINAL)
+        if not nominal.values:
+            raise SimulatorError(f"No point in the ranges could be simulated: {nominal.error.rstrip('.')}.")
         verdict, failures, confirmations = confirm(search, verify, options.seed)
-        was_cut_short, answer = runs.was_short, search.answer
+        was_cut_short, answer = budget.was_short, search.answer
         conflicts = constraints.conflicts(problem, answer) if failures else []
         binding = constraints.binding(problem, answer)
-        traced = trade_off.trace(search, ladder) if ladder else None
+        traced = trade_off.trace(search, to_trace) if to_trace else None
 
     effects = Effects(design, circuit, plan)
     warnings = [each for x in space.axes for each in effects.of_parameter(x.name, f"{where}.parameters", x.choices)]
-    warnings += _warnings(
-        search, not failures, was_cut_short, len(ladder.limits) - len(traced.points) if ladder and traced else 0
-    )
+    warnings += _warnings(search, not failures, was_cut_short)
+    if to_trace and traced and len(traced.points) < len(to_trace.limits):
+        text = f"The runs did not suffice for {len(to_trace.limits) - len(traced.points)} points of the trade-off."
+        warnings.append(Finding("budget", f"{text} Raise --budget."))
     own = reported(warnings, design.file.waive)
     result = OptimizeResult(
         design=design.name,
@@ -128,9 +131,9 @@ def size_design(
         conflicts=conflicts,
         trade_off=traced,
         course=[(count, unless_nan(objective), max(least, LOST)) for count, objective, least in problem.course],
-        simulations=runs.count,
+        simulations=budget.used,
         first_feasible_run=search.first_feasible_run,
-        budget=budget,
+        budget=budget.total,
         confirmations=confirmations,
         confirmation_seed=verdict.seed,
         seed=options.seed,
@@ -143,7 +146,7 @@ def size_design(
     return Sizing(result, runs.design_at(answer.point), log.reused)
 
 
-def _statistics(design: Design, plan: Plan, variation: Variation, seed: int) -> YieldGoal | None:
+def _yield_goal(design: Design, plan: Plan, variation: Variation, seed: int) -> YieldGoal | None:
     target, samples = design.file.yield_target, design.file.samples
     if not (samples and variation.variables):
         return None
@@ -155,50 +158,44 @@ def _statistics(design: Design, plan: Plan, variation: Variation, seed: int) -> 
 
 
 def _fingerprint(design: Design, circuit: Circuit, variation: Variation, plan: Plan, pool: Pool) -> str:
-    """Other corners and other structures may use any part of the files, so all of their text counts."""
+    """Hash all that decides a run. Other corners and structures may use any part of the files, so all their text counts."""
     version = pool.call(version_of, "ngspice")
     origin = origin_of(design, variation, plan, seed=0, vary="all", engine="ngspice", ngspice=version)
-    files = (*circuit.files, *([design.process.path] if design.process else ()))
+    files = (*circuit.files, design.process.path) if design.process else circuit.files
     deciding = origin.fingerprint, design.file.switches, sorted(design.file.waive), dict(design.parameters)
     return hashlib.sha256(b"".join([repr(deciding).encode(), *(path.read_bytes() for path in files)])).hexdigest()
 
 
 def _before(runs: Runs, plan: Plan, goals: Goals) -> Iterator[tuple[str, Before]]:
+    """Yield each measure with the design's own values: at nominal, and at the corners if they are cheap enough."""
     own = tuple(axis.start for axis in runs.space.axes)
-    corners = range(len(runs.corners) if len(runs.corners) <= _BEFORE_SHARE * runs.left else 0)
-    nominal, *at_corners = runs.outcomes([(own, scenario) for scenario in (NOMINAL, *map(Scenario, corners))])
+    corners = runs.at_corners if len(runs.corners) <= _BEFORE_SHARE * runs.budget.left else []
+    outcomes = runs.outcomes([(own, scenario) for scenario in (NOMINAL, *corners)])
     for name in plan.measures:
-        value, values = nominal.values.get(name, math.nan), [each.values.get(name, math.nan) for each in at_corners]
-        margins = (
-            limit.margin(each, 1.0)
-            for limit in goals.limits
-            for each in ([value] if limit.nominal_only else [value, *values])
-            if limit.measure == name
-        )
-        known = [each for each in values if math.isfinite(each)]
+        nominal, *at_corners = (outcome.value(name) for outcome in outcomes)
+        limits = [limit for limit in goals.limits if limit.measure == name]
+        margins = [limit.margin(nominal, 1.0) for limit in limits]
+        margins += [limit.margin(value, 1.0) for limit in limits if not limit.nominal_only for value in at_corners]
+        known = [value for value in at_corners if math.isfinite(value)]
         ends = (min(known), max(known)) if known else None
-        yield name, Before(nominal=unless_nan(value), corner_range=ends, passed=min(margins, default=0) >= 0)
+        yield name, Before(nominal=unless_nan(nominal), corner_range=ends, passed=min(margins, default=0) >= 0)
 
 
-def _range(axis: Dimension) -> ParameterRange:
+def _range(axis: Axis) -> ParameterRange:
     low, high = (None, None) if axis.choices else (axis.low, axis.high)
     return ParameterRange(
         before=axis.start, unit=axis.unit, min=low, max=high, step=axis.step, choices=list(axis.choices)
     )
 
 
-def _warnings(search: Search, is_feasible: bool, was_cut_short: bool, points_left_out: int) -> Iterator[Finding]:
-    if search.statistics and search.answer.is_feasible and not search.is_centred:
+def _warnings(search: Search, is_feasible: bool, was_cut_short: bool) -> Iterator[Finding]:
+    if search.yield_goal and search.answer.is_feasible and not search.is_centred:
         yield Finding("budget", "The runs did not suffice to centre the design for its yield. Raise --budget.")
     elif was_cut_short and not (search.answer.is_feasible and search.problem.goals.first_feasible):
         aim = "a better answer" if is_feasible else "a feasible answer"
-        yield Finding(
-            "budget", f"A stage of the search used up its share of the runs, so there may be {aim}. Raise --budget."
-        )
-    if len(problems := search.problem.runs.problems) > _FAILED_SHARE * search.problem.runs.count:
-        text = f"{len(problems)} runs could not be simulated, which may have stopped the search. Narrow the ranges"
-        yield Finding("not-simulated", f"{text}. For one: {problems[-1].rstrip('.')}.")
-    if points_left_out:
-        yield Finding(
-            "budget", f"The runs did not suffice for {points_left_out} points of the trade-off. Raise --budget."
-        )
+        text = f"A stage of the search used up its share of the runs, so there may be {aim}."
+        yield Finding("budget", f"{text} Raise --budget.")
+    errors = search.problem.runs.errors
+    if len(errors) > _FAILED_SHARE * search.problem.budget.used:
+        text = f"{len(errors)} runs could not be simulated, which may have stopped the search. Narrow the ranges"
+        yield Finding("not-simulated", f"{text}. For one: {errors[-1].rstrip('.')}.")

@@ -1,4 +1,4 @@
-"""The design file again, with the new values in it and its comments kept."""
+"""Write the design file again, with the new values in it and its comments kept."""
 
 import os
 from collections.abc import Mapping, MutableMapping
@@ -16,11 +16,11 @@ from cuffspice.store.names import SIZED
 
 
 def sized_files(design: Design, folder: Path) -> dict[str, str]:
-    """By name, for `folder`: a design with values set on it, and its netlist if that was given in Python and has no home."""
+    """Return the texts to write into `folder`, by name: the sized design, and its netlist if that was given in Python."""
     netlist, files = design.netlist, {}
     if netlist.absolute().is_relative_to(designs_folder()):
-        files[name := f"{netlist.parent.name}-{netlist.name}"] = read_text(netlist)
-        netlist = folder / name
+        netlist = folder / f"{netlist.parent.name}-{netlist.name}"
+        files[netlist.name] = read_text(design.netlist)
     document, process = tomlkit.parse(read_text(design.path)), design.process
 
     def seen_from_there(path: Path) -> str:
@@ -49,15 +49,15 @@ def sized_files(design: Design, folder: Path) -> dict[str, str]:
 
 
 def _key(table: Mapping[str, Any], name: str) -> str:
-    """As the file spells it, since case does not count."""
+    """Return a key as the file spells it, since case does not count."""
     return next((key for key in table if key.strip().lower() == name.lower()), name)
 
 
 def _put(table: MutableMapping[str, Any], name: str, value: Value) -> None:
-    if not isinstance(declaration := table.get(key := _key(table, name)), MutableMapping):
-        table[key] = with_prefix(value)
-        return
-    declaration.pop(_key(declaration, "formula"), None)
-    declaration[
-        _key(declaration, "text") if _key(declaration, "text") in declaration else _key(declaration, "value")
-    ] = with_prefix(value)
+    declaration = table.get(_key(table, name))
+    if isinstance(declaration, MutableMapping):
+        declaration.pop(_key(declaration, "formula"), None)
+        field = "text" if _key(declaration, "text") in declaration else "value"
+        declaration[_key(declaration, field)] = with_prefix(value)
+    else:
+        table[_key(table, name)] = with_prefix(value)

@@ -1,4 +1,4 @@
-"""The values that the parameters may take, and the coordinates in which the optimisers see them."""
+"""Define the values that the parameters may take, and the coordinates in which the optimisers see them."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,15 +20,15 @@ from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import bin_bounds
 
 Point: TypeAlias = tuple[Value, ...]
-"""A value for each axis."""
+"""A point has a value for each axis."""
 _DIGITS = 5
 _LINEAR_SPAN = 3.0
 """A range that holds 0 is this long, about as one of 1 to 20 is on the log scale."""
 
 
 @dataclass(frozen=True)
-class Dimension:
-    """One parameter. Its coordinate is its logarithm; its place among `choices`; or, in a range that holds 0, linear."""
+class Axis:
+    """An axis is one parameter. Its coordinate is its logarithm; its index in `choices`; or linear, if its range holds 0."""
 
     name: str
     unit: str
@@ -48,20 +48,21 @@ class Dimension:
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """Of the coordinate."""
-        return (-0.499, len(self.choices) - 0.501) if self.choices else (self.place(self.low), self.place(self.high))
+        """The least and the greatest coordinate."""
+        if self.choices:
+            return -0.499, len(self.choices) - 0.501
+        return self.coordinate(self.low), self.coordinate(self.high)
 
-    def place(self, value: Value) -> float:
-        """A value's coordinate."""
+    def coordinate(self, value: Value) -> float:
         if self.choices:
             return self.choices.index(value)
         return math.log(float(value)) if self.low > 0 else _LINEAR_SPAN * float(value) / (self.high - self.low)
 
-    def value(self, place: float, *, on_grid: bool) -> Value:
-        """The value at a coordinate, within the range."""
+    def value(self, coordinate: float, *, on_grid: bool) -> Value:
+        """Return the value at a coordinate, within the range."""
         if self.choices:
-            return self.choices[round(place)]
-        number = math.exp(place) if self.low > 0 else place * (self.high - self.low) / _LINEAR_SPAN
+            return self.choices[round(coordinate)]
+        number = math.exp(coordinate) if self.low > 0 else coordinate * (self.high - self.low) / _LINEAR_SPAN
         if self.step and (on_grid or self.structural):
             return self.stepped(number, 0)
         # A narrow range far from 0 needs more digits.
@@ -69,7 +70,7 @@ class Dimension:
         return read_value(min(max(float(f"{number:.{digits - 1}e}"), self.low), self.high))
 
     def stepped(self, value: Value, steps: int) -> Value:
-        """So many steps on from the nearest value of the grid or of the choices, within the range."""
+        """Return the value that is so many steps from the nearest one on the grid or among the choices, within the range."""
         if self.choices:
             return self.choices[min(max(self.choices.index(value) + steps, 0), len(self.choices) - 1)]
         assert self.step
@@ -79,14 +80,16 @@ class Dimension:
     @property
     def count(self) -> float:
         """How many values it may take."""
-        return len(self.choices) or (self._last_step + 1 if self.step else math.inf)
+        if self.choices:
+            return len(self.choices)
+        return self._last_step + 1 if self.step else math.inf
 
     @property
     def _last_step(self) -> int:
         return math.floor((self.high - self.low) / (self.step or 1) + 1e-9)
 
     def nearest(self, value: Value) -> Value:
-        """The allowed value that is nearest to any."""
+        """Return the allowed value that is nearest to this one."""
         if self.choices:
             return value if value in self.choices else self.choices[0]
         return self.stepped(value, 0) if self.step else read_value(min(max(float(value), self.low), self.high))
@@ -94,9 +97,9 @@ class Dimension:
 
 @dataclass(frozen=True)
 class Space:
-    """All the axes."""
+    """The space has an axis for each parameter that is sized."""
 
-    axes: tuple[Dimension, ...]
+    axes: tuple[Axis, ...]
 
     @property
     def start(self) -> Point:
@@ -108,26 +111,30 @@ class Space:
         """The least (first row) and the greatest coordinates."""
         return np.array([axis.bounds for axis in self.axes]).T
 
-    def places(self, point: Point) -> Floats:
-        """A point's coordinates."""
-        return np.array([axis.place(value) for axis, value in zip(self.axes, point, strict=True)])
+    def coordinates(self, point: Point) -> Floats:
+        return np.array([axis.coordinate(value) for axis, value in zip(self.axes, point, strict=True)])
 
-    def point(self, places: Floats, *, on_grid: bool) -> Point:
-        """The point at some coordinates."""
-        return tuple(axis.value(x, on_grid=on_grid) for axis, x in zip(self.axes, places.tolist(), strict=True))
+    def point(self, coordinates: Floats, *, on_grid: bool) -> Point:
+        return tuple(axis.value(x, on_grid=on_grid) for axis, x in zip(self.axes, coordinates.tolist(), strict=True))
 
     def on_grid(self, point: Point) -> Point:
-        """The nearest point that could be built."""
+        """Return the nearest point that could be built."""
         return tuple(axis.nearest(value) for axis, value in zip(self.axes, point, strict=True))
 
     def named(self, point: Point) -> dict[str, Value]:
-        """By parameter."""
         return {axis.name: value for axis, value in zip(self.axes, point, strict=True)}
 
+    def structure(self, point: Point) -> Point:
+        """Return a point's values on the discrete axes."""
+        return tuple(value for axis, value in zip(self.axes, point, strict=True) if axis.is_discrete)
 
-def space_of(design: Design, ranges: Mapping[str, SearchRange], where: str) -> Space:
-    """Check the ranges against the design. Raises InputError."""
-    circuit = build_circuit(design, keep=map(str.lower, ranges))
+
+def with_value(point: Point, at: int, value: Value) -> Point:
+    return (*point[:at], value, *point[at + 1 :])
+
+
+def space_of(design: Design, circuit: Circuit, ranges: Mapping[str, SearchRange], where: str) -> Space:
+    """Check the ranges against the design and its circuit, and return their space. Raises InputError."""
     declared = {name.lower(): (name, each) for name, each in design.declared.items()}
     values = circuit.nominal | {name.lower(): value for name, value in design.parameters.items()}
     axes = []
@@ -139,31 +146,30 @@ def space_of(design: Design, ranges: Mapping[str, SearchRange], where: str) -> S
             raise unknown(where, "parameter", written, (*design.declared, *circuit.spelling.values()))
         name, parameter = declared.get(key, (circuit.spelling.get(key, written), Parameter(value=0)))
         structural = key in circuit.structural | circuit.untraced or bool(design.file.tissue)
+        axis = Axis(name, parameter.unit_symbol, values[key], structural=structural)
         with located(place, ValueError):
-            axes.append(
-                _axis(Dimension(name, parameter.unit_symbol, values[key], structural=structural), parameter, wanted)
-            )
+            axes.append(_with_range(axis, parameter, wanted))
     axes = [_within_the_process(axis, axes, design, circuit, where) for axis in axes]
-    for axis in (axis for axis in axes if axis.structural and not axis.is_discrete):
-        _check_takes_fractions(axis, design, f"{where}.{axis.name}")
+    for axis in axes:
+        if axis.structural and not axis.is_discrete:
+            _check_takes_fractions(axis, design, f"{where}.{axis.name}")
     return Space(tuple(axes))
 
 
-def _axis(axis: Dimension, parameter: Parameter, wanted: SearchRange) -> Dimension:
-    low = max((x for x in (wanted.min, parameter.min) if x is not None), default=None)
-    high = min((x for x in (wanted.max, parameter.max) if x is not None), default=None)
+def _with_range(axis: Axis, parameter: Parameter, wanted: SearchRange) -> Axis:
+    low = max((x for x in (wanted.min, parameter.min) if x is not None), default=-math.inf)
+    high = min((x for x in (wanted.max, parameter.max) if x is not None), default=math.inf)
     own = (False, True) if isinstance(parameter.default, bool) else parameter.choices
     if wanted.choices or own:
         choices = [parameter.accept(each) for each in wanted.choices or own]
         if not any(isinstance(each, str) for each in choices):
-            ends = -math.inf if low is None else low, math.inf if high is None else high
-            choices = sorted((each for each in choices if ends[0] <= float(each) <= ends[1]), key=float)
+            choices = sorted((each for each in choices if low <= float(each) <= high), key=float)
         if not choices:
             raise ValueError("none of the parameter's choices lies between min and max")
         return replace(axis, choices=tuple(dict.fromkeys(choices)), structural=True)
     if isinstance(parameter.default, str):
         raise ValueError("it is text. Give the choices")
-    if low is None or high is None:
+    if math.isinf(low) or math.isinf(high):
         raise ValueError("give both min and max")
     if low >= high or (wanted.step or 0) > (high - low) * (1 + 1e-9):
         raise ValueError(f"from {low:g} to {high:g}, with the parameter's own range, there is nothing to choose from")
@@ -171,49 +177,49 @@ def _axis(axis: Dimension, parameter: Parameter, wanted: SearchRange) -> Dimensi
 
 
 def _sizes(design: Design, circuit: Circuit) -> Iterator[tuple[Formula, float, float]]:
-    """Each drawn width and length, with the least and the most that the process and a model's bins allow."""
+    """Yield each drawn width and length (m), with the least and the most that the process and a model's bins allow."""
     devices, scale = process_devices(design), float(circuit.options.get("scale", 1))
     for element in circuit.elements:
-        if (device := devices.get(element.role or "")) and element.device.is_mos:
-            width = call("/", element.values["w"], element.values.get("nf", 1.0))
-            yield call("*", width, scale), device.min_width or 0, device.max_width or math.inf
-            yield call("*", element.values["l"], scale), device.min_length or 0, device.max_length or math.inf
-        if (
-            element.device.is_mos
-            and {"w", "l"} <= element.values.keys()
-            and (bins := bin_bounds(element, circuit, circuit.nominal))
-        ):
-            (narrowest, widest), (shortest, longest) = span(bins, "w"), span(bins, "l")
-            yield call("*", element.values["w"], scale), narrowest, math.inf
-            yield call("*", call("/", element.values["w"], element.values.get("nf", 1.0)), scale), 0, widest
-            yield call("*", element.values["l"], scale), shortest, longest
+        if not (element.device.is_mos and {"w", "l"} <= element.values.keys()):
+            continue
+        width, length = (call("*", element.values[key], scale) for key in ("w", "l"))
+        finger = call("*", call("/", element.values["w"], element.values.get("nf", 1.0)), scale)
+        if device := devices.get(element.role or ""):
+            yield finger, device.min_width or 0, device.max_width or math.inf
+            yield length, device.min_length or 0, device.max_length or math.inf
+        if bins := bin_bounds(element, circuit, circuit.nominal):
+            narrowest, widest = span(bins, "w")
+            yield width, narrowest, math.inf
+            yield finger, 0, widest
+            yield length, *span(bins, "l")
 
 
-def _within_the_process(
-    axis: Dimension, axes: Sequence[Dimension], design: Design, circuit: Circuit, where: str
-) -> Dimension:
-    """Narrowed by each size that it alone decides. A point that breaks any other size's limit just fails."""
+def _within_the_process(axis: Axis, axes: Sequence[Axis], design: Design, circuit: Circuit, where: str) -> Axis:
+    """Narrow an axis by the limits of each size that it alone decides. A point that breaks any other limit just fails."""
+    if axis.choices:
+        return axis
     key, sized, ends = axis.name.lower(), {each.name.lower() for each in axes}, [axis.low, axis.high]
-    for size, least, most in () if axis.choices else dict.fromkeys(_sizes(design, circuit)):
+    for size, least, most in dict.fromkeys(_sizes(design, circuit)):
         if symbols(circuit.expanded(size)) & sized != {key}:
             continue
 
-        def room(value: float, bound: float, sign: int, size: Formula = size) -> float:
+        def margin(value: float, bound: float, sign: int, size: Formula = size) -> float:
             return sign * (float(evaluate(size, circuit.values({key: value}))) - bound) + 1e-12 * min(bound, 1)
 
         for limit in ((least, 1), (most, -1)):
-            if not any(fits := [room(end, *limit) >= 0 for end in ends]):
+            fits = [margin(end, *limit) >= 0 for end in ends]
+            if not any(fits):
                 raise InputError(f"{where}.{axis.name}: its whole range is beyond the sizes that the process models.")
             if not all(fits):
-                ends[fits.index(False)] = float(f"{brentq(room, *ends, args=limit, xtol=1e-20):.10g}")
+                ends[fits.index(False)] = float(f"{brentq(margin, *ends, args=limit, xtol=1e-20):.10g}")
     if axis.step:
         ends[0] = float(f"{axis.low + axis.step * math.ceil((ends[0] - axis.low) / axis.step - 1e-9):.12g}")
-    if not axis.choices and ends[0] >= ends[1]:
+    if ends[0] >= ends[1]:
         raise InputError(f"{where}.{axis.name}: the process leaves it one value at most. Widen it, or remove it here.")
     return replace(axis, low=ends[0], high=ends[1])
 
 
-def _check_takes_fractions(axis: Dimension, design: Design, where: str) -> None:
+def _check_takes_fractions(axis: Axis, design: Design, where: str) -> None:
     if isinstance(axis.start, int) and abs(axis.start) < 1e3:
         try:
             build_circuit(design.with_parameters({axis.name: axis.start + (1e-3 if axis.start < axis.high else -1e-3)}))

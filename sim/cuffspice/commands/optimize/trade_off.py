@@ -15,15 +15,15 @@ from cuffspice.measures.values import unless_nan
 _FLAG = "--trade-off"
 
 
-class Ladder(NamedTuple):
-    """The limits to try in turn, and the other limits, which stay."""
+class TradeOffLimits(NamedTuple):
+    """A trade-off tries its `limits` in turn, and keeps the `others` throughout."""
 
     limits: list[Limit]
     others: tuple[Limit, ...]
 
 
-def ladder_of(written: object, goals: Goals, plan: Plan) -> Ladder:
-    """The values replace the measure's maximum; or its minimum, if it has only that or more of it is better."""
+def limits_to_trace(written: object, goals: Goals, plan: Plan) -> TradeOffLimits:
+    """Read --trade-off. Its values replace the measure's maximum; or its minimum, if it has only that or more is better."""
     with located(_FLAG, ValueError):
         span = read_span(written)
     name = plan.find(span.name, _FLAG)
@@ -39,27 +39,25 @@ def ladder_of(written: object, goals: Goals, plan: Plan) -> Ladder:
     nominal_only = all(limit.nominal_only for limit in replaced)
     criteria = (criteria_as_written(plan, name, {side: value}, _FLAG) for value in span.values)
     limits = [limit for each in criteria for limit in limits_of(name, each, nominal_only=nominal_only)]
-    return Ladder(limits, tuple(limit for limit in goals.limits if limit not in replaced))
+    return TradeOffLimits(limits, tuple(limit for limit in goals.limits if limit not in replaced))
 
 
-def trace(search: Search, ladder: Ladder) -> TradeOff:
-    """Each point starts from the last. One that the runs do not suffice for is left out."""
+def trace(search: Search, to_trace: TradeOffLimits) -> TradeOff:
+    """Optimise under each limit, starting from the last answer. One that the runs do not suffice for is left out."""
     runs, points = search.problem.runs, list[TradeOffPoint]()
-    for done, limit in enumerate(ladder.limits):
-        goals = replace(search.problem.goals, limits=(*ladder.others, limit))
+    for done, limit in enumerate(to_trace.limits):
+        goals = replace(search.problem.goals, limits=(*to_trace.others, limit))
         search = replace(search, problem=replace(search.problem, goals=goals, course=[]), is_scanned=False)
-        with runs.share(1 / (len(ladder.limits) - done)):
+        with runs.budget.stage(1 / (len(to_trace.limits) - done)):
             search.settle()
         if search.is_scanned:
-            (outcome,) = runs.outcomes([(search.answer.point, NOMINAL)])
-            points.append(
-                TradeOffPoint(
-                    limit=limit.level,
-                    feasible=search.answer.is_feasible,
-                    objective=unless_nan(search.answer.objective),
-                    value=outcome.values.get(limit.measure),
-                    parameters=runs.space.named(search.answer.point),
-                )
+            point = TradeOffPoint(
+                limit=limit.level,
+                feasible=search.answer.is_feasible,
+                objective=unless_nan(search.answer.objective),
+                value=runs.outcome(search.answer.point, NOMINAL).values.get(limit.measure),
+                parameters=runs.space.named(search.answer.point),
             )
-    first = ladder.limits[0]
+            points.append(point)
+    first = to_trace.limits[0]
     return TradeOff(measure=first.measure, side=first.side, unit=first.unit, points=points)

@@ -1,4 +1,4 @@
-"""The function `sensitivity`."""
+"""Define the function `sensitivity`."""
 
 from cuffspice.commands.option import takes
 from cuffspice.commands.result import run_and_save

@@ -1,4 +1,4 @@
-"""The options of `sensitivity`."""
+"""Define the options of `sensitivity`."""
 
 from dataclasses import KW_ONLY, dataclass
 

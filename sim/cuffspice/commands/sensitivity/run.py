@@ -1,10 +1,9 @@
-"""Each measure's sigma and its causes, from about one run a variable."""
+"""Find each measure's sigma and its causes, from about one run for each random variable."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -24,22 +23,26 @@ from cuffspice.findings import Finding
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.values import is_balanced, unless_nan
 from cuffspice.records import versions
+from cuffspice.run.gradient import differences, simulate_rows, simulate_steps
 from cuffspice.run.prepare import prepare
 from cuffspice.store.verdict import ProcessUsed
 from cuffspice.variation import linear_fit
 from cuffspice.variation.draws import Variation
-from cuffspice.variation.sampling import TRIAL_RUNS, SampleJob, checked_job
+from cuffspice.variation.sampling import TRIAL_RUNS, checked_job
 from cuffspice.variation.table import SampleTable
 from cuffspice.waivers import reported
 
-MOST_MISFIT = 0.25
+_MOST_MISFIT = 0.25
 _ROUNDING = 1e-9
 _OUTSIDE = 0.135
-"""In percent: what lies beyond three sigma on one side."""
+"""The percentage of a normal distribution that lies beyond three sigma on one side."""
+
+
+_Fitted = Literal["value", "response"]
 
 
 class _Fit(NamedTuple):
-    of: Literal["value", "response"]
+    of: _Fitted
     nominal: Any
     slopes: NDArray[Any]
     sigma: float
@@ -57,20 +60,21 @@ def examine_sensitivity(
         vary=options.vary,
         is_written_out=options.out is not None,
     )
-    design, plan, variation, progress = prepared.design, prepared.plan, prepared.variation, options.progress
-    if not (variation.variables and plan.measures):
-        lack = "nothing varies. See [vary] and --vary" if plan.measures else "it has no measure. Add a [measures.NAME]"
-        raise InputError(f"{design.path}: {lack}.")
+    design, plan, variation = prepared.design, prepared.plan, prepared.variation
+    if not plan.measures:
+        raise InputError(f"{design.path}: it has no measure. Add a [measures.NAME].")
+    if not variation.variables:
+        raise InputError(f"{design.path}: nothing varies. See [vary] and --vary.")
 
     size, job = len(variation.variables), checked_job(variation, plan, pool)
-    singly = (np.eye(1, size, index)[0] * step for index, step in enumerate(linear_fit.steps(variation)))
-    stepped = replace(job, variation=linear_fit.independent(variation))
-    near = _simulated(stepped, chain([np.zeros(size)], singly), size + 1, pool, partial(progress, "Sensitivity"))
+    uncorrelated = replace(job, variation=replace(variation, groups=()))  # so that a step moves one variable alone
+    report = partial(options.progress, "Sensitivity")
+    near = simulate_steps(uncorrelated, np.zeros(size), linear_fit.steps(variation), pool, report)
     if 0 in near.failures:
         raise SimulatorError(f"{design.netlist}: ngspice failed on the nominal circuit: {near.failures[0]}.")
-    curves = (near.responses.get(name, near.values[name]) for name in plan.measures)
-    rows = linear_fit.trial_rows(variation, [_slopes(each) for each in curves], options.seed)
-    far = _simulated(job, iter(rows), len(rows), pool, partial(progress, "Linearity"))
+    slopes = [differences(near.responses.get(name, near.values[name])) / linear_fit.STEP for name in plan.measures]
+    rows = linear_fit.trial_rows(variation, slopes, options.seed)
+    far = simulate_rows(job, rows, len(rows), pool, partial(options.progress, "Linearity"))
     measures = _summaries(variation, plan, near, far, rows, options.seed)
 
     warnings = prepared.warnings()
@@ -99,27 +103,15 @@ def examine_sensitivity(
     return result, variation.circuit.files
 
 
-def _simulated(job: SampleJob, rows: Iterator[Floats], count: int, pool: Pool, advance: Any) -> SampleTable:
-    table, batch = SampleTable.empty(job.plan.traits, count), pool.batch_for(count)
-    for done, (index, result) in enumerate(pool.map(job, rows, batch), 1):
-        table.put(index, result)
-        advance(done, count)
-    return table
-
-
-def _slopes(near: NDArray[Any]) -> NDArray[Any]:
-    """For one sigma of each variable."""
-    return np.asarray((near[1:] - near[0]) / linear_fit.STEP)
-
-
-def _fitted(of: Any, variation: Variation, near: NDArray[Any], far: NDArray[Any], moves: Floats) -> _Fit:
-    slopes, found = _slopes(near), far - near[0]
-    if np.abs(np.append(near, far) - near[0]).max() <= _ROUNDING * abs(near[0]):
-        return _Fit(of, near[0], 0 * slopes, 0.0, 0.0)
+def _fitted(of: _Fitted, variation: Variation, near: NDArray[Any], far: NDArray[Any], moves: Floats) -> _Fit:
+    """Take slopes from the `near` runs, and test them on the `far` runs, whose draws are at `moves` (in sigmas)."""
+    nominal, slopes = near[0], differences(near) / linear_fit.STEP
+    if np.abs(np.append(near, far) - nominal).max() <= _ROUNDING * abs(nominal):
+        return _Fit(of, nominal, 0 * slopes, 0.0, 0.0)
     sigma, predicted = float(np.linalg.norm(linear_fit.loadings(variation, slopes))), moves @ slopes
     with np.errstate(all="ignore"):
-        misfit = float(np.max(np.abs(found - predicted) / np.maximum(np.abs(predicted), 2 * sigma)))
-    return _Fit(of, near[0], slopes, sigma, math.inf if math.isnan(misfit) else misfit)
+        misfit = float(np.max(np.abs(far - nominal - predicted) / np.maximum(np.abs(predicted), 2 * sigma)))
+    return _Fit(of, nominal, slopes, sigma, math.inf if math.isnan(misfit) else misfit)
 
 
 def _summaries(
@@ -133,10 +125,11 @@ def _summaries(
             continue
         fits[name] = _fitted("value", variation, near.values[name], far.values[name], moves)
         if name in near.responses:
-            whole = _fitted("response", variation, near.responses[name], far.responses[name], moves)
-            folds = whole.sigma * linear_fit.REACH > abs(whole.nominal)
-            if folds or MOST_MISFIT < fits[name].misfit > whole.misfit:
-                fits[name] = whole
+            # Near a null, such as CMRR's at perfect balance, only the complex response is linear in the draws.
+            response = _fitted("response", variation, near.responses[name], far.responses[name], moves)
+            is_near_null = response.sigma * linear_fit.REACH > abs(response.nominal)
+            if is_near_null or fits[name].misfit > max(_MOST_MISFIT, response.misfit):
+                fits[name] = response
     is_normal = not any(variable.uniform for variable in variation.variables)
     sampled = [name for name, fit in fits.items() if fit.of == "response" or not is_normal]
     drawn = {}
@@ -150,6 +143,7 @@ def _summaries(
 
 
 def _summary(variation: Variation, plan: Plan, name: str, nominal: float, fit: _Fit, drawn: Any) -> MeasureSensitivity:
+    """Summarise one measure. `drawn` has samples of its fit's departure from nominal, unless that is simply normal."""
     criteria = plan.criteria[name]
     known = MeasureSensitivity(
         kind=plan.measures[name].kind,
@@ -162,7 +156,8 @@ def _summary(variation: Variation, plan: Plan, name: str, nominal: float, fit: _
         return known
     mean, sigma, ends = nominal, fit.sigma, (nominal - 3 * fit.sigma, nominal + 3 * fit.sigma)
     if drawn is not None:
-        values = (found := fit.nominal + drawn).real
+        found = fit.nominal + drawn
+        values = found.real
         if fit.of == "response":
             values = -decibels(found) if plan.traits[name].response == "rejection" else np.abs(found)
             mean, sigma = values.mean(), values.std()
@@ -176,7 +171,7 @@ def _summary(variation: Variation, plan: Plan, name: str, nominal: float, fit: _
             "of": fit.of,
             "response_sigma": fit.sigma if fit.of == "response" else None,
             "misfit": fit.misfit if math.isfinite(fit.misfit) else None,
-            "linear": fit.misfit <= MOST_MISFIT,
+            "linear": fit.misfit <= _MOST_MISFIT,
         }
     )
 
@@ -185,8 +180,6 @@ def _warnings(measures: dict[str, MeasureSensitivity], failure: str) -> Iterator
     if missing := [name for name, each in measures.items() if each.sigma is None]:
         why = f" ({failure})" if failure else ""
         yield Finding("no-value", f"{', '.join(missing)}: no sigma, since a run at or near nominal gave no value{why}.")
-    if bent := [name for name, each in measures.items() if each.sigma is not None and not each.linear]:
-        text = (
-            f"{', '.join(bent)}: not linear in the draws out to {linear_fit.REACH:g} sigma, so the sigma may be far off"
-        )
-        yield Finding("nonlinear", f"{text}. That needs Monte Carlo: run verify.")
+    if nonlinear := [name for name, each in measures.items() if each.sigma is not None and not each.linear]:
+        text = f"not linear in the draws out to {linear_fit.REACH:g} sigma, so the sigma may be far off"
+        yield Finding("nonlinear", f"{', '.join(nonlinear)}: {text}. That needs Monte Carlo: run verify.")

@@ -1,1 +1,1 @@
-"""The work behind `tail`."""
+"""`tail` estimates how rarely one measure misses its limits."""

@@ -1,4 +1,4 @@
-"""The function `tail`."""
+"""Define the function `tail`."""
 
 from cuffspice.commands.option import takes
 from cuffspice.commands.result import run_and_save

@@ -1,4 +1,4 @@
-"""The options of `tail`."""
+"""Define the options of `tail`."""
 
 from dataclasses import KW_ONLY, dataclass
 from typing import Annotated

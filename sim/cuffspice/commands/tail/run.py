@@ -15,29 +15,33 @@ from cuffspice.commands.tail.rare.estimate import TailEstimate, estimate
 from cuffspice.commands.tail.rare.problem import Problem
 from cuffspice.commands.tail.record import Draw, TailResult, TailRun, WorstCase
 from cuffspice.commands.tail.signal import Signal
-from cuffspice.commands.tail.simulator import RUNS_BEFORE, Simulator
+from cuffspice.commands.tail.simulator import Simulator
 from cuffspice.design.design import Design
-from cuffspice.engine.ngspice import Session
+from cuffspice.engine.ngspice import version_of
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError, SimulatorError, located
 from cuffspice.failures import FailureRecord, failure_fields
 from cuffspice.measures.criteria import criteria_of
 from cuffspice.measures.export import standalone_deck
-from cuffspice.measures.measure import Reading
 from cuffspice.measures.nominal import read_measures
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.units import Label
 from cuffspice.measures.values import unless_nan
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.records import versions
+from cuffspice.run.budget import Budget
 from cuffspice.run.prepare import prepare
 from cuffspice.store.verdict import ProcessUsed
 from cuffspice.variation.draws import Variation
+from cuffspice.variation.sampling import TRIAL_RUNS
 from cuffspice.waivers import reported
+
+_RUNS_BEFORE = 1 + TRIAL_RUNS
+"""The runs before the search: the nominal circuit, and the trials of the job."""
 
 
 def estimate_tail(design: Design, options: TailOptions, pool: Pool) -> TailRun:
-    """Check all the input, then simulate."""
+    """Check the design and the options, and then estimate the measure's probability of failure."""
     prepared = prepare(
         design,
         corner=options.corner,
@@ -52,20 +56,21 @@ def estimate_tail(design: Design, options: TailOptions, pool: Pool) -> TailRun:
     if not variation.variables:
         raise InputError(f"{design.path}: nothing varies, so nothing fails by chance. See [vary] and --vary.")
 
-    readings, version = pool.call(
-        partial(_read_nominal, variation.circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
-    )
-    simulate = Simulator(variation, plan, signal, pool, options.progress, options.budget)
-    problem = Problem(simulate, np.array(variation.plainly_uniform), signal.sides, options.budget, RUNS_BEFORE)
+    read_nominal = partial(read_measures, variation.circuit, plan)
+    readings = pool.call(read_nominal, f"{design.netlist}: ngspice failed on the nominal circuit")
+    budget = Budget(options.budget, "Rare failures", options.progress, used=_RUNS_BEFORE)
+    simulate = Simulator(variation, plan, signal, pool, budget)
+    problem = Problem(simulate, np.array(variation.plainly_uniform), signal.sides, budget)
     found = estimate(problem, signal.of(readings), options.seed)
-    if simulate.not_simulated == problem.runs - RUNS_BEFORE:
+    if simulate.not_simulated == budget.used - _RUNS_BEFORE:
         raise SimulatorError(f"No sample could be simulated: {simulate.first_reason}.")
 
     nominal, target = readings[name].value, design.file.yield_target
     failures = list(_failures(signal, nominal, found, target))
     points = sorted(found.points, key=lambda worst: not worst.excess > 0)
     warnings = [*prepared.warnings(), *simulate.warnings()]
-    for where, stability in _unstable(variation, plan, points, pool):
+    if unstable := _first_unstable(variation, plan, points, pool):
+        where, stability = unstable
         warnings.append(stability.warning(where))
         if stability.failed_measures(design):
             text = f"The circuit is unstable {where}, which this estimate does not count as a failure."
@@ -89,7 +94,7 @@ def estimate_tail(design: Design, options: TailOptions, pool: Pool) -> TailRun:
         trusted=not found.doubts,
         doubts=found.doubts,
         worst_cases=[_worst_case(worst, variation, signal, found) for worst in points],
-        simulations=problem.runs,
+        simulations=budget.used,
         samples=len(found.weights),
         effective_failures=found.effective_failures,
         without_value=simulate.without_value,
@@ -103,19 +108,17 @@ def estimate_tail(design: Design, options: TailOptions, pool: Pool) -> TailRun:
         exit_status=int(bool(failures)),
         **failure_fields(failures),
         **reported(warnings, design.file.waive),
-        versions=versions(version),
+        versions=versions(pool.call(version_of, "ngspice")),
     )
-    decks = [
-        standalone_deck(
-            variation.circuit, plan, variation.given(worst.point), f"worst case of {name} for its {worst.side.limit}"
-        )
-        for worst in points
-    ]
+    decks = []
+    for worst in points:
+        title = f"worst case of {name} for its {worst.side.limit}"
+        decks.append(standalone_deck(variation.circuit, plan, variation.given(worst.point), title))
     return TailRun(result, decks, found.weights * found.failed, frozenset(circuit.files))
 
 
 def _with_limits(design: Design, circuit: Circuit, plan: Plan, name: str, options: TailOptions) -> Plan:
-    """The measure itself gets the limits that are asked for, since its reading may depend on them."""
+    """Return the plan with --min and --max. They go to the measure too, since its reading may depend on them."""
     measure, criteria = plan.measures[name], plan.criteria[name]
     asked = {"min": options.min, "max": options.max}
     if given := [f"--{key}" for key, limit in asked.items() if limit is not None]:
@@ -129,31 +132,26 @@ def _with_limits(design: Design, circuit: Circuit, plan: Plan, name: str, option
     return replace(plan, measures={**plan.measures, name: measure}, criteria={**plan.criteria, name: criteria})
 
 
-def _unstable(variation: Variation, plan: Plan, points: list[WorstPoint], pool: Pool) -> list[tuple[str, Stability]]:
-    """The first of the nominal circuit and the worst cases that is."""
+def _first_unstable(
+    variation: Variation, plan: Plan, points: list[WorstPoint], pool: Pool
+) -> tuple[str, Stability] | None:
+    """Return the place and the stability of the first circuit that is unstable: the nominal one, or a worst case."""
     places = ["at nominal", *(f"in the worst case for its {worst.side.limit}" for worst in points)]
     rows = [np.zeros(len(variation.variables)), *(worst.point for worst in points)]
-    found = sorted(pool.map(StabilityJob(variation, plan), rows), key=lambda pair: pair[0])
-    return [(places[index], each) for index, each in found if isinstance(each, Stability) and each.unstable][:1]
-
-
-def _read_nominal(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], str]:
-    return read_measures(circuit, plan, session), session.version
+    for index, stability in sorted(pool.map(StabilityJob(variation, plan), rows), key=lambda pair: pair[0]):
+        if isinstance(stability, Stability) and stability.unstable:
+            return places[index], stability
+    return None
 
 
 def _worst_case(worst: WorstPoint, variation: Variation, signal: Signal, found: TailEstimate) -> WorstCase:
     values = variation.drawn_values(np.array([np.zeros_like(worst.point), worst.point]))
-    draws = [
-        Draw(
-            name=one.name,
-            device=one.cause,
-            sigmas=sigmas,
-            nominal=values[one.name][0],
-            value=values[one.name][1],
-            unit=one.unit,
+    draws = []
+    for each, sigmas in zip(variation.variables, variation.correlated(worst.point[None])[0], strict=True):
+        nominal, value = values[each.name]
+        draws.append(
+            Draw(name=each.name, device=each.cause, sigmas=sigmas, nominal=nominal, value=value, unit=each.unit)
         )
-        for one, sigmas in zip(variation.variables, variation.correlated(worst.point[None])[0], strict=True)
-    ]
     return WorstCase(
         limit=worst.side.limit,
         value=signal.value(worst.signal),

@@ -1,4 +1,4 @@
-"""A measure as the smooth signal that the rare-failure estimator works on."""
+"""Turn a measure into the smooth signal that the rare-failure estimator works on."""
 
 import math
 from collections.abc import Mapping
@@ -15,16 +15,16 @@ _LARGEST_DB = 3000
 
 @dataclass(frozen=True)
 class Signal:
-    """A gain or a rejection is followed by its complex response, which passes smoothly through a null."""
+    """The signal is the measure's value; or for a gain or a rejection its complex response, which is smooth at a null."""
 
     name: str
     response: str | None
-    """See `Traits.response`."""
+    """The kind of response, as in `Traits.response`."""
     criteria: Criteria
 
     @property
     def sides(self) -> list[Side]:
-        """Its limits."""
+        """The measure's limits, as levels of the signal."""
         low, high = self.criteria.min, self.criteria.max
         if self.response == "rejection":
             sides = [Side("min", "outside", _ratio(low or 0)), Side("max", "inside", _ratio(high or 0))]
@@ -35,13 +35,13 @@ class Signal:
         return [side for side, limit in zip(sides, (low, high), strict=True) if limit is not None]
 
     def of(self, result: Mapping[str, Reading] | Failure) -> complex:
-        """The signal in one run, or NaN."""
-        if isinstance(result, Failure) or math.isnan((reading := result[self.name]).value):
+        """Return the signal in one run, or NaN if it has none."""
+        if isinstance(result, Failure) or math.isnan(result[self.name].value):
             return math.nan
-        return complex(reading.response if self.response else reading.value)
+        return complex(result[self.name].response if self.response else result[self.name].value)
 
     def value(self, signal: complex) -> float:
-        """The measure's value, from its signal."""
+        """Return the measure's value, from its signal."""
         if self.response == "rejection":
             return -float(decibels(signal))
         return abs(signal) if self.response == "magnitude" else signal.real

@@ -1,1 +1,1 @@
-"""Rare failures: search for the worst-case points, then sample about them. Nothing here knows the simulator."""
+"""The estimator finds the worst-case points, then samples about them. It knows the circuit only as a function."""

@@ -1,4 +1,4 @@
-"""What importance sampling draws from: normal clouds about the worst-case points, and about nominal for defence."""
+"""Importance sampling draws from Gaussians centred on the worst-case points, and from a defensive one at nominal."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from scipy.special import log_ndtr, logsumexp, softmax
 
 from cuffspice.arrays import Floats, Phasors
-from cuffspice.commands.tail.rare.curvature import CloudShape, stretch_about
+from cuffspice.commands.tail.rare.curvature import Stretch, stretch_about
 from cuffspice.commands.tail.rare.descent import WorstPoint
-from cuffspice.commands.tail.rare.tolerances import tilted_cloud
+from cuffspice.commands.tail.rare.tolerances import tilted_gaussian
 
 DEFENSIVE = 0.04
-"""The share drawn about nominal. No weight can be above its inverse."""
+"""The share of the samples that is drawn about nominal. No weight can be above its inverse."""
 _WIDE = 0.2
 """The share drawn more widely about each centre, for a boundary that bends toward nominal."""
 _WIDENING = 1.5
@@ -22,94 +22,96 @@ _UNTILTED = 0.9
 _FLATTENING = 0.7
 
 
-class _Cloud(NamedTuple):
+class _Gaussian(NamedTuple):
     centre: Floats
     share: float
-    stretch: CloudShape
+    stretch: Stretch
     sigmas: Floats
-    """Each variable's, on top of the stretch."""
+    """Each variable's sigma, on top of the stretch."""
 
     def log_density(self, rows: Floats) -> Floats:
-        """Times its share, and short of the factor that all normal densities have."""
-        rounded = self.stretch.applied((rows - self.centre) / self.sigmas, -1)
+        """Return the log of the density times the share, without the factor that all normal densities have."""
+        standardised = self.stretch.applied((rows - self.centre) / self.sigmas, -1)
         volume = np.log(self.stretch.sigmas).sum() + np.log(self.sigmas).sum()
-        return np.asarray(np.log(self.share) - volume - np.sum(rounded**2, axis=1) / 2)
+        return np.asarray(np.log(self.share) - volume - np.sum(standardised**2, axis=1) / 2)
 
-    def widened(self) -> "_Cloud":
-        # In many dimensions, even a slightly wider cloud has nothing in common with a narrow one.
+    def widened(self) -> "_Gaussian":
+        # In many dimensions, even a slightly wider Gaussian has nothing in common with a narrow one.
         stretch = self.stretch._replace(sigmas=np.maximum(self.stretch.sigmas, 1))
         sigmas = self.sigmas * (1 + _WIDENING / np.sqrt(len(self.centre) + 1))
-        return _Cloud(self.centre, self.share * _WIDE, stretch, sigmas)
+        return _Gaussian(self.centre, self.share * _WIDE, stretch, sigmas)
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """A cloud for each worst-case point, and then one for each point of their rings. Their shares sum to 1."""
+    """A mixture has a Gaussian for each worst-case point, then one for each point of their rings. The shares sum to 1."""
 
     points: Sequence[WorstPoint]
-    clouds: Sequence[_Cloud]
+    gaussians: Sequence[_Gaussian]
 
     @classmethod
     def about(cls, points: Sequence[WorstPoint], uniform: NDArray[np.bool_]) -> "Mixture":
-        """The shares are flatter than the centres' probabilities, since those are only a first guess."""
+        """Return a first mixture. Its shares are flatter than the centres' probabilities, which are only a guess."""
         centres = np.array([worst.point for worst in points] + [centre for worst in points for centre in worst.ring])
         shares = softmax(_FLATTENING * log_ndtr(-np.linalg.norm(centres, axis=1)))
-        tilted = zip((tilted_cloud(centre, uniform) for centre in centres), shares, strict=True)
-        return cls(
-            points, [_Cloud(mean, share, CloudShape.none(len(mean)), sigmas) for (mean, sigmas), share in tilted]
-        )
+        gaussians = []
+        for centre, share in zip(centres, shares, strict=True):
+            mean, sigmas = tilted_gaussian(centre, uniform)
+            gaussians.append(_Gaussian(mean, share, Stretch.none(len(mean)), sigmas))
+        return cls(points, gaussians)
 
     @property
     def widest(self) -> float:
-        """The greatest sigma to which a cloud is stretched."""
-        return max(float(cloud.stretch.sigmas.max(initial=1)) for cloud in self.clouds)
+        """The greatest sigma to which a Gaussian is stretched."""
+        return max(float(gaussian.stretch.sigmas.max(initial=1)) for gaussian in self.gaussians)
 
-    def _all_clouds(self) -> list[_Cloud]:
-        size = len(self.clouds[0].centre)
+    def _components(self) -> list[_Gaussian]:
+        size = len(self.gaussians[0].centre)
         return [
-            *(cloud._replace(share=cloud.share * (1 - _WIDE - DEFENSIVE)) for cloud in self.clouds),
-            *(cloud.widened() for cloud in self.clouds),
-            _Cloud(np.zeros(size), DEFENSIVE, CloudShape.none(size), np.ones(size)),
+            *(gaussian._replace(share=gaussian.share * (1 - _WIDE - DEFENSIVE)) for gaussian in self.gaussians),
+            *(gaussian.widened() for gaussian in self.gaussians),
+            _Gaussian(np.zeros(size), DEFENSIVE, Stretch.none(size), np.ones(size)),
         ]
 
     def draw(self, count: int, random: np.random.Generator) -> Floats:
-        """Rows in random order. Each cloud gets its share of them to within one."""
-        clouds = self._all_clouds()
+        """Return rows in random order. Each Gaussian gets its share of them, to within one row."""
+        gaussians = self._components()
         marks = (random.permutation(count) + random.random()) / count
-        chosen = np.searchsorted(np.cumsum([cloud.share for cloud in clouds[:-1]]), marks)
-        rows = random.standard_normal((count, len(clouds[0].centre)))
-        for index, cloud in enumerate(clouds):
-            rows[chosen == index] = cloud.centre + cloud.sigmas * cloud.stretch.applied(rows[chosen == index])
+        chosen = np.searchsorted(np.cumsum([gaussian.share for gaussian in gaussians[:-1]]), marks)
+        rows = random.standard_normal((count, len(gaussians[0].centre)))
+        for index, gaussian in enumerate(gaussians):
+            rows[chosen == index] = gaussian.centre + gaussian.sigmas * gaussian.stretch.applied(rows[chosen == index])
         return rows
 
     def _log_densities(self, rows: Floats) -> Floats:
-        return np.array([cloud.log_density(rows) for cloud in self._all_clouds()])
+        return np.array([gaussian.log_density(rows) for gaussian in self._components()])
 
     def weights(self, rows: Floats) -> Floats:
-        """The true density over the mixture's."""
+        """Return each row's true density over the mixture's."""
         return np.asarray(np.exp(-np.sum(rows**2, axis=1) / 2 - logsumexp(self._log_densities(rows), axis=0)))
 
     def adapted(self, rows: Floats, signals: Phasors, failed: NDArray[np.bool_]) -> "Mixture":
-        """Fitted to what its own samples showed, as far as their number warrants."""
-        if not (terms := self.weights(rows) * failed).any():
+        """Return the mixture fitted to its own samples, as far as their number warrants."""
+        terms = self.weights(rows) * failed
+        if not terms.any():
             return self
-        parts, count = softmax(self._log_densities(rows), axis=0), len(self.clouds)
+        parts, count = softmax(self._log_densities(rows), axis=0), len(self.gaussians)
         owned = parts[:count] + parts[count:-1]
-        clouds = []
-        for index, (cloud, weights) in enumerate(zip(self.clouds, owned * terms / terms.sum(), strict=True)):
-            stretch = cloud.stretch
-            if index < len(self.points) and cloud.sigmas.min() > _UNTILTED:
+        gaussians = []
+        for index, (gaussian, weights) in enumerate(zip(self.gaussians, owned * terms / terms.sum(), strict=True)):
+            stretch = gaussian.stretch
+            if index < len(self.points) and gaussian.sigmas.min() > _UNTILTED:
                 worst, own = self.points[index], (owned[index] > 0.5) & ~np.isnan(signals)
-                outward = (signals[own] / worst.side.heading(worst.signal)).real
-                stretch = stretch_about(cloud.centre, rows[own], outward)
-            centre = _drawn_toward(cloud.centre, rows, weights)
-            clouds.append(_Cloud(centre, cloud.share + weights.sum(), stretch, cloud.sigmas))
-        total = sum(cloud.share for cloud in clouds)
-        return Mixture(self.points, [cloud._replace(share=cloud.share / total) for cloud in clouds])
+                outward = (signals[own] / worst.side.direction(worst.signal)).real
+                stretch = stretch_about(gaussian.centre, rows[own], outward)
+            centre = _shifted_centre(gaussian.centre, rows, weights)
+            gaussians.append(_Gaussian(centre, gaussian.share + weights.sum(), stretch, gaussian.sigmas))
+        total = sum(gaussian.share for gaussian in gaussians)
+        return Mixture(self.points, [gaussian._replace(share=gaussian.share / total) for gaussian in gaussians])
 
 
-def _drawn_toward(centre: Floats, rows: Floats, weights: Floats) -> Floats:
-    """A mean of few samples is off in every dimension at once, so it is shrunk as James and Stein do."""
+def _shifted_centre(centre: Floats, rows: Floats, weights: Floats) -> Floats:
+    """Move a centre toward the samples' mean, with James-Stein shrinkage, since that mean is noisy in every dimension."""
     if weights.sum() < 1e-12:
         return centre
     weights = weights / weights.sum()
