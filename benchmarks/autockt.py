@@ -42,9 +42,11 @@ def main(clone: Path, targets: int, budget: int, seed: int) -> None:
                 "unity": random.uniform(1e6, 25e6),
                 "current": random.uniform(1e-4, 1e-2),
             }
-            (path := Path(scratch, "opamp.toml")).write_text(DESIGN.format(**target), encoding="utf-8")
+            path = Path(scratch, "opamp.toml")
+            path.write_text(DESIGN.format(**target), encoding="utf-8")
             result = cuffspice.optimize(path, set=START, budget=budget)
-            taken += [result.simulations] * result.feasible
+            if result.feasible:
+                taken.append(result.simulations)
             wanted = ", ".join(f"{name} {value:.3g}" for name, value in target.items())
             print(
                 f"{number}: {wanted}: {'met' if result.feasible else 'missed'} in {result.simulations} runs", flush=True
@@ -57,5 +59,5 @@ if __name__ == "__main__":
     parser.add_argument("clone", type=Path, metavar="FOLDER")
     parser.add_argument("targets", type=int, nargs="?", default=100)
     parser.add_argument("budget", type=int, nargs="?", default=400)
-    parser.add_argument("--seed", type=int, default=1, help="Of the targets.")
+    parser.add_argument("--seed", type=int, default=1, help="The seed that the targets are drawn from.")
     main(**vars(parser.parse_args()))

@@ -1,4 +1,4 @@
-"""The figures in docs/tail.md: `exact SEEDS` for the known tails, `preamp SAMPLES` for brute force near 1e-3."""
+"""Print the figures in docs/tail.md: `exact SEEDS` for the known tails, `preamp SAMPLES` for brute force near 1e-3."""
 
 import sys
 import tempfile
@@ -15,7 +15,7 @@ LIMITS = {"cmrr": {"min": 94.5}, "gain": {"min": 93, "max": 108}, "output_offset
 
 
 def exact(seeds: int) -> None:
-    """How the estimator does on each problem whose tail is known."""
+    """Print how the estimator does on each problem whose tail is known."""
     from exact_tails import CASES
 
     print("| Problem | Variables | Exact | Mean ratio | Scatter | Within 30% | Covered | Trusted |")
@@ -31,7 +31,7 @@ def exact(seeds: int) -> None:
 
 
 def preamp(samples: int) -> None:
-    """`tail` beside plain Monte Carlo, on three of the preamp's measures."""
+    """Print `tail` beside plain Monte Carlo, for three of the preamp's measures."""
     from quick_preamp import write_quick_preamp
 
     with tempfile.TemporaryDirectory() as folder:
