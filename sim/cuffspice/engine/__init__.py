@@ -1,1 +1,1 @@
-"""What gives a circuit's responses: one contract, two engines behind it, and the processes that run them."""
+"""The engines give a circuit's responses. This package has their contract, the engines, and their processes."""

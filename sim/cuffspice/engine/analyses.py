@@ -1,4 +1,4 @@
-"""What can be asked of an engine, as plain data."""
+"""These plain types describe what can be asked of an engine."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from cuffspice.arrays import Floats
 
 
 class Gives(Enum):
-    """The sort of result that an analysis gives."""
+    """An analysis gives one of these sorts of result."""
 
     LEVEL = auto()
     """One voltage or current."""
@@ -26,7 +26,7 @@ class Gives(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
-    """One kind of simulation. The checks ask these traits, and none has a default, since a wrong one would drop a check."""
+    """An analysis is one kind of simulation. No trait has a default, since a wrong one would drop a check."""
 
     gives: Gives
     at_operating_point: bool
@@ -50,7 +50,7 @@ TRANSIENT = Analysis(gives=Gives.SIGNAL, at_operating_point=False, runs_in_time=
 
 
 class Current(NamedTuple):
-    """The current into a voltage source's first node, by the source's key."""
+    """This output is the current into a voltage source's first node. `source` is the source's key."""
 
     source: str
 
@@ -60,11 +60,11 @@ Output: TypeAlias = tuple[str, str] | Current
 Drive: TypeAlias = tuple[tuple[str, Any], ...]
 """The AC amplitude of each driven source, by its key. All others are at 0."""
 STRETCH = 1e-12
-"""How far ngspice's frequencies may lie above a logarithmic sweep's own."""
+"""How far ngspice's frequencies may lie above a logarithmic sweep's own, as a fraction of them."""
 
 
 class AcSweep(NamedTuple):
-    """Frequencies (Hz) that ngspice's ac and noise analyses both hit exactly. Linear unless `per_decade` is set."""
+    """A sweep lists frequencies (Hz) that ngspice's ac and noise both hit exactly. It is linear if `per_decade` is 0."""
 
     start: float
     stop: float
@@ -73,18 +73,18 @@ class AcSweep(NamedTuple):
 
     @classmethod
     def spot(cls, frequency: float) -> "AcSweep":
-        """One frequency."""
+        """Return a sweep of one frequency."""
         return cls(frequency, frequency, 1)
 
     @classmethod
     def covering(cls, start: float, stop: float, per_decade: int) -> "AcSweep":
-        """A logarithmic sweep from `start` to its first point at or past `stop`."""
+        """Return a logarithmic sweep from `start` to its first point at or past `stop`."""
         steps = max(2, math.ceil(per_decade * math.log10(stop / start) - 1e-9))
         return cls(start, start * 10 ** (steps / per_decade), steps + 1, per_decade)
 
     @property
     def frequencies(self) -> Floats:
-        """Its points, not to be written to."""
+        """The sweep's frequencies in Hz, as a shared array that is read-only."""
         return _frequencies(self)
 
 
@@ -96,7 +96,7 @@ def _frequencies(sweep: AcSweep) -> Floats:
 
 
 class DcSweep(NamedTuple):
-    """Evenly spaced values of a source's level as its card has it, or of a parameter. `start` may lie above `stop`."""
+    """A DC sweep steps a parameter, or a source's level as its card has it, evenly. `start` may lie above `stop`."""
 
     key: str
     of_source: bool
@@ -106,14 +106,14 @@ class DcSweep(NamedTuple):
 
     @property
     def values(self) -> Floats:
-        """In the order in which they are solved."""
+        """The swept values, in the order in which they are solved."""
         return np.linspace(self.start, self.stop, self.points)
 
 
 class NoiseSource(NamedTuple):
-    """One noise mechanism of one element."""
+    """A noise source is one noise mechanism of one element."""
 
     element: str
     mechanism: str
     part: str
-    """As ngspice names it, such as id, 1overf or rs."""
+    """ngspice's name for the mechanism, such as id, 1overf or rs."""

@@ -1,4 +1,4 @@
-"""A pool whose workers are those of a Dask cluster. All that they need travels with the job: no file is shared."""
+"""Run jobs on the workers of a Dask cluster. All that they need travels with the job, so no file is shared."""
 
 import pickle
 import time
@@ -25,13 +25,13 @@ Scheduler: TypeAlias = "str | Client"
 """A Dask scheduler's address, or a client that is connected to one."""
 
 _CONNECT_SECONDS = 15.0
-_LOOK_SECONDS = 1.0
+_POLL_SECONDS = 1.0
 _TASKS_PER_THREAD = 2  # so that a worker's next task is there when it ends one
 
 
 @contextmanager
 def open_pool(workers: int | None, timeout: float, scheduler: "Scheduler | None" = None) -> Iterator[Pool]:
-    """This machine's pool, or a scheduler's. A client that was passed in is left open."""
+    """Open this machine's pool, or a scheduler's. A client that was passed in is left open."""
     local = Pool(workers, timeout)
     if scheduler is None:
         yield local
@@ -62,7 +62,7 @@ def open_pool(workers: int | None, timeout: float, scheduler: "Scheduler | None"
 
 @dataclass(frozen=True)
 class ClusterPool(Pool):
-    """Each thread of a Dask worker drives one ngspice process. `workers` is the most to use at once."""
+    """In this pool, each thread of a Dask worker drives one ngspice process. `workers` is the most to use at once."""
 
     client: Any = field(kw_only=True)
     ngspice_versions: set[str] = field(default_factory=set, kw_only=True)
@@ -79,16 +79,16 @@ class ClusterPool(Pool):
         finished: SimpleQueue[Any] = SimpleQueue()
         with self._cluster_errors():
             # As a task's result, unlike scattered data, the job is made again if the workers that hold it die.
-            sealed = self.client.submit(bytes, pickle.dumps(job), key=f"cuffspice-job-{key}")
-            threads, looked = self._wait_for_threads(), time.monotonic()
+            job_task = self.client.submit(bytes, pickle.dumps(job), key=f"cuffspice-job-{key}")
+            threads, counted_at = self._wait_for_threads(), time.monotonic()
             try:
                 while True:
-                    if time.monotonic() > looked + _LOOK_SECONDS:
-                        threads, looked = self._wait_for_threads(), time.monotonic()
+                    if time.monotonic() > counted_at + _POLL_SECONDS:
+                        threads, counted_at = self._wait_for_threads(), time.monotonic()
                     room = (self.workers or _TASKS_PER_THREAD * threads) - len(pending)
                     while room > 0 and (part := list(islice(numbered, batch))):
                         task = self.client.submit(
-                            _run_batch, sealed, key, pickle.dumps(part), self.timeout, _own_version(), pure=False
+                            _run_batch, job_task, key, pickle.dumps(part), self.timeout, _own_version(), pure=False
                         )
                         pending.add(task)
                         task.add_done_callback(finished.put)
@@ -96,9 +96,9 @@ class ClusterPool(Pool):
                     if not pending:
                         return
                     with suppress(Empty):
-                        yield from self._collect(finished.get(timeout=_LOOK_SECONDS), pending, finished)
+                        yield from self._collect(finished.get(timeout=_POLL_SECONDS), pending, finished)
             finally:
-                for task in (*pending, sealed):
+                for task in (*pending, job_task):
                     task.release()
 
     def _collect(self, task: Any, pending: set[Any], finished: SimpleQueue[Any]) -> list[tuple[int, Any]]:
@@ -130,7 +130,7 @@ class ClusterPool(Pool):
                 raise SimulatorError(
                     f"The scheduler has had no worker for {self.timeout:g} s (see --timeout). Start some."
                 )
-            time.sleep(_LOOK_SECONDS / 10)
+            time.sleep(_POLL_SECONDS / 10)
         return threads
 
     @contextmanager
@@ -160,8 +160,8 @@ def _own_version() -> str:
 
 
 @dataclass(frozen=True)
-class _SealedJob:
-    """A job that is unpickled only in the ngspice process, and there only once."""
+class _PickledJob:
+    """This job is unpickled only in the ngspice process, and there only once."""
 
     pickled: bytes
 
@@ -171,10 +171,10 @@ class _SealedJob:
 
 
 def _run_batch(job: bytes, key: str, items: bytes, timeout: float, version: str) -> bytes:
-    """Runs in a Dask worker. ngspice stays in a process of its own, so its crashes and hangs are dealt with as ever."""
+    """Run a batch in a Dask worker. ngspice has a process of its own, so its crashes and hangs are handled as usual."""
     if version != _own_version():
         raise SimulatorError(f"A Dask worker has cuffspice {_own_version()}, not {version}. Install the same on all.")
     numbered = pickle.loads(items)
-    run = LocalRun(_SealedJob(job), key, iter(numbered), len(numbered), Pool(1, timeout))
-    results = list(run.results())
+    run = LocalRun(_PickledJob(job), key, iter(numbered), len(numbered), Pool(1, timeout))
+    results = list(run.results())  # this fills in run.versions
     return pickle.dumps((run.versions, results))

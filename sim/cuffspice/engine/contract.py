@@ -1,4 +1,4 @@
-"""The contract between the measures and whatever gives a circuit's responses."""
+"""This contract lies between the measures and the engines that give a circuit's responses."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -19,7 +19,7 @@ class Unmeasurable(Exception):
 
 @dataclass(frozen=True)
 class Failure:
-    """Stands in for the result of an item that could not be simulated."""
+    """A failure stands in for the result of an item that could not be simulated."""
 
     reason: str
     by_circumstance: bool = False
@@ -27,14 +27,14 @@ class Failure:
 
 
 class Engine(ABC):
-    """A circuit's responses in the state that it was last moved to, which is nominal at first. It raises SimulatorError.
+    """An engine gives a circuit's responses in the state that it was last moved to, which is nominal at first.
 
-    An engine may hold many samples at once. Its parameters and results then have an axis of samples, which comes
-    before that of frequency, so that one reading, written with numpy, serves every engine.
+    Its methods raise SimulatorError. It may hold many samples at once. Its parameters and results then have an axis of
+    samples, which comes before that of frequency, so that one reading, written with numpy, serves every engine.
     """
 
     analyses: ClassVar[tuple[Analysis, ...]]
-    """Those that it has the methods for."""
+    """The analyses that it has methods for."""
     max_refinements = 100
     """How many times in a row a reading may ask for a finer sweep between two frequencies."""
     is_flat = False
@@ -43,7 +43,7 @@ class Engine(ABC):
     parameters: Mapping[str, Any]
 
     def states(self, given: Mapping[str, Number], count: int) -> Sequence[Any]:
-        """What `move_to` takes to reach each of `count` samples, given parameters that are numbers or such arrays."""
+        """Return what `move_to` takes to reach each of `count` samples. A `given` value is a number, or one a sample."""
         return [self.circuit.values(given)]
 
     @abstractmethod
@@ -51,38 +51,38 @@ class Engine(ABC):
         """Make this the state that responses are for."""
 
     def require(self, holds: Any, otherwise: str) -> None:
-        """Say in which samples a measure has a value, and why it has none in the others."""
+        """Say in which samples a measure has a value (`holds`), and why it has none in the others (`otherwise`)."""
         if not (holds.all() if isinstance(holds, np.ndarray) else holds):
             raise Unmeasurable(otherwise)
 
     @abstractmethod
     def ac(self, drive: Drive, outputs: Sequence[Output], sweep: AcSweep) -> Phasors:
-        """The response of each output (first axis) at each frequency (last axis)."""
+        """Return the response of each output (first axis) at each frequency (last axis)."""
 
     @abstractmethod
     def noise(self, output: Output, sweep: AcSweep) -> Floats:
-        """The power density at an output, in V²/Hz."""
+        """Return the noise power density at an output, in V²/Hz."""
 
     def noise_and_gain(self, drive: Drive, output: Output, sweep: AcSweep) -> tuple[Floats, Floats]:
-        """The same, with the square of a drive's gain to that output."""
+        """Return the noise power density at an output, and the square of a drive's gain to that output."""
         return self.noise(output, sweep), np.abs(self.ac(drive, [output], sweep)[0]) ** 2
 
     def noise_by_source(self, output: Output, sweep: AcSweep) -> dict[NoiseSource, Floats]:
-        """The power density that each source gives at an output, in V²/Hz. They sum to `noise`."""
+        """Return the power density that each source gives at an output, in V²/Hz. They sum to `noise`."""
         raise NotImplementedError
 
     def level(self, output: Output) -> Any:
-        """A voltage or a current at the operating point."""
+        """Return a voltage or a current at the operating point."""
         raise NotImplementedError
 
     def dc(self, sweep: DcSweep, output: Output) -> Floats:
-        """The same at each value of a sweep, which replaces any draw of what is swept."""
+        """Return a voltage or a current at each value of a sweep. The sweep replaces any draw of what is swept."""
         raise NotImplementedError
 
     def device(self, element: str, quantities: Iterable[str]) -> dict[str, float]:
-        """An element's own figures at the operating point, by ngspice's names; those that it lacks are left out."""
+        """Return an element's own figures at the operating point, by ngspice's names, without those that it lacks."""
         raise NotImplementedError
 
     def transient(self, outputs: Sequence[Output], stop: float, step: float) -> tuple[Floats, Floats]:
-        """The times that were chosen (s), and each output (rows) at them."""
+        """Return the time points that the simulator chose (s), and each output (rows) at them."""
         raise NotImplementedError

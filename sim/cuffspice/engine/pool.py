@@ -26,20 +26,20 @@ _USUAL_BATCH, _LARGEST_BATCH = 32, 256
 
 
 class Job(Protocol[ItemT, ResultT]):
-    """Work that can be pickled. It goes to each worker once."""
+    """A job is work that can be pickled. It goes to each worker once."""
 
     def start(self, session: Session) -> Callable[[Sequence[ItemT]], Iterable[ResultT]]:
         """Prepare, in a worker, the function that yields one result for each item of a batch."""
 
 
 def available_cores() -> int:
-    """The cores that this process may use."""
+    """Return how many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass
 class _Assignment:
-    """A worker and the numbered items that it has yet to answer."""
+    """An assignment pairs a worker with the numbered items that it has yet to answer."""
 
     worker: Worker
     items: deque[tuple[int, Any]] = field(default_factory=deque)
@@ -50,7 +50,7 @@ class _Assignment:
 
 @dataclass(frozen=True)
 class Pool:
-    """How many workers to use (all cores by default), and how long one item may take, in s."""
+    """A pool runs jobs on `workers` processes (by default one a core), and allows each item `timeout` seconds."""
 
     workers: int | None = None
     timeout: float = DEFAULT_TIMEOUT
@@ -65,7 +65,7 @@ class Pool:
 
     @property
     def width(self) -> int:
-        """How many items are simulated at once."""
+        """The number of items that are simulated at once."""
         return self.workers or available_cores()
 
     def batch_for(self, count: int) -> int:
@@ -79,11 +79,11 @@ class Pool:
     def map(
         self, job: Job[T, ResultT], items: Iterable[T], batch: int = 1
     ) -> Generator[tuple[int, ResultT | Failure], None, None]:
-        """Each item's position and result, as they finish. Items are read only as they are needed."""
+        """Yield each item's position and result, as they finish. Items are read only as they are needed."""
         return LocalRun(job, object(), enumerate(items), batch, self).results()
 
     def call(self, function: Callable[[Session], T], what: str) -> T:
-        """The result of one picklable function, run in a worker. `what` names it in an error."""
+        """Run one picklable function in a worker, and return its result. `what` names it in an error."""
         ((_, result),) = self.map(Calls[T](), [function])
         if isinstance(result, Failure):
             raise SimulatorError(f"{what}: {result.reason}.")
@@ -91,7 +91,7 @@ class Pool:
 
 
 class Calls(Generic[T]):
-    """The job whose items are themselves functions of a session."""
+    """This job's items are themselves functions of a session, and it calls each."""
 
     def start(self, session: Session) -> Callable[[Sequence[Callable[[Session], T]]], Iterator[T | Failure]]:
         def run(functions: Sequence[Callable[[Session], T]]) -> Iterator[T | Failure]:
@@ -100,14 +100,14 @@ class Calls(Generic[T]):
                     result: T | Failure = function(session)
                 except SimulatorError as error:
                     result = Failure(str(error))
-                session.restart_if_swollen()
+                session.restart_if_grown()
                 yield result
 
         return run
 
 
 class LocalRun:
-    """One job on this machine's workers. A worker that was last given a job of the same `key` does not start it again."""
+    """This runs one job on this machine's workers. A worker whose last job had the same `key` does not start it anew."""
 
     def __init__(
         self, job: Job[Any, Any], key: Hashable, items: Iterator[tuple[int, Any]], batch: int, pool: Pool
@@ -115,53 +115,55 @@ class LocalRun:
         self._job, self._key, self._items, self._batch = job, key, items, batch
         self._workers, self._timeout = pool.width, pool.timeout
         self.versions: set[str] = set()
-        """Of the ngspice in the workers that took part."""
+        """The versions of ngspice in the workers that took part."""
         self._assignments: list[_Assignment] = []
-        self._returned: deque[tuple[int, Any]] = deque()
-        self._suspects: set[int] = set()
+        self._to_retry: deque[tuple[int, Any]] = deque()
+        self._crashed_items: set[int] = set()
 
     def results(self) -> Generator[tuple[int, Any], None, None]:
-        """Each item's number and result."""
+        """Yield each item's number and result."""
         try:
-            yield from self._collect()
+            while self._assign():
+                yield from self._collect()
         finally:
             for assignment in self._assignments:
-                assignment.worker.stop() if assignment.items else release_worker(assignment.worker)
+                if assignment.items:
+                    assignment.worker.stop()
+                else:
+                    release_worker(assignment.worker)
 
     def _collect(self) -> Iterator[tuple[int, Any]]:
-        while self._assign():
-            busy = [assignment for assignment in self._assignments if assignment.items]
-            patience = max(0.0, min(assignment.deadline for assignment in busy) - time.monotonic())
-            ready = wait([assignment.worker.connection for assignment in busy], patience)
-            now = time.monotonic()
-            for assignment in busy:
-                if assignment.worker.connection in ready:
-                    yield from self._receive(assignment)
-                elif now >= assignment.deadline:
-                    yield self._fail(
-                        assignment, f"ngspice passed the time limit of {self._timeout:g} s (see --timeout)"
-                    )
+        """Wait until a worker answers or passes its deadline, and yield the results that this gives."""
+        busy = self._busy()
+        seconds_left = max(0.0, min(assignment.deadline for assignment in busy) - time.monotonic())
+        ready = wait([assignment.worker.connection for assignment in busy], seconds_left)
+        now = time.monotonic()
+        for assignment in busy:
+            if assignment.worker.connection in ready:
+                yield from self._receive(assignment)
+            elif now >= assignment.deadline:
+                yield self._fail(assignment, f"ngspice passed the time limit of {self._timeout:g} s (see --timeout)")
+
+    def _busy(self) -> list[_Assignment]:
+        return [assignment for assignment in self._assignments if assignment.items]
 
     def _assign(self) -> bool:
         """Give work to each free worker, starting more as needed, and say whether any is under way."""
-        while (free := [assignment for assignment in self._assignments if not assignment.items]) or len(
-            self._assignments
-        ) < self._workers:
+        while len(self._busy()) < self._workers:
             # Results come back several at a time, so only an item that is sent alone can be blamed for a crash.
-            items = [self._returned.popleft()] if self._returned else list(islice(self._items, self._batch))
+            items = [self._to_retry.popleft()] if self._to_retry else list(islice(self._items, self._batch))
             if not items:
-                break
-            if not free:
+                return bool(self._busy())
+            assignment = next((each for each in self._assignments if not each.items), None)
+            if assignment is None:
                 worker = acquire_worker()
-                self._assignments.append(
-                    _Assignment(worker, is_replacement=bool(self._suspects) and not worker.version)
-                )
-            assignment = free[0] if free else self._assignments[-1]
+                assignment = _Assignment(worker, is_replacement=bool(self._crashed_items) and not worker.version)
+                self._assignments.append(assignment)
             assignment.items.extend(items)
             assignment.deadline = time.monotonic() + _START_SECONDS
-            if assignment.worker.version:
+            if assignment.worker.version:  # a new worker is sent its items once it says that it is ready
                 self._send(assignment)
-        return any(assignment.items for assignment in self._assignments)
+        return True
 
     def _send(self, assignment: _Assignment) -> None:
         job = None if assignment.worker.job_key == self._key else self._job
@@ -177,10 +179,10 @@ class LocalRun:
             kind, content = assignment.worker.connection.recv()
         except (EOFError, OSError):
             # A first crash may be no fault of the item: this worker, and any as old, may have been killed from outside.
-            if assignment.items[0][0] in self._suspects and assignment.is_replacement:
+            if assignment.items[0][0] in self._crashed_items and assignment.is_replacement:
                 yield self._fail(assignment, f"ngspice crashed (status {assignment.worker.process.wait()})")
             else:
-                self._suspects.update(position for position, _ in assignment.items)
+                self._crashed_items.update(position for position, _ in assignment.items)
                 self._retire(assignment)
             return
         if kind == "error":
@@ -204,5 +206,5 @@ class LocalRun:
 
     def _retire(self, assignment: _Assignment) -> None:
         self._assignments.remove(assignment)
-        self._returned.extend(assignment.items)
+        self._to_retry.extend(assignment.items)
         assignment.worker.stop()

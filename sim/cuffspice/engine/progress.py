@@ -1,4 +1,4 @@
-"""How a study tells its caller how far it is."""
+"""A command tells its caller how far it has come through these functions."""
 
 from collections.abc import Callable, Iterable
 from typing import TypeAlias, TypeVar
@@ -6,7 +6,7 @@ from typing import TypeAlias, TypeVar
 _T = TypeVar("_T")
 
 Progress: TypeAlias = Callable[[str, int, int], None]
-"""Called with a stage's name, the steps done and the steps in all."""
+"""A function that is called with a stage's name, the steps done and the steps in all."""
 
 
 def silent(stage: str, done: int, total: int) -> None:
@@ -14,7 +14,7 @@ def silent(stage: str, done: int, total: int) -> None:
 
 
 def in_order(finished: Iterable[tuple[int, _T]], total: int, stage: str, progress: Progress) -> list[_T]:
-    """The results of `Pool.map` in the order of their items, with progress told as each comes in."""
+    """Return the results of `Pool.map` in the order of their items, and report progress as each comes in."""
     results: dict[int, _T] = {}
     for index, result in finished:
         results[index] = result

@@ -1,4 +1,4 @@
-"""The program of a worker process: it holds one ngspice session, and runs the jobs that its parent sends."""
+"""A worker process runs this program. It holds one ngspice session, and runs the jobs that its parent sends."""
 
 import os
 import pickle
@@ -18,7 +18,7 @@ _HOLD_SECONDS = 0.02
 
 
 class _Outbox:
-    """Sends quick results several to a message, since each message wakes the parent."""
+    """The outbox sends quick results several to a message, since each message wakes the parent."""
 
     def __init__(self, parent: Connection) -> None:
         self._parent, self._lock, self._waiting = parent, threading.Lock(), threading.Event()
@@ -44,7 +44,7 @@ class _Outbox:
         self._held = []
 
     def _send_when_due(self) -> None:
-        """Runs beside ngspice, so that an item that hangs holds back no result before it."""
+        """Send held results from a thread beside ngspice, so that an item that hangs holds back none before it."""
         with suppress(ConnectionError):
             while self._waiting.wait():
                 time.sleep(_HOLD_SECONDS)
@@ -55,7 +55,7 @@ class _Outbox:
 
 
 def _end_with_parent(parent: int, folder: str) -> None:
-    """Runs beside ngspice, so that not even a worker that hangs outlives a parent that was killed."""
+    """Watch the parent from a thread beside ngspice, so that not even a worker that hangs outlives it."""
     while os.getppid() == parent:
         time.sleep(_PARENT_CHECK_SECONDS)
     shutil.rmtree(folder, ignore_errors=True)
@@ -71,9 +71,10 @@ def _serve(parent: Connection, outbox: _Outbox, library: str) -> None:
         run = job.start(session) if job else run
         assert run
         for count, result in enumerate(run(items), 1):
-            outbox.put(result, "last" if session.must_restart else "results" if count == len(items) else None)
             if session.must_restart:
-                break
+                outbox.put(result, "last")
+                return
+            outbox.put(result, "results" if count == len(items) else None)
 
 
 def main(descriptor: str, library: str, parent_id: str, folder: str) -> None:

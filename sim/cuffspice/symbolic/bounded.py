@@ -13,6 +13,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
+from cuffspice.engine.child import child_environment, exchange, piped_python
 from cuffspice.errors import CuffspiceError, SimulatorError
 
 _MEMORY_BYTES = 2 << 30
@@ -26,28 +27,22 @@ class TooLarge(Exception):
 
 @contextmanager
 def bounded_child(seconds: float, *modules: str) -> Iterator[Callable[[Callable[[], Any]], Any]]:
-    """Gives a function that runs one picklable function, and raises TooLarge or that function's own CuffspiceError.
+    """Yield a function that runs one picklable function in a child, and raises TooLarge or that one's CuffspiceError.
 
     The child imports `modules` at once, while the caller prepares its work.
     """
-    command = [sys.executable, "-P", "-m", __name__, str(math.ceil(seconds) + _START_SECONDS), *modules]
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    pipe = subprocess.PIPE
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment) as child:
-        try:
-            yield partial(_run, child, seconds)
-        finally:
-            child.kill()
+    cpu_seconds = math.ceil(seconds) + _START_SECONDS
+    with piped_python(["-m", __name__, str(cpu_seconds), *modules], child_environment()) as child:
+        yield partial(_run, child, seconds)
 
 
 def _run(child: "subprocess.Popen[bytes]", seconds: float, function: Callable[[], Any]) -> Any:
     try:
-        answer, said = child.communicate(pickle.dumps(function), seconds)
+        answer, complaint = exchange(child, pickle.dumps(function), seconds)
     except subprocess.TimeoutExpired:
         raise TooLarge(f"the time limit of {seconds:g} s (see --timeout)") from None
     if child.returncode and child.returncode not in _OUT_OF_MEMORY:
-        last = said.decode(errors="replace").strip().rpartition("\n")[2]
-        raise SimulatorError(f"The symbolic solver failed (status {child.returncode}): {last}")
+        raise SimulatorError(f"The symbolic solver failed (status {child.returncode}): {complaint}")
     result = MemoryError() if child.returncode else pickle.loads(answer)
     if isinstance(result, MemoryError):
         raise TooLarge("the limit on memory or on an expression's length")

@@ -12,7 +12,7 @@ from cuffspice.design.formula import evaluate
 from cuffspice.engine.linear.parts import CHARGE, LINEARISED, NOISE, SIZE, SLOPE, part, refusal
 from cuffspice.engine.linear.probe import FREQUENCIES, Characteristics, DeviceUnderTest
 from cuffspice.engine.ngspice import NgspiceEngine
-from cuffspice.engine.ngspice.versions import warms_a_devices_noise
+from cuffspice.engine.ngspice.versions import dtemp_counts_in_noise
 from cuffspice.netlist.circuit import GROUND, Element
 from cuffspice.netlist.deck import model_of
 
@@ -34,7 +34,7 @@ class LinearisedDevice:
         element = replace(element, nodes=(*element.nodes, GROUND)[: len(shape.terminals)])
         self.element, self._engine, self._shape = element, engine, shape
         self._model = model_of(element, engine.circuit, engine.parameters) if element.model else None
-        self._warmer = self._number("dtemp") * warms_a_devices_noise(engine.session.version)
+        self._warmer = self._number("dtemp") * dtemp_counts_in_noise(engine.session.version)
         self._letters = self._shape.terminals
         if element.device.is_mos and self._is_reversed():  # the source is whichever end the carriers leave from
             self._letters = self._letters.translate(str.maketrans("ds", "sd"))

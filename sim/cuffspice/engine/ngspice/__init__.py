@@ -1,4 +1,4 @@
-"""The ngspice engine. Other packages use only the names that are listed here."""
+"""This package drives ngspice. Other packages use only the names that are listed here."""
 
 from cuffspice.engine.ngspice.control import ControlBlock
 from cuffspice.engine.ngspice.convergence import is_coarse

@@ -1,4 +1,4 @@
-"""The text of ngspice commands, for a session and for a deck's own control block alike."""
+"""Write the text of ngspice commands, for a session and for a deck's own control block alike."""
 
 from collections.abc import Iterable, Mapping
 
@@ -15,11 +15,11 @@ from cuffspice.netlist.timing import has_zero_edge, shortest_time_constant
 _IDLE_SOURCE = "v.cuffspice.idle"
 IDLE_CARD = f"{_IDLE_SOURCE} cuffspice.idle 0 0 ac 1"
 _SHORTEST_EDGE, _LONGEST_EDGE = 1e-6, 1e-3
-"""Of a step. Between these, an edge is a hundredth of the circuit's shortest time constant, given 2,000 steps."""
+"""The bounds of an edge, in steps. Between them, it is 1% of the circuit's shortest time constant, given 2,000 steps."""
 
 
 def change_drive(names: DeckNames, old: Drive, new: Drive) -> list[str]:
-    """The commands that take the AC amplitudes from one drive to another."""
+    """Return the commands that take the AC amplitudes from one drive to another."""
     before, after = dict(old), dict.fromkeys(dict(old), 0.0) | dict(new)
     return [
         f"alter @{names.elements[source]}[acmag] = {number(weight)}"
@@ -29,14 +29,14 @@ def change_drive(names: DeckNames, old: Drive, new: Drive) -> list[str]:
 
 
 def vectors(names: DeckNames, output: Output) -> list[str]:
-    """An output is the first of these less the second, if there is one. Ground is "0"."""
+    """Return an output's vectors: it is the first, less the second if there is one. Ground is "0" here."""
     if isinstance(output, Current):
         return [f"{names.elements[output.source]}#branch"]
     return [names.nodes[node] for node in (output[:1] if output[1] == GROUND else output)]
 
 
 def save(names: DeckNames, outputs: Iterable[Output]) -> str | None:
-    """The command that limits results to these outputs, and to noise; None if there are none to name."""
+    """Return the command that limits results to these outputs and to noise, or None if there are none to name."""
     saved = {name if "#" in name else f"v({name})" for each in outputs for name in vectors(names, each) if name != "0"}
     return " ".join(["save", *sorted(saved), "onoise_spectrum", "inoise_spectrum", "onoise_total"]) if saved else None
 
@@ -48,20 +48,18 @@ def _frequencies(sweep: AcSweep) -> str:
 
 
 def ac(sweep: AcSweep) -> str:
-    """A small-signal analysis."""
     return f"ac {_frequencies(sweep)}"
 
 
 def noise(names: DeckNames, output: Output, sweep: AcSweep, *, by_source: bool = False, input: str = "") -> str:
-    """A noise analysis, referred to the source of the key `input`, if any. Each source's share needs a summary at every point."""
+    """Return the command for a noise analysis, referred to the source whose key is `input` if one is given."""
     nodes = ",".join(name for name in vectors(names, output) if name != "0")
-    return (
-        f"noise v({nodes}) {names.elements[input] if input else _IDLE_SOURCE} {_frequencies(sweep)}{' 1' * by_source}"
-    )
+    command = f"noise v({nodes}) {names.elements[input] if input else _IDLE_SOURCE} {_frequencies(sweep)}"
+    return f"{command} 1" if by_source else command  # each source's share needs a summary at every point
 
 
 def dc(circuit: Circuit, names: DeckNames, slots: Slots, sweep: DcSweep, values: Mapping[str, float]) -> str | None:
-    """ngspice's own sweep, in which each point starts from the last; None if what is swept has to be altered instead."""
+    """Return ngspice's own sweep, which starts each point from the last; or None if what is swept must be altered."""
     if sweep.of_source:
         name, scale = names.elements[sweep.key], float(evaluate(circuit.by_key[sweep.key].folded, values))
     elif sweep.key == TEMPERATURE and len(slots.moved_by(TEMPERATURE)) == 1:
@@ -74,8 +72,8 @@ def dc(circuit: Circuit, names: DeckNames, slots: Slots, sweep: DcSweep, values:
 
 
 def transient(circuit: Circuit, values: Mapping[str, float], stop: float, step: float) -> str:
-    """A transient analysis from the operating point, with no time step above `step`. Its first number replaces an edge of 0."""
-    edge = step
+    """Return the command for a transient from the operating point, with no time step above `step` (s)."""
+    edge = step  # ngspice puts the command's first number in place of a source's edge of 0
     if has_zero_edge(circuit, values):
         edge *= min(_LONGEST_EDGE, max(_SHORTEST_EDGE, 20 * shortest_time_constant(circuit, values) / stop))
     return f"tran {number(edge)} {number(stop)} 0 {number(step)}"

@@ -1,9 +1,10 @@
-"""What to try, step by step, when ngspice does not converge at the tolerances that were asked for."""
+"""List what to try, step by step, when ngspice does not converge at the tolerances that were asked for."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,55 +15,70 @@ from cuffspice.netlist.deck import DEFAULT_OPTIONS
 from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.topology import held_nodes
 
-# The last are ngspice's own.
+# The tolerances are loosened in two steps, of which the last gives ngspice's own defaults.
 _LOOSER = ({"reltol": 1e-4, "vntol": 1e-7, "abstol": 1e-12}, {"reltol": 1e-3, "vntol": 1e-6, "abstol": 1e-12})
 _FROM_A_GUESS = "it converged only from a first guess that an easier run found. A .nodeset would save that search"
 _SHUNT = {"rshunt": 1e9}
 _PIVOTS = (0.5, 0.999)
-"""Stricter than ngspice's, whose rounding error keeps a macro-model with vast gains from ever settling."""
+"""Values of pivrel above ngspice's own, whose rounding error keeps a macro-model with vast gains from settling."""
 _COARSE = "it converged only at looser tolerances, so figures may be that coarse: .options "
 
 
-def convergence_fallbacks(
-    circuit: Circuit, session: Session, load: Callable[[Circuit], None]
-) -> Iterator[tuple[Circuit, str]]:
-    """Easier forms of a circuit, each with a remark for the user.
+class CoarseRemark(str):
+    """This remark says that the tolerances were loosened. Any other is of a first guess, which changes no figure."""
+
+
+class Fallback(NamedTuple):
+    """A fallback is an easier form of a circuit, with a remark for the user if it needs one."""
+
+    circuit: Circuit
+    remark: str
+
+
+def is_coarse(remark: str) -> bool:
+    """Return whether a remark on convergence means that the figures may be coarse."""
+    return isinstance(remark, CoarseRemark)
+
+
+def convergence_fallbacks(circuit: Circuit, session: Session, load: Callable[[Circuit], None]) -> Iterator[Fallback]:
+    """Yield easier forms of a circuit, in the order in which to try them.
 
     Each starts from a point that ngspice found by any means: with a shunt at each node, or by its "transient op". That
     point is only a guess. The analysis must converge from it, at the tightest tolerances at which it can.
     """
     own = {**DEFAULT_OPTIONS, **circuit.options}
     steps = [{name: least for name, least in floor.items() if least > float(own[name])} for floor in ({}, *_LOOSER)]
-    for looser, shunt in product([step for at, step in enumerate(steps) if step not in steps[:at]], ({}, _SHUNT)):
-        load(replace(circuit, options={**circuit.options, **looser, **shunt}))
-        session.command(transient_op(circuit, allowed=looser == steps[-1]))  # at tight tolerances it may never end
+    distinct = [step for index, step in enumerate(steps) if step not in steps[:index]]
+    for looser, shunt in product(distinct, ({}, _SHUNT)):
+        is_loosest = looser == steps[-1]
+        load(_with_options(circuit, looser | shunt))
+        session.command(transient_op(circuit, allowed=is_loosest))  # at tight tolerances it may never end
         if (hints := _guesses(circuit, session)) is None:
             continue
+        guessed = replace(circuit, hints=hints)
         for options, pivot in product(({}, looser) if looser else ({},), _PIVOTS):
-            yield (
-                replace(circuit, options={**circuit.options, **options, "pivrel": pivot}, hints=hints),
-                _remark(options),
-            )
-        if looser and looser == steps[-1] and not shunt:  # as plain ngspice would run it; the last search may never end
-            yield replace(circuit, options={**circuit.options, **looser}), _remark(looser)
+            yield Fallback(_with_options(guessed, options | {"pivrel": pivot}), _remark(options))
+        if looser and is_loosest and not shunt:  # as plain ngspice would run it; the last search may never end
+            yield Fallback(_with_options(circuit, looser), _remark(looser))
+
+
+def _with_options(circuit: Circuit, options: Mapping[str, float]) -> Circuit:
+    return replace(circuit, options={**circuit.options, **options})
 
 
 def _remark(looser: Mapping[str, float]) -> str:
-    return _COARSE + " ".join(f"{name}={value:g}" for name, value in looser.items()) if looser else _FROM_A_GUESS
-
-
-def is_coarse(remark: str) -> bool:
-    """Whether a remark is of looser tolerances, and not only of a first guess, which changes no figure."""
-    return remark.startswith(_COARSE)
+    options = " ".join(f"{name}={value:g}" for name, value in looser.items())
+    return CoarseRemark(_COARSE + options) if looser else _FROM_A_GUESS
 
 
 def transient_op(circuit: Circuit, *, allowed: bool) -> str:
-    """The command that turns ngspice's last resort on or off. It reports success on circuits that have no operating point."""
+    """Return the command that turns ngspice's last resort on or off. That succeeds even with no operating point."""
     steps = (int(float(circuit.options.get(name, 1))) for name in ("gminsteps", "srcsteps"))
     return f"optran 1 {' '.join(map(str, steps))} {'100n 10u' if allowed else '0 0'} 0"
 
 
 def _guesses(circuit: Circuit, session: Session) -> tuple[Hint, ...] | None:
+    """Solve the loaded circuit, and return its node voltages as .nodeset hints; or None if any is missing."""
     with suppress(SimulatorError):
         session.analyse("op")
     names, held = DeckNames(circuit), held_nodes(circuit)

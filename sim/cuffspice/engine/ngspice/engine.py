@@ -1,4 +1,4 @@
-"""One circuit in one session: loaded once, moved from sample to sample, and asked for responses."""
+"""The ngspice engine loads one circuit once, moves it from sample to sample, and asks it for responses."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -18,14 +18,16 @@ from cuffspice.engine.analyses import (
     OPERATING_POINT,
     TRANSIENT,
     AcSweep,
+    Analysis,
     DcSweep,
     Drive,
     NoiseSource,
     Output,
 )
 from cuffspice.engine.contract import Engine
-from cuffspice.engine.ngspice import commands, messages
-from cuffspice.engine.ngspice.convergence import convergence_fallbacks, is_coarse, transient_op
+from cuffspice.engine.ngspice import commands
+from cuffspice.engine.ngspice.convergence import Fallback, convergence_fallbacks, is_coarse, transient_op
+from cuffspice.engine.ngspice.messages import NotConverged
 from cuffspice.engine.ngspice.noise_sources import split_by_source
 from cuffspice.engine.ngspice.session import DeckRefused, Pauses, Session
 from cuffspice.errors import InputError, SimulatorError
@@ -38,7 +40,7 @@ _SWEEPS_REMEMBERED = 100
 
 
 class _Sample(Mapping[str, float]):
-    """One sample's view of parameter values that were computed for a batch."""
+    """This is one sample's view of parameter values that were computed for a batch."""
 
     def __init__(self, batch: Mapping[str, Number], index: int) -> None:
         self._batch, self._index = batch, index
@@ -55,7 +57,7 @@ class _Sample(Mapping[str, float]):
 
 
 class State(NamedTuple):
-    """The state of a circuit in one sample. `problem` says why, if no real circuit could be in it."""
+    """A state holds a circuit's values in one sample. `problem` says why, if no real circuit could have them."""
 
     parameters: Mapping[str, float]
     slots: list[float]
@@ -64,10 +66,11 @@ class State(NamedTuple):
 
 
 class NgspiceEngine(Engine):
-    """`changing` names the parameters that states may give. With `reload`, each state is loaded as a deck of its own.
+    """This engine simulates one state of a circuit at a time, in a worker's ngspice session.
 
-    Given the only outputs that it will be asked `about`, ngspice stores no others, which is quicker. Unless it is
-    `retry`, it tries no easier form where ngspice does not converge.
+    `changing` names the parameters that states may give. With `reload`, each state is loaded as a deck of its own.
+    `about` lists the only outputs that will be read, so that ngspice stores no others, which is quicker.
+    With `retry`, it tries the convergence fallbacks where ngspice does not converge.
     """
 
     analyses = (OPERATING_POINT, DC_SWEEP, AC, NOISE, TRANSIENT)
@@ -84,15 +87,15 @@ class NgspiceEngine(Engine):
     ) -> None:
         self._retries = retry
         self.circuit, self.names, self.session = circuit, DeckNames(circuit), session
-        self._saving = None if circuit.noise_weighted else commands.save(self.names, about)
+        self._save_command = None if circuit.noise_weighted else commands.save(self.names, about)
         self._slots = Slots(circuit, self.names, changing)
         self._commands = [None if reload else slot.command for slot in self._slots.slots]
-        self._fixed = [index for index, command in enumerate(self._commands) if command is None]
+        self._unalterable = [index for index, command in enumerate(self._commands) if command is None]
         self._loaded: list[float] = []
         self._drive: Drive = ()
-        self._eased: Circuit | None = None
-        self._usual: Circuit | None = None
-        self._swept: set[AcSweep] = set()
+        self._fallback: Circuit | None = None  # the easier form of the circuit that the present state uses, if any
+        self._default_fallback: Circuit | None = None  # the one that each state begins with
+        self._checked_sweeps: set[AcSweep] = set()
         self.move_to(self.states({}, 1)[0])
 
     def states(self, given: Mapping[str, Number], count: int, undrawn: str = "") -> list[State]:
@@ -106,73 +109,81 @@ class NgspiceEngine(Engine):
 
     def move_to(self, state: State) -> None:
         self._state, self.parameters = state, state.parameters
-        if self._eased is not self._usual and self.session.owner is self:
+        if self._fallback is not self._default_fallback and self.session.owner is self:
             self.session.owner = None
-        self._eased = self._usual
+        self._fallback = self._default_fallback
         self._results: dict[object, Any] = {}
-        self._at_operating_point = self._in_place = False
+        self._at_operating_point = self._is_applied = False
 
-    def _analyse(self, command: str, drive: Drive | None = None, pauses: Pauses = ()) -> None:
-        """An easier form that one state needs serves that state alone, so that no sample depends on another."""
+    def _analyse(self, analysis: Analysis, command: str, drive: Drive | None = None, pauses: Pauses = ()) -> None:
+        """Run an analysis. A fallback that it needs serves this state alone, so that no sample depends on another."""
         try:
-            return self._run(command, drive, pauses)
+            return self._run(analysis, command, drive, pauses)
         except SimulatorError as error:
             if not self._is_curable(error):
                 raise
-            first, before = error, self._eased
-        for circuit, remark in self._easier_forms():
-            self._eased, self.session.owner = circuit, None
+            first_error, before = error, self._fallback
+        for circuit, remark in self._fallbacks():
+            self._fallback, self.session.owner = circuit, None
             with suppress(SimulatorError):
-                self._run(command, drive, pauses)
-                return self.session.remarks.update({remark: None} if remark else {})
-        self._eased, self.session.owner = before, None
-        raise first
+                self._run(analysis, command, drive, pauses)
+                if remark:
+                    self.session.remarks[remark] = None
+                return None
+        self._fallback, self.session.owner = before, None
+        raise first_error
 
     def _is_curable(self, error: SimulatorError) -> bool:
-        return self._retries and messages.is_divergence(str(error))
+        return self._retries and isinstance(error, NotConverged)
 
-    def _easier_forms(self) -> Iterator[tuple[Circuit, str]]:
-        """The nominal circuit's first guesses are the best for a sample too, and are found only once."""
-        from_nominal = self._eased_at_nominal if self._state.given else []
-        yield from (form for form in from_nominal if not is_coarse(form[1]))
+    def _fallbacks(self) -> Iterator[Fallback]:
+        """Yield the forms to try. The nominal circuit's first guesses are the best for a sample too, and are found once."""
+        from_nominal = self._nominal_fallbacks if self._state.given else []
+        yield from (each for each in from_nominal if not is_coarse(each.remark))
         yield from convergence_fallbacks(self.circuit, self.session, partial(self._load, self.parameters))
-        yield from (form for form in from_nominal if is_coarse(form[1]))
+        yield from (each for each in from_nominal if is_coarse(each.remark))
 
     @cached_property
-    def _eased_at_nominal(self) -> list[tuple[Circuit, str]]:
+    def _nominal_fallbacks(self) -> list[Fallback]:
         return list(convergence_fallbacks(self.circuit, self.session, partial(self._load, self.circuit.nominal)))
 
-    def _run(self, command: str, drive: Drive | None, pauses: Pauses) -> None:
+    def _run(self, analysis: Analysis, command: str, drive: Drive | None, pauses: Pauses) -> None:
         self._at_operating_point = False
         try:
             self._prepare(drive)
-            self._send(command, pauses)
+            self._send(analysis, command, pauses)
         except SimulatorError:
             self.session.owner = None  # start afresh, so that no sample inherits another's failure
             raise
 
     def _prepare(self, drive: Drive | None) -> None:
-        if not self._in_place or self.session.owner is not self:
-            self._put_in_place()
+        if not self._is_applied or self.session.owner is not self:
+            self._apply_state()
         if drive is not None:
             self.session.command(*commands.change_drive(self.names, self._drive, drive))
             self._drive = drive
 
-    def _send(self, command: str, pauses: Pauses) -> None:
+    def _send(self, analysis: Analysis, command: str, pauses: Pauses) -> None:
         self.session.analyse(command, pauses)
 
-    def _put_in_place(self) -> None:
+    def _apply_state(self) -> None:
         state = self._state
         if state.problem:
             raise SimulatorError(state.problem)
-        if self.session.owner is not self or any(state.slots[index] != self._loaded[index] for index in self._fixed):
+        if self.session.owner is not self or any(state.slots[at] != self._loaded[at] for at in self._unalterable):
             # Every number is then set the same way, whatever came before, so that a sample repeats bit for bit.
-            self._load(state.parameters if self._fixed else self.circuit.nominal, form := self._eased or self.circuit)
-            self.session.command(transient_op(form, allowed=False), *filter(None, [self._saving]))
+            circuit = self._fallback or self.circuit
+            self._load(state.parameters if self._unalterable else self.circuit.nominal, circuit)
+            self.session.command(transient_op(circuit, allowed=False))
+            self._limit_outputs()
             self._loaded, self._drive = [np.nan] * len(state.slots), ()
         changes = zip(self._commands, self._loaded, state.slots, strict=True)
         self.session.command(*[f"{command}{new!r}" for command, old, new in changes if command and new != old])
-        self._loaded, self._in_place = state.slots, True
+        self._loaded, self._is_applied = state.slots, True
+
+    def _limit_outputs(self) -> None:
+        if self._save_command:
+            self.session.command(self._save_command)
 
     def _load(self, values: Mapping[str, float], circuit: Circuit) -> None:
         writer = DeckWriter(circuit, self.names, values)
@@ -183,21 +194,20 @@ class NgspiceEngine(Engine):
             raise InputError(f"{self._culprit(str(error), writer)}: ngspice refuses it: {error}") from error
 
     def _culprit(self, message: str, writer: DeckWriter) -> str:
+        """Return the place of the first element or model that ngspice's message names, or else the netlist's path."""
         places = {name: f"{model.where}: model {model.name}" for name, model in writer.models().items()}
-        places |= {self.names.elements[e.key]: f"{e.where}: {e.name}" for e in self.circuit.elements}
-        return next(
-            (places[word] for word in re.findall(r"[\w.]+", message) if word in places), str(self.circuit.files[0])
-        )
+        places |= {self.names.elements[each.key]: f"{each.where}: {each.name}" for each in self.circuit.elements}
+        named = (places[word] for word in re.findall(r"[\w.]+", message) if word in places)
+        return next(named, str(self.circuit.files[0]))
 
     def _solve_operating_point(self) -> None:
         if not self._at_operating_point or self.session.owner is not self:
-            self._analyse("op")
+            self._analyse(OPERATING_POINT, "op")
             self._at_operating_point, self._levels = True, {"0": 0.0}
 
     def _read(self, output: Output) -> NDArray[Any]:
-        plus, *minus = [
-            0.0 if name == "0" else self.session.vector(name) for name in commands.vectors(self.names, output)
-        ]
+        names = commands.vectors(self.names, output)
+        plus, *minus = [0.0 if name == "0" else self.session.vector(name) for name in names]
         return np.subtract(plus, minus[0] if minus else 0.0)
 
     def level(self, output: Output) -> float:
@@ -214,7 +224,7 @@ class NgspiceEngine(Engine):
     def dc(self, sweep: DcSweep, output: Output) -> Floats:
         if (sweep, output) not in self._results:
             if command := commands.dc(self.circuit, self.names, self._slots, sweep, self.parameters):
-                self._analyse(command)
+                self._analyse(DC_SWEEP, command)
                 levels = self._read(output)[: sweep.points]
             else:
                 levels = self._stepped(sweep, output)
@@ -224,6 +234,7 @@ class NgspiceEngine(Engine):
         return np.asarray(self._results[sweep, output])
 
     def _stepped(self, sweep: DcSweep, output: Output) -> Floats:
+        """Sweep what ngspice cannot, by solving one operating point for each value."""
         here, results, levels = self._state, self._results, []
         try:
             for state in self.states({**here.given, sweep.key: sweep.values}, sweep.points, sweep.key):
@@ -244,7 +255,7 @@ class NgspiceEngine(Engine):
     def ac(self, drive: Drive, outputs: Sequence[Output], sweep: AcSweep) -> Phasors:
         key = (drive, tuple(outputs), sweep)
         if key not in self._results:
-            self._analyse(commands.ac(sweep), drive)
+            self._analyse(AC, commands.ac(sweep), drive)
             self._check_frequencies(sweep)
             self._results[key] = np.array([self._read(output)[: sweep.points] for output in outputs])
             if self._results[key].shape[1] < sweep.points:
@@ -266,24 +277,27 @@ class NgspiceEngine(Engine):
         return parts
 
     def _noise(self, output: Output, sweep: AcSweep, *, by_source: bool) -> Floats:
-        self._analyse(commands.noise(self.names, output, sweep, by_source=by_source))
-        self.session.select_spectrum()
-        self._check_frequencies(sweep)
+        self._analyse_noise(commands.noise(self.names, output, sweep, by_source=by_source), sweep)
         return np.asarray(self.session.vector("onoise_spectrum")[: sweep.points] ** 2)
 
+    def _analyse_noise(self, command: str, sweep: AcSweep, drive: Drive | None = None) -> None:
+        self._analyse(NOISE, command, drive)
+        self.session.select_spectrum()
+        self._check_frequencies(sweep)
+
     def _check_frequencies(self, sweep: AcSweep) -> None:
-        if sweep in self._swept:
+        if sweep in self._checked_sweeps:
             return
         swept = self.session.vector("frequency")
         if len(swept) < sweep.points or abs(swept[sweep.points - 1].real - sweep.stop) > 1e-9 * sweep.stop:
             raise SimulatorError(f"ngspice swept other frequencies than '{commands.ac(sweep)}' asks for")
-        if len(self._swept) < _SWEEPS_REMEMBERED:
-            self._swept.add(sweep)
+        if len(self._checked_sweeps) < _SWEEPS_REMEMBERED:
+            self._checked_sweeps.add(sweep)
 
     def transient(self, outputs: Sequence[Output], stop: float, step: float) -> tuple[Floats, Floats]:
-        if self._results.get("transient") != (stop, step, self.session.analyses):
-            self._analyse(commands.transient(self.circuit, self.parameters, stop, step))
-            self._results["transient"] = (stop, step, self.session.analyses)
+        if self._results.get((stop, step)) != self.session.analyses:  # else its plot is still the current one
+            self._analyse(TRANSIENT, commands.transient(self.circuit, self.parameters, stop, step))
+            self._results[stop, step] = self.session.analyses
             if self.circuit.has_couplings:  # ngspice would give them a false operating point from now on
                 self.session.owner = None
         time = self.session.vector("time")

@@ -22,7 +22,7 @@ or set {_VARIABLE} to the libngspice file."""
 
 
 def find_library() -> str:
-    """The library's path or loader name. PySpice's own guess, libngspice.so, is missing without the -dev package."""
+    """Return the library's path or loader name. PySpice's own guess, libngspice.so, needs the -dev package."""
     if chosen := os.environ.get(_VARIABLE):
         return str(Path(chosen).absolute()) if Path(chosen).exists() else chosen
     if found := _installed():
@@ -31,7 +31,7 @@ def find_library() -> str:
 
 
 def binding() -> Any:
-    """PySpice's module for the library. It is slow to import, and loads nothing of ngspice by itself."""
+    """Return PySpice's module for the library. It is slow to import, and loads nothing of ngspice by itself."""
     from PySpice.Spice.NgSpice import Shared
 
     return Shared

@@ -13,7 +13,7 @@ _PREFIX = "onoise"
 
 
 def split_by_source(session: Session, circuit: Circuit, names: DeckNames, total: Floats) -> dict[NoiseSource, Floats]:
-    """Power densities that sum to the total.
+    """Return each source's power density from the current plot, and check that they sum to the total.
 
     The summary lists each device's total beside its parts, as onoise.M1.id for BSIM and as onoise_R1_thermal for others.
     """
@@ -34,19 +34,19 @@ def split_by_source(session: Session, circuit: Circuit, names: DeckNames, total:
         for part, power in _true_parts(powers).items():
             densities[NoiseSource(elements[device].name, _mechanism(elements[device], part), part)] = power
     # A negative resistance, or a closed switch's model, gives a power below 0, whose root is NaN. It counts in the total.
-    is_whole = all(np.isfinite(density).all() for density in densities.values())
+    are_all_finite = all(np.isfinite(density).all() for density in densities.values())
     densities = {source: np.nan_to_num(density) for source, density in densities.items()}
-    if is_whole and not np.allclose(sum(densities.values()), total, rtol=1e-6, atol=0):
+    if are_all_finite and not np.allclose(sum(densities.values()), total, rtol=1e-6, atol=0):
         raise SimulatorError("the noise of the devices does not sum to ngspice's total, so it cannot be attributed")
     return densities
 
 
 def _true_parts(powers: dict[str, Floats]) -> dict[str, Floats]:
-    """Without the device's total, "". For a diode with no sidewall, ngspice 46 lists stale numbers as that wall's."""
+    """Drop the device's total, whose name is empty, and the stale sidewall noise of a diode with none in ngspice 46."""
     parts = {part: power for part, power in powers.items() if part} or powers
     bottom = {part: power for part, power in parts.items() if not part.endswith("sw")}
-    is_all = len(bottom) < len(parts) and np.allclose(sum(bottom.values()), powers[""], rtol=1e-9, atol=0)
-    return bottom if is_all else parts
+    bottom_is_all = len(bottom) < len(parts) and np.allclose(sum(bottom.values()), powers[""], rtol=1e-9, atol=0)
+    return bottom if bottom_is_all else parts
 
 
 def _mechanism(element: Element, part: str) -> str:

@@ -1,4 +1,4 @@
-"""The ngspice library inside this process. Only a worker makes a session: a bad deck can corrupt or end the process."""
+"""Hold the ngspice library in this process. Only a worker does, since a bad deck can corrupt or end the process."""
 
 import cmath
 import re
@@ -18,7 +18,7 @@ from cuffspice.errors import SimulatorError
 _COMMANDS_BETWEEN_CLEANUPS = 500
 _FIGURES_TO_A_PLOT = 100
 _MOST_BYTES_KEPT = 150e6
-_LOADS_IN_A_LIFE = 2000  # each one leaks a little
+_LOADS_BEFORE_RESTART = 2000  # each one leaks a little
 Pauses: TypeAlias = Sequence[Sequence[str]]
 """The commands to run before each of an analysis's first points. The last undo the others, and run even on failure."""
 
@@ -32,23 +32,23 @@ class DeckRefused(SimulatorError):
 
 
 def version_of(session: "Session") -> str:
-    """A task for a worker."""
+    """Return ngspice's version, as a task for `Pool.call`."""
     return session.version
 
 
 class Session:
-    """Commands in, arrays out; every failure raises SimulatorError, and no earlier result can be read after one."""
+    """A session takes commands and gives arrays. A failure raises SimulatorError, and leaves no earlier result to read."""
 
     def __init__(self, library: str) -> None:
         self._lines: list[str] = []
         self._commands = self._loads = self._figures_read = self.analyses = 0
         self.must_restart = False
-        """Set once this process should do no more work."""
+        """Whether this process should do no more work."""
         self.owner: object = None
-        """Whoever loaded the present circuit."""
+        """The engine that loaded the present circuit. Setting it to None makes the engine load again."""
         self.warnings: dict[str, None] = {}
         self.remarks: dict[str, None] = {}
-        """On how convergence was reached. Unlike ngspice's warnings, they outlast a load."""
+        """The remarks on how convergence was reached. Unlike ngspice's warnings, they outlast a load."""
         self._first_bytes = _peak_bytes()
         self._native: list[Path] = []
         self._start(library)
@@ -59,19 +59,20 @@ class Session:
     def _start(self, library: str) -> None:
         ffi, base = binding().ffi, binding().NgSpiceShared
 
-        def hear(text: Any, *_: object) -> int:
-            if not (line := ffi.string(text)).startswith(messages.CHATTER, 7):
+        def on_output(text: Any, *_: object) -> int:
+            line = ffi.string(text)
+            if not line.startswith(messages.CHATTER, 7):  # each line begins "stdout " or "stderr "
                 self._lines.append(line.decode(errors="replace").partition(" ")[2])
             return 0
 
-        def give_up(*_: object) -> int:
+        def on_exit(*_: object) -> int:
             self.must_restart = True
             self._lines.append("Fatal: ngspice stopped itself")
             return 0
 
         callbacks = (
-            ffi.callback("int (char *, int, void *)", hear),
-            ffi.callback("int (int, bool, bool, int, void *)", give_up),
+            ffi.callback("int (char *, int, void *)", on_output),
+            ffi.callback("int (int, bool, bool, int, void *)", on_exit),
         )
 
         class Binding(base):  # type: ignore[misc, valid-type]
@@ -98,22 +99,23 @@ class Session:
         self._lines = []
         lines = [self._ffi.new("char[]", card.encode()) for card in (*cards, ".end")]
         status = self._library.ngSpice_Circ(self._ffi.new("char *[]", [*lines, self._ffi.NULL]))
-        said = [line for line in self._lines if not line.startswith("Circuit:")]
-        problem = messages.failure(said)
-        self.must_restart |= bool(problem or status) or self._loads >= _LOADS_IN_A_LIFE
+        printed = [line for line in self._lines if not line.startswith("Circuit:")]
+        problem = messages.failure(printed)
+        self.must_restart |= bool(problem or status) or self._loads >= _LOADS_BEFORE_RESTART
         if problem or status:
-            raise DeckRefused(problem or "it gave no reason")
-        self.warnings |= dict.fromkeys(messages.warnings(said))
+            raise DeckRefused(problem.args[0] if problem else "it gave no reason")
+        self.warnings |= dict.fromkeys(messages.warnings(printed))
         self.owner = owner
 
-    def restart_if_swollen(self) -> None:
-        """For between tasks: ngspice gives back little of the memory that a large circuit took."""
+    def restart_if_grown(self) -> None:
+        """Ask for a restart if memory use has grown, since ngspice gives back little of what a large circuit took."""
         self.must_restart |= _peak_bytes() - self._first_bytes > _MOST_BYTES_KEPT
 
     def load_native(self, models: Sequence[Path]) -> None:
         """Make OSDI models known. Each is linked into the worker's folder, so that no path reaches a command."""
         for model in (model for model in models if model not in self._native):
-            Path(link := f"./model{len(self._native)}.osdi").symlink_to(model)
+            link = f"./model{len(self._native)}.osdi"
+            Path(link).symlink_to(model)
             self._native.append(model)
             if "no such command" in " ".join(self.command(f"osdi {link}")):
                 self.must_restart = True
@@ -142,33 +144,33 @@ class Session:
         if self._commands >= _COMMANDS_BETWEEN_CLEANUPS:
             self._commands = 0
             send(self._ffi.NULL)  # frees the command history
-        said = self._lines = []
+        printed = self._lines = []
         for text in texts:
             send(text.encode())
-        if said and (problem := messages.failure(messages.without_pauses(said) if pausing else said)):
-            raise SimulatorError(problem)
-        return said
+        if printed and (problem := messages.failure(messages.without_pauses(printed) if pausing else printed)):
+            raise problem
+        return printed
 
     def analyse(self, command: str, pauses: Pauses = ()) -> None:
         """Run an analysis. Earlier plots go first, so that a failure cannot leave one of them to be read."""
         self.analyses, self._figures_read = self.analyses + 1, 0
-        said = self._paused(command, pauses) if pauses else self.command("destroy all", command)
-        if "arning" in "".join(said):
-            self.warnings |= dict.fromkeys(messages.warnings(said))
+        printed = self._paused(command, pauses) if pauses else self.command("destroy all", command)
+        if "arning" in "".join(printed):  # a quick test for "Warning" or "warning"
+            self.warnings |= dict.fromkeys(messages.warnings(printed))
         if self._plot() == "const":
-            raise SimulatorError(f"'{command}' gave no result: {' | '.join(said[-3:])}")
+            raise messages.error_quoting(printed[-3:], f"'{command}' gave no result: ")
 
     def _paused(self, command: str, pauses: Pauses) -> list[str]:
-        """It deletes any `save`."""
+        """Run an analysis that stops for commands between its first points. This deletes any `save`."""
         first, *between, last = pauses
         try:
-            said = self.command("destroy all", *first, "stop after 1", command, pausing=True)
+            printed = self.command("destroy all", *first, "stop after 1", command, pausing=True)
             if self.find("frequency") is None:  # an operating point that is kept counts as the first point
-                said += self.command("step", pausing=True)
-            said += self.command(*(text for texts in between for text in (*texts, "step")), pausing=True)
+                printed += self.command("step", pausing=True)
+            printed += self.command(*(text for texts in between for text in (*texts, "step")), pausing=True)
         finally:
             self.command(*last, "delete all")
-        return said + self.command("resume")
+        return printed + self.command("resume")
 
     def _plot(self) -> str:
         return str(self._ffi.string(self._library.ngSpice_CurPlot()).decode())
@@ -184,14 +186,15 @@ class Session:
             self.command("setplot previous")
 
     def vector_names(self) -> list[str]:
-        """The vectors of the current plot."""
+        """Return the names of the current plot's vectors."""
         pointers, names = self._library.ngSpice_AllVecs(self._plot().encode()), list[str]()
         while pointers and pointers[len(names)]:
             names.append(self._ffi.string(pointers[len(names)]).decode())
         return names
 
     def device_figure(self, device: str, name: str) -> float | None:
-        """Each one that is read joins the current plot, whose index ngspice then builds anew. So it goes to a small plot."""
+        """Return a device's own figure, such as gm, or None if it has no such figure."""
+        # Each figure that is read joins the current plot, whose index ngspice then builds anew. So that is kept small.
         if self._figures_read % _FIGURES_TO_A_PLOT == 0:
             self.leave_figures()
             self.command("setplot new")
@@ -206,7 +209,7 @@ class Session:
             self._figures_read = 0
 
     def find(self, name: str) -> NDArray[Any] | None:
-        """A copy of a vector of the current plot; None if there is none."""
+        """Return a copy of a vector of the current plot, or None if there is none."""
         info = self._library.ngGet_Vec_Info(name.encode())
         if not info or not info.v_length:
             return None
@@ -215,7 +218,7 @@ class Session:
         return np.frombuffer(self._ffi.buffer(info.v_compdata, 16 * info.v_length), np.complex128).copy()
 
     def vector(self, name: str) -> NDArray[Any]:
-        """As `find`, for a vector that must be there and be finite."""
+        """Return a copy of a vector of the current plot, which must be there and be finite."""
         values = self.find(name)
         if values is None or not (cmath.isfinite(values[0]) if len(values) == 1 else np.isfinite(values).all()):
             raise SimulatorError(f"ngspice gave no finite result for {name}")

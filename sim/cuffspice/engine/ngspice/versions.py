@@ -1,4 +1,4 @@
-"""What differs between ngspice's versions in running a deck. Differences in reading one are in `dialects.ngspice_versions`."""
+"""ngspice's versions differ in these ways in running a deck. See `dialects.ngspice_versions` for reading one."""
 
 import re
 
@@ -8,9 +8,10 @@ START = (
     "set no_mem_check",  # from 46, it would read the system's free memory at each point
 )
 BEFORE_LOADING = "unset cshunt_value"
-"""The option cshunt leaves this behind, for the next circuit to inherit."""
+"""The command that clears what the option cshunt leaves behind, which the next circuit would inherit."""
 
 
-def warms_a_devices_noise(version: str) -> bool:
-    """Whether a transistor's or a diode's dtemp counts in its thermal noise."""
-    return int(major[0]) >= 44 if (major := re.match(r"\d+", version)) else True
+def dtemp_counts_in_noise(version: str) -> bool:
+    """Return whether a transistor's or a diode's dtemp counts in its thermal noise."""
+    major = re.match(r"\d+", version)
+    return major is None or int(major[0]) >= 44

@@ -28,21 +28,21 @@ def _build(model: str, diameter: float, nodes: int) -> Any:
     return pyfibers.build_fiber(pyfibers.FiberModel[model], diameter=diameter, n_nodes=nodes, **extra)
 
 
-def _at_rest(fibre: Any, step: float) -> None:
+def _bring_to_rest(fibre: Any, step: float) -> None:
     import pyfibers
 
     pyfibers.Stimulation(dt=step).pre_run_setup(fibre, ap_detect_threshold=_FIRING_MV)
 
 
 def spike(model: str, diameter: float) -> dict[str, Any]:
-    """The steadily travelling action potential above rest, with its time zero halfway up the rising edge."""
+    """Return the steadily travelling action potential above rest, with its time zero halfway up the rising edge."""
     from neuron import h
 
     nodes, span, step, lasts = (161, 20, 0.005, 40.0) if model == _UNMYELINATED else (41, 5, 0.001, 8.0)
     fibre, middle = _build(model, diameter, nodes), nodes // 2
-    kick = h.IClamp(fibre[2](0.5))
-    kick.dur, kick.amp = (0.5, 2 * diameter**1.5) if model == _UNMYELINATED else (0.1, 0.5 * diameter)
-    _at_rest(fibre, step)
+    stimulus = h.IClamp(fibre[2](0.5))
+    stimulus.dur, stimulus.amp = (0.5, 2 * diameter**1.5) if model == _UNMYELINATED else (0.1, 0.5 * diameter)
+    _bring_to_rest(fibre, step)
     watched, rows = [fibre[index](0.5) for index in (middle - span, middle, middle + span)], []
     while h.t < lasts * 1.5:
         rows.append([h.t, *(node.v for node in watched)])
@@ -71,13 +71,13 @@ def spike(model: str, diameter: float) -> dict[str, Any]:
 
 
 def threshold(model: str, diameter: float, x: list[float], ohms: list[float], reach: float, width: float) -> float:
-    """The least current (mA) that excites a fibre with a node at x = 0, where a current gives `ohms` times itself.
+    """Return the least current (mA) that excites a fibre with a node at x = 0.
 
-    The fibre is modelled for no more than `reach` either way.
+    The potential at each `x` is the current times `ohms`. The fibre is modelled for no more than `reach` either way.
     """
     from neuron import h
 
-    step, patience, most = (0.01, 8.0, 120) if model == _UNMYELINATED else (0.004, 0.6, 15)
+    step, wait_after, most = (0.01, 8.0, 120) if model == _UNMYELINATED else (0.004, 0.6, 15)
     each_way = int(np.clip(reach / _build(model, diameter, 5).delta_z, 6, most))
     fibre = _build(model, diameter, 2 * each_way + 1)
     places = fibre.longitudinal_coordinates - fibre.longitudinal_coordinates.mean()
@@ -87,23 +87,24 @@ def threshold(model: str, diameter: float, x: list[float], ohms: list[float], re
     step = width / math.ceil(width / step)
 
     def fires(current: float) -> bool:
-        _at_rest(fibre, step)
+        _bring_to_rest(fibre, step)
         watched = fibre.apc[each_way + max(4, each_way // 2)]
-        for level, until in ((current, width), (0.0, width + patience)):
+        for level, until in ((current, width), (0.0, width + wait_after)):
             for section, volts in zip(fibre.sections, level * outside, strict=True):
                 section(0.5).e_extracellular = volts
             while h.t < until - step / 2 and not watched.n:
                 h.fadvance()
         return bool(watched.n)
 
-    # From below, since a strong pulse can block what it starts.
+    # The search starts from below, since a strong pulse can block what it starts.
     nodes = outside[:: (len(outside) - 1) // (2 * each_way)]
-    return _least(fires, 0.5 / np.diff(nodes, 2).max() / (1000 if model == _UNMYELINATED else 1))
+    return _least_current(fires, 0.5 / np.diff(nodes, 2).max() / (1000 if model == _UNMYELINATED else 1))
 
 
-def _least(fires: Callable[[float], bool], low: float) -> float:
+def _least_current(fires: Callable[[float], bool], low: float) -> float:
     for _ in range(30):
-        if fires(high := 2 * low):
+        high = 2 * low
+        if fires(high):
             while high > _PRECISION * low:
                 middle = math.sqrt(low * high)
                 low, high = (low, middle) if fires(middle) else (middle, high)
@@ -113,7 +114,6 @@ def _least(fires: Callable[[float], bool], low: float) -> float:
 
 
 def main() -> None:
-    """Do the jobs."""
     import pyfibers  # noqa: F401 (it loads the channel models)
     from neuron import h
 
