@@ -1,1 +1,1 @@
-"""lcapy and algebra: from a linear circuit to its equations, and from those to expressions."""
+"""This package has lcapy write a linear circuit's equations, and solves them for expressions."""

@@ -1,13 +1,14 @@
 """Solve the nodal equations exactly, by fraction-free elimination on sparse rows of polynomials."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import sympy
 
-from cuffspice.engine.linear.equations import Equations, Signs, Term
+from cuffspice.design.formula import Formula
+from cuffspice.engine.analyses import Output
+from cuffspice.engine.linear.equations import Equations, Term
 from cuffspice.symbolic.ratio import Polynomial, PolynomialRing, Ratio
 from cuffspice.symbolic.values import Expression, S, Values
 
@@ -16,55 +17,58 @@ _Row: TypeAlias = dict[int, Polynomial]
 _WORK_PER_TERM, _FEWEST_TERMS = 400, 500
 
 
-def matrix_rows(equations: Equations, terms: Sequence[Term], values: Values) -> list[Vector]:
-    """The rows that some of the equations' terms make, in the kept symbols."""
-    cells: list[dict[int, list[Expression]]] = [defaultdict(list) for _ in range(equations.size)]
+def symbolic_drive(equations: Equations, values: Values, weights: Mapping[str, Formula], where: str) -> Vector:
+    """Return the right-hand side for a measure's weighted sources, in the kept symbols."""
+    return equations.drive({source.lower(): values.of_formula(weight, where) for source, weight in weights.items()})
+
+
+def solve(
+    equations: Equations, terms: Sequence[Term], values: Values, drives: Sequence[Vector], output: Output, limit: float
+) -> list[Ratio]:
+    """Return the output's response to each drive, in the kept symbols, with only these `terms` in the equations.
+
+    Raises ZeroDivisionError if the equations are singular, and MemoryError if a ratio would have over `limit`
+    terms. That is judged by the products of terms formed so far, not by a clock, so that every machine gives the same.
+    """
+    size = equations.size
+    rows = _matrix_rows(size, terms, values)
+    # The drives and the output, negated, are further unknowns. Eliminating the others leaves one equation in them.
+    bordered = [
+        {**row, **{size + 1 + number: drive[index] for number, drive in enumerate(drives) if index in drive}}
+        for index, row in enumerate(rows)
+    ]
+    bordered.append({**equations.across(output), size: 1})
+    needed = [{column: sympy.sympify(x) for column, x in row.items()} for row in _needed(bordered, size)]
+    ring = PolynomialRing((entry for row in needed for entry in row.values()), values.nominal)
+    *pending, result = (_without_fractions(row, ring) for row in needed)
+    work = 0
+    while pending:
+        index, column = _cheapest_pivot(pending, size)
+        pivot = pending.pop(index)
+        work += _term_count(pivot) * sum(_term_count(row) for row in (*pending, result) if column in row)
+        if work > _WORK_PER_TERM * max(limit, _FEWEST_TERMS):
+            raise MemoryError
+        *pending, result = (_eliminate(row, pivot, column, ring) for row in (*pending, result))
+    ratios = [Ratio.of(ring, -result.get(size + 1 + number, ring.zero), result[size]) for number in range(len(drives))]
+    if any(len(ratio.top) + len(ratio.bottom) > limit for ratio in ratios):
+        raise MemoryError
+    return ratios
+
+
+def _matrix_rows(size: int, terms: Sequence[Term], values: Values) -> list[Vector]:
+    cells: list[dict[int, list[Expression]]] = [defaultdict(list) for _ in range(size)]
     for term in terms:
         factors = (values.of_element(values.circuit.by_key[key]) ** sympy.Rational(n) for key, n in term.factors)
         cells[term.row][term.column].append(sympy.Mul(term.sign, S**term.order, *factors))
     return [{column: sympy.Add(*parts) for column, parts in row.items()} for row in cells]
 
 
-def solve(
-    rows: Sequence[Vector],
-    drives: Sequence[Vector],
-    output: Signs,
-    nominal: Mapping[Expression, Expression],
-    most_terms: float = math.inf,
-) -> list[Ratio]:
-    """The output's response to each drive.
-
-    Raises ZeroDivisionError if the equations are singular, and MemoryError if a ratio would have over `most_terms`
-    terms. That is judged by the products of terms formed so far, not by a clock, so that every machine gives the same.
-    """
-    size = len(rows)
-    # The drives and the output, negated, are further unknowns. Eliminating the others leaves one equation in them.
-    bordered = [
-        {**row, **{size + 1 + number: drive[index] for number, drive in enumerate(drives) if index in drive}}
-        for index, row in enumerate(rows)
-    ]
-    bordered.append({**output, size: 1})
-    needed = [{column: sympy.sympify(x) for column, x in row.items()} for row in _needed(bordered, size)]
-    ring = PolynomialRing((entry for row in needed for entry in row.values()), nominal)
-    *pending, result = (_without_fractions(row, ring) for row in needed)
-    work = 0
-    while pending:
-        index, column = _cheapest_pivot(pending, size)
-        pivot = pending.pop(index)
-        work += sum(map(len, pivot.values())) * sum(
-            len(x) for row in (*pending, result) if column in row for x in row.values()
-        )
-        if work > _WORK_PER_TERM * max(most_terms, _FEWEST_TERMS):
-            raise MemoryError
-        *pending, result = (_eliminate(row, pivot, column, ring) for row in (*pending, result))
-    ratios = [Ratio.of(ring, -result.get(size + 1 + number, ring.zero), result[size]) for number in range(len(drives))]
-    if any(len(ratio.top) + len(ratio.bottom) > most_terms for ratio in ratios):
-        raise MemoryError
-    return ratios
+def _term_count(row: _Row) -> int:
+    return sum(map(len, row.values()))
 
 
 def _needed(rows: list[dict[int, Expression]], size: int) -> list[dict[int, Expression]]:
-    """The last row, and those that it depends on: not the stages after the output, nor a supply's current."""
+    """Return the last row and those that it depends on, which leaves out later stages and a supply's current."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import maximum_bipartite_matching
 
@@ -91,7 +95,7 @@ def _without_fractions(row: Vector, ring: PolynomialRing) -> _Row:
 
 
 def _cheapest_pivot(rows: Sequence[_Row], size: int) -> tuple[int, int]:
-    """Markowitz's choice: the entry that fills in the fewest others."""
+    """Return Markowitz's choice: the entry that fills in the fewest others."""
     counts = Counter(column for row in rows for column in row)
     costs = [
         ((len(row) - 1) * (counts[column] - 1), len(entry), index, column)

@@ -1,4 +1,4 @@
-"""Short names for the symbols of elements that lie inside subcircuits."""
+"""Shorten the names of the symbols of elements that lie inside subcircuits."""
 
 from collections import Counter
 
@@ -8,7 +8,7 @@ from cuffspice.netlist.circuit import Circuit
 
 
 def short_names(circuit: Circuit) -> dict[str, str]:
-    """Each symbol with as little of its path as tells its element from all others and from the parameters."""
+    """Map each symbol to as little of its path as tells its element from all others and from the parameters."""
     paths = {device_of(element): without_kit_name(device_of(element)).split(".") for element in circuit.elements}
     endings = Counter(".".join(path[start:]).lower() for path in paths.values() for start in range(len(path)))
     taken = {name.lower() for name in (*circuit.parameters, *(symbol_name(each.name) for each in circuit.elements))}

@@ -10,14 +10,15 @@ import sympy
 from cuffspice.symbolic.values import Expression
 
 _LINE = 100
-_WORTH_A_NAME, _MOST_FOR_LENGTH = 7, 4
+_WORTH_A_NAME = 7  # characters
+_MOST_FOR_LENGTH = 4  # sums that are named only to make the expression fit
 _LETTERS = "ABDFGHJKLMPRUW"  # those that sympy has no use for
 
 
 class Namer:
-    """`definitions` gains each name, after those that it uses. No name is one of the `taken`, whatever the case.
+    """A namer adds each name to `definitions`, after those that it uses. None is one of the `taken`, in any case.
 
-    `length` gives that of an expression as it will be printed.
+    `length` gives the length of an expression as it will be printed.
     """
 
     def __init__(self, taken: Collection[str], length: Callable[[Expression], int]) -> None:
@@ -26,22 +27,19 @@ class Namer:
         self.definitions: dict[Expression, Expression] = {}
 
     def define(self, meaning: Expression, wanted: str = "", fallback: str = "") -> Expression:
-        """The symbol that stands for it: named as `wanted`, or `fallback` and a number, or else by a letter."""
+        """Return a symbol for an expression: named as `wanted`, or `fallback` and a number, or else by a letter."""
         in_full = expanded(meaning, self.definitions)
         if known := [x for x, earlier in self.definitions.items() if expanded(earlier, self.definitions) == in_full]:
             return known[0]
         numbered = (f"{fallback or 'A'}{number}" for number in count(1))
-        name = next(
-            each
-            for each in chain([wanted], () if fallback else _LETTERS, numbered)
-            if each and each.lower() not in self._taken
-        )
+        candidates = chain([wanted], () if fallback else _LETTERS, numbered)
+        name = next(each for each in candidates if each and each.lower() not in self._taken)
         self._taken.add(name.lower())
         self.definitions[sympy.Symbol(name)] = meaning
         return sympy.Symbol(name)
 
     def shortened(self, expression: Expression, sums: Mapping[Expression, Expression]) -> Expression:
-        """`sums` has what each placeholder in it stands for. One that is used once is written out."""
+        """Return an expression with its sums named. `sums` defines its placeholders; one used once is written out."""
         uses = Counter(node for node in sympy.preorder_traversal(expression) if node in sums)
         whole = {placeholder: expanded(sums[placeholder], sums) for placeholder in uses}
         expression = expression.xreplace({x: self._sum(whole[x]) if uses[x] > 1 else whole[x] for x in uses})
@@ -52,7 +50,8 @@ class Namer:
         while self._length(trial) > _LINE and len(parts) < _MOST_FOR_LENGTH:
             if not (fitting := [node for node in _sums_in(trial) if self._length(node) <= _LINE]):
                 break
-            parts[placeholder := sympy.Dummy()] = (longest := max(fitting, key=lambda node: len(str(node))))
+            placeholder, longest = sympy.Dummy(), max(fitting, key=lambda node: len(str(node)))
+            parts[placeholder] = longest
             trial = trial.xreplace({longest: placeholder})
         if self._length(trial) > _LINE:
             return expression
@@ -62,13 +61,13 @@ class Namer:
         return trial.xreplace(names)
 
     def _sum(self, total: Expression) -> Expression:
-        """zt1 + zt2 is zt."""
+        """Name a sum after the stem that its terms share, if they share one: zt1 + zt2 is zt."""
         stems = {re.sub(r"\d.*", "", term.name) if term.is_Symbol else "" for term in total.args}
         return self.define(total, stems.pop().rstrip("_") if len(stems) == 1 else "")
 
 
 def expanded(expression: Expression, sums: Mapping[Expression, Expression]) -> Expression:
-    """With each of these names written out, and those within them."""
+    """Return an expression with each of these names written out, and those within them."""
     while expression.free_symbols & sums.keys():
         expression = expression.xreplace(sums)
     return expression

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import sympy
 
-from cuffspice.symbolic.ratio import Polynomial, PolynomialRing, Ratio
+from cuffspice.symbolic.ratio import Polynomial, PolynomialRing, Ratio, as_sympy
 from cuffspice.symbolic.values import Expression
 
 _MOST_TERMS, _SIMPLE_COEFFICIENT = 300, 100
@@ -15,7 +15,7 @@ _TRIED = (4, 3, 2)
 
 
 class Nester:
-    """`sums` has the sum of variables that each placeholder in its results stands for."""
+    """A nester writes ratios in few operations. `sums` has the sum that each placeholder in its results stands for."""
 
     def __init__(self) -> None:
         self.sums: dict[Expression, Expression] = {}
@@ -23,17 +23,17 @@ class Nester:
         self._operations = cache(sympy.count_ops)
 
     def ratio(self, ratio: Ratio) -> Expression:
-        """As a product of factors."""
+        """Return a ratio as a product of nested factors."""
         top, bottom = (self._product(ratio.ring, part, ratio.ring.generators, 0) for part in (ratio.top, ratio.bottom))
         return sympy.Mul(*top, *(1 / factor for factor in bottom))
 
     def squared_magnitude(self, ratio: Ratio, omega: Expression) -> Expression:
-        """At s = j omega, with each factor as the square of its real part and that of its imaginary one."""
+        """Return |ratio|² at s = j omega, with each factor as its real part squared plus its imaginary part squared."""
         ring, factors = ratio.ring, []
         variables = [omega, *ring.generators[1:]]
         for polynomial, sign in ((ratio.top, 1), (ratio.bottom, -1)):
             constant, found = ring.factored(polynomial, _SIMPLE_COEFFICIENT)
-            factors.append(sympy.Rational(int(constant.p), int(constant.q)) ** (2 * sign))
+            factors.append(as_sympy(constant) ** (2 * sign))
             for factor, power in found:
                 parts = (ring.on_imaginary_axis(factor, odd) for odd in (0, 1))
                 squares = (sympy.Mul(*self._product(ring, part, variables, 0)) ** 2 for part in parts)
@@ -44,9 +44,10 @@ class Nester:
         self, ring: PolynomialRing, polynomial: Polynomial, variables: Sequence[Expression], depth: int
     ) -> list[Expression]:
         constant, factors = ring.factored(polynomial, _SIMPLE_COEFFICIENT)
-        written = [sympy.Rational(int(constant.p), int(constant.q))]
+        written = [as_sympy(constant)]
         for factor, power in factors:  # the search meets the same factor on many of its paths
-            if (key := (str(factor), min(depth, len(_TRIED)), *variables)) not in self._written:
+            key = (str(factor), min(depth, len(_TRIED)), *variables)
+            if key not in self._written:
                 self._written[key] = self._irreducible(ring, factor, list(variables), depth)
             written.append(self._written[key] ** power)
         return written
@@ -69,17 +70,15 @@ class Nester:
         return best
 
     def _with_sums(self, polynomial: Polynomial, variables: list[Expression]) -> Polynomial:
-        """Where it depends on two variables only through a + k b, the first comes to stand for that sum."""
+        """Where a polynomial depends on two variables only through a + k b, make the first stand for that sum."""
         present = [index for index, degree in enumerate(polynomial.degrees()) if index and degree > 0]
-        slopes, sums = (
-            {index: polynomial.derivative(index) for index in present},
-            {index: variables[index] for index in present},
-        )
+        slopes = {index: polynomial.derivative(index) for index in present}
+        sums = {index: variables[index] for index in present}
         for first, second in combinations(present, 2):
             if first in sums and second in sums and not slopes[first].is_constant():
                 k = slopes[second].leading_coefficient() / slopes[first].leading_coefficient()
                 if max(abs(k.p), k.q) <= _SIMPLE_COEFFICIENT and slopes[second] == k * slopes[first]:
-                    sums[first] += sympy.Rational(int(k.p), int(k.q)) * sums.pop(second)
+                    sums[first] += as_sympy(k) * sums.pop(second)
                     polynomial = polynomial.subs({f"x{second}": 0})
         for index, total in sums.items():
             if total.is_Add:

@@ -1,4 +1,4 @@
-"""Noise densities as expressions."""
+"""Write noise densities as expressions."""
 
 import math
 
@@ -14,7 +14,7 @@ from cuffspice.symbolic.values import Expression, S, Values
 
 
 def density_expression(element: Element, values: Values, where: str, hertz: Expression | None = None) -> Expression:
-    """An element's noise current in A²/Hz: as a function of s, unless it is given a symbol for the frequency."""
+    """Return an element's noise current in A²/Hz, as a function of s unless `hertz` is a symbol for the frequency."""
     if element.noise_weight != 1.0:
         raise refusal(element, "its noise is a formula of the frequency")
     value, nominal = values.of_element(element), values.circuit.nominal
@@ -32,5 +32,5 @@ def density_expression(element: Element, values: Values, where: str, hertz: Expr
 
 
 def squared_magnitude(transfer: Expression) -> Expression:
-    """H(s) H(-s), which is that on the imaginary axis and stays a rational function."""
+    """Return H(s) H(-s), which is |H|² on the imaginary axis and stays a rational function."""
     return transfer * transfer.xreplace({S: -S})

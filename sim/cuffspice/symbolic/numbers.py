@@ -1,4 +1,4 @@
-"""An expression's value in floating point, and its constants in few digits."""
+"""Evaluate an expression in floating point, and round its constants."""
 
 import math
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ _number = lru_cache(4096)(complex)  # sympy's conversion is slow, and a curve as
 
 
 def value_of(expression: Expression, values: Mapping[str, complex]) -> complex:
-    """Given each symbol's, by name. It is infinite at a pole."""
+    """Return an expression's value, given each symbol's by name. It is infinite at a pole."""
     try:
         return _value(expression, values)
     except (ZeroDivisionError, OverflowError):
@@ -36,7 +36,7 @@ def _value(node: Expression, values: Mapping[str, complex]) -> complex:
 
 
 def rounded(expression: Expression, digits: int) -> Expression:
-    """With all but simple fractions as decimals."""
+    """Return an expression with all but its simple fractions as decimals of so many digits."""
 
     def is_long(number: Expression) -> bool:
         if number.is_Float:

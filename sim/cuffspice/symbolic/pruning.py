@@ -20,19 +20,19 @@ _PRIME = 2**31 - 1
 def pruned(
     network: Network,
     values: Values,
-    moves: Phasors,
+    sensitivities: Phasors,
     error_of: Callable[[Floats], float],
     allowed: float,
     *,
     at_dc: bool,
 ) -> list[Term]:
-    """The terms that must stay for the error to be within what is allowed.
+    """Return the terms that must stay for the error to be within what is allowed.
 
-    `moves` has d ln H / d ln term in its columns. `error_of` takes a 1 or a 0 for each term. A small sensitivity only
-    suggests a trial: a coupling capacitor has one too.
+    `sensitivities` has d ln H / d ln term in its columns. `error_of` takes a 1 or a 0 for each term. A small sensitivity
+    only suggests a trial: a coupling capacitor has one too.
     """
     equations = network.equations
-    groups = [(float(np.abs(moves[:, group].sum(axis=1)).max()), group) for group in _groups(equations, values)]
+    groups = [(float(np.abs(sensitivities[:, each].sum(axis=1)).max()), each) for each in _groups(equations, values)]
     candidates = [group for effect, group in sorted(groups) if effect < allowed]
     present, generic = np.ones(len(equations.terms)), _generic_values(network, at_dc)
 
@@ -50,7 +50,7 @@ def pruned(
 
 
 def _generic_values(network: Network, at_dc: bool) -> NDArray[np.int64]:
-    """Each term modulo a prime, with a random number for s and for the root of each value."""
+    """Return each term modulo a prime, with a random number for s and for the root of each value."""
     random = Random(0)
     roots = {key: random.randrange(1, _PRIME) for key in network.circuit.by_key}
     s = 0 if at_dc else random.randrange(1, _PRIME)
@@ -62,7 +62,7 @@ def _generic_values(network: Network, at_dc: bool) -> NDArray[np.int64]:
 
 
 def _has_one_solution(equations: Equations, values: NDArray[np.int64]) -> bool:
-    """Decided exactly: rounding can hide a floating node, and SuperLU corrupts memory on a singular matrix."""
+    """Decide this exactly, since rounding can hide a floating node and SuperLU corrupts memory on a singular matrix."""
     matrix = flint.nmod_mat(equations.size, equations.size, _PRIME)
     for term, value in zip(equations.terms, values.tolist(), strict=True):
         if value:
@@ -71,7 +71,7 @@ def _has_one_solution(equations: Equations, values: NDArray[np.int64]) -> bool:
 
 
 def _groups(equations: Equations, values: Values) -> list[list[int]]:
-    """Terms that go together: those of elements that share a symbol, so that a balanced circuit stays so.
+    """Return the terms that go together: those of elements that share a symbol, so that a balanced circuit stays so.
 
     An E source's equation holds its own output as well. Without that, its gain is infinite.
     """
@@ -81,7 +81,9 @@ def _groups(equations: Equations, values: Values) -> list[list[int]]:
         if not term.factors:
             if term.row in amplifiers:
                 groups[term.row].append(index)
-        elif (element := by_key[term.factors[0][0]]).kind in "rcg":
+            continue
+        element = by_key[term.factors[0][0]]
+        if element.device.is_resistor_or_capacitor or element.kind == "g":
             symbol = values.of_element(element).as_coeff_Mul()[1]
             groups[element.kind, symbol if symbol.free_symbols else element.key].append(index)
     return list(groups.values())

@@ -1,4 +1,4 @@
-"""Ratios of FLINT polynomials in s and the kept symbols."""
+"""Compute with ratios of FLINT polynomials in s and the kept symbols."""
 
 import math
 from collections import defaultdict
@@ -16,7 +16,8 @@ from cuffspice.symbolic.values import Expression, S
 Polynomial: TypeAlias = Any
 _DIGITS = 50
 _MOST_TERMS = 5000
-_CANCELLED = 10**7
+_CANCELLED = 10**7  # a sum has cancelled if it is this many times smaller than its terms
+# A fraction with a part above these is written as a decimal: in an exact expression, by itself, and in a rounded one.
 _LONGEST_EXACT, LONGEST_ALONE, _SHORT = 10**30, 10**12, 12
 
 
@@ -32,33 +33,31 @@ def _root(power: Expression) -> Expression:
     return sympy.Pow(power.base, sympy.Rational(1, power.exp.q), evaluate=False)
 
 
-def _rational(number: Expression) -> Any:
+def _as_flint(number: Expression) -> Any:
     rational = number if number.is_Rational else sympy.Rational(number.evalf(_DIGITS))
     return flint.fmpq(rational.p, rational.q)
 
 
-def _number(rational: Any, longest: float) -> Expression:
+def as_sympy(rational: Any, longest: float = math.inf) -> Expression:
+    """Return one of FLINT's rationals as sympy's, or as a decimal if it has a part above `longest`."""
     exact = sympy.Rational(int(rational.p), int(rational.q))
     return exact if max(abs(exact.p), exact.q) <= longest else sympy.Float(exact, 15)
 
 
 def without_minus(product: Expression) -> Expression:
-    """With a leading minus taken into a difference, where it has one."""
+    """Return a product with its leading minus taken into a difference, where it has one."""
     if not (product.is_Mul and product.args[0].is_negative and product.args[0].is_Number):
         return product
     for index, factor in enumerate(product.args):
         base, power = factor.as_base_exp()
-        if (
-            base.is_Add
-            and power.is_odd
-            and 2 * sum(term.could_extract_minus_sign() for term in base.args) >= len(base.args)
-        ):
+        subtracted = sum(term.could_extract_minus_sign() for term in base.args) if base.is_Add else 0
+        if subtracted and power.is_odd and 2 * subtracted >= len(base.args):
             return sympy.Mul(-product.args[0], *product.args[1:index], (-base) ** power, *product.args[index + 1 :])
     return product
 
 
 class PolynomialRing:
-    """Polynomials in s and in whatever some expressions are rational functions of: symbols, roots and the like."""
+    """A ring holds polynomials in s and in whatever some expressions are rational in: symbols, roots and the like."""
 
     def __init__(self, expressions: Iterable[Expression], nominal: Mapping[Expression, Expression]) -> None:
         found = set().union(*map(_generators, expressions)) - {S}
@@ -69,7 +68,7 @@ class PolynomialRing:
         self._context: Any = flint.fmpq_mpoly_ctx.get(("x", len(self.generators)), "lex")
         self._variables = dict(zip(self.generators, self._context.gens(), strict=True))
         self._point = {
-            f"x{index}": _rational(sympy.sympify(generator.xreplace(nominal)))
+            f"x{index}": _as_flint(sympy.sympify(generator.xreplace(nominal)))
             for index, generator in enumerate(self.generators)
             if index
         }
@@ -78,9 +77,9 @@ class PolynomialRing:
         self.zero, self.one = self._context.constant(0), self._context.constant(1)
 
     def fraction(self, expression: Expression) -> tuple[Polynomial, Polynomial]:
-        """An expression's numerator and denominator."""
+        """Return an expression's numerator and denominator."""
         if expression.is_Rational:
-            return self._context.constant(_rational(expression)), self.one
+            return self._context.constant(_as_flint(expression)), self.one
         if expression in self._variables:
             return self._variables[expression], self.one
         if expression in self._squares:
@@ -97,11 +96,11 @@ class PolynomialRing:
         return top / common, bottom / common
 
     def polynomial(self, terms: Mapping[tuple[int, ...], Fraction]) -> Polynomial:
-        """From the coefficient of each product of powers of the generators."""
+        """Return a polynomial, given the coefficient of each product of powers of the generators."""
         return self._context.from_dict({powers: flint.fmpq(*x.as_integer_ratio()) for powers, x in terms.items()})
 
     def factors(self, polynomial: Polynomial, longest: int = _LONGEST_EXACT) -> tuple[Expression, list[Expression]]:
-        """As `factored`, with each factor written out. Raises MemoryError if they are too long to use."""
+        """Return what `factored` does, with each factor written out. Raises MemoryError if they are too long to use."""
         constant, factors = self.factored(polynomial, longest)
         if sum(len(factor) for factor, _ in factors) > _MOST_TERMS:
             raise MemoryError
@@ -112,7 +111,7 @@ class PolynomialRing:
         ]
 
     def factored(self, polynomial: Polynomial, longest: int) -> tuple[Any, list[tuple[Polynomial, int]]]:
-        """A number, and the irreducible factors that it multiplies, each with more terms added than taken away.
+        """Return a number and the irreducible factors that it multiplies, each with more terms added than taken away.
 
         A factor with a coefficient above `longest` is scaled to its largest term at DC.
         """
@@ -121,40 +120,41 @@ class PolynomialRing:
         for factor, power in factors:
             scales = factor.coeffs()
             unit = self.leading(factor) if max(map(abs, scales)) > longest else 1
-            unit *= -1 if 2 * sum(scale / unit < 0 for scale in scales) > len(scales) else 1
+            if 2 * sum(scale / unit < 0 for scale in scales) > len(scales):
+                unit = -unit
             scaled.append((factor / unit, int(power)))
             constant *= unit ** int(power)
         return constant, scaled
 
     def written(self, polynomial: Polynomial, variables: Sequence[Expression], longest: float = math.inf) -> Expression:
-        """In powers of the first variable. A coefficient with a part above `longest` is written as a decimal."""
+        """Return a polynomial in powers of the first variable. A coefficient with a part above `longest` is a decimal."""
         orders = defaultdict(list)
         for (order, *powers), scale in polynomial.terms():
             symbols = (x ** int(n) for x, n in zip(variables[1:], powers, strict=True) if n)
-            orders[int(order)].append(sympy.Mul(_number(scale, longest), *symbols))
+            orders[int(order)].append(sympy.Mul(as_sympy(scale, longest), *symbols))
         return sympy.Add(*(variables[0] ** order * sympy.Add(*terms) for order, terms in orders.items()))
 
     def on_imaginary_axis(self, polynomial: Polynomial, odd: int) -> Polynomial:
-        """Its real part (0) or its imaginary one (1) at s = j omega, with omega as the first variable."""
+        """Return the real part (0) or the imaginary one (1) at s = j omega, with omega as the first variable."""
         terms = ((powers, scale) for powers, scale in polynomial.terms() if powers[0] % 2 == odd)
         return self._context.from_dict({powers: scale * (-1) ** int(powers[0] // 2) for powers, scale in terms})
 
     def cancels(self, polynomial: Polynomial) -> bool:
-        """Whether at the nominal values it is only the rounding error of its terms, whatever s is."""
+        """Return whether a polynomial at the nominal values is only the rounding error of its terms, whatever s is."""
         sums, sizes = self.in_s(polynomial).coeffs(), defaultdict[int, Any](int)
         for powers, scale in polynomial.terms():
             sizes[int(powers[0])] += self._size(powers, scale)
         return all(abs(total) * _CANCELLED <= sizes[order] for order, total in enumerate(sums))
 
     def leading(self, polynomial: Polynomial) -> Any:
-        """The coefficient of the term that dominates at low frequency."""
+        """Return the coefficient of the term that dominates at low frequency."""
         return min(polynomial.terms(), key=lambda term: (term[0][0], -self._size(*term)))[1]
 
     def _size(self, powers: Sequence[int], scale: Any) -> Any:
         return abs(math.prod((x ** int(n) for x, n in zip(self._point.values(), powers[1:], strict=True)), start=scale))
 
     def in_s(self, polynomial: Polynomial) -> Polynomial:
-        """A polynomial in s alone, with every symbol at its value."""
+        """Return a polynomial in s alone, with every symbol at its value."""
         terms = {int(powers[0]): scale for powers, scale in polynomial.subs(self._point).terms()}
         return flint.fmpq_poly([terms.get(power, 0) for power in range(max(terms, default=0) + 1)])
 
@@ -167,7 +167,7 @@ def _at(polynomial: Polynomial, frequency: float) -> Any:
 
 @dataclass(frozen=True)
 class Ratio:
-    """A rational function in its lowest terms."""
+    """A ratio is a rational function in its lowest terms."""
 
     ring: PolynomialRing
     top: Polynomial
@@ -175,16 +175,15 @@ class Ratio:
 
     @classmethod
     def of(cls, ring: PolynomialRing, top: Polynomial, bottom: Polynomial) -> "Ratio":
-        """Cancel what is common."""
+        """Return top / bottom, with their common factors cancelled."""
         common = top.gcd(bottom)
         return cls(ring, top / common, bottom / common)
 
     def over(self, other: "Ratio") -> "Ratio":
-        """The quotient."""
         return Ratio.of(self.ring, self.top * other.bottom, self.bottom * other.top)
 
     def apart(self) -> tuple["Ratio", "Ratio"]:
-        """Its factors that cancel at the nominal values, and the rest."""
+        """Split the ratio into its factors that cancel at the nominal values, and the rest."""
         ring = self.ring
         top, bottom = (
             math.prod((factor**power for factor, power in part.factor()[1] if ring.cancels(factor)), start=ring.one)
@@ -193,18 +192,17 @@ class Ratio:
         return Ratio(ring, top, bottom), Ratio(ring, self.top / top, self.bottom / bottom)
 
     def times(self, other: "Ratio") -> "Ratio":
-        """The product."""
         return Ratio.of(self.ring, self.top * other.top, self.bottom * other.bottom)
 
     def factored(self, *, rounded: bool = False) -> Expression:
-        """As a product of irreducible factors. `rounded` says that its coefficients are short decimals."""
+        """Return a product of irreducible factors. `rounded` says that the coefficients are short decimals."""
         longest = _SHORT if rounded else _LONGEST_EXACT
         (above, tops), (below, bottoms) = (self.ring.factors(part, longest) for part in (self.top, self.bottom))
-        constant = _number(above / below, longest if tops or bottoms else min(longest, LONGEST_ALONE))
+        constant = as_sympy(above / below, longest if tops or bottoms else min(longest, LONGEST_ALONE))
         return without_minus(sympy.Mul(constant, *tops, *(1 / factor for factor in bottoms)))
 
     def curve(self, frequencies: Iterable[float]) -> list[complex]:
-        """At nominal values and some frequencies in Hz."""
+        """Return the ratio at the nominal values, at each frequency (Hz)."""
         top, bottom = self._nominal()
         return [complex(_at(top, frequency) / _at(bottom, frequency)) for frequency in frequencies]
 
@@ -216,12 +214,12 @@ class Ratio:
         return top // common, bottom // common
 
     def magnitude(self, frequency: float) -> float | None:
-        """At nominal values and a frequency in Hz; None where it is not finite."""
+        """Return the magnitude at the nominal values and a frequency (Hz), or None if it is not finite."""
         top, bottom = (_at(part, frequency) for part in self._nominal())
         return float(abs(top / bottom)) if bottom else None
 
     def zeros_and_poles(self) -> list[list[tuple[float, float]]]:
-        """At nominal values: real and imaginary parts in rad/s, slowest first, each as often as it occurs."""
+        """Return the nominal roots as real and imaginary parts in rad/s, slowest first, each as often as it occurs."""
         parts = self._nominal()
         if any(part == 0 for part in parts):
             return [[], []]
@@ -229,7 +227,7 @@ class Ratio:
         return [[(root.real, root.imag) for root in sorted(found, key=abs)] for found in roots]
 
     def sensitivities(self, frequency: float) -> dict[Expression, float]:
-        """d ln|H| / d ln x for each symbol, at nominal values. There are none at a zero or a pole."""
+        """Return d ln|H| / d ln x for each symbol, at the nominal values. There are none at a zero or a pole."""
         ring = self.ring
         top, bottom = (_at(ring.in_s(part), frequency) for part in (self.top, self.bottom))
         found: dict[Expression, float] = {}

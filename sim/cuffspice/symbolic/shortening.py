@@ -10,17 +10,17 @@ import numpy as np
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.symbolic.ratio import Polynomial, PolynomialRing, Ratio
 
-_NUDGE = 1.1
+_MOVED = 1.1  # the factor on each symbol in turn, with which the short form must still hold
 _SIMPLE = {1: 2e-2, 2: 5e-3, 12: 1e-3}
 """How near a coefficient must be to a fraction, by its denominator."""
 _LARGEST_SIMPLE = 100
 _TRIED_SINGLY = 200
-_ROUNDING_SHARE = 0.05
+_ROUNDING_SHARE = 0.05  # of the tolerance, that is left for rounding the coefficients
 
 
 def _log(rational: Any) -> complex:
-    """In logarithms throughout, since a term of high order is beyond the range of a float."""
-    return complex(math.log(abs(rational.numerator)) - math.log(rational.denominator), math.pi * (rational < 0))
+    """Return a complex logarithm. Logarithms are used throughout, since a term of high order would overflow a float."""
+    return complex(math.log(abs(rational.numerator)) - math.log(rational.denominator), math.pi if rational < 0 else 0)
 
 
 def _fraction(rational: Any) -> Fraction:
@@ -28,7 +28,7 @@ def _fraction(rational: Any) -> Fraction:
 
 
 class _Factor:
-    """A polynomial to some power, and each of its terms at each point."""
+    """A factor is a polynomial to some power, with the value of each of its terms at each point."""
 
     def __init__(self, polynomial: Polynomial, power: int, points: Phasors) -> None:
         self.power, self.monomials = power, np.array(polynomial.monoms(), int)
@@ -54,7 +54,7 @@ _Term: TypeAlias = tuple[_Factor, int]
 
 
 class _Product:
-    """A ratio as a constant times factors, at the points (rows of logarithms of the generators)."""
+    """This is a ratio as a constant times factors, at the points (rows of logarithms of the generators)."""
 
     def __init__(self, ratio: Ratio, points: Phasors) -> None:
         self._ring, self.constant, self.factors = ratio.ring, Fraction(1), list[_Factor]()
@@ -85,13 +85,13 @@ class _Product:
 
 
 def shortened(ratio: Ratio, frequencies: Floats, curve: Phasors, tolerance: float) -> Ratio:
-    """The shortest form found that is within a relative tolerance of a curve at each frequency.
+    """Return the shortest form found that is within a relative tolerance of a curve at each frequency.
 
     It must also follow the ratio when any one symbol moves, or it could have the right value for a wrong reason.
     """
     levels = np.array(ratio.ring.levels)
-    nudged = [levels * np.where(np.arange(len(levels)) == index, _NUDGE, 1) for index in range(len(levels))]
-    points = np.array([[2j * np.pi * f, *level] for level in (levels, *nudged) for f in frequencies])
+    moved = [levels * np.where(np.arange(len(levels)) == index, _MOVED, 1) for index in range(len(levels))]
+    points = np.array([[2j * np.pi * f, *level] for level in (levels, *moved) for f in frequencies])
     points = np.log(np.where(points == 0, np.finfo(float).tiny, points))
     product = _Product(ratio, points)
     wanted = product.log + np.resize(np.log(curve) - product.log[: len(curve)], len(points))
@@ -108,10 +108,11 @@ def _drop_terms(product: _Product, wanted: Phasors, tolerance: float) -> None:
             fewer = weights.copy()
             fewer[[index for owner, index in terms if owner is factor]] = 0
             factor.weigh(fewer)
-        if not (holds := product.error(wanted) <= tolerance):
-            for factor, weights in before.items():
-                factor.weigh(weights)
-        return holds
+        if product.error(wanted) <= tolerance:
+            return True
+        for factor, weights in before.items():
+            factor.weigh(weights)
+        return False
 
     terms = [(factor, index) for factor in product.factors for index in range(len(factor.scales))]
     # Far poles and zeros go together, since either alone may move the response where the pair does not.
@@ -131,25 +132,26 @@ def _drop_terms(product: _Product, wanted: Phasors, tolerance: float) -> None:
 
 
 def _round(product: _Product, wanted: Phasors, tolerance: float) -> None:
-    exact = product.constant
-    for product.constant in _roundings(exact):
+    for rounded in _roundings(product.constant):
+        product.constant = rounded
         if product.error(wanted) <= tolerance:
             break
     for factor in product.factors:
         for index, exact in enumerate(list(factor.scales)):
-            for factor.scales[index] in _roundings(exact):
-                factor.weights[index] = factor.scales[index] / exact
+            for rounded in _roundings(exact):
+                factor.scales[index], factor.weights[index] = rounded, rounded / exact
                 factor.weigh(factor.weights)
                 if product.error(wanted) <= tolerance:
                     break
 
 
 def _roundings(number: Fraction) -> Iterator[Fraction]:
-    """Ever closer: a simple fraction if one is near, then three digits and more, then the number itself."""
-    for denominator, near in _SIMPLE.items() if abs(number) < _LARGEST_SIMPLE else ():
-        simple = Fraction(round(number * denominator), denominator)
-        if abs(simple / number - 1) < near and (simple.denominator == 1 or abs(simple.numerator) <= max(_SIMPLE)):
-            yield simple
+    """Yield ever closer values: a simple fraction if one is near, then three digits and more, then the number itself."""
+    if abs(number) < _LARGEST_SIMPLE:
+        for denominator, near in _SIMPLE.items():
+            simple = Fraction(round(number * denominator), denominator)
+            if abs(simple / number - 1) < near and (simple.denominator == 1 or abs(simple.numerator) <= max(_SIMPLE)):
+                yield simple
     decade = math.floor(_log(number).real / math.log(10))
     yield from (round(number, digits - 1 - decade) for digits in range(3, 15))
     yield number

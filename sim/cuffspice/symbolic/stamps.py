@@ -1,4 +1,4 @@
-"""What each kind of element adds to the modified nodal equations, as lcapy derives it.
+"""Have lcapy derive the stamps: what each kind of element adds to the modified nodal equations.
 
 They serve circuits too large to give it whole, and the checks that solve many.
 """
@@ -9,7 +9,7 @@ from typing import Any
 from cuffspice.cache import cached_on_disk
 from cuffspice.engine.linear.equations import BRANCH, Equations, StampEntry
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.symbolic.lcapy_module import OPPOSITE_TO_SPICE, nodal_analysis, origin
+from cuffspice.symbolic.lcapy_module import OPPOSITE_TO_SPICE, nodal_analysis, origin, sign_and_powers
 
 # Nodes 1 to 4 and the value x are the element's own. What it refers to lies on other nodes.
 _CARDS = {
@@ -28,7 +28,7 @@ _REFERENCES = ("first", "second")
 
 
 def equations_of(circuit: Circuit) -> Equations:
-    """A linear circuit's equations, from lcapy's stamps."""
+    """Return a linear circuit's equations, put together from lcapy's stamps."""
     equations, stamps = Equations(circuit, "stamps"), _stamps()
     for element in equations.elements:
         equations.add(element, stamps[element.kind])
@@ -56,12 +56,6 @@ def _ask_lcapy(kind: str) -> tuple[StampEntry, ...]:
 
 
 def _entry(row: int | str, column: int | str | None, product: Any, kind: str) -> StampEntry:
-    sign, rest = product.as_coeff_Mul()
-    powers = {str(base): float(power) for base, power in rest.as_powers_dict().items()}
-    return StampEntry(
-        row,
-        column,
-        int(-sign if kind in OPPOSITE_TO_SPICE else sign),
-        int(powers.get("s", 0)),
-        tuple(powers.get(name, 0.0) for name in ("x", *_REFERENCES)),
-    )
+    sign, powers = sign_and_powers(product)
+    of_values = tuple(powers.get(name, 0.0) for name in ("x", *_REFERENCES))
+    return StampEntry(row, column, -sign if kind in OPPOSITE_TO_SPICE else sign, int(powers.get("s", 0)), of_values)

@@ -1,4 +1,4 @@
-"""A circuit's values as exact sympy expressions of the symbols that are kept."""
+"""Write a circuit's values as exact sympy expressions of the symbols that are kept."""
 
 import math
 import operator
@@ -44,13 +44,13 @@ class NotSymbolic(InputError):
 
 
 def exact(number: float) -> Expression:
-    """The fraction that a number was most likely written as, so that what should cancel does."""
+    """Return the fraction that a number was most likely written as, so that what should cancel does."""
     simple = Fraction(number).limit_denominator(1000)
     return sympy.Rational(simple if float(simple) == number else Fraction(f"{number:.15g}"))
 
 
 def _piece(formula: Call, nominal: Mapping[str, float]) -> Formula | None:
-    """What a function that is made of pieces comes to, near the nominal values."""
+    """Return what a piecewise function comes to near the nominal values, or None for any other function."""
     value = float(evaluate(formula, nominal))
     if formula.function not in ("min", "max", "abs", "uramp"):
         return value if formula.function in _STEPS else None
@@ -63,38 +63,34 @@ def _size(part: Element) -> float:
 
 
 def _twins(elements: Iterable[Element], within: float) -> dict[str, Element]:
-    """For a part of a device, the same part of the smallest device that has the same value for each of its m copies."""
+    """Map a device's part to the same part of the smallest device that has the same value for each of its m copies."""
     firsts: dict[str, list[tuple[float, Element]]] = {}
     twins = {}
     for part in sorted((element for element in elements if SIZE in element.values), key=_size):
-        each, alike = float(evaluate(part.values[VALUE], {})) / _size(part), firsts.setdefault(part.name.split()[0], [])
-        if first := next((other for value, other in alike if math.isclose(each, value, rel_tol=within)), None):
+        per_copy = float(evaluate(part.values[VALUE], {})) / _size(part)
+        alike = firsts.setdefault(part.name.split()[0], [])
+        if first := next((other for value, other in alike if math.isclose(per_copy, value, rel_tol=within)), None):
             twins[part.key] = first
         else:
-            alike.append((each, part))
+            alike.append((per_copy, part))
     return twins
 
 
 class Values:
-    """Names each symbol once. One stays symbolic if it matches a glob in `keep` (if given) and none in `fix`.
+    """This names each symbol once. One stays symbolic if it matches a glob in `keep` (if given) and none in `fix`.
 
-    `matched` is for approximations: devices that match within it share their symbols.
+    `matched` is for approximations: devices that match within that relative tolerance share their symbols.
     """
 
     def __init__(
-        self,
-        circuit: Circuit,
-        keep: Sequence[str] | None = None,
-        fix: Sequence[str] = (),
-        *,
-        matched: float | None = None,
+        self, circuit: Circuit, keep: Sequence[str] | None, fix: Sequence[str], matched: float | None = None
     ) -> None:
         self.circuit, self._keep, self._fix, self._matched = circuit, keep, fix, matched
         self.in_kelvin = False
         """Whether the temperature is written as T, as it is in a noise density."""
         self.by_pieces = bool(matched)
-        """Whether a function that is made of pieces is the piece that holds at nominal."""
-        self._named = [*(keep or ()), *fix]
+        """Whether a piecewise function is replaced by the piece that holds at nominal."""
+        self._patterns = [*(keep or ()), *fix]
         self.match_among(circuit.elements)
         self._only: Collection[str] | None = None
         self._taken = {S.name}
@@ -105,37 +101,37 @@ class Values:
         """The name of each symbol met, kept or not, by what it stands for."""
 
     def match_among(self, elements: Iterable[Element]) -> None:
-        """From now on, let only these lend their symbols to each other."""
+        """From now on, let only these elements share their symbols with each other."""
         self._twins = _twins(elements, self._matched) if self._matched else {}
 
     def match_all_but_the_kept(self) -> None:
-        """So that a balanced circuit is exactly so, but for the symbols that are asked for."""
+        """Match every element that is not asked for, so that a balanced circuit is exactly so but for those."""
         self.match_among(each for each in self.circuit.elements if not self.is_asked_for(symbol_name(each.name)))
 
     def standing_in(self, circuit: Circuit, symbols: Mapping[str, Expression]) -> "Values":
-        """The same symbols in another circuit, some of whose elements have symbols of their own, by key."""
+        """Return these values for another circuit, some of whose elements have `symbols` of their own, by key."""
         other = copy(self)
         other.circuit, other._elements = circuit, {**self._elements, **symbols}
         other.nominal = ChainMap(self.nominal, dict.fromkeys(symbols.values(), sympy.S.One))  # type: ignore[assignment]
         return other
 
     def sharing(self, owner: str, symbol: Expression) -> tuple[str, ...]:
-        """The keys of the element that a symbol is named after, and of the matched ones that go by it."""
+        """Return the keys of the element that a symbol is named after, and of the matched ones that go by it."""
         others = (key for key, value in self._elements.items() if key != owner.lower() and symbol in value.free_symbols)
         return owner.lower(), *others
 
     def is_asked_for(self, name: str) -> bool:
-        """Whether a pattern of `keep` matches it."""
+        """Return whether a pattern of `keep` matches a symbol's name."""
         return any(matches(name, pattern) for pattern in self._keep or ())
 
     def keeping(self, names: Collection[str]) -> "Values":
-        """The same symbols, but with all others than these at their values."""
+        """Return a copy in which only these symbols are kept."""
         fewer = copy(self)
         fewer._only, fewer._elements = names, {}
         return fewer
 
     def named(self, kind: str, written: str, value: float) -> Expression:
-        """The symbol of a parameter, an element or a constant; or its value, if it is fixed."""
+        """Return the symbol of a parameter, an element or a constant; or its value, if it is fixed."""
         if (kind, written) not in self.names:
             name = symbol_name(written)
             while name in self._taken:
@@ -146,9 +142,8 @@ class Values:
         if self._only is not None and name not in self._only:
             return exact(value)
         # A macro-model's insides stand for no real circuit.
-        is_inner = kind == "element" and not self.circuit.macro_models.keys().isdisjoint(
-            paths_to(written.rpartition(" ")[2])
-        )
+        paths = paths_to(written.rpartition(" ")[2])
+        is_inner = kind == "element" and any(path in self.circuit.macro_models for path in paths)
         kept = (self._keep is None and not is_inner) or self.is_asked_for(name)
         if not kept or any(matches(name, pattern) for pattern in self._fix):
             return exact(value)
@@ -157,7 +152,7 @@ class Values:
         return symbol
 
     def of_element(self, element: Element) -> Expression:
-        """An element's value: in the parameters that set it, else under its own name."""
+        """Return an element's value in the parameters that set it, or else under its own name."""
         if element.key not in self._elements:
             formula = element.values[VALUE]
             if twin := self._twins.get(element.key):
@@ -171,14 +166,15 @@ class Values:
         return self._elements[element.key]
 
     def _is_wiring(self, element: Element) -> bool:
-        """A number in a formula, or a unit value inside a macro-model, is nothing that a designer chooses."""
-        is_unit = "." in element.name and element.values[VALUE] == 1.0 and (self._matched or element.kind in "ef")
-        return WRITTEN in element.flags or (
-            is_unit and not any(matches(symbol_name(element.name), x) for x in self._named)
-        )
+        """Return whether no designer chooses this value: it is a number in a formula, or a 1 inside a subcircuit."""
+        if WRITTEN in element.flags:
+            return True
+        is_plain_gain = element.device.is_controlled and not element.device.unit
+        is_inner_one = "." in element.name and element.values[VALUE] == 1.0 and bool(self._matched or is_plain_gain)
+        return is_inner_one and not any(matches(symbol_name(element.name), pattern) for pattern in self._patterns)
 
     def powers(self, element: Element) -> dict[str, float]:
-        """d ln value / d ln x, for each symbol in an element's value."""
+        """Return d ln value / d ln x, for each symbol in an element's value."""
         value = self.of_element(element)
         if (bare := value.as_coeff_Mul()[1]).is_Symbol:
             return {bare.name: 1.0}
@@ -187,7 +183,7 @@ class Values:
         return {x.name: float((x * value.diff(x)).xreplace(self.nominal)) / number for x in value.free_symbols}
 
     def of_formula(self, formula: Formula, where: str) -> Expression:
-        """A formula in the independent parameters. Raises InputError if it is not smooth in the kept ones."""
+        """Return a formula in the independent parameters. Raises InputError if it is not smooth in the kept ones."""
         value = self._convert(self.circuit.expanded(formula), where)
         return value if value.free_symbols or value.is_Rational else exact(float(value))
 
@@ -214,7 +210,7 @@ class Values:
         return self._constant(float(evaluate(formula, nominal)))
 
     def _constant(self, number: float) -> Expression:
-        """A formula's constants are multiplied out by now, so pi and Boltzmann's constant have to be recognised."""
+        """Return a number exactly. A formula's constants are multiplied out by now, so pi and k_B must be recognised."""
         for power in (1, -1, 2, -2):
             if simple := _simple(number / math.pi**power):
                 return simple * sympy.pi**power

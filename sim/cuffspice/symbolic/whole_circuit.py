@@ -1,4 +1,4 @@
-"""The equations of a whole linear circuit, from lcapy.
+"""Have lcapy write the equations of a whole linear circuit.
 
 lcapy gets the circuit's topology, with a symbol for each value and with plain numbers for names: it gives meanings of its own
 to many that a netlist may use. So one result, kept on disk, serves every set of values.
@@ -10,47 +10,46 @@ from cuffspice.cache import cached_on_disk
 from cuffspice.engine.linear.equations import Equations, Term
 from cuffspice.engine.linear.parts import CHARGE
 from cuffspice.netlist.circuit import GROUND, Circuit
-from cuffspice.symbolic.lcapy_module import OPPOSITE_TO_SPICE, nodal_analysis, origin
+from cuffspice.symbolic.lcapy_module import OPPOSITE_TO_SPICE, nodal_analysis, origin, sign_and_powers
 from cuffspice.symbolic.stamps import equations_of
 
 MOST_ELEMENTS = 1000
-"""Of the linear circuit, in which a transistor is about twenty. lcapy's time grows as the square of this."""
-_REFERRING_LAST = "rclvieghfk"
+"""The most linear elements that lcapy gets, whose time grows as their square. A transistor is about twenty."""
 _Entry = tuple[int, int | None, int, int, list[tuple[int, float]]]
 """A row, a column (None for the right-hand side), a sign, a power of s, and elements' places with their powers."""
 
 
 def whole_equations(circuit: Circuit) -> Equations:
-    """From lcapy's analysis of the whole circuit; or, for a larger one, put together from its stamps."""
+    """Return the equations from lcapy's analysis of the whole circuit; or, for a large one, from its stamps."""
     equations = Equations(circuit, "lcapy")
     elements = equations.elements
-    by_kind = sorted(elements, key=lambda element: _REFERRING_LAST.index(element.kind))
     names = {element.key: f"{element.kind.upper()}{place}" for place, element in enumerate(elements)}
     # lcapy would count a current twice if an H were controlled by one that comes after it.
     if len(elements) > MOST_ELEMENTS or any(names[key][0] == "H" for each in elements for key in each.references):
         return equations_of(circuit)
     numbers = {GROUND: 0} | {node: index for index, node in enumerate(circuit.nodes, 1)}
-    cards = [
-        " ".join(
-            [names[each.key], *(str(numbers[node]) for node in each.nodes), *(names[key] for key in each.references)]
-        )
-        + f" {'s ' * (each.kind in 'vi')}x{names[each.key][1:]}"
-        for each in by_kind
-    ]
+    cards = []
+    for element in sorted(elements, key=lambda each: bool(each.references)):  # a card follows those that it refers to
+        name, nodes = names[element.key], [str(numbers[node]) for node in element.nodes]
+        value = f"s x{name[1:]}" if element.device.is_source else f"x{name[1:]}"
+        cards.append(" ".join([name, *nodes, *(names[key] for key in element.references), value]))
     unknowns = {str(number): number - 1 for number in numbers.values() if number}
     unknowns |= {names[key]: index for key, index in equations.branches.items()}
     entries: list[_Entry] = cached_on_disk(
         "equations", origin(__file__) + repr((cards, unknowns)), lambda: _ask_lcapy(cards, unknowns)
     )
-    equations.sources = {each.key: {} for each in elements if each.kind in "vi"}
+    equations.sources = {each.key: {} for each in elements if each.device.is_source}
     for row, column, sign, order, powers in entries:
         own = elements[powers[0][0]] if powers else None
-        sign *= -1 if own and own.kind in OPPOSITE_TO_SPICE else 1
+        if own and own.kind in OPPOSITE_TO_SPICE:
+            sign = -sign
+        if own and CHARGE in own.flags:
+            order += 1
         if own and column is None:
             equations.sources[own.key][row] = sign
         elif column is not None:
             factors = tuple((elements[place].key, power) for place, power in powers)
-            equations.terms.append(Term(row, column, sign, order + bool(own and CHARGE in own.flags), factors))
+            equations.terms.append(Term(row, column, sign, order, factors))
     return equations
 
 
@@ -65,7 +64,6 @@ def _ask_lcapy(cards: list[str], unknowns: dict[str, int]) -> list[_Entry]:
 
 
 def _entry(row: int, column: int | None, product: Any) -> _Entry:
-    sign, rest = product.as_coeff_Mul()
-    powers = {str(base): float(power) for base, power in rest.as_powers_dict().items() if base != 1}
+    sign, powers = sign_and_powers(product)
     order = int(powers.pop("s", 0))
-    return row, column, int(sign), order, sorted((int(name[1:]), power) for name, power in powers.items())
+    return row, column, sign, order, sorted((int(name[1:]), power) for name, power in powers.items())

@@ -1,1 +1,1 @@
-"""The work behind `derive`."""
+"""This package derives a design's small-signal measures as expressions."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -19,12 +20,13 @@ from cuffspice.engine.linear.parts import NOISE, SLOPE, WRITTEN, device_of, symb
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 from cuffspice.symbolic.stamps import equations_of
 
-_NEAR_DC = 1e-3
-_BALANCE, _LEAST_GAIN, _FOLLOWER = 0.02, 0.5, 1.5
+_NEAR_DC = 1e-3  # Hz
+_BALANCE = 0.02  # the most that the two inputs' gains may differ, as a fraction
+_LEAST_GAIN, _FOLLOWER = 0.5, 1.5  # a model with a gain between these is a follower
 
 
 def with_blocks(subject: Subject) -> Circuit | None:
-    """The subject's circuit, if any macro-model in it is such an amplifier. One with parameters of the design stays."""
+    """Return the circuit with blocks, or None if no macro-model is such an amplifier. One with design parameters stays."""
     circuit = whole = subject.equations.circuit
     for instance in (each for each in whole.instances if each.name.lower() in whole.macro_models):
         inside = [each for each in circuit.elements if device_of(each).lower().startswith(f"{instance.name.lower()}.")]
@@ -33,13 +35,13 @@ def with_blocks(subject: Subject) -> Circuit | None:
 
 
 class _Amplifier:
-    """A model by itself, with its pins held by sources. A gain resistor that only it touches counts as a part of it."""
+    """This is a macro-model by itself, with its pins held by sources. A gain resistor that only it touches is part of it."""
 
     def __init__(self, circuit: Circuit, name: str, inside: list[Element], subject: Subject) -> None:
         self._circuit, self._name, self._subject = circuit, name, subject
         own_keys, own = {each.key for each in inside}, {node for each in inside for node in each.nodes}
         outside = [each for each in circuit.elements if each.key not in own_keys]
-        bridging = [each for each in outside if each.kind in "rc" and own.issuperset(each.nodes)]
+        bridging = [each for each in outside if each.device.is_resistor_or_capacitor and own.issuperset(each.nodes)]
         shared = {*subject.measure.output, *(node for each in outside if each not in bridging for node in each.nodes)}
         private = [
             each
@@ -51,11 +53,9 @@ class _Amplifier:
         self._frequencies = np.array([_NEAR_DC, *(edge or 1.0 for edge in subject.band)])
 
     def block(self) -> Circuit | None:
-        """None unless one pin follows the difference of two others."""
-        used = {
-            name for each in self._elements for name in symbols(self._circuit.expanded(each.values.get(VALUE, 0.0)))
-        }
-        if used - {TEMPERATURE}:
+        """Return the circuit with a block for this model, or None unless one pin follows the difference of two others."""
+        formulas = (self._circuit.expanded(each.values.get(VALUE, 0.0)) for each in self._elements)
+        if any(symbols(formula) - {TEMPERATURE} for formula in formulas):
             return None
         found = max(self._candidates(), key=lambda each: abs(each[-1][0]), default=None)
         if found is None:
@@ -71,70 +71,58 @@ class _Amplifier:
             values[f"GBW_{label}"] = float(self._frequencies[-1] / lag)
             parts.append(self._part("c", (inner, GROUND), call("/", 1 / math.tau, Symbol(f"gbw_{label.lower()}"))))
         if self._subject.measure.kind == "noise":
-            band = self._frequencies[1:]
+            band, inputs = self._frequencies[1:], sorted({plus, minus} - {GROUND})
             voltage = network.density((out, GROUND), band) / abs(gains[1:]) ** 2
-            currents = sum(
-                network.density(Current(f"hold {pin}"), band) for pin in (plus, minus) if pin != GROUND
-            ) / sum(pin != GROUND for pin in (plus, minus))
-            for kind, density, nodes in (("v", voltage, [inner]), ("i", currents, {plus, minus} - {GROUND})):
+            current = sum(network.density(Current(f"hold {pin}"), band) for pin in inputs) / len(inputs)
+            for kind, density, nodes in (("v", voltage, [inner]), ("i", current, inputs)):
                 for prefix, value, slope in _white_and_flicker(band, np.asarray(density)):
-                    values[name := f"{prefix}{kind}_{label}"] = value
+                    name = f"{prefix}{kind}_{label}"
+                    values[name] = value
                     parts += [
                         self._part("i", (node, GROUND), Symbol(name.lower()), NOISE, tag=f"{name}{n}", **{SLOPE: slope})
-                        for n, node in enumerate(sorted(nodes))
+                        for n, node in enumerate(nodes)
                     ]
         # A pin that only the model gave a path would float.
-        held = {node for each in (*self._outside, *parts) if each.kind in "rclve" for node in each.nodes[:2]}
+        paths = (each for each in (*self._outside, *parts) if each.device.is_passive_part or each.kind in ("v", "e"))
+        held = {node for each in paths for node in each.nodes[:2]}
         parts += [self._part("r", (pin, GROUND), 1.0, tag=pin, noisy=0.0) for pin in self._pins if pin not in held]
-        circuit = self._circuit
         return replace(
-            circuit,
+            self._circuit,
             elements=(*self._outside, *parts),
-            parameters={**circuit.parameters, **{name.lower(): value for name, value in values.items()}},
-            spelling={**circuit.spelling, **{name.lower(): name for name in values}},
+            parameters={**self._circuit.parameters, **{name.lower(): value for name, value in values.items()}},
+            spelling={**self._circuit.spelling, **{name.lower(): name for name in values}},
         )
 
     def _candidates(self) -> Iterator[tuple[Network, tuple[str, str, str, str], np.ndarray]]:
-        """The output, the inputs and the pin that the output stands on, with the gain at each frequency."""
+        """Yield each possible output, its inputs and the pin that it is referred to, with the gain at each frequency."""
         sources = {node for each in self._outside if each.kind == "v" and GROUND in each.nodes for node in each.nodes}
         for out in (pin for pin in self._pins if pin not in sources):
-            others = [pin for pin in self._pins if pin != out]
-            holds = [Element(f"hold {pin}", "v", (pin, GROUND), "", {VALUE: 0.0}) for pin in others]
-            network = Network(equations_of(replace(self._circuit, elements=(*self._elements, *holds))))
+            holds = {pin: f"hold {pin}" for pin in self._pins if pin != out}
+            holders = [Element(name, "v", (pin, GROUND), "", {VALUE: 0.0}) for pin, name in holds.items()]
+            network = Network(equations_of(replace(self._circuit, elements=(*self._elements, *holders))))
             with suppress(Unmeasurable):
-                gains = {
-                    pin: network.responses(((f"hold {pin}", 1.0),), [(out, GROUND)], self._frequencies)[0]
-                    for pin in others
-                }
-                gains[GROUND] = -sum(
-                    gains.values(), np.zeros(len(self._frequencies), complex)
-                )  # an input may be grounded
+                respond = partial(network.responses, outputs=[(out, GROUND)], frequencies=self._frequencies)
+                gains = {pin: respond(((name, 1.0),))[0] for pin, name in holds.items()}
+                # An input may be grounded, so ground counts as a pin, whose gain balances all the others'.
+                gains[GROUND] = -sum(gains.values(), np.zeros(len(self._frequencies), complex))
                 for plus, minus in permutations(gains, 2):
-                    gain = gains[minus if plus == GROUND else plus] * (-1 if plus == GROUND else 1)
-                    if gain[0].real > _LEAST_GAIN and abs(gains[plus][0] + gains[minus][0]) < max(
-                        _BALANCE * abs(gain[0]), 1.1 * (GROUND in (plus, minus))
-                    ):
-                        follows = (
-                            pin for pin in others if pin not in (plus, minus) and abs(gains[pin][0] - 1) < _BALANCE
-                        )
-                        yield network, (out, plus, minus, next(follows, GROUND)), gain
+                    gain = -gains[minus] if plus == GROUND else gains[plus]
+                    most_imbalance = max(_BALANCE * abs(gain[0]), 1.1 if GROUND in (plus, minus) else 0.0)
+                    if gain[0].real > _LEAST_GAIN and abs(gains[plus][0] + gains[minus][0]) < most_imbalance:
+                        others = (pin for pin in holds if pin not in (plus, minus))
+                        reference = next((pin for pin in others if abs(gains[pin][0] - 1) < _BALANCE), GROUND)
+                        yield network, (out, plus, minus, reference), gain
                         break
 
     def _part(
         self, kind: str, nodes: tuple[str, ...], value: Formula, *flags: str, tag: str = "", **values: float
     ) -> Element:
-        return Element(
-            f"{kind}{tag} {self._name}",
-            kind,
-            nodes,
-            self._elements[0].where,
-            {VALUE: value, **values},
-            flags=(WRITTEN, *flags),
-        )
+        name, where = f"{kind}{tag} {self._name}", self._elements[0].where
+        return Element(name, kind, nodes, where, {VALUE: value, **values}, flags=(WRITTEN, *flags))
 
 
 def _white_and_flicker(band: Floats, density: Floats) -> Iterator[tuple[str, float, float]]:
-    """Through the density at both ends: each part's prefix, its value at 1 Hz, and its slope."""
+    """Fit white and flicker noise to the density at both ends, and yield each one's prefix, value at 1 Hz and slope."""
     flicker = max(0.0, (density[0] - density[1]) / (1 / band[0] - 1 / band[1])) if band[0] < band[1] else 0.0
     for prefix, value, slope in (("S", density[1] - flicker / band[1], 0.0), ("Kf", flicker, 1.0)):
         if value / band[0] ** slope > 1e-3 * density[0] > 0:

@@ -1,4 +1,4 @@
-"""The form of an expression that is fit to print."""
+"""Find the form of an expression that is fit to print."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ from cuffspice.commands.derive.solved import DEVIATION
 from cuffspice.engine.linear.parts import device_of
 from cuffspice.measures.measure import output_of
 from cuffspice.netlist.circuit import Element
-from cuffspice.symbolic.elimination import matrix_rows, solve
+from cuffspice.symbolic.elimination import solve, symbolic_drive
 from cuffspice.symbolic.groups import grouped
 from cuffspice.symbolic.names import short_names
 from cuffspice.symbolic.naming import Namer, expanded
@@ -25,13 +25,13 @@ from cuffspice.symbolic.ratio import Ratio, without_minus
 from cuffspice.symbolic.stamps import equations_of
 from cuffspice.symbolic.values import Expression, S, Values
 
-_DIGITS, _FAITHFUL = (4, 6, 8, 10, 13), 1e-5
+_DIGITS, _FAITHFUL = (4, 6, 8, 10, 13), 1e-5  # the digits that are tried, until the relative error is this small
 _SHORT_ENOUGH, _MOST_GROUPED_TERMS, _MOST_GROUPED_ELEMENTS = 45, 300, 300
 _LONGEST_NAMED = 20_000  # operations
 
 
 class Compactor:
-    """Of one measure. Each result is held to the `exact` expression that it stands for."""
+    """This writes one measure compactly. Each result is checked against the `exact` expression that it stands for."""
 
     def __init__(self, subject: Subject, values: Values, where: str) -> None:
         self._subject, self._values, self._where = subject, values, where
@@ -39,24 +39,22 @@ class Compactor:
         self._frequency = sympy.Symbol("f_" if "f" in values.names.values() else "f", positive=True)
 
     def deviations(self, expression: Expression) -> Compact:
-        """A first-order expression, with short names."""
+        """Return a first-order expression with short names."""
         self._short = {DEVIATION + full: DEVIATION + name for full, name in self._short.items()}
         return self._printed(expression, {}, expression.free_symbols)
 
     def response(self, ratio: Ratio, exact: Expression, *, is_whole: bool) -> Compact:
-        """Only the ratio of the whole circuit can be found again from its groups."""
+        """Return the shorter of the nested ratio and, if it is of the whole circuit, its form in named impedances."""
         forms = [self._nested(ratio, self._namer(), exact)]
-        if (
-            is_whole
-            and len(forms[0].expression) > _SHORT_ENOUGH
-            and len(self._values.circuit.elements) <= _MOST_GROUPED_ELEMENTS
-        ):
+        can_group = is_whole and len(self._values.circuit.elements) <= _MOST_GROUPED_ELEMENTS
+        if can_group and len(forms[0].expression) > _SHORT_ENOUGH:
+            namer = self._namer()
             with suppress(MemoryError, ZeroDivisionError):
-                forms.append(self._nested(self._by_groups(namer := self._namer()), namer, exact))
+                forms.append(self._nested(self._by_groups(namer), namer, exact))
         return min(forms, key=lambda form: len(form.expression) + sum(map(len, form.definitions.values())) / 2)
 
     def noise(self, transfers: Sequence[tuple[Element, Ratio]], exact: Expression) -> Compact:
-        """In f."""
+        """Return a noise density as a function of the frequency f, in Hz."""
         nester, namer, sources = Nester(), self._namer(), dict[str, Expression]()
         for element, ratio in transfers:
             density = density_expression(element, self._values, self._where, self._frequency)
@@ -86,16 +84,13 @@ class Compactor:
         return expanded(expression, nester.sums)
 
     def _by_groups(self, namer: Namer) -> Ratio:
+        """Solve again, with one named impedance for each series or parallel group."""
         measure, output = self._subject.measure, output_of(self._subject.measure.probed[0])
         circuit, groups = grouped(self._values, {key.lower() for drive in measure.drives for key in drive}, output)
         names = {key: sympy.Dummy(key) for key in groups}
         values, equations = self._values.standing_in(circuit, names), equations_of(circuit)
-        drives = [
-            equations.drive({key.lower(): values.of_formula(x, self._where) for key, x in each.items()})
-            for each in measure.drives
-        ]
-        rows = matrix_rows(equations, equations.terms, values)
-        first, *others = solve(rows, drives, equations.across(output), values.nominal, _MOST_GROUPED_TERMS)
+        drives = [symbolic_drive(equations, values, weights, self._where) for weights in measure.drives]
+        first, *others = solve(equations, equations.terms, values, drives, output, _MOST_GROUPED_TERMS)
         ratio, generators = first.over(others[0]) if others else first, first.ring.generators
         for key, index in ((key, generators.index(x)) for key, x in names.items() if x in generators):
             if max(ratio.top.degrees()[index], ratio.bottom.degrees()[index]) > 0:
@@ -105,7 +100,7 @@ class Compactor:
     def _written(
         self, expression: Expression, definitions: Mapping[Expression, Expression], exact: Expression
     ) -> Compact:
-        """With the definitions that it uses, and as few digits as keep it faithful."""
+        """Return an expression with the definitions that it uses, in as few digits as keep it faithful."""
         used, needed = dict[Expression, Expression](), set(expression.free_symbols)
         for symbol, meaning in reversed(list(definitions.items())):
             if symbol in needed:
@@ -131,7 +126,7 @@ class Compactor:
         )
 
     def _is_faithful(self, form: Expression, meanings: Mapping[Expression, Expression], exact: Expression) -> bool:
-        """Near the design's values, and not at them, where a balanced circuit has a null."""
+        """Compare a form with the exact one near the design's values; not at them, where a balanced circuit has a null."""
         rng = np.random.default_rng(0)
         for hertz in (*self._subject.band, 100 * self._subject.band[1] or 1.0):
             at: dict[str, complex] = {

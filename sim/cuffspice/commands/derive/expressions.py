@@ -1,4 +1,4 @@
-"""The expressions of a circuit's measures. This runs in the bounded child process."""
+"""Derive the expressions of a circuit's measures. This runs in the bounded child process."""
 
 import math
 import time
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cuffspice.arrays import Floats, Phasors
 from cuffspice.commands.derive.describe import Describer
 from cuffspice.commands.derive.record import Approximation
 from cuffspice.commands.derive.request import BALANCED, CANCELS, DEFAULT_TOLERANCE, LEFT_OUT, DeriveRequest, Subject
@@ -20,8 +21,7 @@ from cuffspice.measures.kinds.rejection import RejectionMeasure
 from cuffspice.measures.measure import output_of
 from cuffspice.netlist.circuit import matches
 from cuffspice.symbolic.dominant import Dominant
-from cuffspice.symbolic.dominant_noise import dominant_noise
-from cuffspice.symbolic.elimination import Vector, matrix_rows, solve
+from cuffspice.symbolic.elimination import Vector, solve, symbolic_drive
 from cuffspice.symbolic.ratio import Ratio
 from cuffspice.symbolic.shortening import shortened
 from cuffspice.symbolic.values import NotSymbolic, Values
@@ -40,8 +40,13 @@ def derive_measures(subjects: Mapping[str, Subject], request: DeriveRequest) -> 
             measures[name] = _derive(subject, request, f"measures.{name}", used)
         except Unmeasurable as why:
             not_derived[name] = str(why)
-    if request.names_are_checked or not subjects:
-        return Solutions(measures, not_derived)
+    if subjects and not request.names_are_checked:
+        _check_names(request, used, measures)
+    return Solutions(measures, not_derived)
+
+
+def _check_names(request: DeriveRequest, used: Sequence[Values], measures: Mapping[str, Solved]) -> None:
+    """Raise InputError if --keep, --fix or --null names a symbol that no derivation met."""
     known = {name for values in used for name in values.names.values()}
     for option, patterns in (("--keep", request.keep or ()), ("--fix", request.fix)):
         for pattern in patterns:
@@ -55,36 +60,35 @@ def derive_measures(subjects: Mapping[str, Subject], request: DeriveRequest) -> 
         if request.null.lower() in {name.lower() for name in known}:
             raise InputError(f"--null: {request.null} has been given its value. Name it in --keep, and not in --fix.")
         raise unknown("--null", "kept symbol", request.null, kept)
-    return Solutions(measures, not_derived)
 
 
 def _derive(subject: Subject, request: DeriveRequest, where: str, used: list[Values]) -> Solved:
-    """Exactly if that is asked for, or if it is left open and the result stays short enough."""
-    circuit, fix = subject.equations.circuit, [*request.fix, *subject.held]
+    """Derive exactly if that is asked for, or is left open and stays short. `used` gains the values of each try."""
+
+    def new_values(matched: float | None = None) -> Values:
+        used.append(Values(subject.equations.circuit, request.keep, [*request.fix, *subject.held], matched))
+        return used[-1]
+
     if request.first_order:
-        used.append(Values(circuit, request.keep, fix))
-        return _Deriver(subject, used[-1], where).describe.first_order()
+        return _Deriver(subject, new_values(), where).describe.first_order()
     if subject.cancels:
-        used.append(Values(circuit, request.keep, fix, matched=_ROUNDING))
-        used[-1].match_all_but_the_kept()
+        values = new_values(matched=_ROUNDING)
+        values.match_all_but_the_kept()
         tolerance = DEFAULT_TOLERANCE if request.approximate is None and not request.null else request.approximate
-        return _Deriver(subject, used[-1], where).exactly(request.null, math.inf, tolerance or 0.0)
+        return _Deriver(subject, values, where).exactly(request.null, math.inf, tolerance or 0.0)
     if not request.approximate:
-        used.append(Values(circuit, request.keep, fix))
+        most_terms = request.most_exact_terms(subject.measure.kind)
         try:
-            return _Deriver(subject, used[-1], where).exactly(
-                request.null, request.most_exact_terms(subject.measure.kind)
-            )
+            return _Deriver(subject, new_values(), where).exactly(request.null, most_terms)
         except (MemoryError, NotSymbolic):
             if math.isinf(request.most_exact_terms()):
                 raise
-    tolerance = (request.approximate or DEFAULT_TOLERANCE) / (
-        2 if request.is_asked and subject.whole is not None else 1
-    )
+    tolerance = request.approximate or DEFAULT_TOLERANCE
+    if request.is_asked and subject.whole is not None:  # the blocks may use up the other half
+        tolerance /= 2
     # What limits a rejection may be the very difference between two devices.
     matched = _ROUNDING if subject.measure.kind == "rejection" else tolerance / 5
-    used.append(Values(circuit, request.keep, fix, matched=matched))
-    return _Deriver(subject, used[-1], where).approximately(tolerance)
+    return _Deriver(subject, new_values(matched), where).approximately(tolerance)
 
 
 class _Deriver:
@@ -95,18 +99,16 @@ class _Deriver:
         self.describe = Describer(subject, values, where)
         values.in_kelvin = isinstance(self._measure, NoiseMeasure)
         self._output = output_of(subject.measure.probed[0])
-        self._drives: list[Vector] = [
-            self._equations.drive({key.lower(): values.of_formula(x, where) for key, x in weights.items()})
-            for weights in self._measure.drives
-        ]
+        self._drives = [symbolic_drive(subject.equations, values, weights, where) for weights in self._measure.drives]
 
     def exactly(self, null: str | None, most_terms: float, tolerance: float = 0.0) -> Solved:
-        """With a `tolerance`, the factors that do not cancel at nominal keep only their dominant terms."""
+        """Solve exactly. With a `tolerance`, the factors that do not cancel at nominal keep only their dominant terms."""
         if isinstance(self._measure, NoiseMeasure):
             sources = list(noisy_elements(self._equations.circuit))
             ratios = self._solve([*(self._equations.across(e.nodes) for e in sources), *self._drives], most_terms)
             if self._drives:
-                if (gain := ratios.pop()).top == 0:
+                gain = ratios.pop()
+                if gain.top == 0:
                     raise Unmeasurable("the input does not reach the output")
                 ratios = [ratio.over(gain) for ratio in ratios]
             return self.describe.noise(list(zip(sources, ratios, strict=True)), None)
@@ -115,30 +117,31 @@ class _Deriver:
             raise Unmeasurable(BALANCED)
         ratio = responses[0].over(responses[1]) if len(responses) > 1 else responses[0]
         if tolerance and ratio.top != 0:
-            (nulled, rest), grid = ratio.apart(), self._grid
-            short = shortened(rest, grid, wanted := np.array(rest.curve(grid)), tolerance)
-            error = np.abs(np.array(short.curve(grid)) / wanted - 1).max()
-            return self.describe.response(short.times(nulled), Approximation(error=error, band=self._band))
+            nulled, rest = ratio.apart()
+            wanted = np.array(rest.curve(self._grid))
+            short = shortened(rest, self._grid, wanted, tolerance)
+            return self.describe.response(short.times(nulled), self._approximation(short, self._grid, wanted))
         return self.describe.response(ratio, None, (responses[-1], null) if null else None)
 
     def approximately(self, tolerance: float) -> Solved:
-        dominant = Dominant(Network(self._equations), self._values, self._output, self._band)
+        dominant = Dominant(Network(self._equations), self._values, self._output, self._grid)
         for drive, why in zip(self._drives, (CANCELS, BALANCED), strict=False):
             if dominant.cancels(drive):
                 raise Unmeasurable(why)
         first, second, *_ = (*self._drives, None, None)
         if isinstance(self._measure, NoiseMeasure):
-            transfers, error = dominant_noise(dominant, first, tolerance)
+            transfers, error = dominant.noise(first, tolerance)
             return self.describe.noise(transfers, Approximation(error=error, band=self._band))
         ((ratio, wanted),) = dominant.ratios(self._drives[:1], second, tolerance)
-        error = np.abs(np.array(ratio.curve(dominant.frequencies)) / wanted - 1).max()
-        return self.describe.response(ratio, Approximation(error=error, band=self._band))
+        return self.describe.response(ratio, self._approximation(ratio, dominant.frequencies, wanted))
+
+    def _approximation(self, ratio: Ratio, frequencies: Floats, wanted: Phasors) -> Approximation:
+        return Approximation(error=np.abs(np.array(ratio.curve(frequencies)) / wanted - 1).max(), band=self._band)
 
     def _solve(self, drives: Sequence[Vector], most_terms: float) -> list[Ratio]:
         equations = self._equations
-        rows = matrix_rows(equations, equations.terms, self._values)
         try:
-            return solve(rows, drives, equations.across(self._output), self._values.nominal, most_terms)
+            return solve(equations, equations.terms, self._values, drives, self._output, most_terms)
         except ZeroDivisionError:
             raise InputError(
                 f"{equations.circuit.files[0]}: the circuit's equations have no single solution. "

@@ -1,4 +1,4 @@
-"""What a symbol stands for, and a linear circuit's response with it moved."""
+"""Say what a symbol stands for, and find a circuit's response with that moved."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -16,31 +16,30 @@ from cuffspice.netlist.circuit import VALUE, Circuit
 
 
 class Binding(NamedTuple):
-    """A symbol is a `parameter`, by its name in lower case, or else the value of some `elements`, by their keys."""
+    """A symbol stands for a `parameter`, by its name in lower case, or else for the value of `elements`, by their keys."""
 
     value: float
     parameter: str | None
     elements: tuple[str, ...]
 
     def moved(self, circuit: Circuit, value: float) -> Circuit:
-        """A circuit with another value for it."""
+        """Return a circuit in which the symbol has another value."""
         if self.parameter:
             return with_parameters(circuit, {self.parameter: value})
         scaled = {
-            key: replace(each, values={**each.values, VALUE: call("*", each.values[VALUE], value / self.value)})
-            for key in self.elements
-            for each in [circuit.by_key[key]]
+            each.key: replace(each, values={**each.values, VALUE: call("*", each.values[VALUE], value / self.value)})
+            for each in (circuit.by_key[key] for key in self.elements)
         }
         return replace(circuit, elements=tuple(scaled.get(each.key, each) for each in circuit.elements))
 
 
 def with_parameters(circuit: Circuit, values: Mapping[str, float]) -> Circuit:
-    """By name in lower case."""
+    """Return a circuit with other values for some parameters, which are named in lower case."""
     return replace(circuit, parameters={**circuit.parameters, **values})
 
 
 def curve_of(measure: Derivable, engine: Engine, frequencies: Floats) -> Phasors:
-    """What its expression stands for; of a rejection, the reciprocal, which is finite at a null."""
+    """Return the curve that a measure's expression stands for; of a rejection, the reciprocal, which is finite at a null."""
     points = []
     for sweep in map(AcSweep.spot, frequencies.tolist()):
         first, second, *_ = (*(transfer(engine, each, measure.output, sweep)[0] for each in measure.drives), None, None)

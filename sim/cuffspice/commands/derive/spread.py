@@ -1,4 +1,4 @@
-"""The sigma that follows from an expression, beside that of ngspice's own Monte Carlo on the same samples."""
+"""Compare the sigma that follows from an expression with that of ngspice's Monte Carlo on the same samples."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -25,13 +25,13 @@ _Sample = tuple[complex, dict[str, float]]
 
 @dataclass(frozen=True)
 class _Job:
-    """Takes rows of normal numbers to ngspice's response, and to the value of each symbol in that sample."""
+    """This job takes rows of normal numbers to ngspice's response, and to the value of each symbol in that sample."""
 
     variation: Variation
     setting: Mapping[str, float]
     measure: Derivable
     at: float
-    origins: Mapping[str, Binding]
+    bindings: Mapping[str, Binding]
 
     def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[_Sample | Failure]]:
         changing = [*self.setting, *(variable.symbol for variable in self.variation.variables)]
@@ -41,17 +41,15 @@ class _Job:
         def read(given: Mapping[str, float]) -> _Sample:
             engine.move_to(engine.states({**given, **self.setting}, 1)[0])
             response, circuit = complex(curve_of(self.measure, engine, np.array([self.at]))[0]), lineariser.circuit()
-            parts = {name: circuit.by_key.get(each.elements[0]) for name, each in self.origins.items() if each.elements}
-            values = {
-                name: float(evaluate(part.values[VALUE], circuit.nominal)) for name, part in parts.items() if part
-            }
-            return response, values | {
-                name: engine.parameters[x.parameter]
-                for name, x in self.origins.items()
-                if x.parameter and x.parameter in engine.parameters
-            }
+            values = {}
+            for name, (_, parameter, elements) in self.bindings.items():
+                if parameter and parameter in engine.parameters:
+                    values[name] = engine.parameters[parameter]
+                elif elements and elements[0] in circuit.by_key:
+                    values[name] = float(evaluate(circuit.by_key[elements[0]].values[VALUE], circuit.nominal))
+            return response, values
 
-        scales = {name: self.origins[name].value / value if value else 1.0 for name, value in read({})[1].items()}
+        scales = {name: self.bindings[name].value / value if value else 1.0 for name, value in read({})[1].items()}
 
         def run(rows: Sequence[Floats]) -> Iterator[_Sample | Failure]:
             for row in rows:
@@ -68,16 +66,13 @@ class _Job:
 def spread_of(
     solved: Solved, variation: Variation, setting: Mapping[str, float], samples: int, seed: int, pool: Pool
 ) -> ExpressionSpread | None:
-    """None if nothing varies, or too few samples could be simulated."""
+    """Return both sigmas, or None if nothing varies or too few samples could be simulated."""
     at = solved.measure.at
     if at is None or not (samples and variation.variables):
         return None
-    job = _Job(variation, setting, solved.subject.measure, at, solved.origins)
-    found = [
-        each
-        for _, each in sorted(pool.map(job, variation.normals(seed, 0, samples), pool.batch_for(samples)))
-        if not isinstance(each, Failure)
-    ]
+    job = _Job(variation, setting, solved.subject.measure, at, solved.bindings)
+    results = sorted(pool.map(job, variation.normals(seed, 0, samples), pool.batch_for(samples)))
+    found = [each for _, each in results if not isinstance(each, Failure)]
     if len(found) < 2:
         return None
     simulated = np.array([response for response, _ in found])

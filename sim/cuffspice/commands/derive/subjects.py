@@ -1,4 +1,4 @@
-"""Each measure's linear circuit, once that has passed its cross-check."""
+"""Prepare each measure's linear circuit, once that has passed its cross-check."""
 
 from contextlib import suppress
 from functools import partial
@@ -22,13 +22,13 @@ from cuffspice.measures.small_signal import Derivable
 from cuffspice.netlist.circuit import Circuit, matches
 from cuffspice.symbolic.whole_circuit import whole_equations
 
-_WORST_BLOCK = 0.1
+_WORST_BLOCK = 0.1  # the largest relative error that blocks may make, unless a tolerance is asked for
 
 
 def subjects_of(
     circuit: Circuit, plan: Plan, request: DeriveRequest, pool: Pool
 ) -> tuple[dict[str, Subject], dict[str, str]]:
-    """Each measure with its linear circuit; and, for those whose linearised circuit fails its cross-check, why."""
+    """Return each measure with its linear circuit, and the reason for each whose circuit fails its cross-check."""
     models = linear_models(circuit, set(plan.settings.values()), pool)
     traces = {}
     if any(map(needs_operating_point, circuit.elements)):
@@ -46,10 +46,8 @@ def subjects_of(
                 unsound[name] = why
             else:
                 cancels = name in agreements and agreements[name].at_floor
-                subject = Subject(
-                    measure, network.equations, request.band or measure.approximation_band(network), cancels
-                )
-                subjects[name] = _as_blocks(subject, request)
+                band = request.band or measure.approximation_band(network)
+                subjects[name] = _as_blocks(Subject(measure, network.equations, band, cancels), request)
     return {name: subjects[name] for name in plan.measures if name in subjects}, unsound
 
 
@@ -60,11 +58,11 @@ def _objection(agreement: Agreement | None, kind: str, request: DeriveRequest) -
         return f"the linearised circuit is {agreement.relative_error:.1%} from ngspice at {agreement.worst_at:.4g} Hz"
     if agreement.at_floor and not (request.keep or request.first_order):
         return BALANCED if kind == "rejection" else CANCELS
-    return agreement.reason and f"the linearised circuit could not be checked: {agreement.reason}"
+    return f"the linearised circuit could not be checked: {agreement.reason}" if agreement.reason else None
 
 
 def _as_blocks(subject: Subject, request: DeriveRequest) -> Subject:
-    """Unless the exact circuit is asked for, or a part inside a model is, or blocks would be too far from it."""
+    """Put blocks for vendors' models, unless the exact circuit or a part inside one is asked for, or they err too far."""
     if request.approximate == 0 or request.null or request.first_order or subject.cancels:
         return subject
     with suppress(Unmeasurable), np.errstate(all="ignore"):
@@ -74,8 +72,7 @@ def _as_blocks(subject: Subject, request: DeriveRequest) -> Subject:
                 return subject
             equations, frequencies = whole_equations(blocks), subject.grid
             whole, simple = (curve_of(subject.measure, Network(x), frequencies) for x in (subject.equations, equations))
-            if abs(simple / whole - 1).max() <= (
-                request.approximate / 2 if request.approximate and request.is_asked else _WORST_BLOCK
-            ):
+            allowed = request.approximate / 2 if request.approximate and request.is_asked else _WORST_BLOCK
+            if abs(simple / whole - 1).max() <= allowed:
                 return subject._replace(equations=equations, whole=whole)
     return subject

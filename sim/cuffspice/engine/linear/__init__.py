@@ -1,1 +1,1 @@
-"""The small-signal model at an operating point, and its numeric solvers."""
+"""This package builds the small-signal model at an operating point, and solves it numerically."""

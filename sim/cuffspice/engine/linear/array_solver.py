@@ -1,4 +1,4 @@
-"""Sparse Gaussian elimination in which each entry is an array: many small systems at once, for the cost of their fill."""
+"""Solve many small systems at once, by sparse Gaussian elimination in which each entry is an array."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -7,15 +7,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 Entries: TypeAlias = dict[int, Any]
-"""Numbers, or arrays that broadcast together."""
-_THRESHOLD = 1e-3
-_RESIDUAL = 1e-11
+"""A sparse row or column: by index, numbers or arrays that broadcast together."""
+_LEAST_PIVOT = 1e-3
+_MOST_RESIDUAL = 1e-11
 
 
 def solve_arrays(rows: Sequence[Entries], side: Mapping[int, Any]) -> tuple[Entries, Any]:
-    """The unknowns that are not 0, and whether each system's residual is within rounding error.
+    """Return the unknowns that are not 0, and whether each system's residual is within rounding error.
 
-    All share the pivots that suit the first, so the others can come out badly: hence the second result.
+    All systems share the pivots that suit the first, so the others can come out badly: hence the second result.
     """
     size = len(rows)
     pending = [{**row, size: side[index]} if index in side else dict(row) for index, row in enumerate(rows)]
@@ -40,7 +40,7 @@ def solve_arrays(rows: Sequence[Entries], side: Mapping[int, Any]) -> tuple[Entr
 
 
 def _pivot(rows: Sequence[Entries], size: int) -> tuple[int, int]:
-    """Of the entries that are not small within their column, the one that fills in the fewest others."""
+    """Return the entry that fills in the fewest others, among those that are not small within their column."""
     firsts = {
         (index, column): np.abs(entry[:1] if np.ndim(entry) else entry)
         for index, row in enumerate(rows)
@@ -51,7 +51,7 @@ def _pivot(rows: Sequence[Entries], size: int) -> tuple[int, int]:
     for (_, column), first in firsts.items():
         largest[column] = np.maximum(largest.get(column, 0.0), first)
     by_fill = sorted(firsts, key=lambda place: (len(rows[place[0]]) - 1) * (counts[place[1]] - 1))
-    return next((place for place in by_fill if np.all(firsts[place] > _THRESHOLD * largest[place[1]])), by_fill[0])
+    return next((place for place in by_fill if np.all(firsts[place] > _LEAST_PIVOT * largest[place[1]])), by_fill[0])
 
 
 def _satisfied(rows: Sequence[Entries], side: Mapping[int, Any], unknowns: Entries) -> Any:
@@ -64,7 +64,7 @@ def _satisfied(rows: Sequence[Entries], side: Mapping[int, Any], unknowns: Entri
         present = [(entry, unknowns[column]) for column, entry in row.items() if column in unknowns]
         residual = np.abs(sum(entry * value for entry, value in present) - side.get(index, 0.0))
         scale = sum(
-            np.abs(entry) * (sizes[column] + _THRESHOLD * largest) for column, entry in row.items() if column in sizes
+            np.abs(entry) * (sizes[column] + _LEAST_PIVOT * largest) for column, entry in row.items() if column in sizes
         )
-        satisfied = satisfied & (residual <= _RESIDUAL * scale)
+        satisfied = satisfied & (residual <= _MOST_RESIDUAL * scale)
     return satisfied

@@ -1,4 +1,4 @@
-"""Many samples of a linear circuit at once. Results have a row for each sample and a column for each frequency."""
+"""Solve many samples of a linear circuit at once. Results have a row for each sample and a column for each frequency."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,14 +11,14 @@ from cuffspice.design.formula import Number, evaluate
 from cuffspice.engine.analyses import AC, NOISE, OPERATING_POINT, AcSweep, Drive, Output
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.linear.array_solver import Entries, solve_arrays
-from cuffspice.engine.linear.equations import Equations
+from cuffspice.engine.linear.equations import Equations, sum_by_key
 from cuffspice.engine.linear.network import term_values
 from cuffspice.engine.linear.noise import current_density, noisy_elements
 from cuffspice.netlist.circuit import VALUE
 
 
 class Batch(Engine):
-    """Inside, what does not vary keeps a length of 1 along that axis, so that a resistive circuit is solved once."""
+    """This engine holds `count` samples. What does not vary keeps an axis of length 1, so that it is solved once."""
 
     analyses = (OPERATING_POINT, AC, NOISE)
     max_refinements = 1  # every sample pays for each, so one that needs more is left to ngspice
@@ -32,10 +32,8 @@ class Batch(Engine):
 
     def move_to(self, state: Mapping[str, Number]) -> None:
         self.parameters, self._columns = state, _as_columns(state)
-        self._cells: dict[tuple[int, int, int], Any] = {}
-        for term, value in zip(self.equations.terms, term_values(self.equations, self._columns), strict=True):
-            place = (term.row, term.column, term.order)
-            self._cells[place] = self._cells[place] + value if place in self._cells else value
+        places = ((term.row, term.column, term.order) for term in self.equations.terms)
+        self._cells = sum_by_key(zip(places, term_values(self.equations, self._columns), strict=True))
         self._transfers: dict[tuple[Output, bytes], Entries] = {}
 
     def require(self, holds: Any, otherwise: str) -> None:
@@ -43,34 +41,34 @@ class Batch(Engine):
 
     def ac(self, drive: Drive, outputs: Sequence[Output], sweep: AcSweep) -> Phasors:
         column = self.equations.drive(_as_columns(dict(drive)))
-        return np.array([self._spread(_dot(self._adjoint(each, sweep.frequencies), column), sweep) for each in outputs])
+        responses = (_dot(self._adjoint(output, sweep.frequencies), column) for output in outputs)
+        return np.array([self._broadcast(response, sweep) for response in responses])
 
     def noise(self, output: Output, sweep: AcSweep) -> Floats:
         transfers, total = self._adjoint(output, sweep.frequencies), 0.0
         for element in noisy_elements(self.circuit):
             reach = np.abs(_dot(transfers, self.equations.across(element.nodes)))
             total = total + reach * reach * current_density(element, self._columns, sweep.frequencies)
-        return self._spread(total, sweep)
+        return self._broadcast(total, sweep)
 
     def level(self, output: Output) -> Any:
-        transfers = self._solve(self.equations.across(output), np.zeros(1))
-        levels = {
-            key: evaluate(self.circuit.by_key[key].values[VALUE], self._columns) for key in self.equations.sources
-        }
-        return self._spread(_dot(transfers, self.equations.drive(levels)), AcSweep.spot(0))[:, 0].real
+        transfers, by_key = self._solve(self.equations.across(output), np.zeros(1)), self.circuit.by_key
+        levels = {key: evaluate(by_key[key].values[VALUE], self._columns) for key in self.equations.sources}
+        return self._broadcast(_dot(transfers, self.equations.drive(levels)), AcSweep.spot(0))[:, 0].real
 
-    def _spread(self, values: Any, sweep: AcSweep) -> NDArray[Any]:
+    def _broadcast(self, values: Any, sweep: AcSweep) -> NDArray[Any]:
         return np.broadcast_to(values, (self.count, sweep.points))
 
     def _adjoint(self, output: Output, frequencies: Floats) -> Entries:
-        if frequencies.size > 1 and not self.is_flat:  # a sweep is seldom asked for again later, and is large
-            self._transfers = {key: x for key, x in self._transfers.items() if key == (output, frequencies.tobytes())}
-        if (key := (output, frequencies.tobytes() * (not self.is_flat))) not in self._transfers:
+        key = (output, b"" if self.is_flat else frequencies.tobytes())
+        if key not in self._transfers:
+            if frequencies.size > 1 and not self.is_flat:  # a sweep is large, and is seldom asked for again later
+                self._transfers.clear()
             self._transfers[key] = self._solve(self.equations.across(output), frequencies)
         return self._transfers[key]
 
     def _solve(self, reading: Mapping[int, int], frequencies: Floats) -> Entries:
-        """The transposed equations give the reading's response to every source at once."""
+        """Solve the transposed equations, which gives the reading's response to every source at once."""
         s = 2j * np.pi * np.atleast_2d(frequencies)
         rows: list[Entries] = [{} for _ in range(self.equations.size)]
         for (row, column, order), value in self._cells.items():

@@ -1,4 +1,4 @@
-"""A behavioural source as linear controlled sources, by differentiating its formula."""
+"""Turn a behavioural source into linear controlled sources, by differentiating its formula."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -9,39 +9,40 @@ from cuffspice.design.formula import FUNCTIONS, Call, Formula, Probe, call, eval
 from cuffspice.engine.linear.parts import LINEARISED, NOMINAL_CELSIUS, WRITTEN, part, refusal, temperature_factor
 from cuffspice.netlist.circuit import GROUND, VALUE, Element
 
-_STEP = 1e-7
+_STEP = 1e-7  # of a finite difference, as a fraction of the argument or of _LEAST_SCALE, whichever is larger
 _LEAST_SCALE = 1e-2
-_SMOOTH = 1e-3
+_SMOOTHNESS = 1e-3  # if the slopes on either side differ by more than this fraction, the formula has a corner
+_SIGNALS = ("v", "i")  # the kinds of probe that can control a source, unlike time and frequency
 
 
 def is_linear(element: Element) -> bool:
-    """Whether a behavioural element is a constant plus multiples of voltages and currents."""
+    """Return whether a behavioural element is a constant plus multiples of voltages and currents."""
 
     def linear(formula: Formula) -> bool:
         if not isinstance(formula, Call) or not probes(formula):
-            return not isinstance(formula, Probe) or formula.kind in "vi"
+            return not isinstance(formula, Probe) or formula.kind in _SIGNALS
         varying = [bool(probes(argument)) for argument in formula.arguments]
         allowed = {"+": True, "-": True, "neg": True, "*": not all(varying), "/": not varying[-1], "if": not varying[0]}
         return allowed.get(formula.function, False) and all(map(linear, formula.arguments))
 
-    return linear(_setting(element)[1])
+    return linear(_quantity_and_formula(element)[1])
 
 
 def controlled_sources(
     element: Element, read: Callable[[Probe], float], parameters: Mapping[str, float], *, lenient: bool
 ) -> Iterator[Element]:
-    """An independent source of the same name, and a controlled one for each voltage or current in the formula.
+    """Yield an independent source of the same name, and a controlled one for each voltage or current in the formula.
 
     `read` gives those at the operating point; 0 will do for a linear formula. Only then do gains stay formulas.
     At a corner of the formula, a `lenient` caller gets the gentler slope, and any other an error.
     """
-    quantity, formula = _setting(element)
+    quantity, formula = _quantity_and_formula(element)
     if others := element.values.keys() - {"tc1", "tc2", "dtemp"}:
         raise refusal(element, f"its value depends on {min(others)}=. Put that into its formula")
     if any(probe.kind == "hertz" for probe in probes(formula)):
         raise refusal(element, "its formula uses the frequency. Build the response from R, C and controlled sources")
-    controls = sorted(probe for probe in probes(formula) if probe.kind in "vi" and probe.target != GROUND)
-    point = _Point(element, {probe: read(probe) for probe in controls}, parameters, lenient)
+    controls = sorted(probe for probe in probes(formula) if probe.kind in _SIGNALS and probe.target != GROUND)
+    point = _OperatingPoint(element, {probe: read(probe) for probe in controls}, parameters, lenient)
     plus, minus = element.nodes
     # Voltages add in series, and currents side by side.
     joints = [plus, *(f"{element.key} {number}" for number in range(len(controls))), minus]
@@ -59,7 +60,8 @@ def controlled_sources(
             yield replace(source, references=(control.target,))
 
 
-def _setting(element: Element) -> tuple[str, Formula]:
+def _quantity_and_formula(element: Element) -> tuple[str, Formula]:
+    """Return "v" or "i", and the formula that sets it. A behavioural resistor counts as a current."""
     assert element.behaviour
     quantity, formula = element.behaviour
     formula = call("*", formula, temperature_factor(element.values, NOMINAL_CELSIUS))
@@ -68,8 +70,8 @@ def _setting(element: Element) -> tuple[str, Formula]:
     return "i", call("/", call("-", *(Probe("v", node) for node in element.nodes)), formula)
 
 
-class _Point:
-    """A formula's surroundings at the operating point."""
+class _OperatingPoint:
+    """This gives a formula's value and slopes, with its probes held at their `levels`."""
 
     def __init__(
         self, element: Element, levels: Mapping[Probe, float], parameters: Mapping[str, float], lenient: bool
@@ -81,7 +83,7 @@ class _Point:
 
     def slope(self, formula: Formula, control: Probe) -> Formula:
         if not isinstance(formula, Call) or control not in probes(formula):
-            return float(isinstance(formula, Probe) and formula == control)
+            return 1.0 if isinstance(formula, Probe) and formula == control else 0.0
         function, arguments = formula.function, formula.arguments
         if function == "if":
             test = self._number(arguments[0]) if probes(arguments[0]) else arguments[0]
@@ -113,7 +115,7 @@ class _Point:
             self._number(call(formula.function, *at[:index], at[index] + shift, *at[index + 1 :]))
             for shift in (-step, 0.0, step)
         )
-        if not math.isclose(middle - low, high - middle, rel_tol=_SMOOTH, abs_tol=_SMOOTH**2 * step):
+        if not math.isclose(middle - low, high - middle, rel_tol=_SMOOTHNESS, abs_tol=_SMOOTHNESS**2 * step):
             if self._is_lenient:
                 return min(middle - low, high - middle, key=abs) / step
             raise refusal(self._element, f"'{formula.function}' has a corner at the operating point. Bias it off that")

@@ -12,18 +12,18 @@ _REFINEMENTS = 2
 _MOST_DENSE = 16
 """Up to this many unknowns, importing the sparse solver would take longer than all else."""
 _LEAST_PIVOT = 0.01
-"""Of the largest in its column. To insist on the largest would undo the order, and fill the matrix."""
+"""The least pivot, over the largest in its column. To insist on the largest would undo the order, and fill the matrix."""
 
 
 class Pattern:
-    """The cells of a square matrix, given each term's row and column."""
+    """A pattern lists the filled cells of a square matrix, given each term's row and column."""
 
     def __init__(self, size: int, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> None:
         filled, self._cell_of_term = np.unique(columns * size + rows, return_inverse=True)
         self.size, self.rows, self.columns = size, filled % size, filled // size
 
     def summed(self, terms: Floats) -> Floats:
-        """Each cell's value."""
+        """Return each cell's value, given each term's."""
         return np.asarray(np.bincount(self._cell_of_term, terms, len(self.rows)), float)
 
     @cached_property
@@ -44,7 +44,7 @@ class Pattern:
 
 
 class Factors:
-    """One matrix to each row of cell values. Raises LinAlgError if any is singular."""
+    """These are the LU factors of one matrix for each row of cell values. Raises LinAlgError if any is singular."""
 
     def __init__(self, pattern: Pattern, values: NDArray[Any]) -> None:
         size, count, starts = pattern.size, len(values), pattern.size * np.arange(len(values))[:, None]
@@ -57,7 +57,7 @@ class Factors:
         if size <= _MOST_DENSE:
             self._rank, self._matrix = np.arange(size), np.zeros((count, size, size), values.dtype)
             self._matrix[:, pattern.rows, pattern.columns] = values
-            np.linalg.inv(self._matrix)
+            np.linalg.inv(self._matrix)  # only to raise now if it is singular
             return
         from scipy.sparse import csc_array
         from scipy.sparse.linalg import splu
@@ -71,13 +71,15 @@ class Factors:
             raise np.linalg.LinAlgError(error) from None
 
     def solve(self, sides: NDArray[Any], transposed: Literal["N", "T"] = "N") -> NDArray[Any]:
-        """One row of unknowns for each row of `sides`."""
+        """Return one row of unknowns for each row of `sides`. With "T", the transposed equations are solved."""
         side = np.empty(sides.shape, self._matrix.dtype)
         side[:, self._rank] = sides * self._scale if transposed == "N" else sides
         side = side.ravel() if self._sparse else side[..., None]
-        matrix = self._matrix if transposed == "N" else self._matrix.T if self._sparse else self._matrix.mT
+        matrix = self._matrix
+        if transposed == "T":
+            matrix = matrix.T if self._sparse else matrix.mT
         solved = np.zeros_like(side)
         for _ in range(1 + _REFINEMENTS):
-            left = side - matrix @ solved
-            solved += self._sparse.solve(left, transposed) if self._sparse else np.linalg.solve(matrix, left)
+            residual = side - matrix @ solved
+            solved += self._sparse.solve(residual, transposed) if self._sparse else np.linalg.solve(matrix, residual)
         return np.asarray(solved.reshape(sides.shape)[:, self._rank] * (1 if transposed == "N" else self._scale))

@@ -1,48 +1,49 @@
-"""From any circuit to one of linear elements alone."""
+"""Turn any circuit into one of linear elements alone."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 
 from cuffspice.design.formula import Probe, call, symbols
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.engine.analyses import Current
-from cuffspice.engine.linear import devices
 from cuffspice.engine.linear.behaviour import controlled_sources, is_linear
+from cuffspice.engine.linear.devices import LinearisedDevice
 from cuffspice.engine.linear.parts import NOMINAL_CELSIUS, LinearModel, NotLinear, refusal, temperature_factor
-from cuffspice.engine.linear.probe import FREQUENCIES, measure_devices
+from cuffspice.engine.linear.probe import FREQUENCIES, Characteristics, measure_devices
 from cuffspice.engine.ngspice import NgspiceEngine
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 
 _PLAIN_SETTINGS = {VALUE, "noisy", "dtemp", "tc1", "tc2"}
 _SHUNT_OPTIONS = ("rshunt", "cshunt")
-_SAME_VOLTS = 5
-"""Decimal places."""
+_VOLT_DECIMALS = 5  # a device whose voltages are the same to this many places is not measured again
 
 
 def needs_operating_point(element: Element) -> bool:
-    """Whether only ngspice can say what an element is to a small signal."""
+    """Return whether only ngspice can say what an element is to a small signal."""
     if element.behaviour:
         return not is_linear(element)
-    if element.kind in "rc":
+    if element.device.is_resistor_or_capacitor:
         return bool(element.model or element.values.keys() - _PLAIN_SETTINGS)
     return bool(element.device.shapes)
 
 
 def already_linear(circuit: Circuit) -> LinearModel:
-    """The model of a circuit in which nothing needs an operating point. Raises NotLinear."""
-    return LinearModel(
-        _with_parts(circuit, _without_devices(circuit, circuit.elements, lambda probe: 0.0, circuit.nominal))
-    )
+    """Return the model of a circuit in which nothing needs an operating point. Raises NotLinear."""
+    parts = _without_devices(circuit, circuit.elements, lambda probe: 0.0, circuit.nominal)
+    return LinearModel(_with_parts(circuit, parts))
 
 
 def linearised(engine: NgspiceEngine) -> LinearModel:
-    """The model at ngspice's operating point, with parts named such as gm_M1. This runs in a worker."""
-    found = [devices.LinearisedDevice(element, engine) for element in _devices_in(engine.circuit)]
+    """Return the model at ngspice's operating point, with parts named such as gm_M1. This runs in a worker."""
+    devices = [LinearisedDevice(element, engine) for element in _devices_in(engine.circuit)]
     parts, valid_below, noise_left_out = _other_parts(engine), {}, []
-    for device, measured in zip(found, measure_devices(engine, [x.under_test for x in found]), strict=True):
+    for device, measured in _measured(engine, devices):
         parts += device.parts(measured)
-        if math.isfinite(frequency := device.valid_below(measured)):
+        frequency = device.valid_below(measured)
+        if math.isfinite(frequency):
             valid_below[device.element.name] = frequency
         if device.leaves_noise_out(measured):
             noise_left_out.append(device.element.name)
@@ -50,53 +51,52 @@ def linearised(engine: NgspiceEngine) -> LinearModel:
 
 
 class QuickLineariser:
-    """Linear circuits without their devices' noise, in one state of a bench after another.
+    """This gives linear circuits without their devices' noise, in one state of an engine after another.
 
     A device is measured again only if its values or its voltages have changed, which a measure's `set` does to few.
     """
 
     def __init__(self, engine: NgspiceEngine) -> None:
         self._engine, self._devices = engine, _devices_in(engine.circuit)
-        self._known: dict[str, tuple[object, list[Element]]] = {}
-        models = engine.circuit.models
-        of_model = {
-            key: {symbol for x in models[key] for y in x.values.values() for symbol in symbols(y)} for key in models
-        }
-        self._names = {
-            each.key: sorted(of_model.get(each.model or "", set()).union([TEMPERATURE], *map(symbols, each.formulas())))
+        self._states: dict[str, object] = {}
+        self._parts: dict[str, list[Element]] = {}
+        of_model: dict[str | None, set[str]] = defaultdict(set)
+        for key, bins in engine.circuit.models.items():
+            of_model[key].update(*(symbols(value) for model in bins for value in model.values.values()))
+        self._parameters_used = {
+            each.key: sorted(of_model[each.model].union([TEMPERATURE], *map(symbols, each.formulas())))
             for each in self._devices
         }
 
     def circuit(self) -> Circuit:
-        """At the bench's present operating point. Raises NotLinear."""
+        """Return the linear circuit at the engine's present operating point. Raises NotLinear."""
         engine, parameters = self._engine, dict(self._engine.parameters)
-        levels = {node: round(engine.level((node, GROUND)), _SAME_VOLTS) for node in engine.circuit.nodes}
+        levels = {node: round(engine.level((node, GROUND)), _VOLT_DECIMALS) for node in engine.circuit.nodes}
         states = {
-            x.key: ([levels.get(node) for node in x.nodes], [parameters[name] for name in self._names[x.key]])
+            x.key: ([levels.get(node) for node in x.nodes], [parameters[name] for name in self._parameters_used[x.key]])
             for x in self._devices
         }
-        moved = [
-            devices.LinearisedDevice(x, engine)
-            for x in self._devices
-            if self._known.get(x.key, [None])[0] != states[x.key]
-        ]
+        moved = [LinearisedDevice(x, engine) for x in self._devices if self._states.get(x.key) != states[x.key]]
         parts = _other_parts(engine, lenient=True)
-        for device, measured in zip(
-            moved, measure_devices(engine, [x.under_test for x in moved], FREQUENCIES.start), strict=True
-        ):
-            self._known[device.element.key] = states[device.element.key], list(device.parts(measured))
-        parts += (part for _, own in self._known.values() for part in own)
+        for device, measured in _measured(engine, moved, FREQUENCIES.start):
+            key = device.element.key
+            self._states[key], self._parts[key] = states[key], list(device.parts(measured))
+        parts += chain.from_iterable(self._parts.values())
         return replace(_with_parts(engine.circuit, parts), parameters=parameters, drawn={})
 
     def circuit_at(self, frequency: float) -> Circuit:
-        """With each device as it is at one frequency, whatever lies inside it."""
+        """Return the linear circuit with each device as it is at one frequency (Hz), whatever lies inside it."""
         engine, parts = self._engine, _other_parts(self._engine, lenient=True)
-        found = [devices.LinearisedDevice(element, engine, whole=True) for element in self._devices]
-        for device, measured in zip(
-            found, measure_devices(engine, [x.under_test for x in found], frequency), strict=True
-        ):
+        devices = [LinearisedDevice(element, engine, whole=True) for element in self._devices]
+        for device, measured in _measured(engine, devices, frequency):
             parts += device.parts(measured)
         return replace(_with_parts(engine.circuit, parts), parameters=dict(engine.parameters), drawn={})
+
+
+def _measured(
+    engine: NgspiceEngine, devices: list[LinearisedDevice], only_at: float | None = None
+) -> Iterator[tuple[LinearisedDevice, Characteristics]]:
+    return zip(devices, measure_devices(engine, [each.under_test for each in devices], only_at), strict=True)
 
 
 def _devices_in(circuit: Circuit) -> list[Element]:
@@ -133,7 +133,7 @@ def _without_devices(
             raise refusal(
                 element, "a line, a switch that a current controls, or this OSDI model has no linear form here"
             )
-        elif element.kind in "vi":
+        elif element.device.is_source:
             yield element
         elif element.model or element.values.keys() - _PLAIN_SETTINGS:
             raise refusal(element, "its value depends on a model card or a setting. Give it a plain value")
@@ -142,7 +142,8 @@ def _without_devices(
 
 
 def _at_temperature(element: Element, nominal: float) -> Element:
-    if (factor := temperature_factor(element.values, nominal)) == 1.0:
+    factor = temperature_factor(element.values, nominal)
+    if factor == 1.0:
         return element
     values = {key: value for key, value in element.values.items() if key not in ("tc1", "tc2")}
     return replace(element, values=values | {VALUE: call("*", values[VALUE], factor)})

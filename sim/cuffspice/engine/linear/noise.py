@@ -1,4 +1,4 @@
-"""The noise sources of a linear circuit."""
+"""Find the noise sources of a linear circuit, and their densities."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -13,7 +13,7 @@ ZERO_CELSIUS = 273.15
 
 
 def noisy_elements(circuit: Circuit) -> Iterator[Element]:
-    """Each is a noise current between its two nodes, which is independent of the others."""
+    """Yield the elements that make noise. Each is a current between its two nodes, independent of the others."""
     for element in circuit.elements:
         is_resistor = element.kind == "r" and evaluate(element.values.get("noisy", 1.0), circuit.nominal)
         if is_resistor or NOISE in element.flags:
@@ -21,7 +21,7 @@ def noisy_elements(circuit: Circuit) -> Iterator[Element]:
 
 
 def current_density(element: Element, parameters: Mapping[str, Number], frequencies: Any) -> Any:
-    """An element's noise current, in A²/Hz."""
+    """Return the power density of an element's noise current, in A²/Hz."""
     value: Any = evaluate(element.values[VALUE], parameters)
     weight = 1.0 if element.noise_weight == 1.0 else element.noise_power_weight(parameters, frequencies)
     if NOISE in element.flags:

@@ -1,4 +1,4 @@
-"""The linear elements that stand for a device, and the circuit that they make."""
+"""A device is modelled by linear elements, its parts. This module names and flags them."""
 
 import math
 import re
@@ -25,30 +25,37 @@ SIZE = "size"
 
 
 class NotLinear(InputError):
-    """An element has no linear form. `reason` says so without the file and the line."""
+    """A circuit has no linear form, because of the `element` of that name if one is given.
 
-    def __init__(self, where: str, reason: str) -> None:
-        super().__init__(where, reason)
-        self.where, self.reason = where, reason
+    Attributes:
+        cause: The element and what is wrong with it, for a message about something other than `derive`.
+        reason: The whole message, without the file and the line.
+    """
+
+    def __init__(self, where: str, why: str, element: str = "") -> None:
+        super().__init__(where, why, element)
+        self.where = where
+        self.cause = f"{element}: {why}" if element else why
+        self.reason = f"{element} cannot be derived: {why}" if element else why
 
     def __str__(self) -> str:
         return f"{self.where}: {self.reason}."
 
 
 def refusal(element: Element, why: str) -> NotLinear:
-    """The error for one element."""
-    return NotLinear(element.where, f"{element.name} cannot be derived: {why}")
+    """Return the error for an element that has no linear form."""
+    return NotLinear(element.where, why, element.name)
 
 
 class LinearModel(NamedTuple):
-    """A circuit of R, L, C, K, V, I, E, F, G and H alone."""
+    """A linear model is a circuit of R, L, C, K, V, I, E, F, G and H alone."""
 
     circuit: Circuit
     linearised: bool = False
     valid_below: Mapping[str, float] = {}
     """For each device whose gate resistance or excess phase it omits, the frequency (Hz) above which that matters."""
     noise_left_out: tuple[str, ...] = ()
-    """Devices with a noise source that no part stands for."""
+    """The devices that have a noise source for which no part stands."""
 
     @property
     def highest(self) -> float:
@@ -59,13 +66,13 @@ class LinearModel(NamedTuple):
 def part(
     device: Element, prefix: str, kind: str, nodes: tuple[str, ...], value: Formula, *flags: str, **values: Formula
 ) -> Element:
-    """A part of a device, whose symbol is such as gm_M1."""
+    """Return a part of a device, whose symbol is such as gm_M1."""
     # The space keeps its key apart from any that a netlist can write.
     return Element(f"{prefix} {device.name}", kind, nodes, device.where, {VALUE: value, **values}, flags=flags)
 
 
 def temperature_factor(values: Mapping[str, Formula], nominal: float) -> Formula:
-    """What an element's tc1 and tc2 make of its value."""
+    """Return the factor by which an element's tc1 and tc2 change its value. `nominal` is in Celsius."""
     linear, square = values.get("tc1", 0.0), values.get("tc2", 0.0)
     if linear == 0.0 and square == 0.0:
         return 1.0
@@ -74,10 +81,15 @@ def temperature_factor(values: Mapping[str, Formula], nominal: float) -> Formula
 
 
 def symbol_name(written: str) -> str:
-    """The symbol of a parameter, an element or a part."""
+    """Return the symbol of a parameter, an element or a part."""
     return re.sub(r"\W", "_", written)
 
 
 def device_of(element: Element) -> str:
-    """The name of the netlist's element that this is, or is a part of."""
+    """Return the name of the netlist's element that this is, or is a part of."""
     return element.name.rpartition(" ")[2]
+
+
+def is_part(name: str) -> bool:
+    """Return whether a name or a key is that of a device's part, and not of an element of the netlist."""
+    return " " in name

@@ -15,26 +15,26 @@ from cuffspice.engine.ngspice import NgspiceEngine
 from cuffspice.netlist.circuit import GROUND, VALUE, Element
 
 FREQUENCIES = AcSweep.covering(1e-3, 1e12, 2)
-NOISE_FREQUENCIES = AcSweep.covering(1, 100, 1)
+_NOISE_FREQUENCIES = AcSweep.covering(1, 100, 1)
 _SUM = "noise sum"
-_IN_A_DECK = 40
-"""They all share a few nodes, so ngspice's time and memory grow with the square of their number."""
+_DEVICES_PER_DECK = 40
+"""The devices share a few nodes, so ngspice's time and memory grow with the square of their number."""
 
 
 class DeviceUnderTest(NamedTuple):
-    """A device, and the position of the terminal that is the reference for its others."""
+    """This is a device, with the position of the terminal that is the reference for its others."""
 
     device: Element
     reference: int
 
 
 class Characteristics(NamedTuple):
-    """What a device does at its terminals."""
+    """These describe what a device does at its terminals."""
 
     admittance: Phasors
     """At each of FREQUENCIES, the current into each terminal (rows) for a volt on each (columns)."""
     noise: dict[str, Floats]
-    """At NOISE_FREQUENCIES, each of ngspice's parts as a power density of the reference terminal's current."""
+    """At _NOISE_FREQUENCIES, each of ngspice's parts as a power density of the reference terminal's current."""
     lowest: float
     """The first frequency, in Hz."""
 
@@ -42,17 +42,20 @@ class Characteristics(NamedTuple):
 def measure_devices(
     engine: NgspiceEngine, tested: Sequence[DeviceUnderTest], only_at: float | None = None
 ) -> Iterator[Characteristics]:
-    """Given a frequency to measure `only_at`, it takes no noise. It leaves another circuit in the bench's session."""
-    fixtures = [list(_fixture(number % _IN_A_DECK, each, engine)) for number, each in enumerate(tested)]
-    for first in range(0, len(tested), _IN_A_DECK):
-        part = slice(first, first + _IN_A_DECK)
+    """Yield each device's characteristics; given a frequency to measure `only_at`, without noise.
+
+    This leaves another circuit in the engine's session, so all the voltages are read first.
+    """
+    fixtures = [list(_fixture(number % _DEVICES_PER_DECK, each, engine)) for number, each in enumerate(tested)]
+    for first in range(0, len(tested), _DEVICES_PER_DECK):
+        part = slice(first, first + _DEVICES_PER_DECK)
         yield from _measured(engine, tested[part], [element for each in fixtures[part] for element in each], only_at)
 
 
 def _measured(
     engine: NgspiceEngine, tested: Sequence[DeviceUnderTest], elements: list[Element], only_at: float | None
 ) -> list[Characteristics]:
-    """All in one deck, in which a drive for each position moves that terminal of every device."""
+    """Measure devices in one deck, in which the drive of each position moves that terminal of every device."""
     sweep = AcSweep.spot(only_at) if only_at else FREQUENCIES
     positions = range(max(len(device.nodes) for device, _ in tested))
     elements += [Element(f"drive {at}", "v", (f"drive {at}", GROUND), "", {VALUE: 0.0}) for at in positions]
@@ -64,9 +67,10 @@ def _measured(
     ]
     currents = -np.array([fixtures.ac(((f"drive {at}", 1.0),), holders, sweep) for at in positions]).T
     noise: dict[str, dict[str, Floats]] = {device.name: {} for device, _ in tested}
-    for source, density in ({} if only_at else fixtures.noise_by_source((_SUM, GROUND), NOISE_FREQUENCIES)).items():
-        if source.element in noise:
-            noise[source.element][source.part] = density
+    if not only_at:
+        for source, density in fixtures.noise_by_source((_SUM, GROUND), _NOISE_FREQUENCIES).items():
+            if source.element in noise:
+                noise[source.element][source.part] = density
     measured, first = [], 0
     for device, _ in tested:
         size = len(device.nodes)
