@@ -44,7 +44,7 @@ def test_a_dividers_statistics(tmp_path):
 @pytest.mark.slow
 def test_a_sample_depends_on_the_seed_and_its_number_alone(tmp_path):
     def gains(name, **options):
-        return columns("preamp", tmp_path / name, corners=False, **options)[1]["cmrr"].tolist()
+        return columns("preamp", tmp_path / name, measures="cmrr", corners=False, **options)[1]["cmrr"].tolist()
 
     first = gains("a", samples=12, workers=1)
     assert gains("b", samples=20, workers=2)[:12] == first

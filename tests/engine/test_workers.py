@@ -58,6 +58,14 @@ def test_harmless_messages_are_not_failures():
     assert messages.failure([*chatter, "run simulation(s) aborted"]) is not None
 
 
+@pytest.mark.parametrize(
+    ("line", "is_curable"),
+    [("doAnalyses: TRAN:  Timestep too small; time = 1e-9", True), ("Error: no such device or model name r9", False)],
+)
+def test_only_a_failure_to_converge_is_worth_a_fallback(line, is_curable):
+    assert isinstance(messages.failure([line]), messages.NotConverged) == is_curable
+
+
 def test_the_word_error_in_a_name_is_not_a_failure(tmp_path):
     netlist = "V1 error 0 1\nRerror error fatal 1k\nR2 fatal 0 1k"
     path = write_design(tmp_path, netlist, 'measures.error = { kind = "dc", output = "fatal" }')

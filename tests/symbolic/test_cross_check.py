@@ -182,7 +182,7 @@ def test_a_wrong_sign_is_caught_though_the_magnitude_is_right(tmp_path, monkeypa
 
 def test_a_corrupted_transistor_is_caught_in_the_preamp(monkeypatch):
     corrupt(monkeypatch, "gm Xpre.Mdiodep", scaled(1.05))
-    assert {name: check.status for name, check in checks("preamp").items()}["gain"] == "disagrees"
+    assert checks("preamp", measures="gain")["gain"].status == "disagrees"
 
 
 def test_a_null_is_judged_against_a_floor_that_a_small_imbalance_passes(tmp_path, monkeypatch):
@@ -216,7 +216,7 @@ def test_what_cannot_be_checked_says_why(tmp_path, netlist, reason):
     ("design", "volts"), [("quasi-tripole", 40e-6 / 7), ("true-tripole", 12.5e-6), ("screened-tripole", 80e-6 / 7)]
 )
 def test_the_tripoles_give_the_published_residual_by_lcapy_too(design, volts):
-    assert checks(design)["residual_emg"].value == pytest.approx(volts, rel=1e-9)
+    assert checks(design, measures="residual_emg")["residual_emg"].value == pytest.approx(volts, rel=1e-9)
 
 
 @pytest.mark.parametrize(

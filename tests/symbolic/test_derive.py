@@ -1,6 +1,7 @@
 """Derived expressions against closed forms and against ngspice."""
 
 import json
+import pickle
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,7 @@ from cuffspice.engine.pool import Pool
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
 from cuffspice.symbolic.bounded import TooLarge, bounded_child
-from support import BOLTZMANN, ROOM_KELVIN, plain_ngspice, run_cli, write_design
+from support import BOLTZMANN, ROOM_KELVIN, nominal_values, plain_ngspice, run_cli, write_design
 
 GAIN = '[measures.gain]\nkind = "gain"\ninput = "V1"\noutput = "out"\nat = 1000\n'
 LOW_PASS = ".param rf=1k\nV1 in 0 0\nR1 in out {rf}\nC1 out 0 1u"
@@ -108,8 +109,10 @@ def test_random_networks_agree_with_ngspice(tmp_path, seed):
 
 @pytest.mark.parametrize("card", ["T1 out 0 far 0 z0=50 td=1u\nRfar far 0 50", "B1 out 0 i=abs(v(in))"])
 def test_what_has_no_linear_form_is_refused_by_name(tmp_path, card):
-    with pytest.raises(cuffspice.InputError, match=f"{card[:2]} cannot be derived"):
+    with pytest.raises(cuffspice.InputError, match=f"{card[:2]} cannot be derived") as refused:
         derived(write_design(tmp_path, f"{LOW_PASS}\n{card}", GAIN))
+    cause = pickle.loads(pickle.dumps(refused.value)).cause
+    assert cause.startswith(f"{card[:2]}: ") and "derived" not in cause
 
 
 def test_a_behavioural_source_keeps_its_parameters_and_is_differentiated(tmp_path):
@@ -157,7 +160,7 @@ def test_the_preamp_comes_down_to_the_published_form():
     gain = derived("preamp", approximate=0.1, band=(1, 3e3))
     small_input, diode = sympy.symbols("gm_Xpre_M1 gm_Xpre_Mdiodep")
     assert gain.sympy == 6 * small_input / diode
-    simulated = cuffspice.verify("preamp", samples=0, corners=False)
+    simulated = cuffspice.verify("preamp", measures="gain", samples=0, corners=False)
     assert gain.symbols[diode.name] == pytest.approx(simulated.transistors["Xpre.Mdiodep"].gm, rel=1e-4)
     # The stated error is the worst over the band, so it is at least the error at 1 kHz, and hardly more.
     at_1k = gain.magnitude / simulated.measures["gain"].nominal - 1
@@ -167,13 +170,13 @@ def test_the_preamp_comes_down_to_the_published_form():
 @pytest.mark.slow
 def test_the_preamp_derives_with_no_options_and_matches_ngspice():
     found = cuffspice.derive("preamp")
-    measured = cuffspice.verify("preamp", samples=0, corners=False).measures
-    assert abs(value_at(found.measures["gain"], 1e3)) == pytest.approx(measured["gain"].nominal, rel=0.01)
-    at_edge = abs(value_at(found.measures["bandwidth"], measured["bandwidth"].nominal))
-    assert at_edge == pytest.approx(measured["gain"].nominal / 2**0.5, rel=0.01)
+    measured = nominal_values("preamp", "gain", "bandwidth", "noise")
+    assert abs(value_at(found.measures["gain"], 1e3)) == pytest.approx(measured["gain"], rel=0.01)
+    at_edge = abs(value_at(found.measures["bandwidth"], measured["bandwidth"]))
+    assert at_edge == pytest.approx(measured["gain"] / 2**0.5, rel=0.01)
     noise, frequencies = found.measures["noise"], np.geomspace(1, 3e3, 400)
     density = sympy.lambdify(s, noise.sympy.subs(noise.symbols))(2j * np.pi * frequencies).real
-    assert np.trapezoid(density, frequencies) ** 0.5 == pytest.approx(measured["noise"].nominal, rel=0.01)
+    assert np.trapezoid(density, frequencies) ** 0.5 == pytest.approx(measured["noise"], rel=0.01)
     assert "infinite" in found.not_derived["cmrr"]
 
 
@@ -181,9 +184,9 @@ def test_the_preamp_derives_with_no_options_and_matches_ngspice():
 def test_the_whole_preamp_is_exact_in_the_symbols_kept():
     gain = derived("preamp", keep=["c_load", "cgg_Xpre_M0"])
     assert gain.approximation is None
-    measured = cuffspice.verify("preamp", set={"c_load": "20p"}, samples=0, corners=False).measures
+    measured = nominal_values("preamp", "gain", set={"c_load": "20p"})
     moved = gain.model_copy(update={"symbols": gain.symbols | {"c_load": 20e-12}})
-    assert abs(value_at(moved, 1e3)) == pytest.approx(measured["gain"].nominal, rel=1e-6)
+    assert abs(value_at(moved, 1e3)) == pytest.approx(measured["gain"], rel=1e-6)
 
 
 def test_an_amplifier_with_a_high_gain_comes_down_to_its_resistors(tmp_path):

@@ -9,7 +9,7 @@ import sympy
 
 import cuffspice
 from cuffspice import InputError
-from support import BOLTZMANN, ROOM_KELVIN, write_design
+from support import BOLTZMANN, ROOM_KELVIN, nominal_values, write_design
 
 pytestmark = pytest.mark.slow
 GAIN = 'measures.gain = { kind = "gain", input = "V1", output = "out", at = "10k" }\n'
@@ -116,7 +116,7 @@ def test_a_difference_amplifier_to_first_order(tmp_path):
 def test_what_the_frozen_field_hides_is_no_symbol():
     found = derived("cuff", "residual_emg", keep="inset,shift2")
     assert (list(found.symbols), list(found.not_followed), found.checked.ngspice) == (["shift2"], ["inset"], ["shift2"])
-    simulated = cuffspice.verify("cuff", set={"shift2": "0.3mm"}, samples=0).measures["residual_emg"].nominal
+    simulated = nominal_values("cuff", "residual_emg", set={"shift2": "0.3mm"})["residual_emg"]
     assert abs(at(found.sympy, {"shift2": 0.3e-3})) == pytest.approx(simulated, rel=1e-3)
     with pytest.raises(InputError, match="cannot follow inset"):
         derived("cuff", "residual_emg", keep="inset", null="inset")
