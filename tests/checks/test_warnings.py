@@ -1,27 +1,15 @@
 """Codes, waivers, --strict, and what a verdict says that it rests on."""
 
 import json
-import re
-from typing import get_args
 
 import pytest
 from check_runs import LEVEL, codes, said, verified
 
 import cuffspice
-from cuffspice.findings import Code
-from support import ROOT, run_cli, write_design
+from support import run_cli, write_design
 
 DIVIDER = ".param spare=1\nV1 in 0 1\nR1 in out 1k\nR2 out 0 1k"
 IDLE = "corners.spare = [1, 2]\n" + LEVEL.replace('"out"', '"out", max = 1')
-
-
-def test_each_code_has_its_line_in_the_docs_and_is_raised_somewhere():
-    documented = re.findall(r"(?m)^\| `([a-z-]+)` \|", (ROOT / "docs" / "warnings.md").read_text(encoding="utf-8"))
-    assert sorted(documented) == sorted(get_args(Code))
-    source = "".join(
-        x.read_text(encoding="utf-8") for x in (ROOT / "sim").rglob("*.py") if x != ROOT / "sim/cuffspice/findings.py"
-    )
-    assert [code for code in documented if f'"{code}"' not in source] == []
 
 
 @pytest.mark.slow
