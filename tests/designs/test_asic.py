@@ -28,7 +28,9 @@ def test_each_channel_takes_the_six_poles_one_pitch_from_its_centre():
 def test_the_chip_is_seven_channels_behind_electrodes(process):
     own = cuffspice.load("asic", process=process).parameters
     sizes = {name: value for name, value in own.items() if name.startswith("pre_")}
-    chip, channel = (nominal(name, process, ina_opamp="macro", **sizes) for name in ("asic", "channel"))
+    shared, options = ("supply_current", "gain", "noise"), {"process": process, "ina_opamp": "macro", **sizes}
+    chip = nominal("asic", *shared, "weight_error", "gradient_rejection", "cmrr", **options)
+    channel = nominal("channel", *shared, **options)
     assert chip["supply_current"] == approx(7 * channel["supply_current"], rel=0.01)
     assert chip["gain"] == approx(channel["gain"], rel=0.01)
     assert chip["weight_error"] < 0.01
@@ -40,7 +42,8 @@ def test_the_chip_is_seven_channels_behind_electrodes(process):
 
 
 def test_the_shared_poles_couple_the_channels_in_proportion_to_the_electrodes():
-    low, high = (nominal("asic", ina_opamp="macro", z_electrode=ohms, r_shared="1u") for ohms in (300, 3000))
+    names = ("pole_loading", "crosstalk", "cmrr")
+    low, high = (nominal("asic", *names, ina_opamp="macro", z_electrode=ohms, r_shared="1u") for ohms in (300, 3000))
     assert high["pole_loading"] == approx(10 * low["pole_loading"], rel=0.01)
     assert high["crosstalk"] == approx(low["crosstalk"] + 20, abs=0.1)
     assert high["cmrr"] == approx(low["cmrr"] - 20, abs=0.1)

@@ -12,7 +12,7 @@ from support import plain_ngspice
 @pytest.mark.parametrize("process", ["generic035", "gf180"])
 @pytest.mark.slow
 def test_nominal_channel(process):
-    got = nominal("channel", process)
+    got = nominal("channel", "gain", "preamp_gain", "noise", "preamp_noise", "offset_tolerance", process=process)
     assert got["gain"] == pytest.approx(20 * got["preamp_gain"], rel=2e-3)
     assert 1 < got["noise"] / got["preamp_noise"] < 1.03
     assert got["offset_tolerance"] == pytest.approx((1.65 - 0.3) / got["gain"], rel=0.005)
@@ -29,7 +29,7 @@ def test_the_offset_search_is_idle_in_transient(tmp_path):
 
 @pytest.mark.slow
 def test_a_setting_saturates_when_its_offset_would_pass_the_rail():
-    values = run("channel", 8).samples
+    values = run("channel", 8, ["offset", "saturated_2x100"]).samples
     wanted = np.abs(values["offset"]) * 100 * 200
     clear = np.abs(wanted - 1.55) > 0.3
     assert set(values["saturated_2x100"][clear]) == {0, 1}

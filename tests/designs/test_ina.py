@@ -11,7 +11,7 @@ pytestmark = pytest.mark.slow
 
 @pytest.fixture(scope="module", params=["generic035", "gf180"])
 def pair(request):
-    return nominal("ina", request.param), nominal("ina", request.param, ina_opamp="macro")
+    return nominal("ina", process=request.param), nominal("ina", process=request.param, ina_opamp="macro")
 
 
 def test_nine_settings(pair):

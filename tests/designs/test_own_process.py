@@ -5,6 +5,7 @@ import re
 from design_runs import nominal
 from pytest import approx
 
+import cuffspice
 from support import ROOT
 
 
@@ -18,6 +19,8 @@ def test_the_manuals_description_runs_the_preamp(tmp_path, monkeypatch):
     (tmp_path / "kit").mkdir()
     (tmp_path / "kit" / "cmos.lib").write_text(cards)
     monkeypatch.setenv("OUR_KIT", str(tmp_path / "kit"))
-    theirs, ours = nominal("preamp", tmp_path / "ourkit.toml"), nominal("preamp")
-    assert theirs["noise"] == approx(ours["noise"], rel=1e-3)
-    assert theirs["bandwidth"] < 0.95 * ours["bandwidth"]  # its junctions are larger
+    names = ["noise", "bandwidth"]
+    theirs = cuffspice.verify("preamp", process=tmp_path / "ourkit.toml", measures=names, samples=0, corners=False)
+    ours = nominal("preamp", *names)
+    assert theirs.measures["noise"].nominal == approx(ours["noise"], rel=1e-3)
+    assert theirs.measures["bandwidth"].nominal < 0.95 * ours["bandwidth"]  # its junctions are larger

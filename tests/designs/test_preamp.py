@@ -4,6 +4,7 @@ import math
 import re
 
 import pytest
+from design_runs import nominal, run
 from pytest import approx
 
 import cuffspice
@@ -27,17 +28,18 @@ def test_the_default_run_passes_at_every_corner_with_no_warning(preamp):
 @pytest.mark.parametrize("surround", [2, 3, 4, 6])
 @pytest.mark.slow
 def test_nominal_targets(surround):
-    result = cuffspice.verify("preamp", set={"surround": surround}, samples=0, corners=False)
-    nominal = {name: measure.nominal for name, measure in result.measures.items()}
-    assert nominal["supply_current"] == approx(20e-6, rel=0.1)
-    assert nominal["gain"] == approx(100, rel=0.1)
-    assert nominal["noise"] <= 0.75e-6
-    assert nominal["bandwidth"] >= 76e3
-    assert nominal["gradient_rejection"] > 200
+    names = ["supply_current", "gain", "noise", "bandwidth", "gradient_rejection"]
+    result = run("preamp", measures=names, surround=surround)
+    got = {name: measure.nominal for name, measure in result.measures.items()}
+    assert got["supply_current"] == approx(20e-6, rel=0.1)
+    assert got["gain"] == approx(100, rel=0.1)
+    assert got["noise"] <= 0.75e-6
+    assert got["bandwidth"] >= 76e3
+    assert got["gradient_rejection"] > 200
     assert all(device.region == "saturation" or device.switch for device in result.transistors.values())
     # The paper's formula; it leaves out the output conductances, which can only lower the gain.
     ideal = surround * result.transistors["Xpre.M1"].gm / result.transistors["Xpre.Mdiodep"].gm
-    assert 0.8 * ideal < nominal["gain"] < ideal
+    assert 0.8 * ideal < got["gain"] < ideal
 
 
 @pytest.mark.slow
@@ -68,7 +70,7 @@ def test_the_bias_starts_by_itself_as_the_supply_rises(tmp_path, process):
 
 def test_the_bias_loop_returns_what_its_transistors_give():
     """Rbias degenerates Mrefn2, whose current the mirror hands to the diode Mrefn1."""
-    result = cuffspice.verify("preamp", samples=0, corners=False)
+    result = run("preamp", measures="bias_margin")
     gm = {name: result.transistors[f"Xpre.Mref{name}"].gm for name in ("n1", "n2", "p1", "p2")}
     returned = gm["n2"] / (1 + gm["n2"] * 232e3) * gm["p1"] / gm["p2"] / gm["n1"]
     # The body effect, which this leaves out, degenerates it by up to a third more.
@@ -76,14 +78,13 @@ def test_the_bias_loop_returns_what_its_transistors_give():
 
 
 @pytest.mark.slow
-def test_the_ranges_end_where_the_small_signal_gain_has_moved():
-    def gain(**values):
-        return (
-            cuffspice.verify("preamp", set=values, measures="gain", samples=0, corners=False).measures["gain"].nominal
-        )
+def test_the_ranges_end_where_the_small_signal_gain_has_moved(preamp):
+    def change(**values):
+        return abs(nominal("preamp", "gain", **values)["gain"] / preamp.measures["gain"].nominal - 1)
 
-    traces = cuffspice.verify("preamp", samples=0, corners=False).traces
-    for level, _ in traces["linear_range"].series["marks"]:
-        assert abs(gain(v_centre=level) / gain() - 1) == pytest.approx(0.01, rel=0.02)
-    for level, _ in traces["common_mode_range"].series["marks"]:
-        assert abs(gain(vcm_ratio=level / 3.3, v_centre="0.5m") / gain() - 1) == pytest.approx(0.1, rel=0.05)
+    def ends(name):
+        return [level for level, _ in preamp.traces[name].series["marks"]]
+
+    assert [change(v_centre=level) for level in ends("linear_range")] == approx([0.01, 0.01], rel=0.02)
+    common_mode = [change(vcm_ratio=level / 3.3, v_centre="0.5m") for level in ends("common_mode_range")]
+    assert common_mode == approx([0.1, 0.1], rel=0.05)

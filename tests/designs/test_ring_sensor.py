@@ -20,7 +20,7 @@ def test_published_response(got):
 
 @pytest.mark.parametrize("corner", [200, 400, 1600])
 def test_high_pass_is_third_order_butterworth(corner):
-    gain = nominal("ring-sensor", opamp="ideal", f_low=corner)["highpass_gain"]
+    gain = nominal("ring-sensor", "highpass_gain", opamp="ideal", f_low=corner)["highpass_gain"]
     assert gain == pytest.approx(1000 / math.sqrt(1 + (corner / 400) ** 6), rel=2e-3)
 
 
@@ -38,6 +38,7 @@ def test_noise_is_that_of_two_op_amps_and_the_gain_resistor(got):
 
 @pytest.mark.slow
 def test_the_gain_holds_up_to_the_tolerated_half_cell_and_no_further(got):
-    inside, beyond = (nominal("ring-sensor", half_cell=got["half_cell_tolerance"] * k)["gain"] for k in (0.99, 1.03))
+    most = got["half_cell_tolerance"]
+    inside, beyond = (nominal("ring-sensor", "gain", half_cell=most * k)["gain"] for k in (0.99, 1.03))
     assert inside == pytest.approx(1e4, rel=0.01)
     assert beyond < 1e3

@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from design_runs import nominal
+from design_runs import nominal, run
 
 import cuffspice
 
@@ -17,7 +17,8 @@ def snr_gain(source, turns, kelvin):
 
 
 def test_plain_tripole():
-    got = nominal("transformer", tr1=False, tr2=False)
+    names = ("emg_rejection_ratio", "emg_rejection", "eng_gain", "rejection_gain", "snr_gain_power")
+    got = nominal("transformer", *names, tr1=False, tr2=False)
     assert got["emg_rejection_ratio"] == pytest.approx(4)
     assert got["emg_rejection"] == pytest.approx(20 * math.log10(4))
     assert got["eng_gain"] == pytest.approx(1000)
@@ -25,7 +26,7 @@ def test_plain_tripole():
 
 
 def test_tr2_alone_matches_noise_and_rejects_nothing():
-    got = nominal("transformer", tr1=False, l_primary=1e5, **LOSSLESS)
+    got = nominal("transformer", "emg_rejection_ratio", "snr_gain_power", tr1=False, l_primary=1e5, **LOSSLESS)
     assert got["emg_rejection_ratio"] == pytest.approx(4)
     assert got["snr_gain_power"] == pytest.approx(snr_gain(1375, 5, 300.15), rel=1e-5)
 
@@ -33,7 +34,7 @@ def test_tr2_alone_matches_noise_and_rejects_nothing():
 @pytest.mark.parametrize(("coupling", "r_winding", "tr2"), [(1, 0, True), (1, 0, False), (0.9, 200, True)])
 def test_rejection_with_tr1(coupling, r_winding, tr2):
     loop = 1500 + 500 + 2 * r_winding + 2j * REACTANCE * (1 + coupling)
-    got = nominal("transformer", coupling=coupling, r_winding=r_winding, tr2=tr2, flyback=False)
+    got = nominal("transformer", "emg_rejection_ratio", coupling=coupling, r_winding=r_winding, tr2=tr2, flyback=False)
     assert got["emg_rejection_ratio"] == pytest.approx(2 * abs(loop) / (1500 - 500), rel=1e-5)
 
 
@@ -41,31 +42,32 @@ def test_rejection_with_tr1(coupling, r_winding, tr2):
 def test_noise_matching(tr2, turns):
     source = 1.5 * 888
     density = 4 * 1.380649e-23 * 300.15 * source + (5e-9 / turns) ** 2 + (0.15e-12 * turns * source) ** 2
-    got = nominal("transformer", r1=888, r2=888, r3=888, tr2=tr2, turns=turns, l_primary=1000, **LOSSLESS)
+    got = nominal("transformer", "noise", r1=888, r2=888, r3=888, tr2=tr2, turns=turns, l_primary=1000, **LOSSLESS)
     assert got["noise"] == pytest.approx(math.sqrt(density * (5000 - 300)), rel=1e-4)
 
 
 def test_recovery_is_the_decay_of_the_magnetising_current():
     tau = 4 * REACTANCE / (2 * math.pi * 500) / (1500 + 500)
     tail = 1e-3 * -math.expm1(-100e-6 / tau) * (1500 - 500) / 2
-    got = nominal("transformer", tr2=False, **LOSSLESS)
+    got = nominal("transformer", "recovery_time", tr2=False, **LOSSLESS)
     assert got["recovery_time"] == pytest.approx(tau * math.log(tail / 10e-6), rel=0.01)
 
 
 def test_default_losses_cost_little_rejection_and_matching_still_pays():
-    matched, direct = nominal("transformer"), nominal("transformer", tr2=False)
+    matched, direct = nominal("transformer", "emg_rejection_ratio", "noise"), nominal("transformer", "noise", tr2=False)
     assert matched["emg_rejection_ratio"] == pytest.approx(52.95, rel=0.005)
     assert matched["noise"] < direct["noise"]
 
 
 def test_tr1_raises_the_source_resistance_of_unequal_contacts():
-    got = nominal("transformer", l_winding=1e4, l_primary=1e5, **LOSSLESS)
+    names = ("snr_gain_power", "snr_gain_power_formula", "best_turns")
+    got = nominal("transformer", *names, l_winding=1e4, l_primary=1e5, **LOSSLESS)
     assert got["snr_gain_power"] == pytest.approx(got["snr_gain_power_formula"], rel=1e-5)
     assert got["best_turns"] == pytest.approx(math.sqrt(5e-9 / 0.15e-12 / 1500))
 
 
 def test_equal_contacts_leave_no_gain_of_rejection_to_report():
-    assert nominal("transformer", r1=888, r3=888)["rejection_gain"] is None
+    assert run("transformer", measures="rejection_gain", r1=888, r3=888).measures["rejection_gain"].nominal is None
 
 
 def test_rejection_against_frequency():
@@ -100,7 +102,7 @@ def test_snr_gain_against_source_resistance():
 @pytest.mark.parametrize("r3", [500, 1450])
 def test_the_artefact_scales_with_imbalance_and_its_fading_does_not(r3):
     tau = 4 * REACTANCE / (2 * math.pi * 500) / (1500 + r3)
-    got = nominal("transformer", tr2=False, r3=r3, **LOSSLESS)
+    got = nominal("transformer", "artefact", "fade_time", tr2=False, r3=r3, **LOSSLESS)
     assert got["artefact"] == pytest.approx(1000 * 1e-3 * (1500 - r3) / 2, rel=0.005)
     assert got["fade_time"] == pytest.approx(100e-6 + tau * math.log(-math.expm1(-100e-6 / tau) / 0.01), rel=0.02)
 

@@ -25,7 +25,7 @@ def quasi_residual(ze1, ze3):
 )
 def test_published_example(design, residual, gain):
     got = nominal(design)
-    assert got["residual_emg"] == pytest.approx(residual, rel=1e-9)
+    assert got["residual_emg"] == pytest.approx(residual, rel=1e-9, abs=0)
     assert got["eng_gain"] == pytest.approx(gain)
     assert got["sir"] == pytest.approx(20 * math.log10(10e-6 * gain / residual))
 
@@ -73,7 +73,7 @@ def test_spread_is_that_of_resistivity_and_placement():
     zt2 = 1600 * np.exp(0.1 * resistivity + 0.02 * second)
     z0 = 200 * np.exp(0.2 * outside)
     residual = np.abs(1e-6 * z0 / (z0 + zt1 + zt2) * (zt2 - zt1))
-    got = run("true-tripole", 300).measures["residual_emg"].monte_carlo
+    got = run("true-tripole", 300, "residual_emg").measures["residual_emg"].monte_carlo
     assert got.mean == pytest.approx(residual.mean(), rel=0.05)
     assert got.sigma == pytest.approx(residual.std(), rel=0.15)
 
