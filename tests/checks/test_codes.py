@@ -284,15 +284,13 @@ CASES = {
 
 
 def run_case(case, folder, *, mended=False, waiver=""):
-    """Write the case's files into the folder, with the waiver in each design, and return what its command gives for them."""
+    """Write the case's files into the folder, and return what its command gives for them."""
     files = {
         "circuit.cir": f"{case.title}\n{case.netlist}\n",
-        "design.toml": f'netlist = "circuit.cir"\n{case.design}',
+        "design.toml": f'netlist = "circuit.cir"\n{waiver}\n{case.design}',
         **case.other_files,
     }
     for name, text in files.items():
-        if text.startswith("netlist ="):
-            text = f"{waiver}\n{text}"
         chosen = re.sub(r"(?s)<<(.*?)\|(.*?)>>", r"\2" if mended else r"\1", text)
         (folder / name).write_text(chosen, encoding="utf-8")
     return case.command(folder / "design.toml")
@@ -343,6 +341,7 @@ COMMAND_LINES = [
 
 
 @pytest.mark.parametrize("line", COMMAND_LINES)
+@pytest.mark.slow
 def test_every_command_honours_a_waiver(tmp_path, monkeypatch, line):
     monkeypatch.chdir(tmp_path)
     netlist = ".param r=1k\nVnerve a 0 0\nVmuscle b a 0\nR1 b out {r}\nR2 out 0 1k\n.tran 1u 1m"
