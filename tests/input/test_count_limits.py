@@ -83,6 +83,11 @@ COUNTS = [
     ("record.fascicles", 20, lambda n: RECORD + entries(n, "fascicles.f# = {}")),
     ("record", 50_000, lambda n: f"{RECORD}duration = {n}\nbursts = 1"),
     (
+        "tissue.population.diameters",
+        100_000,
+        lambda n: f"tissue = {{ cuff.length = 0.02, population.diameters = {[1e-5] * n} }}",
+    ),
+    (
         "measures.m.points",
         100_000,
         lambda n: (
