@@ -1,4 +1,4 @@
-"""What every plot shares: its style, its axes and its form as SVG text. matplotlib is imported only to draw."""
+"""Give every plot its style, its axes and its form as SVG text. matplotlib is imported only to draw."""
 
 import io
 import warnings
@@ -13,7 +13,7 @@ Axes: TypeAlias = "matplotlib.axes.Axes"
 INK, LIMIT, SAMPLE = "#1f5fa8", "#c62828", "#8fb3d9"
 ORANGE, PURPLE = "#e07b00", "#7b3fa0"
 PALETTE = (INK, ORANGE, "#2e7d32", PURPLE, "#00838f", "#6d4c41")
-"""For the curves of one plot, in order."""
+"""The colours of the curves of one plot, in order."""
 _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "cuffspice",  # so that the same run gives the same bytes
@@ -28,7 +28,7 @@ SVG_METADATA = {"Date": None, "Creator": None}
 
 @contextmanager
 def house_style(changes: dict[str, Any]) -> Iterator[None]:
-    """Our settings for matplotlib, whatever the user's own are."""
+    """Use our settings for matplotlib, whatever the user's own are."""
     from matplotlib import style
 
     # The browser sets the text, in its own fonts, so a glyph that matplotlib's font lacks does no harm.
@@ -38,7 +38,7 @@ def house_style(changes: dict[str, Any]) -> Iterator[None]:
 
 
 def svg(draw: Callable[..., None], rows: int = 1, size: tuple[float, float] = (5, 3.2)) -> str:
-    """Call `draw` with the axes of each row, which share x. `size` is in inches."""
+    """Return a plot as SVG text. `draw` is called with the axes of each row, which share x. `size` is in inches."""
     from matplotlib.figure import Figure
 
     with house_style({}):

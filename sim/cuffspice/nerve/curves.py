@@ -1,13 +1,11 @@
-"""What a result with topics of figures and curves can do."""
+"""The base class of the results that have figures and curves."""
 
-from collections.abc import Iterable
-from pathlib import Path
 from typing import TypeVar
 
 from cuffspice.commands.result import Result
 from cuffspice.errors import unknown
-from cuffspice.nerve.survey.record import HasSections, SurveyCurve
-from cuffspice.nerve.survey.text import curve_columns, figure_columns
+from cuffspice.nerve.survey.record import Figure, HasSections, SurveyCurve, Topic
+from cuffspice.nerve.survey.text import curve_columns, figure_table
 from cuffspice.report.columns import csv_text
 from cuffspice.report.notebook import SvgPlot
 
@@ -15,16 +13,14 @@ _SectionsT = TypeVar("_SectionsT", bound=HasSections)
 
 
 class WithCurves(Result[_SectionsT]):
-    """`figures` and `curves` are by name, and `topics` groups them."""
+    """A result that has figures and curves, grouped by topic."""
 
-    def __init__(self, name: str, record: _SectionsT, inputs: Iterable[Path] = ()) -> None:
-        super().__init__(name, record, inputs)
-        self.topics = record.topics
-        self.figures = record.figures
-        self.curves = record.curves
+    topics: dict[str, Topic]
+    figures: dict[str, Figure]
+    curves: dict[str, SurveyCurve]
 
     def plot(self, curve: str) -> SvgPlot:
-        """The named curve, as SVG."""
+        """Return the plot of the named curve, as SVG text that a notebook shows."""
         from cuffspice.nerve.survey.page import curve_svg
 
         return SvgPlot(curve_svg(self._curve(curve)))
@@ -36,5 +32,5 @@ class WithCurves(Result[_SectionsT]):
 
     def _curve_files(self) -> dict[str, str]:
         tables = {name: curve_columns(curve) for name, curve in self.curves.items()}
-        figures = {"figures": figure_columns(self._record)} if self.figures else {}
+        figures = {"figures": figure_table(self._record, self.figures).values()} if self.figures else {}
         return {f"{name}.csv": csv_text(columns) for name, columns in (figures | tables).items()}

@@ -1,10 +1,8 @@
-"""`reproduce`, and its result."""
+"""The function `reproduce`, and its result."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import Any
-
-from rich.console import Group
 
 from cuffspice.commands.arguments import PathLike
 from cuffspice.commands.documented import documented
@@ -14,38 +12,47 @@ from cuffspice.engine.progress import Progress, silent
 from cuffspice.limits import DEFAULT_TIMEOUT
 from cuffspice.papers.claim import Paper, choose
 from cuffspice.papers.lab import Findings, Lab, PaperFigure
-from cuffspice.papers.verdicts import MEANINGS, Citation, ReproductionRecord, judge
-from cuffspice.papers.views.text import claim_columns, summary, terminal_view
+from cuffspice.papers.verdicts import MEANINGS, Citation, ClaimResult, ReproductionRecord, Verdict, judge
+from cuffspice.papers.views.text import claim_table, summary, tally
 from cuffspice.records import versions
+from cuffspice.report.blocks import Block
 from cuffspice.variation.draws import check_seed
 
 
 class Reproduction(Result[ReproductionRecord]):
-    """The result of `reproduce`. Its attributes mirror the keys of reproduce.json."""
+    """The result of `reproduce`: the source papers' figures, each beside what was computed.
+
+    Attributes:
+        counts: The number of claims that have each verdict.
+        targets_missed: The ids of the design targets that are outside their tolerance.
+        claims: Each claim's published value, computed value, tolerance and verdict.
+        sources: Each source's label and citation, by name.
+    """
+
+    _name = "reproduce"
+    counts: dict[Verdict, int]
+    targets_missed: list[str]
+    claims: list[ClaimResult]
+    sources: dict[str, Citation]
 
     def __init__(self, record: ReproductionRecord, plots: Mapping[str, Sequence[PaperFigure]]) -> None:
-        super().__init__("reproduce", record)
+        super().__init__(record)
         self._plots = plots
-        self.counts = record.counts
-        self.targets_missed = record.targets_missed
-        self.claims = record.claims
-        self.sources = record.sources
 
     def to_table(self) -> dict[str, list[Any]]:
-        """A row for each claim: the columns of reproduce.csv."""
-        return claim_columns(self._record)
+        """Return a row for each claim: the columns of reproduce.csv."""
+        return claim_table(self.claims).values()
 
     def to_html(self) -> str:
-        """What reproduce.html holds."""
-        from cuffspice.papers.views.page import html_page
+        from cuffspice.papers.views.page import html_page  # late: it imports matplotlib
 
         return html_page(self._record, self._plots)
 
     def __repr__(self) -> str:
-        return f"<Reproduction of {summary(self._record)}>"
+        return f"<Reproduction of {tally(self._record)}>"
 
-    def __rich__(self) -> Group:
-        return terminal_view(self._record)
+    def _summary(self) -> Iterable[Block]:
+        return summary(self._record)
 
 
 @documented
@@ -65,6 +72,9 @@ def reproduce(
     Args:
         only: Sources, ids or globs of ids, such as "sahin" or "thesis.*_residual". By default, all claims.
 
+    Returns:
+        Each claim with its verdict, and the number of claims that have each verdict.
+
     Example:
         >>> cuffspice.reproduce("soulier.flat_rejection_x").claims[0].verdict
         'agrees'
@@ -82,7 +92,7 @@ def _reproduce(papers: Mapping[str, Paper], lab: Lab, progress: Progress) -> Rep
 
 
 def _run_experiments(papers: Mapping[str, Paper], lab: Lab, progress: Progress) -> dict[str, dict[str, Findings]]:
-    """Each one that a claim names, once; by source and name."""
+    """Run each experiment that a claim names, once, and return the findings by source and name."""
     needed = dict.fromkeys(
         (source, claim.experiment)
         for source, paper in papers.items()
@@ -103,7 +113,8 @@ def _record(papers: Mapping[str, Paper], found: Mapping[str, Mapping[str, Findin
     for source, paper in papers.items():
         for name, claim in paper.claims.items():
             computed = found[source][claim.experiment].values[name] if claim.experiment else None
-            claims.append(judged := judge(source, name, claim, computed))
+            judged = judge(source, name, claim, computed)
+            claims.append(judged)
             if claim.differs and judged.within_tolerance:
                 warnings.append(f"{judged.id} is on record as differing, but now agrees.")
     return ReproductionRecord(

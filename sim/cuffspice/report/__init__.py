@@ -1,1 +1,1 @@
-"""Terminal, JSON, CSV and HTML views of results."""
+"""The blocks and columns that reports are made of, and their forms in the terminal, a notebook, a page and CSV."""

@@ -1,27 +1,40 @@
-"""What every view in the terminal is made of."""
+"""Render blocks for the terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator
+from typing import Any
 
+import rich.table
 from rich import box
-from rich.table import Table
+from rich.console import RenderableType, group
+from rich.padding import Padding
 from rich.text import Text
 
+from cuffspice.report.blocks import Block, Line, simplified
+from cuffspice.report.columns import Table
 from cuffspice.text import printable
 
-_STYLES = {"FAIL": "bold red", "pass": "green"}
+
+@group()
+def terminal_view(blocks: Iterable[Block]) -> Iterator[RenderableType]:
+    """Return the lines and tables as rich prints them."""
+    for block in simplified(blocks):
+        if isinstance(block, Table):
+            yield _table(block)
+        elif isinstance(block, Line):
+            text = _literal(block.text, block.style)
+            yield Padding(text, (0, block.indent)) if block.indent else text
 
 
-def plain(words: str, style: str = "") -> Text:
-    """Users' words, neither as markup nor as control codes."""
+def _literal(words: str, style: str = "") -> Text:
+    """Return users' words so that they act neither as markup nor as control codes."""
     return Text(printable(words), style)
 
 
-def table_of(columns: Mapping[str, Sequence[str]]) -> Table:
-    """A table of the columns that hold anything."""
-    shown = {heading: cells for heading, cells in columns.items() if any(cells)}
-    table = Table(box=box.SIMPLE_HEAD)
-    for heading in shown:
-        table.add_column(plain(heading), overflow="fold")
-    for row in zip(*shown.values(), strict=True):
-        table.add_row(*(plain(cell, _STYLES.get(cell, "")) for cell in row))
-    return table
+def _table(table: Table[Any]) -> rich.table.Table:
+    headings, rows = table.shown()
+    drawn = rich.table.Table(box=box.SIMPLE_HEAD)
+    for heading in headings:
+        drawn.add_column(_literal(heading), overflow="fold")
+    for cells in rows:
+        drawn.add_row(*(_literal(cell.text, cell.style) for cell in cells))
+    return drawn

@@ -1,30 +1,36 @@
-"""Fill the templates of pages. Each gives one HTML file that needs no network and runs no script."""
+"""Render blocks as a page: one HTML file that needs no network and runs no script."""
 
 from base64 import b64encode
+from collections.abc import Iterable
+from itertools import takewhile
 from pathlib import Path
-from typing import NamedTuple
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from cuffspice.design.quantity import format_quantity
+from cuffspice.records import Record
+from cuffspice.report.blocks import Block, Bullets, Line
+from cuffspice.text import printable
 
 
-class Picture(NamedTuple):
-    """A caption and its SVG."""
+def page_of(record: Record, blocks: Iterable[Block]) -> str:
+    """Return the page of some blocks, with the record's warnings and versions.
 
-    caption: str
-    svg: str
+    The first block is the `Title`. It and the lines that directly follow it make the page's header.
+    """
+    title, *rest = blocks
+    header = list(takewhile(lambda block: isinstance(block, str | Line | Bullets), rest))
+    return render("page.html.j2", record=record, title=title, header=header, body=rest[len(header) :])
 
 
-def render(module_file: str, /, **context: object) -> str:
-    """Fill the template that lies beside a module and has its name. All text is escaped."""
-    module = Path(module_file)
-    loader = FileSystemLoader([module.parent, Path(__file__).with_name("pages")])
-    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
-    environment.filters |= {"quantity": format_quantity, "source": _image_source}
-    return environment.get_template(f"{module.stem}.html.j2").render(context)
+def render(template: str, **context: object) -> str:
+    """Fill a template of this folder. All text is escaped, except `markupsafe.Markup`."""
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
+    )
+    environment.filters |= {"source": _image_source, "printable": printable, "kind": lambda block: type(block).__name__}
+    return environment.get_template(template).render(context)
 
 
 def _image_source(svg: str) -> str:
-    """As an image of its own, an SVG can run no script, and its ids cannot clash with another's."""
+    """Return an SVG as an image of its own, which can run no script and whose ids cannot clash with another's."""
     return "data:image/svg+xml;base64," + b64encode(svg.encode()).decode()

@@ -12,7 +12,7 @@ Content: TypeAlias = str | Callable[[TextIO], object]
 
 
 def write_files(folder: Path, files: Mapping[str, Content], inputs: Collection[Path] = ()) -> None:
-    """Each file appears whole or not at all, and none takes the place of one of the resolved `inputs`."""
+    """Write each file whole or not at all. None may take the place of one of the `inputs`, which are resolved paths."""
     for name in files:
         if (folder / name).resolve() in inputs:
             raise InputError(f"--out: {folder / name} is one of this design's own files. Choose another folder.")

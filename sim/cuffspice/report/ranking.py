@@ -1,6 +1,6 @@
-"""A plot of named amounts as bars, from the top down. A report has many, so they skip matplotlib's 0.1 s apiece."""
+"""Plot named amounts as bars. A report has many such plots, so they are written as SVG without matplotlib's 0.1 s apiece."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 
 from cuffspice.charts import INK
@@ -12,10 +12,20 @@ _LONGEST_NAME = 24
 _GREY = "#9aa5b1"
 
 
+def share_bars(shares: Mapping[str, float], count: int, label: str, unexplained: float | None = None) -> str:
+    """Return SVG text with a bar for each of the first `count` shares, and one for the rest together."""
+    remainders = []
+    if others := list(shares.values())[count:]:
+        remainders.append((f"{len(others)} more", sum(others)))
+    if unexplained is not None:
+        remainders.append(("unexplained", unexplained))
+    return ranked_bars(list(shares.items())[:count] + remainders, label, "{:.1%}", len(remainders))
+
+
 def ranked_bars(amounts: Sequence[tuple[str, float]], label: str, form: str, remainders: int = 0) -> str:
-    """SVG text. Each bar is labelled with its amount in the format `form`. The last `remainders` of them are grey."""
+    """Return SVG text in which each bar is labelled with its amount in the format `form`. The last `remainders` are grey."""
     ends = [0.0, *(amount for _, amount in amounts)]
-    start = _NAMES_END + 6 + _AMOUNT_WIDTH * (min(ends) < 0)
+    start = _NAMES_END + 6 + (_AMOUNT_WIDTH if min(ends) < 0 else 0)
     scale = (_WIDTH - _AMOUNT_WIDTH - start) / (max(ends) - min(ends) or 1)
     zero, pitch = start - min(ends) * scale, min(_TALLEST_ROW, (_HEIGHT - _LABEL_HEIGHT) / (len(amounts) or 1))
     bottom = pitch * len(amounts)

@@ -1,4 +1,4 @@
-"""LaTeX as SVG outlines, which need no font and no script."""
+"""Typeset LaTeX as SVG outlines, which need no font and no script."""
 
 import io
 
@@ -13,7 +13,7 @@ _POINTS, _MARGIN = 12, 3
 
 
 def typeset(latex: str) -> str | None:
-    """None if it is too long to read on a page, or holds a name that cannot be set."""
+    """Return a formula as SVG text, or None if it is too long to read on a page or holds a name that cannot be set."""
     if len(latex) > _LONGEST:
         return None
     formula = "$" + latex.replace(r"\frac", r"\dfrac") + "$"

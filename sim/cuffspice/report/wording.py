@@ -1,15 +1,14 @@
-"""Figures in words, the same in the terminal and on the page."""
+"""Put figures into words, the same in the terminal and on the page."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Protocol
 
 from cuffspice.design.parameters import Value
-from cuffspice.design.phrases import without_kit_name
 from cuffspice.design.quantity import format_quantity
 from cuffspice.measures.traces import ROUNDING_DB
 from cuffspice.measures.values import is_balanced
-from cuffspice.store.verdict import CornerResult, MeasureResult, ProcessUsed, SpreadCheck, Verdict
+from cuffspice.report.blocks import Notice
+from cuffspice.store.verdict import MeasureResult, ProcessUsed, Verdict
 from cuffspice.variation.corners import corner_name
 from cuffspice.variation.records import Distribution, MonteCarlo, Yield
 from cuffspice.variation.stopping import EarlyStop
@@ -18,15 +17,15 @@ _ROUNDING_VOLTS = 1e-12
 _ROUNDING_SPREAD = 1e-13
 
 
-class Measured(Protocol):
+class HasUnit(Protocol):
     """A measure in any result."""
 
     @property
     def unit(self) -> str: ...
 
 
-def value(number: float | None, measure: Measured) -> str:
-    """One value of a measure."""
+def value(number: float | None, measure: HasUnit) -> str:
+    """Return one value of a measure. What is only rounding error is given as a bound."""
     if number is not None and is_balanced(measure.unit, number):
         return f"> {ROUNDING_DB} dB"
     if measure.unit == "V" and number and abs(number) < _ROUNDING_VOLTS:
@@ -35,91 +34,90 @@ def value(number: float | None, measure: Measured) -> str:
 
 
 def nominal(measure: MeasureResult) -> str:
-    """Its nominal value, marked if that is not what the real circuit would give."""
-    return value(measure.nominal, measure) + " (one frozen state)" * measure.frozen
-
-
-def coverage(verdict: Verdict) -> Iterator[tuple[str, str]]:
-    """What was checked and what was not, each after its heading."""
-    for heading, parts in (("Checked", verdict.checked), ("Not checked", verdict.not_checked)):
-        if parts:
-            yield heading, f"{'; '.join(parts)}."
+    """Return a measure's nominal value, marked if that is not what the real circuit would give."""
+    return value(measure.nominal, measure) + (" (one frozen state)" if measure.frozen else "")
 
 
 def limits(measure: MeasureResult) -> str:
-    """A measure's limits."""
+    """Return a measure's limits, with that on three sigma if there are samples to judge it by."""
     low, high = (format_quantity(limit, measure.unit) for limit in (measure.min, measure.max))
-    own = f"≥ {low}" if measure.max is None else f"≤ {high}" if measure.min is None else f"{low} to {high}"
-    parts = [] if measure.min is None and measure.max is None else [own]
-    if (spread := measure.three_sigma) and spread.value is not None:
-        parts.append(f"3σ ≤ {spread.text(spread.max, measure.unit)}")
+    parts = []
+    if measure.min is not None:
+        parts.append(f"≥ {low}" if measure.max is None else f"{low} to {high}")
+    elif measure.max is not None:
+        parts.append(f"≤ {high}")
+    if (check := measure.three_sigma) and check.value is not None:
+        parts.append(f"3σ ≤ {check.text(check.max, measure.unit)}")
     return ", ".join(parts)
 
 
 def corner_range(measure: MeasureResult) -> str:
-    """The least and the greatest value over the corners."""
+    """Return the least and the greatest value over the corners."""
     return " to ".join(dict.fromkeys(value(end, measure) for end in measure.corner_range or ()))
 
 
+def mean_and_sigma(mean: float | None, sigma: float | None, measure: HasUnit) -> str:
+    """Return a spread, as in "1.5 V ± 12 mV"."""
+    return f"{value(mean, measure)} ± {format_quantity(sigma, measure.unit, 3)}"
+
+
 def spread(measure: MeasureResult) -> str:
-    """The mean and sigma over the samples."""
-    return _spread(measure, measure.monte_carlo, measure.three_sigma)
-
-
-def _spread(measure: MeasureResult, samples: Distribution | None, check: SpreadCheck | None) -> str:
+    """Return the mean and sigma over the samples, with three sigma if that has a limit."""
+    samples, check = measure.monte_carlo, measure.three_sigma
     if samples is None or samples.mean is None:
         return ""
-    sigma = samples.sigma and samples.sigma * (samples.sigma > _ROUNDING_SPREAD * abs(samples.mean))
-    judged = f" (3σ {check.text(check.value, measure.unit)})" if check else ""
-    return f"{value(samples.mean, measure)} ± {format_quantity(sigma, measure.unit, 3)}{judged}"
+    is_rounding = samples.sigma is not None and samples.sigma <= _ROUNDING_SPREAD * abs(samples.mean)
+    text = mean_and_sigma(samples.mean, 0.0 if is_rounding else samples.sigma, measure)
+    return f"{text} (3σ {check.text(check.value, measure.unit)})" if check else text
 
 
 def status(measure: MeasureResult) -> str:
-    """Whether it holds at nominal and at the corners."""
-    return "FAIL" if not measure.passed else "pass" if limits(measure) else ""
+    """Return "pass" or "FAIL" for nominal and the corners, or nothing if there is no limit to pass."""
+    if not measure.passed:
+        return "FAIL"
+    return "pass" if limits(measure) else ""
 
 
 def percent(share: float | None) -> str:
-    """A share, with enough digits that one short of all never reads as 100%."""
+    """Return a share with enough digits that one failure among many samples never reads as 100%."""
     if share is None:
         return ""
-    return f"{100 * share:.{next((n for n in range(4, 12) if float(f'{100 * share:.{n}g}') < 100), 4)}g}%"
+    digits = next((count for count in range(4, 12) if float(f"{100 * share:.{count}g}") < 100), 4)
+    return f"{100 * share:.{digits}g}%"
+
+
+def with_unit(name: str, unit: str) -> str:
+    """Return the label of an axis or a column, as in "gain (dB)"."""
+    return f"{name} ({unit})" if unit else name
 
 
 def yield_text(result: Yield | Distribution | MonteCarlo) -> str:
-    """A yield with its interval."""
+    """Return a yield with its interval."""
     if result.yield_interval is None:
         return ""
     return f"{percent(result.yield_)} ({percent(result.yield_interval[0])} to {percent(result.yield_interval[1])})"
 
 
-def noise_sources(measure: MeasureResult) -> dict[str, float]:
-    """Each device's share, under the name of its instance where that alone tells it from the others."""
-    paths = list(shares := measure.noise_sources or {})
-    counts = Counter(map(without_kit_name, paths))
-    return {short if counts[short := without_kit_name(path)] == 1 else path: shares[path] for path in paths}
-
-
-def process_line(process: ProcessUsed) -> str:
-    """What a reader must know of the models."""
-    return f"Process: {process.title}. {process.notice}"
+def process_notice(process: ProcessUsed | None) -> list[Notice]:
+    """Return what a reader must know of the process's models, if there is a process."""
+    return [Notice(f"Process: {process.title}. {process.notice}")] if process else []
 
 
 def variables_line(count: int, vary: str, corner: Mapping[str, Value]) -> str:
-    """What was drawn, and where."""
+    """Say what was drawn, and about which corner."""
     where = f"the corner {corner_name(corner)}" if corner else "the nominal corner"
     return f"{count:,} random variables (varying {vary}), about {where}."
 
 
 def cross_checker(verdict: Verdict) -> str:
-    """What ngspice was set against."""
+    """Name the model that ngspice was cross-checked against."""
     checks = (measure.cross_check for measure in verdict.measures.values() if measure.cross_check)
     is_whole = all(check.method == "lcapy" for check in checks if check.status != "not checked")
     return "lcapy" if is_whole else "a linear model from lcapy's stamps of each element"
 
 
 def agreement_lines(verdict: Verdict) -> Iterator[str]:
-    """What the cross-check found, and what ngspice said of the symbolic engine's samples."""
+    """Say what the cross-check found, and whether ngspice confirmed the symbolic engine's samples."""
     if checks := [measure.cross_check for measure in verdict.measures.values() if measure.cross_check]:
         errors = [check.relative_error or 0.0 for check in checks if check.status == "agrees"]
         counts = [f"{len(errors)} of {len(checks)} agree" + (f" (largest error {max(errors):.1e})" if errors else "")]
@@ -138,46 +136,12 @@ def agreement_lines(verdict: Verdict) -> Iterator[str]:
 
 
 def run_summary(run: MonteCarlo, stop: EarlyStop | None = None) -> str:
-    """The overall yield, and whether it decides the verdict."""
+    """Give the overall yield, and say whether it decides the verdict."""
     target = "No yield target is set, so it does not decide the verdict."
     if run.yield_target is not None:
         target = f"The target is {percent(run.yield_target)}."
     if stop and stop.decision != "undecided":
         target += f" The run stopped once the yield was shown to be {stop.decision} it."
-    unstable = f", and {run.unstable:,} are unstable" * bool(run.unstable)
+    unstable = f", and {run.unstable:,} are unstable" if run.unstable else ""
     counts = f"{run.samples:,} samples; {run.failed_to_simulate:,} failed to simulate{unstable}"
     return f"Yield {yield_text(run)} at 95% confidence, of {counts}. {target}"
-
-
-def worst_corner(verdict: Verdict) -> CornerResult | None:
-    """That of the lowest yield."""
-    return None if verdict.worst_corner is None else verdict.corners[verdict.worst_corner]
-
-
-def worst_corner_summary(verdict: Verdict) -> str:
-    """Its yield, if any corner has samples."""
-    if not ((corner := worst_corner(verdict)) and (run := corner.monte_carlo)):
-        return ""
-    count = sum(bool(each.monte_carlo) for each in verdict.corners)
-    return (
-        f"Yield at the worst corner ({corner_name(corner.values)}): {yield_text(run)}, of {run.samples:,} samples. "
-        f"{count} of {len(verdict.corners)} corners had samples."
-    )
-
-
-def corner_columns(verdict: Verdict, most: int | None = None) -> dict[str, list[str]]:
-    """The corners that have samples, lowest yield first, with the spread of each measure that has a limit."""
-    runs = [(corner, corner.monte_carlo) for corner in verdict.corners if corner.monte_carlo]
-    runs = sorted(runs, key=lambda pair: (pair[0] is not worst_corner(verdict), pair[1].yield_))[:most]
-    columns = {
-        "Corner": [corner_name(corner.values) for corner, _ in runs],
-        "Yield": [yield_text(run) for _, run in runs],
-    }
-    for name, measure in ((name, each) for name, each in verdict.measures.items() if limits(each)):
-        cells = (
-            (_spread(measure, run.measures[name], run.three_sigma.get(name)), run.measures[name]) for _, run in runs
-        )
-        columns[f"{name} "] = [
-            text + (f", {percent(own.yield_)}" if own.yield_ not in (None, 1) else "") for text, own in cells
-        ]
-    return columns

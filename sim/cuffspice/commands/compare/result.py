@@ -1,37 +1,32 @@
 """The result of `compare`."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
-from rich.console import Group
-
+from cuffspice.commands.compare import page, text
 from cuffspice.commands.compare.record import ComparisonRecord
-from cuffspice.commands.compare.text import comparison_columns, comparison_view
 from cuffspice.commands.result import Result
+from cuffspice.report.blocks import Block
+from cuffspice.store.verdict import Verdict
 
 
 class Comparison(Result[ComparisonRecord]):
-    """The result of `compare`. Its attributes mirror the keys of compare.json."""
+    """The result of `compare`: several designs, verified side by side."""
 
-    def __init__(self, record: ComparisonRecord, inputs: Iterable[Path]) -> None:
-        super().__init__("compare", record, inputs)
-        self.passed = record.passed
-        self.measures = record.measures
-        self.designs = record.designs
+    _name = "compare"
+    passed: bool
+    measures: list[str]
+    designs: dict[str, Verdict]
 
     def to_table(self) -> dict[str, list[Any]]:
-        """A row for each measure of each design: the columns of compare.csv."""
-        return comparison_columns(self._record)
+        """Return a row for each measure of each design. `design_yield` is against all of that design's limits."""
+        return text.value_table(self._record).values()
 
     def to_html(self) -> str:
-        """What compare.html holds."""
-        from cuffspice.commands.compare.page import comparison_page
-
-        return comparison_page(self._record)
+        return page.html_page(self._record)
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.designs)}>"
 
-    def __rich__(self) -> Group:
-        return comparison_view(self._record)
+    def _summary(self) -> Iterable[Block]:
+        return [text.side_by_side(self._record), *text.remarks(self._record)]

@@ -1,13 +1,12 @@
-"""What `derive` finds."""
+"""The result of `derive`."""
 
-import math
 from collections.abc import Iterator, Mapping
-from operator import attrgetter
 from typing import Any, Literal
 
-from cuffspice.design.phrases import first_few
+from cuffspice.commands.derive import text
 from cuffspice.design.quantity import format_quantity
 from cuffspice.records import Record
+from cuffspice.report.columns import Column, fields, named_table
 from cuffspice.waivers import Warned
 
 
@@ -19,7 +18,7 @@ class Formula(Record):
 
     @property
     def sympy(self) -> Any:
-        """As a sympy object, whose symbols carry no assumptions."""
+        """The expression as a sympy object, whose symbols carry no assumptions."""
         from sympy import sympify
 
         return sympify(self.expression)
@@ -29,28 +28,28 @@ class Formula(Record):
 
 
 class Compact(Formula):
-    """The same expression as it is fit to print. A noise density is in `f`, in Hz."""
+    """An expression in the short form that is printed. A noise density is in `f`, in Hz."""
 
     definitions: dict[str, str]
     """What each of its names stands for. Each uses only the symbols and the names before it."""
     latex_definitions: dict[str, str]
     short_names: dict[str, str]
-    """Those of the definitions that only leave out a symbol's path."""
+    """The definitions that only leave out a symbol's path."""
 
     @property
     def defined(self) -> list[Formula]:
-        """The other definitions, as equations."""
-        texts = [f"{name} = {text}" for name, text in self.definitions.items() if name not in self.short_names]
-        rows = zip(texts, self.latex_definitions.items(), strict=True)
-        return [Formula(expression=text, latex=" = ".join(sides)) for text, sides in rows]
+        """The definitions other than the short names, as equations."""
+        plain = [f"{name} = {value}" for name, value in self.definitions.items() if name not in self.short_names]
+        rows = zip(plain, self.latex_definitions.items(), strict=True)
+        return [Formula(expression=equation, latex=" = ".join(sides)) for equation, sides in rows]
 
 
 class ExpressionCheck(Record):
-    """The symbols that were moved in turn, by what the expression was then set against, and its largest relative error."""
+    """The check of an expression: the symbols that were moved in turn, listed by reference, and the largest relative error."""
 
     ngspice: list[str]
     linear_model: list[str]
-    """Those that no deck can move: a device's noise and inner resistances, and a block's gain and bandwidth."""
+    """The symbols that no deck can move: a device's noise and inner resistances, and a block's gain and bandwidth."""
     error: float
 
 
@@ -58,9 +57,9 @@ class ExpressionSpread(Record):
     """The sigma of the complex response at `at`; for a rejection, of the unwanted response over the wanted one."""
 
     sigma: float
-    """Of the expression, given the values that its symbols have in each sample."""
+    """The sigma of the expression, given the values that its symbols have in each sample."""
     monte_carlo_sigma: float
-    """Of ngspice's response in the same samples, in which everything varies."""
+    """The sigma of ngspice's response in the same samples, in which everything varies."""
     samples: int
     failed: int
     seed: int
@@ -88,7 +87,7 @@ class DerivedMeasure(Formula):
     quantity: str
     symbols: dict[str, float]
     compact: Compact | None = None
-    """Null only in a run that an earlier release stored."""
+    """The short form that is printed. It is None only in a run that an earlier release stored."""
     checked: ExpressionCheck | None = None
     not_followed: dict[str, str] = {}
     """What was left as a number since the algebra cannot follow it, and how that showed."""
@@ -100,7 +99,7 @@ class DerivedMeasure(Formula):
     """Whether it has a null at the values in `symbols`, so that only a mismatch gives it a size."""
     spread: ExpressionSpread | None = None
     approximation: Approximation | None = None
-    """Null if the expression is exact."""
+    """How far it is from the whole linear circuit, or None if it is exact."""
     linearised: bool = False
     """Whether it holds at one operating point alone, which does not follow the symbols."""
     at: float | None = None
@@ -116,74 +115,38 @@ class DerivedMeasure(Formula):
         """Whether its symbols are deviations."""
         return self.approximation is not None and self.approximation.method == "first order"
 
+    @property
+    def formulas(self) -> list[Formula]:
+        """The expression as it is printed, and then the definitions of its names."""
+        return [self.compact, *self.compact.defined] if self.compact else [self]
+
     def printed(self, by_symbol: Mapping[str, float]) -> dict[str, float]:
-        """Under the names that `compact` uses."""
+        """Return values by symbol under the names that `compact` uses."""
         short = {full: name for name, full in self.compact.short_names.items()} if self.compact else {}
         return {short.get(name, name): value for name, value in by_symbol.items()}
 
     def held_lines(self) -> list[str]:
-        """What is not a symbol, and why."""
+        """Say what is not a symbol, and why."""
         return [
             f"{name} is not a symbol, since the algebra cannot follow it: {why}"
             for name, why in self.not_followed.items()
         ]
 
-    def _repr_latex_(self) -> str:
-        shown = [self.compact, *self.compact.defined] if self.compact else [self]
-        return "$\\displaystyle " + r", \quad ".join(each.latex for each in shown) + "$"
-
     def lines(self, latex: bool = False) -> Iterator[str]:
-        """What the terminal shows: the expression, and then what goes with it."""
-        written = attrgetter("latex" if latex else "expression")
-        yield written(self.compact or self)
-        yield from (f"where {written(each)}" for each in (self.compact.defined if self.compact else ()))
-        yield from self.held_lines()
-        if self.approximation:
-            yield str(self.approximation)
-        if self.absolute:
-            yield f"in SI units, as their symbols' values are 0: {', '.join(self.absolute)}"
-        if self.left_out:
-            yield f"left out as too small to matter, unless you keep them: {first_few(self.left_out)}"
-        if self.linearised:
-            yield "linearised: the operating point is held still, and does not follow the symbols"
-        if self.symbols and not self.first_order:
-            yield "with " + ", ".join(f"{name} = {value:.6g}" for name, value in self.printed(self.symbols).items())
-        if self.magnitude is not None:
-            yield f"magnitude at {self.at:g} Hz: {self.magnitude:.7g}"
-        elif self.at is not None:
-            yield f"magnitude at {self.at:g} Hz: infinite, with these values"
-        for label, roots in (("zeros", self.zeros), ("poles", self.poles)):
-            if roots:
-                whose = " of the approximation" if self.approximation else ""
-                yield f"{label}{whose} (rad/s): " + ", ".join(f"{complex(x, y) if y else x:.6g}" for x, y in roots)
-        if self.sensitivities:
-            yield "sensitivity (% per %): " + ", ".join(
-                f"{name} {x:+.4g}" for name, x in self.printed(self.sensitivities).items()
-            )
-        for name, roots_of_name in self.nulls.items():
-            found = " or ".join(f"{name} = {written(root)}" for root in roots_of_name)
-            yield f"null at {found}" if found else f"no value of {name} was found that nulls it"
-        if spread := self.spread:
-            is_rejection = self.quantity != "transfer function"
-            ours, theirs = (
-                f"{x:.3g}" + f" ({-20 * math.log10(x or 1e-15):.1f} dB)" * is_rejection
-                for x in (spread.sigma, spread.monte_carlo_sigma)
-            )
-            lost = f", and {spread.failed:,} that failed" * bool(spread.failed)
-            yield (
-                f"sigma{' of its reciprocal' * is_rejection}: {ours} from these symbols, "
-                f"and {theirs} by Monte Carlo of everything ({spread.samples:,} samples{lost})"
-            )
-        if (check := self.checked) and (check.ngspice or check.linear_model):
-            against = {"ngspice": check.ngspice, "the linear model": check.linear_model}
-            counts = " and ".join(f"{len(names)} against {what}" for what, names in against.items() if names)
-            yield f"checked with each symbol moved, {counts}: within {max(100 * check.error, 0.001):.2g}%"
+        """Yield what the terminal shows: the expression, and then what goes with it."""
+        return text.measure_lines(self, latex)
+
+    def _repr_latex_(self) -> str:
+        return "$\\displaystyle " + r", \quad ".join(each.latex for each in self.formulas) + "$"
 
 
 class Derivation(Warned):
-    """The result of `derive`: `measures` has each expression, and `not_derived` the reason for each measure that has none.
+    """The result of `derive`: small-signal measures as expressions.
 
-    A measure has the keys of the JSON, such as `expression`, `latex`, `compact` and `nulls`, and `sympy`.
+    Attributes:
+        measures (dict[str, DerivedMeasure]): Each measure's `expression`, `latex`, `compact` form, `nulls` and `sympy` object.
+        not_derived (dict[str, str]): The reason for each measure that has no expression.
+        warnings (list[str]): The text of each warning that the design does not waive.
     """
 
     format: int = 1
@@ -195,26 +158,16 @@ class Derivation(Warned):
         return "".join(f"warning: {each}\n" for each in self.warnings) + self.to_text()
 
     def to_text(self, *, latex: bool = False) -> str:
-        """What the command prints; with `latex`, its formulas are in LaTeX."""
-        blocks = [
-            "\n  ".join([f"{name}: {measure.quantity}", *measure.lines(latex)])
-            for name, measure in self.measures.items()
-        ]
-        return "\n\n".join([*blocks, *(f"{name}: not derived: {why}" for name, why in self.not_derived.items())])
+        """Return what the command prints. With `latex`, its formulas are in LaTeX."""
+        return text.plain_text(self, latex)
 
     def to_dict(self) -> dict[str, Any]:
-        """What --json prints, parsed."""
+        """Return what --json prints, parsed."""
         return self.model_dump(mode="json")
 
     def to_table(self) -> dict[str, list[Any]]:
-        """A row for each measure, as `pandas.DataFrame` takes them."""
-        columns = {key: [getattr(m, key) for m in self.measures.values()] for key in ("expression", "at", "magnitude")}
-        return {"measure": list(self.measures), **columns}
+        """Return a row for each measure, as `pandas.DataFrame` takes them."""
+        return named_table("Measure", [Column(values=fields("expression", "at", "magnitude"))], self.measures).values()
 
     def _repr_markdown_(self) -> str:
-        blocks = [f"    warning: {each}" for each in self.warnings]
-        for name, measure in self.measures.items():
-            remark = f" ({measure.approximation})" if measure.approximation else ""
-            blocks.append(f"`{name}`{remark}: {measure._repr_latex_()}")
-            blocks += [f"Null at `{x}` = {root._repr_latex_()}" for x, roots in measure.nulls.items() for root in roots]
-        return "\n\n".join([*blocks, *(f"    {name}: not derived: {why}" for name, why in self.not_derived.items())])
+        return text.markdown(self)

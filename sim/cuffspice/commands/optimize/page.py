@@ -1,27 +1,31 @@
-"""A sizing as one HTML page."""
+"""Lay out a sizing's page, and draw its plots."""
+
+from functools import partial
 
 import numpy as np
 
 from cuffspice.charts import INK, LIMIT, SAMPLE, Axes, si_prefixes, svg
-from cuffspice.commands.optimize import text
 from cuffspice.commands.optimize.record import OptimizeResult, TradeOff
-from cuffspice.report.html import Picture, render
+from cuffspice.commands.optimize.text import summary
+from cuffspice.report.blocks import Gallery, Heading, Picture
+from cuffspice.report.html import page_of
+from cuffspice.report.wording import with_unit
 
-_DEEPEST = -1.0
+_LOWEST_MARGIN = -1.0
 
 
-def optimize_page(result: OptimizeResult) -> str:
-    """The whole report."""
-    pictures = [Picture("The least margin, as the search went", _margins(result))]
+def html_page(result: OptimizeResult) -> str:
+    plots = {"The least margin, as the search went": partial(_draw_margins, result)}
     if result.objective:
-        pictures.append(Picture(f"{result.objective}, as the search went", _objective(result)))
-    if (traced := result.trade_off) and any(each.feasible for each in traced.points):
-        pictures.append(Picture(f"{result.objective} against {traced.measure}", _trade_off(result, traced)))
-    return render(__file__, result=result, wording=text, pictures=pictures)
-
-
-def _labelled(name: object, unit: str) -> str:
-    return f"{name} ({unit})" if unit else str(name)
+        plots[f"{result.objective}, as the search went"] = partial(_draw_objective, result)
+    if (trade_off := result.trade_off) and any(point.feasible for point in trade_off.points):
+        plots[f"{result.objective} against {trade_off.measure}"] = partial(_draw_trade_off, result, trade_off)
+    explanation = (
+        "Each point is judged under the few corners and worst cases that the search was then working on. "
+        "A jump is where it added one, or started afresh elsewhere."
+    )
+    pictures = Gallery([Picture(caption, svg(draw)) for caption, draw in plots.items()])
+    return page_of(result, [*summary(result), Heading("The search"), explanation, pictures])
 
 
 def _scatter(axes: Axes, result: OptimizeResult, heights: object) -> None:
@@ -31,37 +35,27 @@ def _scatter(axes: Axes, result: OptimizeResult, heights: object) -> None:
     axes.set(xlabel="Runs", xlim=(0, None))
 
 
-def _margins(result: OptimizeResult) -> str:
-    def draw(axes: Axes) -> None:
-        _scatter(axes, result, [100 * max(margin, _DEEPEST) for _, _, margin in result.course])
-        axes.axhline(0, color=LIMIT, ls="--", lw=0.8)
-        axes.set_ylabel("Least margin (%, cut off at -100)")
-        axes.legend()
-
-    return svg(draw)
+def _draw_margins(result: OptimizeResult, axes: Axes) -> None:
+    _scatter(axes, result, [100 * max(margin, _LOWEST_MARGIN) for _, _, margin in result.course])
+    axes.axhline(0, color=LIMIT, ls="--", lw=0.8)
+    axes.set_ylabel("Least margin (%, cut off at -100)")
+    axes.legend()
 
 
-def _objective(result: OptimizeResult) -> str:
-    measure, values = result.measures[str(result.objective)], np.array(result.course, float)[:, 1]
-
-    def draw(axes: Axes) -> None:
-        _scatter(axes, result, values)
-        axes.axhline(measure.nominal or 0, color=LIMIT, ls="--", lw=0.8, label="the answer")
-        axes.set_ylabel(_labelled(result.objective, measure.unit))
-        if np.nanmin(values) > 0 and np.nanmax(values) > 20 * np.nanmin(values):
-            axes.set_yscale("log")
-        si_prefixes(axes.yaxis)
-        axes.legend()
-
-    return svg(draw)
+def _draw_objective(result: OptimizeResult, axes: Axes) -> None:
+    name, values = str(result.objective), np.array(result.course, float)[:, 1]
+    _scatter(axes, result, values)
+    axes.axhline(result.measures[name].nominal or 0, color=LIMIT, ls="--", lw=0.8, label="the answer")
+    axes.set_ylabel(with_unit(name, result.measures[name].unit))
+    if np.nanmin(values) > 0 and np.nanmax(values) > 20 * np.nanmin(values):
+        axes.set_yscale("log")
+    si_prefixes(axes.yaxis)
+    axes.legend()
 
 
-def _trade_off(result: OptimizeResult, traced: TradeOff) -> str:
-    def draw(axes: Axes) -> None:
-        points = sorted((each.limit, each.objective) for each in traced.points if each.feasible)
-        axes.plot(*np.array(points, float).T, "o-", color=INK)
-        axes.set_xlabel(_labelled(f"{traced.side.capitalize()}imum of {traced.measure}", traced.unit))
-        axes.set_ylabel(_labelled(result.objective, result.measures[str(result.objective)].unit))
-        si_prefixes(axes.xaxis, axes.yaxis)
-
-    return svg(draw)
+def _draw_trade_off(result: OptimizeResult, trade_off: TradeOff, axes: Axes) -> None:
+    points = sorted((point.limit, point.objective) for point in trade_off.points if point.feasible)
+    axes.plot(*np.array(points, float).T, "o-", color=INK)
+    axes.set_xlabel(with_unit(f"{trade_off.side.capitalize()}imum of {trade_off.measure}", trade_off.unit))
+    axes.set_ylabel(with_unit(str(result.objective), result.measures[str(result.objective)].unit))
+    si_prefixes(axes.xaxis, axes.yaxis)

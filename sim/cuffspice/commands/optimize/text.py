@@ -1,156 +1,134 @@
-"""A sizing in words, the same in the terminal and on the page."""
+"""Describe a sizing, in the terminal and on its page."""
 
-import math
 import shlex
 from collections.abc import Iterator
+from functools import partial
+from operator import itemgetter
+from typing import Any
 
-from rich.console import RenderableType, group
-
-from cuffspice.commands.optimize.record import Constraint, OptimizeResult, TradeOff
+from cuffspice.commands.optimize.record import Constraint, OptimizeResult, ParameterRange, TradeOff, TradeOffPoint
 from cuffspice.design.parameters import Value, format_value, with_prefix
 from cuffspice.design.quantity import format_quantity
 from cuffspice.report import wording
-from cuffspice.report.console import plain, table_of
+from cuffspice.report.blocks import Block, Bullets, Heading, Line, Title, section
+from cuffspice.report.columns import Column, Table, fields, named_table
+from cuffspice.report.measure_table import measure_columns
+from cuffspice.store.verdict import MeasureResult
 
 _RELAXED = 0.01
 
 
-@group()
-def optimize_view(result: OptimizeResult) -> Iterator[RenderableType]:
-    """The verdict, before and after, and what binds or conflicts."""
-    yield plain(f"{verdict(result)}  {result.title}", "bold green" if result.feasible else "bold red")
-    yield from (plain(f"  {failure}", "red") for failure in result.failures)
-    yield from map(plain, method(result))
-    if result.process:
-        yield plain(wording.process_line(result.process), "dim")
-    for heading, columns in tables(result):
-        yield plain(heading, "bold")
-        yield table_of(columns)
+def summary(result: OptimizeResult) -> Iterator[Block]:
+    """Yield the verdict, the values before and after, and the constraints that are active or in conflict."""
+    yield Title(result.title, "FEASIBLE", "green") if result.feasible else Title(result.title, "NOT FEASIBLE", "red")
+    yield Bullets(result.failures, "red")
+    yield from _method(result)
+    yield from wording.process_notice(result.process)
+    if result.conflicts:
+        yield Heading("No point was found that meets these together. The best compromise misses each by")
+        yield Table([*_CONSTRAINT_COLUMNS, Column("Misses by", _miss)], result.conflicts)
+    yield from section("Parameters", parameter_table(result))
+    yield from section("Measures", _measure_table(result))
+    if result.binding:
+        price = Column(f"1% (0.09 dB) looser improves {result.objective} by about", partial(_improvement, result))
+        yield from section("What binds", Table([*_CONSTRAINT_COLUMNS, price], result.binding))
+    if trade_off := result.trade_off:
+        yield Heading(f"{result.objective} against the {trade_off.side}imum of {trade_off.measure}, unconfirmed")
+        yield _trade_off_table(result, trade_off)
     options = shlex.join(word for name, value in result.parameters.items() for word in ("--set", f"{name}={value}"))
-    yield plain(f"The answer as options: {options}", "dim")
+    yield Line(f"The answer as options: {options}", "dim")
 
 
-def verdict(result: OptimizeResult) -> str:
-    """In a word or two."""
-    return "FEASIBLE" if result.feasible else "NOT FEASIBLE"
-
-
-def method(result: OptimizeResult) -> Iterator[str]:
-    """What was sought, and how it was confirmed."""
+def _method(result: OptimizeResult) -> Iterator[str]:
     aims = {"margin": "make the least margin large", "first feasible": "meet the limits"}
     aim = aims.get(result.aim, f"{result.aim} {result.objective} at nominal")
     yield f"Aim: {aim}. The search took {result.simulations:,} of its {result.budget:,} runs, from seed {result.seed}."
-    tries = f" It was answer {result.confirmations}: the others fell short there." * (result.confirmations > 1)
+    tries = f" It was answer {result.confirmations}: the others fell short there." if result.confirmations > 1 else ""
     yield f"A full verify with seed {result.confirmation_seed} judged the answer.{tries}"
     if result.monte_carlo:
         yield wording.run_summary(result.monte_carlo)
 
 
-def tables(result: OptimizeResult) -> Iterator[tuple[str, dict[str, list[str]]]]:
-    """Each after its heading, with the columns that hold anything."""
-    for heading, columns in _tables(result):
-        yield heading, {name: cells for name, cells in columns.items() if any(cells)}
-
-
-def _tables(result: OptimizeResult) -> Iterator[tuple[str, dict[str, list[str]]]]:
-    if result.conflicts:
-        yield "No point was found that meets these together. The best compromise misses each by", _conflicts(result)
-    yield "Parameters", _parameters(result)
-    yield "Measures", _measures(result)
-    if result.binding:
-        yield "What binds", _binding(result)
-    if traced := result.trade_off:
-        yield (
-            f"{result.objective} against the {traced.side}imum of {traced.measure}, unconfirmed",
-            _traced(result, traced),
-        )
-
-
 def _size(value: Value | None, unit: str) -> str:
-    """A netlist's own parameter has no unit, and gets SPICE's prefix."""
+    """Return a parameter's value. A netlist's own parameter has no unit, and gets SPICE's prefix."""
     return format_value(value if unit or value is None else with_prefix(value, 4), unit)
 
 
-def _parameters(result: OptimizeResult) -> dict[str, list[str]]:
-    ranges = result.ranges.values()
-    spans = [
-        ", ".join(_size(each, x.unit) for each in x.choices)
-        or " to ".join(_size(end, x.unit) for end in (x.min, x.max))
-        for x in ranges
+def _range(allowed: ParameterRange) -> str:
+    choices = ", ".join(_size(choice, allowed.unit) for choice in allowed.choices)
+    span = choices or f"{_size(allowed.min, allowed.unit)} to {_size(allowed.max, allowed.unit)}"
+    return f"{span}, by {_size(allowed.step, allowed.unit)}" if allowed.step else span
+
+
+def parameter_table(result: OptimizeResult) -> Table[Any]:
+    """Return a row for each parameter, which holds its range and its new value."""
+    columns: list[Column[Any]] = [
+        Column("Range", _range, fields("unit", "min", "max")).of(itemgetter(0)),
+        Column[Any]("Before", lambda each: _size(each.before, each.unit), fields("before")).of(itemgetter(0)),
+        Column("After", lambda row: _size(row[1], row[0].unit), {"after": itemgetter(1)}),
     ]
-    after = zip(result.parameters.values(), ranges, strict=True)
-    return {
-        "Parameter": list(result.ranges),
-        "Range": [
-            span + (f", by {_size(x.step, x.unit)}" if x.step else "") for span, x in zip(spans, ranges, strict=True)
-        ],
-        "Before": [_size(each.before, each.unit) for each in ranges],
-        "After": [_size(value, each.unit) for value, each in after],
-    }
+    rows = {name: (result.ranges[name], after) for name, after in result.parameters.items()}
+    return named_table("Parameter", columns, rows)
 
 
-def _measures(result: OptimizeResult) -> dict[str, list[str]]:
-    pairs = [(result.measures[name], before) for name, before in result.before.items()]
-    earlier = [after.model_copy(update=dict(before)) for after, before in pairs]
-    return {
-        "Measure": list(result.before),
-        "Limits": [wording.limits(after) for after, _ in pairs],
-        "Before": [wording.nominal(each) + " FAIL" * (not each.passed) for each in earlier],
-        "at corners": [wording.corner_range(each) for each in earlier],
-        "After": [wording.nominal(after) for after, _ in pairs],
-        "at corners ": [wording.corner_range(after) for after, _ in pairs],
-        "Result": [wording.status(after) for after, _ in pairs],
-        "Mean ± sigma": [wording.spread(after) for after, _ in pairs],
-        "Yield": [wording.percent(after.monte_carlo.yield_) if after.monte_carlo else "" for after, _ in pairs],
-    }
+def _before(measure: MeasureResult) -> str:
+    return wording.nominal(measure) + ("" if measure.passed else " FAIL")
 
 
-def _demand(each: Constraint) -> str:
-    if each.side is None:
-        return {"saturation": f"{each.name} in saturation (active, if bipolar)", "stability": "stability"}.get(
-            each.kind, f"a result ({each.name})"
-        )
-    subject = {"3 sigma": f"3σ of {each.name}", "range": f"parameter {each.name}"}.get(each.kind, each.name)
-    return f"{subject} {'≥' if each.side == 'min' else '≤'} {format_quantity(each.limit, each.unit)}"
-
-
-def _constraints(found: list[Constraint]) -> dict[str, list[str]]:
-    return {
-        "Demand": [_demand(each) for each in found],
-        "Where": [each.where for each in found],
-        "Value": ["" if each.value is None else format_quantity(each.value, each.unit) for each in found],
-    }
-
-
-def _conflicts(result: OptimizeResult) -> dict[str, list[str]]:
-    def miss(each: Constraint) -> str:
-        if each.value is None or each.limit is None:
-            return ""
-        share = f" ({abs(each.value / each.limit - 1):.1%})" if each.limit and each.unit != "dB" else ""
-        return format_quantity(abs(each.value - each.limit), each.unit, 3) + share
-
-    return _constraints(result.conflicts) | {"Misses by": [miss(each) for each in result.conflicts]}
-
-
-def _binding(result: OptimizeResult) -> dict[str, list[str]]:
-    def buys(each: Constraint) -> str:
-        if not each.price or not result.objective:
-            return ""
-        gain = each.price * _RELAXED
-        return f"{gain * 20 / math.log(10):.2g} dB" if result.measures[result.objective].unit == "dB" else f"{gain:.2%}"
-
-    heading = f"1% (0.09 dB) looser improves {result.objective} by about"
-    return _constraints(result.binding) | (
-        {heading: [buys(each) for each in result.binding]} if result.objective else {}
+def _measure_table(result: OptimizeResult) -> Table[Any]:
+    """Return the table of measures, with two more columns for the design's own values."""
+    limits, *after = (each.of(itemgetter(1)) for each in measure_columns(Nominal="After", Corners="at corners"))
+    before = (
+        each.of(itemgetter(0)) for each in (Column("Before", _before), Column("at corners", wording.corner_range))
     )
-
-
-def _traced(result: OptimizeResult, traced: TradeOff) -> dict[str, list[str]]:
-    objective, points = result.measures[str(result.objective)], traced.points
-    return {
-        "Limit": [format_quantity(each.limit, traced.unit) for each in points],
-        f"{result.objective} ": [wording.value(x.objective, objective) if x.feasible else "none found" for x in points],
-    } | {
-        name: [format_value(each.parameters[name], own.unit) if each.feasible else "" for each in points]
-        for name, own in result.ranges.items()
+    rows = {
+        name: (result.measures[name].model_copy(update=dict(earlier)), result.measures[name])
+        for name, earlier in result.before.items()
     }
+    return named_table("Measure", [limits, *before, *after], rows)
+
+
+def _demand(constraint: Constraint) -> str:
+    name = constraint.name
+    if constraint.side is None:
+        demands = {"saturation": f"{name} in saturation (active, if bipolar)", "stability": "stability"}
+        return demands.get(constraint.kind, f"a result ({name})")
+    subject = {"3 sigma": f"3σ of {name}", "range": f"parameter {name}"}.get(constraint.kind, name)
+    return f"{subject} {'≥' if constraint.side == 'min' else '≤'} {format_quantity(constraint.limit, constraint.unit)}"
+
+
+_CONSTRAINT_COLUMNS: list[Column[Constraint]] = [
+    Column("Demand", _demand),
+    Column("Where", lambda each: each.where),
+    Column("Value", lambda each: "" if each.value is None else format_quantity(each.value, each.unit)),
+]
+
+
+def _miss(constraint: Constraint) -> str:
+    share = "" if constraint.relative_miss is None else f" ({constraint.relative_miss:.1%})"
+    return "" if constraint.miss is None else format_quantity(constraint.miss, constraint.unit, 3) + share
+
+
+def _improvement(result: OptimizeResult, constraint: Constraint) -> str:
+    if not (constraint.price and result.objective):
+        return ""
+    in_decibels = result.measures[result.objective].unit == "dB"
+    improvement = constraint.improvement(_RELAXED, in_decibels)
+    return f"{improvement:.2g} dB" if in_decibels else f"{improvement:.2%}"
+
+
+def _trade_off_table(result: OptimizeResult, trade_off: TradeOff) -> Table[TradeOffPoint]:
+    def objective(point: TradeOffPoint) -> str:
+        return (
+            wording.value(point.objective, result.measures[str(result.objective)]) if point.feasible else "none found"
+        )
+
+    def parameter(name: str, point: TradeOffPoint) -> str:
+        return format_value(point.parameters[name], result.ranges[name].unit) if point.feasible else ""
+
+    columns: list[Column[TradeOffPoint]] = [
+        Column("Limit", lambda point: format_quantity(point.limit, trade_off.unit)),
+        Column(str(result.objective), objective),
+        *(Column(name, partial(parameter, name)) for name in result.ranges),
+    ]
+    return Table(columns, trade_off.points)

@@ -18,9 +18,9 @@ class MeasureSensitivity(Record):
     nominal: float | None
     mean: float | None = None
     sigma: float | None = None
-    """Null if a run that it takes gave no value."""
+    """The standard deviation, or None if a run that it needs gave no value."""
     range: tuple[float, float] | None = None
-    """What holds all but 0.135% of circuits on each side, as three sigma of a normal distribution do."""
+    """The range that holds all but 0.135% of circuits on each side, as three sigma of a normal distribution does."""
     contributions: dict[str, float] = {}
     """Shares of variance by device or parameter, largest first."""
     of: Literal["value", "response"] = "value"
@@ -30,20 +30,31 @@ class MeasureSensitivity(Record):
     misfit: float | None = None
     """The worst miss in the test runs, as a share of the departure that was predicted, or of two sigma if that is more."""
     linear: bool = False
-    """If not, the figures above are no more than a guess, and the measure needs Monte Carlo."""
+    """Whether the test runs found it linear. If not, the figures above are a guess, and it needs Monte Carlo."""
+
+    @property
+    def past_limit(self) -> bool:
+        """Whether its `range` reaches past one of its limits."""
+        if self.range is None:
+            return False
+        return (self.min is not None and self.range[0] < self.min) or (
+            self.max is not None and self.range[1] > self.max
+        )
 
 
-class SensitivityResult(Warned):
-    """What sensitivity.json holds."""
+class SensitivityResult(Warned, use_attribute_docstrings=True):
+    """The contents of sensitivity.json."""
 
     format: int = 1
     design: str
     title: str
     measures: dict[str, MeasureSensitivity]
+    """Each measure's sigma and its shares of variance, by name."""
     simulations: int
-    """Every run of ngspice, the tests of linearity included."""
+    """The number of runs of ngspice, the tests of linearity included."""
     tests: int
     variables: int
+    """The number of random variables."""
     vary: str
     corner: dict[str, Value]
     seed: int

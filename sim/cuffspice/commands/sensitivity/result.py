@@ -2,28 +2,25 @@
 
 import math
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
-from rich.console import Group
-
 from cuffspice.commands.result import Result
-from cuffspice.commands.sensitivity.record import SensitivityResult
-from cuffspice.commands.sensitivity.view import sensitivity_page, sensitivity_view
+from cuffspice.commands.sensitivity import text
+from cuffspice.commands.sensitivity.record import MeasureSensitivity, SensitivityResult
+from cuffspice.report.blocks import Block
 
 
 class Sensitivity(Result[SensitivityResult]):
-    """The result of `sensitivity`. Its attributes mirror keys of sensitivity.json."""
+    """The result of `sensitivity`: each measure's spread and its causes, to first order in the draws."""
 
-    def __init__(self, result: SensitivityResult, inputs: Iterable[Path]) -> None:
-        super().__init__("sensitivity", result, inputs)
-        self.design = result.design
-        self.measures = result.measures
-        self.simulations = result.simulations
-        self.variables = result.variables
+    _name = "sensitivity"
+    design: str
+    measures: dict[str, MeasureSensitivity]
+    simulations: int
+    variables: int
 
     def to_table(self) -> dict[str, list[Any]]:
-        """A row for each cause of each measure."""
+        """Return a row for each cause of each measure."""
         rows = [
             (name, each.unit, each.sigma, each.linear, cause, share)
             for name, each in self.measures.items()
@@ -33,11 +30,10 @@ class Sensitivity(Result[SensitivityResult]):
         return dict(zip(keys, map(list, zip(*rows, strict=True)), strict=True))
 
     def to_html(self) -> str:
-        """What sensitivity.html holds."""
-        return sensitivity_page(self._record)
+        return text.html_page(self._record)
 
     def __repr__(self) -> str:
         return f"<Sensitivity of {self.design}: {len(self.measures)} measures, {self.variables} variables>"
 
-    def __rich__(self) -> Group:
-        return sensitivity_view(self._record)
+    def _summary(self) -> Iterable[Block]:
+        return text.summary(self._record)

@@ -1,4 +1,4 @@
-"""Sweeps as one HTML page, and their plots."""
+"""Lay out the page of some sweeps, and draw their plots."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
-from cuffspice.charts import LIMIT, PALETTE, svg
+from cuffspice.charts import LIMIT, PALETTE, Axes, svg
 from cuffspice.commands.sweep import text
 from cuffspice.commands.sweep.record import Axis, Series, SweepResult, Sweeps, SweptMeasure
 from cuffspice.design.parameters import format_value
+from cuffspice.design.quantity import format_quantity
 from cuffspice.measures.values import is_balanced
 from cuffspice.report import wording
-from cuffspice.report.html import Picture, render
+from cuffspice.report.blocks import Block, Bullets, Folded, Gallery, Heading, Picture, Title
+from cuffspice.report.columns import settings_table
+from cuffspice.report.html import page_of
 
 _DASHES = ("-", "--", ":", "-.")
 _MOST_MARKED = 40
@@ -26,23 +28,33 @@ _LEAST_LOG_RATIO = 10
 _FLAT = 1e-6
 
 
-def sweep_page(record: Sweeps) -> str:
-    """Each sweep's plots, findings and points."""
-    pictures = {name: list(sweep_pictures(sweep)) for name, sweep in record.sweeps.items()}
-    return render(__file__, record=record, pictures=pictures, words=text)
+def html_page(record: Sweeps) -> str:
+    blocks: list[Block] = [
+        Title(f"Sweep · {record.title}"),
+        "At the nominal corner. A star marks a turning point, a dotted upright a null and a ring a crossing, each found "
+        "by simulating between the points. Shading about a measure holds 5% to 95% of its samples.",
+        *wording.process_notice(record.process),
+    ]
+    for name, sweep in record.sweeps.items():
+        blocks += [*text.introduction(name, sweep), Gallery(list(sweep_pictures(sweep)))]
+        blocks += [Bullets(list(text.findings(sweep))), Folded("The points", list(text.points(sweep)))]
+    temperature = ("Temperature", format_quantity(record.temperature, "°C"))
+    values = settings_table(("Design", record.design), ("Seed", record.seed), temperature, *record.parameters.items())
+    blocks += [Heading("This run"), Bullets(record.notes)]
+    return page_of(record, [*blocks, Folded("The design's values, where a sweep does not say otherwise", [values])])
 
 
 def sweep_pictures(sweep: SweepResult) -> Iterator[Picture]:
-    """A plot for each measure or group of them, and one of the yield."""
+    """Plot each measure or group of them, and the yield."""
     for names in sweep.plots:
-        if any(_has_substance(curve.measures[name], sweep.measures[name]) for name in names for curve in sweep.curves):
+        if any(_can_be_drawn(curve.measures[name], sweep.measures[name]) for name in names for curve in sweep.curves):
             yield Picture(", ".join(names), svg(partial(_draw_measures, sweep, names)))
-    if sweep.curves[0].monte_carlo and sweep.limited:
+    if sweep.has_yield:
         yield Picture("Yield, with its 95% interval", svg(partial(_draw_yield, sweep)))
 
 
-def _has_substance(series: Series, measure: SweptMeasure) -> bool:
-    """Whether there is anything to draw but rounding error."""
+def _can_be_drawn(series: Series, measure: SweptMeasure) -> bool:
+    """Return whether there is anything to draw but rounding error."""
     values = _floats([*series.nominal, *(each.quantiles.get("5") for each in series.monte_carlo or ())])
     return any(not is_balanced(measure.unit, value) for value in values[np.isfinite(values)])
 
@@ -59,7 +71,8 @@ def _draw_measures(sweep: SweepResult, names: list[str], axes: Axes) -> None:
             peaks = [each.value for each in (series.least, series.greatest) if each and each.place == "refined"]
             shown += [value for value in (*y, *peaks) if not is_balanced(measure.unit, value)]
             style = _style(sweep.over, dash)
-            style |= {"marker": ""} if order and sweep.over.continuous else {}
+            if order and sweep.over.continuous:
+                style["marker"] = ""
             axes.plot(*_with_turning_points(x, y, series, measure), color=colour, label=label, **style)
             if series.monte_carlo:
                 low, high = (_floats([each.quantiles.get(q) for each in series.monte_carlo]) for q in ("5", "95"))
@@ -108,7 +121,7 @@ def _band(axes: Axes, axis: Axis, low: Any, high: Any, colour: Any) -> None:
 
 
 def _with_turning_points(x: Any, y: Any, series: Series, measure: SweptMeasure) -> tuple[Any, Any]:
-    """The curve through what was found between its points too. In dB a null has no height, and so is a gap."""
+    """Return the curve with what was found between its points added. In dB a null has no height, and so is a gap."""
     found = [
         (each.at, np.nan if each.place == "null" and measure.unit == "dB" else each.value)
         for each in (series.least, series.greatest)
@@ -121,10 +134,10 @@ def _with_turning_points(x: Any, y: Any, series: Series, measure: SweptMeasure) 
 
 
 def _mark(axes: Axes, series: Series, colour: Any) -> None:
-    for extreme in (series.best,) if series.best else (series.least, series.greatest):
-        if extreme and extreme.place == "refined":
+    for extreme in series.extremes.values():
+        if extreme.place == "refined":
             axes.plot(extreme.at, extreme.value, "*", color=colour, markersize=10)
-        elif extreme and extreme.place == "null":
+        elif extreme.place == "null":
             axes.axvline(float(extreme.at), color=colour, linewidth=0.8, linestyle=":")
     for crossing in series.crossings:
         if crossing.at is not None:
@@ -142,7 +155,7 @@ def _draw_limits(axes: Axes, measure: SweptMeasure) -> list[float]:
 
 
 def _y_axis(axes: Axes, measure: SweptMeasure, shown: Any) -> None:
-    """Fit the points and the limits."""
+    """Scale y to hold the points and the limits."""
     axes.set_ylabel(measure.unit)
     if not (known := shown[np.isfinite(shown)]).size:
         return
@@ -151,13 +164,14 @@ def _y_axis(axes: Axes, measure: SweptMeasure, shown: Any) -> None:
         axes.set(yscale="log", ylim=(low / 1.5, high * 1.5))
         axes.yaxis.set_minor_formatter(NullFormatter())
     else:
-        margin = 0.09 * (high - low if high - low > _FLAT * abs(high) else abs(high) or 1)
+        is_flat = high - low <= _FLAT * abs(high)
+        margin = 0.09 * ((abs(high) or 1) if is_flat else high - low)
         axes.set_ylim(low - margin, high + margin)
     axes.yaxis.set_major_formatter(_formatter(measure.unit))
 
 
 def _x_axis(axes: Axes, axis: Axis) -> None:
-    axes.set_xlabel(f"{axis.name} ({axis.unit})" if axis.unit else axis.name)
+    axes.set_xlabel(wording.with_unit(axis.name, axis.unit))
     if not axis.continuous:
         axes.set_xticks(_positions(axis), [format_value(value, axis.unit) for value in axis.values])
         axes.set_xmargin(0.15)

@@ -1,8 +1,10 @@
 """The result of `sweep`."""
 
+import math
 from typing import Literal
 
 from cuffspice.design.parameters import Value
+from cuffspice.measures.criteria import Criteria
 from cuffspice.records import Record
 from cuffspice.store.verdict import ProcessUsed
 from cuffspice.variation.records import Distribution, MonteCarlo
@@ -10,7 +12,7 @@ from cuffspice.waivers import Warned
 
 
 class Axis(Record):
-    """What is swept. A `continuous` axis has values between its points, which rise."""
+    """The quantity that is swept. A `continuous` axis has values between its points, which rise."""
 
     name: str
     unit: str
@@ -20,7 +22,7 @@ class Axis(Record):
 
 
 class Extreme(Record):
-    """Where a measure is least or greatest.
+    """The place where a measure is least or greatest.
 
     `place` is `refined` for a turning point found between the points; `null` if the response cancels there, so that
     `value` only shows how closely it was found; `end` for an end of the axis, beyond which the measure may go further;
@@ -33,7 +35,7 @@ class Extreme(Record):
 
 
 class Crossing(Record):
-    """Where a measure passes its `min`, its `max` or a given level. `at` is None if only `between` is known."""
+    """A place where a measure passes its `min`, its `max` or a given level. `at` is None if only `between` is known."""
 
     of: Literal["min", "max", "level"]
     level: float
@@ -52,6 +54,12 @@ class Series(Record):
     crossings: list[Crossing]
     monte_carlo: list[Distribution] | None
 
+    @property
+    def extremes(self) -> dict[str, Extreme]:
+        """The best point if there is one, or else the least and the greatest, by those names."""
+        named = {"best": self.best} if self.best else {"least": self.least, "greatest": self.greatest}
+        return {name: extreme for name, extreme in named.items() if extreme}
+
 
 class Curve(Record):
     """The points of one value of the family."""
@@ -65,7 +73,7 @@ class Curve(Record):
 
 
 class SweptMeasure(Record):
-    """What a measure is, and which way it is `better`, if its limits or its kind say."""
+    """A measure's unit and limits, and which way is `better` if its limits or its kind say."""
 
     kind: str
     about: str
@@ -75,9 +83,13 @@ class SweptMeasure(Record):
     levels: list[float]
     better: Literal["lower", "higher"] | None
 
+    def holds(self, value: float | None) -> bool:
+        """Return whether a value meets the limits."""
+        return bool(Criteria(self.unit, self.min, self.max).holds(math.nan if value is None else value))
+
 
 class SweepResult(Record):
-    """One sweep."""
+    """One sweep, with a curve for each value of its family."""
 
     about: str
     over: Axis
@@ -93,9 +105,14 @@ class SweepResult(Record):
         """The measures whose limits a yield is judged by."""
         return [name for name, measure in self.measures.items() if (measure.min, measure.max) != (None, None)]
 
+    @property
+    def has_yield(self) -> bool:
+        """Whether it has both samples and limits to judge them by."""
+        return bool(self.curves[0].monte_carlo and self.limited)
 
-class Sweeps(Warned):
-    """What sweep.json holds."""
+
+class Sweeps(Warned, use_attribute_docstrings=True):
+    """The contents of sweep.json."""
 
     format: int = 1
     design: str
@@ -106,5 +123,6 @@ class Sweeps(Warned):
     temperature: float
     parameters: dict[str, Value]
     sweeps: dict[str, SweepResult]
+    """Each sweep's axis and curves, by name."""
     notes: list[str]
     versions: dict[str, str]

@@ -1,17 +1,15 @@
 """The result of `sweep`."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
-from rich.console import Group
-
 from cuffspice.commands.result import Result
-from cuffspice.commands.sweep.record import Series, Sweeps
-from cuffspice.commands.sweep.text import sweep_columns, sweep_view
+from cuffspice.commands.sweep import text
+from cuffspice.commands.sweep.record import Series, SweepResult, Sweeps
 from cuffspice.design.parameters import Value
 from cuffspice.errors import InputError, unknown
-from cuffspice.report.notebook import summary
+from cuffspice.report.blocks import Block, Gallery
+from cuffspice.report.notebook import notebook_view
 
 
 class Trend(Series):
@@ -21,16 +19,23 @@ class Trend(Series):
 
 
 class Sweep(Result[Sweeps]):
-    """The result of `sweep`. Its attributes mirror the keys of sweep.json."""
+    """The result of `sweep`: each measure against what was swept."""
 
-    def __init__(self, record: Sweeps, inputs: Iterable[Path]) -> None:
-        super().__init__("sweep", record, inputs)
-        self.design = record.design
-        self.sweeps = record.sweeps
-        self.versions = record.versions
+    _name = "sweep"
+    design: str
+    sweeps: dict[str, SweepResult]
+    versions: dict[str, str]
 
     def series(self, measure: str, family: object = None) -> Trend:
-        """One measure's `nominal` values over `x`, its `best`, `least`, `greatest` and `crossings`, on the curve of `family`."""
+        """Return one measure along one curve.
+
+        Args:
+            measure: The measure's name.
+            family: The family's value on that curve, where the sweep has a family.
+
+        Returns:
+            Its `nominal` values over `x`, and its `best`, `least`, `greatest` and `crossings`.
+        """
         names = [name for sweep in self.sweeps.values() for name in sweep.measures]
         if measure.lower() not in map(str.lower, names):
             raise unknown("series", "measure", measure, names)
@@ -48,23 +53,22 @@ class Sweep(Result[Sweeps]):
         return found[0]
 
     def to_table(self) -> dict[str, list[Any]]:
-        """A row for each point: the columns of sweep.csv."""
-        return sweep_columns(self._record)
+        """Return a row for each point: the columns of sweep.csv."""
+        return text.point_values(self._record)
 
     def to_html(self) -> str:
-        """What sweep.html holds."""
-        from cuffspice.commands.sweep.page import sweep_page
+        from cuffspice.commands.sweep.page import html_page  # late: it imports matplotlib
 
-        return sweep_page(self._record)
+        return html_page(self._record)
 
     def __repr__(self) -> str:
         return f"<Sweep of {self.design}: {', '.join(self.sweeps)}>"
 
-    def __rich__(self) -> Group:
-        return sweep_view(self._record)
+    def _summary(self) -> Iterable[Block]:
+        return text.summary(self._record)
 
     def _repr_html_(self) -> str:
         from cuffspice.commands.sweep.page import sweep_pictures
 
-        pictures = (picture for sweep in self.sweeps.values() for picture in sweep_pictures(sweep))
-        return summary(self.__rich__(), self.warnings, pictures)
+        pictures = [picture for sweep in self.sweeps.values() for picture in sweep_pictures(sweep)]
+        return notebook_view([*self._summary(), Gallery(pictures)], self.warnings)

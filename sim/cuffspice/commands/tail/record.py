@@ -4,12 +4,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from cuffspice.arrays import Floats
-from cuffspice.commands.tail.rare.estimate import Outcome
+from cuffspice.commands.tail.rare.estimate import Outcome, weighted_estimate
 from cuffspice.design.parameters import Value
 from cuffspice.records import Record
 from cuffspice.store.verdict import ProcessUsed
 from cuffspice.waivers import Warned
+
+_LEAST_SIGMAS = 0.05
 
 
 class Draw(Record):
@@ -31,41 +35,51 @@ class WorstCase(Record):
     value: float
     misses: bool
     distance: float | None
-    """From nominal, in sigmas over all the variables. A corner of the tolerances has none."""
+    """The distance from nominal, in sigmas over all the variables. A corner of the tolerances has none."""
     draws: list[Draw]
-    """Furthest from nominal first."""
+    """The random variables, furthest from nominal first."""
+
+    @property
+    def moved(self) -> list[Draw]:
+        """The draws that are noticeably off nominal."""
+        return [draw for draw in self.draws if abs(draw.sigmas) >= _LEAST_SIGMAS]
 
 
-class TailResult(Warned):
-    """What tail.json holds."""
+class TailResult(Warned, use_attribute_docstrings=True):
+    """The contents of tail.json."""
 
     format: int = 1
     design: str
     title: str
     measure: str
+    """The name of the measure."""
     kind: str
     unit: str
     min: float | None
     max: float | None
     nominal: float | None
     outcome: Outcome
+    """How the probability was found: by importance sampling, by counting, as a bound, or as impossible."""
     failure_probability: float
+    """The probability that the measure misses its limits."""
     interval: tuple[float, float]
-    """At 95% confidence."""
+    """The interval of that probability, at 95% confidence."""
     sigma: float | None
     """The point of a normal distribution beyond which one side holds the same probability."""
     by_limit: dict[str, float]
     """The part of the probability that is below `min`, and above `max`."""
     trusted: bool
+    """Whether the estimate passed its own checks."""
     doubts: list[str]
+    """Each reason not to trust the estimate."""
     worst_cases: list[WorstCase]
-    """Likeliest first, but those that meet the limit after all that miss it."""
+    """The worst-case points, likeliest first. Those that meet the limit come after all that miss it."""
     simulations: int
-    """Every run of ngspice, those of the search included."""
+    """The number of runs of ngspice, those of the search included."""
     samples: int
     effective_failures: float
     without_value: int
-    """Runs that failed to simulate, or in which the measure has no value."""
+    """The number of runs that failed to simulate, or in which the measure has no value."""
     budget: int
     seed: int
     vary: str
@@ -85,7 +99,13 @@ class TailRun:
 
     result: TailResult
     decks: list[str] = field(repr=False)
-    """One for each worst case."""
+    """A deck for each worst case."""
     terms: Floats = field(repr=False)
     """What each sample adds to the estimate: its weight if it fails, else 0."""
     inputs: frozenset[Path] = field(repr=False)
+
+    def running_estimates(self, stages: int) -> dict[int, tuple[float, tuple[float, float]]]:
+        """Return the estimate and its interval by the number of samples so far, from the first failure onward."""
+        first = max(int(np.flatnonzero(self.terms)[0]) + 1, len(self.terms) // 20)
+        counts = np.linspace(first, len(self.terms), stages).astype(int).tolist()
+        return {count: weighted_estimate(self.terms[:count]) for count in counts}

@@ -1,50 +1,53 @@
 """The result of `tail`."""
 
+from collections.abc import Iterable
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
-from rich.console import Group
-
 from cuffspice.commands.arguments import PathLike
 from cuffspice.commands.result import Result
-from cuffspice.commands.tail.record import TailResult, TailRun
-from cuffspice.commands.tail.text import deck_name, tail_view
+from cuffspice.commands.tail.page import html_page
+from cuffspice.commands.tail.rare.estimate import Outcome
+from cuffspice.commands.tail.record import TailResult, TailRun, WorstCase
+from cuffspice.commands.tail.text import deck_name, draw_columns, summary
+from cuffspice.report.blocks import Block
+from cuffspice.report.columns import Table
 
 
 class Tail(Result[TailResult]):
-    """The result of `tail`. Its attributes mirror keys of tail.json; `decks` has a deck for each of `worst_cases`."""
+    """The result of `tail`: the probability of a rare failure, and the worst cases behind it.
+
+    Attributes:
+        decks: A deck for each of `worst_cases`, for `ngspice -b`.
+    """
+
+    _name = "tail"
+    design: str
+    measure: str
+    outcome: Outcome
+    failure_probability: float
+    interval: tuple[float, float]
+    sigma: float | None
+    by_limit: dict[str, float]
+    simulations: int
+    trusted: bool
+    doubts: list[str]
+    worst_cases: list[WorstCase]
+    decks: list[str]
 
     def __init__(self, run: TailRun) -> None:
-        super().__init__("tail", result := run.result, run.inputs)
-        self._run = run
-        self.design = result.design
-        self.measure = result.measure
-        self.outcome = result.outcome
-        self.failure_probability = result.failure_probability
-        self.interval = result.interval
-        self.sigma = result.sigma
-        self.by_limit = result.by_limit
-        self.simulations = result.simulations
-        self.trusted = result.trusted
-        self.doubts = result.doubts
-        self.worst_cases = result.worst_cases
-        self.decks = run.decks
+        super().__init__(run.result, run.inputs)
+        self._run, self.decks = run, run.decks
 
     def to_table(self) -> dict[str, list[Any]]:
-        """A row for each draw of each worst case."""
-        cases = enumerate(self.worst_cases, 1)
-        rows = [{"worst_case": number, **dict(draw)} for number, case in cases for draw in case.draws]
-        return {
-            key: [row[key] for row in rows]
-            for key in ("worst_case", "name", "device", "sigmas", "nominal", "value", "unit")
-        }
+        """Return a row for each draw of each worst case."""
+        numbers = [number for number, case in enumerate(self.worst_cases, 1) for _ in case.draws]
+        draws = [draw for case in self.worst_cases for draw in case.draws]
+        return {"worst_case": numbers, **Table(draw_columns(), draws).values()}
 
     def to_html(self) -> str:
-        """What tail.html holds."""
-        from cuffspice.commands.tail.page import tail_page
-
-        return tail_page(self._run)
+        return html_page(self._run)
 
     def save(self, folder: PathLike) -> None:
         """Write tail.html, tail.json, and worst-case-1.cir onward."""
@@ -59,5 +62,5 @@ class Tail(Result[TailResult]):
         doubted = "" if self.trusted else ", not to be trusted"
         return f"<Tail of {self.design} {self.measure}: {self.failure_probability:.3g}{doubted}>"
 
-    def __rich__(self) -> Group:
-        return tail_view(self._record)
+    def _summary(self) -> Iterable[Block]:
+        return summary(self._record)

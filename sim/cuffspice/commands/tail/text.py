@@ -1,52 +1,47 @@
-"""A rare-failure estimate in words, the same in the terminal and on the page."""
+"""Describe a rare-failure estimate, in the terminal and on its page."""
 
 from collections.abc import Iterator
-
-from rich.console import RenderableType, group
 
 from cuffspice.commands.tail.rare.problem import REACH
 from cuffspice.commands.tail.record import Draw, TailResult, WorstCase
 from cuffspice.design.quantity import format_quantity
-from cuffspice.report.console import plain, table_of
-from cuffspice.report.wording import process_line, value, variables_line
+from cuffspice.report.blocks import Block, Bullets, Heading, Line, Title
+from cuffspice.report.columns import Column, Table, fields
+from cuffspice.report.wording import process_notice, value, variables_line
 
-_CASES = 2
-_DRAWS = 8
-_SLIGHT_SIGMAS = 0.05
+_MOST_CASES, _MOST_DRAWS = 2, 8
 
 
-@group()
-def tail_view(result: TailResult) -> Iterator[RenderableType]:
-    """The answer, any doubts of it, and the likeliest worst cases."""
-    yield plain(f"{result.title}: {question(result)}")
+def summary(result: TailResult) -> Iterator[Block]:
+    """Yield the answer, and the likeliest worst cases."""
+    yield from opening(result)
+    for number, case in enumerate(result.worst_cases[:_MOST_CASES], 1):
+        yield case_heading(number, case, result)
+        yield Table(draw_columns(case.distance is None), case.moved[:_MOST_DRAWS])
+    if count := len(result.worst_cases):
+        yield Line(f"The report (--out DIR, or save) has every worst case ({count}), each with a deck.", "dim")
+
+
+def opening(result: TailResult) -> Iterator[Block]:
+    """Yield the question, the answer, any doubts of it, and the method."""
+    yield Title(f"{result.title}: {_question(result)}", colour="red" if result.failures or not result.trusted else "")
     if result.trusted:
-        yield plain(answer(result), "bold")
+        yield Line(_answer(result), "bold", "answer")
     else:
-        yield plain(f"NOT TO BE TRUSTED  {answer(result)}", "bold yellow")
-    yield from (plain(f"  {doubt}", "yellow") for doubt in result.doubts)
-    yield from (plain(f"  {failure}", "red") for failure in result.failures)
-    yield from map(plain, method(result))
-    if result.process:
-        yield plain(process_line(result.process), "dim")
-    for number, case in enumerate(result.worst_cases[:_CASES], 1):
-        yield plain(case_title(number, case, result), "bold")
-        yield table_of(draw_columns(case, _DRAWS))
-    if result.worst_cases:
-        yield plain(
-            f"The report (--out DIR, or save) has every worst case ({len(result.worst_cases)}), each with a deck.",
-            "dim",
-        )
+        yield Line(f"NOT TO BE TRUSTED  {_answer(result)}", "bold yellow", "answer")
+    yield Bullets(result.doubts, "yellow")
+    yield Bullets(result.failures, "red")
+    yield from _method(result)
+    yield from process_notice(result.process)
 
 
-def question(result: TailResult) -> str:
-    """What counts as a failure."""
+def _question(result: TailResult) -> str:
     limits = (("below", result.min), ("above", result.max))
     sides = (f"{word} {format_quantity(limit, result.unit, 6)}" for word, limit in limits if limit is not None)
     return f"{result.measure} {' or '.join(sides)}"
 
 
-def answer(result: TailResult) -> str:
-    """The probability and its interval."""
+def _answer(result: TailResult) -> str:
     low, high = result.interval
     if result.outcome == "impossible":
         return "It cannot fail within its tolerances"
@@ -56,8 +51,7 @@ def answer(result: TailResult) -> str:
     return f"Failure probability {result.failure_probability:.3g} ({low:.3g} to {high:.3g} at 95% confidence){sigma}"
 
 
-def method(result: TailResult) -> Iterator[str]:
-    """How the answer was reached."""
+def _method(result: TailResult) -> Iterator[str]:
     nominal = value(result.nominal, result)
     yield f"Nominal: {nominal}. {variables_line(result.variables, result.vary, result.corner)}"
     yield {
@@ -72,30 +66,24 @@ def method(result: TailResult) -> Iterator[str]:
     yield f"{result.simulations:,} runs of ngspice, of which {result.samples:,} are samples. Seed {result.seed}."
 
 
-def case_title(number: int, case: WorstCase, result: TailResult) -> str:
-    """One worst case in a line."""
+def case_heading(number: int, case: WorstCase, result: TailResult) -> Heading:
     where = "a corner of the tolerances" if case.distance is None else f"{case.distance:.2f} sigma from nominal"
     verdict = "misses" if case.misses else "meets"
-    return f"Worst case {number}, {where}: {format_quantity(case.value, result.unit, 5)} {verdict} the {case.limit}imum"
+    reading = format_quantity(case.value, result.unit, 5)
+    return Heading(f"Worst case {number}, {where}: {reading} {verdict} the {case.limit}imum")
 
 
-def moved(case: WorstCase) -> list[Draw]:
-    """The draws that are noticeably off nominal."""
-    return [draw for draw in case.draws if abs(draw.sigmas) >= _SLIGHT_SIGMAS]
-
-
-def draw_columns(case: WorstCase, most: int | None = None) -> dict[str, list[str]]:
-    """A table of those draws."""
-    draws = moved(case)[:most]
-    return {
-        "Draw": [draw.name for draw in draws],
-        "Sigmas": ["at its bound" if case.distance is None else f"{draw.sigmas:+.2f}" for draw in draws],
-        "Nominal": [format_quantity(draw.nominal, draw.unit, 6) for draw in draws],
-        "Worst case": [format_quantity(draw.value, draw.unit, 6) for draw in draws],
-        "Change": [f"{draw.value / draw.nominal - 1:+.2%}" if draw.nominal else "" for draw in draws],
-    }
+def draw_columns(at_bounds: bool = False) -> list[Column[Draw]]:
+    """Return the columns of a worst case's draws, which are `at_bounds` in a corner of the tolerances."""
+    return [
+        Column("Draw", lambda draw: draw.name, fields("name", "device")),
+        Column("Sigmas", lambda draw: "at its bound" if at_bounds else f"{draw.sigmas:+.2f}", fields("sigmas")),
+        Column("Nominal", lambda draw: format_quantity(draw.nominal, draw.unit, 6), fields("nominal")),
+        Column("Worst case", lambda draw: format_quantity(draw.value, draw.unit, 6), fields("value", "unit")),
+        Column("Change", lambda draw: f"{draw.value / draw.nominal - 1:+.2%}" if draw.nominal else ""),
+    ]
 
 
 def deck_name(number: int) -> str:
-    """The file of a worst case's deck."""
+    """Return the name of the file that holds a worst case's deck."""
     return f"worst-case-{number}.cir"

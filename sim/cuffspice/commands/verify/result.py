@@ -1,52 +1,79 @@
 """The result of `verify`, with its views."""
 
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
-from rich.console import Group
 
 from cuffspice.commands.arguments import PathLike
 from cuffspice.commands.result import Result
+from cuffspice.commands.verify import text
+from cuffspice.commands.verify.page_data import with_circuit_views
 from cuffspice.commands.verify.samples_table import sample_columns, write_csv
-from cuffspice.commands.verify.text import terminal_view
+from cuffspice.measures.agreement import EngineAgreement
+from cuffspice.measures.traces import Trace
+from cuffspice.report.blocks import Block
 from cuffspice.report.output import Content, make_folder, write_files
 from cuffspice.store.folder import RunFolder
 from cuffspice.store.names import DECK, PAGE, RESULT, SAMPLES, SNAPSHOT
 from cuffspice.store.snapshot import write_snapshot
-from cuffspice.store.verdict import Run, Verdict, ViewInputs
+from cuffspice.store.verdict import CornerResult, MeasureResult, Run, Transistor, Verdict, ViewInputs
+from cuffspice.variation.records import MonteCarlo
+from cuffspice.variation.stopping import EarlyStop
+from cuffspice.waivers import Waived, WarningRecord
 
 
 class Verification(Result[Verdict]):
-    """The result of `verify`. Its attributes mirror the keys of result.json, with `yield_` for `yield`."""
+    """The result of `verify`. Where result.json has the key `yield`, Python has `yield_`.
+
+    Attributes:
+        seed: The whole number that decided all draws.
+        passed: Whether the design met every limit and its yield target.
+        failures: Each reason why it did not pass.
+        measures: Each measure's limits, nominal value, range over the corners and spread, by name.
+        monte_carlo: The overall yield and the counts of samples, or None if there were no samples.
+        early_stop: Whether the yield was shown to be above or below its target, if the run could stop early.
+        engine: ngspice's check of the symbolic engine's samples, or None where ngspice ran every sample.
+        corners: The settings, the measures and the result of each corner.
+        worst_corner: The index in `corners` of the lowest yield, if any corner has samples.
+        transistors: Each transistor's nominal operating point, by name.
+        checked: What the verdict covers.
+        not_checked: What it does not cover.
+        findings: Each warning with its code.
+        waived: The warnings that the design waives, each with its reason.
+        verdict: All of result.json, as one record.
+        traces: The nominal curve of each measure that has one, with `x` in Hz or s and arrays by name in `series`.
+        samples_reused: How many samples were found in the run's folder, and so were not simulated again.
+    """
+
+    _name = "result"
+    design: str
+    seed: int
+    passed: bool
+    failures: list[str]
+    measures: dict[str, MeasureResult]
+    monte_carlo: MonteCarlo | None
+    early_stop: EarlyStop | None
+    engine: EngineAgreement | None
+    corners: list[CornerResult]
+    worst_corner: int | None
+    transistors: dict[str, Transistor]
+    checked: list[str]
+    not_checked: list[str]
+    findings: list[WarningRecord]
+    waived: list[Waived]
+    versions: dict[str, str]
+    verdict: Verdict
+    traces: Mapping[str, Trace]
+    samples_reused: int
 
     def __init__(self, run: Run, folder: RunFolder | None = None) -> None:
-        """With the `folder` that the run was made in, which must still be locked, it is saved there."""
-        super().__init__("result", run.verdict)
-        self._run = run
-        self.verdict = run.verdict
-        """All of result.json, as one record."""
-        self.design = run.verdict.design
-        self.seed = run.verdict.seed
-        self.passed = run.verdict.passed
-        self.measures = run.verdict.measures
-        self.monte_carlo = run.verdict.monte_carlo
-        self.early_stop = run.verdict.early_stop
-        self.engine = run.verdict.engine
-        self.corners = run.verdict.corners
-        self.worst_corner = run.verdict.worst_corner
-        self.transistors = run.verdict.transistors
-        self.failures = run.verdict.failures
-        self.versions = run.verdict.versions
-        self.traces = run.traces
-        """The nominal curve of each measure that has one. Each has `x` in Hz or s, and arrays by name in `series`."""
-        self.findings = run.verdict.findings
-        self.waived = run.verdict.waived
-        self.checked = run.verdict.checked
-        self.not_checked = run.verdict.not_checked
+        """Wrap a run. Given the `folder` that it was made in, which must still be locked, save it there."""
+        super().__init__(run.verdict)
+        self._run, self.verdict, self.traces = run, run.verdict, run.traces
         self.samples_reused = folder.reused if folder else 0
-        """How many samples were found in the run's folder, and so were not simulated again."""
         if folder:
             self._write(folder)
             self.warnings += folder.warnings
@@ -57,23 +84,16 @@ class Verification(Result[Verdict]):
         return sample_columns(self._run)
 
     def to_table(self) -> dict[str, list[Any]]:
-        """A row for each measure: its limits, its nominal value and its spread."""
-        measures = self.measures.values()
-        columns: dict[str, list[Any]] = {"measure": list(self.measures)}
-        for key in ("unit", "min", "max", "nominal", "passed"):
-            columns[key] = [getattr(measure, key) for measure in measures]
-        for key in ("mean", "sigma", "yield_") if self.monte_carlo else ():
-            columns[key.rstrip("_")] = [getattr(measure.monte_carlo, key) for measure in measures]
-        return columns
+        """Return a row for each measure: its limits, its nominal value and its spread."""
+        return text.measure_table(self.verdict).values()
 
     def to_html(self) -> str:
-        """What report.html holds."""
-        from cuffspice.commands.verify.page import html_page
+        from cuffspice.commands.verify.page import html_page  # late: it imports matplotlib
 
-        return html_page(self._run)
+        return html_page(with_circuit_views(self._run))
 
     def to_junit(self) -> str:
-        """JUnit XML, with a test for each limit."""
+        """Return JUnit XML, with a test for each limit."""
         from cuffspice.commands.verify.junit import junit_xml
 
         return junit_xml(self.verdict)
@@ -87,7 +107,7 @@ class Verification(Result[Verdict]):
 
     def _write(self, folder: RunFolder) -> None:
         """Write the result, the samples, the nominal deck and the page, and the snapshot that can make them again."""
-        from cuffspice.commands.verify.page import html_page, with_circuit_views
+        from cuffspice.commands.verify.page import html_page
 
         run = self._run
         folder.claim(run.origin.fingerprint, run.views.circuit.files if isinstance(run.views, ViewInputs) else ())
@@ -105,5 +125,5 @@ class Verification(Result[Verdict]):
     def __repr__(self) -> str:
         return f"<Verification of {self.design}: {'passed' if self.passed else 'failed'}>"
 
-    def __rich__(self) -> Group:
-        return terminal_view(self._run)
+    def _summary(self) -> Iterable[Block]:
+        return text.summary(self._run)

@@ -1,4 +1,4 @@
-"""The table of samples: `sample`, each measure, then each draw."""
+"""The table of samples has the columns `sample`, each measure, then each draw."""
 
 import csv
 from typing import Any, TextIO
@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic_core import to_json
 
-from cuffspice.report.columns import as_text
+from cuffspice.report.columns import csv_cell
 from cuffspice.store.verdict import Run
 from cuffspice.variation.table import row_ranges
 
 
 def sample_columns(run: Run, start: int = 0, stop: int | None = None) -> dict[str, NDArray[Any]]:
-    """Some rows of the table, column by column. What was not measured is NaN."""
+    """Return some rows of the table, column by column. What was not measured is NaN."""
     size = run.table.size if run.table else 0
     stop = size if stop is None else min(stop, size)
     columns: dict[str, NDArray[Any]] = {"sample": np.arange(start, stop)}
@@ -31,7 +31,7 @@ def sample_columns(run: Run, start: int = 0, stop: int | None = None) -> dict[st
 
 def write_csv(run: Run, file: TextIO) -> None:
     """Write the table in full precision, with an empty cell for what was not measured."""
-    headings = [as_text(name) for name in sample_columns(run, 0, 1)]
+    headings = [csv_cell(name) for name in sample_columns(run, 0, 1)]
     csv.writer(file, lineterminator="\n").writerow(headings)
     for start, stop in row_ranges(run.table.size if run.table else 0, len(headings)):
         columns = (column.tolist() for column in sample_columns(run, start, stop).values())

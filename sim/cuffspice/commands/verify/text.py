@@ -1,64 +1,115 @@
-"""A verification in the terminal."""
+"""Describe a verification in the terminal, in lines and tables that its page shows too."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import partial
+from operator import itemgetter
+from typing import Any
 
-from rich.console import RenderableType, group
-from rich.table import Table
-
-from cuffspice.design.phrases import counted
+from cuffspice.design.phrases import counted, without_kit_name
 from cuffspice.report import wording
+from cuffspice.report.blocks import Block, Bullets, Line, Title
 from cuffspice.report.causes import cause_lines
-from cuffspice.report.console import plain, table_of
-from cuffspice.store.verdict import Run, Verdict
+from cuffspice.report.columns import Cell, Column, Table, named_table
+from cuffspice.report.measure_table import measure_columns
+from cuffspice.store.verdict import CornerMonteCarlo, MeasureResult, Run, Verdict
+from cuffspice.variation.corners import corner_name
+from cuffspice.variation.records import Distribution
 
-_CONTRIBUTORS, _CORNERS = 5, 5
+_MOST_NOISE_SOURCES, _MOST_CORNERS, _MOST_SAMPLES = 5, 5, 3
 
 
-@group()
-def terminal_view(run: Run) -> Iterator[RenderableType]:
-    """The verdict, the table of measures and the yield."""
+def summary(run: Run) -> Iterator[Block]:
+    """Yield the verdict, the table of measures and the yield."""
     verdict = run.verdict
-    yield plain(
-        f"{'PASS' if verdict.passed else 'FAIL'}  {verdict.title}", "bold green" if verdict.passed else "bold red"
-    )
-    yield from (plain(f"  {failure}", "red") for failure in verdict.failures)
-    yield from (plain(f"{heading}: {words}", "dim") for heading, words in wording.coverage(verdict))
+    yield title(verdict)
+    yield Bullets(verdict.failures, "red")
+    yield from (Line(line, "dim") for line in coverage(verdict))
     for code, reason in dict.fromkeys((each.code, each.reason) for each in verdict.waived):
-        yield plain(f"Waived [{code}]: {reason}", "yellow")
-    if verdict.process:
-        yield plain(wording.process_line(verdict.process), "dim")
-    yield _measure_table(verdict)
+        yield Line(f"Waived [{code}]: {reason}", "yellow")
+    yield from wording.process_notice(verdict.process)
+    yield measure_table(verdict)
     for name, measure in verdict.measures.items():
         if measure.noise_sources and measure.noise_mechanisms:
-            mechanisms, devices = (
-                ", ".join(f"{source} {share:.0%}" for source, share in list(shares.items())[:_CONTRIBUTORS])
-                for shares in (measure.noise_mechanisms, wording.noise_sources(measure))
-            )
-            yield plain(f"{name}: {mechanisms}; {devices}")
-    yield from map(plain, wording.agreement_lines(verdict))
+            yield f"{name}: {_noise_shares(measure.noise_mechanisms)}; {_noise_shares(noise_sources(measure))}"
+    yield from wording.agreement_lines(verdict)
     if verdict.monte_carlo:
-        yield plain(wording.run_summary(verdict.monte_carlo, verdict.early_stop), "bold")
-        yield from map(plain, cause_lines(verdict.measures))
+        yield Line(wording.run_summary(verdict.monte_carlo, verdict.early_stop), "bold")
+        yield from cause_lines(distributions(verdict))
         for name, measure in verdict.measures.items():
             if measure.monte_carlo and measure.monte_carlo.worst and wording.limits(measure):
-                worst = (f"{one.sample} ({wording.value(one.value, measure)})" for one in measure.monte_carlo.worst[:3])
-                yield plain(f"Worst samples for {name}: {', '.join(worst)}")
-        yield plain(f"To reproduce one: {run.origin.sample_command} N", "dim")
-    if (corner := wording.worst_corner(verdict)) and corner.monte_carlo:
-        yield plain(wording.worst_corner_summary(verdict), "bold")
-        yield table_of(wording.corner_columns(verdict, _CORNERS))
-        yield plain(f"To reproduce one there: {corner.monte_carlo.sample_command} N", "dim")
+                worst = measure.monte_carlo.worst[:_MOST_SAMPLES]
+                listed = ", ".join(f"{each.sample} ({wording.value(each.value, measure)})" for each in worst)
+                yield f"Worst samples for {name}: {listed}"
+        yield Line(f"To reproduce one: {run.origin.sample_command} N", "dim")
+    if corners := corner_runs(verdict):
+        yield worst_corner_line(verdict)
+        yield corner_yield_table(verdict, _MOST_CORNERS)
+        yield Line(f"To reproduce one there: {corners[0][1].sample_command} N", "dim")
 
 
-def _measure_table(verdict: Verdict) -> Table:
-    measures = list(verdict.measures.values())
-    columns = {
-        "Measure": list(verdict.measures),
-        "Limits": [wording.limits(measure) for measure in measures],
-        "Nominal": [wording.nominal(measure) for measure in measures],
-        counted(len(verdict.corners), "corner"): [wording.corner_range(measure) for measure in measures],
-        "Result": [wording.status(measure) for measure in measures],
-        "Mean ± sigma": [wording.spread(measure) for measure in measures],
-        "Yield": [wording.percent(measure.monte_carlo.yield_) if measure.monte_carlo else "" for measure in measures],
-    }
-    return table_of(columns)
+def title(verdict: Verdict) -> Title:
+    return Title(verdict.title, "PASS", "green") if verdict.passed else Title(verdict.title, "FAIL", "red")
+
+
+def coverage(verdict: Verdict) -> list[str]:
+    """Say what was checked and what was not."""
+    lists = {"Checked": verdict.checked, "Not checked": verdict.not_checked}
+    return [f"{heading}: {'; '.join(parts)}." for heading, parts in lists.items() if parts]
+
+
+def measure_table(verdict: Verdict) -> Table[Any]:
+    """Return the table of measures, in which a page notes what each is about."""
+    columns = measure_columns(Corners=counted(len(verdict.corners), "corner"))
+    if not verdict.monte_carlo:  # so that `to_table` has no keys for them
+        columns = [column for column in columns if column.heading not in ("Mean ± sigma", "Yield")]
+    table = named_table("Measure", columns, verdict.measures, "measures")
+    names, *others = table.columns
+    return table._replace(columns=[names._replace(text=lambda row: Cell(row[0], note=row[1].about)), *others])
+
+
+def distributions(verdict: Verdict) -> dict[str, Distribution]:
+    """Return each measure's distribution over the samples, by name."""
+    return {name: measure.monte_carlo for name, measure in verdict.measures.items() if measure.monte_carlo}
+
+
+def noise_sources(measure: MeasureResult) -> dict[str, float]:
+    """Return each device's share of the noise, under the name of its instance where that alone identifies it."""
+    shares = measure.noise_sources or {}
+    short = {path: without_kit_name(path) for path in shares}
+    counts = Counter(short.values())
+    return {short[path] if counts[short[path]] == 1 else path: share for path, share in shares.items()}
+
+
+def _noise_shares(shares: Mapping[str, float]) -> str:
+    return ", ".join(f"{source} {share:.0%}" for source, share in list(shares.items())[:_MOST_NOISE_SOURCES])
+
+
+def corner_runs(verdict: Verdict) -> list[tuple[str, CornerMonteCarlo]]:
+    """Return the name and the samples of each corner that has any: the worst corner first, and then by rising yield."""
+    runs = {index: corner.monte_carlo for index, corner in enumerate(verdict.corners) if corner.monte_carlo}
+    order = sorted(runs, key=lambda index: (index != verdict.worst_corner, runs[index].yield_))
+    return [(corner_name(verdict.corners[index].values), runs[index]) for index in order]
+
+
+def worst_corner_line(verdict: Verdict) -> Line:
+    """Give the yield at the worst corner. Some corner must have samples."""
+    runs = corner_runs(verdict)
+    name, worst = runs[0]
+    text = f"Yield at the worst corner ({name}): {wording.yield_text(worst)}, of {worst.samples:,} samples."
+    return Line(f"{text} {len(runs)} of {len(verdict.corners)} corners had samples.", "bold", "worst-corner")
+
+
+def corner_yield_table(verdict: Verdict, most: int | None = None) -> Table[Any]:
+    """Return a row for each corner that has samples, with its yield and the spread of each measure that has a limit."""
+
+    def spread(name: str, run: CornerMonteCarlo) -> str:
+        samples = run.measures[name]
+        at_corner = {"monte_carlo": samples, "three_sigma": run.three_sigma.get(name)}
+        text = wording.spread(verdict.measures[name].model_copy(update=at_corner))
+        return text if samples.yield_ in (None, 1) else f"{text}, {wording.percent(samples.yield_)}"
+
+    columns: list[Column[CornerMonteCarlo]] = [Column("Yield", wording.yield_text)]
+    columns += [Column(name, partial(spread, name)) for name, each in verdict.measures.items() if wording.limits(each)]
+    names: Column[tuple[str, CornerMonteCarlo]] = Column("Corner", itemgetter(0))
+    return Table([names, *(each.of(itemgetter(1)) for each in columns)], corner_runs(verdict)[:most], "corner-yields")

@@ -1,24 +1,33 @@
-"""A comparison of electrodes as one page."""
+"""Lay out the page of a comparison of electrodes, and draw its plots."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
 
-from matplotlib.axes import Axes
-
-from cuffspice.charts import INK, ORANGE, SAMPLE, svg
+from cuffspice.charts import INK, ORANGE, SAMPLE, Axes, svg
 from cuffspice.nerve.electrodes import text
-from cuffspice.nerve.electrodes.record import ElectrodesRecord
-from cuffspice.report.html import Picture, render
+from cuffspice.nerve.electrodes.record import RATIOS, SELECTIVITIES, ElectrodesRecord
+from cuffspice.report.blocks import Block, Bullets, Gallery, Heading, Line, Picture, Title
+from cuffspice.report.html import page_of
 
 _FARTHEST_MARK_DB = 60
+_ABOUT_PLOTS = "In the plots, a bar spans the middle 90% of the cuffs, a dot is their median, and an orange line is a perfect cuff."
+_ABOUT_SELECTIVITY = (
+    "Each is that of the arrangement's best output for the purpose, with no regard to noise. Fascicles lie at the "
+    "nerve's edge, and are a quarter as wide. Fast against slow is by how much the ratio of the fastest third of the "
+    "fibres to the slowest third differs between two outputs."
+)
 
 
-def html_page(record: ElectrodesRecord) -> str:
-    """The advice, then each table with its plots."""
-    pictures = [
-        [Picture(label, svg(partial(_draw, record, key), size=(5, 2.6))) for key, label in keys.items()]
-        for keys in (text.RATIOS, text.SELECTIVITIES)
-    ]
-    return render(__file__, record=record, text=text, pictures=pictures)
+def html_page(record: ElectrodesRecord, advice: Sequence[str]) -> str:
+    def plots(captions: Mapping[str, str]) -> Gallery:
+        return Gallery([Picture(captions[key], svg(partial(_draw, record, key), size=(5, 2.6))) for key in captions])
+
+    ratios, selectivities = text.tables(record)
+    blocks: list[Block] = [Title(f"Electrodes · {record.title}"), Bullets(advice)]
+    blocks += [Heading("The nerve against noise and muscle"), *text.conditions(record)]
+    blocks += [ratios, Line(_ABOUT_PLOTS, "dim"), plots(RATIOS)]
+    blocks += [Heading("Selectivity"), selectivities, Line(_ABOUT_SELECTIVITY, "dim"), plots(SELECTIVITIES)]
+    return page_of(record, blocks)
 
 
 def _draw(record: ElectrodesRecord, key: str, axes: Axes) -> None:

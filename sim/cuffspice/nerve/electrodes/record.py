@@ -3,6 +3,14 @@
 from cuffspice.nerve.survey.record import Geometry
 from cuffspice.records import Record
 
+RATIOS = {"snr": "SNR", "sir": "SIR", "sinad": "SINAD"}
+SELECTIVITIES = {
+    "side": "Near side over far",
+    "neighbour": "+60° over -60°",
+    "direction": "Forward over backward",
+    "speed": "Fast against slow",
+}
+
 
 class Range(Record):
     """A ratio in dB: for a perfect cuff, and at 5%, 50% and 95% of the samples."""
@@ -26,17 +34,17 @@ class ArrangementResult(Record):
     sir: Range
     sinad: Range
     side: Range
-    """A fascicle under the patch's middle, over one opposite."""
+    """The signal from a fascicle under the patch's middle, over that from one opposite."""
     neighbour: Range
-    """A fascicle at +60 degrees, over one at -60."""
+    """The signal from a fascicle at +60 degrees, over that from one at -60."""
     direction: Range
-    """Forward traffic over backward."""
+    """The signal from action potentials that travel forward, over that from those that travel backward."""
     speed: Range
     """By how much the fastest third of the fibres, over the slowest third, differs between two outputs."""
 
 
-class ElectrodesRecord(Record):
-    """What electrodes.json holds."""
+class ElectrodesRecord(Record, use_attribute_docstrings=True):
+    """The contents of electrodes.json."""
 
     format: int = 1
     design: str
@@ -51,4 +59,5 @@ class ElectrodesRecord(Record):
     samples: int
     seed: int
     arrangements: dict[str, ArrangementResult]
+    """Each arrangement's signal, noise, ratios and selectivities, by name."""
     versions: dict[str, str]

@@ -1,35 +1,17 @@
-"""A comparison of electrodes in words and as tables."""
+"""Describe a comparison of electrodes, in words and as tables."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping
+from operator import attrgetter
 from typing import Any
 
-from rich.console import Group
-
 from cuffspice.design.quantity import format_quantity
-from cuffspice.nerve.electrodes.record import ElectrodesRecord, Range
+from cuffspice.nerve.electrodes.record import RATIOS, SELECTIVITIES, ArrangementResult, ElectrodesRecord, Range
 from cuffspice.nerve.tissue.checks import mm
-from cuffspice.report.console import plain, table_of
-
-RATIOS = {"snr": "SNR", "sir": "SIR", "sinad": "SINAD"}
-SELECTIVITIES = {
-    "side": "Near side over far",
-    "neighbour": "+60° over -60°",
-    "direction": "Forward over backward",
-    "speed": "Fast against slow",
-}
-_AIMS = {
-    "snr": "With no muscle active",
-    "sinad": "Beside this muscle",
-    "side": "To tell one side of the nerve from the other",
-    "neighbour": "To tell neighbouring fascicles apart",
-    "direction": "To tell the direction",
-    "speed": "To tell fast fibres from slow",
-}
-_AS_GOOD_DB, _SELECTIVE_DB = 0.5, 1.0
+from cuffspice.report.columns import Column, Table, fields, quantity_column
 
 
 def conditions(record: ElectrodesRecord) -> list[str]:
-    """What all the arrangements share."""
+    """Say what all the arrangements share."""
     geometry, given, say = record.geometry, record.conditions, format_quantity
     rings = geometry.rings[1:-1] if len(geometry.rings) > 3 else geometry.rings
     return [
@@ -44,55 +26,25 @@ def conditions(record: ElectrodesRecord) -> list[str]:
     ]
 
 
-def advice(record: ElectrodesRecord) -> Iterator[str]:
-    """For each aim, the arrangements that serve it best in 19 cuffs of 20."""
-    for key, aim in _AIMS.items():
-        lows = {each.title: getattr(each, key).low for each in record.arrangements.values()}
-        best = max(record.arrangements.values(), key=lambda each: lows[each.title])
-        tied = {title.lower(): low for title, low in lows.items() if low > lows[best.title] - _AS_GOOD_DB}
-        if key in SELECTIVITIES and lows[best.title] < _SELECTIVE_DB:
-            yield f"{aim}: none of these."
-            continue
-        figure = RATIOS.get(key, "selectivity")
-        buried = f" But its SINAD is {best.sinad.median:.0f} dB, so that takes averaging." * (
-            key in SELECTIVITIES and best.sinad.median < 0
-        )
-        yield f"{aim}: {', or '.join(tied)}. The {figure} is {min(tied.values()):.1f} dB or more in 19 cuffs of 20.{buried}"
+def tables(record: ElectrodesRecord) -> list[Table[ArrangementResult]]:
+    """Return the table of ratios and that of selectivities, each with a row for each arrangement."""
+    title: Column[ArrangementResult] = Column("Arrangement", lambda each: each.title, fields("title", "contacts"))
+    ratios: list[Column[ArrangementResult]] = [
+        Column("Amplifiers", lambda each: str(each.amplifiers), fields("amplifiers")),
+        quantity_column("Contact", "contact_resistance", "Ω", 3),
+        quantity_column("Signal", "signal", "V", 3),
+        quantity_column("Noise", "noise", "V", 3),
+        *_range_columns(RATIOS),
+    ]
+    selectivities, rows = _range_columns(SELECTIVITIES), list(record.arrangements.values())
+    return [Table([title, *ratios], rows, "ratios"), Table([title, *selectivities], rows, "selectivities")]
 
 
-def tables(record: ElectrodesRecord) -> list[dict[str, list[str]]]:
-    """The ratios, and the selectivities."""
-    rows = record.arrangements.values()
-    names = {"Arrangement": [each.title for each in rows]}
-    facts = {
-        "Amplifiers": [str(each.amplifiers) for each in rows],
-        "Contact": [format_quantity(each.contact_resistance, "Ω", 3) for each in rows],
-        "Signal": [format_quantity(each.signal, "V", 3) for each in rows],
-        "Noise": [format_quantity(each.noise, "V", 3) for each in rows],
-    }
-    ratios, selectivities = (
-        {label: [_cell(getattr(each, key)) for each in rows] for key, label in keys.items()}
-        for keys in (RATIOS, SELECTIVITIES)
-    )
-    return [names | facts | ratios, names | selectivities]
-
-
-def terminal_view(record: ElectrodesRecord) -> Group:
-    """The conditions, the tables and the advice."""
-    title = plain(f"Electrodes in {record.title}", "bold")
-    return Group(title, *map(plain, conditions(record)), *map(table_of, tables(record)), *map(plain, advice(record)))
-
-
-def columns(record: ElectrodesRecord) -> dict[str, list[Any]]:
-    """A row for each arrangement, with four columns for each ratio."""
-    rows = []
-    for name, each in record.arrangements.items():
-        plain_keys = {key: value for key, value in each if not isinstance(value, Range)}
-        rows.append(
-            {"arrangement": name, **plain_keys}
-            | {f"{key}_{end}": level for key in RATIOS | SELECTIVITIES for end, level in getattr(each, key)}
-        )
-    return {key: [row[key] for row in rows] for key in rows[0]}
+def _range_columns(headings: Mapping[str, str]) -> list[Column[Any]]:
+    return [
+        Column(heading, _cell, fields(*Range.model_fields, prefix=f"{key}_")).of(attrgetter(key))
+        for key, heading in headings.items()
+    ]
 
 
 def _cell(spread: Range) -> str:

@@ -1,42 +1,65 @@
-"""A recording's page, and its plots."""
+"""Lay out a recording's page, and draw its plots."""
 
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from cuffspice.arrays import Floats
-from cuffspice.charts import INK, LIMIT, ORANGE, PURPLE, SAMPLE, frequency_axis, si_prefixes, svg
+from cuffspice.charts import INK, LIMIT, ORANGE, PURPLE, SAMPLE, Axes, frequency_axis, si_prefixes, svg
+from cuffspice.design.quantity import format_quantity
 from cuffspice.nerve.record import text
 from cuffspice.nerve.record.record import RecordingRun
-from cuffspice.nerve.survey.page import topic_pictures
-from cuffspice.report.html import Picture, render
+from cuffspice.nerve.survey.page import topic_blocks
+from cuffspice.report.blocks import Block, Bullets, Folded, Heading, Line, Picture, Title, section
+from cuffspice.report.columns import settings_table
+from cuffspice.report.html import page_of
 
 _COLOURS = {"signal": INK, "muscle": ORANGE, "interference": ORANGE, "mains": PURPLE, "noise": "#8a8f98"}
 _OUTPUT = "#1c2430"
 _WIDTH, _ROW = 12.0, 1.25  # inches
 _MOST_POINTS = 3000
-_ALIKE = 5
-_DECADES = 1e5
+_SHARED_SCALE_RATIO = 5
+_DYNAMIC_RANGE = 1e5
+_ABOUT_RATIOS = (
+    "Signal and noise are the part of their effect on the output that follows their AC prediction. Distortion is the "
+    "rest of what they cause by themselves, and interference is all that muscle, mains and a stimulus add. SNR is signal "
+    "over noise and distortion, SIR is signal over interference, and SINAD is signal over all three."
+)
 
 
 def html_page(run: RecordingRun) -> str:
-    """One file that needs no network."""
-    channels = {name: list(_channel_pictures(run, name)) for name in run.parts}
-    inputs = Picture("Inputs", svg(partial(_draw_inputs, run), len(run.inputs), _size(len(run.inputs))))
-    overview = list(_overview(run))
-    return render(
-        __file__,
-        summary=run.summary,
-        tables=text,
-        inputs=inputs,
-        overview=overview,
-        channels=channels,
-        topic_pictures=topic_pictures(run.summary),
-    )
+    return page_of(run.summary, _blocks(run))
+
+
+def _blocks(run: RecordingRun) -> Iterator[Block]:
+    record = run.summary
+    yield Title(record.title, "CLIPPING", "red") if record.clipping else Title(f"Recording · {record.title}")
+    yield text.conditions(record)
+    yield from text.levels(record)
+    yield from section("Results", text.channel_table(record), Line(_ABOUT_RATIOS, "dim"))
+    if len(record.fascicles) > 1:
+        yield from section("Which channel sees which fascicle", text.fascicle_table(record))
+    if record.topics:
+        yield from [*topic_blocks(record), Heading("The record")]
+    yield from _overview(run)
+    for index, (name, channel) in enumerate(record.channels.items()):
+        pictures = [
+            Picture("Waveforms", svg(partial(_draw_parts, run, name), 3, _size(4))),
+            Picture("Spectra, before the band's filter", svg(partial(_draw_spectra, run, name), size=(_WIDTH, 3.2))),
+        ]
+        if len(record.channels) == 1:
+            yield from pictures
+        else:
+            yield Folded(name, pictures, open=index == 0 or channel.clipped > 0)
+    yield from section("What went in", text.input_table(record))
+    yield Picture("Inputs", svg(partial(_draw_inputs, run), len(run.inputs), _size(len(run.inputs))))
+    yield from section("This run", Bullets(record.notes))
+    process = [("Process", record.process)] if record.process else []
+    step = ("Time step", format_quantity(record.step, "s"))
+    yield settings_table(("Design", record.design), *process, step, *record.settings.items())
 
 
 def _size(rows: int) -> tuple[float, float]:
@@ -46,22 +69,15 @@ def _size(rows: int) -> tuple[float, float]:
 def _overview(run: RecordingRun) -> Iterator[Picture]:
     count = len(run.parts)
     if len(run.turns) > 1:
-        yield Picture(
-            "The signal from each fascicle, in dB below the strongest",
-            svg(partial(_draw_matrix, run), size=(_WIDTH, 0.8 + 0.4 * len(run.turns))),
-        )
+        caption = "The signal from each fascicle, in dB below the strongest"
+        yield Picture(caption, svg(partial(_draw_matrix, run), size=(_WIDTH, 0.8 + 0.4 * len(run.turns))))
     if count > 1:
         caption = "Each output within the band (grey), and the signal in it (blue)"
         yield Picture(caption, svg(partial(_draw_channels, run), count, (_WIDTH, 0.6 + 0.9 * count)))
 
 
-def _channel_pictures(run: RecordingRun, name: str) -> Iterator[Picture]:
-    yield Picture("Waveforms", svg(partial(_draw_parts, run, name), 3, _size(4)))
-    yield Picture("Spectra, before the band's filter", svg(partial(_draw_spectra, run, name), size=(_WIDTH, 3.2)))
-
-
 def _trace(axes: Axes, time: Floats, values: Floats, colour: str, label: str = "") -> None:
-    """A long trace is drawn by the extremes of each stretch, so that no spike is lost."""
+    """Draw a trace. A long one is drawn by the extremes of each stretch, so that no spike is lost."""
     if (stretch := 2 * len(time) // _MOST_POINTS) > 2:
         starts = np.arange(0, len(time), stretch)
         time = np.repeat(time[starts], 2)
@@ -122,16 +138,14 @@ def _draw_parts(run: RecordingRun, name: str, raw: Axes, filtered: Axes, unwante
 
 def _draw_spectra(run: RecordingRun, name: str, axes: Axes) -> None:
     spectra = run.spectra[name]
-    shown = np.unique(np.geomspace(1, len(run.frequencies), _MOST_POINTS).round().astype(int) - 1)
     for part, density in spectra.items():
         if density.any():
-            smooth = np.sqrt(np.add.reduceat(density**2, shown) / np.diff(shown, append=len(density)))
             style = {"linewidth": 0.7, "zorder": 1} if part == "output" else {"linewidth": 1}
-            axes.semilogy(run.frequencies[shown], smooth, color=_COLOURS.get(part, _OUTPUT), label=part, **style)
+            axes.semilogy(*run.thinned(density, _MOST_POINTS), color=_COLOURS.get(part, _OUTPUT), label=part, **style)
     axes.axvspan(*run.summary.band, color=SAMPLE, alpha=0.15, linewidth=0, label="band")
     if peak := max(density.max() for density in spectra.values()):
         floor = min(np.median(spectra[part]) or peak for part in ("signal", "noise")) / 30
-        axes.set_ylim(max(floor, peak / _DECADES**2), 8 * peak)
+        axes.set_ylim(max(floor, peak / _DYNAMIC_RANGE**2), 8 * peak)
     frequency_axis(axes)
     axes.set(ylabel="V/√Hz", xlim=(run.frequencies[0], run.frequencies[-1]))
     si_prefixes(axes.yaxis)
@@ -146,7 +160,7 @@ def _draw_channels(run: RecordingRun, *rows: Axes) -> None:
         for start, _ in list(run.turns.values())[1:]:
             axes.axvline(start, color=_OUTPUT, linewidth=0.8)
     reaches = [abs(parts.filtered).max() for parts in run.parts.values()]
-    if max(reaches) < _ALIKE * min(reaches):  # one scale, unless that would flatten a channel
+    if max(reaches) < _SHARED_SCALE_RATIO * min(reaches):  # one scale, unless that would flatten a channel
         for axes in rows:
             axes.set_ylim(-1.05 * max(reaches), 1.05 * max(reaches))
     for name, turn in run.turns.items():
@@ -156,8 +170,7 @@ def _draw_channels(run: RecordingRun, *rows: Axes) -> None:
 
 
 def _draw_matrix(run: RecordingRun, axes: Axes) -> None:
-    volts = np.array([list(channel.fascicles.values()) for channel in run.summary.channels.values()]).T
-    below = 20 * np.log10(np.maximum(volts / (volts.max() or 1), 1 / _DECADES))
+    below = run.fascicle_levels(floor=1 / _DYNAMIC_RANGE)
     axes.pcolormesh(below, cmap="Blues", edgecolors="white")
     for (row, column), level in np.ndenumerate(below):
         colour = "white" if level > 0.4 * below.min() else _OUTPUT

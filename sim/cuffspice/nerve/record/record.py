@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from cuffspice.arrays import Floats
 from cuffspice.nerve.survey.record import HasSections
 from cuffspice.records import Record
 from cuffspice.waivers import Warned
+
+_AS_STRONG = 0.95
 
 
 class InputLevel(Record):
@@ -16,7 +20,7 @@ class InputLevel(Record):
     rms: float
     unit: str
     tissue_rms: float | None = None
-    """What the tissue model gives, before any scaling."""
+    """The rms that the tissue model gives, before any scaling."""
 
 
 class AtTissueLevel(Record):
@@ -25,7 +29,7 @@ class AtTissueLevel(Record):
     snr: float | None
     sir: float | None
     snr_with_rings: float | None
-    """For poles: that of a tripole of rings on the same nerve, through the same gain and with the same noise."""
+    """For small contacts, the SNR of a tripole of rings on the same nerve, through the same gain and with the same noise."""
 
 
 class ChannelResult(Record):
@@ -50,18 +54,24 @@ class ChannelResult(Record):
     clipped: float
     """The share of the time in which the output does not follow its input."""
     saturated: bool
-    """Whether it is so even with no input."""
+    """Whether the output is clipped even with no input."""
     rest: float
     minimum: float
     maximum: float
     fascicles: dict[str, float]
     """The signal from each fascicle while that fascicle fires."""
     at_tissue_level: AtTissueLevel | None = None
-    """Only where the nerve's signal is scaled."""
+    """The ratios without the scaling, where the nerve's signal is scaled."""
+
+    @property
+    def strongest_fascicles(self) -> list[str]:
+        """The fascicles whose signal is within 5% of the strongest. A saturated output has none."""
+        strongest = max(self.fascicles.values(), default=0)
+        return [name for name, volts in self.fascicles.items() if volts > _AS_STRONG * strongest and not self.saturated]
 
 
-class RecordingSummary(Warned, HasSections):
-    """What record.json holds."""
+class RecordingSummary(Warned, HasSections, use_attribute_docstrings=True):
+    """The contents of record.json."""
 
     format: int = 1
     design: str
@@ -76,10 +86,18 @@ class RecordingSummary(Warned, HasSections):
     band: tuple[float, float]
     order: int
     inputs: dict[str, InputLevel]
+    """Each input's origin and rms, by its role, such as "signal" or "muscle"."""
     clipping: bool
+    """Whether any output clips."""
     channels: dict[str, ChannelResult]
+    """Each output's signal, interference, noise, distortion and ratios, by name."""
     notes: list[str]
     versions: dict[str, str]
+
+    @property
+    def fascicles(self) -> list[str]:
+        """The names of the fascicles that fire in turn."""
+        return list(next(iter(self.channels.values())).fascicles)
 
 
 @dataclass(frozen=True)
@@ -112,4 +130,15 @@ class RecordingRun:
     turns: dict[str, tuple[float, float]]
     """The times between which each fascicle fires."""
     files: tuple[Path, ...]
-    """What was read, and so must not be written over."""
+    """The files that were read, and so must not be written over."""
+
+    def thinned(self, density: Floats, most: int) -> tuple[Floats, Floats]:
+        """Return up to `most` frequencies, spaced logarithmically, and the rms of a density from each to the next."""
+        starts = np.unique(np.geomspace(1, len(self.frequencies), most).round().astype(int) - 1)
+        power = np.add.reduceat(density**2, starts) / np.diff(starts, append=len(density))
+        return self.frequencies[starts], np.sqrt(power)
+
+    def fascicle_levels(self, floor: float) -> Floats:
+        """Return the signal from each fascicle (row) in each channel (column), in dB from the strongest, down to a ratio."""
+        volts = np.array([list(channel.fascicles.values()) for channel in self.summary.channels.values()]).T
+        return np.asarray(20 * np.log10(np.maximum(volts / (volts.max() or 1), floor)))

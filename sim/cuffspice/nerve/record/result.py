@@ -1,61 +1,77 @@
 """The result of `record`."""
 
+import csv
+from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any
-
-from rich.console import Group
+from typing import Any, TextIO
 
 from cuffspice.arrays import Floats
 from cuffspice.commands.arguments import PathLike
 from cuffspice.nerve.curves import WithCurves
-from cuffspice.nerve.record.record import RecordingRun, RecordingSummary
-from cuffspice.nerve.record.text import spectrum_columns, terminal_view, waveform_columns, write_columns
-
-_TABLE = ("snr", "sir", "sinad", "sir_unfiltered", "signal", "interference", "noise", "distortion", "clipped")
+from cuffspice.nerve.record.record import ChannelResult, InputLevel, RecordingRun, RecordingSummary
+from cuffspice.nerve.record.text import channel_table, summary
+from cuffspice.report.blocks import Block
 
 
 class Recording(WithCurves[RecordingSummary]):
-    """The result of `record`. Its attributes mirror the keys of record.json."""
+    """The result of `record`: a nerve's signal through the circuit, split into signal, interference, noise and distortion."""
+
+    _name = "record"
+    design: str
+    inputs: dict[str, InputLevel]
+    channels: dict[str, ChannelResult]
+    clipping: bool
 
     def __init__(self, run: RecordingRun) -> None:
-        super().__init__("record", run.summary, run.files)
+        super().__init__(run.summary, run.files)
         self._run = run
-        self.design = run.summary.design
-        self.inputs = run.summary.inputs
-        self.channels = run.summary.channels
-        self.clipping = run.summary.clipping
 
     @property
     def waveforms(self) -> dict[str, Floats]:
         """The columns of waveforms.csv, as `pandas.DataFrame` takes them."""
-        return waveform_columns(self._run)
+        columns = {"time (s)": self._run.time}
+        columns |= {f"{role}_in ({self.inputs[role].unit})": trace for role, trace in self._run.inputs.items()}
+        for channel, parts in self._run.parts.items():
+            for part, values in vars(parts).items():
+                columns[self._heading(part, channel) + ("" if part == "clipped" else " (V)")] = values
+        return columns
 
     @property
     def spectra(self) -> dict[str, Floats]:
         """The columns of spectra.csv."""
-        return spectrum_columns(self._run)
+        columns = {"frequency (Hz)": self._run.frequencies}
+        for channel, spectra in self._run.spectra.items():
+            columns |= {f"{self._heading(part, channel)} (V/sqrt(Hz))": values for part, values in spectra.items()}
+        return columns
+
+    def _heading(self, part: str, channel: str) -> str:
+        """Return a heading that starts with our own word, so that a spreadsheet never takes it for a formula."""
+        return f"{part} {channel}" if len(self.channels) > 1 else part
 
     def to_table(self) -> dict[str, list[Any]]:
-        """A row for each channel."""
-        figures = {key: [getattr(channel, key) for channel in self.channels.values()] for key in _TABLE}
-        return {"channel": list(self.channels), **figures}
+        """Return a row for each channel."""
+        return channel_table(self._record).values()
 
     def to_html(self) -> str:
-        """What record.html holds."""
-        from cuffspice.nerve.record.page import html_page
+        from cuffspice.nerve.record.page import html_page  # late: it imports matplotlib
 
         return html_page(self._run)
 
     def save(self, folder: PathLike) -> None:
         """Write record.html, record.json, waveforms.csv, spectra.csv, and any figures and curves as CSV."""
-        tables = {
-            "waveforms.csv": partial(write_columns, self.waveforms),
-            "spectra.csv": partial(write_columns, self.spectra),
-        }
+        curves = {"waveforms.csv": self.waveforms, "spectra.csv": self.spectra}
+        tables = {name: partial(_write_columns, columns) for name, columns in curves.items()}
         self._save_with(folder, {**tables, **self._curve_files()})
 
     def __repr__(self) -> str:
         return f"<Recording of {self.design}{': clipping' if self.clipping else ''}>"
 
-    def __rich__(self) -> Group:
-        return terminal_view(self._record)
+    def _summary(self) -> Iterable[Block]:
+        return summary(self._record)
+
+
+def _write_columns(columns: Mapping[str, Floats], file: TextIO) -> None:
+    """Write CSV, with the twelve digits that keep picovolts on top of volts."""
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([f"{cell:.12g}" for cell in row] for row in zip(*columns.values(), strict=True))

@@ -1,41 +1,38 @@
-"""A survey as one HTML page: its curves, and a section through its cuff."""
+"""Lay out a survey's page, and draw its curves and a section along its cuff."""
 
 import math
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.axis import Axis as PlotAxis
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import EngFormatter
 
-from cuffspice.charts import INK, LIMIT, PALETTE, svg
+from cuffspice.charts import INK, LIMIT, PALETTE, Axes, svg
 from cuffspice.nerve.survey.record import Geometry, HasSections, SurveyAxis, SurveyCurve, SurveyRecord
-from cuffspice.nerve.survey.text import describe
-from cuffspice.report.html import Picture, render
+from cuffspice.nerve.survey.text import describe, figure_table
+from cuffspice.report.blocks import Block, Gallery, Picture, Title, section
+from cuffspice.report.html import page_of
 
 _MOST_MARKED_POINTS, _MAP_RANGE_DB = 20, 45
 _LEGEND_ROW = 0.047
 
 
 def html_page(record: SurveyRecord) -> str:
-    """The section through the cuff, then each topic's figures and plots."""
-    section = svg(partial(_draw_section, record.geometry), size=(10, 3))
-    return render(
-        __file__, record=record, pictures=topic_pictures(record), section=section, geometry=describe(record.geometry)
-    )
+    cuff = Picture("A section along the cuff", svg(partial(_draw_section, record.geometry), size=(10, 3)))
+    return page_of(record, [Title(f"Tissue · {record.title}"), describe(record.geometry), cuff, *topic_blocks(record)])
 
 
-def topic_pictures(record: HasSections) -> dict[str, list[Picture]]:
-    """Each topic's plots."""
-    return {
-        key: [Picture(record.curves[name].title, curve_svg(record.curves[name])) for name in topic.curves]
-        for key, topic in record.topics.items()
-    }
+def topic_blocks(record: HasSections) -> Iterator[Block]:
+    """Yield each topic's heading, figures and plots."""
+    for key, topic in record.topics.items():
+        yield from section(topic.title, topic.about, figure_table(record, topic.figures), id=key)
+        yield Gallery([Picture(record.curves[name].title, curve_svg(record.curves[name])) for name in topic.curves])
 
 
 def curve_svg(curve: SurveyCurve) -> str:
-    """One curve."""
+    """Return the plot of a curve or a map, as SVG text."""
     return svg(partial(_draw_map if curve.rows_axis else draw_curve, curve), size=(5, 3.5))
 
 
@@ -78,9 +75,8 @@ def draw_curve(curve: SurveyCurve, axes: Axes) -> None:
 def _draw_map(curve: SurveyCurve, axes: Axes) -> None:
     assert curve.rows_axis
     levels = np.array(list(curve.series.values()))
-    mesh = axes.pcolormesh(
-        curve.x, curve.rows, levels, vmin=levels.max() - _MAP_RANGE_DB, cmap="magma", rasterized=True
-    )
+    floor = levels.max() - _MAP_RANGE_DB
+    mesh = axes.pcolormesh(curve.x, curve.rows, levels, vmin=floor, cmap="magma", rasterized=True)
     axes.figure.colorbar(mesh, label=f"{curve.y_axis.label} ({curve.y_axis.unit})")
     axes.grid(False)
     _label(axes.xaxis, curve.x_axis)
@@ -88,7 +84,7 @@ def _draw_map(curve: SurveyCurve, axes: Axes) -> None:
 
 
 def _label(axis: PlotAxis, meaning: SurveyAxis) -> None:
-    """A logarithmic axis has a prefix on each tick, and a linear one has one prefix, in its label."""
+    """Label an axis. A logarithmic one has a prefix on each tick, and a linear one has one prefix, in its label."""
     if not meaning.unit:
         axis.set_label_text(meaning.label)
         axis.set_major_formatter("{x:.0e}" if axis.get_scale() == "log" else "{x:g}")
@@ -102,7 +98,7 @@ def _label(axis: PlotAxis, meaning: SurveyAxis) -> None:
 
 
 def _draw_section(geometry: Geometry, axes: Axes) -> None:
-    """The nerve, the cuff, its rings and the source, to scale."""
+    """Draw the nerve, the cuff, its rings and the source, to scale."""
 
     def band(middle: float, length: float, inner: float, outer: float, colour: str, label: str) -> None:
         for side in (1, -1):

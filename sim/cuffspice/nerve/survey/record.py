@@ -1,4 +1,4 @@
-"""What the tissue models say of one cuff: its figures and its curves."""
+"""The result of `survey`, and the figures, curves and sections that `record` and the papers use too."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Self, TypedDict
@@ -10,7 +10,7 @@ from cuffspice.records import Record
 
 
 class SurveyAxis(Record):
-    """What a curve's numbers are."""
+    """The label, unit and scale of one of a curve's axes."""
 
     label: str
     unit: str = ""
@@ -27,23 +27,23 @@ class SurveyCurve(Record):
     series: dict[str, list[float]]
     rows_axis: SurveyAxis | None = None
     rows: list[float] = []
-    """Of a map, whose series are its rows and whose `y_axis` is its colour: each row's place on `rows_axis`."""
+    """Each row's place on `rows_axis`, in a map. A map's series are its rows, and its `y_axis` is its colour."""
 
     def as_map(self, axis: SurveyAxis, rows: ArrayLike) -> Self:
-        """With each series as one row."""
+        """Return the curve as a map, with each series as one row."""
         return self.model_copy(update={"rows_axis": axis, "rows": np.asarray(rows, float).tolist()})
 
     @classmethod
     def of(
         cls, title: str, x_axis: SurveyAxis, y_axis: SurveyAxis, x: ArrayLike, series: Mapping[str, ArrayLike]
     ) -> Self:
-        """From arrays."""
+        """Make a curve from arrays."""
         listed = {name: np.asarray(values, float).tolist() for name, values in series.items()}
         return cls(title=title, x_axis=x_axis, y_axis=y_axis, x=np.asarray(x, float).tolist(), series=listed)
 
 
 class Figure(Record):
-    """One number."""
+    """One number, with its unit and its meaning."""
 
     value: float
     unit: str
@@ -51,7 +51,7 @@ class Figure(Record):
 
     @classmethod
     def of(cls, value: float, unit: str, about: str) -> Self:
-        """From its parts, in order."""
+        """Make a figure from positional arguments."""
         return cls(value=value, unit=unit, about=about)
 
 
@@ -72,7 +72,7 @@ class Topic(Record):
 
 
 class Section(NamedTuple):
-    """A topic's name, its words, and its results."""
+    """One section of a report: a topic's name, title and description, with its results."""
 
     name: str
     title: str
@@ -88,22 +88,25 @@ class Topics(TypedDict):
     curves: dict[str, SurveyCurve]
 
 
-def gathered(found: Iterable[Section]) -> Topics:
-    """In the order given."""
+def gathered(sections: Iterable[Section]) -> Topics:
+    """Return the fields of `HasSections` for some sections, in the order given."""
     every: Topics = {"topics": {}, "figures": {}, "curves": {}}
-    for name, title, about, (figures, curves) in found:
+    for name, title, about, (figures, curves) in sections:
         every["topics"][name] = Topic(title=title, about=about, figures=[*figures], curves=[*curves])
         every["figures"] |= figures
         every["curves"] |= curves
     return every
 
 
-class HasSections(Record):
+class HasSections(Record, use_attribute_docstrings=True):
     """A result with topics of figures and curves."""
 
     topics: dict[str, Topic] = {}
+    """The names of the figures and curves that belong together, by topic."""
     figures: dict[str, Figure] = {}
+    """Each single number, with its unit and its meaning, by name."""
     curves: dict[str, SurveyCurve] = {}
+    """Each curve's axes and series, by name."""
 
 
 class Geometry(Record):
@@ -123,10 +126,11 @@ class Geometry(Record):
 
 
 class SurveyRecord(HasSections):
-    """What `cuffspice tissue --json` prints."""
+    """The contents of tissue.json."""
 
     format: int = 1
     design: str
     title: str
     geometry: Geometry
+    """The cuff, the nerve, the fibre and the source, in metres."""
     versions: dict[str, str]

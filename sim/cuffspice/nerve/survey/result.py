@@ -1,30 +1,28 @@
 """The result of `survey`."""
 
+from collections.abc import Iterable
 from typing import Any
-
-from rich.console import Group
 
 from cuffspice.commands.arguments import PathLike
 from cuffspice.nerve.curves import WithCurves
-from cuffspice.nerve.survey.record import SurveyRecord
-from cuffspice.nerve.survey.text import curve_columns, figure_columns, terminal_view
+from cuffspice.nerve.survey.record import Geometry, SurveyRecord
+from cuffspice.nerve.survey.text import curve_columns, figure_table, summary
+from cuffspice.report.blocks import Block
 
 
 class Survey(WithCurves[SurveyRecord]):
-    """The result of `survey`. Its attributes mirror the keys of tissue.json."""
+    """The result of `survey`: what the tissue models give for one cuff."""
 
-    def __init__(self, record: SurveyRecord) -> None:
-        super().__init__("tissue", record)
-        self.design = record.design
-        self.geometry = record.geometry
+    _name = "tissue"
+    design: str
+    geometry: Geometry
 
     def to_table(self, curve: str | None = None) -> dict[str, list[Any]]:
-        """A row for each figure, or for each point of the named curve."""
-        return figure_columns(self._record) if curve is None else curve_columns(self._curve(curve))
+        """Return a row for each figure, or for each point of the named curve."""
+        return figure_table(self._record, self.figures).values() if curve is None else curve_columns(self._curve(curve))
 
     def to_html(self) -> str:
-        """What tissue.html holds."""
-        from cuffspice.nerve.survey.page import html_page
+        from cuffspice.nerve.survey.page import html_page  # late: it imports matplotlib
 
         return html_page(self._record)
 
@@ -35,5 +33,5 @@ class Survey(WithCurves[SurveyRecord]):
     def __repr__(self) -> str:
         return f"<Survey of {self.design}: {len(self.figures)} figures, {len(self.curves)} curves>"
 
-    def __rich__(self) -> Group:
-        return terminal_view(self._record)
+    def _summary(self) -> Iterable[Block]:
+        return summary(self._record)

@@ -1,78 +1,58 @@
-"""A reproduction in words, in the terminal and as columns."""
+"""Describe a reproduction, in the terminal and on its page."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-from rich.console import Group, RenderableType
-from rich.padding import Padding
-
+from cuffspice.design.phrases import counted
 from cuffspice.design.quantity import format_quantity
 from cuffspice.papers.verdicts import ClaimResult, ReproductionRecord
-from cuffspice.report.console import plain, table_of
+from cuffspice.report.blocks import Block, Line, section
+from cuffspice.report.columns import Cell, Column, Table, fields
+
+_BOUNDS = {"at least": "≥ ", "at most": "≤ "}
+VERDICT_STYLES = {"agrees": "green", "differs": "yellow"}
 
 
-def summary(record: ReproductionRecord) -> str:
-    """How many claims have each verdict."""
+def summary(record: ReproductionRecord) -> Iterator[Block]:
+    """Yield a table for each source, with the reasons for its differences."""
+    for source, cited in record.sources.items():
+        claims = [claim for claim in record.claims if claim.source == source]
+        yield from section(cited.label, claim_table(claims), *(Line(note, indent=2) for note in _notes(claims)), "")
+    if record.counts["design target"]:
+        yield Line("A design target was sized toward, assumed or read back: meeting it proves nothing.", "dim")
+    yield f"{tally(record)}."
+    yield Line(conclusion(record), "bold red" if record.exit_status else "")
+
+
+def tally(record: ReproductionRecord) -> str:
+    """Say how many claims have each verdict."""
     counts = ", ".join(f"{verdict} {number}" for verdict, number in record.counts.items() if number)
-    return f"{len(record.claims)} claim{'' if len(record.claims) == 1 else 's'}: {counts}"
+    return f"{counted(len(record.claims), 'claim')}: {counts}"
 
 
 def conclusion(record: ReproductionRecord) -> str:
-    """What the exit status stands for, and the targets that our circuits miss."""
+    """Say what the exit status stands for, and which targets our circuits miss."""
     regressed = [claim.id for claim in record.claims if claim.regressed]
-    missed = f" Design targets missed: {', '.join(record.targets_missed)}." * bool(record.targets_missed)
+    missed = f" Design targets missed: {', '.join(record.targets_missed)}." if record.targets_missed else ""
     return (f"Stopped agreeing: {', '.join(regressed)}." if regressed else "No claim has stopped agreeing.") + missed
 
 
-def claims_of(record: ReproductionRecord, source: str) -> list[ClaimResult]:
-    """Those of one source."""
-    return [claim for claim in record.claims if claim.source == source]
-
-
-def cells(claim: ClaimResult) -> dict[str, str]:
-    """The figures and the verdict, by heading."""
-    bound = claim.tolerance and {"at least": "≥ ", "at most": "≤ "}.get(claim.tolerance.rule)
-    return {
-        "Published": (bound or "") + _shown(claim.published, claim.unit),
-        "Computed": "" if claim.verdict == "not reproducible" else _shown(claim.computed, claim.unit),
-        "Tolerance": "" if bound else _allowed(claim),
-        "Verdict": _verdict(claim),
-    }
-
-
-def terminal_view(record: ReproductionRecord) -> Group:
-    """A table for each source, with the reasons for its differences."""
-    parts: list[RenderableType] = []
-    for source, cited in record.sources.items():
-        claims = claims_of(record, source)
-        rows = [{"Claim": claim.id, "What": claim.what} | cells(claim) for claim in claims]
-        parts += [
-            plain(cited.label, "bold"),
-            table_of({heading: [row[heading] for row in rows] for heading in rows[0]}),
-        ]
-        parts += [Padding(plain(note), (0, 2)) for note in _notes(claims)]
-        parts.append(plain(""))
-    if record.counts["design target"]:
-        parts.append(plain("A design target was sized toward, assumed or read back: meeting it proves nothing.", "dim"))
-    return Group(
-        *parts, plain(f"{summary(record)}."), plain(conclusion(record), "bold red" if record.exit_status else "")
-    )
-
-
-def claim_columns(record: ReproductionRecord) -> dict[str, list[Any]]:
-    """The keys of the JSON, with the tolerance in three columns."""
-    columns: dict[str, list[Any]] = {}
-    for key in ClaimResult.model_fields:
-        if key == "tolerance":
-            for part in ("rule", "low", "high"):
-                columns[f"{key}_{part}"] = [getattr(claim.tolerance, part, None) for claim in record.claims]
-        else:
-            columns[key] = [getattr(claim, key) for claim in record.claims]
-    return columns
+def claim_table(claims: Sequence[ClaimResult]) -> Table[ClaimResult]:
+    """Return a row for each claim. Its values are the keys of the JSON, with the tolerance in three columns."""
+    columns: list[Column[ClaimResult]] = [
+        Column("Claim", lambda claim: claim.id, fields("id", "source")),
+        Column("What", _what, fields("what")),
+        Column("Published", lambda claim: _bound(claim) + _shown(claim.published, claim.unit), fields("published")),
+        Column("Computed", _computed, fields("computed", "unit")),
+        Column("Tolerance", lambda claim: Cell(_allowed(claim), note=claim.tolerance.rule if claim.tolerance else "")),
+        Column("Verdict", _verdict, fields("verdict")),
+        Column(values=fields("rule", "low", "high", of="tolerance", prefix="tolerance_")),
+        Column(values=fields("within_tolerance", "regressed", "reason", "method")),
+    ]
+    return Table(columns, claims, row_ids=[claim.id for claim in claims])
 
 
 def _notes(claims: Sequence[ClaimResult]) -> list[str]:
-    """The reason for each claim that is not within its tolerance. Claims with the same one share a line."""
+    """Give the reason for each claim that is not within its tolerance. Claims with the same one share a line."""
     by_reason: dict[str | None, list[str]] = {}
     for claim in claims:
         if not claim.within_tolerance:
@@ -80,15 +60,30 @@ def _notes(claims: Sequence[ClaimResult]) -> list[str]:
     return [f"{', '.join(ids)}: {reason}" for reason, ids in by_reason.items()]
 
 
-def _verdict(claim: ClaimResult) -> str:
+def _what(claim: ClaimResult) -> Cell:
+    method = f"{claim.method}.\n" if claim.method else ""
+    return Cell(claim.what, note=method + (claim.reason or ""))
+
+
+def _bound(claim: ClaimResult) -> str:
+    return _BOUNDS.get(claim.tolerance.rule, "") if claim.tolerance else ""
+
+
+def _computed(claim: ClaimResult) -> str:
+    return "" if claim.verdict == "not reproducible" else _shown(claim.computed, claim.unit)
+
+
+def _verdict(claim: ClaimResult) -> Cell:
+    if claim.regressed:
+        return Cell(f"{claim.verdict}, newly", "bold red")
     if claim.verdict in ("design target", "restated") and not claim.within_tolerance and claim.computed is not None:
-        return f"{claim.verdict}, {'above' if claim.computed > claim.published else 'below'}"
-    return f"{claim.verdict}, newly" if claim.regressed else claim.verdict
+        return Cell(f"{claim.verdict}, {'above' if claim.computed > claim.published else 'below'}")
+    return Cell(claim.verdict, VERDICT_STYLES.get(claim.verdict, ""))
 
 
 def _allowed(claim: ClaimResult) -> str:
     tolerance = claim.tolerance
-    if tolerance is None or tolerance.low is None or tolerance.high is None:
+    if tolerance is None or tolerance.low is None or tolerance.high is None or _bound(claim):
         return ""
     if tolerance.rule == "words":
         return f"{_shown(tolerance.low, claim.unit)} to {_shown(tolerance.high, claim.unit)}"
