@@ -1,14 +1,18 @@
 """Results as Jupyter shows them, and as pandas takes them."""
 
 import html
+import inspect
 import math
+import pickle
 import re
+import typing
 
 import pandas as pd
 import pytest
 from IPython.core.formatters import DisplayFormatter
 
 import cuffspice
+from cuffspice.commands.result import Result
 from support import write_design
 
 TITLE = "<script>alert(1)</script> costs $5 & $6"
@@ -45,6 +49,9 @@ CALLS = {
     "survey": (lambda _: cuffspice.survey("cuff", topics=["filter"]), "tripolar_peak", "value"),
     "reproduce": (lambda _: cuffspice.reproduce("thesis.quasi_residual"), "5.714 µV", "published"),
 }
+RESULTS = [
+    each for each in map(cuffspice.__getattr__, cuffspice.__all__) if inspect.isclass(each) and issubclass(each, Result)
+]
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +72,28 @@ def test_a_result_shows_a_small_summary_and_converts_to_a_table(command, design)
     assert not re.search("<(script|iframe|style)|<rich", html.unescape(summary.replace(html.escape(TITLE), "")))
     assert len(re.sub('src="[^"]*"', "", summary)) < 10_000
     assert pd.DataFrame(result.to_table())[column].notna().all()
+    if isinstance(result, Result):
+        assert listed(type(result)).keys() == {name for name in vars(result) if not name.startswith("_")} | {
+            "exit_status"
+        }
+
+
+def listed(result_class):
+    return dict(re.findall(r"(?m)^    (\w+) \(.+?\): (.*)", result_class.__doc__))
+
+
+@pytest.mark.parametrize("result_class", RESULTS)
+def test_help_gives_each_attribute_a_meaning_and_its_type_is_that_of_the_record(result_class):
+    declared = {name: hint for name, hint in typing.get_type_hints(result_class).items() if not name.startswith("_")}
+    assert {name for name, meaning in listed(result_class).items() if meaning.endswith(".")} == declared.keys()
+    (record,) = typing.get_args(result_class.__orig_bases__[0])
+    for name in declared.keys() & record.model_fields.keys():
+        assert declared[name] == record.model_fields[name].annotation, name
+
+
+def test_a_result_survives_pickling(design):
+    result = pickle.loads(pickle.dumps(cuffspice.sweep(design, "r=1k,4k", measures="level")))
+    assert result.series("level").nominal == pytest.approx([0.5, 0.2])
 
 
 def test_a_summary_has_the_verdict_and_the_warnings_and_a_page_has_the_report(design):

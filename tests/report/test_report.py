@@ -56,7 +56,9 @@ def open_page(browser, folder):
 
 
 def test_the_preamps_page(browser, tmp_path):
-    result = cuffspice.verify("preamp", set={"surround": 3}, samples=30, seed=5, vary="mismatch", out=tmp_path)
+    measures = ["gain", "bandwidth", "cmrr", "noise"]
+    options = {"set": {"surround": 3}, "samples": 30, "seed": 5, "vary": "mismatch"}
+    result = cuffspice.verify("preamp", measures=measures, out=tmp_path, **options)
     pictures = open_page(browser, tmp_path)
     text = browser.find_element(By.TAG_NAME, "body").text
     assert text.startswith("PASS")

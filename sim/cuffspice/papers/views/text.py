@@ -9,7 +9,7 @@ from cuffspice.report.blocks import Block, Line, section
 from cuffspice.report.columns import Cell, Column, Table, fields
 
 _BOUNDS = {"at least": "≥ ", "at most": "≤ "}
-VERDICT_STYLES = {"agrees": "green", "differs": "yellow"}
+VERDICT_STYLES = {"agrees": "bold green", "differs": "bold yellow"}
 
 
 def summary(record: ReproductionRecord) -> Iterator[Block]:
