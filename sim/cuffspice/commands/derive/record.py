@@ -146,7 +146,6 @@ class Derivation(Warned):
     Attributes:
         measures (dict[str, DerivedMeasure]): Each measure's `expression`, `latex`, `compact` form, `nulls` and `sympy` object.
         not_derived (dict[str, str]): The reason for each measure that has no expression.
-        warnings (list[str]): The text of each warning that the design does not waive.
     """
 
     format: int = 1
