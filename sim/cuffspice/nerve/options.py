@@ -1,4 +1,4 @@
-"""The options of `tissue`, `electrodes` and `record`."""
+"""These are the options of `tissue`, `electrodes` and `record`."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -15,6 +15,7 @@ from cuffspice.commands.options import (
     WithSettings,
     WithWorkers,
 )
+from cuffspice.limits import MAX_FILTER_ORDER
 
 if TYPE_CHECKING:
     from cuffspice.commands.arguments import DesignLike, PathLike
@@ -58,7 +59,7 @@ class SurveyOptions(WithSettings, WithFibre, WithFolder):
 class ElectrodesOptions(WithSettings, WithDiameters, WithSeed, WithProgress):
     design: Annotated["DesignLike", Option("The design whose cuff and nerve to use.", "[DESIGN]")] = "cuff"
     _: KW_ONLY
-    samples: Annotated[int | None, Option("How many cuffs to draw. By default, 1000.")] = None
+    samples: Annotated[int | None, Option("How many cuffs to draw. By default, 1000.", bounds=(1, 5000))] = None
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,9 @@ class RecordOptions(WithProcess, WithDiameters, OfOneSample, WithWorkers):
     band: Annotated[
         Sequence[float | str] | str | None, Option("The two edges in Hz of the filter after the amplifier.", "LOW,HIGH")
     ] = None
-    order: Annotated[int | None, Option("The order of each edge of that filter.", "N")] = None
+    order: Annotated[
+        int | None, Option("The order of each edge of that filter.", "N", bounds=(1, MAX_FILTER_ORDER))
+    ] = None
     bin: Annotated[_Quantity, Option("Rectify the output, and integrate it in bins this long.", "TIME")] = None
     bursts: Annotated[_Quantity, Option("Fire the nerve in bursts this long, and detect them.", "TIME")] = None
     spectrogram: Annotated[_Quantity, Option("Give a spectrogram, with windows this long.", "TIME")] = None

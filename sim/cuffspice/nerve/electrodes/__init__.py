@@ -1,1 +1,1 @@
-"""Ways to record one nerve, side by side."""
+"""The command `electrodes` compares ways to record one nerve."""

@@ -1,4 +1,4 @@
-"""Each arrangement as a linear network, from its contacts' potentials to its outputs."""
+"""Model each arrangement as a linear network, from its contacts' potentials to its outputs."""
 
 import math
 from dataclasses import dataclass
@@ -15,10 +15,11 @@ from cuffspice.nerve.tissue.preparation import CENTRE_AGAINST_ENDS
 
 _END_TO_END = np.array([1.0, 0.0, -1.0])
 _TRIPOLE = np.array([CENTRE_AGAINST_ENDS])
+_CENTRE_AGAINST_EACH_END = np.array([[-1.0, 1, 0], [0, 1, -1]])
 
 
 class Conditions(NamedTuple):
-    """The values of an [electrodes] table, and the temperature."""
+    """These are the values of an [electrodes] table in SI units, and the temperature."""
 
     amp_noise: float
     amp_current_noise: float
@@ -35,21 +36,21 @@ class Conditions(NamedTuple):
 
 
 class Draws(NamedTuple):
-    """What differs from one cuff to the next. The first axis of each is the sample."""
+    """These values differ from one cuff to the next. The first axis of each is the sample."""
 
     resistances: Floats
-    """Ohms [contact, contact]: the tissue's, with each interface's on the diagonal."""
+    """The tissue's resistances in ohms [contact, contact], with each interface's added on the diagonal."""
     input_errors: Floats
-    """[amplifier, contact]: of each input's weight, as a share of it."""
+    """The relative error of each input's weight [amplifier, contact]."""
     common_gains: Floats
-    """[amplifier]."""
+    """The common-mode gain of each amplifier."""
 
 
 @dataclass(frozen=True)
 class Arrangement:
-    """Amplifiers that read `inputs` [amplifier, contact], and `mixing` [output, amplifier, frequency] after them.
+    """Amplifiers weight the contacts by `inputs` [amplifier, contact]; `mixing` [output, amplifier, frequency] follows.
 
-    The end rings of three are joined through the impedance `loop` at each frequency, if there is one. `step_up` is that
+    If there is a `loop`, that impedance (Ω, by frequency) joins a tripole's end rings. `step_up` is the turns ratio
     of a transformer before the amplifier.
     """
 
@@ -61,15 +62,14 @@ class Arrangement:
     step_up: float = 1.0
 
     def weights(self, output: int, draws: Draws, conditions: Conditions, frequencies: Floats) -> Phasors:
-        """[sample, frequency, contact]: the output for a volt at each contact."""
-        # An amplifier's own inputs may be unequal, but they still reject the common mode.
-        own = self.inputs * (1 + draws.input_errors)
-        minus = np.minimum(own, 0)
-        own = np.maximum(own, 0) - minus * (np.maximum(own, 0).sum(axis=-1) / minus.sum(axis=-1))[..., None]
-        if self.loop is not None:
-            own = self.inputs * np.ones_like(own)  # the ends are one node, so there is nothing to be unequal
-        own = own + draws.common_gains[..., None] * abs(self.inputs) / 2
-        weights = self.mixing[output].T @ own
+        """Return the gain from each contact to an output, as [sample, frequency, contact]."""
+        inputs = self.inputs
+        if self.loop is None:  # joined end rings are one node, so they cannot be mismatched
+            # An amplifier's own inputs may be mismatched, but they still reject the common mode.
+            mismatched = inputs * (1 + draws.input_errors)
+            plus, minus = np.maximum(mismatched, 0), np.minimum(mismatched, 0)
+            inputs = plus - minus * (plus.sum(axis=-1) / minus.sum(axis=-1))[..., None]
+        weights = self.mixing[output].T @ (inputs + draws.common_gains[..., None] * abs(self.inputs) / 2)
         if self.loop is not None:
             driven = draws.resistances @ _END_TO_END
             current = (weights @ driven[..., None])[..., 0] / ((driven @ _END_TO_END)[:, None] + self.loop)
@@ -78,7 +78,7 @@ class Arrangement:
         return np.asarray(weights - (weights @ draws.resistances) * loads)  # to first order in the capacitance
 
     def noise(self, output: int, weights: Phasors, draws: Draws, conditions: Conditions) -> Floats:
-        """V²/Hz [sample, frequency] at an output, from the contacts, the tissue and the amplifiers."""
+        """Return an output's noise in V²/Hz [sample, frequency], from the contacts, the tissue and the amplifiers."""
         through = weights @ draws.resistances
         thermal = 4 * Boltzmann * conditions.kelvin * (through * weights.conj()).sum(axis=-1).real
         voltage = (conditions.amp_noise / self.step_up) ** 2 * (abs(self.mixing[output]) ** 2).sum(axis=0)
@@ -89,7 +89,7 @@ class Arrangement:
 def arrangements(
     preparation: Preparation, pitch: float, conditions: Conditions, velocities: Floats, frequencies: Floats
 ) -> dict[str, Arrangement]:
-    """All six, on one cuff. The array is tuned to each of the `velocities` (m/s)."""
+    """Return the six arrangements on one cuff. The array is tuned to each of the `velocities` (m/s)."""
 
     def flat(mixing: Floats) -> Phasors:
         return np.asarray(mixing[..., None] * np.ones(len(frequencies), complex))
@@ -97,21 +97,15 @@ def arrangements(
     tripole, one = preparation.tripole.contacts, flat(np.eye(1))
     lattice = HexagonalLattice(preparation.conductor.cuff, pitch)
     poles, row = lattice.poles, preparation.array(int(conditions.rings))
-    channels = np.array(
-        [
-            [dict(zip(each.contacts, each.weights, strict=True)).get(pole, 0.0) for pole in poles]
-            for each in lattice.channels
-        ]
-    )
-    tuned = delay_and_add(row[1].position - row[0].position, len(row) - 1, 2, velocities, frequencies) / (
-        2 * (len(row) - 2)
-    )
+    channels = np.zeros((len(lattice.channels), len(poles)))
+    for weights, montage in zip(channels, lattice.channels, strict=True):
+        weights[[poles.index(pole) for pole in montage.contacts]] = montage.weights
+    ring_pitch = row[1].position - row[0].position
+    tuned = delay_and_add(ring_pitch, len(row) - 1, 2, velocities, frequencies) / (2 * (len(row) - 2))
     in_series = 4j * math.tau * frequencies * conditions.winding
     return {
         "quasi-tripole": Arrangement("Quasi-tripole", tripole, _TRIPOLE, one, 0 * in_series),
-        "true-tripole": Arrangement(
-            "True tripole", tripole, np.array([[-1.0, 1, 0], [0, 1, -1]]), flat(np.full((1, 2), 0.5))
-        ),
+        "true-tripole": Arrangement("True tripole", tripole, _CENTRE_AGAINST_EACH_END, flat(np.full((1, 2), 0.5))),
         "transformer": Arrangement("Transformer", tripole, _TRIPOLE, one, in_series, conditions.turns),
         "velocity-array": Arrangement(f"Array of {len(row)} rings", row, np.diff(np.eye(len(row)), axis=0), tuned),
         "patch": Arrangement("Patch of 7 poles", poles[:7], channels[:1, :7], one),

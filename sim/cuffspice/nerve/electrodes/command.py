@@ -1,4 +1,4 @@
-"""The function `electrodes`."""
+"""This is the public function `electrodes`."""
 
 from cuffspice.commands.load.command import load_design
 from cuffspice.commands.option import takes
@@ -22,7 +22,4 @@ def electrodes(options: ElectrodesOptions) -> Electrodes:
         True
     """
     design = with_settings(load_design(options.design), options.set or {}).with_fibres(options.fibre, options.diameters)
-    samples = 1000 if options.samples is None else options.samples
-    return run_and_save(
-        lambda: Electrodes(compare_electrodes(design, samples, options.seed, options.progress)), options.out
-    )
+    return run_and_save(lambda: Electrodes(compare_electrodes(design, options)), options.out)

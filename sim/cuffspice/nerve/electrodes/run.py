@@ -1,8 +1,8 @@
 """Compare the arrangements: the same cuff, nerve, muscle and amplifier, with errors drawn for each."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.constants import zero_Celsius
@@ -10,20 +10,19 @@ from scipy.constants import zero_Celsius
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.design.design import Design
 from cuffspice.design.electrodes import ElectrodesTable
-from cuffspice.engine.progress import Progress
 from cuffspice.errors import InputError, located
 from cuffspice.nerve.electrodes.arrangements import Arrangement, Conditions, Draws, arrangements
 from cuffspice.nerve.electrodes.pickup import Pickup
 from cuffspice.nerve.electrodes.record import ArrangementResult, ElectrodesRecord, Range
+from cuffspice.nerve.options import ElectrodesOptions
 from cuffspice.nerve.signals import muscle
 from cuffspice.nerve.signals.timebase import Timebase
 from cuffspice.nerve.survey.run import geometry_of, tissue_versions
 from cuffspice.nerve.tissue import Fibre
 from cuffspice.nerve.tissue.checks import require_between
 from cuffspice.nerve.tissue.values import TissueValues
-from cuffspice.run.counts import check_count
 
-_MOST_SAMPLES, _FREQUENCIES, _TUNINGS = 5000, 100, 5
+_DEFAULT_SAMPLES, _FREQUENCIES, _TUNINGS = 1000, 100, 5
 _SQUARE_MILLIMETRE = 1e-6
 _RANGES = {
     "amp_noise": (0, 1e-5), "amp_current_noise": (0, 1e-9), "cmrr": (10, 1e12), "gain_error": (0, 0.1),
@@ -35,7 +34,7 @@ _CONTRASTS = {"side": ("near", "far"), "neighbour": ("left", "right"), "directio
 
 @dataclass(frozen=True)
 class _Cuffs:
-    """Some samples of one arrangement. `band` is the weight (Hz) of each frequency in a power."""
+    """These are samples of one arrangement. `band` is the weight (Hz) of each frequency in a power."""
 
     arrangement: Arrangement
     conditions: Conditions
@@ -43,23 +42,20 @@ class _Cuffs:
     band: Floats
     draws: Draws
     misplaced: Floats
-    """Metres [sample, along or around, contact]."""
+    """Each contact's placement error in metres [sample, along or around, contact]."""
 
-    def power(self, output: int, spectra: Phasors) -> Floats:
-        """V² for each sample."""
+    def power(self, output: int, spectra: Phasors | None) -> Floats:
+        """Return each sample's power (V²) at an output: of a source with these spectra, or of the noise for None."""
         weights = self.arrangement.weights(output, self.draws, self.conditions, self.frequencies)
+        if spectra is None:
+            return self.arrangement.noise(output, weights, self.draws, self.conditions) @ self.band
         rows = np.concatenate([weights, *(weights * self.misplaced[:, None, way] for way in (0, 1))], axis=-1)
         return np.asarray(self.band @ (abs(rows.swapaxes(0, 1) @ spectra) ** 2).sum(axis=-1))
 
-    def noise(self, output: int) -> Floats:
-        """V² for each sample."""
-        weights = self.arrangement.weights(output, self.draws, self.conditions, self.frequencies)
-        return self.arrangement.noise(output, weights, self.draws, self.conditions) @ self.band
 
-
-def compare_electrodes(design: Design, samples: int, seed: int, progress: Progress) -> ElectrodesRecord:
-    """The nerve fires as in `record`, and the muscle's rms current is that of the tissue's source."""
-    check_count("--samples", samples, 1, _MOST_SAMPLES)
+def compare_electrodes(design: Design, options: ElectrodesOptions) -> ElectrodesRecord:
+    """Compare the arrangements. The nerve fires as in `record`, and the tissue's source gives the muscle's rms current."""
+    samples, seed, progress = options.samples or _DEFAULT_SAMPLES, options.seed, options.progress
     tissue = TissueValues.of(design)
     record, conditions = tissue.record, _conditions(design, tissue)
     timebase = Timebase(1 / (20 * record.band[1]), 0, 0, record.band, record.order)
@@ -81,11 +77,11 @@ def compare_electrodes(design: Design, samples: int, seed: int, progress: Progre
                 sources["muscle"] = pickup.muscle() * np.sqrt(muscle.density(frequencies))[:, None, None]
                 known[arrangement.contacts] = pickup, sources
             pickup, sources = known[arrangement.contacts]
-            nominal, drawn = (
-                _Cuffs(arrangement, conditions, frequencies, band, *each)
-                for each in _drawn(arrangement, pickup, conditions, samples, seed)
-            )
-            results[name] = _result(nominal, drawn, sources, float(_interfaces(pickup, conditions)[0]))
+            interfaces = conditions.contact_resistance * _SQUARE_MILLIMETRE / pickup.areas()
+            draw = partial(_draw, arrangement, conditions, pickup.tissue_resistances(), interfaces, seed)
+            cuffs = partial(_Cuffs, arrangement, conditions, frequencies, band)
+            nominal, drawn = cuffs(*draw(count=1, sigma=0)), cuffs(*draw(count=samples, sigma=1))
+            results[name] = _result(nominal, drawn, sources, float(interfaces[0]))
         progress("Arrangements", len(every), len(every))
     return ElectrodesRecord(
         design=design.name,
@@ -115,47 +111,40 @@ def _conditions(design: Design, tissue: TissueValues) -> Conditions:
     return Conditions(**values, kelvin=design.temperature + zero_Celsius)
 
 
-def _interfaces(pickup: Pickup, conditions: Conditions) -> Floats:
-    """Ohms: each contact's, by its area."""
-    return conditions.contact_resistance * _SQUARE_MILLIMETRE / pickup.areas()
-
-
-def _drawn(
-    arrangement: Arrangement, pickup: Pickup, conditions: Conditions, samples: int, seed: int
-) -> Iterator[tuple[Draws, Floats]]:
-    """One perfect cuff, and then the samples. Arrangements of the same contacts get the same ones."""
+def _draw(
+    arrangement: Arrangement,
+    conditions: Conditions,
+    tissue: Floats,
+    interfaces: Floats,
+    seed: int,
+    count: int,
+    sigma: int,
+) -> tuple[Draws, Floats]:
+    """Draw some cuffs' errors about these resistances (Ω). Arrangements with the same contacts get the same errors."""
     amplifiers, contacts = arrangement.inputs.shape
-    tissue, interfaces = (pickup.tissue_resistances(), _interfaces(pickup, conditions))
     shapes = (2, contacts), (contacts,), (amplifiers, contacts), (amplifiers,)
-    for count, sigma in ((1, 0), (samples, 1)):
-        streams = np.random.default_rng(seed).spawn(len(shapes))
-        places, ohms, errors, common = (
-            sigma * rng.standard_normal((count, *shape)) for rng, shape in zip(streams, shapes, strict=True)
-        )
-        resistances = tissue + np.eye(contacts) * (interfaces * np.exp(conditions.contact_spread * ohms))[:, None]
-        yield (
-            Draws(resistances, conditions.gain_error * errors, common / conditions.cmrr),
-            conditions.placement * places,
-        )
+    streams = zip(np.random.default_rng(seed).spawn(len(shapes)), shapes, strict=True)
+    places, ohms, errors, common = (sigma * rng.standard_normal((count, *shape)) for rng, shape in streams)
+    resistances = tissue + np.eye(contacts) * (interfaces * np.exp(conditions.contact_spread * ohms))[:, None]
+    return Draws(resistances, conditions.gain_error * errors, common / conditions.cmrr), conditions.placement * places
 
 
 def _result(nominal: _Cuffs, drawn: _Cuffs, sources: dict[str, Phasors], resistance: float) -> ArrangementResult:
-    """Each figure is that of the output which is best for it in a perfect cuff."""
+    """Return an arrangement's figures. Each is that of the output which is best for it in a perfect cuff."""
     arrangement = nominal.arrangement
     outputs = range(len(arrangement.mixing))
 
     def ratio(cuffs: _Cuffs, output: int, wanted: str, *unwanted: str) -> Floats:
-        rest = sum(cuffs.noise(output) if each == "noise" else cuffs.power(output, sources[each]) for each in unwanted)
+        rest = sum(cuffs.power(output, None if each == "noise" else sources[each]) for each in unwanted)
         return np.asarray(10 * np.log10(cuffs.power(output, sources[wanted]) / np.maximum(rest, np.finfo(float).tiny)))
 
     def best(*parts: str) -> int:
         return max(outputs, key=lambda output: round(ratio(nominal, output, *parts)[0], 6))
 
-    def spread(output: int, *parts: str, less: int | None = None) -> Range:
-        perfect, values = (
-            ratio(each, output, *parts) - (0 if less is None else ratio(each, less, *parts))
-            for each in (nominal, drawn)
-        )
+    def spread(output: int, *parts: str, against: int | None = None) -> Range:
+        perfect, values = ratio(nominal, output, *parts), ratio(drawn, output, *parts)
+        if against is not None:
+            perfect, values = perfect - ratio(nominal, against, *parts), values - ratio(drawn, against, *parts)
         low, median, high = np.percentile(values, (5, 50, 95)).tolist()
         return Range(nominal=float(perfect[0]), low=low, median=median, high=high)
 
@@ -166,10 +155,10 @@ def _result(nominal: _Cuffs, drawn: _Cuffs, sources: dict[str, Phasors], resista
         amplifiers=len(arrangement.inputs),
         contact_resistance=resistance,
         signal=math.sqrt(nominal.power(main, sources["whole"])[0]),
-        noise=math.sqrt(nominal.noise(main)[0]),
+        noise=math.sqrt(nominal.power(main, None)[0]),
         snr=spread(main, "whole", "noise"),
         sir=spread(main, "whole", "muscle"),
         sinad=spread(main, "whole", "noise", "muscle"),
-        speed=spread(best("fast", "slow"), "fast", "slow", less=best("slow", "fast")),
+        speed=spread(best("fast", "slow"), "fast", "slow", against=best("slow", "fast")),
         **{name: spread(best(*pair), *pair) for name, pair in _CONTRASTS.items()},
     )

@@ -1,1 +1,1 @@
-"""The work behind `record`: wire the inputs in, make them, simulate, and tell the parts of the output apart."""
+"""The command `record` wires inputs into a circuit, simulates it, and splits each output into its parts."""

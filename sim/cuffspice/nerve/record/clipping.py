@@ -12,19 +12,18 @@ _LASTING = 5  # steps
 
 
 def clipped(from_rest: Floats, seen: Floats, expected: Floats) -> Floats:
-    """1 at each instant of clipping, else 0, given the output and the `seen` and `expected` effects of an input on it."""
+    """Return 1 at each instant of clipping, else 0, from the output and an input's `seen` and `expected` effects on it."""
     stuck, lasting = _stuck(seen, expected, 1), _stuck(seen, expected, _LASTING)
     # A control loop can cancel an input too: now and then at any level, or for long while it holds a null.
-    extreme = np.minimum(from_rest - from_rest.min(), from_rest.max() - from_rest) <= _NEAR_AN_EXTREME * np.ptp(
-        from_rest
-    )
+    headroom = np.minimum(from_rest - from_rest.min(), from_rest.max() - from_rest)
+    extreme = headroom <= _NEAR_AN_EXTREME * np.ptp(from_rest)
     at_extremes = any(instants.any() and instants @ extreme >= instants.sum() / 2 for instants in (stuck, lasting))
     far_out = lasting.mean() > _MORE_THAN_CHANCE and lasting @ abs(from_rest) >= lasting.sum() * abs(from_rest).mean()
-    return np.asarray(stuck * (at_extremes or far_out))
+    return stuck if at_extremes or far_out else np.zeros_like(stuck)
 
 
 def _stuck(seen: Floats, expected: Floats, window: int) -> Floats:
-    """Where the output moves less than half as fast as it should, over `window` steps."""
+    """Return 1 where the output moves less than half as fast as it should, over `window` steps."""
     moves, should = (uniform_filter1d(np.gradient(volts) ** 2, window) for volts in (seen, expected))
     # Where the input stands still, the nearest instant at which it moves decides.
     driven = np.flatnonzero(should >= _SIGNIFICANT_SLOPE * should.mean())

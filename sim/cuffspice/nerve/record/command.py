@@ -1,4 +1,4 @@
-"""The function `record`."""
+"""This is the public function `record`."""
 
 from cuffspice.commands.option import takes
 from cuffspice.commands.result import run_and_save

@@ -1,4 +1,4 @@
-"""What a reader of a record must be told."""
+"""These are the warnings of `record`."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -18,37 +18,31 @@ from cuffspice.run.corners import is_switch
 
 
 def channel_warnings(name: str, channel: ChannelResult, linear: bool, stimulated: bool) -> Iterator[Finding]:
-    """Clipping, and other departures from the small-signal circuit. Those are expected of one that is `stimulated`."""
+    """Warn of clipping and of other nonlinearity. The latter is expected of a circuit that is `stimulated`."""
     if channel.saturated:
-        yield (
-            Finding(
-                "clipping",
-                f"{name} is clipping even with no input: it rests at {format_quantity(channel.rest, 'V', 3)}, saturated, "
-                "and has no SNR or SIR. Lower the gain or the offset.",
-            )
+        yield Finding(
+            "clipping",
+            f"{name} is clipping even with no input: it rests at {format_quantity(channel.rest, 'V', 3)}, saturated, "
+            "and has no SNR or SIR. Lower the gain or the offset.",
         )
     elif channel.gain_kept is None:
         yield Finding("empty", f"The signal does not reach {name}. Check the sources and the output in [record].")
     elif channel.clipped:
-        yield (
-            Finding(
-                "clipping",
-                f"{name} is clipping {100 * channel.clipped:.3g}% of the time, and keeps {100 * channel.gain_kept:.3g}% of "
-                "its gain. Lower the gain, the offset or the input.",
-            )
+        yield Finding(
+            "clipping",
+            f"{name} is clipping {100 * channel.clipped:.3g}% of the time, and keeps {100 * channel.gain_kept:.3g}% of "
+            "its gain. Lower the gain, the offset or the input.",
         )
     elif not stimulated and (not linear or abs(channel.gain_kept - 1) > LINEAR):
-        yield (
-            Finding(
-                "clipping",
-                f"{name} is not linear: it is {100 * (channel.ac_error or 0):.2g}% from its AC prediction, with "
-                f"{100 * channel.gain_kept:.3g}% of that gain. The figures allow for it. In a linear circuit, shorten record.step.",
-            )
+        yield Finding(
+            "clipping",
+            f"{name} is not linear: it is {100 * (channel.ac_error or 0):.2g}% from its AC prediction, with "
+            f"{100 * channel.gain_kept:.3g}% of that gain. The figures allow for it. In a linear circuit, shorten record.step.",
         )
 
 
 def scaling_warnings(signal: InputLevel, channels: Mapping[str, ChannelResult]) -> Iterator[Finding]:
-    """A design that records a stronger nerve than its tissue has."""
+    """Warn of a design that scales the nerve's signal above what its tissue gives."""
     if signal.tissue_rms and signal.rms > signal.tissue_rms and any(each.at_tissue_level for each in channels.values()):
         own, factor = format_quantity(signal.tissue_rms, "V", 3), signal.rms / signal.tissue_rms
         yield Finding(
@@ -58,34 +52,34 @@ def scaling_warnings(signal: InputLevel, channels: Mapping[str, ChannelResult]) 
         )
 
 
-def volley_warnings(volley: Volley | None, timebase: Timebase) -> Iterator[Finding]:
-    """A stimulus that excites nothing, and a response that the record cuts off."""
-    if volley and not volley.recruited.any():
+def volley_warnings(volley: Volley, timebase: Timebase) -> Iterator[Finding]:
+    """Warn of a stimulus that excites nothing, or of a response that the record cuts off."""
+    if not volley.recruited.any():
         least = format_quantity(float(volley.thresholds.min()), "A", 3)
         yield Finding(
             "empty", f"The stimulus excites no fibre. The least threshold is {least}: raise the current or the width."
         )
-    elif volley and volley.lasts > timebase.duration:
-        lasts = format_quantity(volley.lasts, "s", 2)
+    elif volley.duration > timebase.duration:
+        lasts = format_quantity(volley.duration, "s", 2)
         yield Finding(
             "recording", f"The slowest fibre needs a record of {lasts}, which the SNR and SIR lack. See --duration."
         )
 
 
 def circuit_warnings(design: Design, wiring: Wiring, unsaturated: list[str], stimulated: bool) -> Iterator[Finding]:
-    """Sources that keep running, and transistors out of their region."""
+    """Warn of sources that keep their own waveforms, and of transistors out of saturation."""
     running = [element.name for element in wiring.circuit.elements if swing(element, wiring.circuit.nominal)]
     if running and not stimulated:
         yield Finding(
             "recording",
             f"These sources keep their own waveforms, which count as interference: {first_few(running)}. See record.set.",
         )
-    if squeezed := [name for name in unsaturated if not is_switch(design, name)]:
-        yield Finding("saturation", f"At rest, these transistors are out of saturation: {first_few(squeezed)}.")
+    if transistors := [name for name in unsaturated if not is_switch(design, name)]:
+        yield Finding("saturation", f"At rest, these transistors are out of saturation: {first_few(transistors)}.")
 
 
 def timing_warnings(timebase: Timebase, files: Mapping[str, Recorded]) -> Iterator[Finding]:
-    """What the record is too short to hold."""
+    """Warn of a record that is too short for its band, or for a user's file."""
     duration = format_quantity(timebase.duration, "s")
     if timebase.duration * timebase.band[0] < 1:
         lowest = format_quantity(1 / timebase.duration, "Hz")

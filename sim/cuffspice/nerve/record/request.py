@@ -1,120 +1,119 @@
-"""What a run adds to a design's [record] table: levels, a duration and the user's own signals."""
+"""Read and check the options of `record`, which override keys of the design's [record] table."""
 
 import math
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
+from cuffspice.commands.option import split_names
 from cuffspice.design.quantity import format_quantity, parse_quantity
-from cuffspice.design.record import MOST_ORDER, ROLES, RecordTable
+from cuffspice.design.record import ROLES, RecordTable
 from cuffspice.design.table import parse_band
 from cuffspice.errors import InputError, located
 from cuffspice.nerve.options import RecordOptions
+from cuffspice.nerve.record.wiring import Wiring
 from cuffspice.nerve.signals.recorded import Recorded, read_recorded
 from cuffspice.nerve.signals.timebase import Timebase
 from cuffspice.nerve.tables.units import Unit, unit_of
 from cuffspice.nerve.tissue import Waveform
-from cuffspice.run.counts import check_count
 
 _STEPS_PER_PERIOD = 20  # at the top of the band
-_SETTLING_PERIODS = 3  # at its bottom
+_SETTLING_PERIODS = 3  # at the bottom of the band
 _FEWEST_STEPS, _MOST_STEPS = 200, 1_000_000
-_SHORTEST_LEAD = 50
+_FEWEST_LEAD_STEPS = 50
 _UNITS = dict.fromkeys(("duration", "start", "bin", "bursts", "spectrogram"), ("s",)) | {"rate": ("Hz",)}
 _SCALED_UNIT = re.compile(r"([\d.]+(?:e[+-]?\d+)?)?\s*(.*)", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class RecordRequest:
-    """Reads and checks the options of `record`."""
+def table_with_options(options: RecordOptions, written: RecordTable, where: str) -> RecordTable:
+    """Return the design's [record] table, with the options that were given in place of its own keys."""
+    asked: dict[str, object] = {key: _quantity(options, key) for key in ("bin", "bursts", "spectrogram")}
+    if options.band is not None:
+        asked["band"] = parse_band(options.band, "--band")
+    asked["order"] = options.order
+    if options.together:
+        words = [options.together] if isinstance(options.together, str) else list(options.together)
+        asked["together"] = tuple(split_names(words))
+    given = {key: value for key, value in asked.items() if value is not None}
+    table = written.model_copy(update=given)
+    with located(f"{where}, with {' and '.join(f'--{key}' for key in given)}", ValueError):
+        table.check_options()
+    if options.signal is not None and (table.together or given.get("bursts")):
+        raise InputError("--signal: --together and --bursts are of the synthetic nerve. Leave one of them out.")
+    return table
 
-    options: RecordOptions
 
-    def table(self, written: RecordTable, where: str) -> RecordTable:
-        """The design's table, with the keys that are asked for in place of its own."""
-        asked: dict[str, object] = {key: self.quantity(key) for key in ("bin", "bursts", "spectrogram")}
-        if self.options.order is not None:
-            check_count("--order", self.options.order, 1, MOST_ORDER)
-        names = self.options.together if isinstance(self.options.together, str) else ",".join(self.options.together)
-        asked |= {
-            "band": None if self.options.band is None else parse_band(self.options.band, "--band"),
-            "order": self.options.order,
-            "together": tuple(name.strip() for name in names.split(",")) if names else None,
-        }
-        given = {key: value for key, value in asked.items() if value is not None}
-        table = written.model_copy(update=given)
-        with located(f"{where}, with {' and '.join(f'--{key}' for key in given)}", ValueError):
-            table.check_options()
-        if self.options.signal is not None and (table.together or given.get("bursts")):
-            raise InputError("--signal: --together and --bursts are of the synthetic nerve. Leave one of them out.")
-        return table
+def levels(options: RecordOptions) -> dict[str, float]:
+    """Return the rms that the options ask for, by input."""
+    asked = {role: _quantity(options, f"{role}_rms") for role in ROLES}
+    return {role: level for role, level in asked.items() if level is not None}
 
-    def quantity(self, name: str) -> float | None:
-        """In SI units. Only an rms and the start may be zero."""
-        if (written := getattr(self.options, name)) is None:
-            return None
-        option, units = f"--{name.replace('_', '-')}", _UNITS.get(name, ("V", "A"))
-        with located(option, ValueError):
-            value, unit = parse_quantity(written)
-        if unit not in ("", *units) or value < 0 or (name in _UNITS and name != "start" and not value):
-            raise InputError(f"{option}: '{written}' is not a positive quantity in {' or '.join(units)}.")
-        return value
 
-    def levels(self) -> dict[str, float]:
-        """The rms that is asked for, by input."""
-        asked = {role: self.quantity(f"{role}_rms") for role in ROLES}
-        return {role: level for role, level in asked.items() if level is not None}
+def user_signals(options: RecordOptions) -> dict[str, Recorded]:
+    """Read the user's own signals, and return them by the input that each replaces."""
+    files, start = {}, _quantity(options, "start")
+    for role, given in (("signal", options.signal), ("muscle", options.muscle)):
+        if isinstance(given, Waveform):
+            files[role] = _from_waveform(given, role)
+        elif given is not None:
+            files[role] = read_recorded(os.fspath(given), _quantity(options, "rate"), f"--{role}")
+        if (unit := getattr(options, f"{role}_unit")) is not None:
+            if role not in files:
+                raise InputError(f"--{role}-unit: it is the unit of a file. Give the file with --{role}.")
+            files[role] = files[role].in_unit(_unit(unit, f"--{role}-unit"), f"--{role}-unit")
+    if start is not None and not files:
+        raise InputError("--start: it is a time in your own recording. Give one with --signal or --muscle.")
+    return {role: file.after(start or 0.0) for role, file in files.items()}
 
-    def files(self) -> dict[str, Recorded]:
-        """The user's own signals, by the input that each replaces."""
-        files, start = {}, self.quantity("start")
-        for role, given in (("signal", self.options.signal), ("muscle", self.options.muscle)):
-            if isinstance(given, Waveform):
-                files[role] = _from_waveform(given, role)
-            elif given is not None:
-                files[role] = read_recorded(os.fspath(given), self.quantity("rate"), f"--{role}")
-            if (unit := getattr(self.options, f"{role}_unit")) is not None:
-                if role not in files:
-                    raise InputError(f"--{role}-unit: it is the unit of a file. Give the file with --{role}.")
-                files[role] = files[role].in_unit(_unit(unit, f"--{role}-unit"), f"--{role}-unit")
-        if start is not None and not files:
-            raise InputError("--start: it is a time in your own recording. Give one with --signal or --muscle.")
-        return {role: file.after(start or 0.0) for role, file in files.items()}
 
-    def timebase(self, table: RecordTable, files: Mapping[str, Recorded], stimulus: float | None) -> Timebase:
-        """The table's duration, unless another is asked for or a file ends sooner. Time 0 is that of any `stimulus`."""
-        duration = self.quantity("duration") or min([table.duration, *(file.duration for file in files.values())])
-        for file in files.values():
-            _check_file(file, duration, table.band)
-        step = table.step or 1 / (_STEPS_PER_PERIOD * table.band[1])
-        settle = table.settle or min(_SETTLING_PERIODS / table.band[0], duration / 2)
-        if stimulus is not None:
-            if stimulus < _SHORTEST_LEAD * step:
-                raise InputError(
-                    f"record.stimulus.start: make it {format_quantity(_SHORTEST_LEAD * step, 's')} or later."
-                )
-            settle, step = stimulus, stimulus / math.ceil(stimulus / step - 1e-6)
-        if not _FEWEST_STEPS - 0.5 <= duration / step <= _MOST_STEPS - settle / step:
-            raise InputError(
-                f"A record of {format_quantity(duration, 's')}, after {format_quantity(settle, 's')} of settling, in "
-                f"steps of {format_quantity(step, 's')} is outside the limits of {_FEWEST_STEPS} to {_MOST_STEPS:,} "
-                "steps. Change --duration or record.step, and check the unit of any file's times."
-            )
-        return Timebase(
-            step, round(duration / step), max(math.ceil(settle / step - 1e-6), _SHORTEST_LEAD), table.band, table.order
+def timebase(options: RecordOptions, table: RecordTable, files: Mapping[str, Recorded], wiring: Wiring) -> Timebase:
+    """Return the record's timebase. With a stimulus, time 0 is the start of its pulse.
+
+    The record has the table's duration, unless the options give another or a file ends sooner.
+    """
+    duration = _quantity(options, "duration") or min([table.duration, *(file.duration for file in files.values())])
+    for file in files.values():
+        _check_file(file, duration, table.band)
+    step = table.step or 1 / (_STEPS_PER_PERIOD * table.band[1])
+    settle = table.settle or min(_SETTLING_PERIODS / table.band[0], duration / 2)
+    if table.stimulus:
+        settle = wiring.value(table.stimulus.start, "stimulus.start")
+        if settle < _FEWEST_LEAD_STEPS * step:
+            earliest = format_quantity(_FEWEST_LEAD_STEPS * step, "s")
+            raise InputError(f"record.stimulus.start: make it {earliest} or later.")
+        step = settle / math.ceil(settle / step - 1e-6)
+    if not _FEWEST_STEPS - 0.5 <= duration / step <= _MOST_STEPS - settle / step:
+        raise InputError(
+            f"A record of {format_quantity(duration, 's')}, after {format_quantity(settle, 's')} of settling, in "
+            f"steps of {format_quantity(step, 's')} is outside the limits of {_FEWEST_STEPS} to {_MOST_STEPS:,} "
+            "steps. Change --duration or record.step, and check the unit of any file's times."
         )
+    lead = max(math.ceil(settle / step - 1e-6), _FEWEST_LEAD_STEPS)
+    return Timebase(step, round(duration / step), lead, table.band, table.order)
+
+
+def _quantity(options: RecordOptions, name: str) -> float | None:
+    """Return an option's value in SI units. Only an rms and the start may be zero."""
+    if (written := getattr(options, name)) is None:
+        return None
+    option, units = f"--{name.replace('_', '-')}", _UNITS.get(name, ("V", "A"))
+    with located(option, ValueError):
+        value, unit = parse_quantity(written)
+    if unit not in ("", *units) or value < 0 or (name in _UNITS and name != "start" and not value):
+        raise InputError(f"{option}: '{written}' is not a positive quantity in {' or '.join(units)}.")
+    return value
 
 
 def _unit(written: str, option: str) -> Unit:
-    """Such as uV, or 0.195uV for what one count of a converter stands for."""
+    """Parse a unit such as uV, or the size of one count of a converter, such as 0.195uV."""
     found = _SCALED_UNIT.fullmatch(str(written).strip())
     if found and (unit := unit_of(found[2])) and unit.base in ("V", "A"):
         with located(option, ValueError):
-            if 0 < (size := float(found[1] or 1)) < math.inf:
-                return unit._replace(factor=size * unit.factor)
+            size = float(found[1] or 1)
+        if 0 < size < math.inf:
+            return unit._replace(factor=size * unit.factor)
     raise InputError(
         f"{option}: '{written}' is no unit of volts or amperes. Write uV, mV or V, or one count's size, as in 0.195uV."
     )

@@ -1,52 +1,45 @@
 """Drive a front end with nerve, muscle, mains and noise, and measure what comes out."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.constants import Boltzmann, zero_Celsius
-from scipy.interpolate import CubicSpline
 
 from cuffspice.arrays import Floats
 from cuffspice.design.design import Design, not_yet_set
-from cuffspice.engine.contract import Failure
-from cuffspice.engine.pool import Calls, Pool
-from cuffspice.engine.progress import Progress
-from cuffspice.errors import SimulatorError
+from cuffspice.engine.pool import Pool
 from cuffspice.nerve.options import RecordOptions
-from cuffspice.nerve.record import findings
+from cuffspice.nerve.record import findings, request
 from cuffspice.nerve.record.anatomy import Anatomy
-from cuffspice.nerve.record.postprocessing.heard import RecordedOutputs
-from cuffspice.nerve.record.postprocessing.topics import topics_of
+from cuffspice.nerve.record.inputs import Input, InputBuilder
+from cuffspice.nerve.record.postprocessing.outputs import RecordedOutputs
+from cuffspice.nerve.record.postprocessing.sections import sections
 from cuffspice.nerve.record.prediction import PADDING, Prediction
 from cuffspice.nerve.record.record import RecordingRun, RecordingSummary
-from cuffspice.nerve.record.request import RecordRequest
 from cuffspice.nerve.record.separation import Separation
-from cuffspice.nerve.record.small_signal import examine, spot_gains
-from cuffspice.nerve.record.stimulus import Input, Stimulus
+from cuffspice.nerve.record.small_signal import analyse_at_rest, spot_gains
 from cuffspice.nerve.record.tissue_level import at_tissue_level
-from cuffspice.nerve.record.transient import TransientJob, play
-from cuffspice.nerve.record.wiring import Wiring, missing_table, wire
+from cuffspice.nerve.record.transient import Simulate, TransientJob, run_transients
+from cuffspice.nerve.record.wiring import missing_table, wire
 from cuffspice.nerve.survey.record import gathered
 from cuffspice.netlist.build import build_circuit
 from cuffspice.records import versions
 from cuffspice.run.prepare import prepare
 from cuffspice.waivers import reported
 
-_SATURATED_GAIN = 0.5  # of the nominal one
+_SATURATED_GAIN = 0.5  # of the nominal gain
 
 
 def record_design(design: Design, options: RecordOptions, pool: Pool) -> RecordingRun:
-    """Check all the input, then simulate."""
+    """Check all the input, then simulate the record and analyse its outputs."""
     if design.file.record is None:
         raise missing_table(design, build_circuit(design))
-    request, progress = RecordRequest(options), options.progress
-    files, where = request.files(), f"{design.path}: record"
-    table = request.table(design.file.record, where)
+    files, levels, where = request.user_signals(options), request.levels(options), f"{design.path}: record"
+    table = request.table_with_options(options, design.file.record, where)
     design = design.with_parameters(not_yet_set(design, table.set), f"{where}.set")
     prepared = prepare(design, vary=options.vary, is_written_out=options.out is not None)
     circuit, given = prepared.circuit, dict[str, float]()
@@ -55,47 +48,36 @@ def record_design(design: Design, options: RecordOptions, pool: Pool) -> Recordi
         given, circuit = prepared.sample(options.sample, options.seed), prepared.variation.circuit
         warnings += prepared.variation.notes
     wiring = wire(table, circuit, given, where)
-    timebase = request.timebase(
-        table, files, wiring.value(table.stimulus.start, "stimulus.start") if table.stimulus else None
-    )
+    timebase = request.timebase(options, table, files, wiring)
 
-    # A stream each, so that one input stays the same when another is changed.
+    # Each input has its own random stream, so that it stays the same when another is changed.
     for_signal, for_muscle, for_mains, for_noise, for_trials = np.random.default_rng(options.seed).spawn(5)
-    anatomy = Anatomy.of(design, table, wiring, for_signal)
-    stimulus = Stimulus(table, wiring, anatomy, timebase, files, request.levels())
-    made = {
-        "signal": stimulus.signal(),
-        "muscle": stimulus.muscle(for_muscle),
-        "mains": stimulus.mains(for_mains),
-    }
-    inputs = {role: each for role, each in made.items() if each is not None}
-    low, high = 1 / (PADDING * timebase.step * len(timebase.time)), 0.5 / timebase.step
-    small_signal = pool.call(
-        partial(examine, wiring, low, high), f"{design.netlist}: ngspice failed on the circuit at rest"
-    )
-    thermal = 4 * Boltzmann * (design.temperature + zero_Celsius) * wiring.impedance
-    prediction = Prediction(small_signal, timebase, thermal * np.isin(wiring.sources, wiring.electrodes))
-    separations = _separate(wiring, inputs, prediction, for_noise, pool, progress)
-    heard = RecordedOutputs(
-        table, wiring, anatomy, prediction, separations, None if "signal" in files else inputs["signal"].scale
-    )
-    topics = gathered(
-        topics_of(heard, partial(_simulate, pool=pool, advance=partial(progress, "Distances")), for_trials)
-    )
+    anatomy = Anatomy.of(design, table, wiring, timebase, for_signal)
+    builder = InputBuilder(table, wiring, anatomy, timebase, files, levels)
+    inputs = builder.build(for_muscle, for_mains)
+    signal, is_synthetic = inputs["signal"], "signal" not in files
 
-    turns = {} if "signal" in files else anatomy.turns(timebase)
-    channels = {name: separation.result(turns) for name, separation in separations.items()}
-    channels = at_tissue_level(channels, inputs["signal"], anatomy, timebase)
+    low, high = 1 / (PADDING * timebase.step * len(timebase.time)), 0.5 / timebase.step
+    at_rest = pool.call(
+        partial(analyse_at_rest, wiring, low, high), f"{design.netlist}: ngspice failed on the circuit at rest"
+    )
+    prediction = Prediction(wiring, at_rest, timebase, design.temperature)
+    simulate = partial(run_transients, pool, options.progress)
+    separations = _separate(inputs, prediction, _saturated(prediction, pool), for_noise, simulate)
+    scale = signal.scale if is_synthetic else None
+    outputs = RecordedOutputs(table, wiring, timebase, anatomy, prediction, separations, scale)
+    topics = gathered(sections(outputs, simulate, for_trials))
+
+    turns = anatomy.turns if is_synthetic else {}
+    channels = at_tissue_level({name: each.result(turns) for name, each in separations.items()}, signal, anatomy)
     for name, channel in channels.items():
         warnings += findings.channel_warnings(name, channel, separations[name].is_linear, bool(table.stimulus))
-    warnings += [
-        *(() if "signal" in request.levels() else findings.scaling_warnings(inputs["signal"].level, channels)),
-        *findings.circuit_warnings(design, wiring, small_signal.unsaturated, bool(table.stimulus)),
-        *findings.volley_warnings(None if "signal" in files else anatomy.volley, timebase),
-        *stimulus.warnings,
-        *findings.timing_warnings(timebase, files),
-        *small_signal.warnings,
-    ]
+    if "signal" not in levels:
+        warnings += findings.scaling_warnings(signal.level, channels)
+    warnings += findings.circuit_warnings(design, wiring, at_rest.unsaturated, bool(table.stimulus))
+    if is_synthetic and anatomy.volley:
+        warnings += findings.volley_warnings(anatomy.volley, timebase)
+    warnings += [*builder.warnings, *findings.timing_warnings(timebase, files), *at_rest.warnings]
     summary = RecordingSummary(
         design=design.name,
         title=design.title,
@@ -114,7 +96,7 @@ def record_design(design: Design, options: RecordOptions, pool: Pool) -> Recordi
         channels=channels,
         notes=list(design.file.notes),
         **reported(warnings, design.file.waive),
-        versions=versions(small_signal.ngspice_version),
+        versions=versions(at_rest.ngspice_version),
     )
     spectra = {name: separation.spectra() for name, separation in separations.items()}
     return RecordingRun(
@@ -130,78 +112,50 @@ def record_design(design: Design, options: RecordOptions, pool: Pool) -> Recordi
 
 
 def _separate(
-    wiring: Wiring,
     inputs: Mapping[str, Input],
     prediction: Prediction,
+    saturated: NDArray[np.bool_],
     rng: np.random.Generator,
-    pool: Pool,
-    progress: Progress,
+    simulate: Simulate,
 ) -> dict[str, Separation]:
-    fascicles, timebase = inputs["signal"].waves, prediction.timebase
+    """Run the transients that tell each output's parts apart, and return them beside their AC predictions."""
+    wiring, timebase, fascicles = prediction.wiring, prediction.timebase, inputs["signal"].waves
+
+    def transients(stage: str, *runs: Floats) -> list[Floats]:
+        return simulate(stage, [TransientJob(wiring, waves, timebase) for waves in runs])
+
     signal = fascicles.sum(axis=0)
     interference = sum((each.waves[0] for role, each in inputs.items() if role != "signal"), np.zeros_like(signal))
-    carriers = np.isin(wiring.sources, wiring.carriers)
-    saturated = _saturated(wiring, prediction, carriers, pool)
-    noise = prediction.noise(carriers, ~saturated, rng)
-    runs = [interference + signal + noise.at_sources, interference]
-    whole, alone = _simulate(
-        [TransientJob(wiring, waves, timebase) for waves in runs], pool, partial(progress, "Transients")
-    )
-    predicted = [
+    input_noise, output_noise = prediction.noise(~saturated, rng)
+    rows = zip(
+        *transients("Transients", interference + signal + input_noise, interference),
         np.stack([prediction.response(waves) for waves in fascicles], axis=1),
         prediction.response(interference),
-        prediction.response(noise.at_sources),
-    ]
-    rows = zip(
-        whole,
-        alone,
-        *predicted,
-        noise.at_outputs,
+        prediction.response(input_noise),
+        output_noise,
         prediction.noise_density(timebase.harmonics),
         saturated.tolist(),
         strict=True,
     )
     found = [Separation(timebase, *row) for row in rows]
     if interference.any() and not all(each.is_linear or each.saturated for each in found):
-        runs = [signal + noise.at_sources, np.zeros_like(signal)]
-        undisturbed = np.subtract(
-            *_simulate(
-                [TransientJob(wiring, waves, timebase) for waves in runs],
-                pool,
-                partial(progress, "Without interference"),
-            )
-        )
-        found = [replace(each, undisturbed=volts) for each, volts in zip(found, undisturbed, strict=True)]
+        driven, idle = transients("Without interference", signal + input_noise, np.zeros_like(signal))
+        found = [replace(each, undisturbed=volts) for each, volts in zip(found, driven - idle, strict=True)]
     return dict(zip(wiring.outputs, found, strict=True))
 
 
-def _saturated(wiring: Wiring, prediction: Prediction, carriers: NDArray[np.bool_], pool: Pool) -> NDArray[np.bool_]:
-    """The outputs that rest at a rail, or that have lost half of their gain in this sample.
+def _saturated(prediction: Prediction, pool: Pool) -> NDArray[np.bool_]:
+    """Return which outputs rest at a rail, or have lost half of their gain in this sample.
 
     The AC analysis is of the saturated circuit too, so comparing the transient with it would not show them.
     """
-    saturated = np.array(prediction.small_signal.at_rail)
-    if wiring.given and any(element.device.semiconductor or element.kind == "b" for element in wiring.circuit.elements):
-        middle = math.sqrt(math.prod(prediction.timebase.band))
-        gains = np.array([abs(prediction.gains(np.array([middle]), n)[:, 0]) * carriers for n in range(len(saturated))])
+    wiring, saturated = prediction.wiring, np.array(prediction.at_rest.at_rail)
+    devices = [element.device for element in wiring.circuit.elements]
+    if wiring.given and any(device.semiconductor or device.role == "behavioural" for device in devices):
+        mid_band = math.sqrt(math.prod(prediction.timebase.band))
+        gains = abs(prediction.gains(np.array([mid_band]))[..., 0]) * wiring.carries_signal
         sources = [wiring.sources[index] for index in gains.argmax(axis=1)]
-        at_nominal = partial(spot_gains, replace(wiring, given={}), sources, middle)
-        saturated |= gains.max(axis=1) < _SATURATED_GAIN * pool.call(
-            at_nominal, "ngspice failed on the nominal circuit"
-        )
+        at_nominal = partial(spot_gains, replace(wiring, given={}), sources, mid_band)
+        nominal = pool.call(at_nominal, "ngspice failed on the nominal circuit")
+        saturated |= gains.max(axis=1) < _SATURATED_GAIN * nominal
     return saturated
-
-
-def _simulate(playings: Sequence[TransientJob], pool: Pool, advance: Callable[[int, int], None]) -> list[Floats]:
-    """Volts [output, time] for each."""
-    volts: dict[int, Floats] = {}
-    advance(0, len(playings))
-    for index, result in pool.map(Calls[tuple[Floats, Floats]](), [partial(play, each) for each in playings]):
-        wiring, _, timebase = playings[index]
-        if isinstance(result, Failure):
-            raise SimulatorError(f"{wiring.where}: the transient failed: {result.reason}.")
-        time, outputs = result
-        distinct = np.diff(time, prepend=-1) > 0
-        volts[index] = CubicSpline(time[distinct], outputs[:, distinct], axis=1)(timebase.time - timebase.time[0])
-        advance(len(volts), len(playings))
-    return [volts[index] for index in sorted(volts)]

@@ -20,12 +20,12 @@ from cuffspice.nerve.signals.timebase import Timebase
 LINEAR = 0.01
 """Distortion below this share of the signal and noise is within the simulator's own error."""
 _ROUNDING = 1e-12  # of an output's level
-_SEGMENTS = 3
+_WELCH_SEGMENTS = 3
 
 
 @dataclass(frozen=True)
 class Separation:
-    """One output's volts, lead-in and all: as simulated, and as predicted from each input."""
+    """This holds one output's volts, with the lead-in: as simulated, and as predicted from each input."""
 
     timebase: Timebase
     simulated: Floats
@@ -41,11 +41,12 @@ class Separation:
     """The simulated effect of the signal and noise with no interference, where the circuit is not linear."""
 
     @cached_property
-    def _probe(self) -> Floats:
+    def _expected(self) -> Floats:
+        """The effect of the signal and noise on the output, as predicted. `_effect` is the same, as simulated."""
         return np.asarray(self.fascicles.sum(axis=0) + self.noise)
 
     @cached_property
-    def _change(self) -> Floats:
+    def _effect(self) -> Floats:
         return self.simulated - self.simulated_interference
 
     @cached_property
@@ -58,23 +59,23 @@ class Separation:
     @cached_property
     def gain_kept(self) -> float | None:
         """The least-squares gain from the predicted signal and noise to their simulated effect."""
-        return self._gain_of(self._change) if _rms(self._in_band(self._probe)) > self._rounding else None
+        return self._gain_of(self._effect) if _rms(self._in_band(self._expected)) > self._rounding else None
 
     def _gain_of(self, effect: Floats, when: slice = slice(None)) -> float:
-        probe = self._in_band(self._probe)[when]
-        return float(self._in_band(effect)[when] @ probe / (probe @ probe)) if probe.any() else 0.0
+        expected = self._in_band(self._expected)[when]
+        return float(self._in_band(effect)[when] @ expected / (expected @ expected)) if expected.any() else 0.0
 
     @cached_property
     def _residue(self) -> Floats:
-        return self._change - (self.gain_kept or 0.0) * self._probe
+        return self._effect - (self.gain_kept or 0.0) * self._expected
 
     @property
     def is_linear(self) -> bool:
-        """Whether the signal and noise come through in proportion."""
+        """Whether the signal and noise come through in proportion to their AC prediction."""
         return self._is_negligible(self._residue)
 
     def _is_negligible(self, volts: Floats) -> bool:
-        carried = abs(self.gain_kept or 0.0) * _rms(self._in_band(self._probe))
+        carried = abs(self.gain_kept or 0.0) * _rms(self._in_band(self._expected))
         return _rms(self._in_band(volts)) <= max(LINEAR * carried, self._rounding)
 
     @cached_property
@@ -83,7 +84,9 @@ class Separation:
         if self.undisturbed is not None and not self.is_linear:
             own_gain = self._gain_of(self.undisturbed)
             # Interference that takes gain from the signal takes as much from the signal's distortion.
-            distortion = (self.undisturbed - own_gain * self._probe) * (min(abs(gain / own_gain), 1) if own_gain else 1)
+            distortion = (self.undisturbed - own_gain * self._expected) * (
+                min(abs(gain / own_gain), 1) if own_gain else 1
+            )
         return {
             "signal": gain * self.fascicles.sum(axis=0),
             "interference": self.simulated_interference + (self._residue - distortion),
@@ -93,9 +96,8 @@ class Separation:
 
     @cached_property
     def parts(self) -> Parts:
-        """The waveforms of the record."""
         recorded, output = self.timebase.recorded, self.simulated + self.added_noise
-        predicted = self.simulated[0] + self._probe + self.interference + self.added_noise
+        predicted = self.simulated[0] + self._expected + self.interference + self.added_noise
         filtered = {name: self._in_band(volts) for name, volts in self._unfiltered.items()}
         return Parts(recorded(output), recorded(predicted), self._clipped(), self._in_band(output), **filtered)
 
@@ -105,7 +107,7 @@ class Separation:
         return (self.gain_kept or 0.0) * self._in_band(self.fascicles)
 
     def sir_through(self, order: int) -> float | None:
-        """In dB, with edges of another order in the band's filter. 0 is no filter."""
+        """Return the SIR (dB) through a band filter of another order. Order 0 is no filter."""
         parts = np.array([self._unfiltered[name] - self._unfiltered[name][0] for name in ("signal", "interference")])
         if not order:
             return self._ratio(*self.timebase.recorded(parts).std(axis=1))
@@ -114,13 +116,13 @@ class Separation:
     def _clipped(self) -> Floats:
         if self.saturated or self.gain_kept is None:
             return np.full(self.timebase.count, float(self.saturated))
-        return clipped(*map(self.timebase.recorded, (self.simulated - self.simulated[0], self._change, self._probe)))
+        return clipped(*map(self.timebase.recorded, (self.simulated - self.simulated[0], self._effect, self._expected)))
 
     def result(self, turns: dict[str, tuple[float, float]]) -> ChannelResult:
-        """The figures, given the times (s) between which each fascicle fires."""
+        """Return the output's figures, given the times (s) between which each fascicle fires."""
         parts, timebase = self.parts, self.timebase
         signal, interference = _rms(parts.signal), _rms(parts.interference)
-        predicted = self._in_band(self._probe + self.interference)
+        predicted = self._in_band(self._expected + self.interference)
         error = _rms(self._in_band(self.simulated) - predicted)
         power = self.density @ timebase.band_gain(timebase.harmonics) ** 2 / timebase.duration
         distortion = 0 if self._is_negligible(self._unfiltered["distortion"]) else parts.distortion
@@ -145,19 +147,19 @@ class Separation:
         )
 
     def _in_turn(self, fascicle: int, start: float, stop: float) -> float:
-        """With the gain of that turn alone, since the output may clip in one turn and not in another."""
+        """Return a fascicle's rms signal at the gain of its own turn, since the output may clip in one turn alone."""
         turn = slice(round(start / self.timebase.step), round(stop / self.timebase.step))
-        return _rms(self._in_band(self.fascicles[fascicle])[turn]) * abs(self._gain_of(self._change, turn))
+        return _rms(self._in_band(self.fascicles[fascicle])[turn]) * abs(self._gain_of(self._effect, turn))
 
     def _ratio(self, wanted: float, unwanted: float) -> float | None:
         measurable = min(wanted, unwanted) > self._rounding and not self.saturated
         return 20 * math.log10(wanted / unwanted) if measurable else None
 
     def spectra(self) -> tuple[Floats, dict[str, Floats]]:
-        """Frequencies (Hz) up to the ceiling, and Welch's estimate of each density there."""
+        """Return the frequencies (Hz) up to the ceiling, and Welch's estimate of each part's density (V/√Hz) there."""
         timebase = self.timebase
         traces = {name: timebase.recorded(self._unfiltered[name]) for name in ("signal", "interference", "noise")}
-        segment = 2 * timebase.count // (_SEGMENTS + 1)
+        segment = 2 * timebase.count // (_WELCH_SEGMENTS + 1)
         frequencies, power = welch(np.array([*traces.values(), self.parts.output]), 1 / timebase.step, nperseg=segment)
         shown = (frequencies > 0) & (frequencies <= timebase.ceiling)
         return frequencies[shown], dict(zip([*traces, "output"], np.sqrt(power[:, shown]), strict=True))

@@ -1,4 +1,4 @@
-"""The fibres that one stimulus excites, and what the recording cuff reads of them."""
+"""A volley is the fibres that one stimulus excites, as the recording cuff reads them."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -12,13 +12,14 @@ from cuffspice.nerve.signals.firing import substeps
 from cuffspice.nerve.signals.timebase import Timebase
 from cuffspice.nerve.tissue import Fibre, Stimulator
 from cuffspice.nerve.tissue.lead_field import LeadField
+from cuffspice.nerve.tissue.stimulation import FARTHEST
 
-_AFTERWARDS = 2e-3
+_TAIL = 2e-3  # s
 
 
 @dataclass(frozen=True)
 class Volley:
-    """A pulse of `current` (A) and `width` (s) from time 0, and each fibre's threshold (A)."""
+    """A pulse of `current` (A) and `width` (s) starts at time 0, and excites the fibres whose `thresholds` it reaches."""
 
     table: StimulusTable
     stimulator: Stimulator
@@ -30,22 +31,26 @@ class Volley:
 
     @property
     def recruited(self) -> NDArray[np.bool_]:
-        """Which fibres fire."""
         return self.thresholds <= self.current
 
     @property
-    def lasts(self) -> float:
-        """Seconds, until the slowest of them has left the recording cuff."""
+    def duration(self) -> float:
+        """The time (s) until the slowest action potential has left the recording cuff."""
         slowest = min(fibre.velocity for fibre, fires in zip(self.fibres, self.recruited, strict=True) if fires)
         path = self.stimulator.preparation.conductor.cuff.length / 2 - self.stimulator.cathode
-        return self.width + 1.1 * path / slowest + _AFTERWARDS
+        return self.width + 1.1 * path / slowest + _TAIL
+
+    @property
+    def farthest(self) -> float:
+        """The greatest distance (m) between the cuffs to try."""
+        return min(max(self.table.farthest or 4 * self.stimulator.distance, 2 * self.stimulator.nearest), FARTHEST)
 
     def at(self, distance: float) -> Self:
-        """With the cuffs at another distance (m)."""
+        """Return the same volley with the cuffs at another distance (m)."""
         return replace(self, stimulator=replace(self.stimulator, distance=distance))
 
     def at_contacts(self, timebase: Timebase) -> Floats:
-        """Volts [contact, time]. A fibre starts once it has had the charge that its threshold would bring."""
+        """Return the volts [contact, time]. A fibre fires once it has had the charge of a pulse at its threshold."""
         finer = substeps(timebase)
         time = timebase.time[0] + timebase.step / finer * np.arange(finer * len(timebase.time), dtype=float)
         starts = np.where(self.recruited, self.width * self.thresholds / (self.current or 1), np.inf)

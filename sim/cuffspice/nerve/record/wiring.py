@@ -5,6 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 
+import numpy as np
+from numpy.typing import NDArray
+
+from cuffspice.arrays import Floats
 from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, call, evaluate, symbols
 from cuffspice.design.record import ROLES, RecordTable
@@ -18,36 +22,37 @@ _MOST_SOURCES_LISTED = 30
 
 @dataclass(frozen=True)
 class Wiring:
-    """A circuit that has an external source beside each of the driven `sources`, in the state `given`."""
+    """The circuit has an external source beside each of the driven `sources`, and the parameter values `given`."""
 
     circuit: Circuit
     given: Mapping[str, float]
     sources: tuple[str, ...]
     electrodes: tuple[str, ...]
-    carriers: tuple[str, ...]
-    """The sources that bring the signal."""
+    carries_signal: NDArray[np.bool_]
+    """Which of the sources bring the signal."""
     outputs: Mapping[str, Output]
     where: str
     impedance: float
-    """Ohms, added to each electrode."""
+    """The resistance (Ω) added to each electrode."""
 
     def value(self, formula: Formula, key: str) -> float:
-        """One of the table's formulas."""
+        """Evaluate the formula of one of the table's keys."""
         return _value(self.circuit, self.given, formula, f"{self.where}.{key}")
 
-    def unit(self, source: str) -> str:
-        """What a source is driven in."""
-        return "V" if self.circuit.by_key[source].kind == "v" else "A"
+    def at_sources(self, contacts: Floats) -> Floats:
+        """Pad volts [..., electrode, time] with zeros for the other sources, which come after the electrodes."""
+        *outer, electrodes, steps = contacts.shape
+        return np.concatenate([contacts, np.zeros((*outer, len(self.sources) - electrodes, steps))], axis=-2)
 
 
 def external_key(source: str) -> str:
-    """The key of the source that carries another's recorded input."""
+    """Return the key of the external source that plays a driven source's input."""
     return f"{source}.recorded"
 
 
 def missing_table(design: Design, circuit: Circuit) -> InputError:
-    """The error that shows what to add."""
-    sources = ", ".join([element.name for element in circuit.elements if element.kind in "vi"][:_MOST_SOURCES_LISTED])
+    """Return the error for a design without a [record] table, which shows what to add."""
+    sources = ", ".join([each.name for each in circuit.elements if each.device.is_source][:_MOST_SOURCES_LISTED])
     return InputError(
         f"{design.path}: there is no [record] table to say where signals go in and come out. "
         "Add this, with your own names:\n\n"
@@ -60,7 +65,7 @@ def missing_table(design: Design, circuit: Circuit) -> InputError:
 
 def wire(table: RecordTable, circuit: Circuit, given: Mapping[str, float], where: str) -> Wiring:
     """Check every name in the table, and add the external sources and the electrodes' impedance."""
-    outputs = {name: output_of(nodes) for name, nodes in _channels(table, circuit)}
+    outputs = dict(_outputs(table, circuit))
     for name, nodes in outputs.items():
         for node in nodes:
             if node != GROUND and node not in circuit.nodes:
@@ -82,18 +87,19 @@ def wire(table: RecordTable, circuit: Circuit, given: Mapping[str, float], where
     for element in circuit.elements:
         in_series = impedance if element.key in electrodes else 0.0
         elements += _driven(element, in_series) if element.key in sources else [element]
-    carriers = tuple(weighted["signal"]) or electrodes
-    return Wiring(
-        replace(circuit, elements=tuple(elements)), given, sources, electrodes, carriers, outputs, where, impedance
-    )
+    wired = replace(circuit, elements=tuple(elements))
+    carries_signal = np.isin(sources, weighted["signal"] or electrodes)
+    return Wiring(wired, given, sources, electrodes, carries_signal, outputs, where, impedance)
 
 
-def _channels(table: RecordTable, circuit: Circuit) -> Iterator[tuple[str, tuple[str, str]]]:
-    """A name that is its own node may be a pattern, whose matches come in the order of their numbers."""
+def _outputs(table: RecordTable, circuit: Circuit) -> Iterator[tuple[str, Output]]:
+    """Yield each output by name. One that is named for its node may be a pattern, whose matches come in numeric order."""
     for name, (plus, minus) in table.channels.items():
         found = [node for node in circuit.nodes if name.lower() == plus.lower() != node and matches(node, name)]
-        ordered = sorted(found, key=lambda node: (len(node), node))
-        yield from [(node, (node, minus)) for node in ordered] or [(name, (plus, minus))]
+        for node in sorted(found, key=lambda node: (len(node), node)):
+            yield node, output_of((node, minus))
+        if not found:
+            yield name, output_of((plus, minus))
 
 
 def _value(circuit: Circuit, given: Mapping[str, float], formula: Formula, where: str) -> float:
@@ -106,8 +112,8 @@ def _value(circuit: Circuit, given: Mapping[str, float], formula: Formula, where
 
 
 def _source(circuit: Circuit, name: str, where: str) -> str:
-    if name.lower() not in circuit.by_key or circuit.by_key[name.lower()].kind not in "vi":
-        raise unknown(where, "source", name, (element.name for element in circuit.elements if element.kind in "vi"))
+    if name.lower() not in circuit.by_key or not circuit.by_key[name.lower()].device.is_source:
+        raise unknown(where, "source", name, (each.name for each in circuit.elements if each.device.is_source))
     return name.lower()
 
 
@@ -117,23 +123,23 @@ def _sources(circuit: Circuit, pattern: str, where: str) -> list[str]:
 
 
 def _driven(source: Element, impedance: float) -> Iterator[Element]:
-    """The source at its DC level alone, and an external one in series with its voltage or beside its current."""
+    """Yield a source at its DC level, and an external source: in series with a voltage, in parallel with a current."""
     level = _resting_level(source.waveform) if source.waveform and VALUE not in source.values else source.values[VALUE]
-    still = replace(source, values={**source.values, VALUE: level}, waveform=None)
+    dc_only = replace(source, values={**source.values, VALUE: level}, waveform=None)
     # ngspice 39 crashes on an external source that has a DC value.
     external = Element(external_key(source.name), source.kind, source.nodes, source.where, flags=("external",))
     if source.kind == "i":
-        yield from (still, replace(external, values={key: m for key, m in source.values.items() if key == "m"}))
+        yield from (dc_only, replace(external, values={key: m for key, m in source.values.items() if key == "m"}))
         return
     (plus, minus), between = source.nodes, f"{source.key}.still"
     contact = f"{source.key}.contact" if impedance else plus
-    yield from (replace(still, nodes=(between, minus)), replace(external, nodes=(contact, between)))
+    yield from (replace(dc_only, nodes=(between, minus)), replace(external, nodes=(contact, between)))
     if impedance:
         yield Element(f"{source.name}.impedance", "r", (plus, contact), source.where, {VALUE: impedance})
 
 
 def _resting_level(waveform: TimeFunction) -> Formula:
-    """The offset of a sine; of other shapes, the level nearest to zero that they pass through."""
+    """Return a sine's offset. For a pulse, exp or pwl, return the level nearest to zero that it passes through."""
     if waveform.shape not in ("pulse", "exp", "pwl"):
         return 0.0 if waveform.shape == "am" else waveform.arguments[0]
     levels = waveform.arguments[1::2] if waveform.shape == "pwl" else waveform.arguments[:2]

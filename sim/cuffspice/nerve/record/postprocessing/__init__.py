@@ -1,1 +1,1 @@
-"""What is done with the outputs, after the amplifier. Each module gives one topic of figures and curves."""
+"""Process the recorded outputs as an instrument after the amplifier would. Each module gives one section of the report."""

@@ -1,82 +1,66 @@
-"""An evoked response: what the stimulus recruits, and how near the cuffs may be before its artefact hides it."""
+"""Find what a stimulus recruits, and how near the cuffs may be before its artefact hides the evoked response."""
 
 import math
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from cuffspice.arrays import Floats, decibels
-from cuffspice.design.formula import Formula
 from cuffspice.design.tissue import ARTEFACTS
-from cuffspice.nerve.record.postprocessing.heard import RecordedOutputs
-from cuffspice.nerve.record.transient import TransientJob
+from cuffspice.nerve.record.postprocessing.outputs import RecordedOutputs
+from cuffspice.nerve.record.transient import Simulate, TransientJob
 from cuffspice.nerve.record.volley import Volley
-from cuffspice.nerve.record.wiring import Wiring
 from cuffspice.nerve.signals.timebase import Timebase
 from cuffspice.nerve.survey.record import Figure, SurveyAxis, SurveyCurve, TopicResults
-from cuffspice.nerve.tissue.stimulation import FARTHEST
 
-_DISTANCES, _DRAWN = 10, (0, 3, 6, 9)
+_DISTANCES, _PLOTTED = 10, (0, 3, 6, 9)
 _BULK = (0.025, 0.975)
 """The response lasts between these shares of its energy."""
 _MOST_POINTS = 1200
 _TIME = SurveyAxis(label="Time from the stimulus", unit="s")
 _DISTANCE = SurveyAxis(label="Distance between the cuffs' middles", unit="m")
 _INPUT = SurveyAxis(label="At the electrodes", unit="V")
+_OUTPUT = SurveyAxis(label="Output", unit="V")
+_CLEARANCE = SurveyAxis(label="Response over the rest (dB)")
 
-Simulate = Callable[[list[TransientJob]], list[Floats]]
 
-
-def evoked(heard: RecordedOutputs, simulate: Simulate) -> TopicResults:
-    """At the design's own distance and at others. These runs have neither noise nor muscle, and read the first output."""
-    volley = heard.anatomy.volley
+def evoked(outputs: RecordedOutputs, simulate: Simulate) -> TopicResults:
+    """Simulate the first output at the design's own distance and at others, with neither noise nor muscle."""
+    volley = outputs.anatomy.volley
     assert volley
-    found = _recruitment(volley)
+    figures, curves = _recruitment(volley)
     if not volley.recruited.any():
-        return found
-    stimulator = volley.stimulator
-    farthest = min(max(volley.table.farthest or 4 * stimulator.distance, 2 * stimulator.nearest), FARTHEST)
-    distances = np.geomspace(stimulator.nearest, farthest, _DISTANCES)
-    playings = [_playing(heard, volley.at(distance)) for distance in (stimulator.distance, *distances)]
-    inputs = [heard.anatomy.montage @ each.waves[: len(heard.wiring.electrodes)] for each in playings]
-    clean = [replace(heard.prediction, timebase=each.timebase).response(each.waves)[0] for each in playings]
-    outputs = [volts[0] - volts[0, 0] for volts in simulate(playings)]
-    own, *others = (_clearance(each.timebase, *pair) for each, *pair in zip(playings, clean, outputs, strict=True))
-    time, bulk = playings[0].timebase.time, _bulk(inputs[0])
-    found.figures.update(
+        return TopicResults(figures, curves)
+    distances = np.geomspace(volley.stimulator.nearest, volley.farthest, _DISTANCES)
+    jobs = [_job(outputs, volley.at(distance)) for distance in (volley.stimulator.distance, *distances)]
+    inputs = [outputs.anatomy.montage @ job.waves[: len(outputs.wiring.electrodes)] for job in jobs]
+    clean = [replace(outputs.prediction, timebase=job.timebase).response(job.waves)[0] for job in jobs]
+    simulated = [volts[0] - volts[0, 0] for volts in simulate("Distances", jobs)]
+    own, *others = map(_clearance, [job.timebase for job in jobs], clean, simulated)
+    time, bulk = jobs[0].timebase.time, _bulk(inputs[0])
+    start, end = time[bulk.start], time[bulk.stop - 1]
+    figures.update(
         response=Figure.of(np.ptp(inputs[0]), "V", "Peak to peak, at the electrodes"),
-        latency=Figure.of(time[bulk.start], "s", "From the start of the stimulus to that of the response"),
-        response_duration=Figure.of(
-            time[bulk.stop - 1] - time[bulk.start], "s", "The time that holds 95% of its energy"
-        ),
+        latency=Figure.of(start, "s", "From the start of the stimulus to that of the response"),
+        response_duration=Figure.of(end - start, "s", "The time that holds 95% of its energy"),
         clearance=Figure.of(
             own, "dB", "The response over all that the stimulus and clipping add to it, while it lasts"
         ),
         nearest_distance=_nearest(distances, np.array(others), volley.table.clearance),
     )
-    far = playings[-1].timebase.time
-    waves = {
-        f"{1e3 * distances[n]:.0f} mm": np.interp(far, playings[n + 1].timebase.time, inputs[n + 1]) for n in _DRAWN
-    }
-    at_output, asked = {"output": outputs[0], "response alone": clean[0]}, np.full(_DISTANCES, volley.table.clearance)
-    found.curves.update(
-        evoked_output=_waveforms(
-            "The output, beside the response alone", SurveyAxis(label="Output", unit="V"), time, at_output
-        ),
-        clearance=SurveyCurve.of(
-            "Clearance against distance",
-            _DISTANCE,
-            SurveyAxis(label="Response over the rest (dB)"),
-            distances,
-            {"clearance": others, "asked for": asked},
-        ),
-        dispersion=_waveforms("The response spreads out with distance", _INPUT, far, waves),
-        response_size=SurveyCurve.of(
-            "Its size, peak to peak", _DISTANCE, _INPUT, distances, {"response": [np.ptp(each) for each in inputs[1:]]}
-        ),
+    longest, waves = jobs[-1].timebase.time, {}
+    for n in _PLOTTED:
+        waves[f"{1e3 * distances[n]:.0f} mm"] = np.interp(longest, jobs[n + 1].timebase.time, inputs[n + 1])
+    at_output = {"output": simulated[0], "response alone": clean[0]}
+    clearances = {"clearance": others, "asked for": [volley.table.clearance] * _DISTANCES}
+    sizes = {"response": [np.ptp(each) for each in inputs[1:]]}
+    curves.update(
+        evoked_output=_waveforms("The output, beside the response alone", _OUTPUT, time, at_output),
+        clearance=SurveyCurve.of("Clearance against distance", _DISTANCE, _CLEARANCE, distances, clearances),
+        dispersion=_waveforms("The response spreads out with distance", _INPUT, longest, waves),
+        response_size=SurveyCurve.of("Its size, peak to peak", _DISTANCE, _INPUT, distances, sizes),
     )
-    return found
+    return TopicResults(figures, curves)
 
 
 def _recruitment(volley: Volley) -> TopicResults:
@@ -85,30 +69,20 @@ def _recruitment(volley: Volley) -> TopicResults:
         "recruited": Figure.of(100 * volley.recruited.mean(), "%", f"Of the {len(diameters):,} fibres"),
         "least_threshold": Figure.of(thresholds.min(), "A", "The current that excites the first of them"),
     }
-    curve = SurveyCurve.of(
-        "Thick fibres are recruited first",
-        SurveyAxis(label="Fibre diameter", unit="m"),
-        SurveyAxis(label="Current", unit="A", log=True),
-        diameters,
-        {"threshold": thresholds, "stimulus": np.full(len(diameters), volley.current)},
-    )
+    axes = SurveyAxis(label="Fibre diameter", unit="m"), SurveyAxis(label="Current", unit="A", log=True)
+    series = {"threshold": thresholds, "stimulus": np.full(len(diameters), volley.current)}
+    curve = SurveyCurve.of("Thick fibres are recruited first", *axes, diameters, series)
     return TopicResults(figures, {"recruitment": curve})
 
 
-def _playing(heard: RecordedOutputs, volley: Volley) -> TransientJob:
-    """Long enough for the slowest fibre, in a circuit whose artefact is that of this distance."""
-    timebase, wiring = heard.timebase, heard.wiring
-    timebase = replace(timebase, count=math.ceil(volley.lasts / timebase.step))
-    contacts = (heard.scale or 1) * volley.at_contacts(timebase)
-    waves = timebase.faded_in(np.pad(contacts, ((0, len(wiring.sources) - len(contacts)), (0, 0))))
-    return TransientJob(
-        replace(wiring, circuit=replace(wiring.circuit, parameters=dict(_parameters(wiring, volley)))), waves, timebase
-    )
-
-
-def _parameters(wiring: Wiring, volley: Volley) -> Iterator[tuple[str, Formula]]:
+def _job(outputs: RecordedOutputs, volley: Volley) -> TransientJob:
+    """Return a transient that is long enough for the slowest fibre, with the artefact of the volley's distance."""
+    wiring = outputs.wiring
+    timebase = replace(outputs.timebase, count=math.ceil(volley.duration / outputs.timebase.step))
+    waves = timebase.faded_in(wiring.at_sources((outputs.scale or 1) * volley.at_contacts(timebase)))
     artefacts = dict(zip(ARTEFACTS, volley.stimulator.artefact().tolist(), strict=True))
-    return ((name, artefacts.get(name, formula)) for name, formula in wiring.circuit.parameters.items())
+    parameters = {name: artefacts.get(name, formula) for name, formula in wiring.circuit.parameters.items()}
+    return TransientJob(replace(wiring, circuit=replace(wiring.circuit, parameters=parameters)), waves, timebase)
 
 
 def _bulk(volts: Floats) -> slice:
@@ -123,7 +97,7 @@ def _clearance(timebase: Timebase, clean: Floats, output: Floats) -> float:
 
 
 def _nearest(distances: Floats, clearances: Floats, asked: float) -> Figure:
-    """The least distance from which on the clearance holds."""
+    """Return the least distance beyond which the clearance is always what was asked for."""
     (short,) = np.nonzero(clearances < asked)
     if not short.size:
         return Figure.of(distances[0], "m", f"The clearance is above {asked:g} dB even with the cuffs side by side")

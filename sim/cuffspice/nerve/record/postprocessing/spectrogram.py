@@ -1,4 +1,4 @@
-"""Each output's spectrum against time, and where it peaks."""
+"""Find an output's spectrum against time, and where it peaks."""
 
 import numpy as np
 from scipy.signal import ShortTimeFFT
@@ -6,67 +6,58 @@ from scipy.signal.windows import hann
 
 from cuffspice.arrays import Floats, decibels
 from cuffspice.design.quantity import format_quantity
+from cuffspice.design.record import RecordTable
 from cuffspice.errors import InputError
-from cuffspice.nerve.record.postprocessing.heard import TIME, RecordedOutputs
+from cuffspice.nerve.record.postprocessing.outputs import TIME, RecordedOutputs
+from cuffspice.nerve.record.record import Parts
+from cuffspice.nerve.signals.timebase import Timebase
 from cuffspice.nerve.survey.record import Figure, SurveyAxis, SurveyCurve, TopicResults
 
 _FEWEST_STEPS = 16
 _MOST_COLUMNS, _MOST_ROWS = 200, 150
-_FINER = 4
+_ZERO_PADDING = 4
 _FREQUENCY = SurveyAxis(label="Frequency", unit="Hz")
 
 
-def spectrogram(heard: RecordedOutputs) -> TopicResults:
-    """Of the output after the band's filter, through Hann windows. A window is cut to half the record."""
-    timebase, found = heard.timebase, TopicResults({}, {})
-    steps = min(round((heard.table.spectrogram or 0) / timebase.step), timebase.count // 2)
+def steps_in_a_window(table: RecordTable, timebase: Timebase) -> int:
+    """Return the length of a window in time steps, cut to half the record. Raises InputError if it is too short."""
+    steps = min(round((table.spectrogram or 0) / timebase.step), timebase.count // 2)
     if steps < _FEWEST_STEPS:
-        raise InputError(
-            f"--spectrogram: a window needs at least {format_quantity(_FEWEST_STEPS * timebase.step, 's')}."
-        )
-    window = format_quantity(steps * timebase.step, "s")
-    transform = ShortTimeFFT(
-        hann(steps, sym=False),
-        steps // 4,
-        1 / timebase.step,
-        fft_mode="onesided2X",
-        mfft=_FINER * steps,
-        scale_to="psd",
-    )
-    whole = {"p0": transform.lower_border_end[1], "p1": transform.upper_border_begin(timebase.count)[1]}
+        shortest = format_quantity(_FEWEST_STEPS * timebase.step, "s")
+        raise InputError(f"--spectrogram: a window needs at least {shortest}.")
+    return steps
+
+
+def spectrogram(outputs: RecordedOutputs, parts: Parts) -> TopicResults:
+    """Take the spectrogram of one output after the band's filter, through Hann windows."""
+    timebase = outputs.timebase
+    steps = steps_in_a_window(outputs.table, timebase)
+    window, size = hann(steps, sym=False), _ZERO_PADDING * steps
+    transform = ShortTimeFFT(window, steps // 4, 1 / timebase.step, fft_mode="onesided2X", mfft=size, scale_to="psd")
+    whole_windows = {"p0": transform.lower_border_end[1], "p1": transform.upper_border_begin(timebase.count)[1]}
     kept = transform.f <= timebase.band[1]
-    time, frequencies = transform.t(timebase.count, **whole), transform.f[kept]
-    for output, separation in heard.separations.items():
-        power, at = transform.spectrogram(separation.parts.filtered, **whole)[kept], heard.at(output)
-        mean = power.mean(axis=1)
-        if not mean.any():
-            continue
-        figures = {
-            "peak_frequency": Figure.of(
-                frequencies[mean.argmax()], "Hz", f"Of the mean spectrum, in windows of {window}{at}"
-            ),
-            "peak_density": Figure.of(np.sqrt(mean.max()), "V/√Hz", f"The output's density there{at}"),
-            "median_frequency": Figure.of(_median(frequencies, mean), "Hz", f"Half of the power lies below it{at}"),
-        }
-        columns, by_time = _thinned(time, power.T, _MOST_COLUMNS)
-        rows, coarse = _thinned(frequencies, by_time.T, _MOST_ROWS)
-        levels = dict(zip((f"{row:.6g} Hz" for row in rows), decibels(np.sqrt(coarse)), strict=True))
-        picture = SurveyCurve.of(f"Spectrogram{at}", TIME, SurveyAxis(label="Density", unit="dBV/√Hz"), columns, levels)
-        trend = {"peak": frequencies[by_time.argmax(axis=1)]}
-        curves = {
-            "spectrogram": picture.as_map(_FREQUENCY, rows),
-            "peak_frequency": SurveyCurve.of(f"Peak frequency in each window{at}", TIME, _FREQUENCY, columns, trend),
-        }
-        found.figures.update({heard.named(name, output): each for name, each in figures.items()})
-        found.curves.update({heard.named(name, output): each for name, each in curves.items()})
-    return found
-
-
-def _median(frequencies: Floats, power: Floats) -> float:
-    return float(np.interp(power.sum() / 2, np.cumsum(power) - power / 2, frequencies))
+    time, frequencies = transform.t(timebase.count, **whole_windows), transform.f[kept]
+    power = transform.spectrogram(parts.filtered, **whole_windows)[kept]
+    mean = power.mean(axis=1)
+    if not mean.any():
+        return TopicResults({}, {})
+    length = format_quantity(steps * timebase.step, "s")
+    median = float(np.interp(mean.sum() / 2, np.cumsum(mean) - mean / 2, frequencies))
+    figures = {
+        "peak_frequency": Figure.of(frequencies[mean.argmax()], "Hz", f"Of the mean spectrum, in windows of {length}"),
+        "peak_density": Figure.of(np.sqrt(mean.max()), "V/√Hz", "The output's density there"),
+        "median_frequency": Figure.of(median, "Hz", "Half of the power lies below it"),
+    }
+    columns, by_time = _thinned(time, power.T, _MOST_COLUMNS)
+    rows, coarse = _thinned(frequencies, by_time.T, _MOST_ROWS)
+    levels = dict(zip((f"{row:.6g} Hz" for row in rows), decibels(np.sqrt(coarse)), strict=True))
+    picture = SurveyCurve.of("Spectrogram", TIME, SurveyAxis(label="Density", unit="dBV/√Hz"), columns, levels)
+    peaks = {"peak": frequencies[by_time.argmax(axis=1)]}
+    trend = SurveyCurve.of("Peak frequency in each window", TIME, _FREQUENCY, columns, peaks)
+    return TopicResults(figures, {"spectrogram": picture.as_map(_FREQUENCY, rows), "peak_frequency": trend})
 
 
 def _thinned(places: Floats, rows: Floats, most: int) -> tuple[Floats, Floats]:
-    """The means of neighbouring rows, and of their places."""
+    """Average neighbouring rows until at most `most` are left. Return their places, and the rows."""
     groups = np.array_split(np.arange(len(places)), min(most, len(places)))
     return np.array([places[each].mean() for each in groups]), np.array([rows[each].mean(axis=0) for each in groups])
