@@ -73,6 +73,17 @@ def test_error_rates_are_those_of_two_normal_laws(wire):
     assert figures["misses"].value == pytest.approx(100 * missed, abs=8)
 
 
+def test_the_error_curve_counts_the_bins_on_each_side_of_a_threshold(wire):
+    result = cuffspice.record(wire, bursts="10ms", bin="1ms", signal_rms="0.2u", muscle_rms=0)
+    bins, curve = result.curves["bins"].series, result.curves["detection_errors"]
+    in_bursts = np.array(bins["output"])[np.array(bins["bursts"]) > 0]
+    assert result.figures["misses"].value == pytest.approx(100 * np.mean(in_bursts <= bins["threshold"][0]))
+    point = pytest.approx((result.figures["false_alarms"].value, result.figures["misses"].value))
+    points = list(zip(curve.x, curve.series["misses"], strict=True))
+    assert (points[0], points[-1]) == ((0, 100), (100, 0))
+    assert point in points
+
+
 @pytest.mark.slow
 def test_a_strong_nerve_is_detected_in_every_burst_and_a_strong_muscle_hides_it(wire):
     clear, hidden = (

@@ -8,7 +8,7 @@ import pytest
 import cuffspice
 from cuffspice.nerve.signals.delay_and_add import delay_and_add
 from cuffspice.tissue import Cuff, Fibre, HexagonalLattice, Montage, VolumeConductor
-from support import write_design
+from support import nominal_values, write_design
 
 pytestmark = pytest.mark.slow
 
@@ -74,10 +74,10 @@ def test_the_amplifier_clips_and_recovers_as_its_pole_discharges(tmp_path):
     design = copy_of(
         "evoked", tmp_path, ("[record]", recovered + 'start = "t_stim + width"\nstop = "2m"\nstep = "1u"\n[record]')
     )
-    measures = cuffspice.verify(design, set=settings, samples=0).measures
-    assert measures["artefact"].nominal == pytest.approx(500 * 1e-3 * 500, rel=0.02)
-    assert measures["residual_artefact"].nominal == pytest.approx(1.5, rel=0.01)
-    assert measures["recovered"].nominal == pytest.approx(math.log(250 / 1.49) / (2 * math.pi * 10e3), abs=4e-6)
+    measures = nominal_values(design, "artefact", "residual_artefact", "recovered", set=settings)
+    assert measures["artefact"] == pytest.approx(500 * 1e-3 * 500, rel=0.02)
+    assert measures["residual_artefact"] == pytest.approx(1.5, rel=0.01)
+    assert measures["recovered"] == pytest.approx(math.log(250 / 1.49) / (2 * math.pi * 10e3), abs=4e-6)
 
 
 def test_delay_and_add_has_the_gain_of_its_differences_times_its_channels():

@@ -11,6 +11,7 @@ from cuffspice.nerve.signals.muscle import bursts
 from cuffspice.nerve.signals.surface import distant_muscle
 from cuffspice.nerve.signals.timebase import Timebase
 from cuffspice.tissue import Cuff, Fibre, Montage, SpatialFilter, VolumeConductor, Waveform
+from support import nominal_values
 
 
 def brief(name, set=None, **table):
@@ -20,7 +21,7 @@ def brief(name, set=None, **table):
 
 
 def nominal(name, measure):
-    return cuffspice.verify(name, measures=measure, samples=0, corners=False).measures[measure].nominal
+    return nominal_values(name, measure)[measure]
 
 
 def only_channel(result):

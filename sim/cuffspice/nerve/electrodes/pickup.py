@@ -61,10 +61,11 @@ class Pickup:
         mutual = self._field.along(under, conductor.cuff.radius).mean(axis=-1)
         return np.asarray((mutual + mutual.T) / 2)
 
-    def areas(self) -> Floats:
-        """Return each contact's area in m²."""
+    def interfaces(self, ohms: float) -> Floats:
+        """Return each contact's interface resistance (Ω), given that of a contact of 1 mm²."""
         around = math.tau * self._preparation.conductor.cuff.radius
-        return np.array([each.width * (each.width if isinstance(each, Pole) else around) for each in self._contacts])
+        areas = np.array([each.width * (each.width if isinstance(each, Pole) else around) for each in self._contacts])
+        return np.asarray(ohms * 1e-6 / areas)
 
     def _spectra(self, fibres: Sequence[Fibre], angles: Sequence[float] = (0.0,)) -> list[Phasors]:
         turns = [*angles, *(angle - self._turn for angle in angles)]

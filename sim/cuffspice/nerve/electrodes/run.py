@@ -1,8 +1,8 @@
 """Compare the arrangements: the same cuff, nerve, muscle and amplifier, with errors drawn for each."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.constants import zero_Celsius
@@ -23,7 +23,6 @@ from cuffspice.nerve.tissue.checks import require_between
 from cuffspice.nerve.tissue.values import TissueValues
 
 _DEFAULT_SAMPLES, _FREQUENCIES, _TUNINGS = 1000, 100, 5
-_SQUARE_MILLIMETRE = 1e-6
 _RANGES = {
     "amp_noise": (0, 1e-5), "amp_current_noise": (0, 1e-9), "cmrr": (10, 1e12), "gain_error": (0, 0.1),
     "input_capacitance": (0, 1e-9), "contact_resistance": (0, 1e6), "contact_spread": (0, 1), "placement": (0, 0.3e-3),
@@ -58,6 +57,8 @@ def compare_electrodes(design: Design, options: ElectrodesOptions) -> Electrodes
     samples, seed, progress = options.samples or _DEFAULT_SAMPLES, options.seed, options.progress
     tissue = TissueValues.of(design)
     record, conditions = tissue.record, _conditions(design, tissue)
+    for edge in record.band:
+        require_between(f"{design.path}: record.band: an edge", edge, 1e-6, 1e9, "Hz")
     timebase = Timebase(1 / (20 * record.band[1]), 0, 0, record.band, record.order)
     frequencies = np.geomspace(min(record.band[0] / 10, 10), timebase.ceiling, _FREQUENCIES)
     band = timebase.band_gain(frequencies) ** 2 * frequencies * math.log(frequencies[1] / frequencies[0])
@@ -77,11 +78,9 @@ def compare_electrodes(design: Design, options: ElectrodesOptions) -> Electrodes
                 sources["muscle"] = pickup.muscle() * np.sqrt(muscle.density(frequencies))[:, None, None]
                 known[arrangement.contacts] = pickup, sources
             pickup, sources = known[arrangement.contacts]
-            interfaces = conditions.contact_resistance * _SQUARE_MILLIMETRE / pickup.areas()
-            draw = partial(_draw, arrangement, conditions, pickup.tissue_resistances(), interfaces, seed)
-            cuffs = partial(_Cuffs, arrangement, conditions, frequencies, band)
-            nominal, drawn = cuffs(*draw(count=1, sigma=0)), cuffs(*draw(count=samples, sigma=1))
-            results[name] = _result(nominal, drawn, sources, float(interfaces[0]))
+            perfect_and_drawn = _draws(arrangement, pickup, conditions, samples, seed)
+            nominal, drawn = (_Cuffs(arrangement, conditions, frequencies, band, *each) for each in perfect_and_drawn)
+            results[name] = _result(nominal, drawn, sources, float(pickup.interfaces(conditions.contact_resistance)[0]))
         progress("Arrangements", len(every), len(every))
     return ElectrodesRecord(
         design=design.name,
@@ -111,22 +110,19 @@ def _conditions(design: Design, tissue: TissueValues) -> Conditions:
     return Conditions(**values, kelvin=design.temperature + zero_Celsius)
 
 
-def _draw(
-    arrangement: Arrangement,
-    conditions: Conditions,
-    tissue: Floats,
-    interfaces: Floats,
-    seed: int,
-    count: int,
-    sigma: int,
-) -> tuple[Draws, Floats]:
-    """Draw some cuffs' errors about these resistances (Ω). Arrangements with the same contacts get the same errors."""
+def _draws(
+    arrangement: Arrangement, pickup: Pickup, conditions: Conditions, samples: int, seed: int
+) -> Iterator[tuple[Draws, Floats]]:
+    """Yield the errors of one perfect cuff, then of the samples. Arrangements with the same contacts get the same ones."""
     amplifiers, contacts = arrangement.inputs.shape
+    tissue, interfaces = pickup.tissue_resistances(), pickup.interfaces(conditions.contact_resistance)
     shapes = (2, contacts), (contacts,), (amplifiers, contacts), (amplifiers,)
-    streams = zip(np.random.default_rng(seed).spawn(len(shapes)), shapes, strict=True)
-    places, ohms, errors, common = (sigma * rng.standard_normal((count, *shape)) for rng, shape in streams)
-    resistances = tissue + np.eye(contacts) * (interfaces * np.exp(conditions.contact_spread * ohms))[:, None]
-    return Draws(resistances, conditions.gain_error * errors, common / conditions.cmrr), conditions.placement * places
+    for count, sigma in ((1, 0), (samples, 1)):
+        streams = zip(np.random.default_rng(seed).spawn(len(shapes)), shapes, strict=True)
+        places, ohms, errors, common = (sigma * rng.standard_normal((count, *shape)) for rng, shape in streams)
+        resistances = tissue + np.eye(contacts) * (interfaces * np.exp(conditions.contact_spread * ohms))[:, None]
+        draws = Draws(resistances, conditions.gain_error * errors, common / conditions.cmrr)
+        yield draws, conditions.placement * places
 
 
 def _result(nominal: _Cuffs, drawn: _Cuffs, sources: dict[str, Phasors], resistance: float) -> ArrangementResult:

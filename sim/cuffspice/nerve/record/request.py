@@ -65,7 +65,7 @@ def user_signals(options: RecordOptions) -> dict[str, Recorded]:
             files[role] = files[role].in_unit(_unit(unit, f"--{role}-unit"), f"--{role}-unit")
     if start is not None and not files:
         raise InputError("--start: it is a time in your own recording. Give one with --signal or --muscle.")
-    return {role: file.after(start or 0.0) for role, file in files.items()}
+    return {role: file.after(min(start or 0.0, file.duration)) for role, file in files.items()}
 
 
 def timebase(options: RecordOptions, table: RecordTable, files: Mapping[str, Recorded], wiring: Wiring) -> Timebase:
@@ -80,15 +80,17 @@ def timebase(options: RecordOptions, table: RecordTable, files: Mapping[str, Rec
     settle = table.settle or min(_SETTLING_PERIODS / table.band[0], duration / 2)
     if table.stimulus:
         settle = wiring.value(table.stimulus.start, "stimulus.start")
-        if settle < _FEWEST_LEAD_STEPS * step:
-            earliest = format_quantity(_FEWEST_LEAD_STEPS * step, "s")
-            raise InputError(f"record.stimulus.start: make it {earliest} or later.")
+        earliest, latest = _FEWEST_LEAD_STEPS * step, _MOST_STEPS * step
+        if settle < earliest:
+            raise InputError(f"record.stimulus.start: make it {format_quantity(earliest, 's')} or later.")
+        if settle > latest:
+            raise InputError(f"record.stimulus.start: make it earlier than {format_quantity(latest, 's')}.")
         step = settle / math.ceil(settle / step - 1e-6)
-    if not _FEWEST_STEPS - 0.5 <= duration / step <= _MOST_STEPS - settle / step:
+    if not step or not _FEWEST_STEPS - 0.5 <= duration / step <= _MOST_STEPS - settle / step:
         raise InputError(
             f"A record of {format_quantity(duration, 's')}, after {format_quantity(settle, 's')} of settling, in "
             f"steps of {format_quantity(step, 's')} is outside the limits of {_FEWEST_STEPS} to {_MOST_STEPS:,} "
-            "steps. Change --duration or record.step, and check the unit of any file's times."
+            "steps. Change --duration, record.settle or record.step, and check the unit of any file's times."
         )
     lead = max(math.ceil(settle / step - 1e-6), _FEWEST_LEAD_STEPS)
     return Timebase(step, round(duration / step), lead, table.band, table.order)

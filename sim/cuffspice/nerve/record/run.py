@@ -16,6 +16,7 @@ from cuffspice.nerve.options import RecordOptions
 from cuffspice.nerve.record import findings, request
 from cuffspice.nerve.record.anatomy import Anatomy
 from cuffspice.nerve.record.inputs import Input, InputBuilder
+from cuffspice.nerve.record.limits import check_limits
 from cuffspice.nerve.record.postprocessing.outputs import RecordedOutputs
 from cuffspice.nerve.record.postprocessing.sections import sections
 from cuffspice.nerve.record.prediction import PADDING, Prediction
@@ -53,6 +54,7 @@ def record_design(design: Design, options: RecordOptions, pool: Pool) -> Recordi
     # Each input has its own random stream, so that it stays the same when another is changed.
     for_signal, for_muscle, for_mains, for_noise, for_trials = np.random.default_rng(options.seed).spawn(5)
     anatomy = Anatomy.of(design, table, wiring, timebase, for_signal)
+    check_limits(anatomy, files)
     builder = InputBuilder(table, wiring, anatomy, timebase, files, levels)
     inputs = builder.build(for_muscle, for_mains)
     signal, is_synthetic = inputs["signal"], "signal" not in files

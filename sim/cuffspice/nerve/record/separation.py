@@ -84,9 +84,8 @@ class Separation:
         if self.undisturbed is not None and not self.is_linear:
             own_gain = self._gain_of(self.undisturbed)
             # Interference that takes gain from the signal takes as much from the signal's distortion.
-            distortion = (self.undisturbed - own_gain * self._expected) * (
-                min(abs(gain / own_gain), 1) if own_gain else 1
-            )
+            share = min(abs(gain / own_gain), 1) if own_gain else 1
+            distortion = (self.undisturbed - own_gain * self._expected) * share
         return {
             "signal": gain * self.fascicles.sum(axis=0),
             "interference": self.simulated_interference + (self._residue - distortion),

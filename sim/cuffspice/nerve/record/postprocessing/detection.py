@@ -21,7 +21,7 @@ _BINS_IN_A_BURST = 5
 def steps_in_a_bin(table: RecordTable, timebase: Timebase) -> int:
     """Return the length of a bin in time steps. Raises InputError if it is too short or too long."""
     length = table.bin or (table.bursts or 0) / _BINS_IN_A_BURST
-    steps = round(length / timebase.step)
+    steps = round(min(length, timebase.duration) / timebase.step)
     if steps < _FEWEST_STEPS or timebase.count // steps < _FEWEST_BINS:
         raise InputError(
             f"--bin: a bin of {format_quantity(length, 's')} must hold {_FEWEST_STEPS} steps of "

@@ -21,7 +21,7 @@ _FREQUENCY = SurveyAxis(label="Frequency", unit="Hz")
 
 def steps_in_a_window(table: RecordTable, timebase: Timebase) -> int:
     """Return the length of a window in time steps, cut to half the record. Raises InputError if it is too short."""
-    steps = min(round((table.spectrogram or 0) / timebase.step), timebase.count // 2)
+    steps = round(min((table.spectrogram or 0) / timebase.step, timebase.count // 2))
     if steps < _FEWEST_STEPS:
         shortest = format_quantity(_FEWEST_STEPS * timebase.step, "s")
         raise InputError(f"--spectrogram: a window needs at least {shortest}.")
