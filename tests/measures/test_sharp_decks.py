@@ -58,3 +58,27 @@ def test_white_noise_is_integrated_to_the_edge_of_any_band(tmp_path, band):
 def test_a_deck_that_cannot_resolve_a_peak_says_so(tmp_path):
     padding = "".join(f"\nRp{index} in 0 1k" for index in range(1000))  # a larger circuit gives up sooner
     assert run_deck(tmp_path, low_pass(1e6) + padding, 'kind="noise", output="out", band=[300, 9000]')[1]
+
+
+# A pole at 100 kHz, and below it a notch that is 0.3% wide and lies between two points of any first grid.
+NARROW_NOTCH = "V1 in 0 0\nR1 in n 0.3\nL1 n a 10m\nC1 a b 1u\nR2 b 0 0.15\nG1 0 out n 0 1\nR3 out 0 1\nC3 out 0 1.6u"
+# An integrator that falls to 1 near 16 Hz, and a resonance that lifts the gain above 1 again, for 1% of its frequency.
+RESONANT = "G1 0 x in 0 100\nRx x 0 1meg\nCx x 0 1\nE1 y 0 x 0 {sign}\nR1 y a 0.5\nL1 a out 10m\nC1 out 0 1.02u"
+
+
+@pytest.mark.parametrize(
+    ("netlist", "keys"),
+    [
+        (NARROW_NOTCH, 'kind="bandwidth", input="V1", output="out", at=10'),
+        (NARROW_NOTCH, 'kind="unity_frequency", input="V1", output="out", level=0.6, of=10, at=10'),
+        (low_pass(1000), 'kind="peak_gain", input="V1", output="out", band=[100, 9000]'),
+        (low_pass(30), 'kind="peak_gain", input="V1", output="out", band=[100, 1570]'),
+        ("V1 in 0 0\n" + RESONANT.format(sign=1), 'kind="phase_margin", input="V1", output="out", at=1, up_to=1e5'),
+        ("Vp out fb 0\nE2 in 0 fb 0 1\n" + RESONANT.format(sign=-1), 'kind="loop", probe="Vp", up_to=1e5'),
+    ],
+    ids=["bandwidth", "unity_frequency", "peak_gain", "peak_gain at an edge", "phase_margin", "loop"],
+)
+@pytest.mark.slow
+def test_no_search_steps_over_a_narrow_notch_or_peak(tmp_path, netlist, keys):
+    found = run_deck(tmp_path, netlist, keys)
+    assert found == (approx(nominal_values(tmp_path / "design.toml")["m"], rel=3e-3), False)

@@ -153,4 +153,4 @@ def test_the_peak_of_a_resonance_is_found_between_the_points(tmp_path, quality):
         "below": 1 / math.hypot(1 - edge**2, edge / quality),
     }
     assert found == approx(expected, rel=1e-4)
-    assert quality > 3 or printed_by_deck(tmp_path) == approx(expected, rel=2e-3)
+    assert printed_by_deck(tmp_path) == approx(expected, rel=2e-3)

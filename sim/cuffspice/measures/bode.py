@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.contract import Engine
+from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.crossing import Response, between, root
-from cuffspice.measures.smoothness import finer_sweep, rough_in_any_sample, rough_intervals
+from cuffspice.measures.smoothness import finer_sweep, rough_in_any_sample, rough_intervals, write_kinks
 
 _POINTS_PER_DECADE = 10
 _SHARP, _ROUGH = 0.1, 1e-2
@@ -124,6 +125,13 @@ class Bode:
         frequencies = np.concatenate([sweep.frequencies[:-1][own[0]] for sweep, _, own in self.segments])
         curve = np.concatenate([curves[0, :-1][own[0]] for _, curves, own in self.segments])
         return np.sort(frequencies), curve[np.argsort(frequencies)]
+
+
+def write_roughness(deck: ControlBlock) -> None:
+    """Make a deck set t_coarse if the response t_gain turns too sharply for its sweep, within 60 dB of 1."""
+    deck.add("let t_log = ln(mag(t_gain) + 1e-30) + j(cph(t_gain))")
+    write_kinks(deck, "t_log")
+    deck.add(f"let t_coarse = vecmax(t_kinks * (abs(real(t_log[2,t_last - 2])) lt {_SURE:.3g})) gt {_ROUGH}")
 
 
 def _logarithm(values: Phasors) -> Phasors:

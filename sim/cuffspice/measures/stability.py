@@ -12,10 +12,11 @@ from cuffspice.design.quantity import format_quantity
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import ControlBlock
-from cuffspice.measures.bode import Bode
+from cuffspice.measures.bode import Bode, write_roughness
 from cuffspice.measures.crossing import Response
 from cuffspice.measures.measure import Reading
 from cuffspice.measures.small_signal import SmallSignal
+from cuffspice.measures.smoothness import DECK_POINTS_PER_DECADE
 from cuffspice.measures.traces import Plot, PlotContext, Trace, bode, mark
 from cuffspice.netlist.deck import comment
 
@@ -98,6 +99,18 @@ class MarginMeasure(SmallSignal):
     def margins(self, engine: Engine) -> Margins:
         """Return the margins of its loop gain."""
 
+    @abstractmethod
+    def write_loop_gain(self, deck: ControlBlock, sweep: AcSweep) -> None:
+        """Make a deck leave the loop gain as the vector t_gain."""
+
+    def write_margin(self, deck: ControlBlock, label: str, low: float, high: float, *, drop_sign: bool) -> None:
+        """Make a deck print the margin, from a sweep that it refines."""
+        sweep = AcSweep.covering(low, high, DECK_POINTS_PER_DECADE)
+        with deck.refining(label, sweep):
+            self.write_loop_gain(deck, sweep)
+            write_roughness(deck)
+        _write_margin(deck, label, self.take, drop_sign=drop_sign)
+
     def trace(self, engine: Engine, overview: AcSweep) -> Trace:
         return self.margins(engine).trace()
 
@@ -130,28 +143,27 @@ class MarginMeasure(SmallSignal):
         return Plot("loop gain", draw, rows=2)
 
 
-def write_margin(deck: ControlBlock, label: str, figure: str, sweep: AcSweep, *, drop_sign: bool) -> None:
-    """Make a deck print what `Margins.take` gives, from the vector loop_gain in the current plot."""
-    last = sweep.points - 1
+def _write_margin(deck: ControlBlock, label: str, figure: str, *, drop_sign: bool) -> None:
+    """Make a deck print what `Margins.take` gives, from the vector t_gain in the current plot."""
     deck.add(
-        "let t_db = db(mag(loop_gain) + 1e-30)",
-        "let t_deg = cph(loop_gain) * 180 / pi",
+        "let t_db = db(mag(t_gain) + 1e-30)",
+        "let t_deg = cph(t_gain) * 180 / pi",
         "let t_hz = log10(real(frequency))",
         comment("start the phase at -90 degrees for each integrator, where the gain is first clear of rounding error"),
         "let t_sound = abs(t_db) lt 160",
-        f"let t_first = vecmin(vector({last}) + {last} * (1 - t_sound[0,{last - 1}]))",
-        f"let t_slope = (t_db[t_first + 1] - t_db[t_first]) * {sweep.per_decade / 20:g}",
+        "let t_first = vecmin(vector(t_last) + t_last * (1 - t_sound[0,t_last - 1]))",
+        "let t_slope = (t_db[t_first + 1] - t_db[t_first]) * 0.05 / (t_hz[1] - t_hz[0])",
         "let t_half = nint(t_deg[t_first] / 180 - t_slope / 2)",
         f"let t_inverted = {'0' if drop_sign else 'abs(t_half - 2 * floor(t_half / 2))'}",
         "let t_deg = t_deg - 180 * (t_half + t_inverted)",
     )
     for vector in ("t_db", "t_deg", "t_hz"):  # at the start and at the end of each interval
-        deck.add(f"let {vector}0 = {vector}[0,{last - 1}]", f"let {vector}1 = {vector}[1,{last}]")
+        deck.add(f"let {vector}0 = {vector}[0,t_last - 1]", f"let {vector}1 = {vector}[1,t_last]")
     deck.add(
         "let t_rises = (t_db1 gt 0) - (t_db0 gt 0)",
         "let t_share = t_db0 / (t_db0 - t_db1 + (t_rises eq 0) * 1e30)",
         "let t_phase = t_deg0 + t_share * (t_deg1 - t_deg0)",
-        f"let t_turns = mean(t_rises * nint(t_phase / 360)) * {last} - t_inverted * (t_db[t_first] gt 0) / 2",
+        "let t_turns = mean(t_rises * nint(t_phase / 360)) * t_last - t_inverted * (t_db[t_first] gt 0) / 2",
         "let t_unstable = t_turns gt 0.25",
     )
     if figure == "unity_frequency":

@@ -111,10 +111,15 @@ class ControlBlock:
         self.add(f"let swept = {number(sweep.start)} + ({number(step)}) * vector({sweep.points})")
         return True
 
+    def drive(self, drive: Drive) -> None:
+        """Set the sources' AC amplitudes."""
+        self.add(*commands.change_drive(self.names, self._drive, drive))
+        self._drive = drive
+
     def ac(self, drive: Drive, sweep: AcSweep, keep: Output | None = None) -> None:
         """Run an AC analysis. The magnitude of the output to `keep` stays at hand as {$kept}.magnitude."""
-        self._analyse(*commands.change_drive(self.names, self._drive, drive), commands.ac(sweep))
-        self._drive = drive
+        self.drive(drive)
+        self._analyse(commands.ac(sweep))
         if keep:
             self.add(f"let magnitude = mag({self.signal(keep)})", "set kept = $curplot")
 

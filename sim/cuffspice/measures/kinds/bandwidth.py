@@ -12,7 +12,7 @@ from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.crossing import HIGHEST, LOWEST, first_fall
 from cuffspice.measures.measure import Figure, Reading, Traits
 from cuffspice.measures.small_signal import NO_RESPONSE, Transfer
-from cuffspice.measures.smoothness import first_sweep
+from cuffspice.measures.smoothness import ROUGHNESS, first_sweep, write_kinks
 from cuffspice.netlist.circuit import Circuit
 
 
@@ -44,8 +44,12 @@ class BandwidthMeasure(Transfer):
         upward = self.edge == "upper"
         start, decades = max(self.at, LOWEST) if upward else self.at / 1e6, 6 if self.at else 18
         self.write_response(deck, AcSweep.spot(self.at), keep=True)
-        output = self.write_response(deck, first_sweep(start, start * 10.0**decades))
-        deck.add(f"let half_power = 2 * (mag({output}) / {{$kept}}.magnitude)^2")
+        sweep = first_sweep(start, start * 10.0**decades)
+        with deck.refining(label, sweep):
+            output = self.write_response(deck, sweep)
+            deck.add(f"let t_gain = {output} / {{$kept}}.magnitude", "let half_power = 2 * mag(t_gain)^2")
+            write_kinks(deck, "t_gain")
+            deck.add(f"let t_coarse = vecmax(t_kinks / (1 + mag(t_gain[2,t_last - 2]))) gt {ROUGHNESS / 2}")
         deck.add(f"meas ac {label} when half_power=1 {'fall=1' if upward else 'rise=last'}")
 
     def frequencies(self, value: float) -> tuple[float, ...]:

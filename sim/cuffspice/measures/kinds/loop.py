@@ -20,8 +20,7 @@ from cuffspice.errors import InputError
 from cuffspice.measures.crossing import HIGHEST, LOWEST
 from cuffspice.measures.measure import Better, Figure, Reading, Traits, find_source
 from cuffspice.measures.small_signal import Combined
-from cuffspice.measures.smoothness import DECK_POINTS_PER_DECADE
-from cuffspice.measures.stability import MarginMeasure, Margins, write_margin
+from cuffspice.measures.stability import MarginMeasure, Margins
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 
 _LOPSIDED = 0.7
@@ -100,9 +99,14 @@ class LoopMeasure(MarginMeasure, Combined):
         return self.margins(engine).take(self.take)
 
     def write(self, deck: ControlBlock, label: str) -> None:
-        sweep = (
-            AcSweep.spot(0) if self.take == "dc_gain" else AcSweep.covering(LOWEST, self.up_to, DECK_POINTS_PER_DECADE)
-        )
+        if self.take == "dc_gain":
+            self.write_loop_gain(deck, AcSweep.spot(0))
+            deck.show(label, "mag(t_gain)")
+        else:
+            deck.drive(self.stimuli(deck.circuit)[-1])  # so that every pass of the refinement starts alike
+            self.write_margin(deck, label, LOWEST, self.up_to, drop_sign=False)
+
+    def write_loop_gain(self, deck: ControlBlock, sweep: AcSweep) -> None:
         signals, signs = [deck.signal(output) for output in self.outputs_read(deck.circuit)], self._signs.values()
         for drive, plot in zip(self.stimuli(deck.circuit), ("by_voltage", "by_current"), strict=True):
             deck.ac(drive, sweep)
@@ -115,12 +119,8 @@ class LoopMeasure(MarginMeasure, Combined):
         first, second, through = (f"{{$by_voltage}}.{name}" for name in ("t_v1", "t_v2", "t_i"))
         deck.add(
             f"let t_returned = 2 * ({through} * t_v1 - {first} * t_i) + {first} + t_i",
-            f"let loop_gain = t_returned / ({first} * t_i - (1 - t_i) * {second} - 2 * {through} * t_v1 + 1e-30)",
+            f"let t_gain = t_returned / ({first} * t_i - (1 - t_i) * {second} - 2 * {through} * t_v1 + 1e-30)",
         )
-        if self.take == "dc_gain":
-            deck.show(label, "mag(loop_gain)")
-        else:
-            write_margin(deck, label, self.take, sweep, drop_sign=False)
 
     def frequencies(self, value: float) -> tuple[float, ...]:
         return (math.inf,)

@@ -15,11 +15,19 @@ from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.crossing import Response
 from cuffspice.measures.measure import Figure, Reading, Traits
 from cuffspice.measures.small_signal import Transfer
-from cuffspice.measures.smoothness import ROUGHNESS, finer_sweep, first_sweep, rough_in_any_sample, rough_intervals
+from cuffspice.measures.smoothness import (
+    ROUGHNESS,
+    finer_sweep,
+    first_sweep,
+    rough_in_any_sample,
+    rough_intervals,
+    write_kinks,
+)
 from cuffspice.measures.traces import Trace
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.netlist.deck import comment, number
+from cuffspice.netlist.deck import number
 
+_DECK_POINTS_PER_DECADE = 500
 _FLAT = 5e-4
 """The second difference, over the peak, at which a top counts as found. The peak then errs by an eighth of this."""
 
@@ -43,7 +51,7 @@ class PeakGainMeasure(Transfer):
         return Reading(greatest_gain(engine, self.response, self.band))
 
     def write(self, deck: ControlBlock, label: str) -> None:
-        write_greatest_gain(deck, self, self.band)
+        write_greatest_gain(deck, label, self, self.band)
         deck.show(label, "t_greatest")
 
     def judged_up_to(self, trace: Trace) -> float:
@@ -79,9 +87,16 @@ def greatest_gain(engine: Engine, response: Response, band: tuple[float, float])
     return peak.reshape(np.shape(at_top))
 
 
-def write_greatest_gain(deck: ControlBlock, measure: Transfer, band: tuple[float, float]) -> None:
+def write_greatest_gain(deck: ControlBlock, label: str, measure: Transfer, band: tuple[float, float]) -> None:
     """Make a deck leave the greatest magnitude of a measure's response in a band as the vector t_greatest."""
-    output = measure.write_response(deck, AcSweep.covering(*band, 500) if band[0] < band[1] else AcSweep.spot(band[0]))
-    deck.add(comment("these points may step over a sharp resonance, which cuffspice does not"))
-    inside = f"real(frequency) le {number(band[1] * (1 + 1e-9))}"
-    deck.add(f"let t_greatest = vecmax(mag({output}) * ({inside}))")
+    sweep = first_sweep(*band, _DECK_POINTS_PER_DECADE)
+    with deck.refining(label, sweep):
+        output = measure.write_response(deck, sweep)
+        deck.add(f"let t_gain = {output}", f"let t_inside = real(frequency) le {number(band[1] * (1 + 1e-9))}")
+        write_kinks(deck, "t_gain")
+        deck.add("let t_greatest = vecmax(mag(t_gain) * t_inside)")
+        deck.add(f"let t_coarse = vecmax(t_kinks * t_inside[0,t_last - 4]) gt {ROUGHNESS} * t_greatest")
+    deck.add("set inside = $curplot")
+    output = measure.write_response(deck, AcSweep.spot(band[1]))  # the grid may miss the band's upper edge
+    deck.add(f"let t_top = mag({output})", "let t_grid_best = {$inside}.t_greatest")
+    deck.add("let t_greatest = t_grid_best + (t_top - t_grid_best) * (t_top gt t_grid_best)")

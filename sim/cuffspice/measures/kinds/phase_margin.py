@@ -13,8 +13,7 @@ from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.crossing import HIGHEST, first_fall
 from cuffspice.measures.measure import Figure, Reading, Traits
 from cuffspice.measures.small_signal import Transfer
-from cuffspice.measures.smoothness import DECK_POINTS_PER_DECADE
-from cuffspice.measures.stability import MarginMeasure, Margins, write_margin
+from cuffspice.measures.stability import MarginMeasure, Margins
 from cuffspice.netlist.circuit import Circuit
 
 
@@ -42,10 +41,11 @@ class PhaseMarginMeasure(MarginMeasure, Transfer):
         return self.margins(engine).take(self.take)
 
     def write(self, deck: ControlBlock, label: str) -> None:
-        sweep = AcSweep.covering(self.at, self.up_to, DECK_POINTS_PER_DECADE)
+        self.write_margin(deck, label, self.at, self.up_to, drop_sign=True)
+
+    def write_loop_gain(self, deck: ControlBlock, sweep: AcSweep) -> None:
         output = self.write_response(deck, sweep)
-        deck.add(f"let loop_gain = {output}")
-        write_margin(deck, label, self.take, sweep, drop_sign=True)
+        deck.add(f"let t_gain = {output}")
 
     def frequencies(self, value: float) -> tuple[float, ...]:
         return self.at, math.inf

@@ -12,7 +12,7 @@ from cuffspice.design.table import Positive, in_unit
 from cuffspice.engine.analyses import AC, AcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.ngspice import ControlBlock
-from cuffspice.measures.bode import Bode
+from cuffspice.measures.bode import Bode, write_roughness
 from cuffspice.measures.crossing import HIGHEST, LOWEST
 from cuffspice.measures.kinds.peak_gain import greatest_gain, write_greatest_gain
 from cuffspice.measures.measure import Figure, Reading, Traits
@@ -76,14 +76,19 @@ class UnityFrequencyMeasure(Transfer):
         return Reading(frequency if self.take == "frequency" else phase)
 
     def write(self, deck: ControlBlock, label: str) -> None:
-        level = number(self.level)
-        if self.of is not None:
-            write_greatest_gain(deck, self, self.of if isinstance(self.of, tuple) else (self.of, self.of))
-            deck.add("set kept = $curplot")
-            level = f"({level} * {{$kept}}.t_greatest)"
-        output = self.write_response(deck, AcSweep.covering(max(self.at, LOWEST), HIGHEST, DECK_POINTS_PER_DECADE))
-        deck.add(f"let t_db = db(mag({output}) / {level} + 1e-30) - {_ROUNDING_DB}")
-        deck.add(f"let t_deg = {'cph' if self.take == 'unwrapped_phase' else 'ph'}({output}) * 180 / pi")
+        if isinstance(self.of, tuple):
+            write_greatest_gain(deck, label, self, self.of)
+            deck.add("let magnitude = t_greatest", "set kept = $curplot")
+        elif self.of is not None:
+            self.write_response(deck, AcSweep.spot(self.of), keep=True)
+        level = number(self.level) if self.of is None else f"({number(self.level)} * {{$kept}}.magnitude)"
+        sweep = AcSweep.covering(max(self.at, LOWEST), HIGHEST, DECK_POINTS_PER_DECADE)
+        with deck.refining(label, sweep):
+            output = self.write_response(deck, sweep)
+            deck.add(f"let t_gain = {output} / {level}")
+            write_roughness(deck)
+        deck.add(f"let t_db = db(mag(t_gain) + 1e-30) - {_ROUNDING_DB}")
+        deck.add(f"let t_deg = {'cph' if self.take == 'unwrapped_phase' else 'ph'}(t_gain) * 180 / pi")
         reading = "when" if self.take == "frequency" else "find t_deg when"
         deck.add(f"meas ac {label} {reading} t_db=0 {MEAS_EDGES[self.direction]}=1")
 
