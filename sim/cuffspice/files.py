@@ -32,14 +32,19 @@ def read_text(path: Path, most_bytes: int = MAX_FILE_BYTES) -> str:
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
     except UnicodeDecodeError as error:
-        near = error.object[max(0, error.start - 30) : error.end].decode("ascii", "ignore").replace("\0", "")
-        raise InputError(
-            f"{path}: what follows {near!r} is not text in UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8."
-        ) from error
+        # The text is not quoted, since the file may be a private one that a design from elsewhere names.
+        line = _line_of(path, error)
+        raise InputError(f"{path}:{line}: not text in UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8.") from None
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{path}: holds binary data, not text. Save the file as UTF-8 text.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _line_of(path: Path, error: UnicodeDecodeError) -> int:
+    """Return the line of a file at which decoding failed. The error may hold the whole file, or that line alone."""
+    data = path.read_bytes()
+    return data.count(b"\n", 0, data.find(error.object) + error.start) + 1
 
 
 def _decode(data: bytes) -> str:

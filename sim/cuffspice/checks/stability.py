@@ -79,8 +79,8 @@ def is_passive(circuit: Circuit) -> bool:
     return all(
         not element.behaviour
         and (
-            element.kind in "vikdtoyu"
-            or (element.kind in "rcl" and evaluate(element.values.get(VALUE, 1.0), circuit.nominal) >= 0)
+            element.device.never_amplifies
+            or (element.device.is_passive_part and evaluate(element.values.get(VALUE, 1.0), circuit.nominal) >= 0)
         )
         for element in circuit.elements
     )
@@ -108,7 +108,7 @@ class Examiner:
                 if found := self.at({**given, **dict(setting)}):
                     unstable[setting] = found
             except NotLinear as error:
-                not_checked = error.reason.replace(" cannot be derived", "")
+                not_checked = error.cause
             except SimulatorError as error:
                 not_checked = f"its devices could not be measured: {error}"
         return Stability(unstable, self._invalid(unstable), not_checked)

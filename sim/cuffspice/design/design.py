@@ -1,11 +1,11 @@
 """A design: a validated file, with its process and its parameter values settled."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
-from typing import Any, Self, TypeAlias, TypeVar, get_args
+from typing import Any, NamedTuple, Self, TypeAlias, TypeVar, get_args
 
 from cuffspice.design.builtins import CIRCUITS, find_named
 from cuffspice.design.display import summary_html
@@ -140,8 +140,7 @@ def read_design(source: str, process: str | None, kinds: Kinds, tissue_hook: Tis
         chosen = load_process(process, Path(), "--process")
     elif file.process:
         chosen = load_process(file.process, path.parent, f"{path}: process")
-    declared, parameters = _gather_parameters(path, file, chosen, kinds, ())
-    file = _extended(path, file, kinds)
+    file, declared, parameters = _Bases(chosen, kinds).resolve(path, file, ())
     if file.tissue and (linked := file.tissue.linked):
         if clash := [name for name in file.parameters if name.lower() in linked]:
             raise InputError(
@@ -170,33 +169,61 @@ def base_designs(path: Path, file: DesignFile) -> dict[str, Path]:
     }
 
 
-def _extended(path: Path, file: DesignFile, kinds: Kinds) -> DesignFile:
-    """Return the file with the variation, corners and switches of those that it extends. They must hold no cycle."""
-    found = base_designs(path, file)
-    layers = [_extended(found[name], read_table(found[name], DesignFile, kinds), kinds) for name in file.extends]
-    layers.append(file)
+class _Resolved(NamedTuple):
+    """A design file with all that it inherits."""
+
+    file: DesignFile
+    declared: dict[str, Parameter]
+    values: dict[str, Value]
+
+
+class _Bases:
+    """Follows `extends` and `parameters_from`. Each file is read once, however many others name it."""
+
+    def __init__(self, process: Process | None, kinds: Kinds) -> None:
+        self._process, self._kinds = process, kinds
+        self._known: dict[Path, _Resolved] = {}
+
+    def resolve(self, path: Path, file: DesignFile, derived: tuple[Path, ...]) -> _Resolved:
+        """Return a file with what it inherits. `derived` are the files that led here."""
+        if path.resolve() in derived:
+            raise InputError(
+                f"{path}: extends or parameters_from leads back to this file. Remove one link of the cycle."
+            )
+        if len(derived) > MAX_NESTING:
+            raise InputError(
+                f"{path}: extends and parameters_from nest deeper than the limit of {MAX_NESTING}. Merge some files."
+            )
+        bases = {}
+        for name, base in base_designs(path, file).items():
+            if base not in self._known:
+                self._known[base] = self.resolve(
+                    base, read_table(base, DesignFile, self._kinds), (*derived, path.resolve())
+                )
+            bases[name] = self._known[base]
+        layers = [*(bases[name].file for name in file.extends), file]
+        return _Resolved(_overlaid_files(layers), *_parameters(path, file, self._process, bases.values()))
+
+
+def _overlaid_files(layers: list[DesignFile]) -> DesignFile:
+    """Return the last file, with the variation, corners and switches of those before it."""
     vary = reduce(overlaid, (layer.vary for layer in layers))
     switches = tuple(dict.fromkeys(pattern for layer in layers for pattern in layer.switches))
     update: dict[str, object] = {"vary": vary, "switches": switches}
     for layer in layers:
         if "corners" in layer.model_fields_set:
             update["corners"] = layer.corners
-    return file.model_copy(update=update)
+    return layers[-1].model_copy(update=update)
 
 
-def _gather_parameters(
-    path: Path, file: DesignFile, process: Process | None, kinds: Kinds, derived: tuple[Path, ...]
+def _parameters(
+    path: Path, file: DesignFile, process: Process | None, bases: Iterable[_Resolved]
 ) -> tuple[dict[str, Parameter], dict[str, Value]]:
-    if path.resolve() in derived or len(derived) > MAX_NESTING:
-        raise InputError(f"{path}: extends or parameters_from leads back to this file. Remove one link of the cycle.")
     declared: dict[str, Parameter] = {}
     values: dict[str, Value] = {}
-    for base in base_designs(path, file).values():
-        inherited, inherited_values = _gather_parameters(
-            base, read_table(base, DesignFile, kinds), process, kinds, (*derived, path.resolve())
-        )
-        declared |= inherited
-        values |= inherited_values
+    for base in bases:
+        declared |= base.declared
+        values |= base.values
     spelled = {name.lower(): name for name in (*file.parameters, *declared)}
     for written, parameter in file.parameters.items():
         name = spelled[written.lower()]

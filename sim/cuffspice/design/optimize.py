@@ -8,8 +8,6 @@ from cuffspice.design.parameters import Choices, Identifier
 from cuffspice.design.table import Distinct, Name, Positive, Real, Table
 from cuffspice.limits import MAX_BUDGET, MAX_RANGE_STEPS, MIN_BUDGET
 
-LEAST_BUDGET, MOST_BUDGET = MIN_BUDGET, MAX_BUDGET
-
 
 class SearchRange(Table):
     """A range gives the values that a parameter may take. With no keys, the parameter's own choices or range hold."""

@@ -12,7 +12,6 @@ from cuffspice.design.quantity import parse_quantity
 from cuffspice.design.table import Distinct, Name, OneOrMany, Table, Written, as_list, quantity_or_formula
 from cuffspice.limits import MAX_SAMPLES, MAX_SWEEP_POINTS
 
-MAX_POINTS = MAX_SWEEP_POINTS
 _DEFAULT_POINTS = 21
 _DIGITS = 12
 _SYNTAX = (

@@ -75,11 +75,12 @@ def in_unit(unit: str | None, above: float | None = None, least: float | None = 
 
 
 def at_most(limit: int, cure: str) -> BeforeValidator:
-    """Return a validator of the length of a list or a table. It runs before any entry is read."""
+    """Return a validator of a count, or of the length of a list or a table. It runs before any entry is read."""
 
     def validate(written: object) -> object:
-        if isinstance(written, list | tuple | dict) and len(written) > limit:
-            raise ValueError(f"{len(written):,} entries are more than the limit of {limit:,}. {cure}")
+        count = len(written) if isinstance(written, list | tuple | dict) else written
+        if isinstance(count, int | float) and count > limit:
+            raise ValueError(f"{count:,} is more than the limit of {limit:,}. {cure}")
         return written
 
     return BeforeValidator(validate)

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, PlainValidator, model_validator
 from cuffspice.design.formula import Formula, symbols
 from cuffspice.design.parameters import Identifier, Parameter
 from cuffspice.design.quantity import parse_quantity
-from cuffspice.design.table import FormulaField, Name, Table, quantity_or_formula
+from cuffspice.design.table import FormulaField, Name, Table, at_most, quantity_or_formula
 
 FibreModelName = Literal["analytic", "thesis", "mrg", "thin", "unmyelinated"]
 ANALYTIC_NAMES: tuple[FibreModelName, ...] = ("analytic", "thesis")
@@ -46,15 +46,6 @@ def _formula_in(unit: str) -> PlainValidator:
         return formula
 
     return PlainValidator(validate)
-
-
-def _few_enough(diameters: object) -> object:
-    if isinstance(diameters, list) and len(diameters) > MAX_LISTED_DIAMETERS:
-        raise ValueError(
-            f"lists {len(diameters):,} diameters, and the limit is {MAX_LISTED_DIAMETERS:,}. "
-            "Put them in a CSV file, and name it as population.file"
-        )
-    return diameters
 
 
 def _three_or_five(rings: object) -> object:
@@ -104,7 +95,9 @@ class FibreTable(Table):
 class PopulationTable(Table):
     mean: Length = None
     sigma: Length = None
-    diameters: Annotated[tuple[Length, ...], BeforeValidator(_few_enough)] = ()
+    diameters: Annotated[
+        tuple[Length, ...], at_most(MAX_LISTED_DIAMETERS, "Put them in a CSV file, and name it as population.file")
+    ] = ()
     file: Name | None = None
     backward: FormulaField = 0.0
 

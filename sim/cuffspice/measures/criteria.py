@@ -38,7 +38,7 @@ class Criteria:
         return (self.margin(values) >= 0) | (not self.limited)
 
 
-def criteria_of(measure: Measure, label: Label) -> Criteria:
+def criteria_of(measure: Measure, label: Label, noun: str = "a limit") -> Criteria:
     """Return a measure's limits in its own unit. Raises ValueError if they are in another, ambiguous or swapped."""
     unit, one = label.unit, parse_unit(measure.unit or "")
     for key in filter(measure.is_bare, ("min", "max", "published", "max_3sigma")):
@@ -48,18 +48,18 @@ def criteria_of(measure: Measure, label: Label) -> Criteria:
                 f'with unit = "{measure.unit}", {key} = {number:g} is ambiguous. '
                 f'Write {key} = "{number:g} {measure.unit}" or {key} = "{plain}"'
             )
-    low, high, published = (_in_unit(limit, label) for limit in (measure.min, measure.max, measure.published))
+    low, high, published = (_in_unit(limit, label, noun) for limit in (measure.min, measure.max, measure.published))
     if spread := measure.max_3sigma:
         if spread.value <= 0 or (spread.unit == "dB" and unit != "dB"):
             raise ValueError('max_3sigma is an amount above 0, or a share of the mean such as "0.5%"')
         if spread.unit != "%":
-            spread = spread._replace(value=_in_unit(spread, label) or 0.0)
+            spread = spread._replace(value=_in_unit(spread, label, noun) or 0.0)
     if low is not None and high is not None and low > high:
         raise ValueError(f"min ({low:g}) is above max ({high:g}). Swap them")
     return Criteria(unit, low, high, published, spread)
 
 
-def _in_unit(limit: Quantity | None, label: Label) -> float | None:
+def _in_unit(limit: Quantity | None, label: Label, noun: str) -> float | None:
     if limit is None:
         return None
     unit, one = label.unit, label.scale or parse_unit(label.unit) or Quantity(1.0, label.unit)
@@ -68,5 +68,5 @@ def _in_unit(limit: Quantity | None, label: Label) -> float | None:
     if not limit.unit or (limit.unit == "%" and unit != "dB" and not is_same(one.unit, "")):
         return limit.value
     if not is_same(limit.unit, one.unit):
-        raise ValueError(f"a limit is in {limit.unit}, but this measure is in {unit or 'no unit'}")
+        raise ValueError(f"{noun} is in {limit.unit}, but this measure is in {unit or 'no unit'}")
     return limit.value / one.value

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from dataclasses import replace
 from pathlib import Path
 
+from cuffspice.design.builtins import MODELS
 from cuffspice.design.design import Design
 from cuffspice.design.drawing import drawing_beside
 from cuffspice.design.formula import Formula, Symbol, symbols
@@ -109,6 +110,8 @@ def _build(design: Design, draws: Collection[str], keep: Iterable[str], files: I
         *(hint.value for _, hint in shared.hints),
     ]
     needed = prerequisites(shared.parameters, wanted.union(*map(symbols, formulas)))
+    used = _files_used(design, [*rendered.templates, *includes.files])
+    kit_files = includes.files.keys() - includes.outside_kit if process and process.path.parent == MODELS else ()
     circuit = Circuit(
         title=re.sub(r"(?i)^(\.title|\*+)", "", heading).strip(),
         elements=tuple(flattener.elements),
@@ -121,7 +124,8 @@ def _build(design: Design, draws: Collection[str], keep: Iterable[str], files: I
         library=_library(parts, in_library, shared, every_model, loadable and not includes.added) if process else None,
         structural=rendered.structural | shared.structural,
         untraced=rendered.untraced,
-        files=_files_used(design, [*rendered.templates, *includes.files]),
+        files=used,
+        own_files={path: includes.outside_kit.get(path, path) for path in used if path not in kit_files},
         notes=(),
         has_draws=shared.has_draws,
         draws=tuple(draw for draw in (shared.draws or {}).values() if draw.symbol in needed),

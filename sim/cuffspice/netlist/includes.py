@@ -71,6 +71,8 @@ class Includes:
     input_files: InputFiles
     notes: Notes = field(default_factory=Notes)
     files: dict[Path, _File] = field(default_factory=dict)
+    outside_kit: dict[Path, Path] = field(default_factory=dict)
+    """Each file that the netlist itself includes, with its path as written, which may hold a variable."""
     added: set[Card] = field(default_factory=set)
     """The cards of those sections of the process's library that the netlist loads and the process does not."""
     lacking: dict[str, None] = field(default_factory=dict)
@@ -112,6 +114,8 @@ class Includes:
             raise InputError(f"{where}: includes nest deeper than the limit of {MAX_NESTING}. Flatten some of them.")
         if step[0] not in self.files:
             self.files[step[0]] = _parse_file(written, self.input_files.read(path, written))
+        if not self._in_kit:
+            self.outside_kit[step[0]] = step[0] if written == path else written
         file = self.files[step[0]]
         if section is None and file.sections and not file.cards:
             choices = ", ".join(file.sections)

@@ -59,9 +59,6 @@ class InputFiles:
         try:
             self._texts[shown] = read_text(path)
         except InputError as error:
-            cause = error.__cause__
-            if isinstance(cause, UnicodeDecodeError) and not is_spice(path.read_text("latin-1").replace("\0", "")):
-                raise InputError(f"{shown}: not text in UTF-8, UTF-16 or Windows-1252. Check the path.") from None
             raise InputError(error.args[0].replace(str(path), str(shown), 1)) from None
         return self._texts[shown]
 

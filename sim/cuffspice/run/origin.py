@@ -20,7 +20,7 @@ from cuffspice.variation.draws import Variation
 
 # Whatever is not listed here counts, so that a field added later can only make the fingerprint stricter.
 _DECIDES_NO_SAMPLE: dict[type, set[str]] = {
-    Circuit: {"title", "library", "files", "notes", "macro_models"},
+    Circuit: {"title", "library", "files", "own_files", "notes", "macro_models"},
     Element: {"where", "ac"},
     Model: {"where", "in_library"},
     Variation: {"notes"},

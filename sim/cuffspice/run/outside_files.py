@@ -5,7 +5,7 @@ Including ../models.lib is ordinary, so this is a note and no warning: it does n
 """
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Mapping
 from pathlib import Path
 
 from cuffspice.cache import designs_folder
@@ -15,16 +15,12 @@ from cuffspice.design.design import Design, base_designs
 _logger = logging.getLogger(__name__)
 
 
-def name_outside_files(design: Design, files: Iterable[Path]) -> None:
-    """Log each of these files, and of the design's own, that is not in its folder, built in, or part of a built-in kit."""
-    used = [*base_designs(design.path, design.file).values(), *files]
+def name_outside_files(design: Design, files: Mapping[Path, Path]) -> None:
+    """Log each file that is neither in the design's folder nor built in. `files` gives the name to show for each."""
+    bases = {path: path for path in base_designs(design.path, design.file).values()}
     expected = [design.path.parent, CIRCUITS, TEMPLATES, MODELS]
     if design.path.is_relative_to(designs_folder()):  # a mapping, whose paths count from the working folder
         expected.append(Path())
-    if process := design.process:
-        used.append(process.path)
-        if process.path.parent == MODELS:
-            expected.append(process.library.parent)
-    for path in dict.fromkeys(path.resolve() for path in used):
+    for path, shown in {path.resolve(): shown for path, shown in {**bases, **files}.items()}.items():
         if not any(path.is_relative_to(folder.resolve()) for folder in expected):
-            _logger.warning("note: what this command writes holds text from %s, outside the design's folder.", path)
+            _logger.warning("note: what this command writes holds text from %s, outside the design's folder.", shown)

@@ -79,5 +79,5 @@ def prepare(
     values, design = one_corner(design, corner)
     circuit = build_circuit(design, keep=keep)
     if is_written_out:
-        name_outside_files(design, circuit.files)
+        name_outside_files(design, circuit.own_files)
     return Prepared(design, values, circuit, [measures] if isinstance(measures, str) else measures, vary)

@@ -40,7 +40,7 @@ def check_linear(circuit: Circuit, plan: Plan) -> None:
             raise InputError(f"measures.{name} is of kind {measure.kind}, which --engine symbolic lacks. {cure}")
     has_levels = any(traits.gives is Gives.LEVEL for traits in plan.traits.values())
     for source in already_linear(circuit).circuit.elements:
-        if has_levels and source.kind in "vi" and VALUE not in source.values:
+        if has_levels and source.device.is_source and VALUE not in source.values:
             raise InputError(f"{source.where}: --engine symbolic needs a DC value for {source.name}. Add one.")
 
 

@@ -21,9 +21,10 @@ class RunLog:
         self.reused = 0
         """How many results were found in the file."""
         with suppress(FileNotFoundError):
-            for line in path.read_bytes().splitlines(keepends=True) if path else ():
-                if (record := content_of(line, 0)) and record[0] == FORMAT:
-                    self._stored[record[1]] = record[2]
+            stored = path.read_bytes() if path else b""
+        for line in stored.splitlines(keepends=True):
+            if (record := content_of(line, 0)) and record[0] == FORMAT:
+                self._stored[record[1]] = record[2]
         self._append(b"\n")  # or the first record would be joined to a torn one
 
     def get(self, question: object) -> Any:

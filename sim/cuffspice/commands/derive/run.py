@@ -160,7 +160,7 @@ def _candidates(subjects: Mapping[str, Subject]) -> str:
     if subjects:
         circuit = next(iter(subjects.values())).equations.circuit
         for element in circuit.elements:
-            if element.kind not in "vi":
+            if not element.device.is_source:
                 used = sorted(
                     circuit.spelling.get(key, key) for key in symbols(circuit.expanded(element.values[VALUE]))
                 )

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from cuffspice.commands.load.references import IN_TEMPLATE, IN_TOML, names_referred_to, renamed
@@ -51,7 +50,7 @@ def copy_design(folder: Path, design: Design) -> Path:
         if path.suffix != ".toml" and (drawing := drawing_beside(path)).is_file():
             texts[drawing_beside(Path(copies[path])).name] = read_text(drawing)
             drawings.append(drawing)
-    name_outside_files(replace(design, process=None), [*copies, *drawings])
+    name_outside_files(design, {path: path for path in (*copies, *drawings)})
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in texts.items():
         (folder / name).write_text(text, encoding="utf-8")

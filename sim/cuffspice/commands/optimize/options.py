@@ -6,6 +6,7 @@ from typing import Annotated
 
 from cuffspice.commands.option import Option
 from cuffspice.commands.options import DesignArgument, WithCluster, WithProcess, WithSeed
+from cuffspice.limits import MAX_BUDGET, MIN_BUDGET
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,8 @@ class OptimizeOptions(WithProcess, WithSeed, WithCluster):
     budget: Annotated[
         int | None,
         Option(
-            "The most runs of the search: the design's own, or 3000. The verify that confirms the answer comes on top."
+            "The most runs of the search: the design's own, or 3000. The verify that confirms the answer comes on top.",
+            bounds=(MIN_BUDGET, MAX_BUDGET),
         ),
     ] = None
     trade_off: Annotated[

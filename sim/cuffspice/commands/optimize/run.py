@@ -21,7 +21,7 @@ from cuffspice.commands.optimize.search import Search, YieldGoal
 from cuffspice.commands.optimize.space import Axis, space_of
 from cuffspice.commands.optimize.worst_cases import allowed_failures
 from cuffspice.design.design import Design
-from cuffspice.design.optimize import LEAST_BUDGET, MOST_BUDGET, OptimizeTable
+from cuffspice.design.optimize import OptimizeTable
 from cuffspice.engine.ngspice import version_of
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError, SimulatorError
@@ -31,7 +31,6 @@ from cuffspice.measures.plan import Plan
 from cuffspice.measures.values import unless_nan
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.run.budget import Budget
-from cuffspice.run.counts import check_count
 from cuffspice.run.origin import origin_of
 from cuffspice.run.prepare import prepare
 from cuffspice.store.run_log import RunLog
@@ -70,8 +69,6 @@ def size_design(
     design: Design, options: OptimizeOptions, pool: Pool, log_path: Path | None, verify: Verifier
 ) -> Sizing:
     """Check the design and the options, search for the best sizes, and have `verify` confirm them."""
-    if options.budget is not None:
-        check_count("--budget", options.budget, LEAST_BUDGET, MOST_BUDGET)
     table, where = _table_of(design)
     prepared = prepare(design, keep=map(str.lower, table.parameters), is_written_out=options.out is not None)
     space = space_of(design, prepared.circuit, table.parameters, f"{where}.parameters")

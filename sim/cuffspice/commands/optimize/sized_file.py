@@ -1,6 +1,5 @@
 """Write the design file again, with the new values in it and its comments kept."""
 
-import os
 from collections.abc import Mapping, MutableMapping
 from pathlib import Path
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import tomlkit
 
 from cuffspice.cache import designs_folder
+from cuffspice.commands.init.copy_out import relative_path
 from cuffspice.design.builtins import CIRCUITS, MODELS, names_in
 from cuffspice.design.design import Design, base_designs
 from cuffspice.design.parameters import TEMPERATURE, Value, with_prefix
@@ -22,19 +22,15 @@ def sized_files(design: Design, folder: Path) -> dict[str, str]:
         netlist = folder / f"{netlist.parent.name}-{netlist.name}"
         files[netlist.name] = read_text(design.netlist)
     document, process = tomlkit.parse(read_text(design.path)), design.process
-
-    def seen_from_there(path: Path) -> str:
-        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
-
-    document[_key(document, "netlist")] = seen_from_there(netlist)
+    document[_key(document, "netlist")] = relative_path(netlist, folder)
     if process:
         is_built_in = process.source.lower() in names_in(MODELS)
-        document[_key(document, "process")] = process.name if is_built_in else seen_from_there(process.path)
+        document[_key(document, "process")] = process.name if is_built_in else relative_path(process.path, folder)
     bases = base_designs(design.path, design.file)
     for key, names in (("extends", design.file.extends), ("parameters_from", design.file.parameters_from)):
         if names:
             document[_key(document, key)] = [
-                x if x.lower() in names_in(CIRCUITS) else seen_from_there(bases[x]) for x in names
+                x if x.lower() in names_in(CIRCUITS) else relative_path(bases[x], folder) for x in names
             ]
     changed = set(map(str.lower, design.settings))
     if TEMPERATURE in changed:

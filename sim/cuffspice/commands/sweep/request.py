@@ -11,10 +11,11 @@ from cuffspice.commands.sweep.record import Axis, SweptMeasure
 from cuffspice.design.design import Design, not_yet_set
 from cuffspice.design.formula import symbols
 from cuffspice.design.parameters import Value
-from cuffspice.design.sweeps import MAX_POINTS, SweepTable
+from cuffspice.design.sweeps import SweepTable
 from cuffspice.design.table import quantity_or_formula
 from cuffspice.errors import InputError
 from cuffspice.findings import Finding
+from cuffspice.limits import MAX_SWEEP_POINTS
 from cuffspice.measures.criteria import Criteria, criteria_of
 from cuffspice.measures.plan import Plan
 from cuffspice.run.prepare import prepare
@@ -54,8 +55,8 @@ def check_sweep(design: Design, table: SweepTable, where: str, *, is_written_out
         raise InputError(f"{where}: {repeated[0]} is swept twice. Name it once.")
     axes = {knob: axis_of(span, knob, design, circuit, where) for span, knob in zip(spans, knobs, strict=True)}
     count = math.prod(len(axis.values) for axis in axes.values())
-    if table.family and count > MAX_POINTS:
-        raise InputError(f"{where}: {count:,} points pass the limit of {MAX_POINTS:,}. Use fewer values.")
+    if table.family and count > MAX_SWEEP_POINTS:
+        raise InputError(f"{where}: {count:,} points pass the limit of {MAX_SWEEP_POINTS:,}. Use fewer values.")
 
     plots = _plots(table, plan, knobs[0], where)
     names = list(dict.fromkeys(name for plot in plots for name in plot))
@@ -97,9 +98,9 @@ def _swept_measure(name: str, table: SweepTable, plan: Plan, where: str) -> Swep
     try:
         # A level is read as a limit would be: in the measure's unit, or in dB for a ratio.
         as_limits = (measure.with_limits({"min": level, "max": None}) for level in written)
-        levels = [criteria_of(each, plan.labels[name]).min for each in as_limits]
+        levels = [criteria_of(each, plan.labels[name], "the level").min for each in as_limits]
     except ValueError as error:
-        raise InputError(f"{where}: levels.{name}: {str(error).replace('a limit', 'the level')}.") from error
+        raise InputError(f"{where}: levels.{name}: {error}.") from error
     return SweptMeasure(
         kind=measure.kind,
         about=measure.about,

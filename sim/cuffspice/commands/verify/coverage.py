@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from cuffspice.checks.audit import Audit
 from cuffspice.commands.verify.sampling import Sampled
 from cuffspice.design.design import Design
-from cuffspice.design.phrases import counted
+from cuffspice.design.phrases import counted, joined
 from cuffspice.measures.plan import Plan
 from cuffspice.store.verdict import CornerResult
 from cuffspice.variation.corners import axes_of
@@ -19,12 +19,12 @@ def checked(plan: Plan, audit: Audit, corners: list[CornerResult], sampled: Samp
         in_samples = [f"in {sampled.run.samples:,} samples"] if sampled.run else []
         if count := sum(bool(each.monte_carlo) for each in corners):
             in_samples.append(f"in samples at {'all' if count == len(corners) else count} of those corners")
-        yield f"limits {_and(['at nominal', *at_corners, *in_samples])}"
+        yield f"limits {joined(['at nominal', *at_corners, *in_samples])}"
     if not audit.stability.not_checked and plan.simulated:
         places = ["at nominal", *(at_corners if all(x.stable is not None for x in corners) else [])]
         if (seen := sampled.stability) and seen.looked_at:
             places += ["in all samples" if seen.is_all else f"in {seen.looked_at} samples (the worst and a random few)"]
-        yield f"stability {_and(places)}"
+        yield f"stability {joined(places)}"
     yield from (f"at nominal, {words}" if not index else words for index, words in enumerate(audit.checked))
 
 
@@ -52,7 +52,3 @@ def not_checked(
     if sampled.run and not audit.stability.not_checked and not (sampled.stability and sampled.stability.is_all):
         yield "stability in the other samples" if sampled.stability else "stability in the samples"
     yield from audit.not_checked
-
-
-def _and(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

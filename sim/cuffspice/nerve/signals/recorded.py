@@ -11,10 +11,11 @@ import numpy as np
 from cuffspice.arrays import Floats
 from cuffspice.design.quantity import format_quantity, plain
 from cuffspice.errors import InputError
+from cuffspice.files import read_text
 from cuffspice.nerve.signals.instruments import channels_of
 from cuffspice.nerve.signals.timebase import Timebase
 from cuffspice.nerve.tables.columns import choose, file_and_columns
-from cuffspice.nerve.tables.text_table import Heading, TextTable, parse_table, read_table_text
+from cuffspice.nerve.tables.text_table import Heading, TextTable, parse_table
 from cuffspice.nerve.tables.units import Unit
 
 _TIME_NAME = re.compile(r"t|x|(elapsed |relative )?(time|zeit|temps|tiempo|tempo|tijd)([\W_].*|stamp)?", re.IGNORECASE)
@@ -85,7 +86,7 @@ def read_recorded(written: str, rate: float | None, where: str) -> Recorded:
     path, chosen = file_and_columns(written, Path(), where)
     channels = channels_of(path)
     if channels is None:
-        return _read_csv(parse_table(path, read_table_text(path)), chosen, rate)
+        return _read_csv(parse_table(path, read_text(path)), chosen, rate)
     if not channels:
         raise InputError(f"{path}: holds no signal. Export it again.")
     channels = [channels[index] for index in choose(path, [channel.name for channel in channels], chosen)]

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from cuffspice.design.quantity import plain
 from cuffspice.errors import InputError
+from cuffspice.files import read_text
 from cuffspice.nerve.tables.columns import file_and_columns
-from cuffspice.nerve.tables.text_table import parse_table, read_table_text
+from cuffspice.nerve.tables.text_table import parse_table
 
 MAX_LINES = 1_000_000
 MAX_LINE_LENGTH = 100_000
@@ -18,7 +19,7 @@ _METRES = {"nm": 1e-9, "mm": 1e-3, "m": 1.0}
 def read_diameters(written: str, folder: Path, where: str) -> tuple[float, ...]:
     """Return diameters (m) from `FILE` or `FILE#COLUMN`. The file is in µm, unless its heading ends in a unit."""
     path, chosen = file_and_columns(written, folder, where)
-    text = read_table_text(path)
+    text = read_text(path)
     if text.count("\n") > MAX_LINES or max(map(len, text.split("\n"))) > MAX_LINE_LENGTH:
         raise InputError(
             f"{where}: {path} is beyond the limit of {MAX_LINES:,} lines, or of {MAX_LINE_LENGTH:,} characters in one. "

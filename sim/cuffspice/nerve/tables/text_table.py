@@ -11,7 +11,6 @@ import numpy as np
 
 from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
-from cuffspice.files import read_text
 from cuffspice.nerve.tables.cells import decimal_marks, is_number, read_number
 from cuffspice.nerve.tables.columns import choose
 from cuffspice.nerve.tables.units import Unit, split_heading, unit_of
@@ -134,16 +133,6 @@ class TextTable:
                     "no other number tells. Save the file with more or fewer than three decimals, and no grouping."
                 )
         return "."
-
-
-def read_table_text(path: Path) -> str:
-    """Return a file's text. One that cannot be decoded is refused without a quotation, since it may be no table."""
-    try:
-        return read_text(path)
-    except InputError as error:
-        if isinstance(error.__cause__, UnicodeDecodeError):
-            raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252. Save the file as UTF-8.") from None
-        raise
 
 
 def parse_table(path: Path, text: str) -> TextTable:

@@ -8,11 +8,11 @@ from typing import Any, Self
 
 from cuffspice.design.design import Design
 from cuffspice.design.formula import Formula, evaluate, symbols
-from cuffspice.design.record import MOST_FIBRES, RecordTable
+from cuffspice.design.record import RecordTable
 from cuffspice.design.table import Table
 from cuffspice.design.tissue import TissueTable
 from cuffspice.errors import InputError, suggest
-from cuffspice.limits import MAX_NESTING
+from cuffspice.limits import MAX_FIBRES, MAX_NESTING
 from cuffspice.nerve.tables.diameters import read_diameters
 from cuffspice.nerve.tissue import Cuff, Fibre, Nerve, Population, Preparation, Ring, Source, SpatialFilter, Stimulator
 from cuffspice.nerve.tissue.checks import require_between
@@ -115,9 +115,9 @@ class TissueValues:
         record = self.record
         if "fibres" in record.model_fields_set or not self.table.population.file:
             return record.fibres
-        if (count := len(self.population().listed)) > MOST_FIBRES:
+        if (count := len(self.population().listed)) > MAX_FIBRES:
             raise InputError(
-                f"{self.table.population.file} has {count:,} fibres, and the limit is {MOST_FIBRES:,}. "
+                f"{self.table.population.file} has {count:,} fibres, and the limit is {MAX_FIBRES:,}. "
                 "Say in record.fibres how many of them fire."
             )
         return count
