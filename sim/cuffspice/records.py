@@ -15,7 +15,12 @@ class Record(BaseModel):
     """Immutable data in SI units. In JSON, what has no value is null: never NaN or Infinity."""
 
     model_config = ConfigDict(
-        frozen=True, ser_json_inf_nan="null", serialize_by_alias=True, validate_by_name=True, defer_build=True
+        frozen=True,
+        ser_json_inf_nan="null",
+        serialize_by_alias=True,
+        validate_by_name=True,
+        defer_build=True,
+        use_attribute_docstrings=True,
     )
 
     @field_validator("*", mode="before")

@@ -4,19 +4,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import Any
 
-from cuffspice.commands.arguments import PathLike
-from cuffspice.commands.documented import documented
+from cuffspice.commands.option import takes
 from cuffspice.commands.result import Result, run_and_save
 from cuffspice.engine.pool import Pool
-from cuffspice.engine.progress import Progress, silent
-from cuffspice.limits import DEFAULT_TIMEOUT
+from cuffspice.engine.progress import Progress
 from cuffspice.papers.claim import Paper, choose
 from cuffspice.papers.lab import Findings, Lab, PaperFigure
+from cuffspice.papers.options import ReproduceOptions
 from cuffspice.papers.verdicts import MEANINGS, Citation, ClaimResult, ReproductionRecord, Verdict, judge
 from cuffspice.papers.views.text import claim_table, summary, tally
 from cuffspice.records import versions
 from cuffspice.report.blocks import Block
-from cuffspice.variation.draws import check_seed
 
 
 class Reproduction(Result[ReproductionRecord]):
@@ -55,22 +53,11 @@ class Reproduction(Result[ReproductionRecord]):
         return summary(self._record)
 
 
-@documented
-def reproduce(
-    only: str | Sequence[str] = (),
-    *,
-    seed: int = 1,
-    workers: int | None = None,
-    timeout: float = DEFAULT_TIMEOUT,
-    out: PathLike | None = None,
-    progress: Progress = silent,
-) -> Reproduction:
+@takes(ReproduceOptions)
+def reproduce(options: ReproduceOptions) -> Reproduction:
     """Compute the source papers' figures again, and judge each against the published one.
 
     `exit_status` is 1 if a claim that is on record as agreeing no longer does.
-
-    Args:
-        only: Sources, ids or globs of ids, such as "sahin" or "thesis.*_residual". By default, all claims.
 
     Returns:
         Each claim with its verdict, and the number of claims that have each verdict.
@@ -79,10 +66,10 @@ def reproduce(
         >>> cuffspice.reproduce("soulier.flat_rejection_x").claims[0].verdict
         'agrees'
     """
-    papers = choose([only] if isinstance(only, str) else only)
-    check_seed(seed)
-    Pool(workers, timeout)  # Refuses bad values now, and not at the first claim that needs ngspice.
-    return run_and_save(lambda: _reproduce(papers, Lab(seed, workers, timeout), progress), out)
+    papers = choose([options.only] if isinstance(options.only, str) else options.only)
+    Pool(options.workers, options.timeout)  # refuses bad values now, and not at the first claim that needs ngspice
+    lab = Lab(options.seed, options.workers, options.timeout)
+    return run_and_save(lambda: _reproduce(papers, lab, options.progress), options.out)
 
 
 def _reproduce(papers: Mapping[str, Paper], lab: Lab, progress: Progress) -> Reproduction:

@@ -5,25 +5,17 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from numbers import Integral
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from cuffspice.arrays import Floats
 from cuffspice.design.formula import Formula, evaluate
-from cuffspice.errors import InputError
 from cuffspice.findings import Finding
 from cuffspice.netlist.circuit import Circuit
 
 BLOCK = 1024
 """The number of samples that are drawn at a time. It is part of what a seed means, so it never changes."""
-
-
-def check_seed(seed: int) -> None:
-    """Raise InputError unless this can be a seed."""
-    if not isinstance(seed, Integral) or not 0 <= seed < 2**63:
-        raise InputError(f"--seed: {seed} is not a whole number from 0 to 2^63 - 1.")
 
 
 class Variable(NamedTuple):
@@ -62,7 +54,6 @@ class Variation:
 
     def normals(self, seed: int, start: int, stop: int) -> Floats:
         """Return the rows of samples start to stop - 1. A variable's numbers depend only on the seed and its name."""
-        check_seed(seed)
         first, last = start // BLOCK, math.ceil(stop / BLOCK)
         rows = np.empty((len(self.variables), (last - first) * BLOCK))
         for row, variable in zip(rows, self.variables, strict=True):

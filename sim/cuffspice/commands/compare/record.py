@@ -4,7 +4,7 @@ from cuffspice.store.verdict import MeasureResult, Verdict
 from cuffspice.waivers import Warned
 
 
-class ComparisonRecord(Warned, use_attribute_docstrings=True):
+class ComparisonRecord(Warned):
     """The contents of compare.json."""
 
     format: int = 1

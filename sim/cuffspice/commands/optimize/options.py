@@ -16,7 +16,7 @@ class OptimizeOptions(WithProcess, WithSeed, WithCluster):
     budget: Annotated[
         int | None,
         Option(
-            "The most runs of the search: the design's own, or 3000. The verify that confirms the answer comes on top.",
+            "The most runs of the search, not of the verify that confirms it: the design's own, or 3000.",
             bounds=(MIN_BUDGET, MAX_BUDGET),
         ),
     ] = None

@@ -80,7 +80,7 @@ class TradeOff(Record):
     points: list[TradeOffPoint]
 
 
-class OptimizeResult(Warned, use_attribute_docstrings=True):
+class OptimizeResult(Warned):
     """The contents of optimize.json."""
 
     format: int = 1

@@ -42,7 +42,7 @@ class MeasureSensitivity(Record):
         )
 
 
-class SensitivityResult(Warned, use_attribute_docstrings=True):
+class SensitivityResult(Warned):
     """The contents of sensitivity.json."""
 
     format: int = 1

@@ -111,7 +111,7 @@ class SweepResult(Record):
         return bool(self.curves[0].monte_carlo and self.limited)
 
 
-class Sweeps(Warned, use_attribute_docstrings=True):
+class Sweeps(Warned):
     """The contents of sweep.json."""
 
     format: int = 1

@@ -45,7 +45,7 @@ class WorstCase(Record):
         return [draw for draw in self.draws if abs(draw.sigmas) >= _LEAST_SIGMAS]
 
 
-class TailResult(Warned, use_attribute_docstrings=True):
+class TailResult(Warned):
     """The contents of tail.json."""
 
     format: int = 1

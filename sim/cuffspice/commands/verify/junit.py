@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 from cuffspice.checks.stability import unstable_failure
 from cuffspice.commands.arguments import PathLike
 from cuffspice.commands.verify.failures import result_failures
-from cuffspice.design.quantity import format_quantity
 from cuffspice.failures import FailureRecord
+from cuffspice.report.measure_table import measure_line
 from cuffspice.report.output import write_files
-from cuffspice.store.verdict import MeasureResult, Verdict
+from cuffspice.store.verdict import Verdict
 from cuffspice.text import printable
 
 
@@ -50,7 +50,7 @@ def _tests(verdict: Verdict) -> Iterator[tuple[str, list[str], str]]:
         if not (own or measure.passed):
             own = ["It was taken at an unstable operating point." if measure.unstable else "It misses its limits."]
         if own or measure.min is not None or measure.max is not None or measure.three_sigma:
-            yield name, own, _figures(measure)
+            yield name, own, measure_line(measure)
     run, others = verdict.monte_carlo, [failure for failure in failures if failure.measure is None]
     if run and run.yield_target is not None:
         output = f"{100 * run.yield_:.6g}% of {run.samples:,} samples; the target is {100 * run.yield_target:.9g}%."
@@ -67,16 +67,3 @@ def _recovered(verdict: Verdict) -> list[FailureRecord]:
     again.append(unstable_failure([name for name, measure in verdict.measures.items() if measure.unstable]))
     known = {failure.text: failure for failure in again}
     return [known.get(text) or FailureRecord(code="other", measure=None, text=text) for text in verdict.failures]
-
-
-def _figures(measure: MeasureResult) -> str:
-    def said(value: float | None) -> str:
-        return format_quantity(value, measure.unit)
-
-    parts = [f"nominal {said(measure.nominal)}"]
-    parts += [
-        f"{side} {said(limit)}" for side, limit in (("min", measure.min), ("max", measure.max)) if limit is not None
-    ]
-    if measure.corner_range:
-        parts.append("at corners " + " to ".join(map(said, measure.corner_range)))
-    return "; ".join(parts)

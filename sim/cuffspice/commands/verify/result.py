@@ -12,6 +12,7 @@ from cuffspice.commands.result import Result
 from cuffspice.commands.verify import text
 from cuffspice.commands.verify.page_data import with_circuit_views
 from cuffspice.commands.verify.samples_table import sample_columns, write_csv
+from cuffspice.failures import FailureRecord
 from cuffspice.measures.agreement import EngineAgreement
 from cuffspice.measures.traces import Trace
 from cuffspice.report.blocks import Block
@@ -29,20 +30,6 @@ class Verification(Result[Verdict]):
     """The result of `verify`. Where result.json has the key `yield`, Python has `yield_`.
 
     Attributes:
-        seed: The whole number that decided all draws.
-        passed: Whether the design met every limit and its yield target.
-        failures: Each reason why it did not pass.
-        measures: Each measure's limits, nominal value, range over the corners and spread, by name.
-        monte_carlo: The overall yield and the counts of samples, or None if there were no samples.
-        early_stop: Whether the yield was shown to be above or below its target, if the run could stop early.
-        engine: ngspice's check of the symbolic engine's samples, or None where ngspice ran every sample.
-        corners: The settings, the measures and the result of each corner.
-        worst_corner: The index in `corners` of the lowest yield, if any corner has samples.
-        transistors: Each transistor's nominal operating point, by name.
-        checked: What the verdict covers.
-        not_checked: What it does not cover.
-        findings: Each warning with its code.
-        waived: The warnings that the design waives, each with its reason.
         verdict: All of result.json, as one record.
         traces: The nominal curve of each measure that has one, with `x` in Hz or s and arrays by name in `series`.
         samples_reused: How many samples were found in the run's folder, and so were not simulated again.
@@ -53,6 +40,7 @@ class Verification(Result[Verdict]):
     seed: int
     passed: bool
     failures: list[str]
+    failure_details: list[FailureRecord]
     measures: dict[str, MeasureResult]
     monte_carlo: MonteCarlo | None
     early_stop: EarlyStop | None

@@ -43,7 +43,7 @@ class ArrangementResult(Record):
     """By how much the fastest third of the fibres, over the slowest third, differs between two outputs."""
 
 
-class ElectrodesRecord(Record, use_attribute_docstrings=True):
+class ElectrodesRecord(Record):
     """The contents of electrodes.json."""
 
     format: int = 1

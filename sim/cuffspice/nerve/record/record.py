@@ -70,7 +70,7 @@ class ChannelResult(Record):
         return [name for name, volts in self.fascicles.items() if volts > _AS_STRONG * strongest and not self.saturated]
 
 
-class RecordingSummary(Warned, HasSections, use_attribute_docstrings=True):
+class RecordingSummary(Warned, HasSections):
     """The contents of record.json."""
 
     format: int = 1

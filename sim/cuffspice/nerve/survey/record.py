@@ -98,7 +98,7 @@ def gathered(sections: Iterable[Section]) -> Topics:
     return every
 
 
-class HasSections(Record, use_attribute_docstrings=True):
+class HasSections(Record):
     """A result with topics of figures and curves."""
 
     topics: dict[str, Topic] = {}
