@@ -20,7 +20,6 @@ class Record(BaseModel):
         serialize_by_alias=True,
         validate_by_name=True,
         defer_build=True,
-        use_attribute_docstrings=True,
     )
 
     @field_validator("*", mode="before")

@@ -73,7 +73,7 @@ def test_nor_is_what_precedes_a_byte_that_cannot_be_decoded(sent, name):
     (sent / "part.inc").touch()
     (sent / name).write_bytes(MARK.encode() + b"\x81")
     message = refusal(write_design(sent, DIVIDER + ".include part.inc", LEVEL))
-    assert MARK not in message and f"{name}: not text" in message
+    assert MARK not in message and f"{name}:1: not text" in message
 
 
 def test_nor_does_a_warning_quote_it(sent):

@@ -107,7 +107,7 @@ def test_flicker_noise_follows_nlev(tmp_path, law):
 
 def test_a_transistors_own_temperature_adds_nothing_to_its_noise(tmp_path):
     netlist = "V1 g 0 2\nV2 d 0 3\nH1 out 0 V2 1\nM1 d g 0 0 n w=1u l=1u temp=27\n.model n nmos vto=1 kp=300u"
-    assert value(tmp_path, netlist, noise(1)) == approx(math.sqrt(KT4 * 200e-6), rel=1e-4)
+    assert value(tmp_path, netlist, noise(1)) == approx(math.sqrt(KT4 * 200e-6), rel=1e-4, abs=0)
 
 
 def test_a_p_channel_power_transistor_in_saturation(tmp_path):
@@ -232,7 +232,7 @@ def test_an_otas_noise_may_follow_the_frequency(tmp_path, at, expected):
 def test_a_noiseless_device_only_loads_the_noise_of_others(tmp_path, device):
     result = run(tmp_path, f"I1 0 out 10u\nR1 out 0 1g\n{device}", noise(10))
     slope = BOLTZMANN * ROOM_KELVIN / 1.602177e-19 / 10e-6 + 50
-    assert result.measures["m"].nominal == approx(math.sqrt(KT4 / 1e9) * slope, rel=1e-3)
+    assert result.measures["m"].nominal == approx(math.sqrt(KT4 / 1e9) * slope, rel=1e-3, abs=0)
     assert result.measures["m"].cross_check.status == "agrees"
     assert "cannot give the noise" in cuffspice.deck(tmp_path / "design.toml")
 

@@ -51,7 +51,7 @@ def test_noise_referred_through_a_notch_is_what_verify_gives(tmp_path, loss, ban
 @pytest.mark.parametrize("band", [[1, 1.0001], [1, 1.13], [1e-3, 3.3e9]])
 def test_white_noise_is_integrated_to_the_edge_of_any_band(tmp_path, band):
     found = run_deck(tmp_path, "R1 out 0 1k", f'kind="noise", output="out", band={band}')
-    assert found == (approx(math.sqrt(FOUR_KT * 1e3 * (band[1] - band[0])), rel=1e-5), False)
+    assert found == (approx(math.sqrt(FOUR_KT * 1e3 * (band[1] - band[0])), rel=1e-5, abs=0), False)
 
 
 @pytest.mark.slow

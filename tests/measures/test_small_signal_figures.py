@@ -138,7 +138,7 @@ def test_a_sweep_over_frequency_moves_each_spot_measure(tmp_path):
     assert swept.series("z").nominal == approx([1e3 * size / math.sqrt(size**2 - 1) for size in sizes])
     assert swept.series("phase").nominal == approx([phase_at(1e4), phase_at(1e5)])
     assert swept.series("noise").nominal == approx(
-        [math.sqrt(4e3 * BOLTZMANN * ROOM_KELVIN) / x for x in sizes], rel=1e-5
+        [math.sqrt(4e3 * BOLTZMANN * ROOM_KELVIN) / x for x in sizes], rel=1e-5, abs=0
     )
 
 

@@ -47,6 +47,11 @@ def test_a_small_budget_is_kept_and_gives_no_false_confidence(name, budget):
     assert result.doubts or result.probability == pytest.approx(CASES[name].exact, rel=0.6, abs=0)
 
 
+def test_a_small_budget_that_suffices_is_not_doubted():
+    result, _ = CASES["one variable"].run(seed=2, budget=333)
+    assert not result.doubts
+
+
 def test_tolerances_that_cannot_reach_the_limit():
     result, _ = Case(lambda u: u[:, 0] - 2 * u[:, 1], 4, [Side("min", "below", -3.1), *above(3.01)], uniform=2).run(1)
     assert (result.outcome, result.probability, result.interval, result.doubts) == ("impossible", 0, (0, 0), [])

@@ -42,7 +42,7 @@ def words(circuit):
 
 def assert_placed_and_clean(circuit, case):
     sheets, remarks = draw(circuit)
-    assert not remarks, case
+    assert sheets and not remarks, case
     for sheet in sheets:
         where = f"{case}, sheet {sheet.title}"
         assert not [note for note in sheet.notes if "automatically" in note], where

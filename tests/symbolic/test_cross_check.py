@@ -96,7 +96,9 @@ def test_random_networks_agree(tmp_path, seed):
     ],
 )
 def test_each_kind_of_device_agrees(tmp_path, netlist):
-    for check in checks(write_design(tmp_path, f"Vdd vdd 0 5\n{netlist}", MEASURES)).values():
+    made = checks(write_design(tmp_path, f"Vdd vdd 0 5\n{netlist}", MEASURES))
+    assert len(made) == MEASURES.count("kind")
+    for check in made.values():
         assert check.status == "agrees", check
         assert check.relative_error < 1e-3
 

@@ -17,7 +17,7 @@ def tissue(folder, keys):
 @pytest.mark.parametrize(
     ("key", "message"),
     [
-        ("population.diameters", r"tissue\.population\.diameters: lists 100,001 .* 100,000.*population\.file"),
+        ("population.diameters", r"tissue\.population\.diameters: 100,001 .* 100,000.*population\.file"),
         ("rings", r"tissue\.rings: give the positions of three rings"),
     ],
 )

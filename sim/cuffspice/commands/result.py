@@ -1,16 +1,15 @@
 """The base class of every command's result."""
 
-import inspect
 import json
-import re
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any, Generic, TypeVar, get_args
+from typing import Any, Generic, TypeVar
 
 from rich.console import RenderableType
 
 from cuffspice.commands.arguments import PathLike
+from cuffspice.commands.result_docs import ListsAttributes, public_attributes
 from cuffspice.records import Record
 from cuffspice.report.blocks import Block
 from cuffspice.report.columns import csv_text
@@ -20,34 +19,9 @@ from cuffspice.report.output import Content, make_folder, write_files
 from cuffspice.waivers import Warned
 
 _RecordT = TypeVar("_RecordT", bound=Record)
-_COMMON_MEANINGS = {
-    "design": "The design's name.",
-    "versions": "The versions of cuffspice, ngspice and the libraries that made the result.",
-    "exit_status": "The status with which the command would exit.",
-    "warnings": "The text of each warning that the design does not waive.",
-}
 
 
-def _public_attributes(result: type) -> dict[str, Any]:
-    """Return the types of the public attributes that a class and its bases declare, by name."""
-    declared = (item for owner in result.__mro__ for item in inspect.get_annotations(owner).items())
-    return {name: annotation for name, annotation in declared if not name.startswith("_")}
-
-
-def _with_attributes(result: Any) -> str:
-    """Return a result's docstring with each attribute's type and meaning: its own, or that of its record's field."""
-    head, _, own = inspect.cleandoc(result.__doc__ or "").partition("\n\nAttributes:\n")
-    (record,) = get_args(result.__orig_bases__[0])
-    meanings = {name: field.description for name, field in getattr(record, "model_fields", {}).items()}
-    meanings |= _COMMON_MEANINGS | dict(re.findall(r"(\w+): (.*)", own))
-    lines = [head, "", "Attributes:"]
-    for name, annotation in _public_attributes(result).items():
-        short_type = re.sub(r"(\w+\.)+", "", inspect.formatannotation(annotation))
-        lines.append(f"    {name} ({short_type}): {meanings.get(name) or ''}")
-    return "\n".join(lines)
-
-
-class Result(ABC, Generic[_RecordT]):
+class Result(Generic[_RecordT], metaclass=ListsAttributes):
     """A command's result: as JSON, as a table, in the terminal, and as a summary or a whole page in a notebook.
 
     A subclass declares its public attributes by annotations. Each that its record has is taken from the record,
@@ -59,14 +33,10 @@ class Result(ABC, Generic[_RecordT]):
     exit_status: int = 0
     warnings: list[str]
 
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        cls.__doc__ = _with_attributes(cls)
-
     def __init__(self, record: _RecordT, inputs: Iterable[Path] = ()) -> None:
         """Wrap a record. Its files are never saved over one of the `inputs`."""
         self._record, self._inputs, self.warnings = record, frozenset(inputs), []
-        for name in _public_attributes(type(self)):
+        for name in public_attributes(type(self)):
             if hasattr(record, name):
                 setattr(self, name, getattr(record, name))
         self.warnings = record.coded_warnings if isinstance(record, Warned) else list(self.warnings)

@@ -24,9 +24,13 @@ class SearchRange(Table):
         if self.min is not None and self.max is not None:
             if self.min >= self.max:
                 raise ValueError(f"min ({self.min:g}) must be below max ({self.max:g})")
-            if self.step and (self.max - self.min) / self.step > MAX_RANGE_STEPS:
-                raise ValueError(f"the range passes the limit of {MAX_RANGE_STEPS:.0e} steps. Raise step, or remove it")
+            self.check_steps(self.min, self.max)
         return self
+
+    def check_steps(self, low: float, high: float) -> None:
+        """Raise ValueError if the step is too fine to count between these ends."""
+        if self.step and (high - low) / self.step > MAX_RANGE_STEPS:
+            raise ValueError(f"the range passes the limit of {MAX_RANGE_STEPS:.0e} steps. Raise step, or remove it")
 
 
 class Bounds(Table):

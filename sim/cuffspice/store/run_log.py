@@ -1,7 +1,6 @@
 """The append-only file of the runs of `optimize`. docs/optimize.md gives its format."""
 
 import hashlib
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +19,8 @@ class RunLog:
         self._path, self._fingerprint, self._stored = path, fingerprint, dict[str, Any]()
         self.reused = 0
         """How many results were found in the file."""
-        with suppress(FileNotFoundError):
-            stored = path.read_bytes() if path else b""
-        for line in stored.splitlines(keepends=True):
+        content = path.read_bytes() if path and path.exists() else b""
+        for line in content.splitlines(keepends=True):
             if (record := content_of(line, 0)) and record[0] == FORMAT:
                 self._stored[record[1]] = record[2]
         self._append(b"\n")  # or the first record would be joined to a torn one

@@ -173,6 +173,7 @@ def _with_range(axis: Axis, parameter: Parameter, wanted: SearchRange) -> Axis:
         raise ValueError("give both min and max")
     if low >= high or (wanted.step or 0) > (high - low) * (1 + 1e-9):
         raise ValueError(f"from {low:g} to {high:g}, with the parameter's own range, there is nothing to choose from")
+    wanted.check_steps(low, high)
     return replace(axis, low=low, high=high, step=wanted.step)
 
 
