@@ -26,7 +26,7 @@ MAX_RANGE_STEPS = 10**15  # a float resolves about this many steps
 MAX_FIBRES = 5_000
 MAX_FASCICLES = 20
 MAX_FILTER_ORDER = 100
-MAX_BURSTS = 50_000  # detection compares each burst with each bin
+MAX_BURSTS = 50_000
 
 # Keys of a drawing
 MAX_COORDINATE = 200

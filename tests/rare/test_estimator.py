@@ -48,8 +48,8 @@ def test_a_small_budget_is_kept_and_gives_no_false_confidence(name, budget):
 
 
 def test_a_small_budget_that_suffices_is_not_doubted():
-    result, _ = CASES["one variable"].run(seed=2, budget=333)
-    assert not result.doubts
+    result, _ = CASES["one variable"].run(seed=2, budget=600)
+    assert not result.doubts and result.probability == pytest.approx(CASES["one variable"].exact, rel=0.6, abs=0)
 
 
 def test_tolerances_that_cannot_reach_the_limit():

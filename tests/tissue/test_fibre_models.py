@@ -96,7 +96,7 @@ def test_an_mrg_threshold_is_that_of_pyfibers_own_search():
 
 
 @pytest.mark.slow
-def test_the_analytic_fibre_fires_just_above_its_threshold_and_not_just_below():
+def test_the_cable_fibre_fires_just_above_its_threshold_and_not_just_below():
     """By a stiff solver on a longer fibre, in place of the fixed steps."""
     (threshold,) = Stimulator(PREPARATION, 50 * MM).thresholds([Fibre(10e-6)], 100e-6)
     outside = (
@@ -179,12 +179,12 @@ def test_a_files_fibres_are_those_that_fire_and_none_is_dropped(tmp_path):
         .origin.startswith("3 fibres")
     )
     (tmp_path / "d.csv").write_text("8\n1.7\n11\n")
-    with pytest.raises(InputError, match=r"1 of the 3 diameters .* 'analytic', 4 µm to 20 µm"):
+    with pytest.raises(InputError, match=r"1 of the 3 diameters .* 'cable', 4 µm to 20 µm"):
         cuffspice.record("true-tripole", diameters=tmp_path / "d.csv")
 
 
-def test_the_default_model_is_analytic_and_thesis_is_its_alias():
-    assert (Fibre().model, Population().model) == ("analytic", "analytic")
+def test_the_default_model_is_cable_and_thesis_is_its_alias():
+    assert (Fibre().model, Population().model) == ("cable", "cable")
     assert (Fibre(model="thesis").model, Population("thesis").model) == ("thesis", "thesis")
     default, alias = (
         CONDUCTOR.action_potential(Montage.monopolar(), each) for each in (Fibre(), Fibre(model="thesis"))
@@ -196,10 +196,10 @@ def test_the_default_model_is_analytic_and_thesis_is_its_alias():
 @pytest.mark.parametrize(
     ("in_file", "option", "reported"),
     [
-        ("", None, "analytic"),
+        ("", None, "cable"),
         ('model = "Thesis"', None, "thesis"),
         ("", "THESIS", "thesis"),
-        ('model = "thesis"', "Analytic", "analytic"),
+        ('model = "thesis"', "Cable", "cable"),
     ],
 )
 def test_either_name_keeps_the_designs_diameter_and_is_reported_as_given(tmp_path, in_file, option, reported):

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 from cuffspice.checks import clocks, simulator
 from cuffspice.checks.noise import noise_findings
 from cuffspice.checks.parts import bias_findings, own_elements, size_findings
-from cuffspice.checks.second_point import at_rest, may_have_second_point, second_point
+from cuffspice.checks.second_point import may_have_second_point, operating_point_plan, second_point
 from cuffspice.checks.stability import Stability, is_passive, stability_of
 from cuffspice.design.design import Design
 from cuffspice.design.phrases import first_few
@@ -91,7 +91,7 @@ def _checks(design: Design, circuit: Circuit, plan: Plan, nominal: Nominal) -> I
     if may_have_second_point(circuit, plan):
         search = partial(second_point, circuit, plan, nominal.readings, _ALL_STARTS)
         yield _Check("three starts toward a second operating point", search, "second_point")
-    if any(each.device.semiconductor for each in own_elements(circuit)) and at_rest(plan).measures:
+    if any(each.device.semiconductor for each in own_elements(circuit)) and operating_point_plan(plan).measures:
         ratings = design.process.file.ratings if design.process else {}
         yield _Check(
             "junctions and voltage ratings" if ratings else "junctions", partial(bias_findings, circuit, ratings)

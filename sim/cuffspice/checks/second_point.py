@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from cuffspice.checks.changes import changes
-from cuffspice.checks.stability import Examiner, is_passive
+from cuffspice.checks.stability import StabilityCheck, is_passive
 from cuffspice.design.quantity import format_quantity
 from cuffspice.engine.linear.linearise import needs_operating_point
 from cuffspice.engine.linear.parts import NotLinear
@@ -24,7 +24,7 @@ _OTHER_FIGURE = 0.1
 _MOST_NODES = 3_000
 
 
-def at_rest(plan: Plan) -> Plan:
+def operating_point_plan(plan: Plan) -> Plan:
     """Return the plan of the measures that are taken at the operating point of the first setting that has any."""
     simulated = plan.simulated
     names = [name for name in plan.order if name in simulated and simulated[name].at_operating_point]
@@ -34,7 +34,7 @@ def at_rest(plan: Plan) -> Plan:
 def may_have_second_point(circuit: Circuit, plan: Plan) -> bool:
     """Return whether the circuit is active and nonlinear, and some measure depends on its operating point."""
     is_nonlinear = any(map(needs_operating_point, circuit.elements))
-    return is_nonlinear and not is_passive(circuit) and bool(at_rest(plan).measures)
+    return is_nonlinear and not is_passive(circuit) and bool(operating_point_plan(plan).measures)
 
 
 def second_point(circuit: Circuit, plan: Plan, readings: Readings, starts: int, session: Session) -> str:
@@ -43,7 +43,7 @@ def second_point(circuit: Circuit, plan: Plan, readings: Readings, starts: int, 
         return ""
     if len(circuit.nodes) > _MOST_NODES:
         raise SimulatorError(f"ngspice takes too long to start more than {_MOST_NODES:,} nodes at chosen voltages")
-    plan = at_rest(plan)
+    plan = operating_point_plan(plan)
     circuit = at_setting(circuit, plan.settings[plan.order[0]])
     nodes = [node for node in circuit.nodes if circuit.macro_models.keys().isdisjoint(paths_to(node))]
     known = _levels(NgspiceEngine(session, circuit), nodes)
@@ -58,7 +58,9 @@ def second_point(circuit: Circuit, plan: Plan, readings: Readings, starts: int, 
             if abs(other[node] - known[node]) < _APART or not (is_real or low == high):
                 continue
             there = Evaluator.on_ngspice(session, tried, plan, retry=False).read()
-            if (moved := changes(plan, readings, there, _OTHER_FIGURE)) and not Examiner(tried, plan, session).at({}):
+            if (moved := changes(plan, readings, there, _OTHER_FIGURE)) and not StabilityCheck(tried, plan, session).at(
+                {}
+            ):
                 new, old = (format_quantity(each[node], "V", 3) for each in (other, known))
                 return f"the node '{node}' is at {new}, not {old}, and {next(iter(moved.values()))}"
     return ""

@@ -86,7 +86,7 @@ def is_passive(circuit: Circuit) -> bool:
     )
 
 
-class Examiner:
+class StabilityCheck:
     """Finds the stability of one circuit in many states, in a worker. `changing` names the parameters that will be given."""
 
     def __init__(self, circuit: Circuit, plan: Plan, session: Session, changing: Sequence[str] = ()) -> None:
@@ -140,7 +140,7 @@ class Examiner:
 
 def stability_of(circuit: Circuit, plan: Plan, session: Session) -> Stability:
     """Return the stability of a circuit without draws. This runs in a worker."""
-    return Examiner(circuit, plan, session).stability()
+    return StabilityCheck(circuit, plan, session).stability()
 
 
 @dataclass(frozen=True)
@@ -152,5 +152,5 @@ class StabilityJob:
 
     def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[Stability]]:
         symbols = [variable.symbol for variable in self.variation.variables]
-        check = Examiner(self.variation.circuit, self.plan, session, symbols)
+        check = StabilityCheck(self.variation.circuit, self.plan, session, symbols)
         return lambda rows: (check.stability(self.variation.given(row)) for row in rows)

@@ -24,7 +24,6 @@ from cuffspice.limits import MAX_BURSTS, MAX_FASCICLES, MAX_FIBRES, MAX_FILTER_O
 ROLES = ("signal", "muscle", "mains")
 """The inputs. Each has a key for its sources, and one for its rms."""
 
-MOST_FIBRES, MOST_ORDER = MAX_FIBRES, MAX_FILTER_ORDER
 _FEWEST_STEPS_PER_PERIOD = 10
 
 

@@ -10,8 +10,8 @@ from cuffspice.design.parameters import Identifier, Parameter
 from cuffspice.design.quantity import parse_quantity
 from cuffspice.design.table import FormulaField, Name, Table, at_most, quantity_or_formula
 
-FibreModelName = Literal["analytic", "thesis", "mrg", "thin", "unmyelinated"]
-ANALYTIC_NAMES: tuple[FibreModelName, ...] = ("analytic", "thesis")
+FibreModelName = Literal["cable", "thesis", "mrg", "thin", "unmyelinated"]
+CABLE_NAMES: tuple[FibreModelName, ...] = ("cable", "thesis")
 """The default fibre model's name, and its alias."""
 MAX_LISTED_DIAMETERS = 100_000
 ARTEFACTS = ("z_artefact1", "z_artefact2", "z_artefact3")
@@ -81,13 +81,13 @@ class SourceTable(Table):
 
 
 class FibreTable(Table):
-    model: FibreModelName = "analytic"
+    model: FibreModelName = "cable"
     diameter: Length = None
     offset: Length = None
 
     def with_model(self, model: str, settings: Iterable[str]) -> Self:
         """Return a copy with another model. The diameter suits only the old one, so it goes unless a setting gave it."""
-        is_same_model = model == self.model or (model in ANALYTIC_NAMES and self.model in ANALYTIC_NAMES)
+        is_same_model = model == self.model or (model in CABLE_NAMES and self.model in CABLE_NAMES)
         is_set = self.diameter is not None and any(name.lower() in symbols(self.diameter) for name in settings)
         return self.model_copy(update={"model": model, "diameter": self.diameter if is_same_model or is_set else None})
 

@@ -29,7 +29,7 @@ _FILE = "FILE[#COLUMN]"
 class WithFibre(Options):
     fibre: Annotated[
         str | None,
-        Option("The model of fibre, in place of the design's: analytic, mrg, thin or unmyelinated.", "MODEL"),
+        Option("The model of fibre, in place of the design's: cable, mrg, thin or unmyelinated.", "MODEL"),
     ] = None
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from cuffspice.checks.second_point import at_rest
+from cuffspice.checks.second_point import operating_point_plan
 from cuffspice.checks.stability import instability_fails, stability_of
 from cuffspice.commands.optimize.space import Point, Space
 from cuffspice.design.design import Design
@@ -150,7 +150,7 @@ class Runs:
         return partial(_simulate, circuit, plan, switches, must_be_stable)
 
     def checks_saturation(self, plan: Plan) -> bool:
-        return "saturation" not in self.design.file.waive and bool(at_rest(plan).measures)
+        return "saturation" not in self.design.file.waive and bool(operating_point_plan(plan).measures)
 
 
 def must_saturate(circuit: Circuit, name: str, switches: Sequence[str]) -> bool:

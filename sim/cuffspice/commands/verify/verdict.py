@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cuffspice.checks.audit import Audit
 from cuffspice.checks.bench import bench_findings
 from cuffspice.checks.figures import figure_findings
-from cuffspice.checks.second_point import at_rest
+from cuffspice.checks.second_point import operating_point_plan
 from cuffspice.commands.verify import coverage, findings, instability
 from cuffspice.commands.verify.at_corners import lowest_yield
 from cuffspice.commands.verify.failures import result_failures, strict_failures
@@ -60,7 +60,7 @@ def judge(
             *audit.findings,
             *findings.ngspice_warnings(circuit, nominal.warnings, nominal.remarks),
             *findings.convergence_warnings(corners, run),
-            *(saturation if at_rest(plan).measures else ()),
+            *(saturation if operating_point_plan(plan).measures else ()),
             *findings.measure_warnings(measures),
             *figure_findings(plan, measures, nominal.traces, scopes),
             *bench_findings(design, circuit, plan, measures, nominal.traces, corners),

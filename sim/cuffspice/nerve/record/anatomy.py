@@ -14,7 +14,7 @@ from cuffspice.arrays import Floats
 from cuffspice.design.design import Design
 from cuffspice.design.quantity import format_quantity
 from cuffspice.design.record import RecordTable
-from cuffspice.design.tissue import ANALYTIC_NAMES
+from cuffspice.design.tissue import CABLE_NAMES
 from cuffspice.errors import InputError, located
 from cuffspice.nerve.record.volley import Volley
 from cuffspice.nerve.record.wiring import Wiring
@@ -83,7 +83,7 @@ class Anatomy:
     def origin(self) -> str:
         """The report's words for where the signal comes from."""
         table, model = self.table, self.tissue.table.fibre.model
-        kind = "fibres" if model in ANALYTIC_NAMES else f"fibres of the model '{model}'"
+        kind = "fibres" if model in CABLE_NAMES else f"fibres of the model '{model}'"
         if table.layout == "concentric":
             kind = "motor units under the skin"
         if self.volley:

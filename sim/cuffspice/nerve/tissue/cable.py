@@ -1,4 +1,4 @@
-"""The fibre model `analytic` is McNeal's cable with Chiu's kinetics, with the constants of the thesis, chapter 2.
+"""The fibre model `cable` is McNeal's cable with Chiu's kinetics, with the constants of the thesis, chapter 2.
 
 A node's area and an internode's conductance are both proportional to the diameter. So every diameter has the same
 action potential and the same delay from node to node, and one numerical integration serves them all.

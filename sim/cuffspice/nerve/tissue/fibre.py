@@ -26,7 +26,7 @@ class Fibre:
         angle: Its angle around the axis (rad).
         node: The position of any one node of Ranvier (m).
         direction: 1 if it conducts towards positive positions, or else -1.
-        model: "analytic" (alias "thesis"), which is McNeal's cable with Chiu's kinetics and needs no
+        model: "cable" (alias "thesis"), which is McNeal's cable with Chiu's kinetics and needs no
             NEURON; or PyFibers' "mrg", "thin" or "unmyelinated".
     """
 
@@ -35,7 +35,7 @@ class Fibre:
     angle: float = 0.0
     node: float = 0.0
     direction: Literal[1, -1] = 1
-    model: FibreModelName = "analytic"
+    model: FibreModelName = "cable"
 
     def __post_init__(self) -> None:
         low, high = model_of(self.model).diameters

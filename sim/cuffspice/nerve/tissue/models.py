@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cuffspice.arrays import Floats
-from cuffspice.design.tissue import ANALYTIC_NAMES, FibreModelName
+from cuffspice.design.tissue import CABLE_NAMES, FibreModelName
 from cuffspice.errors import unknown
 from cuffspice.nerve.tissue.axon import Axon, Excitation, FibreModel
 from cuffspice.nerve.tissue.cable import ChiuCable
@@ -36,7 +36,7 @@ class _Joined:
 
 _MRG = NeuronModel("MRG_DISCRETE", (2, 5.7, 7.3, 8.7, 10, 11.5, 12.8, 14, 16))
 _MODELS: dict[FibreModelName, FibreModel] = {
-    **dict.fromkeys(ANALYTIC_NAMES, ChiuCable()),
+    **dict.fromkeys(CABLE_NAMES, ChiuCable()),
     "mrg": _MRG,
     "thin": _Joined(NeuronModel("PENA", (1.011, 1.15, 1.35, 1.6, 2, 2.6, 3.4, 4.4, 5.7)), _MRG),
     "unmyelinated": NeuronModel("TIGERHOLM", (0.1, 0.3, 1, 2)),

@@ -86,7 +86,7 @@ def _run(jobs: Sequence[object]) -> list[Any]:
     except metadata.PackageNotFoundError as error:
         raise InputError(
             'This fibre model needs PyFibers and NEURON. Run `pip install ".[fibres]"` in a clone, and then '
-            '`pyfibers_compile`. The model "analytic" needs neither.'
+            '`pyfibers_compile`. The model "cable" needs neither.'
         ) from error
     program = Path(neuron_worker.__file__).read_text("utf-8")
     origins = [versions + program + json.dumps(job) for job in jobs]

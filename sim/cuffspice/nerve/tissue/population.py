@@ -47,7 +47,7 @@ class Population:
         backward: The share of fibres that conduct towards negative positions.
     """
 
-    model: FibreModelName = "analytic"
+    model: FibreModelName = "cable"
     mean: float | None = None
     sigma: float | None = None
     listed: Sequence[float] = ()
@@ -64,7 +64,7 @@ class Population:
             raise InputError(
                 f"{what} outside the range of the model '{self.model}', {microns(low)} to {microns(high)}. The "
                 f"least is {microns(given.min())} and the greatest {microns(given.max())}. Choose another model "
-                "(analytic, mrg, thin or unmyelinated), or leave those fibres out."
+                "(cable, mrg, thin or unmyelinated), or leave those fibres out."
             )
 
     @property

@@ -19,7 +19,7 @@ def filled(text: str, **names: Formula) -> Formula:
     return substituted(parse_spice(text), names)
 
 
-def at_rest(formula: Formula, level: float = 0.0) -> Formula:
+def operating_point_plan(formula: Formula, level: float = 0.0) -> Formula:
     """Return the formula with one fixed level in place of each signal that it follows."""
     return rewrite(formula, lambda leaf: level if isinstance(leaf, Probe) else leaf)
 
