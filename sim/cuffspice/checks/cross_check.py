@@ -14,11 +14,11 @@ from cuffspice.engine.pool import Pool
 from cuffspice.measures.agreement import Agreement
 from cuffspice.measures.comparison import Difference, compare
 from cuffspice.measures.evaluator import Evaluator
+from cuffspice.measures.measure import unless_nan
 from cuffspice.measures.nominal import Nominal
 from cuffspice.measures.plan import Plan, Setting
 from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.measures.traces import LCAPY, Trace
-from cuffspice.measures.values import unless_nan
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.symbolic.whole_circuit import whole_equations
 

@@ -8,10 +8,9 @@ from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
 from cuffspice.engine.analyses import Gives
 from cuffspice.findings import Finding
-from cuffspice.measures.measure import Figure
+from cuffspice.measures.measure import Figure, is_balanced
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.traces import Trace
-from cuffspice.measures.values import is_balanced
 from cuffspice.store.verdict import MeasureResult
 
 _ROUNDING = 1e-12

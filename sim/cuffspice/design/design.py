@@ -4,11 +4,11 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeAlias, TypeVar, get_args
 
 from cuffspice.design.builtins import CIRCUITS, find_named
-from cuffspice.design.display import summary_html
 from cuffspice.design.formula import Formula
 from cuffspice.design.measure import Kinds
 from cuffspice.design.parameters import TEMPERATURE, Parameter, Value, format_value
@@ -24,6 +24,17 @@ from cuffspice.limits import MAX_NESTING
 _T = TypeVar("_T")
 _NETLIST_SUFFIXES = (".cir", ".sp", ".spice", ".net", ".j2", ".ckt")
 _ANY_NUMBER = Parameter(value=0)
+
+
+def summary_html(title: str, lines: Iterable[str], rows: Iterable[tuple[str, str, str]]) -> str:
+    """Return a title, some lines, and a row for each parameter. The classes keep MathJax off users' dollar signs."""
+    words = "".join(f"<p>{escape(line)}</p>" for line in lines if line)
+    table = _row("th", ("Parameter", "Value", "About")) + "".join(_row("td", cells) for cells in rows)
+    return f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(title)}</b>{words}<table>{table}</table></div>'
+
+
+def _row(tag: str, cells: Iterable[str]) -> str:
+    return "<tr>" + "".join(f'<{tag} style="text-align: left">{escape(cell)}</{tag}>' for cell in cells) + "</tr>"
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from cuffspice.engine.analyses import AcSweep, Analysis, Current, Drive, Gives, 
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError, unknown
-from cuffspice.measures.traces import Plot, PlotContext, Trace
+from cuffspice.measures.traces import ROUNDING_DB, Plot, PlotContext, Trace
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
 from cuffspice.netlist.names import node_key
 
@@ -236,3 +236,12 @@ def find_source(circuit: Circuit, name: str, where: str, kind: Literal["v"] | No
             f"{where}: {name} is a node, and a source is needed. To drive a stage there, put a 0 V source in series."
         )
     raise unknown(where, "voltage source" if kind else "source", name, (x.name for x in circuit.elements if fits(x)))
+
+
+def is_balanced(unit: str, value: float) -> bool:
+    """Return whether a ratio is so high that it is only the rounding error of a perfectly balanced circuit."""
+    return unit == "dB" and value > ROUNDING_DB
+
+
+def unless_nan(value: float) -> float | None:
+    return None if math.isnan(value) else value

@@ -5,13 +5,12 @@ from typing import Protocol
 
 from cuffspice.design.parameters import Value
 from cuffspice.design.quantity import format_quantity
+from cuffspice.measures.measure import is_balanced
 from cuffspice.measures.traces import ROUNDING_DB
-from cuffspice.measures.values import is_balanced
 from cuffspice.report.blocks import Notice
 from cuffspice.store.verdict import MeasureResult, ProcessUsed, Verdict
 from cuffspice.variation.corners import corner_name
-from cuffspice.variation.records import Distribution, MonteCarlo, Yield
-from cuffspice.variation.stopping import EarlyStop
+from cuffspice.variation.records import Distribution, EarlyStop, MonteCarlo, Yield
 
 _ROUNDING_VOLTS = 1e-12
 _ROUNDING_SPREAD = 1e-13

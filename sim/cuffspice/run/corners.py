@@ -14,10 +14,9 @@ from cuffspice.engine.pool import Calls, Pool
 from cuffspice.engine.progress import Progress, in_order
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.bias import Bias, is_resistor
-from cuffspice.measures.measure import CoarseReadings, Readings
+from cuffspice.measures.measure import CoarseReadings, Readings, unless_nan
 from cuffspice.measures.nominal import read_circuit
 from cuffspice.measures.plan import Plan, plan_measures
-from cuffspice.measures.values import unless_nan
 from cuffspice.netlist.build import Circuits
 from cuffspice.netlist.circuit import Circuit, matches
 from cuffspice.store.verdict import CornerResult

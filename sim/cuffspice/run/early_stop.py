@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from cuffspice.measures.plan import Plan
 from cuffspice.run.summary import meets_limits
-from cuffspice.variation.records import Distribution, MonteCarlo, Yield
+from cuffspice.variation.records import Distribution, EarlyStop, MonteCarlo, Yield
 from cuffspice.variation.sequential import StoppingRule, rules_out, sequence_interval
-from cuffspice.variation.stopping import EarlyStop
 from cuffspice.variation.table import SampleTable
 
 _YieldT = TypeVar("_YieldT", MonteCarlo, Yield, Distribution)

@@ -15,7 +15,7 @@ from cuffspice.design.design import Design
 from cuffspice.measures.measure import Measure
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.circuit import Circuit, Element, Model
-from cuffspice.store.origin import Origin
+from cuffspice.store.verdict import Origin
 from cuffspice.variation.draws import Variation
 
 # Whatever is not listed here counts, so that a field added later can only make the fingerprint stricter.

@@ -6,8 +6,8 @@ from threadpoolctl import threadpool_limits
 
 from cuffspice.arrays import Floats
 from cuffspice.measures.criteria import Criteria
+from cuffspice.measures.measure import unless_nan
 from cuffspice.measures.plan import Plan
-from cuffspice.measures.values import unless_nan
 from cuffspice.variation.contributions import Unexplainable, VarianceAnalysis
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.records import Distribution, FailedSample, MonteCarlo, SampleValue, VarianceFit, Yield

@@ -15,9 +15,8 @@ from pydantic import ValidationError
 from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
 from cuffspice.store.names import DECK, PAGE, RESULT, SAMPLES
-from cuffspice.store.origin import Origin
 from cuffspice.store.snapshot import stored_draws
-from cuffspice.store.verdict import CircuitViews, Run, Verdict
+from cuffspice.store.verdict import CircuitViews, Origin, Run, Verdict
 from cuffspice.variation.table import SampleTable
 
 

@@ -15,8 +15,7 @@ from numpy.lib import format as npy
 from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
 from cuffspice.measures.traces import Trace
-from cuffspice.store.origin import Origin
-from cuffspice.store.verdict import CircuitViews, Run, Verdict
+from cuffspice.store.verdict import CircuitViews, Origin, Run, Verdict
 from cuffspice.variation.table import SampleTable, row_ranges
 
 FORMAT = 1

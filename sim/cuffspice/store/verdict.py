@@ -1,9 +1,10 @@
 """The verdict of `verify`, as a run folder stores it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
+from cuffspice.arrays import Floats
 from cuffspice.design.design import Design
 from cuffspice.design.parameters import Value
 from cuffspice.design.quantity import Quantity, format_quantity
@@ -11,11 +12,23 @@ from cuffspice.measures.agreement import Agreement, EngineAgreement
 from cuffspice.measures.traces import Trace
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.records import Record
-from cuffspice.store.origin import Draws, Origin
-from cuffspice.variation.records import Distribution, MonteCarlo
-from cuffspice.variation.stopping import EarlyStop
+from cuffspice.variation.records import Distribution, EarlyStop, MonteCarlo
 from cuffspice.variation.table import SampleTable
 from cuffspice.waivers import Warned
+
+Draws: TypeAlias = Callable[[int, int], Mapping[str, Floats]]
+"""A function that gives each variable's drawn value, by name, in samples start to stop - 1."""
+
+
+class Origin(Record):
+    """Where a run came from."""
+
+    fingerprint: str | None
+    """A hash of all that decides a sample. The first release recorded none."""
+    sample_command: str
+    """The command that writes a sample's deck, once its number is appended."""
+    setups: dict[str, dict[str, Any]]
+    """The keys of each measure, for its plot."""
 
 
 class SpreadCheck(Record):

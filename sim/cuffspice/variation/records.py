@@ -79,3 +79,11 @@ class MonteCarlo(Yield):
     """How many samples were found unstable. They count against the yield."""
     coarse: int = 0
     """How many samples converged only at looser tolerances."""
+
+
+class EarlyStop(Record):
+    """What --stop-early decided. The run's yield intervals are then a confidence sequence's, valid wherever it stopped."""
+
+    decision: Literal["above", "below", "undecided"]
+    most_samples: int
+    """The number of samples at which it would have stopped undecided."""

@@ -1,21 +1,48 @@
-"""The function `compare`."""
+"""The function `compare`, and the result that it returns."""
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from cuffspice.commands.arguments import DesignLike, PathLike
+from cuffspice.commands.compare import view as text
 from cuffspice.commands.compare.options import CompareOptions
-from cuffspice.commands.compare.result import Comparison
+from cuffspice.commands.compare.record import ComparisonRecord
 from cuffspice.commands.compare.run import choose_measures, compare_designs, share_settings
+from cuffspice.commands.compare.view import html_page
 from cuffspice.commands.load.command import load_design
 from cuffspice.commands.option import takes
-from cuffspice.commands.result import run_and_save
+from cuffspice.commands.result import Result, run_and_save
 from cuffspice.commands.verify.junit import write_junit
 from cuffspice.design.design import Design
 from cuffspice.errors import InputError
+from cuffspice.report.blocks import Block
+from cuffspice.store.verdict import Verdict
 
 _WITH_SETTINGS = re.compile(r"(.+?):(\s*\w+\s*=.*)", re.DOTALL)
+
+
+class Comparison(Result[ComparisonRecord]):
+    """The result of `compare`: several designs, verified side by side."""
+
+    _name = "compare"
+    passed: bool
+    measures: list[str]
+    designs: dict[str, Verdict]
+
+    def to_table(self) -> dict[str, list[Any]]:
+        """Return a row for each measure of each design. `design_yield` is against all of that design's limits."""
+        return text.value_table(self._record).values()
+
+    def to_html(self) -> str:
+        return html_page(self._record)
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {', '.join(self.designs)}>"
+
+    def _summary(self) -> Iterable[Block]:
+        return [text.side_by_side(self._record), *text.remarks(self._record)]
 
 
 @takes(CompareOptions)

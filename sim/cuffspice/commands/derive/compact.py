@@ -15,8 +15,7 @@ from cuffspice.measures.measure import output_of
 from cuffspice.netlist.circuit import Element
 from cuffspice.symbolic.elimination import solve, symbolic_drive
 from cuffspice.symbolic.groups import grouped
-from cuffspice.symbolic.names import short_names
-from cuffspice.symbolic.naming import Namer, expanded
+from cuffspice.symbolic.naming import Namer, expanded, short_names
 from cuffspice.symbolic.nesting import Nester
 from cuffspice.symbolic.noise_terms import density_expression
 from cuffspice.symbolic.numbers import rounded, value_of

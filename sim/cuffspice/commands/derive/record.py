@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
-from cuffspice.commands.derive import text
+from cuffspice.commands.derive import view as text
 from cuffspice.design.quantity import format_quantity
 from cuffspice.records import Record
 from cuffspice.report.columns import Column, fields, named_table

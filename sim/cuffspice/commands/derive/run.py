@@ -23,7 +23,7 @@ from cuffspice.netlist.build import build_circuit
 from cuffspice.netlist.circuit import VALUE, Circuit, matches
 from cuffspice.run.prepare import prepare
 from cuffspice.symbolic.bounded import TooLarge, bounded_child
-from cuffspice.symbolic.names import short_names
+from cuffspice.symbolic.naming import short_names
 from cuffspice.variation.build import build_variation
 from cuffspice.waivers import reported
 

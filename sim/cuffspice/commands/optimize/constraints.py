@@ -23,7 +23,7 @@ from cuffspice.commands.optimize.record import Constraint
 from cuffspice.commands.optimize.runs import STABILITY, Scenario
 from cuffspice.commands.optimize.space import Axis
 from cuffspice.design.parameters import Value
-from cuffspice.measures.values import unless_nan
+from cuffspice.measures.measure import unless_nan
 from cuffspice.variation.corners import corner_name
 
 _TIGHT, _NEARLY_TIGHT = 0.01, 0.03

@@ -27,8 +27,8 @@ from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError, SimulatorError
 from cuffspice.failures import failure_fields
 from cuffspice.findings import Finding
+from cuffspice.measures.measure import unless_nan
 from cuffspice.measures.plan import Plan
-from cuffspice.measures.values import unless_nan
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.run.budget import Budget
 from cuffspice.run.origin import origin_of

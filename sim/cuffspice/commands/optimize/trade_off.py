@@ -9,8 +9,8 @@ from cuffspice.commands.optimize.record import TradeOff, TradeOffPoint
 from cuffspice.commands.optimize.search import Search
 from cuffspice.design.sweeps import read_span
 from cuffspice.errors import InputError, located
+from cuffspice.measures.measure import unless_nan
 from cuffspice.measures.plan import Plan
-from cuffspice.measures.values import unless_nan
 
 _FLAG = "--trade-off"
 

@@ -20,8 +20,8 @@ from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError, SimulatorError
 from cuffspice.failures import failure_fields
 from cuffspice.findings import Finding
+from cuffspice.measures.measure import is_balanced, unless_nan
 from cuffspice.measures.plan import Plan
-from cuffspice.measures.values import is_balanced, unless_nan
 from cuffspice.records import versions
 from cuffspice.run.gradient import differences, simulate_rows, simulate_steps
 from cuffspice.run.prepare import prepare

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 from cuffspice.commands.sweep.record import Axis, Crossing, Extreme, SweptMeasure
 from cuffspice.design.parameters import Value
-from cuffspice.measures.values import is_balanced
+from cuffspice.measures.measure import is_balanced
 
 Probe: TypeAlias = Callable[[float], float]
 """A function that gives the measure at any place on the axis. It raises `NoValue`."""

@@ -14,7 +14,7 @@ from cuffspice.commands.sweep import text
 from cuffspice.commands.sweep.record import Axis, Series, SweepResult, Sweeps, SweptMeasure
 from cuffspice.design.parameters import format_value
 from cuffspice.design.quantity import format_quantity
-from cuffspice.measures.values import is_balanced
+from cuffspice.measures.measure import is_balanced
 from cuffspice.report import wording
 from cuffspice.report.blocks import Block, Bullets, Folded, Gallery, Heading, Picture, Title
 from cuffspice.report.columns import settings_table

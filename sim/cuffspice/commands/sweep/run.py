@@ -23,10 +23,9 @@ from cuffspice.engine.progress import in_order, silent
 from cuffspice.errors import CuffspiceError, InputError, SimulatorError
 from cuffspice.findings import Finding
 from cuffspice.measures.criteria import Criteria
-from cuffspice.measures.measure import Reading
+from cuffspice.measures.measure import Reading, unless_nan
 from cuffspice.measures.nominal import read_measures
 from cuffspice.measures.plan import Plan
-from cuffspice.measures.values import unless_nan
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.records import versions
 from cuffspice.run.monte_carlo import run_samples

@@ -14,8 +14,7 @@ from cuffspice.commands.tail.rare.descent import WorstPoint
 from cuffspice.commands.tail.rare.estimate import TailEstimate, estimate
 from cuffspice.commands.tail.rare.problem import Problem
 from cuffspice.commands.tail.record import Draw, TailResult, TailRun, WorstCase
-from cuffspice.commands.tail.signal import Signal
-from cuffspice.commands.tail.simulator import Simulator
+from cuffspice.commands.tail.simulator import Signal, Simulator
 from cuffspice.design.design import Design
 from cuffspice.engine.ngspice import version_of
 from cuffspice.engine.pool import Pool
@@ -23,10 +22,10 @@ from cuffspice.errors import InputError, SimulatorError, located
 from cuffspice.failures import FailureRecord, failure_fields
 from cuffspice.measures.criteria import criteria_of
 from cuffspice.measures.export import standalone_deck
+from cuffspice.measures.measure import unless_nan
 from cuffspice.measures.nominal import read_measures
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.units import Label
-from cuffspice.measures.values import unless_nan
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.records import versions
 from cuffspice.run.budget import Budget

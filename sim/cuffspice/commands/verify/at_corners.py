@@ -22,8 +22,7 @@ from cuffspice.run.origin import origin_of
 from cuffspice.run.prepare import prepare
 from cuffspice.run.summary import meets_limits, summarise_measure
 from cuffspice.store.folder import JournalOpener, RunFolder
-from cuffspice.store.origin import Origin
-from cuffspice.store.verdict import CornerMonteCarlo, CornerResult, SpreadCheck
+from cuffspice.store.verdict import CornerMonteCarlo, CornerResult, Origin, SpreadCheck
 from cuffspice.variation.corners import Corner
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.records import Distribution

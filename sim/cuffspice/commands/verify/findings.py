@@ -12,8 +12,7 @@ from cuffspice.netlist.macro_models import paths_to
 from cuffspice.netlist.names import DeckNames
 from cuffspice.store.verdict import CornerResult, MeasureResult, Transistor
 from cuffspice.variation.corners import corner_name
-from cuffspice.variation.records import MonteCarlo
-from cuffspice.variation.stopping import EarlyStop
+from cuffspice.variation.records import EarlyStop, MonteCarlo
 
 _MOST_NAMED = 8
 

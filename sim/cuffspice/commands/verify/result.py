@@ -21,8 +21,7 @@ from cuffspice.store.folder import RunFolder
 from cuffspice.store.names import DECK, PAGE, RESULT, SAMPLES, SNAPSHOT
 from cuffspice.store.snapshot import write_snapshot
 from cuffspice.store.verdict import CornerResult, MeasureResult, Run, Transistor, Verdict, ViewInputs
-from cuffspice.variation.records import MonteCarlo
-from cuffspice.variation.stopping import EarlyStop
+from cuffspice.variation.records import EarlyStop, MonteCarlo
 from cuffspice.waivers import Waived, WarningRecord
 
 

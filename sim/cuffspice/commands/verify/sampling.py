@@ -16,8 +16,7 @@ from cuffspice.run.monte_carlo import run_samples, trace_samples
 from cuffspice.run.summary import summarise_measure, summarise_measures, summarise_run
 from cuffspice.store.folder import JournalOpener
 from cuffspice.variation.draws import Variation
-from cuffspice.variation.records import Distribution, MonteCarlo
-from cuffspice.variation.stopping import EarlyStop
+from cuffspice.variation.records import Distribution, EarlyStop, MonteCarlo
 from cuffspice.variation.table import SampleTable
 
 

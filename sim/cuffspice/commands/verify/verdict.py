@@ -17,10 +17,10 @@ from cuffspice.errors import SimulatorError, for_caller
 from cuffspice.failures import failure_fields
 from cuffspice.findings import Finding
 from cuffspice.measures.bias import is_resistor
+from cuffspice.measures.measure import unless_nan
 from cuffspice.measures.nominal import Nominal
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.small_signal import SmallSignal
-from cuffspice.measures.values import unless_nan
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.records import versions
 from cuffspice.run.corners import JudgedCorner, is_switch

@@ -5,8 +5,7 @@ from dataclasses import replace
 from cuffspice.design.formula import Formula, Probe, call, probes, total
 from cuffspice.errors import suggest
 from cuffspice.netlist.circuit import VALUE, Behaviour, Element
-from cuffspice.netlist.dialects.noise_parts import WHITE_DENSITY, flicker, white
-from cuffspice.netlist.dialects.stand_ins import across, filled, operating_point_plan
+from cuffspice.netlist.dialects.stand_ins import WHITE_DENSITY, across, at_rest, filled, flicker, white
 from cuffspice.netlist.scope import Scope
 
 _DEFAULTS = {"g": 1e-6, "iout": 1e-5, "ioffset": 0.0, "ref": 0.0, "vhigh": 2.0, "vlow": 0.0, "rclamp": 1.0}
@@ -72,7 +71,7 @@ def transconductor(ota: Element, flags: set[str], scope: Scope) -> list[Element]
         """Add the sources of the noise density `key` and its 1/f corner, and return their sum."""
         if probes(given[key]) - {Probe("hertz")}:
             raise ValueError(f"an OTA's {key}= may follow freq, but no signal")
-        terms, density = [], operating_point_plan(given[key], level=1e3)
+        terms, density = [], at_rest(given[key], level=1e3)
         weight = call("/", given[key], density) if probes(given[key]) else 1.0
         sizes = (call("/", density, WHITE_DENSITY), call("*", density, call("sqrt", given[f"{key}k"])))
         for source, size, suffix in zip((white, flicker), sizes, ("", "k"), strict=True):

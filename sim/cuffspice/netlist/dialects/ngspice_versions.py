@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from cuffspice.design.formula import Formula, Probe, call
 from cuffspice.netlist.circuit import GROUND, VALUE, Behaviour, Element, Model, TimeFunction
-from cuffspice.netlist.dialects.noise_parts import flicker
-from cuffspice.netlist.dialects.stand_ins import filled, operating_point_plan
+from cuffspice.netlist.dialects.stand_ins import at_rest, filled, flicker
 from cuffspice.netlist.scope import Scope
 
 FLICKER_KEYS = ("kf", "af", "nlev", "gdsnoi")
@@ -49,7 +48,7 @@ def modulated(source: Element) -> list[Element]:
     clock, delay = source.inner_node("clock"), given.get("delay", 0.0)
     level = filled(text, **given, t=call("-", Probe("v", clock), delay))
     level = level if delay == 0.0 else call("if", call(">", Probe("v", clock), delay), level, 0.0)
-    first = operating_point_plan(level)
+    first = at_rest(level)
     plus, minus = source.nodes
     between = source.inner_node("modulated") if source.kind == "v" else None
     rest = Behaviour(source.kind, call("-", level, first))

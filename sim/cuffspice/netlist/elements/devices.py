@@ -10,7 +10,7 @@ from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import GROUND, VALUE, Behaviour, Element
 from cuffspice.netlist.dialects.ngspice import B_SOURCE
 from cuffspice.netlist.dialects.registry import DIALECTS, STAND_INS
-from cuffspice.netlist.dialects.stand_ins import operating_point_plan
+from cuffspice.netlist.dialects.stand_ins import at_rest
 from cuffspice.netlist.elements.laplace import filtered
 from cuffspice.netlist.elements.multiplier import multiplied
 from cuffspice.netlist.elements.reactances import nonlinear_reactance
@@ -113,7 +113,7 @@ def _with_thermal_noise(resistor: Element) -> list[Element]:
     values = dict(resistor.values)
     if values.pop("noisy", 0.0) == 0.0:
         return [replace(resistor, values=values)]
-    ohms = operating_point_plan(resistor.behaviour.formula)
+    ohms = at_rest(resistor.behaviour.formula)
     node = resistor.inner_node("thermal")
     temperature = {"dtemp": values["dtemp"]} if "dtemp" in values else {}
     return [
