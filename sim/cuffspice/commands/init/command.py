@@ -1,4 +1,4 @@
-"""This is the function behind `init`."""
+"""The function behind `init`."""
 
 import os
 from pathlib import Path

@@ -18,7 +18,6 @@ from cuffspice.run.outside_files import name_outside_files
 
 
 def check_free(folder: Path) -> None:
-    """Raise InputError unless a new design can be put there."""
     if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
         raise InputError(f"{folder}: it exists already, and nothing is overwritten. Choose another name.")
 

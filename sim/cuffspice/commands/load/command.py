@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from cuffspice.commands.arguments import DesignLike, PathLike, Settings
-from cuffspice.commands.load.options import LoadOptions
 from cuffspice.commands.option import takes
+from cuffspice.commands.options import DesignArgument, WithProcess
 from cuffspice.design.builtins import CIRCUITS, names_in
 from cuffspice.design.design import Design, read_design
 from cuffspice.design.schema import DesignFile
@@ -13,6 +14,11 @@ from cuffspice.design.table import read_table
 from cuffspice.errors import InputError
 from cuffspice.measures.kinds import KINDS
 from cuffspice.nerve.hook import tissue_parameters
+
+
+@dataclass(frozen=True)
+class LoadOptions(WithProcess):
+    design: DesignArgument
 
 
 @takes(LoadOptions)
@@ -36,7 +42,6 @@ def load(options: LoadOptions) -> Design:
 
 
 def load_design(design: DesignLike, settings: Settings | None = None, process: PathLike | None = None) -> Design:
-    """Do the work of `load`."""
     if isinstance(design, Mapping):
         from cuffspice.commands.load.from_mapping import design_file_of  # late: only a mapping needs a writer of TOML
 

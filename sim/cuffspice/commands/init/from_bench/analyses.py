@@ -2,47 +2,51 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from cuffspice.arrays import Phasors
 from cuffspice.commands.init.from_bench.script import UNKNOWN_FORM, NotCarried
 from cuffspice.commands.init.from_bench.vectors import Signal, Vectors
 from cuffspice.design.formula import Formula, evaluate
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.engine.analyses import AcSweep
+from cuffspice.engine.ngspice import NgspiceEngine, Session
+from cuffspice.engine.pool import Pool
+from cuffspice.errors import CuffspiceError
+from cuffspice.measures.kinds.gain import GainMeasure
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, Element
 from cuffspice.netlist.syntax import words
 
 ANALYSES = ("op", "ac", "noise", "dc", "tran")
-NO_AC_CURRENT = 'an AC current has no measure. See kind = "impedance"'
 _STEPS = 2000
 _MOST_DC_STEPS = 10_000
 _MOST_OUTPUTS, _MOST_SUPPLIES = 8, 4
 _OUTPUT = re.compile(r"/?\w*out\w*[+-]?|/?v?o[pn]?")
 _SUPPLY_VOLTS = 0.5
 
-Response = Callable[[dict[str, Any], AcSweep], Any]
-"""A function that simulates the nominal response from a measure's input to its output, or gives None if it cannot."""
 NamedMeasure = tuple[str, dict[str, Any]]
 
 
 @dataclass
 class BenchAnalysis:
-    """This is one analysis of the bench. Every measure of it has its `keys`."""
+    """One analysis of the bench, whose `keys` every measure of it has. Two are equal if they simulate the same."""
 
     kind: str
-    card: Card
+    card: Card = field(compare=False)
     keys: dict[str, Any] = field(default_factory=dict)
     span: tuple[Any, Any] = (0.0, 0.0)
     """The first and the last frequency, time or swept value."""
     drive: dict[str, float] | None = None
-    shown: list[Signal] = field(default_factory=list)
+    shown: list[Signal] = field(default_factory=list, compare=False)
     """The signals that the bench prints or plots."""
-    is_measured: bool = False
+    is_measured: bool = field(default=False, compare=False)
 
 
 def read_analysis(card: Card, vectors: Vectors, drive: dict[str, complex]) -> BenchAnalysis:
@@ -102,9 +106,9 @@ def _transient_keys(fields: list[str], vectors: Vectors) -> tuple[dict[str, Any]
     return {"stop": stop, "step": step if is_finer else None}, (start, stop)
 
 
-def default_measures(analysis: BenchAnalysis, vectors: Vectors, response: Response) -> Iterator[NamedMeasure]:
+def default_measures(analysis: BenchAnalysis, circuit: Circuit) -> Iterator[NamedMeasure]:
     """Yield the usual measures of the signals that the bench shows, or else of its likeliest outputs."""
-    circuit, keys, (low, high) = vectors.circuit, analysis.keys, analysis.span
+    keys, (low, high) = analysis.keys, analysis.span
     if analysis.kind == "noise":
         where = {"at": low} if low == high else {"band": [low, high]}
         yield "output_noise", {"kind": "noise", **keys, "input": None, **where}
@@ -120,7 +124,7 @@ def default_measures(analysis: BenchAnalysis, vectors: Vectors, response: Respon
             drive = analysis.drive or {}
             source = next(iter(drive)) if len(drive) == 1 else drive
             path = {"input": source, "output": sensed["output"], "set": keys.get("set")}
-            for figure, more in _ac_figures(path, low, high, response):
+            for figure, more in _ac_figures(circuit, path, low, high):
                 yield figure if len(signals) == 1 else f"{figure}_{name}", more
         elif analysis.kind == "dc":
             for take in ("min", "max", "slope"):
@@ -132,10 +136,10 @@ def default_measures(analysis: BenchAnalysis, vectors: Vectors, response: Respon
         yield from ((f"i_{name}", {"kind": "dc", "current": name, **keys}) for name in _supplies(circuit))
 
 
-def _ac_figures(path: dict[str, Any], low: float, high: float, response: Response) -> Iterator[NamedMeasure]:
+def _ac_figures(circuit: Circuit, path: dict[str, Any], low: float, high: float) -> Iterator[NamedMeasure]:
     """Yield the gain in the pass band, and the band's edges that lie in the sweep. A simulation tells where they are."""
     sweep = AcSweep.covering(low, high, 10) if 0 < low < high else None
-    found = response(path, sweep) if sweep else None
+    found = _response(circuit, path, sweep) if sweep else None
     if not sweep or found is None or not found.any():
         yield "gain", {"kind": "gain", **path, "at": low}
         return
@@ -149,7 +153,7 @@ def _ac_figures(path: dict[str, Any], low: float, high: float, response: Respons
     at = float(f"{sweep.frequencies[index]:.2g}") if index else low
     yield "gain", {"kind": "gain", **path, "at": at}
     # A sweep may start on the slope of a low-pass response, where no gain is a reference for its bandwidth.
-    at_dc = None if index else response(path, AcSweep.spot(0))
+    at_dc = None if index else _response(circuit, path, AcSweep.spot(0))
     reaches_dc = at_dc is not None and 0.99 * gains[0] < abs(at_dc[0]) < 1e6 * gains[0]
     if (index or starts_flat or reaches_dc) and gains[index:].min() < gains[index] / math.sqrt(2):
         yield "bandwidth", {"kind": "bandwidth", **path, "at": 0.0 if reaches_dc else at}
@@ -157,6 +161,19 @@ def _ac_figures(path: dict[str, Any], low: float, high: float, response: Respons
         yield "low_corner", {"kind": "bandwidth", **path, "at": at, "edge": "lower"}
     if gains[index] > 2 and gains[index:].min() < 1:
         yield "unity_frequency", {"kind": "unity_frequency", **path, "at": at}
+
+
+def _response(circuit: Circuit, keys: dict[str, Any], sweep: AcSweep) -> Phasors | None:
+    """Simulate the nominal response from a measure's input to its output, or return None if that fails."""
+    with suppress(CuffspiceError):  # `verify` will say what is wrong
+        gain = GainMeasure.model_validate({"kind": "gain", "at": 0, "input": keys["input"], "output": keys["output"]})
+        gain.check(circuit, "")
+        return Pool(1).call(partial(_simulate, circuit, gain, sweep), "The bench")
+    return None
+
+
+def _simulate(circuit: Circuit, gain: GainMeasure, sweep: AcSweep, session: Session) -> Phasors:
+    return gain.response(NgspiceEngine(session, circuit), sweep)
 
 
 def _likely_outputs(circuit: Circuit, *, every: bool) -> list[str]:
@@ -179,16 +196,3 @@ def _supplies(circuit: Circuit) -> list[str]:
     levels = {each.name: abs(float(evaluate(each.values.get(VALUE, 0.0), circuit.nominal))) for each in grounded}
     least = max(_SUPPLY_VOLTS, 0.7 * max(levels.values(), default=0.0))
     return [name for name, level in levels.items() if level >= least][:_MOST_SUPPLIES]
-
-
-def note_shown(card: Card, analysis: BenchAnalysis, vectors: Vectors) -> Iterator[tuple[str, str]]:
-    """Note the signals that a print or a plot names, and yield each that has no measure, with the reason."""
-    for word in re.findall(r"(?:[^\s()]|\((?:[^()]|\([^()]*\))*\))+", card.rest):
-        try:
-            signal = vectors.signal(vectors.formula(word), analysis.drive)
-            if analysis.kind == "ac" and "current" in signal.keys:
-                raise NotCarried(NO_AC_CURRENT)
-            analysis.shown.append(signal)
-        except NotCarried as why:
-            if re.search(r"[(@\[]", word) or word.lower() in vectors.named:  # other words are options
-                yield word, str(why)

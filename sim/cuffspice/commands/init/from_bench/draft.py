@@ -1,4 +1,4 @@
-"""A draft is the design file as it grows, and gives its text."""
+"""The design file as it grows, and its text."""
 
 import json
 import math
@@ -33,7 +33,7 @@ _NEXT_STEPS = (
 
 @dataclass
 class Draft:
-    """A draft's values are text, numbers, formulas, or lists and tables of them. `keys` are those at the top of the file."""
+    """The values are text, numbers, formulas, or lists and tables of them. `keys` are those at the top of the file."""
 
     circuit: Circuit
     keys: dict[str, Any]
@@ -43,8 +43,8 @@ class Draft:
     measures: dict[str, dict[str, Any]] = field(default_factory=dict)
     left_out: list[tuple[Card, str]] = field(default_factory=list)
 
-    def add(self, name: str, keys: Mapping[str, Any]) -> str:
-        """Add a measure, under this name or the next that is free, and return which. Raises NotCarried if it is not sound."""
+    def add(self, name: str, keys: Mapping[str, Any]) -> Symbol:
+        """Add a measure under this name or the next that is free, and return its symbol. Raises NotCarried if it is unsound."""
         table = {key: value for key, value in keys.items() if value is not None}
         try:
             measure = KINDS[table["kind"]].model_validate(_plain(table))
@@ -60,24 +60,18 @@ class Draft:
         while name.lower() in taken:
             name = f"{base}_{next(numbers)}"
         self.measures[name] = table
-        return name
+        return Symbol(name.lower())
 
     def written_out(self, formula: Formula) -> Formula:
         """Return the formula with each measure that is an expression replaced by that expression."""
         values = {Symbol(name.lower()): keys["value"] for name, keys in self.measures.items() if "value" in keys}
         return rewrite(formula, lambda leaf: self.written_out(values[leaf]) if leaf in values else leaf)
 
-    def leave_out(self, card: Card, why: str) -> None:
-        """List a command that is not carried over in the file's comments."""
-        if (card, why) not in self.left_out:
-            self.left_out.append((card, why))
-
     def text(self) -> str:
-        """Return the design file as TOML."""
         comments = [*self.remarks, *_NEXT_STEPS]
         if self.left_out:
             comments += ["", "Not carried over:"]
-        for card, why in sorted(self.left_out, key=lambda item: (item[0].path, item[0].line)):
+        for card, why in sorted(dict.fromkeys(self.left_out), key=lambda item: (item[0].path, item[0].line)):
             comments.append(f"  {cited(card, card.text[:_LONGEST_QUOTE])}")
             comments.append(f"      {sentence(why.replace(VARIABLE, '$'))}")
         tables = {"parameters": self.parameters, "corners": self.corners}
@@ -123,6 +117,5 @@ def _toml(value: Any) -> str:
 
 
 def toml_lines(table: Mapping[str, Any], between: str = "\n") -> str:
-    """Return a table's keys and values as TOML."""
     keys = (key if re.fullmatch(r"[A-Za-z0-9_]+", key) else _toml(key) for key in table)
     return between.join(f"{key} = {_toml(_plain(value))}" for key, value in zip(keys, table.values(), strict=True))

@@ -5,7 +5,7 @@ import re
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
-from cuffspice.commands.init.from_bench.analyses import NO_AC_CURRENT, BenchAnalysis
+from cuffspice.commands.init.from_bench.analyses import BenchAnalysis
 from cuffspice.commands.init.from_bench.draft import Draft
 from cuffspice.commands.init.from_bench.script import UNKNOWN_FORM, NotCarried
 from cuffspice.commands.init.from_bench.vectors import Signal, Vectors, replaced
@@ -53,13 +53,14 @@ def clauses_of(text: str) -> list[Clauses]:
 
 
 class Measurement:
-    """This carries over the measurements of one analysis. Its methods raise NotCarried."""
+    """Carries over the measurements of one analysis. The methods raise NotCarried."""
 
     def __init__(self, draft: Draft, vectors: Vectors, analysis: BenchAnalysis) -> None:
         self._draft, self._vectors, self._analysis = draft, vectors, analysis
+        self._swept_unit = {"tran": "s", "ac": "Hz"}.get(analysis.kind, "")
 
-    def carry(self, name: str, tables: list[Clauses], about: str) -> str:
-        """Add the measure, after any that it is worked out from, and return its name."""
+    def carry(self, name: str, tables: list[Clauses], about: str) -> Symbol:
+        """Add the measure, after any that it is worked out from, and return its symbol."""
         if len(tables) == 1:
             figure = self._figure(tables[0])
             if figure.formula == _OURS:
@@ -70,13 +71,9 @@ class Measurement:
             value, unit = call("-", end, start), self._swept_unit
         return self._draft.add(name, {"about": about, "kind": "expression", "value": value, "unit": unit or None})
 
-    @property
-    def _swept_unit(self) -> str:
-        return {"tran": "s", "ac": "Hz"}.get(self._analysis.kind, "")
-
     def _through(self, name: str, figure: _Figure) -> Formula:
         """Add a measure, and return the bench's figure as a formula of its name."""
-        return replaced(figure.formula, _OURS, Symbol(self._draft.add(name, figure.keys).lower()))
+        return replaced(figure.formula, _OURS, self._draft.add(name, figure.keys))
 
     def _instant(self, name: str, end: str, table: Clauses) -> Formula:
         if "at" in table:
@@ -158,7 +155,7 @@ class Measurement:
                 raise NotCarried(
                     'only the first passage of a gain through a level has a measure. See also kind = "loop"'
                 )
-            keys |= {**self._voltage(signal), "at": keys.pop("band", self._analysis.span)[0]}
+            keys |= {**signal.as_voltage().keys, "at": keys.pop("band", self._analysis.span)[0]}
             gain = call("**", 10.0, call("/", target, 20.0)) if signal.form == "db" else target
             keys |= {**self._level_keys(gain, keys), "direction": direction}
             return _Figure({"kind": "unity_frequency", **keys}, _OURS, "Hz")
@@ -181,13 +178,8 @@ class Measurement:
                 return {"level": float(f"{shares[0]:.9g}"), "of": keys.get("band", keys.get("at"))}
         raise NotCarried("its level is neither fixed nor a share of one gain of the same signal")
 
-    def _voltage(self, signal: Signal) -> dict[str, Any]:
-        if "output" not in signal.keys:
-            raise NotCarried(NO_AC_CURRENT)
-        return signal.keys
-
     def _of_response(self, signal: Signal, keyword: str, table: Clauses) -> _Figure:
-        keys = {**self._analysis.keys, **self._voltage(signal)}
+        keys = {**self._analysis.keys, **signal.as_voltage().keys}
         if signal.form == "plain" and not signal.offset:  # a magnitude, whatever the sign before it
             signal = signal._replace(scale=abs(signal.scale))
         if keyword == "max" and not signal.is_phase and signal.scale > 0:

@@ -3,23 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
 
-from cuffspice.commands.init.from_bench.analyses import (
-    ANALYSES,
-    BenchAnalysis,
-    Response,
-    default_measures,
-    note_shown,
-    read_analysis,
-)
+from cuffspice.commands.init.from_bench.analyses import ANALYSES, BenchAnalysis, default_measures, read_analysis
 from cuffspice.commands.init.from_bench.draft import Draft
 from cuffspice.commands.init.from_bench.meas import Measurement, clauses_of
 from cuffspice.commands.init.from_bench.script import UNKNOWN_FORM, NotCarried, Script, cited
 from cuffspice.commands.init.from_bench.state import BenchState
-from cuffspice.commands.init.from_bench.steps import carry_setting
 from cuffspice.commands.init.from_bench.vectors import Signal, Vectors
-from cuffspice.design.formula import Formula, Probe, Symbol, probes, rewrite, symbols
+from cuffspice.design.formula import Formula, Probe, Symbol, probes, rewrite
 from cuffspice.netlist.cards import Card
 from cuffspice.netlist.directives import NUMERIC_OPTIONS
 
@@ -32,6 +23,7 @@ _IDLE = (
 )  # fmt: skip
 _BLOCKS = ("if", "foreach", "while", "dowhile", "repeat")
 _MEAS = re.compile(r"(?i)(?:(tran|ac|dc|op|noise|tf|sp)\s+)?(\S+)\s+(.*)")
+_WORD = re.compile(r"(?:[^\s()]|\((?:[^()]|\([^()]*\))*\))+")
 _BARE_VOLTAGE = re.compile(r"(?i)(?<![\w(])v\(")
 _EXTREME = re.compile(r"(?i)(?:vec(max|min)|(max|min)imum)\s*\(((?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\)")
 
@@ -41,8 +33,6 @@ def _is_analysis_card(card: Card) -> bool:
 
 
 class BenchReader:
-    """The reader fills a draft from a bench's commands."""
-
     def __init__(self, draft: Draft, script: Script) -> None:
         self._draft, self._script, self._circuit = draft, script, draft.circuit
         self._vectors = Vectors(draft.circuit, in_degrees=not script.is_ngspice)
@@ -52,7 +42,7 @@ class BenchReader:
         self._runs: Counter[str] = Counter()
         self._state = BenchState(draft, self._vectors)
 
-    def read(self, response: Response) -> None:
+    def read(self) -> None:
         """Follow the settings, the analysis cards, the .control commands, and last the cards that read results."""
         cards = [card for card in self._script.cards if card.keyword not in _SETTINGS]
         self._try_each(card for card in self._script.cards if card.keyword in _SETTINGS)
@@ -62,21 +52,21 @@ class BenchReader:
         self._try_each(self._script.control)
         self._latest |= of_cards  # a card holds wherever it stands
         self._try_each(card for card in cards if not _is_analysis_card(card))
-        self._add_defaults(response)
+        self._add_defaults()
 
     def _try_each(self, cards: Iterable[Card]) -> None:
         for card in cards:
             before = dict(self._draft.measures)
             try:
                 self._follow(card)
-            except (NotCarried, ValueError) as why:
+            except ValueError as why:
                 self._draft.measures = before
-                self._draft.leave_out(card, str(why))
+                self._draft.left_out.append((card, str(why)))
 
     def _follow(self, card: Card) -> None:
         keyword = card.keyword.lstrip(".")
         if card.keyword in _SETTINGS:
-            carry_setting(card, self._draft, self._vectors)
+            self._state.carry_setting(card)
         elif keyword in ANALYSES:
             self._analyse(card, keyword)
         elif keyword in ("meas", "measure"):
@@ -109,9 +99,17 @@ class BenchReader:
         elif not card.text.startswith("."):  # a command shows the current plot alone
             shown = shown[-1:]
         for analysis in filter(None, shown):
-            for word, why in note_shown(card, analysis, self._vectors):
-                if word.lower() not in map(str.lower, self._draft.measures):
-                    self._draft.leave_out(card, f"{word}: {why}")
+            for word in _WORD.findall(card.rest):
+                self._note_shown(word, card, analysis)
+
+    def _note_shown(self, word: str, card: Card, analysis: BenchAnalysis) -> None:
+        try:
+            signal = self._vectors.signal(self._vectors.formula(word), analysis.drive)
+            analysis.shown.append(signal.as_voltage() if analysis.kind == "ac" else signal)
+        except ValueError as why:
+            is_signal = re.search(r"[(@\[]", word) or word.lower() in self._vectors.named  # other words are options
+            if is_signal and word.lower() not in map(str.lower, self._draft.measures):
+                self._draft.left_out.append((card, f"{word}: {why}"))
 
     def _choose_plot(self, card: Card) -> None:
         """Follow a setplot. ngspice's numbering of plots is not followed, so only an analysis that ran once can be chosen."""
@@ -140,12 +138,9 @@ class BenchReader:
         setting = self._state.setting()
         analysis = read_analysis(card, self._vectors, self._state.drive)
         analysis.keys["set"] = setting
-        for earlier in self._analyses:
-            if (earlier.kind, earlier.keys, earlier.span) == (kind, analysis.keys, analysis.span):
-                self._latest[kind] = earlier
-                return
-        self._latest[kind] = analysis
-        self._analyses.append(analysis)
+        if analysis not in self._analyses:
+            self._analyses.append(analysis)
+        self._latest[kind] = self._analyses[self._analyses.index(analysis)]
 
     def _measure(self, card: Card) -> None:
         if not (parts := _MEAS.fullmatch(card.rest)):
@@ -158,8 +153,9 @@ class BenchReader:
         elif kind in ("tran", "ac", "dc") and (analysis := self._latest.get(kind)):
             if kind == "ac" and self._script.is_ngspice and _BARE_VOLTAGE.search(parts[3]):
                 about += " (of the magnitude; ngspice's own meas takes the real part of a bare v())"
-            name_given = Measurement(self._draft, self._vectors, analysis).carry(name, tables, about)
-            self._vectors.named[name.lower()], analysis.is_measured = Symbol(name_given.lower()), True
+            measurement = Measurement(self._draft, self._vectors, analysis)
+            self._vectors.named[name.lower()] = measurement.carry(name, tables, about)
+            analysis.is_measured = True
         else:
             raise NotCarried(f"the {kind} analysis that it reads was not carried over, or is not the latest")
 
@@ -174,7 +170,7 @@ class BenchReader:
         is_scalar = not probes(formula) or next(reversed(self._latest), "") == "op"
         if not name.isidentifier() or (self._state.blocks and isinstance(formula, float)):
             raise NotCarried("it is part of the bench's own bookkeeping")
-        if is_scalar and (probes(formula) or symbols(formula) - self._circuit.parameters.keys()):
+        if is_scalar and (probes(formula) or self._vectors.uses_measures(formula)):
             self._expression(name, formula, cited(card, text))
         else:  # a signal or a constant, for later commands to use
             self._vectors.named[name.lower()] = formula
@@ -192,31 +188,31 @@ class BenchReader:
             table = {"kind": "dc", **self._vectors.keys_of(leaf)}
             if setting:
                 table["set"] = setting
-            known = (other for other, keys in self._draft.measures.items() if keys == table)
-            return Symbol((next(known, None) or self._draft.add(f"{leaf.kind}_{Signal(table).name}", table)).lower())
+            known = (Symbol(other.lower()) for other, keys in self._draft.measures.items() if keys == table)
+            return next(known, None) or self._draft.add(f"{leaf.kind}_{Signal(table).name}", table)
 
         if isinstance(formula, Probe):
             keys = {"kind": "dc", **self._vectors.keys_of(formula)}
         else:
             keys = {"kind": "expression", "value": rewrite(formula, measured)}
-        name_given = self._draft.add(name, {"about": about, **keys, "set": setting})
-        self._vectors.named[name.lower()] = Symbol(name_given.lower())
+        self._vectors.named[name.lower()] = self._draft.add(name, {"about": about, **keys, "set": setting})
 
-    def _add_defaults(self, response: Response) -> None:
-        for analysis in [each for each in self._analyses if not each.is_measured]:
-            refusals, count = [], len(self._draft.measures)
-            for name, keys in default_measures(analysis, self._vectors, response):
-                try:
-                    self._draft.add(name, keys)
-                except NotCarried as why:
-                    refusals.append(str(why))
-            if refusals or len(self._draft.measures) == count:
-                self._draft.leave_out(analysis.card, next(iter(refusals), "it shows no voltage to measure"))
+    def _add_defaults(self) -> None:
+        for analysis in self._analyses:
+            if not analysis.is_measured and (why := self._add_defaults_of(analysis)):
+                self._draft.left_out.append((analysis.card, why))
         if not self._draft.measures:
             self._draft.remarks.append(
                 "It has no analysis that could be carried over, so the operating point is measured."
             )
-            operating_point = BenchAnalysis("op", Card("", self._circuit.files[0], 1))
-            for name, keys in default_measures(operating_point, self._vectors, response):
-                with suppress(NotCarried):
-                    self._draft.add(name, keys)
+            self._add_defaults_of(BenchAnalysis("op", Card("", self._circuit.files[0], 1)))
+
+    def _add_defaults_of(self, analysis: BenchAnalysis) -> str | None:
+        """Add an analysis's usual measures, and return the reason if any is lacking."""
+        measures, first_refusal = list(default_measures(analysis, self._circuit)), None
+        for name, keys in measures:
+            try:
+                self._draft.add(name, keys)
+            except NotCarried as why:
+                first_refusal = first_refusal or str(why)
+        return first_refusal if measures else "it shows no voltage to measure"

@@ -4,30 +4,23 @@ import re
 import tempfile
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from cuffspice.arrays import Phasors
 from cuffspice.commands.init.copy_out import check_free, relative_path
 from cuffspice.commands.init.from_bench.draft import Draft, toml_lines
 from cuffspice.commands.init.from_bench.reader import BenchReader
 from cuffspice.commands.init.from_bench.script import Script, read_script
-from cuffspice.commands.init.from_bench.steps import stepped_alone
+from cuffspice.commands.init.from_bench.state import stepped_alone
 from cuffspice.commands.load.command import load_design
 from cuffspice.design.builtins import MODELS, names_in
 from cuffspice.design.design import Design
 from cuffspice.design.process import ProcessFile
 from cuffspice.design.table import FORMAT, read_table
-from cuffspice.engine.analyses import AcSweep
-from cuffspice.engine.ngspice import NgspiceEngine, Session
-from cuffspice.engine.pool import Pool
-from cuffspice.errors import CuffspiceError, InputError
+from cuffspice.errors import InputError
 from cuffspice.files import find_file
-from cuffspice.measures.kinds.gain import GainMeasure
 from cuffspice.measures.plan import plan_measures
 from cuffspice.netlist.build import build_circuit
-from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.includes import replaced_by
 from cuffspice.variation.corners import corners_of
 
@@ -44,8 +37,8 @@ def design_from_bench(folder: Path, netlist: str) -> Path:
             f"--netlist: {bench} is no SPICE netlist. Export one from a schematic; for a design, use --from."
         )
     script = read_script(bench)
-    draft = _start(bench, script)
-    BenchReader(draft, script).read(partial(_response, draft.circuit))
+    draft = _start(script)
+    BenchReader(draft, script).read()
     design = _loaded(draft.text())
     plan_measures(design, build_circuit(design))  # these two only check it
     corners_of(design)
@@ -66,13 +59,13 @@ def _loaded(text: str) -> Design:
             raise InputError(str(error).replace(str(path), "--netlist")) from error
 
 
-def _start(bench: Path, script: Script) -> Draft:
+def _start(script: Script) -> Draft:
     """Begin a draft, on the built-in process whose library the bench loads if the circuit can be built on it."""
-    remarks = [f"Made from {bench.name}, which is read anew at each run."]
+    remarks = [f"Made from {script.path.name}, which is read anew at each run."]
     for name in names_in(MODELS):
         kit = read_table(MODELS / f"{name}.toml", ProcessFile)
         if sections := _sections_loaded(script, kit):
-            return _start_on_kit(bench, script, remarks, name, kit, sections)
+            return _start_on_kit(script, remarks, name, kit, sections)
     for file, section in script.libraries:
         if section:
             library = PureWindowsPath(file).name
@@ -81,7 +74,7 @@ def _start(bench: Path, script: Script) -> Draft:
                 "process corners and no mismatch until you describe it: see docs/processes.md.",
             ]
             break
-    return _new_draft(bench, script, remarks)
+    return _new_draft(script, remarks)
 
 
 def _sections_loaded(script: Script, kit: ProcessFile) -> set[str]:
@@ -94,16 +87,14 @@ def _sections_loaded(script: Script, kit: ProcessFile) -> set[str]:
     }
 
 
-def _start_on_kit(
-    bench: Path, script: Script, remarks: list[str], name: str, kit: ProcessFile, loaded: set[str]
-) -> Draft:
+def _start_on_kit(script: Script, remarks: list[str], name: str, kit: ProcessFile, loaded: set[str]) -> Draft:
     try:
-        draft = _new_draft(bench, script, remarks, process=name, samples=_SAMPLES)
+        draft = _new_draft(script, remarks, process=name, samples=_SAMPLES)
     except InputError as error:
         remarks.append(f'It loads the kit {name}, but process = "{name}" is left out, since with it:')
         remarks.append(f"  {str(error).splitlines()[0]}")
         with suppress(InputError):
-            return _new_draft(bench, script, remarks)
+            return _new_draft(script, remarks)
         raise  # the bench's own paths lead nowhere either, so the kit is what is lacking
     remarks.append(f'It loads the kit {name}. For all of its corners, put process = "all" under [corners].')
     own = [corner for corner, table in kit.corners.items() if table.sections[0].rpartition(":")[2].lower() in loaded]
@@ -113,22 +104,9 @@ def _start_on_kit(
     return draft
 
 
-def _new_draft(bench: Path, script: Script, remarks: list[str], **more: Any) -> Draft:
-    keys = {"format": FORMAT, "title": "", "netlist": str(bench.resolve()), **more}
+def _new_draft(script: Script, remarks: list[str], **more: Any) -> Draft:
+    keys = {"format": FORMAT, "title": "", "netlist": str(script.path.resolve()), **more}
     parameters = stepped_alone(script)
     circuit = build_circuit(_loaded(toml_lines(keys | {"parameters": parameters})), keep=script.names)
-    keys["title"] = circuit.title if circuit.title and not _FILE_AS_TITLE.search(circuit.title) else bench.stem
+    keys["title"] = circuit.title if circuit.title and not _FILE_AS_TITLE.search(circuit.title) else script.path.stem
     return Draft(circuit, keys, remarks, parameters)
-
-
-def _response(circuit: Circuit, keys: dict[str, Any], sweep: AcSweep) -> Phasors | None:
-    """Simulate the nominal response from a measure's input to its output, or return None if that fails."""
-    with suppress(CuffspiceError):  # `verify` will say what is wrong
-        gain = GainMeasure.model_validate({"kind": "gain", "at": 0, "input": keys["input"], "output": keys["output"]})
-        gain.check(circuit, "")
-        return Pool(1).call(partial(_simulate, circuit, gain, sweep), "The bench")
-    return None
-
-
-def _simulate(circuit: Circuit, gain: GainMeasure, sweep: AcSweep, session: Session) -> Phasors:
-    return gain.response(NgspiceEngine(session, circuit), sweep)

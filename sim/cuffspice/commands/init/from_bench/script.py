@@ -19,14 +19,15 @@ VARIABLE = "§"
 UNKNOWN_FORM = "cuffspice does not read this form of it"
 
 
-class NotCarried(Exception):
+class NotCarried(ValueError):
     """A command has no equal in a design file. The message says why."""
 
 
 @dataclass
 class Script:
-    """A script holds a bench's analysis `cards`, and the `control` commands that ngspice would run on the loaded deck."""
+    """A bench's analysis `cards`, and the `control` commands that ngspice would run on the loaded deck."""
 
+    path: Path
     is_ngspice: bool
     cards: list[Card] = field(default_factory=list)
     control: list[Card] = field(default_factory=list)
@@ -49,7 +50,7 @@ def cited(card: Card, text: str) -> str:
 def read_script(bench: Path) -> Script:
     """Return the commands of a netlist, and of the files that it includes."""
     lines = lines_of(bench, read_text(bench))
-    script = Script(author_of([line.text for line in lines]) is DIALECTS[0])
+    script = Script(bench, author_of([line.text for line in lines]) is DIALECTS[0])
     _gather(lines, 1, script, {bench.resolve()})
     return script
 

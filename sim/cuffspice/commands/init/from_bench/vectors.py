@@ -32,13 +32,17 @@ class Signal(NamedTuple):
 
     @property
     def name(self) -> str:
-        """Return a name for the measures of this signal."""
         named = self.keys.get("current") or self.keys["output"]
         return re.sub(r"\W+", "_", named if isinstance(named, str) else "_".join(named)).strip("_") or "node"
 
     @property
     def is_phase(self) -> bool:
         return self.form.endswith("phase")
+
+    def as_voltage(self) -> "Signal":
+        if "output" not in self.keys:
+            raise NotCarried('an AC current has no measure. See kind = "impedance"')
+        return self
 
     def to_bench(self, value: Formula) -> Formula:
         """Return the bench's figure, given the value of a measure of x."""
@@ -51,7 +55,7 @@ class Signal(NamedTuple):
 
 @dataclass
 class Vectors:
-    """Vectors are the names that a command may use. The methods raise NotCarried."""
+    """The names that a command may use. The methods raise ValueError, of which NotCarried is one."""
 
     circuit: Circuit
     in_degrees: bool
@@ -69,10 +73,7 @@ class Vectors:
             raise NotCarried('for a device, use kind = "device"')
         text = re.sub(r"([\w.]+)#branch", r"i(\1)", text)
         text = _SHORT_FORM.sub(lambda found: f"{_FORMS[found[1][0].lower()]}(v{found[2]})", text)
-        try:
-            formula = rewrite(parse_spice(text), self._meaning)
-        except ValueError as error:
-            raise NotCarried(str(error)) from error
+        formula = rewrite(parse_spice(text), self._meaning)
         if not _is_finite(formula):
             raise NotCarried(_NOT_FINITE)
         return formula
@@ -92,20 +93,23 @@ class Vectors:
         """Return the formula in the functions that a design file has."""
         try:
             return expand_functions(formula, _MACROS)
-        except (ValueError, TypeError) as error:
+        except TypeError as error:
             raise NotCarried(str(error)) from error
+
+    def uses_measures(self, formula: Formula) -> bool:
+        return not symbols(formula) <= self.circuit.parameters.keys()
 
     def setting(self, text: str) -> Formula:
         """Read a formula of parameters alone."""
         formula = self.checked(self.formula(text))
-        if probes(formula) or symbols(formula) - self.circuit.parameters.keys():
+        if probes(formula) or self.uses_measures(formula):
             raise NotCarried(f"'{text}' is known only after the simulation")
         return formula
 
     def number(self, formula: Formula | str) -> float:
         """Return the nominal value of a formula of parameters, for a key that takes no formula."""
         formula = self.setting(formula) if isinstance(formula, str) else formula
-        if symbols(formula) - self.circuit.parameters.keys():
+        if self.uses_measures(formula):
             raise NotCarried("a value that must be fixed here is known only after the simulation")
         if symbols(formula) & self.circuit.dependents(self.stepped):
             raise NotCarried("a value that must be fixed here follows a stepped parameter")
@@ -154,7 +158,7 @@ class Vectors:
     def _fit(self, formula: Formula, read: list[Probe], trials: Any, form: Any = None) -> tuple[float, float] | None:
         """Return the scale and the offset by which a formula follows the `form` of a signal's trial values, if it does."""
         formula = self.checked(formula)
-        if symbols(formula) - self.circuit.parameters.keys() or probes(formula) != set(read):
+        if self.uses_measures(formula) or probes(formula) != set(read):
             return None
         fixed = rewrite(formula, lambda leaf: Symbol(leaf.target) if isinstance(leaf, Probe) else self.number(leaf))
         common = np.array([0.2, 0.5, 0.1]) if len(read) == 2 else np.zeros(3)  # a difference must not follow it
