@@ -15,8 +15,6 @@ class Title(NamedTuple):
 
 
 class Heading(NamedTuple):
-    """The heading of a section."""
-
     text: str
     id: str = ""
     level: int = 2
@@ -77,7 +75,6 @@ Block: TypeAlias = str | Title | Heading | Line | Notice | Bullets | Table[Any] 
 
 
 def section(heading: str, *blocks: Block, id: str = "") -> list[Block]:
-    """Return some blocks under a heading."""
     return [Heading(heading, id), *blocks]
 
 

@@ -16,7 +16,6 @@ from cuffspice.text import printable
 
 @group()
 def terminal_view(blocks: Iterable[Block]) -> Iterator[RenderableType]:
-    """Return the lines and tables as rich prints them."""
     for block in simplified(blocks):
         if isinstance(block, Table):
             yield _table(block)

@@ -38,6 +38,5 @@ class Page:
 
 
 def notebook_view(blocks: Iterable[Block], warnings: Iterable[str]) -> str:
-    """Return a fragment of HTML that shows the blocks, and then the warnings."""
     cautions = [Line(f"Warning: {with_code(warning)}", "yellow") for warning in warnings]
     return render("notebook.html.j2", blocks=[*simplified(blocks), *cautions], styles=_STYLES)

@@ -29,7 +29,6 @@ def write_files(folder: Path, files: Mapping[str, Content], inputs: Collection[P
 
 
 def make_folder(folder: Path) -> None:
-    """Make the folder, unless it is there."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -17,8 +17,6 @@ _ROUNDING_SPREAD = 1e-13
 
 
 class HasUnit(Protocol):
-    """A measure in any result."""
-
     @property
     def unit(self) -> str: ...
 
@@ -51,7 +49,6 @@ def limits(measure: MeasureResult) -> str:
 
 
 def corner_range(measure: MeasureResult) -> str:
-    """Return the least and the greatest value over the corners."""
     return " to ".join(dict.fromkeys(value(end, measure) for end in measure.corner_range or ()))
 
 
@@ -91,7 +88,6 @@ def with_unit(name: str, unit: str) -> str:
 
 
 def yield_text(result: Yield | Distribution | MonteCarlo) -> str:
-    """Return a yield with its interval."""
     if result.yield_interval is None:
         return ""
     return f"{percent(result.yield_)} ({percent(result.yield_interval[0])} to {percent(result.yield_interval[1])})"

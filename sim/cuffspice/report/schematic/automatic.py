@@ -72,7 +72,7 @@ def _transistor_rows(parts: Sequence[Component], rails: Mapping[str, int]) -> di
 
 
 class _Group:
-    """A group holds parts that wires or a core join. `rails` has the way that each supply's pins should point: 1 for down."""
+    """Parts that wires or a core join. `rails` has the way that each supply's pins should point: 1 for down."""
 
     def __init__(self, level: Level, named: set[str], rails: Mapping[str, int], rows: Mapping[str, int]) -> None:
         self._level, self._named, self._rails, self._rows = level, named, rails, rows
@@ -97,7 +97,6 @@ class _Group:
         return min((part for part in waiting if age.keys() & part.nets), key=urgency, default=None)
 
     def add(self, part: Component) -> None:
-        """Put a part in the best free spot."""
         placed = self._beside_last(part) or self._cheapest(part)
         self.placed.append(placed)
         self.boxes.append(self._box(placed))

@@ -1,16 +1,17 @@
 """Make a circuit's sheets: by its drawing files where they are true to it, and otherwise automatically."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from cuffspice.design.drawing import Block, Drawing, Placement, drawing_beside
+from cuffspice.design.quantity import format_quantity
 from cuffspice.design.table import read_table
 from cuffspice.errors import InputError
-from cuffspice.netlist.circuit import GROUND, Circuit, matches
+from cuffspice.netlist.circuit import GROUND, VALUE, Circuit, matches
 from cuffspice.report.schematic.automatic import automatic_layout
 from cuffspice.report.schematic.check import MismatchError, check
 from cuffspice.report.schematic.geometry import Pin, opposite
 from cuffspice.report.schematic.levels import Level, distinct_levels
-from cuffspice.report.schematic.notes import level_notes, unwired_notes
 from cuffspice.report.schematic.parts import Component, parts_of
 from cuffspice.report.schematic.placed import Placed
 from cuffspice.report.schematic.sheet import Layout, Sheet, wire_up
@@ -58,13 +59,13 @@ def _sheets(level: Level, parts: list[Component], room: int, placement: Placemen
     why = "Laid out automatically."
     if placement and placement.place and 0 < len(parts) <= room:
         try:
-            yield _sheet(level, _as_placed(level, parts, placement), parts, list(level_notes(level)))
+            yield _sheet(level, _as_placed(level, parts, placement), parts, list(_level_notes(level)))
             return
         except MismatchError as error:
             why = f"Laid out automatically, since the drawing file does not match the netlist: {error}."
     for start in range(0, min(len(parts), room), _PARTS_A_SHEET):
         layout = automatic_layout(level, parts[start : min(start + _PARTS_A_SHEET, room)])
-        notes = ["Continued: nets of one name are joined."] if start else [*level_notes(level), why]
+        notes = ["Continued: nets of one name are joined."] if start else [*_level_notes(level), why]
         yield _sheet(level, layout, parts, notes)
 
 
@@ -76,7 +77,7 @@ def _sheet(level: Level, layout: Layout, all_parts: Sequence[Component], notes: 
     sheet = wire_up(level, layout, mentioned)
     check(sheet, level)
     sheet.title = level.instance.subcircuit or level.circuit.title or "Top level"
-    sheet.notes = [*notes, *(note for part in here for note in part.notes), *unwired_notes(level, here)]
+    sheet.notes = [*notes, *(note for part in here for note in part.notes), *_unwired_notes(level, here)]
     return sheet
 
 
@@ -98,3 +99,40 @@ def _as_placed(level: Level, parts: list[Component], placement: Placement) -> La
     ]
     wires = {level.node(name): corners for name, corners in placement.wires.items()}
     return Layout(list(placed.values()), named, terminals, wires)
+
+
+def _level_notes(level: Level) -> Iterator[str]:
+    """Yield notes on which instance is shown, on its ports that are tied together, and on its couplings."""
+    instance = level.instance
+    if level.alike:
+        differ = any(other.values() != level.values() for other in level.alike)
+        yield f"{1 + len(level.alike)} instances{', whose values differ' if differ else ''}. This is {instance.name}."
+    elif instance.name:
+        yield f"Instance {instance.name}."
+    for port, node in instance.ports.items():
+        if level.label(node) != port:
+            yield f"Port {port} is tied to {_net(node, level)}."
+    for element in level.elements:
+        if element.device.role == "coupling":
+            first, second = map(level.name_of, element.references)
+            coupling = format_quantity(level.number(element.values[VALUE]), digits=6)
+            yield f"{level.local(element.name)} couples {first} and {second} by {coupling}."
+
+
+def _unwired_notes(level: Level, parts: Sequence[Component]) -> Iterator[str]:
+    """Yield notes on where the bodies and the supply ports go, one for all parts that are alike."""
+    groups = defaultdict(list)
+    for part in parts:
+        if part.unwired:
+            groups[part.family, part.unwired].append(part.name)
+    ways = Counter(family for family, _ in groups)
+    for (family, unwired), names in groups.items():
+        who = f"Each {family}" if ways[family] == 1 and len(names) > 1 else ", ".join(names)
+        namesakes = ", ".join(port for port, node in unwired if port == level.label(node))
+        others = [f"{port} to {_net(node, level)}" for port, node in unwired if port != level.label(node)]
+        joints = [f"{namesakes} joined by name", *others] if namesakes else others
+        yield f"{who}: {'; '.join(joints)}."
+
+
+def _net(node: str, level: Level) -> str:
+    return "ground" if node == GROUND else level.label(node)

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from itertools import combinations
 
 from cuffspice.netlist.groups import Groups
+from cuffspice.report.schematic.geometry import branches_of
 from cuffspice.report.schematic.levels import Level
 from cuffspice.report.schematic.sheet import Sheet
 
@@ -19,16 +20,16 @@ def check(sheet: Sheet, level: Level) -> None:
         if one.body.meets(other.body):
             raise MismatchError(f"it puts {one.part.name} on top of {other.part.name}")
     pins = [pin for each in sheet.placed for pin in each.pins]
-    branches = Counter(point for edge in set(sheet.edges) for point in edge)
+    branches = branches_of(set(sheet.edges))
     for each in sheet.placed:
         if not each.body.cells(1).isdisjoint(branches):
             raise MismatchError(f"it runs a wire through {each.part.name}")
 
-    names = [(tag.at, tag.net) for tag in sheet.tags] + [(pin.at, pin.net) for pin, _ in sheet.labels]
+    named = [tag.pin for tag in sheet.tags + sheet.labels]
     crossings = {point for point, count in branches.items() if count == 4} - sheet.dots - {pin.at for pin in pins}
     pieces = Groups()
-    for point, net in names:
-        pieces.join(point, net)
+    for pin in named:
+        pieces.join(pin.at, pin.net)
     for start, end in sheet.edges:
         # At a crossing, the wire that runs down is kept apart from the one that runs across.
         runs_down = start[0] == end[0]
@@ -36,8 +37,8 @@ def check(sheet: Sheet, level: Level) -> None:
         pieces.join(first, second)
 
     nets_of: dict[Hashable, set[str]] = defaultdict(set)
-    for point, net in (*((pin.at, pin.net) for pin in pins), *names):
-        nets_of[pieces.root(point)].add(net)
+    for pin in pins + named:
+        nets_of[pieces.root(pin.at)].add(pin.net)
     for nets in nets_of.values():
         if len(nets) > 1:
             raise MismatchError("it joins {} to {}".format(*sorted(map(level.label, nets))))

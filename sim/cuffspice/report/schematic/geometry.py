@@ -1,7 +1,8 @@
-"""Points, boxes and text lie on a grid. Lengths are in grid steps, with y downward."""
+"""Points, boxes and text on a grid. Lengths are in grid steps, with y downward."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from math import ceil, floor
 from typing import NamedTuple, Self, TypeAlias
 
@@ -13,8 +14,6 @@ LETTER, LINE = 0.45, 0.9
 
 
 class Box(NamedTuple):
-    """A box is an upright rectangle."""
-
     left: float
     top: float
     right: float
@@ -22,13 +21,11 @@ class Box(NamedTuple):
 
     @classmethod
     def around(cls, points: Iterable[tuple[float, float]]) -> Self:
-        """Return the least box that holds the points."""
         xs, ys = zip(*points, strict=True)
         return cls(min(xs), min(ys), max(xs), max(ys))
 
     @classmethod
     def union(cls, boxes: Iterable["Box"]) -> Self:
-        """Return the least box that holds the boxes."""
         return cls.around(corner for box in boxes for corner in (box[:2], box[2:]))
 
     def grown(self, margin: float) -> "Box":
@@ -49,7 +46,7 @@ class Box(NamedTuple):
 
 
 class Text(NamedTuple):
-    """A text is one line, centred on y. `align` is the share of it that lies left of x: 0, 0.5 or 1."""
+    """One line, centred on y. `align` is the share of it that lies left of x: 0, 0.5 or 1."""
 
     x: float
     y: float
@@ -64,7 +61,7 @@ class Text(NamedTuple):
 
 
 class Pin(NamedTuple):
-    """A pin has a point, the direction in which a wire leaves it, and its node in the circuit."""
+    """A point, the direction in which a wire leaves it, and its node in the circuit."""
 
     at: Point
     outward: Point
@@ -81,6 +78,10 @@ def edges_along(corners: Iterable[Point]) -> Iterator[Edge]:
         (x, y), (last_x, last_y) = sorted((start, end))
         yield from (((along, y), (along + 1, y)) for along in range(x, last_x))
         yield from (((x, along), (x, along + 1)) for along in range(y, last_y))
+
+
+def branches_of(edges: Iterable[Edge]) -> Counter[Point]:
+    return Counter(chain.from_iterable(edges))
 
 
 def cells_along(edges: Iterable[Edge]) -> set[Point]:

@@ -10,7 +10,7 @@ from cuffspice.netlist.circuit import GROUND, Circuit, Element, Instance
 
 @dataclass
 class Level:
-    """A level is what one instance holds directly. The top level is an instance with no name."""
+    """What one instance holds directly. The top level is an instance with no name."""
 
     circuit: Circuit
     instance: Instance
@@ -21,11 +21,9 @@ class Level:
 
     @property
     def prefix(self) -> str:
-        """Return the text that the paths of the level's elements begin with."""
         return f"{self.instance.name}." if self.instance.name else ""
 
     def local(self, name: str) -> str:
-        """Return an element's name without this level's path."""
         return name.removeprefix(self.prefix)
 
     def name_of(self, key: str) -> str:

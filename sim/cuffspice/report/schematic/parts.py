@@ -21,7 +21,7 @@ _PARAMETERS_SHOWN, _LONGEST_LINE = 2, 18
 
 
 class Component(NamedTuple):
-    """A component is a part to place. `nets` are the nodes at its symbol's pins, and `lines` are its name and its values."""
+    """A part to place. `nets` are the nodes at its symbol's pins, and `lines` are its name and its values."""
 
     symbol: symbols.Glyph
     nets: tuple[str, ...]

@@ -2,16 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import copysign
 
 from cuffspice.design.drawing import Place
-from cuffspice.report.schematic.geometry import LINE, Box, Pin, Point, Text
+from cuffspice.report.schematic.geometry import LINE, Box, Pin, Point, Text, opposite
 from cuffspice.report.schematic.parts import Component
 
 
 @dataclass(frozen=True)
 class Placed:
-    """Unless a placed part is flipped, its gate is on the left or above, and its text is on the right or above."""
+    """Unless it is flipped, a part has its gate on the left or above, and its text on the right or above."""
 
     part: Component
     place: Place
@@ -34,11 +33,8 @@ class Placed:
         pins = []
         for (along, across), net in zip(self.part.symbol.pins, self.part.nets, strict=True):
             x, y = self.at(along, across)
-            if along:
-                next_x, next_y = self.at(along + copysign(1, along), across)
-            else:
-                next_x, next_y = self.at(0, across + copysign(1, across))
-            pins.append(Pin((int(x), int(y)), (int(next_x - x), int(next_y - y)), net))
+            axis = self.axes[0 if along else 1]
+            pins.append(Pin((int(x), int(y)), axis if (along or across) >= 0 else opposite(axis), net))
         return pins
 
     @cached_property
@@ -49,7 +45,6 @@ class Placed:
 
     @cached_property
     def caption(self) -> list[Text]:
-        """Return the lines of the part's name and values."""
         lines, body, (across_x, across_y) = self.part.lines, self.body, self.axes[1]
         height = LINE * (len(lines) - 1)
         if across_x:
@@ -62,6 +57,5 @@ class Placed:
 
     @cached_property
     def boxes(self) -> list[Box]:
-        """Return the boxes of the part's body, leads and text."""
         leads = (Box.around(((x, y), (x - dx, y - dy))) for (x, y), (dx, dy), _ in self.pins)
         return [self.body, *leads, *(text.box for text in self.caption)]

@@ -1,12 +1,12 @@
 """Find wires on the grid: short, with few bends and crossings, and clear of symbols and text."""
 
 import heapq
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 
 from cuffspice.design.drawing import DIRECTIONS
-from cuffspice.report.schematic.geometry import Box, Edge, Pin, Point, edges_along, opposite
+from cuffspice.report.schematic.geometry import Box, Edge, Pin, Point, branches_of, edges_along, opposite
 
 _BEND, _CROSSING, _OVER_INK, _BEFORE_PIN, _ALONGSIDE = 3, 5, 30, 6, 0.6  # costs, in steps of wire
 _MARGIN = 5
@@ -15,7 +15,7 @@ _MOST_STEPS_A_PIN, _MOST_STEPS = 5_000, 50_000
 
 
 class Router:
-    """The router lays one net after another. Two nets share a point only where both run straight through it."""
+    """Lays one net after another. Two nets share a point only where both run straight through it."""
 
     def __init__(self, pins: Sequence[Pin], bodies: Iterable[Box], ink: set[Point]) -> None:
         self.edges: dict[str, set[Edge]] = defaultdict(set)
@@ -38,7 +38,7 @@ class Router:
         for net in sorted(pins, key=lambda net: _span(pins[net])):
             waiting = list(pins[net])
             root, pin = max(combinations(waiting, 2), key=_as_trunk)
-            tree = {point for edge in self.edges[net] for point in edge} or {root.at}
+            tree = set(branches_of(self.edges[net])) or {root.at}
             while waiting:
                 if pin not in waiting:
                     pin = min(waiting, key=lambda pin: min(_distance(pin.at, point) for point in tree))
@@ -60,7 +60,7 @@ class Router:
     def _trim(self, net: str) -> None:
         """Take away what leads to no pin: a given wire may be long enough for elements that this circuit lacks."""
         while True:
-            ends = Counter(point for edge in self.edges[net] for point in edge)
+            ends = branches_of(self.edges[net])
             loose = {point for point, count in ends.items() if count == 1 and point not in self._pins}
             if not loose:
                 return

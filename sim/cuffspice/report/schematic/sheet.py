@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from cuffspice.netlist.circuit import GROUND
-from cuffspice.report.schematic.geometry import Box, Edge, Pin, Point, Text, cells_along, opposite
+from cuffspice.report.schematic.geometry import Box, Edge, Pin, Point, Text, branches_of, cells_along, opposite
 from cuffspice.report.schematic.levels import Level
 from cuffspice.report.schematic.placed import Placed
 from cuffspice.report.schematic.routing import Router
@@ -16,7 +16,7 @@ _WIDEST_CORE = 4
 
 
 class Layout(NamedTuple):
-    """A layout is what a placement settles. Its nets are the circuit's nodes."""
+    """What a placement settles. Its nets are the circuit's nodes."""
 
     placed: list[Placed]
     named: Collection[str]
@@ -26,27 +26,25 @@ class Layout(NamedTuple):
 
 
 class Tag(NamedTuple):
-    """A tag is a net's name, or a ground symbol, at the end of a pin or a wire."""
+    """A net's name, or else a ground symbol, at a pin or on a wire."""
 
-    at: Point
-    toward: Point
-    net: str
+    pin: Pin
     text: Text | None
 
     @property
     def box(self) -> Box:
-        x, y = self.at
+        x, y = self.pin.at
         return self.text.box if self.text else Box(x + self.aside - 0.7, y + 0.4, x + self.aside + 0.7, y + 1)
 
     @property
     def aside(self) -> float:
         """Return how far to the right a ground symbol hangs, so as to clear an upward pin."""
-        return 1.5 if self.toward[1] < 0 else 0
+        return 1.5 if self.pin.outward[1] < 0 else 0
 
 
 @dataclass
 class Sheet:
-    """A sheet is all that is drawn. A wire does not know its net: `check` finds that from the picture."""
+    """All that is drawn. A wire does not know its net: `check` finds that from the picture."""
 
     placed: list[Placed]
     title: str = ""
@@ -54,7 +52,7 @@ class Sheet:
     edges: list[Edge] = field(default_factory=list)
     dots: set[Point] = field(default_factory=set)
     tags: list[Tag] = field(default_factory=list)
-    labels: list[tuple[Pin, Text]] = field(default_factory=list)
+    labels: list[Tag] = field(default_factory=list)
     """Names written along wires."""
     cores: list[Box] = field(default_factory=list)
 
@@ -62,7 +60,7 @@ class Sheet:
     def boxes(self) -> list[Box]:
         """Return the boxes of everything but the wires."""
         parts = (box for each in self.placed for box in each.boxes)
-        return [*parts, *self.cores, *(tag.box for tag in self.tags), *(text.box for _, text in self.labels)]
+        return [*parts, *self.cores, *(tag.box for tag in self.tags + self.labels)]
 
 
 def wire_up(level: Level, layout: Layout, mentioned: Collection[str]) -> Sheet:
@@ -88,14 +86,14 @@ def wire_up(level: Level, layout: Layout, mentioned: Collection[str]) -> Sheet:
     ink = _ink(sheet, 0.2) | wires
     for net in sorted(wired, key=lambda net: net not in needed):
         reached = (pin.at for pin in wired[net] if pin not in unreached)
-        points = Counter([*(point for edge in router.edges[net] for point in edge), *reached])
+        points = branches_of(router.edges[net]) + Counter(reached)
         sheet.dots |= {point for point, branches in points.items() if branches > 2}
         if points and not any(pin.net == net and pin not in unreached for pin in layout.terminals):
             others = wires - cells_along(router.edges[net])
-            clashes, pin, text = _best_label(net, points, level, ink, others)
+            clashes, _, label = min(_label_spots(net, points, level, ink, others))
             if net in needed or not clashes:
-                sheet.labels.append((pin, text))
-                ink |= text.box.grown(0.4).cells()
+                sheet.labels.append(label)
+                ink |= label.box.grown(0.4).cells()
     return sheet
 
 
@@ -110,28 +108,23 @@ def _style(net: str, level: Level) -> str:
 def _tag(pin: Pin, level: Level) -> Tag:
     (x, y), (dx, dy) = pin.at, pin.outward
     text = Text(x + 0.5 * dx, y + 0.75 * dy, level.label(pin.net), (1 - dx) / 2, _style(pin.net, level))
-    return Tag(pin.at, pin.outward, pin.net, None if pin.net == GROUND else text)
+    return Tag(pin, None if pin.net == GROUND else text)
 
 
-def _best_label(
+def _label_spots(
     net: str, points: Collection[Point], level: Level, ink: set[Point], others: set[Point]
-) -> tuple[int, Pin, Text]:
-    """Return (cells that clash, pin, text) for the clearest spot beside a net, away from other wires and near its middle."""
+) -> Iterator[tuple[int, float, Tag]]:
+    """Yield (cells that clash, cost, label) for each spot beside a net. The cost is least far from other wires and mid-net."""
     words, style, box = level.label(net), _style(net, level), Box.around(points)
-
-    def spots() -> Iterator[tuple[int, float, Pin, Text]]:
-        for x, y in points:
-            if (2 * x, 2 * y) in others:
-                continue
-            off_centre = abs(2 * x - box.left - box.right) + abs(2 * y - box.top - box.bottom)
-            for rank, (dx, dy, align) in enumerate(((0, -0.55, 0.5), (0.35, 0, 0), (-0.35, 0, 1), (0, 0.65, 0.5))):
-                text = Text(x + dx, y + dy, words, align, style)
-                crowding = 0 if others.isdisjoint(text.box.grown(0.7).cells()) else 20
-                clashes = len(text.box.grown(0.1).cells() & ink)
-                yield clashes, crowding + 4 * rank + off_centre, Pin((x, y), (0, 0), net), text
-
-    clashes, _, pin, text = min(spots())
-    return clashes, pin, text
+    for x, y in points:
+        if (2 * x, 2 * y) in others:
+            continue
+        off_centre = abs(2 * x - box.left - box.right) + abs(2 * y - box.top - box.bottom)
+        for rank, (dx, dy, align) in enumerate(((0, -0.55, 0.5), (0.35, 0, 0), (-0.35, 0, 1), (0, 0.65, 0.5))):
+            text = Text(x + dx, y + dy, words, align, style)
+            crowding = 0 if others.isdisjoint(text.box.grown(0.7).cells()) else 20
+            clashes = len(text.box.grown(0.1).cells() & ink)
+            yield clashes, crowding + 4 * rank + off_centre, Tag(Pin((x, y), (0, 0), net), text)
 
 
 def _cores(placed: list[Placed]) -> Iterator[Box]:

@@ -76,8 +76,7 @@ def _framed(sheet: Sheet, extent: Box, frame: Box, notes: list[str]) -> Iterator
         yield from map(_text, each.caption)
         for mark in each.part.symbol.marks:
             yield _text(Text(*each.at(mark.x, mark.y), mark.words, mark.align, mark.style))
-    yield from (_text(tag.text) for tag in sheet.tags if tag.text)
-    yield from (_text(text) for _, text in sheet.labels)
+    yield from (_text(tag.text) for tag in sheet.tags + sheet.labels if tag.text)
     yield "</g>"
 
 
@@ -107,7 +106,7 @@ def _wires(edges: Sequence[Edge]) -> str:
 
 
 def _tag(tag: Tag) -> str:
-    x, y = tag.at
+    x, y = tag.pin.at
     if tag.text:
         return f'<circle class="end" cx="{x}" cy="{y}" r=".2"/>'
     return f'<path d="M{x} {y}h{tag.aside}v.4m-.65 0h1.3m-1.05 .28h.8m-.55 .28h.3"/>'

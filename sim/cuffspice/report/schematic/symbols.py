@@ -9,7 +9,7 @@ from cuffspice.report.schematic.geometry import LETTER, Box, Point, Text
 
 
 class Glyph(NamedTuple):
-    """A glyph has SVG path data, pins in the order of the nodes, a body that wires keep out of, and signs that stay upright."""
+    """SVG path data, pins in the order of the nodes, a body that wires keep out of, and signs that stay upright."""
 
     path: str
     pins: tuple[Point, ...] = ((-2, 0), (2, 0))
@@ -20,7 +20,6 @@ class Glyph(NamedTuple):
 
     @property
     def has_gate(self) -> bool:
-        """Return whether the symbol is a transistor's."""
         return _GATE in self.pins
 
     @property
