@@ -3,11 +3,11 @@
 import math
 from typing import Literal
 
+from cuffspice.commands.shared_fields import DesignRecord
 from cuffspice.design.parameters import Value
 from cuffspice.records import Record
-from cuffspice.store.verdict import MeasureResult, ProcessUsed
+from cuffspice.store.verdict import MeasureResult
 from cuffspice.variation.records import MonteCarlo
-from cuffspice.waivers import Warned
 
 
 class ParameterRange(Record):
@@ -80,15 +80,11 @@ class TradeOff(Record):
     points: list[TradeOffPoint]
 
 
-class OptimizeResult(Warned):
+class OptimizeResult(DesignRecord):
     """The contents of optimize.json."""
 
-    format: int = 1
-    design: str
-    title: str
     feasible: bool
     """Whether the answer met every limit in a full `verify`, with draws that the search did not use."""
-    exit_status: int
     failures: list[str]
     """Each reason why the answer is not feasible, by the `verify` that judged it."""
     parameters: dict[str, Value]
@@ -117,6 +113,3 @@ class OptimizeResult(Warned):
     confirmations: int
     """The number of answers that were verified. Each had draws of its own."""
     confirmation_seed: int
-    seed: int
-    process: ProcessUsed | None
-    versions: dict[str, str]

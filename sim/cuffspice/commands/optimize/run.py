@@ -20,6 +20,7 @@ from cuffspice.commands.optimize.runs import Runs, is_tightened
 from cuffspice.commands.optimize.search import Search, YieldGoal
 from cuffspice.commands.optimize.space import Axis, space_of
 from cuffspice.commands.optimize.worst_cases import allowed_failures
+from cuffspice.commands.shared_fields import design_fields
 from cuffspice.design.design import Design
 from cuffspice.design.optimize import OptimizeTable
 from cuffspice.engine.ngspice import version_of
@@ -36,7 +37,6 @@ from cuffspice.run.prepare import prepare
 from cuffspice.store.run_log import RunLog
 from cuffspice.variation.corners import corners_of
 from cuffspice.variation.draws import Variation
-from cuffspice.waivers import reported
 
 _GUARD_IF_TIGHTENED, _FAILED_SHARE = 1e-3, 0.02
 _BEFORE_SHARE, _TRADE_OFF_SHARE, _SPARE_SHARE, _PRICING_SHARE = 0.05, 0.5, 0.15, 0.05
@@ -110,10 +110,10 @@ def size_design(
     if to_trace and traced and len(traced.points) < len(to_trace.limits):
         text = f"The runs did not suffice for {len(to_trace.limits) - len(traced.points)} points of the trade-off."
         warnings.append(Finding("budget", f"{text} Raise --budget."))
-    own = reported(warnings, design.file.waive)
+    shared = design_fields(design, options.seed, warnings, pool)
+    for key in ("warnings", "findings", "waived"):
+        shared[key] += getattr(verdict, key)
     result = OptimizeResult(
-        design=design.name,
-        title=design.title,
         feasible=not failures,
         exit_status=int(bool(failures)),
         **failure_fields(failures),
@@ -133,12 +133,7 @@ def size_design(
         budget=budget.total,
         confirmations=confirmations,
         confirmation_seed=verdict.seed,
-        seed=options.seed,
-        process=verdict.process,
-        warnings=own["warnings"] + verdict.warnings,
-        findings=own["findings"] + verdict.findings,
-        waived=own["waived"] + verdict.waived,
-        versions=verdict.versions,
+        **shared,
     )
     return Sizing(result, runs.design_at(answer.point), log.reused)
 

@@ -2,19 +2,13 @@
 
 from typing import Literal
 
+from cuffspice.commands.shared_fields import DesignRecord, MeasureRecord
 from cuffspice.design.parameters import Value
-from cuffspice.records import Record
-from cuffspice.store.verdict import ProcessUsed
-from cuffspice.waivers import Warned
 
 
-class MeasureSensitivity(Record):
+class MeasureSensitivity(MeasureRecord):
     """One measure's spread, to first order in the draws."""
 
-    kind: str
-    unit: str
-    min: float | None
-    max: float | None
     nominal: float | None
     mean: float | None = None
     sigma: float | None = None
@@ -35,19 +29,12 @@ class MeasureSensitivity(Record):
     @property
     def past_limit(self) -> bool:
         """Whether its `range` reaches past one of its limits."""
-        if self.range is None:
-            return False
-        return (self.min is not None and self.range[0] < self.min) or (
-            self.max is not None and self.range[1] > self.max
-        )
+        return self.range is not None and not all(self.holds(end) for end in self.range)
 
 
-class SensitivityResult(Warned):
+class SensitivityResult(DesignRecord):
     """The contents of sensitivity.json."""
 
-    format: int = 1
-    design: str
-    title: str
     measures: dict[str, MeasureSensitivity]
     """Each measure's sigma and its shares of variance, by name."""
     simulations: int
@@ -57,8 +44,4 @@ class SensitivityResult(Warned):
     """The number of random variables."""
     vary: str
     corner: dict[str, Value]
-    seed: int
-    process: ProcessUsed | None
-    exit_status: int
     failures: list[str]
-    versions: dict[str, str]

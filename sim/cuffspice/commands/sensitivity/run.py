@@ -14,30 +14,25 @@ from cuffspice.arrays import Floats, decibels
 from cuffspice.checks.stability import stability_of, unstable_failure
 from cuffspice.commands.sensitivity.options import SensitivityOptions
 from cuffspice.commands.sensitivity.record import MeasureSensitivity, SensitivityResult
+from cuffspice.commands.shared_fields import design_fields, measure_fields
 from cuffspice.design.design import Design
-from cuffspice.engine.ngspice import version_of
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError, SimulatorError
 from cuffspice.failures import failure_fields
 from cuffspice.findings import Finding
 from cuffspice.measures.measure import is_balanced, unless_nan
 from cuffspice.measures.plan import Plan
-from cuffspice.records import versions
 from cuffspice.run.gradient import differences, simulate_rows, simulate_steps
 from cuffspice.run.prepare import prepare
-from cuffspice.store.verdict import ProcessUsed
 from cuffspice.variation import linear_fit
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.sampling import TRIAL_RUNS, checked_job
 from cuffspice.variation.table import SampleTable
-from cuffspice.waivers import reported
 
 _MOST_MISFIT = 0.25
 _ROUNDING = 1e-9
 _OUTSIDE = 0.135
 """The percentage of a normal distribution that lies beyond three sigma on one side."""
-
-
 _Fitted = Literal["value", "response"]
 
 
@@ -85,20 +80,15 @@ def examine_sensitivity(
     failed = stability.failed_measures(design)
     failures = [unstable_failure(failed)] if failed else []
     result = SensitivityResult(
-        design=design.name,
-        title=design.title,
         measures=measures,
         simulations=TRIAL_RUNS + near.size + far.size,
         tests=far.size,
         variables=size,
         vary=options.vary,
         corner=prepared.corner,
-        seed=options.seed,
-        process=ProcessUsed.by(design),
         exit_status=int(bool(failures)),
         **failure_fields(failures),
-        **reported(warnings, design.file.waive),
-        versions=versions(pool.call(version_of, "ngspice")),
+        **design_fields(design, options.seed, warnings, pool),
     )
     return result, variation.circuit.files
 
@@ -144,16 +134,9 @@ def _summaries(
 
 def _summary(variation: Variation, plan: Plan, name: str, nominal: float, fit: _Fit, drawn: Any) -> MeasureSensitivity:
     """Summarise one measure. `drawn` has samples of its fit's departure from nominal, unless that is simply normal."""
-    criteria = plan.criteria[name]
-    known = MeasureSensitivity(
-        kind=plan.measures[name].kind,
-        unit=criteria.unit,
-        min=criteria.min,
-        max=criteria.max,
-        nominal=unless_nan(nominal),
-    )
+    known = measure_fields(plan, name) | {"nominal": unless_nan(nominal)}
     if not math.isfinite(fit.sigma):
-        return known
+        return MeasureSensitivity(**known)
     mean, sigma, ends = nominal, fit.sigma, (nominal - 3 * fit.sigma, nominal + 3 * fit.sigma)
     if drawn is not None:
         found = fit.nominal + drawn
@@ -162,17 +145,16 @@ def _summary(variation: Variation, plan: Plan, name: str, nominal: float, fit: _
             values = -decibels(found) if plan.traits[name].response == "rejection" else np.abs(found)
             mean, sigma = values.mean(), values.std()
         ends = tuple(np.percentile(values, [_OUTSIDE, 100 - _OUTSIDE]).tolist())
-    return known.model_copy(
-        update={
-            "mean": float(mean),
-            "sigma": float(sigma),
-            "range": ends,
-            "contributions": linear_fit.shares(variation, fit.slopes),
-            "of": fit.of,
-            "response_sigma": fit.sigma if fit.of == "response" else None,
-            "misfit": fit.misfit if math.isfinite(fit.misfit) else None,
-            "linear": fit.misfit <= _MOST_MISFIT,
-        }
+    return MeasureSensitivity(
+        **known,
+        mean=float(mean),
+        sigma=float(sigma),
+        range=ends,
+        contributions=linear_fit.shares(variation, fit.slopes),
+        of=fit.of,
+        response_sigma=fit.sigma if fit.of == "response" else None,
+        misfit=fit.misfit if math.isfinite(fit.misfit) else None,
+        linear=fit.misfit <= _MOST_MISFIT,
     )
 
 

@@ -1,14 +1,11 @@
 """The result of `sweep`."""
 
-import math
 from typing import Literal
 
+from cuffspice.commands.shared_fields import DesignRecord, MeasureRecord
 from cuffspice.design.parameters import Value
-from cuffspice.measures.criteria import Criteria
 from cuffspice.records import Record
-from cuffspice.store.verdict import ProcessUsed
 from cuffspice.variation.records import Distribution, MonteCarlo
-from cuffspice.waivers import Warned
 
 
 class Axis(Record):
@@ -72,20 +69,12 @@ class Curve(Record):
     """Each point's yield against the limits of this sweep's measures, and of no others."""
 
 
-class SweptMeasure(Record):
+class SweptMeasure(MeasureRecord):
     """A measure's unit and limits, and which way is `better` if its limits or its kind say."""
 
-    kind: str
     about: str
-    unit: str
-    min: float | None
-    max: float | None
     levels: list[float]
     better: Literal["lower", "higher"] | None
-
-    def holds(self, value: float | None) -> bool:
-        """Return whether a value meets the limits."""
-        return bool(Criteria(self.unit, self.min, self.max).holds(math.nan if value is None else value))
 
 
 class SweepResult(Record):
@@ -111,18 +100,11 @@ class SweepResult(Record):
         return bool(self.curves[0].monte_carlo and self.limited)
 
 
-class Sweeps(Warned):
+class Sweeps(DesignRecord):
     """The contents of sweep.json."""
 
-    format: int = 1
-    design: str
-    title: str
-    exit_status: int
-    seed: int
-    process: ProcessUsed | None
     temperature: float
     parameters: dict[str, Value]
     sweeps: dict[str, SweepResult]
     """Each sweep's axis and curves, by name."""
     notes: list[str]
-    versions: dict[str, str]

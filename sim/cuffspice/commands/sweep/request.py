@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from cuffspice.checks.effect import Effects
+from cuffspice.commands.shared_fields import measure_fields
 from cuffspice.commands.sweep.knobs import Knob, SweptDesign, axis_of, find_knob
 from cuffspice.commands.sweep.record import Axis, SweptMeasure
 from cuffspice.design.design import Design, not_yet_set
@@ -13,7 +14,7 @@ from cuffspice.design.formula import symbols
 from cuffspice.design.parameters import Value
 from cuffspice.design.sweeps import SweepTable
 from cuffspice.design.table import quantity_or_formula
-from cuffspice.errors import InputError
+from cuffspice.errors import InputError, located
 from cuffspice.findings import Finding
 from cuffspice.limits import MAX_SWEEP_POINTS
 from cuffspice.measures.criteria import Criteria, criteria_of
@@ -95,18 +96,13 @@ def _is_at_a_frequency(name: str, plan: Plan) -> bool:
 def _swept_measure(name: str, table: SweepTable, plan: Plan, where: str) -> SweptMeasure:
     measure, criteria = plan.measures[name], plan.criteria[name]
     written = [level for key, levels in table.levels.items() if key.lower() == name.lower() for level in levels]
-    try:
+    with located(f"{where}: levels.{name}", ValueError):
         # A level is read as a limit would be: in the measure's unit, or in dB for a ratio.
         as_limits = (measure.with_limits({"min": level, "max": None}) for level in written)
         levels = [criteria_of(each, plan.labels[name], "the level").min for each in as_limits]
-    except ValueError as error:
-        raise InputError(f"{where}: levels.{name}: {error}.") from error
     return SweptMeasure(
-        kind=measure.kind,
+        **measure_fields(plan, name),
         about=measure.about,
-        unit=criteria.unit,
-        min=criteria.min,
-        max=criteria.max,
         levels=[level for level in levels if level is not None],
         better=_better(criteria) if criteria.limited else plan.traits[name].better,
     )

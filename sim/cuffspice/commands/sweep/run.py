@@ -8,6 +8,7 @@ from functools import partial
 from cuffspice.checks.effect import Effects
 from cuffspice.checks.samples import examine_samples
 from cuffspice.checks.stability import Stability, stability_of
+from cuffspice.commands.shared_fields import design_fields
 from cuffspice.commands.sweep.features import Features, NoValue
 from cuffspice.commands.sweep.knobs import Knob, SweepPoint, describe
 from cuffspice.commands.sweep.options import SweepOptions
@@ -17,7 +18,7 @@ from cuffspice.design.design import Design
 from cuffspice.design.formula import evaluate
 from cuffspice.design.parameters import Value
 from cuffspice.engine.contract import Failure
-from cuffspice.engine.ngspice import Session, version_of
+from cuffspice.engine.ngspice import Session
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.engine.progress import in_order, silent
 from cuffspice.errors import CuffspiceError, InputError, SimulatorError
@@ -27,15 +28,12 @@ from cuffspice.measures.measure import Reading, unless_nan
 from cuffspice.measures.nominal import read_measures
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.records import versions
 from cuffspice.run.monte_carlo import run_samples
 from cuffspice.run.summary import summarise_measure, summarise_run
-from cuffspice.store.verdict import ProcessUsed
 from cuffspice.variation.build import build_variation
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.records import Distribution, MonteCarlo
 from cuffspice.variation.scopes import Vary
-from cuffspice.waivers import reported
 
 _Setting = dict[Knob, Value]
 _Readings = dict[str, Reading]
@@ -59,17 +57,12 @@ class Sweeper:
             run.failed_to_simulate == run.samples for run in runs
         )
         return Sweeps(
-            design=design.name,
-            title=design.title,
             exit_status=SimulatorError.exit_status if failed else 0,
-            seed=self.options.seed,
-            process=ProcessUsed.by(design),
             temperature=design.temperature,
             parameters=dict(design.parameters),
             sweeps=sweeps,
             notes=list(design.file.notes),
-            **reported(self._warnings, design.file.waive),
-            versions=versions(self.pool.call(version_of, "ngspice")),
+            **design_fields(design, self.options.seed, self._warnings, self.pool),
         )
 
     def _sweep(self, name: str, request: SweepRequest) -> SweepResult:

@@ -7,11 +7,10 @@ from typing import Literal
 import numpy as np
 
 from cuffspice.arrays import Floats
+from cuffspice.commands.shared_fields import DesignRecord, MeasureRecord
 from cuffspice.commands.tail.rare.estimate import Outcome, weighted_estimate
 from cuffspice.design.parameters import Value
 from cuffspice.records import Record
-from cuffspice.store.verdict import ProcessUsed
-from cuffspice.waivers import Warned
 
 _LEAST_SIGMAS = 0.05
 
@@ -45,18 +44,11 @@ class WorstCase(Record):
         return [draw for draw in self.draws if abs(draw.sigmas) >= _LEAST_SIGMAS]
 
 
-class TailResult(Warned):
+class TailResult(MeasureRecord, DesignRecord):
     """The contents of tail.json."""
 
-    format: int = 1
-    design: str
-    title: str
     measure: str
     """The name of the measure."""
-    kind: str
-    unit: str
-    min: float | None
-    max: float | None
     nominal: float | None
     outcome: Outcome
     """How the probability was found: by importance sampling, by counting, as a bound, or as impossible."""
@@ -81,16 +73,12 @@ class TailResult(Warned):
     without_value: int
     """The number of runs that failed to simulate, or in which the measure has no value."""
     budget: int
-    seed: int
     vary: str
     corner: dict[str, Value] = {}
     variables: int
-    process: ProcessUsed | None
     yield_target: float | None
-    exit_status: int
     failures: list[str]
     """Each reason why the exit status is not 0."""
-    versions: dict[str, str]
 
 
 @dataclass(frozen=True)

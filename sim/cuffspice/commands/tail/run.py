@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from cuffspice.checks.stability import Stability, StabilityJob
+from cuffspice.commands.shared_fields import design_fields, measure_fields
 from cuffspice.commands.tail.options import TailOptions
 from cuffspice.commands.tail.rare.descent import WorstPoint
 from cuffspice.commands.tail.rare.estimate import TailEstimate, estimate
@@ -16,7 +17,6 @@ from cuffspice.commands.tail.rare.problem import Problem
 from cuffspice.commands.tail.record import Draw, TailResult, TailRun, WorstCase
 from cuffspice.commands.tail.simulator import Signal, Simulator
 from cuffspice.design.design import Design
-from cuffspice.engine.ngspice import version_of
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError, SimulatorError, located
 from cuffspice.failures import FailureRecord, failure_fields
@@ -27,13 +27,10 @@ from cuffspice.measures.nominal import read_measures
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.units import Label
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.records import versions
 from cuffspice.run.budget import Budget
 from cuffspice.run.prepare import prepare
-from cuffspice.store.verdict import ProcessUsed
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.sampling import TRIAL_RUNS
-from cuffspice.waivers import reported
 
 _RUNS_BEFORE = 1 + TRIAL_RUNS
 """The runs before the search: the nominal circuit, and the trials of the job."""
@@ -75,13 +72,8 @@ def estimate_tail(design: Design, options: TailOptions, pool: Pool) -> TailRun:
             text = f"The circuit is unstable {where}, which this estimate does not count as a failure."
             failures.append(FailureRecord.of("unstable", name, text))
     result = TailResult(
-        design=design.name,
-        title=design.title,
         measure=name,
-        kind=plan.measures[name].kind,
-        unit=signal.criteria.unit,
-        min=signal.criteria.min,
-        max=signal.criteria.max,
+        **measure_fields(plan, name),
         nominal=unless_nan(nominal),
         outcome=found.outcome,
         failure_probability=found.probability,
@@ -98,16 +90,13 @@ def estimate_tail(design: Design, options: TailOptions, pool: Pool) -> TailRun:
         effective_failures=found.effective_failures,
         without_value=simulate.without_value,
         budget=options.budget,
-        seed=options.seed,
         vary=options.vary,
         corner=prepared.corner,
         variables=problem.size,
-        process=ProcessUsed.by(design),
         yield_target=target,
         exit_status=int(bool(failures)),
         **failure_fields(failures),
-        **reported(warnings, design.file.waive),
-        versions=versions(pool.call(version_of, "ngspice")),
+        **design_fields(design, options.seed, warnings, pool),
     )
     decks = []
     for worst in points:
