@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import integrate, special, stats
+from threadpoolctl import threadpool_limits
 
 from cuffspice.commands.tail.rare.estimate import estimate
 from cuffspice.commands.tail.rare.problem import Problem, Side
@@ -32,7 +33,8 @@ class Case(NamedTuple):
             return self.signal(drawn)
 
         problem = Problem(simulate, np.arange(self.size) < self.uniform, self.sides, Budget(budget))
-        return estimate(problem, problem.signal(np.zeros(self.size)), seed), sum(rows)
+        with threadpool_limits(1):
+            return estimate(problem, problem.signal(np.zeros(self.size)), np.random.default_rng(seed)), sum(rows)
 
 
 def above(level):

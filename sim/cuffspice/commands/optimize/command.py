@@ -7,16 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from cuffspice.commands.arguments import PathLike
-from cuffspice.commands.optimize import view as text
+from cuffspice.commands.optimize import view
 from cuffspice.commands.optimize.options import OptimizeOptions
 from cuffspice.commands.optimize.record import Constraint, OptimizeResult, TradeOff
-from cuffspice.commands.optimize.run import Sizing, size_design
+from cuffspice.commands.optimize.run import size_design
 from cuffspice.commands.optimize.sized_file import sized_files
-from cuffspice.commands.optimize.view import html_page
 from cuffspice.commands.option import takes
 from cuffspice.commands.result import Result
-from cuffspice.commands.verify.command import verified
-from cuffspice.commands.verify.options import VerifyOptions
 from cuffspice.commands.verify.result import Verification
 from cuffspice.design.design import Design, base_designs
 from cuffspice.design.parameters import Value
@@ -24,8 +21,8 @@ from cuffspice.errors import InputError
 from cuffspice.report.blocks import Block
 from cuffspice.report.output import make_folder
 from cuffspice.store.folder import RunFolder
-from cuffspice.store.names import CONFIRMATION, OPTIMIZE_LOG, SIZED
-from cuffspice.store.verdict import MeasureResult, Verdict
+from cuffspice.store.names import SIZED
+from cuffspice.store.verdict import MeasureResult
 from cuffspice.variation.records import MonteCarlo
 
 
@@ -53,16 +50,16 @@ class Optimization(Result[OptimizeResult]):
     verification: Verification
     runs_reused: int
 
-    def __init__(self, sizing: Sizing, verification: Verification) -> None:
-        super().__init__(sizing.result, _own_files(sizing.design))
-        self.sized, self.verification, self.runs_reused = sizing.design, verification, sizing.reused
+    def __init__(self, record: OptimizeResult, sized: Design, verification: Verification, runs_reused: int) -> None:
+        super().__init__(record, _own_files(sized))
+        self.sized, self.verification, self.runs_reused = sized, verification, runs_reused
 
     def to_table(self) -> dict[str, list[Any]]:
         """Return a row for each parameter."""
-        return text.parameter_table(self._record).values()
+        return view.parameter_table(self._record).values()
 
     def to_html(self) -> str:
-        return html_page(self._record)
+        return view.html_page(self._record)
 
     def save(self, folder: PathLike) -> None:
         """Write sized.toml, optimize.html and optimize.json. A sized.toml that differs is kept, as sized-1.toml onward."""
@@ -78,7 +75,7 @@ class Optimization(Result[OptimizeResult]):
         return f"<Optimization of {self._record.design}: {'feasible' if self.feasible else 'not feasible'}>"
 
     def _summary(self) -> Iterable[Block]:
-        return text.summary(self._record)
+        return view.summary(self._record)
 
 
 def _own_files(design: Design) -> set[Path]:
@@ -111,19 +108,11 @@ def optimize(options: OptimizeOptions) -> Optimization:
     """
     design = options.load(options.design)
     folder = None if options.out is None else Path(options.out)
-    verifications: list[Verification] = []
-
-    def verify(sized: Design, fresh_seed: int) -> Verdict:
-        confirming = VerifyOptions(sized, seed=fresh_seed, progress=options.progress)
-        verifications.append(verified(sized, confirming, pool, folder / CONFIRMATION if folder else None))
-        return verifications[-1].verdict
-
     if folder:
         check_not_an_input(folder / SIZED, design)
         make_folder(folder)
     with RunFolder(folder) if folder else nullcontext(), options.open_pool() as pool:
-        sizing = size_design(design, options, pool, folder / OPTIMIZE_LOG if folder else None, verify)
-        result = Optimization(sizing, verifications[-1])
+        result = Optimization(*size_design(design, options, pool))
         if folder:
             result.save(folder)
     return result

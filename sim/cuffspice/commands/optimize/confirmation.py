@@ -1,39 +1,43 @@
 """Judge an answer by a full `verify`, and tighten the search's limits where the answer fails it."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from collections.abc import Iterator
+from pathlib import Path
 
+from cuffspice.commands.optimize.options import OptimizeOptions
 from cuffspice.commands.optimize.runs import must_saturate
 from cuffspice.commands.optimize.search import Search
-from cuffspice.design.design import Design
+from cuffspice.commands.verify.command import verified
+from cuffspice.commands.verify.options import VerifyOptions
+from cuffspice.commands.verify.result import Verification
 from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import format_quantity
 from cuffspice.failures import FailureRecord
+from cuffspice.store.names import CONFIRMATION
 from cuffspice.store.verdict import Verdict
 
-Verifier: TypeAlias = Callable[[Design, int], Verdict]
-"""A function that verifies a design with a seed."""
 _MOST_CONFIRMATIONS = 3
 _SEED_STRIDE = 1_000_003
 _MORE_GUARD = 2e-3
 
 
-def confirm(search: Search, verify: Verifier, seed: int) -> tuple[Verdict, list[FailureRecord], int]:
-    """Return the last verdict, each reason why its answer is not feasible, and how many answers were verified.
+def confirm(search: Search, options: OptimizeOptions) -> tuple[Verification, list[FailureRecord], int]:
+    """Return the last verification, each reason why its answer is not feasible, and how many answers were verified.
 
     Each answer is verified on fresh draws, so that none is chosen for suiting them.
     """
+    runs, folder = search.problem.runs, None if options.out is None else Path(options.out, CONFIRMATION)
     for count in range(1, _MOST_CONFIRMATIONS + 1):
         point = search.answer.point
-        verdict = verify(search.problem.runs.design_at(point), (seed + count * _SEED_STRIDE) % 2**63)
-        failures = [*verdict.failure_details, *_further_failures(search, verdict)]
+        sized, seed = runs.design_at(point), (options.seed + count * _SEED_STRIDE) % 2**63
+        verification = verified(sized, VerifyOptions(sized, seed=seed, progress=options.progress), runs.pool, folder)
+        failures = [*verification.verdict.failure_details, *_further_failures(search, verification.verdict)]
         if not (failures and search.answer.is_feasible) or count == _MOST_CONFIRMATIONS:
             break
-        _tighten(search, verdict)
+        _tighten(search, verification.verdict)
         if search.answer.point == point:
             break
-    return verdict, failures, count
+    return verification, failures, count
 
 
 def _further_failures(search: Search, verdict: Verdict) -> Iterator[FailureRecord]:

@@ -9,18 +9,9 @@ from scipy.optimize import nnls
 
 from cuffspice.commands.optimize.goals import Limit
 from cuffspice.commands.optimize.local import Descent, Slopes
-from cuffspice.commands.optimize.problem import (
-    NOMINAL,
-    SIMULATES,
-    MarginKey,
-    Requirement,
-    Scored,
-    SizingProblem,
-    SpreadLimit,
-    is_limit,
-)
+from cuffspice.commands.optimize.problem import MarginKey, Requirement, Scored, SizingProblem, SpreadLimit, is_limit
 from cuffspice.commands.optimize.record import Constraint
-from cuffspice.commands.optimize.runs import STABILITY, Scenario
+from cuffspice.commands.optimize.runs import NOMINAL, SIMULATES, STABILITY, Scenario
 from cuffspice.commands.optimize.space import Axis
 from cuffspice.design.parameters import Value
 from cuffspice.measures.measure import unless_nan

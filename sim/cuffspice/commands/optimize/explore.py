@@ -67,4 +67,4 @@ def _scored(problem: SizingProblem, rows: Floats) -> list[Scored]:
     """Score points that are given as rows of fractions, from 0 to 1, of each range."""
     space = problem.runs.space
     low, high = space.bounds
-    return problem.score([space.point(low + row * (high - low), on_grid=True) for row in rows])
+    return problem.score([space.grid_point(low + row * (high - low)) for row in rows])

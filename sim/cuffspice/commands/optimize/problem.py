@@ -6,28 +6,26 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from cuffspice.commands.optimize.goals import LOST, Goals, Limit, scaled
-from cuffspice.commands.optimize.runs import STABILITY, Outcome, Runs, Scenario
+from cuffspice.commands.optimize.runs import NOMINAL, SIMULATES, STABILITY, Outcome, Runs, Scenario
 from cuffspice.commands.optimize.space import Point
 from cuffspice.design.quantity import Quantity
 from cuffspice.run.budget import Budget
 
-NOMINAL = Scenario()
-SIMULATES = "~simulates"
+SPREAD_REACH = math.sqrt(3) / 2
 _OBJECTIVE_RANGE = 0.2
 
 
 class SpreadLimit(NamedTuple):
-    """This is a measure's max_3sigma, which is judged from two opposite scenarios that are `reach` sigmas out."""
+    """A measure's max_3sigma, judged from two opposite scenarios that are SPREAD_REACH sigmas out."""
 
     measure: str
     limit: Quantity
     pair: tuple[Scenario, Scenario]
-    reach: float
 
     def three_sigma(self, outcomes: dict[Scenario, Outcome]) -> float:
         """Return three sigma as the limit is written: an amount, or a share of the nominal value."""
         high, low, nominal = (outcomes[each].value(self.measure) for each in (*self.pair, NOMINAL))
-        amount = 1.5 * abs(high - low) / self.reach
+        amount = 1.5 * abs(high - low) / SPREAD_REACH
         return amount / (abs(nominal) or math.nan) if self.limit.unit == "%" else amount
 
 

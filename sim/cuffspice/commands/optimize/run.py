@@ -4,23 +4,23 @@ import hashlib
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from cuffspice.checks.effect import Effects
 from cuffspice.commands.optimize import constraints, trade_off
-from cuffspice.commands.optimize.confirmation import Verifier, confirm
+from cuffspice.commands.optimize.confirmation import confirm
 from cuffspice.commands.optimize.goals import LOST, Goals, goals_of
 from cuffspice.commands.optimize.options import OptimizeOptions
-from cuffspice.commands.optimize.problem import NOMINAL, SizingProblem
+from cuffspice.commands.optimize.problem import SizingProblem
 from cuffspice.commands.optimize.record import Before, OptimizeResult, ParameterRange
-from cuffspice.commands.optimize.runs import Runs, is_tightened
+from cuffspice.commands.optimize.runs import NOMINAL, Runs, is_tightened
 from cuffspice.commands.optimize.search import Search, YieldGoal
-from cuffspice.commands.optimize.space import Axis, space_of
+from cuffspice.commands.optimize.space import Axis, Point, space_of
 from cuffspice.commands.optimize.worst_cases import allowed_failures
 from cuffspice.commands.shared_fields import design_fields
+from cuffspice.commands.verify.result import Verification
 from cuffspice.design.design import Design
 from cuffspice.design.optimize import OptimizeTable
 from cuffspice.engine.ngspice import version_of
@@ -34,20 +34,13 @@ from cuffspice.netlist.circuit import Circuit
 from cuffspice.run.budget import Budget
 from cuffspice.run.origin import origin_of
 from cuffspice.run.prepare import prepare
+from cuffspice.store.names import OPTIMIZE_LOG
 from cuffspice.store.run_log import RunLog
 from cuffspice.variation.corners import corners_of
 from cuffspice.variation.draws import Variation
 
 _GUARD_IF_TIGHTENED, _FAILED_SHARE = 1e-3, 0.02
 _BEFORE_SHARE, _TRADE_OFF_SHARE, _SPARE_SHARE, _PRICING_SHARE = 0.05, 0.5, 0.15, 0.05
-
-
-class Sizing(NamedTuple):
-    """A sizing is the result, with the sized design and how many of the search's runs were found in the journal."""
-
-    result: OptimizeResult
-    design: Design
-    reused: int
 
 
 def _table_of(design: Design) -> tuple[OptimizeTable, str]:
@@ -66,9 +59,9 @@ def _table_of(design: Design) -> tuple[OptimizeTable, str]:
 
 
 def size_design(
-    design: Design, options: OptimizeOptions, pool: Pool, log_path: Path | None, verify: Verifier
-) -> Sizing:
-    """Check the design and the options, search for the best sizes, and have `verify` confirm them."""
+    design: Design, options: OptimizeOptions, pool: Pool
+) -> tuple[OptimizeResult, Design, Verification, int]:
+    """Return the result, the sized design, the `verify` that judged it, and how many runs were found in the journal."""
     table, where = _table_of(design)
     prepared = prepare(design, keep=map(str.lower, table.parameters), is_written_out=options.out is not None)
     space = space_of(design, prepared.circuit, table.parameters, f"{where}.parameters")
@@ -79,7 +72,7 @@ def size_design(
     if yield_goal:
         measures += yield_goal.spreads
     if to_trace:
-        measures.append(to_trace.limits[0].measure)
+        measures.append(to_trace[0].measure)
         search_share -= _TRADE_OFF_SHARE
     budget, size = Budget(options.budget or table.budget, "Sizing", options.progress), len(space.axes)
     least = 2 * len(corners) + 2 * size + 4
@@ -87,28 +80,30 @@ def size_design(
         raise InputError(f"--budget: {size} parameters and {len(corners)} corners take at least {least} runs.")
 
     searched = plan.only(measures)
+    log_path = None if options.out is None else Path(options.out, OPTIMIZE_LOG)
     log = RunLog(log_path, _fingerprint(design, circuit, variation, searched, pool))
     runs = Runs(design, space, corners, measures, budget, pool, log)
-    before = dict(_before(runs, searched, goals))
+    own = tuple(axis.start for axis in space.axes)
+    before = dict(_before(runs, own, searched, goals))
     problem = SizingProblem(runs, goals, _GUARD_IF_TIGHTENED if is_tightened(circuit, searched) else 0.0)
-    search = Search(problem, yield_goal, np.random.default_rng(options.seed), problem.score([space.start])[0])
+    search = Search(problem, yield_goal, np.random.default_rng(options.seed), problem.score([space.on_grid(own)])[0])
     with threadpool_limits(1):  # BLAS threads would only spin against the simulator's processes
         with budget.stage(search_share - (_SPARE_SHARE if yield_goal else _PRICING_SHARE)):
             search.solve()
         nominal = runs.outcome(search.answer.point, NOMINAL)
         if not nominal.values:
             raise SimulatorError(f"No point in the ranges could be simulated: {nominal.error.rstrip('.')}.")
-        verdict, failures, confirmations = confirm(search, verify, options.seed)
+        verification, failures, confirmations = confirm(search, options)
         was_cut_short, answer = budget.was_short, search.answer
         conflicts = constraints.conflicts(problem, answer) if failures else []
         binding = constraints.binding(problem, answer)
         traced = trade_off.trace(search, to_trace) if to_trace else None
 
-    effects = Effects(design, circuit, plan)
+    verdict, effects = verification.verdict, Effects(design, circuit, plan)
     warnings = [each for x in space.axes for each in effects.of_parameter(x.name, f"{where}.parameters", x.choices)]
     warnings += _warnings(search, not failures, was_cut_short)
-    if to_trace and traced and len(traced.points) < len(to_trace.limits):
-        text = f"The runs did not suffice for {len(to_trace.limits) - len(traced.points)} points of the trade-off."
+    if to_trace and traced and len(traced.points) < len(to_trace):
+        text = f"The runs did not suffice for {len(to_trace) - len(traced.points)} points of the trade-off."
         warnings.append(Finding("budget", f"{text} Raise --budget."))
     shared = design_fields(design, options.seed, warnings, pool)
     for key in ("warnings", "findings", "waived"):
@@ -135,7 +130,7 @@ def size_design(
         confirmation_seed=verdict.seed,
         **shared,
     )
-    return Sizing(result, runs.design_at(answer.point), log.reused)
+    return result, runs.design_at(answer.point), verification, log.reused
 
 
 def _yield_goal(design: Design, plan: Plan, variation: Variation, seed: int) -> YieldGoal | None:
@@ -158,9 +153,8 @@ def _fingerprint(design: Design, circuit: Circuit, variation: Variation, plan: P
     return hashlib.sha256(b"".join([repr(deciding).encode(), *(path.read_bytes() for path in files)])).hexdigest()
 
 
-def _before(runs: Runs, plan: Plan, goals: Goals) -> Iterator[tuple[str, Before]]:
+def _before(runs: Runs, own: Point, plan: Plan, goals: Goals) -> Iterator[tuple[str, Before]]:
     """Yield each measure with the design's own values: at nominal, and at the corners if they are cheap enough."""
-    own = tuple(axis.start for axis in runs.space.axes)
     corners = runs.at_corners if len(runs.corners) <= _BEFORE_SHARE * runs.budget.left else []
     outcomes = runs.outcomes([(own, scenario) for scenario in (NOMINAL, *corners)])
     for name in plan.measures:

@@ -28,6 +28,7 @@ from cuffspice.variation.corners import Corner
 from cuffspice.variation.draws import Variation
 
 STABILITY = "~stability"
+SIMULATES = "~simulates"
 _AMPLE_HEADROOM = 0.5
 """The headroom, in V, that counts as a margin of 100%."""
 _TIGHT = {"reltol": 1e-7}
@@ -43,6 +44,9 @@ class Scenario(NamedTuple):
     """The measure that the draws are worst for."""
     is_near_stable: bool = False
     """Whether the point is a small step from a stable one. Stability, which takes most of a run, is then not checked."""
+
+
+NOMINAL = Scenario()
 
 
 class Outcome(NamedTuple):

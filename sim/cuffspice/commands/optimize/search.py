@@ -9,8 +9,8 @@ import numpy as np
 from cuffspice.commands.optimize import explore
 from cuffspice.commands.optimize.goals import LOST, Limit
 from cuffspice.commands.optimize.grid import descend
-from cuffspice.commands.optimize.problem import NOMINAL, Requirement, Scored, SizingProblem, SpreadLimit, is_limit
-from cuffspice.commands.optimize.runs import Scenario
+from cuffspice.commands.optimize.problem import SPREAD_REACH, Requirement, Scored, SizingProblem, SpreadLimit, is_limit
+from cuffspice.commands.optimize.runs import NOMINAL, Scenario
 from cuffspice.commands.optimize.space import Point
 from cuffspice.commands.optimize.worst_cases import Direction, directions_at, opposed, reach_for
 from cuffspice.design.quantity import Quantity
@@ -22,7 +22,6 @@ _DESCENT_SHARE, _EXPLORING_SHARE = 0.6, 0.7
 _GAIN = 2e-3
 """A gain in the cost or in a margin that is less than this is not worth another round."""
 _SLACK = 0.1
-_SPREAD_REACH = math.sqrt(3) / 2
 _BINDS = 0.15
 """A worst case binds if it has less than this share of the nominal margin left."""
 
@@ -194,15 +193,9 @@ class Search:
 
     def _ways_to_fail(self) -> int:
         """Return how many worst cases bind, and at least 1. They share the allowed rate of failure."""
-        margins, count = self.answer.margins, 0
-        for (limit, scenario), margin in margins.items():
-            if (
-                isinstance(limit, Limit)
-                and limit.measure == scenario.measure
-                and margin < _BINDS * margins[limit, NOMINAL]
-            ):
-                count += 1
-        return max(1, count)
+        margins = self.answer.margins
+        own = [(limit, case) for limit, case in margins if isinstance(limit, Limit) and limit.measure == case.measure]
+        return max(1, sum(margins[limit, case] < _BINDS * margins[limit, NOMINAL] for limit, case in own))
 
     def _place_worst_cases(self, directions: list[Direction], goal: YieldGoal, ways: int) -> None:
         """Check each limit k sigma either side of nominal, along its measure's worst-case direction."""
@@ -212,7 +205,7 @@ class Search:
             worst_cases = [each for direction in directions for each in opposed(direction, reach)]
         earlier = problem.spreads
         problem.spreads = [
-            SpreadLimit(name, goal.spreads[name], opposed((name, vector), _SPREAD_REACH), _SPREAD_REACH)
+            SpreadLimit(name, goal.spreads[name], opposed((name, vector), SPREAD_REACH))
             for name, vector in dict(reversed(directions)).items()
             if name in goal.spreads
         ]

@@ -75,18 +75,14 @@ class Axis:
             return self.choices[min(max(self.choices.index(value) + steps, 0), len(self.choices) - 1)]
         assert self.step
         count = round((float(value) - self.low) / self.step) + steps
-        return read_value(float(f"{self.low + self.step * min(max(count, 0), self._last_step):.12g}"))
+        return read_value(float(f"{self.low + self.step * min(max(count, 0), self.count - 1):.12g}"))
 
     @property
     def count(self) -> float:
         """How many values it may take."""
         if self.choices:
             return len(self.choices)
-        return self._last_step + 1 if self.step else math.inf
-
-    @property
-    def _last_step(self) -> int:
-        return math.floor((self.high - self.low) / (self.step or 1) + 1e-9)
+        return math.floor((self.high - self.low) / self.step + 1e-9) + 1 if self.step else math.inf
 
     def nearest(self, value: Value) -> Value:
         """Return the allowed value that is nearest to this one."""
@@ -102,11 +98,6 @@ class Space:
     axes: tuple[Axis, ...]
 
     @property
-    def start(self) -> Point:
-        """The design's own values, moved into their ranges and onto their grids."""
-        return self.on_grid(tuple(axis.start for axis in self.axes))
-
-    @property
     def bounds(self) -> Floats:
         """The least (first row) and the greatest coordinates."""
         return np.array([axis.bounds for axis in self.axes]).T
@@ -114,8 +105,8 @@ class Space:
     def coordinates(self, point: Point) -> Floats:
         return np.array([axis.coordinate(value) for axis, value in zip(self.axes, point, strict=True)])
 
-    def point(self, coordinates: Floats, *, on_grid: bool) -> Point:
-        return tuple(axis.value(x, on_grid=on_grid) for axis, x in zip(self.axes, coordinates.tolist(), strict=True))
+    def grid_point(self, coordinates: Floats) -> Point:
+        return tuple(axis.value(x, on_grid=True) for axis, x in zip(self.axes, coordinates.tolist(), strict=True))
 
     def on_grid(self, point: Point) -> Point:
         """Return the nearest point that could be built."""

@@ -17,7 +17,6 @@ from cuffspice.report.blocks import Block, Bullets, Gallery, Heading, Line, Pict
 from cuffspice.report.columns import Column, Table, fields, named_table
 from cuffspice.report.html import page_of
 from cuffspice.report.measure_table import measure_columns
-from cuffspice.report.wording import with_unit
 from cuffspice.store.verdict import MeasureResult
 
 _RELAXED = 0.01
@@ -125,9 +124,8 @@ def _improvement(result: OptimizeResult, constraint: Constraint) -> str:
 
 def _trade_off_table(result: OptimizeResult, trade_off: TradeOff) -> Table[TradeOffPoint]:
     def objective(point: TradeOffPoint) -> str:
-        return (
-            wording.value(point.objective, result.measures[str(result.objective)]) if point.feasible else "none found"
-        )
+        measure = result.measures[str(result.objective)]
+        return wording.value(point.objective, measure) if point.feasible else "none found"
 
     def parameter(name: str, point: TradeOffPoint) -> str:
         return format_value(point.parameters[name], result.ranges[name].unit) if point.feasible else ""
@@ -172,7 +170,7 @@ def _draw_objective(result: OptimizeResult, axes: Axes) -> None:
     name, values = str(result.objective), np.array(result.course, float)[:, 1]
     _scatter(axes, result, values)
     axes.axhline(result.measures[name].nominal or 0, color=LIMIT, ls="--", lw=0.8, label="the answer")
-    axes.set_ylabel(with_unit(name, result.measures[name].unit))
+    axes.set_ylabel(wording.with_unit(name, result.measures[name].unit))
     if np.nanmin(values) > 0 and np.nanmax(values) > 20 * np.nanmin(values):
         axes.set_yscale("log")
     si_prefixes(axes.yaxis)
@@ -182,6 +180,6 @@ def _draw_objective(result: OptimizeResult, axes: Axes) -> None:
 def _draw_trade_off(result: OptimizeResult, trade_off: TradeOff, axes: Axes) -> None:
     points = sorted((point.limit, point.objective) for point in trade_off.points if point.feasible)
     axes.plot(*np.array(points, float).T, "o-", color=INK)
-    axes.set_xlabel(with_unit(f"{trade_off.side.capitalize()}imum of {trade_off.measure}", trade_off.unit))
-    axes.set_ylabel(with_unit(str(result.objective), result.measures[str(result.objective)].unit))
+    axes.set_xlabel(wording.with_unit(f"{trade_off.side.capitalize()}imum of {trade_off.measure}", trade_off.unit))
+    axes.set_ylabel(wording.with_unit(str(result.objective), result.measures[str(result.objective)].unit))
     si_prefixes(axes.xaxis, axes.yaxis)

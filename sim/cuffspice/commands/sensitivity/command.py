@@ -6,7 +6,7 @@ from typing import Any
 
 from cuffspice.commands.option import takes
 from cuffspice.commands.result import Result, run_and_save
-from cuffspice.commands.sensitivity import view as text
+from cuffspice.commands.sensitivity import view
 from cuffspice.commands.sensitivity.options import SensitivityOptions
 from cuffspice.commands.sensitivity.record import MeasureSensitivity, SensitivityResult
 from cuffspice.commands.sensitivity.run import examine_sensitivity
@@ -33,13 +33,13 @@ class Sensitivity(Result[SensitivityResult]):
         return dict(zip(keys, map(list, zip(*rows, strict=True)), strict=True))
 
     def to_html(self) -> str:
-        return text.html_page(self._record)
+        return view.html_page(self._record)
 
     def __repr__(self) -> str:
         return f"<Sensitivity of {self.design}: {len(self.measures)} measures, {self.variables} variables>"
 
     def _summary(self) -> Iterable[Block]:
-        return text.summary(self._record)
+        return view.summary(self._record)
 
 
 @takes(SensitivityOptions)

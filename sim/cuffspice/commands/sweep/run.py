@@ -24,7 +24,7 @@ from cuffspice.engine.progress import in_order, silent
 from cuffspice.errors import CuffspiceError, InputError, SimulatorError
 from cuffspice.findings import Finding
 from cuffspice.measures.criteria import Criteria
-from cuffspice.measures.measure import Reading, unless_nan
+from cuffspice.measures.measure import Readings, unless_nan
 from cuffspice.measures.nominal import read_measures
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.circuit import Circuit
@@ -36,8 +36,7 @@ from cuffspice.variation.records import Distribution, MonteCarlo
 from cuffspice.variation.scopes import Vary
 
 _Setting = dict[Knob, Value]
-_Readings = dict[str, Reading]
-_Examined = tuple[_Readings, Stability]
+_Examined = tuple[Readings, Stability]
 _Spread = tuple[MonteCarlo, dict[str, Distribution]]
 
 
@@ -53,9 +52,8 @@ class Sweeper:
         sweeps = {name: self._sweep(name, request) for name, request in requests.items()}
         curves = [curve for sweep in sweeps.values() for curve in sweep.curves]
         runs = [run for curve in curves for run in curve.monte_carlo or ()]
-        failed = any(any(curve.errors) for curve in curves) or any(
-            run.failed_to_simulate == run.samples for run in runs
-        )
+        all_samples_failed = any(run.failed_to_simulate == run.samples for run in runs)
+        failed = all_samples_failed or any(any(curve.errors) for curve in curves)
         return Sweeps(
             exit_status=SimulatorError.exit_status if failed else 0,
             temperature=design.temperature,
@@ -88,7 +86,7 @@ class Sweeper:
             curves=curves,
         )
 
-    def _read_points(self, name: str, request: SweepRequest, settings: list[_Setting]) -> list[_Readings | Failure]:
+    def _read_points(self, name: str, request: SweepRequest, settings: list[_Setting]) -> list[Readings | Failure]:
         tasks = (partial(_examine, point.circuit, point.plan) for point in map(request.swept_design.at, settings))
         finished = self.pool.map(Calls[_Examined](), tasks)
         found = in_order(finished, len(settings), f"{name}: points", self.options.progress)
@@ -130,7 +128,7 @@ class Sweeper:
         return spreads
 
     def _curve(
-        self, request: SweepRequest, member: _Setting, outcomes: list[_Readings | Failure], spreads: list[_Spread]
+        self, request: SweepRequest, member: _Setting, outcomes: list[Readings | Failure], spreads: list[_Spread]
     ) -> Curve:
         swept, over = next(iter(request.axes.items()))
         points: dict[float, SweepPoint] = {}
@@ -184,7 +182,7 @@ def _variation(point: SweepPoint, vary: Vary) -> Variation:
     return variation
 
 
-def _gaps(request: SweepRequest, settings: list[_Setting], outcomes: list[_Readings | Failure]) -> Iterator[Finding]:
+def _gaps(request: SweepRequest, settings: list[_Setting], outcomes: list[Readings | Failure]) -> Iterator[Finding]:
     """Warn of the points that have no value, and say why."""
     gaps: dict[str, list[str]] = {}
     for setting, outcome in zip(settings, outcomes, strict=True):

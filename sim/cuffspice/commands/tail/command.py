@@ -5,12 +5,13 @@ from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
+from cuffspice.arrays import Floats
 from cuffspice.commands.arguments import PathLike
 from cuffspice.commands.option import takes
 from cuffspice.commands.result import Result, run_and_save
 from cuffspice.commands.tail.options import TailOptions
 from cuffspice.commands.tail.rare.estimate import Outcome
-from cuffspice.commands.tail.record import TailResult, TailRun, WorstCase
+from cuffspice.commands.tail.record import TailResult, WorstCase
 from cuffspice.commands.tail.run import estimate_tail
 from cuffspice.commands.tail.view import deck_name, draw_columns, html_page, summary
 from cuffspice.report.blocks import Block
@@ -38,9 +39,9 @@ class Tail(Result[TailResult]):
     worst_cases: list[WorstCase]
     decks: list[str]
 
-    def __init__(self, run: TailRun) -> None:
-        super().__init__(run.result, run.inputs)
-        self._run, self.decks = run, run.decks
+    def __init__(self, record: TailResult, decks: list[str], terms: Floats, inputs: Iterable[Path]) -> None:
+        super().__init__(record, inputs)
+        self.decks, self._terms = decks, terms
 
     def to_table(self) -> dict[str, list[Any]]:
         """Return a row for each draw of each worst case."""
@@ -49,7 +50,7 @@ class Tail(Result[TailResult]):
         return {"worst_case": numbers, **Table(draw_columns(), draws).values()}
 
     def to_html(self) -> str:
-        return html_page(self._run)
+        return html_page(self._record, self._terms)
 
     def save(self, folder: PathLike) -> None:
         """Write tail.html, tail.json, and worst-case-1.cir onward."""
@@ -82,4 +83,4 @@ def tail(options: TailOptions) -> Tail:
     """
     design = options.load(options.design)
     with options.open_pool() as pool:
-        return run_and_save(lambda: Tail(estimate_tail(design, options, pool)), options.out)
+        return run_and_save(lambda: Tail(*estimate_tail(design, options, pool)), options.out)

@@ -1,14 +1,9 @@
 """The result of `tail`."""
 
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Literal
 
-import numpy as np
-
-from cuffspice.arrays import Floats
 from cuffspice.commands.shared_fields import DesignRecord, MeasureRecord
-from cuffspice.commands.tail.rare.estimate import Outcome, weighted_estimate
+from cuffspice.commands.tail.rare.estimate import Outcome
 from cuffspice.design.parameters import Value
 from cuffspice.records import Record
 
@@ -79,21 +74,3 @@ class TailResult(MeasureRecord, DesignRecord):
     yield_target: float | None
     failures: list[str]
     """Each reason why the exit status is not 0."""
-
-
-@dataclass(frozen=True)
-class TailRun:
-    """A result, with what is too large for JSON."""
-
-    result: TailResult
-    decks: list[str] = field(repr=False)
-    """A deck for each worst case."""
-    terms: Floats = field(repr=False)
-    """What each sample adds to the estimate: its weight if it fails, else 0."""
-    inputs: frozenset[Path] = field(repr=False)
-
-    def running_estimates(self, stages: int) -> dict[int, tuple[float, tuple[float, float]]]:
-        """Return the estimate and its interval by the number of samples so far, from the first failure onward."""
-        first = max(int(np.flatnonzero(self.terms)[0]) + 1, len(self.terms) // 20)
-        counts = np.linspace(first, len(self.terms), stages).astype(int).tolist()
-        return {count: weighted_estimate(self.terms[:count]) for count in counts}

@@ -1,20 +1,23 @@
 """Estimate how rarely one measure misses its limits."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from scipy.special import ndtri
+from threadpoolctl import threadpool_limits
 
+from cuffspice.arrays import Floats
 from cuffspice.checks.stability import Stability, StabilityJob
 from cuffspice.commands.shared_fields import design_fields, measure_fields
 from cuffspice.commands.tail.options import TailOptions
 from cuffspice.commands.tail.rare.descent import WorstPoint
 from cuffspice.commands.tail.rare.estimate import TailEstimate, estimate
 from cuffspice.commands.tail.rare.problem import Problem
-from cuffspice.commands.tail.record import Draw, TailResult, TailRun, WorstCase
+from cuffspice.commands.tail.record import Draw, TailResult, WorstCase
 from cuffspice.commands.tail.simulator import Signal, Simulator
 from cuffspice.design.design import Design
 from cuffspice.engine.pool import Pool
@@ -36,8 +39,10 @@ _RUNS_BEFORE = 1 + TRIAL_RUNS
 """The runs before the search: the nominal circuit, and the trials of the job."""
 
 
-def estimate_tail(design: Design, options: TailOptions, pool: Pool) -> TailRun:
-    """Check the design and the options, and then estimate the measure's probability of failure."""
+def estimate_tail(
+    design: Design, options: TailOptions, pool: Pool
+) -> tuple[TailResult, list[str], Floats, Iterable[Path]]:
+    """Return the result, a deck for each worst case, what each sample adds to the estimate, and the circuit's files."""
     prepared = prepare(
         design,
         corner=options.corner,
@@ -57,7 +62,8 @@ def estimate_tail(design: Design, options: TailOptions, pool: Pool) -> TailRun:
     budget = Budget(options.budget, "Rare failures", options.progress, used=_RUNS_BEFORE)
     simulate = Simulator(variation, plan, signal, pool, budget)
     problem = Problem(simulate, np.array(variation.plainly_uniform), signal.sides, budget)
-    found = estimate(problem, signal.of(readings), options.seed)
+    with threadpool_limits(1):  # BLAS threads would only spin against the simulator's processes
+        found = estimate(problem, signal.of(readings), np.random.default_rng(options.seed))
     if simulate.not_simulated == budget.used - _RUNS_BEFORE:
         raise SimulatorError(f"No sample could be simulated: {simulate.first_reason}.")
 
@@ -102,7 +108,7 @@ def estimate_tail(design: Design, options: TailOptions, pool: Pool) -> TailRun:
     for worst in points:
         title = f"worst case of {name} for its {worst.side.limit}"
         decks.append(standalone_deck(variation.circuit, plan, variation.given(worst.point), title))
-    return TailRun(result, decks, found.weights * found.failed, frozenset(circuit.files))
+    return result, decks, found.weights * found.failed, circuit.files
 
 
 def _with_limits(design: Design, circuit: Circuit, plan: Plan, name: str, options: TailOptions) -> Plan:

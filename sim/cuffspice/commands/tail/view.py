@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 from markupsafe import Markup
 
+from cuffspice.arrays import Floats
 from cuffspice.charts import INK, SAMPLE, Axes, svg
-from cuffspice.commands.tail import view as text
+from cuffspice.commands.tail.rare.estimate import weighted_estimate
 from cuffspice.commands.tail.rare.problem import REACH
-from cuffspice.commands.tail.record import Draw, TailResult, TailRun, WorstCase
+from cuffspice.commands.tail.record import Draw, TailResult, WorstCase
 from cuffspice.design.quantity import format_quantity
 from cuffspice.report.blocks import Block, Bullets, Gallery, Heading, Line, Picture, Title
 from cuffspice.report.columns import Column, Table, fields
@@ -23,15 +24,15 @@ _CASES_PLOTTED, _DRAWS_PLOTTED, _STAGES_PLOTTED = 2, 12, 120
 
 def summary(result: TailResult) -> Iterator[Block]:
     """Yield the answer, and the likeliest worst cases."""
-    yield from opening(result)
+    yield from _opening(result)
     for number, case in enumerate(result.worst_cases[:_MOST_CASES], 1):
-        yield case_heading(number, case, result)
+        yield _case_heading(number, case, result)
         yield Table(draw_columns(case.distance is None), case.moved[:_MOST_DRAWS])
     if count := len(result.worst_cases):
         yield Line(f"The report (--out DIR, or save) has every worst case ({count}), each with a deck.", "dim")
 
 
-def opening(result: TailResult) -> Iterator[Block]:
+def _opening(result: TailResult) -> Iterator[Block]:
     """Yield the question, the answer, any doubts of it, and the method."""
     yield Title(f"{result.title}: {_question(result)}", colour="red" if result.failures or not result.trusted else "")
     if result.trusted:
@@ -75,7 +76,7 @@ def _method(result: TailResult) -> Iterator[str]:
     yield f"{result.simulations:,} runs of ngspice, of which {result.samples:,} are samples. Seed {result.seed}."
 
 
-def case_heading(number: int, case: WorstCase, result: TailResult) -> Heading:
+def _case_heading(number: int, case: WorstCase, result: TailResult) -> Heading:
     where = "a corner of the tolerances" if case.distance is None else f"{case.distance:.2f} sigma from nominal"
     verdict = "misses" if case.misses else "meets"
     reading = format_quantity(case.value, result.unit, 5)
@@ -98,25 +99,26 @@ def deck_name(number: int) -> str:
     return f"worst-case-{number}.cir"
 
 
-def html_page(run: TailRun) -> str:
+def html_page(result: TailResult, terms: Floats) -> str:
+    """`terms` is what each sample adds to the estimate: its weight if it fails, else 0."""
     blocks = [
-        *text.opening(run.result),
+        *_opening(result),
         "The probability is that of the design's own distributions, carried as far out as it takes. It is no better than they are.",
-        Gallery(list(_pictures(run))),
+        Gallery(list(_pictures(result, terms))),
     ]
-    for number, case in enumerate(run.result.worst_cases, 1):
-        deck = Markup("Its deck, for <code>ngspice -b</code>, is <code>{}</code>.").format(text.deck_name(number))
+    for number, case in enumerate(result.worst_cases, 1):
+        deck = Markup("Its deck, for <code>ngspice -b</code>, is <code>{}</code>.").format(deck_name(number))
         if len(case.moved) < len(case.draws):
             deck += " The other draws are all but nominal."
-        table = Table(text.draw_columns(case.distance is None), case.moved)
-        blocks += [text.case_heading(number, case, run.result), deck, table]
-    return page_of(run.result, blocks)
+        table = Table(draw_columns(case.distance is None), case.moved)
+        blocks += [_case_heading(number, case, result), deck, table]
+    return page_of(result, blocks)
 
 
-def _pictures(run: TailRun) -> Iterator[Picture]:
-    if run.terms.any():
-        yield Picture("The estimate as the samples come in", svg(partial(_draw_convergence, run)))
-    for number, case in enumerate(run.result.worst_cases[:_CASES_PLOTTED], 1):
+def _pictures(result: TailResult, terms: Floats) -> Iterator[Picture]:
+    if terms.any():
+        yield Picture("The estimate as the samples come in", svg(partial(_draw_convergence, terms)))
+    for number, case in enumerate(result.worst_cases[:_CASES_PLOTTED], 1):
         if case.distance is not None:
             sigmas = [(draw.name, draw.sigmas) for draw in case.moved[:_DRAWS_PLOTTED]]
             yield Picture(
@@ -124,13 +126,14 @@ def _pictures(run: TailRun) -> Iterator[Picture]:
             )
 
 
-def _draw_convergence(run: TailRun, axes: Axes) -> None:
-    """Draw the running estimate. A sample of large weight shows as a step out of the interval before it."""
-    running = run.running_estimates(_STAGES_PLOTTED)
-    estimates, intervals = zip(*running.values(), strict=True)
-    axes.fill_between(list(running), *np.transpose(intervals), color=SAMPLE, alpha=0.5, lw=0, label="95% interval")
-    axes.plot(list(running), estimates, color=INK, label="Estimate")
-    axes.set(xlabel="Samples", ylabel="Failure probability", xlim=(0, len(run.terms)), ylim=(0, None))
+def _draw_convergence(terms: Floats, axes: Axes) -> None:
+    """Draw the running estimate from the first failure on. A heavy sample shows as a step out of the interval."""
+    first = max(int(np.flatnonzero(terms)[0]) + 1, len(terms) // 20)
+    counts = np.unique(np.linspace(first, len(terms), _STAGES_PLOTTED).astype(int))
+    estimates, intervals = zip(*(weighted_estimate(terms[:count]) for count in counts), strict=True)
+    axes.fill_between(counts, *np.transpose(intervals), color=SAMPLE, alpha=0.5, lw=0, label="95% interval")
+    axes.plot(counts, estimates, color=INK, label="Estimate")
+    axes.set(xlabel="Samples", ylabel="Failure probability", xlim=(0, len(terms)), ylim=(0, None))
     axes.yaxis.set_major_formatter("{x:.3g}")
     axes.legend(loc="lower right")
     axes.figure.subplots_adjust(left=0.21)

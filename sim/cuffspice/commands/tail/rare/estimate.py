@@ -8,7 +8,6 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
-from threadpoolctl import threadpool_limits
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.commands.tail.rare.descent import WorstPoint
@@ -52,14 +51,8 @@ class TailEstimate:
         return _effective(self.weights * self.failed)
 
 
-def estimate(problem: Problem, nominal: complex, seed: int) -> TailEstimate:
+def estimate(problem: Problem, nominal: complex, random: np.random.Generator) -> TailEstimate:
     """Spend the budget on an estimate. `nominal` is the signal with every number at 0."""
-    # BLAS threads would only spin against the simulator's processes.
-    with threadpool_limits(1):
-        return _estimate(problem, nominal, np.random.default_rng(seed))
-
-
-def _estimate(problem: Problem, nominal: complex, random: np.random.Generator) -> TailEstimate:
     if problem.fails(np.array([nominal]))[0]:
         return _plain_monte_carlo(problem, random)
     budget, unscreened = problem.budget, least_budget(problem)
@@ -72,28 +65,28 @@ def _estimate(problem: Problem, nominal: complex, random: np.random.Generator) -
     if budget.total < needed:
         cure = f"A search among {problem.size:,} random variables takes a --budget of at least {needed:,}."
         return _plain_monte_carlo(problem, random, cure)
-    found = search(problem, nominal, random)
-    corners = _passing_corners(problem, found.points)
-    if not corners and not any(worst.excess > 0 or worst.settled for worst in found.points):
+    points, doubts, probe_signals = search(problem, nominal, random)
+    corners = _passing_corners(problem, points)
+    if not corners and not any(worst.excess > 0 or worst.settled for worst in points):
         cure = "The search found no way to the limit: the measure may level off, or be discontinuous."
         return _plain_monte_carlo(problem, random, cure)
-    signals, weights = _importance_sample(problem, found.points, random)
+    signals, weights = _importance_sample(problem, points, random)
     failed = problem.fails(signals)
-    result = TailEstimate("estimated", *weighted_estimate(weights * failed), signals, weights, failed, found.points)
+    result = TailEstimate("estimated", *weighted_estimate(weights * failed), signals, weights, failed, points)
     # If the signal is monotonic in each tolerance, then no run was worse than the corners.
-    seen = np.hstack([signals, found.probe_signals])
+    seen = np.hstack([signals, probe_signals])
     if corners and all((each.side.excess(seen) <= each.excess * (1 - _NEGLIGIBLE)).all() for each in corners):
         result.outcome, result.interval, result.points = "impossible", (0.0, 0.0), corners
         return result
-    if result.probability < _UNREACHED and not any(worst.reached for worst in found.points):
+    if result.probability < _UNREACHED and not any(worst.reached for worst in points):
         # To miss the limit, a sample must first pass the worst point within reach. That is rare, but can be sampled.
-        greatest = {worst.side: worst.excess for worst in sorted(found.points, key=lambda worst: worst.excess)}
+        greatest = {worst.side: worst.excess for worst in sorted(points, key=lambda worst: worst.excess)}
         failed = failed | np.any([~(side.excess(signals) <= excess) for side, excess in greatest.items()], axis=0)
         result.outcome = "out_of_reach"
         result.interval = (0.0, max(result.interval[1], weighted_estimate(weights * failed)[1][1]))
     if not failed.any():
         result.interval = (0.0, min(1.0, binomial_interval(0, len(failed))[1] / DEFENSIVE))
-    result.doubts = [*found.doubts, *_sampling_doubts(weights * failed, np.isnan(signals))]
+    result.doubts = [*doubts, *_sampling_doubts(weights * failed, np.isnan(signals))]
     return result
 
 

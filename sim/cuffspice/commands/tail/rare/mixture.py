@@ -1,18 +1,23 @@
 """Importance sampling draws from Gaussians centred on the worst-case points, and from a defensive one at nominal."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import log_ndtr, logsumexp, softmax
+from scipy.optimize import brentq
+from scipy.special import erfc, log_ndtr, logsumexp, softmax
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.commands.tail.rare.curvature import Stretch, stretch_about
 from cuffspice.commands.tail.rare.descent import WorstPoint
-from cuffspice.commands.tail.rare.tolerances import tilted_gaussian
+from cuffspice.commands.tail.rare.problem import REACH
 
+_GRID = np.linspace(-6, REACH + 2, 600)
+_MULTIPLIERS = (0.5, 50.0)
+_SAFETY = 1.1
 DEFENSIVE = 0.04
 """The share of the samples that is drawn about nominal. No weight can be above its inverse."""
 _WIDE = 0.2
@@ -20,6 +25,35 @@ _WIDE = 0.2
 _WIDENING = 1.5
 _UNTILTED = 0.9
 _FLATTENING = 0.7
+
+
+def _tilted_gaussian(point: Floats, uniform: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """Return the centre, and each variable's sigma, of a Gaussian that resembles the failures about a point.
+
+    A tolerance crowds its failures against its bound, so they lie further out than the point and closer together.
+    Each draw is tilted exponentially, by the slope that the point implies, until their mean is on the boundary.
+    """
+    uniform = uniform & (point != 0)
+    if not uniform.any():
+        return point, np.ones(len(point))
+    outward, normal_part = np.abs(point[uniform]), point[~uniform] @ point[~uniform]
+    slopes = outward * np.exp(outward**2 / 2) * math.sqrt(math.pi / 2)
+    # Counted from the bound, since 1 - erf would round to 0.
+    to_bound, point_to_bound = erfc(_GRID / math.sqrt(2)), erfc(outward / math.sqrt(2))
+
+    def densities(multiplier: float) -> Floats:
+        return np.asarray(softmax(-(_GRID**2) / 2 - multiplier * np.outer(slopes, to_bound), axis=1))
+
+    def past_boundary(multiplier: float) -> float:
+        return float(slopes @ (point_to_bound - densities(multiplier) @ to_bound) + (multiplier - 1) * normal_part)
+
+    low, high = _MULTIPLIERS
+    multiplier = brentq(past_boundary, low, high, xtol=1e-3) if past_boundary(low) < 0 < past_boundary(high) else 1.0
+    means, squares = densities(multiplier) @ _GRID, densities(multiplier) @ _GRID**2
+    centre, sigmas = multiplier * point, np.ones(len(point))
+    centre[uniform] = np.sign(point[uniform]) * means
+    sigmas[uniform] = np.clip(_SAFETY * np.sqrt(np.abs(squares - means**2)), _GRID[1] - _GRID[0], 1)
+    return centre, sigmas
 
 
 class _Gaussian(NamedTuple):
@@ -56,7 +90,7 @@ class Mixture:
         shares = softmax(_FLATTENING * log_ndtr(-np.linalg.norm(centres, axis=1)))
         gaussians = []
         for centre, share in zip(centres, shares, strict=True):
-            mean, sigmas = tilted_gaussian(centre, uniform)
+            mean, sigmas = _tilted_gaussian(centre, uniform)
             gaussians.append(_Gaussian(mean, share, Stretch.none(len(mean)), sigmas))
         return cls(points, gaussians)
 

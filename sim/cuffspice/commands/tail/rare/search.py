@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -23,21 +22,15 @@ _BREAKDOWN_TRIES = 3
 _BREAKDOWN_MARGIN = 0.5
 
 
-class SearchResult(NamedTuple):
-    """The result has the worst-case points, likeliest first, and each reason to doubt that they are all."""
-
-    points: list[WorstPoint]
-    doubts: list[str]
-    probe_signals: Phasors
-
-
 def least_budget(problem: Problem) -> int:
     """Return the fewest runs with which a search is worth starting."""
     return int((_LEAST_GRADIENTS * problem.gradient_runs + 2 * _HALVINGS) / (_SEARCH_SHARE - _PROBE_SHARE)) + 1
 
 
-def search(problem: Problem, nominal: complex, random: np.random.Generator) -> SearchResult:
-    """Search on each side, with a share of the budget."""
+def search(
+    problem: Problem, nominal: complex, random: np.random.Generator
+) -> tuple[list[WorstPoint], list[str], Phasors]:
+    """Return the worst-case points, likeliest first; each reason to doubt that they are all; and the probes' signals."""
     budget = problem.budget
     end, probe_runs = _SEARCH_SHARE * budget.total, int(_PROBE_SHARE * budget.total)
     gradient = gradient_at(problem, np.zeros(problem.size), nominal, problem.active)
@@ -58,7 +51,7 @@ def search(problem: Problem, nominal: complex, random: np.random.Generator) -> S
         probes = Probes(rows, problem.signals(rows), nominal)
         is_complete = restart_from_probes(problem, points, probes)
     points.sort(key=lambda worst: (not worst.reached, worst.distance))
-    return SearchResult(points, list(_doubts(problem, points, probes, scale, is_complete)), probes.signals)
+    return points, list(_doubts(problem, points, probes, scale, is_complete)), probes.signals
 
 
 def _doubts(
