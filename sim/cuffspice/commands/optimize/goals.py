@@ -25,8 +25,6 @@ def scaled(value: float, unit: str, size: float) -> float:
 
 
 class Limit(NamedTuple):
-    """A limit is a measure's minimum or its maximum."""
-
     measure: str
     side: Literal["min", "max"]
     level: float
@@ -50,8 +48,6 @@ class Limit(NamedTuple):
 
 @dataclass(frozen=True)
 class Goals:
-    """The goals are the limits that a search must meet, and the measure that it improves."""
-
     limits: tuple[Limit, ...]
     objective: str | None
     sign: int
@@ -68,7 +64,6 @@ class Goals:
 
     @property
     def measures(self) -> list[str]:
-        """The measures that the limits and the objective read."""
         return list(dict.fromkeys([*(limit.measure for limit in self.limits), *filter(None, [self.objective])]))
 
 

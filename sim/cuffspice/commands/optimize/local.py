@@ -26,7 +26,7 @@ _ITERATIONS, _TOLERANCE = 40, 1e-4
 
 
 class Slopes(NamedTuple):
-    """The matrix has the slopes of the cost (first row) and of each margin, against the `free` axes (columns)."""
+    """The slopes of the cost (the matrix's first row) and of each margin, against the `free` axes (columns)."""
 
     at: Scored
     keys: list[MarginKey]
@@ -35,7 +35,7 @@ class Slopes(NamedTuple):
 
 
 class _Stop(Exception):
-    """This ends SLSQP, once it has what it was after or gains no more."""
+    """Ends SLSQP once it has what it was after or gains no more."""
 
 
 class Descent:

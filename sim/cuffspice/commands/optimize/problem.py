@@ -68,8 +68,6 @@ def is_limit(key: MarginKey) -> bool:
 
 @dataclass
 class SizingProblem:
-    """The problem scores points against the goals, and remembers the best."""
-
     runs: Runs
     goals: Goals
     guard_band: float

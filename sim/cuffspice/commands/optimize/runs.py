@@ -35,7 +35,7 @@ _TIGHT = {"reltol": 1e-7}
 
 
 class Scenario(NamedTuple):
-    """A scenario is where a point is simulated: at nominal, at a corner by its index, or at a worst case of the draws."""
+    """Where a point is simulated: at nominal, at a corner by its index, or at a worst case of the draws."""
 
     corner: int | None = None
     draws: tuple[tuple[str, float], ...] = ()
@@ -50,7 +50,7 @@ NOMINAL = Scenario()
 
 
 class Outcome(NamedTuple):
-    """An outcome is the result of one run. optimize.journal stores its fields in this order."""
+    """The result of one run. optimize.journal stores its fields in this order."""
 
     values: Mapping[str, float] = {}
     margins: Mapping[str, float] = {}

@@ -28,7 +28,7 @@ _BINDS = 0.15
 
 @dataclass
 class YieldGoal:
-    """This is what the Monte Carlo samples of the answer must meet."""
+    """What the Monte Carlo samples of the answer must meet."""
 
     aimed_rate: float
     """The true rate of failure that is wanted; 0 with no yield target."""

@@ -28,7 +28,7 @@ _LINEAR_SPAN = 3.0
 
 @dataclass(frozen=True)
 class Axis:
-    """An axis is one parameter. Its coordinate is its logarithm; its index in `choices`; or linear, if its range holds 0."""
+    """One parameter. Its coordinate is its logarithm; its index in `choices`; or linear, if its range holds 0."""
 
     name: str
     unit: str
@@ -48,7 +48,6 @@ class Axis:
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """The least and the greatest coordinate."""
         if self.choices:
             return -0.499, len(self.choices) - 0.501
         return self.coordinate(self.low), self.coordinate(self.high)
@@ -85,7 +84,6 @@ class Axis:
         return math.floor((self.high - self.low) / self.step + 1e-9) + 1 if self.step else math.inf
 
     def nearest(self, value: Value) -> Value:
-        """Return the allowed value that is nearest to this one."""
         if self.choices:
             return value if value in self.choices else self.choices[0]
         return self.stepped(value, 0) if self.step else read_value(min(max(float(value), self.low), self.high))
@@ -93,8 +91,6 @@ class Axis:
 
 @dataclass(frozen=True)
 class Space:
-    """The space has an axis for each parameter that is sized."""
-
     axes: tuple[Axis, ...]
 
     @property

@@ -24,7 +24,6 @@ _LOWEST_MARGIN = -1.0
 
 
 def summary(result: OptimizeResult) -> Iterator[Block]:
-    """Yield the verdict, the values before and after, and the constraints that are active or in conflict."""
     yield Title(result.title, "FEASIBLE", "green") if result.feasible else Title(result.title, "NOT FEASIBLE", "red")
     yield Bullets(result.failures, "red")
     yield from _method(result)

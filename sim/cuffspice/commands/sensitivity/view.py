@@ -33,7 +33,6 @@ _COLUMNS: list[Column[MeasureSensitivity]] = [
 
 
 def summary(result: SensitivityResult) -> Iterator[Block]:
-    """Yield the table of measures, and the method."""
     yield Title(f"{result.title}: sensitivity", colour="red" if result.failures else "")
     yield Bullets(result.failures, "red")
     yield from wording.process_notice(result.process)
@@ -48,7 +47,6 @@ def summary(result: SensitivityResult) -> Iterator[Block]:
 
 
 def html_page(result: SensitivityResult) -> str:
-    """Return the summary as a page, with a plot of each measure's causes."""
     ranked = {name: each for name, each in result.measures.items() if each.linear and each.contributions}
     pictures = [cause_picture(name, each.contributions, each.of) for name, each in ranked.items()]
     return page_of(result, [*summary(result), Heading("Why each varies"), Gallery(pictures)])

@@ -27,7 +27,7 @@ class NoValue(Exception):
 
 
 class Features:
-    """These are the extremes and crossings of one measure on one curve. Without a `probe`, only its points are known."""
+    """The extremes and crossings of one measure on one curve. Without a `probe`, only its points are known."""
 
     def __init__(
         self, axis: Axis, values: Sequence[float], measure: SweptMeasure, response: str | None, probe: Probe | None

@@ -23,7 +23,7 @@ _LOG_RATIO = 30
 
 
 class Knob(NamedTuple):
-    """A knob is anything that a sweep can set. A `free` one is only a name for formulas to follow."""
+    """Anything that a sweep can set. A `free` one is only a name for formulas to follow."""
 
     kind: Literal["parameter", "element", "frequency", "free"]
     name: str
@@ -33,7 +33,7 @@ class Knob(NamedTuple):
 
 
 class SweepPoint(NamedTuple):
-    """A point is a design with its knobs set. `edits` are the element values in which it differs from the netlist."""
+    """A design with its knobs set. `edits` are the element values in which it differs from the netlist."""
 
     design: Design
     circuit: Circuit
@@ -108,8 +108,6 @@ def _accept(knob: Knob, declared: Parameter, written: object) -> Value:
 
 @dataclass(frozen=True)
 class SweptDesign:
-    """A swept design has the measures to read from it, and the knobs that follow others by a formula."""
-
     design: Design
     circuit: Circuit
     plan: Plan
@@ -163,6 +161,5 @@ def _edited(circuit: Circuit, edits: Mapping[Knob, float]) -> Circuit:
 
 
 def describe(values: Mapping[Knob, Value]) -> str:
-    """Return a point's values as text, for a message."""
     texts = (str(value).lower() if isinstance(value, bool | str) else f"{value:g}" for value in values.values())
     return ", ".join(f"{knob.name} = {text}" for knob, text in zip(values, texts, strict=True))

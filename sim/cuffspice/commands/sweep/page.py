@@ -45,7 +45,6 @@ def html_page(record: Sweeps) -> str:
 
 
 def sweep_pictures(sweep: SweepResult) -> Iterator[Picture]:
-    """Plot each measure or group of them, and the yield."""
     for names in sweep.plots:
         if any(_can_be_drawn(curve.measures[name], sweep.measures[name]) for name in names for curve in sweep.curves):
             yield Picture(", ".join(names), svg(partial(_draw_measures, sweep, names)))
@@ -155,7 +154,6 @@ def _draw_limits(axes: Axes, measure: SweptMeasure) -> list[float]:
 
 
 def _y_axis(axes: Axes, measure: SweptMeasure, shown: Any) -> None:
-    """Scale y to hold the points and the limits."""
     axes.set_ylabel(measure.unit)
     if not (known := shown[np.isfinite(shown)]).size:
         return

@@ -24,8 +24,6 @@ from cuffspice.run.prepare import prepare
 
 @dataclass(frozen=True)
 class SweepRequest:
-    """A request is a sweep that is ready to run."""
-
     table: SweepTable
     swept_design: SweptDesign
     axes: dict[Knob, Axis]

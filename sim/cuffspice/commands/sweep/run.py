@@ -42,8 +42,6 @@ _Spread = tuple[MonteCarlo, dict[str, Distribution]]
 
 @dataclass
 class Sweeper:
-    """A sweeper runs a design's sweeps, and gathers their warnings."""
-
     pool: Pool
     options: SweepOptions
     _warnings: list[Finding] = field(default_factory=list)
@@ -183,7 +181,6 @@ def _variation(point: SweepPoint, vary: Vary) -> Variation:
 
 
 def _gaps(request: SweepRequest, settings: list[_Setting], outcomes: list[Readings | Failure]) -> Iterator[Finding]:
-    """Warn of the points that have no value, and say why."""
     gaps: dict[str, list[str]] = {}
     for setting, outcome in zip(settings, outcomes, strict=True):
         if isinstance(outcome, Failure):

@@ -29,7 +29,6 @@ class _Point(NamedTuple):
 
 
 def summary(record: Sweeps) -> Iterator[Block]:
-    """Yield each sweep's points, and what was found along them."""
     yield Title(record.title)
     yield from wording.process_notice(record.process)
     for name, sweep in record.sweeps.items():
@@ -37,7 +36,6 @@ def summary(record: Sweeps) -> Iterator[Block]:
 
 
 def curve_name(sweep: SweepResult, curve: Curve) -> str:
-    """Return the family's value on a curve, or nothing if there is no family."""
     return f"{sweep.family.name} = {format_value(curve.family, sweep.family.unit)}" if sweep.family else ""
 
 
@@ -54,7 +52,6 @@ def introduction(name: str, sweep: SweepResult) -> Iterator[Block]:
 
 
 def points(sweep: SweepResult) -> Iterator[Block]:
-    """Yield the table of points, and what its marks mean."""
     yield _point_table(sweep)
     marks = {"* outside its limits": sweep.limited, "in brackets, the mean ± sigma": sweep.curves[0].monte_carlo}
     if legend := "; ".join(meaning for meaning, is_used in marks.items() if is_used):

@@ -50,7 +50,6 @@ class Signal:
         return complex(result[self.name].response if self.response else result[self.name].value)
 
     def value(self, signal: complex) -> float:
-        """Return the measure's value, from its signal."""
         if self.response == "rejection":
             return -float(decibels(signal))
         return abs(signal) if self.response == "magnitude" else signal.real

@@ -23,7 +23,6 @@ _CASES_PLOTTED, _DRAWS_PLOTTED, _STAGES_PLOTTED = 2, 12, 120
 
 
 def summary(result: TailResult) -> Iterator[Block]:
-    """Yield the answer, and the likeliest worst cases."""
     yield from _opening(result)
     for number, case in enumerate(result.worst_cases[:_MOST_CASES], 1):
         yield _case_heading(number, case, result)
@@ -33,7 +32,6 @@ def summary(result: TailResult) -> Iterator[Block]:
 
 
 def _opening(result: TailResult) -> Iterator[Block]:
-    """Yield the question, the answer, any doubts of it, and the method."""
     yield Title(f"{result.title}: {_question(result)}", colour="red" if result.failures or not result.trusted else "")
     if result.trusted:
         yield Line(_answer(result), "bold", "answer")
@@ -95,7 +93,6 @@ def draw_columns(at_bounds: bool = False) -> list[Column[Draw]]:
 
 
 def deck_name(number: int) -> str:
-    """Return the name of the file that holds a worst case's deck."""
     return f"worst-case-{number}.cir"
 
 

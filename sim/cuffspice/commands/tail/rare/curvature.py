@@ -16,7 +16,7 @@ _VARIANCES = (0.3, 6.0)
 
 
 class Stretch(NamedTuple):
-    """A stretch gives a Gaussian's sigmas along a few orthonormal directions (rows). Along all others it is 1."""
+    """A Gaussian's sigmas along a few orthonormal directions (rows). Along all others it is 1."""
 
     directions: Floats
     sigmas: Floats

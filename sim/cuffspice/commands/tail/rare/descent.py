@@ -26,7 +26,7 @@ _UNLIKELIER = 7.0
 
 @dataclass
 class WorstPoint:
-    """A worst-case point is the likeliest failure in its region or, if there is none, the worst point within REACH."""
+    """The likeliest failure in its region or, if there is none, the worst point within REACH."""
 
     side: Side
     point: Floats

@@ -33,7 +33,7 @@ _ROWS_AT_A_TIME = 4096
 
 @dataclass
 class TailEstimate:
-    """An estimate is a probability with the samples behind it. It can be trusted if it has no `doubts`."""
+    """A probability with the samples behind it. It can be trusted if it has no `doubts`."""
 
     outcome: Outcome
     probability: float
@@ -100,7 +100,6 @@ def weighted_estimate(terms: Floats) -> tuple[float, tuple[float, float]]:
 
 
 def _plain_monte_carlo(problem: Problem, random: np.random.Generator, cure: str = "Raise --budget.") -> TailEstimate:
-    """Spend the runs that are left on plain Monte Carlo."""
     signals = np.hstack([problem.signals(random.standard_normal((n, problem.size))) for n in _batches(problem.budget)])
     failed, total = problem.fails(signals), len(signals)
     count, weights = int(failed.sum()), np.ones(total)

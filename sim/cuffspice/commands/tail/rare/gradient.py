@@ -23,7 +23,7 @@ _LOG_MULTIPLIERS = (-30.0, REACH**2 + 30)
 
 
 class Prediction(NamedTuple):
-    """A prediction is the likeliest point at which a gradient meets a limit, or else its worst point within REACH."""
+    """The likeliest point at which a gradient meets a limit, or else its worst point within REACH."""
 
     point: Floats
     multiplier: float

@@ -78,7 +78,7 @@ class _Gaussian(NamedTuple):
 
 @dataclass(frozen=True)
 class Mixture:
-    """A mixture has a Gaussian for each worst-case point, then one for each point of their rings. The shares sum to 1."""
+    """A Gaussian for each worst-case point, then one for each point of their rings. The shares sum to 1."""
 
     points: Sequence[WorstPoint]
     gaussians: Sequence[_Gaussian]

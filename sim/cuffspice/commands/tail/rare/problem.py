@@ -18,7 +18,7 @@ GROUP, SCREENINGS = 16, 2
 
 
 class Side(NamedTuple):
-    """A side is one limit, as a level of the signal."""
+    """One limit, as a level of the signal."""
 
     limit: Literal["min", "max"]
     fails: Literal["above", "below", "outside", "inside"]

@@ -26,7 +26,7 @@ _MATTERS = 4.6
 
 
 class Probes(NamedTuple):
-    """The probes are widely scattered rows, with their signals and the signal at nominal."""
+    """Widely scattered rows, with their signals and the signal at nominal."""
 
     rows: Floats
     signals: Phasors
