@@ -26,10 +26,12 @@ def confirm(search: Search, options: OptimizeOptions) -> tuple[Verification, lis
 
     Each answer is verified on fresh draws, so that none is chosen for suiting them.
     """
-    runs, folder = search.problem.runs, None if options.out is None else Path(options.out, CONFIRMATION)
+    runs = search.problem.runs
+    folder = None if options.out is None else Path(options.out, CONFIRMATION)
     for count in range(1, _MOST_CONFIRMATIONS + 1):
         point = search.answer.point
-        sized, seed = runs.design_at(point), (options.seed + count * _SEED_STRIDE) % 2**63
+        sized = runs.design_at(point)
+        seed = (options.seed + count * _SEED_STRIDE) % 2**63
         verification = verified(sized, VerifyOptions(sized, seed=seed, progress=options.progress), runs.pool, folder)
         failures = [*verification.verdict.failure_details, *_further_failures(search, verification.verdict)]
         if not (failures and search.answer.is_feasible) or count == _MOST_CONFIRMATIONS:

@@ -30,7 +30,9 @@ def conflicts(problem: SizingProblem, answer: Scored) -> list[Constraint]:
 
 def binding(problem: SizingProblem, answer: Scored) -> list[Constraint]:
     """Return the requirements that have no margin left, and the ends of ranges that the answer lies on."""
-    prices, axes, found = dict[object, float](), problem.runs.space.axes, []
+    prices = dict[object, float]()
+    axes = problem.runs.space.axes
+    found = []
     if answer.is_feasible:
         if problem.goals.objective:
             with problem.budget.stage():
@@ -66,7 +68,8 @@ def _ends_reached(axis: Axis, value: Value) -> Iterator[tuple[str, float]]:
 
 def _prices(problem: SizingProblem, slopes: Slopes) -> dict[object, float]:
     """Return the Lagrange multipliers. Margins and the cost are logarithms, so a price is a percentage per percent."""
-    space, prices = problem.runs.space, defaultdict[object, float](float)
+    space = problem.runs.space
+    prices = defaultdict[object, float](float)
     rows = zip(slopes.keys, slopes.matrix[1:], strict=True)
     tight: list[tuple[object, object]] = [(key[0], row) for key, row in rows if slopes.at.margins[key] < _NEARLY_TIGHT]
     for column, at in enumerate(slopes.free):
@@ -87,7 +90,8 @@ def _where(problem: SizingProblem, scenario: Scenario) -> str:
 
 def _described(problem: SizingProblem, answer: Scored, key: MarginKey) -> Constraint:
     requirement, scenario = key
-    outcome, where = problem.runs.outcome(answer.point, scenario), _where(problem, scenario)
+    outcome = problem.runs.outcome(answer.point, scenario)
+    where = _where(problem, scenario)
     if isinstance(requirement, Limit):
         name, side, level, unit, *_ = requirement
         value = unless_nan(outcome.value(name))
@@ -96,7 +100,8 @@ def _described(problem: SizingProblem, answer: Scored, key: MarginKey) -> Constr
         name, where = requirement.measure, _LESS_SAMPLING_ERROR
         outcomes = {each: problem.runs.outcome(answer.point, each) for each in (*requirement.pair, NOMINAL)}
         scale, unit = (100, "%") if requirement.limit.unit == "%" else (1, problem.goals.units[name])
-        level, value = scale * requirement.limit.value, unless_nan(scale * requirement.three_sigma(outcomes))
+        level = scale * requirement.limit.value
+        value = unless_nan(scale * requirement.three_sigma(outcomes))
         return Constraint(kind="3 sigma", name=name, side="max", limit=level, value=value, unit=unit, where=where)
     if requirement == SIMULATES:
         return Constraint(kind="simulation", name=outcome.error or "the objective has no value", where=where)

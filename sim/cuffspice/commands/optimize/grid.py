@@ -100,7 +100,8 @@ def _quietly(solve: Callable[[], Any], _: Session) -> Any:
 def _rounded(problem: SizingProblem, slopes: Slopes, margin: float) -> Point:
     """Return the point of the grid that the slopes rate best. The axes with no grid may drift a little to make up."""
     space, start = problem.runs.space, slopes.at.point
-    origin, (low, high) = space.coordinates(start), space.bounds
+    origin = space.coordinates(start)
+    (low, high) = space.bounds
     # An unknown for each value that an axis with a grid may take, one for each other axis, and one for the least margin.
     unknowns: list[tuple[int, Value | None]] = []
     for at in slopes.free:
@@ -109,7 +110,8 @@ def _rounded(problem: SizingProblem, slopes: Slopes, margin: float) -> Point:
             unknowns += [(at, value) for value in dict.fromkeys(values)]
         else:
             unknowns.append((at, None))
-    owners, is_choice = [at for at, _ in unknowns], np.array([value is not None for _, value in unknowns])
+    owners = [at for at, _ in unknowns]
+    is_choice = np.array([value is not None for _, value in unknowns])
     moves = np.array([1 if value is None else space.axes[at].coordinate(value) - origin[at] for at, value in unknowns])
     effects = slopes.matrix[:, [slopes.free.index(at) for at in owners]] * moves
     cost_weight, most_margin = (1, margin) if problem.goals.objective else (0, 1)

@@ -69,9 +69,11 @@ class Descent:
 
     def slopes_at(self, point: Point) -> Slopes:
         """Make one run for each free axis, all at once. A step that fails is tried the other way."""
-        (here,), origin = self._problem.score([point], probing=True), self._coordinates(point)
+        (here,) = self._problem.score([point], probing=True)
+        origin = self._coordinates(point)
         steps = _STEP * self._unit * np.where(origin + _STEP * self._unit > self._high, -1, 1)
-        matrix, waiting = np.zeros((len(self._keys) + 1, len(self.free))), list(range(len(self.free)))
+        matrix = np.zeros((len(self._keys) + 1, len(self.free)))
+        waiting = list(range(len(self.free)))
         for way in (1, -1):
             moved = [self._moved(point, self.free[column], origin[column] + way * steps[column]) for column in waiting]
             for column, there in zip(list(waiting), self._problem.score_near(moved, here), strict=True):
@@ -101,9 +103,14 @@ class Descent:
 
     def _minimize(self, is_raised: list[bool], is_enough: Callable[[Scored], bool]) -> None:
         """Raise the least of some margins, which is SLSQP's last variable; or with none to raise, lower the cost."""
-        raised, start, size = np.array(is_raised, float), self.best, len(self.free)
-        origin, rows, merits = self._coordinates(start.point), dict[bytes, Floats](), dict[bytes, float]()
-        rows_at_last_slopes, patience = 0, _PATIENCE if start.is_feasible else 2 * _PATIENCE
+        raised = np.array(is_raised, float)
+        start = self.best
+        size = len(self.free)
+        origin = self._coordinates(start.point)
+        rows = dict[bytes, Floats]()
+        merits = dict[bytes, float]()
+        rows_at_last_slopes = 0
+        patience = _PATIENCE if start.is_feasible else 2 * _PATIENCE
 
         def merit(scored: Scored) -> tuple[float, float]:
             return (-scored.least_margin, 0.0) if is_raised and all(is_raised) else scored.rank

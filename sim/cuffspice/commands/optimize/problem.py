@@ -96,7 +96,8 @@ class SizingProblem:
 
     def work_on(self, scenarios: Sequence[Scenario]) -> None:
         """Change the scenarios. The nominal one stays."""
-        self.scenarios, self.best = list(dict.fromkeys([NOMINAL, *scenarios])), None
+        self.scenarios = list(dict.fromkeys([NOMINAL, *scenarios]))
+        self.best = None
 
     def score(self, points: Sequence[Point], *, probing: bool = False) -> list[Scored]:
         """Score points, and add the best of them to the course unless they are `probing`. Raises BudgetExhausted."""
@@ -127,7 +128,8 @@ class SizingProblem:
         for measure, value in outcomes[NOMINAL].values.items():
             if value and math.isfinite(value):
                 self._sizes.setdefault(measure, abs(value))
-        margins, name = dict(self._margins(outcomes)), self.goals.objective
+        margins = dict(self._margins(outcomes))
+        name = self.goals.objective
         if name is None:
             return Scored(point, -min((x for key, x in margins.items() if is_limit(key)), default=0.0), margins)
         value = outcomes[NOMINAL].value(name)

@@ -66,7 +66,8 @@ def size_design(
     prepared = prepare(design, keep=map(str.lower, table.parameters), is_written_out=options.out is not None)
     space = space_of(design, prepared.circuit, table.parameters, f"{where}.parameters")
     circuit, corners, plan, variation = prepared.circuit, corners_of(design), prepared.plan, prepared.variation
-    goals, yield_goal = goals_of(table, plan, where), _yield_goal(design, plan, variation, options.seed)
+    goals = goals_of(table, plan, where)
+    yield_goal = _yield_goal(design, plan, variation, options.seed)
     to_trace = None if options.trade_off is None else trade_off.limits_to_trace(options.trade_off, goals, plan)
     measures, search_share = goals.measures, 1.0
     if yield_goal:
@@ -74,7 +75,8 @@ def size_design(
     if to_trace:
         measures.append(to_trace[0].measure)
         search_share -= _TRADE_OFF_SHARE
-    budget, size = Budget(options.budget or table.budget, "Sizing", options.progress), len(space.axes)
+    budget = Budget(options.budget or table.budget, "Sizing", options.progress)
+    size = len(space.axes)
     least = 2 * len(corners) + 2 * size + 4
     if budget.total < least:
         raise InputError(f"--budget: {size} parameters and {len(corners)} corners take at least {least} runs.")
@@ -99,7 +101,8 @@ def size_design(
         binding = constraints.binding(problem, answer)
         traced = trade_off.trace(search, to_trace) if to_trace else None
 
-    verdict, effects = verification.verdict, Effects(design, circuit, plan)
+    verdict = verification.verdict
+    effects = Effects(design, circuit, plan)
     warnings = [each for x in space.axes for each in effects.of_parameter(x.name, f"{where}.parameters", x.choices)]
     warnings += _warnings(search, not failures, was_cut_short)
     if to_trace and traced and len(traced.points) < len(to_trace):
@@ -134,7 +137,8 @@ def size_design(
 
 
 def _yield_goal(design: Design, plan: Plan, variation: Variation, seed: int) -> YieldGoal | None:
-    target, samples = design.file.yield_target, design.file.samples
+    target = design.file.yield_target
+    samples = design.file.samples
     if not (samples and variation.variables):
         return None
     chance = 1 + 2 / math.sqrt(2 * samples)  # two standard errors of a sigma

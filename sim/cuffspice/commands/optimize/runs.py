@@ -81,7 +81,8 @@ class Runs:
 
     def __post_init__(self) -> None:
         self._known: dict[tuple[Point, Scenario], Outcome] = {}
-        self._circuits, self._plans = Circuits(), dict[tuple[str, ...], Plan]()
+        self._circuits = Circuits()
+        self._plans = dict[tuple[str, ...], Plan]()
         self.variation = lru_cache(maxsize=64)(self._variation)
         self.at_corners = [Scenario(index) for index in range(len(self.corners))]
 
@@ -143,7 +144,8 @@ class Runs:
     def _task(self, point: Point, scenario: Scenario) -> Callable[[Session], Outcome]:
         circuit, plan = self.built(point, scenario.corner, draws=bool(scenario.draws))
         if scenario.draws:
-            variation, numbers = self.variation(point), dict(scenario.draws)
+            variation = self.variation(point)
+            numbers = dict(scenario.draws)
             given = variation.given([numbers.get(each.symbol, 0.0) for each in variation.variables])
             circuit = replace(variation.circuit, parameters={**variation.circuit.parameters, **given})
         if is_tightened(circuit, plan):
@@ -163,7 +165,8 @@ def must_saturate(circuit: Circuit, name: str, switches: Sequence[str]) -> bool:
 
 
 def _simulate(circuit: Circuit, plan: Plan, switches: Sequence[str], must_be_stable: bool, session: Session) -> Outcome:
-    evaluator, margins = Evaluator.on_ngspice(session, circuit, plan), {}
+    evaluator = Evaluator.on_ngspice(session, circuit, plan)
+    margins = {}
     if "*" not in switches:
         for bias in transistor_biases(evaluator.at(())):
             if must_saturate(circuit, bias.name, switches) and not is_resistor(circuit, bias):

@@ -68,7 +68,8 @@ class Search:
 
     def settle(self, start: Point | None = None) -> None:
         """Descend from `start` or from the answer, and again for as long as another scenario turns out to bind."""
-        problem, point = self.problem, start or self.answer.point
+        problem = self.problem
+        point = start or self.answer.point
         found, is_scanned = None, False
         with problem.budget.stage():
             for _ in range(_ROUNDS):
@@ -96,7 +97,9 @@ class Search:
 
     def _descend_all_structures(self, point: Point) -> None:
         """Descend from a point, and then from each untried structure that neighbours the best."""
-        problem, space, tried = self.problem, self.problem.runs.space, set[Point]()
+        problem = self.problem
+        space = self.problem.runs.space
+        tried = set[Point]()
         descend(problem, point)
         while problem.best and not problem.is_solved:
             tried.add(space.structure(problem.best.point))
@@ -112,7 +115,8 @@ class Search:
 
         Scenarios with much margin to spare are dropped then.
         """
-        problem, worst = self.problem, dict[Requirement, tuple[float, Scenario]]()
+        problem = self.problem
+        worst = dict[Requirement, tuple[float, Scenario]]()
         raises_least = known.is_feasible and problem.goals.aim == "margin"
         threshold = 0.0 if known.is_feasible else known.least_margin - _GAIN
         limit_threshold = -known.cost - _GAIN if raises_least else threshold
@@ -183,7 +187,8 @@ class Search:
         with problem.budget.stage():
             for centring in range(_CENTRINGS):
                 directions = directions_at(problem.runs, self.answer.point, measures, goal.seed)
-                before, ways = self.answer, self._ways_to_fail()
+                before = self.answer
+                ways = self._ways_to_fail()
                 self._place_worst_cases(directions, goal, ways)
                 self.is_centred = True
                 self.settle()

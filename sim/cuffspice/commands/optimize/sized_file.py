@@ -21,7 +21,8 @@ def sized_files(design: Design, folder: Path) -> dict[str, str]:
     if netlist.absolute().is_relative_to(designs_folder()):
         netlist = folder / f"{netlist.parent.name}-{netlist.name}"
         files[netlist.name] = read_text(design.netlist)
-    document, process = tomlkit.parse(read_text(design.path)), design.process
+    document = tomlkit.parse(read_text(design.path))
+    process = design.process
     document[_key(document, "netlist")] = relative_path(netlist, folder)
     if process:
         is_built_in = process.source.lower() in names_in(MODELS)

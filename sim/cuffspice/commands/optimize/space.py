@@ -166,7 +166,8 @@ def _with_range(axis: Axis, parameter: Parameter, wanted: SearchRange) -> Axis:
 
 def _sizes(design: Design, circuit: Circuit) -> Iterator[tuple[Formula, float, float]]:
     """Yield each drawn width and length (m), with the least and the most that the process and a model's bins allow."""
-    devices, scale = process_devices(design), float(circuit.options.get("scale", 1))
+    devices = process_devices(design)
+    scale = float(circuit.options.get("scale", 1))
     for element in circuit.elements:
         if not (element.device.is_mos and {"w", "l"} <= element.values.keys()):
             continue
@@ -186,7 +187,9 @@ def _within_the_process(axis: Axis, axes: Sequence[Axis], design: Design, circui
     """Narrow an axis by the limits of each size that it alone decides. A point that breaks any other limit just fails."""
     if axis.choices:
         return axis
-    key, sized, ends = axis.name.lower(), {each.name.lower() for each in axes}, [axis.low, axis.high]
+    key = axis.name.lower()
+    sized = {each.name.lower() for each in axes}
+    ends = [axis.low, axis.high]
     for size, least, most in dict.fromkeys(_sizes(design, circuit)):
         if symbols(circuit.expanded(size)) & sized != {key}:
             continue

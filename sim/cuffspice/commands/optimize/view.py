@@ -166,7 +166,8 @@ def _draw_margins(result: OptimizeResult, axes: Axes) -> None:
 
 
 def _draw_objective(result: OptimizeResult, axes: Axes) -> None:
-    name, values = str(result.objective), np.array(result.course, float)[:, 1]
+    name = str(result.objective)
+    values = np.array(result.course, float)[:, 1]
     _scatter(axes, result, values)
     axes.axhline(result.measures[name].nominal or 0, color=LIMIT, ls="--", lw=0.8, label="the answer")
     axes.set_ylabel(wording.with_unit(name, result.measures[name].unit))

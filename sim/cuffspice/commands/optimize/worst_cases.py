@@ -37,7 +37,8 @@ def reach_for(rate: float) -> float:
 
 def directions_at(runs: Runs, point: Point, measures: list[str], seed: int) -> list[Direction]:
     """Return each measure's worst-case directions, from one run for each random variable. Raises BudgetExhausted."""
-    variation, plan = runs.variation(point), runs.built(point, draws=True)[1]
+    variation = runs.variation(point)
+    plan = runs.built(point, draws=True)[1]
     runs.budget.spend(TRIAL_RUNS + len(variation.variables) + 1)
     journal_key = runs.space.named(point), measures, seed
     if (stored := runs.log.get(journal_key)) is not None:

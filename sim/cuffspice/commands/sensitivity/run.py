@@ -61,7 +61,8 @@ def examine_sensitivity(
     if not variation.variables:
         raise InputError(f"{design.path}: nothing varies. See [vary] and --vary.")
 
-    size, job = len(variation.variables), checked_job(variation, plan, pool)
+    size = len(variation.variables)
+    job = checked_job(variation, plan, pool)
     uncorrelated = replace(job, variation=replace(variation, groups=()))  # so that a step moves one variable alone
     report = partial(options.progress, "Sensitivity")
     near = simulate_steps(uncorrelated, np.zeros(size), linear_fit.steps(variation), pool, report)
@@ -95,10 +96,12 @@ def examine_sensitivity(
 
 def _fitted(of: _Fitted, variation: Variation, near: NDArray[Any], far: NDArray[Any], moves: Floats) -> _Fit:
     """Take slopes from the `near` runs, and test them on the `far` runs, whose draws are at `moves` (in sigmas)."""
-    nominal, slopes = near[0], differences(near) / linear_fit.STEP
+    nominal = near[0]
+    slopes = differences(near) / linear_fit.STEP
     if np.abs(np.append(near, far) - nominal).max() <= _ROUNDING * abs(nominal):
         return _Fit(of, nominal, 0 * slopes, 0.0, 0.0)
-    sigma, predicted = float(np.linalg.norm(linear_fit.loadings(variation, slopes))), moves @ slopes
+    sigma = float(np.linalg.norm(linear_fit.loadings(variation, slopes)))
+    predicted = moves @ slopes
     with np.errstate(all="ignore"):
         misfit = float(np.max(np.abs(far - nominal - predicted) / np.maximum(np.abs(predicted), 2 * sigma)))
     return _Fit(of, nominal, slopes, sigma, math.inf if math.isnan(misfit) else misfit)
@@ -107,7 +110,8 @@ def _fitted(of: _Fitted, variation: Variation, near: NDArray[Any], far: NDArray[
 def _summaries(
     variation: Variation, plan: Plan, near: SampleTable, far: SampleTable, rows: Floats, seed: int
 ) -> dict[str, MeasureSensitivity]:
-    moves, fits = linear_fit.in_sigmas(variation, rows), dict[str, _Fit]()
+    moves = linear_fit.in_sigmas(variation, rows)
+    fits = dict[str, _Fit]()
     for name in plan.measures:
         values = np.append(near.values[name], far.values[name])
         if all(is_balanced(plan.criteria[name].unit, value) for value in values):  # only rounding error moves it
@@ -137,7 +141,9 @@ def _summary(variation: Variation, plan: Plan, name: str, nominal: float, fit: _
     known = measure_fields(plan, name) | {"nominal": unless_nan(nominal)}
     if not math.isfinite(fit.sigma):
         return MeasureSensitivity(**known)
-    mean, sigma, ends = nominal, fit.sigma, (nominal - 3 * fit.sigma, nominal + 3 * fit.sigma)
+    mean = nominal
+    sigma = fit.sigma
+    ends = (nominal - 3 * fit.sigma, nominal + 3 * fit.sigma)
     if drawn is not None:
         found = fit.nominal + drawn
         values = found.real

@@ -123,7 +123,8 @@ class SweptDesign:
         given = {knob.name.lower(): float(value) for knob, value in values.items() if not isinstance(value, str)}
         followed: dict[Knob, Value] = {}
         for knob, text in self.followers.items():
-            known, formula = {**self.circuit.values(given), **given}, quantity_or_formula(text)
+            known = {**self.circuit.values(given), **given}
+            formula = quantity_or_formula(text)
             if missing := symbols(formula) - known.keys():
                 raise unknown(f"follow.{knob.name}", "name", min(missing), known)
             followed[knob] = given[knob.name.lower()] = float(evaluate(formula, known))

@@ -64,7 +64,8 @@ def _draw_measures(sweep: SweepResult, names: list[str], axes: Axes) -> None:
     for order, (name, dash) in enumerate(zip(names, cycle(_DASHES))):
         measure = sweep.measures[name]
         for index, curve in enumerate(sweep.curves):
-            series, colour = curve.measures[name], colours[index if sweep.family else order]
+            series = curve.measures[name]
+            colour = colours[index if sweep.family else order]
             label = ", ".join(filter(None, (name if len(names) > 1 else "", text.curve_name(sweep, curve))))
             y = _floats(series.nominal)
             peaks = [each.value for each in (series.least, series.greatest) if each and each.place == "refined"]
@@ -85,7 +86,8 @@ def _draw_measures(sweep: SweepResult, names: list[str], axes: Axes) -> None:
 
 def _draw_yield(sweep: SweepResult, axes: Axes) -> None:
     for curve, colour in zip(sweep.curves, _colours(len(sweep.curves)), strict=True):
-        runs, label = curve.monte_carlo or [], text.curve_name(sweep, curve)
+        runs = curve.monte_carlo or []
+        label = text.curve_name(sweep, curve)
         axes.plot(_positions(sweep.over), [run.yield_ for run in runs], color=colour, label=label, **_style(sweep.over))
         low, high = np.transpose([run.yield_interval for run in runs])
         _band(axes, sweep.over, low, high, colour)

@@ -50,7 +50,9 @@ def estimate_tail(
         vary=options.vary,
         is_written_out=options.out is not None,
     )
-    design, circuit, name = prepared.design, prepared.circuit, prepared.plan.find(options.measure, "--measure")
+    design = prepared.design
+    circuit = prepared.circuit
+    name = prepared.plan.find(options.measure, "--measure")
     plan = _with_limits(design, circuit, prepared.plan, name, options)
     signal = Signal(name, plan.traits[name].response, plan.criteria[name])
     variation = prepared.variation
@@ -67,7 +69,8 @@ def estimate_tail(
     if simulate.not_simulated == budget.used - _RUNS_BEFORE:
         raise SimulatorError(f"No sample could be simulated: {simulate.first_reason}.")
 
-    nominal, target = readings[name].value, design.file.yield_target
+    nominal = readings[name].value
+    target = design.file.yield_target
     failures = list(_failures(signal, nominal, found, target))
     points = sorted(found.points, key=lambda worst: not worst.excess > 0)
     warnings = [*prepared.warnings(), *simulate.warnings()]

@@ -68,7 +68,8 @@ def gradient_at(problem: Problem, point: Floats, signal: complex, among: NDArray
     if among is None and problem.active is not None:
         among = active_variables(problem, point, signal)
     chosen = np.arange(problem.size) if among is None else np.flatnonzero(among)
-    steps, slopes = _steps(problem, point), np.zeros(problem.size, dtype=complex)
+    steps = _steps(problem, point)
+    slopes = np.zeros(problem.size, dtype=complex)
     rows = np.reshape(list(stepped_rows(point, _moved(problem, point, steps), chosen)), (-1, problem.size))
     slopes[chosen] = np.nan_to_num(differences(np.append(signal, problem.signals(rows))) / steps[chosen])
     return Gradient(point, signal, slopes, problem.uniform)

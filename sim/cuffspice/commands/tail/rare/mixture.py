@@ -50,7 +50,9 @@ class Stretch(NamedTuple):
 
 def _stretch_about(centre: Floats, rows: Floats, excesses: Floats) -> Stretch:
     """Fit a quadratic to samples about a centre at distance β. A curvature κ gives a variance of 1 / (1 - βκ)."""
-    offsets, excesses, size = rows[:_MOST_SAMPLES] - centre, excesses[:_MOST_SAMPLES], len(centre)
+    offsets = rows[:_MOST_SAMPLES] - centre
+    excesses = excesses[:_MOST_SAMPLES]
+    size = len(centre)
     if len(offsets) < 2 * size + _SPARE_SAMPLES or size == 1 or not centre.any():
         return Stretch.none(size)
     outward = centre / np.linalg.norm(centre)
@@ -93,7 +95,8 @@ def _tilted_gaussian(point: Floats, uniform: NDArray[np.bool_]) -> tuple[Floats,
     uniform = uniform & (point != 0)
     if not uniform.any():
         return point, np.ones(len(point))
-    outward, normal_part = np.abs(point[uniform]), point[~uniform] @ point[~uniform]
+    outward = np.abs(point[uniform])
+    normal_part = point[~uniform] @ point[~uniform]
     slopes = outward * np.exp(outward**2 / 2) * math.sqrt(math.pi / 2)
     # Counted from the bound, since 1 - erf would round to 0.
     to_bound, point_to_bound = erfc(_GRID / math.sqrt(2)), erfc(outward / math.sqrt(2))
@@ -186,13 +189,15 @@ class Mixture:
         terms = self.weights(rows) * failed
         if not terms.any():
             return self
-        parts, count = softmax(self._log_densities(rows), axis=0), len(self.gaussians)
+        parts = softmax(self._log_densities(rows), axis=0)
+        count = len(self.gaussians)
         owned = parts[:count] + parts[count:-1]
         gaussians = []
         for index, (gaussian, weights) in enumerate(zip(self.gaussians, owned * terms / terms.sum(), strict=True)):
             stretch = gaussian.stretch
             if index < len(self.points) and gaussian.sigmas.min() > _UNTILTED:
-                worst, own = self.points[index], (owned[index] > 0.5) & ~np.isnan(signals)
+                worst = self.points[index]
+                own = (owned[index] > 0.5) & ~np.isnan(signals)
                 outward = (signals[own] / worst.side.direction(worst.signal)).real
                 stretch = _stretch_about(gaussian.centre, rows[own], outward)
             centre = _shifted_centre(gaussian.centre, rows, weights)

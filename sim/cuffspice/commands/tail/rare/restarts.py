@@ -103,7 +103,8 @@ def _restarts(side: Side, points: list[WorstPoint], probes: Probes) -> dict[tupl
     if not own and not (excesses > 0).any():
         return {(side, int(excesses.argmax())): 0.0} if np.isfinite(excesses).any() else {}
     threshold = 0.0 if not own or any(worst.reached for worst in own) else max(worst.excess for worst in own)
-    nominal, progress = side.excess(probes.nominal), _progress(probes.rows, side, points)
+    nominal = side.excess(probes.nominal)
+    progress = _progress(probes.rows, side, points)
     unexplained = _EXPLAINED * (excesses - nominal) > np.maximum(progress, 1) * (threshold - nominal)
     chosen = (excesses > threshold) & (unexplained | (progress < _EXPLAINED))
     return {(side, index): float(progress[index]) for index in np.flatnonzero(chosen).tolist()}

@@ -32,7 +32,8 @@ def search(
 ) -> tuple[list[WorstPoint], list[str], Phasors]:
     """Return the worst-case points, likeliest first; each reason to doubt that they are all; and the probes' signals."""
     budget = problem.budget
-    end, probe_runs = _SEARCH_SHARE * budget.total, int(_PROBE_SHARE * budget.total)
+    end = _SEARCH_SHARE * budget.total
+    probe_runs = int(_PROBE_SHARE * budget.total)
     gradient = gradient_at(problem, np.zeros(problem.size), nominal, problem.active)
     starts = [(side, point) for side in problem.sides for point in _starts(gradient, side)]
     points: list[WorstPoint] = []
@@ -60,7 +61,8 @@ def _doubts(
     if not is_complete:
         yield "The search was still finding new ways to fail when its runs ran out, so the estimate may be low. Raise --budget."
     # With no failure within REACH, no more probes should fail than one boundary that far out explains.
-    has_failure, lost = any(worst.reached and worst.distance < REACH for worst in points), np.isnan(probes.signals)
+    has_failure = any(worst.reached and worst.distance < REACH for worst in points)
+    lost = np.isnan(probes.signals)
     failing = int(np.sum(problem.fails(probes.signals) & ~lost))
     if not has_failure and binomial_interval(failing, len(lost))[0] > 2 * ndtr(-REACH / scale):
         yield f"So many of the scattered probes fail that the search has probably overlooked a failure within {REACH:g} sigma."
