@@ -13,8 +13,7 @@ from cuffspice.design.formula import Formula
 from cuffspice.design.measure import Kinds
 from cuffspice.design.parameters import TEMPERATURE, Parameter, Value, format_value
 from cuffspice.design.process import Process, load_process
-from cuffspice.design.reuse import overlaid
-from cuffspice.design.schema import DesignFile
+from cuffspice.design.schema import DesignFile, overlaid
 from cuffspice.design.table import celsius, read_table
 from cuffspice.design.tissue import DEFAULT_TISSUE, LINK_NOTE, FibreModelName, PopulationTable, TissueTable
 from cuffspice.errors import InputError, unknown

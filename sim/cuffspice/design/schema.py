@@ -1,6 +1,6 @@
-"""This schema is the top level of a design file."""
+"""The top level of a design file, in which a measure may be `like` an earlier one."""
 
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -9,7 +9,6 @@ from cuffspice.design.measure import MeasureField
 from cuffspice.design.optimize import OptimizeTable
 from cuffspice.design.parameters import TEMPERATURE, Identifier, ParameterField
 from cuffspice.design.record import RecordTable
-from cuffspice.design.reuse import expand_likes
 from cuffspice.design.spread import Spread
 from cuffspice.design.sweeps import SweepTable
 from cuffspice.design.table import (
@@ -28,6 +27,34 @@ from cuffspice.design.tissue import TissueTable
 from cuffspice.errors import suggest
 from cuffspice.findings import Code
 from cuffspice.limits import MAX_BASE_DESIGNS, MAX_SAMPLES, MAX_SWEEPS
+
+_T = TypeVar("_T")
+_NOT_INHERITED = ("min", "max", "max_3sigma", "published", "about")
+
+
+def overlaid(under: dict[str, _T], over: dict[str, _T]) -> dict[str, _T]:
+    """Return both tables as one, with the keys of `over` last. Letter case does not count."""
+    replaced = {key.lower() for key in over}
+    return {key: value for key, value in under.items() if key.lower() not in replaced} | over
+
+
+def _expand_likes(measures: Any) -> Any:
+    """Return [measures] with each `like` replaced by the keys that it stands for."""
+    if not isinstance(measures, dict):
+        return measures
+    expanded: dict[str, Any] = {}
+    for name, table in measures.items():
+        like = next((key for key in table if key.strip().lower() == "like"), None) if isinstance(table, dict) else None
+        if like is None:
+            expanded[name] = table
+            continue
+        wanted = str(table[like])
+        model = next((keys for other, keys in expanded.items() if other.lower() == wanted.lower()), None)
+        if not isinstance(model, dict):
+            raise ValueError(f"{name}.like: no measure above this one is named '{wanted}'. {suggest(wanted, expanded)}")
+        inherited = {key: value for key, value in model.items() if key.strip().lower() not in _NOT_INHERITED}
+        expanded[name] = overlaid(inherited, {key: value for key, value in table.items() if key != like})
+    return expanded
 
 
 def _probability(target: float) -> float:
@@ -89,7 +116,7 @@ class DesignFile(Table):
     electrodes: ElectrodesTable | None = None
     vary: Annotated[dict[str, Spread], Distinct] = {}
     corners: Annotated[dict[str, _CornerValues], Distinct] = {}
-    measures: Annotated[dict[_MeasureName, MeasureField], BeforeValidator(expand_likes), Distinct] = {}
+    measures: Annotated[dict[_MeasureName, MeasureField], BeforeValidator(_expand_likes), Distinct] = {}
     waive: Annotated[dict[_WaivedCode, Annotated[Any, AfterValidator(_reason)]], Distinct] = {}
     optimize: OptimizeTable | None = None
     optimize_for: Annotated[dict[str, OptimizeTable], Distinct] = {}

@@ -1,13 +1,15 @@
-"""Turn the lines of a file into cards: drop comments and .control blocks, and join continuation lines."""
+"""Turn the lines of a file into cards, without comments or .control blocks, and collect the warnings about them."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from cuffspice.design.phrases import first_few
 from cuffspice.design.quantity import plain
 from cuffspice.errors import InputError
+from cuffspice.findings import Code, Finding
 from cuffspice.limits import MAX_LINES
 from cuffspice.netlist.syntax import respelled
 
@@ -28,6 +30,7 @@ REFUSED_LINES = {
 }
 """The marks that other tools leave where a part cannot be simulated, and the message for each."""
 _LONGEST_QUOTE = 100
+_MOST_LINES_LISTED = 10
 
 
 class Card(NamedTuple):
@@ -114,3 +117,22 @@ def join_lines(lines: Iterable[Card]) -> list[Card]:
     if control:
         raise control.error("this .control block has no .endc. Add one")
     return [line._replace(text=text) for line, parts in pieces if (text := " ".join(parts).strip())]
+
+
+class Notes:
+    """Notes are remarks on cards. Those of one file on one topic make one warning, since a vendor's model may earn hundreds."""
+
+    def __init__(self) -> None:
+        self._topics: dict[tuple[Path, str], tuple[Finding, dict[int, None]]] = {}
+
+    def add(self, card: Card, code: Code, remark: str, topic: str | None = None) -> None:
+        """Record a remark, which is its own topic by default."""
+        _, lines = self._topics.setdefault((card.path, topic or remark), (Finding(code, f"{card}: {remark}."), {}))
+        lines[card.line] = None
+
+    def findings(self, vendors_files: Collection[str]) -> Iterator[Finding]:
+        """Yield the warnings. One from the file of a macro-model names that file as its `inside`."""
+        for (path, _), (note, (_, *others)) in self._topics.items():
+            lines = "lines" if len(others) > 1 else "line"
+            more = f" Likewise at {lines} {first_few(sorted(others), _MOST_LINES_LISTED)}." if others else ""
+            yield Finding(note.code, note + more, str(path) if str(path) in vendors_files else "")

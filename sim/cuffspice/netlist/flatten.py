@@ -11,12 +11,12 @@ from cuffspice.limits import MAX_NESTING
 from cuffspice.netlist.blocks import Conditional, Item, Subcircuit, split_instance
 from cuffspice.netlist.cards import Card, blaming
 from cuffspice.netlist.circuit import VALUE, Element, Instance, Model, substituted
+from cuffspice.netlist.dialects.registry import DIALECTS
 from cuffspice.netlist.directives import OPTION_CARDS, define, read_setting
 from cuffspice.netlist.elements.devices import read_element
 from cuffspice.netlist.elements.models import ModelTable
 from cuffspice.netlist.kinds import DEVICE_KINDS
 from cuffspice.netlist.names import node_key
-from cuffspice.netlist.passing import passed_values
 from cuffspice.netlist.scope import Definition, Globals, Scope, UndefinedDevice
 
 _PASSES_M_ON = re.compile(r"(?i)\s(m|mult)\s*=\s*([{'][^}']*|\S*)(?<![\w.])m\b")
@@ -89,7 +89,7 @@ class Flattener:
     def _read_instance(self, card: Card, scope: Scope) -> None:
         nodes, name, assignments = split_instance(card)
         subcircuit, inner = _find(name, scope), scope.inside(f"{scope.prefix}{card.text.split()[0]}.")
-        inner.passed = passed_values({key.lower(): text for key, text in assignments}, subcircuit, card, scope)
+        inner.passed = _passed_values({key.lower(): text for key, text in assignments}, subcircuit, card, scope)
         self._instantiate(subcircuit, tuple(map(scope.node, nodes)), inner, card)
 
     def _instantiate(self, subcircuit: Subcircuit, nodes: tuple[str, ...], inner: Scope, card: Card) -> None:
@@ -173,6 +173,33 @@ def _as_instance(card: Card, scope: Scope) -> Card | None:
     if not found or found.card.path not in scope.shared.library_files or scope.is_model(name):
         return None
     return card._replace(text=re.sub(r"(?i)\bpj(?=\s*=)", "perim" if "perim" in found.defaults else "pj", card.text))
+
+
+def _passed_values(texts: dict[str, str], subcircuit: Subcircuit, card: Card, scope: Scope) -> dict[str, Formula]:
+    """Return each value as a formula, given its text by lower-case name. Raises ValueError.
+
+    In ngspice a value may use the subcircuit's other parameters, as xschem's ad='W/nf*0.18u' does, and they hide those
+    around the instance. In PSpice and LTspice it sees only those around.
+    """
+    available = {**subcircuit.defaults, **texts}
+    uses = {name: symbols(scope.parse(text)) & available.keys() - {name} for name, text in texts.items()}
+    if not (wanted := sorted(set().union(*uses.values()))):
+        return {name: scope.value(text, card) for name, text in texts.items()}
+    as_ngspice = scope.shared.author is DIALECTS[0] and "params:" not in card.text.lower()
+    # A default, or a value that uses others in its turn (w={l} l={w}), was hardly meant to hide a name outside.
+    own = [name for name in available if not scope.knows(name) or (as_ngspice and uses.get(name) == set())]
+    between = replace(scope.inside(scope.prefix), definitions={name: Definition(available[name], card) for name in own})
+    values = {name: between.value(name if name in own else text, card) for name, text in texts.items()}
+    if not as_ngspice:
+        return values
+    for name in filter(scope.knows, wanted):
+        outside = scope.value(name, card)
+        inside = values[name] if name in values else scope.parse(available[name])
+        if (name not in values and not isinstance(inside, float)) or scope.nominal(inside) != scope.nominal(outside):
+            meaning = "the value on this card" if name in own else "the one outside, though ngspice takes the other"
+            remark = f"'{name}' is a parameter both of {subcircuit.name} and outside it. Here it means {meaning}"
+            scope.shared.note(card, "dialect", remark)
+    return values
 
 
 def _set_multipliers(subcircuit: Subcircuit, inner: Scope) -> None:

@@ -13,10 +13,9 @@ from cuffspice.design.process import Process, ProcessFile
 from cuffspice.errors import InputError, suggest, unknown
 from cuffspice.files import find_file, locate
 from cuffspice.limits import MAX_LINES, MAX_NESTING
-from cuffspice.netlist.cards import Card, join_lines, lines_of
+from cuffspice.netlist.cards import Card, Notes, join_lines, lines_of
 from cuffspice.netlist.dialects.registry import DIALECTS
 from cuffspice.netlist.input_files import InputFiles
-from cuffspice.netlist.notes import Notes
 
 _FILE_ARGUMENT = re.compile(r'"([^"]*)"|\'([^\']*)\'|(\S+)')
 _ELSEWHERE = re.compile(r"[a-z]:|[/\\$~]", re.IGNORECASE)

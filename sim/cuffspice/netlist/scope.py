@@ -15,10 +15,9 @@ from cuffspice.design.process import ProcessDevice
 from cuffspice.errors import suggest
 from cuffspice.findings import Code
 from cuffspice.netlist.blocks import Subcircuit
-from cuffspice.netlist.cards import Card
+from cuffspice.netlist.cards import Card, Notes
 from cuffspice.netlist.circuit import GROUND, Hint, Model, RandomCall, prerequisites, substituted
 from cuffspice.netlist.names import node_key
-from cuffspice.netlist.notes import Notes
 
 _RANDOM = re.compile(rf"\b({'|'.join(RANDOM_FUNCTIONS)})\s*\(", re.IGNORECASE)
 _DOUBTFUL_NUMBERS = (

@@ -8,9 +8,8 @@ from collections.abc import Callable, Mapping
 
 from cuffspice.design.formula import Formula
 from cuffspice.design.formula_parser import Syntax
-from cuffspice.netlist.cards import Card
+from cuffspice.netlist.cards import Card, Notes
 from cuffspice.netlist.circuit import Element, Model
-from cuffspice.netlist.notes import Notes
 from cuffspice.netlist.scope import Scope
 
 

@@ -7,13 +7,12 @@ from dataclasses import replace
 
 from cuffspice.design.formula import Formula, call
 from cuffspice.design.formula_parser import Syntax, truth_of
-from cuffspice.netlist.cards import Card
+from cuffspice.netlist.cards import Card, Notes
 from cuffspice.netlist.circuit import VALUE, Behaviour, Element, Model
 from cuffspice.netlist.dialects.dialect import Dialect
 from cuffspice.netlist.dialects.ltspice_amplifiers import NOISE_KEYS, OPAMP, UNIVERSAL, transconductor
 from cuffspice.netlist.dialects.stand_ins import across, conducting, filled, refuse_other_keys
 from cuffspice.netlist.kinds import DEVICE_KINDS
-from cuffspice.netlist.notes import Notes
 from cuffspice.netlist.scope import Scope
 from cuffspice.netlist.syntax import split_assignments, words
 

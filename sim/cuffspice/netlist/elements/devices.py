@@ -7,13 +7,11 @@ from itertools import combinations
 from cuffspice.design.formula import Call, Formula, call, probes
 from cuffspice.errors import suggest
 from cuffspice.netlist.cards import Card
-from cuffspice.netlist.circuit import GROUND, VALUE, Behaviour, Element
+from cuffspice.netlist.circuit import GROUND, VALUE, Behaviour, Element, TimeFunction
 from cuffspice.netlist.dialects.ngspice import B_SOURCE
 from cuffspice.netlist.dialects.registry import DIALECTS, STAND_INS
-from cuffspice.netlist.dialects.stand_ins import at_rest
+from cuffspice.netlist.dialects.stand_ins import at_rest, nonlinear_reactance
 from cuffspice.netlist.elements.laplace import filtered
-from cuffspice.netlist.elements.multiplier import multiplied
-from cuffspice.netlist.elements.reactances import nonlinear_reactance
 from cuffspice.netlist.elements.sources import read_controlled, read_formula_form, read_independent
 from cuffspice.netlist.kinds import DEVICE_KINDS
 from cuffspice.netlist.scope import Scope, UndefinedDevice
@@ -31,7 +29,7 @@ def read_element(card: Card, scope: Scope) -> list[Element]:
     name, kind = scope.prefix + card.text.split()[0], card.keyword[0]
     for dialect in DIALECTS:
         if parts := dialect.own_device(name, card, scope):
-            return [multiplied(part, scope) for part in parts]
+            return [_multiplied(part, scope) for part in parts]
     _check_supported(kind, card, scope)
     element, device = Element(name, kind, (), str(card)), DEVICE_KINDS[kind]
     if device.is_voltage_controlled and (behavioural := read_formula_form(element, card, scope)):
@@ -99,12 +97,39 @@ def _finished(element: Element, transfer: str | None, scope: Scope) -> list[Elem
     if parts[0].device.is_reactive and parts[0].behaviour:
         copies = call("*", parts[0].values.get("m", 1.0), scope.multiplier)
         own = nonlinear_reactance(replace(parts[0], values={**parts[0].values, "m": copies}))
-        return [*own, *(multiplied(part, scope) for part in parts[1:])]
-    main, *others = (multiplied(part, scope) for part in parts)
+        return [*own, *(_multiplied(part, scope) for part in parts[1:])]
+    main, *others = (_multiplied(part, scope) for part in parts)
     if main.kind == "r" and main.behaviour:
         main, *noise = _with_thermal_noise(main)
         others += noise
     return [*(filtered(main, transfer, scope) if transfer else [main]), *others]
+
+
+def _multiplied(element: Element, scope: Scope) -> Element:
+    """Fold m, the number of copies in parallel, into the values: its own m, and those of the instances around it."""
+    values = dict(element.values)
+    multiplier = call("*", values.pop("m", 1.0), scope.multiplier)
+    behaviour, waveform, operator = element.behaviour, element.waveform, element.device.multiplier
+    if multiplier == 1.0 or operator == "idle" or (behaviour and behaviour.quantity == "v"):
+        return replace(element, values=values)
+    if operator == "refused":
+        raise ValueError("a switch or a line cannot be multiplied by m. Write each one out")
+    folded: Formula = 1.0
+    if behaviour:
+        behaviour = behaviour._replace(formula=call(operator, behaviour.formula, multiplier))
+    elif waveform:
+        waveform = _scaled(waveform, multiplier)
+    elif VALUE not in values:
+        values["m"], folded = multiplier, scope.multiplier
+    if VALUE in values:
+        values[VALUE], folded = call(operator, values[VALUE], multiplier), call(operator, 1.0, multiplier)
+    return replace(element, values=values, behaviour=behaviour, waveform=waveform, folded=folded)
+
+
+def _scaled(waveform: TimeFunction, factor: Formula) -> TimeFunction:
+    levels = range(1, len(waveform.arguments), 2) if waveform.shape == "pwl" else range(2)
+    arguments = (call("*", value, factor) if at in levels else value for at, value in enumerate(waveform.arguments))
+    return TimeFunction(waveform.shape, tuple(arguments))
 
 
 def _with_thermal_noise(resistor: Element) -> list[Element]:
