@@ -180,8 +180,6 @@ def base_designs(path: Path, file: DesignFile) -> dict[str, Path]:
 
 
 class _Resolved(NamedTuple):
-    """A design file with all that it inherits."""
-
     file: DesignFile
     declared: dict[str, Parameter]
     values: dict[str, Value]
@@ -207,9 +205,8 @@ class _Bases:
         bases = {}
         for name, base in base_designs(path, file).items():
             if base not in self._known:
-                self._known[base] = self.resolve(
-                    base, read_table(base, DesignFile, self._kinds), (*derived, path.resolve())
-                )
+                base_file = read_table(base, DesignFile, self._kinds)
+                self._known[base] = self.resolve(base, base_file, (*derived, path.resolve()))
             bases[name] = self._known[base]
         layers = [*(bases[name].file for name in file.extends), file]
         return _Resolved(_overlaid_files(layers), *_parameters(path, file, self._process, bases.values()))

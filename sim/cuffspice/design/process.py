@@ -28,11 +28,15 @@ from cuffspice.errors import InputError, suggest
 from cuffspice.files import find_file, locate
 
 
-class ProcessCorner(Table):
-    """A corner is a set of library sections and .param values."""
+class Switches(Table):
+    """The library sections and .param values that choose a corner, or turn on one kind of a kit's own draws."""
 
-    sections: Names
+    sections: Names = ()
     parameters: dict[str, Real] = {}
+
+
+class ProcessCorner(Switches):
+    sections: Names
     mismatch: Names = ()
     """The sections to load in their place for mismatch, in a kit that switches it on by section."""
     by_name_only: bool = False
@@ -55,13 +59,6 @@ class ProcessDevice(Table):
     abeta: NotNegative = 0.0
     length_offset: Real = 0.0
     width_offset: Real = 0.0
-
-
-class Switches(Table):
-    """These sections and .param values turn on one kind of a kit's own draws."""
-
-    sections: Names = ()
-    parameters: dict[str, Real] = {}
 
 
 class Statistics(Switches):

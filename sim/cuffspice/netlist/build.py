@@ -67,13 +67,15 @@ def _build(design: Design, draws: Collection[str], keep: Iterable[str], files: I
 
     rendered = render(design.netlist, {**design.parameters, TEMPERATURE: design.temperature}, files)
     title, *lines = rendered.lines
+    author = author_of([line.text for line in rendered.lines])
     shared = Globals(
         given=given,
         netlist=design.netlist,
         library_files=frozenset(card.path for card in library_cards),
         devices=process_devices(design),
         notes=includes.notes,
-        author=author_of([line.text for line in rendered.lines]),
+        author=author,
+        syntax=author.syntax,
         spelling={name.lower(): name for name in design.declared},
         draws={} if draws else None,
         overridable=includes.added,
@@ -126,7 +128,6 @@ def _build(design: Design, draws: Collection[str], keep: Iterable[str], files: I
         untraced=rendered.untraced,
         files=used,
         own_files={path: includes.outside_kit.get(path, path) for path in used if path not in kit_files},
-        notes=(),
         has_draws=shared.has_draws,
         draws=tuple(draw for draw in (shared.draws or {}).values() if draw.symbol in needed),
         native_models=shared.native_models if any(element.kind[0] == "n" for element in flattener.elements) else (),

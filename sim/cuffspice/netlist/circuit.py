@@ -204,7 +204,7 @@ class Circuit:
     """Every file whose text can reach a deck or a page, with the main netlist first."""
     own_files: Mapping[Path, Path]
     """Those of the files that are no part of a built-in kit, each with the path by which a message may name it."""
-    notes: tuple[Finding, ...]
+    notes: tuple[Finding, ...] = ()
     drawn: Mapping[str, Formula] = field(default_factory=dict)
     """For a varied parameter, its drawn value as a formula of its own nominal one."""
     instances: tuple[Instance, ...] = ()

@@ -9,7 +9,7 @@ from cuffspice.design.formula import Call, Formula, Probe, Symbol, evaluate, rew
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import InputError
 from cuffspice.netlist.bins import BOUNDS, SIZES, fitting_bin, span
-from cuffspice.netlist.circuit import VALUE, Circuit, Element, Model
+from cuffspice.netlist.circuit import VALUE, Circuit, Element, Library, Model
 from cuffspice.netlist.names import DeckNames
 
 # ngspice's defaults (1e-3, 1 µV, 1 pA) are coarser than the signals that these circuits carry.
@@ -84,17 +84,17 @@ class DeckWriter:
     def cards(self, *, load_library: bool = False) -> list[str]:
         """Return the deck without its .end. With `load_library`, the process's models are loaded by .lib, not copied."""
         circuit = self._circuit
-        load_library = load_library and circuit.library is not None and circuit.library.loadable
+        library = circuit.library if load_library and circuit.library and circuit.library.loadable else None
         options = {**DEFAULT_OPTIONS, **circuit.options}
         settings = (f"{name}={value if isinstance(value, str) else number(value)}" for name, value in options.items())
         lines = [
             comment(circuit.title or "untitled"),
             f".options noinit {' '.join(settings)}",  # in a transient's table of nodes, a name can look like an error
             f".temp {number(self._values[TEMPERATURE])}",
-            *(self._library_cards() if load_library else ()),
+            *(self._library_cards(library) if library else ()),
         ]
         for name, model in self.models().items():
-            if not (load_library and model.in_library):
+            if not (library and model.in_library):
                 lines += self._model_card(name, model)
         instance = ""
         for element in circuit.elements:
@@ -115,9 +115,7 @@ class DeckWriter:
         name, model = self._names.models[str(element.model)], model_of(element, self._circuit, self._values)
         return f"{name}.{model.name.rpartition('.')[2]}" if _is_binned(element, model) else name, model
 
-    def _library_cards(self) -> Iterator[str]:
-        library = self._circuit.library
-        assert library
+    def _library_cards(self, library: Library) -> Iterator[str]:
         for path, section in library.parts:
             yield f".lib {path.absolute()} {section}" if section else f".include {path.absolute()}"
         nominal = self._circuit.nominal
@@ -203,9 +201,7 @@ class DeckWriter:
                 return f"pwl({x}, {', '.join(point.strip('()') for point in points)})"
             case function, arguments if function[0].isalpha():
                 return f"{function}({', '.join(arguments)})"
-            case operator, arguments:
-                return f"({f' {operator} '.join(arguments)})"
-        raise AssertionError
+        return f"({f' {formula.function} '.join(texts)})"
 
 
 @lru_cache(maxsize=4096)

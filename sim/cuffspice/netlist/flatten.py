@@ -81,10 +81,8 @@ class Flattener:
 
     def _role(self, name: str | None, *, wrapped: bool) -> str | None:
         """Return the role of the process's device that has this model or, if `wrapped`, this subcircuit."""
-        for role, device in self.shared.devices.items():
-            if device.name.lower() == name and bool(device.inner) == wrapped:
-                return role
-        return None
+        devices = self.shared.devices.items()
+        return next((role for role, each in devices if each.name.lower() == name and bool(each.inner) == wrapped), None)
 
     def _read_instance(self, card: Card, scope: Scope) -> None:
         nodes, name, assignments = split_instance(card)

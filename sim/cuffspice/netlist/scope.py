@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple
 
 from cuffspice.design.formula import NORMAL, UNIFORM, Formula, Probe, Symbol, call, evaluate, probes, rewrite, symbols
 from cuffspice.design.formula_parser import RANDOM_FUNCTIONS, SIGNED_POWER, SPICE, Syntax, expand_functions, parse_spice
@@ -43,12 +43,6 @@ class UndefinedDevice(ValueError):
     """A card names a model or a subcircuit that nothing defines."""
 
 
-class Author(Protocol):
-    """The author is the dialect that wrote the main netlist. A scope needs only the syntax of its formulas."""
-
-    syntax: Syntax | None
-
-
 class Definition(NamedTuple):
     """A definition is a parameter's or a function's text. It is read only when used, since a library has thousands."""
 
@@ -69,8 +63,9 @@ class Globals:
     devices: Mapping[str, ProcessDevice]
     """The process's devices, by lower-case role."""
     notes: Notes
-    author: Author
+    author: object
     """The dialect that wrote the netlist, whose meanings hold where they differ from ngspice's."""
+    syntax: Syntax | None
     parameters: dict[str, Formula] = field(default_factory=dict)
     nominal: dict[str, float] = field(default_factory=dict)
     spelling: dict[str, str] = field(default_factory=dict)
@@ -153,7 +148,7 @@ class Scope:
 
     def parse(self, text: str, syntax: Syntax = SPICE) -> Formula:
         """Return an expression with its names still as written. Raises ValueError."""
-        return parse_spice(text, self.shared.author.syntax or syntax)
+        return parse_spice(text, self.shared.syntax or syntax)
 
     def transfer_function(self, text: str) -> Formula:
         """Return an expression in s, with its functions expanded and its names still as written. Raises ValueError."""

@@ -74,11 +74,10 @@ def _all_slots(circuit: Circuit, names: DeckNames, changing: set[str]) -> Iterat
 
 
 def _element_slots(element: Element, name: str) -> Iterator[Slot]:
+    device = element.device
     for key, formula in element.values.items():
         if key == VALUE:
-            yield Slot(
-                element.name, formula, f"alter @{name}[{element.device.value}] = ", element.device.is_passive_part
-            )
+            yield Slot(element.name, formula, f"alter @{name}[{device.value}] = ", device.is_passive_part)
         else:
             command = f"alter @{name}[{key}] = " if key in ("delvto", "mulu0") else None
             yield Slot(f"{element.name}.{key}", formula, command, key in _KEYS_THAT_KEEP_SIGN)

@@ -52,10 +52,6 @@ class Dialect:
         """Return the model with only the keys that ngspice should see in `values`, and the others in `foreign`."""
         return model
 
-    def with_model(self, element: Element, model: Model, scope: Scope) -> Element:
-        """Return the element with the values that its model sets."""
-        return element
-
     def model_parts(self, element: Element, model: Model, card: Card, scope: Scope) -> list[Element]:
-        """Return the element, then any other elements that its model stands for."""
+        """Return the element with the values that its model sets, then any other elements that its model stands for."""
         return [element]

@@ -14,11 +14,7 @@ from cuffspice.netlist.kinds import DEVICE_KINDS
 from cuffspice.netlist.scope import Scope
 
 _FLICKER_KEYS = ("kf", "af", "nlev", "gdsnoi")
-_VDMOS_DEFAULTS: dict[str, Formula] = {
-    "kp": 1.0,
-    "rthca": 1e3,
-    **dict.fromkeys(("vto", "cjo", "cgdmin", "cgdmax", "cgs"), 0.0),
-}
+_VDMOS_DEFAULTS = {"kp": 1.0, "rthca": 1e3, "vto": 0.0, "cjo": 0.0, "cgdmin": 0.0, "cgdmax": 0.0, "cgs": 0.0}
 """The defaults of ngspice 39 and of LTspice. Later versions default to one power transistor's values."""
 _FOR_EVER = 1e9
 _OXIDE_PERMITTIVITY = 3.9 * 8.854214871e-12
@@ -129,7 +125,7 @@ class Ngspice(Dialect):
 
     def model(self, model: Model, scope: Scope) -> Model:
         if model.type == "vdmos":
-            return replace(model, values=_VDMOS_DEFAULTS | dict(model.values))
+            return replace(model, values={**_VDMOS_DEFAULTS, **model.values})
         if model.type not in ("nmos", "pmos") or model.values.get("level", 1.0) not in (1.0, 2.0, 3.0):
             return model
         values = dict(model.values)

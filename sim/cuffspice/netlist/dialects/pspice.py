@@ -70,7 +70,7 @@ class PSpice(Dialect):
             refuse_other_keys(values, model, "ron", "roff", *_HYSTERESIS_KEYS)
         return replace(model, type=kind, values=values, foreign={**model.foreign, **moved})
 
-    def with_model(self, element: Element, model: Model, scope: Scope) -> Element:
+    def model_parts(self, element: Element, model: Model, card: Card, scope: Scope) -> list[Element]:
         values, foreign = dict(element.values), dict(model.foreign)
         if "t_rel_global" in foreign:
             values["dtemp"] = foreign.pop("t_rel_global")
@@ -87,4 +87,4 @@ class PSpice(Dialect):
                 element = replace(element, folded=call("*", element.folded, factor) if VALUE in values else 1.0)
                 values[VALUE] = call("*", values.get(VALUE, 1.0), factor)
         refuse_other_keys({key: foreign[key] for key in _NONLINEAR if foreign.get(key, 0.0) != 0.0}, model)
-        return replace(element, values=values)
+        return [replace(element, values=values)]

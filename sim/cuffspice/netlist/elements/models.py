@@ -120,13 +120,11 @@ def _with_model(element: Element, model: Model, card: Card, scope: Scope) -> lis
         return parts
     if "noiseless" in model.texts or (silenced and element.kind != "r"):
         element = replace(element, values={k: x for k, x in element.values.items() if k != "noisy"}, noise_weight=0.0)
-    for dialect in DIALECTS:
-        element = dialect.with_model(element, model, scope)
-    is_idle = VALUE in element.values and all(value == 0.0 for value in model.values.values())
-    parts = [replace(element, model=None) if is_idle else element]
-    for dialect in DIALECTS:
+    parts = [element]
+    for dialect in reversed(DIALECTS):  # ngspice's workarounds apply to what the others leave
         parts[:1] = dialect.model_parts(parts[0], model, card, scope)
-    return parts
+    is_idle = VALUE in parts[0].values and all(value == 0.0 for value in model.values.values())
+    return [replace(parts[0], model=None), *parts[1:]] if is_idle else parts
 
 
 def _translated(card: Card, scope: Scope) -> Model:

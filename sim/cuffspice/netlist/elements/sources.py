@@ -110,9 +110,6 @@ def _behavioural(element: Element, formula: Formula) -> Element:
 
 def _polynomial(controls: list[Formula], coefficients: list[Formula]) -> Formula:
     monomials = chain.from_iterable(combinations_with_replacement(controls, degree) for degree in count())
-    terms = []
-    for coefficient, factors in zip(coefficients, monomials, strict=False):
-        if coefficient != 0.0:
-            # Products, since ngspice's power operator would drop the sign.
-            terms.append(reduce(partial(call, "*"), factors, coefficient))
-    return total(terms)
+    terms = zip(coefficients, monomials, strict=False)
+    # Products, since ngspice's power operator would drop the sign.
+    return total([reduce(partial(call, "*"), factors, weight) for weight, factors in terms if weight != 0.0])

@@ -3,10 +3,9 @@
 import re
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from jinja2 import BaseLoader, Environment, StrictUndefined, TemplateError, TemplateNotFound, TemplateSyntaxError
 from jinja2.ext import Extension
@@ -40,8 +39,7 @@ _PYTHON_ERRORS = (
 )
 
 
-@dataclass(frozen=True)
-class Rendered:
+class Rendered(NamedTuple):
     """This holds a netlist's lines, and what its template did with the parameters (see `Tracer`)."""
 
     lines: list[Card]
@@ -101,8 +99,8 @@ def _place_lines(path: Path, text: str, tracer: Tracer) -> list[Card]:
         marks = _PLACE.findall(line.text)
         place = Card("", Path(marks[-1][0]), int(marks[-1][1])) if marks else place._replace(line=place.line + 1)
         bare = _PLACE.sub("", line.text).strip()
-        as_text = not lines or bare.lower().startswith(("*", ".inc", ".lib"))
-        lines.append(place._replace(text=_MARKERS.sub("", tracer.resolve(bare, as_text=as_text))))
+        is_text = not lines or bare.lower().startswith(("*", ".inc", ".lib"))
+        lines.append(place._replace(text=_MARKERS.sub("", tracer.resolve(bare, "text" if is_text else "card"))))
     lines[0] = lines[0]._replace(path=path)
     return lines
 
@@ -173,6 +171,7 @@ def _on_digits(function: Callable[..., Any], tracer: Tracer) -> Callable[..., An
 
     @wraps(function)
     def on_digits(*given: Any, **named: Any) -> Any:
-        return function(*(tracer.with_digits(each) if isinstance(each, str) else each for each in given), **named)
+        arguments = (tracer.resolve(each, "characters") if isinstance(each, str) else each for each in given)
+        return function(*arguments, **named)
 
     return on_digits

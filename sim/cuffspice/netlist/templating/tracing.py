@@ -10,7 +10,7 @@ import operator
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 _MARKER = re.compile("([\\w.]?)\ue000(\\d+)\ue001(?=(\\w*)([.\ue000]?))")
 _LONGEST_FORMULA = 400
@@ -30,32 +30,23 @@ class Tracer:
         """Return the traced value of a parameter."""
         return Traced(self, value, f"@{name.lower()}", frozenset({name.lower()}))
 
-    def with_digits(self, text: str) -> str:
-        """Return the text with digits for its markers, for a filter that reads characters. Those numbers cannot be followed."""
+    def resolve(self, line: str, read_as: Literal["card", "text", "characters"]) -> str:
+        """Return the line with each marker replaced. Only in a card do numbers become formulas; elsewhere, digits.
 
-        def digits(match: re.Match[str]) -> str:
-            if int(match[2]) >= len(self.printed):
-                return match[1]
-            number = self.printed[int(match[2])]
-            self.structural |= number.names
-            self.untraced |= number.names
-            return f"{match[1]}{number.value}"
-
-        return _MARKER.sub(digits, text)
-
-    def resolve(self, line: str, *, as_text: bool = False) -> str:
-        """Return the line with each marker replaced. With `as_text`, for a line that holds no values, all become digits."""
+        A filter that reads their characters makes them untraced. A comment or a title, which is text, does not.
+        """
 
         def replace(match: re.Match[str]) -> str:
             before, index, after, joined = match.groups()
             if int(index) >= len(self.printed):
                 return before
             number = self.printed[int(index)]
-            if as_text:
+            if read_as == "text":
                 if line.startswith("."):  # it names a file to include
                     self.structural |= number.names
                 return f"{before}{number.value}"
-            if before or joined or (after and not after.isalpha()) or match.start() == 0:
+            is_in_a_name = before or joined or (after and not after.isalpha()) or match.start() == 0
+            if is_in_a_name or read_as == "characters":
                 self.structural |= number.names
                 self.untraced |= number.names
                 return f"{before}{number.value}"
