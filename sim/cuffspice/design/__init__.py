@@ -1,1 +1,1 @@
-"""This package reads and validates design files, with their quantities and formulas, and finds the built-ins."""
+"""Read and validate design files, with their quantities and formulas, and find the built-ins."""

@@ -42,7 +42,6 @@ class Place(NamedTuple):
 
     @property
     def direction(self) -> tuple[int, int]:
-        """Return the unit step in which the symbol faces."""
         return DIRECTIONS[self.facing.removesuffix(" flipped")]
 
     @property

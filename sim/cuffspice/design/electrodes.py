@@ -1,11 +1,9 @@
-"""The [electrodes] table gives what all the arrangements that `electrodes` compares have in common."""
+"""The [electrodes] table: what the arrangements that are compared have in common. docs/electrodes.md describes each key."""
 
 from cuffspice.design.table import FormulaField, Table
 
 
 class ElectrodesTable(Table):
-    """This is [electrodes] as written. docs/electrodes.md describes each key."""
-
     amp_noise: FormulaField = 5e-9
     amp_current_noise: FormulaField = 0.15e-12
     cmrr: FormulaField = 1e5

@@ -129,7 +129,6 @@ def _evaluate(formula: Formula, values: Mapping[str, Number]) -> Number:
 
 
 def rewrite(formula: Formula, replace: Callable[[Symbol | Probe], Formula]) -> Formula:
-    """Return the formula with each symbol and probe replaced."""
     if isinstance(formula, Call):
         return call(formula.function, *[rewrite(argument, replace) for argument in formula.arguments])
     return replace(formula) if isinstance(formula, Symbol | Probe) else formula
@@ -150,5 +149,4 @@ def symbols(formula: Formula) -> set[str]:
 
 
 def probes(formula: Formula) -> set[Probe]:
-    """Return the circuit variables that a formula uses."""
     return {leaf for leaf in leaves(formula) if isinstance(leaf, Probe)}

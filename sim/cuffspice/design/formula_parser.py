@@ -162,7 +162,7 @@ def _takes(function: str, count: int) -> bool:
 
 
 class _Parser:
-    """This parser works by precedence climbing over a list of tokens."""
+    """Parses by precedence climbing over a list of tokens."""
 
     def __init__(self, text: str, read_number: Callable[[str], float], syntax: Syntax) -> None:
         self._text = plain(text).replace('"', "").strip()

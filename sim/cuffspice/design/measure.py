@@ -1,4 +1,4 @@
-"""Every measure has these keys, and several share these types of key. Each kind is in `measures.kinds`."""
+"""The keys that every measure has, and the types of key that several share. Each kind is in `measures.kinds`."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -46,8 +46,6 @@ Spot = Annotated[float, in_unit("Hz", least=0)]
 
 
 class MeasureTable(Table):
-    """These are the keys of [measures.NAME] that all kinds have."""
-
     kind: str
     min: Written | None = None
     max: Written | None = None

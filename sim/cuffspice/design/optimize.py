@@ -34,7 +34,7 @@ class SearchRange(Table):
 
 
 class Bounds(Table):
-    """These limits of a measure stay as written, since only the measure knows their unit."""
+    """A measure's limits. They stay as written, since only the measure knows their unit."""
 
     min: Any = None
     max: Any = None

@@ -1,4 +1,4 @@
-"""These phrases are shared by the messages about a design."""
+"""Phrases that the messages about a design share."""
 
 from collections.abc import Sequence
 

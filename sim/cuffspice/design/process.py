@@ -1,4 +1,4 @@
-"""A process description gives a kit's model files, corners, devices and statistics."""
+"""A process description gives a kit's model files, corners, devices and statistics. See docs/processes.md."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -68,8 +68,6 @@ class Statistics(Switches):
 
 
 class ProcessFile(Table):
-    """This is a process description as written. docs/processes.md describes each key."""
-
     format: FormatVersion = FORMAT
     title: str
     notice: str = ""

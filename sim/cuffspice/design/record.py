@@ -1,4 +1,4 @@
-"""The [record] table of a design file says where signals go in, and where they come out."""
+"""The [record] table says where signals go in, and where they come out. docs/record.md describes each key."""
 
 from typing import Annotated, Literal, Self
 
@@ -57,8 +57,6 @@ def _by_name(written: object) -> object:
 
 
 class RecordTable(Table):
-    """This is [record] as written. docs/record.md describes each key."""
-
     output: Nodes | None = None
     outputs: Annotated[dict[Name, Nodes], BeforeValidator(_by_name), Distinct] = {}
     electrodes: Names = ()
@@ -127,5 +125,4 @@ class RecordTable(Table):
 
     @property
     def channels(self) -> dict[str, tuple[str, str]]:
-        """Return each output's nodes, by its name."""
         return {self.output[0]: self.output} if self.output else self.outputs

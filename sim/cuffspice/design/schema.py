@@ -1,4 +1,4 @@
-"""The top level of a design file, in which a measure may be `like` an earlier one."""
+"""The top level of a design file, as written. docs/design-file.md describes each key."""
 
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -95,8 +95,6 @@ _WaivedCode = Annotated[str, AfterValidator(_code)]
 
 
 class DesignFile(Table):
-    """This is a design file as written. docs/design-file.md describes each key."""
-
     format: FormatVersion = FORMAT
     title: str = ""
     about: str = ""

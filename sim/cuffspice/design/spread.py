@@ -37,7 +37,6 @@ class Spread(Table):
 
     @property
     def pelgrom(self) -> bool:
-        """Return whether this is transistor mismatch."""
         return self.avt is not None or self.abeta is not None
 
     @property

@@ -1,4 +1,4 @@
-"""The [sweeps] of a design file, the command line and the API all describe a sweep in the same words."""
+"""A sweep is described in the same words in [sweeps], on the command line and in Python. See docs/sweeps.md."""
 
 import re
 from collections.abc import Mapping
@@ -88,8 +88,6 @@ _Levels = Annotated[tuple[Written, ...], OneOrMany]
 
 
 class SweepTable(Table):
-    """This is [sweeps.NAME] as written. docs/sweeps.md describes each key."""
-
     over: SpanField
     family: SpanField = None
     about: str = ""

@@ -1,4 +1,4 @@
-"""All TOML tables share these: keys whose case does not count, field types, and errors that name the file and the key."""
+"""What all TOML tables share: keys whose case does not count, field types, and errors that name the file and the key."""
 
 import re
 import tomllib

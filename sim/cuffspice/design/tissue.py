@@ -120,7 +120,7 @@ class ConcentricTable(Table):
 
 
 class TissueTable(Table):
-    """This is the [tissue] table. docs/tissue.md describes each key."""
+    """The [tissue] table. docs/tissue.md describes each key."""
 
     cuff: CuffTable
     nerve: NerveTable | None = None

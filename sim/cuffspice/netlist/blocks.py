@@ -15,8 +15,6 @@ _PARAMS_KEYWORD = re.compile(r"(?<!\w)params:", re.IGNORECASE)
 
 @dataclass
 class Subcircuit:
-    """This is a .subckt definition."""
-
     card: Card
     name: str
     ports: list[str]
@@ -28,7 +26,7 @@ class Subcircuit:
 
 @dataclass
 class Conditional:
-    """This is an .if block, with each branch's card, condition and body."""
+    """An .if block, with each branch's card, condition and body."""
 
     branches: list[tuple[Card, str, list["Item"]]]
 

@@ -176,7 +176,6 @@ def _allowed_native_models() -> Iterator[Path]:
 
 
 def process_devices(design: Design) -> dict[str, ProcessDevice]:
-    """Return the devices of the design's process, by lower-case role."""
     return {role.lower(): device for role, device in design.process.file.devices.items()} if design.process else {}
 
 
@@ -257,13 +256,12 @@ def with_values(circuit: Circuit, design: Design, changed: Iterable[str]) -> Cir
 
 
 class Circuits:
-    """This caches one design's circuits. The netlist is read again only for another process corner or structure."""
+    """A cache of one design's circuits. The netlist is read again only for another process corner or structure."""
 
     def __init__(self) -> None:
         self._known: dict[object, deque[tuple[dict[str, Value], Circuit]]] = {}
 
     def of(self, design: Design, draws: tuple[str, ...] = ()) -> Circuit:
-        """Return what `build_circuit` would."""
         values = _values_of(design)
         known = self._known.setdefault((design.process_corner, draws), deque(maxlen=_CIRCUITS_KEPT))
         for earlier, circuit in known:

@@ -55,7 +55,6 @@ class Card(NamedTuple):
         return "".join(self.text.split(None, 1)[1:])
 
     def error(self, problem: object) -> InputError:
-        """Return an error that names this card and quotes it."""
         message = str(problem)
         quote = self.text.replace("{@", "{")[:_LONGEST_QUOTE] + ("..." if len(self.text) > _LONGEST_QUOTE else "")
         return InputError(f"{self}: {message}{'' if message[-1] in '.?' else '.'}\n    {quote}")
@@ -120,13 +119,12 @@ def join_lines(lines: Iterable[Card]) -> list[Card]:
 
 
 class Notes:
-    """Notes are remarks on cards. Those of one file on one topic make one warning, since a vendor's model may earn hundreds."""
+    """Remarks on cards. Those of one file on one topic make one warning, since a vendor's model may earn hundreds."""
 
     def __init__(self) -> None:
         self._topics: dict[tuple[Path, str], tuple[Finding, dict[int, None]]] = {}
 
     def add(self, card: Card, code: Code, remark: str, topic: str | None = None) -> None:
-        """Record a remark, which is its own topic by default."""
         _, lines = self._topics.setdefault((card.path, topic or remark), (Finding(code, f"{card}: {remark}."), {}))
         lines[card.line] = None
 

@@ -1,4 +1,4 @@
-"""This module defines the flat circuit that the simulator, the symbolic engine and the statistics all share."""
+"""The flat circuit that the simulator, the symbolic engine and the statistics all share."""
 
 import math
 from collections import ChainMap
@@ -19,7 +19,7 @@ VALUE = "value"
 
 
 class TimeFunction(NamedTuple):
-    """This is a source's time function: pulse, sin, pwl, exp, sffm or am."""
+    """A source's time function: pulse, sin, pwl, exp, sffm or am."""
 
     shape: str
     arguments: tuple[Formula, ...]
@@ -67,7 +67,6 @@ class Element:
 
     @property
     def device(self) -> DeviceKind:
-        """The traits of its kind."""
         return DEVICE_KINDS[self.kind]
 
     def unit_of(self, key: str) -> str:
@@ -84,7 +83,6 @@ class Element:
 
     @property
     def key(self) -> str:
-        """The name in lower case."""
         return self.name.lower()
 
     @property
@@ -97,11 +95,9 @@ class Element:
         return Element(f"{self.name}_{part}", part[0].lower(), nodes, self.where, values, part=part, **fields)
 
     def inner_node(self, name: str) -> str:
-        """Return the name of a node between this element's parts."""
         return f"{self.key}#{name.lower()}"
 
     def formulas(self) -> Iterator[Formula]:
-        """Yield each formula that the element holds."""
         yield from self.values.values()
         if self.waveform:
             yield from self.waveform.arguments
@@ -117,7 +113,7 @@ class Element:
 
 @dataclass(frozen=True)
 class Model:
-    """A model is a .model card, or one bin of a family of them."""
+    """A .model card, or one bin of a family of them."""
 
     name: str
     type: str
@@ -154,7 +150,7 @@ class Instance(NamedTuple):
 
 
 class Hint(NamedTuple):
-    """A hint is a .nodeset or .ic voltage."""
+    """A .nodeset or .ic voltage."""
 
     keyword: str
     node: str
@@ -162,7 +158,7 @@ class Hint(NamedTuple):
 
 
 class RandomCall(NamedTuple):
-    """This is one call of agauss() or its kin in the flat circuit. Its `symbol` is a parameter: normal, or uniform from -1 to 1."""
+    """One call of agauss() or its kin in the flat circuit. Its `symbol` is a parameter: normal, or uniform from -1 to 1."""
 
     symbol: str
     name: str
@@ -173,7 +169,7 @@ class RandomCall(NamedTuple):
 
 
 class Library(NamedTuple):
-    """This says how an exported deck loads the process: its (file, section) pairs, and the parameters to restate after them."""
+    """How an exported deck loads the process: its (file, section) pairs, and the parameters to restate after them."""
 
     parts: tuple[tuple[Path, str | None], ...]
     declared: frozenset[str]
@@ -235,12 +231,10 @@ class Circuit:
 
     @cached_property
     def has_couplings(self) -> bool:
-        """Whether any inductors are coupled."""
         return any(element.kind == "k" for element in self.elements)
 
     @cached_property
     def waveform_sources(self) -> list[Element]:
-        """The sources that have a time function."""
         return [element for element in self.elements if element.waveform]
 
     @cached_property
@@ -255,7 +249,6 @@ class Circuit:
 
     @cached_property
     def nominal(self) -> dict[str, float]:
-        """The nominal value of every parameter."""
         return {name: float(value) for name, value in self.values({}).items()}
 
     def values(self, given: Mapping[str, Number], undrawn: str = "") -> dict[str, Number]:

@@ -76,7 +76,7 @@ def _is_binned(element: Element, model: Model) -> bool:
 
 
 class DeckWriter:
-    """This writes one circuit at given values of all its parameters, as `Circuit.values` returns them."""
+    """Writes one circuit at given values of all its parameters, as `Circuit.values` returns them."""
 
     def __init__(self, circuit: Circuit, names: DeckNames, values: Mapping[str, float]) -> None:
         self._circuit, self._names, self._values = circuit, names, values

@@ -26,8 +26,6 @@ _REDUNDANT_MULTIPLIERS = ("mf", "mult")
 
 @dataclass
 class Flattener:
-    """A flattener collects the elements, instances and models of one circuit."""
-
     shared: Globals
     elements: list[Element] = field(default_factory=list)
     instances: list[Instance] = field(default_factory=list)

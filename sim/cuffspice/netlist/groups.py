@@ -4,13 +4,12 @@ from collections.abc import Hashable
 
 
 class Groups:
-    """Groups are disjoint sets, merged by union-find."""
+    """Disjoint sets, merged by union-find."""
 
     def __init__(self) -> None:
         self._parent: dict[Hashable, Hashable] = {}
 
     def root(self, member: Hashable) -> Hashable:
-        """Return the member that stands for this one's set."""
         while (parent := self._parent.get(member, member)) != member:
             self._parent[member] = self._parent.get(parent, parent)
             member = self._parent[member]

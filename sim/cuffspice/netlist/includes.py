@@ -27,7 +27,7 @@ Trail = tuple[tuple[Path, str | None], ...]
 
 
 class _File(NamedTuple):
-    """This holds the cards of a file outside its .lib sections, and those of each section."""
+    """The cards of a file outside its .lib sections, and those of each section."""
 
     cards: list[Card]
     sections: dict[str, list[Card]]
@@ -65,8 +65,6 @@ def _parse_file(path: Path, text: str) -> _File:
 
 @dataclass
 class Includes:
-    """This follows .include and .lib cards, and remembers the files that it read."""
-
     input_files: InputFiles
     notes: Notes = field(default_factory=Notes)
     files: dict[Path, _File] = field(default_factory=dict)

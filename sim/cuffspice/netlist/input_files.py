@@ -48,7 +48,7 @@ def is_spice(text: str) -> bool:
 
 
 class InputFiles:
-    """This reads the files of one circuit, and remembers their texts by the paths that messages give them."""
+    """Reads the files of one circuit, and remembers their texts by the paths that messages give them."""
 
     def __init__(self) -> None:
         self._texts: dict[Path, str] = {}

@@ -1,4 +1,4 @@
-"""This table says what each kind of device is. The reader, the checks, both engines and the drawing all ask it."""
+"""What each kind of device is. The reader, the checks, both engines and the drawing all ask it."""
 
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
@@ -20,7 +20,7 @@ class Shape(NamedTuple):
 
 
 class TransistorKind(NamedTuple):
-    """This says how to read a transistor's bias. Its first three terminals are drain, gate and source, or their like."""
+    """How to read a transistor's bias. Its first three terminals are drain, gate and source, or their like."""
 
     family: Literal["mos", "junction", "bipolar"]
     current: str
@@ -62,12 +62,10 @@ class DeviceKind(NamedTuple):
 
     @property
     def is_passive_part(self) -> bool:
-        """Whether it is an R, a C or an L."""
         return self.role == "passive"
 
     @property
     def is_reactive(self) -> bool:
-        """Whether it is a C or an L."""
         return self.value in ("capacitance", "inductance")
 
     @property
@@ -77,7 +75,6 @@ class DeviceKind(NamedTuple):
 
     @property
     def is_switch(self) -> bool:
-        """Whether it is an S or a W."""
         return self.role == "switch"
 
     @property
@@ -92,7 +89,6 @@ class DeviceKind(NamedTuple):
 
     @property
     def is_controlled_voltage_source(self) -> bool:
-        """Whether it is an E or an H."""
         return self.is_controlled and self.sets == "v"
 
     @property
@@ -117,7 +113,6 @@ class DeviceKind(NamedTuple):
 
     @property
     def semiconductor(self) -> bool:
-        """Whether it is a diode or a transistor."""
         return self.role == "diode" or self.transistor is not None
 
     @property

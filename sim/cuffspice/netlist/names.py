@@ -1,4 +1,4 @@
-"""This module names a circuit's nodes, and gives the safe names that decks and ngspice commands use."""
+"""Name a circuit's nodes, and give the safe names that decks and ngspice commands use."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -20,7 +20,6 @@ _LIKE_A_NOISE_PART = re.compile(r".*[._](thermal|1overf|i[bcd]|ig[bds]|r[bcdegs]
 
 @lru_cache(maxsize=1024)  # measures ask for the same few in every sample
 def node_key(name: str) -> str:
-    """Return the key by which the circuit knows a node."""
     return GROUND if name.lower() == "gnd" else respelled(name).lower()
 
 
@@ -53,7 +52,7 @@ def _model(name: str) -> str:
 
 
 class DeckNames:
-    """This maps the circuit's keys to deck names. Most are unchanged; an element in a subcircuit gets its letter first.
+    """Maps the circuit's keys to deck names. Most are unchanged; an element in a subcircuit gets its letter first.
 
     The names hold no character that an ngspice command could act on.
     """

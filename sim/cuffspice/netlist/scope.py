@@ -44,7 +44,7 @@ class UndefinedDevice(ValueError):
 
 
 class Definition(NamedTuple):
-    """A definition is a parameter's or a function's text. It is read only when used, since a library has thousands."""
+    """A parameter's or a function's text. It is read only when used, since a library has thousands."""
 
     text: str
     card: Card
@@ -53,7 +53,7 @@ class Definition(NamedTuple):
 
 @dataclass
 class Globals:
-    """The globals are what all scopes of one circuit share."""
+    """What all scopes of one circuit share."""
 
     given: Mapping[str, Formula]
     """Values from the design and the process, which override .params."""
@@ -123,11 +123,9 @@ class Scope:
             scope = scope.parent
 
     def inside(self, prefix: str) -> "Scope":
-        """Return a new scope within this one."""
         return Scope(self.shared, self, prefix, multiplier=self.multiplier)
 
     def knows(self, name: str) -> bool:
-        """Return whether a parameter is defined in this scope or one around it."""
         return name in self.shared.given or any(name in s.passed or name in s.definitions for s in self.chain())
 
     def home_of(self, model: str | None) -> "Scope | None":
@@ -139,7 +137,6 @@ class Scope:
         return name.lower() in self.shared.devices or self.home_of(name.lower()) is not None
 
     def subcircuit(self, name: str) -> Subcircuit | None:
-        """Return the nearest definition of a subcircuit."""
         return next((scope.subcircuits[name] for scope in self.chain() if name in scope.subcircuits), None)
 
     def above_ambient(self, celsius: Formula) -> Formula:

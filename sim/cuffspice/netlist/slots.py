@@ -26,7 +26,7 @@ class Slot(NamedTuple):
 
 
 class Slots:
-    """These are all the slots that depend on the `changing` parameters."""
+    """The slots that depend on the `changing` parameters."""
 
     def __init__(self, circuit: Circuit, names: DeckNames, changing: Iterable[str]) -> None:
         self._circuit, dependents = circuit, circuit.dependents(changing)
@@ -42,7 +42,6 @@ class Slots:
         return table
 
     def moved_by(self, name: str) -> list[Slot]:
-        """Return the slots that depend on one parameter."""
         dependents = self._circuit.dependents([name])
         return [slot for slot in self.slots if dependents & symbols(slot.formula)]
 

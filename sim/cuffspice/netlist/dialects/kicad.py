@@ -1,4 +1,4 @@
-"""This dialect reads KiCad's exports."""
+"""Read KiCad's exports."""
 
 from cuffspice.design.formula import call
 from cuffspice.netlist.circuit import VALUE, Element, Model

@@ -1,4 +1,4 @@
-"""This dialect reads LTspice's forms, and supplies what a netlist that LTspice wrote takes for granted."""
+"""Read LTspice's forms, and supply what a netlist that LTspice wrote takes for granted."""
 
 import math
 import re

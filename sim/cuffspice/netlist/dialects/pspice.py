@@ -1,4 +1,4 @@
-"""This dialect reads PSpice's forms, in which most vendors' models are written."""
+"""Read PSpice's forms, in which most vendors' models are written."""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""This module lists every dialect, in the order in which the reader asks them."""
+"""Every dialect, in the order in which the reader asks them."""
 
 import re
 

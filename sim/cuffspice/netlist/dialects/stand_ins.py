@@ -31,7 +31,6 @@ def at_rest(formula: Formula, level: float = 0.0) -> Formula:
 
 
 def across(nodes: tuple[str, ...]) -> Formula:
-    """Return the voltage between two nodes."""
     return call("-", *(0.0 if node == GROUND else Probe("v", node) for node in nodes))
 
 

@@ -1,1 +1,1 @@
-"""These modules read an element's card and its model, and build what ngspice lacks from elements that it has."""
+"""Read an element's card and its model, and build what ngspice lacks from elements that it has."""

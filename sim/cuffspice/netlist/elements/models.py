@@ -43,8 +43,6 @@ def declare_model(card: Card, scope: Scope) -> None:
 
 @dataclass
 class ModelTable:
-    """This table holds the models that the circuit's elements use."""
-
     flat: dict[str, tuple[Model, ...]] = field(default_factory=dict)
     _top_level: dict[str, str] = field(default_factory=dict)
     _variants: dict[str, list[str]] = field(default_factory=dict)

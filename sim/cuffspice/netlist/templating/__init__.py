@@ -1,1 +1,1 @@
-"""These modules render a Jinja template safely, and follow its parameters into the netlist."""
+"""Render a Jinja template safely, and follow its parameters into the netlist."""

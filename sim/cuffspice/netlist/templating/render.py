@@ -40,7 +40,7 @@ _PYTHON_ERRORS = (
 
 
 class Rendered(NamedTuple):
-    """This holds a netlist's lines, and what its template did with the parameters (see `Tracer`)."""
+    """A netlist's lines, and what its template did with the parameters (see `Tracer`)."""
 
     lines: list[Card]
     templates: tuple[Path, ...] = ()
@@ -49,7 +49,6 @@ class Rendered(NamedTuple):
 
 
 def is_template(path: Path) -> bool:
-    """Return whether a netlist file goes through Jinja first."""
     return path.suffix.lower() == ".j2"
 
 
@@ -106,7 +105,7 @@ def _place_lines(path: Path, text: str, tracer: Tracer) -> list[Card]:
 
 
 class _Loader(BaseLoader):
-    """This loader finds templates beside the main one, then among the built-ins."""
+    """Finds templates beside the main one, then among the built-ins."""
 
     def __init__(self, folder: Path, files: InputFiles) -> None:
         self._files = files
@@ -123,7 +122,7 @@ class _Loader(BaseLoader):
 
 
 class _MarkLines(Extension):
-    """This extension ends each line of output with its file and line, so that a netlist error points into the template."""
+    """Ends each line of output with its file and line, so that a netlist error points into the template."""
 
     def filter_stream(self, stream: TokenStream) -> Iterator[Token]:
         for token in stream:
@@ -142,8 +141,6 @@ class _CaseBlindContext(Context):
 
 
 class _Sandbox(BoundedSandbox):
-    """This sandbox has a design's parameters as its variables."""
-
     context_class = _CaseBlindContext
 
     def __init__(self, loader: _Loader, variables: dict[str, Any], tracer: Tracer) -> None:

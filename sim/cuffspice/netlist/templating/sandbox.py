@@ -1,4 +1,4 @@
-"""This is Jinja's sandbox, with bounds on work and on the size of numbers and texts, checked before each is made."""
+"""Jinja's sandbox, with bounds on work and on the size of numbers and texts, checked before each is made."""
 
 import math
 import re
@@ -79,7 +79,7 @@ class _CountingGenerator(CodeGenerator):
 
 
 class BoundedSandbox(SandboxedEnvironment):
-    """This sandbox raises TemplateError where a template would pass a limit."""
+    """Raises TemplateError where a template would pass a limit."""
 
     code_generator_class = _CountingGenerator
     intercepted_binops = frozenset({"*", "**", "+", "%"})
@@ -92,7 +92,6 @@ class BoundedSandbox(SandboxedEnvironment):
         self._steps = self._made = 0
 
     def counted(self, items: Iterable[Any]) -> Iterator[Any]:
-        """Yield the items of a loop, and count each as a step."""
         for item in items:
             self._step()
             yield item

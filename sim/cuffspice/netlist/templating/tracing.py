@@ -18,8 +18,6 @@ _LONGEST_FORMULA = 400
 
 @dataclass
 class Tracer:
-    """A tracer makes traced numbers, and records how the template used them."""
-
     structural: set[str] = field(default_factory=set)
     """Parameters that decided a condition, a loop or a name."""
     untraced: set[str] = field(default_factory=set)
@@ -27,7 +25,6 @@ class Tracer:
     printed: list["Traced"] = field(default_factory=list)
 
     def number(self, name: str, value: float) -> "Traced":
-        """Return the traced value of a parameter."""
         return Traced(self, value, f"@{name.lower()}", frozenset({name.lower()}))
 
     def resolve(self, line: str, read_as: Literal["card", "text", "characters"]) -> str:
