@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from cuffspice.limits import MAX_ELEMENTS, MAX_NESTING
 from cuffspice.netlist.cards import Card, blaming
-from cuffspice.netlist.syntax import split_assignments, words
+from cuffspice.netlist.syntax import split_settings, words
 
 _BLOCK_CARD = re.compile(r"\.(subckt|ends|if|elseif|else|endif)\b(.*)", re.IGNORECASE)
 _PARAMS_KEYWORD = re.compile(r"(?<!\w)params:", re.IGNORECASE)
@@ -79,12 +79,12 @@ def _subcircuit(card: Card) -> Subcircuit:
     if not card.rest:
         raise card.error("a subcircuit needs a name")
     try:
-        head, defaults = split_assignments(_PARAMS_KEYWORD.sub(" ", card.rest))
+        head, defaults = split_settings(_PARAMS_KEYWORD.sub(" ", card.rest))
         name, *ports = words(head.lower())
     except ValueError as error:
         return Subcircuit(card, card.rest.split()[0].lower(), [], {}, fault=str(error))
     fault = "two of its ports have one name. Rename one" if len(set(ports)) < len(ports) else ""
-    return Subcircuit(card, name, ports, {name.lower(): text for name, text in defaults}, fault=fault)
+    return Subcircuit(card, name, ports, defaults, fault=fault)
 
 
 def _swallowed_by(unclosed: Subcircuit) -> list[Item]:
@@ -95,12 +95,12 @@ def _swallowed_by(unclosed: Subcircuit) -> list[Item]:
     return []
 
 
-def split_instance(card: Card) -> tuple[list[str], str, tuple[tuple[str, str], ...]]:
+def split_instance(card: Card) -> tuple[list[str], str, dict[str, str]]:
     """Return an X card's nodes, subcircuit and parameters. Raises ValueError."""
-    head, assignments = split_assignments(_PARAMS_KEYWORD.sub(" ", card.rest))
+    head, settings = split_settings(_PARAMS_KEYWORD.sub(" ", card.rest))
     if not (fields := words(head)):
         raise ValueError("an instance needs its nodes and a subcircuit's name")
-    return fields[:-1], fields[-1].lower(), assignments
+    return fields[:-1], fields[-1].lower(), settings
 
 
 def _check_size(items: list[Item]) -> None:

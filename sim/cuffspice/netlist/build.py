@@ -96,8 +96,8 @@ def _build(design: Design, draws: Collection[str], keep: Iterable[str], files: I
         if not (process and includes.lacking and isinstance(error.__cause__, UndefinedDevice)):
             raise
         message = f"{error}\nThis copy of {process.name} lacks {first_few(list(includes.lacking))}."
-        if process.file.location and process.file.location.environment:
-            message += f" Point {process.file.location.environment} or PDK_ROOT at the whole kit."
+        if (location := process.file.location) and location.environment:
+            message += f" Point {location.environment} or PDK_ROOT at the whole kit."
         raise InputError(message) from error
     if not flattener.elements:
         raise InputError(f"{design.netlist}: the netlist has no elements. Line 1 is the title; elements go below it.")

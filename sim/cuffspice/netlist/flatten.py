@@ -79,14 +79,16 @@ class Flattener:
 
     def _role(self, name: str | None, *, wrapped: bool) -> str | None:
         """Return the role of the process's device that has this model or, if `wrapped`, this subcircuit."""
-        devices = self.shared.devices.items()
-        return next((role for role, each in devices if each.name.lower() == name and bool(each.inner) == wrapped), None)
+        for role, device in self.shared.devices.items():
+            if device.name.lower() == name and bool(device.inner) == wrapped:
+                return role
+        return None
 
     def _read_instance(self, card: Card, scope: Scope) -> None:
-        nodes, name, assignments = split_instance(card)
+        nodes, name, settings = split_instance(card)
         subcircuit, inner = _find(name, scope), scope.inside(f"{scope.prefix}{card.text.split()[0]}.")
-        inner.passed = _passed_values({key.lower(): text for key, text in assignments}, subcircuit, card, scope)
-        self._instantiate(subcircuit, tuple(map(scope.node, nodes)), inner, card)
+        inner.passed = _passed_values(settings, subcircuit, card, scope)
+        self._instantiate(subcircuit, scope.nodes(nodes), inner, card)
 
     def _instantiate(self, subcircuit: Subcircuit, nodes: tuple[str, ...], inner: Scope, card: Card) -> None:
         name, ports = subcircuit.name, subcircuit.ports

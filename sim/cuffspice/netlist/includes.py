@@ -137,8 +137,9 @@ class Includes:
                 raise card.error("name the file to include")
             has_section = card.keyword == ".lib" and len(arguments) > 1 and not _PART_OF_A_PATH.search(arguments[-1])
             section = arguments.pop() if has_section else None
-            from_process = self._from_process(card, " ".join(arguments), section, trail)
-            yield from self._follow(card, " ".join(arguments), section, trail) if from_process is None else from_process
+            name = " ".join(arguments)
+            from_process = self._from_process(card, name, section, trail)
+            yield from self._follow(card, name, section, trail) if from_process is None else from_process
 
     def _from_process(self, card: Card, name: str, section: str | None, trail: Trail) -> list[Card] | None:
         """Return the cards that stand for a netlist's own include of the process's files, or None for any other file."""

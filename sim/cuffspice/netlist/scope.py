@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -66,20 +66,20 @@ class Globals:
     author: object
     """The dialect that wrote the netlist, whose meanings hold where they differ from ngspice's."""
     syntax: Syntax | None
+    spelling: dict[str, str]
+    draws: dict[str, RandomCall] | None
+    """The random calls by symbol, or None if each is to stay at its nominal value."""
+    overridable: set[Card]
+    """The cards whose .params give way to the process's."""
+    native_models: tuple[Path, ...]
+    options: dict[str, float | str]
     parameters: dict[str, Formula] = field(default_factory=dict)
     nominal: dict[str, float] = field(default_factory=dict)
-    spelling: dict[str, str] = field(default_factory=dict)
     structural: set[str] = field(default_factory=set)
     random: set[str] = field(default_factory=set)
     random_cards: set[str] = field(default_factory=set)
     nodes: set[str] = field(default_factory=lambda: {GROUND})
     has_draws: bool = False
-    draws: dict[str, RandomCall] | None = None
-    """The random calls by symbol, or None if each is to stay at its nominal value."""
-    overridable: set[Card] = field(default_factory=set)
-    """The cards whose .params give way to the process's."""
-    native_models: tuple[Path, ...] = ()
-    options: dict[str, float | str] = field(default_factory=dict)
     hints: list[tuple[Card, Hint]] = field(default_factory=list)
     built_models: dict[str, Model] = field(default_factory=dict)
     """The models that were made for added parts, by their keys."""
@@ -157,6 +157,9 @@ class Scope:
         if key in self.shared.nodes or key.startswith("$g_"):  # PSpice makes these global without a .global card
             return key
         return self.ports.get(key) or self.prefix.lower() + key
+
+    def nodes(self, names: Iterable[str]) -> tuple[str, ...]:
+        return tuple(map(self.node, names))
 
     def value(self, text: str, card: Card) -> Formula:
         """Return a formula that is fixed during a simulation. Raises ValueError."""

@@ -50,3 +50,9 @@ def split_assignments(text: str) -> tuple[str, tuple[tuple[str, str], ...]]:
         if not value:
             raise ValueError(f"{assigned} has no value")
     return head, tuple(zip(names, values, strict=True))
+
+
+def split_settings(text: str) -> tuple[str, dict[str, str]]:
+    """Split as `split_assignments` does, with the values by lower-case name."""
+    head, assignments = split_assignments(text)
+    return head, {name.lower(): value for name, value in assignments}

@@ -8,13 +8,13 @@ from dataclasses import replace
 from cuffspice.design.formula import Formula, call
 from cuffspice.design.formula_parser import Syntax, truth_of
 from cuffspice.netlist.cards import Card, Notes
-from cuffspice.netlist.circuit import VALUE, Behaviour, Element, Model
+from cuffspice.netlist.circuit import VALUE, Element, Model
 from cuffspice.netlist.dialects.dialect import Dialect
 from cuffspice.netlist.dialects.ltspice_amplifiers import NOISE_KEYS, OPAMP, UNIVERSAL, transconductor
 from cuffspice.netlist.dialects.stand_ins import across, conducting, filled, refuse_other_keys
 from cuffspice.netlist.kinds import DEVICE_KINDS
 from cuffspice.netlist.scope import Scope
-from cuffspice.netlist.syntax import split_assignments, words
+from cuffspice.netlist.syntax import split_assignments, split_settings, words
 
 _WINDING_RESISTANCE = "1m"
 _PARASITICS = {
@@ -97,8 +97,7 @@ def _square_law(card: Card, scope: Scope) -> str | None:
     """Return the current of a G source that has a threshold, if the card is one."""
     if card.keyword[0] != "g" or not re.search(r"(?i)\sdir\s*=", card.rest):
         return None
-    head, settings = split_assignments(card.rest)
-    keys = {key.lower(): text for key, text in settings}
+    head, keys = split_settings(card.rest)
     if keys.keys() != {"dir", "vto"} or len(fields := words(head)) != 5:
         return None
     remark = "a G source with dir= and vto= is taken to follow a square law beyond vto, which LTspice does not document"
@@ -139,8 +138,8 @@ class LTspice(Dialect):
 
     def own_device(self, name: str, card: Card, scope: Scope) -> list[Element] | None:
         if formula := _square_law(card, scope) or _load_table(card):
-            nodes = tuple(map(scope.node, words(card.rest)[:2]))
-            return [Element(name, "b", nodes, str(card), behaviour=Behaviour("i", scope.formula(formula, card)))]
+            nodes = scope.nodes(words(card.rest)[:2])
+            return conducting(Element(name, "b", nodes, str(card)), scope.formula(formula, card))
         if card.keyword[0] != "a" or [word.lower() for word in card.rest.split()[_OTA_PINS:][:1]] != ["ota"]:
             return None
         flags = {flag.lower() for flag in _OTA_FLAG.findall(card.rest)}
@@ -151,7 +150,7 @@ class LTspice(Dialect):
             values[key.lower()] = read(_FREQ.sub("hertz", text), card)
         if extra := words(head)[_OTA_PINS + 1 :]:
             raise ValueError(f"'{extra[0]}' is out of place. Write an OTA's parameters as name=value")
-        nodes = tuple(map(scope.node, words(head)[:_OTA_PINS]))
+        nodes = scope.nodes(words(head)[:_OTA_PINS])
         return transconductor(Element(name, "b", nodes, str(card), values), flags, scope)
 
     def edit_card(self, kind: str, fields: list[str], settings: dict[str, str], card: Card, scope: Scope) -> None:

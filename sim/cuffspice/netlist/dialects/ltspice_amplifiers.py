@@ -5,7 +5,7 @@ from dataclasses import replace
 from cuffspice.design.formula import Formula, Probe, call, probes, total
 from cuffspice.errors import suggest
 from cuffspice.netlist.circuit import VALUE, Behaviour, Element
-from cuffspice.netlist.dialects.stand_ins import WHITE_DENSITY, across, at_rest, filled, flicker, white
+from cuffspice.netlist.dialects.stand_ins import WHITE_DENSITY, across, at_rest, conducting, filled, flicker, white
 from cuffspice.netlist.scope import Scope
 
 _DEFAULTS = {"g": 1e-6, "iout": 1e-5, "ioffset": 0.0, "ref": 0.0, "vhigh": 2.0, "vlow": 0.0, "rclamp": 1.0}
@@ -105,5 +105,5 @@ def transconductor(ota: Element, flags: set[str], scope: Scope) -> list[Element]
     parts.append(ota.added("Rout", (out, common), {VALUE: given["rout"] or _LEAK, "noisy": 0.0}))
     if given["cout"] != 0.0:
         parts.append(ota.added("Cout", (out, common), {VALUE: given["cout"]}))
-    output = Behaviour("i", call("+", drive, given["ioffset"]))
-    return [Element(ota.name, "b", (common, out), ota.where, behaviour=output), *parts]
+    output = call("+", drive, given["ioffset"])
+    return conducting(replace(ota, nodes=(common, out)), output) + parts

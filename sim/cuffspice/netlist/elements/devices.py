@@ -15,7 +15,7 @@ from cuffspice.netlist.elements.laplace import filtered
 from cuffspice.netlist.elements.sources import read_controlled, read_formula_form, read_independent
 from cuffspice.netlist.kinds import DEVICE_KINDS
 from cuffspice.netlist.scope import Scope, UndefinedDevice
-from cuffspice.netlist.syntax import split_assignments, words
+from cuffspice.netlist.syntax import split_settings, words
 
 OSDI_VARIABLE = "CUFFSPICE_OSDI"
 _FLAG = re.compile(r"\s(on|off|noiseless|thermal)(?=\s*$|\s+\w+\s*=)", re.IGNORECASE)
@@ -37,9 +37,8 @@ def read_element(card: Card, scope: Scope) -> list[Element]:
     text = _SOURCE_EQUALS.sub(r"\1 ", card.rest) if device.is_source else card.rest
     flag = _FLAG if kind == "r" or device.is_switch or device.semiconductor else _NOISELESS
     flags = {each.lower() for each in flag.findall(text)}
-    head, assignments = split_assignments(flag.sub("", text) if flags else text)
+    head, settings = split_settings(flag.sub("", text) if flags else text)
     fields = words(head)
-    settings = {key.lower(): value for key, value in assignments}
     for dialect in DIALECTS:
         dialect.edit_card(kind, fields, settings, card, scope)
     if len(coefficients := words(settings.pop("tc", ""))) > 2:
@@ -58,7 +57,7 @@ def read_element(card: Card, scope: Scope) -> list[Element]:
     own = {key: settings.pop(key) for key in _VALUE_NAMES.get(kind, ()) if key in settings}
     element = replace(
         element,
-        nodes=tuple(map(scope.node, fields[:2])),
+        nodes=scope.nodes(fields[:2]),
         values={key: scope.value(value, card) for key, value in settings.items()},
         flags=tuple(flags - {"noiseless"}),
     )
@@ -83,7 +82,7 @@ def read_element(card: Card, scope: Scope) -> list[Element]:
     elif kind == "t":
         if len(fields) != 4:
             raise ValueError("a line has four nodes")
-        element = replace(element, nodes=tuple(map(scope.node, fields)))
+        element = replace(element, nodes=scope.nodes(fields))
     else:
         element = _modelled(element, fields, card, scope)
     return _finished(element, transfer, scope)
@@ -230,4 +229,4 @@ def _modelled(element: Element, fields: list[str], card: Card, scope: Scope) -> 
         if len(extra) > 1 or element.device.is_mos or not element.device.semiconductor:
             raise ValueError(f"'{extra[-1]}' is out of place. Write instance parameters as name=value")
         values["area"] = scope.value(extra[0], card)
-    return replace(element, nodes=tuple(map(scope.node, fields[:place])), model=fields[place].lower(), values=values)
+    return replace(element, nodes=scope.nodes(fields[:place]), model=fields[place].lower(), values=values)

@@ -12,7 +12,7 @@ from cuffspice.netlist.cards import Card
 from cuffspice.netlist.circuit import VALUE, Behaviour, Element, TimeFunction
 from cuffspice.netlist.dialects.registry import DIALECTS
 from cuffspice.netlist.scope import Scope
-from cuffspice.netlist.syntax import split_assignments, words
+from cuffspice.netlist.syntax import split_settings, words
 
 _SHAPES = {"pulse": "pulse", "sin": "sin", "sine": "sin", "pwl": "pwl", "exp": "exp", "sffm": "sffm", "am": "am"}
 _SET_BY_MEASURES = ("ac", "distof1", "distof2")
@@ -61,14 +61,10 @@ def read_formula_form(element: Element, card: Card, scope: Scope) -> tuple[Eleme
             raise ValueError("write TABLE {input} = (x1, y1) (x2, y2), or LAPLACE {input} = {function of s}")
         text = f"table({parts[1]}, {', '.join(words(parts[2]))})"
         text = text if keyword == "table" else f"{parts[1]} laplace={parts[2]}"
-    text, assignments = split_assignments(text)
-    settings = {name.lower(): value for name, value in assignments}
+    text, settings = split_settings(text)
     transfer = settings.pop("laplace", None)
-    element = replace(
-        element,
-        nodes=tuple(map(scope.node, nodes)),
-        values={name: scope.value(value, card) for name, value in settings.items()},
-    )
+    values = {name: scope.value(value, card) for name, value in settings.items()}
+    element = replace(element, nodes=scope.nodes(nodes), values=values)
     return _behavioural(element, scope.formula(text, card)), transfer
 
 
@@ -110,6 +106,9 @@ def _behavioural(element: Element, formula: Formula) -> Element:
 
 def _polynomial(controls: list[Formula], coefficients: list[Formula]) -> Formula:
     monomials = chain.from_iterable(combinations_with_replacement(controls, degree) for degree in count())
-    terms = zip(coefficients, monomials, strict=False)
-    # Products, since ngspice's power operator would drop the sign.
-    return total([reduce(partial(call, "*"), factors, weight) for weight, factors in terms if weight != 0.0])
+    terms = []
+    for coefficient, factors in zip(coefficients, monomials, strict=False):
+        if coefficient != 0.0:
+            # Products, since ngspice's power operator would drop the sign.
+            terms.append(reduce(partial(call, "*"), factors, coefficient))
+    return total(terms)
