@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator, PrivateAtt
 from cuffspice.design.formula import Call, Symbol, symbols
 from cuffspice.design.parameters import ValueField
 from cuffspice.design.quantity import is_bare, parse_quantity
-from cuffspice.design.table import Distinct, FormulaField, Frequency, Name, Names, Table, Written, in_unit
+from cuffspice.design.table import ByName, Distinct, FormulaField, Frequency, Name, Names, Table, Written, in_unit
 from cuffspice.errors import suggest
 
 _NAMES: TypeAdapter[Names] = TypeAdapter(Names)
@@ -53,7 +53,7 @@ class MeasureTable(Table):
     published: Written | None = None
     about: str = ""
     unit: str | None = None
-    set: Annotated[dict[str, ValueField], Distinct] = {}
+    set: ByName[ValueField] = {}
 
     _bare_limits: frozenset[str] = PrivateAttr(frozenset())
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
@@ -13,7 +13,7 @@ from cuffspice.design.kit_files import Location, model_folder
 from cuffspice.design.spread import Spread
 from cuffspice.design.table import (
     FORMAT,
-    Distinct,
+    ByName,
     FormatVersion,
     FormulaField,
     Name,
@@ -76,8 +76,8 @@ class ProcessFile(Table):
     nominal: Name
     location: Location | None = None
     parameters: dict[str, Real] = {}
-    corners: Annotated[dict[str, ProcessCorner], Distinct]
-    devices: Annotated[dict[str, ProcessDevice], Distinct] = {}
+    corners: ByName[ProcessCorner]
+    devices: ByName[ProcessDevice] = {}
     ratings: dict[str, Positive] = {}
     statistics: Statistics | None = None
     mismatch: Switches | None = None

@@ -8,6 +8,7 @@ from cuffspice.design.measure import Nodes, Weights
 from cuffspice.design.parameters import ValueField
 from cuffspice.design.quantity import parse_quantity
 from cuffspice.design.table import (
+    ByName,
     Distinct,
     Duration,
     FormulaField,
@@ -84,7 +85,7 @@ class RecordTable(Table):
     duration: Duration = 0.1
     settle: Duration | None = None
     step: Duration | None = None
-    set: Annotated[dict[str, ValueField], Distinct] = {}
+    set: ByName[ValueField] = {}
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

@@ -13,6 +13,7 @@ from cuffspice.design.spread import Spread
 from cuffspice.design.sweeps import SweepTable
 from cuffspice.design.table import (
     FORMAT,
+    ByName,
     Celsius,
     Distinct,
     FormatVersion,
@@ -108,14 +109,14 @@ class DesignFile(Table):
     extends: _BaseDesigns = ()
     parameters_from: _BaseDesigns = ()
     parameters: Annotated[dict[_ParameterName, ParameterField], Distinct] = {}
-    parameters_for: Annotated[dict[str, Annotated[dict[str, Any], Distinct]], Distinct] = {}
+    parameters_for: ByName[ByName[Any]] = {}
     tissue: TissueTable | None = None
     record: RecordTable | None = None
     electrodes: ElectrodesTable | None = None
-    vary: Annotated[dict[str, Spread], Distinct] = {}
-    corners: Annotated[dict[str, _CornerValues], Distinct] = {}
+    vary: ByName[Spread] = {}
+    corners: ByName[_CornerValues] = {}
     measures: Annotated[dict[_MeasureName, MeasureField], BeforeValidator(_expand_likes), Distinct] = {}
     waive: Annotated[dict[_WaivedCode, Annotated[Any, AfterValidator(_reason)]], Distinct] = {}
     optimize: OptimizeTable | None = None
-    optimize_for: Annotated[dict[str, OptimizeTable], Distinct] = {}
+    optimize_for: ByName[OptimizeTable] = {}
     sweeps: Annotated[dict[Name, SweepTable], Distinct, at_most(MAX_SWEEPS, "Keep fewer")] = {}

@@ -9,7 +9,7 @@ from pydantic import Field, PlainValidator
 
 from cuffspice.design.parameters import ValueField
 from cuffspice.design.quantity import parse_quantity
-from cuffspice.design.table import Distinct, Name, OneOrMany, Table, Written, as_list, quantity_or_formula
+from cuffspice.design.table import ByName, Name, OneOrMany, Table, Written, as_list, quantity_or_formula
 from cuffspice.limits import MAX_SAMPLES, MAX_SWEEP_POINTS
 
 _DEFAULT_POINTS = 21
@@ -93,7 +93,7 @@ class SweepTable(Table):
     about: str = ""
     measures: Annotated[tuple[_Plot, ...], OneOrMany] = ()
     """The measures, grouped by the plot that they share."""
-    levels: Annotated[dict[str, _Levels], Distinct] = {}
-    set: Annotated[dict[str, ValueField], Distinct] = {}
-    follow: Annotated[dict[str, Annotated[str, PlainValidator(_formula_text)]], Distinct] = {}
+    levels: ByName[_Levels] = {}
+    set: ByName[ValueField] = {}
+    follow: ByName[Annotated[str, PlainValidator(_formula_text)]] = {}
     samples: Annotated[int, Field(ge=0, le=MAX_SAMPLES)] = 0

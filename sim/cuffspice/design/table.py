@@ -154,6 +154,8 @@ OneOrMany = BeforeValidator(as_list)
 Names = Annotated[tuple[Name, ...], OneOrMany]
 FormatVersion = Annotated[int, AfterValidator(_known_format)]
 Distinct = AfterValidator(_distinct)
+_T = TypeVar("_T")
+ByName = Annotated[dict[str, _T], Distinct]
 
 TableT = TypeVar("TableT", bound=Table)
 

@@ -182,7 +182,7 @@ def _passed_values(texts: dict[str, str], subcircuit: Subcircuit, card: Card, sc
     available = {**subcircuit.defaults, **texts}
     uses = {name: symbols(scope.parse(text)) & available.keys() - {name} for name, text in texts.items()}
     if not (wanted := sorted(set().union(*uses.values()))):
-        return {name: scope.value(text, card) for name, text in texts.items()}
+        return scope.values(texts, card)
     as_ngspice = scope.shared.author is DIALECTS[0] and "params:" not in card.text.lower()
     # A default, or a value that uses others in its turn (w={l} l={w}), was hardly meant to hide a name outside.
     own = [name for name in available if not scope.knows(name) or (as_ngspice and uses.get(name) == set())]

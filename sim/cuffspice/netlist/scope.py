@@ -167,6 +167,9 @@ class Scope:
             raise ValueError(f"'{text}' depends on the simulation, which only a behavioural source or a resistor may")
         return formula
 
+    def values(self, texts: Mapping[str, str], card: Card) -> dict[str, Formula]:
+        return {name: self.value(text, card) for name, text in texts.items()}
+
     def formula(self, text: str, card: Card, syntax: Syntax = SPICE) -> Formula:
         """Return an expression in terms of global parameters and flat names. Raises ValueError."""
         parsed = self.parse(text, syntax)

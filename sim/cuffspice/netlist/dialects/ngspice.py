@@ -14,7 +14,11 @@ from cuffspice.netlist.kinds import DEVICE_KINDS
 from cuffspice.netlist.scope import Scope
 
 _FLICKER_KEYS = ("kf", "af", "nlev", "gdsnoi")
-_VDMOS_DEFAULTS = {"kp": 1.0, "rthca": 1e3, "vto": 0.0, "cjo": 0.0, "cgdmin": 0.0, "cgdmax": 0.0, "cgs": 0.0}
+_VDMOS_DEFAULTS: dict[str, Formula] = {
+    "kp": 1.0,
+    "rthca": 1e3,
+    **dict.fromkeys(("vto", "cjo", "cgdmin", "cgdmax", "cgs"), 0.0),
+}
 """The defaults of ngspice 39 and of LTspice. Later versions default to one power transistor's values."""
 _FOR_EVER = 1e9
 _OXIDE_PERMITTIVITY = 3.9 * 8.854214871e-12

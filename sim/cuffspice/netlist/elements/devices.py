@@ -58,7 +58,7 @@ def read_element(card: Card, scope: Scope) -> list[Element]:
     element = replace(
         element,
         nodes=scope.nodes(fields[:2]),
-        values={key: scope.value(value, card) for key, value in settings.items()},
+        values=scope.values(settings, card),
         flags=tuple(flags - {"noiseless"}),
     )
     if charge:

@@ -63,8 +63,7 @@ def read_formula_form(element: Element, card: Card, scope: Scope) -> tuple[Eleme
         text = text if keyword == "table" else f"{parts[1]} laplace={parts[2]}"
     text, settings = split_settings(text)
     transfer = settings.pop("laplace", None)
-    values = {name: scope.value(value, card) for name, value in settings.items()}
-    element = replace(element, nodes=scope.nodes(nodes), values=values)
+    element = replace(element, nodes=scope.nodes(nodes), values=scope.values(settings, card))
     return _behavioural(element, scope.formula(text, card)), transfer
 
 
