@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from cuffspice.checks.changes import changes
+from cuffspice.checks.simulator import changes
 from cuffspice.checks.stability import StabilityCheck, is_passive
 from cuffspice.design.quantity import format_quantity
 from cuffspice.engine.linear.linearise import needs_operating_point

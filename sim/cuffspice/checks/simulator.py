@@ -1,13 +1,14 @@
 """Check that the nominal figures belong to the circuit, and not to the simulator. These functions run in a worker."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from cuffspice.checks.changes import changes
 from cuffspice.design.formula import Symbol, call
 from cuffspice.design.phrases import first_few
-from cuffspice.engine.analyses import AcSweep, Drive, Output
+from cuffspice.design.quantity import format_quantity
+from cuffspice.engine.analyses import AcSweep, Drive, Gives, Output
 from cuffspice.engine.linear.linearise import needs_operating_point
 from cuffspice.engine.ngspice import NgspiceEngine, Session, is_coarse
 from cuffspice.errors import SimulatorError
@@ -16,16 +17,42 @@ from cuffspice.measures.evaluator import Evaluator
 from cuffspice.measures.measure import Readings, drive_of, output_of
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.small_signal import Derivable
-from cuffspice.measures.traces import Trace
+from cuffspice.measures.traces import Trace, peak_to_peak
 from cuffspice.netlist.circuit import VALUE, Circuit, Element
 from cuffspice.netlist.deck import DEFAULT_OPTIONS
 
+_NULL_DB = 120
+"""A ratio beyond this is a null, whose depth says nothing."""
+_FLOORS = {"V": 1e-6, "A": 1e-14, "V/V": 1e-6, "": 1e-3, "°": 0.5, "1/°C": 1e-7}
+_OF_A_WAVEFORM = 1e-3
 _MOVED, _SLOPE_APART = 0.01, 0.05
 _FINER = 2.3
 """The factor by which the time step is cut. It is not a whole number, so that the two steps cannot alias a source alike."""
 _GMIN, _MOST_PATHS = 1e-12, 3
 _NUDGE, _NUDGE_VOLTS = Symbol("~nudge"), 1e-3
 _AC_COUPLED = 1e-3
+
+
+def changes(
+    plan: Plan, before: Readings, after: Readings, share: float, traces: Mapping[str, Trace] = {}
+) -> dict[str, str]:
+    """Return each simulated measure that moved by more than a `share` of itself, with the change in words.
+
+    A level that is read off a waveform must also move by a thousandth of that waveform's size.
+    """
+    found = {}
+    for name, reading in after.items():
+        traits, unit, old, new = plan.traits[name], plan.criteria[name].unit, before[name].value, reading.value
+        floor = _FLOORS.get(traits.unit, 0.0) if traits.gives is not Gives.NOISE else 0.0
+        if name in plan.in_time and traits.unit in ("V", "A") and name in traces:
+            floor = max(1e-3 * floor, _OF_A_WAVEFORM * peak_to_peak(traces[name]))
+        if traits.unit == "dB":
+            is_same = min(abs(old), abs(new)) > _NULL_DB or abs(new - old) < 20 * math.log10(1 + 2 * share)
+        else:
+            is_same = math.isclose(old, new, rel_tol=share, abs_tol=floor)
+        if traits.analysis and not is_same and not (math.isnan(old) and math.isnan(new)):
+            found[name] = f"{name} is {format_quantity(new, unit)}, not {format_quantity(old, unit)}"
+    return found
 
 
 def setting_findings(

@@ -9,7 +9,7 @@ import numpy as np
 from cuffspice.arrays import Floats
 from cuffspice.engine.analyses import DcSweep, Output
 from cuffspice.engine.contract import Engine, Unmeasurable
-from cuffspice.measures.counts import Count
+from cuffspice.measures.measure import Count
 from cuffspice.measures.waveforms import Direction, between, nth_passage, passages
 
 _ZOOM_POINTS, _MOST_ZOOMS = 31, 9

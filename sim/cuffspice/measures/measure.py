@@ -1,22 +1,23 @@
-"""The base classes of the measures. A kind that leaves out a method or a trait cannot be made."""
+"""The base classes of the measures, and their keys' limited types. A kind that leaves out a method or a trait cannot be made."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from enum import Enum, auto
-from typing import Any, Literal, NamedTuple, Self, TypeAlias
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from cuffspice.arrays import Floats
 from cuffspice.design.formula import Formula, evaluate
 from cuffspice.design.measure import MeasureTable, Nodes
-from cuffspice.design.table import Name
+from cuffspice.design.table import Name, OneOrMany, at_most
 from cuffspice.engine.analyses import AcSweep, Analysis, Current, Drive, Gives, Output
 from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError, unknown
+from cuffspice.limits import MAX_DC_POINTS, MAX_MATRIX_SIDE, MAX_PATTERNS, MAX_TIME_STEPS
 from cuffspice.measures.traces import ROUNDING_DB, Plot, PlotContext, Trace
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
 from cuffspice.netlist.names import node_key
@@ -24,6 +25,7 @@ from cuffspice.netlist.names import node_key
 _NET_SHARE = 0.8
 """A current's mean over the mean of its magnitude, when 90% of it flows one way and 10% the other."""
 Better: TypeAlias = Literal["lower", "higher"] | None
+_Entry = TypeVar("_Entry")
 
 
 class Figure(Enum):
@@ -245,3 +247,16 @@ def is_balanced(unit: str, value: float) -> bool:
 
 def unless_nan(value: float) -> float | None:
     return None if math.isnan(value) else value
+
+
+def _check_count(written: object) -> object:
+    if written != "last" and not (type(written) is int and 1 <= written <= MAX_TIME_STEPS):
+        raise ValueError(f'give a count from 1 to {MAX_TIME_STEPS:,}, or "last"')
+    return written
+
+
+Count: TypeAlias = Annotated[Annotated[int, Field(le=MAX_TIME_STEPS)] | Literal["last"], PlainValidator(_check_count)]
+"""Which crossing to take. No waveform has more crossings than time steps."""
+Points: TypeAlias = Annotated[int, Field(ge=3, le=MAX_DC_POINTS), at_most(MAX_DC_POINTS, "Lower it")]
+Patterns: TypeAlias = Annotated[tuple[Name, ...], at_most(MAX_PATTERNS, 'Use globs, such as "M*"'), OneOrMany]
+MatrixSide: TypeAlias = Annotated[tuple[_Entry, ...], at_most(MAX_MATRIX_SIDE, "Split it into several measures")]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from cuffspice.arrays import Floats
 from cuffspice.design.quantity import Quantity
 from cuffspice.engine.contract import Unmeasurable
-from cuffspice.measures.counts import Count
+from cuffspice.measures.measure import Count
 
 Direction: TypeAlias = Literal["either", "rising", "falling"]
 MEAS_EDGES = {"either": "cross", "rising": "rise", "falling": "fall"}

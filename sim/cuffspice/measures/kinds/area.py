@@ -5,8 +5,7 @@ from typing import Literal
 from cuffspice.design.formula import Formula, call, evaluate, total
 from cuffspice.engine.contract import Engine
 from cuffspice.errors import InputError
-from cuffspice.measures.counts import Patterns
-from cuffspice.measures.measure import Figure, Plain, Reading, Traits
+from cuffspice.measures.measure import Figure, Patterns, Plain, Reading, Traits
 from cuffspice.netlist.circuit import VALUE, Circuit
 
 _UNITS = {"gate": "m²", "resistance": "Ω", "capacitance": "F"}

@@ -18,9 +18,8 @@ from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError, suggest
 from cuffspice.measures import waveforms
-from cuffspice.measures.counts import Count, Points
 from cuffspice.measures.dc_curve import DcCurve, Part
-from cuffspice.measures.measure import Better, Figure, Reading, Sensing, Traits, value_of
+from cuffspice.measures.measure import Better, Count, Figure, Points, Reading, Sensing, Traits, value_of
 from cuffspice.measures.traces import Plot, PlotContext, Trace, signal_plot
 from cuffspice.netlist.circuit import Circuit, Element
 from cuffspice.netlist.deck import comment, number

@@ -13,8 +13,7 @@ from cuffspice.engine.contract import Engine
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError, unknown
 from cuffspice.measures.bias import bias_expression, bias_of
-from cuffspice.measures.counts import Patterns
-from cuffspice.measures.measure import Better, Figure, Measure, Reading, Traits
+from cuffspice.measures.measure import Better, Figure, Measure, Patterns, Reading, Traits
 from cuffspice.measures.traces import Plot, PlotContext, Trace
 from cuffspice.netlist.circuit import GROUND, Circuit, Element
 from cuffspice.netlist.deck import number

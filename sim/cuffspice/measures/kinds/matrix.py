@@ -16,8 +16,7 @@ from cuffspice.engine.contract import Engine
 from cuffspice.engine.linear.network import Estimate, Network
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import suggest
-from cuffspice.measures.counts import MatrixSide
-from cuffspice.measures.measure import Figure, Reading, Traits, drive_of, find_source
+from cuffspice.measures.measure import Figure, MatrixSide, Reading, Traits, drive_of, find_source
 from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.measures.traces import Plot, PlotContext, Trace
 from cuffspice.netlist.circuit import Circuit

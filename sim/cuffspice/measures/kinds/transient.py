@@ -18,8 +18,7 @@ from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError
 from cuffspice.limits import MAX_TIME_STEPS
 from cuffspice.measures import waveforms
-from cuffspice.measures.counts import Count
-from cuffspice.measures.measure import Better, Figure, Reading, Sensing, Traits, output_of, value_of
+from cuffspice.measures.measure import Better, Count, Figure, Reading, Sensing, Traits, output_of, value_of
 from cuffspice.measures.traces import Plot, PlotContext, Trace, signal_plot
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import number

@@ -13,8 +13,7 @@ from cuffspice.engine.analyses import AC, AcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.measures.bode import Bode, write_roughness
-from cuffspice.measures.crossing import HIGHEST, LOWEST
-from cuffspice.measures.kinds.peak_gain import greatest_gain, write_greatest_gain
+from cuffspice.measures.crossing import HIGHEST, LOWEST, greatest_gain, write_greatest_gain
 from cuffspice.measures.measure import Figure, Reading, Traits
 from cuffspice.measures.small_signal import NO_RESPONSE, Transfer
 from cuffspice.measures.smoothness import DECK_POINTS_PER_DECADE
