@@ -28,8 +28,6 @@ _ALL_STARTS = 3
 
 @dataclass
 class Audit:
-    """What the checks of the nominal circuit found."""
-
     stability: Stability = field(default_factory=Stability)
     second_point: str = ""
     clocks: list[str] = field(default_factory=list)
@@ -53,7 +51,6 @@ def audit_nominal(
     models: Mapping[Setting, LinearModel | NotLinear],
     pool: Pool,
 ) -> Audit:
-    """Run the checks that apply to the nominal circuit, and return what they found."""
     audit, checks = Audit(findings=list(size_findings(circuit))), list(_checks(design, circuit, plan, nominal))
     outcomes = dict(pool.map(Calls[Any](), [check.run for check in checks]))
     for index, check in enumerate(checks):

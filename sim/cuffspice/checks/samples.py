@@ -20,8 +20,6 @@ _FEWEST = 4
 
 
 class SampleStability(NamedTuple):
-    """What was found in the samples that were looked at."""
-
     looked_at: int
     is_all: bool
     unstable: dict[int, Stability]

@@ -33,7 +33,6 @@ def instability_fails(design: Design) -> bool:
 
 
 def unstable_failure(measures: Sequence[str]) -> FailureRecord:
-    """Return the failure of measures that were taken at an unstable operating point."""
     text = f"{first_few(list(measures))}: taken at an unstable operating point, which the real circuit would leave."
     return FailureRecord.of("unstable", measures[0] if len(measures) == 1 else None, text)
 
@@ -49,7 +48,6 @@ class Stability(NamedTuple):
 
     @property
     def is_stable(self) -> bool | None:
-        """Whether the circuit is stable, or None if that is not known."""
         if self.unstable:
             return False
         return None if self.not_checked else True

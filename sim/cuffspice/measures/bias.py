@@ -42,7 +42,6 @@ def transistor_biases(engine: Engine) -> list[Bias]:
 
 
 def bias_of(element: Element, engine: Engine) -> Bias:
-    """Return a transistor's operating point in the engine's present state."""
     kind, model = element.device.transistor, engine.circuit.models[str(element.model)][0]
     assert kind
     drain, gate, source = (engine.level((node, "0")) for node in element.nodes[:3])

@@ -24,7 +24,6 @@ class Criteria:
 
     @property
     def limited(self) -> bool:
-        """Whether the measure has a `min` or a `max`."""
         return self.min is not None or self.max is not None
 
     def margin(self, values: Floats | float) -> Floats:

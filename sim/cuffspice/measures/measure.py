@@ -1,4 +1,4 @@
-"""The base classes of the measures, and their keys' limited types. A kind that leaves out a method or a trait cannot be made."""
+"""The base classes of the measures, and the types of their keys. A kind that omits a method or a trait cannot be made."""
 
 import math
 from abc import abstractmethod
@@ -211,7 +211,6 @@ class Sensing(Measure):
 
 
 def output_of(nodes: tuple[str, str]) -> tuple[str, str]:
-    """Return a measure's node pair by the circuit's keys."""
     return node_key(nodes[0]), node_key(nodes[1])
 
 
@@ -221,7 +220,6 @@ def value_of(formula: Formula | None, parameters: Mapping[str, Any]) -> Any:
 
 
 def drive_of(weights: Mapping[str, Formula], parameters: Mapping[str, Any]) -> Drive:
-    """Return a measure's weighted sources, with the weights as numbers."""
     return tuple((source.lower(), evaluate(weight, parameters)) for source, weight in weights.items())
 
 

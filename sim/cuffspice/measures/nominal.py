@@ -43,7 +43,6 @@ def read_measures(circuit: Circuit, plan: Plan, session: Session) -> dict[str, R
 
 
 def read_circuit(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[str, Reading], list[Bias]]:
-    """Return the measures and the transistors' operating points."""
     session.remarks.clear()
     evaluator = Evaluator.on_ngspice(session, circuit, plan)
     biases, readings = transistor_biases(evaluator.at(())), evaluator.read()
@@ -51,7 +50,6 @@ def read_circuit(circuit: Circuit, plan: Plan, session: Session) -> tuple[dict[s
 
 
 def examine_nominal(circuit: Circuit, plan: Plan, session: Session) -> Nominal:
-    """Return the measures and the operating points, with the curves and the noise contributors."""
     readings, biases = read_circuit(circuit, plan, session)
     sweep = _overview(plan, readings)
     traces = trace_circuit(circuit, plan, sweep, {}, session)
@@ -77,7 +75,6 @@ def _overview(plan: Plan, readings: Mapping[str, Reading]) -> AcSweep:
 def trace_circuit(
     circuit: Circuit, plan: Plan, sweep: AcSweep, given: Mapping[str, float], session: Session
 ) -> dict[str, Trace]:
-    """Return the curve of each measure that has one."""
     evaluator, traces = Evaluator.on_ngspice(session, circuit, plan, given), {}
     for setting, names in groupby(plan.order, plan.settings.__getitem__):
         engine = evaluator.at(setting, given)

@@ -46,7 +46,6 @@ class Plan:
 
     @property
     def in_time(self) -> list[str]:
-        """The measures whose analysis runs in time."""
         return [name for name, analysis in self.simulated.items() if analysis.runs_in_time]
 
     def parameters_moved(self, circuit: Circuit) -> set[str]:

@@ -23,7 +23,6 @@ NO_RESPONSE = "the input does not reach the output"
 
 
 def transfer(engine: Engine, weights: Mapping[str, Formula], nodes: tuple[str, str], sweep: AcSweep) -> Phasors:
-    """Return the response of one output to one drive."""
     row: Phasors = engine.ac(drive_of(weights, engine.parameters), [output_of(nodes)], sweep)[0]
     return row
 
@@ -139,7 +138,6 @@ class Combined(SmallSignal):
         return []
 
     def responses(self, engine: Engine, sweep: AcSweep) -> Phasors:
-        """Return the responses in the form that `combine` takes."""
         outputs = self.outputs_read(engine.circuit)
         return np.array([engine.ac(drive, outputs, sweep) for drive in self.stimuli(engine.circuit)])
 

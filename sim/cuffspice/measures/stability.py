@@ -90,8 +90,6 @@ class Margins:
 
 
 class MarginMeasure(SmallSignal):
-    """A measure of a loop gain's margins."""
-
     if TYPE_CHECKING:  # each kind declares this key, with its own choices
         take: str
 
@@ -122,7 +120,6 @@ class MarginMeasure(SmallSignal):
 
     @classmethod
     def plot(cls, trace: Trace, context: PlotContext) -> Plot:
-        """Return a Bode plot, with the phase margin at each crossing."""
         if "crossings" not in trace.series:  # a run of release 0.2.0
             return bode(trace)
 

@@ -45,7 +45,6 @@ class Plot(NamedTuple):
 
 
 def peak_to_peak(trace: Trace) -> float:
-    """Return the swing of a waveform's trace."""
     return float(np.ptp(next(iter(trace.series.values()))))
 
 
@@ -61,7 +60,6 @@ def overlay(axes: Axes, trace: Trace, values: NDArray[Any]) -> None:
 
 
 def bode(trace: Trace, unit: str = "dB") -> Plot:
-    """Return a plot of magnitude and phase."""
     size = decibels if unit == "dB" else abs
 
     def draw(magnitude: Axes, phase: Axes) -> None:

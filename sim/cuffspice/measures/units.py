@@ -28,7 +28,6 @@ class Label(NamedTuple):
 
 
 def is_same(one: str, other: str) -> bool:
-    """Return whether two spellings are of one unit."""
     return _ALIASES.get(one, one) == _ALIASES.get(other, other)
 
 

@@ -59,7 +59,6 @@ def nth_passage(values: Floats, level: float, direction: Direction, number: Coun
 
 
 def crossing(time: Floats, values: Floats, level: float, direction: Direction = "either", number: Count = 1) -> float:
-    """Return the time at which a waveform passes a level."""
     if values[0] == level and (direction, number) == ("either", 1):
         return 0.0
     index = nth_passage(values, level, direction, number)

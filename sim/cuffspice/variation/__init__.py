@@ -1,1 +1,1 @@
-"""This package holds the corners, the random draws, the samples that they give, and yield statistics."""
+"""Corners, random draws, the samples that they give, and yield statistics."""

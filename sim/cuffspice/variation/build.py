@@ -68,7 +68,7 @@ def _deviated(nominal: Formula, deviation: Formula, spread: Spread) -> Formula:
 
 
 class _Builder:
-    """A builder gathers the random variables, and writes their deviations into the circuit's values."""
+    """Gathers the random variables, and writes their deviations into the circuit's values."""
 
     def __init__(self, design: Design, circuit: Circuit, scopes: tuple[str, ...]) -> None:
         self._process, self._circuit, self._scopes = design.process, circuit, scopes

@@ -40,7 +40,7 @@ _RESPONSE_MUST_GAIN = 0.03
 
 
 class Basis:
-    """A basis evaluates terms in some samples. Each column of `draws` is standard normal, or uniform from -1 to 1."""
+    """Evaluates terms in some samples. Each column of `draws` is standard normal, or uniform from -1 to 1."""
 
     def __init__(self, draws: Floats, uniform: Sequence[bool]) -> None:
         self._draws, self._uniform = np.asfortranarray(draws), uniform
@@ -67,7 +67,7 @@ class Basis:
 
 
 class Fit(NamedTuple):
-    """This is a least-squares fit, whose first term is the constant."""
+    """A least-squares fit, whose first term is the constant."""
 
     terms: list[Term]
     coefficients: Numbers
@@ -78,7 +78,6 @@ class Fit(NamedTuple):
 
 
 def least_squares(basis: Basis, terms: list[Term], rows: NDArray[np.intp], target: Numbers) -> Fit:
-    """Fit these terms to `target[rows]`."""
     columns, wanted = basis.columns(terms, rows), target[rows]
     # The columns are nearly orthogonal, so the normal equations lose nothing.
     inverse = np.linalg.inv(columns.T @ columns)
@@ -139,7 +138,7 @@ def _candidates(basis: Basis, fit: Fit, rows: NDArray[np.intp]) -> list[Term]:
 
 
 class Shares(NamedTuple):
-    """These are the shares by cause, largest first. They sum to `r_squared`, which is judged on held-out samples."""
+    """The shares by cause, largest first. They sum to `r_squared`, which is judged on held-out samples."""
 
     by_cause: dict[str, float]
     of: Literal["value", "response"]
@@ -154,12 +153,12 @@ class Unexplainable(Exception):
 
 
 class VarianceAnalysis:
-    """An analysis explains the measures of one run, from its first few thousand samples."""
+    """Explains the measures of one run, from its first few thousand samples."""
 
     def __init__(self, variation: Variation, seed: int, samples: int) -> None:
         self._causes = [variable.cause for variable in variation.variables]
         self._size = min(samples, max(_ENOUGH_SAMPLES, _SAMPLES_A_VARIABLE * len(self._causes)))
-        # These are the numbers from before any correlation is mixed in, so that the shares add up.
+        # Taken before any correlation is mixed in, so that the shares add up.
         normals, uniform = variation.normals(seed, 0, self._size), variation.plainly_uniform
         self._basis = Basis(np.where(uniform, to_uniform(normals), normals), uniform)
 

@@ -18,7 +18,7 @@ Choice: TypeAlias = str | Mapping[str, object] | Sequence[str]
 
 
 class Corner(NamedTuple):
-    """A corner has its values by key, and the design with them applied."""
+    """A corner's values by key, and the design with them applied."""
 
     values: dict[str, Value]
     design: Design
@@ -109,7 +109,6 @@ def _applied(design: Design, written: Mapping[str, object], where: str) -> Corne
 
 
 def _process_corner(design: Design, name: str, where: str) -> str:
-    """Return a corner's name as the design's process spells it."""
     known = _process_of(design, where).file.corners
     for corner in known:
         if corner.lower() == name.lower():

@@ -19,7 +19,7 @@ BLOCK = 1024
 
 
 class Variable(NamedTuple):
-    """A random variable's deviation is a parameter of the varied circuit, and is 0 at nominal."""
+    """A random variable. Its deviation is a parameter of the varied circuit, and is 0 at nominal."""
 
     name: str
     cause: str
@@ -37,7 +37,7 @@ class Variable(NamedTuple):
 
 
 class Correlated(NamedTuple):
-    """A group lists variables, by position, whose underlying normal numbers are correlated pair by pair."""
+    """Variables, by position, whose underlying normal numbers are correlated pair by pair."""
 
     members: tuple[int, ...]
     correlation: float
@@ -45,7 +45,7 @@ class Correlated(NamedTuple):
 
 @dataclass(frozen=True)
 class Variation:
-    """A variation is a circuit with its random variables. A sample is a row of independent standard normal numbers."""
+    """A circuit with its random variables. A sample is a row of independent standard normal numbers."""
 
     circuit: Circuit
     variables: tuple[Variable, ...]
@@ -93,7 +93,6 @@ class Variation:
         }
 
     def given(self, row: Sequence[float] | Floats) -> dict[str, float]:
-        """Return the parameter values of one sample."""
         return {name: float(value[0]) for name, value in self.deviations(np.array([row])).items()}
 
     def drawn_values(self, normals: Floats) -> Mapping[str, Floats]:

@@ -25,7 +25,7 @@ _PILOT_PAIRS, _PILOT_REACH = 8, 1.5
 
 @dataclass(frozen=True)
 class SampleJob:
-    """This job takes rows of standard normal numbers to readings. Each worker loads the circuit once and alters it."""
+    """A job that takes rows of standard normal numbers to readings. Each worker loads the circuit once and alters it."""
 
     variation: Variation
     plan: Plan

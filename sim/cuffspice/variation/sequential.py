@@ -46,7 +46,7 @@ def sequence_interval(passed: int, total: int, target: float) -> tuple[float, fl
 
 
 class StoppingRule:
-    """The rule is told which samples pass, in order, and finds the first count at which the target is ruled out."""
+    """Finds, as the samples come in, the first count at which the target is ruled out."""
 
     def __init__(self, target: float) -> None:
         self._target, self._passed = target, 0

@@ -22,7 +22,7 @@ def row_ranges(size: int, columns: int) -> Iterator[tuple[int, int]]:
 
 @dataclass
 class SampleTable:
-    """The table has each measure's value in each sample. What was not measured is NaN, never another sample's value."""
+    """Each measure's value in each sample. What was not measured is NaN, never another sample's value."""
 
     values: dict[str, Floats]
     responses: dict[str, Phasors]
@@ -37,12 +37,10 @@ class SampleTable:
 
     @classmethod
     def empty(cls, traits: Mapping[str, Traits], size: int) -> "SampleTable":
-        """Return a table with nothing measured yet."""
         responses = {name: np.full(size, np.nan, dtype=complex) for name in traits if traits[name].response}
         return cls({name: np.full(size, np.nan) for name in traits}, responses, size)
 
     def put(self, sample: int, result: Mapping[str, Reading] | Failure) -> None:
-        """Enter one sample."""
         if isinstance(result, Failure):
             self.failures[sample] = result.reason
             return

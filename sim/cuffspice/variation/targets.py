@@ -19,14 +19,14 @@ _USUAL_PERCENTAGES = (1, 2, 3, 5, 10, 20)
 
 
 class Target(NamedTuple):
-    """A target is a parameter (no element), one of an element's values, or a transistor's mismatch (no key)."""
+    """A parameter (no element), one of an element's values, or a transistor's mismatch (no key)."""
 
     element: str | None
     key: str | None
 
 
 class VaryEntry(NamedTuple):
-    """An entry is a key of [vary], with its spread and its place for messages."""
+    """A key of [vary], with its spread and its place for messages."""
 
     pattern: str
     spread: Spread

@@ -140,7 +140,6 @@ class NoiseMeasure(Derivable):
 
     @classmethod
     def plot(cls, trace: Trace, context: PlotContext) -> Plot | None:
-        """Return a plot of the density, by mechanism, with the band shaded."""
 
         def draw(axes: Axes) -> None:
             total = trace.series["total"]
