@@ -1,4 +1,4 @@
-"""These are the options of `tissue`, `electrodes` and `record`."""
+"""The options of `tissue`, `electrodes` and `record`."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass

@@ -16,7 +16,7 @@ SOURCES = ("gouyet", "soulier", "sahin", "lu", "thesis")
 
 
 class Claim(BaseModel, frozen=True, extra="forbid"):
-    """A claim is one published figure, in SI units and with the digits that were printed."""
+    """One published figure, in SI units and with the digits that were printed."""
 
     what: str
     published: Decimal
@@ -50,8 +50,6 @@ class Claim(BaseModel, frozen=True, extra="forbid"):
 
 
 class Paper(BaseModel, frozen=True, extra="forbid"):
-    """A paper is a source, with its claims by name."""
-
     label: str
     citation: str
     claims: dict[str, Claim]

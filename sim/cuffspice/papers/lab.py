@@ -13,7 +13,7 @@ _ABOUT_LIMITS = ("measures-left-out", "not-judged", "yield-unproven")
 
 
 class Mark(NamedTuple):
-    """A mark places a claim on a plot. The coordinate that is not given is its published figure."""
+    """A claim's place on a plot. The coordinate that is not given is its published figure."""
 
     claim: str
     x: float | None = None
@@ -21,14 +21,14 @@ class Mark(NamedTuple):
 
 
 class PaperFigure(NamedTuple):
-    """This is one of a paper's figures, computed again."""
+    """One of a paper's figures, computed again."""
 
     curve: SurveyCurve
     marks: Sequence[Mark] = ()
 
 
 class Findings(NamedTuple):
-    """These are an experiment's values, by the claim's name, and its plots. What could not be measured is NaN."""
+    """An experiment's values, by the claim's name, and its plots. What could not be measured is NaN."""
 
     values: Mapping[str, float]
     plots: Sequence[PaperFigure] = ()
@@ -40,7 +40,6 @@ def number(value: object) -> float:
 
 
 def nominals(result: cuffspice.Verification) -> dict[str, float]:
-    """Return each measure's nominal value."""
     return {name: number(measure.nominal) for name, measure in result.measures.items()}
 
 
@@ -53,7 +52,6 @@ def quantile(result: cuffspice.Verification, measure: str, percent: int) -> floa
 def swept_curve(
     result: cuffspice.Sweep, title: str, x_axis: SurveyAxis, y_axis: SurveyAxis, labels: Mapping[str, str]
 ) -> SurveyCurve:
-    """Return a curve of some measures of a sweep, each under its label."""
     (only,) = result.sweeps.values()
     series = {label: [number(value) for value in result.series(name).nominal] for name, label in labels.items()}
     return SurveyCurve.of(title, x_axis, y_axis, [number(value) for value in only.over.values], series)
@@ -70,7 +68,6 @@ class Lab:
     versions: dict[str, str] = field(default_factory=dict)
 
     def verify(self, design: str, *measures: str, samples: int = 0, **settings: object) -> cuffspice.Verification:
-        """Verify some measures, without corners."""
         result = cuffspice.verify(
             design, measures=measures, set=settings, samples=samples, corners=False, **self.options()
         )
@@ -88,7 +85,6 @@ class Lab:
         return result
 
     def options(self) -> dict[str, Any]:
-        """Return the run's options, as the commands take them."""
         return {"seed": self.seed, "workers": self.workers, "timeout": self.timeout}
 
     def _note(self, result: cuffspice.Verification | cuffspice.Sweep, warnings: Sequence[str]) -> None:

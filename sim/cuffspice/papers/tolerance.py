@@ -20,14 +20,13 @@ RULES: dict[Rule, str] = {
 
 
 class Tolerance(Record):
-    """A tolerance is the range that a rule allows, in the claim's unit. A bound leaves one end open."""
+    """The range that a rule allows, in the claim's unit. A bound leaves one end open."""
 
     rule: Rule
     low: float | None
     high: float | None
 
     def admits(self, value: float) -> bool:
-        """Return whether a value is in the range, its ends included."""
         return (
             math.isfinite(value)
             and (self.low is None or self.low <= value)

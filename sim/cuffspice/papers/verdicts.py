@@ -21,7 +21,7 @@ MEANINGS: dict[Verdict, str] = {
 
 
 class ClaimResult(Record):
-    """This sets a claim beside what was computed, in SI units."""
+    """A claim beside what was computed, in SI units."""
 
     id: str
     source: str
@@ -45,7 +45,7 @@ class Citation(Record):
 
 
 class ReproductionRecord(Record):
-    """This is what `cuffspice reproduce --json` prints."""
+    """What `cuffspice reproduce --json` prints."""
 
     format: int = 1
     exit_status: int

@@ -19,7 +19,7 @@ _CENTRE_AGAINST_EACH_END = np.array([[-1.0, 1, 0], [0, 1, -1]])
 
 
 class Conditions(NamedTuple):
-    """These are the values of an [electrodes] table in SI units, and the temperature."""
+    """The values of an [electrodes] table in SI units, and the temperature."""
 
     amp_noise: float
     amp_current_noise: float
@@ -36,7 +36,7 @@ class Conditions(NamedTuple):
 
 
 class Draws(NamedTuple):
-    """These values differ from one cuff to the next. The first axis of each is the sample."""
+    """What differs from one cuff to the next. The first axis of each is the sample."""
 
     resistances: Floats
     """The tissue's resistances in ohms [contact, contact], with each interface's added on the diagonal."""

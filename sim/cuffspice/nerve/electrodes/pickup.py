@@ -18,7 +18,7 @@ _ANGLES = {"near": 0.0, "far": math.pi, "left": math.pi / 3, "right": -math.pi /
 
 
 class Pickup:
-    """This gives the spectra [frequency, row, source] at some contacts.
+    """Spectra [frequency, row, source] at some contacts.
 
     The rows are each contact's potential, then its slope along the nerve, then its slope around the wall.
     """

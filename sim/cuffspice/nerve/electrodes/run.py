@@ -33,7 +33,7 @@ _CONTRASTS = {"side": ("near", "far"), "neighbour": ("left", "right"), "directio
 
 @dataclass(frozen=True)
 class _Cuffs:
-    """These are samples of one arrangement. `band` is the weight (Hz) of each frequency in a power."""
+    """Samples of one arrangement. `band` is the weight (Hz) of each frequency in a power."""
 
     arrangement: Arrangement
     conditions: Conditions

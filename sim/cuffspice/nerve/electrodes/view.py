@@ -24,7 +24,6 @@ _ABOUT_SELECTIVITY = (
 
 
 def conditions(record: ElectrodesRecord) -> list[str]:
-    """Say what all the arrangements share."""
     geometry, given, say = record.geometry, record.conditions, format_quantity
     rings = geometry.rings[1:-1] if len(geometry.rings) > 3 else geometry.rings
     return [
@@ -40,7 +39,6 @@ def conditions(record: ElectrodesRecord) -> list[str]:
 
 
 def tables(record: ElectrodesRecord) -> list[Table[ArrangementResult]]:
-    """Return the table of ratios and that of selectivities, each with a row for each arrangement."""
     title: Column[ArrangementResult] = Column("Arrangement", lambda each: each.title, fields("title", "contacts"))
     ratios: list[Column[ArrangementResult]] = [
         Column("Amplifiers", lambda each: str(each.amplifiers), fields("amplifiers")),

@@ -37,7 +37,7 @@ _PAUSE = (0.5, 1.5)  # of a burst's length
 
 @dataclass(frozen=True)
 class Anatomy:
-    """This places a layout of `count` contacts on the design's [tissue], or else on a 20 mm cuff.
+    """A layout of `count` contacts on the design's [tissue], or else on a 20 mm cuff.
 
     `rng` is copied and never drawn from, so that the fibres are the same each time that they are asked for.
     """

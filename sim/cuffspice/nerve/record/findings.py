@@ -1,4 +1,4 @@
-"""These are the warnings of `record`."""
+"""The warnings of `record`."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -42,7 +42,6 @@ def channel_warnings(name: str, channel: ChannelResult, linear: bool, stimulated
 
 
 def scaling_warnings(signal: InputLevel, channels: Mapping[str, ChannelResult]) -> Iterator[Finding]:
-    """Warn of a design that scales the nerve's signal above what its tissue gives."""
     if signal.tissue_rms and signal.rms > signal.tissue_rms and any(each.at_tissue_level for each in channels.values()):
         own, factor = format_quantity(signal.tissue_rms, "V", 3), signal.rms / signal.tissue_rms
         yield Finding(
@@ -53,7 +52,6 @@ def scaling_warnings(signal: InputLevel, channels: Mapping[str, ChannelResult]) 
 
 
 def volley_warnings(volley: Volley, timebase: Timebase) -> Iterator[Finding]:
-    """Warn of a stimulus that excites nothing, or of a response that the record cuts off."""
     if not volley.recruited.any():
         least = format_quantity(float(volley.thresholds.min()), "A", 3)
         yield Finding(
@@ -67,7 +65,6 @@ def volley_warnings(volley: Volley, timebase: Timebase) -> Iterator[Finding]:
 
 
 def circuit_warnings(design: Design, wiring: Wiring, unsaturated: list[str], stimulated: bool) -> Iterator[Finding]:
-    """Warn of sources that keep their own waveforms, and of transistors out of saturation."""
     running = [element.name for element in wiring.circuit.elements if swing(element, wiring.circuit.nominal)]
     if running and not stimulated:
         yield Finding(
@@ -79,7 +76,6 @@ def circuit_warnings(design: Design, wiring: Wiring, unsaturated: list[str], sti
 
 
 def timing_warnings(timebase: Timebase, files: Mapping[str, Recorded]) -> Iterator[Finding]:
-    """Warn of a record that is too short for its band, or for a user's file."""
     duration = format_quantity(timebase.duration, "s")
     if timebase.duration * timebase.band[0] < 1:
         lowest = format_quantity(1 / timebase.duration, "Hz")

@@ -37,7 +37,7 @@ class Input(NamedTuple):
 
 @dataclass
 class InputBuilder:
-    """This builds the inputs. The user's own `files` and `levels` (rms) are by input, and override the table."""
+    """The user's own `files` and `levels` (rms) are by input, and override the table."""
 
     table: RecordTable
     wiring: Wiring

@@ -20,7 +20,7 @@ _WEAKEST_PATH = 1e-2  # of an output's peak gain
 
 @dataclass(frozen=True)
 class Prediction:
-    """This applies the circuit's small-signal gains and noise on a timebase."""
+    """The circuit's small-signal gains and noise, applied on a timebase."""
 
     wiring: Wiring
     at_rest: RestingCircuit

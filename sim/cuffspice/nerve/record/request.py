@@ -28,7 +28,6 @@ _SCALED_UNIT = re.compile(r"([\d.]+(?:e[+-]?\d+)?)?\s*(.*)", re.IGNORECASE)
 
 
 def table_with_options(options: RecordOptions, written: RecordTable, where: str) -> RecordTable:
-    """Return the design's [record] table, with the options that were given in place of its own keys."""
     asked: dict[str, object] = {key: _quantity(options, key) for key in ("bin", "bursts", "spectrogram")}
     if options.band is not None:
         asked["band"] = parse_band(options.band, "--band")
@@ -46,7 +45,6 @@ def table_with_options(options: RecordOptions, written: RecordTable, where: str)
 
 
 def levels(options: RecordOptions) -> dict[str, float]:
-    """Return the rms that the options ask for, by input."""
     asked = {role: _quantity(options, f"{role}_rms") for role in ROLES}
     return {role: level for role, level in asked.items() if level is not None}
 

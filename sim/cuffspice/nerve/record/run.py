@@ -36,7 +36,6 @@ _SATURATED_GAIN = 0.5  # of the nominal gain
 
 
 def record_design(design: Design, options: RecordOptions, pool: Pool) -> RecordingRun:
-    """Check all the input, then simulate the record and analyse its outputs."""
     if design.file.record is None:
         raise missing_table(design, build_circuit(design))
     files, levels, where = request.user_signals(options), request.levels(options), f"{design.path}: record"

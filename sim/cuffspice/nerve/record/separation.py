@@ -25,7 +25,7 @@ _WELCH_SEGMENTS = 3
 
 @dataclass(frozen=True)
 class Separation:
-    """This holds one output's volts, with the lead-in: as simulated, and as predicted from each input."""
+    """One output's volts, with the lead-in: as simulated, and as predicted from each input."""
 
     timebase: Timebase
     simulated: Floats
@@ -71,7 +71,6 @@ class Separation:
 
     @property
     def is_linear(self) -> bool:
-        """Whether the signal and noise come through in proportion to their AC prediction."""
         return self._is_negligible(self._residue)
 
     def _is_negligible(self, volts: Floats) -> bool:

@@ -15,7 +15,6 @@ _ROUNDING_DB = 150
 
 
 def summary(record: RecordingSummary) -> list[Block]:
-    """Return what was recorded, and the tables."""
     title = Title(record.title, "CLIPPING", "red") if record.clipping else Title(record.title)
     tables = [input_table(record), channel_table(record)]
     if len(record.fascicles) > 1:
@@ -24,7 +23,6 @@ def summary(record: RecordingSummary) -> list[Block]:
 
 
 def conditions(record: RecordingSummary) -> str:
-    """Say what was recorded, and in which band."""
     chip = "nominal" if record.sample is None else f"Monte Carlo sample {record.sample}, varying {record.vary}"
     low, high = (format_quantity(edge, "Hz") for edge in record.band)
     return (
@@ -68,8 +66,6 @@ def channel_table(record: RecordingSummary) -> Table[Any]:
 
 
 def fascicle_table(record: RecordingSummary) -> Table[Any]:
-    """Return a row for each channel: its signal from each fascicle, and those that it sees best."""
-
     def signal(fascicle: str, channel: ChannelResult) -> str:
         return format_quantity(channel.fascicles[fascicle], "V", 3)
 

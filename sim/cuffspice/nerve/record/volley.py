@@ -1,4 +1,4 @@
-"""A volley is the fibres that one stimulus excites, as the recording cuff reads them."""
+"""The fibres that one stimulus excites, as the recording cuff reads them."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -46,7 +46,6 @@ class Volley:
         return min(max(self.table.farthest or 4 * self.stimulator.distance, 2 * self.stimulator.nearest), FARTHEST)
 
     def at(self, distance: float) -> Self:
-        """Return the same volley with the cuffs at another distance (m)."""
         return replace(self, stimulator=replace(self.stimulator, distance=distance))
 
     def at_contacts(self, timebase: Timebase) -> Floats:

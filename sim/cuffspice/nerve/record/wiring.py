@@ -36,7 +36,6 @@ class Wiring:
     """The resistance (Ω) added to each electrode."""
 
     def value(self, formula: Formula, key: str) -> float:
-        """Evaluate the formula of one of the table's keys."""
         return _value(self.circuit, self.given, formula, f"{self.where}.{key}")
 
     def at_sources(self, contacts: Floats) -> Floats:
@@ -51,7 +50,6 @@ def external_key(source: str) -> str:
 
 
 def missing_table(design: Design, circuit: Circuit) -> InputError:
-    """Return the error for a design without a [record] table, which shows what to add."""
     sources = ", ".join([each.name for each in circuit.elements if each.device.is_source][:_MOST_SOURCES_LISTED])
     return InputError(
         f"{design.path}: there is no [record] table to say where signals go in and come out. "

@@ -21,7 +21,7 @@ _EDF_MARKS = (b"0       ", b"\xffBIOSEMI")
 
 
 class Channel(NamedTuple):
-    """A channel is one signal of a file, at `rate` (Hz). Its numbers are read only if it is chosen."""
+    """One signal of a file, at `rate` (Hz). Its numbers are read only if it is chosen."""
 
     name: str
     rate: float

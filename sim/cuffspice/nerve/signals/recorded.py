@@ -30,7 +30,7 @@ _JITTER = 0.4  # of a step: rounded times pass, and a lost row does not
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
-    """A recorded signal has evenly spaced `values` [column, sample], `step` (s) apart.
+    """Evenly spaced `values` [column, sample], `step` (s) apart.
 
     `unit` is "V", "A", "counts" where the scale is not physical, or empty where the file does not say.
     """
@@ -66,7 +66,6 @@ class Recorded:
         return self
 
     def after(self, start: float) -> Self:
-        """Return the signal without its first `start` seconds."""
         skipped = round(start / self.step)
         if skipped > self.values.shape[1] - _FEWEST_SAMPLES:
             raise InputError(f"--start: {self.source} lasts only {format_quantity(self.duration, 's')}. Start sooner.")

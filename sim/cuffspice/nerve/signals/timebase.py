@@ -19,7 +19,7 @@ _CEILING_ORDER = 8
 
 @dataclass(frozen=True)
 class Timebase:
-    """A timebase is `count` instants `step` (s) apart from time 0, after `lead` more in which the inputs rise from rest.
+    """`count` instants `step` (s) apart from time 0, after `lead` more in which the inputs rise from rest.
 
     `band` (Hz) is where signal, interference and noise are compared, through a filter with edges of this `order`.
     Arrays have time as their last axis.
@@ -52,7 +52,6 @@ class Timebase:
         return np.arange(1, math.floor(self.ceiling * self.duration + 1e-6) + 1) / self.duration
 
     def recorded(self, values: Floats) -> Floats:
-        """Return the values without the lead-in."""
         return values[..., self.lead :]
 
     def rms(self, values: Floats) -> Floats:
@@ -69,7 +68,6 @@ class Timebase:
         return np.asarray(sosfilt(self._band_filter(), values))
 
     def band_gain(self, frequencies: Floats) -> Floats:
-        """Return the magnitude of the band filter's response."""
         return np.asarray(abs(sosfreqz(self._band_filter(), frequencies, fs=1 / self.step)[1]))
 
     def _band_filter(self) -> Floats:

@@ -23,7 +23,7 @@ _TAPER = 0.1
 
 @dataclass(frozen=True)
 class Bands:
-    """These are the `count` equal parts of a timebase's band."""
+    """The `count` equal parts of a timebase's band."""
 
     timebase: Timebase
     count: int

@@ -16,7 +16,6 @@ _SIZE = SurveyAxis(label="Interference", unit="V", log=True)
 
 
 def interference(tissue: TissueValues) -> TopicResults:
-    """Return the interference against the source's position, the cuff's length, the rings' positions and screening."""
     preparation = tissue.preparation()
     conductor, source, tripole = preparation.conductor, preparation.source, preparation.tripole
     montages = {"bipolar": replace(tripole, weights=(1.0, 0.0, -1.0)), "tripolar": tripole}
@@ -58,7 +57,6 @@ def _source_positions(conductor: VolumeConductor) -> Floats:
 
 
 def _against_source(conductor: VolumeConductor, montage: Montage, source: Source) -> Floats:
-    """Return the size of the interference, with the source at each of `_source_positions`."""
     field = conductor.lead_field(montage.contacts, montage.screen)
     transfer = field.along(_source_positions(conductor), conductor.cuff.outer_radius + source.distance)
     return np.asarray(np.abs(source.current * np.array(montage.weights) @ transfer))

@@ -22,7 +22,6 @@ _POTENTIAL = SurveyAxis(label="Potential", unit="V")
 
 
 def fibre(tissue: TissueValues) -> TopicResults:
-    """Return the fibre's velocity and its action potential."""
     own = tissue.preparation().fibre
     membrane, diameters = own.membrane_potential, _diameters(own)
     velocities = [replace(own, diameter=diameter).velocity for diameter in diameters]
@@ -37,7 +36,6 @@ def fibre(tissue: TissueValues) -> TopicResults:
 
 
 def signal(tissue: TissueValues) -> TopicResults:
-    """Return single-fibre action potentials, and how their size depends on the geometry."""
     preparation = tissue.preparation()
     conductor, own, time = preparation.conductor, preparation.fibre, _transit_times(preparation)
     recordings = {name: (conductor, montage) for name, montage in _montages(preparation).items()}

@@ -25,19 +25,16 @@ def html_page(record: SurveyRecord) -> str:
 
 
 def topic_blocks(record: HasSections) -> Iterator[Block]:
-    """Yield each topic's heading, figures and plots."""
     for key, topic in record.topics.items():
         yield from section(topic.title, topic.about, figure_table(record, topic.figures), id=key)
         yield Gallery([Picture(record.curves[name].title, curve_svg(record.curves[name])) for name in topic.curves])
 
 
 def curve_svg(curve: SurveyCurve) -> str:
-    """Return the plot of a curve or a map, as SVG text."""
     return svg(partial(_draw_map if curve.rows_axis else draw_curve, curve), size=(5, 3.5))
 
 
 def draw_curve(curve: SurveyCurve, axes: Axes) -> None:
-    """Draw a curve with its labels and its legend."""
     # Series whose names differ only after a comma share a colour, and all but the first are dashed.
     families = [name.partition(",")[0] for name in curve.series]
     for index, (name, values) in enumerate(curve.series.items()):

@@ -37,7 +37,6 @@ class SurveyCurve(Record):
     def of(
         cls, title: str, x_axis: SurveyAxis, y_axis: SurveyAxis, x: ArrayLike, series: Mapping[str, ArrayLike]
     ) -> Self:
-        """Make a curve from arrays."""
         listed = {name: np.asarray(values, float).tolist() for name, values in series.items()}
         return cls(title=title, x_axis=x_axis, y_axis=y_axis, x=np.asarray(x, float).tolist(), series=listed)
 
@@ -51,13 +50,10 @@ class Figure(Record):
 
     @classmethod
     def of(cls, value: float, unit: str, about: str) -> Self:
-        """Make a figure from positional arguments."""
         return cls(value=value, unit=unit, about=about)
 
 
 class TopicResults(NamedTuple):
-    """One topic's figures and curves, by name."""
-
     figures: dict[str, Figure]
     curves: dict[str, SurveyCurve]
 
@@ -72,8 +68,6 @@ class Topic(Record):
 
 
 class Section(NamedTuple):
-    """One section of a report: a topic's name, title and description, with its results."""
-
     name: str
     title: str
     about: str

@@ -63,7 +63,7 @@ def survey_design(design: Design, topics: Sequence[str]) -> SurveyRecord:
 
 
 def tissue_versions() -> dict[str, str]:
-    """Return the versions of what a study that runs no simulator uses."""
+    """Return the versions of the libraries behind a study that runs no simulator."""
     return {name: version for name, version in versions("").items() if name in _LIBRARIES}
 
 

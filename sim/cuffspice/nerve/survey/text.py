@@ -17,7 +17,6 @@ _FIGURE_COLUMNS: list[Column[Figure]] = [
 
 
 def describe(geometry: Geometry) -> str:
-    """Return the set-up in words."""
     return (
         f"A cuff {mm(geometry.cuff_length)} long and {mm(geometry.tubes[0][0])} in radius, with rings at "
         f"{', '.join(map(mm, geometry.rings))}, on a nerve {mm(geometry.nerve_radius)} in radius. The fibre is "
@@ -27,18 +26,15 @@ def describe(geometry: Geometry) -> str:
 
 
 def summary(record: SurveyRecord) -> list[Block]:
-    """Return the set-up, and each topic's figures."""
     curves = Line(f"The report (--out DIR, or save) has these curves: {', '.join(record.curves)}.", "dim")
     return [Title(record.title), describe(record.geometry), "", *topic_tables(record), curves]
 
 
 def topic_tables(record: HasSections) -> list[Table[Any]]:
-    """Return a table for each topic that has figures."""
     return [figure_table(record, topic.figures, topic.title) for topic in record.topics.values() if topic.figures]
 
 
 def figure_table(record: HasSections, names: Iterable[str], heading: str = "Figure") -> Table[Any]:
-    """Return a row for each of the named figures."""
     return named_table(heading, _FIGURE_COLUMNS, {name: record.figures[name] for name in names}, key="figure")
 
 

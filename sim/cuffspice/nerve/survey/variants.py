@@ -15,7 +15,6 @@ SEPARATION = SurveyAxis(label="Separation of the end rings", unit="m")
 
 
 def with_cuff(conductor: VolumeConductor, **changes: float | None) -> VolumeConductor:
-    """Return the same tissue in a cuff of other dimensions."""
     return replace(conductor, cuff=replace(conductor.cuff, **changes))  # type: ignore[arg-type]
 
 

@@ -25,8 +25,6 @@ _WORD_AND_UNIT = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]\d]*[)\]])?)')
 
 
 class Row(NamedTuple):
-    """A row is a line's number and its cells."""
-
     line: int
     cells: list[str]
 
@@ -36,7 +34,7 @@ class Row(NamedTuple):
 
 
 class Heading(NamedTuple):
-    """A heading is a column's index, name and unit. Where the file gives no name, it is empty."""
+    """A column's index, name and unit. Where the file gives no name, it is empty."""
 
     place: int
     name: str
@@ -45,7 +43,7 @@ class Heading(NamedTuple):
 
 @dataclass(frozen=True)
 class TextTable:
-    """A table holds a file's rows of numbers. A column is read only on demand, so a fault in another does no harm."""
+    """A file's rows of numbers. A column is read only on demand, so a fault in another does no harm."""
 
     path: Path
     delimiter: str

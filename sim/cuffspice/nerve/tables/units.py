@@ -8,7 +8,7 @@ from cuffspice.design.quantity import plain
 
 
 class Unit(NamedTuple):
-    """A unit is an SI base, or "counts" for a scale that is not physical, with the factor that takes a number to it."""
+    """An SI base, or "counts" for a scale that is not physical, with the factor that takes a number to it."""
 
     base: Literal["s", "V", "A", "counts"]
     factor: float = 1.0

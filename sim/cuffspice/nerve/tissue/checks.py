@@ -9,17 +9,14 @@ ROUNDING = 1e-12
 
 
 def mm(length: float) -> str:
-    """Format a length (m) in millimetres."""
     return f"{length * 1e3:.6g} mm"
 
 
 def microns(length: float) -> str:
-    """Format a diameter (m) in micrometres."""
     return f"{length * 1e6:.4g} µm"
 
 
 def require_between(name: str, value: float, low: float, high: float, unit: str) -> None:
-    """Refuse a value outside a closed range, or one that is not a number."""
     if not low <= value <= high:
         suffix = f" {unit}" if unit else ""
         raise InputError(f"{name} is {value:g}{suffix}: it must be from {low:g} to {high:g}{suffix}.")
@@ -32,6 +29,5 @@ def require_length(name: str, value: float, low: float, high: float) -> None:
 
 
 def require_finite(name: str, value: float) -> None:
-    """Refuse NaN and infinity."""
     if not math.isfinite(value):
         raise InputError(f"{name} is {value}: it must be a finite number.")

@@ -82,7 +82,6 @@ class Mesh:
         self._angular = _to_lines(over_annuli(across) * dx, 0) / np.maximum(self.r, 1e-6 * self.r[1]) ** 2
 
     def line_at(self, radius: float) -> int:
-        """Return the index of the radial grid line nearest a radius."""
         return int(np.argmin(abs(self.r - radius)))
 
     def at_radius(self, field: Floats, radius: float) -> Floats:

@@ -29,14 +29,13 @@ _LEAD_IN = 0.06  # the time before a spike's rising edge, as a fraction of the t
 
 @dataclass(frozen=True)
 class NeuronModel:
-    """This is PyFibers' model `name`, with the diameters (µm) at which it is `simulated`."""
+    """PyFibers' model `name`, with the diameters (µm) at which it is `simulated`."""
 
     name: str
     simulated: tuple[float, ...]
 
     @property
     def diameters(self) -> tuple[float, float]:
-        """The thinnest and the thickest diameter, in metres."""
         return self.simulated[0] * _MICRON, self.simulated[-1] * _MICRON
 
     def axon(self, diameter: float) -> Axon:
@@ -44,7 +43,6 @@ class NeuronModel:
         return _axon(self, diameter)
 
     def thresholds(self, diameters: Floats, excitation: Excitation) -> Floats:
-        """Return the least current (A) that excites a fibre of each diameter (m)."""
         needed = sorted({microns for diameter in diameters for microns in self.neighbours(diameter)})
         field = [(excitation.positions / _MICRON).round(3).tolist(), excitation.ohms.round(4).tolist()]
         pulse = [excitation.reach / _MICRON, excitation.width / _MILLI]

@@ -24,7 +24,7 @@ _DEFAULT_REACH = 0.4
 
 @dataclass(frozen=True)
 class TissueValues:
-    """This holds a [tissue] table, and the formula or number of each parameter that it may use."""
+    """A [tissue] table, and the formula or number of each parameter that it may use."""
 
     table: TissueTable
     definitions: Mapping[str, Formula]
@@ -43,7 +43,6 @@ class TissueValues:
         return cls(table, definitions, design)
 
     def with_value(self, name: str, value: float) -> Self:
-        """Return a copy with one parameter changed."""
         return replace(self, definitions={**self.definitions, name: value})
 
     def inputs(self, *formulas: Formula) -> dict[str, float]:
@@ -107,7 +106,6 @@ class TissueValues:
 
     @property
     def record(self) -> RecordTable:
-        """The design's [record] table, or else its defaults."""
         return self.design.file.record or RecordTable.model_construct()
 
     def fibre_count(self) -> int:

@@ -59,7 +59,6 @@ def channel(lab: Lab) -> Findings:
 
 
 def chip(lab: Lab) -> Findings:
-    """Compute the chip's area."""
     return Findings({"chip_area": nominals(lab.verify("asic", "area"))["area"]})
 
 

@@ -33,7 +33,6 @@ def response(lab: Lab) -> Findings:
 
 
 def contacts(_: Lab) -> Findings:
-    """Compute the areas of the dot and the ring."""
     electrode = SpatialFilter.concentric(dot_diameter=5.4e-3, ring_diameter=15e-3, width=0.5e-3)
     squares = np.sum(electrode.points**2, axis=1)
 

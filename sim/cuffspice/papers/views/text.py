@@ -13,7 +13,6 @@ VERDICT_STYLES = {"agrees": "bold green", "differs": "bold yellow"}
 
 
 def summary(record: ReproductionRecord) -> Iterator[Block]:
-    """Yield a table for each source, with the reasons for its differences."""
     for source, cited in record.sources.items():
         claims = [claim for claim in record.claims if claim.source == source]
         yield from section(cited.label, claim_table(claims), *(Line(note, indent=2) for note in _notes(claims)), "")
@@ -24,13 +23,11 @@ def summary(record: ReproductionRecord) -> Iterator[Block]:
 
 
 def tally(record: ReproductionRecord) -> str:
-    """Say how many claims have each verdict."""
     counts = ", ".join(f"{verdict} {number}" for verdict, number in record.counts.items() if number)
     return f"{counted(len(record.claims), 'claim')}: {counts}"
 
 
 def conclusion(record: ReproductionRecord) -> str:
-    """Say what the exit status stands for, and which targets our circuits miss."""
     regressed = [claim.id for claim in record.claims if claim.regressed]
     missed = f" Design targets missed: {', '.join(record.targets_missed)}." if record.targets_missed else ""
     return (f"Stopped agreeing: {', '.join(regressed)}." if regressed else "No claim has stopped agreeing.") + missed

@@ -24,7 +24,7 @@ _SEPARATION = SurveyAxis(label="Over the other fascicle (dB)")
 
 @dataclass(frozen=True)
 class _Atlas:
-    """An atlas has the outputs' cross-spectra for a fascicle at each of many `places`: complex numbers in metres."""
+    """The outputs' cross-spectra for a fascicle at each of many `places`: complex numbers in metres."""
 
     bands: Bands
     places: Phasors

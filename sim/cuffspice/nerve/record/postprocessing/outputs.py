@@ -24,7 +24,7 @@ _FEWEST_BINS_IN_A_BAND = 4
 
 @dataclass(frozen=True)
 class RecordedOutputs:
-    """This holds each output split into its parts, with the set-up that recorded it."""
+    """Each output split into its parts, with the set-up that recorded it."""
 
     table: RecordTable
     wiring: Wiring
@@ -56,12 +56,10 @@ class RecordedOutputs:
         return self.prediction.gains(frequencies)[:, : len(self.wiring.electrodes)].copy()
 
     def bands(self, most: int) -> Bands:
-        """Cut the band into as many as the record's length allows, up to `most`."""
         bins = (self.timebase.band[1] - self.timebase.band[0]) * self.timebase.duration
         return Bands(self.timebase, min(most, max(1, math.floor(bins / _FEWEST_BINS_IN_A_BAND))))
 
     def noise(self, bands: Bands) -> Phasors:
-        """Return the cross-spectra of the outputs' noise."""
         return bands.of_model(self.prediction.noise_sources(bands.frequencies))
 
     def background(self, bands: Bands) -> Phasors:

@@ -29,7 +29,6 @@ def steps_in_a_window(table: RecordTable, timebase: Timebase) -> int:
 
 
 def spectrogram(outputs: RecordedOutputs, parts: Parts) -> TopicResults:
-    """Take the spectrogram of one output after the band's filter, through Hann windows."""
     timebase = outputs.timebase
     steps = steps_in_a_window(outputs.table, timebase)
     window, size = hann(steps, sym=False), _ZERO_PADDING * steps

@@ -12,7 +12,6 @@ _SEPARATION = SurveyAxis(label="Separation of the end rings", unit="m")
 
 
 def fibre(_: Lab) -> Findings:
-    """Compute the conduction velocity."""
     return Findings({"velocity": Fibre(10e-6).velocity})
 
 
