@@ -12,10 +12,9 @@ from typer.testing import CliRunner
 
 import cuffspice
 from cuffspice.cli.app import app
-from cuffspice.papers.claim import Claim, choose
+from cuffspice.papers.claim import Claim, choose, tolerance_of
 from cuffspice.papers.experiments import soulier
 from cuffspice.papers.lab import Findings
-from cuffspice.papers.tolerance import tolerance_of
 from cuffspice.papers.verdicts import judge
 from cuffspice.tissue import Fibre
 from support import ROOT, run_cli

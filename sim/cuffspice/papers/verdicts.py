@@ -3,8 +3,7 @@
 import math
 from typing import Literal, TypeAlias
 
-from cuffspice.papers.claim import Claim
-from cuffspice.papers.tolerance import Tolerance, tolerance_of
+from cuffspice.papers.claim import Claim, Tolerance, tolerance_of
 from cuffspice.records import Record
 
 Verdict: TypeAlias = Literal["agrees", "differs", "restated", "by construction", "design target", "not reproducible"]

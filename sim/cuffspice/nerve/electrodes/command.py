@@ -6,10 +6,9 @@ from typing import Any
 from cuffspice.commands.load.command import load_design
 from cuffspice.commands.option import takes
 from cuffspice.commands.result import Result, run_and_save
-from cuffspice.nerve.electrodes.advice import advice
 from cuffspice.nerve.electrodes.record import ArrangementResult, ElectrodesRecord
 from cuffspice.nerve.electrodes.run import compare_electrodes
-from cuffspice.nerve.electrodes.view import conditions, html_page, tables
+from cuffspice.nerve.electrodes.view import advice, conditions, html_page, tables
 from cuffspice.nerve.options import ElectrodesOptions
 from cuffspice.nerve.survey.run import with_settings
 from cuffspice.report.blocks import Block, Title

@@ -1,13 +1,12 @@
-"""Show a comparison of electrodes, in the terminal and on a page."""
+"""Show a comparison of electrodes, and which serve each aim best, in the terminal and on a page."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from operator import attrgetter
 from typing import Any
 
 from cuffspice.charts import INK, ORANGE, SAMPLE, Axes, svg
 from cuffspice.design.quantity import format_quantity
-from cuffspice.nerve.electrodes import view as text
 from cuffspice.nerve.electrodes.record import RATIOS, SELECTIVITIES, ArrangementResult, ElectrodesRecord, Range
 from cuffspice.nerve.tissue.checks import mm
 from cuffspice.report.blocks import Block, Bullets, Gallery, Heading, Line, Picture, Title
@@ -21,6 +20,15 @@ _ABOUT_SELECTIVITY = (
     "nerve's edge, and are a quarter as wide. Fast against slow is by how much the ratio of the fastest third of the "
     "fibres to the slowest third differs between two outputs."
 )
+_AIMS = {
+    "snr": "With no muscle active",
+    "sinad": "Beside this muscle",
+    "side": "To tell one side of the nerve from the other",
+    "neighbour": "To tell neighbouring fascicles apart",
+    "direction": "To tell the direction",
+    "speed": "To tell fast fibres from slow",
+}
+_AS_GOOD_DB, _SELECTIVE_DB = 0.5, 1.0
 
 
 def conditions(record: ElectrodesRecord) -> list[str]:
@@ -67,9 +75,9 @@ def html_page(record: ElectrodesRecord, advice: Sequence[str]) -> str:
     def plots(captions: Mapping[str, str]) -> Gallery:
         return Gallery([Picture(captions[key], svg(partial(_draw, record, key), size=(5, 2.6))) for key in captions])
 
-    ratios, selectivities = text.tables(record)
+    ratios, selectivities = tables(record)
     blocks: list[Block] = [Title(f"Electrodes · {record.title}"), Bullets(advice)]
-    blocks += [Heading("The nerve against noise and muscle"), *text.conditions(record)]
+    blocks += [Heading("The nerve against noise and muscle"), *conditions(record)]
     blocks += [ratios, Line(_ABOUT_PLOTS, "dim"), plots(RATIOS)]
     blocks += [Heading("Selectivity"), selectivities, Line(_ABOUT_SELECTIVITY, "dim"), plots(SELECTIVITIES)]
     return page_of(record, blocks)
@@ -86,3 +94,19 @@ def _draw(record: ElectrodesRecord, key: str, axes: Axes) -> None:
     axes.set_yticks(range(len(record.arrangements)), [each.title for each in record.arrangements.values()])
     axes.set(xlabel="dB", ylim=(len(record.arrangements) - 0.5, -0.5))
     axes.figure.subplots_adjust(left=0.28)
+
+
+def advice(record: ElectrodesRecord) -> Iterator[str]:
+    """Yield a line for each aim, naming the arrangements that serve it best in 19 cuffs of 20."""
+    for key, aim in _AIMS.items():
+        lows = {each.title: getattr(each, key).low for each in record.arrangements.values()}
+        best = max(record.arrangements.values(), key=lambda each: lows[each.title])
+        if key in SELECTIVITIES and lows[best.title] < _SELECTIVE_DB:
+            yield f"{aim}: none of these."
+            continue
+        tied = {title.lower(): low for title, low in lows.items() if low > lows[best.title] - _AS_GOOD_DB}
+        figure = RATIOS.get(key, "selectivity")
+        line = f"{aim}: {', or '.join(tied)}. The {figure} is {min(tied.values()):.1f} dB or more in 19 cuffs of 20."
+        if key in SELECTIVITIES and best.sinad.median < 0:
+            line += f" But its SINAD is {best.sinad.median:.0f} dB, so that takes averaging."
+        yield line

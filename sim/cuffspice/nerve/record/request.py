@@ -16,7 +16,7 @@ from cuffspice.nerve.options import RecordOptions
 from cuffspice.nerve.record.wiring import Wiring
 from cuffspice.nerve.signals.recorded import Recorded, read_recorded
 from cuffspice.nerve.signals.timebase import Timebase
-from cuffspice.nerve.tables.units import Unit, unit_of
+from cuffspice.nerve.tables.cells import Unit, unit_of
 from cuffspice.nerve.tissue import Waveform
 
 _STEPS_PER_PERIOD = 20  # at the top of the band

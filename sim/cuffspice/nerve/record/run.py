@@ -91,7 +91,7 @@ def record_design(design: Design, options: RecordOptions, pool: Pool) -> Recordi
         step=timebase.step,
         band=timebase.band,
         order=timebase.order,
-        **topics,
+        **dict(topics),
         inputs={role: each.level for role, each in inputs.items()},
         clipping=any(channel.clipped for channel in channels.values()),
         channels=channels,

@@ -10,17 +10,40 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import welch
 
 from cuffspice.arrays import Floats
-from cuffspice.nerve.record.clipping import clipped
 from cuffspice.nerve.record.record import ChannelResult, Parts
 from cuffspice.nerve.signals.timebase import Timebase
 
+_SIGNIFICANT_SLOPE = 0.05  # of the mean square
+_NEAR_AN_EXTREME = 0.1  # of the output's range
+_MORE_THAN_CHANCE = 0.2  # of the time
+_LASTING = 5  # steps
 LINEAR = 0.01
 """Distortion below this share of the signal and noise is within the simulator's own error."""
 _ROUNDING = 1e-12  # of an output's level
 _WELCH_SEGMENTS = 3
+
+
+def _clipping(from_rest: Floats, seen: Floats, expected: Floats) -> Floats:
+    """Return 1 where an output clips, else 0. It needs no rails, only an input's `seen` and `expected` effects."""
+    stuck, lasting = _stuck(seen, expected, 1), _stuck(seen, expected, _LASTING)
+    # A control loop can cancel an input too: now and then at any level, or for long while it holds a null.
+    headroom = np.minimum(from_rest - from_rest.min(), from_rest.max() - from_rest)
+    extreme = headroom <= _NEAR_AN_EXTREME * np.ptp(from_rest)
+    at_extremes = any(instants.any() and instants @ extreme >= instants.sum() / 2 for instants in (stuck, lasting))
+    far_out = lasting.mean() > _MORE_THAN_CHANCE and lasting @ abs(from_rest) >= lasting.sum() * abs(from_rest).mean()
+    return stuck if at_extremes or far_out else np.zeros_like(stuck)
+
+
+def _stuck(seen: Floats, expected: Floats, window: int) -> Floats:
+    """Return 1 where the output moves less than half as fast as it should, over `window` steps."""
+    moves, should = (uniform_filter1d(np.gradient(volts) ** 2, window) for volts in (seen, expected))
+    # Where the input stands still, the nearest instant at which it moves decides.
+    driven = np.flatnonzero(should >= _SIGNIFICANT_SLOPE * should.mean())
+    return np.asarray(np.interp(np.arange(len(moves)), driven, moves[driven] < should[driven] / 4).round())
 
 
 @dataclass(frozen=True)
@@ -114,7 +137,8 @@ class Separation:
     def _clipped(self) -> Floats:
         if self.saturated or self.gain_kept is None:
             return np.full(self.timebase.count, float(self.saturated))
-        return clipped(*map(self.timebase.recorded, (self.simulated - self.simulated[0], self._effect, self._expected)))
+        from_rest = self.simulated - self.simulated[0]
+        return _clipping(*map(self.timebase.recorded, (from_rest, self._effect, self._expected)))
 
     def result(self, turns: dict[str, tuple[float, float]]) -> ChannelResult:
         """Return the output's figures, given the times (s) between which each fascicle fires."""

@@ -14,7 +14,7 @@ from scipy.io import wavfile
 
 from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
-from cuffspice.nerve.tables.units import Unit, unit_of
+from cuffspice.nerve.tables.cells import Unit, unit_of
 
 _WAV_MARKS = (b"RIFF", b"RIFX", b"RF64")
 _EDF_MARKS = (b"0       ", b"\xffBIOSEMI")

@@ -14,9 +14,9 @@ from cuffspice.errors import InputError
 from cuffspice.files import read_text
 from cuffspice.nerve.signals.instruments import channels_of
 from cuffspice.nerve.signals.timebase import Timebase
+from cuffspice.nerve.tables.cells import Unit
 from cuffspice.nerve.tables.columns import choose, file_and_columns
 from cuffspice.nerve.tables.text_table import Heading, TextTable, parse_table
-from cuffspice.nerve.tables.units import Unit
 
 _TIME_NAME = re.compile(r"t|x|(elapsed |relative )?(time|zeit|temps|tiempo|tempo|tijd)([\W_].*|stamp)?", re.IGNORECASE)
 _RATE = re.compile(

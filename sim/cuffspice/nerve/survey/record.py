@@ -1,7 +1,7 @@
 """The result of `survey`, and the figures, curves and sections that `record` and the papers use too."""
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple, Self, TypedDict
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,24 +74,6 @@ class Section(NamedTuple):
     results: TopicResults
 
 
-class Topics(TypedDict):
-    """The fields in which a result holds its topics."""
-
-    topics: dict[str, Topic]
-    figures: dict[str, Figure]
-    curves: dict[str, SurveyCurve]
-
-
-def gathered(sections: Iterable[Section]) -> Topics:
-    """Return the fields of `HasSections` for some sections, in the order given."""
-    every: Topics = {"topics": {}, "figures": {}, "curves": {}}
-    for name, title, about, (figures, curves) in sections:
-        every["topics"][name] = Topic(title=title, about=about, figures=[*figures], curves=[*curves])
-        every["figures"] |= figures
-        every["curves"] |= curves
-    return every
-
-
 class HasSections(Record):
     """A result with topics of figures and curves."""
 
@@ -101,6 +83,15 @@ class HasSections(Record):
     """Each single number, with its unit and its meaning, by name."""
     curves: dict[str, SurveyCurve] = {}
     """Each curve's axes and series, by name."""
+
+
+def gathered(sections: Iterable[Section]) -> HasSections:
+    every = HasSections()
+    for name, title, about, (figures, curves) in sections:
+        every.topics[name] = Topic(title=title, about=about, figures=[*figures], curves=[*curves])
+        every.figures.update(figures)
+        every.curves.update(curves)
+    return every
 
 
 class Geometry(Record):

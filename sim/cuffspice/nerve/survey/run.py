@@ -1,41 +1,36 @@
 """Survey the tissue that a design's [tissue] table describes."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
 from cuffspice.design.design import Design
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.errors import InputError, located, unknown
 from cuffspice.nerve.survey import interference, nerve, sensitivity
-from cuffspice.nerve.survey.record import Geometry, Section, SurveyRecord, TopicResults, gathered
+from cuffspice.nerve.survey.record import Geometry, Section, SurveyRecord, gathered
 from cuffspice.nerve.tissue import Preparation
 from cuffspice.nerve.tissue.values import TissueValues
 from cuffspice.records import versions
 
-
-class _Study(NamedTuple):
-    title: str
-    about: str
-    run: Callable[[TissueValues], TopicResults]
-
-
+# The title, the description and the function of each topic.
 _STUDIES = {
-    "fibre": _Study("The fibre", "By the design's model of fibre.", nerve.fibre),
-    "signal": _Study(
+    "fibre": ("The fibre", "By the design's model of fibre.", nerve.fibre),
+    "signal": (
         "One action potential",
         "By the volume conductor. Monopolar is the centre ring, bipolar the end rings, and tripolar all three weighted "
         "+1, -2 and +1. Mobipolar is a ring at mid-cuff against one outside it, under a second tube.",
         nerve.signal,
     ),
-    "filter": _Study(
+    "filter": (
         "The cuff as a filter",
         "By the one-dimensional model, which leaves out the radial spread of current and so reads high.",
         nerve.cuff_filter,
     ),
-    "interference": _Study(
-        "Interference", "From a point current outside the cuff, by the volume conductor.", interference.interference
+    "interference": (
+        "Interference",
+        "From a point current outside the cuff, by the volume conductor.",
+        interference.interference,
     ),
-    "sensitivity": _Study(
+    "sensitivity": (
         "A patch against the rings",
         "Each electrode is its centre against the mean of those around it. Only the figures and the curve that say so are of "
         "a fibre in this cuff. The others are of one point source in free space, with no nerve and no cuff wall.",
@@ -58,7 +53,8 @@ def survey_design(design: Design, topics: Sequence[str]) -> SurveyRecord:
     with located(f"{design.path}: tissue"):
         geometry = geometry_of(tissue.preparation())
         chosen = {name: study for name, study in _STUDIES.items() if name in topics or not topics}
-        found = gathered(Section(name, title, about, run(tissue)) for name, (title, about, run) in chosen.items())
+        sections = [Section(name, title, about, run(tissue)) for name, (title, about, run) in chosen.items()]
+    found = dict(gathered(sections))
     return SurveyRecord(design=design.name, title=design.title, geometry=geometry, **found, versions=tissue_versions())
 
 

@@ -11,9 +11,8 @@ import numpy as np
 
 from cuffspice.arrays import Floats
 from cuffspice.errors import InputError
-from cuffspice.nerve.tables.cells import decimal_marks, is_number, read_number
+from cuffspice.nerve.tables.cells import Unit, decimal_marks, is_number, read_number, split_heading, unit_of
 from cuffspice.nerve.tables.columns import choose
-from cuffspice.nerve.tables.units import Unit, split_heading, unit_of
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _ROWS_SAMPLED = 200

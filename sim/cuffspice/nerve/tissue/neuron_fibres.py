@@ -38,9 +38,20 @@ class NeuronModel:
     def diameters(self) -> tuple[float, float]:
         return self.simulated[0] * _MICRON, self.simulated[-1] * _MICRON
 
+    @lru_cache(maxsize=64)  # noqa: B019 (the models are constants)
     def axon(self, diameter: float) -> Axon:
         """Interpolate between the two nearest simulations: sizes as powers of the diameter, the waveform linearly."""
-        return _axon(self, diameter)
+        spikes = [(_spike(self.name, microns), weight) for microns, weight in self.neighbours(diameter).items()]
+        internode, delay, ohms = (
+            math.prod(spike[key] ** weight for spike, weight in spikes) * unit
+            for key, unit in (("internode", _MICRON), ("delay", _MILLI), ("ohms", 1))
+        )
+        joined, lasts = max(1, _SHORTEST_INTERNODE / internode), spikes[0][0]["lasts"]
+        ms = np.arange(-_LEAD_IN * lasts, lasts, joined * delay / _MILLI / STEPS_PER_DELAY)
+        millivolts = sum(weight * np.interp(ms, spike["time"], spike["volts"]) for spike, weight in spikes)
+        # The afterpotential outlasts any template. Cut off sharply, it would give a false spike.
+        millivolts *= np.sin(np.pi / 2 * np.minimum(2 * (1 - ms / lasts), 1)) ** 2
+        return Axon(joined * internode, 1 / (joined * ohms), Spike(joined * delay, ms * _MILLI, millivolts * _MILLI))
 
     def thresholds(self, diameters: Floats, excitation: Excitation) -> Floats:
         needed = sorted({microns for diameter in diameters for microns in self.neighbours(diameter)})
@@ -54,21 +65,6 @@ class NeuronModel:
         place = np.interp(math.log(diameter / _MICRON), np.log(self.simulated), range(len(self.simulated)))
         weights = (1 - abs(round(float(place), 6) - index) for index in range(len(self.simulated)))
         return {microns: weight for microns, weight in zip(self.simulated, weights, strict=True) if weight > 0}
-
-
-@lru_cache(maxsize=64)
-def _axon(model: NeuronModel, diameter: float) -> Axon:
-    spikes = [(_spike(model.name, microns), weight) for microns, weight in model.neighbours(diameter).items()]
-    internode, delay, ohms = (
-        math.prod(spike[key] ** weight for spike, weight in spikes) * unit
-        for key, unit in (("internode", _MICRON), ("delay", _MILLI), ("ohms", 1))
-    )
-    joined, lasts = max(1, _SHORTEST_INTERNODE / internode), spikes[0][0]["lasts"]
-    ms = np.arange(-_LEAD_IN * lasts, lasts, joined * delay / _MILLI / STEPS_PER_DELAY)
-    millivolts = sum(weight * np.interp(ms, spike["time"], spike["volts"]) for spike, weight in spikes)
-    # The afterpotential outlasts any template. Cut off sharply, it would give a false spike.
-    millivolts *= np.sin(np.pi / 2 * np.minimum(2 * (1 - ms / lasts), 1)) ** 2
-    return Axon(joined * internode, 1 / (joined * ohms), Spike(joined * delay, ms * _MILLI, millivolts * _MILLI))
 
 
 @cache

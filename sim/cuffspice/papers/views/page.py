@@ -7,9 +7,8 @@ from markupsafe import Markup
 
 from cuffspice.charts import LIMIT, Axes, svg
 from cuffspice.nerve.survey.page import draw_curve
-from cuffspice.papers.claim import read_paper
+from cuffspice.papers.claim import RULES, read_paper
 from cuffspice.papers.lab import PaperFigure
-from cuffspice.papers.tolerance import RULES
 from cuffspice.papers.verdicts import MEANINGS, ReproductionRecord, Verdict
 from cuffspice.papers.views.text import VERDICT_STYLES, claim_table, conclusion, tally
 from cuffspice.report.blocks import Block, Gallery, Picture, Title, section

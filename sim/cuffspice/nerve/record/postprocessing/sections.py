@@ -1,18 +1,32 @@
 """Choose the sections of the report that a [record] table asks for."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from cuffspice.nerve.record.postprocessing.detection import detection
 from cuffspice.nerve.record.postprocessing.evoked import evoked
 from cuffspice.nerve.record.postprocessing.fascicles import fascicles
-from cuffspice.nerve.record.postprocessing.filters import filter_orders
 from cuffspice.nerve.record.postprocessing.outputs import RecordedOutputs
 from cuffspice.nerve.record.postprocessing.spectrogram import spectrogram
 from cuffspice.nerve.record.postprocessing.velocities import velocities
 from cuffspice.nerve.record.transient import Simulate
-from cuffspice.nerve.survey.record import Section
+from cuffspice.nerve.survey.record import Section, SurveyAxis, SurveyCurve, TopicResults
+
+_ORDERS, _MOST_OUTPUTS = range(9), 6
+
+
+def _filter_orders(outputs: RecordedOutputs) -> TopicResults:
+    """Return the curve of SIR against the order of each edge. Order 0 is no filter."""
+    series = {
+        name: [each.sir_through(order) for order in _ORDERS]
+        for name, each in islice(outputs.separations.items(), _MOST_OUTPUTS)
+    }
+    known = {name: np.array(levels, float) for name, levels in series.items() if None not in levels}
+    axes = SurveyAxis(label="Order of each edge"), SurveyAxis(label="SIR (dB)")
+    curve = SurveyCurve.of("SIR against the filter's order", *axes, _ORDERS, known)
+    return TopicResults({}, {"filter_orders": curve} if known else {})
 
 
 def sections(outputs: RecordedOutputs, simulate: Simulate, rng: np.random.Generator) -> Iterator[Section]:
@@ -36,6 +50,6 @@ def sections(outputs: RecordedOutputs, simulate: Simulate, rng: np.random.Genera
     if table.spectrogram:
         spectra = outputs.for_each_output(spectrogram)
         yield Section("spectrogram", "The spectrum against time", "After the band's filter.", spectra)
-    if not table.stimulus and (orders := filter_orders(outputs)).curves:
+    if not table.stimulus and (orders := _filter_orders(outputs)).curves:
         about = "A Butterworth high-pass and low-pass, each of the order that is plotted."
         yield Section("filter", "The band's filter", about, orders)
