@@ -3,11 +3,12 @@
 from typing import Literal, Self, TypeAlias
 
 Code: TypeAlias = Literal[
-    "unstable", "second-point", "saturation", "backward", "overvoltage", "size", "loose-limit", "stimulus",
+    "unstable", "second-point", "saturation", "backward", "overvoltage", "size", "loose-limit", "bypassed", "stimulus",
     "slope", "gmin", "tolerance", "step", "convergence", "first-guess", "ngspice", "not-cross-checked", "not-checked",
     "clocked", "noiseless", "impossible-noise", "unit", "no-value", "empty",
     "no-effect", "waveform", "glob", "fraction", "no-spread", "off-centre", "mismatch", "structural",
-    "failed-samples", "not-judged", "yield-unproven", "measures-left-out", "nonlinear", "budget", "not-simulated",
+    "failed-samples", "not-judged", "yield-unproven", "corner-yield",
+    "measures-left-out", "nonlinear", "budget", "not-simulated",
     "set-aside", "not-read", "title", "suffix", "duplicate", "dialect", "include", "floating", "loose-end", "vendor-model",
     "overridden", "unlike", "clipping", "recording", "scaled",
 ]  # fmt: skip

@@ -62,7 +62,10 @@ def examine_samples(
     seen = {
         sample: each for sample, each in sorted(found.items()) if isinstance(each, Stability) and not each.not_checked
     }
-    unstable = {sample: each for sample, each in seen.items() if each.invalid_measures}
+    # A sample with several operating points is judged at a stable one, although its deck may find the one between them.
+    unstable = {
+        sample: each for sample, each in seen.items() if each.invalid_measures and sample not in table.second_point
+    }
     for sample, each in unstable.items():
         for name in each.failed_measures(design):
             table.unstable.setdefault(name, []).append(sample)

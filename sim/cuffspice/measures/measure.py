@@ -85,6 +85,10 @@ class CoarseReadings(Readings):
     """The readings of a circuit that converged only at looser tolerances."""
 
 
+class SecondPointReadings(Readings):
+    """The readings of a sample that has several operating points, at the one that it is judged by."""
+
+
 class Measure(MeasureTable):
     """The base of every kind of measure. A kind's fields are its keys in a design file."""
 

@@ -10,7 +10,7 @@ from cuffspice.engine.analyses import Analysis
 from cuffspice.errors import InputError, located, unknown
 from cuffspice.measures.criteria import Criteria, criteria_of
 from cuffspice.measures.kinds.expression import ExpressionMeasure
-from cuffspice.measures.measure import Measure, Traits
+from cuffspice.measures.measure import Measure, Readings, Traits
 from cuffspice.measures.units import Label, label_of
 from cuffspice.netlist.build import process_devices
 from cuffspice.netlist.circuit import Circuit
@@ -33,6 +33,8 @@ class Plan:
     """For each measure, the measures that its formula names, by their lower-case names."""
     order: tuple[str, ...]
     """Simulated measures by setting and kind, so that they share analyses; then formulas, each after those it uses."""
+    second_point_fails: bool = True
+    """Whether a sample fails for a second stable operating point that misses a limit. A design may waive that."""
 
     @property
     def settings_simulated(self) -> list[Setting]:
@@ -47,6 +49,10 @@ class Plan:
     @property
     def in_time(self) -> list[str]:
         return [name for name, analysis in self.simulated.items() if analysis.runs_in_time]
+
+    def holds(self, readings: Readings) -> bool:
+        """Return whether one circuit's readings meet every limit."""
+        return all(self.criteria[name].holds(reading.value) for name, reading in readings.items())
 
     def parameters_moved(self, circuit: Circuit) -> set[str]:
         """Return the parameters that any measure sets or sweeps."""
@@ -66,7 +72,11 @@ class Plan:
                 kept.update(self.uses[name].values())
         tables: Any = (self.measures, self.traits, self.criteria, self.settings, self.labels, self.uses)
         tables = [{name: table[name] for name in self.measures if name in kept} for table in tables]
-        return Plan(*tables, tuple(name for name in self.order if name in kept))  # type: ignore[call-arg]
+        return Plan(*tables, tuple(name for name in self.order if name in kept), self.second_point_fails)  # type: ignore[call-arg]
+
+    def at(self, setting: Setting) -> "Plan":
+        """Return the plan of the measures that are simulated under one `set`."""
+        return self.only([name for name in self.simulated if self.settings[name] == setting])
 
     def find(self, name: str, where: object) -> str:
         """Return a measure's name as the design spells it. Raises InputError."""
@@ -113,7 +123,8 @@ def plan_measures(design: Design, circuit: Circuit) -> Plan:
             label = measure.label(used_units, own.unit) if name in formulas else label_of(measure.unit, own.unit)
             labels[name], criteria[name] = label, criteria_of(measure, label)
         traits[name] = own._replace(unit=label.unit, response=None) if label.conversion else own
-    return Plan(measures, traits, criteria, settings, labels, uses, (*simulated, *derived)).only(list(measures))
+    order, second_point_fails = (*simulated, *derived), "second-point" not in design.file.waive
+    return Plan(measures, traits, criteria, settings, labels, uses, order, second_point_fails).only(list(measures))
 
 
 def _setting(measure: Measure, design: Design, circuit: Circuit, where: str) -> Setting:

@@ -17,9 +17,10 @@ from cuffspice.measures.nominal import trace_circuit
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.traces import Trace
 from cuffspice.run.early_stop import Watch
+from cuffspice.run.start_up import sample_job
 from cuffspice.store.folder import JournalOpener
 from cuffspice.variation.draws import Variation
-from cuffspice.variation.sampling import check_couplings, checked_job
+from cuffspice.variation.sampling import check_couplings
 from cuffspice.variation.table import SampleTable
 
 _SAMPLES_TRACED = 20
@@ -72,7 +73,7 @@ def _simulate(
         return
 
     rows, batch = variation.rows(seed, map(int, wanted)), pool.batch_for(wanted.size)
-    with closing(pool.map(checked_job(variation, plan, pool), rows, batch)) as results:
+    with closing(pool.map(sample_job(variation, plan, pool, wanted[-1] + 1), rows, batch)) as results:
         for position, result in results:
             yield int(wanted[position]), result
 

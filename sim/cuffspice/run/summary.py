@@ -29,9 +29,9 @@ def meets_limits(table: SampleTable, plan: Plan) -> NDArray[np.bool_]:
 
 def summarise_run(table: SampleTable, plan: Plan, vary: str, variables: int, target: float | None) -> MonteCarlo:
     """Return the overall yield."""
-    failures = sorted(table.failures.items())
+    failures, passed = sorted(table.failures.items()), meets_limits(table, plan)
     return MonteCarlo(
-        **dict(_yield(meets_limits(table, plan))),
+        **dict(_yield(passed)),
         samples=table.size,
         failed_to_simulate=len(failures),
         failures=[FailedSample(sample=sample, reason=reason) for sample, reason in failures[:_FAILURES_LISTED]],
@@ -40,6 +40,7 @@ def summarise_run(table: SampleTable, plan: Plan, vary: str, variables: int, tar
         yield_target=target,
         unstable=len(set[int]().union(*table.unstable.values())),
         coarse=len(table.coarse),
+        second_point=int(np.sum(~passed[sorted(table.second_point)])),
     )
 
 

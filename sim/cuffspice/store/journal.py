@@ -15,7 +15,7 @@ from pydantic_core import from_json, to_json
 
 from cuffspice.engine.contract import Failure
 from cuffspice.errors import InputError
-from cuffspice.measures.measure import CoarseReadings, Reading
+from cuffspice.measures.measure import CoarseReadings, Reading, SecondPointReadings
 from cuffspice.replacing import replacing
 from cuffspice.variation.table import SampleTable
 
@@ -90,6 +90,8 @@ class Journal:
 
     def add(self, sample: int, result: Mapping[str, Reading] | Failure) -> None:
         """Store one sample. Once this returns, no kill of the process can lose it."""
+        if isinstance(result, SecondPointReadings):
+            return  # its figures depend on the limits, which may differ in the run that carries on
         record: list[object] = [sample]
         if isinstance(result, Failure):
             if result.by_circumstance:

@@ -79,6 +79,8 @@ class MonteCarlo(Yield):
     """How many samples were found unstable. They count against the yield."""
     coarse: int = 0
     """How many samples converged only at looser tolerances."""
+    second_point: int = 0
+    """How many samples have several stable operating points, and miss a limit at one. They count against the yield."""
 
 
 class EarlyStop(Record):

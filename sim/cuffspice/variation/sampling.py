@@ -1,11 +1,12 @@
 """Simulate samples in ngspice."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cuffspice.arrays import Floats
+from cuffspice.engine.analyses import Output
 from cuffspice.engine.contract import Failure
 from cuffspice.engine.ngspice import SampleEngine, Session, is_coarse
 from cuffspice.engine.pool import Pool
@@ -31,15 +32,20 @@ class SampleJob:
     plan: Plan
     reload: bool = False
 
-    def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[Readings | Failure]]:
+    def started_engine(self, session: Session, about: Iterable[Output]) -> SampleEngine:
+        """Return an engine that starts each sample at the nominal operating point, and stores only what it is `about`."""
         circuit, changing = self.variation.circuit, [variable.symbol for variable in self.variation.variables]
-        about = [output for measure in self.plan.measures.values() for output in measure.outputs_read(circuit)]
         moved = {*changing, *self.plan.parameters_moved(circuit)}
         engine = SampleEngine(session, self.plan.instrumented(circuit), moved, reload=self.reload, about=about)
-        evaluator = Evaluator(engine, self.plan)
         engine.start_from_nominal()
         pilots = _PILOT_REACH * self.variation.normals(seed=0, start=0, stop=_PILOT_PAIRS)
         engine.start_near(self.plan.settings_simulated, self.variation.deviations(np.vstack([pilots, -pilots])))
+        return engine
+
+    def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[Readings | Failure]]:
+        circuit = self.variation.circuit
+        about = [output for measure in self.plan.measures.values() for output in measure.outputs_read(circuit)]
+        evaluator = Evaluator(self.started_engine(session, about), self.plan)
         if not self.reload:
             evaluator.share_analyses()
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, Phasors
 from cuffspice.engine.contract import Failure
-from cuffspice.measures.measure import CoarseReadings, Reading, Traits
+from cuffspice.measures.measure import CoarseReadings, Reading, SecondPointReadings, Traits
 from cuffspice.variation.draws import BLOCK
 
 _CELLS_AT_A_TIME = 2**16
@@ -34,6 +34,8 @@ class SampleTable:
     """The samples that converged only at looser tolerances."""
     unstable: dict[str, list[int]] = field(default_factory=dict)
     """For each measure, the samples in which it was taken at an unstable point. It is filled in once all have run."""
+    second_point: set[int] = field(default_factory=set)
+    """The samples that have several operating points."""
 
     @classmethod
     def empty(cls, traits: Mapping[str, Traits], size: int) -> "SampleTable":
@@ -46,6 +48,8 @@ class SampleTable:
             return
         if isinstance(result, CoarseReadings):
             self.coarse.add(sample)
+        if isinstance(result, SecondPointReadings):
+            self.second_point.add(sample)
         for name, reading in result.items():
             self.values[name][sample] = reading.value
             if name in self.responses:
@@ -59,6 +63,7 @@ class SampleTable:
             stop - start,
             {sample - start: reason for sample, reason in self.failures.items() if start <= sample < stop},
             {sample - start for sample in self.coarse if start <= sample < stop},
+            second_point={sample - start for sample in self.second_point if start <= sample < stop},
         )
 
     def stable(self, name: str) -> NDArray[np.bool_]:

@@ -24,9 +24,10 @@ from cuffspice.measures.measure import is_balanced, unless_nan
 from cuffspice.measures.plan import Plan
 from cuffspice.run.gradient import differences, simulate_rows, simulate_steps
 from cuffspice.run.prepare import prepare
+from cuffspice.run.start_up import sample_job, second_point_warning
 from cuffspice.variation import linear_fit
 from cuffspice.variation.draws import Variation
-from cuffspice.variation.sampling import TRIAL_RUNS, checked_job
+from cuffspice.variation.sampling import TRIAL_RUNS
 from cuffspice.variation.table import SampleTable
 
 _MOST_MISFIT = 0.25
@@ -61,8 +62,7 @@ def examine_sensitivity(
     if not variation.variables:
         raise InputError(f"{design.path}: nothing varies. See [vary] and --vary.")
 
-    size = len(variation.variables)
-    job = checked_job(variation, plan, pool)
+    size, job = len(variation.variables), sample_job(variation, plan, pool, 100 / _OUTSIDE)
     uncorrelated = replace(job, variation=replace(variation, groups=()))  # so that a step moves one variable alone
     report = partial(options.progress, "Sensitivity")
     near = simulate_steps(uncorrelated, np.zeros(size), linear_fit.steps(variation), pool, report)
@@ -75,6 +75,8 @@ def examine_sensitivity(
 
     warnings = prepared.warnings()
     warnings += _warnings(measures, next(iter({**near.failures, **far.failures}.values()), ""))
+    if count := len(near.second_point) + len(far.second_point):
+        warnings.append(second_point_warning(count, near.size + far.size))
     stability = pool.call(partial(stability_of, prepared.circuit, plan), "The check of stability")
     if stability.unstable:
         warnings.append(stability.warning())

@@ -29,6 +29,7 @@ from cuffspice.measures.nominal import read_measures
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.run.monte_carlo import run_samples
+from cuffspice.run.start_up import second_point_warning
 from cuffspice.run.summary import summarise_measure, summarise_run
 from cuffspice.variation.build import build_variation
 from cuffspice.variation.draws import Variation
@@ -118,6 +119,8 @@ class Sweeper:
             spreads.append((run, {m: summarise_measure(table, m, criteria[m]) for m in request.measures}))
             self._warnings += variation.notes
             self._warnings += Effects(point.design, variation.circuit, request.whole_plan).of_draws(variation)
+            if run.second_point:
+                self._warnings.append(second_point_warning(run.second_point, samples, f"At {describe(setting)}, "))
             if run.failed_to_simulate:
                 text = f"At {describe(setting)}, {run.failed_to_simulate} of {samples} samples failed to simulate"
                 reason = run.failures[0].reason

@@ -12,13 +12,14 @@ from cuffspice.engine.contract import Failure
 from cuffspice.engine.pool import Pool
 from cuffspice.findings import Finding
 from cuffspice.measures.criteria import Criteria
-from cuffspice.measures.measure import Reading
+from cuffspice.measures.measure import Reading, SecondPointReadings
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.physical import impossible_coupling
 from cuffspice.run.budget import Budget
+from cuffspice.run.start_up import sample_job, second_point_warning
 from cuffspice.variation.draws import Variation
-from cuffspice.variation.sampling import checked_job
 
+_RAREST = 1e-9
 _LARGEST_DB = 3000
 
 
@@ -63,7 +64,9 @@ class Simulator:
     """The simulator takes rows of normal numbers to signals, and counts the runs that give none."""
 
     def __init__(self, variation: Variation, plan: Plan, signal: Signal, pool: Pool, budget: Budget) -> None:
-        self._job, self._signal, self._pool, self._budget = checked_job(variation, plan, pool), signal, pool, budget
+        self._job = sample_job(variation, plan, pool, 1 / _RAREST)
+        self._signal, self._pool, self._budget = signal, pool, budget
+        self._runs, self._second_points = 0, 0
         self._settings_to_check = set(plan.settings.values()) if variation.circuit.has_couplings else set()
         self.without_value, self.not_simulated, self.first_reason = 0, 0, ""
 
@@ -72,6 +75,10 @@ class Simulator:
         for index, result in self._pool.map(self._job, rows, self._pool.batch_for(len(rows))):
             results[index] = self._unphysical(rows[index]) or result
             self._budget.report(len(results), len(rows))
+        self._runs += len(rows)
+        self._second_points += sum(
+            isinstance(each, SecondPointReadings) and not self._job.plan.holds(each) for each in results.values()
+        )
         signals = np.array([self._signal.of(results[index]) for index in range(len(rows))], dtype=complex)
         for lost in (results[index] for index in np.flatnonzero(np.isnan(signals)).tolist()):
             self.without_value += 1
@@ -90,6 +97,8 @@ class Simulator:
         return None
 
     def warnings(self) -> Iterator[Finding]:
+        if self._second_points:
+            yield second_point_warning(self._second_points, self._runs, "With the search's far probes, ")
         if self.without_value:
             text = f"{self.without_value:,} runs, the search's far probes included, gave no value."
             yield Finding(

@@ -74,7 +74,8 @@ def _remark(looser: Mapping[str, float]) -> str:
 def transient_op(circuit: Circuit, *, allowed: bool) -> str:
     """Return the command that turns ngspice's last resort on or off. That succeeds even with no operating point."""
     steps = (int(float(circuit.options.get(name, 1))) for name in ("gminsteps", "srcsteps"))
-    return f"optran 1 {' '.join(map(str, steps))} {'100n 10u' if allowed else '0 0'} 0"
+    newton_first = 0 if circuit.options.get("noopiter") else 1
+    return f"optran {newton_first} {' '.join(map(str, steps))} {'100n 10u' if allowed else '0 0'} 0"
 
 
 def _guesses(circuit: Circuit, session: Session) -> tuple[Hint, ...] | None:
