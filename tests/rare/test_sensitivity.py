@@ -63,14 +63,41 @@ def test_it_says_when_monte_carlo_is_needed(tmp_path, formula):
     assert "needs Monte Carlo" in result.to_html()
 
 
+@pytest.mark.parametrize(
+    ("formula", "spread", "is_linear"),
+    [
+        ("x + 9 * max(y - 2.7, 0)", "sigma = 1", False),
+        ("x + 9 * min(y + 2.7, 0)", "sigma = 1", False),
+        ("x + 9 * max(y - 3.1, 0)", "sigma = 1", True),
+        ("x + (y > 0.999 ? 3 : 0)", "tolerance = 1", False),
+        ("x + (y > 1.001 ? 3 : 0)", "tolerance = 1", True),
+        ("x + 1e-6 * sqrt(y + 2.8)", "sigma = 1", False),
+    ],
+)
+def test_each_variable_is_tried_to_its_ends(tmp_path, formula, spread, is_linear):
+    netlist = f".param x=0 y=0\nV1 out 0 {{{formula}}}\nR1 out 0 1k"
+    result = examined(tmp_path, netlist, f"vary.x = {{ sigma = 1 }}\nvary.y = {{ {spread} }}\n" + LEVEL)
+    assert result.measures["level"].linear == is_linear
+
+
+def test_matched_parts_are_not_pulled_apart(tmp_path):
+    """The difference has a sigma of 0.045, so its clamp is 11 sigma away."""
+    netlist = ".param x=0 y=0\nV1 out 0 {min(x - y, 0.5)}\nR1 out 0 1k"
+    assert (
+        examined(tmp_path, netlist, 'vary."[xy]" = { sigma = 1, correlation = 0.999 }\n' + LEVEL)
+        .measures["level"]
+        .linear
+    )
+
+
 @pytest.mark.slow
-def test_the_command_takes_about_a_run_a_variable(tmp_path):
+def test_the_command_takes_about_three_runs_a_variable(tmp_path):
     netlist = "I1 0 n0 1m\n" + "\n".join(f"R{n} n{n} {f'n{n + 1}' if n < 99 else 0} 10" for n in range(100))
     body = 'vary."R*" = { sigma = "2%" }\nmeasures.level = { kind = "dc", output = "n0" }'
     done = run_cli("sensitivity", write_design(tmp_path, netlist, body), "--json", "--out", tmp_path / "out")
     found = json.loads(done.stdout)
     assert found["measures"]["level"]["sigma"] == approx(0.002)
-    assert 100 < found["simulations"] < 120
+    assert 300 < found["simulations"] < 320
     assert sorted(path.suffix for path in (tmp_path / "out").iterdir()) == [".csv", ".html", ".json"]
 
 

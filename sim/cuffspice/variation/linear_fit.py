@@ -13,6 +13,8 @@ from cuffspice.variation.draws import BLOCK, Correlated, Variation
 
 STEP, REACH = 0.1, 3.0
 """The step of a finite difference, and the distance of the runs that test the model, both in sigmas."""
+_AT_BOUND = 6.0
+"""The normal number that takes a uniform variable to its bound, to nine places."""
 _FEWEST_TESTS, _VARIABLES_A_TEST = 8, 8
 _ALIKE = 0.9
 _SCATTER = (0.9, 1.5)
@@ -47,6 +49,16 @@ def shares(variation: Variation, slopes: NDArray[Any]) -> dict[str, float]:
     for variable, share in zip(variation.variables, (powers / (powers.sum() or 1)).tolist(), strict=True):
         by_cause[variable.cause] = by_cause.get(variable.cause, 0.0) + share
     return dict(sorted(by_cause.items(), key=lambda item: -item[1])) if powers.any() else {}
+
+
+def single_rows(variation: Variation) -> Floats:
+    """Return rows that take each variable in turn out to REACH both ways, or to its bounds if it is uniform.
+
+    Those that are correlated with it follow as far as they would on average, so that matched parts stay matched.
+    """
+    reaches = np.where([variable.uniform for variable in variation.variables], _AT_BOUND, REACH)
+    rows = variation.correlated(np.diag(reaches))
+    return np.vstack([rows, -rows])
 
 
 def trial_rows(variation: Variation, all_slopes: list[NDArray[Any]], seed: int) -> Floats:

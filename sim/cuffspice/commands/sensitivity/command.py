@@ -44,7 +44,7 @@ class Sensitivity(Result[SensitivityResult]):
 
 @takes(SensitivityOptions)
 def sensitivity(options: SensitivityOptions) -> Sensitivity:
-    """Find each measure's sigma, and each device's share of its variance, from about one run a random variable.
+    """Find each measure's sigma, and each device's share of its variance, from about three runs a random variable.
 
     Check each measure's `linear`: where it is false, the sigma takes Monte Carlo.
 

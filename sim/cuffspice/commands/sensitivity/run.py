@@ -1,4 +1,4 @@
-"""Find each measure's sigma and its causes, from about one run for each random variable."""
+"""Find each measure's sigma and its causes, from about three runs for each random variable."""
 
 import math
 from collections.abc import Iterator
@@ -69,7 +69,7 @@ def examine_sensitivity(
     if 0 in near.failures:
         raise SimulatorError(f"{design.netlist}: ngspice failed on the nominal circuit: {near.failures[0]}.")
     slopes = [differences(near.responses.get(name, near.values[name])) / linear_fit.STEP for name in plan.measures]
-    rows = linear_fit.trial_rows(variation, slopes, options.seed)
+    rows = np.vstack([linear_fit.trial_rows(variation, slopes, options.seed), linear_fit.single_rows(variation)])
     far = simulate_rows(job, rows, len(rows), pool, partial(options.progress, "Linearity"))
     measures = _summaries(variation, plan, near, far, rows, options.seed)
 
