@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, Literal, NamedTuple
 
 from cuffspice.checks import clocks, simulator
+from cuffspice.checks.bypass import bypass_findings
 from cuffspice.checks.noise import noise_findings
 from cuffspice.checks.parts import bias_findings, own_elements, size_findings
 from cuffspice.checks.second_point import may_have_second_point, operating_point_plan, second_point
@@ -18,6 +19,7 @@ from cuffspice.engine.linear.parts import LinearModel, NotLinear
 from cuffspice.engine.ngspice import Session
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.findings import Finding
+from cuffspice.measures.kinds.loop import LoopMeasure
 from cuffspice.measures.kinds.noise import NoiseMeasure
 from cuffspice.measures.nominal import Nominal
 from cuffspice.measures.plan import Plan, Setting
@@ -63,6 +65,7 @@ def audit_nominal(
             audit.checked.append(check.subject)
             setattr(audit, check.result, getattr(audit, check.result) + outcome)
     _audit_noise(audit, circuit, plan, nominal, models)
+    _audit_probes(audit, plan, models)
     if audit.clocks:
         text = (
             f"{first_few(audit.clocks)}: a clock switches this circuit, so its AC and noise figures are those of one "
@@ -95,6 +98,23 @@ def _checks(design: Design, circuit: Circuit, plan: Plan, nominal: Nominal) -> I
         )
     if clocks.suspects(circuit, plan):
         yield _Check("clocks", partial(clocks.clocks, circuit, plan), "clocks")
+
+
+def _audit_probes(audit: Audit, plan: Plan, models: Mapping[Setting, LinearModel | NotLinear]) -> None:
+    loops: dict[object, dict[str, LoopMeasure]] = {}
+    for name, measure in plan.measures.items():
+        if isinstance(measure, LoopMeasure):
+            loops.setdefault((plan.settings[name], tuple(measure.probe), measure.mode), {})[name] = measure
+    for measures in loops.values():
+        name, measure = next(iter(measures.items()))
+        subject, model = f"feedback round the probe of {name}", models[plan.settings[name]]
+        try:
+            if isinstance(model, NotLinear):
+                raise Unmeasurable("the circuit has no linear model")
+            audit.findings += bypass_findings(list(measures), measure, model)
+            audit.checked.append(subject)
+        except Unmeasurable as why:
+            audit.not_checked.append(f"{subject} ({why})")
 
 
 def _audit_noise(
