@@ -146,3 +146,72 @@ def test_tail_takes_a_corner(design):
     assert result.to_dict()["corner"] == {"supply": 1.2, "wide": 4}
     with pytest.raises(InputError, match="one value"):
         cuffspice.tail(design, "level", corner=["wide=1", "wide=4"])
+
+
+def test_the_design_asks_for_its_worst_corner_and_every_headline_gives_it(tmp_path):
+    path = write_design(tmp_path, NETLIST, f'at_corners = "worst"\nsamples = 400\n{DESIGN}')
+    result = cuffspice.verify(path)
+    worst = result.corners[result.worst_corner]
+    assert worst.values == {"supply": 1.2, "wide": 4} and result.exit_status == 1
+    assert worst.monte_carlo.yield_ == approx(exact_yield(1.2, 4), abs=0.06)
+    percent = f"{100 * worst.monte_carlo.yield_:.4g}%"
+    assert f"{percent} of 400 samples at the worst corner (supply 1.2, wide 4)" in result.to_junit()
+    for view in (result.to_html(), result._repr_html_()):
+        assert view.index(f"Yield at the worst corner (supply 1.2, wide 4): {percent}") < view.index("Nominal corner")
+    for without in ({"at_corners": "none"}, {"corners": False}, {"samples": 0}, {"vary": "mismatch"}):
+        assert cuffspice.verify(path, **without).exit_status == 0
+
+
+def test_the_headline_is_the_nominal_corner_where_that_is_the_lowest(tmp_path):
+    path = write_design(tmp_path, NETLIST.replace("wide=1", "wide=5"), DESIGN.replace("[1, 4]", "[1]"))
+    assert "Yield at the nominal corner: " in cuffspice.verify(path, samples=60, at_corners="worst").to_html()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_worst_corners_hold_the_lowest_yield_of_all(tmp_path, seed):
+    """Each limit is nearest at another corner, by its centre or by its spread."""
+    rng = np.random.default_rng(seed)
+    supplies, widths = np.round(rng.uniform(0.7, 1.35, 3), 2).tolist(), np.round(rng.uniform(0.5, 3, 2), 2).tolist()
+    body = DESIGN.replace("[0.9, 1, 1.2]", str(supplies)).replace("[1, 4]", str(widths))
+    result = cuffspice.verify(write_design(tmp_path, NETLIST, body), samples=300, at_corners="worst")
+    lowest = min(exact_yield(supply, wide) for supply in supplies for wide in widths)
+    assert exact_yield(**result.corners[result.worst_corner].values) == approx(lowest, abs=0.02)
+
+
+def test_a_measure_without_a_limit_has_few_samples_at_the_worst_corners(tmp_path):
+    path = write_design(tmp_path, NETLIST, DESIGN + 'measures.drawn = { kind = "dc", current = "V1" }')
+    result = cuffspice.verify(path, samples=150, at_corners="worst")
+    run = result.corners[result.worst_corner].monte_carlo
+    assert (run.samples, run.fewer_samples) == (150, {"drawn": 20})
+    assert run.measures["drawn"].mean == approx(np.mean(1.2 + 4 * result.samples["offset"][:20]) / 1e3)
+
+
+@pytest.mark.parametrize(
+    ("source", "limit", "exact"),
+    [
+        ("supply * (1 + offset)", "max = 1.3", norm.cdf(1.3, 1.2, 0.12)),
+        ("supply * (1 + offset)", "min = 0.8", norm.sf(0.8, 0.9, 0.09)),
+        ("supply - 1 + offset", "min = -0.35, max = 0.3", norm.cdf(0.3, 0.2, 0.1)),
+    ],
+)
+def test_without_samples_at_corners_the_worst_is_estimated_and_warned_of(tmp_path, source, limit, exact):
+    netlist = NETLIST.replace("supply + wide*offset", source)
+    body = DESIGN.replace(", wide = [1, 4]", "").replace("min = 0.5, max = 1.55", limit).replace("90%", "95%")
+    result = cuffspice.verify(write_design(tmp_path, netlist, body))
+    assert result.exit_status == 0 and result.corner_estimate.yield_ == approx(exact, abs=0.04)
+    assert [each.code for each in result.findings] == ["corner-yield"]
+    easy = cuffspice.verify(write_design(tmp_path, netlist, body.replace("95%", "50%")))
+    assert easy.warnings == [] and "That is an estimate" in easy.to_html()
+
+
+def test_the_estimate_leaves_out_the_variation_that_a_process_corner_replaces(tmp_path):
+    body = 'process = "generic035"\nyield_target = "99%"\ncorners.process = ["ss", "ff"]\n'
+    netlist, measure = "I1 0 g 10u\nM1 g g 0 0 nmos w=10u l=10u", 'measures.level = {{ kind = "dc", output = "g"{} }}'
+    highest = (
+        cuffspice.verify(write_design(tmp_path, netlist, body + measure.format("")), samples=0)
+        .measures["level"]
+        .corner_range[1]
+    )
+    # Mismatch has a sigma of 0.6 mV, and the global variation one of 30 mV.
+    path = write_design(tmp_path, netlist, body + measure.format(f", max = {highest + 0.02}"))
+    assert cuffspice.verify(path, samples=300).corner_estimate.yield_ > 0.99

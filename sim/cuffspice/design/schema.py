@@ -1,6 +1,6 @@
 """The top level of a design file, as written. docs/design-file.md describes each key."""
 
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -105,6 +105,7 @@ class DesignFile(Table):
     temperature: Celsius = 27.0
     samples: Annotated[int, Field(ge=0, le=MAX_SAMPLES)] = 1000
     yield_target: Annotated[float, in_unit("%"), AfterValidator(_probability)] | None = None
+    at_corners: Literal["worst", "all", "none"] = "none"
     switches: Names = ()
     extends: _BaseDesigns = ()
     parameters_from: _BaseDesigns = ()

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self, TypeAlias
 
+from pydantic import Field
+
 from cuffspice.arrays import Floats
 from cuffspice.design.design import Design
 from cuffspice.design.parameters import Value
@@ -12,6 +14,7 @@ from cuffspice.measures.agreement import Agreement, EngineAgreement
 from cuffspice.measures.traces import Trace
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.records import Record
+from cuffspice.variation.corners import corner_name
 from cuffspice.variation.records import Distribution, EarlyStop, MonteCarlo
 from cuffspice.variation.table import SampleTable
 from cuffspice.waivers import Warned
@@ -87,6 +90,8 @@ class CornerMonteCarlo(MonteCarlo):
 
     measures: dict[str, Distribution]
     """Each measure's distribution, without its shares of variance."""
+    fewer_samples: dict[str, int] = {}
+    """The measures that have no limit and so were taken in only the first few samples, with how many."""
     three_sigma: dict[str, SpreadCheck]
     """The check of each measure that has a limit on three sigma."""
     early_stop: EarlyStop | None
@@ -113,6 +118,14 @@ class CornerResult(Record):
     stable: bool | None = None
     """Whether the circuit is stable there, or null if that could not be looked at."""
     monte_carlo: CornerMonteCarlo | None = None
+
+
+class CornerEstimate(Record):
+    """The worst corner's yield, as estimated from the nominal corner's samples and each corner's values."""
+
+    corner: int
+    """The place of that corner in `corners`."""
+    yield_: float = Field(alias="yield")
 
 
 class Transistor(Record):
@@ -179,12 +192,22 @@ class Verdict(Warned):
     """The measures at each corner."""
     worst_corner: int | None = None
     """The place in `corners` of the lowest yield, if any has samples."""
+    corner_estimate: CornerEstimate | None = None
+    """An estimate of the lowest yield at any corner, if there are samples but no corner has any."""
     transistors: dict[str, Transistor]
     """Each transistor's nominal operating point, by name."""
     notes: list[str]
     """The design's own statement of its assumptions."""
     versions: dict[str, str]
     """The versions of cuffspice, ngspice and the libraries."""
+
+    @property
+    def lowest_yield(self) -> tuple[str, MonteCarlo] | None:
+        """The samples with the lowest yield, of the nominal corner's and the worst corner's, and that corner in words."""
+        corner = None if self.worst_corner is None else self.corners[self.worst_corner]
+        if self.monte_carlo and corner and corner.monte_carlo and corner.monte_carlo.yield_ <= self.monte_carlo.yield_:
+            return f"the worst corner ({corner_name(corner.values)})", corner.monte_carlo
+        return ("the nominal corner", self.monte_carlo) if self.monte_carlo else None
 
 
 class CircuitViews(Record):

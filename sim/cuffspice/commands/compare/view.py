@@ -24,6 +24,11 @@ def side_by_side(record: ComparisonRecord) -> Table[Any]:
     verdicts = record.designs.values()
     runs = [verdict.monte_carlo for verdict in verdicts]
     rows = [["All limits", "result", *("pass" if verdict.passed else "FAIL" for verdict in verdicts)]]
+    if any(verdict.worst_corner is not None for verdict in verdicts):
+        lowest = [verdict.lowest_yield if verdict.worst_corner is not None else None for verdict in verdicts]
+        rows.append(
+            ["", "yield at the worst corner", *(wording.yield_text(each[1]) if each else "" for each in lowest)]
+        )
     if any(runs):
         rows.append(["", "yield (95% interval)", *(wording.yield_text(run) if run else "" for run in runs)])
         rows.append(["", "samples", *(f"{run.samples:,}" if run else "" for run in runs)])
@@ -54,7 +59,7 @@ def remarks(record: ComparisonRecord) -> list[str]:
     """Say why any design fails, and what a reader must know of each process."""
     failures = [f"{label}: {why}" for label, verdict in record.designs.items() for why in verdict.failures]
     notices = [each.text for verdict in record.designs.values() for each in wording.process_notice(verdict.process)]
-    return [*failures, *dict.fromkeys(notices)]
+    return [*(failure.text for failure in record.failure_details), *failures, *dict.fromkeys(notices)]
 
 
 def html_page(record: ComparisonRecord) -> str:

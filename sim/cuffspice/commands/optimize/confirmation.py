@@ -62,7 +62,7 @@ def _further_failures(search: Search, verdict: Verdict) -> Iterator[FailureRecor
 
 def _tighten(search: Search, verdict: Verdict) -> None:
     """Search again with tighter limits: by as much as the samples fell short, or else by a wider guard band."""
-    goal, run = search.yield_goal, verdict.monte_carlo
+    goal, (_, run) = search.yield_goal, verdict.lowest_yield or ("", None)
     missed = {name: x.three_sigma for name, x in verdict.measures.items() if x.three_sigma and x.three_sigma.missed}
     is_short = bool(run and run.yield_ < (run.yield_target or 0))
     if goal and run and (is_short or missed):

@@ -1,147 +1,173 @@
-"""Monte Carlo at corners: at all of them, or at those where a short pilot run comes nearest to failing."""
+"""Monte Carlo at corners: at all of them, or at the worst."""
 
-import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 
+from cuffspice.arrays import Floats
 from cuffspice.commands.verify.options import JudgingOptions
 from cuffspice.commands.verify.sampling import Sampled, sample
+from cuffspice.commands.verify.worst_corners import pilot_samples, worst_corners
 from cuffspice.design.design import Design
-from cuffspice.engine.pool import Pool
-from cuffspice.engine.progress import silent
+from cuffspice.engine.contract import Failure
+from cuffspice.engine.ngspice import Session
+from cuffspice.engine.pool import Calls, Pool
+from cuffspice.engine.progress import in_order
 from cuffspice.errors import InputError
-from cuffspice.measures.criteria import Criteria
-from cuffspice.measures.plan import Plan
+from cuffspice.measures.evaluator import Evaluator
+from cuffspice.measures.measure import Readings
+from cuffspice.measures.plan import Plan, plan_measures
+from cuffspice.netlist.build import Circuits
 from cuffspice.run.corners import JudgedCorner
-from cuffspice.run.monte_carlo import run_samples
 from cuffspice.run.origin import origin_of
-from cuffspice.run.prepare import prepare
-from cuffspice.run.summary import meets_limits, summarise_measure
-from cuffspice.store.folder import JournalOpener, RunFolder
-from cuffspice.store.verdict import CornerMonteCarlo, CornerResult, Origin, SpreadCheck
+from cuffspice.run.summary import summarise_measure
+from cuffspice.store.folder import RunFolder
+from cuffspice.store.verdict import CornerMonteCarlo, SpreadCheck
+from cuffspice.variation.build import SCOPES, build_variation
 from cuffspice.variation.corners import Corner
 from cuffspice.variation.draws import Variation
-from cuffspice.variation.records import Distribution
+from cuffspice.variation.table import SampleTable
 
-PILOT_SAMPLES = 20
-
-
-def check_at_corners(design: Design, corners: list[Corner], variation: Variation, options: JudgingOptions) -> None:
-    """Raise InputError if there would be nothing to sample, or no way to sample it."""
-    if not corners:
-        raise InputError(f"--at-corners: {design.path} has no corners. Add a [corners] table.")
-    if not options.sample_count(design):
-        raise InputError("--at-corners: no samples are asked for. Give --samples a number above 0.")
-    if not variation.variables:
-        raise InputError(f"--at-corners: nothing varies in {design.path}. See [vary] and --vary.")
-    if design.process and options.vary != "process":
-        for corner in corners:
-            design.process.corner(corner.design.process_corner, ["mismatch"])  # raises if it has no mismatch models
-    first = corners[0].design
-    if first.process_corner and not prepare(first, vary=options.vary).variation.variables:
-        raise InputError(
-            "--at-corners: a process corner takes the place of the global variation, and nothing else varies. "
-            "See [vary] and --vary."
-        )
+_Results: TypeAlias = list[Readings | Failure]
+_SAMPLES_WITHOUT_LIMITS = 20
+"""At the worst corners, a measure that has no limit is taken in only this many samples of a long run."""
+_LONG_RUN = 100
 
 
-class _AtCorner(NamedTuple):
-    variation: Variation
-    plan: Plan
-    origin: Origin
-    journal: JournalOpener | None
-
-
-@dataclass(frozen=True)
+@dataclass
 class CornerSampler:
     """Runs Monte Carlo at corners. Each gets the same random numbers, so that their yields differ by the corner alone."""
 
+    design: Design
+    corners: list[Corner]
     plan: Plan
     options: JudgingOptions
-    ngspice: str
     pool: Pool
-    folder: RunFolder | None
+    _circuits: Circuits = field(default_factory=Circuits)
 
-    def sampled(self, corners: list[Corner], judged: list[JudgedCorner]) -> tuple[list[JudgedCorner], list[Sampled]]:
+    @property
+    def _choice(self) -> str:
+        return self.options.at_corners or self.design.file.at_corners
+
+    def is_wanted(self, variation: Variation) -> bool:
+        """Return whether corners are to get samples. If the option asks for that and they cannot, raise InputError."""
+        if self._choice == "none":
+            return False
+        obstacle = self._obstacle(variation)
+        if obstacle and self.options.at_corners:
+            raise InputError(f"--at-corners: {obstacle}.")
+        return not obstacle
+
+    def _obstacle(self, variation: Variation) -> str:
+        design, options = self.design, self.options
+        if not self.corners:
+            return f"{design.path} has no corners. Add a [corners] table"
+        if not options.sample_count(design):
+            return "no samples are asked for. Give --samples a number above 0"
+        if not variation.variables:
+            return f"nothing varies in {design.path}. See [vary] and --vary"
+        if design.process and options.vary != "process":
+            for corner in self.corners:
+                design.process.corner(corner.design.process_corner, ["mismatch"])  # raises if it has no mismatch models
+        if not self._variation(self.corners[0].design).variables:
+            return "a process corner takes the place of the global variation, and nothing else varies. See [vary] and --vary"
+        return ""
+
+    def sampled(
+        self, judged: list[JudgedCorner], nominal: Sampled, ngspice: str, folder: RunFolder | None
+    ) -> tuple[list[JudgedCorner], list[Sampled]]:
         """Return the corners with their yields, and their samples in full. A corner that failed to simulate gets none."""
         chosen = [index for index, each in enumerate(judged) if not each.result.error]
-        if self.options.at_corners == "worst" and len(chosen) > 1:
-            chosen = self._worst({index: corners[index].design for index in chosen})
+        if self._choice == "worst" and len(chosen) > 1:
+            # A pilot would not see a chip that fails to start, so the first corner with that risk is sampled too.
+            risky = [index for index in chosen if judged[index].second_point or judged[index].stability.unstable]
+            chosen = sorted({*self._worst(chosen, nominal), *risky[:1]})
         judged, runs = list(judged), list[Sampled]()
         for count, index in enumerate(chosen):
-            design = corners[index].design
-            variation, plan, origin, journal = self._prepared(design)
             progress = partial(self._advance, count, len(chosen))
-            runs.append(found := sample(design, variation, plan, None, self.options, self.pool, progress, journal))
-            if found.run:
-                limits = ((name, each.max_3sigma) for name, each in plan.criteria.items())
-                run = CornerMonteCarlo(
-                    **dict(found.run),
-                    measures=found.spreads,
-                    three_sigma={name: SpreadCheck.of(limit, found.spreads[name]) for name, limit in limits if limit},
-                    early_stop=found.early_stop,
-                    sample_command=origin.sample_command,
-                )
-                result = judged[index].result
-                result = result.model_copy(update={"monte_carlo": run, "passed": result.passed and run.passed})
-                judged[index] = judged[index]._replace(result=result)
+            found, run = self._sample(self.corners[index].design, ngspice, folder, progress)
+            runs.append(found)
+            result = judged[index].result
+            result = result.model_copy(update={"monte_carlo": run, "passed": result.passed and (not run or run.passed)})
+            judged[index] = judged[index]._replace(result=result)
         return judged, runs
+
+    def _sample(
+        self, design: Design, ngspice: str, folder: RunFolder | None, progress: Callable[[str, int, int], None]
+    ) -> tuple[Sampled, CornerMonteCarlo | None]:
+        options, variation = self.options, self._variation(design)
+        plan = whole = plan_measures(design, variation.circuit).only(list(self.plan.measures))
+        if self._choice == "worst" and options.sample_count(design) > _LONG_RUN:
+            plan = _with_limits(whole)
+        origin = origin_of(
+            design, variation, plan, seed=options.seed, vary=options.vary, engine="ngspice", ngspice=ngspice
+        )
+        journal = partial(folder.corner_journal, str(origin.fingerprint)) if folder else None
+        found = sample(design, variation, plan, None, options, self.pool, progress, journal)
+        if not found.run:
+            return found, None
+        spreads, others = found.spreads, [name for name in whole.measures if name not in plan.measures]
+        if others:
+            rest, rows = whole.only(others), variation.normals(options.seed, 0, _SAMPLES_WITHOUT_LIMITS)
+            ((_, results),) = self.pool.map(Calls[_Results](), [partial(_solve_each, variation, rest, rows)])
+            table = _table(rest, results, len(rows))
+            spreads = spreads | {name: summarise_measure(table, name, whole.criteria[name]) for name in others}
+        limits = {name: criteria.max_3sigma for name, criteria in plan.criteria.items() if criteria.max_3sigma}
+        return found, CornerMonteCarlo(
+            **dict(found.run),
+            measures={name: spreads[name] for name in whole.measures},
+            fewer_samples=dict.fromkeys(others, _SAMPLES_WITHOUT_LIMITS),
+            three_sigma={name: SpreadCheck.of(limit, spreads[name]) for name, limit in limits.items()},
+            early_stop=found.early_stop,
+            sample_command=origin.sample_command,
+        )
 
     def _advance(self, count: int, corners: int, stage: str, done: int, total: int) -> None:
         if stage == "Monte Carlo":
             self.options.progress("Monte Carlo at corners", count * total + done, corners * total)
 
-    def _prepared(self, design: Design) -> _AtCorner:
-        options = self.options
-        prepared = prepare(design, measures=list(self.plan.measures), vary=options.vary)
-        plan, variation = prepared.plan, prepared.variation
-        origin = origin_of(
-            design, variation, plan, seed=options.seed, vary=options.vary, engine="ngspice", ngspice=self.ngspice
+    def _variation(self, design: Design) -> Variation:
+        vary = self.options.vary
+        circuit = self._circuits.of(design, SCOPES if vary == "all" else (vary,))
+        return build_variation(design, circuit, vary, has_its_draws=True)
+
+    def _worst(self, candidates: list[int], nominal: Sampled) -> list[int]:
+        plan = _with_limits(self.plan)
+        assert nominal.table
+        samples = pilot_samples(nominal.table, plan)
+
+        def tasks() -> Iterator[Callable[[Session], _Results]]:
+            for index in candidates:
+                variation = self._variation(self.corners[index].design)
+                rows = np.array(list(variation.rows(self.options.seed, samples)))
+                yield partial(_solve_each, variation, plan, rows)
+
+        finished = self.pool.map(Calls[_Results](), tasks())
+        results = in_order(finished, len(candidates), "Finding the worst corners", self.options.progress)
+        return worst_corners(
+            {index: _table(plan, own, len(samples)) for index, own in zip(candidates, results, strict=True)},
+            nominal.spreads,
+            plan,
         )
-        journal = partial(self.folder.corner_journal, str(origin.fingerprint)) if self.folder else None
-        return _AtCorner(variation, plan, origin, journal)
-
-    def _worst(self, designs: Mapping[int, Design]) -> list[int]:
-        """Return the corner that is likeliest to fail at all, and for each limit the one with the least room."""
-        risks: dict[int, dict[object, tuple[float, ...]]] = {}
-        for index, design in designs.items():
-            variation, plan, _, journal = self._prepared(design)
-            table = run_samples(variation, plan, self.options.seed, PILOT_SAMPLES, self.pool, silent, journal=journal)
-            spreads = {name: summarise_measure(table, name, plan.criteria[name]) for name in plan.measures}
-            risks[index] = dict(_risks(plan, spreads))
-            risks[index]["any"] = (float(np.mean(~meets_limits(table, plan))), _chance(plan, spreads))
-            self.options.progress("Finding the worst corners", len(risks), len(designs))
-        kinds = next(iter(risks.values()))
-        return sorted({max(risks, key=lambda index: risks[index][kind]) for kind in kinds})
 
 
-def _risks(plan: Plan, spreads: Mapping[str, Distribution]) -> Iterator[tuple[object, tuple[float, ...]]]:
-    for name, criteria in plan.criteria.items():
-        if criteria.limited:
-            yield (name, "limits"), tuple(-each for each in _margin(criteria, spreads[name]))
-        if criteria.max_3sigma:
-            yield (name, "3 sigma"), (SpreadCheck.of(criteria.max_3sigma, spreads[name]).value or 0.0,)
+def _with_limits(plan: Plan) -> Plan:
+    """Return the plan of the measures that have limits, or the whole plan if none has."""
+    names = [name for name, criteria in plan.criteria.items() if criteria.limited or criteria.max_3sigma]
+    return plan.only(names) if names else plan
 
 
-def _margin(criteria: Criteria, spread: Distribution) -> tuple[float, float]:
-    """Return the distance from the mean to the nearer limit: in sigmas, and in its unit for a measure that is constant."""
-    margin = -math.inf if spread.mean is None else float(criteria.margin(spread.mean))
-    return margin / spread.sigma if spread.sigma else math.copysign(math.inf, margin), margin
+def _solve_each(variation: Variation, plan: Plan, rows: Floats, session: Session) -> _Results:
+    """Simulate a few samples from cold, which for so few is quicker than preparing the short cuts. This runs in a worker."""
+    evaluator = Evaluator.on_ngspice(session, variation.circuit, plan, [each.symbol for each in variation.variables])
+    return list(evaluator.read_each(variation.deviations(rows), len(rows)))
 
 
-def _chance(plan: Plan, spreads: Mapping[str, Distribution]) -> float:
-    """Return the logarithm of the chance of missing a limit, if the measures are normal and never fail together."""
-    from scipy.special import log_ndtr, logsumexp
-
-    margins = [_margin(criteria, spreads[name])[0] for name, criteria in plan.criteria.items() if criteria.limited]
-    return float(logsumexp(log_ndtr(-np.array(margins)))) if margins else -math.inf
-
-
-def lowest_yield(corners: list[CornerResult], plan: Plan) -> int | None:
-    """Return the index of the corner with the lowest yield. Of several with the same, it is the one nearest to failing."""
-    runs = {index: corner.monte_carlo for index, corner in enumerate(corners) if corner.monte_carlo}
-    return min(runs, key=lambda index: (runs[index].yield_, -_chance(plan, runs[index].measures)), default=None)
+def _table(plan: Plan, results: _Results | Failure, size: int) -> SampleTable:
+    table = SampleTable.empty(plan.traits, size)
+    for index in range(size):
+        table.put(index, results if isinstance(results, Failure) else results[index])
+    return table

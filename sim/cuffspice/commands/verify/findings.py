@@ -11,7 +11,7 @@ from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.macro_models import paths_to
 from cuffspice.netlist.names import DeckNames
 from cuffspice.run.start_up import second_point_warning
-from cuffspice.store.verdict import CornerResult, MeasureResult, Transistor
+from cuffspice.store.verdict import CornerEstimate, CornerResult, MeasureResult, Transistor
 from cuffspice.variation.corners import corner_name
 from cuffspice.variation.records import EarlyStop, MonteCarlo
 
@@ -121,3 +121,13 @@ def corner_yield_warnings(corners: list[CornerResult]) -> Iterator[Finding]:
             for each in (each for each in found if each.code not in told):
                 told.add(each.code)
                 yield Finding(each.code, f"At {corner_name(corner.values)}: {each}")
+
+
+def estimate_warnings(
+    estimate: CornerEstimate | None, corners: list[CornerResult], run: MonteCarlo | None
+) -> Iterator[Finding]:
+    """Warn if a corner that had no samples is likely to miss the yield target."""
+    if estimate and run and estimate.yield_ < min(run.yield_target or 0, run.yield_):
+        where = corner_name(corners[estimate.corner].values)
+        text = f"At the corner {where}, the yield is likely to be about {100 * estimate.yield_:.3g}%, below its target"
+        yield Finding("corner-yield", f'{text}. To sample that corner and judge it, set at_corners = "worst".')

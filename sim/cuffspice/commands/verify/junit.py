@@ -51,9 +51,10 @@ def _tests(verdict: Verdict) -> Iterator[tuple[str, list[str], str]]:
             own = ["It was taken at an unstable operating point." if measure.unstable else "It misses its limits."]
         if own or measure.min is not None or measure.max is not None or measure.three_sigma:
             yield name, own, measure_line(measure)
-    run, others = verdict.monte_carlo, [failure for failure in failures if failure.measure is None]
+    others = [failure for failure in failures if failure.measure is None]
+    where, run = verdict.lowest_yield or ("", None)
     if run and run.yield_target is not None:
-        output = f"{100 * run.yield_:.6g}% of {run.samples:,} samples; the target is {100 * run.yield_target:.9g}%."
+        output = f"{100 * run.yield_:.6g}% of {run.samples:,} samples at {where}; the target is {100 * run.yield_target:.9g}%."
         yield "yield", [failure.text for failure in others if failure.code == "yield"], output
         others = [failure for failure in others if failure.code != "yield"]
     lines = [*(f"warning: {x}" for x in verdict.warnings), *(f"not checked: {x}" for x in verdict.not_checked)]

@@ -36,7 +36,8 @@ class JudgingOptions(WithProcess, WithDraws, WithCluster):
         ),
     ] = None
     at_corners: Annotated[
-        Literal["worst", "all"] | None, Option("Run Monte Carlo at the worst corners too, or at all.")
+        Literal["worst", "all", "none"] | None,
+        Option("Run Monte Carlo at the worst corners too, at all, or at none. By default, as the design says."),
     ] = None
     engine: Annotated[
         Literal["ngspice", "symbolic"], Option("What computes the samples: ngspice, or symbolic for a linear circuit.")
@@ -49,7 +50,7 @@ class JudgingOptions(WithProcess, WithDraws, WithCluster):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self.corners and (self.corner or self.at_corners):
+        if not self.corners and (self.corner or self.at_corners in ("worst", "all")):
             flag = "--corner" if self.corner else "--at-corners"
             raise InputError(f"{flag} needs the corners, which are turned off. Drop one of the two.")
         if self.stop_early and self.engine == "symbolic":

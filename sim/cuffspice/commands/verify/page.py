@@ -27,9 +27,8 @@ def _header(verdict: Verdict) -> Iterator[Block]:
     corners = f" or at any of the {len(verdict.corners)} corners" if verdict.corners else ""
     yield Bullets(verdict.failures) if verdict.failures else f"No limit is missed at nominal{corners}."
     samples = verdict.monte_carlo
-    yield wording.run_summary(samples, verdict.early_stop) if samples else "Monte Carlo was not run."
-    if text.corner_runs(verdict):
-        yield text.worst_corner_line(verdict)
+    yield from text.headline(verdict)
+    yield text.nominal_yield(verdict, samples) if samples else "Monte Carlo was not run."
     yield from wording.agreement_lines(verdict)
     yield from text.coverage(verdict)
     yield from wording.process_notice(verdict.process)

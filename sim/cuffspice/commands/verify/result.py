@@ -20,7 +20,7 @@ from cuffspice.report.output import Content, make_folder, write_files
 from cuffspice.store.folder import RunFolder
 from cuffspice.store.names import DECK, PAGE, RESULT, SAMPLES, SNAPSHOT
 from cuffspice.store.snapshot import write_snapshot
-from cuffspice.store.verdict import CornerResult, MeasureResult, Run, Transistor, Verdict, ViewInputs
+from cuffspice.store.verdict import CornerEstimate, CornerResult, MeasureResult, Run, Transistor, Verdict, ViewInputs
 from cuffspice.variation.records import EarlyStop, MonteCarlo
 from cuffspice.waivers import Waived, WarningRecord
 
@@ -46,6 +46,7 @@ class Verification(Result[Verdict]):
     engine: EngineAgreement | None
     corners: list[CornerResult]
     worst_corner: int | None
+    corner_estimate: CornerEstimate | None
     transistors: dict[str, Transistor]
     checked: list[str]
     not_checked: list[str]

@@ -8,10 +8,11 @@ from importlib import import_module
 from cuffspice.checks.audit import audit_nominal
 from cuffspice.checks.cross_check import cross_checked
 from cuffspice.checks.effect import Effects
-from cuffspice.commands.verify.at_corners import CornerSampler, check_at_corners
+from cuffspice.commands.verify.at_corners import CornerSampler
 from cuffspice.commands.verify.options import JudgingOptions
 from cuffspice.commands.verify.sampling import Sampled, sample
 from cuffspice.commands.verify.verdict import Evidence, judge
+from cuffspice.commands.verify.worst_corners import estimate_worst_corner
 from cuffspice.design.design import Design
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError
@@ -52,8 +53,8 @@ def verify_design(
         check_linear(circuit, plan)
     variation = prepared.variation
     corner_list = corners_of(design, options.corner) if options.corners else []
-    if options.at_corners:
-        check_at_corners(design, corner_list, variation, options)
+    sampler = CornerSampler(design, corner_list, plan, options, pool)
+    samples_corners = sampler.is_wanted(variation)
     warnings = [*caveats, *circuit.notes, *variation.notes]
     warnings += Effects(design, circuit, whole).of_design(whole, options.corners)
     warnings += Effects(design, variation.circuit, whole).of_draws(variation)
@@ -81,13 +82,16 @@ def verify_design(
         design, variation, plan, nominal.sweep, options, pool, options.progress, folder.journal if folder else None
     )
     at_corners: list[Sampled] = []
-    if options.at_corners:
-        sampler = CornerSampler(plan, options, nominal.ngspice_version, pool, folder)
-        corners, at_corners = sampler.sampled(corner_list, corners)
+    estimate = None
+    if sampled.table and samples_corners:
+        corners, at_corners = sampler.sampled(corners, sampled, nominal.ngspice_version, folder)
+    elif sampled.table:
+        results, values = [each.result for each in corners], {name: x.value for name, x in nominal.readings.items()}
+        estimate = estimate_worst_corner(results, values, sampled.table, sampled.spreads, plan, variation)
     if options.samples and not variation.variables:
         warnings.append(Finding("not-judged", "Monte Carlo was skipped, since nothing varies. See [vary] and --vary."))
     scopes = {each.scope for each in variation.variables} if options.vary == "all" else {"process", "mismatch"}
-    evidence = Evidence(nominal, audit, corners, sampled, scopes, at_corners)
+    evidence = Evidence(nominal, audit, corners, sampled, scopes, at_corners, estimate)
     return Run(
         verdict=judge(design, circuit, plan, evidence, options, warnings),
         origin=origin,

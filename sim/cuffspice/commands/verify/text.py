@@ -14,7 +14,7 @@ from cuffspice.report.columns import Cell, Column, Table, named_table
 from cuffspice.report.measure_table import measure_columns
 from cuffspice.store.verdict import CornerMonteCarlo, MeasureResult, Run, Verdict
 from cuffspice.variation.corners import corner_name
-from cuffspice.variation.records import Distribution
+from cuffspice.variation.records import Distribution, MonteCarlo
 
 _MOST_NOISE_SOURCES, _MOST_CORNERS, _MOST_SAMPLES = 5, 5, 3
 
@@ -24,6 +24,7 @@ def summary(run: Run) -> Iterator[Block]:
     verdict = run.verdict
     yield title(verdict)
     yield Bullets(verdict.failures, "red")
+    yield from headline(verdict)
     yield from (Line(line, "dim") for line in coverage(verdict))
     for code, reason in dict.fromkeys((each.code, each.reason) for each in verdict.waived):
         yield Line(f"Waived [{code}]: {reason}", "yellow")
@@ -34,7 +35,7 @@ def summary(run: Run) -> Iterator[Block]:
             yield f"{name}: {_noise_shares(measure.noise_mechanisms)}; {_noise_shares(noise_sources(measure))}"
     yield from wording.agreement_lines(verdict)
     if verdict.monte_carlo:
-        yield Line(wording.run_summary(verdict.monte_carlo, verdict.early_stop), "bold")
+        yield nominal_yield(verdict, verdict.monte_carlo)
         yield from cause_lines(distributions(verdict))
         for name, measure in verdict.measures.items():
             if measure.monte_carlo and measure.monte_carlo.worst and wording.limits(measure):
@@ -43,7 +44,6 @@ def summary(run: Run) -> Iterator[Block]:
                 yield f"Worst samples for {name}: {listed}"
         yield Line(f"To reproduce one: {run.origin.sample_command} N", "dim")
     if corners := corner_runs(verdict):
-        yield worst_corner_line(verdict)
         yield corner_yield_table(verdict, _MOST_CORNERS)
         yield Line(f"To reproduce one there: {corners[0][1].sample_command} N", "dim")
 
@@ -60,7 +60,9 @@ def coverage(verdict: Verdict) -> list[str]:
 
 def measure_table(verdict: Verdict) -> Table[Any]:
     """Return the table of measures, in which a page notes what each is about."""
-    columns = measure_columns(Corners=counted(len(verdict.corners), "corner"))
+    columns = measure_columns(
+        Corners=counted(len(verdict.corners), "corner"), Yield="Nominal yield" if corner_runs(verdict) else "Yield"
+    )
     if not verdict.monte_carlo:  # so that `to_table` has no keys for them
         columns = [column for column in columns if column.heading not in ("Mean ± sigma", "Yield")]
     table = named_table("Measure", columns, verdict.measures, "measures")
@@ -92,12 +94,22 @@ def corner_runs(verdict: Verdict) -> list[tuple[str, CornerMonteCarlo]]:
     return [(corner_name(verdict.corners[index].values), runs[index]) for index in order]
 
 
-def worst_corner_line(verdict: Verdict) -> Line:
-    """Give the yield at the worst corner. Some corner must have samples."""
-    runs = corner_runs(verdict)
-    name, worst = runs[0]
-    text = f"Yield at the worst corner ({name}): {wording.yield_text(worst)}, of {worst.samples:,} samples."
-    return Line(f"{text} {len(runs)} of {len(verdict.corners)} corners had samples.", "bold", "worst-corner")
+def headline(verdict: Verdict) -> Iterator[Line]:
+    """Give the yield at the worst corner: as sampled, or else as estimated."""
+    if (runs := corner_runs(verdict)) and verdict.lowest_yield:
+        where, worst = verdict.lowest_yield
+        text = f"Yield at {where}: {wording.yield_text(worst)}, of {worst.samples:,} samples."
+        yield Line(f"{text} {len(runs)} of {len(verdict.corners)} corners had samples.", "bold", "worst-corner")
+    elif estimate := verdict.corner_estimate:
+        where = corner_name(verdict.corners[estimate.corner].values)
+        text = f"Yield at the worst corner ({where}): about {100 * estimate.yield_:.3g}%."
+        yield Line(f"{text} That is an estimate, since no corner had samples.", "", "worst-corner")
+
+
+def nominal_yield(verdict: Verdict, run: MonteCarlo) -> Line:
+    """Give the yield at the nominal corner, which is the main figure only if there is no other corner."""
+    text = wording.run_summary(run, verdict.early_stop)
+    return Line(f"Nominal corner: {text}") if verdict.corners else Line(text, "bold")
 
 
 def corner_yield_table(verdict: Verdict, most: int | None = None) -> Table[Any]:

@@ -8,10 +8,10 @@ from cuffspice.checks.bench import bench_findings
 from cuffspice.checks.figures import figure_findings
 from cuffspice.checks.second_point import operating_point_plan
 from cuffspice.commands.verify import coverage, findings, instability
-from cuffspice.commands.verify.at_corners import lowest_yield
 from cuffspice.commands.verify.failures import result_failures, strict_failures
 from cuffspice.commands.verify.options import JudgingOptions
 from cuffspice.commands.verify.sampling import Sampled
+from cuffspice.commands.verify.worst_corners import lowest_yield
 from cuffspice.design.design import Design
 from cuffspice.errors import SimulatorError, for_caller
 from cuffspice.failures import failure_fields
@@ -24,7 +24,7 @@ from cuffspice.measures.small_signal import SmallSignal
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.records import versions
 from cuffspice.run.corners import JudgedCorner, is_switch
-from cuffspice.store.verdict import MeasureResult, ProcessUsed, SpreadCheck, Transistor, Verdict
+from cuffspice.store.verdict import CornerEstimate, MeasureResult, ProcessUsed, SpreadCheck, Transistor, Verdict
 from cuffspice.waivers import reported
 
 
@@ -37,13 +37,14 @@ class Evidence(NamedTuple):
     sampled: Sampled
     scopes: Set[str]
     at_corners: list[Sampled]
+    estimate: CornerEstimate | None
 
 
 def judge(
     design: Design, circuit: Circuit, plan: Plan, evidence: Evidence, options: JudgingOptions, earlier: list[Finding]
 ) -> Verdict:
     """Return the verdict. `earlier` are the warnings from before the simulation."""
-    nominal, audit, judged, sampled, scopes, at_corners = evidence
+    nominal, audit, judged, sampled, scopes, at_corners, estimate = evidence
     run, corners, waivers = sampled.run, [corner.result for corner in judged], design.file.waive
     unstable = instability.failed_measures(design, audit, judged)
     measures = {name: _measure_result(name, plan, evidence, name in unstable) for name in plan.measures}
@@ -66,6 +67,7 @@ def judge(
             *bench_findings(design, circuit, plan, measures, nominal.traces, corners),
             *findings.yield_warnings(run, design.file.yield_target, sampled.early_stop),
             *findings.corner_yield_warnings(corners),
+            *findings.estimate_warnings(estimate, corners, run),
         ],
         waivers,
     )
@@ -97,6 +99,7 @@ def judge(
         measures=measures,
         corners=corners,
         worst_corner=lowest_yield(corners, plan),
+        corner_estimate=estimate,
         transistors=transistors,
         notes=list(design.file.notes),
         **warnings,
