@@ -94,11 +94,12 @@ def test_it_gives_the_margin_that_the_probe_misses(tmp_path, netlist, through, f
     ("netlist", "name"),
     [
         (amplifier("1p") + PROBED + "R2 out x 20k", "R2"),
+        (amplifier("1p") + PROBED + "Gb 0 x out 0 50u", "Gb"),
         (amplifier("1p") + "Rf out p 10k\nVp p x 0\nRg x 0 10k\nCx p x 1n", "Cx"),
         (OP_AMP + "Cl out 0 30p\nVp out p 0\nRf p x 1meg\nCf out x 100p", "Cf"),
         (OP_AMP + "Cl out 0 1p\nVp out p 0\nRf p x 10k\nR2 out x 20k", "R2"),
     ],
-    ids=["well damped", "across the probe", "transistors", "well damped transistors"],
+    ids=["well damped", "active", "across the probe", "transistors", "well damped transistors"],
 )
 def test_it_names_the_way_round(tmp_path, netlist, name):
     (text,) = warnings(tmp_path, netlist)

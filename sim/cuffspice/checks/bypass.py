@@ -132,7 +132,7 @@ def _bypass(loop: _Loop) -> tuple[Element | None, str] | None:
     if short := _short_of_margin(loop, stages):
         crossing, stage = max(short, key=lambda each: each[0].margin)  # the others have local feedback on top
         devices = " and ".join(map(device_of, stage.elements))
-        where = format_quantity(crossing.frequency, "Hz", 2)
+        where = format_quantity(crossing.frequency, "Hz", 3)
         evidence = (
             f"Broken inside {devices}, the loop has unity gain at {where}, only {crossing.margin:.0f}° from -180°"
         )
@@ -244,11 +244,12 @@ def _paired(spot: _Loop, one: _Stage, other: _Stage) -> _Stage:
 
 
 def _culprit(spot: _Loop, stages: list[_Stage]) -> Element | None:
-    """Return the resistor or capacitor that takes feedback round all these stages, and is no part of the probe's loop."""
+    """Return the element that takes feedback round all these stages, and is no part of the probe's loop."""
     before = np.array([spot.unseen(stage) for stage in stages])
     best, least = None, _LEFT * min(1, np.abs(before).min())
     for element in spot.equations.elements:
-        if element.device.is_resistor_or_capacitor and not is_part(element.name) and GROUND not in element.nodes:
+        is_shunt = element.device.is_passive_part and GROUND in element.nodes
+        if not (is_shunt or element.device.is_source or is_part(element.name)):
             with suppress(Unmeasurable):  # a node may float without it
                 without = spot.without(element)
                 after = np.array([without.unseen(stage) for stage in stages])
