@@ -79,6 +79,14 @@ class Engine(ABC):
         """Return a voltage or a current at each value of a sweep. The sweep replaces any draw of what is swept."""
         raise NotImplementedError
 
+    def dc_along(self, sweep: DcSweep, output: Output, values: Floats, *, afresh: bool) -> Floats:
+        """Return an output at other values of what a sweep steps, each solved from the one before.
+
+        The first is solved `afresh`, as a sweep's first point is; or else from any point that is at hand, which is
+        quicker, but may leave a circuit with hysteresis in either state.
+        """
+        raise NotImplementedError
+
     def device(self, element: str, quantities: Iterable[str]) -> dict[str, float]:
         """Return an element's own figures at the operating point, by ngspice's names, without those that it lacks."""
         raise NotImplementedError

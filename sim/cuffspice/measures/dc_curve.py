@@ -13,20 +13,22 @@ from cuffspice.measures.measure import Count
 from cuffspice.measures.waveforms import Direction, between, nth_passage, passages
 
 _ZOOM_POINTS, _MOST_ZOOMS = 31, 9
-_MOST_POINTS = 20_001
 _EVEN, _LEAST_RISE = 1e-4, 1e-7
 """A crossing is found once neighbouring slopes agree this well, or a step moves the output by so small a share."""
 _FINE, _SMOOTH = 1e-3, 0.3
 """The error allowed in a distance that is measured; and the most that the slope of a curve with no kink changes in three steps."""
 _SAME_STATE = 1e-3
-"""How near, as a share of the curve's span, a finer sweep must start to be on the same branch of a hysteresis."""
+"""How near, as a share of the curve's span, a finer sweep must come to be on the same branch of a hysteresis."""
+_NARROWEST, _NARROWEST_AT_A_JUMP = 1e-10, 1e-4
+"""The least width of a finer sweep, as a share of the range. Newton's method is slow and unsure next to a jump."""
 
 
 class Part(NamedTuple):
-    """The swept values and the outputs of one sweep."""
+    """The swept values and the outputs of one sweep, and the values that lead to it from the start of the range."""
 
     x: Floats
     y: Floats
+    approach: tuple[float, ...] = ()
 
 
 class DcCurve:
@@ -39,24 +41,34 @@ class DcCurve:
         levels = engine.dc(sweep, output)
         self._sign = orient(sweep.values, levels)
         self.whole = Part(sweep.values, self._sign * levels)
+        self._has_hysteresis = False
 
-    def _solve(self, start: float, stop: float, points: int) -> Part:
-        sweep = self._sweep._replace(start=float(start), stop=float(stop), points=points)
-        return Part(sweep.values, self._sign * self._engine.dc(sweep, self._output))
+    def _retrace(self, part: Part, first: int, last: int, x: Floats) -> Part:
+        """Return the curve at values that run from one point of a sweep to another, in the state that the sweep had."""
+        approach = (*part.approach, *part.x[:first])
+        if not self._has_hysteresis:
+            y = self._sign * self._engine.dc_along(self._sweep, self._output, x, afresh=False)
+            if self._is_same(y[0], part.y[first]) and self._is_same(y[-1], part.y[last]):
+                return Part(x, y, approach)
+        self._has_hysteresis = True  # so the circuit gets into this state only by way of the range's start
+        y = self._sign * self._engine.dc_along(self._sweep, self._output, np.append(approach, x), afresh=True)
+        return Part(x, y[len(approach) :], approach)
+
+    def _is_same(self, one: float, other: float) -> bool:
+        return bool(abs(one - other) <= _SAME_STATE * np.ptp(self.whole.y) + 1e-5 * abs(other))
 
     def _zoom(self, part: Part, first: int, last: int) -> Part | None:
         """Return a finer sweep between two points of a sweep; None if no finer one can be had."""
         first, last = max(first, 0), min(last, len(part.x) - 1)
-        start, stop, level = part.x[first], part.x[last], part.y[first]
-        if abs(stop - start) < 1e-10 * max(abs(start), np.ptp(self.whole.x)):
+        start, narrowest = part.x[first], _NARROWEST_AT_A_JUMP if self._has_hysteresis else _NARROWEST
+        if abs(part.x[last] - start) < narrowest * max(abs(start), np.ptp(self.whole.x)):
             return None
-        finer = self._solve(start, stop, _ZOOM_POINTS)
-        if abs(finer.y[0] - level) <= _SAME_STATE * np.ptp(self.whole.y) + 1e-5 * abs(level):
-            return finer
-        # A circuit with hysteresis gets into this state only by way of the sweep's start.
-        if len(part.x) == _MOST_POINTS:
-            return None
-        return self._solve(self.whole.x[0], stop, _MOST_POINTS)
+        # A long step can throw a trigger over too soon. In short steps it then switches further on.
+        for end in range(last, len(part.x)):
+            finer = self._retrace(part, first, end, np.linspace(start, part.x[end], _ZOOM_POINTS))
+            if self._is_same(finer.y[-1], part.y[end]):
+                break
+        return finer
 
     def extreme(self, sign: int) -> tuple[float, float]:
         """Return where `sign` times the output is greatest, and the output there."""
@@ -71,15 +83,15 @@ class DcCurve:
         return float(part.x[index]), float(part.y[index])
 
     def level_at(self, place: float) -> float:
-        """Return the output at a swept value, from a short sweep that ends there."""
+        """Return the output at a swept value, from a short sweep through it."""
         x = self.whole.x
         if not min(x[0], x[-1]) <= place <= max(x[0], x[-1]):
             raise Unmeasurable(f"{place:g} lies outside the range")
         steps = (place - x[0]) / (x[1] - x[0])
         if abs(steps - round(steps)) < 1e-9:
             return float(self.whole.y[round(steps)])
-        points = math.ceil(steps) + 1 if self._sweep.of_source else 2  # only then does each start from the last
-        return float(self._solve(x[0], place, points).y[-1])
+        before = math.floor(steps)
+        return float(self._retrace(self.whole, before, before + 1, np.array([x[before], place, x[before + 1]])).y[1])
 
     def crossing(self, level: float, direction: Direction = "either", number: Count = 1) -> tuple[float, float]:
         """Return where the output passes a level, and its slope there."""
@@ -92,7 +104,7 @@ class DcCurve:
             )
         way: Direction = "rising" if part.y[index + 1] > part.y[index] else "falling"
         for _ in range(_MOST_ZOOMS):
-            rises, place = np.diff(part.y[max(index - 1, 0) : index + 3]), between(*part, index, level)
+            rises, place = np.diff(part.y[max(index - 1, 0) : index + 3]), between(part.x, part.y, index, level)
             if np.ptp(rises) <= _EVEN * np.abs(rises).max() or np.abs(rises).max() < _LEAST_RISE * abs(level):
                 break
             finer = self._zoom(part, index - 1, index + 2)
@@ -100,7 +112,7 @@ class DcCurve:
                 break
             part, index = finer, int(again[np.abs(finer.x[again] - place).argmin()])
         slope = (part.y[index + 1] - part.y[index]) / (part.x[index + 1] - part.x[index])
-        return between(*part, index, level), float(slope)
+        return between(part.x, part.y, index, level), float(slope)
 
     def edges(self, centre: float, excess: Callable[[Part], Part]) -> tuple[float, float]:
         """Return the nearest places below and above `centre` at which `excess`, a curve made from a sweep, exceeds 0."""
@@ -111,7 +123,7 @@ class DcCurve:
         part, edge = self.whole, float(self.whole.x[-1 if forward else 0])
         for _ in range(_MOST_ZOOMS):
             step = part.x[1] - part.x[0]
-            places, over = (each[:: 1 if forward else -1] for each in excess(part))
+            places, over = (each[:: 1 if forward else -1] for each in excess(part)[:2])
             outward = (places - centre) * (step if forward else -step) > 0
             if not (outside := np.flatnonzero(outward & (over > 0))).size:
                 break

@@ -12,8 +12,8 @@ from cuffspice.netlist.slots import Slots
 from cuffspice.netlist.timing import has_zero_edge, shortest_time_constant
 
 # A noise analysis must name an input, but ours are referred afterwards, so it names this source, which drives nothing.
-_IDLE_SOURCE = "v.cuffspice.idle"
-IDLE_CARD = f"{_IDLE_SOURCE} cuffspice.idle 0 0 ac 1"
+IDLE_SOURCE = "v.cuffspice.idle"
+IDLE_CARD = f"{IDLE_SOURCE} cuffspice.idle 0 0 ac 1"
 _SHORTEST_EDGE, _LONGEST_EDGE = 1e-6, 1e-3
 """The bounds of an edge, in steps. Between them, it is 1% of the circuit's shortest time constant, given 2,000 steps."""
 
@@ -54,7 +54,7 @@ def ac(sweep: AcSweep) -> str:
 def noise(names: DeckNames, output: Output, sweep: AcSweep, *, by_source: bool = False, input: str = "") -> str:
     """Return the command for a noise analysis, referred to the source whose key is `input` if one is given."""
     nodes = ",".join(name for name in vectors(names, output) if name != "0")
-    command = f"noise v({nodes}) {names.elements[input] if input else _IDLE_SOURCE} {_frequencies(sweep)}"
+    command = f"noise v({nodes}) {names.elements[input] if input else IDLE_SOURCE} {_frequencies(sweep)}"
     return f"{command} 1" if by_source else command  # each source's share needs a summary at every point
 
 

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cached_property, partial
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cuffspice.arrays import Floats, Phasors
-from cuffspice.design.formula import Number
+from cuffspice.design.formula import Number, evaluate
 from cuffspice.engine.analyses import (
     AC,
     DC_SWEEP,
@@ -30,6 +31,7 @@ from cuffspice.engine.ngspice.convergence import Fallback, convergence_fallbacks
 from cuffspice.engine.ngspice.messages import NotConverged
 from cuffspice.engine.ngspice.noise_sources import split_by_source
 from cuffspice.engine.ngspice.session import DeckRefused, Pauses, Session
+from cuffspice.engine.ngspice.walk import Walk, guessed, is_even
 from cuffspice.errors import InputError, SimulatorError
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.deck import DeckWriter
@@ -65,6 +67,14 @@ class State(NamedTuple):
     given: Mapping[str, float]
 
 
+class _Point(NamedTuple):
+    """A point of a DC sweep, and the circuit that has its solution as a first guess."""
+
+    value: float
+    level: float
+    guess: Circuit
+
+
 class NgspiceEngine(Engine):
     """This engine simulates one state of a circuit at a time, in a worker's ngspice session.
 
@@ -95,6 +105,9 @@ class NgspiceEngine(Engine):
         self._drive: Drive = ()
         self._fallback: Circuit | None = None  # the easier form of the circuit that the present state uses, if any
         self._default_fallback: Circuit | None = None  # the one that each state begins with
+        self._paused: tuple[str, bool] | None = None  # what a paused DC analysis of the present state sweeps
+        self._ending: Sequence[str] = ()  # the commands that end that analysis
+        self._held: Sequence[str] = ()  # those that hold a source at one value of its sweep
         self._checked_sweeps: set[AcSweep] = set()
         self.move_to(self.states({}, 1)[0])
 
@@ -114,6 +127,7 @@ class NgspiceEngine(Engine):
         self._fallback = self._default_fallback
         self._results: dict[object, Any] = {}
         self._at_operating_point = self._is_applied = False
+        self._paused = None
 
     def _analyse(self, analysis: Analysis, command: str, drive: Drive | None = None, pauses: Pauses = ()) -> None:
         """Run an analysis. A fallback that it needs serves this state alone, so that no sample depends on another."""
@@ -157,8 +171,12 @@ class NgspiceEngine(Engine):
             raise
 
     def _prepare(self, drive: Drive | None) -> None:
+        if self.session.owner is self:
+            self.session.command(*self._ending)
+        self._paused, self._ending = None, ()
         if not self._is_applied or self.session.owner is not self:
             self._apply_state()
+        self.session.command(*self._held)
         if drive is not None:
             self.session.command(*commands.change_drive(self.names, self._drive, drive))
             self._drive = drive
@@ -223,29 +241,111 @@ class NgspiceEngine(Engine):
 
     def dc(self, sweep: DcSweep, output: Output) -> Floats:
         if (sweep, output) not in self._results:
-            if command := commands.dc(self.circuit, self.names, self._slots, sweep, self.parameters):
-                self._analyse(DC_SWEEP, command)
-                levels = self._read(output)[: sweep.points]
-            else:
-                levels = self._stepped(sweep, output)
-            if len(levels) < sweep.points:
-                raise SimulatorError(f"ngspice stopped short in '{command}'")
-            self._results[sweep, output] = levels
+            self._results[sweep, output] = self.dc_along(sweep, output, sweep.values, afresh=True)
         return np.asarray(self._results[sweep, output])
 
-    def _stepped(self, sweep: DcSweep, output: Output) -> Floats:
-        """Sweep what ngspice cannot, by solving one operating point for each value."""
-        here, results, levels = self._state, self._results, []
+    def dc_along(self, sweep: DcSweep, output: Output, values: Floats, *, afresh: bool) -> Floats:
         try:
-            for state in self.states({**here.given, sweep.key: sweep.values}, sweep.points, sweep.key):
-                self.move_to(state)
-                levels.append(self.level(output))
+            levels = self._swept(sweep, output, values, afresh)
+        except NotConverged:  # as where a sharp trigger switches, and its other state is too far for Newton's method
+            levels = None
+        return self._point_by_point(sweep, output, values) if levels is None else levels
+
+    def _swept(self, sweep: DcSweep, output: Output, values: Floats, afresh: bool) -> Floats | None:
+        """Return the output from one DC analysis, or None if none can go through these values."""
+        if (walk := self._walk_of(sweep, values)) and self._can_pause:
+            if afresh or self._paused != (sweep.key, sweep.of_source) or self.session.owner is not self:
+                self._analyse(DC_SWEEP, walk.command, pauses=walk.steps)
+                self._paused, self._ending = (sweep.key, sweep.of_source), walk.ending
+                self._limit_outputs()
+                if walk.steps.then and not self._can_pause:  # it took a fallback
+                    return None
+            else:
+                self.session.owner = None  # unless every point converges
+                self.session.step(walk.changes)
+                self.session.owner = self
+            levels = self._read(output)[-len(values) :]
+        elif is_even(values) and (command := self._own_sweep(sweep, values)):
+            self._analyse(DC_SWEEP, command)
+            levels = self._read(output)[: len(values)]
+        else:
+            return None
+        if len(levels) < len(values):
+            raise SimulatorError(f"ngspice stopped short in the sweep of {sweep.key}")
+        return levels
+
+    @property
+    def _can_pause(self) -> bool:
+        """Whether a DC analysis keeps its state over a pause. ngspice puts each node that has a hint back at that."""
+        return not (self._fallback or self.circuit).hints
+
+    def _own_sweep(self, sweep: DcSweep, values: Floats) -> str | None:
+        even = sweep._replace(start=float(values[0]), stop=float(values[-1]), points=len(values))
+        return commands.dc(self.circuit, self.names, self._slots, even, self.parameters)
+
+    def _walk_of(self, sweep: DcSweep, values: Floats) -> Walk | None:
+        if sweep.of_source:
+            scale = float(evaluate(self.circuit.by_key[sweep.key].folded, self.parameters))
+            return Walk.of_source(self.names.elements[sweep.key], scale * values)
+        # A paused analysis takes an element's new value, but no new temperature, size or model.
+        moved, elements = self._slots.moved_by(sweep.key), {element.name for element in self.circuit.elements}
+        if not all(slot.label in elements for slot in moved):
+            return None
+        states = self._states_along(sweep, values)
+        if any(state.problem for state in states):
+            return None
+        columns = {slot.command: at for at, slot in enumerate(self._slots.slots) if slot in moved}
+        *changes, back = (
+            [f"{command}{state.slots[at]!r}" for command, at in columns.items()] for state in (*states, self._state)
+        )
+        return Walk.of_changes(changes, back)
+
+    def _states_along(self, sweep: DcSweep, values: Floats) -> list[State]:
+        if sweep.of_source:
+            return [self._state] * len(values)
+        return self.states({**self._state.given, sweep.key: values}, len(values), sweep.key)
+
+    def _point_by_point(self, sweep: DcSweep, output: Output, values: Floats) -> Floats:
+        """Solve an operating point for each value, each in a deck that has the last one as its first guess."""
+        here, results = self._state, self._results
+        *states, last = self._states_along(sweep, np.append(values, sweep.stop))
+        # Finer sweeps of a hysteresis set out the same way, which is solved only once.
+        earlier = zip(results.get((sweep.key, sweep.of_source, output), ()), values, strict=False)
+        points = [point for point, _ in takewhile(lambda pair: pair[0].value == pair[1], earlier)]
+        try:
+            with self._saving_all():
+                for state, value in zip(states[len(points) :], values[len(points) :], strict=True):
+                    guess = points[-1].guess if points else None
+                    try:
+                        self._solve_from(guess, state, sweep, value)
+                    except NotConverged:  # the state that a trigger falls into is the one that it has further on
+                        self._solve_from(None, last, sweep, sweep.stop)
+                        self._solve_from(guessed(self.circuit, self), state, sweep, value)
+                    points.append(_Point(value, self.level(output), guessed(guess or self.circuit, self)))
         except SimulatorError as error:
-            raise SimulatorError(f"at {sweep.key} = {sweep.values[len(levels)]:.6g}: {error}") from error
+            raise SimulatorError(f"at {sweep.key} = {values[len(points)]:.6g}: {error}") from error
         finally:
             self.move_to(here)
-            self._results = results
-        return np.array(levels)
+            self._results, self._held = results, ()
+        results[sweep.key, sweep.of_source, output] = points
+        return np.array([point.level for point in points])
+
+    def _solve_from(self, guess: Circuit | None, state: State, sweep: DcSweep, value: float) -> None:
+        """Solve one point of a sweep, from a form of the circuit that holds a first guess, if there is one."""
+        self.move_to(state)
+        if guess:
+            self._fallback, self.session.owner = guess, None
+        if sweep.of_source and (walk := self._walk_of(sweep, np.array([value]))):
+            self._held = walk.changes[0]
+        self._solve_operating_point()
+
+    @contextmanager
+    def _saving_all(self) -> Iterator[None]:
+        saving, self._save_command, self.session.owner = self._save_command, None, None
+        try:
+            yield
+        finally:
+            self._save_command, self.session.owner = saving, None
 
     def device(self, element: str, quantities: Iterable[str]) -> dict[str, float]:
         self._solve_operating_point()

@@ -4,7 +4,7 @@ What it learns comes from the nominal circuit and from fixed pilot samples, so n
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -68,14 +68,6 @@ class SampleEngine(NgspiceEngine):
                     self._learned.clear()
                     return
         self._starts, self._default_fallback, self.session.owner = {}, self._without_starts, None
-
-    @contextmanager
-    def _saving_all(self) -> Iterator[None]:
-        saving, self._save_command, self.session.owner = self._save_command, None, None
-        try:
-            yield
-        finally:
-            self._save_command, self.session.owner = saving, None
 
     def _returns_to(self, start: Start, state: State) -> bool:
         self.move_to(state)

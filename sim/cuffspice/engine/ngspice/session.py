@@ -6,7 +6,7 @@ import resource
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,17 @@ _COMMANDS_BETWEEN_CLEANUPS = 500
 _FIGURES_TO_A_PLOT = 100
 _MOST_BYTES_KEPT = 150e6
 _LOADS_BEFORE_RESTART = 2000  # each one leaks a little
-Pauses: TypeAlias = Sequence[Sequence[str]]
+
+
+class Steps(NamedTuple):
+    """A DC analysis that is left paused. `first` goes before its own `points`, and each of `then` before one more."""
+
+    first: Sequence[str]
+    points: int
+    then: Sequence[Sequence[str]]
+
+
+Pauses: TypeAlias = Sequence[Sequence[str]] | Steps
 """The commands to run before each of an analysis's first points. The last undo the others, and run even on failure."""
 
 
@@ -162,15 +172,27 @@ class Session:
 
     def _paused(self, command: str, pauses: Pauses) -> list[str]:
         """Run an analysis that stops for commands between its first points. This deletes any `save`."""
+        if isinstance(pauses, Steps):
+            try:
+                printed = self.command(
+                    "destroy all", *pauses.first, f"stop after {pauses.points}", command, pausing=True
+                )
+            finally:
+                self.command("delete all")
+            return printed + self.step(pauses.then)
         first, *between, last = pauses
         try:
             printed = self.command("destroy all", *first, "stop after 1", command, pausing=True)
             if self.find("frequency") is None:  # an operating point that is kept counts as the first point
                 printed += self.command("step", pausing=True)
-            printed += self.command(*(text for texts in between for text in (*texts, "step")), pausing=True)
+            printed += self.step(between)
         finally:
             self.command(*last, "delete all")
         return printed + self.command("resume")
+
+    def step(self, changes: Sequence[Sequence[str]]) -> list[str]:
+        """Solve one more point of a paused analysis after each list of commands, and return what was printed."""
+        return [line for texts in changes for line in self.command(*texts, "step", pausing=True)]
 
     def _plot(self) -> str:
         return str(self._ffi.string(self._library.ngSpice_CurPlot()).decode())

@@ -1,4 +1,4 @@
-"""ngspice's versions differ in these ways in running a deck. See `dialects.ngspice_versions` for reading one."""
+"""ngspice's versions differ in these ways in running a deck. See `dialects.ngspice` for reading one."""
 
 import re
 

@@ -15,6 +15,7 @@ from cuffspice.design.quantity import Quantity
 from cuffspice.design.table import FormulaField, Name, Written
 from cuffspice.engine.analyses import DC_SWEEP, AcSweep, DcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
+from cuffspice.engine.linear.linearise import needs_operating_point
 from cuffspice.engine.ngspice import ControlBlock
 from cuffspice.errors import InputError, suggest
 from cuffspice.measures import waveforms
@@ -144,7 +145,7 @@ class DcSweepMeasure(Sensing):
 
     def _figure(self, engine: Engine, curve: DcCurve) -> tuple[float, list[float]]:
         """Return the figure, and the swept values at which it was read."""
-        (x, y), width = curve.whole, np.ptp(curve.whole.x)
+        (x, y, _), width = curve.whole, np.ptp(curve.whole.x)
         at, target = value_of(self.at, engine.parameters), value_of(self.target, engine.parameters)
         mean = float(np.trapezoid(y) / (len(y) - 1))
         match self.take:
@@ -209,6 +210,8 @@ class DcSweepMeasure(Sensing):
         if not deck.dc(sweep, self.sensed):
             deck.add(comment(f"ngspice cannot alter what {self.over} sets. Write a deck for each value, with --set"))
             return
+        if not deck.has_own_sweep(sweep) and any(map(needs_operating_point, deck.circuit.elements)):
+            deck.warn(label, f"This deck solves each value of {self.over} afresh and so cannot follow any hysteresis")
         self.write_polarity(deck, "curve")
         if self.take in _LOCATED and not sweep.of_source:
             deck.add(comment("this is read from these points alone, so it is coarser than cuffspice's figure"))
