@@ -55,7 +55,7 @@ class Effects:
         if texts := [value for value in values if isinstance(value, str)]:
             reaches = self._text_matters(name, texts)
         else:
-            reaches = name.lower() in self._used
+            reaches = name.lower() in self._used or "." in name  # a path is a value on a card
         if not reaches:
             cure = f"Write {{{name}}} where its value belongs"
             cure = "No part has a model or a temperature coefficient (tc1=)" if name.lower() == TEMPERATURE else cure

@@ -35,7 +35,10 @@ class Call(NamedTuple):
 
 Formula: TypeAlias = float | Symbol | Probe | Call
 DRAW, NORMAL, UNIFORM = "~draw", Symbol("~normal"), Symbol("~uniform")
-"""agauss() and its kin are DRAW(nominal, width, NORMAL or UNIFORM), until the last is replaced by 0 or by a variable."""
+"""agauss() and its kin are DRAW(nominal, width, NORMAL or UNIFORM), until the last is replaced by 0 or by a variable.
+
+Each call has a copy of its own of that symbol, so that `is` tells two calls from one that a function has repeated.
+"""
 
 
 def _truth(test: Callable[..., Any]) -> Callable[..., Any]:
@@ -132,6 +135,20 @@ def rewrite(formula: Formula, replace: Callable[[Symbol | Probe], Formula]) -> F
     if isinstance(formula, Call):
         return call(formula.function, *[rewrite(argument, replace) for argument in formula.arguments])
     return replace(formula) if isinstance(formula, Symbol | Probe) else formula
+
+
+def with_draws(formula: Formula, replace: Callable[[Symbol], Formula], others: Callable[[Any], Formula]) -> Formula:
+    """Rewrite a formula: each random call by `replace`, once however often it is repeated, and the rest by `others`."""
+    replaced: dict[int, Formula] = {}
+
+    def once(leaf: Symbol | Probe) -> Formula:
+        if not isinstance(leaf, Symbol) or leaf not in (NORMAL, UNIFORM):
+            return others(leaf)
+        if id(leaf) not in replaced:
+            replaced[id(leaf)] = replace(leaf)
+        return replaced[id(leaf)]
+
+    return rewrite(formula, once)
 
 
 def leaves(formula: Formula) -> Iterator[Symbol | Probe]:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from functools import lru_cache, reduce
 from itertools import pairwise
 
@@ -93,11 +94,11 @@ def _apply(name: str, arguments: list[Formula]) -> Formula:
     match function, arguments:
         case "agauss" | "gauss", [nominal, spread, *sigmas]:
             width = call("if", call(">", sigmas[0], 0.0), call("/", spread, sigmas[0]), 0.0) if sigmas else spread
-            return call(DRAW, nominal, call("*", width, nominal if function == "gauss" else 1.0), NORMAL)
+            return call(DRAW, nominal, call("*", width, nominal if function == "gauss" else 1.0), copy(NORMAL))
         case "aunif" | "unif" | "mc", [nominal, spread, *_]:
-            return call(DRAW, nominal, call("*", spread, 1.0 if function == "aunif" else nominal), UNIFORM)
+            return call(DRAW, nominal, call("*", spread, 1.0 if function == "aunif" else nominal), copy(UNIFORM))
         case "gauss" | "flat", [width]:  # LTspice's, about 0
-            return call(DRAW, 0.0, width, NORMAL if function == "gauss" else UNIFORM)
+            return call(DRAW, 0.0, width, copy(NORMAL if function == "gauss" else UNIFORM))
         case "buf", [x]:
             return truth_of(x)
         case "inv", [x]:
@@ -107,7 +108,7 @@ def _apply(name: str, arguments: list[Formula]) -> Formula:
         case "round", [x]:  # a half goes away from 0, where nint() takes it to the even side
             return call("*", call("sgn", x), call("floor", call("+", call("abs", x), 0.5)))
         case "limit", [nominal, spread]:  # HSPICE's random one, at either end
-            return call(DRAW, nominal, spread, call("sgn", UNIFORM))
+            return call(DRAW, nominal, spread, call("sgn", copy(UNIFORM)))
         case "limit", [x, one, other]:
             return call("min", call("max", x, call("min", one, other)), call("max", one, other))
         case "uplim" | "dnlim", [x, bound, zone]:

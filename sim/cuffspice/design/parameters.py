@@ -59,7 +59,13 @@ def _identifier(name: str) -> str:
     return name
 
 
-Identifier = Annotated[str, AfterValidator(_identifier)]
+def _identifier_or_path(name: str) -> str:
+    return name if re.fullmatch(r"[^\W\d][\w.$#:<>\[\]+-]{0,300}\.\w{1,100}", name) else _identifier(name)
+
+
+FormulaName = Annotated[str, AfterValidator(_identifier)]
+Identifier = Annotated[str, AfterValidator(_identifier_or_path)]
+"""A parameter's name, or the path of a value in the netlist, such as XU1.Vos."""
 ValueField = Annotated[Value, PlainValidator(read_value)]
 Choices = Annotated[tuple[ValueField, ...], at_most(MAX_CHOICES, "Give min and max instead")]
 

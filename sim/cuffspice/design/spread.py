@@ -13,6 +13,8 @@ class Spread(Table):
 
     sigma: Written | None = None
     tolerance: Written | None = None
+    clip: Written | None = None
+    """The greatest deviation of a normal spread. Parts beyond it are not shipped."""
     distribution: Literal["normal", "lognormal"] = "normal"
     correlation: Annotated[float, in_unit("%", least=-1)] = 0.0
     avt: Annotated[float, in_unit("V", least=0)] | None = None
@@ -33,6 +35,13 @@ class Spread(Table):
             raise ValueError("distribution goes with sigma; a tolerance is always uniform")
         if self.distribution == "lognormal" and not self.relative:
             raise ValueError('a log-normal sigma is relative: write it as a percentage, such as "30%"')
+        if self.clip is not None:
+            if self.sigma is None or self.distribution != "normal":
+                raise ValueError("clip cuts a normal spread, so it goes with sigma alone")
+            if self.clip.value <= 0 or self.clip.unit == "dB":
+                raise ValueError(
+                    'clip is the greatest deviation either way: an amount or a percentage above 0, as in "5%"'
+                )
         return self
 
     @property

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from cuffspice.design.formula import Formula, symbols
-from cuffspice.design.parameters import Identifier, Parameter
+from cuffspice.design.parameters import FormulaName, Parameter
 from cuffspice.design.quantity import parse_quantity
 from cuffspice.design.table import FormulaField, Name, Table, at_most, quantity_or_formula
 
@@ -132,7 +132,7 @@ class TissueTable(Table):
     resistivity: FormulaField = 1.0
     fibre: FibreTable = FibreTable.model_construct()
     population: PopulationTable = PopulationTable.model_construct()
-    signal: Identifier | None = None
+    signal: FormulaName | None = None
     stimulator: StimulatorTable | None = None
     patch_pitch: Length = None
     concentric: ConcentricTable | None = None

@@ -16,9 +16,10 @@ from cuffspice.design.phrases import first_few
 from cuffspice.design.process import ProcessDevice
 from cuffspice.errors import InputError, unknown
 from cuffspice.files import locate
+from cuffspice.findings import Finding
 from cuffspice.netlist.blocks import nest
 from cuffspice.netlist.cards import Card
-from cuffspice.netlist.circuit import Circuit, Library, Model, prerequisites
+from cuffspice.netlist.circuit import VALUE, Circuit, Library, Model, prerequisites
 from cuffspice.netlist.dialects.ngspice import spiceinit_options
 from cuffspice.netlist.dialects.registry import author_of
 from cuffspice.netlist.elements.devices import OSDI_VARIABLE
@@ -28,7 +29,7 @@ from cuffspice.netlist.input_files import InputFiles
 from cuffspice.netlist.macro_models import macro_models
 from cuffspice.netlist.names import node_key
 from cuffspice.netlist.physical import check_values
-from cuffspice.netlist.scope import Globals, Scope, UndefinedDevice
+from cuffspice.netlist.scope import Globals, KitSwitch, Scope, UndefinedDevice
 from cuffspice.netlist.templating.render import is_template, render
 from cuffspice.netlist.topology import checked_topology, loose_ends
 
@@ -47,12 +48,12 @@ def build_circuit(design: Design, *, draws: Collection[str] = (), keep: Iterable
 
     `draws` names the scopes, "process" or "mismatch", whose own random calls become parameters of the circuit.
     """
-    files = InputFiles()
+    files, keep = InputFiles(), set(keep)
     with files.quoting_only_spice():
         return _build(design, draws, keep, files)
 
 
-def _build(design: Design, draws: Collection[str], keep: Iterable[str], files: InputFiles) -> Circuit:
+def _build(design: Design, draws: Collection[str], keep: Set[str], files: InputFiles) -> Circuit:
     process, includes = design.process, Includes(files)
     parts: dict[Part, list[Card]] = {}
     given: dict[str, Formula] = {}
@@ -81,6 +82,9 @@ def _build(design: Design, draws: Collection[str], keep: Iterable[str], files: I
         overridable=includes.added,
         options={str(name): value for name, value in process.file.options.items()} if process else {},
         native_models=(*(process.native_models if process else ()), *_allowed_native_models()),
+        named=_names_given_values(design, keep),
+        varied=[pattern for pattern in design.file.vary if may_name_a_parameter_of_an_instance(pattern)],
+        kit_switches=_kit_switches(design),
     )
     if (spiceinit := design.netlist.with_name(".spiceinit")).is_file():
         shared.options |= spiceinit_options(files.read(spiceinit))
@@ -103,15 +107,17 @@ def _build(design: Design, draws: Collection[str], keep: Iterable[str], files: I
         raise InputError(f"{design.netlist}: the netlist has no elements. Line 1 is the title; elements go below it.")
 
     in_library = frozenset(name for name, found in top.definitions.items() if found.card.path in shared.library_files)
-    wanted = _bind_design_names(design, top, in_library, keep)
+    wanted = _bind_design_names(design, top, flattener, in_library, keep)
     models = flattener.used_models()
     every_model = [model for bins in models.values() for model in bins]
     formulas = [
         *(formula for element in flattener.elements for formula in element.formulas()),
         *(formula for model in every_model for formula in model.values.values()),
         *(hint.value for _, hint in shared.hints),
+        *shared.lifted.values(),
     ]
     needed = prerequisites(shared.parameters, wanted.union(*map(symbols, formulas)))
+    reached = needed | shared.structural
     used = _files_used(design, [*rendered.templates, *includes.files])
     kit_files = includes.files.keys() - includes.outside_kit if process and process.path.parent == MODELS else ()
     circuit = Circuit(
@@ -129,7 +135,8 @@ def _build(design: Design, draws: Collection[str], keep: Iterable[str], files: I
         files=used,
         own_files={path: includes.outside_kit.get(path, path) for path in used if path not in kit_files},
         has_draws=shared.has_draws,
-        draws=tuple(draw for draw in (shared.draws or {}).values() if draw.symbol in needed),
+        lifted=shared.lifted,
+        draws=tuple(draw for draw in (shared.draws or {}).values() if draw.symbol in reached),
         native_models=shared.native_models if any(element.kind[0] == "n" for element in flattener.elements) else (),
     )
     circuit = _checked(circuit, design, shared)
@@ -149,6 +156,9 @@ def _checked(circuit: Circuit, design: Design, shared: Globals) -> Circuit:
     check_values(circuit, shared.devices, circuit.nominal)
     macros = macro_models(circuit, design.netlist)
     notes = (*shared.notes.findings(macros.values()), *circuit.notes, *loose_ends(circuit, probed))
+    if shared.has_fixed_draws:
+        text = "a random call in an .if, an option or a Laplace function keeps its middle value in every sample"
+        notes += (Finding("structural", f"{design.netlist}: {text}. Move it to a .param or to an element's value."),)
     return replace(circuit, notes=notes, macro_models=macros)
 
 
@@ -157,6 +167,39 @@ def _design_parameters(design: Design) -> dict[str, Formula]:
     given |= design.tissue_hook(design)
     given |= {name.lower(): float(value) for name, value in design.parameters.items() if not isinstance(value, str)}
     return given | {TEMPERATURE: design.temperature}
+
+
+def _names_given_values(design: Design, keep: Set[str]) -> set[str]:
+    """Return the names that may be those of values on cards. A declared name is a parameter, unless it is a path."""
+    names = {*keep, *design.parameters, *design.declared, *design.file.corners}
+    for measure in design.file.measures.values():
+        names.update(measure.set, (name for _, name, _ in measure.parameter_values if "." in name))
+    return set(map(str.lower, names)) - {name.lower() for name in design.declared if "." not in name}
+
+
+def may_name_a_parameter_of_an_instance(pattern: str) -> bool:
+    """Return whether a key of [vary] ends in a plain name, as XU*.Vos does. One such as *.R* means elements."""
+    owner, _, name = pattern.rpartition(".")
+    return bool(owner) and name.isidentifier()
+
+
+def _kit_switches(design: Design) -> dict[str, KitSwitch]:
+    if not design.process:
+        return {}
+    file, own = design.process.file, {name.lower() for name in (*design.parameters, *design.declared)}
+    listed = [str(x).lower() for key, values in design.file.corners.items() if key.lower() == "process" for x in values]
+    here = (design.process_corner or file.nominal).lower()
+    statistical = {name.lower() for table in (file.statistics, file.mismatch) if table for name in table.parameters}
+    by_corner: dict[str, dict[str, float]] = {name.lower(): {} for name in (*file.parameters, *statistical)}
+    for corner, table in file.corners.items():
+        if corner.lower() in (here, *listed) or ("all" in listed and not table.by_name_only):
+            for name, value in table.parameters.items():
+                by_corner.setdefault(name.lower(), {})[corner.lower()] = value
+    return {
+        name: KitSwitch(name in statistical, corners, name not in statistical and here not in corners)
+        for name, corners in by_corner.items()
+        if name not in own
+    }
 
 
 def _files_used(design: Design, included: list[Path]) -> tuple[Path, ...]:
@@ -195,7 +238,7 @@ def _library(
     # A deck has numbers for all but the library's model cards, so it loads only the sections that hold those.
     places = {model.where for model in cards}
     used = tuple(part for part, own in parts.items() if places and (not part[1] or places.intersection(map(str, own))))
-    return Library(used, declared, declared & {*shared.given, *users}, loadable and not draws)
+    return Library(used, declared, declared & {*shared.given, *users} | shared.redefined, loadable and not draws)
 
 
 def _before_end(cards: list[Card], shared: Globals) -> list[Card]:
@@ -212,15 +255,26 @@ def _before_end(cards: list[Card], shared: Globals) -> list[Card]:
     return [card for card in cards[:last] if card.keyword != ".end"]
 
 
-def _bind_design_names(design: Design, top: Scope, in_library: frozenset[str], keep: Iterable[str]) -> set[str]:
+def _paths_in(flattener: Flattener) -> Iterator[str]:
+    for element in flattener.elements:
+        yield from (element.name if key == VALUE else f"{element.name}.{key}" for key in element.values)
+    for instance in flattener.instances:
+        yield from (f"{instance.name}.{key}" for key in instance.passed)
+
+
+def _bind_design_names(
+    design: Design, top: Scope, flattener: Flattener, in_library: frozenset[str], keep: Iterable[str]
+) -> set[str]:
     """Resolve the parameters that the design may refer to although no element does."""
     own = [name for name in top.definitions if name not in in_library]
-    for name, where in design.origins.items():
-        if name.lower() not in top.definitions:
+    paths = {name: f"{design.path}: parameters" for name in design.declared if "." in name}
+    for name, where in {**paths, **design.origins}.items():
+        if name.lower() not in top.definitions and name.lower() not in top.shared.lifted:
             spelled = (top.shared.spelling[known] for known in own)
-            raise unknown(where, "parameter", name, (*design.declared, *spelled, TEMPERATURE))
+            known = (*(each for each in design.declared if each != name), *spelled, TEMPERATURE)
+            raise unknown(where, "parameter", name, (*known, *_paths_in(flattener)))
     for name, value in design.parameters.items():
-        if isinstance(value, str) and name.lower() in own and not is_template(design.netlist):
+        if isinstance(value, str) and (name in paths or (name.lower() in own and not is_template(design.netlist))):
             raise InputError(
                 f"{design.path}: parameters.{name}: '{value}' is text, so it cannot replace the netlist's .param. "
                 'Write a quantity, or { formula = "..." }.'
@@ -232,7 +286,7 @@ def _bind_design_names(design: Design, top: Scope, in_library: frozenset[str], k
             top.bind(Symbol(name))
         except (ValueError, RecursionError) as error:
             raise InputError(f"{design.path}: parameters.{name}: {error}") from error
-    return wanted
+    return wanted.union(top.shared.lifted)
 
 
 def _values_of(design: Design) -> dict[str, Value]:

@@ -213,6 +213,8 @@ class Circuit:
     """The OSDI files that ngspice must load for it."""
     macro_models: Mapping[str, str] = field(default_factory=dict)
     """The file of each instance that is a vendor's macro-model, by its path in lower case; "" for the netlist itself."""
+    lifted: Mapping[str, Formula] = field(default_factory=dict)
+    """The parameters that stand for a value on a card, such as r1 or xu1.vos, each with the formula that the card has."""
 
     @cached_property
     def by_key(self) -> dict[str, Element]:

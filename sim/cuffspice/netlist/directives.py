@@ -48,10 +48,30 @@ def define(card: Card, scope: Scope) -> bool:
         for name, text in assignments:
             if scope.parent is None and card in scope.shared.overridable and name.lower() in scope.definitions:
                 continue
+            if scope.parent is None:
+                _redefine(name.lower(), text, card, scope)
             scope.definitions[name.lower()] = Definition(text, card)
             if scope.parent is None:
                 scope.shared.spelling.setdefault(name.lower(), name)
     return True
+
+
+def _redefine(name: str, text: str, card: Card, top: Scope) -> None:
+    """Let a netlist's own value for a kit's .param hold, or say where it cannot."""
+    shared, earlier = top.shared, top.definitions.get(name)
+    if card.path in shared.library_files or card in shared.overridable:
+        return
+    if earlier and earlier.card.path in shared.library_files:
+        shared.redefined.add(name)
+    if not (switch := shared.kit_switches.get(name)):
+        return
+    if switch.gives_way:
+        shared.given.pop(name, None)
+    if switch.is_statistical:
+        remark = f"{name} is set aside: the kit's statistics are on in Monte Carlo, and off elsewhere"
+        shared.note(card, "overridden", f"{remark}. Remove it, and choose the draws with --vary")
+    elif others := [corner for corner, value in switch.corners.items() if value != top.parse(text)]:
+        shared.note(card, "overridden", f"{name} is set aside at {', '.join(others)}, where the corner gives its value")
 
 
 def read_setting(card: Card, scope: Scope) -> None:

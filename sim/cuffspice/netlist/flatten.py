@@ -70,7 +70,7 @@ class Flattener:
             sizes = {key: call("/", element.values[key], scale) for key in ("w", "l") if key in element.values}
             values = _with_defaults({**element.values, **sizes}, device)
             if device.inner:
-                inner = Scope(self.shared, scope, f"{element.name}.", passed=values)
+                inner = Scope(self.shared, scope, f"{element.name}.", passed=values, instance=f"{element.name}.")
                 self._instantiate(_find(device.name.lower(), scope), element.nodes, inner, card)
                 return
             element = replace(element, model=device.name.lower(), values=values)
@@ -87,7 +87,8 @@ class Flattener:
     def _read_instance(self, card: Card, scope: Scope) -> None:
         nodes, name, settings = split_instance(card)
         subcircuit, inner = _find(name, scope), scope.inside(f"{scope.prefix}{card.text.split()[0]}.")
-        inner.passed = _passed_values(settings, subcircuit, card, scope)
+        passed = _passed_values(settings, subcircuit, card, scope, inner.instance)
+        inner.passed = {key: inner.lift_parameter(key, value) for key, value in passed.items()}
         self._instantiate(subcircuit, scope.nodes(nodes), inner, card)
 
     def _instantiate(self, subcircuit: Subcircuit, nodes: tuple[str, ...], inner: Scope, card: Card) -> None:
@@ -173,7 +174,9 @@ def _as_instance(card: Card, scope: Scope) -> Card | None:
     return card._replace(text=re.sub(r"(?i)\bpj(?=\s*=)", "perim" if "perim" in found.defaults else "pj", card.text))
 
 
-def _passed_values(texts: dict[str, str], subcircuit: Subcircuit, card: Card, scope: Scope) -> dict[str, Formula]:
+def _passed_values(
+    texts: dict[str, str], subcircuit: Subcircuit, card: Card, scope: Scope, instance: str
+) -> dict[str, Formula]:
     """Return each value as a formula, given its text by lower-case name. Raises ValueError.
 
     In ngspice a value may use the subcircuit's other parameters, as xschem's ad='W/nf*0.18u' does, and they hide those
@@ -186,7 +189,8 @@ def _passed_values(texts: dict[str, str], subcircuit: Subcircuit, card: Card, sc
     as_ngspice = scope.shared.author is DIALECTS[0] and "params:" not in card.text.lower()
     # A default, or a value that uses others in its turn (w={l} l={w}), was hardly meant to hide a name outside.
     own = [name for name in available if not scope.knows(name) or (as_ngspice and uses.get(name) == set())]
-    between = replace(scope.inside(scope.prefix), definitions={name: Definition(available[name], card) for name in own})
+    definitions = {name: Definition(available[name], card) for name in own}
+    between = replace(scope.inside(scope.prefix), definitions=definitions, instance=instance)
     values = {name: between.value(name if name in own else text, card) for name, text in texts.items()}
     if not as_ngspice:
         return values

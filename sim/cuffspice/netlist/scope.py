@@ -2,13 +2,15 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from cuffspice.design.formula import NORMAL, UNIFORM, Formula, Probe, Symbol, call, evaluate, probes, rewrite, symbols
+from cuffspice.design.formula import UNIFORM, Formula, Probe, Symbol, call, evaluate, probes, symbols, with_draws
 from cuffspice.design.formula_parser import RANDOM_FUNCTIONS, SIGNED_POWER, SPICE, Syntax, expand_functions, parse_spice
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.design.process import ProcessDevice
@@ -16,7 +18,7 @@ from cuffspice.errors import suggest
 from cuffspice.findings import Code
 from cuffspice.netlist.blocks import Subcircuit
 from cuffspice.netlist.cards import Card, Notes
-from cuffspice.netlist.circuit import GROUND, Hint, Model, RandomCall, prerequisites, substituted
+from cuffspice.netlist.circuit import GROUND, VALUE, Hint, Model, RandomCall, matches, prerequisites, substituted
 from cuffspice.netlist.names import node_key
 
 _RANDOM = re.compile(rf"\b({'|'.join(RANDOM_FUNCTIONS)})\s*\(", re.IGNORECASE)
@@ -51,11 +53,22 @@ class Definition(NamedTuple):
     arguments: tuple[str, ...] = ()
 
 
+class KitSwitch(NamedTuple):
+    """A .param of a kit to which the process's description gives a value."""
+
+    is_statistical: bool
+    """Whether it turns the kit's draws on and off."""
+    corners: Mapping[str, float]
+    """Its value in those of the design's corners that have one of their own."""
+    gives_way: bool
+    """Whether a netlist's own value holds in this circuit."""
+
+
 @dataclass
 class Globals:
     """What all scopes of one circuit share."""
 
-    given: Mapping[str, Formula]
+    given: dict[str, Formula]
     """Values from the design and the process, which override .params."""
     netlist: Path
     library_files: frozenset[Path]
@@ -73,6 +86,14 @@ class Globals:
     """The cards whose .params give way to the process's."""
     native_models: tuple[Path, ...]
     options: dict[str, float | str]
+    named: Collection[str] = ()
+    """The names, in lower case, that the design gives values to. Any that is a value on a card becomes a parameter."""
+    varied: Collection[str] = ()
+    """The globs of [vary] that may mean a parameter of an instance. Those become parameters of the circuit too."""
+    kit_switches: Mapping[str, KitSwitch] = field(default_factory=dict)
+    lifted: dict[str, Formula] = field(default_factory=dict)
+    redefined: set[str] = field(default_factory=set)
+    """The kit's .params that the netlist defines again."""
     parameters: dict[str, Formula] = field(default_factory=dict)
     nominal: dict[str, float] = field(default_factory=dict)
     structural: set[str] = field(default_factory=set)
@@ -80,6 +101,8 @@ class Globals:
     random_cards: set[str] = field(default_factory=set)
     nodes: set[str] = field(default_factory=lambda: {GROUND})
     has_draws: bool = False
+    has_fixed_draws: bool = False
+    """Whether a random call stands where no sample can change it, as in the condition of an .if."""
     hints: list[tuple[Card, Hint]] = field(default_factory=list)
     built_models: dict[str, Model] = field(default_factory=dict)
     """The models that were made for added parts, by their keys."""
@@ -111,6 +134,9 @@ class Scope:
     used: set[str] = field(default_factory=set)
     coupled: set[str] = field(default_factory=set)
     """The words of this level's K cards."""
+    instance: str = ""
+    """The path, with its last dot, of the instance whose parameters this scope defines."""
+    _uses: Counter[str] = field(default_factory=Counter)
     _resolved: dict[str, Formula] = field(default_factory=dict)
     _resolving: list[str] = field(default_factory=list)
     _cards: list[Card] = field(default_factory=list)
@@ -123,7 +149,7 @@ class Scope:
             scope = scope.parent
 
     def inside(self, prefix: str) -> "Scope":
-        return Scope(self.shared, self, prefix, multiplier=self.multiplier)
+        return Scope(self.shared, self, prefix, multiplier=self.multiplier, instance=prefix)
 
     def knows(self, name: str) -> bool:
         return name in self.shared.given or any(name in s.passed or name in s.definitions for s in self.chain())
@@ -188,7 +214,41 @@ class Scope:
 
     def bind(self, formula: Formula) -> Formula:
         """Return a formula with its names looked up in this scope."""
-        return rewrite(formula, self._look_up)
+        return with_draws(formula, lambda leaf: self._draw(uniform=leaf == UNIFORM), self._look_up)
+
+    def lift_parameter(self, name: str, formula: Formula) -> Formula:
+        """Return a parameter of this instance, as one of the whole circuit if the design names it."""
+        path = self.instance + name
+        is_varied = any(matches(path, pattern) for pattern in self.shared.varied)
+        return self._lifted(path, formula) if is_varied or path.lower() in self.shared.named else formula
+
+    def lift_values(self, element: str, values: Mapping[str, Formula]) -> dict[str, Formula]:
+        """Return an element's values, with a parameter of the whole circuit for each that the design names."""
+        lifted = dict(values)
+        paths = [(f"{element}.{key}", key) for key in values]
+        if VALUE in values and not self.knows_globally(element.lower()):
+            paths.append((element, VALUE))
+        for path, key in paths:
+            if path.lower() in self.shared.named:
+                lifted[key] = self._lifted(path, lifted[key])
+        return lifted
+
+    def knows_globally(self, name: str) -> bool:
+        """Return whether a name is a .param of the top level."""
+        return name in [*self.chain()][-1].definitions
+
+    def _lifted(self, path: str, formula: Formula) -> Formula:
+        shared, name = self.shared, path.lower()
+        if probes(formula):
+            return formula
+        shared.lifted.setdefault(name, formula)
+        shared.spelling.setdefault(name, path)
+        if name in shared.given:
+            return self.bind(Symbol(f"@{name}"))
+        if name not in shared.parameters:
+            shared.parameters[name] = formula
+            shared.nominal[name] = float(evaluate(formula, shared.nominal))
+        return Symbol(name)
 
     def constant(self, text: str) -> float:
         """Return the nominal value of an expression that decides the circuit's structure. Raises ValueError."""
@@ -224,7 +284,8 @@ class Scope:
         key = f"{name}()"
         if key not in self._resolved:
             self._resolved[key] = self._expand(self.parse(function.text), (*calling, name))
-        return substituted(self._resolved[key], dict(zip(function.arguments, arguments, strict=True)))
+        body = with_draws(self._resolved[key], copy, lambda leaf: leaf)  # each call of the function draws anew
+        return substituted(body, dict(zip(function.arguments, arguments, strict=True)))
 
     def _look_up(self, leaf: Symbol | Probe) -> Formula:
         if isinstance(leaf, Probe):
@@ -232,16 +293,16 @@ class Scope:
                 node = self.node(leaf.target)
                 return 0.0 if node == GROUND else Probe("v", node)
             return Probe(leaf.kind, self.prefix.lower() + leaf.target) if leaf.target else leaf
-        if leaf in (NORMAL, UNIFORM):
-            return self._draw(uniform=leaf == UNIFORM)
         name = leaf.name.removeprefix("@")
         *instances, top = self.chain()
         if name == leaf.name:  # an @ marks a global parameter, which no instance's own can hide
             for scope in instances:
                 # A default such as r={r} means the r outside.
                 if name in scope.passed or (name in scope.definitions and scope._resolving[-1:] != [name]):
+                    self._count_use(name, scope)
                     return scope._local(name)
         if name in self.shared.given or name in top.definitions:
+            self._count_use(name, top)
             return top._global(name)
         if name in _BUILT_IN:
             return _BUILT_IN[name]
@@ -249,10 +310,25 @@ class Scope:
         nearest = suggest(name, [*self.shared.given, *visible])
         raise ValueError(f"unknown parameter '{name}'. {nearest} Or define it with .param")
 
+    def _count_use(self, name: str, home: "Scope") -> None:
+        """Warn at the second use of a .param that has a random call, of which ngspice makes a function."""
+        definition = home.definitions.get(name)
+        is_replaced = name in (home.passed if home.parent else self.shared.given)
+        if not (definition and self._cards) or is_replaced or not definition.card.text.startswith("."):
+            return
+        home._uses[name] += 1
+        if home._uses[name] == 2 and _RANDOM.search(definition.text):
+            remark = (
+                f"{name} is drawn once, and all that use it move together, but ngspice draws it anew at each use. "
+                "For parts that differ, write the random call in each, or vary the elements under [vary]"
+            )
+            self.shared.note(definition.card, "dialect", remark)
+
     def _draw(self, *, uniform: bool) -> Formula:
         """Return a new random variable. It is global in a top-level .param or model; else its element's or instance's own."""
         shared = self.shared
         shared.has_draws = True
+        shared.has_fixed_draws |= not self._cards
         if shared.draws is None or not self._cards:
             return 0.0
         card = self._cards[-1]
@@ -277,7 +353,7 @@ class Scope:
         if name in self.passed:
             return self.passed[name]
         if name not in self._resolved:
-            self._resolved[name] = self._define(name)
+            self._resolved[name] = self.lift_parameter(name, self._define(name))
         return self._resolved[name]
 
     def _global(self, name: str) -> Formula:

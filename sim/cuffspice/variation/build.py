@@ -1,5 +1,6 @@
 """Build a circuit's random variables from the design's [vary], the process's statistics and the netlist's own draws."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from cuffspice.design.design import Design
@@ -9,12 +10,21 @@ from cuffspice.design.spread import Spread
 from cuffspice.errors import InputError
 from cuffspice.findings import Finding
 from cuffspice.netlist.build import build_circuit, process_devices
-from cuffspice.netlist.circuit import VALUE, Circuit, Element, RandomCall, matches
+from cuffspice.netlist.circuit import VALUE, Circuit, Element, RandomCall, matches, prerequisites
 from cuffspice.variation.draws import Correlated, Variable, Variation
+from cuffspice.variation.global_spread import missing_global_spread
 from cuffspice.variation.mismatch import agrees_with_avt, mismatch_sigmas, missing_mismatch, unscaled_mismatch
 from cuffspice.variation.own_draws import formulas_of, live_draws
 from cuffspice.variation.scopes import Vary
-from cuffspice.variation.targets import Target, VaryEntry, assign_targets, formula_of, nominal_of, question_spread
+from cuffspice.variation.targets import (
+    Target,
+    VaryEntry,
+    assign_targets,
+    clip_in_sigmas,
+    formula_of,
+    nominal_of,
+    question_spread,
+)
 
 SCOPES = ("process", "mismatch")
 
@@ -28,13 +38,14 @@ def build_variation(design: Design, nominal: Circuit, vary: Vary = "all", *, has
     process, corner = design.process, design.process_corner
     needs_rebuilding = nominal.has_draws or (process and process.corner(corner, scopes) != process.corner(corner))
     circuit = build_circuit(design, draws=scopes) if needs_rebuilding and not has_its_draws else nominal
-    builder = _Builder(design, circuit, scopes)
+    notes: list[Finding] = []
     assigned: dict[Target, VaryEntry] = {}
     if process and "process" in scopes and not corner:
-        assigned = _process_targets(process, circuit, builder.notes)
+        assigned = _process_targets(process, circuit, notes)
     source = f"{design.path} or a file that it extends" if design.file.extends else design.path
-    assigned |= assign_targets(design.file.vary, circuit, f"{source}: vary", builder.notes)
+    assigned |= assign_targets(design.file.vary, circuit, f"{source}: vary", notes)
 
+    builder = _Builder(design, circuit, scopes, [str(each.key) for each in assigned if each.element is None], notes)
     for target, entry in assigned.items():
         if target.key is not None:
             builder.vary_value(target, entry)
@@ -70,7 +81,10 @@ def _deviated(nominal: Formula, deviation: Formula, spread: Spread) -> Formula:
 class _Builder:
     """Gathers the random variables, and writes their deviations into the circuit's values."""
 
-    def __init__(self, design: Design, circuit: Circuit, scopes: tuple[str, ...]) -> None:
+    def __init__(
+        self, design: Design, circuit: Circuit, scopes: tuple[str, ...], varied: list[str], notes: list[Finding]
+    ) -> None:
+        self._design = design
         self._process, self._circuit, self._scopes = design.process, circuit, scopes
         self._devices = process_devices(design)
         self._values = {element.key: dict(element.values) for element in circuit.elements}
@@ -78,8 +92,11 @@ class _Builder:
         self._drawn: dict[str, Formula] = {}
         self._variables: list[Variable] = []
         self._groups: dict[str, tuple[VaryEntry, list[int]]] = {}
-        self.notes: list[Finding] = []
-        draws = [draw for draw in live_draws(circuit) if draw.scope in scopes]
+        self.notes = notes
+        measures = design.file.measures.values()
+        self._set_by_measures = {name.lower() for each in measures for _, name, _ in each.parameter_values}
+        read = {name for each in measures for name in each.names_used}
+        draws = [draw for draw in live_draws(circuit, {*varied, *self._set_by_measures}, read) if draw.scope in scopes]
         if design.process_corner and circuit.library:  # a kit may draw its global variation whatever the switches say
             in_kit = circuit.library.declared
             draws = [draw for draw in draws if draw.scope == "mismatch" or draw.name.lower() not in in_kit]
@@ -88,9 +105,10 @@ class _Builder:
     def vary_value(self, target: Target, entry: VaryEntry) -> None:
         """Give a parameter or an element's value its entry's spread, in place of any draws that are written into it."""
         spread, key = entry.spread, str(target.key)
-        for name in symbols(formula_of(target, self._circuit)):
+        written, lifted = symbols(formula_of(target, self._circuit)), self._circuit.lifted
+        for name in written.union(*(symbols(lifted[name]) for name in written & lifted.keys())):
             self._own_draws.pop(name, None)
-        scope = spread.scope or ("process" if target.element is None else "mismatch")
+        scope = spread.scope or ("process" if target.element is None and key not in lifted else "mismatch")
         if scope not in self._scopes:
             return
         shown: Formula
@@ -107,8 +125,10 @@ class _Builder:
             # An absolute spread is of the value on the card, and so is the draw that is shown.
             values[key] = _deviated(values[key], call("*", Symbol(symbol), 1.0 if spread.relative else factor), spread)
             shown, unit = call("/", values[key], factor), element.unit_of(key)
-        self.notes += question_spread(entry, name, nominal_of(target, self._circuit), unit)
+        nominal = nominal_of(target, self._circuit)
+        self.notes += question_spread(entry, name, nominal, unit)
         variable = Variable(name, cause, scope, symbol, spread.width.value, spread.tolerance is not None, shown, unit)
+        variable = variable._replace(clip=clip_in_sigmas(entry, name, nominal, unit))
         namesakes = [other for other in self._variables if other.name.lower() == name.lower()]
         if any(other.scope != scope or target.element is None for other in namesakes):
             variable = variable._replace(name=f"{name} ({'element' if target.element else 'parameter'})")
@@ -164,6 +184,16 @@ class _Builder:
         self._variables.append(Variable(name, element.name, "mismatch", deviation.name, sigma, False, deviation, unit))
         return deviation
 
+    def _spreads_replaced(self) -> Iterator[Finding]:
+        """Warn where a value is given in place of a card's formula that has a spread."""
+        circuit, design = self._circuit, self._design
+        given = {name.lower() for name in (*design.parameters, *design.declared, *design.file.corners)}
+        random = {*self._drawn, *(draw.symbol for draw in circuit.draws)}
+        for name in sorted(circuit.lifted.keys() & (given | self._set_by_measures)):
+            if random & prerequisites(circuit.parameters, symbols(circuit.lifted[name])):
+                text = f"{circuit.spelling[name]} is given a value, which replaces its formula and the spread in that"
+                yield Finding("overridden", f"{text}. Give it a spread of its own under [vary].")
+
     def finish(self) -> Variation:
         """Add the netlist's own draws that nothing has replaced, and return the variation."""
         for draw in self._own_draws.values():
@@ -171,6 +201,11 @@ class _Builder:
         if self._process and "mismatch" in self._scopes:
             self.notes += missing_mismatch(self._process.name, self._circuit, self._variables)
             self.notes += unscaled_mismatch(self._circuit, self._devices.values())
+        self.notes += self._spreads_replaced()
+        for draw in self._circuit.draws:
+            if draw.symbol in self._circuit.structural and draw.scope in self._scopes:
+                text = f"Conditions on the random {draw.name} are decided once, at its nominal value."
+                self.notes.append(Finding("structural", text))
         groups = []
         for entry, members in self._groups.values():
             if len(members) < 2:
@@ -188,4 +223,6 @@ class _Builder:
             parameters={**{variable.symbol: 0.0 for variable in self._variables}, **self._circuit.parameters},
             drawn=self._drawn,
         )
+        if self._process and "process" in self._scopes and not self._design.process_corner:
+            self.notes += missing_global_spread(self._process.name, circuit, self._variables)
         return Variation(circuit, tuple(self._variables), tuple(groups), tuple(dict.fromkeys(self.notes)))

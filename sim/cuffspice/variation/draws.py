@@ -34,6 +34,37 @@ class Variable(NamedTuple):
     """The drawn value itself, which a table of samples shows."""
     unit: str = ""
     """The unit of the drawn value, where it is known."""
+    clip: float = math.inf
+    """How many widths out a normal deviation is cut. No sample lies beyond, and none piles up there."""
+
+    def in_widths(self, normal: Floats) -> Floats:
+        """Return the deviations that standard normal numbers give, as multiples of the width."""
+        if self.uniform:
+            return to_uniform(normal)
+        return normal if math.isinf(self.clip) else _truncated(normal, self.clip)
+
+    def normal_at(self, sigmas: float) -> float:
+        """Return the standard normal number that gives a deviation of so many of its own sigmas, within its bounds."""
+        from scipy.special import erfinv  # see to_uniform
+
+        if self.uniform:
+            return float(math.sqrt(2) * erfinv(sigmas / math.sqrt(3)))
+        if math.isinf(self.clip):
+            return sigmas
+        share = math.erf(sigmas * self.sigma / self.width / math.sqrt(2)) / math.erf(self.clip / math.sqrt(2))
+        return float(math.sqrt(2) * erfinv(share))
+
+    @property
+    def sigma(self) -> float:
+        """The deviation's standard deviation."""
+        if self.uniform:
+            return self.width / math.sqrt(3)
+        if math.isinf(self.clip):
+            return self.width
+        from scipy.special import gammainc  # see to_uniform
+
+        half_square = self.clip**2 / 2
+        return self.width * math.sqrt(gammainc(1.5, half_square) / gammainc(0.5, half_square))
 
 
 class Correlated(NamedTuple):
@@ -88,7 +119,7 @@ class Variation:
     def deviations(self, normals: Floats) -> dict[str, Floats]:
         """Return the parameter values that put the circuit in each row's state."""
         return {
-            variable.symbol: variable.width * (to_uniform(column) if variable.uniform else column)
+            variable.symbol: variable.width * variable.in_widths(column)
             for variable, column in zip(self.variables, self.correlated(normals).T, strict=True)
         }
 
@@ -99,6 +130,15 @@ class Variation:
         """Return each variable's drawn value in each row, by name."""
         values = self.circuit.values(self.deviations(normals))
         return {variable.name: np.asarray(evaluate(variable.shown, values)) for variable in self.variables}
+
+
+def _truncated(normal: Floats, clip: float) -> Floats:
+    """Map standard normal numbers to the same quantiles of a normal distribution that ends at -clip and clip."""
+    from scipy.special import ndtr, ndtri  # see to_uniform
+
+    beyond = ndtr(-clip)
+    size = -ndtri(beyond + (1 - 2 * beyond) * ndtr(-np.abs(normal)))  # by the tail, which keeps its digits far out
+    return np.asarray(np.sign(normal) * np.minimum(size, clip))
 
 
 def to_uniform(normal: Floats) -> Floats:

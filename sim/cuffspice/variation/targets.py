@@ -10,6 +10,7 @@ from cuffspice.design.phrases import first_few
 from cuffspice.design.spread import Spread
 from cuffspice.errors import InputError, suggest
 from cuffspice.findings import Finding
+from cuffspice.netlist.build import may_name_a_parameter_of_an_instance
 from cuffspice.netlist.circuit import VALUE, Circuit, Element, matches, prerequisites
 from cuffspice.netlist.macro_models import paths_to
 
@@ -52,6 +53,7 @@ def assign_targets(
 
 def _why_no_target(entry: VaryEntry, circuit: Circuit) -> str:
     known = [element.name for element in circuit.elements] + [circuit.spelling[name] for name in _parameters(circuit)]
+    known += [f"{instance.name}.{key}" for instance in circuit.instances for key in instance.passed]
     suggestion = suggest(entry.pattern.strip("*"), known)
     if entry.spread.pelgrom:
         return f"it matches no MOS transistor. {suggestion}"
@@ -77,6 +79,25 @@ def question_spread(entry: VaryEntry, name: str, nominal: float, unit: str) -> I
             f"{entry.where}: {key} = {width:g} is an amount, not a share of the value. "
             f'Write "{100 * width if width < 1 else width:g}%" for a share, or give the amount its unit.',
         )
+
+
+def clip_in_sigmas(entry: VaryEntry, name: str, nominal: float, unit: str) -> float:
+    """Return how many sigmas out a spread is cut. Raises InputError."""
+    spread = entry.spread
+    if spread.clip is None or not spread.width.value:
+        return math.inf
+    clip, written = spread.clip
+    if (
+        written not in ("", "%")
+        and (expected := unit or spread.width.unit.strip("%"))
+        and written.lower() != expected.lower()
+    ):
+        raise InputError(f"{entry.where}: clip is in {written}, but {name} is in {expected}. Correct it.")
+    if spread.relative == (written == "%"):
+        return clip / spread.width.value
+    if not nominal:
+        raise InputError(f"{entry.where}: the nominal value of {name} is 0, so give clip as an amount.")
+    return (clip / abs(nominal) if spread.relative else clip * abs(nominal)) / spread.width.value
 
 
 def _is_sized(element: Element) -> bool:
@@ -124,7 +145,8 @@ def _inside_subcircuits(entry: VaryEntry, circuit: Circuit) -> list[Element]:
 
 
 def _parameters(circuit: Circuit) -> list[str]:
-    return [name for name in circuit.parameters if name != TEMPERATURE and not name.startswith("~")]
+    names = (name for name in circuit.parameters if name not in circuit.lifted)
+    return [name for name in names if name != TEMPERATURE and not name.startswith("~")]
 
 
 def _transistors(entry: VaryEntry, circuit: Circuit) -> list[Target]:
@@ -136,6 +158,8 @@ def _values(entry: VaryEntry, circuit: Circuit, notes: list[Finding]) -> list[Ta
     pattern, only = entry.pattern, entry.spread.only
     elements = [] if only == "parameters" else list(_element_values(entry, circuit))
     candidates = circuit.parameters if pattern.lower() == TEMPERATURE else _parameters(circuit)
+    if not elements and may_name_a_parameter_of_an_instance(pattern):
+        candidates = [name for name in circuit.lifted if name not in circuit.by_key]
     parameters = [name for name in candidates if only != "elements" and matches(name, pattern)]
     # "R*" matches both R1 and the parameter r in `R1 a b {r}`; drawing both would widen the spread unasked.
     used = {name for target in elements for name in symbols(formula_of(target, circuit))}

@@ -12,6 +12,8 @@ from cuffspice.design.builtins import CIRCUITS, MODELS, names_in
 from cuffspice.design.design import Design, base_designs
 from cuffspice.design.parameters import TEMPERATURE, Value, with_prefix
 from cuffspice.files import read_text
+from cuffspice.netlist.build import build_circuit
+from cuffspice.netlist.circuit import VALUE
 from cuffspice.store.names import SIZED
 
 
@@ -39,8 +41,12 @@ def sized_files(design: Design, folder: Path) -> dict[str, str]:
     parameters = document.setdefault(_key(document, "parameters"), tomlkit.table())
     by_process = document.get(_key(document, "parameters_for"), {})
     overriding = by_process.get(_key(by_process, process.name), {}) if process else {}
-    for name, value in design.parameters.items():
-        if name.lower() in changed:
+    # Under [parameters] a bare name declares a parameter, so an element's value goes by its path: R1.value.
+    circuit = build_circuit(design) if design.origins else None
+    elements = circuit.lifted.keys() & circuit.by_key.keys() if circuit else set()
+    for given, value in design.parameters.items():
+        if given.lower() in changed:
+            name = f"{given}.{VALUE}" if given.lower() in elements else given
             _put(overriding if _key(overriding, name) in overriding else parameters, name, value)
     return files | {SIZED: tomlkit.dumps(document)}
 

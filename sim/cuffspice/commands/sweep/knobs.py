@@ -13,7 +13,7 @@ from cuffspice.design.sweeps import Span
 from cuffspice.design.table import celsius, quantity_or_formula
 from cuffspice.errors import InputError, located, unknown
 from cuffspice.measures.plan import Plan, plan_measures
-from cuffspice.netlist.build import process_devices, with_values
+from cuffspice.netlist.build import build_circuit, process_devices, with_values
 from cuffspice.netlist.circuit import VALUE, Circuit
 from cuffspice.netlist.physical import check_values
 
@@ -65,6 +65,8 @@ def find_knob(design: Design, circuit: Circuit, name: str, where: str, free: fro
     element = circuit.by_key.get(owner)
     if element and part in element.values:
         return Knob("element", f"{element.name}.{part}", element.unit_of(part), owner, part)
+    if owner and key in build_circuit(design, keep=[key]).lifted:
+        return Knob("parameter", name)
     if key == FREQUENCY:
         return Knob("frequency", FREQUENCY, "Hz")
     if key in free:

@@ -90,7 +90,7 @@ def read_element(card: Card, scope: Scope) -> list[Element]:
 
 def _finished(element: Element, transfer: str | None, scope: Scope) -> list[Element]:
     """Return the element with its parasitics, its multiplier and its Laplace function applied."""
-    parts = [element]
+    parts = [replace(element, values=scope.lift_values(element.name, element.values))]
     for dialect in DIALECTS:
         parts[:1] = dialect.parts(parts[0], scope)
     if parts[0].device.is_reactive and parts[0].behaviour:
@@ -208,7 +208,7 @@ def _couplings(element: Element, fields: list[str], card: Card, scope: Scope) ->
     inductors = [(scope.prefix + name).lower() for name in fields[:-1]]
     if not 2 <= len(set(inductors)) == len(inductors) <= 100:
         raise ValueError("a coupling names two or more different inductors, then its coefficient")
-    element = replace(element, values={VALUE: scope.value(fields[-1], card)})
+    element = replace(element, values=scope.lift_values(element.name, {VALUE: scope.value(fields[-1], card)}))
     if len(inductors) == 2:
         return [replace(element, references=tuple(inductors))]
     pairs = enumerate(combinations(inductors, 2), 1)
