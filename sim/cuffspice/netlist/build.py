@@ -171,7 +171,10 @@ def _design_parameters(design: Design) -> dict[str, Formula]:
 
 def _names_given_values(design: Design, keep: Set[str]) -> set[str]:
     """Return the names that may be those of values on cards. A declared name is a parameter, unless it is a path."""
-    names = {*keep, *design.parameters, *design.declared, *design.file.corners}
+    tables = filter(None, (design.file.optimize, *design.file.optimize_for.values()))
+    sized = {name.lower() for table in tables for name in table.parameters}
+    names = {name for name in keep if "." in name or name in sized}
+    names.update(design.parameters, design.declared, design.file.corners)
     for measure in design.file.measures.values():
         names.update(measure.set, (name for _, name, _ in measure.parameter_values if "." in name))
     return set(map(str.lower, names)) - {name.lower() for name in design.declared if "." not in name}
