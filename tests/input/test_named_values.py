@@ -75,6 +75,11 @@ def test_a_misspelt_path_is_refused(tmp_path, body):
 def test_a_glob_gives_each_instance_a_draw(tmp_path):
     path = write_design(tmp_path, CHAIN, '[vary]\n"*.ohms" = { sigma = "1%" }\n' + LEVEL)
     result = cuffspice.verify(path, samples=1000, vary="mismatch")
+    assert [each.name for each in prepare(cuffspice.load(path)).variation.variables] == [
+        "Xa.ohms",
+        "Xb.X1.ohms",
+        "Xb.X2.ohms",
+    ]
     assert result.measures["level"].monte_carlo.sigma == approx(math.hypot(0.01, 0.02, 0.02), rel=0.08)
 
 

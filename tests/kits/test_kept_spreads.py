@@ -78,6 +78,7 @@ def test_a_width_that_is_0_only_at_nominal_is_kept(tmp_path, body):
     ("netlist", "said"),
     [
         (".param r={aunif(1k, 9)}\nR1 out 0 {r + r}", "each use"),
+        (".param r={limit(1k, 9)}\nR1 out 0 {r}\nR2 out 0 {r}", "each use"),
         ("X1 out two\n.subckt two p r={aunif(1k, 9)}\nR1 p 0 {r}\nR2 p 0 {r}\n.ends", "each use"),
         (".param r={aunif(1k, 9)}\nX1 out one\nX2 out one\n.subckt one p\nR1 p 0 {r}\n.ends", "each use"),
         (".param r={aunif(1k, 9)} held={r}\nR1 out 0 {held}\nR2 out 0 {held}", None),

@@ -169,15 +169,16 @@ def _design_parameters(design: Design) -> dict[str, Formula]:
     return given | {TEMPERATURE: design.temperature}
 
 
-def _names_given_values(design: Design, keep: Set[str]) -> set[str]:
+def _names_given_values(design: Design, keep: Set[str]) -> dict[str, str]:
     """Return the names that may be those of values on cards. A declared name is a parameter, unless it is a path."""
     tables = filter(None, (design.file.optimize, *design.file.optimize_for.values()))
-    sized = {name.lower() for table in tables for name in table.parameters}
-    names = {name for name in keep if "." in name or name in sized}
-    names.update(design.parameters, design.declared, design.file.corners)
+    names = [name for name in sorted(keep) if "." in name]
+    names += [name for table in tables for name in table.parameters if name.lower() in keep]
+    names += [*design.parameters, *design.declared, *design.file.corners]
     for measure in design.file.measures.values():
-        names.update(measure.set, (name for _, name, _ in measure.parameter_values if "." in name))
-    return set(map(str.lower, names)) - {name.lower() for name in design.declared if "." not in name}
+        names += [*measure.set, *(name for _, name, _ in measure.parameter_values if "." in name)]
+    declared = {name.lower() for name in design.declared if "." not in name}
+    return {name.lower(): name for name in names if name.lower() not in declared}
 
 
 def may_name_a_parameter_of_an_instance(pattern: str) -> bool:

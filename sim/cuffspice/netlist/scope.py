@@ -10,7 +10,19 @@ from functools import partial
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from cuffspice.design.formula import UNIFORM, Formula, Probe, Symbol, call, evaluate, probes, symbols, with_draws
+from cuffspice.design.formula import (
+    NORMAL,
+    UNIFORM,
+    Formula,
+    Probe,
+    Symbol,
+    call,
+    evaluate,
+    leaves,
+    probes,
+    symbols,
+    with_draws,
+)
 from cuffspice.design.formula_parser import RANDOM_FUNCTIONS, SIGNED_POWER, SPICE, Syntax, expand_functions, parse_spice
 from cuffspice.design.parameters import TEMPERATURE
 from cuffspice.design.process import ProcessDevice
@@ -86,8 +98,8 @@ class Globals:
     """The cards whose .params give way to the process's."""
     native_models: tuple[Path, ...]
     options: dict[str, float | str]
-    named: Collection[str] = ()
-    """The names, in lower case, that the design gives values to. Any that is a value on a card becomes a parameter."""
+    named: Mapping[str, str] = field(default_factory=dict)
+    """The names that the design gives values to, as written, by lower case. Any that is a value on a card becomes a parameter."""
     varied: Collection[str] = ()
     """The globs of [vary] that may mean a parameter of an instance. Those become parameters of the circuit too."""
     kit_switches: Mapping[str, KitSwitch] = field(default_factory=dict)
@@ -219,8 +231,10 @@ class Scope:
     def lift_parameter(self, name: str, formula: Formula) -> Formula:
         """Return a parameter of this instance, as one of the whole circuit if the design names it."""
         path = self.instance + name
-        is_varied = any(matches(path, pattern) for pattern in self.shared.varied)
-        return self._lifted(path, formula) if is_varied or path.lower() in self.shared.named else formula
+        for written in (self.shared.named.get(path.lower()), *(x for x in self.shared.varied if matches(path, x))):
+            if written:
+                return self._lifted(self.instance + written.rpartition(".")[2], formula)
+        return formula
 
     def lift_values(self, element: str, values: Mapping[str, Formula]) -> dict[str, Formula]:
         """Return an element's values, with a parameter of the whole circuit for each that the design names."""
@@ -316,8 +330,10 @@ class Scope:
         is_replaced = name in (home.passed if home.parent else self.shared.given)
         if not (definition and self._cards) or is_replaced or not definition.card.text.startswith("."):
             return
+        if definition.card.path in self.shared.library_files:
+            return
         home._uses[name] += 1
-        if home._uses[name] == 2 and _RANDOM.search(definition.text):
+        if home._uses[name] == 2 and {NORMAL, UNIFORM}.intersection(leaves(self.parse(definition.text))):
             remark = (
                 f"{name} is drawn once, and all that use it move together, but ngspice draws it anew at each use. "
                 "For parts that differ, write the random call in each, or vary the elements under [vary]"
