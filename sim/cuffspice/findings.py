@@ -7,7 +7,7 @@ Code: TypeAlias = Literal[
     "slope", "gmin", "tolerance", "step", "convergence", "first-guess", "ngspice", "not-cross-checked", "not-checked",
     "clocked", "noiseless", "impossible-noise", "unit", "no-value", "empty",
     "no-effect", "waveform", "glob", "fraction", "no-spread", "off-centre", "mismatch", "structural",
-    "failed-samples", "not-judged", "yield-unproven", "corner-yield",
+    "failed-samples", "not-judged", "yield-unproven", "corner-yield", "trim-range",
     "measures-left-out", "nonlinear", "budget", "not-simulated",
     "set-aside", "not-read", "title", "suffix", "duplicate", "dialect", "include", "floating", "loose-end", "vendor-model",
     "overridden", "unlike", "clipping", "recording", "scaled",

@@ -25,6 +25,7 @@ from cuffspice.measures.plan import Plan, Setting
 from cuffspice.netlist.circuit import VALUE, Circuit
 from cuffspice.symbolic.stamps import equations_of
 from cuffspice.variation.draws import Variation
+from cuffspice.variation.trim import trimmed_variation
 
 
 def instability_fails(design: Design) -> bool:
@@ -151,4 +152,5 @@ class StabilityJob:
     def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[Stability]]:
         symbols = [variable.symbol for variable in self.variation.variables]
         check = StabilityCheck(self.variation.circuit, self.plan, session, symbols)
-        return lambda rows: (check.stability(self.variation.given(row)) for row in rows)
+        variation = trimmed_variation(self.variation, self.plan, session)
+        return lambda rows: (check.stability(variation.given(row)) for row in rows)

@@ -25,6 +25,7 @@ from cuffspice.design.table import (
     in_unit,
 )
 from cuffspice.design.tissue import TissueTable
+from cuffspice.design.trim import TrimTable
 from cuffspice.errors import suggest
 from cuffspice.findings import Code
 from cuffspice.limits import MAX_BASE_DESIGNS, MAX_SAMPLES, MAX_SWEEPS
@@ -56,6 +57,9 @@ def _expand_likes(measures: Any) -> Any:
         inherited = {key: value for key, value in model.items() if key.strip().lower() not in _NOT_INHERITED}
         expanded[name] = overlaid(inherited, {key: value for key, value in table.items() if key != like})
     return expanded
+
+
+_MOST_TRIMS = 100
 
 
 def _probability(target: float) -> float:
@@ -116,6 +120,7 @@ class DesignFile(Table):
     electrodes: ElectrodesTable | None = None
     vary: ByName[Spread] = {}
     corners: ByName[_CornerValues] = {}
+    trim: Annotated[dict[Name, TrimTable], Distinct, at_most(_MOST_TRIMS, "Trim fewer parameters")] = {}
     measures: Annotated[dict[_MeasureName, MeasureField], BeforeValidator(_expand_likes), Distinct] = {}
     waive: Annotated[dict[_WaivedCode, Annotated[Any, AfterValidator(_reason)]], Distinct] = {}
     optimize: OptimizeTable | None = None

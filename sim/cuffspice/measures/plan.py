@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
-from cuffspice.design.design import Design
+from cuffspice.design.design import Design, not_yet_set
+from cuffspice.design.trim import TrimTable
 from cuffspice.engine.analyses import Analysis
 from cuffspice.errors import InputError, located, unknown
 from cuffspice.measures.criteria import Criteria, criteria_of
@@ -35,6 +36,7 @@ class Plan:
     """Simulated measures by setting and kind, so that they share analyses; then formulas, each after those it uses."""
     second_point_fails: bool = True
     """Whether a sample fails for a second stable operating point that misses a limit. A design may waive that."""
+    trims: tuple["Trim", ...] = ()
 
     @property
     def settings_simulated(self) -> list[Setting]:
@@ -55,9 +57,13 @@ class Plan:
         return all(self.criteria[name].holds(reading.value) for name, reading in readings.items())
 
     def parameters_moved(self, circuit: Circuit) -> set[str]:
-        """Return the parameters that any measure sets or sweeps."""
+        """Return the parameters that any measure sets or sweeps, and those that are trimmed."""
         swept = (name for measure in self.measures.values() for name in measure.parameters_swept(circuit))
-        return {*swept, *(name for setting in self.settings.values() for name, _ in setting)}
+        return {
+            *swept,
+            *(trim.name.lower() for trim in self.trims),
+            *(name for setting in self.settings.values() for name, _ in setting),
+        }
 
     def instrumented(self, circuit: Circuit) -> Circuit:
         """Return the circuit with the sources that the measures add."""
@@ -72,7 +78,7 @@ class Plan:
                 kept.update(self.uses[name].values())
         tables: Any = (self.measures, self.traits, self.criteria, self.settings, self.labels, self.uses)
         tables = [{name: table[name] for name in self.measures if name in kept} for table in tables]
-        return Plan(*tables, tuple(name for name in self.order if name in kept), self.second_point_fails)  # type: ignore[call-arg]
+        return Plan(*tables, tuple(name for name in self.order if name in kept), self.second_point_fails, self.trims)  # type: ignore[call-arg]
 
     def at(self, setting: Setting) -> "Plan":
         """Return the plan of the measures that are simulated under one `set`."""
@@ -84,6 +90,18 @@ class Plan:
             if known.lower() == name.lower():
                 return known
         raise unknown(where, "measure", name, self.measures)
+
+
+@dataclass(frozen=True)
+class Trim:
+    """A parameter that is trimmed in each chip."""
+
+    name: str
+    table: TrimTable
+    measure: str
+    target: float | Literal["max", "min"]
+    plan: Plan
+    """The plan of the measure alone, under the tester's conditions."""
 
 
 def at_setting(circuit: Circuit, setting: Setting) -> Circuit:
@@ -107,7 +125,7 @@ def plan_measures(design: Design, circuit: Circuit) -> Plan:
                 raise unknown(where, "name", symbol, (*others.values(), *circuit.spelling.values()))
         uses[name] = {symbol: others[symbol] for symbol in used if symbol in others}
         measure.check(circuit, where)
-        settings[name] = _setting(measure, design, circuit, f"{where}.set")
+        settings[name] = _setting(measure.set, design, circuit, f"{where}.set")
         if is_formula:
             formulas[name] = uses[name].values()
     simulated = sorted(measures.keys() - formulas, key=lambda name: (settings[name], measures[name].kind, name))
@@ -124,17 +142,41 @@ def plan_measures(design: Design, circuit: Circuit) -> Plan:
             labels[name], criteria[name] = label, criteria_of(measure, label)
         traits[name] = own._replace(unit=label.unit, response=None) if label.conversion else own
     order, second_point_fails = (*simulated, *derived), "second-point" not in design.file.waive
-    return Plan(measures, traits, criteria, settings, labels, uses, order, second_point_fails).only(list(measures))
+    plan = Plan(measures, traits, criteria, settings, labels, uses, order, second_point_fails).only(list(measures))
+    # A value that is set by hand takes the place of the trim.
+    return replace(
+        plan, trims=tuple(_trim(name, design, circuit, plan) for name in not_yet_set(design, design.file.trim))
+    )
 
 
-def _setting(measure: Measure, design: Design, circuit: Circuit, where: str) -> Setting:
-    if not measure.set:
+def _trim(name: str, design: Design, circuit: Circuit, plan: Plan) -> Trim:
+    table, where = design.file.trim[name], f"{design.path}: trim.{name}"
+    measure = plan.find(table.measure, f"{where}.measure")
+    own, tester = plan.only([measure]), {key.lower(): value for key, value in table.set.items()}
+    tester.pop(name.lower(), None)
+    for end in (table.min, table.max):
+        _setting({name: end}, design, circuit, where)
+    settings = {}
+    for key, setting in own.settings.items():
+        if name.lower() in dict(setting):
+            raise InputError(f"{where}: {key} sets {name} for itself, so no code moves it. Trim by another measure.")
+        settings[key] = tuple(sorted((dict(_setting(tester, design, circuit, f"{where}.set")) | dict(setting)).items()))
+    target: Any = table.target
+    if target not in ("max", "min"):
+        with located(f"{where}.target", ValueError):
+            as_limit = plan.measures[measure].with_limits({"min": target, "max": None})
+            target = criteria_of(as_limit, plan.labels[measure], "the target").min
+    return Trim(name, table, measure, target, replace(own, settings=settings))
+
+
+def _setting(values: Mapping[str, object], design: Design, circuit: Circuit, where: str) -> Setting:
+    if not values:
         return ()
-    changed = design.with_parameters(measure.set, where)
+    changed = design.with_parameters(values, where)
     accepted = {name.lower(): value for name, value in changed.parameters.items()}
     accepted["temperature"] = changed.temperature
     setting = {}
-    for name in measure.set:
+    for name in values:
         value = accepted[name.lower()]
         if not isinstance(value, str) and name.lower() not in circuit.parameters:
             raise unknown(where, "parameter", name, circuit.spelling.values())

@@ -21,6 +21,7 @@ from cuffspice.netlist.build import Circuits
 from cuffspice.netlist.circuit import Circuit, matches
 from cuffspice.store.verdict import CornerResult
 from cuffspice.variation.corners import Corner
+from cuffspice.variation.trim import trimmed_circuit
 
 
 class _Outcome(NamedTuple):
@@ -59,6 +60,7 @@ def run_corners(corners: list[Corner], plan: Plan, pool: Pool, progress: Progres
 
 
 def _examine(circuit: Circuit, plan: Plan, session: Session) -> _Outcome:
+    circuit = trimmed_circuit(circuit, plan, session)
     readings, biases = read_circuit(circuit, plan, session)
     stability, other = stability_of(circuit, plan, session), ""
     if not stability.unstable:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from cuffspice.arrays import Floats
 from cuffspice.engine.analyses import AcSweep
 from cuffspice.engine.contract import Failure
+from cuffspice.engine.ngspice import Session
 from cuffspice.engine.pool import Calls, Pool
 from cuffspice.engine.progress import Progress
 from cuffspice.measures.measure import Reading
@@ -22,6 +23,7 @@ from cuffspice.store.folder import JournalOpener
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.sampling import check_couplings
 from cuffspice.variation.table import SampleTable
+from cuffspice.variation.trim import trimmed_variation
 
 _SAMPLES_TRACED = 20
 
@@ -78,9 +80,12 @@ def _simulate(
             yield int(wanted[position]), result
 
 
-def drawn_values(variation: Variation, seed: int, start: int, stop: int) -> Mapping[str, Floats]:
-    """Return each variable's drawn value in samples start to stop - 1."""
-    return variation.drawn_values(variation.normals(seed, start, stop))
+def drawn_values(
+    variation: Variation, seed: int, start: int, stop: int, trims: Mapping[str, Floats] = {}
+) -> Mapping[str, Floats]:
+    """Return each variable's drawn value, and each trimmed parameter's, in samples start to stop - 1."""
+    drawn = variation.drawn_values(variation.normals(seed, start, stop))
+    return {**drawn, **{f"{name} (trim)": values[start:stop] for name, values in trims.items()}}
 
 
 def trace_samples(
@@ -89,7 +94,13 @@ def trace_samples(
     """Return the rejection curves of the first few samples."""
     rejections = plan.only([name for name, traits in plan.traits.items() if traits.response == "rejection"])
     rows = variation.normals(seed, 0, min(samples, _SAMPLES_TRACED) if rejections.measures else 0)
-    tasks = [partial(trace_circuit, variation.circuit, rejections, sweep, variation.given(row)) for row in rows]
+    tasks = [partial(_trace_sample, variation, rejections, sweep, row) for row in rows]
     outcomes = dict(pool.map(Calls[dict[str, Trace]](), tasks, pool.batch_for(len(tasks))))
     traced = [outcome for _, outcome in sorted(outcomes.items()) if not isinstance(outcome, Failure)]
     return {name: [traces[name] for traces in traced] for name in rejections.measures}
+
+
+def _trace_sample(variation: Variation, plan: Plan, sweep: AcSweep, row: Floats, session: Session) -> dict[str, Trace]:
+    return trace_circuit(
+        variation.circuit, plan, sweep, trimmed_variation(variation, plan, session).given(row), session
+    )

@@ -8,7 +8,7 @@ Among equals, the point that the sample's exported deck finds comes first.
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from statistics import NormalDist
 from typing import NamedTuple
@@ -41,6 +41,7 @@ from cuffspice.measures.plan import Plan, Setting, at_setting
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.sampling import SampleJob, checked_job
+from cuffspice.variation.trim import trimmed_variation
 
 _PROBE_PAIRS = 16
 _MOST_PARTS = 4
@@ -48,7 +49,7 @@ _LEAST_PROBE_SCALE = 0.3
 _CHANCE_BEYOND_PROBES = 0.02
 """The chance that some sample of a run draws a given variable further out than the probes do."""
 _ROWS_AT_ONCE = 8
-"""Each start is a deck of its own, which is loaded once for this many samples."""
+"""Each start, and the tester, is a deck of its own, which is loaded once for this many samples."""
 _OTHER_FIGURE = 2e-3
 """A figure that moves by less than this share is the same to the simulator's tolerance."""
 
@@ -65,10 +66,11 @@ def sample_job(variation: Variation, plan: Plan, pool: Pool, population: float) 
 
     That is tried on probes, which lie further out in the draws than any of the samples is likely to.
     """
-    quick, circuit = checked_job(variation, plan, pool), variation.circuit
+    circuit, reload = variation.circuit, checked_job(variation, plan, pool).reload
+    quick = (TrimmingJob if plan.trims else SampleJob)(variation, plan, reload)
     if is_passive(circuit) or not any(map(needs_operating_point, circuit.elements)) or not plan.simulated:
         return quick
-    careful = StartUpJob(**{field.name: getattr(quick, field.name) for field in fields(quick)})
+    careful = StartUpJob(variation, plan, reload)
     if population <= 2 * _PROBE_PAIRS:
         return careful
     found = dict(pool.map(Calls[bool](), _probe_tasks(careful, population, pool.width)))
@@ -113,15 +115,27 @@ def _has_second_point(job: SampleJob, rows: Floats, session: Session) -> bool:
 
 
 @dataclass(frozen=True)
-class StartUpJob(SampleJob):
+class TrimmingJob(SampleJob):
+    """A job that trims each sample before it is measured."""
+
+    def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[Readings | Failure]]:
+        run = SampleJob(trimmed_variation(self.variation, self.plan, session), self.plan, self.reload).start(session)
+        return lambda rows: (result for some in _few_at_once(rows) for result in run(some))
+
+
+def _few_at_once(rows: Sequence[Floats]) -> Iterator[Sequence[Floats]]:
+    return (rows[first : first + _ROWS_AT_ONCE] for first in range(0, len(rows), _ROWS_AT_ONCE))
+
+
+@dataclass(frozen=True)
+class StartUpJob(TrimmingJob):
     """A job whose samples are each searched for other operating points. One that has none keeps its quick figures."""
 
     def start(self, session: Session) -> Callable[[Sequence[Floats]], Iterator[Readings | Failure]]:
         run_quickly, search = super().start(session), _Search(self, session)
 
         def run(rows: Sequence[Floats]) -> Iterator[Readings | Failure]:
-            for first in range(0, len(rows), _ROWS_AT_ONCE):
-                some = rows[first : first + _ROWS_AT_ONCE]
+            for some in _few_at_once(rows):
                 for circuits, quick in zip(search.circuits(np.array(some)), run_quickly(some), strict=True):
                     found = search.read(circuits)
                     judged = self._judged(search.lasting(found)) if _differ(self.plan, found) else None
@@ -143,7 +157,11 @@ class _Search:
     """Finds the operating points of samples, under each measure's `set`."""
 
     def __init__(self, job: SampleJob, session: Session) -> None:
-        self._variation, self._plan, self._session = job.variation, job.plan, session
+        self._variation, self._plan, self._session = (
+            trimmed_variation(job.variation, job.plan, session),
+            job.plan,
+            session,
+        )
         circuit = job.variation.circuit
         self._nodes, self._has_rails = own_nodes(circuit), has_rails(circuit)
         changing = {*(variable.symbol for variable in job.variation.variables), *job.plan.parameters_moved(circuit)}

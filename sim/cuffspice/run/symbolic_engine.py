@@ -33,6 +33,8 @@ _ROUNDING = 1e-13
 def check_linear(circuit: Circuit, plan: Plan) -> None:
     """Raise InputError unless the symbolic engine can give every measure."""
     cure = "Use --engine ngspice."
+    if plan.trims:
+        raise InputError(f"trim.{plan.trims[0].name}: --engine symbolic cannot trim its samples. {cure}")
     for element in filter(needs_operating_point, circuit.elements):
         raise InputError(f"{element.where}: {element.name} is not linear, which --engine symbolic needs. {cure}")
     for name, measure in plan.measures.items():

@@ -65,6 +65,23 @@ class FailedSample(Record):
     reason: str
 
 
+class TrimResult(Record):
+    """What one trim did to the samples."""
+
+    measure: str
+    unit: str
+    before: tuple[float | None, float | None]
+    """The mean and the sigma of the measure on the tester, with the design's own value of the parameter."""
+    after: tuple[float | None, float | None]
+    """Its mean and its sigma once each sample is trimmed."""
+    codes: list[tuple[float, int]]
+    """Each value of the parameter that was used, with how many samples got it."""
+    available: int
+    """How many codes the range has."""
+    out_of_range: int
+    """How many samples would be better off with a code beyond the range."""
+
+
 class MonteCarlo(Yield):
     """The run as a whole. Its yield is the share of samples that meet every limit."""
 
@@ -81,6 +98,8 @@ class MonteCarlo(Yield):
     """How many samples converged only at looser tolerances."""
     second_point: int = 0
     """How many samples have several stable operating points, and miss a limit at one. They count against the yield."""
+    trim: dict[str, TrimResult] = {}
+    """What each entry of [trim] did, by its parameter's name."""
 
 
 class EarlyStop(Record):

@@ -40,7 +40,8 @@ _REPORT_NODES = 200
 def derive_design(design: Design, measure: str | None, request: DeriveRequest, timeout: float) -> Derivation:
     """Derive one measure, or all that have an expression. Raises InputError."""
     pool = Pool(timeout=max(timeout, Pool().timeout) if timeout > 0 else timeout)
-    design, circuit = _with_own_symbols(design, prepare(design).circuit, request)
+    prepared = prepare(design).trimmed()
+    design, circuit = _with_own_symbols(prepared.design, prepared.circuit, request)
     plan = plan_measures(design, circuit)
     asked = [plan.find(measure, "--measure")] if measure else list(plan.measures)
     if not (names := [name for name in asked if plan.measures[name].kind in _KINDS]):

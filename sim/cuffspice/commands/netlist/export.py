@@ -10,7 +10,7 @@ from cuffspice.waivers import unwaived
 def export_deck(options: DeckOptions) -> tuple[str, list[str]]:
     """Return the nominal deck or that of one sample, at any corner, and the warnings that the design does not waive."""
     prepared = prepare(options.load(options.design), corner=options.corner, vary=options.vary, is_written_out=True)
-    circuit, warnings = prepared.circuit, list(prepared.circuit.notes)
+    circuit, warnings = prepared.trimmed().circuit, list(prepared.circuit.notes)
     given, about = {}, []
     if options.sample is not None:
         given, circuit = prepared.sample(options.sample, options.seed), prepared.variation.circuit

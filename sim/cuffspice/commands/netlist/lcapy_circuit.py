@@ -17,7 +17,7 @@ from cuffspice.waivers import unwaived
 
 def lcapy_circuit_of(design: Design, measure: str | None, *, symbols: bool) -> Any:
     """Return the circuit, linearised at the operating point under the measure's `set` if one is named."""
-    prepared = prepare(design)
+    prepared = prepare(design).trimmed()
     circuit, plan, drives = prepared.circuit, prepared.plan, None
     for note in unwaived(circuit.notes, design.file.waive):
         warnings.warn(str(note), stacklevel=4)

@@ -20,6 +20,7 @@ from cuffspice.design.parameters import Value
 from cuffspice.errors import InputError
 from cuffspice.report.blocks import Block
 from cuffspice.report.output import make_folder
+from cuffspice.run.trim import with_tester_conditions
 from cuffspice.store.folder import RunFolder
 from cuffspice.store.names import SIZED
 from cuffspice.store.verdict import MeasureResult
@@ -106,7 +107,7 @@ def optimize(options: OptimizeOptions) -> Optimization:
         >>> result.feasible, round(result.parameters["r"], -2)
         (True, 2000.0)
     """
-    design = options.load(options.design)
+    design = with_tester_conditions(options.load(options.design))
     folder = None if options.out is None else Path(options.out)
     if folder:
         check_not_an_input(folder / SIZED, design)

@@ -26,6 +26,7 @@ from cuffspice.store.run_log import RunLog
 from cuffspice.variation.build import SCOPES, build_variation
 from cuffspice.variation.corners import Corner
 from cuffspice.variation.draws import Variation
+from cuffspice.variation.trim import trimmed_circuit
 
 STABILITY = "~stability"
 SIMULATES = "~simulates"
@@ -165,6 +166,7 @@ def must_saturate(circuit: Circuit, name: str, switches: Sequence[str]) -> bool:
 
 
 def _simulate(circuit: Circuit, plan: Plan, switches: Sequence[str], must_be_stable: bool, session: Session) -> Outcome:
+    circuit = trimmed_circuit(circuit, plan, session)
     evaluator = Evaluator.on_ngspice(session, circuit, plan)
     margins = {}
     if "*" not in switches:

@@ -12,7 +12,8 @@ from cuffspice.arrays import Floats
 from cuffspice.commands.optimize.runs import Runs, Scenario
 from cuffspice.commands.optimize.space import Point
 from cuffspice.run.gradient import differences, simulate_steps
-from cuffspice.variation.sampling import TRIAL_RUNS, checked_job
+from cuffspice.run.start_up import sample_job
+from cuffspice.variation.sampling import TRIAL_RUNS
 from cuffspice.variation.table import SampleTable
 
 Direction: TypeAlias = tuple[str, dict[str, float]]
@@ -44,7 +45,9 @@ def directions_at(runs: Runs, point: Point, measures: list[str], seed: int) -> l
     if (stored := runs.log.get(journal_key)) is not None:
         return [(name, vector) for name, vector in stored]
     base = _OFF_NOMINAL * variation.normals(seed, 0, 1)[0]
-    table = simulate_steps(checked_job(variation, plan, runs.pool), base, base + _STEP, runs.pool, runs.budget.report)
+    table = simulate_steps(
+        sample_job(variation, plan, runs.pool, len(base) + 1), base, base + _STEP, runs.pool, runs.budget.report
+    )
     symbols = [variable.symbol for variable in variation.variables]
     found = [
         (name, dict(zip(symbols, vector.round(6).tolist(), strict=True)))

@@ -43,7 +43,7 @@ def check_sweep(design: Design, table: SweepTable, where: str, *, is_written_out
     settings = not_yet_set(design, table.set)
     design = design.with_parameters(settings, f"{where}.set")
     prepared = prepare(design, is_written_out=is_written_out)
-    circuit, plan = prepared.circuit, prepared.plan
+    design, circuit, plan = prepared.design, prepared.circuit, prepared.plan
 
     free = frozenset(name for text in table.follow.values() for name in symbols(quantity_or_formula(text)))
     spans = [span for span in (table.over, table.family) if span]

@@ -110,7 +110,7 @@ def estimate_tail(
     decks = []
     for worst in points:
         title = f"worst case of {name} for its {worst.side.limit}"
-        decks.append(standalone_deck(variation.circuit, plan, variation.given(worst.point), title))
+        decks.append(standalone_deck(variation.circuit, plan, prepared.given(worst.point, pool), title))
     return result, decks, found.weights * found.failed, circuit.files
 
 

@@ -30,6 +30,7 @@ from cuffspice.variation.build import SCOPES, build_variation
 from cuffspice.variation.corners import Corner
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.table import SampleTable
+from cuffspice.variation.trim import trimmed_variation
 
 _Results: TypeAlias = list[Readings | Failure]
 _SAMPLES_WITHOUT_LIMITS = 20
@@ -163,7 +164,7 @@ def _with_limits(plan: Plan) -> Plan:
 def _solve_each(variation: Variation, plan: Plan, rows: Floats, session: Session) -> _Results:
     """Simulate a few samples from cold, which for so few is quicker than preparing the short cuts. This runs in a worker."""
     evaluator = Evaluator.on_ngspice(session, variation.circuit, plan, [each.symbol for each in variation.variables])
-    return list(evaluator.read_each(variation.deviations(rows), len(rows)))
+    return list(evaluator.read_each(trimmed_variation(variation, plan, session).deviations(rows), len(rows)))
 
 
 def _table(plan: Plan, results: _Results | Failure, size: int) -> SampleTable:

@@ -11,6 +11,7 @@ from cuffspice.netlist.circuit import Circuit
 from cuffspice.netlist.macro_models import paths_to
 from cuffspice.netlist.names import DeckNames
 from cuffspice.run.start_up import second_point_warning
+from cuffspice.run.trim import trim_warnings
 from cuffspice.store.verdict import CornerEstimate, CornerResult, MeasureResult, Transistor
 from cuffspice.variation.corners import corner_name
 from cuffspice.variation.records import EarlyStop, MonteCarlo
@@ -97,6 +98,7 @@ def yield_warnings(run: MonteCarlo | None, target: float | None, stop: EarlyStop
     if 0 < run.failed_to_simulate < run.samples:
         text = f"{run.failed_to_simulate} of {run.samples} samples failed to simulate, and count against the yield."
         yield Finding("failed-samples", f"{text} Sample {run.failures[0].sample}: {run.failures[0].reason}.")
+    yield from trim_warnings(run.trim, run.samples)
     if run.second_point:
         yield second_point_warning(run.second_point, run.samples)
     if target is None:

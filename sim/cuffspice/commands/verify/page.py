@@ -98,6 +98,7 @@ def _monte_carlo(run: Run, samples: MonteCarlo) -> Iterator[Block]:
     yield f"{wording.variables_line(samples.variables, samples.vary, {})} Intervals are {intervals} and at 95%."
     yield Gallery(list(plots.histograms(run)))
     yield named_table("Measure", page_tables.SAMPLE_COLUMNS, run.verdict.measures)
+    yield from text.trim_table(samples)
     command = run.origin.sample_command
     yield Markup('For a deck that reproduces sample N: <code id="reproduce">{} N</code>').format(command)
     if samples.failures:

@@ -46,7 +46,7 @@ def verify_design(
     is_written_out = options.out is not None or options.junit is not None
     prepared = prepare(design, measures=measures, vary=options.vary, is_written_out=is_written_out)
     circuit, plan, whole = prepared.circuit, prepared.plan, prepared.whole_plan
-    design, caveats = _narrowed(design, plan)
+    design, caveats = _narrowed(prepared.design, plan)
     if options.engine == "symbolic":
         from cuffspice.run.symbolic_engine import check_linear  # late: it brings in lcapy
 
@@ -61,6 +61,8 @@ def verify_design(
 
     if options.sample_count(design) and variation.variables:
         import_module("scipy.special")  # the yield needs it; workers that are forked from now on need not load it again
+    trimmed = prepared.trimmed(pool)
+    circuit = trimmed.circuit
     nominal = pool.call(
         partial(examine_nominal, circuit, plan), f"{design.netlist}: ngspice failed on the nominal circuit"
     )
@@ -93,13 +95,15 @@ def verify_design(
     scopes = {each.scope for each in variation.variables} if options.vary == "all" else {"process", "mismatch"}
     evidence = Evidence(nominal, audit, corners, sampled, scopes, at_corners, estimate)
     return Run(
-        verdict=judge(design, circuit, plan, evidence, options, warnings),
+        verdict=judge(
+            replace(design, parameters=trimmed.design.parameters), circuit, plan, evidence, options, warnings
+        ),
         origin=origin,
-        views=ViewInputs(design, circuit),
+        views=ViewInputs(replace(design, parameters=trimmed.design.parameters), circuit),
         deck=standalone_deck(circuit, plan, {}),
         traces=nominal.traces,
         sample_traces=sampled.traces,
-        draws=partial(drawn_values, variation, options.seed),
+        draws=partial(drawn_values, variation, options.seed, trims=sampled.trims),
         table=sampled.table,
     )
 
@@ -110,6 +114,7 @@ def _narrowed(design: Design, plan: Plan) -> tuple[Design, list[Finding]]:
     if not left_out:
         return design, []
     title = f"{design.title} (only {', '.join(plan.measures)})"
-    file = design.file.model_copy(update={"title": title, "measures": dict(plan.measures)})
+    kept = {**plan.measures, **{name: each for trim in plan.trims for name, each in trim.plan.measures.items()}}
+    file = design.file.model_copy(update={"title": title, "measures": kept})
     text = f"The verdict and the yield leave out {', '.join(left_out)}, which were not run."
     return replace(design, file=file), [Finding("measures-left-out", text)]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from cuffspice.arrays import Floats
 from cuffspice.checks.samples import SampleStability, examine_samples
 from cuffspice.commands.verify.options import JudgingOptions
 from cuffspice.design.design import Design
@@ -14,6 +15,7 @@ from cuffspice.measures.traces import Trace
 from cuffspice.run.early_stop import outcome, with_valid_intervals
 from cuffspice.run.monte_carlo import run_samples, trace_samples
 from cuffspice.run.summary import summarise_measure, summarise_measures, summarise_run
+from cuffspice.run.trim import trim_samples
 from cuffspice.store.folder import JournalOpener
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.records import Distribution, EarlyStop, MonteCarlo
@@ -31,6 +33,8 @@ class Sampled:
     engine: EngineAgreement | None = None
     early_stop: EarlyStop | None = None
     stability: SampleStability | None = None
+    trims: dict[str, Floats] = field(default_factory=dict)
+    """Each trimmed parameter's value in each sample."""
 
 
 def sample(
@@ -57,7 +61,8 @@ def sample(
     else:
         table = run_samples(variation, plan, options.seed, samples, pool, progress, journal=journal, stop_on=stop_on)
     stability = examine_samples(variation, plan, options.seed, table, pool, progress, design)
-    run = summarise_run(table, plan, options.vary, len(variation.variables), target)
+    trims, trim_values = trim_samples(variation, plan, options.seed, table.size, pool, progress)
+    run = summarise_run(table, plan, options.vary, len(variation.variables), target).model_copy(update={"trim": trims})
     if sweep:
         spreads = summarise_measures(table, plan, variation, options.seed)
     else:
@@ -67,4 +72,4 @@ def sample(
         run = with_valid_intervals(run, table.size, stop_on)
         spreads = {name: with_valid_intervals(spread, table.size, stop_on) for name, spread in spreads.items()}
     traces = trace_samples(variation, plan, sweep, options.seed, table.size, pool) if sweep else {}
-    return Sampled(table, run, spreads, traces, engine, early_stop, stability)
+    return Sampled(table, run, spreads, traces, engine, early_stop, stability, trim_values)

@@ -7,6 +7,7 @@ from operator import itemgetter
 from typing import Any
 
 from cuffspice.design.phrases import counted, without_kit_name
+from cuffspice.design.quantity import format_quantity
 from cuffspice.report import wording
 from cuffspice.report.blocks import Block, Bullets, Line, Title
 from cuffspice.report.causes import cause_lines
@@ -14,7 +15,7 @@ from cuffspice.report.columns import Cell, Column, Table, named_table
 from cuffspice.report.measure_table import measure_columns
 from cuffspice.store.verdict import CornerMonteCarlo, MeasureResult, Run, Verdict
 from cuffspice.variation.corners import corner_name
-from cuffspice.variation.records import Distribution, MonteCarlo
+from cuffspice.variation.records import Distribution, MonteCarlo, TrimResult
 
 _MOST_NOISE_SOURCES, _MOST_CORNERS, _MOST_SAMPLES = 5, 5, 3
 
@@ -36,6 +37,7 @@ def summary(run: Run) -> Iterator[Block]:
     yield from wording.agreement_lines(verdict)
     if verdict.monte_carlo:
         yield nominal_yield(verdict, verdict.monte_carlo)
+        yield from trim_table(verdict.monte_carlo)
         yield from cause_lines(distributions(verdict))
         for name, measure in verdict.measures.items():
             if measure.monte_carlo and measure.monte_carlo.worst and wording.limits(measure):
@@ -68,6 +70,27 @@ def measure_table(verdict: Verdict) -> Table[Any]:
     table = named_table("Measure", columns, verdict.measures, "measures")
     names, *others = table.columns
     return table._replace(columns=[names._replace(text=lambda row: Cell(row[0], note=row[1].about)), *others])
+
+
+def trim_table(run: MonteCarlo) -> Iterator[Table[Any]]:
+    """Yield a table with a row for each trim, if there is any."""
+
+    def spread(figures: tuple[float | None, float | None], unit: str) -> str:
+        return f"{format_quantity(figures[0], unit)} ± {format_quantity(figures[1], unit, 3)}"
+
+    def codes(trim: TrimResult) -> str:
+        ends = " to ".join(format_quantity(value, "", 6) for value, _ in (*trim.codes[:1], *trim.codes[-1:]))
+        return f"{len(trim.codes):,} of {trim.available:,}, from {ends}"
+
+    columns: list[Column[TrimResult]] = [
+        Column("Measure", lambda trim: trim.measure),
+        Column("Before", lambda trim: spread(trim.before, trim.unit)),
+        Column("After", lambda trim: spread(trim.after, trim.unit)),
+        Column("Codes used", codes),
+        Column("Out of range", lambda trim: f"{trim.out_of_range:,} of {run.samples:,}"),
+    ]
+    if run.trim:
+        yield named_table("Trim", columns, run.trim, "trim")
 
 
 def distributions(verdict: Verdict) -> dict[str, Distribution]:
