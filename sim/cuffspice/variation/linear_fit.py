@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import erfinv
 
 from cuffspice.arrays import Floats
 from cuffspice.variation.draws import BLOCK, Correlated, Variation
@@ -23,13 +22,12 @@ _DRAWS = 20 * BLOCK
 
 def steps(variation: Variation) -> Floats:
     """Return, for each variable, the normal number that moves it by STEP of its own sigma."""
-    uniform = [variable.uniform for variable in variation.variables]
-    return np.where(uniform, math.sqrt(2) * erfinv(STEP / math.sqrt(3)), STEP)
+    return np.array([variable.normal_at(STEP) for variable in variation.variables])
 
 
 def in_sigmas(variation: Variation, rows: Floats) -> Floats:
     """Return each variable's deviation (columns) over its sigma."""
-    sigmas = [each.width / math.sqrt(3) if each.uniform else each.width for each in variation.variables]
+    sigmas = [each.sigma for each in variation.variables]
     return np.asarray(np.transpose(list(variation.deviations(rows).values())) / [sigma or 1 for sigma in sigmas])
 
 

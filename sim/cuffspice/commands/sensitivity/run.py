@@ -126,7 +126,7 @@ def _summaries(
             is_near_null = response.sigma * linear_fit.REACH > abs(response.nominal)
             if is_near_null or fits[name].misfit > max(_MOST_MISFIT, response.misfit):
                 fits[name] = response
-    is_normal = not any(variable.uniform for variable in variation.variables)
+    is_normal = not any(variable.uniform or math.isfinite(variable.clip) for variable in variation.variables)
     sampled = [name for name, fit in fits.items() if fit.of == "response" or not is_normal]
     drawn = {}
     if sampled:
