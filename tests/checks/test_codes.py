@@ -182,6 +182,7 @@ CASES = {
         "kit gives no mismatch for",
         "I1 0 out 10u\nM1 out out 0 0 nmos w=10u l=1u",
         'process = "kit.toml"\n' + FEW_SAMPLES + LEVEL,
+        partial(verify, vary="mismatch"),
         other_files={
             "kit.lib": ".lib tt\n.model nch nmos level=8 version=3.3.0 tox=8n vth0=0.55\n.endl tt\n",
             "kit.toml": 'title = "A kit"\nlibrary = "kit.lib"\nnominal = "tt"\ncorners.tt.sections = ["tt"]\n'
@@ -205,6 +206,22 @@ CASES = {
         "yield target was not judged", DIVIDER, 'samples = <<0|4>>\nyield_target = "10%"\n' + VARY_R1 + LIMITED
     ),
     # With no failure in n samples, the interval starts at 0.025^(1/n): 40% for 4, and 91% for 40.
+    "bypassed": Case(
+        "through R2",
+        "G1 out 0 x 0 1m\nRo out 0 1meg\nCo out 0 1n\nE1 b 0 out 0 1\nVp b p 0\nRf p x 10k\nRg x 0 10k\nR2 <<b|p>> x 20k",
+        'measures.m = { kind = "loop", probe = "Vp" }',
+    ),
+    "corner-yield": Case(
+        "supply",
+        ".param supply=1\nV1 in 0 {supply}\nR1 in out 1k\nR2 out 0 1k",
+        'samples = 40\nyield_target = "90%"\ncorners.supply = [1, <<1.99|1.1>>]\nvary.R1 = { sigma = "2%" }\n'
+        + LIMITED,
+    ),
+    "trim-range": Case(
+        "runs out of range",
+        DIVIDER,
+        f'{FEW_SAMPLES}{VARY_R1}{LIMITED}trim.R2 = {{ min = 500, max = <<600|2000>>, step = 50, measure = "m", target = 0.5 }}',
+    ),
     "yield-unproven": Case(
         "4 samples do not show it", DIVIDER, 'samples = <<4|40>>\nyield_target = "90%"\n' + VARY_R1 + LIMITED
     ),

@@ -174,7 +174,7 @@ def _names_given_values(design: Design, keep: Set[str]) -> dict[str, str]:
     tables = filter(None, (design.file.optimize, *design.file.optimize_for.values()))
     names = [name for name in sorted(keep) if "." in name]
     names += [name for table in tables for name in table.parameters if name.lower() in keep]
-    names += [*design.parameters, *design.declared, *design.file.corners]
+    names += [*design.parameters, *design.declared, *design.file.corners, *design.file.trim]
     for measure in design.file.measures.values():
         names += [*measure.set, *(name for _, name, _ in measure.parameter_values if "." in name)]
     declared = {name.lower() for name in design.declared if "." not in name}

@@ -12,6 +12,8 @@ from cuffspice.arrays import Floats
 from cuffspice.engine.ngspice import Session
 from cuffspice.errors import SimulatorError
 from cuffspice.measures.evaluator import Evaluator
+from cuffspice.measures.measure import Readings
+from cuffspice.measures.nominal import read_measures
 from cuffspice.measures.plan import Plan, Trim, at_setting
 from cuffspice.netlist.circuit import Circuit
 from cuffspice.variation.draws import Variation
@@ -34,10 +36,8 @@ class Tester:
     """Trims one circuit in many states. `changing` names the parameters that will be given."""
 
     def __init__(self, circuit: Circuit, plan: Plan, session: Session, changing: Iterable[str] = ()) -> None:
-        self._trims, self._own = (
-            plan.trims,
-            {trim.name.lower(): circuit.nominal[trim.name.lower()] for trim in plan.trims},
-        )
+        self._trims = plan.trims
+        self._own = {trim.name.lower(): circuit.nominal[trim.name.lower()] for trim in plan.trims}
         moved = {*changing, *self._own}
         self._evaluators = {trim.name: Evaluator.on_ngspice(session, circuit, trim.plan, moved) for trim in plan.trims}
 
@@ -110,6 +110,10 @@ def trim_values(circuit: Circuit, plan: Plan, given: Mapping[str, float], sessio
 def trimmed_circuit(circuit: Circuit, plan: Plan, session: Session) -> Circuit:
     """Return a circuit without draws as it leaves the tester."""
     return at_setting(circuit, tuple(trim_values(circuit, plan, {}, session).items())) if plan.trims else circuit
+
+
+def read_trimmed(circuit: Circuit, plan: Plan, session: Session) -> Readings:
+    return read_measures(trimmed_circuit(circuit, plan, session), plan, session)
 
 
 def trimmed_variation(variation: Variation, plan: Plan, session: Session) -> Variation:

@@ -77,7 +77,7 @@ def examine_sensitivity(
     warnings += _warnings(measures, next(iter({**near.failures, **far.failures}.values()), ""))
     if count := len(near.second_point) + len(far.second_point):
         warnings.append(second_point_warning(count, near.size + far.size))
-    stability = pool.call(partial(stability_of, prepared.circuit, plan), "The check of stability")
+    stability = pool.call(partial(stability_of, prepared.trimmed(pool).circuit, plan), "The check of stability")
     if stability.unstable:
         warnings.append(stability.warning())
     failed = stability.failed_measures(design)

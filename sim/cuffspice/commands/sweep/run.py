@@ -35,7 +35,7 @@ from cuffspice.variation.build import build_variation
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.records import Distribution, MonteCarlo
 from cuffspice.variation.scopes import Vary
-from cuffspice.variation.trim import trimmed_circuit
+from cuffspice.variation.trim import read_trimmed, trimmed_circuit
 
 _Setting = dict[Knob, Value]
 _Examined = tuple[Readings, Stability]
@@ -138,7 +138,7 @@ class Sweeper:
         def probe(name: str, at: float) -> float:
             try:
                 point = points[at] = points.get(at) or request.swept_design.at({swept: at, **member})
-                value = self.pool.call(partial(_read, point.circuit, point.plan.only([name])), name)[name].value
+                value = self.pool.call(partial(read_trimmed, point.circuit, point.plan.only([name])), name)[name].value
             except CuffspiceError as error:
                 self._warnings.append(Finding("no-value", f"A search between two points was given up. {error}"))
                 raise NoValue from error
@@ -170,10 +170,6 @@ class Sweeper:
 def _examine(circuit: Circuit, plan: Plan, session: Session) -> _Examined:
     circuit = trimmed_circuit(circuit, plan, session)
     return read_measures(circuit, plan, session), stability_of(circuit, plan, session)
-
-
-def _read(circuit: Circuit, plan: Plan, session: Session) -> Readings:
-    return read_measures(trimmed_circuit(circuit, plan, session), plan, session)
 
 
 def _variation(point: SweepPoint, vary: Vary) -> Variation:

@@ -26,7 +26,6 @@ from cuffspice.failures import FailureRecord, failure_fields
 from cuffspice.measures.criteria import criteria_of
 from cuffspice.measures.export import standalone_deck
 from cuffspice.measures.measure import unless_nan
-from cuffspice.measures.nominal import read_measures
 from cuffspice.measures.plan import Plan
 from cuffspice.measures.units import Label
 from cuffspice.netlist.circuit import Circuit
@@ -34,6 +33,7 @@ from cuffspice.run.budget import Budget
 from cuffspice.run.prepare import prepare
 from cuffspice.variation.draws import Variation
 from cuffspice.variation.sampling import TRIAL_RUNS
+from cuffspice.variation.trim import read_trimmed
 
 _RUNS_BEFORE = 1 + TRIAL_RUNS
 """The runs before the search: the nominal circuit, and the trials of the job."""
@@ -59,7 +59,7 @@ def estimate_tail(
     if not variation.variables:
         raise InputError(f"{design.path}: nothing varies, so nothing fails by chance. See [vary] and --vary.")
 
-    read_nominal = partial(read_measures, variation.circuit, plan)
+    read_nominal = partial(read_trimmed, variation.circuit, plan)
     readings = pool.call(read_nominal, f"{design.netlist}: ngspice failed on the nominal circuit")
     budget = Budget(options.budget, "Rare failures", options.progress, used=_RUNS_BEFORE)
     simulate = Simulator(variation, plan, signal, pool, budget)

@@ -42,7 +42,7 @@ def record_design(design: Design, options: RecordOptions, pool: Pool) -> Recordi
     table = request.table_with_options(options, design.file.record, where)
     design = design.with_parameters(not_yet_set(design, table.set), f"{where}.set")
     prepared = prepare(design, vary=options.vary, is_written_out=options.out is not None)
-    circuit, given = prepared.circuit, dict[str, float]()
+    circuit, given = prepared.trimmed().circuit, dict[str, float]()
     warnings = list(circuit.notes)
     if options.sample is not None:
         given, circuit = prepared.sample(options.sample, options.seed), prepared.variation.circuit
