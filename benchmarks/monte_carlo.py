@@ -9,7 +9,6 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -50,28 +49,21 @@ def process_per_sample(decks: list[Path]) -> float:
     return seconds(lambda: [start(["ngspice", "-b", deck]) for deck in decks]) / len(decks)
 
 
-def gf180_preamp() -> cuffspice.Design:
-    """Without its ranges and its loop margin: an exported deck sweeps those more finely, which would flatter cuffspice."""
-    design = cuffspice.load("preamp", process="gf180")
-    kept = {name: each for name, each in design.file.measures.items() if each.kind not in ("dc_sweep", "loop")}
-    return replace(design, file=design.file.model_copy(update={"measures": kept}))
-
-
 def against_processes(folder: Path) -> None:
-    design = gf180_preamp()
+    design = cuffspice.load("preamp", process="gf180")
     decks = [folder / f"sample{number}.cir" for number in range(10)]
     for vary in ("mismatch", "all"):
         for number, deck in enumerate(decks):
             deck.write_text(cuffspice.deck(design, sample=number, vary=vary), encoding="utf-8")
         in_turns(
-            f"GF180 preamp, --vary {vary}, one worker",
-            cuffspice=partial(per_sample, design, 300, vary=vary, workers=1),
+            f"GF180 preamp with all its measures, --vary {vary}, one worker",
+            cuffspice=partial(per_sample, design, 150, vary=vary, workers=1),
             process_per_sample=partial(process_per_sample, decks),
         )
 
 
 def two_workers(_: Path) -> None:
-    pace = partial(per_sample, gf180_preamp(), 600, vary="mismatch")
+    pace = partial(per_sample, cuffspice.load("preamp", process="gf180"), 300, vary="mismatch")
     in_turns("GF180 preamp, --vary mismatch", two_workers=partial(pace, workers=2), one_worker=partial(pace, workers=1))
 
 

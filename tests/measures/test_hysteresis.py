@@ -65,16 +65,21 @@ Ef f 0 x 0 0.5
 .model n nmos level=1 vto=0.6 kp=100u"""
 
 
+def thresholds(folder, stage):
+    sweeps = "dc V1 0.5 3 0.2m\nmeas dc up when v(out)=4.2\ndc V1 3 0.5 -0.2m\nmeas dc down when v(out)=4.2"
+    return plain_ngspice(f"trigger\nV1 in 0 0\n{stage}\n.control\n{sweeps}\nquit\n.endc\n.end\n", folder)
+
+
 @pytest.mark.parametrize("stage", [BIPOLAR, MOS], ids=["bipolar", "MOS"])
 @pytest.mark.parametrize("cards", ["V1 in 0 {p}", "B1 in 0 v=p"])
 def test_transistors_switch_where_plain_ngspice_has_them(tmp_path, stage, cards):
-    sweeps = "dc V1 0.5 3 0.2m\nmeas dc up when v(out)=4.2\ndc V1 3 0.5 -0.2m\nmeas dc down when v(out)=4.2"
-    expected = plain_ngspice(f"trigger\nV1 in 0 0\n{stage}\n.control\n{sweeps}\nquit\n.endc\n.end\n", tmp_path)
+    expected = thresholds(tmp_path, stage)
     assert expected["up"] > expected["down"] + 0.1
     found = readings(tmp_path, f".param p=0\n{cards}\n{stage}", **both_ways("p", 0.5, 3, 4.2))
     assert found == approx({name: expected[name] for name in found}, abs=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moved", ["source", "parameter of a source"])
 def test_each_sample_has_its_own_thresholds_and_state(tmp_path, moved):
     cards, over, low, high, value_at = INPUTS[moved]
@@ -98,3 +103,13 @@ def test_a_deck_that_cannot_keep_the_state_says_so(tmp_path, moved, says_so):
     cards, over, low, high, _ = INPUTS[moved]
     design = design_of(tmp_path, f"{cards}\n{TRIGGERS['soft'][0]}", **both_ways(over, low, high, 0))
     assert ("cannot follow any hysteresis" in cuffspice.deck(design)) == says_so
+
+
+@pytest.mark.slow
+def test_each_sample_of_a_mos_trigger_switches_where_its_own_circuit_does(tmp_path):
+    extra = 'parameters.p = 1.7\nvary.R1.sigma = "2%"'
+    design = design_of(tmp_path, f"V1 in 0 {{p}}\n{MOS}", extra, **both_ways("p", 0.5, 3, 4.2))
+    got = cuffspice.verify(design, samples=40, workers=1).samples
+    for index in (got["R1"].argmin(), got["R1"].argmax(), 39):
+        expected = thresholds(tmp_path, MOS.replace("R1 cc x 20k", f"R1 cc x {got['R1'][index]}"))
+        assert [got[way][index] for way in ("up", "down")] == approx([expected["up"], expected["down"]], abs=2e-3)

@@ -103,6 +103,8 @@ class DcSweep(NamedTuple):
     start: float
     stop: float
     points: int
+    for_slopes: bool = False
+    """Whether slopes are read from it, so that its levels should be solved more finely than others."""
 
     @property
     def values(self) -> Floats:

@@ -87,6 +87,10 @@ class Engine(ABC):
         """
         raise NotImplementedError
 
+    def is_paused_in(self, sweep: DcSweep) -> bool:
+        """Return whether `dc_along` can add a few points to a sweep at little cost, and as finely as slopes need."""
+        return False
+
     def device(self, element: str, quantities: Iterable[str]) -> dict[str, float]:
         """Return an element's own figures at the operating point, by ngspice's names, without those that it lacks."""
         raise NotImplementedError

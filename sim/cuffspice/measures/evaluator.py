@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Self
 
 from cuffspice.design.formula import Number
 from cuffspice.engine.contract import Engine, Failure, Unmeasurable
 from cuffspice.engine.ngspice import NgspiceEngine, SampleEngine, Session
 from cuffspice.errors import SimulatorError
+from cuffspice.measures.kinds.dc_sweep import DcSweepMeasure
 from cuffspice.measures.kinds.expression import ExpressionMeasure
 from cuffspice.measures.measure import Reading
 from cuffspice.measures.plan import Plan, Setting
@@ -51,9 +53,14 @@ class Evaluator:
                 yield Failure(str(error))
 
     def share_analyses(self) -> None:
-        """Find, by a nominal pass, the analyses that the measures can share from now on."""
+        """Find, by a nominal pass, where each DC sweep starts and may end, and the analyses that the measures can share."""
         engine = self._engine
         assert isinstance(engine, SampleEngine)
+        plan = self._plan
+        sweeps = [(name, plan.settings[name], x) for name, x in plan.measures.items() if isinstance(x, DcSweepMeasure)]
+        engine.start_sweeps([(at, x.sweep(engine.circuit, self.at(at).parameters)) for _, at, x in sweeps])
+        guided = {name: x.guided_by(self.at(at)) for name, at, x in sweeps}
+        self._plan = replace(plan, measures={**plan.measures, **guided})
         self._views = {setting: SharedSweeps(engine) for setting in self._views}
         small_signal = [name for name, analysis in self._plan.simulated.items() if analysis.is_small_signal]
         with suppress(SimulatorError):

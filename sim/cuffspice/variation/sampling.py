@@ -12,7 +12,8 @@ from cuffspice.engine.ngspice import SampleEngine, Session, is_coarse
 from cuffspice.engine.pool import Pool
 from cuffspice.errors import InputError
 from cuffspice.measures.evaluator import Evaluator
-from cuffspice.measures.measure import CoarseReadings, Reading, Readings, Traits
+from cuffspice.measures.kinds.dc_sweep import DcSweepMeasure
+from cuffspice.measures.measure import CoarseReadings, Measure, Reading, Readings, Traits
 from cuffspice.measures.plan import Plan
 from cuffspice.netlist.physical import impossible_coupling
 from cuffspice.variation.draws import BLOCK, Variation
@@ -20,6 +21,8 @@ from cuffspice.variation.draws import BLOCK, Variation
 TRIAL_RUNS = 3
 """The number of runs that `checked_job` makes."""
 _ALTER_TOLERANCE = 1e-4
+_RANGE_TOLERANCE = 1e-3
+"""The accuracy of a range's edges, which the two jobs may find from different points."""
 _ROUNDING = 1e-11
 _PILOT_PAIRS, _PILOT_REACH = 8, 1.5
 
@@ -72,15 +75,16 @@ def checked_job(variation: Variation, plan: Plan, pool: Pool) -> SampleJob:
     ((_, fresh),) = pool.map(reloading, trials[1:])
     if isinstance(altered, Failure) or isinstance(fresh, Failure):
         return altering if isinstance(fresh, Failure) else reloading
-    agree = all(_agree(altered[name], fresh[name], traits) for name, traits in plan.traits.items() if traits.analysis)
+    agree = all(_agree(altered[name], fresh[name], plan.measures[name], plan.traits[name]) for name in plan.simulated)
     return altering if agree else reloading
 
 
-def _agree(altered: Reading, fresh: Reading, traits: Traits) -> bool:
+def _agree(altered: Reading, fresh: Reading, measure: Measure, traits: Traits) -> bool:
     """Return whether two readings are the same, apart from the rounding error at a balanced circuit's null."""
     one, other = (each.response if traits.response == "rejection" else each.value for each in (altered, fresh))
     floor = _ROUNDING if traits.cancels and traits.unit != "A" else 0.0
-    return bool(np.isclose(one, other, _ALTER_TOLERANCE, floor, equal_nan=True))
+    is_range = isinstance(measure, DcSweepMeasure) and measure.is_range
+    return bool(np.isclose(one, other, _RANGE_TOLERANCE if is_range else _ALTER_TOLERANCE, floor, equal_nan=True))
 
 
 def check_couplings(variation: Variation, plan: Plan, seed: int, start: int, stop: int) -> None:

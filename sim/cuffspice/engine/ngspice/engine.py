@@ -31,14 +31,17 @@ from cuffspice.engine.ngspice.convergence import Fallback, convergence_fallbacks
 from cuffspice.engine.ngspice.messages import NotConverged
 from cuffspice.engine.ngspice.noise_sources import split_by_source
 from cuffspice.engine.ngspice.session import DeckRefused, Pauses, Session
-from cuffspice.engine.ngspice.walk import Walk, guessed, is_even
+from cuffspice.engine.ngspice.walk import Walk, guessed, is_even, strides
 from cuffspice.errors import InputError, SimulatorError
 from cuffspice.netlist.circuit import Circuit
-from cuffspice.netlist.deck import DeckWriter
+from cuffspice.netlist.deck import DEFAULT_OPTIONS, DeckWriter
 from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
 
 _SWEEPS_REMEMBERED = 100
+_FINE_RELTOL = 1e-8
+_LONGEST_WAY_BACK = 0.45
+"""How far a paused sweep may go back, as a share of its range."""
 
 
 class _Sample(Mapping[str, float]):
@@ -105,7 +108,7 @@ class NgspiceEngine(Engine):
         self._drive: Drive = ()
         self._fallback: Circuit | None = None  # the easier form of the circuit that the present state uses, if any
         self._default_fallback: Circuit | None = None  # the one that each state begins with
-        self._paused: tuple[str, bool] | None = None  # what a paused DC analysis of the present state sweeps
+        self._paused: tuple[DcSweep, float] | None = None  # the present state's paused sweep, and its last value
         self._ending: Sequence[str] = ()  # the commands that end that analysis
         self._held: Sequence[str] = ()  # those that hold a source at one value of its sweep
         self._checked_sweeps: set[AcSweep] = set()
@@ -127,7 +130,7 @@ class NgspiceEngine(Engine):
         self._fallback = self._default_fallback
         self._results: dict[object, Any] = {}
         self._at_operating_point = self._is_applied = False
-        self._paused = None
+        self._paused, self._solves_finely = None, True
 
     def _analyse(self, analysis: Analysis, command: str, drive: Drive | None = None, pauses: Pauses = ()) -> None:
         """Run an analysis. A fallback that it needs serves this state alone, so that no sample depends on another."""
@@ -245,48 +248,87 @@ class NgspiceEngine(Engine):
         return np.asarray(self._results[sweep, output])
 
     def dc_along(self, sweep: DcSweep, output: Output, values: Floats, *, afresh: bool) -> Floats:
-        try:
-            levels = self._swept(sweep, output, values, afresh)
-        except NotConverged:  # as where a sharp trigger switches, and its other state is too far for Newton's method
-            levels = None
-        return self._point_by_point(sweep, output, values) if levels is None else levels
+        # It may not converge where a sharp trigger switches, since its other state is too far for Newton's method.
+        with suppress(NotConverged):
+            if (levels := self._swept(sweep, output, values, afresh)) is not None:
+                return levels
+        return self._point_by_point(sweep, output, values)
 
     def _swept(self, sweep: DcSweep, output: Output, values: Floats, afresh: bool) -> Floats | None:
         """Return the output from one DC analysis, or None if none can go through these values."""
-        if (walk := self._walk_of(sweep, values)) and self._can_pause:
-            if afresh or self._paused != (sweep.key, sweep.of_source) or self.session.owner is not self:
-                self._analyse(DC_SWEEP, walk.command, pauses=walk.steps)
-                self._paused, self._ending = (sweep.key, sweep.of_source), walk.ending
-                self._limit_outputs()
-                if walk.steps.then and not self._can_pause:  # it took a fallback
-                    return None
-            else:
-                self.session.owner = None  # unless every point converges
+        if not afresh and self._walked_on(sweep, values):
+            return self._read(output)[-len(values) :]
+        route = values
+        if not afresh and values[0] != sweep.start:
+            route = np.concatenate([[sweep.start], strides(sweep, sweep.start, values[0]), values])
+        if not (self._can_pause and (walk := self._walk_of(sweep, route))):
+            return self._swept_evenly(sweep, output, values)
+        self._analyse_sweep(sweep, walk.command, walk.steps)
+        self._paused, self._ending = (sweep, float(values[-1])), walk.ending
+        self._limit_outputs()
+        if walk.steps.then and not self._can_pause:  # it took a fallback
+            return self._swept_evenly(sweep, output, values)
+        return self._read(output)[-len(values) :]
+
+    def is_paused_in(self, sweep: DcSweep) -> bool:
+        is_paused = self._paused is not None and self._paused[0] == sweep and self.session.owner is self
+        return is_paused and self._can_pause and (self._solves_finely or not sweep.for_slopes)
+
+    def _walked_on(self, sweep: DcSweep, values: Floats) -> bool:
+        """Take the paused analysis through more values, and return whether it could be."""
+        if not (self._paused and self.is_paused_in(sweep)):
+            return False
+        here = self._paused[1]
+        # Only the way forward is known to converge, so a long way back is taken from the start.
+        if (here - values[0]) / (sweep.stop - sweep.start) > _LONGEST_WAY_BACK:
+            return False
+        route = values[1:] if values[0] == here else np.append(strides(sweep, here, values[0]), values)
+        if walk := self._walk_of(sweep, route):
+            self.session.owner = None  # unless every point converges
+            with suppress(NotConverged):
                 self.session.step(walk.changes)
-                self.session.owner = self
-            levels = self._read(output)[-len(values) :]
-        elif is_even(values) and (command := self._own_sweep(sweep, values)):
-            self._analyse(DC_SWEEP, command)
-            levels = self._read(output)[: len(values)]
-        else:
+                self.session.owner, self._paused = self, (sweep, float(values[-1]))
+                return True
+        return False
+
+    def _swept_evenly(self, sweep: DcSweep, output: Output, values: Floats) -> Floats | None:
+        if not is_even(values):
             return None
-        if len(levels) < len(values):
-            raise SimulatorError(f"ngspice stopped short in the sweep of {sweep.key}")
-        return levels
+        even = sweep._replace(start=float(values[0]), stop=float(values[-1]), points=len(values))
+        if not (command := commands.dc(self.circuit, self.names, self._slots, even, self.parameters)):
+            return None
+        self._analyse_sweep(sweep, command)
+        if len(levels := self._read(output)) < even.points:
+            raise SimulatorError(f"ngspice stopped short in '{command}'")
+        return levels[: even.points]
+
+    def _analyse_sweep(self, sweep: DcSweep, command: str, pauses: Pauses = ()) -> None:
+        """Run a DC sweep. One for slopes is tried at a finer tolerance, which costs Newton's method little."""
+        if sweep.for_slopes and self._solves_finely:
+            own = float({**DEFAULT_OPTIONS, **(self._fallback or self.circuit).options}["reltol"])
+            self._prepare(None)
+            self.session.command(f"option reltol={min(own, _FINE_RELTOL)!r}")
+            with suppress(SimulatorError):  # the circuit is then loaded again, with its own options
+                self._run(DC_SWEEP, command, None, pauses)
+                self.session.command(f"option reltol={own!r}")
+                return
+            self._solves_finely = False
+        self._analyse(DC_SWEEP, command, pauses=pauses)
+
+    @property
+    def _is_started(self) -> bool:
+        """Whether it relies on Newton's method alone, from a known start."""
+        return False
 
     @property
     def _can_pause(self) -> bool:
         """Whether a DC analysis keeps its state over a pause. ngspice puts each node that has a hint back at that."""
         return not (self._fallback or self.circuit).hints
 
-    def _own_sweep(self, sweep: DcSweep, values: Floats) -> str | None:
-        even = sweep._replace(start=float(values[0]), stop=float(values[-1]), points=len(values))
-        return commands.dc(self.circuit, self.names, self._slots, even, self.parameters)
-
     def _walk_of(self, sweep: DcSweep, values: Floats) -> Walk | None:
         if sweep.of_source:
             scale = float(evaluate(self.circuit.by_key[sweep.key].folded, self.parameters))
-            return Walk.of_source(self.names.elements[sweep.key], scale * values)
+            return Walk.of_source(self.names.elements[sweep.key], scale * values, stepwise=self._is_started)
         # A paused analysis takes an element's new value, but no new temperature, size or model.
         moved, elements = self._slots.moved_by(sweep.key), {element.name for element in self.circuit.elements}
         if not all(slot.label in elements for slot in moved):

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from cuffspice.arrays import Floats, Phasors
-from cuffspice.engine.analyses import AC, OPERATING_POINT, AcSweep, Analysis, Drive, Output
+from cuffspice.engine.analyses import AC, OPERATING_POINT, AcSweep, Analysis, DcSweep, Drive, Output
 from cuffspice.engine.ngspice import commands
 from cuffspice.engine.ngspice.convergence import Fallback, is_coarse
 from cuffspice.engine.ngspice.engine import NgspiceEngine, State
@@ -34,6 +34,8 @@ class SampleEngine(NgspiceEngine):
     """This is a plain `NgspiceEngine` until `start_from_nominal`, `start_near` and `switch_drives` tell it more."""
 
     _starts: Mapping[_Setting, list[Start]] = {}
+    _sweep_starts: Mapping[tuple[_Setting, str], Mapping[float, Start]] = {}
+    _sweep_start: Start | None = None
     _switched: Collection[str] = ()
     _set_names: Sequence[str] = ()
     _is_learning = False
@@ -68,6 +70,32 @@ class SampleEngine(NgspiceEngine):
                     self._learned.clear()
                     return
         self._starts, self._default_fallback, self.session.owner = {}, self._without_starts, None
+
+    def start_sweeps(self, sweeps: Iterable[tuple[_Setting, DcSweep]]) -> None:
+        """Start each of these sweeps where the nominal circuit's starts, from cold, under the sweep's setting."""
+        found: dict[tuple[_Setting, str], dict[float, Start]] = {}
+        if not self._starts:
+            return
+        for setting, sweep in sweeps:
+            self.move_to(self.states(dict(setting), 1)[0])
+            (state,) = self._states_along(sweep, sweep.values[:1])
+            with self._saving_all(), suppress(SimulatorError):
+                self._solve_from(self._without_starts or self.circuit, state, sweep, sweep.start)
+                found.setdefault((self._setting_in(dict(setting)), sweep.key), {})[sweep.start] = Start.at(self)
+            self._held = ()
+        self._sweep_starts = found
+
+    def _setting_in(self, given: Mapping[str, float]) -> _Setting:
+        return tuple((name, given[name]) for name in self._set_names if name in given)
+
+    def _swept(self, sweep: DcSweep, output: Output, values: Floats, afresh: bool) -> Floats | None:
+        known = self._sweep_starts.get((self._setting_in(self._state.given), sweep.key))
+        if known:  # the range may follow a parameter that is drawn
+            self._sweep_start = known[min(known, key=lambda start: abs(start - sweep.start))]
+        try:
+            return super()._swept(sweep, output, values, afresh)
+        finally:
+            self._sweep_start = None
 
     def _returns_to(self, start: Start, state: State) -> bool:
         self.move_to(state)
@@ -127,12 +155,12 @@ class SampleEngine(NgspiceEngine):
         """Try each known start of the state's setting in turn, until the analysis converges."""
         if not self._is_started:
             return self._send_saving(command, pauses)
-        given = self._state.given
-        setting = tuple((name, given[name]) for name in self._set_names if name in given)
+        setting = self._setting_in(self._state.given)
         starts = self._starts.get(setting, self._starts[()])
         while True:
-            self.session.command(*starts[self._attempt].after(self._start_in_place))
-            self._start_in_place = starts[self._attempt]
+            start = self._sweep_start or starts[self._attempt]
+            self.session.command(*start.after(self._start_in_place))
+            self._start_in_place = start
             try:
                 return self._send_saving(command, pauses)
             except SimulatorError:

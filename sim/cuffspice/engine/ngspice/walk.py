@@ -8,12 +8,15 @@ import numpy as np
 
 from cuffspice.arrays import Floats
 from cuffspice.design.formula import evaluate
+from cuffspice.engine.analyses import DcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.ngspice.commands import IDLE_SOURCE
 from cuffspice.engine.ngspice.session import Steps
 from cuffspice.netlist.circuit import GROUND, Circuit, Element, Hint
 from cuffspice.netlist.topology import held_nodes
 
+_STRIDES = 20
+"""The least number of steps in which a walk crosses a whole range, if its sweep has as many."""
 _NEVER = 1e30
 """The end of a sweep that is to go on until its source is put beyond this."""
 
@@ -29,10 +32,13 @@ class Walk(NamedTuple):
     """The commands that end the analysis, and leave the circuit as it was."""
 
     @classmethod
-    def of_source(cls, name: str, levels: Floats) -> Self:
-        """Return the walk of a source through some levels. Even steps are left to ngspice, which is quicker."""
+    def of_source(cls, name: str, levels: Floats, *, stepwise: bool = False) -> Self:
+        """Return the walk of a source through some levels.
+
+        Unless it is `stepwise`, even steps are left to ngspice. That is quicker, but fails more often at a sharp bend.
+        """
         changes = [[f"alter @{name}[dc] = {level!r}"] for level in levels.tolist()]
-        points = len(levels) if is_even(levels) else 1
+        points = len(levels) if not stepwise and is_even(levels) else 1
         step = float(levels[-1] - levels[0]) / (points - 1) if points > 1 else 1.0
         end = math.copysign(_NEVER, step)
         command = f"dc {name} {float(levels[0])!r} {end!r} {step!r}"
@@ -47,10 +53,18 @@ class Walk(NamedTuple):
         return cls(idle.command, Steps(changes[0], 1, changes[1:]), changes, [*idle.ending, *back])
 
 
+def strides(sweep: DcSweep, here: float, there: float) -> Floats:
+    """Return the way from one value to another: some of the sweep's own between them, which are known to converge."""
+    step = max(1, sweep.points // _STRIDES) * (sweep.stop - sweep.start) / (sweep.points - 1)
+    first, last = (here - sweep.start) / step, (there - sweep.start) / step
+    places = np.arange(math.ceil(min(first, last) + 0.5), math.floor(max(first, last) - 0.5) + 1)
+    return sweep.start + step * places[:: 1 if first < last else -1]
+
+
 def is_even(values: Floats) -> bool:
     """Return whether there are several values, in equal steps."""
     steps = np.diff(values)
-    return len(steps) > 0 and bool(np.ptp(steps) < 1e-6 * abs(steps[0]))
+    return len(steps) > 0 and bool(np.ptp(steps) < 1e-4 * abs(steps[0]))
 
 
 def guessed(circuit: Circuit, engine: Engine) -> Circuit:

@@ -17,7 +17,7 @@ from cuffspice.engine.analyses import DC_SWEEP, AcSweep, DcSweep
 from cuffspice.engine.contract import Engine, Unmeasurable
 from cuffspice.engine.linear.linearise import needs_operating_point
 from cuffspice.engine.ngspice import ControlBlock
-from cuffspice.errors import InputError, suggest
+from cuffspice.errors import InputError, SimulatorError, suggest
 from cuffspice.measures import waveforms
 from cuffspice.measures.dc_curve import DcCurve, Part
 from cuffspice.measures.measure import Better, Count, Figure, Points, Reading, Sensing, Traits, value_of
@@ -28,9 +28,12 @@ from cuffspice.netlist.names import DeckNames
 from cuffspice.netlist.slots import Slots
 
 _POINTS = 101
+_ROOM_TO_MOVE = 0.25
+"""How far, in steps, a sample's figure may at least lie past the nominal one before the whole range is swept."""
 _MOST_DECK_POINTS = 2001
 """A deck's sweep of a parameter takes some lines for each point, so it has no more points than this."""
 _RANGES = ("linear_range", "flat_range", "swing")
+_OF_SLOPE = ("linear_range", "swing")
 _LOCATED = ("min", "max", "at", "crossing", *_RANGES)
 _USED_BY = {
     "at": ("at", "flat_range"),
@@ -62,6 +65,7 @@ class DcSweepMeasure(Sensing):
     number: Count = 1
     within: Written = Quantity(0.01, "%")
     edge: Literal["lower", "upper"] | None = None
+    _points_needed: int = 0
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -86,6 +90,11 @@ class DcSweepMeasure(Sensing):
     def parameter_values(self) -> list[tuple[str, str, object]]:
         ends = [end if isinstance(end, float) else None for end in self.range]
         return [*super().parameter_values, *(("over", self.over, end) for end in ends)]
+
+    @property
+    def is_range(self) -> bool:
+        """Whether the figure is read at the edges of a stretch of the curve."""
+        return self.take in _RANGES
 
     def _source(self, circuit: Circuit) -> Element | None:
         """Return what is swept, if it is a source. If a parameter shares its name, the letter case decides, then the source."""
@@ -131,21 +140,50 @@ class DcSweepMeasure(Sensing):
     def keys_shown(self, circuit: Circuit) -> dict[str, Any]:
         return {**dict(self), "swept_unit": self._swept_unit(circuit)}
 
-    def _sweep(self, circuit: Circuit, parameters: Mapping[str, float]) -> DcSweep:
+    def sweep(self, circuit: Circuit, parameters: Mapping[str, float]) -> DcSweep:
+        """Return the sweep that these values of the parameters ask for."""
         start, stop = (value_of(end, parameters) for end in self.range)
         if start == stop or not math.isfinite(stop - start):
             raise InputError(f"The parameters give the sweep of {self.over} the range {start:g} to {stop:g}. Widen it.")
-        return DcSweep(self.over.lower(), bool(self._source(circuit)), start, stop, self.points)
+        return DcSweep(self.over.lower(), bool(self._source(circuit)), start, stop, self.points, self.take in _OF_SLOPE)
 
-    def _curve(self, engine: Engine) -> DcCurve:
-        return DcCurve(engine, self._sweep(engine.circuit, engine.parameters), self.sensed, self.polarity)
+    def _curve(self, engine: Engine, points: int = 0) -> DcCurve:
+        """Return the curve, or only its first `points`."""
+        sweep = self.sweep(engine.circuit, engine.parameters)
+        if points:
+            sweep = sweep._replace(stop=float(sweep.values[points - 1]), points=points)
+        slope_share = self.within.value if self.take in _OF_SLOPE else 1.0
+        return DcCurve(engine, sweep, self.sensed, self.polarity, slope_share)
+
+    def guided_by(self, engine: Engine) -> Self:
+        """Return a copy that first tries a sweep which ends just past this circuit's figure, if nothing further on counts."""
+        has_target = self.target is not None and self.number != "last"
+        if not ((has_target or self.take == "flat_range") and (self.output or self.signed)):
+            return self
+        guided = self.model_copy()
+        with suppress(Unmeasurable, SimulatorError):
+            curve = self._curve(engine)
+            points = math.ceil(self._steps_needed(curve, self._figure(engine, curve)[1]) + _ROOM_TO_MOVE) + 1
+            guided._points_needed = points if points < self.points else 0
+        return guided
+
+    def _steps_needed(self, curve: DcCurve, places: list[float]) -> float:
+        """Return how many steps a sweep takes to show these places. A slope shows only in the step after."""
+        steps = (np.array(places) - curve.whole.x[0]) / (curve.whole.x[1] - curve.whole.x[0])
+        return float(steps.max()) + (0 if self.take == "flat_range" else 1)
 
     def read(self, engine: Engine) -> Reading:
+        if self._points_needed:
+            with suppress(Unmeasurable):
+                curve = self._curve(engine, self._points_needed)
+                figure, places = self._figure(engine, curve)
+                if self._steps_needed(curve, places) < self._points_needed - 1.001 and not curve.has_hysteresis:
+                    return Reading(figure)
         return Reading(self._figure(engine, self._curve(engine))[0])
 
     def _figure(self, engine: Engine, curve: DcCurve) -> tuple[float, list[float]]:
         """Return the figure, and the swept values at which it was read."""
-        (x, y, _), width = curve.whole, np.ptp(curve.whole.x)
+        x, y, width = curve.whole.x, curve.whole.y, np.ptp(curve.whole.x)
         at, target = value_of(self.at, engine.parameters), value_of(self.target, engine.parameters)
         mean = float(np.trapezoid(y) / (len(y) - 1))
         match self.take:
@@ -180,13 +218,13 @@ class DcSweepMeasure(Sensing):
 
     def _flat_range(self, engine: Engine, curve: DcCurve, at: float | None) -> tuple[float, float]:
         """Return the range in which the output stays near its value at `at`, by default the middle of the sweep."""
-        centre = float(curve.whole.x[[0, -1]].mean()) if at is None else at
+        centre = sum(value_of(end, engine.parameters) for end in self.range) / 2 if at is None else at
         level, is_share = curve.level_at(centre), self.within.unit == "%"
         engine.require(
             not is_share or abs(level) > _NO_SIGNAL, f"the output is 0 there, so give within in {self.sensed_unit}"
         )
         allowed = self.within.value * (abs(level) if is_share else 1)
-        return curve.edges(centre, lambda part: Part(part.x, np.abs(part.y - level) - allowed))
+        return curve.flat_edges(centre, level, allowed)
 
     def _linear_range(self, engine: Engine, curve: DcCurve, target: float | None) -> tuple[float, float]:
         """Return the range in which the slope stays near that at the output `target`, by default half its swing."""
@@ -201,7 +239,7 @@ class DcSweepMeasure(Sensing):
         return curve.edges(centre, excess)
 
     def write(self, deck: ControlBlock, label: str) -> None:
-        sweep = self._sweep(deck.circuit, deck.values)
+        sweep = self.sweep(deck.circuit, deck.values)
         if sweep.of_source and self.take in _LOCATED:  # a deck cannot zoom in, so it sweeps more finely throughout
             sweep = sweep._replace(points=20 * sweep.points - 19)
         if sweep.points > _MOST_DECK_POINTS and not deck.has_own_sweep(sweep):
