@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 from monte_carlo import write_ladder
-from turns import in_turns
+from turns import ROOT, in_turns, unpack_release
 from whole_command import run
 
 import cuffspice
@@ -28,7 +28,7 @@ from cuffspice.netlist.build import build_circuit
 from cuffspice.variation.build import build_variation
 from cuffspice.variation.sampling import SampleJob
 
-ROOT, RELEASE = Path(__file__).resolve().parents[1], "beb0641"
+RELEASE = "beb0641"
 DESIGNS = {"preamp": ("gf180", 600), "channel": (None, 150), "asic": (None, 18)}
 """The process, and the samples of a round."""
 PACE = """
@@ -140,8 +140,6 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     chosen = parser.parse_args().parts or PARTS
     with tempfile.TemporaryDirectory() as scratch:
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
-        subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
-        subprocess.run([sys.executable, "-m", "compileall", "-q", f"{scratch}/sim", ROOT / "sim"], check=True)
+        release = unpack_release(RELEASE, Path(scratch))
         for part in chosen:
-            against_release.PARTS[part](Path(scratch))
+            against_release.PARTS[part](release)

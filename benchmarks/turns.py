@@ -1,13 +1,24 @@
 """Time rivals in turns, and take the median round, since a machine's speed drifts."""
 
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import cuffspice
 
-ROUNDS = 7
+ROOT, ROUNDS = Path(__file__).resolve().parents[1], 7
+
+
+def unpack_release(commit: str, folder: Path) -> Path:
+    """Put a release's files in a folder. It and this checkout are compiled, so that neither pays for that when timed."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", folder / "sim", ROOT / "sim"], check=True)
+    return folder
 
 
 def in_turns(title: str, **rivals: Callable[[], float]) -> None:
