@@ -14,20 +14,13 @@ from manual_runs import FENCE, TUTORIAL, commands_of, run_command
 PAGE = TUTORIAL.read_text(encoding="utf-8")
 PROSE = " ".join(re.sub(r"(?m)^[#|].*", "", FENCE.sub("", PAGE)).split())
 """The page on one line, without its code, headings and table."""
-STEPS = ("init", "bench", "specification", "deck", "sizing", "report", "worst_corners")
+STEPS = ("init", "bench", "specification", "deck", "sizing", "report")
 NUMBER = r"(\d+(?:\.\d+)?)"
 
 
 def worst_corner_figures(result):
-    sampled = [corner for corner in result["corners"] if corner["monte_carlo"]]
-    worst = min(sampled, key=lambda corner: corner["monte_carlo"]["yield"])
+    worst = result["corners"][result["worst_corner"]]
     return [100 * worst["monte_carlo"]["yield"], worst["values"]["vdd"], worst["values"]["temperature"]]
-
-
-def binding_corner(result):
-    (limit,) = (each for each in result["binding"] if each["kind"] == "limit")
-    assert limit["name"] == "bandwidth"
-    return [float(value) for value in re.fullmatch(f"vdd {NUMBER}, temperature {NUMBER}", limit["where"]).groups()]
 
 
 # A phrase of the page with # for each figure, the step that it speaks of, and those figures in that step's result.
@@ -38,8 +31,7 @@ FIGURES = {
         lambda result: [10 * (1 - result["measures"]["offset"]["monte_carlo"]["yield"])],
     ),
     "every limit on about # µA": ("sizing", lambda result: [result["measures"]["supply"]["nominal"] / 1e-6]),
-    "the bandwidth at # V and # °C": ("sizing", binding_corner),
-    "it yields #% at # V and # °C": ("worst_corners", worst_corner_figures),
+    "yields #% at # V and # °C": ("report", worst_corner_figures),
 }
 
 
@@ -95,6 +87,12 @@ def test_the_first_sizes_miss_at_every_corner_and_the_deck_is_of_a_worst_sample(
     sample = re.search(r"--sample (\d+)", steps["deck"].command)[1]
     assert f"Worst samples for offset: {sample} (" in specification.printed
     assert f"* sample {sample} of seed 1" in steps["deck"].printed
+
+
+@pytest.mark.slow
+def test_only_the_range_that_it_names_binds(steps):
+    named = re.search(r"only the range of `(\w+)`", PROSE)[1]
+    assert [(each["kind"], each["name"]) for each in steps["sizing"].result["binding"]] == [("range", named)]
 
 
 @pytest.mark.slow

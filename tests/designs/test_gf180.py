@@ -5,6 +5,7 @@ import subprocess
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.stats import norm
 
 import cuffspice
 from support import write_design
@@ -40,9 +41,14 @@ def test_the_check_values_of_a_large_pmos(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "noise", "bandwidth"), [("preamp", 0.7e-6, 76e3), ("preamp-reuse", 0.55e-6, 3e3)])
-def test_the_preamps_pass_at_every_corner_on_20_microamps(name, noise, bandwidth):
+def test_the_preamps_meet_their_limits_on_20_microamps_but_not_the_yield_at_worst_flicker(name, noise, bandwidth):
     result = cuffspice.verify(name, process="gf180", samples=100)
-    assert result.passed and [each.code for each in result.warnings] == ["yield-unproven"]
+    assert not any(corner.missed for corner in result.corners) and result.monte_carlo.yield_ == 1
+    worst = result.corners[result.worst_corner]
+    assert not result.passed and worst.values["process"] == "worst_flicker"
+    # The noise there is within a sigma of its limit, so a normal spread says how many samples pass.
+    spread = worst.monte_carlo.measures["noise"]
+    assert worst.monte_carlo.yield_ == approx(norm.cdf(1e-6, spread.mean, spread.sigma), abs=0.1)
     measures = {name: measure.nominal for name, measure in result.measures.items()}
     assert measures["noise"] <= noise and measures["supply_current"] <= 20e-6 and measures["bandwidth"] >= bandwidth
     assert measures["gain"] == approx(100, rel=0.1)
