@@ -15,4 +15,4 @@ smartquotes = False  # it would make a dash of a flag's --
 
 def setup(app):
     """Leave out the docstrings that Python gives to a named tuple's fields."""
-    app.connect("autodoc-skip-member", lambda *member: (member[3].__doc__ or "").startswith("Alias for field") or None)
+    app.connect("autodoc-skip-member", lambda *member: str(member[3].__doc__).startswith("Alias for field") or None)

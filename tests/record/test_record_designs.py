@@ -108,7 +108,7 @@ def test_a_populations_power_is_its_rate_times_a_fibres_energy():
     timebase, units = Timebase(1e-5, 200_000, 100, (300, 10e3)), [Waveform(spike.time, spike.volts[None])] * count
     volts = firing(units, rate, [(0, 2)], timebase, np.random.default_rng(1))
     assert timebase.rms(volts)[0] ** 2 == pytest.approx(
-        count * rate * np.trapezoid(spike.volts**2, spike.time), rel=0.1
+        count * rate * np.trapezoid(spike.volts**2, spike.time), rel=0.1, abs=0
     )
 
 
