@@ -94,12 +94,11 @@ def verify_design(
         warnings.append(Finding("not-judged", "Monte Carlo was skipped, since nothing varies. See [vary] and --vary."))
     scopes = {each.scope for each in variation.variables} if options.vary == "all" else {"process", "mismatch"}
     evidence = Evidence(nominal, audit, corners, sampled, scopes, at_corners, estimate)
+    trimmed_design = replace(design, parameters=trimmed.design.parameters)
     return Run(
-        verdict=judge(
-            replace(design, parameters=trimmed.design.parameters), circuit, plan, evidence, options, warnings
-        ),
+        verdict=judge(trimmed_design, circuit, plan, evidence, options, warnings),
         origin=origin,
-        views=ViewInputs(replace(design, parameters=trimmed.design.parameters), circuit),
+        views=ViewInputs(trimmed_design, circuit),
         deck=standalone_deck(circuit, plan, {}),
         traces=nominal.traces,
         sample_traces=sampled.traces,
