@@ -66,7 +66,9 @@ _add(
 )
 _add("compare", CompareOptions, "Verify several designs, and set their figures, spreads and yields side by side.")
 _add(
-    "sensitivity", SensitivityOptions, "Give each measure's sigma and its causes, from about one run a random variable."
+    "sensitivity",
+    SensitivityOptions,
+    "Give each measure's sigma and its causes, from about three runs a random variable.",
 )
 _add(
     "tail",
